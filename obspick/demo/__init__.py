@@ -1,0 +1,1 @@
+"""A synthetic version of the 1979 Galápagos deployment."""

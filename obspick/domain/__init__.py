@@ -1,0 +1,1 @@
+"""Frozen value types, time and geodesy: the words that every other package speaks."""

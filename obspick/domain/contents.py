@@ -1,0 +1,23 @@
+"""What a file, or a whole import, holds."""
+
+from collections.abc import Iterable
+
+from obspick.domain.errors import Problem
+from obspick.domain.event import Event
+from obspick.domain.model import VelocityModel
+from obspick.domain.recording import WaveformFile
+from obspick.domain.station import Station
+from obspick.domain.value import Value
+
+
+class Contents(Value, frozen=True):
+    stations: tuple[Station, ...] = ()
+    models: tuple[VelocityModel, ...] = ()
+    events: tuple[Event, ...] = ()
+    waveforms: tuple[WaveformFile, ...] = ()
+    problems: tuple[Problem, ...] = ()
+
+    @classmethod
+    def joined(cls, parts: Iterable["Contents"]) -> "Contents":
+        parts = list(parts)
+        return cls(*(tuple(x for part in parts for x in getattr(part, f)) for f in cls.__struct_fields__))

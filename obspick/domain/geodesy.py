@@ -1,0 +1,54 @@
+"""Distances and local map coordinates on the WGS84 ellipsoid."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pyproj import Geod
+
+from obspick.domain.value import Value
+
+Floats = NDArray[np.float64]
+
+_WGS84 = Geod(ellps="WGS84")
+
+
+def _solve(problem: Any, *arguments: ArrayLike) -> list[Floats]:
+    arrays = np.broadcast_arrays(*(np.asarray(argument, dtype=float) for argument in arguments))
+    # pyproj takes a one-element array for a scalar, with a warning.
+    flat = (array.item() if array.size == 1 else array.ravel() for array in arrays)
+    return [np.reshape(result, arrays[0].shape) for result in problem(*flat)]
+
+
+def distance_azimuth(
+    latitude: ArrayLike, longitude: ArrayLike, to_latitude: ArrayLike, to_longitude: ArrayLike
+) -> tuple[Floats, Floats, Floats]:
+    """Distance in km, azimuth and back azimuth in degrees from north. The arguments broadcast."""
+    azimuth, back_azimuth, metres = _solve(_WGS84.inv, longitude, latitude, to_longitude, to_latitude)
+    return metres / 1000, azimuth % 360, back_azimuth % 360
+
+
+def centre_of(latitudes: ArrayLike, longitudes: ArrayLike) -> tuple[float, float]:
+    """The mean position of some points, right across 180° and at the poles."""
+    latitude, longitude = np.radians(latitudes), np.radians(longitudes)
+    x = np.mean(np.cos(latitude) * np.cos(longitude))
+    y = np.mean(np.cos(latitude) * np.sin(longitude))
+    z = np.mean(np.sin(latitude))
+    return float(np.degrees(np.arctan2(z, np.hypot(x, y)))), float(np.degrees(np.arctan2(y, x)))
+
+
+class LocalFrame(Value, frozen=True):
+    """Kilometres east and north of a point, in the azimuthal equidistant projection."""
+
+    latitude: float
+    longitude: float
+
+    def to_km(self, latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:
+        distance_km, azimuth, _ = distance_azimuth(self.latitude, self.longitude, latitude, longitude)
+        return distance_km * np.sin(np.radians(azimuth)), distance_km * np.cos(np.radians(azimuth))
+
+    def to_degrees(self, east_km: ArrayLike, north_km: ArrayLike) -> tuple[Floats, Floats]:
+        """Latitude and longitude."""
+        azimuth, metres = np.degrees(np.arctan2(east_km, north_km)), np.hypot(east_km, north_km) * 1000
+        longitude, latitude, _ = _solve(_WGS84.fwd, self.longitude, self.latitude, azimuth, metres)
+        return latitude, longitude

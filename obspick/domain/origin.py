@@ -1,0 +1,80 @@
+"""A hypocentre and how each pick fits it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from obspick.domain.geodesy import Floats
+from obspick.domain.settings import LocationSettings
+from obspick.domain.value import Value
+
+OUTLIER_THRESHOLD = 0.5
+
+
+class Covariance(NamedTuple):
+    """In km²: east, north, down."""
+
+    ee: float
+    en: float
+    ez: float
+    nn: float
+    nz: float
+    zz: float
+
+    @classmethod
+    def from_matrix(cls, matrix: Floats) -> "Covariance":
+        return cls(*(float(value) for value in matrix[np.triu_indices(3)]))
+
+    @property
+    def matrix(self) -> Floats:
+        ee, en, ez, nn, nz, zz = self
+        return np.array([[ee, en, ez], [en, nn, nz], [ez, nz, zz]])
+
+    @property
+    def horizontal_km(self) -> float:
+        """One standard deviation along the epicentre's least certain direction."""
+        return float(np.sqrt(max((self.ee + self.nn) / 2 + np.hypot((self.ee - self.nn) / 2, self.en), 0)))
+
+    @property
+    def depth_km(self) -> float:
+        return float(np.sqrt(max(self.zz, 0)))
+
+
+class Arrival(Value, frozen=True):
+    pick_id: str
+    residual_s: float | None = None
+    """Observed − predicted − delay."""
+    used: bool = True
+    outlier_probability: float | None = None
+    distance_km: float | None = None
+    azimuth_deg: float | None = None
+    """From the epicentre to the station."""
+    takeoff_deg: float | None = None
+    """From straight down."""
+    delay_s: float = 0.0
+
+    @property
+    def is_outlier(self) -> bool:
+        return (self.outlier_probability or 0) > OUTLIER_THRESHOLD
+
+
+class Origin(Value, frozen=True):
+    time_ns: int
+    latitude: float
+    longitude: float
+    depth_km: float | None = None
+    """Below sea level."""
+    covariance: Covariance | None = None
+    time_error_s: float | None = None
+    rms_s: float | None = None
+    n_picks: int | None = None
+    gap_deg: float | None = None
+    nearest_km: float | None = None
+    depth_fixed: bool = False
+    arrivals: tuple[Arrival, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """Why the solution is doubtful, a sentence each."""
+    source: str = ""
+    """Who made it: `obspick`, or the agency or file that it came from."""
+    settings: LocationSettings | None = None
+    """What obspick's locator was run with. None for an imported origin."""

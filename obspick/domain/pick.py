@@ -1,0 +1,91 @@
+"""A reading of one arrival."""
+
+import uuid
+from enum import StrEnum
+from functools import lru_cache
+
+from obspick.domain.station import Station
+from obspick.domain.value import Value
+
+UNUSED_QUALITY = 4
+QUALITY_WEIGHTS = (1.0, 0.75, 0.5, 0.25, 0.0)
+
+
+class Phase(StrEnum):
+    """The arrivals that can be picked and predicted."""
+
+    P = "P"
+    S = "S"
+    T = "T"
+    W = "W"
+    """The water multiple: P up to the sea surface and back down to the instrument."""
+
+
+class Polarity(StrEnum):
+    UP = "up"
+    """Ground up, or compression."""
+    DOWN = "down"
+
+    @property
+    def opposite(self) -> "Polarity":
+        return Polarity.DOWN if self is Polarity.UP else Polarity.UP
+
+
+class Onset(StrEnum):
+    IMPULSIVE = "impulsive"
+    EMERGENT = "emergent"
+
+
+@lru_cache(maxsize=256)
+def phase_family(name: str) -> Phase | None:
+    """The predicted arrival that a phase name stands for. Pg, Pn and the like count as first arrivals."""
+    if name == "PwP":
+        return Phase.W
+    first, rest = name[:1].upper(), name[1:].lower()
+    if first in ("P", "S") and rest in ("", "g", "n", "b", "*", "1"):
+        return Phase(first)
+    return Phase(first) if first in ("T", "W") and not rest else None
+
+
+def new_pick_id() -> str:
+    return uuid.uuid4().hex[:12]
+
+
+class Pick(Value, frozen=True):
+    id: str
+    """Unique within its event."""
+    station: str
+    phase: str
+    time_ns: int
+    """True time: any clock correction is already in it."""
+    network: str = ""
+    location: str = ""
+    channel: str = ""
+    quality: int | None = None
+    """0 (best) to 3, or 4 for a pick that is kept but not used."""
+    uncertainty_s: float | None = None
+    """One standard deviation. None takes the default of its phase and quality."""
+    polarity: Polarity | None = None
+    """Ground motion by the channel's dip, before the station's reversals: see `ground_polarity`."""
+    onset: Onset | None = None
+    excluded: bool = False
+    """Left out of the location, whatever its quality."""
+    duration_s: float | None = None
+    """From this pick to the end of the coda."""
+    author: str = ""
+    entered_ns: int | None = None
+    automatic: bool = False
+
+    @property
+    def family(self) -> Phase | None:
+        return phase_family(self.phase)
+
+    @property
+    def switched_off(self) -> bool:
+        return self.excluded or self.quality == UNUSED_QUALITY
+
+    def ground_polarity(self, station: Station | None) -> Polarity | None:
+        """The first motion of the ground, allowing for the periods in which the station was reversed."""
+        if self.polarity and station and station.is_reversed(self.channel, self.time_ns):
+            return self.polarity.opposite
+        return self.polarity

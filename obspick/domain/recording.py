@@ -1,0 +1,34 @@
+"""Where waveforms are on disk, without their samples."""
+
+from obspick.domain.value import Value
+
+
+class Span(Value, frozen=True):
+    """A stretch of one channel in a file, in the times and codes that the file states."""
+
+    network: str
+    station: str
+    location: str
+    channel: str
+    start_ns: int
+    end_ns: int
+    sample_rate_hz: float
+    clock_corrected: bool = False
+    """miniSEED quality Q: the station's clock must not be applied again."""
+
+
+class WaveformFile(Value, frozen=True):
+    path: str
+    """Absolute."""
+    format: str
+    """ObsPy's name for it, such as MSEED or SAC."""
+    size_bytes: int
+    spans: tuple[Span, ...]
+
+    @property
+    def start_ns(self) -> int:
+        return min(span.start_ns for span in self.spans)
+
+    @property
+    def end_ns(self) -> int:
+        return max(span.end_ns for span in self.spans)

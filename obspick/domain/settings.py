@@ -1,0 +1,89 @@
+"""The choices that a project keeps."""
+
+from enum import StrEnum
+
+from obspick.domain.pick import Phase, Pick
+from obspick.domain.value import Value
+
+
+class Method(StrEnum):
+    POSTERIOR = "posterior"
+    GEIGER = "geiger"
+
+
+class Likelihood(StrEnum):
+    ROBUST = "robust"
+    GAUSSIAN = "gaussian"
+
+
+class RegionKind(StrEnum):
+    POSTERIOR = "posterior"
+    F_TEST = "f-test"
+
+
+# Reading error by quality, relative to quality 0: the Galápagos study's 0.75 : 1.25 : 2 : 3.
+# Quality 4 is never used in a location, and has a figure only so that it can be drawn.
+QUALITY_ERROR_FACTORS = (1.0, 1.25 / 0.75, 2 / 0.75, 3 / 0.75, 4 / 0.75)
+UNGRADED_AS_QUALITY = 1
+
+
+class LocationSettings(Value, frozen=True):
+    method: Method = Method.POSTERIOR
+    likelihood: Likelihood = Likelihood.ROBUST
+    regions: RegionKind = RegionKind.POSTERIOR
+    min_depth_km: float | None = None
+    """Below sea level. None is the top of the rock."""
+    max_depth_km: float | None = None
+    """None lets the locator choose."""
+    fixed_depth_km: float | None = None
+    use_t: bool = False
+    use_water_multiples: bool = False
+    p_error_s: float = 0.05
+    """The error of a quality 0 pick that states none of its own."""
+    s_error_s: float = 0.1
+    t_error_s: float = 0.5
+    w_error_s: float = 0.1
+    model_error_s: float = 0.0
+    """Added in quadrature to every pick's error."""
+
+    def reading_error_s(self, pick: Pick) -> float:
+        """The pick's own uncertainty, or else the default for its phase and quality."""
+        if pick.uncertainty_s:
+            return pick.uncertainty_s
+        best = {Phase.P: self.p_error_s, Phase.T: self.t_error_s, Phase.W: self.w_error_s}
+        quality = UNGRADED_AS_QUALITY if pick.quality is None else pick.quality
+        return best.get(pick.family or Phase.S, self.s_error_s) * QUALITY_ERROR_FACTORS[quality]
+
+
+class Filter(Value, frozen=True):
+    """A Butterworth filter. With neither corner it passes everything."""
+
+    low_hz: float | None = None
+    high_hz: float | None = None
+    order: int = 4
+    zero_phase: bool = False
+    """Runs both ways, which smears energy ahead of an onset."""
+
+    @property
+    def label(self) -> str:
+        if self.low_hz and self.high_hz:
+            band = f"{self.low_hz:g}–{self.high_hz:g} Hz"
+        elif self.low_hz or self.high_hz:
+            band = f"above {self.low_hz:g} Hz" if self.low_hz else f"below {self.high_hz:g} Hz"
+        else:
+            return "No filter"
+        return f"{band}, zero phase" if self.zero_phase else band
+
+
+DEFAULT_FILTERS = (Filter(2), Filter(2, 20), Filter(5, 40), Filter(1, 8), Filter(10), Filter())
+
+
+class Settings(Value, frozen=True):
+    location: LocationSettings = LocationSettings()
+    filters: tuple[Filter, ...] = DEFAULT_FILTERS
+    author: str = ""
+    """Written on new picks. Empty takes the login name."""
+    before_s: float = 20.0
+    """How much record is loaded before an event's first pick."""
+    after_s: float = 100.0
+    """And after its last."""

@@ -1,0 +1,112 @@
+"""Stations, and how loosely named picks and traces find theirs."""
+
+from collections.abc import Iterable, Iterator
+
+from obspick.domain.channel import Channel, ChannelOverride, Reversal
+from obspick.domain.clock import Clock
+from obspick.domain.time import within
+from obspick.domain.value import Value
+
+
+def station_key(network: str, code: str) -> str:
+    """`ZX.BRA21`, or the code alone where there is no network."""
+    return f"{network}.{code}" if network else code
+
+
+class Site(Value, frozen=True):
+    """Where a station stood for a period."""
+
+    latitude: float
+    longitude: float
+    elevation_m: float = 0.0
+    start_ns: int | None = None
+    end_ns: int | None = None
+
+
+class Station(Value, frozen=True):
+    code: str
+    network: str = ""
+    latitude: float | None = None
+    """None for a station known only from its records or picks."""
+    longitude: float | None = None
+    elevation_m: float = 0.0
+    """Of the sensor: negative on the seafloor."""
+    p_delay_s: float = 0.0
+    """Positive where arrivals come late."""
+    s_delay_s: float = 0.0
+    clock: Clock = Clock()
+    channels: tuple[Channel, ...] = ()
+    overrides: tuple[ChannelOverride, ...] = ()
+    reversals: tuple[Reversal, ...] = ()
+    other_sites: tuple[Site, ...] = ()
+    """Periods in which it stood somewhere else."""
+    aliases: tuple[str, ...] = ()
+    """Other codes, or network.code keys, that picks and records call it by."""
+
+    @property
+    def key(self) -> str:
+        return station_key(self.network, self.code)
+
+    def site(self, time_ns: int | None = None) -> Site | None:
+        """Where it stood at that time, or None if it has no coordinates."""
+        if time_ns is not None:
+            for site in self.other_sites:
+                if within(time_ns, site.start_ns, site.end_ns):
+                    return site
+        if self.latitude is None or self.longitude is None:
+            return None
+        return Site(self.latitude, self.longitude, self.elevation_m)
+
+    def is_reversed(self, channel: str, time_ns: int) -> bool:
+        return any(
+            reversal.channel in ("", channel) and within(time_ns, reversal.start_ns, reversal.end_ns)
+            for reversal in self.reversals
+        )
+
+
+class StationList:
+    """An immutable set of stations with forgiving look-up."""
+
+    def __init__(self, stations: Iterable[Station] = ()) -> None:
+        self._by_key = {station.key: station for station in stations}
+        self._by_code: dict[str, list[Station]] = {}
+        self._by_alias: dict[str, Station] = {}
+        for station in self:
+            self._by_code.setdefault(station.code.casefold(), []).append(station)
+            self._by_alias.update((alias.casefold(), station) for alias in station.aliases)
+
+    def __iter__(self) -> Iterator[Station]:
+        return iter(self._by_key.values())
+
+    def __len__(self) -> int:
+        return len(self._by_key)
+
+    def __getitem__(self, key: str) -> Station:
+        return self._by_key[key]
+
+    def get(self, key: str) -> Station | None:
+        return self._by_key.get(key)
+
+    def candidates(self, network: str, code: str) -> list[Station]:
+        """The stations that a name may mean. A missing network matches any, and case counts only in a tie."""
+        key = station_key(network, code)
+        named = self._by_alias.get(key.casefold()) or self._by_key.get(key)
+        if named := named or self._by_alias.get(code.casefold()):
+            return [named]
+        found = [
+            station
+            for station in self._by_code.get(code.casefold(), ())
+            if not network or station.network.casefold() in ("", network.casefold())
+        ]
+        return [station for station in found if station.code == code] or found
+
+    def find(self, network: str, code: str) -> Station | None:
+        """The station that a name means: None if there is none, or several in different places."""
+        found = self.candidates(network, code)
+        placed = [station for station in found if station.site()] or found
+        return placed[0] if len({station.site() for station in placed}) == 1 else None
+
+    def key_of(self, network: str, code: str) -> str:
+        """The key under which a pick or trace is shown, whether or not its station is known."""
+        station = self.find(network, code)
+        return station.key if station else station_key(network, code)

@@ -1,0 +1,1 @@
+"""Hypocentres and their uncertainty from picks."""

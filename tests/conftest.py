@@ -1,0 +1,37 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+REAL_DATA = Path(os.environ.get("OBSPICK_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Gives the folder of a real data set, or skips the test where it is absent."""
+
+    def folder(name):
+        if not (REAL_DATA / name).is_dir():
+            pytest.skip(f"the real data set {name} is not in {REAL_DATA}")
+        return REAL_DATA / name
+
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    """Keeps tests out of the user's own projects and preferences."""
+    monkeypatch.setenv("OBSPICK_HOME", str(tmp_path_factory.mktemp("home")))
