@@ -35,3 +35,16 @@ def real_data():
 def private_home(tmp_path_factory, monkeypatch):
     """Keeps tests out of the user's own projects and preferences."""
     monkeypatch.setenv("OBSPICK_HOME", str(tmp_path_factory.mktemp("home")))
+
+
+@pytest.fixture
+def bench(tmp_path):
+    """A project of the small synthetic network, with the events `picked` and `unpicked`."""
+    from obspick.workbench.bench import Workbench
+    from obspick.workbench.importing import plan_import
+    from tests.support import network
+
+    (tmp_path / "records").mkdir()
+    with Workbench(tmp_path / "project", create=True) as bench:
+        plan_import(bench, network.contents(tmp_path / "records")).apply(bench)
+        yield bench

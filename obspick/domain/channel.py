@@ -50,6 +50,7 @@ class ChannelOverride(Value, frozen=True):
     location: str = ""
     role: Role | None = None
     azimuth_deg: float | None = None
+    dip_deg: float | None = None
 
 
 class Reversal(Value, frozen=True):

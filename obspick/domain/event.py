@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
-from obspick.domain.value import Value
+from obspick.domain.value import Value, digest_of
 
 
 class Status(StrEnum):
@@ -30,6 +30,15 @@ class Event(Value, frozen=True):
     window_ns: tuple[int, int] | None = None
     """The span of its own waveform files, if it came with any."""
 
+    @property
+    def digest(self) -> str:
+        """Changes with whatever a solution may depend on."""
+        return digest_of(self.replace(name="", status=Status.OPEN, type="", comment="", window_ns=None))
+
+    @property
+    def first_pick_ns(self) -> int:
+        return min((pick.time_ns for pick in self.picks), default=self.time_ns)
+
     def pick(self, pick_id: str | None) -> Pick | None:
         return next((pick for pick in self.picks if pick.id == pick_id), None)
 
@@ -51,8 +60,9 @@ class Solution(Value, frozen=True):
     """Why there is no origin, and what would give one."""
     left_out: tuple[tuple[str, str], ...] = ()
     """Pick id and reason, for each pick that is switched on and yet could not be used."""
-    inputs: str = ""
-    """A digest of the picks, stations, model and settings behind it, which tells when it is stale."""
+    event_digest: str = ""
+    context_digest: str = ""
+    """Of the stations, model and settings. With `event_digest` it tells when the solution is stale."""
 
 
 class SolvedEvent(Value, frozen=True):
@@ -68,6 +78,5 @@ class SolvedEvent(Value, frozen=True):
 
     @property
     def time_ns(self) -> int:
-        if origin := self.origin:
-            return origin.time_ns
-        return min((pick.time_ns for pick in self.event.picks), default=self.event.time_ns)
+        origin = self.origin
+        return origin.time_ns if origin else self.event.first_pick_ns

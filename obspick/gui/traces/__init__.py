@@ -1,0 +1,1 @@
+"""Drawing seismograms quickly, and picking on them."""

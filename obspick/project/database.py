@@ -1,0 +1,105 @@
+"""The SQLite file: its schema, its format version and its transactions."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from obspick.domain.errors import ObspickError
+
+STORE_NAME = "obspick.sqlite"
+FORMAT_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"OBSP")
+
+_SCHEMA = f"""
+BEGIN;
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+
+-- What was entered or imported, as JSON. Only this table is under undo.
+CREATE TABLE items (kind TEXT NOT NULL, key TEXT NOT NULL, body TEXT NOT NULL, PRIMARY KEY (kind, key));
+
+CREATE TABLE steps (id INTEGER PRIMARY KEY, body TEXT NOT NULL, undone INTEGER NOT NULL DEFAULT 0);
+-- The version of each item that undoing or redoing the step would put back; NULL where it would be absent.
+CREATE TABLE step_items (
+    step INTEGER NOT NULL REFERENCES steps ON DELETE CASCADE,
+    kind TEXT NOT NULL, key TEXT NOT NULL, body TEXT
+);
+CREATE INDEX step_items_by_step ON step_items (step);
+CREATE INDEX steps_by_state ON steps (undone, id);
+
+-- Derived from the items.
+CREATE TABLE solutions (name TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE summaries (name TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE file_times (key TEXT PRIMARY KEY, start_ns INTEGER NOT NULL, end_ns INTEGER NOT NULL);
+CREATE INDEX file_times_by_end ON file_times (end_ns, start_ns);
+
+-- Where the analyst left off.
+CREATE TABLE bookmarks (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+COMMIT;
+"""
+
+
+class Database:
+    """One connection that threads take turns on. SQLite's failures leave it as sentences for the user."""
+
+    def __init__(self, path: Path, create: bool = False) -> None:
+        self.path = path
+        self._lock = threading.RLock()
+        with self._explained():
+            if create:
+                _create(path)
+            self._connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+            try:
+                self._check_format()
+                self._connection.execute("PRAGMA journal_mode = WAL")
+                self._connection.execute("PRAGMA synchronous = FULL")
+                self._connection.execute("PRAGMA foreign_keys = ON")
+            except BaseException:
+                self._connection.close()
+                raise
+
+    def _check_format(self) -> None:
+        if self._connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+            raise ObspickError(f"{self.path} is not an obspick project.")
+        version = self._connection.execute("PRAGMA user_version").fetchone()[0]
+        if version > FORMAT_VERSION:
+            raise ObspickError(
+                f"{self.path} was written by a newer obspick (format {version}; this one reads up to "
+                f"{FORMAT_VERSION}), so it was left untouched."
+            )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            raise ObspickError(f"{self.path} could not be read or saved: {error}.") from error
+
+    def query(self, sql: str, *parameters: object) -> list[tuple]:
+        with self._lock, self._explained():
+            return self._connection.execute(sql, parameters).fetchall()
+
+    @contextmanager
+    def transaction(self, durable: bool = True) -> Iterator[sqlite3.Connection]:
+        """All or nothing. What can be computed again need not be `durable`, and skips the wait for the disk."""
+        with self._lock, self._explained():
+            self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+            self._connection.execute("BEGIN IMMEDIATE")
+            with self._connection:
+                yield self._connection
+
+    def close(self) -> None:
+        with self._lock:
+            self._connection.close()
+
+
+def _create(path: Path) -> None:
+    # Built aside, so that a crash cannot leave a store without tables.
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.new")
+    draft.unlink(missing_ok=True)
+    with closing(sqlite3.connect(draft)) as connection:
+        connection.executescript(_SCHEMA)
+    draft.replace(path)

@@ -1,0 +1,50 @@
+"""The kinds of thing that a project holds, and their stored form."""
+
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import msgspec
+
+from obspick.domain.errors import ObspickError, Problem
+from obspick.domain.event import Event, Solution
+from obspick.domain.model import VelocityModel
+from obspick.domain.recording import WaveformFile
+from obspick.domain.settings import Settings
+from obspick.domain.station import Station
+from obspick.domain.value import to_json
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Kind(Generic[T]):
+    name: str
+    type: type[T]
+
+    def decode(self, key: str, body: str) -> T:
+        try:
+            return msgspec.json.decode(body, type=self.type)
+        except msgspec.DecodeError as error:
+            raise ObspickError(f"The {self.name} {key} holds a value that is not valid: {error}.") from None
+
+    def encode(self, key: str, value: T) -> str:
+        body = to_json(value).decode()
+        self.decode(key, body)  # Nothing is stored that could not be read back, such as a NaN.
+        return body
+
+
+EVENT = Kind("event", Event)
+STATION = Kind("station", Station)
+MODEL = Kind("model", VelocityModel)
+SETTINGS = Kind("settings", Settings)
+WAVEFORM = Kind("waveform file", WaveformFile)
+PROBLEM = Kind("problem", Problem)
+SOURCE = Kind("source", str)
+"""By path, the size and date that a file had when it was imported."""
+SOLUTION = Kind("solution", Solution)
+
+CURRENT = "current"
+"""The key of the settings, and of the model in use."""
+
+Writes = dict[tuple[Kind[Any], str], Any]
+"""New values by kind and key. None deletes."""

@@ -1,0 +1,101 @@
+"""An open project. The window, the command line and scripts all change it through here."""
+
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Self
+
+from obspick.domain.errors import ObspickError
+from obspick.domain.event import Event, Solution, SolvedEvent
+from obspick.domain.model import VelocityModel
+from obspick.domain.settings import Settings
+from obspick.domain.station import StationList
+from obspick.domain.summary import EventSummary
+from obspick.formats.builtin_models import builtin_models
+from obspick.project.history import Step
+from obspick.project.items import CURRENT, EVENT, MODEL, SETTINGS, STATION, Writes
+from obspick.project.store import Change, Store
+from obspick.workbench.context import Context
+
+
+class Workbench:
+    """Safe to call from any thread. Listeners hear of a change on the thread that made it."""
+
+    def __init__(self, path: Path, create: bool = False) -> None:
+        self.store = Store(path, create)
+        self.context = self._read_context()
+        self.listeners: list[Callable[[Change], None]] = []
+        self._summaries = {summary.name: summary for summary in self.store.summaries()}
+        self._changing = threading.RLock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.store.close()
+
+    def _read_context(self) -> Context:
+        return Context(
+            StationList(station for _, station in self.store.items(STATION)),
+            self.store.get(MODEL, CURRENT) or next(iter(builtin_models().values())),
+            self.store.get(SETTINGS, CURRENT) or Settings(),
+        )
+
+    def summary(self, name: str) -> EventSummary | None:
+        return self._summaries.get(name)
+
+    def summaries(self) -> list[EventSummary]:
+        """Of every event, in time order."""
+        return sorted(self._summaries.copy().values(), key=lambda summary: (summary.time_ns, summary.name))
+
+    def event_names(self, only: Iterable[str] | None = None) -> list[str]:
+        """All names in time order, or these after checking that they exist."""
+        if not only:
+            return [summary.name for summary in self.summaries()]
+        return [self.solved(name).event.name for name in only]
+
+    def solved(self, name: str) -> SolvedEvent:
+        if solved := self.store.solved(name):
+            return solved
+        raise ObspickError(f"{self.store.folder} has no event named {name}.")
+
+    def is_stale(self, summary: EventSummary) -> bool:
+        """Whether its picks, or the stations, model or settings, have changed since it was last solved."""
+        return summary.solved_in != self.context.digest and bool(summary.n_picks or summary.rms_s is not None)
+
+    def write(self, step: Step, writes: Writes) -> Change:
+        return self._changed(lambda: self.store.write(step, writes))
+
+    def undo(self, redo: bool = False) -> Change:
+        return self._changed(lambda: self.store.undo(redo))
+
+    def save_solutions(self, solutions: Mapping[str, Solution]) -> Change:
+        return self._changed(lambda: self.store.save_solutions(solutions))
+
+    def save_event(self, label: str, event: Event, station: str = "", pick_id: str = "") -> Change:
+        return self.write(Step(label, event.name, station, pick_id), {(EVENT, event.name): event})
+
+    def save_settings(self, settings: Settings) -> Change:
+        return self.write(Step("Change the settings"), {(SETTINGS, CURRENT): settings})
+
+    def save_model(self, model: VelocityModel) -> Change:
+        model.check()
+        return self.write(Step(f"Use the model {model.name}"), {(MODEL, CURRENT): model})
+
+    def _changed(self, transact: Callable[[], Change]) -> Change:
+        with self._changing:
+            change = transact()
+            if change.touches(STATION, MODEL, SETTINGS):
+                self.context = self._read_context()
+            for name, summary in change.summaries.items():
+                if summary:
+                    self._summaries[name] = summary
+                else:
+                    self._summaries.pop(name, None)
+        if change.kinds:
+            for listener in list(self.listeners):
+                listener(change)
+        return change

@@ -1,0 +1,26 @@
+"""Everything besides its own picks that an event's solution depends on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from obspick.domain.model import EarthModel, VelocityModel
+from obspick.domain.settings import Settings
+from obspick.domain.station import StationList
+from obspick.domain.value import digest_of
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """Immutable, so a background task can hold one while the project moves on."""
+
+    stations: StationList
+    model: VelocityModel
+    settings: Settings
+
+    @cached_property
+    def earth(self) -> EarthModel:
+        return self.model.placed(self.stations)
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_of((list(self.stations), self.earth, self.settings.location))

@@ -1,0 +1,47 @@
+"""Writing a project's events, picks and stations to a file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
+from obspick.domain.wording import counted
+from obspick.formats.export import ExportData, export
+from obspick.project.database import STORE_NAME
+from obspick.workbench.bench import Workbench
+from obspick.workbench.solving import solve_events
+
+
+def check_target(bench: Workbench, path: Path) -> None:
+    """Refuse to write over the store or a waveform file."""
+    target = path.resolve()
+    if target.name.startswith(STORE_NAME) or any(f.path == str(target) for f in bench.store.waveform_files()):
+        raise ObspickError(f"{path} is part of the project's data, and is never overwritten.")
+
+
+def export_events(
+    bench: Workbench, path: Path, format_name: str, names: Sequence[str], progress: Progress = no_progress
+) -> list[Problem]:
+    """Export these events. A solution that its picks have outdated is first brought up to date."""
+    check_target(bench, path)
+    events = []
+    for done, name in enumerate(names):
+        progress(done, len(names), "Reading events")
+        events.append(bench.solved(name))
+    current = bench.context.digest
+    outdated = [
+        solved.event.name
+        for solved in events
+        if solved.solution.origin
+        and (solved.solution.event_digest, solved.solution.context_digest) != (solved.event.digest, current)
+    ]
+    renewed = solve_events(bench, outdated, progress=progress)
+    events = [solved.replace(solution=renewed.get(solved.event.name, solved.solution)) for solved in events]
+    context = bench.context
+    problems = export(
+        path, format_name, ExportData(events, context.stations, context.model, context.settings), progress
+    )
+    if renewed:
+        problems.append(
+            Problem(f"{counted(len(renewed), 'event')} had changed and were located again first.")
+        )
+    return problems

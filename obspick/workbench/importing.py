@@ -1,0 +1,82 @@
+"""Adding files to a project, as one undoable step."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from obspick.domain.contents import Contents
+from obspick.domain.errors import Problem, Progress, no_progress
+from obspick.domain.event import Event
+from obspick.domain.value import digest_of
+from obspick.domain.wording import counted
+from obspick.formats.recognise import read_paths
+from obspick.project.history import Step
+from obspick.project.items import CURRENT, EVENT, MODEL, PROBLEM, WAVEFORM, Writes
+from obspick.workbench.bench import Workbench
+from obspick.workbench.event_files import group_event_files
+from obspick.workbench.merge_events import EventMerger
+from obspick.workbench.merge_stations import merge_stations
+from obspick.workbench.station_edits import picks_following_clocks, station_writes
+
+
+@dataclass(frozen=True)
+class ImportPlan:
+    """What an import will write, worked out before anything changes."""
+
+    writes: Writes
+    summary: str
+    problems: tuple[Problem, ...]
+
+    def apply(self, bench: Workbench) -> None:
+        bench.write(Step("Import"), self.writes)
+
+
+def import_paths(bench: Workbench, paths: Iterable[Path], progress: Progress = no_progress) -> ImportPlan:
+    plan = plan_import(bench, read_paths(paths, progress), progress)
+    plan.apply(bench)
+    return plan
+
+
+def plan_import(bench: Workbench, contents: Contents, progress: Progress = no_progress) -> ImportPlan:
+    progress(0, 0, "Matching stations, events and records")
+    stations, station_problems = merge_stations(bench.context.stations, contents.stations)
+    writes = station_writes(bench, stations)
+
+    links = bench.store.links
+    known = {file.path: file for file in bench.store.waveform_files()} if contents.waveforms else {}
+    files = [file for file in contents.waveforms if known.get(file.path) != file]
+    writes |= {(WAVEFORM, links.key(file.path)): links.stored(file) for file in files}
+
+    merger = EventMerger(bench, stations)
+    for (_, name), event in picks_following_clocks(bench, stations, progress, only_on_records=True).items():
+        merger.changed[name] = event
+    merger.add_events(contents.events)
+    new_paths = {file.path for file in files}
+    groups = group_event_files(list((known | {file.path: file for file in files}).values()))
+    merger.add_files(group for group in groups if new_paths.intersection(group.paths))
+    writes |= {(EVENT, name): event for name, event in merger.changed.items()}
+
+    problems = [*contents.problems, *station_problems, *merger.problems]
+    if contents.models:
+        writes[MODEL, CURRENT] = model = contents.models[-1]
+        if others := [other.name for other in contents.models if other.layers != model.layers]:
+            problems.append(Problem(f"The model {model.name} is used, and not {', '.join(others)}."))
+    writes |= {(PROBLEM, digest_of(problem)): problem for problem in problems}
+    progress(0, 0, "Saving")
+    events = [event for event in merger.changed.values() if event]
+    return ImportPlan(writes, _summary(contents, events, len(files)), tuple(problems))
+
+
+def _summary(contents: Contents, events: list[Event], n_files: int) -> str:
+    parts = [
+        counted(number, noun)
+        for number, noun in (
+            (len({station.key for station in contents.stations}), "station"),
+            (len(contents.models), "model"),
+            (n_files, "new waveform file"),
+            (sum(len(event.picks) for event in contents.events), "pick"),
+        )
+        if number
+    ]
+    read = f"Read {', '.join(parts)}" if parts else "Read no new stations, records or picks"
+    return f"{read}; {counted(len(events), 'event')} added or changed."

@@ -1,0 +1,96 @@
+"""What a project holds, and what is wrong with it."""
+
+import os
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+from obspick.domain.errors import Problem, Progress, no_progress
+from obspick.domain.event import Status
+from obspick.domain.station import Station, StationList, station_key
+from obspick.domain.wording import counted, listed
+from obspick.project.history import Step
+from obspick.project.items import CURRENT, EVENT, MODEL, PROBLEM
+from obspick.workbench.bench import Workbench
+
+
+@dataclass(frozen=True)
+class Overview:
+    counts: dict[str, int]
+    problems: list[Problem]
+    unknown_stations: list[Station]
+    """Named by picks or records, but not in the station list."""
+    recorded_channels: dict[str, dict[tuple[str, str], float]]
+    """Sample rate by station key, then by location and channel code."""
+
+
+def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
+    """Reads every event, so the window calls it in the background."""
+    stations, summaries, files = bench.context.stations, bench.summaries(), bench.store.waveform_files()
+    picked: Counter[tuple[str, str]] = Counter()
+    for done, (_, event) in enumerate(bench.store.items(EVENT)):
+        progress(done, len(summaries), "Checking events")
+        picked.update((pick.network, pick.station) for pick in event.picks)
+    spans = [span for file in files for span in file.spans]
+    channels: dict[str, dict[tuple[str, str], float]] = defaultdict(dict)
+    for span in spans:
+        channels[stations.key_of(span.network, span.station)][span.location, span.channel] = (
+            span.sample_rate_hz
+        )
+    named = dict.fromkeys([*((span.network, span.station) for span in spans), *picked])
+    unknown = _unknown_stations(stations, list(named))
+
+    problems = [problem for name in named if (problem := _station_problem(stations, *name, picked[name]))]
+    problems += [
+        Problem("Its clock drift has no start time, so it is not applied.", f"station {station.key}")
+        for station in stations
+        if station.clock.drift_s_per_day and station.clock.drift_start_ns is None
+    ]
+    if bench.store.get(MODEL, CURRENT) is None:
+        problems.append(
+            Problem(f"No velocity model was given, so the built-in {bench.context.model.name} is used.")
+        )
+    if missing := [file.path for file in files if not os.path.exists(file.path)]:  # noqa: PTH110
+        problems.append(
+            Problem(f"{counted(len(missing), 'waveform file')} cannot be found: {listed(missing, 3)}.")
+        )
+    problems += sorted((problem for _, problem in bench.store.items(PROBLEM)), key=str)
+
+    described = {(s.key, c.location, c.code) for s in stations if s.key not in channels for c in s.channels}
+    counts = {
+        "stations": len(stations) + len(unknown),
+        "stations_with_records": len(channels),
+        "channels": sum(map(len, channels.values())) if channels else len(described),
+        "waveform_files": len(files),
+        "events": len(summaries),
+        "located": sum(summary.latitude is not None for summary in summaries),
+        "reviewed": sum(summary.status is Status.REVIEWED for summary in summaries),
+        "stale": sum(map(bench.is_stale, summaries)),
+        "picks": picked.total(),
+    }
+    return Overview(counts, problems, unknown, dict(channels))
+
+
+def dismiss_import_problems(bench: Workbench) -> None:
+    """Forget what past imports reported. Problems of the project's present state stay until mended."""
+    writes = {(PROBLEM, key): None for key, _ in bench.store.items(PROBLEM)}
+    bench.write(Step("Dismiss import messages"), dict(writes))
+
+
+def _unknown_stations(stations: StationList, names: list[tuple[str, str]]) -> list[Station]:
+    unknown = [Station(code, network) for network, code in names if not stations.candidates(network, code)]
+    with_network = {station.code for station in unknown if station.network}
+    return [station for station in unknown if station.network or station.code not in with_network]
+
+
+def _station_problem(stations: StationList, network: str, code: str, n_picks: int) -> Problem | None:
+    station = stations.find(network, code)
+    if station and station.site():
+        return None
+    loss = f"its {counted(n_picks, 'pick')}" if n_picks else "picks on it"
+    candidates = stations.candidates(network, code)
+    if len(candidates) > 1:
+        cause = f"This name could mean {' or '.join(s.key for s in candidates)}"
+        cure = "give the right one this alias"
+    else:
+        cause, cure = "It has no coordinates", "add a station file or enter them under Stations"
+    return Problem(f"{cause}, so {loss} cannot be used: {cure}.", f"station {station_key(network, code)}")

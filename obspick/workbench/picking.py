@@ -1,0 +1,130 @@
+"""The edits that picking makes to the open event. Each is one undoable step."""
+
+import getpass
+from contextlib import suppress
+from typing import Any
+
+from obspick.domain.channel import Role
+from obspick.domain.errors import ObspickError
+from obspick.domain.event import Event
+from obspick.domain.pick import Phase, Pick, Polarity, new_pick_id
+from obspick.domain.settings import Settings
+from obspick.domain.time import now_ns, to_ns
+from obspick.waveforms.record import Trace
+from obspick.waveforms.roles import role_of_code
+from obspick.workbench.session import Session
+
+_NUDGE_WITHOUT_RECORD_S = 0.01
+
+
+def author_name(settings: Settings) -> str:
+    with suppress(OSError, KeyError):
+        return settings.author or getpass.getuser()
+    return ""
+
+
+def trace_of(pick: Pick, traces: tuple[Trace, ...]) -> Trace | None:
+    """The trace that a pick was made on, however loosely it names it."""
+    named = [trace for trace in traces if trace.channel == pick.channel]
+    role = role_of_code(pick.channel) if pick.channel else None
+    return next(iter(named or [trace for trace in traces if trace.role is role]), None)
+
+
+def open_event_of(session: Session) -> Event:
+    if session.event is None:
+        raise ObspickError("Open an event first.")
+    return session.event
+
+
+def selected_pick(session: Session) -> Pick:
+    if session.pick is None:
+        raise ObspickError("No pick is selected: click one, or press P or S over a trace.")
+    return session.pick
+
+
+def save_pick(session: Session, label: str, pick: Pick) -> None:
+    """Store a new or changed pick as the analyst's own, and select it."""
+    event, station = open_event_of(session), session.station_of(pick)
+    if pick != event.pick(pick.id):
+        signed = pick.replace(author=author_name(session.bench.context.settings), entered_ns=now_ns())
+        session.bench.save_event(f"{label} at {pick.station}", event.with_pick(signed), station, pick.id)
+    session.select(station, pick.id)
+
+
+def moved(pick: Pick, time_ns: int) -> Pick:
+    """The pick at another time, with its coda end where it was."""
+    duration_s = pick.duration_s and pick.duration_s - (time_ns - pick.time_ns) / 1e9
+    return pick.replace(
+        time_ns=time_ns, duration_s=duration_s if duration_s and duration_s > 0 else None, automatic=False
+    )
+
+
+def place_pick(session: Session, phase: Phase, trace: Trace, time_ns: int) -> None:
+    """Pick on the sample nearest to a time. A station has one pick of a phase, so picking again moves it."""
+    if not any(segment.start_ns <= time_ns <= segment.end_ns for segment in trace.segments):
+        raise ObspickError(f"{trace.station} {trace.channel} has no samples at that time.")
+    time_ns = trace.nearest_sample_ns(time_ns)
+    key = session.bench.context.stations.key_of(trace.network, trace.station)
+    rivals = [pick for pick in session.picks_by_station().get(key, ()) if pick.family is phase]
+    old = min(rivals, key=lambda pick: (pick.id != session.pick_id, pick.excluded), default=None)
+    pick = moved(old, time_ns) if old else Pick(new_pick_id(), trace.station, phase.value, time_ns)
+    pick = pick.replace(
+        network=trace.network,
+        station=trace.station,
+        location=trace.location,
+        channel=trace.channel,
+        polarity=pick.polarity if trace_of(pick, (trace,)) else None,
+    )
+    save_pick(session, f"{'Move' if old else 'Pick'} {pick.phase}", pick)
+
+
+def change_pick(session: Session, what: str, **changes: Any) -> None:
+    pick = selected_pick(session)
+    save_pick(session, f"Set the {what} of {pick.phase}", pick.replace(**changes))
+
+
+def grade_pick(session: Session, quality: int) -> None:
+    """The quality's own default error takes over from a stated one, or grading would change nothing."""
+    stated_s = selected_pick(session).uncertainty_s if quality == 4 else None
+    change_pick(session, "quality", quality=quality, uncertainty_s=stated_s)
+
+
+def set_polarity(session: Session, polarity: Polarity | None) -> None:
+    """Record the first motion as it is drawn, which is that of the ground."""
+    pick, trace = selected_pick(session), _selected_trace(session)
+    if polarity and trace and not trace.polarity_known:
+        raise ObspickError(
+            f"Which way is up on {trace.station} {trace.channel} is unknown: give its dip under Project ▸ Stations."
+        )
+    station = session.bench.context.stations.find(pick.network, pick.station)
+    # A reversal is its own inverse.
+    change_pick(session, "polarity", polarity=pick.replace(polarity=polarity).ground_polarity(station))
+
+
+def nudge_pick(session: Session, samples: int) -> None:
+    pick, trace = selected_pick(session), _selected_trace(session)
+    if trace and trace.segments:
+        time_ns = trace.nearest_sample_ns(pick.time_ns + to_ns(samples / trace.segments[0].sample_rate_hz))
+        if abs(time_ns - pick.time_ns) <= to_ns((abs(samples) + 1) / trace.segments[0].sample_rate_hz):
+            save_pick(session, f"Move {pick.phase}", moved(pick, time_ns))
+            return
+    save_pick(
+        session, f"Move {pick.phase}", moved(pick, pick.time_ns + to_ns(samples * _NUDGE_WITHOUT_RECORD_S))
+    )
+
+
+def toggle_excluded(session: Session) -> None:
+    pick = selected_pick(session)
+    verb = "Use" if pick.excluded else "Leave out"
+    save_pick(session, f"{verb} {pick.phase}", pick.replace(excluded=not pick.excluded))
+
+
+def delete_pick(session: Session) -> None:
+    pick, event = selected_pick(session), open_event_of(session)
+    label = f"Delete {pick.phase} at {pick.station}"
+    session.bench.save_event(label, event.without_pick(pick.id), session.station, pick.id)
+
+
+def _selected_trace(session: Session) -> Trace | None:
+    record = session.records.raw.get(session.station) if session.records else None
+    return record and (trace_of(selected_pick(session), record.traces) or record.trace(Role.VERTICAL))

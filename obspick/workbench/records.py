@@ -1,0 +1,106 @@
+"""An event's records, read and made ready to draw."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from obspick.domain.errors import Problem, Progress
+from obspick.domain.event import Event
+from obspick.domain.settings import Filter
+from obspick.domain.time import HOUR, to_ns
+from obspick.project.store import Store
+from obspick.waveforms.conditioning import Conditioned, Rotation, condition
+from obspick.waveforms.reading import read_window
+from obspick.waveforms.record import StationRecord
+from obspick.waveforms.rough_onset import rough_onset_ns
+from obspick.workbench.context import Context
+
+Window = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Processing:
+    filter: Filter
+    rotation: Rotation = Rotation.NONE
+    physical_units: bool = False
+
+
+@dataclass(frozen=True)
+class Records:
+    """Each mapping is by station key."""
+
+    window_ns: Window
+    raw: Mapping[str, StationRecord] = field(default_factory=dict)
+    shown: Mapping[str, Conditioned] = field(default_factory=dict)
+    onsets_ns: Mapping[str, int] = field(default_factory=dict)
+    """Roughly where the signal starts, to aim the view at a station that has no pick."""
+    problems: tuple[Problem, ...] = ()
+
+
+def event_window(event: Event, context: Context) -> Window:
+    """The stretch of record to load: its own files', or the settings' margins around its picks."""
+    if event.window_ns:
+        return event.window_ns
+    times = sorted(pick.time_ns for pick in event.picks) or [event.time_ns]
+    # A pick with the wrong date must not load days of data.
+    times = [time_ns for time_ns in times if abs(time_ns - times[len(times) // 2]) < HOUR // 2]
+    return times[0] - to_ns(context.settings.before_s), times[-1] + to_ns(context.settings.after_s)
+
+
+def read_records(
+    store: Store, context: Context, window_ns: Window
+) -> tuple[dict[str, StationRecord], list[Problem]]:
+    """The unfiltered records of a window of true time."""
+    readings = [s.clock.to_instrument(end) for s in context.stations if s.clock.corrects for end in window_ns]
+    files = store.waveform_files((min([*window_ns, *readings]), max([*window_ns, *readings])))
+    return read_window(files, context.stations, *window_ns)
+
+
+class RecordLoader:
+    """Remembers the last few events, so that stepping back, or on to a prefetched one, reads nothing."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._context: Context | None = None
+        self._raw = lru_cache(maxsize=4)(self._read)
+        self._plain = lru_cache(maxsize=4)(self._condition)
+
+    def forget(self) -> None:
+        self._context = None
+
+    def load(
+        self,
+        context: Context,
+        window_ns: Window,
+        processing: Processing,
+        back_azimuths: Mapping[str, float],
+        progress: Progress,
+    ) -> Records:
+        if context is not self._context:
+            self._raw.cache_clear()
+            self._plain.cache_clear()
+            self._context = context
+        self._raw(window_ns, context)
+        progress(1, 2, "Filtering")
+        return self._plain(window_ns, context, processing, tuple(back_azimuths.items()))
+
+    def _read(self, window_ns: Window, context: Context) -> Records:
+        raw, problems = read_records(self._store, context, window_ns)
+        onsets = {key: onset for key, record in raw.items() if (onset := rough_onset_ns(record)) is not None}
+        return Records(window_ns, raw, {}, onsets, tuple(problems))
+
+    def _condition(
+        self,
+        window_ns: Window,
+        context: Context,
+        processing: Processing,
+        back_azimuths: tuple[tuple[str, float], ...],
+    ) -> Records:
+        records, towards = self._raw(window_ns, context), dict(back_azimuths)
+        shown = {
+            key: condition(
+                record, processing.filter, processing.rotation, towards.get(key), processing.physical_units
+            )
+            for key, record in records.raw.items()
+        }
+        return Records(window_ns, records.raw, shown, records.onsets_ns, records.problems)

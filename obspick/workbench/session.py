@@ -1,0 +1,231 @@
+"""What the analyst is looking at, kept up to date in the background. It knows nothing of Qt."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import Flag, auto
+from typing import Any
+
+from obspick.domain.errors import Progress, no_progress
+from obspick.domain.event import Event
+from obspick.domain.pick import Phase, Pick
+from obspick.location.predictions import StationPrediction
+from obspick.project.items import EVENT, MODEL, PROBLEM, SETTINGS, STATION, WAVEFORM
+from obspick.project.store import Change
+from obspick.waveforms.conditioning import Rotation
+from obspick.workbench.background import LatestWorker, Post
+from obspick.workbench.bench import Workbench
+from obspick.workbench.opening import LAST_EVENT
+from obspick.workbench.records import Processing, RecordLoader, Records, Window, event_window
+from obspick.workbench.solving import Analysis, analyse, solve_events
+
+_BACK_AZIMUTH_STEP_DEG = 2
+
+
+class Topic(Flag):
+    EVENT = auto()
+    """Another event was opened, or none is."""
+    PICKS = auto()
+    """The open event was edited."""
+    SELECTION = auto()
+    RECORDS = auto()
+    ANALYSIS = auto()
+    DISPLAY = auto()
+    CATALOG = auto()
+    """Event summaries changed: see `Session.last_change`."""
+    PROJECT = auto()
+    """Stations, model, settings or files changed."""
+
+
+@dataclass(frozen=True)
+class Display:
+    processing: Processing
+    blind: bool = False
+    armed: Phase | None = None
+    """What a click picks."""
+    spectrogram: bool = False
+
+
+class Session:
+    """Use it from one thread: the one on which `post` runs functions. Listeners are called there."""
+
+    def __init__(self, bench: Workbench, post: Post, failed: Callable[[Exception], None]) -> None:
+        self.bench = bench
+        self.event: Event | None = None
+        self.analysis: Analysis | None = None
+        """Of the open event. It lags an edit by the few milliseconds that a location takes."""
+        self.records: Records | None = None
+        """None while they are being read."""
+        self.station = ""
+        self.pick_id = ""
+        self.display = Display(Processing(bench.context.settings.filters[0]))
+        self.last_change = Change()
+        self.listeners: list[Callable[[Topic], None]] = []
+        self.following_event: Callable[[], str | None] = lambda: None
+        """Names the event to prefetch."""
+        self._post = post
+        self._owner = threading.current_thread()
+        self._window_ns: Window = (0, 0)
+        self._rotated_to: dict[str, float] = {}
+        self._loader = RecordLoader(bench.store)
+        self._workers = [LatestWorker(name, post, failed) for name in ("locator", "reader", "catalog")]
+        self._locator, self._reader, self._catalog = self._workers
+        bench.listeners.append(self._hear)
+
+    def close(self) -> None:
+        self.bench.listeners.remove(self._hear)
+        self.listeners.clear()
+        for worker in self._workers:
+            worker.close()
+
+    @property
+    def busy(self) -> bool:
+        """Whether the open event's location or records are still to come."""
+        return self._locator.busy or (self.event is not None and self._reader.busy)
+
+    @property
+    def pick(self) -> Pick | None:
+        return self.event.pick(self.pick_id) if self.event else None
+
+    def station_of(self, pick: Pick) -> str:
+        return self.bench.context.stations.key_of(pick.network, pick.station)
+
+    def picks_by_station(self) -> dict[str, list[Pick]]:
+        """Each station's picks in time order."""
+        picks: dict[str, list[Pick]] = {}
+        for pick in sorted(self.event.picks if self.event else (), key=lambda pick: pick.time_ns):
+            picks.setdefault(self.station_of(pick), []).append(pick)
+        return picks
+
+    @property
+    def visible_predictions(self) -> dict[str, StationPrediction]:
+        return self.analysis.predictions if self.analysis and not self.display.blind else {}
+
+    def open_event(self, name: str | None, station: str = "", pick_id: str = "") -> None:
+        """Show an event, and in it a station or a pick."""
+        if name is not None and self.event and self.event.name == name:
+            if station or pick_id:
+                self.select(station, pick_id)
+            return
+        self.event = None if name is None else self.bench.solved(name).event
+        self.analysis = self.records = None
+        self._rotated_to = {}
+        self._set_selection(station, pick_id)
+        if self.event:
+            self._window_ns = event_window(self.event, self.bench.context)
+            self.bench.store.set_bookmark(LAST_EVENT, self.event.name)
+        self._load()
+        self._locate()
+        self._notify(Topic.EVENT | Topic.PICKS | Topic.SELECTION | Topic.RECORDS | Topic.ANALYSIS)
+
+    def select(self, station: str = "", pick_id: str = "") -> None:
+        """Select a pick, or a station and with it its first pick."""
+        self._set_selection(station, pick_id)
+        self._notify(Topic.SELECTION)
+
+    def set_display(self, **changes: Any) -> None:
+        self.display = replace(self.display, **changes)
+        self._notify(Topic.DISPLAY)
+
+    def set_processing(self, **changes: Any) -> None:
+        self.set_display(processing=replace(self.display.processing, **changes))
+        self._load()
+
+    def locate_stale_events(self) -> None:
+        """In the background. The open event has its own, quicker worker."""
+        bench = self.bench
+
+        def work(progress: Progress) -> None:
+            solve_events(bench, [s.name for s in bench.summaries() if bench.is_stale(s)], progress=progress)
+
+        self._catalog.request(work, lambda _: None)
+
+    def _set_selection(self, station: str, pick_id: str) -> None:
+        pick = self.event.pick(pick_id) if self.event else None
+        pick = pick or next(iter(self.picks_by_station().get(station, ())), None)
+        self.station, self.pick_id = (self.station_of(pick), pick.id) if pick else (station, "")
+
+    def _notify(self, topics: Topic) -> None:
+        for listener in list(self.listeners):
+            listener(topics)
+
+    def _hear(self, change: Change) -> None:
+        if threading.current_thread() is self._owner:
+            self._follow(change)
+        else:
+            self._post(lambda: self._follow(change) if self.listeners else None)
+
+    def _follow(self, change: Change) -> None:
+        self.last_change = change
+        topics = Topic.CATALOG if change.summaries else Topic(0)
+        new_context = change.touches(STATION, MODEL, SETTINGS)
+        if new_context or change.touches(WAVEFORM, PROBLEM):
+            topics |= Topic.PROJECT
+        edited = self.event is not None and change.touches(EVENT) and self.event.name in change.summaries
+        if self.event and self.bench.summary(self.event.name) is None:
+            self.open_event(None)
+        elif self.event and (edited or Topic.PROJECT in topics):
+            self._refresh_event(self.event.name, reread=Topic.PROJECT in topics)
+            topics |= Topic.PICKS
+        if new_context or (change.touches(EVENT) and len(change.summaries) > edited):
+            self.locate_stale_events()
+        self._notify(topics)
+
+    def _refresh_event(self, name: str, reread: bool) -> None:
+        self.event = self.bench.solved(name).event
+        self._locate()
+        if reread:
+            self._window_ns = event_window(self.event, self.bench.context)
+            self._loader.forget()
+            self._load()
+
+    def _locate(self) -> None:
+        if self.event is None:
+            self._locator.cancel()
+            return
+        event, bench = self.event, self.bench
+
+        def work(progress: Progress) -> Analysis | None:
+            stored = bench.store.solved(event.name)
+            if stored is None:
+                return None
+            analysis = analyse(stored.replace(event=event), bench.context)
+            if analysis.solved.solution != stored.solution:
+                bench.save_solutions({event.name: analysis.solved.solution})
+            return analysis
+
+        self._locator.request(work, self._located)
+
+    def _located(self, analysis: Analysis | None) -> None:
+        self.analysis = analysis
+        if self._back_azimuths() != self._rotated_to:
+            self._load()
+        self._notify(Topic.ANALYSIS)
+
+    def _back_azimuths(self) -> dict[str, float]:
+        if self.display.processing.rotation is not Rotation.RADIAL_TRANSVERSE or not self.analysis:
+            return {}
+        step = _BACK_AZIMUTH_STEP_DEG
+        return {key: round(p.back_azimuth_deg / step) * step for key, p in self.analysis.predictions.items()}
+
+    def _load(self) -> None:
+        if self.event is None:
+            self._reader.cancel()
+            return
+        self._rotated_to = self._back_azimuths()
+        request = (self.bench.context, self._window_ns, self.display.processing, self._rotated_to)
+        self._reader.request(lambda progress: self._loader.load(*request, progress), self._loaded)
+
+    def _loaded(self, records: Records) -> None:
+        self.records = records
+        self._notify(Topic.RECORDS)
+        if name := self.following_event():
+            context, processing = self.bench.context, self.display.processing
+
+            def prefetch(_: Progress) -> None:
+                if solved := self.bench.store.solved(name):
+                    self._loader.load(
+                        context, event_window(solved.event, context), processing, {}, no_progress
+                    )
+
+            self._reader.request(prefetch, lambda _: None)

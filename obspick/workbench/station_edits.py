@@ -1,0 +1,86 @@
+"""Changing stations, and keeping picks on their samples when a clock changes."""
+
+from collections.abc import Iterable
+
+from obspick.domain.clock import Clock
+from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.pick import Pick
+from obspick.domain.station import Station, StationList
+from obspick.project.history import Step
+from obspick.project.items import EVENT, STATION, Writes
+from obspick.workbench.bench import Workbench
+
+
+def save_stations(
+    bench: Workbench,
+    stations: Iterable[Station],
+    label: str = "Edit stations",
+    progress: Progress = no_progress,
+) -> None:
+    """Make these the project's stations, as one undoable step."""
+    stations = list(stations)
+    keys = [station.key for station in stations]
+    if twice := next((key for key in keys if keys.count(key) > 1), None):
+        raise ObspickError(f"Two stations are called {twice}.")
+    after = StationList(stations)
+    bench.write(Step(label), station_writes(bench, after) | picks_following_clocks(bench, after, progress))
+
+
+def station_writes(bench: Workbench, after: StationList) -> Writes:
+    before = bench.context.stations
+    writes: Writes = {(STATION, station.key): None for station in before if not after.get(station.key)}
+    return writes | {(STATION, s.key): s for s in after if s != before.get(s.key)}
+
+
+def picks_following_clocks(
+    bench: Workbench, after: StationList, progress: Progress = no_progress, only_on_records: bool = False
+) -> Writes:
+    """The events whose picks must move to stay on their samples.
+
+    A pick on records that were already corrected stays. With `only_on_records`, so does one that has no
+    record in the project, which is then taken to be in true time as it was imported.
+    """
+    before = bench.context.stations
+
+    def clock_of(stations: StationList, network: str, code: str) -> Clock:
+        station = stations.find(network, code)
+        return station.clock if station else Clock()
+
+    if all(
+        clock_of(before, s.network, s.code) == clock_of(after, s.network, s.code) for s in (*before, *after)
+    ):
+        return {}
+
+    def moved(pick: Pick) -> Pick:
+        old, new = (clock_of(stations, pick.network, pick.station) for stations in (before, after))
+        if old == new:
+            return pick
+        instrument_ns = old.to_instrument(pick.time_ns)
+        corrected = _records_corrected(bench, after, pick, instrument_ns)
+        if corrected or (corrected is None and only_on_records):
+            return pick
+        return pick.replace(time_ns=new.to_true(instrument_ns))
+
+    writes: Writes = {}
+    total = len(bench.event_names())
+    for done, (name, event) in enumerate(bench.store.items(EVENT)):
+        progress(done, total, "Moving picks with the clocks")
+        picks = tuple(map(moved, event.picks))
+        if picks != event.picks:
+            writes[EVENT, name] = event.replace(picks=picks)
+    return writes
+
+
+def _records_corrected(
+    bench: Workbench, stations: StationList, pick: Pick, instrument_ns: int
+) -> bool | None:
+    """Whether the records under a pick came with their clock corrected. None if there are none."""
+    key = stations.key_of(pick.network, pick.station)
+    window_ns = (min(pick.time_ns, instrument_ns), max(pick.time_ns, instrument_ns))
+    flags = [
+        span.clock_corrected
+        for file in bench.store.waveform_files(window_ns)
+        for span in file.spans
+        if stations.key_of(span.network, span.station) == key
+    ]
+    return all(flags) if flags else None

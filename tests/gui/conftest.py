@@ -1,0 +1,28 @@
+import gc
+import threading
+
+import pytest
+from PySide6.QtCore import QEvent
+
+from obspick.gui.tasks import Poster
+from obspick.workbench.session import Session
+
+
+@pytest.fixture(autouse=True)
+def no_leaked_threads(qapp):
+    yield
+    qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect(1)
+    assert not [thread.name for thread in threading.enumerate() if thread.name.startswith("obspick")]
+
+
+@pytest.fixture
+def session(qtbot, qapp, bench):
+    """A session on the small synthetic project, with its picked event open and located."""
+    failures = []
+    session = Session(bench, Poster(qapp), failures.append)
+    session.open_event("picked")
+    qtbot.waitUntil(lambda: not session.busy, timeout=120_000)
+    yield session
+    session.close()
+    assert not failures
