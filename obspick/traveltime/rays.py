@@ -1,0 +1,106 @@
+"""Exact travel times and ray angles in a flat, layered Earth.
+
+Depths are in km below sea level, negative above it. Array arguments broadcast.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from obspick.domain.geodesy import Floats
+from obspick.domain.model import EarthModel
+from obspick.domain.pick import Phase
+from obspick.traveltime import tracing
+from obspick.traveltime.profile import profile_of, velocities
+
+_SAME_ARRIVAL_S = 1e-4
+
+
+class Rays(NamedTuple):
+    time_s: Floats
+    takeoff_deg: Floats
+    """From straight down."""
+    incidence_deg: Floats
+    """0 for a ray that arrives from straight below, and over 90 for one from above."""
+    slowness_s_per_km: Floats
+    """Horizontal, which is also dT/d(distance)."""
+    depth_derivative_s_per_km: Floats
+    """dT/dz of the source."""
+    refracted: NDArray[np.bool_]
+    """A head wave, or a ray that turns in a gradient."""
+
+
+def _rays(rows: Floats) -> Rays:
+    return Rays(
+        rows[..., 0], rows[..., 1], rows[..., 2], rows[..., 3], rows[..., 4], np.abs(rows[..., 5]) > 0
+    )
+
+
+def _earliest(model: EarthModel, phase: Phase, *columns: ArrayLike) -> Rays:
+    shape = np.broadcast(*columns).shape
+    queries = np.zeros((*shape, 4))
+    for i, column in enumerate(columns):
+        queries[..., i] = column
+    rows = tracing.earliest(profile_of(model, phase), queries.reshape(-1, 4), float(model.water_vp))
+    return _rays(rows.reshape(*shape, 6))
+
+
+def first_arrivals(
+    model: EarthModel,
+    phase: Phase,
+    distance_km: ArrayLike,
+    source_depth_km: ArrayLike,
+    receiver_depth_km: ArrayLike,
+) -> Rays:
+    """The first P or S."""
+    return _earliest(model, phase, distance_km, source_depth_km, receiver_depth_km)
+
+
+def all_arrivals(
+    model: EarthModel, phase: Phase, distance_km: float, source_depth_km: float, receiver_depth_km: float
+) -> Rays:
+    """Every direct and refracted branch of P or S, earliest first. Reflections are not among them."""
+    depths_km = float(source_depth_km), float(receiver_depth_km)
+    rows = tracing.branches(profile_of(model, phase), abs(float(distance_km)), *depths_km, 0.0, 0.0)
+    if len(rows) > 1:
+        rows = rows[np.argsort(rows[:, 0])]
+        distinct = (rows[1:, 0] - rows[:-1, 0] > _SAME_ARRIVAL_S) & (rows[1:, 5] >= 0)
+        rows = rows[np.concatenate(([True], distinct))]
+    return _rays(rows)
+
+
+def under_water(model: EarthModel, receiver_depth_km: ArrayLike) -> NDArray[np.bool_]:
+    """Whether a receiver has T phases and water multiples. Its depth is taken as the water depth."""
+    return (np.asarray(receiver_depth_km) > 0) & (model.seafloor_km is not None)
+
+
+def t_phase_times(
+    model: EarthModel, distance_km: ArrayLike, source_depth_km: ArrayLike, seafloor_km: ArrayLike
+) -> Floats:
+    """P straight up to the seafloor, then horizontally through the water."""
+    rise = _earliest(model, Phase.P, 0.0, np.maximum(source_depth_km, seafloor_km), seafloor_km)
+    return rise.time_s + np.abs(distance_km) / model.water_vp
+
+
+def travel_times(
+    model: EarthModel,
+    phase: Phase,
+    distance_km: ArrayLike,
+    source_depth_km: ArrayLike,
+    receiver_depth_km: ArrayLike,
+) -> Floats:
+    """In seconds, for any phase. T and W are NaN where the receiver has no water above it."""
+    if phase in (Phase.P, Phase.S):
+        return first_arrivals(model, phase, distance_km, source_depth_km, receiver_depth_km).time_s
+    if phase == Phase.T:
+        times = t_phase_times(model, distance_km, source_depth_km, receiver_depth_km)
+    else:
+        water_km = 2 * np.asarray(receiver_depth_km)
+        times = _earliest(model, Phase.P, distance_km, source_depth_km, receiver_depth_km, water_km).time_s
+    return np.where(under_water(model, receiver_depth_km), times, np.nan)
+
+
+def velocity_at(model: EarthModel, phase: Phase, depth_km: ArrayLike) -> Floats:
+    """The rock's velocity in km/s: on a boundary, the one below it."""
+    return velocities(profile_of(model, phase), np.asarray(depth_km, dtype=float))
