@@ -1,0 +1,21 @@
+"""The velocity models that ship with obspick."""
+
+from functools import cache
+
+from obspick.domain.model import VelocityModel
+from obspick.formats import model_csv
+from obspick.formats.source import Source
+from obspick.resource_files import resource_path
+
+PREFERRED = "galapagos-four-layer"
+
+
+def builtin_models() -> dict[str, VelocityModel]:
+    """By name, the preferred one first. All hang from the seafloor."""
+    return {model.name: model for model in _models()}
+
+
+@cache
+def _models() -> tuple[VelocityModel, ...]:
+    paths = sorted(resource_path("models").glob("*.csv"), key=lambda path: (path.stem != PREFERRED, path))
+    return tuple(model_csv.read(Source(path)).models[0] for path in paths)

@@ -1,0 +1,150 @@
+"""A catalog as a table, one row per event."""
+
+from pathlib import Path
+
+from obspick.domain.contents import Contents
+from obspick.domain.errors import Problem, Progress
+from obspick.domain.event import Event, SolvedEvent, Status
+from obspick.domain.origin import Covariance, Origin
+from obspick.domain.time import format_time
+from obspick.formats.columns import (
+    DATE,
+    DEGREES,
+    EVENT,
+    KILOMETRES,
+    LATITUDE,
+    LONGITUDE,
+    SECONDS,
+    STATION,
+    UTC,
+    Column,
+    Schema,
+)
+from obspick.formats.export_data import ExportData
+from obspick.formats.quantities import checked_depth
+from obspick.formats.source import Source
+from obspick.formats.table import Cell, Row, Table, rounded, write_table
+
+_COVARIANCE = tuple(f"cov_{axes}" for axes in Covariance._fields)
+_STATUSES = {status.value: status for status in Status}
+
+SCHEMA = Schema(
+    "events",
+    ("event", "time", "latitude", "longitude"),
+    EVENT._replace(spellings=f"{EVENT.spellings} id"),
+    STATION,
+    Column("time", "origintime time datetime timestamp", UTC),
+    DATE,
+    LATITUDE,
+    LONGITUDE,
+    Column("depth_km", "depth dep", KILOMETRES),
+    Column("rms_s", "rms", SECONDS),
+    Column("n_picks", "npicks nphases nph"),
+    Column("gap_deg", "gap azimuthalgap", DEGREES),
+    Column("nearest_km", "nearest", KILOMETRES),
+    *(Column(name, name.replace("_", ""), {"km2": 1}) for name in _COVARIANCE),
+    Column("status", "status"),
+    Column("type", "type eventtype"),
+    Column("comment", "comment comments notes"),
+    Column("time_error_s", "timeerror", SECONDS),
+    Column("depth_fixed", "depthfixed"),
+    Column("origin_source", "originsource"),
+    Column("warnings", "warnings"),
+    unless="station",
+)
+COLUMNS = (
+    *("event", "time", "latitude", "longitude", "depth_km", "rms_s", "n_picks", "gap_deg", "nearest_km"),
+    *_COVARIANCE,
+    *("magnitude", "magnitude_type", "strike", "dip", "rake", "moment_nm", "centroid_depth_km", "status"),
+    *("type", "comment", "time_error_s", "depth_fixed", "origin_source", "warnings"),
+)
+
+
+def read(source: Source) -> Contents:
+    table = Table(source, SCHEMA)
+    # A locator's LOCATED and REJECTED say nothing of an analyst's review.
+    words = [word for word in table.cells("status") if word]
+    foreign = [word for word in words if word.lower() not in _STATUSES]
+    reviews = 2 * len(foreign) <= len(words)
+    if not reviews:
+        source.note(f"Its status column ({foreign[0][:40]}, …) is not a review status, and is ignored.")
+    lines: dict[str, int] = {}
+
+    def convert(row: Row) -> Event:
+        event = _event(row, reviews)
+        if event.name and lines.setdefault(event.name, row.line) != row.line:
+            raise ValueError(f"the event {event.name} is already on line {lines[event.name]}")
+        return event
+
+    return Contents(events=tuple(table.read(convert)))
+
+
+def _event(row: Row, reviews: bool) -> Event:
+    time_ns, position = row.instant(), row.position()
+    return Event(
+        name=row.text("event"),
+        time_ns=time_ns,
+        status=(row.choice("status", _STATUSES) if reviews else None) or Status.OPEN,
+        type=row.text("type") or "earthquake",
+        comment=row.text("comment"),
+        imported_origins=(_origin(row, time_ns, *position),) if position else (),
+    )
+
+
+def _origin(row: Row, time_ns: int, latitude: float, longitude: float) -> Origin:
+    terms = [term for name in _COVARIANCE if (term := row.number(name)) is not None]
+    if 0 < len(terms) < len(_COVARIANCE):
+        row.doubt("its covariance is incomplete and is ignored")
+    n_picks = row.number("n_picks")
+    return Origin(
+        time_ns=time_ns,
+        latitude=latitude,
+        longitude=longitude,
+        depth_km=checked_depth(row.number("depth_km")),
+        covariance=Covariance(*terms) if len(terms) == len(_COVARIANCE) else None,
+        time_error_s=row.number("time_error_s"),
+        rms_s=row.number("rms_s"),
+        n_picks=None if n_picks is None else int(min(max(n_picks, 0), 1e9)),
+        gap_deg=row.number("gap_deg"),
+        nearest_km=row.number("nearest_km"),
+        depth_fixed=row.flag("depth_fixed"),
+        warnings=tuple(filter(None, row.text("warnings").split(" | "))),
+        source=row.text("origin_source") or row.table.source.path.name,
+    )
+
+
+def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
+    write_table(path, COLUMNS, map(_row, data.each_event(progress)))
+    if unlocated := sum(solved.origin is None for solved in data.events):
+        return [
+            Problem(f"Events with no location have an empty position ({unlocated} of {len(data.events)}).")
+        ]
+    return []
+
+
+def _row(solved: SolvedEvent) -> dict[str, Cell]:
+    event, origin = solved.event, solved.origin
+    row: dict[str, Cell] = {
+        "event": event.name,
+        "time": format_time(solved.time_ns),
+        "status": event.status,
+        "type": event.type,
+        "comment": event.comment,
+    }
+    if origin is None:
+        return row
+    if origin.covariance:
+        row.update(zip(_COVARIANCE, map(float, origin.covariance), strict=True))
+    return row | {
+        "latitude": rounded(origin.latitude, 7),
+        "longitude": rounded(origin.longitude, 7),
+        "depth_km": rounded(origin.depth_km, 6),
+        "rms_s": rounded(origin.rms_s, 6),
+        "n_picks": origin.n_picks,
+        "gap_deg": rounded(origin.gap_deg, 3),
+        "nearest_km": rounded(origin.nearest_km, 4),
+        "time_error_s": rounded(origin.time_error_s, 6),
+        "depth_fixed": origin.depth_fixed,
+        "origin_source": origin.source,
+        "warnings": " | ".join(origin.warnings),
+    }

@@ -1,0 +1,62 @@
+"""What the QuakeML reader and writer agree on.
+
+Values that QuakeML has no place for travel as JSON in a comment. Unlike elements in a namespace of
+our own, comments pass both of its schemas and survive other programs.
+"""
+
+from typing import Annotated, TypeVar
+
+import msgspec
+
+from obspick.domain.event import Status
+from obspick.domain.value import Value
+
+ID_PREFIX = "smi:local/obspick"
+NOTE_PREFIX = "obspick:"
+KM_PER_DEGREE = 111.19492664455873
+# In the order of the fields of `Ellipsoid`.
+ELLIPSOID_TAGS = (
+    *("semiMajorAxisLength", "semiIntermediateAxisLength", "semiMinorAxisLength"),
+    *("majorAxisAzimuth", "majorAxisPlunge", "majorAxisRotation"),
+)
+
+
+class EventNotes(Value, frozen=True):
+    name: str | None = None
+    status: Status = Status.OPEN
+    type: str | None = None
+    time: str | None = None
+    """Only for an event with neither picks nor an origin."""
+
+
+class PickNotes(Value, frozen=True):
+    id: str | None = None
+    quality: Annotated[int, msgspec.Meta(ge=0, le=4)] | None = None
+    excluded: bool = False
+    default_uncertainty: bool = False
+    """The uncertainty written is the project's default, not the pick's own."""
+    codes: tuple[str, str, str, str] | None = None
+    """Network, station, location and channel, where QuakeML's eight letters are too few."""
+
+
+class ArrivalNotes(Value, frozen=True):
+    outlier_probability: float | None = None
+
+
+N = TypeVar("N", bound=Value)
+
+
+def encode_notes(notes: Value) -> str:
+    """The comment's text, or nothing if all is at its default."""
+    text = msgspec.json.encode(notes).decode()
+    return "" if text == "{}" else NOTE_PREFIX + text
+
+
+def decode_notes(comments: list[str], kind: type[N]) -> N:
+    for comment in comments:
+        if comment.startswith(NOTE_PREFIX + "{"):
+            try:
+                return msgspec.json.decode(comment.removeprefix(NOTE_PREFIX), type=kind)
+            except msgspec.DecodeError as error:
+                raise ValueError(f"its obspick comment is damaged ({error})") from None
+    return kind()

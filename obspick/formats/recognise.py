@@ -1,0 +1,112 @@
+"""Reading any mix of files and folders, each file recognised by its content."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from obspick.domain.contents import Contents
+from obspick.domain.errors import CancelledError, ObspickError, Problem, Progress, no_progress
+from obspick.formats.registry import format_of, why_unrecognised
+from obspick.formats.source import FormatError, Source
+
+MAX_FILES = 1_000_000
+LISTED_SKIPS = 50
+_STORE = "obspick.sqlite"
+_STEPS_PER_FILE = 100
+
+
+class _Entry(NamedTuple):
+    path: Path
+    label: str
+    named: bool
+    """Whether the user named this very file, rather than a folder around it."""
+
+
+def read_paths(paths: Iterable[Path], progress: Progress = no_progress) -> Contents:
+    """All that these files and folders hold.
+
+    A named file that cannot be used raises `ObspickError`; one in a folder is skipped with a `Problem`.
+    """
+    skipped: list[Problem] = []
+    entries = _entries(paths, skipped, progress)
+    parts = []
+    for index, entry in enumerate(entries):
+        file_progress = _share(progress, index, len(entries))
+        file_progress(0, 1, f"Reading {entry.path.name}")
+        try:
+            parts.append(read_file(entry.path, entry.label, file_progress))
+        except ObspickError as error:
+            if entry.named or isinstance(error, CancelledError):
+                raise
+            message = f"Skipped: {error.cause}." if isinstance(error, FormatError) else str(error)
+            skipped.append(Problem(message, entry.label))
+    if len(skipped) > LISTED_SKIPS:
+        summary = f"{len(skipped)} files in all were skipped; the first {LISTED_SKIPS} are listed."
+        skipped[LISTED_SKIPS:] = [Problem(summary)]
+    return Contents.joined([*parts, Contents(problems=tuple(skipped))])
+
+
+def read_file(path: Path, label: str = "", progress: Progress = no_progress) -> Contents:
+    """What one file holds. `label` is its name in messages."""
+    label = label or str(path)
+    try:
+        if not path.is_file():
+            raise FormatError(label, "it is not a regular file" if path.exists() else "it does not exist")
+        source = Source(path, label, progress)
+        if known := format_of(source):
+            return known.read(source).replace(problems=source.problems)
+        # Loaded late, since tables and XML need none of the waveform libraries.
+        from obspick.waveforms.index import index_file
+
+        if source.size_bytes and (waveforms := index_file(path)) is not None:
+            return waveforms
+        raise source.error(why_unrecognised(source))
+    except OSError as error:
+        raise FormatError(label, (error.strerror or str(error)).lower()) from error
+
+
+def _share(progress: Progress, index: int, count: int) -> Progress:
+    """Progress within one file, reported as progress through all."""
+
+    def report(done: int, total: int, label: str) -> None:
+        steps = _STEPS_PER_FILE * min(done, total) // max(total, 1)
+        progress(index * _STEPS_PER_FILE + steps, count * _STEPS_PER_FILE, label)
+
+    return report
+
+
+def _entries(paths: Iterable[Path], skipped: list[Problem], progress: Progress) -> list[_Entry]:
+    entries: dict[str, _Entry] = {}
+    visited: set[str] = set()
+    for path in map(Path, paths):
+        if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where access is denied)
+            entries[os.path.realpath(path)] = _Entry(path, str(path), named=True)
+            continue
+        try:
+            for file in _walk(path, visited, skipped):
+                entries.setdefault(os.path.realpath(file), _Entry(file, str(file.relative_to(path)), False))
+                if len(entries) % 1000 == 0:
+                    progress(0, 1, f"Listing {path.name}")
+                if len(entries) > MAX_FILES:
+                    raise FormatError(str(path), f"it holds more than the limit of {MAX_FILES:,} files")
+        except OSError as error:
+            raise FormatError(str(path), (error.strerror or str(error)).lower()) from error
+    return list(entries.values())
+
+
+def _walk(folder: Path, visited: set[str], skipped: list[Problem]) -> Iterator[Path]:
+    # Links may lead in circles.
+    if (real := os.path.realpath(folder)) in visited:
+        return
+    visited.add(real)
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith((".", _STORE)):
+            continue
+        try:
+            if not path.is_dir():
+                yield path
+            elif not (path / _STORE).exists():
+                yield from _walk(path, visited, skipped)
+        except OSError as error:
+            skipped.append(Problem(f"Skipped: {(error.strerror or str(error)).lower()}.", str(path)))

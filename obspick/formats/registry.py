@@ -1,0 +1,66 @@
+"""The formats that obspick reads: one row each, tried in this order."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from obspick.domain.contents import Contents
+from obspick.formats import (
+    events_csv,
+    model_csv,
+    nlloc_obs,
+    picks_csv,
+    quakeml_reader,
+    stations_csv,
+    stationxml,
+)
+from obspick.formats.columns import Schema
+from obspick.formats.safe_xml import root_name
+from obspick.formats.source import Source
+
+
+class InputFormat(NamedTuple):
+    title: str
+    recognises: Callable[[Source], bool]
+    """Looks only at the head of the file."""
+    read: Callable[[Source], Contents]
+    """Reports its problems to the source."""
+
+
+def _xml(root: str) -> Callable[[Source], bool]:
+    return lambda source: root_name(source) == root
+
+
+def _table(schema: Schema) -> Callable[[Source], bool]:
+    return lambda source: schema.header(source.head_lines) is not None
+
+
+INPUT_FORMATS = (
+    InputFormat("StationXML", _xml("FDSNStationXML"), stationxml.read),
+    InputFormat("QuakeML", _xml("quakeml"), quakeml_reader.read),
+    InputFormat("NonLinLoc observations", nlloc_obs.recognises, nlloc_obs.read),
+    InputFormat("picks CSV", _table(picks_csv.SCHEMA), picks_csv.read),
+    InputFormat("events CSV", _table(events_csv.SCHEMA), events_csv.read),
+    InputFormat("stations CSV", _table(stations_csv.SCHEMA), stations_csv.read),
+    InputFormat("model CSV", _table(model_csv.SCHEMA), model_csv.read),
+)
+
+_SCHEMAS = (picks_csv.SCHEMA, events_csv.SCHEMA, stations_csv.SCHEMA, model_csv.SCHEMA)
+
+
+def format_of(source: Source) -> InputFormat | None:
+    return next((row for row in INPUT_FORMATS if row.recognises(source)), None)
+
+
+def why_unrecognised(source: Source) -> str:
+    """The most helpful cause for a file that no format claims."""
+    if not source.size_bytes:
+        return "it is empty"
+    if source.head_bytes.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        return "it is a workbook or an archive, so save it as CSV or unpack it"
+    near = [(header, s) for s in _SCHEMAS if (header := s.header(source.head_lines[:10], may_lack=1))]
+    near = [(header, s) for header, s in near if s.missing(header) and 2 * len(header.found) >= header.width]
+    if near:
+        header, schema = max(near, key=lambda pair: len(pair[0].found))
+        lacking = schema.missing(header)[0]
+        return f"line {header.line} looks like the header of {schema.title}, but has no column for {lacking}"
+    return "it holds no waveforms, stations, model, picks or events in a form that obspick knows"
