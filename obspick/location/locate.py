@@ -1,0 +1,160 @@
+"""From picks to a hypocentre."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from obspick.domain.geodesy import Floats, LocalFrame, distance_azimuth
+from obspick.domain.model import EarthModel, Layer
+from obspick.domain.origin import OUTLIER_THRESHOLD, Arrival, Covariance, Origin
+from obspick.domain.pick import Phase, Pick
+from obspick.domain.settings import LocationSettings, Method, RegionKind
+from obspick.domain.station import Station, StationList
+from obspick.domain.time import SECOND, to_ns
+from obspick.location.doubts import doubts
+from obspick.location.estimate import Estimate, geiger_estimate, linear_covariance, posterior_estimate
+from obspick.location.modes import refined
+from obspick.location.readings import Reading, paths_to, range_circles, read_picks, what_is_missing
+from obspick.location.result import Cloud, Location, Misfit
+from obspick.location.seafloor import seafloor_depth_km
+from obspick.location.search import Search, check_settings, search
+from obspick.traveltime.rays import all_arrivals
+from obspick.traveltime.tables import EAST, NORTH
+
+
+def locate(
+    picks: Sequence[Pick], stations: StationList, model: EarthModel, settings: LocationSettings
+) -> Location:
+    """The same picks, in any order and on any thread, give the same answer.
+
+    Raises `ObspickError` for impossible settings. Picks that cannot be used are listed in the result.
+    """
+    check_settings(settings, stations, model)
+    readings, left_out = read_picks(picks, stations, model, settings)
+    used = [reading for reading in readings if reading.used]
+    if missing := what_is_missing(used, len(left_out)):
+        return Location(missing=missing, left_out=left_out, circles=range_circles(used, model))
+
+    found = search(used, stations, model, settings)
+    target = found.target
+    estimate = (geiger_estimate if settings.method == Method.GEIGER else posterior_estimate)(
+        target, found.modes
+    )
+    frame = LocalFrame(*map(float, found.frame.to_degrees(*estimate.state[:2])))
+    seafloor_km = seafloor_depth_km(frame.latitude, frame.longitude, stations, model)
+    top_km = (
+        max(target.top_km, seafloor_km) if seafloor_km and settings.min_depth_km is None else target.top_km
+    )
+    depth_km = min(max(float(estimate.state[2]), top_km), target.bottom_km)
+    turn = _turn(found.frame, frame, estimate.state)
+
+    origin = _origin(readings, model, found, estimate, frame, depth_km, turn)
+    warnings = list(doubts(found, estimate, origin, seafloor_km))
+    misfit = None
+    if settings.regions == RegionKind.F_TEST and (misfit := _misfit(found, estimate, turn)) is None:
+        warnings.append("Too few picks for an F test: the regions come from the pick errors.")
+    east_km, north_km = turn[:2, :2] @ (estimate.points[:, :2] - estimate.state[:2]).T
+    offset_s = estimate.points[:, 3] - (origin.time_ns - found.zero_ns) / SECOND
+    weight = estimate.weights / estimate.weights.sum()
+    cloud = Cloud(
+        frame, east_km, north_km, estimate.points[:, 2], offset_s, weight, (target.top_km, target.bottom_km)
+    )
+    origin = origin.replace(warnings=tuple(warnings), settings=settings)
+    return Location(origin, left_out=left_out, cloud=cloud, misfit=misfit)
+
+
+def _turn(old: LocalFrame, new: LocalFrame, state: Floats) -> Floats:
+    """The rotation from one frame's axes to the other's, whose north differs much near a pole."""
+    angle = 0.0
+    if math.hypot(state[0], state[1]) > 1e-6:
+        _, azimuth, back_azimuth = distance_azimuth(old.latitude, old.longitude, new.latitude, new.longitude)
+        angle = math.radians(back_azimuth - 180 - azimuth)
+    cosine, sine = math.cos(angle), math.sin(angle)
+    return np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
+
+
+def _origin(
+    readings: Sequence[Reading],
+    model: EarthModel,
+    found: Search,
+    estimate: Estimate,
+    frame: LocalFrame,
+    depth_km: float,
+    turn: Floats,
+) -> Origin:
+    paths = paths_to(readings, model, frame.latitude, frame.longitude, depth_km)
+    used = np.array([reading.used for reading in readings])
+    offsets_s = np.array([(r.time_ns - found.zero_ns) / SECOND - r.delay_s for r in readings]) - paths.time_s
+    doubt = np.full(len(readings), np.nan)
+    if found.target.robust:
+        doubt[used] = np.minimum(estimate.outlier_probabilities, 1.0)
+    good = used & ~(doubt > OUTLIER_THRESHOLD)
+    # The time that fits best at the reported place, so that the residuals centre on zero.
+    time_s = float(estimate.state[3])
+    if good.any():
+        weights = ((1 - estimate.outlier_probabilities) / found.target.errors_s**2)[good[used]]
+        time_s = float(weights @ offsets_s[good] / weights.sum())
+    else:
+        good = used
+    residuals_s = offsets_s - time_s
+    columns = np.array(
+        [residuals_s, doubt, paths.distance_km, paths.azimuth_deg, paths.takeoff_deg]
+    ).T.tolist()
+    arrivals = tuple(
+        Arrival(r.pick_id, residual, r.used, _known(chance), distance, azimuth, _known(takeoff), r.delay_s)
+        for r, (residual, chance, distance, azimuth, takeoff) in zip(readings, columns, strict=True)
+    )
+    azimuths = sorted(paths.azimuth_deg[good].tolist())
+    fixed = found.target.top_km == found.target.bottom_km
+    turn = turn * [1, 1, not fixed]
+    return Origin(
+        time_ns=found.zero_ns + to_ns(time_s),
+        latitude=frame.latitude,
+        longitude=frame.longitude,
+        depth_km=depth_km + 0.0,
+        covariance=Covariance.from_matrix(turn @ estimate.covariance[:3, :3] @ turn.T),
+        time_error_s=math.sqrt(max(estimate.covariance[3, 3], 0.0)),
+        rms_s=math.sqrt(np.mean(residuals_s[good] ** 2)),
+        n_picks=int(used.sum()),
+        gap_deg=max(b - a for a, b in zip(azimuths, [*azimuths[1:], azimuths[0] + 360], strict=True)),
+        nearest_km=float(paths.distance_km[good].min()),
+        depth_fixed=fixed,
+        arrivals=arrivals,
+        source="obspick",
+    )
+
+
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
+def _misfit(found: Search, estimate: Estimate, turn: Floats) -> Misfit | None:
+    """The least-squares problem of the good picks, moved into the epicentre's frame."""
+    target, good = found.target, estimate.outlier_probabilities <= OUTLIER_THRESHOLD
+    freedom = int(good.sum()) - 3 - (target.bottom_km > target.top_km)
+    if freedom < 1:
+        return None
+    receivers, states = target.receivers[good], found.modes.states.copy()
+    receivers[:, [EAST, NORTH]] = (receivers[:, [EAST, NORTH]] - estimate.state[:2]) @ turn[:2, :2].T
+    states[:, :2] = (states[:, :2] - estimate.state[:2]) @ turn[:2, :2].T
+    target = target._replace(
+        receivers=receivers, observed_s=target.observed_s[good], errors_s=target.errors_s[good], robust=False
+    )
+    modes = refined(target, found.modes._replace(states=states, scale=1.0))
+    return Misfit(
+        target, modes.states[0, :3], linear_covariance(target, modes, inflate=False)[0][:3, :3], freedom
+    )
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache, by locating a made-up event."""
+    model = EarthModel((Layer(0.0, 5.0, 3.0),))
+    places = [(0.0, 0.1), (0.1, 0.0), (0.0, -0.1), (-0.1, 0.0)]
+    stations = StationList(Station(str(i), "", *place) for i, place in enumerate(places))
+    picks = [
+        Pick(s.code + phase, s.code, phase, to_ns(t)) for s in stations for phase, t in (("P", 2.4), ("S", 4))
+    ]
+    for method in Method:
+        locate(picks, stations, model, LocationSettings(method=method))
+    all_arrivals(model, Phase.P, 1.0, 1.0, 0.0)

@@ -1,0 +1,165 @@
+"""Picks matched with their stations, and what they tell before they are enough for a location."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from obspick.domain.geodesy import Floats, distance_azimuth
+from obspick.domain.model import EarthModel
+from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick
+from obspick.domain.settings import LocationSettings
+from obspick.domain.station import Station, StationList, station_key
+from obspick.domain.time import SECOND
+from obspick.location.result import RangeCircle
+from obspick.location.seafloor import is_on_earth
+from obspick.traveltime.rays import first_arrivals, travel_times, under_water
+
+MIN_STATIONS = 3
+_MIN_ERROR_S, _MAX_ERROR_S = 1e-4, 1e4
+
+
+class Reading(NamedTuple):
+    """A pick that can have a residual. Readings sort into an order that owes nothing to that of the picks."""
+
+    station_key: str
+    phase: Phase
+    time_ns: int
+    error_s: float
+    used: bool
+    pick_id: str
+    latitude: float
+    longitude: float
+    depth_km: float
+    delay_s: float
+
+
+class Paths(NamedTuple):
+    """Exact rays from one source to some readings."""
+
+    time_s: Floats
+    distance_km: Floats
+    azimuth_deg: Floats
+    takeoff_deg: Floats
+    """NaN for T and W."""
+
+
+def delay_s(station: Station, phase: Phase) -> float:
+    """T and the water multiple leave the rock as P."""
+    return float(station.s_delay_s if phase == Phase.S else station.p_delay_s)
+
+
+def _read(pick: Pick, stations: StationList, model: EarthModel, settings: LocationSettings) -> Reading | str:
+    """The reading, or why there is none."""
+    phase = pick.family
+    if phase is None:
+        return f"obspick has no travel times for the phase {pick.phase or '(unnamed)'}."
+    station = stations.find(pick.network, pick.station)
+    if station is None:
+        name = station_key(pick.network, pick.station)
+        rivals = stations.candidates(pick.network, pick.station)
+        if any(rival.site() for rival in rivals):
+            return f"{name} could be {' or '.join(sorted(rival.key for rival in rivals))}."
+        return f"{name} has no coordinates." if rivals else f"{name} is not in the station list."
+    site = station.site(pick.time_ns)
+    if site is None:
+        return f"{station.key} has no coordinates."
+    delay = delay_s(station, phase)
+    if not is_on_earth(site) or not abs(delay) < _MAX_ERROR_S:
+        return f"{station.key} has an impossible position, elevation or delay."
+    depth_km = -site.elevation_m / 1000
+    if phase in (Phase.T, Phase.W) and not under_water(model, depth_km):
+        return f"{station.key} is not under water, so it has no {phase} arrival."
+    if not 0 <= (pick.quality or 0) <= UNUSED_QUALITY:
+        return f"Its quality, {pick.quality}, is not one of 0–4."
+    error_s = settings.reading_error_s(pick)
+    if not 0 < error_s < _MAX_ERROR_S:
+        return f"Its uncertainty, {error_s:g} s, is impossible."
+    error_s = max(math.hypot(error_s, settings.model_error_s), _MIN_ERROR_S)
+    used = _is_wanted(pick, settings)
+    return Reading(
+        station.key,
+        phase,
+        pick.time_ns,
+        error_s,
+        used,
+        pick.id,
+        site.latitude,
+        site.longitude,
+        depth_km,
+        delay,
+    )
+
+
+def _is_wanted(pick: Pick, settings: LocationSettings) -> bool:
+    barred = (pick.family == Phase.T and not settings.use_t) or (
+        pick.family == Phase.W and not settings.use_water_multiples
+    )
+    return not (barred or pick.switched_off)
+
+
+def read_picks(
+    picks: Sequence[Pick], stations: StationList, model: EarthModel, settings: LocationSettings
+) -> tuple[list[Reading], tuple[tuple[str, str], ...]]:
+    """The readings, and the id and reason of each wanted pick that gives none."""
+    readings, left_out = [], []
+    for pick in picks:
+        reading = _read(pick, stations, model, settings)
+        if isinstance(reading, Reading):
+            readings.append(reading)
+        elif _is_wanted(pick, settings):
+            left_out.append((pick.id, reading))
+    return sorted(readings), tuple(sorted(left_out))
+
+
+def paths_to(
+    readings: Sequence[Reading], model: EarthModel, latitude: float, longitude: float, depth_km: float
+) -> Paths:
+    latitudes, longitudes, depths_km = np.array([(r.latitude, r.longitude, r.depth_km) for r in readings]).T
+    distance_km, azimuth_deg, _ = distance_azimuth(latitude, longitude, latitudes, longitudes)
+    time_s, takeoff_deg = np.full((2, len(readings)), np.nan)
+    for phase in {reading.phase for reading in readings}:
+        chosen = np.array([reading.phase == phase for reading in readings])
+        where = distance_km[chosen], depth_km, depths_km[chosen]
+        if phase in (Phase.P, Phase.S):
+            time_s[chosen], takeoff_deg[chosen] = first_arrivals(model, phase, *where)[:2]
+        else:
+            time_s[chosen] = travel_times(model, phase, *where)
+    return Paths(time_s, distance_km, azimuth_deg, takeoff_deg)
+
+
+def what_is_missing(used: Sequence[Reading], left_out: int) -> str:
+    """Empty if these readings are enough for a location."""
+    places = len({(r.latitude, r.longitude) for r in used})
+    if places >= MIN_STATIONS:
+        return ""
+    if places == 0:
+        text = "No usable picks yet. Pick P at three stations or more, and S where it is clear."
+    else:
+        have, need = ("one station", "two more") if places == 1 else ("two stations", "one more")
+        text = f"Picks at {have} only. A location needs a pick at {need}."
+    if left_out:
+        text += f" {left_out} {'pick was' if left_out == 1 else 'picks were'} left out."
+    return text
+
+
+def range_circles(used: Sequence[Reading], model: EarthModel) -> tuple[RangeCircle, ...]:
+    """For each station with P and S, the distance of a source at the station's own depth."""
+    firsts = {(r.station_key, r.phase): r for r in reversed(used)}
+    ranges_km = np.linspace(0, 1000**0.5, 120) ** 2
+    circles = []
+    for (key, phase), p in sorted(firsts.items()):
+        s = firsts.get((key, Phase.S))
+        if phase != Phase.P or s is None:
+            continue
+        lag_s = (s.time_ns - p.time_ns) / SECOND - s.delay_s + p.delay_s
+        p_times, s_times = (travel_times(model, r.phase, ranges_km, r.depth_km, r.depth_km) for r in (p, s))
+        lags_s = np.maximum.accumulate(s_times - p_times)
+        if 0 < lag_s < lags_s[-1]:
+            error_s = math.hypot(p.error_s, s.error_s)
+            near, radius, far = np.interp(
+                [lag_s - error_s, lag_s, lag_s + error_s], lags_s, ranges_km
+            ).tolist()
+            circles.append(RangeCircle(key, p.latitude, p.longitude, radius, (far - near) / 2))
+    return tuple(circles)

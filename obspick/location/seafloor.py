@@ -1,0 +1,74 @@
+"""Where the rock begins. With no bathymetry, the stations are the soundings."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from obspick.domain.geodesy import Floats
+from obspick.domain.model import EarthModel
+from obspick.domain.station import Site, Station, StationList
+from obspick.traveltime.tables import MAX_RECEIVER_DEPTH_KM, MIN_DEPTH_KM
+
+_EARTH_RADIUS_KM = 6371.0
+# The model's own water depth counts as a sounding this far away.
+_MODEL_SOUNDING_KM = 20.0
+# This close to a land station, with no seafloor station nearer, is land.
+_SHORE_KM = 10.0
+
+
+def is_on_earth(site: Site) -> bool:
+    depth_km = -site.elevation_m / 1000
+    return (
+        abs(site.latitude) <= 90
+        and abs(site.longitude) <= 720
+        and MIN_DEPTH_KM <= depth_km <= MAX_RECEIVER_DEPTH_KM
+    )
+
+
+def _position_km(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    north, east = np.radians(latitude), np.radians(longitude)
+    return (
+        _EARTH_RADIUS_KM
+        * np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]).T
+    )
+
+
+@lru_cache(maxsize=4)
+def _soundings(stations: StationList) -> tuple[Floats, Floats]:
+    sites = (site for station in stations for site in (station.site(), *station.other_sites))
+    rows = sorted((s.latitude, s.longitude, -s.elevation_m / 1000) for s in sites if s and is_on_earth(s))
+    latitudes, longitudes, depths_km = np.array(rows, dtype=float).reshape(-1, 3).T
+    return _position_km(latitudes, longitudes), depths_km
+
+
+def rock_top_km(latitude: float, longitude: float, stations: StationList, model: EarthModel) -> float:
+    """The depth of the seafloor, or on land that of the highest station nearby."""
+    positions, depths_km = _soundings(stations)
+    # Elevations that are all zero were not given, and say nothing against the model's water.
+    if not depths_km.any():
+        return model.seafloor_km or 0.0
+    squares = ((positions - _position_km(latitude, longitude)) ** 2).sum(axis=1)
+    nearest = np.argsort(squares, kind="stable")[:4]
+    ashore = depths_km[nearest[0]] <= 0 and squares[nearest[0]] < _SHORE_KM**2
+    if model.seafloor_km is None or ashore:
+        return min(float(depths_km[nearest].min()), 0.0)
+    weights = (np.append(squares, _MODEL_SOUNDING_KM**2) + 1e-6) ** -2.0
+    return float(weights @ np.append(np.maximum(depths_km, 0), model.seafloor_km) / weights.sum())
+
+
+def seafloor_depth_km(
+    latitude: float, longitude: float, stations: Iterable[Station], model: EarthModel
+) -> float | None:
+    """The water depth, weighted from the nearest stations and tending to the model's far from them. None on land."""
+    network = stations if isinstance(stations, StationList) else StationList(stations)
+    depth_km = rock_top_km(latitude, longitude, network, model)
+    return depth_km if depth_km > 0 else None
+
+
+def highest_rock_km(stations: StationList, model: EarthModel) -> float:
+    """The least that `rock_top_km` can be anywhere."""
+    _, depths_km = _soundings(stations)
+    seafloor_km = model.seafloor_km or 0.0
+    return min(float(depths_km.min()), seafloor_km) if depths_km.any() else seafloor_km

@@ -1,0 +1,121 @@
+"""Sets up the search for one event: its frame, its clock and its volume."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from obspick.domain.errors import ObspickError
+from obspick.domain.geodesy import LocalFrame
+from obspick.domain.model import EarthModel
+from obspick.domain.pick import Phase
+from obspick.domain.settings import Likelihood, LocationSettings
+from obspick.domain.station import StationList
+from obspick.domain.time import SECOND
+from obspick.location.density import TIMES, Target, predict_times, scratch
+from obspick.location.modes import Modes, find_modes, refined
+from obspick.location.readings import Reading, paths_to
+from obspick.location.seafloor import highest_rock_km, rock_top_km
+from obspick.traveltime.tables import MAX_DEPTH_KM, MIN_DEPTH_KM, tables_of
+
+# Below the top of the rock, for an event whose depth cannot be found.
+DEFAULT_DEPTH_KM = 5.0
+_REACH_BEYOND_ARRAY_KM = 30.0
+_DEPTH_REACH_KM = 40.0
+
+
+class Search(NamedTuple):
+    frame: LocalFrame
+    zero_ns: int
+    target: Target
+    modes: Modes
+    depth_assumed: bool
+    """Whether the depth was fixed for want of picks."""
+
+
+def check_settings(settings: LocationSettings, stations: StationList, model: EarthModel) -> None:
+    depths = {
+        "minimum": settings.min_depth_km,
+        "maximum": settings.max_depth_km,
+        "fixed": settings.fixed_depth_km,
+    }
+    for name, depth_km in depths.items():
+        if depth_km is not None and not math.isfinite(depth_km):
+            raise ObspickError(f"The {name} depth is {depth_km}, which is no depth in km.")
+    errors_s = (settings.p_error_s, settings.s_error_s, settings.t_error_s, settings.w_error_s)
+    if not all(0 < error_s < math.inf for error_s in errors_s) or not 0 <= settings.model_error_s < math.inf:
+        raise ObspickError("The default pick errors must be above zero, and the model error zero or more.")
+    least, most, fixed = depths.values()
+    if (fixed is not None and not MIN_DEPTH_KM <= fixed <= MAX_DEPTH_KM) or (least or 0) > MAX_DEPTH_KM:
+        raise ObspickError(f"Depths must lie between {MIN_DEPTH_KM:g} and {MAX_DEPTH_KM:g} km.")
+    if least is not None and most is not None and least > most:
+        raise ObspickError(f"The minimum depth, {least:g} km, is below the maximum, {most:g} km.")
+    if fixed is None and most is not None and most < (top_km := _first_top_km(settings, stations, model)):
+        raise ObspickError(
+            f"The maximum depth, {most:g} km, is above the rock, which begins at {top_km:g} km."
+        )
+
+
+def _first_top_km(settings: LocationSettings, stations: StationList, model: EarthModel) -> float:
+    """The top of the search while the epicentre is unknown."""
+    highest_km = highest_rock_km(stations, model)
+    if settings.min_depth_km is None:
+        return highest_km
+    return max(settings.min_depth_km, highest_km if highest_km > 0 else MIN_DEPTH_KM)
+
+
+def _with_depths(target: Target, top_km: float, settings: LocationSettings, assumed: bool) -> Target:
+    bottom_km = MAX_DEPTH_KM if settings.max_depth_km is None else min(settings.max_depth_km, MAX_DEPTH_KM)
+    top_km = min(top_km, bottom_km)
+    if settings.fixed_depth_km is not None:
+        top_km = bottom_km = settings.fixed_depth_km
+    elif assumed:
+        top_km = bottom_km = min(top_km + DEFAULT_DEPTH_KM, (top_km + bottom_km) / 2)
+    return target._replace(top_km=float(top_km), bottom_km=float(bottom_km))
+
+
+def search(
+    used: Sequence[Reading], stations: StationList, model: EarthModel, settings: LocationSettings
+) -> Search:
+    zero_ns = sorted(reading.time_ns for reading in used)[len(used) // 2]
+    # The first station to record, passing over picks that are minutes from the rest.
+    first = min(used, key=lambda r: (abs(r.time_ns - zero_ns) > 120 * SECOND, r.phase != Phase.P, r.time_ns))
+    frame = LocalFrame(first.latitude, first.longitude)
+    rows = [
+        (r.latitude, r.longitude, r.depth_km, (r.time_ns - zero_ns) / SECOND - r.delay_s, r.error_s)
+        for r in used
+    ]
+    latitudes, longitudes, depths_km, observed_s, errors_s = np.array(rows).T.copy()
+    east_km, north_km = frame.to_km(latitudes, longitudes)
+    tables = tables_of(model)
+    sheets, receivers = tables.receivers([reading.phase for reading in used], east_km, north_km, depths_km)
+    target = Target(
+        sheets,
+        tables.depths_km,
+        receivers,
+        observed_s,
+        errors_s,
+        top_km=0.0,
+        bottom_km=0.0,
+        reach_km=_REACH_BEYOND_ARRAY_KM + float(np.hypot(east_km, north_km).max()),
+        depth_reach_km=_DEPTH_REACH_KM if settings.max_depth_km is None else math.inf,
+        robust=settings.likelihood == Likelihood.ROBUST,
+    )
+    assumed = settings.fixed_depth_km is None and len({(r.station_key, r.phase) for r in used}) < 4
+    target = _with_depths(target, _first_top_km(settings, stations, model), settings, assumed)
+    modes = find_modes(target)
+    latitude, longitude = map(float, frame.to_degrees(*modes.states[0, :2]))
+
+    if settings.min_depth_km is None:
+        target = _with_depths(target, rock_top_km(latitude, longitude, stations, model), settings, assumed)
+        if modes.states[0, 2] < target.top_km - 1e-6:
+            modes = find_modes(target)
+            latitude, longitude = map(float, frame.to_degrees(*modes.states[0, :2]))
+
+    # Take out what the tables and the map projection get wrong at the peak, which matters to a sharp posterior.
+    work = scratch(target)
+    predict_times(target, modes.states[0], work)
+    exact_s = paths_to(used, model, latitude, longitude, modes.states[0, 2]).time_s
+    target = target._replace(observed_s=observed_s - exact_s + work[TIMES])
+    return Search(frame, zero_ns, target, refined(target, modes), assumed)
