@@ -1,7 +1,7 @@
 """Reading any mix of files and folders, each file recognised by its content."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,13 +23,15 @@ class _Entry(NamedTuple):
     """Whether the user named this very file, rather than a folder around it."""
 
 
-def read_paths(paths: Iterable[Path], progress: Progress = no_progress) -> Contents:
-    """All that these files and folders hold.
+def read_paths(
+    paths: Iterable[Path], progress: Progress = no_progress, skip: Callable[[Path], bool] = lambda _: False
+) -> Contents:
+    """All that these files and folders hold, but for the files to `skip`.
 
     A named file that cannot be used raises `ObspickError`; one in a folder is skipped with a `Problem`.
     """
     skipped: list[Problem] = []
-    entries = _entries(paths, skipped, progress)
+    entries = [e for e in _entries(paths, skipped, progress) if not (e.path.is_file() and skip(e.path))]
     parts = []
     for index, entry in enumerate(entries):
         file_progress = _share(progress, index, len(entries))

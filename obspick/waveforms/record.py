@@ -1,0 +1,95 @@
+"""Samples in memory: segments, a channel's trace, and a station's traces."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from obspick.domain.channel import Response, Role
+from obspick.domain.time import SECOND, to_ns
+
+GAP_SAMPLES = 1.5
+"""Segments closer than this abut: only their time stamps jitter."""
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """Evenly spaced samples without a gap."""
+
+    start_ns: int
+    sample_rate_hz: float
+    samples: np.ndarray
+
+    @property
+    def end_ns(self) -> int:
+        """The time of the last sample."""
+        return self.time_ns(len(self.samples) - 1)
+
+    def time_ns(self, index: float) -> int:
+        return self.start_ns + to_ns(index / self.sample_rate_hz)
+
+    def index(self, time_ns: int) -> float:
+        return (time_ns - self.start_ns) / SECOND * self.sample_rate_hz
+
+    def between(self, start_ns: int, end_ns: int) -> "Segment":
+        first = max(int(np.ceil(self.index(start_ns) - 1e-4)), 0)
+        stop = max(int(np.floor(self.index(end_ns) + 1e-4)) + 1, 0)
+        return replace(self, start_ns=self.time_ns(first), samples=self.samples[first:stop])
+
+    def runs_into(self, other: "Segment") -> bool:
+        same_rate = abs(other.sample_rate_hz / self.sample_rate_hz - 1) < 1e-3
+        return same_rate and self.index(other.start_ns) - (len(self.samples) - 1) < 1 + GAP_SAMPLES / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One channel in true time, turned so that ground up and compression are positive."""
+
+    network: str
+    station: str
+    location: str
+    channel: str
+    role: Role
+    segments: tuple[Segment, ...]
+    label: str
+    unit: str = "counts"
+    flipped: bool = False
+    polarity_known: bool = True
+    azimuth_deg: float | None = None
+    response: Response | None = None
+    clipped: tuple[tuple[int, int], ...] = ()
+    dead: bool = False
+    clock_corrected: bool = False
+
+    @property
+    def gaps(self) -> list[tuple[int, int]]:
+        return [
+            (before.end_ns, after.start_ns)
+            for before, after in pairwise(self.segments)
+            if before.index(after.start_ns) - len(before.samples) >= GAP_SAMPLES / 2
+        ]
+
+    def nearest_sample_ns(self, time_ns: int) -> int:
+        nearest = (s.time_ns(min(max(round(s.index(time_ns)), 0), len(s.samples) - 1)) for s in self.segments)
+        return min(nearest, key=lambda sample_ns: abs(sample_ns - time_ns), default=time_ns)
+
+    def values_at(self, start_ns: int, offsets_s: np.ndarray) -> np.ndarray:
+        """Interpolated at these times after `start_ns`, and NaN where there are no samples."""
+        values = np.full(len(offsets_s), np.nan)
+        for segment in self.segments:
+            index = segment.index(start_ns) + offsets_s * segment.sample_rate_hz
+            inside = (index > -0.9) & (index < len(segment.samples) - 0.1)
+            values[inside] = np.interp(index[inside], np.arange(len(segment.samples)), segment.samples)
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class StationRecord:
+    key: str
+    traces: tuple[Trace, ...]
+    """In the order vertical, horizontals, hydrophone, where present."""
+    spare: tuple[Trace, ...] = ()
+    """Further sensors, time codes and the like."""
+
+    def trace(self, role: Role) -> Trace | None:
+        return next((trace for trace in self.traces if trace.role is role), None)
