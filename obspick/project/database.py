@@ -83,7 +83,7 @@ class Database:
 
     @contextmanager
     def transaction(self, durable: bool = True) -> Iterator[sqlite3.Connection]:
-        """All or nothing. What can be computed again need not be `durable`, and skips the wait for the disk."""
+        """All or nothing. What can be computed again need not be `durable`, and waits for no disk."""
         with self._lock, self._explained():
             self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
             self._connection.execute("BEGIN IMMEDIATE")

@@ -21,21 +21,19 @@ class LatestWorker:
         self._post = post
         self._failed = failed
         self._generation = 0
-        self._request: (
-            tuple[int, Callable[[Progress], Any], Callable[[Any], None], Progress | None] | None
-        ) = None
+        self._request: tuple[int, Callable[[Progress], Any], Callable[[Any], None]] | None = None
         self._closed = False
         self._wake = threading.Condition()
         self._thread = threading.Thread(target=self._serve, name=f"obspick {name}", daemon=True)
         self._thread.start()
 
     def request(
-        self, work: Callable[[Progress], T], deliver: Callable[[T], None], report: Progress | None = None
+        self, work: Callable[[Progress], T], deliver: Callable[[T], None]
     ) -> None:
-        """Run `work` in the background, then `deliver` its result. `report` is called on the worker's thread."""
+        """Run `work` in the background, then `deliver` its result."""
         with self._wake:
             self._generation += 1
-            self._request = (self._generation, work, deliver, report)
+            self._request = (self._generation, work, deliver)
             self.busy = True
             self._wake.notify()
 
@@ -65,14 +63,11 @@ class LatestWorker:
         self,
         generation: int,
         work: Callable[[Progress], T],
-        deliver: Callable[[T], None],
-        report: Progress | None,
+        deliver: Callable[[T], None]
     ) -> None:
         def progress(done: int, total: int, label: str) -> None:
             if generation != self._generation:
                 raise CancelledError
-            if report:
-                report(done, total, label)
 
         def finish(handler: Callable[[Any], None], outcome: object) -> None:
             def if_still_wanted() -> None:

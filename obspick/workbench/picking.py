@@ -7,7 +7,7 @@ from typing import Any
 from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
-from obspick.domain.pick import Phase, Pick, Polarity, new_pick_id
+from obspick.domain.pick import Onset, Phase, Pick, Polarity, new_pick_id
 from obspick.domain.settings import Settings
 from obspick.domain.time import now_ns, to_ns
 from obspick.waveforms.record import Trace
@@ -89,12 +89,24 @@ def grade_pick(session: Session, quality: int) -> None:
     change_pick(session, "quality", quality=quality, uncertainty_s=stated_s)
 
 
+def toggle_onset(session: Session, onset: Onset) -> None:
+    change_pick(session, "onset", onset=None if selected_pick(session).onset is onset else onset)
+
+
+def select_next_pick(session: Session) -> None:
+    ids = [pick.id for pick in session.picks_by_station().get(session.station, ())]
+    if ids:
+        index = ids.index(session.pick_id) + 1 if session.pick_id in ids else 0
+        session.select(session.station, ids[index % len(ids)])
+
+
 def set_polarity(session: Session, polarity: Polarity | None) -> None:
     """Record the first motion as it is drawn, which is that of the ground."""
     pick, trace = selected_pick(session), _selected_trace(session)
     if polarity and trace and not trace.polarity_known:
         raise ObspickError(
-            f"Which way is up on {trace.station} {trace.channel} is unknown: give its dip under Project ▸ Stations."
+            f"Which way is up on {trace.station} {trace.channel} is unknown: "
+            "give its dip under Project ▸ Stations."
         )
     station = session.bench.context.stations.find(pick.network, pick.station)
     # A reversal is its own inverse.

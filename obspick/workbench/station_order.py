@@ -32,21 +32,26 @@ def stations_by_arrival(session: Session) -> list[str]:
     )
 
 
+def select_first_station(session: Session) -> None:
+    """Once an event has loaded, start at its earliest station with a record, unless one is chosen already."""
+    if not session.station and session.records and (order := stations_by_arrival(session)):
+        session.select(next((key for key in order if key in session.records.raw), order[0]))
+
+
 class StationStepper:
     """Keeps its order through a pass, so that a moving hypocentre neither skips nor repeats a station."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
         self._order: list[str] = []
-
-    def restart(self) -> None:
-        self._order = []
+        self._event = ""
 
     def step(self, direction: int) -> None:
         session = self._session
         fresh = stations_by_arrival(session)
-        if set(fresh) != set(self._order):
-            self._order = fresh
+        event = session.event.name if session.event else ""
+        if event != self._event or set(fresh) != set(self._order):
+            self._order, self._event = fresh, event
         if not fresh:
             return
         index = self._order.index(session.station) + direction if session.station in fresh else 0

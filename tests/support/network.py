@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from obspick.waveforms.index import index_file
 from obspy import Stream, Trace, UTCDateTime
 
 from obspick.domain.channel import Channel
@@ -13,7 +14,6 @@ from obspick.domain.model import Layer, VelocityModel
 from obspick.domain.pick import Pick
 from obspick.domain.station import Station
 from obspick.domain.time import HOUR, from_calendar, to_ns
-from obspick.waveforms.index import index_file
 
 FRAME = LocalFrame(2.6, -95.5)
 SEAFLOOR_KM = 2.5

@@ -1,0 +1,6 @@
+"""`python -m obspick`."""
+
+from obspick.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,57 @@
+"""What the subcommands share: common arguments, messages on stderr and a progress bar."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from obspick.domain.errors import Progress, no_progress
+
+if TYPE_CHECKING:
+    from obspick.workbench.bench import Workbench
+
+ProjectArgument = Annotated[Path, typer.Argument(metavar="PROJECT", help="The project's folder.")]
+EventsOption = Annotated[
+    list[str] | None, typer.Option("--event", metavar="ID", help="Only this event; may be repeated.")
+]
+
+
+def open_project(path: Path) -> "Workbench":
+    from obspick.workbench.bench import Workbench
+
+    return Workbench(path)
+
+
+def say(*messages: object) -> None:
+    for message in messages:
+        print(message, file=sys.stderr)
+
+
+def report(problems: Iterable[object], summary: str) -> None:
+    say(*problems, summary)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """Shown on a terminal only."""
+    if not sys.stderr.isatty():
+        yield no_progress
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
+    from rich.progress import Progress as Bar
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+    )
+    with Bar(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total, label: bar.update(
+            task, completed=done, total=total or None, description=label
+        )

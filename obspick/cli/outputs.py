@@ -1,0 +1,83 @@
+"""The commands that write files."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report, say
+from obspick.domain.channel import Role
+from obspick.domain.errors import ObspickError
+
+OutArgument = Annotated[Path, typer.Argument(metavar="OUT", help="The file to write.")]
+_FIGURE_PX = range(200, 8001)
+
+
+class SectionArrangement(StrEnum):
+    PSEUDO = "pseudo"
+    DISTANCE = "distance"
+    P = "P"
+    S = "S"
+    T = "T"
+    W = "W"
+
+
+def export(
+    project: ProjectArgument,
+    out: OutArgument,
+    format_name: Annotated[
+        str,
+        typer.Option(
+            "--format", metavar="NAME", help="events-csv, picks-csv, stations-csv, model-csv or quakeml."
+        ),
+    ],
+    events: EventsOption = None,
+) -> None:
+    """Write events, picks, stations or the model to a file."""
+    from obspick.workbench.exporting import export_events
+
+    with open_project(project) as bench, progress_bar() as progress:
+        problems = export_events(bench, out, format_name.lower(), bench.event_names(events), progress)
+    report(problems, f"Wrote {out}")
+
+
+def figure(
+    project: ProjectArgument,
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="record-section, four-channel, location or window.")
+    ],
+    out: OutArgument,
+    event: Annotated[str | None, typer.Option(metavar="ID", help="By default, the one last open.")] = None,
+    station: Annotated[
+        str | None, typer.Option(metavar="CODE", help="By default, the first to record it.")
+    ] = None,
+    size: Annotated[
+        str | None, typer.Option(metavar="WIDTHxHEIGHT", help="In pixels at 96 to the inch.")
+    ] = None,
+    channel: Annotated[
+        Role, typer.Option(help="In the record section.", case_sensitive=False)
+    ] = Role.VERTICAL,
+    arrange: Annotated[
+        SectionArrangement,
+        typer.Option(help="The record section's order, or the phase to align on.", case_sensitive=False),
+    ] = SectionArrangement.PSEUDO,
+) -> None:
+    """Draw a view as PDF, SVG or PNG, by OUT's ending."""
+    from obspick.gui.offscreen import FigureOptions, draw_figure
+
+    with open_project(project) as bench:
+        draw_figure(bench, name, out, FigureOptions(event, station, _size(size), channel, arrange))
+    say(f"Wrote {out}")
+
+
+def _size(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"(\d+)[x×](\d+)", text.lower())
+    if not match or any(int(side) not in _FIGURE_PX for side in match.groups()):
+        raise ObspickError(
+            f"--size {text} is not like 1200x800, with sides of {_FIGURE_PX[0]} to {_FIGURE_PX[-1]}."
+        )
+    return int(match[1]), int(match[2])
