@@ -3,21 +3,21 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QMarginsF, QRect, QSize, QSizeF
-from PySide6.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
+from PySide6.QtCore import QMarginsF, QRect, QSize, QSizeF, Qt
+from PySide6.QtGui import QColor, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog, QMenuBar, QWidget
 
 from obspick.domain.errors import ObspickError
 from obspick.formats.atomic import atomic_path
-from obspick.gui.theme import on_paper
+from obspick.gui.theme import on_paper, theme
 
 _PNG_SCALE = 2
 _FILE_TYPES = {"PDF (*.pdf)": ".pdf", "SVG (*.svg)": ".svg", "PNG (*.png)": ".png"}
 
 
 def save_figure(view: QWidget, path: Path) -> None:
-    """Save a view at its size on screen, through its `paint_figure(painter)` if it has one."""
+    """Save a view at its size on screen. The whole window is saved as it looks."""
     suffix = path.suffix.lower()
     if suffix not in _FILE_TYPES.values():
         raise ObspickError(f"{path} must end in .pdf, .svg or .png.")
@@ -25,14 +25,28 @@ def save_figure(view: QWidget, path: Path) -> None:
         draft.touch()  # Qt would only say that it failed; this says why.
         device = _DEVICES[suffix](draft, view.size(), view.logicalDpiX())
         with QPainter(device) as painter:
-            if paint := getattr(view, "paint_figure", None):
-                with on_paper():
-                    paint(painter)
-            else:
+            if view.isWindow() and view.findChild(QMenuBar):
                 view.render(painter, view.rect().topLeft())
+            else:
+                with on_paper():
+                    painter.fillRect(view.rect(), QColor(theme().paper))
+                    _paint(view, painter)
         if isinstance(device, QImage) and not device.save(str(draft), "PNG"):  # type: ignore[call-overload]
             raise ObspickError(f"{path} could not be written.")
         del device  # Closes the file, which Windows needs before the rename.
+
+
+def _paint(view: QWidget, painter: QPainter) -> None:
+    """A view that cannot paint a figure itself is made of those in it that can, without its buttons."""
+    if paint := getattr(view, "paint_figure", None):
+        paint(painter)
+        return
+    for child in view.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly):
+        if not child.isHidden():
+            painter.save()
+            painter.translate(child.pos())
+            _paint(child, painter)
+            painter.restore()
 
 
 def ask_figure_path(parent: QWidget, suggested: str) -> Path | None:

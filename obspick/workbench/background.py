@@ -27,9 +27,7 @@ class LatestWorker:
         self._thread = threading.Thread(target=self._serve, name=f"obspick {name}", daemon=True)
         self._thread.start()
 
-    def request(
-        self, work: Callable[[Progress], T], deliver: Callable[[T], None]
-    ) -> None:
+    def request(self, work: Callable[[Progress], T], deliver: Callable[[T], None]) -> None:
         """Run `work` in the background, then `deliver` its result."""
         with self._wake:
             self._generation += 1
@@ -59,12 +57,7 @@ class LatestWorker:
                 return
             self._run(*request)
 
-    def _run(
-        self,
-        generation: int,
-        work: Callable[[Progress], T],
-        deliver: Callable[[T], None]
-    ) -> None:
+    def _run(self, generation: int, work: Callable[[Progress], T], deliver: Callable[[T], None]) -> None:
         def progress(done: int, total: int, label: str) -> None:
             if generation != self._generation:
                 raise CancelledError

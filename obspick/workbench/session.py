@@ -156,7 +156,6 @@ class Session:
             self._post(lambda: self._follow(change) if self.listeners else None)
 
     def _follow(self, change: Change) -> None:
-        self.last_change = change
         topics = Topic.CATALOG if change.summaries else Topic(0)
         new_context = change.touches(STATION, MODEL, SETTINGS)
         if new_context or change.touches(WAVEFORM, PROBLEM):
@@ -169,6 +168,7 @@ class Session:
             topics |= Topic.PICKS
         if new_context or (change.touches(EVENT) and len(change.summaries) > edited):
             self.locate_stale_events()
+        self.last_change = change
         self._notify(topics)
 
     def _refresh_event(self, name: str, reread: bool) -> None:

@@ -26,3 +26,22 @@ def session(qtbot, qapp, bench):
     yield session
     session.close()
     assert not failures
+
+
+@pytest.fixture
+def newcomer(qtbot):
+    """Someone at the main window's start page."""
+    from tests.support.analyst import Analyst
+
+    analyst = Analyst(qtbot)
+    yield analyst
+    analyst.window.close()
+    analyst.window.deleteLater()
+
+
+@pytest.fixture
+def analyst(newcomer, bench):
+    """Someone at the main window, with the picked event of the small synthetic project open."""
+    newcomer.window.show_project(bench)
+    newcomer.wait()
+    return newcomer

@@ -1,0 +1,46 @@
+"""Starting Qt."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from typing import cast
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
+
+from obspick.domain.errors import ObspickError
+from obspick.gui.main_window import MainWindow
+from obspick.gui.preferences import preferences
+from obspick.gui.theme import DARK, LIGHT, THEMES, use_theme
+from obspick.gui.traces import raster
+
+_THREAD_SWITCH_S = 0.001
+
+
+def application() -> QApplication:
+    app = cast(QApplication, QApplication.instance() or QApplication(["obspick"]))
+    app.setStyle("Fusion")
+    system = DARK if app.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT
+    use_theme(THEMES.get(str(preferences().value("theme")), system))
+    # A key press should not wait Python's usual 5 ms for a background thread to let go.
+    sys.setswitchinterval(_THREAD_SWITCH_S)
+    return app
+
+
+def run_window(start: Callable[[MainWindow], object]) -> int:
+    """Show the window, call `start` with it, and return when it closes."""
+    if sys.platform == "linux" and not any(
+        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    ):
+        raise ObspickError(
+            "There is no display for the window; `obspick --help` lists the commands that need none."
+        )
+    threading.Thread(target=raster.warm_up, name="kernels", daemon=True).start()
+    app = application()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Safe, since every edit is already on the disk.
+    window = MainWindow()
+    window.show()
+    start(window)
+    return app.exec()

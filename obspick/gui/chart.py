@@ -1,0 +1,147 @@
+"""The base of every plot: pyqtgraph's axes, zooming and panning around a `Sketch`."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QTransform
+
+from obspick.gui.sketch import Sketch, Surface, to_pixels
+from obspick.gui.theme import theme
+
+_CLICK_PX = 10
+
+
+class _SketchItem(pg.GraphicsObject):
+    """Covers the view box, in its pixels."""
+
+    def __init__(self, chart: "Chart") -> None:
+        super().__init__(chart.view_box)
+        self._chart = chart
+        chart.view_box.sigResized.connect(lambda: self.prepareGeometryChange())
+        chart.view_box.sigTransformChanged.connect(lambda: self.update())
+
+    def boundingRect(self) -> QRectF:
+        return self._chart.view_box.rect()
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        box = self._chart.view_box
+        painter.setFont(self._chart.font())
+        self._chart.sketch.paint(Surface(painter, box.childTransform(), box.rect(), []))
+
+
+class Chart(pg.PlotWidget):
+    """A subclass says what to `draw`. The wheel zooms, dragging pans, and a double click fits."""
+
+    chosen = Signal(object)
+    """The key of a clicked point."""
+
+    def __init__(
+        self,
+        x_title: str = "",
+        y_title: str = "",
+        true_scale: bool = False,
+        y_down: bool = False,
+        dates: bool = False,
+        log: tuple[bool, bool] = (False, False),
+    ) -> None:
+        """With `dates`, x is in seconds since 1970. A `log` axis is given the logarithms."""
+        axes = {"bottom": pg.DateAxisItem(utcOffset=0)} if dates else None
+        super().__init__(axisItems=axes, enableMenu=False)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setMinimumSize(120, 70)
+        font = QFont(self.font())
+        font.setPointSizeF(min(font.pointSizeF(), 8))
+        self.setFont(font)
+        self.sketch = Sketch()
+        self.titles = (x_title, y_title)
+        self.view_box = self.getPlotItem().getViewBox()
+        self.view_box.disableAutoRange()
+        self.view_box.setAspectLocked(true_scale)
+        self.view_box.invertY(y_down)
+        self.hideButtons()
+        self.getPlotItem().layout.setContentsMargins(1, 4, 6, 1)
+        for side, is_log in zip(("bottom", "left"), log, strict=True):
+            axis = self.getAxis(side)
+            axis.setStyle(tickFont=font, tickLength=-3, maxTickLevel=1, maxTextLevel=0 if is_log else 1)
+            axis.enableAutoSIPrefix(False)
+            axis.logMode = is_log
+        self._item = _SketchItem(self)
+        self._styled: object = None
+        self._fitted = True
+        self.view_box.sigRangeChangedManually.connect(lambda: setattr(self, "_fitted", False))
+        self.view_box.sigResized.connect(lambda: self.fit() if self._fitted and true_scale else None)
+        self.scene().sigMouseClicked.connect(self._clicked)
+
+    def sizeHint(self) -> QSize:
+        return QSize(300, 200)
+
+    def draw(self, sketch: Sketch) -> None:
+        raise NotImplementedError
+
+    def redraw(self, fit: bool = False) -> None:
+        self.sketch = Sketch()
+        self.draw(self.sketch)
+        self._restyle()
+        if fit:
+            self.fit()
+        self._item.update()
+
+    def fit(self) -> None:
+        self._fitted = True
+        ranges = []
+        for values in zip(*self.sketch.extent, strict=True):
+            finite = (joined := np.concatenate(values))[np.isfinite(joined)]
+            if len(finite):
+                low, high = float(finite.min()), float(finite.max())
+                margin = 0.08 * (high - low) or 0.5
+                ranges.append((low - margin, high + margin))
+        if len(ranges) == 2:
+            self.view_box.setRange(xRange=ranges[0], yRange=ranges[1], padding=0)
+
+    def shows(self, x: float, y: float) -> bool:
+        return bool(self.view_box.viewRect().contains(QPointF(x, y)))
+
+    def scene_transform(self) -> QTransform:
+        """From data to this widget's pixels."""
+        return self.view_box.childTransform() * self.view_box.sceneTransform()
+
+    def position_of(self, x: float, y: float) -> QPointF:
+        return self.scene_transform().map(QPointF(x, y))
+
+    def key_at(self, position: QPointF) -> Any:
+        best_px, best = float(_CLICK_PX), None
+        for x, y, keys in self.sketch.targets:
+            across, down = to_pixels(self.scene_transform(), x, y)
+            distances = np.nan_to_num(np.hypot(across - position.x(), down - position.y()), nan=np.inf)
+            if len(distances) and distances.min() < best_px:
+                best_px, best = distances.min(), keys[int(distances.argmin())]
+        return best
+
+    def _clicked(self, click: Any) -> None:
+        if not click.double() and (key := self.key_at(click.scenePos())) is not None:
+            self.chosen.emit(key)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.fit()
+
+    def _restyle(self) -> None:
+        if self._styled == (theme(), self.titles):
+            return
+        self._styled = (theme(), self.titles)
+        self.setBackground(theme().paper)
+        for side, title in zip(("bottom", "left"), self.titles, strict=True):
+            axis = self.getAxis(side)
+            axis.setPen(theme().muted)
+            axis.setTextPen(theme().muted)
+            axis.setLabel(escape(title) or None, color=theme().muted, **{"font-size": "8pt"})
+
+    def paint_figure(self, painter: QPainter) -> None:
+        self.redraw()
+        page = QRectF(self.viewport().rect())
+        painter.fillRect(page, QColor(theme().paper))
+        self.scene().prepareForPaint()
+        self.scene().render(painter, page, page)
+        QTimer.singleShot(0, self, self.redraw)  # Back to the screen's theme.

@@ -1,0 +1,89 @@
+"""One table of commands drives the keys, the menus, the key list and the command search."""
+
+import tomllib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu
+
+from obspick.domain.errors import ObspickError
+from obspick.resource_files import resource_path
+
+MENUS = ("File", "Edit", "Event", "Pick", "View", "Project", "Help")
+
+
+@dataclass(frozen=True)
+class Command:
+    id: str
+    menu: str
+    """A menu, a slash and a group within it, such as `Pick/quality`. A capitalised group is a submenu."""
+    label: str
+    run: Callable[[], object]
+    checked: Callable[[], bool] | None = None
+
+    @property
+    def keys(self) -> list[QKeySequence]:
+        return [QKeySequence(key) for key in _keymap().get(self.id, ())]
+
+    @property
+    def keys_text(self) -> str:
+        return ", ".join(key.toString(QKeySequence.SequenceFormat.NativeText) for key in self.keys)
+
+
+@cache
+def _keymap() -> dict[str, list[str]]:
+    return tomllib.loads(resource_path("keymap.toml").read_text(encoding="utf-8"))
+
+
+class CommandMenus:
+    """The commands that hold at present, as a window's menus and shortcuts."""
+
+    def __init__(self, window: QMainWindow, refused: Callable[[ObspickError], None]) -> None:
+        self.commands: list[Command] = []
+        self.actions: dict[str, QAction] = {}
+        self._window = window
+        self._refused = refused
+        self._menus: list[QMenu] = []
+
+    def install(self, commands: Iterable[Command]) -> None:
+        self._window.menuBar().clear()
+        for menu in self._menus:
+            menu.deleteLater()
+        for action in self.actions.values():
+            action.setEnabled(False)
+        self.commands, self.actions, self._menus = list(commands), {}, []
+        for title in MENUS:
+            groups: dict[str, list[Command]] = {}
+            for command in self.commands:
+                if command.menu.startswith(f"{title}/"):
+                    groups.setdefault(command.menu.partition("/")[2], []).append(command)
+            if groups:
+                self._add_menu(title, groups)
+
+    def run(self, command: Command) -> None:
+        try:
+            command.run()
+        except ObspickError as error:
+            self._refused(error)
+
+    def _add_menu(self, title: str, groups: dict[str, list[Command]]) -> None:
+        menu = QMenu(f"&{title}", self._window)
+        menu.aboutToShow.connect(self._show_checks)
+        self._menus.append(menu)
+        self._window.menuBar().addMenu(menu)
+        for name, members in groups.items():
+            menu.addSeparator()
+            holder = menu.addMenu(name) if name[0].isupper() else menu
+            for command in members:
+                action = QAction(command.label, menu, checkable=command.checked is not None)
+                action.setShortcuts(command.keys)
+                action.triggered.connect(lambda _=False, command=command: self.run(command))
+                holder.addAction(action)
+                self.actions[command.id] = action
+
+    def _show_checks(self) -> None:
+        for command in self.commands:
+            if command.checked:
+                self.actions[command.id].setChecked(command.checked())

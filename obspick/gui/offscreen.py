@@ -1,0 +1,108 @@
+"""Drawing figures with no display, for the command line."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop
+from PySide6.QtWidgets import QApplication, QWidget
+
+from obspick.domain.channel import Role
+from obspick.domain.errors import ObspickError
+from obspick.domain.wording import listed
+from obspick.gui.app import application
+from obspick.gui.figures import save_figure
+from obspick.gui.main_window import MainWindow
+from obspick.gui.pick.location_view import LocationView
+from obspick.gui.pick.record_section import RecordSection
+from obspick.gui.pick.section_layout import Arrangement
+from obspick.gui.pick.station_view import StationView
+from obspick.gui.preferences import forget_preferences
+from obspick.gui.tasks import Poster
+from obspick.gui.traces import raster
+from obspick.workbench.bench import Workbench
+from obspick.workbench.event_edits import event_to_open
+from obspick.workbench.exporting import check_target
+from obspick.workbench.session import Session
+from obspick.workbench.station_order import select_first_station, stations_by_arrival
+
+
+@dataclass(frozen=True)
+class FigureOptions:
+    event: str | None = None
+    station: str | None = None
+    size: tuple[int, int] | None = None
+    role: Role = Role.VERTICAL
+    arrangement: str = "pseudo"
+
+
+def _record_section(session: Session, options: FigureOptions) -> QWidget:
+    section = RecordSection(session)
+    section.role, section.arrangement = options.role, Arrangement[options.arrangement.upper()]
+    return section
+
+
+FIGURES: dict[str, tuple[Callable[[Session, FigureOptions], QWidget], tuple[int, int]]] = {
+    "record-section": (_record_section, (1100, 700)),
+    "four-channel": (lambda session, _: StationView(session), (1100, 600)),
+    "location": (lambda session, _: LocationView(session), (600, 800)),
+}
+"""By name, how to make the view and its default size."""
+
+
+def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions) -> None:
+    if name != "window" and name not in FIGURES:
+        raise ObspickError(f"There is no figure called {name}; choose from window, {', '.join(FIGURES)}.")
+    check_target(bench, path)
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    forget_preferences()
+    app = application()
+    raster.warm_up()
+    event = options.event or event_to_open(bench)
+    if name == "window":
+        _draw_window(bench, path, event, options)
+        return
+    if event is None:
+        raise ObspickError(f"{bench.store.folder} has no event to draw.")
+    failures: list[Exception] = []
+    session = Session(bench, Poster(app), failures.append)
+    try:
+        _open(session, event, options.station)
+        if failures:
+            raise failures[0]
+        if name != "record-section":
+            select_first_station(session)
+        make, size = FIGURES[name]
+        view = make(session, options)
+        view.resize(*(options.size or size))
+        view.show()
+        app.processEvents()
+        save_figure(view, path)
+        view.close()
+    finally:
+        session.close()
+
+
+def _draw_window(bench: Workbench, path: Path, event: str | None, options: FigureOptions) -> None:
+    window = MainWindow()
+    window.resize(*(options.size or (1920, 1080)))
+    window.show()
+    try:
+        _open(window.show_project(bench).session, event, options.station)
+        QApplication.processEvents()
+        save_figure(window, path)
+    finally:
+        window.close()
+
+
+def _open(session: Session, event: str | None, station: str | None) -> None:
+    session.open_event(event)
+    while session.busy:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    if station:
+        known = stations_by_arrival(session)
+        key = next((key for key in known if station in (key, key.rpartition(".")[2])), None)
+        if key is None:
+            raise ObspickError(f"Event {event} has no station {station}, only {listed(known)}.")
+        session.select(key)

@@ -1,0 +1,223 @@
+"""What the keys and menus do in the Pick workspace."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from obspick.domain.errors import ObspickError
+from obspick.domain.event import Status
+from obspick.domain.pick import QUALITY_WEIGHTS, UNUSED_QUALITY, Onset, Phase, Polarity
+from obspick.domain.wording import counted
+from obspick.gui.commands import Command
+from obspick.gui.pick.event_list import EventList
+from obspick.gui.pick.record_section import RecordSection
+from obspick.gui.pick.station_view import StationView
+from obspick.gui.pick.toolbar import (
+    PHASE_NAMES,
+    ROTATIONS,
+    SectionBar,
+    filter_choices,
+    toggle_display,
+    toggle_units,
+)
+from obspick.gui.tasks import run_task
+from obspick.workbench import picking
+from obspick.workbench.event_edits import change_events, delete_events
+from obspick.workbench.session import Session
+from obspick.workbench.station_order import StationStepper
+
+
+def ask_custom_filter(session: Session, parent: QWidget) -> None:
+    from obspick.gui.dialogs.filter import FilterDialog
+
+    FilterDialog(session, parent).open()
+
+
+@dataclass
+class PickCommands:
+    session: Session
+    events: EventList
+    station_view: StationView
+    section: RecordSection
+    section_bar: SectionBar
+    say: Callable[[str], None]
+
+    def __post_init__(self) -> None:
+        self._stepper = StationStepper(self.session)
+
+    def table(self) -> list[Command]:
+        return [*self._event_commands(), *self._pick_commands(), *self._view_commands()]
+
+    def _event_commands(self) -> list[Command]:
+        return [
+            Command("previous-event", "Event/go", "Previous event", partial(self._step_event, -1)),
+            Command("next-event", "Event/go", "Next event", partial(self._step_event, 1)),
+            Command(
+                "mark-reviewed", "Event/go", "Mark reviewed, go to the next open event", self._mark_reviewed
+            ),
+            Command("find-event", "Event/go", "Filter the list", self.events.focus_filter),
+            Command("previous-station", "Event/station", "Previous station", partial(self._stepper.step, -1)),
+            Command("next-station", "Event/station", "Next station", partial(self._stepper.step, 1)),
+            *(
+                Command(
+                    f"set-{status}",
+                    "Event/selected",
+                    f"Mark the selected events {status}",
+                    partial(self._set_status, status),
+                )
+                for status in Status
+            ),
+            Command("delete-events", "Event/selected", "Delete the selected events", self._delete_events),
+        ]
+
+    def _pick_commands(self) -> list[Command]:
+        def edit(
+            name: str, group: str, label: str, change: Callable[..., None], *arguments: object
+        ) -> Command:
+            return Command(name, f"Pick/{group}", label, partial(change, self.session, *arguments))
+
+        meanings = {0: " (best)", UNUSED_QUALITY: " (kept, not used)"}
+        return [
+            *(
+                Command(f"pick-{p}", "Pick/place", f"Pick {name}", partial(self._pick, p))
+                for p, name in PHASE_NAMES.items()
+            ),
+            Command(
+                "disarm", "Pick/place", "Stop picking by click", lambda: self.session.set_display(armed=None)
+            ),
+            edit("next-pick", "place", "Select the station's next pick", picking.select_next_pick),
+            *(
+                edit(f"quality-{q}", "quality", f"Quality {q}{meanings.get(q, '')}", picking.grade_pick, q)
+                for q in range(len(QUALITY_WEIGHTS))
+            ),
+            edit("polarity-up", "polarity", "Polarity up", picking.set_polarity, Polarity.UP),
+            edit("polarity-down", "polarity", "Polarity down", picking.set_polarity, Polarity.DOWN),
+            edit("polarity-none", "polarity", "No polarity", picking.set_polarity, None),
+            edit("impulsive", "onset", "Impulsive", picking.toggle_onset, Onset.IMPULSIVE),
+            edit("emergent", "onset", "Emergent", picking.toggle_onset, Onset.EMERGENT),
+            edit("nudge-earlier", "Nudge", "One sample earlier", picking.nudge_pick, -1),
+            edit("nudge-later", "Nudge", "One sample later", picking.nudge_pick, 1),
+            edit("nudge-much-earlier", "Nudge", "Ten samples earlier", picking.nudge_pick, -10),
+            edit("nudge-much-later", "Nudge", "Ten samples later", picking.nudge_pick, 10),
+            edit("exclude-pick", "remove", "Leave out of the location, or put back", picking.toggle_excluded),
+            edit("delete-pick", "remove", "Delete the pick", picking.delete_pick),
+        ]
+
+    def _view_commands(self) -> list[Command]:
+        session = self.session
+
+        def toggle(name: str, label: str) -> Command:
+            return Command(
+                name,
+                "View/show",
+                label,
+                partial(toggle_display, session, name),
+                lambda: getattr(session.display, name),
+            )
+
+        return [
+            Command("next-filter", "View/filter", "Next filter", partial(self._step_filter, 1)),
+            Command("previous-filter", "View/filter", "Previous filter", partial(self._step_filter, -1)),
+            Command(
+                "custom-filter",
+                "View/filter",
+                "Custom filter…",
+                partial(ask_custom_filter, session, self.station_view),
+            ),
+            Command("next-rotation", "View/filter", "Next rotation", self._next_rotation),
+            Command(
+                "physical-units",
+                "View/show",
+                "Physical units",
+                partial(toggle_units, session),
+                lambda: session.display.processing.physical_units,
+            ),
+            toggle("spectrogram", "Spectrogram"),
+            toggle("blind", "Blind mode"),
+            Command("reset-view", "View/zoom", "Reset the view", self._reset_views),
+            Command(
+                "whole-record", "View/zoom", "Show the whole record", self.station_view.show_whole_record
+            ),
+            Command("zoom-in", "View/zoom", "Zoom in", partial(self._zoom, 0.4)),
+            Command("zoom-out", "View/zoom", "Zoom out", partial(self._zoom, 2.5)),
+            Command(
+                "next-section-channel",
+                "View/section",
+                "Next channel in the section",
+                self.section_bar.next_role,
+            ),
+            Command(
+                "next-arrangement",
+                "View/section",
+                "Next arrangement of the section",
+                self.section_bar.next_arrangement,
+            ),
+        ]
+
+    def pointed_view(self) -> StationView | RecordSection | None:
+        return next((view for view in (self.station_view, self.section) if view.pointer is not None), None)
+
+    def _pick(self, phase: Phase) -> None:
+        if view := self.pointed_view():
+            view.gestures.pick_at_pointer(phase)
+        else:  # From a menu, say: the cursor is elsewhere, so the click to come says where.
+            self.session.set_display(armed=phase)
+            self.say(f"Click a trace to pick {PHASE_NAMES[phase]}. Esc stops picking by click.")
+
+    def _zoom(self, factor: float) -> None:
+        view = self.pointed_view() or self.station_view
+        view.zoom(
+            factor,
+            view.frame.seconds((view.frame.plot.center() if view.pointer is None else view.pointer).x()),
+        )
+
+    def _reset_views(self) -> None:
+        self.station_view.reset_view()
+        self.section.reset_view()
+
+    def _step_filter(self, step: int) -> None:
+        choices = filter_choices(self.session)
+        index = choices.index(self.session.display.processing.filter) + step
+        self.session.set_processing(filter=choices[index % len(choices)])
+
+    def _next_rotation(self) -> None:
+        rotations = list(ROTATIONS)
+        index = rotations.index(self.session.display.processing.rotation) + 1
+        self.session.set_processing(rotation=rotations[index % len(rotations)])
+
+    def _step_event(self, step: int) -> None:
+        if name := self.events.neighbour(step):
+            self.session.open_event(name)
+        else:
+            self.say(f"This is the {'last' if step > 0 else 'first'} event in the list.")
+
+    def _mark_reviewed(self) -> None:
+        name = picking.open_event_of(self.session).name
+        change_events(self.session.bench, [name], status=Status.REVIEWED)
+        if following := self.events.next_open():
+            self.session.open_event(following)
+        self.say(
+            f"Event {name} is reviewed." + ("" if following else " No open events are left in the list.")
+        )
+
+    def _selected_events(self) -> list[str]:
+        if names := self.events.selected_names():
+            return names
+        raise ObspickError("Select events in the list first.")
+
+    def _set_status(self, status: Status) -> None:
+        names, bench = self._selected_events(), self.session.bench
+        run_task(self.events, "Marking events", lambda _: change_events(bench, names, status=status))
+
+    def _delete_events(self) -> None:
+        names, bench = self._selected_events(), self.session.bench
+        following = self.events.neighbour(1) or self.events.neighbour(-1)
+
+        def deleted(_: None) -> None:
+            self.say(f"Deleted {counted(len(names), 'event')}. Ctrl+Z brings them back.")
+            if following and following not in names:
+                self.session.open_event(following)
+
+        run_task(self.events, "Deleting events", lambda _: delete_events(bench, names), deleted)

@@ -1,0 +1,61 @@
+"""The open event's hypocentre in words, with whatever makes it doubtful."""
+
+from html import escape
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from obspick.domain.time import display_time
+from obspick.gui.following import Follower
+from obspick.gui.theme import theme
+from obspick.workbench.origin_text import origin_lines, origin_remarks
+from obspick.workbench.session import Session, Topic
+
+_LINES = 6
+
+
+class OriginHeader(QWidget):
+    """Painted, at a fixed height, so that new words never lay the window out again."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.heading = self.remarks = ""
+        self.lines: list[str] = []
+        font = QFont(self.font())
+        font.setPointSizeF(min(font.pointSizeF(), 9))
+        self.setFont(font)
+        self.setFixedHeight(_LINES * self.fontMetrics().height() + 8)
+        Follower(self, session, Topic.ANALYSIS | Topic.DISPLAY, self._refresh)
+
+    def _refresh(self, _: Topic) -> None:
+        session, analysis = self._session, self._session.analysis
+        if analysis:
+            self.heading = display_time(analysis.solved.time_ns) if analysis.origin else "Not located"
+            self.lines = origin_lines(analysis.solved, session.bench.context, session.display.blind)
+            remarks = origin_remarks(analysis.solved)
+        else:
+            self.heading, self.lines = "Locating…" if session.event else "No event is open", []
+            remarks = []
+        self.remarks = " ".join(remarks)
+        self.setToolTip("".join(f"<p>{escape(line)}</p>" for line in [*self.lines, *remarks]))
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        metrics, width = self.fontMetrics(), self.width() - 12
+        bold = QFont(self.font())
+        bold.setBold(True)
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme().paper))
+            painter.setPen(QColor(theme().ink))
+            for row, line in enumerate([self.heading, *self.lines]):
+                painter.setFont(self.font() if row else bold)
+                text = QFontMetrics(painter.font()).elidedText(line, Qt.TextElideMode.ElideRight, width)
+                painter.drawText(QPointF(6, 4 + metrics.ascent() + row * metrics.height()), text)
+            painter.setFont(self.font())
+            painter.setPen(QColor(theme().warning if self.lines else theme().muted))
+            rows = _LINES - 1 - len(self.lines)
+            text = metrics.elidedText(self.remarks, Qt.TextElideMode.ElideRight, rows * (width - 30))
+            top = 4 + (1 + len(self.lines)) * metrics.height()
+            painter.drawText(6, top, width, rows * metrics.height(), Qt.TextFlag.TextWordWrap, text)

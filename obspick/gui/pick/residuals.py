@@ -1,0 +1,143 @@
+"""Each pick's residual as a bar, nearest station first."""
+
+from dataclasses import dataclass
+from html import escape
+
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
+
+from obspick.domain.time import display_time
+from obspick.gui.following import Follower
+from obspick.gui.theme import faded, theme
+from obspick.gui.traces.axes import round_step
+from obspick.gui.traces.lanes import Annotations, PickMark
+from obspick.workbench.session import Session, Topic
+from obspick.workbench.station_order import stations_by_arrival
+
+_TOPICS = Topic.PICKS | Topic.ANALYSIS | Topic.SELECTION | Topic.DISPLAY
+
+
+@dataclass(frozen=True)
+class Row:
+    mark: PickMark
+    left_out: str
+
+    @property
+    def residual_s(self) -> float | None:
+        return self.mark.arrival.residual_s if self.mark.arrival else None
+
+    @property
+    def unused(self) -> bool:
+        return self.mark.pick.switched_off or bool(
+            self.left_out or (self.mark.arrival and not self.mark.arrival.used)
+        )
+
+    def tip(self) -> str:
+        pick, arrival = self.mark.pick, self.mark.arrival
+        entered = f" on {display_time(pick.entered_ns, 0)}" if pick.entered_ns else ""
+        chance = arrival.outlier_probability if arrival else None
+        lines = [
+            f"{pick.station} {pick.channel} {pick.phase} at {display_time(pick.time_ns, 3)} ± {self.mark.error_s:.3g} s",
+            f"By {pick.author}{entered}" if pick.author else "",
+            f"Outlier probability {chance:.0%}" if chance is not None else "",
+            self.left_out or ("Not used in the location" if self.unused else ""),
+        ]
+        return "<qt>" + "<br>".join(escape(line) for line in lines if line)
+
+
+class Residuals(QAbstractScrollArea):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        font = QFont(self.font())
+        font.setPointSizeF(min(font.pointSizeF(), 8.5))
+        self.setFont(font)
+        self.rows: list[Row] = []
+        self.row_height = self.fontMetrics().height() + 1
+        self._session = session
+        Follower(self, session, _TOPICS, self._refresh)
+
+    def _refresh(self, topics: Topic) -> None:
+        session, annotations = self._session, Annotations(self._session)
+        left_out = dict(session.analysis.solved.solution.left_out) if session.analysis else {}
+        marks = [mark for key in stations_by_arrival(session) for mark in annotations.marks(key, None, ())]
+        self.rows = [Row(mark, left_out.get(mark.pick.id, "")) for mark in marks]
+        self._set_scroll_range()
+        selected = next((i for i, row in enumerate(self.rows) if row.mark.pick.id == session.pick_id), None)
+        if selected is not None:
+            bar = self.verticalScrollBar()
+            bar.setValue(min(max(bar.value(), selected - bar.pageStep() + 1), selected))
+        self.viewport().update()
+
+    def _set_scroll_range(self) -> None:
+        fitting = max(self.viewport().height() // self.row_height, 1)
+        self.verticalScrollBar().setPageStep(fitting)
+        self.verticalScrollBar().setRange(0, max(len(self.rows) - fitting, 0))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._set_scroll_range()
+
+    def _row_at(self, y: float) -> Row | None:
+        index = self.verticalScrollBar().value() + int(y // self.row_height)
+        return self.rows[index] if 0 <= index < len(self.rows) else None
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if row := self._row_at(event.position().y()):
+            self._session.select(pick_id=row.mark.pick.id)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and (row := self._row_at(event.y())):
+            QToolTip.showText(event.globalPos(), row.tip(), self)
+            return True
+        return super().viewportEvent(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self.viewport()) as painter:
+            painter.setFont(self.font())
+            if not self.rows:
+                painter.setPen(QColor(theme().muted))
+                painter.drawText(
+                    self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "Residuals need picks."
+                )
+            # Scaled to the good picks, so that one mispick does not flatten the rest.
+            good = [abs(row.residual_s or 0) for row in self.rows if not (row.unused or row.mark.is_flagged)]
+            full_s, first = round_step(max([0.2, *good])), self.verticalScrollBar().value()
+            for index, row in enumerate(self.rows[first : first + self.verticalScrollBar().pageStep() + 1]):
+                self._paint_row(
+                    painter,
+                    QRectF(0, index * self.row_height, self.viewport().width(), self.row_height),
+                    row,
+                    full_s,
+                )
+
+    def _paint_row(self, painter: QPainter, box: QRectF, row: Row, full_s: float) -> None:
+        pick, metrics = row.mark.pick, painter.fontMetrics()
+        letter, baseline = metrics.horizontalAdvance("0"), box.top() + metrics.ascent()
+        if pick.id == self._session.pick_id:
+            painter.fillRect(box, QColor(theme().selection))
+        colour = theme().muted if row.unused else theme().phase(pick.family)
+        painter.setPen(QColor(theme().muted if row.unused else theme().ink))
+        painter.drawText(QPointF(6, baseline), pick.station[:6])
+        painter.setPen(QColor(colour))
+        painter.drawText(
+            QPointF(6 + 7 * letter, baseline),
+            f"{pick.phase[:3]}{'' if pick.quality is None else pick.quality}",
+        )
+        left, right = 6 + 11 * letter, box.right() - 8 * letter
+        if row.left_out:
+            painter.drawText(QPointF(left, baseline), "cannot be used")
+        if row.residual_s is None:
+            return
+        middle, length = (left + right) / 2, min(max(row.residual_s / full_s, -1), 1) * (right - left) / 2
+        colour = theme().warning if row.mark.is_flagged else colour
+        bar = QRectF(middle, box.top() + 3, length, box.height() - 6).normalized()
+        painter.fillRect(bar, faded(colour, 0.4 if row.unused else 0.9))
+        painter.setPen(QColor(theme().muted))
+        painter.drawLine(QLineF(middle, box.top(), middle, box.bottom()))
+        painter.setPen(QColor(colour if row.unused or row.mark.is_flagged else theme().ink))
+        text = f"{row.residual_s:+.2f}".replace("-", "−")
+        painter.drawText(QPointF(box.right() - 2 * letter - metrics.horizontalAdvance(text), baseline), text)
+        if row.mark.is_flagged:
+            painter.drawText(QPointF(box.right() - 1.4 * letter, baseline), "!")

@@ -1,0 +1,84 @@
+"""Where each station's trace goes in a record section."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from obspick.domain.pick import Phase
+from obspick.workbench.session import Session
+from obspick.workbench.station_order import first_arrivals_ns, stations_by_arrival
+
+
+class Arrangement(StrEnum):
+    PSEUDO = "Pseudo record section"
+    DISTANCE = "By distance"
+    P = "Aligned on P"
+    S = "Aligned on S"
+    T = "Aligned on T"
+    W = "Aligned on W"
+
+
+@dataclass(frozen=True)
+class SectionLayout:
+    zeros_ns: dict[str, int]
+    """By station, from the top down: the time that lies at zero on the time axis."""
+    heights: dict[str, float]
+    time_title: str
+    height_title: str = ""
+    """Empty where the rows are merely evenly spaced."""
+
+
+def lay_out(session: Session, arrangement: Arrangement) -> SectionLayout:
+    order = stations_by_arrival(session)
+    if arrangement not in (Arrangement.PSEUDO, Arrangement.DISTANCE):
+        return _aligned(session, order, Phase(arrangement.name))
+    predictions = session.visible_predictions
+    origin = session.analysis.origin if session.analysis else None
+    placed = {
+        key: predictions[key] for key in order if key in predictions and Phase.P in predictions[key].phases
+    }
+    if origin is None or not placed:
+        zeros_ns = dict.fromkeys(order, _first_arrival_ns(session))
+        why = "blind mode" if session.display.blind else "not located"
+        return SectionLayout(zeros_ns, _evenly(order), f"s after the first arrival ({why})")
+    if arrangement is Arrangement.PSEUDO:
+        zeros_ns = {key: prediction.phases[Phase.P].time_ns for key, prediction in placed.items()}
+        heights = {key: (zero_ns - origin.time_ns) / 1e9 for key, zero_ns in zeros_ns.items()}
+        titles = "s after predicted P", "P travel time, s"
+    else:
+        zeros_ns = dict.fromkeys(placed, origin.time_ns)
+        heights = {key: prediction.distance_km for key, prediction in placed.items()}
+        titles = "s after the origin", "distance, km"
+    # Stations without coordinates have no true height, and queue up at the foot.
+    lowest, arrivals = max(heights.values()), first_arrivals_ns(session)
+    spacing = (lowest - min(heights.values())) / len(heights) or 1.0
+    for row, key in enumerate((key for key in order if key not in placed), 1):
+        heights[key] = lowest + row * spacing
+        zeros_ns[key] = (arrivals[key] if arrangement is Arrangement.PSEUDO else None) or origin.time_ns
+    return SectionLayout(
+        {key: zeros_ns[key] for key in sorted(order, key=heights.__getitem__)}, heights, *titles
+    )
+
+
+def _aligned(session: Session, order: list[str], phase: Phase) -> SectionLayout:
+    picks, predictions, arrivals = (
+        session.picks_by_station(),
+        session.visible_predictions,
+        first_arrivals_ns(session),
+    )
+    first_ns = _first_arrival_ns(session)
+
+    def zero_ns(key: str) -> int:
+        picked = [pick.time_ns for pick in picks.get(key, ()) if pick.family is phase]
+        predicted = predictions[key].phases.get(phase) if key in predictions else None
+        return picked[0] if picked else predicted.time_ns if predicted else arrivals[key] or first_ns
+
+    return SectionLayout({key: zero_ns(key) for key in order}, _evenly(order), f"s after {phase}")
+
+
+def _first_arrival_ns(session: Session) -> int:
+    known = [time_ns for time_ns in first_arrivals_ns(session).values() if time_ns is not None]
+    return min(known, default=session.records.window_ns[0] if session.records else 0)
+
+
+def _evenly(order: list[str]) -> dict[str, float]:
+    return {key: float(row) for row, key in enumerate(order)}

@@ -1,0 +1,188 @@
+"""The four-channel view of the selected station."""
+
+from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter
+
+from obspick.domain.channel import Role
+from obspick.domain.pick import Phase
+from obspick.domain.time import HOUR, display_time
+from obspick.gui.theme import theme
+from obspick.gui.traces import marks
+from obspick.gui.traces.axes import paint_time_axis
+from obspick.gui.traces.canvas import TraceCanvas
+from obspick.gui.traces.gestures import Gestures
+from obspick.gui.traces.lanes import Annotations, Frame, Lane
+from obspick.gui.traces.spectrogram import paint_spectrogram
+from obspick.waveforms.record import Trace
+from obspick.workbench.session import Session
+from obspick.workbench.station_order import first_arrivals_ns
+
+_LEAST_HOME_SPAN_S = 5.0
+_SPAN_WITHOUT_CLUES_S = 14.0
+
+
+class StationView(TraceCanvas):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.gestures = Gestures(self)
+        self._zero_ns = 0
+        self._shown_station = ""
+        self._shown_pick = ""
+
+    def build_lanes(self) -> list[Lane]:
+        session, station = self.session, self.session.station
+        if not station or session.event is None or session.records is None:
+            return []
+        self._zero_ns = session.records.window_ns[0] // HOUR * HOUR
+        self._follow_selection()
+        annotations = Annotations(session)
+        shown = session.records.shown.get(station)
+        traces = tuple(shown.traces) if shown else ()
+        bands, reach = annotations.bands(station, with_later_branches=True), 0.5 / max(len(traces), 1)
+        return [
+            Lane(
+                station,
+                _label(trace),
+                trace,
+                self._zero_ns,
+                (2 * index + 1) * reach,
+                reach,
+                annotations.marks(station, trace, traces),
+                bands,
+                _note(trace),
+            )
+            for index, trace in enumerate(traces or (None,))
+        ]
+
+    def _follow_selection(self) -> None:
+        """Keep the zoom from station to station, with the next onset where the last one was."""
+        session, (left_s, right_s) = self.session, self.span_s
+        shift_s = 0.0
+        if session.station != self._shown_station:
+            arrivals = first_arrivals_ns(session)
+            old_ns, new_ns = arrivals.get(self._shown_station), arrivals.get(session.station)
+            if old_ns is not None and new_ns is not None:
+                shift_s = (new_ns - old_ns) / 1e9
+        pick, is_first = session.pick, session.pick in session.picks_by_station().get(session.station, [])[:1]
+        if pick and pick.id != self._shown_pick and not (is_first and shift_s):
+            pick_s = (pick.time_ns - self._zero_ns) / 1e9
+            if not left_s + shift_s <= pick_s <= right_s + shift_s:
+                shift_s = pick_s - (left_s + right_s) / 2
+        self.span_s = (left_s + shift_s, right_s + shift_s)
+        self._shown_station, self._shown_pick = session.station, session.pick_id
+
+    def home_span_s(self) -> tuple[float, float]:
+        session = self.session
+        if not self.lanes or session.records is None:
+            return self.span_s
+        start_ns = first_arrivals_ns(session).get(session.station)
+        if start_ns is None:
+            return self._whole_span_s()
+        lane = self.lanes[0]
+        later = [mark.pick.time_ns for mark in lane.marks if mark.pick.family is not Phase.T]
+        later += [band.time_ns for band in lane.bands if band.phase in (Phase.S, Phase.W)]
+        last_s = (max(later, default=start_ns) - start_ns) / 1e9
+        width_s = max(1.8 * last_s, _LEAST_HOME_SPAN_S) if last_s > 0 else _SPAN_WITHOUT_CLUES_S
+        start_s = (start_ns - self._zero_ns) / 1e9
+        return start_s - 0.18 * width_s, start_s + 0.82 * width_s
+
+    def show_whole_record(self) -> None:
+        self.look_at(*self._whole_span_s())
+
+    def _whole_span_s(self) -> tuple[float, float]:
+        if self.session.records is None:
+            return self.span_s
+        start_ns, end_ns = self.session.records.window_ns
+        start_s = (start_ns - self._zero_ns) / 1e9
+        return start_s, start_s + max((end_ns - start_ns) / 1e9, 1.0)
+
+    def margins(self) -> QMarginsF:
+        metrics = self.fontMetrics()
+        return QMarginsF(
+            metrics.horizontalAdvance("hyd EDH") + 18, metrics.height() + 8, 6, metrics.height() + 7
+        )
+
+    def paint_background(self, painter: QPainter, frame: Frame) -> None:
+        session = self.session
+        raw = session.records.raw.get(session.station) if session.records else None
+        for lane in self.lanes:
+            if session.display.spectrogram and lane.trace and raw:
+                # Unfiltered, so that it shows which filter to choose. A rotated trace exists only filtered.
+                plain = raw.trace(lane.trace.role)
+                paint_spectrogram(
+                    painter, frame, lane, plain if plain and plain.label == lane.trace.label else lane.trace
+                )
+            painter.setPen(QColor(theme().grid))
+            painter.drawLine(QLineF(0, top := frame.rows(lane)[0], frame.plot.right(), top))
+
+    def paint_foreground(self, painter: QPainter, frame: Frame) -> None:
+        marks.paint_band_labels(painter, frame, self.lanes[-1])
+        for lane, peak in zip(self.lanes, self.wiggles.peaks, strict=True):
+            corner = QPointF(frame.plot.left(), frame.rows(lane)[1] - painter.fontMetrics().height() - 1)
+            if lane.trace and peak:
+                corner = marks.paint_tag(
+                    painter, corner, _amount(peak / self.gain, lane.trace.unit), theme().muted
+                ).topRight()
+            if lane.note:
+                marks.paint_tag(painter, corner, lane.note, theme().warning if lane.trace else theme().muted)
+
+    def paint_surround(self, painter: QPainter, frame: Frame) -> None:
+        date = display_time(frame.time_ns(self.lanes[0], frame.plot.left()))[:10]
+        paint_time_axis(painter, frame, f"{date} UTC", self._zero_ns)
+        painter.setPen(QColor(theme().ink))
+        for lane in self.lanes:
+            top, bottom = frame.rows(lane)
+            painter.drawText(
+                QRectF(6, top, frame.plot.left() - 6, bottom - top), Qt.AlignmentFlag.AlignVCenter, lane.label
+            )
+        bold = QFont(self.font())
+        bold.setBold(True)
+        painter.setFont(bold)
+        baseline = 4 + painter.fontMetrics().ascent()
+        painter.drawText(QPointF(6, baseline), self.session.station)
+        x = painter.fontMetrics().horizontalAdvance(self.session.station) + 18
+        painter.setFont(self.font())
+        for text, colour in zip(self._title(), (theme().muted, theme().warning), strict=True):
+            painter.setPen(QColor(colour))
+            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.width() - x - 6)
+            painter.drawText(QPointF(x, baseline), text)
+            x += painter.fontMetrics().horizontalAdvance(text) + 12
+
+    def _title(self) -> tuple[str, str]:
+        """Facts about the station, then whatever is not as asked."""
+        session, parts = self.session, []
+        if prediction := session.visible_predictions.get(session.station):
+            parts.append(f"{prediction.distance_km:.1f} km  az {prediction.azimuth_deg:.0f}°")
+        station = session.bench.context.stations.get(session.station)
+        site = station.site(self._zero_ns) if station else None
+        if site and site.elevation_m < 0:
+            parts.append(f"{-site.elevation_m:,.0f} m deep")
+        parts.append(session.display.processing.filter.label)
+        shown = session.records.shown.get(session.station) if session.records else None
+        notes = [*([] if site else ["No coordinates."]), *(shown.notes if shown else ())]
+        return "  ·  ".join(parts), " ".join(notes)
+
+
+def _label(trace: Trace | None) -> str:
+    if trace is None:
+        return ""
+    return f"{'hyd' if trace.role is Role.HYDROPHONE else trace.label}\n{trace.channel}"
+
+
+def _note(trace: Trace | None) -> str:
+    if trace is None:
+        return "no record of this station at this time"
+    has_first_motion = trace.role in (Role.VERTICAL, Role.HYDROPHONE)
+    facts = (
+        ("dead", trace.dead),
+        ("flipped", trace.flipped),
+        ("polarity unknown", has_first_motion and not trace.polarity_known),
+    )
+    return ", ".join(word for word, holds in facts if holds)
+
+
+def _amount(value: float, unit: str) -> str:
+    if unit == "counts":
+        return f"±{value:,.0f} counts" if value >= 10 else f"±{value:.2g} counts"
+    size, prefix = next(((s, p) for s, p in ((1, ""), (1e-3, "m"), (1e-6, "µ")) if value >= s), (1e-9, "n"))
+    return f"±{float(f'{value / size:.3g}'):g} {prefix}{unit}"

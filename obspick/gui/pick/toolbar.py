@@ -1,0 +1,129 @@
+"""The Pick workspace's toolbar, and the bar over its record section."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from obspick.domain.channel import Role
+from obspick.domain.pick import Phase
+from obspick.domain.settings import Filter
+from obspick.gui.controls import chooser, fill_row, tool_button
+from obspick.gui.following import Follower
+from obspick.gui.pick.record_section import RecordSection
+from obspick.gui.pick.section_layout import Arrangement
+from obspick.gui.tasks import plain_label
+from obspick.gui.theme import theme
+from obspick.waveforms.conditioning import Rotation
+from obspick.workbench.session import Session, Topic
+
+PHASE_NAMES = {Phase.P: "P", Phase.S: "S", Phase.T: "T", Phase.W: "the water multiple"}
+ROTATIONS = {
+    Rotation.NONE: "As recorded",
+    Rotation.NORTH_EAST: "North, east",
+    Rotation.RADIAL_TRANSVERSE: "Radial, transverse",
+}
+SECTION_ROLES = {
+    Role.VERTICAL: "Vertical",
+    Role.HYDROPHONE: "Hydrophone",
+    Role.HORIZONTAL_1: "Horizontal 1, N or R",
+    Role.HORIZONTAL_2: "Horizontal 2, E or T",
+}
+
+
+def filter_choices(session: Session) -> list[Filter]:
+    """The presets, and the custom filter if one is in use."""
+    return list(dict.fromkeys([*session.bench.context.settings.filters, session.display.processing.filter]))
+
+
+def toggle_display(session: Session, name: str) -> None:
+    session.set_display(**{name: not getattr(session.display, name)})
+
+
+def toggle_units(session: Session) -> None:
+    session.set_processing(physical_units=not session.display.processing.physical_units)
+
+
+class PickToolbar(QWidget):
+    def __init__(self, session: Session, ask_custom_filter: Callable[[], None]) -> None:
+        super().__init__()
+        self._session = session
+        self._ask_custom_filter = ask_custom_filter
+        self.phases = {
+            phase: tool_button(
+                phase,
+                f"Make a click pick {name}. The {phase} key picks at the cursor.",
+                partial(self._arm, phase),
+            )
+            for phase, name in PHASE_NAMES.items()
+        }
+        self.filter = chooser([], "Filter (F)", self._choose_filter)
+        self.rotation = chooser(
+            list(ROTATIONS.values()),
+            "Rotation of the horizontals (R)",
+            lambda i: session.set_processing(rotation=list(ROTATIONS)[i]),
+        )
+        self.units = tool_button(
+            "Physical units", "m/s and Pa instead of counts (Shift+U)", partial(toggle_units, session)
+        )
+        self.spectrogram = tool_button(
+            "Spectrogram", "Behind each trace (G)", partial(toggle_display, session, "spectrogram")
+        )
+        self.blind = tool_button(
+            "Blind", "Hide predictions and residuals (B)", partial(toggle_display, session, "blind")
+        )
+        arming = (plain_label("Click picks"), *self.phases.values())
+        processing = (plain_label("Filter"), self.filter, 14, plain_label("Rotate"), self.rotation)
+        fill_row(self, None, *arming, 14, *processing, 14, self.units, self.spectrogram, self.blind)
+        Follower(self, session, Topic.DISPLAY | Topic.PROJECT, self._refresh)
+
+    def _arm(self, phase: Phase) -> None:
+        self._session.set_display(armed=None if self._session.display.armed is phase else phase)
+
+    def _choose_filter(self, index: int) -> None:
+        choices = filter_choices(self._session)
+        if index < len(choices):
+            self._session.set_processing(filter=choices[index])
+        else:
+            self._refresh(Topic.DISPLAY)
+            self._ask_custom_filter()
+
+    def _refresh(self, _: Topic) -> None:
+        display, choices = self._session.display, filter_choices(self._session)
+        for phase, button in self.phases.items():
+            button.setChecked(display.armed is phase)
+            style = f"QToolButton {{ color: {theme().phase(phase)}; font-weight: bold }}"
+            if button.styleSheet() != style:
+                button.setStyleSheet(style)
+        self.filter.clear()
+        self.filter.addItems([*(choice.label for choice in choices), "Custom…"])
+        self.filter.setCurrentIndex(choices.index(display.processing.filter))
+        self.rotation.setCurrentIndex(list(ROTATIONS).index(display.processing.rotation))
+        self.units.setChecked(display.processing.physical_units)
+        self.spectrogram.setChecked(display.spectrogram)
+        self.blind.setChecked(display.blind)
+
+
+class SectionBar(QWidget):
+    """It stands in for the panel's title bar, to leave the height to the traces."""
+
+    def __init__(self, section: RecordSection) -> None:
+        super().__init__()
+        self._section = section
+        self.arrangement = chooser(list(Arrangement), "Arrangement (Shift+V)", self._arrange)
+        self.role = chooser(list(SECTION_ROLES.values()), "Channel shown (V)", self._show_role)
+        fill_row(self, self.arrangement, self.role, None)
+
+    def next_arrangement(self) -> None:
+        self._arrange((self.arrangement.currentIndex() + 1) % self.arrangement.count())
+
+    def next_role(self) -> None:
+        self._show_role((self.role.currentIndex() + 1) % self.role.count())
+
+    def _arrange(self, index: int) -> None:
+        self.arrangement.setCurrentIndex(index)
+        self._section.arrange(list(Arrangement)[index])
+
+    def _show_role(self, index: int) -> None:
+        self.role.setCurrentIndex(index)
+        self._section.show_role(list(SECTION_ROLES)[index])

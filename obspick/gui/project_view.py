@@ -1,0 +1,155 @@
+"""An open project in the window: its session, its workspaces, and the commands that all of them share."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import cast
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+
+from obspick.domain.errors import ObspickError
+from obspick.gui.commands import Command
+from obspick.gui.pick.workspace import PickWorkspace
+from obspick.gui.status_bar import StatusBar
+from obspick.gui.tasks import Poster, run_task, show_error
+from obspick.gui.workspace import Workspace
+from obspick.project.store import Change
+from obspick.workbench.background import LatestWorker
+from obspick.workbench.bench import Workbench
+from obspick.workbench.event_edits import event_to_open, show_step
+from obspick.workbench.overview import overview
+from obspick.workbench.session import Session, Topic
+
+WORKSPACES = {"Pick": "pick.workspace.PickWorkspace"}
+"""By title. Each is loaded when first shown, so that none slows the start."""
+
+
+def _load(name: str) -> Callable[..., QWidget]:
+    module, _, attribute = name.rpartition(".")
+    return getattr(import_module(f"obspick.gui.{module}"), attribute)
+
+
+class ProjectView(QWidget):
+    commands_changed = Signal()
+
+    def __init__(self, bench: Workbench, status: StatusBar) -> None:
+        super().__init__()
+        post, failed = Poster(self), partial(show_error, self)
+        self.session = Session(bench, post, failed)
+        self._status = status
+        self._checker = LatestWorker("checker", post, failed)
+        self._workspaces: dict[str, Workspace] = {}
+        self._pages, self._toolbars = QStackedWidget(), QStackedWidget()
+        self.tabs = QTabBar(autoHide=True, expanding=False, drawBase=False)
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for title in WORKSPACES:
+            self.tabs.addTab(title)
+        self.tabs.currentChanged.connect(lambda index: self.show_workspace(list(WORKSPACES)[index]))
+        top, layout = QHBoxLayout(), QVBoxLayout(self)
+        top.addWidget(self.tabs)
+        top.addWidget(self._toolbars, stretch=1)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(top)
+        layout.addWidget(self._pages, stretch=1)
+        # First, so that the records are read while the panels are built.
+        self.session.open_event(event_to_open(bench))
+        self.pick = cast(PickWorkspace, self.show_workspace("Pick"))
+        self.session.listeners.append(self._hear)
+
+    def start_background_work(self) -> None:
+        self._count_problems()
+        self.session.locate_stale_events()
+
+    def close_project(self) -> None:
+        for workspace in self._workspaces.values():
+            workspace.remember_layout()
+        self.pick.events.comment.clearFocus()  # Saves what was being typed.
+        self.hide()
+        self._checker.close()
+        self.session.close()
+        self.session.bench.close()
+
+    @property
+    def workspace(self) -> Workspace:
+        return cast(Workspace, self._pages.currentWidget())
+
+    def show_workspace(self, title: str) -> Workspace:
+        if title not in self._workspaces:
+            workspace = self._workspaces[title] = cast(Workspace, _load(WORKSPACES[title])(self.session))
+            workspace.said.connect(self._status.say)
+            workspace.pointed.connect(self._status.pointer.setText)
+            workspace.refused.connect(self.refuse)
+            self._pages.addWidget(workspace)
+            self._toolbars.addWidget(workspace.toolbar)
+        workspace = self._workspaces[title]
+        self._pages.setCurrentWidget(workspace)
+        self._toolbars.setCurrentWidget(workspace.toolbar)
+        self.tabs.setCurrentIndex(list(WORKSPACES).index(title))
+        self._status.show_hint(workspace.hint)
+        self.commands_changed.emit()
+        return workspace
+
+    def refuse(self, error: ObspickError) -> None:
+        """A slip of the hand gets a line in the status bar. A failure to save must not be missed."""
+        if error.__cause__ is None:
+            self._status.say(str(error), is_warning=True)
+        else:
+            show_error(self, error)
+
+    def commands(self) -> list[Command]:
+        def dialog(name: str, menu: str, label: str, where: str) -> Command:
+            return Command(name, menu, label, partial(self.open_dialog, where))
+
+        return [
+            Command("export", "File/export", "Export events, picks or stations…", self._export),
+            Command("undo", "Edit/history", "Undo", self._undo),
+            Command("redo", "Edit/history", "Redo", partial(self._undo, redo=True)),
+            dialog("new-event", "Event/new", "New event at a time…", "new_event.NewEventDialog"),
+            dialog("stations", "Project/edit", "Stations…", "stations.StationsDialog"),
+            dialog("model", "Project/edit", "Velocity model…", "model.ModelDialog"),
+            dialog("settings", "Project/edit", "Settings…", "settings.SettingsDialog"),
+            dialog("problems", "Project/check", "Contents and problems…", "problems.ProblemsDialog"),
+            *self.workspace.commands(),
+        ]
+
+    def open_dialog(self, name: str, *arguments: object) -> None:
+        dialog = cast(QDialog, _load(f"dialogs.{name}")(self.session, self, *arguments))
+        dialog.open()
+
+    def _export(self) -> None:
+        events = self.pick.events
+        scopes = {
+            "All events": self.session.bench.event_names(),
+            "Filtered events": events.filtered_names(),
+            "Selected events": events.selected_names(),
+        }
+        self.open_dialog("export.ExportDialog", scopes)
+
+    def _undo(self, redo: bool = False) -> None:
+        bench = self.session.bench
+        step = bench.store.upcoming_step(redo)
+        if step is None:
+            raise ObspickError(f"There is nothing to {'redo' if redo else 'undo'}.")
+
+        def done(_: Change) -> None:
+            show_step(self.session, step)
+            self._status.say(f"{'Redone' if redo else 'Undone'}: {step.label}")
+
+        if step.station:  # One pick: quicker than starting a thread.
+            done(bench.undo(redo))
+        else:
+            run_task(self, "Redoing" if redo else "Undoing", lambda _: bench.undo(redo), done)
+
+    def _hear(self, topics: Topic) -> None:
+        if Topic.PROJECT in topics:
+            self._count_problems()
+        if Topic.RECORDS in topics and self.session.records and self.session.records.problems:
+            self._status.say(str(self.session.records.problems[0]), is_warning=True)
+
+    def _count_problems(self) -> None:
+        self._checker.request(
+            partial(overview, self.session.bench),
+            lambda found: self._status.show_problem_count(len(found.problems)),
+        )

@@ -1,0 +1,58 @@
+"""The foot of the window: the cursor's time, a hint or message, the problem count, and `saved`."""
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QLabel, QSizePolicy, QStatusBar
+
+from obspick.domain.wording import counted
+from obspick.gui.controls import tool_button
+from obspick.gui.tasks import plain_label
+from obspick.gui.theme import theme
+
+_MESSAGE_MS = 7000
+
+
+class StatusBar(QStatusBar):
+    problems_wanted = Signal()
+
+    def __init__(self) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self.pointer, self.message, self.saved = plain_label(), plain_label(), plain_label()
+        self.problems = tool_button(
+            "", "What was left out, assumed or is missing", self.problems_wanted.emit, False
+        )
+        # Fixed sizes, so that a new text never lays the window out again.
+        metrics = self.fontMetrics()
+        self.pointer.setFixedSize(metrics.horizontalAdvance(" 00:00:00.000  MMMMM MMM"), metrics.height() + 6)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.addWidget(self.pointer)
+        self.addWidget(self.message, 1)
+        self.addPermanentWidget(self.problems)
+        self.addPermanentWidget(self.saved)
+        self._hint = ""
+        self._timer = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
+        self._timer.timeout.connect(lambda: self.show_hint(self._hint))
+        self.show_problem_count(0)
+
+    def show_hint(self, hint: str) -> None:
+        self._hint = hint
+        _write(self.message, hint, theme().muted)
+
+    def say(self, text: str, is_warning: bool = False) -> None:
+        _write(self.message, text, theme().warning if is_warning else theme().ink)
+        self._timer.start()
+
+    def show_problem_count(self, count: int) -> None:
+        self.problems.setText(f"⚠ {counted(count, 'problem')}")
+        self.problems.setVisible(count > 0)
+
+    def show_saved(self, where: str | None) -> None:
+        self.saved.setText("saved " if where else "")
+        self.saved.setToolTip(f"Every edit is on the disk before it is drawn. The project is {where}")
+
+
+def _write(label: QLabel, text: str, colour: str) -> None:
+    palette = label.palette()
+    palette.setColor(QPalette.ColorRole.WindowText, QColor(colour))
+    label.setPalette(palette)
+    label.setText(text)

@@ -1,0 +1,175 @@
+"""The base of the trace views: lanes on one time axis, painted alike on screen and in figures."""
+
+from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPixmap
+from PySide6.QtWidgets import QWidget
+
+from obspick.domain.errors import ObspickError
+from obspick.gui.following import Follower
+from obspick.gui.theme import faded, theme
+from obspick.gui.traces import marks, raster
+from obspick.gui.traces.lanes import Frame, Lane
+from obspick.gui.traces.wiggles import Wiggles
+from obspick.workbench.session import Session, Topic
+
+SHORTEST_SPAN_S, LONGEST_SPAN_S = 0.02, 86400.0
+_TOPICS = Topic.EVENT | Topic.PICKS | Topic.SELECTION | Topic.RECORDS | Topic.ANALYSIS | Topic.DISPLAY
+
+
+class TraceCanvas(QWidget):
+    pointed = Signal(str)
+    """Words for what is under the cursor."""
+    refused = Signal(ObspickError)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(mouseTracking=True, focusPolicy=Qt.FocusPolicy.ClickFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumSize(320, 110)
+        font = QFont(self.font())
+        font.setPointSizeF(min(font.pointSizeF(), 9))
+        self.setFont(font)
+        self.session = session
+        self.lanes: list[Lane] = []
+        self.span_s = (0.0, 10.0)
+        self.places = (0.0, 1.0)
+        self.gain = 1.0
+        self.pointer: QPointF | None = None
+        self.wiggles = Wiggles()
+        self._scene = QPixmap()
+        self._scene_outdated = True
+        self._aiming = True
+        Follower(self, session, _TOPICS, self._refresh)
+
+    # What each view decides.
+
+    def build_lanes(self) -> list[Lane]:
+        raise NotImplementedError
+
+    def home_span_s(self) -> tuple[float, float]:
+        raise NotImplementedError
+
+    def margins(self) -> QMarginsF:
+        raise NotImplementedError
+
+    def paint_surround(self, painter: QPainter, frame: Frame) -> None:
+        """Axes, titles and lane labels."""
+        raise NotImplementedError
+
+    def paint_background(self, painter: QPainter, frame: Frame) -> None:
+        """Inside the plot, under the traces."""
+
+    def paint_foreground(self, painter: QPainter, frame: Frame) -> None:
+        """Inside the plot, over the traces and under the picks."""
+
+    def trace_colour(self, lane: Lane) -> str:
+        return theme().muted if lane.trace and lane.trace.dead else theme().ink
+
+    # Where it looks.
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(QRectF(self.rect()).marginsRemoved(self.margins()), *self.span_s, *self.places)
+
+    def look_at(self, left_s: float, right_s: float) -> None:
+        self._aiming = False
+        self.span_s = (left_s, right_s)
+        self.redraw()
+
+    def zoom(self, factor: float, about_s: float) -> None:
+        left_s, right_s = self.span_s
+        factor = min(max(factor, SHORTEST_SPAN_S / (right_s - left_s)), LONGEST_SPAN_S / (right_s - left_s))
+        self.look_at(about_s + (left_s - about_s) * factor, about_s + (right_s - about_s) * factor)
+
+    def amplify(self, factor: float) -> None:
+        self.gain = min(max(self.gain * factor, 0.1), 1e4)
+        self.redraw()
+
+    def reset_view(self) -> None:
+        self.gain, self.places = 1.0, (0.0, 1.0)
+        self.span_s = self.home_span_s()
+        self.redraw()
+
+    def lane_at(self, y: float) -> Lane | None:
+        """The nearest lane; of several on top of each other, the selected station's."""
+        frame, station = self.frame, self.session.station
+        return min(
+            self.lanes, key=lambda a: abs(frame.y(a.place) - y) - 3 * (a.station == station), default=None
+        )
+
+    def rebuild(self) -> None:
+        self.lanes = self.build_lanes() if self.session.event else []
+        self.redraw()
+
+    def _refresh(self, topics: Topic) -> None:
+        self.rebuild()
+        # A new event's records and location come separately. After both, only the analyst moves the view.
+        self._aiming |= Topic.EVENT in topics
+        if self._aiming:
+            self.reset_view()
+            session = self.session
+            self._aiming = not (session.records and session.analysis and session.station)
+
+    # Painting.
+
+    def redraw(self) -> None:
+        self._scene_outdated = True
+        self.update()
+
+    def move_pointer(self, position: QPointF | None) -> None:
+        for point in filter(None, (self.pointer, position)):
+            self.update(QRect(int(point.x()) - 2, 0, 5, self.height()))
+        self.pointer = position
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        scale = self.devicePixelRatioF()
+        if self._scene.size() != self.size() * scale:
+            self._scene = QPixmap(self.size() * scale)
+            self._scene.setDevicePixelRatio(scale)
+            self._scene_outdated = True
+        if self._scene_outdated:
+            with QPainter(self._scene) as painter:
+                self.paint_figure(painter, self.session.pick_id)
+            self._scene_outdated = False
+            if not raster.ready.is_set():
+                QTimer.singleShot(30, self, self.redraw)
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._scene)
+            if self.pointer is not None and self.lanes:
+                plot, armed = self.frame.plot, self.session.display.armed
+                painter.setPen(QPen(QColor(theme().phase(armed)) if armed else faded(theme().ink, 0.45), 0))
+                painter.drawLine(QLineF(self.pointer.x(), plot.top(), self.pointer.x(), plot.bottom()))
+
+    def paint_figure(self, painter: QPainter, selected_id: str = "") -> None:
+        painter.setFont(self.font())
+        painter.fillRect(self.rect(), QColor(theme().paper))
+        frame = self.frame
+        if self.lanes:
+            painter.save()
+            painter.setClipRect(frame.plot)
+            self.paint_background(painter, frame)
+            marks.paint_bands(painter, frame, self.lanes)
+            self.wiggles.paint(
+                painter, frame, self.lanes, [self.trace_colour(a) for a in self.lanes], self.gain
+            )
+            for lane in self.lanes:
+                marks.paint_faults(painter, frame, lane)
+            self.paint_foreground(painter, frame)
+            marks.paint_picks(painter, frame, self.lanes, selected_id)
+            painter.restore()
+            self.paint_surround(painter, frame)
+        if message := self._message():
+            painter.setPen(QColor(theme().muted))
+            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+            painter.drawText(self.rect().adjusted(40, 0, -40, 0), flags, message)
+
+    def _message(self) -> str:
+        session = self.session
+        if session.event is None and session.bench.store.waveform_span_ns():
+            return "No event is open. Choose one in the list, or press Ctrl+N to open the records at a time."
+        if session.event is None:
+            return "No event is open. Drop waveform or pick files on this window."
+        if session.records is None:
+            return "Reading the records…"
+        if not self.lanes:
+            return "There are no records or picks at this time. Drop waveform files on this window."
+        return "" if raster.ready.is_set() else "Preparing to draw. The first start takes longest…"

@@ -1,0 +1,151 @@
+"""What a trace view shows, and where: lanes on a shared time axis."""
+
+from dataclasses import dataclass, field
+
+from PySide6.QtCore import QRectF
+
+from obspick.domain.origin import Arrival
+from obspick.domain.pick import Phase, Pick, Polarity
+from obspick.domain.time import to_ns
+from obspick.waveforms.record import Trace
+from obspick.workbench.picking import trace_of
+from obspick.workbench.session import Session
+
+
+@dataclass(frozen=True)
+class PickMark:
+    pick: Pick
+    error_s: float
+    polarity: Polarity | None
+    arrival: Arrival | None
+    """None in blind mode."""
+    on_own_channel: bool
+
+    @property
+    def label(self) -> str:
+        pick, arrival = self.pick, self.arrival
+        arrow = {Polarity.UP: "↑", Polarity.DOWN: "↓", None: ""}[self.polarity]
+        onset, quality = (pick.onset or "")[:1], "" if pick.quality is None else pick.quality
+        parts = [f"{onset}{pick.phase}{quality}{arrow}"]
+        if arrival and arrival.residual_s is not None:
+            parts.append(f"{arrival.residual_s:+.2f}".replace("-", "−"))
+        if pick.switched_off:
+            parts.append("off")
+        elif self.is_flagged:
+            parts.append("!")
+        return " ".join(parts)
+
+    @property
+    def is_flagged(self) -> bool:
+        return bool(self.arrival and self.arrival.is_outlier and not self.pick.switched_off)
+
+
+@dataclass(frozen=True)
+class Band:
+    """A predicted arrival. It has no width where the phase is picked already, or for a later branch."""
+
+    label: str
+    phase: Phase
+    time_ns: int
+    half_width_s: float = 0.0
+
+
+@dataclass
+class Lane:
+    station: str
+    label: str
+    trace: Trace | None
+    zero_ns: int
+    """The time that lies at zero on the shared axis."""
+    place: float
+    """Of its centre line, from 0 at the top of the plot to 1 at the bottom."""
+    reach: float
+    """Half its height, in the same measure."""
+    marks: list[PickMark] = field(default_factory=list)
+    bands: list[Band] = field(default_factory=list)
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The mapping between a view's pixels and its lanes' times and places."""
+
+    plot: QRectF
+    left_s: float
+    right_s: float
+    top_place: float = 0.0
+    bottom_place: float = 1.0
+
+    @property
+    def pixels_per_s(self) -> float:
+        return self.plot.width() / (self.right_s - self.left_s)
+
+    def x_of_seconds(self, seconds: float) -> float:
+        # Far enough out to be off any screen, near enough for Qt's fixed-point drawing.
+        return min(max(self.plot.left() + (seconds - self.left_s) * self.pixels_per_s, -1e4), 3e4)
+
+    def x(self, lane: Lane, time_ns: int) -> float:
+        return self.x_of_seconds((time_ns - lane.zero_ns) / 1e9)
+
+    def seconds(self, x: float) -> float:
+        return self.left_s + (x - self.plot.left()) / self.pixels_per_s
+
+    def time_ns(self, lane: Lane, x: float) -> int:
+        return lane.zero_ns + to_ns(self.seconds(x))
+
+    def y(self, place: float) -> float:
+        return (
+            self.plot.top()
+            + (place - self.top_place) / (self.bottom_place - self.top_place) * self.plot.height()
+        )
+
+    def place(self, y: float) -> float:
+        return self.top_place + (y - self.plot.top()) / self.plot.height() * (
+            self.bottom_place - self.top_place
+        )
+
+    def rows(self, lane: Lane) -> tuple[float, float]:
+        """The lane's top and bottom in pixels."""
+        return self.y(lane.place - lane.reach), self.y(lane.place + lane.reach)
+
+
+class Annotations:
+    """The open event's picks and predictions, ready to be put on lanes."""
+
+    def __init__(self, session: Session) -> None:
+        self._context = session.bench.context
+        self._picks = session.picks_by_station()
+        self._predictions = session.visible_predictions
+        # Residuals of a pick that has just moved would be wrong until the new location comes.
+        analysis = None if session.display.blind else session.analysis
+        self._located = {pick.id: pick.time_ns for pick in analysis.solved.event.picks} if analysis else {}
+        self._arrivals = analysis.arrivals if analysis else {}
+
+    def picks(self, station: str) -> list[Pick]:
+        return self._picks.get(station, [])
+
+    def marks(self, station: str, trace: Trace | None, among: tuple[Trace, ...]) -> list[PickMark]:
+        """`among` are the station's traces in view. A pick made on none of them goes on the first."""
+        return [
+            PickMark(
+                pick,
+                self._context.settings.location.reading_error_s(pick),
+                pick.ground_polarity(self._context.stations.get(station)),
+                self._arrivals.get(pick.id) if self._located.get(pick.id) == pick.time_ns else None,
+                len(among) < 2 or (trace_of(pick, among) or among[0]) is trace,
+            )
+            for pick in self.picks(station)
+        ]
+
+    def bands(self, station: str, with_later_branches: bool = False) -> list[Band]:
+        prediction = self._predictions.get(station)
+        if prediction is None:
+            return []
+        picked = {pick.family for pick in self.picks(station)}
+        bands = [
+            Band("", phase, p.time_ns) if phase in picked else Band(phase, phase, p.time_ns, p.half_width_s)
+            for phase, p in prediction.phases.items()
+        ]
+        for label, time_ns in prediction.later if with_later_branches else ():
+            bands.append(Band(label, Phase.S if "S" in label else Phase.P, time_ns))
+        return bands

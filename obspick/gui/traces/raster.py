@@ -1,0 +1,123 @@
+"""Seismograms straight to pixels: the least and greatest sample of each column, filled in by a kernel.
+
+This is several times quicker than any line drawing of Qt's, and its cost hardly grows with the record.
+"""
+
+import threading
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Samples = NDArray[np.float32]
+
+BLOCK = 64
+"""Samples per entry of the coarse level, which spares long records a pass over every sample."""
+
+ready = threading.Event()
+"""Set once the kernels are compiled or loaded. Until then views draw no traces, so that they never wait."""
+
+
+def warm_up() -> None:
+    samples = np.zeros(4 * BLOCK, np.float32)
+    extents = empty_extents(4)
+    add_extents(samples, coarse_level(samples), 0.0, 1.0, 0.5, extents)
+    middle_and_reach(extents)
+    fill(np.zeros((2, 4), np.uint32), extents, 1, 1.0, 0.0, 1.0, 0.0, 2.0, 1.0, 0)
+    ready.set()
+
+
+def empty_extents(columns: int) -> Samples:
+    extents = np.empty((2, columns), np.float32)
+    extents[0], extents[1] = np.inf, -np.inf
+    return extents
+
+
+def coarse_level(samples: Samples) -> Samples:
+    blocks = samples[: len(samples) // BLOCK * BLOCK].reshape(-1, BLOCK)
+    return np.stack([blocks.min(axis=1), blocks.max(axis=1)])
+
+
+@njit(cache=True, nogil=True)
+def add_extents(
+    samples: Samples, coarse: Samples, first: float, step: float, reach: float, extents: Samples
+) -> None:
+    """Widen each column's range by the line through the samples.
+
+    Column `c` is centred on the fractional sample `first + c * step`, and sees `reach` samples each way.
+    """
+    last = len(samples) - 1
+    for column in range(extents.shape[1]):
+        start, end = max(first + column * step - reach, 0.0), min(first + column * step + reach, last)
+        if start > end:
+            continue
+        index, stop = int(start), int(end)
+        enters = samples[index] + (samples[min(index + 1, last)] - samples[index]) * (start - index)
+        leaves = samples[stop] + (samples[min(stop + 1, last)] - samples[stop]) * (end - stop)
+        low, high = np.float32(min(enters, leaves)), np.float32(max(enters, leaves))
+        index += 1
+        while index <= stop:
+            if index % BLOCK == 0 and index + BLOCK <= stop and coarse.shape[1]:
+                low, high = min(low, coarse[0, index // BLOCK]), max(high, coarse[1, index // BLOCK])
+                index += BLOCK
+            else:
+                low, high = min(low, samples[index]), max(high, samples[index])
+                index += 1
+        extents[0, column] = min(extents[0, column], low)
+        extents[1, column] = max(extents[1, column], high)
+
+
+@njit(cache=True, nogil=True)
+def middle_and_reach(extents: Samples) -> tuple[float, float]:
+    """The mean level of what is in view, and the largest swing from it."""
+    total, count, low, high = 0.0, 0, np.inf, -np.inf
+    for column in range(extents.shape[1]):
+        if extents[0, column] <= extents[1, column]:
+            total += extents[0, column] + extents[1, column]
+            count += 2
+            low, high = min(low, extents[0, column]), max(high, extents[1, column])
+    if count == 0:
+        return 0.0, 0.0
+    middle = total / count
+    return middle, max(high - middle, middle - low)
+
+
+@njit(cache=True, nogil=True)
+def fill(
+    pixels: NDArray[np.uint32],
+    extents: Samples,
+    columns_per_pixel: int,
+    centre_y: float,
+    middle: float,
+    pixels_per_unit: float,
+    top: float,
+    bottom: float,
+    pen_width: float,
+    colour: int,
+) -> None:
+    """Blend the columns into premultiplied ARGB pixels, with soft ends."""
+    half_pen = pen_width / 2
+    red_blue, alpha_green = colour & 0xFF00FF, (colour >> 8) & 0xFF00FF
+    cover = np.zeros(pixels.shape[0] + 1, np.float32)
+    for x in range(pixels.shape[1]):
+        first_row, end_row = pixels.shape[0], 0
+        for column in range(x * columns_per_pixel, (x + 1) * columns_per_pixel):
+            if not extents[0, column] <= extents[1, column]:
+                continue
+            upper = (
+                min(max(centre_y - (extents[1, column] - middle) * pixels_per_unit, top), bottom) - half_pen
+            )
+            lower = (
+                min(max(centre_y - (extents[0, column] - middle) * pixels_per_unit, top), bottom) + half_pen
+            )
+            start, end = max(int(upper), 0), min(int(lower) + 1, pixels.shape[0])
+            for y in range(start, end):
+                cover[y] += max(min(lower, y + 1.0) - max(upper, float(y)), 0.0)
+            first_row, end_row = min(first_row, start), max(end_row, end)
+        for y in range(first_row, end_row):
+            new = min(int(cover[y] * 256 / columns_per_pixel), 256)
+            cover[y] = 0
+            old, kept = np.int64(pixels[y, x]), 256 - new
+            low_bytes = (((old & 0xFF00FF) * kept + red_blue * new) >> 8) & 0xFF00FF
+            high_bytes = (((old >> 8) & 0xFF00FF) * kept + alpha_green * new) & 0xFF00FF00
+            pixels[y, x] = low_bytes | high_bytes

@@ -1,0 +1,24 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from obspick.gui.traces import raster
+
+
+@given(st.integers(1, 700), st.booleans(), st.integers(0, 99))
+def test_columns_hold_the_extremes_of_their_samples(half_width, coarse, seed):
+    samples = np.random.default_rng(seed).normal(size=20 * 2 * half_width + 1).astype(np.float32)
+    level = raster.coarse_level(samples if coarse else samples[:0])
+    extents = raster.empty_extents(22)
+    raster.add_extents(samples, level, float(half_width), 2.0 * half_width, float(half_width), extents)
+    windows = np.lib.stride_tricks.sliding_window_view(samples, 2 * half_width + 1)[:: 2 * half_width]
+    np.testing.assert_array_equal(extents[:, :20], [windows.min(axis=1), windows.max(axis=1)])
+    assert extents[0, 21] > extents[1, 21]
+
+
+def test_positive_is_drawn_up_and_an_empty_column_stays_empty():
+    extents = np.array([[1, np.inf, -1], [1, -np.inf, -1]], np.float32)
+    pixels = np.zeros((11, 3), np.uint32)
+    raster.fill(pixels, extents, 1, 5.5, 0.0, 4.0, 0.0, 11.0, 1.0, 0xFF102030)
+    assert np.argwhere(pixels).tolist() == [[1, 0], [9, 2]]
+    assert pixels[1, 0] == 0xFF102030
