@@ -1,0 +1,84 @@
+"""Putting the synthetic deployment together."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path as FilePath
+
+import numpy as np
+
+from obspick.demo import earthquakes, network
+from obspick.demo.earthquakes import CONTINUOUS_START_NS, Earthquake
+from obspick.demo.ground_motion import Path
+from obspick.demo.picks import synthetic_picks
+from obspick.demo.recording import write_records
+from obspick.domain.contents import Contents
+from obspick.domain.errors import Progress, no_progress
+from obspick.domain.event import Event, Status
+from obspick.domain.station import StationList
+from obspick.domain.time import HOUR, SECOND, to_ns
+from obspick.waveforms.index import index_file
+
+SEED = 1979
+_LEAD_S = 15
+_UNPICKED_EVERY, _MISPICKED_EVERY = 8, 9
+
+
+@dataclass(frozen=True)
+class Demo:
+    contents: Contents
+    opening_event: str
+    truth: dict[str, Earthquake]
+    """By event name."""
+    mispicks: tuple[tuple[str, str], ...]
+    """Event name and pick id."""
+    continuous: tuple[Earthquake, ...]
+
+
+def plan_demo(seed: int = SEED) -> Demo:
+    """Everything but the waveforms."""
+    random = np.random.default_rng(seed)
+    stated, true = StationList(network.stations()), network.stations(true=True)
+    earth = network.MODEL.placed(true)
+    quakes, opening = earthquakes.catalog(random)
+    truth = {f"synthetic-{number:02d}": quake for number, quake in enumerate(quakes, 1)}
+    events, mispicks = [], []
+    for index, (name, quake) in enumerate(truth.items()):
+        paths = [
+            Path(quake, station, earth) for station in true if network.is_running(station, quake.time_ns)
+        ]
+        picks = synthetic_picks(random, paths, stated)
+        if quake is not opening and index % _UNPICKED_EVERY == _UNPICKED_EVERY - 1:
+            picks = []
+        elif quake is not opening and index % _MISPICKED_EVERY == _MISPICKED_EVERY - 1 and len(picks) >= 10:
+            wrong = picks[at := int(random.integers(len(picks)))]
+            picks[at] = wrong.replace(time_ns=wrong.time_ns + to_ns(random.uniform(0.8, 1.4)))
+            mispicks.append((name, wrong.id))
+        start_ns = (quake.time_ns // SECOND - _LEAD_S) * SECOND
+        window_ns = (start_ns, start_ns + 10 * round((_LEAD_S + 25 + 1.4 * quake.duration_s) / 10) * SECOND)
+        status = Status.REVIEWED if picks and quake.time_ns < opening.time_ns and index < 8 else Status.OPEN
+        comment = "synthetic swarm" if quake.family == 0 else "synthetic"
+        events.append(Event(name, quake.time_ns, tuple(picks), status, comment=comment, window_ns=window_ns))
+    contents = Contents(tuple(stated), (network.MODEL,), tuple(events))
+    opening_name = list(truth)[quakes.index(opening)]
+    return Demo(contents, opening_name, truth, tuple(mispicks), tuple(earthquakes.continuous_hour(random)))
+
+
+def build_demo(folder: FilePath, progress: Progress = no_progress, seed: int = SEED) -> Demo:
+    """Also write the waveforms under the folder."""
+    progress(0, 0, "Tracing rays; the first start takes longest")
+    demo, random = plan_demo(seed), np.random.default_rng([seed, 1])
+    stations = network.stations(true=True)
+    earth = network.MODEL.placed(stations)
+    (folder := folder / "waveforms").mkdir(parents=True, exist_ok=True)
+    files, total = [], len(demo.truth) + len(stations)
+    for event in demo.contents.events:
+        progress(len(files), total, "Making synthetic records")
+        assert event.window_ns
+        files.append(folder / f"{event.name}.mseed")
+        gap = ("Z158", 27.0, 29.5) if event.name == demo.opening_event else None
+        write_records(files[-1], random, stations, earth, [demo.truth[event.name]], event.window_ns, gap)
+    hour_ns = (CONTINUOUS_START_NS, CONTINUOUS_START_NS + HOUR)
+    for station in stations:
+        progress(len(files), total, "Making a synthetic continuous hour")
+        files.append(folder / f"synthetic-continuous-{station.code}.mseed")
+        write_records(files[-1], random, [station], earth, demo.continuous, hour_ns, ("G166", 1500.0, 1590.0))
+    return replace(demo, contents=Contents.joined([demo.contents, *filter(None, map(index_file, files))]))

@@ -1,0 +1,52 @@
+"""Choosing what to export, as what, and where."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QPlainTextEdit, QWidget
+
+from obspick.domain.errors import Problem
+from obspick.formats.export import EXPORT_FORMATS
+from obspick.gui.dialogs.forms import Button, FormDialog
+from obspick.gui.tasks import run_task
+from obspick.workbench.exporting import export_events
+from obspick.workbench.session import Session
+
+
+class ExportDialog(FormDialog):
+    def __init__(self, session: Session, parent: QWidget, scopes: dict[str, list[str]]) -> None:
+        super().__init__(session, parent, "Export")
+        self.resize(560, 320)
+        self._scopes = list(scopes.values())
+        self.format, self.scope, self.report = QComboBox(), QComboBox(), QPlainTextEdit(readOnly=True)
+        for name, format in EXPORT_FORMATS.items():
+            self.format.addItem(format.title, name)
+        self.scope.addItems([f"{label} ({len(names):,})" for label, names in scopes.items()])
+        self.form = QFormLayout()
+        self.form.addRow("Format", self.format)
+        self.form.addRow("Events", self.scope)
+        self.body.addLayout(self.form)
+        self.body.addWidget(self.report)
+        self.buttons.button(Button.Ok).setText("Export…")
+        self.buttons.button(Button.Cancel).setText("Close")
+        self.format.currentIndexChanged.connect(self._describe)
+        self._describe()
+
+    def _describe(self) -> None:
+        self.report.setPlainText(EXPORT_FORMATS[self.format.currentData()].cannot_hold)
+
+    def apply(self) -> None:
+        name = self.format.currentData()
+        suggested = name.removesuffix("-csv") + EXPORT_FORMATS[name].suffix
+        if path := QFileDialog.getSaveFileName(self, "Export to", suggested)[0]:
+
+            def written(problems: list[Problem]) -> None:
+                self.report.setPlainText("\n\n".join([f"Wrote {path}", *map(str, problems)]))
+
+            names = self._scopes[self.scope.currentIndex()]
+            run_task(
+                self,
+                "Exporting",
+                partial(export_events, self.session.bench, Path(path), name, names),
+                written,
+            )

@@ -1,0 +1,73 @@
+"""The velocity model."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from obspick.domain.contents import Contents
+from obspick.domain.model import Layer, VelocityModel
+from obspick.formats.builtin_models import builtin_models
+from obspick.formats.recognise import read_paths
+from obspick.gui.controls import chooser, fill_row
+from obspick.gui.dialogs.fields import Field, choice, number
+from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, push_button
+from obspick.gui.tasks import plain_label, run_task
+from obspick.workbench.session import Session
+
+LAYER_FIELDS = (
+    number("top_km", "Top, km"),
+    number("vp", "Vp, km/s", tip="At the layer's top"),
+    number("vs", "Vs, km/s", tip="At the layer's top", empty="from Vp/Vs"),
+    number("vp_gradient", "Vp gradient, 1/s"),
+    number("vs_gradient", "Vs gradient, 1/s"),
+)
+MODEL_FIELDS = (
+    Field("name", "Name"),
+    number("vp_vs", "Vp/Vs", tip="If given, it overrides every Vs below", empty="each layer's own Vs"),
+    choice("hangs_from_seafloor", "Tops count from", {"sea level": False, "the seafloor": True}),
+    number("seafloor_km", "Seafloor depth, km", 0, 12, "Where tops count from it", "the stations' median"),
+)
+
+
+class ModelDialog(FormDialog):
+    def __init__(self, session: Session, parent: QWidget) -> None:
+        super().__init__(session, parent, "Velocity model")
+        self.resize(700, 560)
+        model, known = session.bench.context.model, list(builtin_models().values())
+        self.form = ValueForm(MODEL_FIELDS, model)
+        self.layers: ValueTable[Layer] = ValueTable(LAYER_FIELDS, model.layers, self._deeper_layer)
+        self.known = chooser([m.name for m in known], "", lambda index: self.show_model(known[index]))
+        self.known.setPlaceholderText("Built-in models")
+        self.known.setCurrentIndex(-1)
+        self.body.addWidget(fill_row(QWidget(), self.known, push_button("From a file…", self._load), None))
+        self.body.addWidget(self.form)
+        self.body.addWidget(self.layers, stretch=1)
+        self.body.addWidget(plain_label("A top layer with Vs 0, or Vp under 1.6 km/s, is water."))
+
+    def model(self) -> VelocityModel:
+        layers = sorted(self.layers.values(), key=lambda layer: layer.top_km)
+        return self.form.value().replace(layers=tuple(layers))
+
+    def show_model(self, model: VelocityModel) -> None:
+        self.form.set_value(model)
+        self.layers.set_values(model.layers)
+
+    def _deeper_layer(self) -> Layer:
+        last = self.layers.rows[-1] if self.layers.rows else Layer(-1, 5)
+        return last.replace(top_km=last.top_km + 1)
+
+    def _load(self) -> None:
+        def loaded(contents: Contents) -> None:
+            self.complaint.setText(
+                " ".join(map(str, contents.problems)) if contents.models else f"{name} holds no model."
+            )
+            if contents.models:
+                self.show_model(contents.models[0])
+
+        if name := QFileDialog.getOpenFileName(self, "A velocity model")[0]:
+            run_task(self, "Reading the model", partial(read_paths, [Path(name)]), loaded)
+
+    def apply(self) -> None:
+        self.session.bench.save_model(self.model())
+        self.accept()
