@@ -58,21 +58,17 @@ def install_python_packages() -> None:
         "-e",
         f"{ROOT}[test,lint]",
     )
+    say("Compiling the numerical kernels, once.")
+    run(PYTHON, "-c", "from obspick.location.locate import warm_up; warm_up()")
     stamp.write_text(digest)
 
 
 def missing_libraries() -> list[str]:
     """What Qt links to and this system lacks. Qt's own error names the wrong one."""
-    binaries = [
-        str(path)
-        for name in QT_BINARIES
-        for path in VENV.glob(f"lib/python*/site-packages/PySide6/Qt/{name}")
-    ]
+    binaries = [str(path) for name in QT_BINARIES for path in VENV.glob(f"lib/python*/site-packages/PySide6/Qt/{name}")]
     if not binaries or not shutil.which("ldd"):
         return []
-    listing = subprocess.run(
-        ["ldd", *binaries], capture_output=True, text=True, env=os.environ | {"LC_ALL": "C"}
-    )
+    listing = subprocess.run(["ldd", *binaries], capture_output=True, text=True, env=os.environ | {"LC_ALL": "C"})
     return sorted({line.split()[0] for line in listing.stdout.splitlines() if "=> not found" in line})
 
 
@@ -101,16 +97,15 @@ def install_system_libraries() -> None:
         return
     say(f"Qt needs {', '.join(libraries + ['a font'] * needs_font)}, which this system lacks.")
     is_root = os.geteuid() == 0
-    commands = [
-        command if is_root else ["sudo", *command] for command in install_commands(libraries, needs_font)
-    ]
+    commands = [command if is_root else ["sudo", *command] for command in install_commands(libraries, needs_font)]
     if not commands:
         say("Install them with the system's package manager.")
         return
     line = " && ".join(map(shlex.join, commands))
     if is_root or (sys.stdin.isatty() and input(f"Run `{line}`? [y/N] ").strip().lower() in ("y", "yes")):
         # One unreachable source fails the update, and need not fail the install.
-        if not [subprocess.call(command) for command in commands][-1]:
+        codes = [subprocess.call(command) for command in commands]
+        if codes[-1] == 0:
             return
     say(f"To install them, run:\n  {line}")
 

@@ -48,3 +48,11 @@ def bench(tmp_path):
     with Workbench(tmp_path / "project", create=True) as bench:
         plan_import(bench, network.contents(tmp_path / "records")).apply(bench)
         yield bench
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The synthetic demo's contents, with its waveforms, and the truth behind it."""
+    from obspick.demo.deployment import build_demo
+
+    return build_demo(tmp_path_factory.mktemp("demo"))

@@ -55,6 +55,4 @@ def locate(
         summary += f", with a median RMS of {median(origin.rms_s or 0 for origin in origins):.3f} s"
     if doubtful := sum(bool(origin.warnings) for origin in origins):
         summary += f"; {doubtful:,} carry a warning, which the events CSV spells out"
-    report(
-        (p for name, solution in solutions.items() for p in solution_problems(name, solution)), f"{summary}."
-    )
+    report((p for name, solution in solutions.items() for p in solution_problems(name, solution)), f"{summary}.")

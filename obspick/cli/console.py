@@ -52,6 +52,4 @@ def progress_bar() -> Iterator[Progress]:
     )
     with Bar(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=None)
-        yield lambda done, total, label: bar.update(
-            task, completed=done, total=total or None, description=label
-        )
+        yield lambda done, total, label: bar.update(task, completed=done, total=total or None, description=label)

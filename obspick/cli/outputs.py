@@ -29,9 +29,7 @@ def export(
     out: OutArgument,
     format_name: Annotated[
         str,
-        typer.Option(
-            "--format", metavar="NAME", help="events-csv, picks-csv, stations-csv, model-csv or quakeml."
-        ),
+        typer.Option("--format", metavar="NAME", help="events-csv, picks-csv, stations-csv, model-csv or quakeml."),
     ],
     events: EventsOption = None,
 ) -> None:
@@ -45,20 +43,12 @@ def export(
 
 def figure(
     project: ProjectArgument,
-    name: Annotated[
-        str, typer.Argument(metavar="NAME", help="record-section, four-channel, location or window.")
-    ],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="record-section, four-channel, location or window.")],
     out: OutArgument,
     event: Annotated[str | None, typer.Option(metavar="ID", help="By default, the one last open.")] = None,
-    station: Annotated[
-        str | None, typer.Option(metavar="CODE", help="By default, the first to record it.")
-    ] = None,
-    size: Annotated[
-        str | None, typer.Option(metavar="WIDTHxHEIGHT", help="In pixels at 96 to the inch.")
-    ] = None,
-    channel: Annotated[
-        Role, typer.Option(help="In the record section.", case_sensitive=False)
-    ] = Role.VERTICAL,
+    station: Annotated[str | None, typer.Option(metavar="CODE", help="By default, the first to record it.")] = None,
+    size: Annotated[str | None, typer.Option(metavar="WIDTHxHEIGHT", help="In pixels at 96 to the inch.")] = None,
+    channel: Annotated[Role, typer.Option(help="In the record section.", case_sensitive=False)] = Role.VERTICAL,
     arrange: Annotated[
         SectionArrangement,
         typer.Option(help="The record section's order, or the phase to align on.", case_sensitive=False),
@@ -77,7 +67,5 @@ def _size(text: str | None) -> tuple[int, int] | None:
         return None
     match = re.fullmatch(r"(\d+)[x×](\d+)", text.lower())
     if not match or any(int(side) not in _FIGURE_PX for side in match.groups()):
-        raise ObspickError(
-            f"--size {text} is not like 1200x800, with sides of {_FIGURE_PX[0]} to {_FIGURE_PX[-1]}."
-        )
+        raise ObspickError(f"--size {text} is not like 1200x800, with sides of {_FIGURE_PX[0]} to {_FIGURE_PX[-1]}.")
     return int(match[1]), int(match[2])

@@ -28,6 +28,8 @@ def demo(
 
         raise typer.Exit(run_window(lambda window: window.open_demo(folder)))
     from obspick.workbench.opening import demo_project
+    from obspick.workbench.solving import solve_events, stale_events
 
     with progress_bar() as progress, demo_project(folder, progress) as bench:
-        say(f"The synthetic demo is in {bench.store.folder}")
+        solve_events(bench, stale_events(bench), progress=progress)
+    say(f"The synthetic demo is in {bench.store.folder}")

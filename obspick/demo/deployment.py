@@ -19,7 +19,7 @@ from obspick.waveforms.index import index_file
 
 SEED = 1979
 _LEAD_S = 15
-_UNPICKED_EVERY, _MISPICKED_EVERY = 8, 9
+_UNPICKED_EVERY, _MISPICKED_EVERY = 8, 7
 
 
 @dataclass(frozen=True)
@@ -42,19 +42,19 @@ def plan_demo(seed: int = SEED) -> Demo:
     truth = {f"synthetic-{number:02d}": quake for number, quake in enumerate(quakes, 1)}
     events, mispicks = [], []
     for index, (name, quake) in enumerate(truth.items()):
-        paths = [
-            Path(quake, station, earth) for station in true if network.is_running(station, quake.time_ns)
-        ]
+        paths = [Path(quake, station, earth) for station in true if network.is_running(station, quake.time_ns)]
         picks = synthetic_picks(random, paths, stated)
-        if quake is not opening and index % _UNPICKED_EVERY == _UNPICKED_EVERY - 1:
+        if quake is opening:  # One station is left for the newcomer to pick.
+            picks = [pick for pick in picks if pick.station != network.LATE_STATION]
+        elif index % _UNPICKED_EVERY == _UNPICKED_EVERY - 1:
             picks = []
-        elif quake is not opening and index % _MISPICKED_EVERY == _MISPICKED_EVERY - 1 and len(picks) >= 10:
+        elif index % _MISPICKED_EVERY == _MISPICKED_EVERY - 1 and len(picks) >= 12:
             wrong = picks[at := int(random.integers(len(picks)))]
-            picks[at] = wrong.replace(time_ns=wrong.time_ns + to_ns(random.uniform(0.8, 1.4)))
+            picks[at] = wrong.replace(time_ns=wrong.time_ns + to_ns(random.uniform(1.3, 2.0)))
             mispicks.append((name, wrong.id))
         start_ns = (quake.time_ns // SECOND - _LEAD_S) * SECOND
         window_ns = (start_ns, start_ns + 10 * round((_LEAD_S + 25 + 1.4 * quake.duration_s) / 10) * SECOND)
-        status = Status.REVIEWED if picks and quake.time_ns < opening.time_ns and index < 8 else Status.OPEN
+        status = Status.REVIEWED if picks and quake.time_ns < opening.time_ns else Status.OPEN
         comment = "synthetic swarm" if quake.family == 0 else "synthetic"
         events.append(Event(name, quake.time_ns, tuple(picks), status, comment=comment, window_ns=window_ns))
     contents = Contents(tuple(stated), (network.MODEL,), tuple(events))
@@ -69,7 +69,8 @@ def build_demo(folder: FilePath, progress: Progress = no_progress, seed: int = S
     stations = network.stations(true=True)
     earth = network.MODEL.placed(stations)
     (folder := folder / "waveforms").mkdir(parents=True, exist_ok=True)
-    files, total = [], len(demo.truth) + len(stations)
+    files: list[FilePath] = []
+    total = len(demo.truth) + len(stations)
     for event in demo.contents.events:
         progress(len(files), total, "Making synthetic records")
         assert event.window_ns

@@ -61,27 +61,24 @@ def _scattered(random: np.random.Generator, time_ns: int, magnitude: float) -> E
 def catalog(random: np.random.Generator) -> tuple[list[Earthquake], Earthquake]:
     """The events that have files of their own, in time order, and the one to open on."""
     hours = random.choice(
-        np.setdiff1d(np.arange(DAYS * 24), [7 * 24 + 3, 9 * 24, 9 * 24 + 1, 5 * 24 + 12]),
+        np.setdiff1d(np.arange(DAYS * 24), [7 * 24 + 3, 9 * 24, 9 * 24 + 1, 12]),
         _BACKGROUND_EVENTS,
         False,
     )
     quakes = [
-        _scattered(
-            random, START_NS + hour * HOUR + to_ns(random.uniform(60, 3300)), _magnitude(random, 0.2, 2.3)
-        )
+        _scattered(random, START_NS + hour * HOUR + to_ns(random.uniform(60, 3300)), _magnitude(random, 0.5, 2.3))
         for hour in hours.tolist()
     ]
+    quakes[0] = _earthquake(quakes[0].time_ns, np.array([0.5, 5.0, 7.0]), 2.3, quakes[0].mechanism, 2)
     normal, _ = SWARM_PLANE.vectors
     along = np.cross(normal, [0, 0, 1]) / np.hypot(*normal[:2])
     for index in range(_SWARM_EVENTS):
-        north, east, down = random.uniform(-0.5, 0.5) * along + random.uniform(-0.35, 0.35) * np.cross(
-            normal, along
-        )
+        north, east, down = random.uniform(-0.5, 0.5) * along + random.uniform(-0.35, 0.35) * np.cross(normal, along)
         time_ns = START_NS + 9 * DAY + to_ns(540 * index + random.uniform(60, 300))
         place_km = np.array([east - 2, north + 8, down + 7.5])
-        quakes.append(_earthquake(time_ns, place_km, _magnitude(random, 0.3, 1.3), SWARM_PLANE, 0))
-    time_ns = START_NS + 5 * DAY + 12 * HOUR + to_ns(691.19)
-    opening = _earthquake(time_ns, np.array([-4.5, 9.0, 7.2]), 1.3, DoubleCouple(285.0, 50.0, -70.0), 1)
+        quakes.append(_earthquake(time_ns, place_km, _magnitude(random, 0.6, 1.4), SWARM_PLANE, 0))
+    time_ns = START_NS + 12 * HOUR + to_ns(691.19)
+    opening = _earthquake(time_ns, np.array([-4.5, 9.0, 8.2]), 1.5, DoubleCouple(285.0, 50.0, -70.0), 1)
     return sorted([*quakes, opening], key=lambda quake: quake.time_ns), opening
 
 
@@ -89,6 +86,4 @@ def continuous_hour(random: np.random.Generator) -> list[Earthquake]:
     """Events that are in no list. Two follow others within seconds, and some are too small to see."""
     times_s = np.linspace(90, 3480, _CONTINUOUS_EVENTS - 2) + random.uniform(-45, 45, _CONTINUOUS_EVENTS - 2)
     times_s = np.sort(np.append(times_s, times_s[[5, 14]] + [9, 14]))
-    return [
-        _scattered(random, CONTINUOUS_START_NS + to_ns(t), _magnitude(random, -0.3, 1.6)) for t in times_s
-    ]
+    return [_scattered(random, CONTINUOUS_START_NS + to_ns(t), _magnitude(random, -0.1, 1.6)) for t in times_s]

@@ -17,14 +17,16 @@ from obspick.domain.pick import Phase
 from obspick.domain.station import Station
 from obspick.traveltime.rays import Rays, all_arrivals, travel_times, velocity_at
 
-NOISE_M_PER_S = 2.5e-8
+NOISE_M_PER_S = 1.2e-8
 """The RMS of the background above the microseism."""
 PASCALS_PER_M_PER_S = 1.5e6
 
+_FFT_SIZE = 4096
+_FREQUENCIES_HZ = np.fft.rfftfreq(_FFT_SIZE, 1 / RATE_HZ)
 _DENSITY = 2800.0
 _SEAFLOOR_GAIN = 2.0
 _Q = {Phase.P: 300.0, Phase.S: 250.0}
-_SEDIMENT_T_STAR_S = 0.012
+_SEDIMENT_T_STAR_S = 0.006
 _SEAFLOOR_REFLECTION = 0.4
 _PRESSURE = np.array([0, 0, 0, PASCALS_PER_M_PER_S])
 
@@ -63,9 +65,9 @@ class Path:
         p, sv, sh = self.quake.mechanism.radiation(self.geometry[1], self.rays[phase].takeoff_deg[branch])
         return float(p), float(sv), float(sh)
 
-    def pulse(self, phase: Phase, frequencies_hz: Floats) -> np.ndarray:
+    def _pulse(self, phase: Phase) -> np.ndarray:
         """The spectrum of a Brune pulse of velocity for unit radiation, starting at time zero."""
-        distance_km, depth_km, seafloor_km = self._ends
+        (distance_km, depth_km, seafloor_km), frequencies_hz = self._ends, _FREQUENCIES_HZ
         speed = 1000 * float(velocity_at(self.earth, phase, depth_km))
         range_m = 1000 * np.hypot(distance_km, depth_km - seafloor_km)
         level = _SEAFLOOR_GAIN * self.quake.moment_nm / (4 * np.pi * _DENSITY * speed**3 * range_m)
@@ -79,18 +81,17 @@ class Path:
         return source * np.exp(np.fft.rfft(cepstrum)) * np.cos(np.pi * frequencies_hz / RATE_HZ) * RATE_HZ
 
     @cached_property
+    def pulses(self) -> dict[Phase, np.ndarray]:
+        return {phase: self._pulse(phase) for phase in _Q}
+
+    @cached_property
     def peaks(self) -> dict[Phase, float]:
         """Peak velocity for unit radiation."""
-        frequencies_hz = np.fft.rfftfreq(256, 1 / RATE_HZ)
-        return {phase: float(np.abs(np.fft.irfft(self.pulse(phase, frequencies_hz))).max()) for phase in _Q}
+        return {phase: float(np.abs(np.fft.irfft(pulse)).max()) for phase, pulse in self.pulses.items()}
 
     def signal_to_noise(self, phase: Phase) -> float:
         p, sv, sh = self.radiation(phase)
-        return (
-            self.peaks[phase]
-            * (max(abs(p), 0.1) if phase is Phase.P else float(np.hypot(sv, sh)))
-            / NOISE_M_PER_S
-        )
+        return self.peaks[phase] * (max(abs(p), 0.1) if phase is Phase.P else float(np.hypot(sv, sh))) / NOISE_M_PER_S
 
 
 def _direction(path: Path, phase: Phase, branch: int) -> Floats:
@@ -105,60 +106,55 @@ def _direction(path: Path, phase: Phase, branch: int) -> Floats:
     return sv * (np.sin(incidence) * (up - 0.7 * _PRESSURE) - np.cos(incidence) * radial) + sh * transverse
 
 
-def _scattered(path: Path, times_s: Floats, frequencies_hz: Floats) -> Floats:
+def _scattered(path: Path, times_s: Floats) -> Floats:
     """Codas of P and S that sink into the noise when the magnitude says so, and the T phase."""
     random = np.random.default_rng([path.quake.family, crc32(path.station.code.encode())])
     p_s, s_s, t_s = (path.times_s[phase] for phase in (Phase.P, Phase.S, Phase.T))
-    start = max(0.2 * path.peaks[Phase.S], 1.5 * NOISE_M_PER_S)
+    start = max(0.16 * path.peaks[Phase.S], 1.5 * NOISE_M_PER_S)
     length_s = max(p_s + path.quake.duration_s - s_s, 1.0)
-    since_p, since_s, since_t = (np.maximum(times_s - onset_s, 0) for onset_s in (p_s, s_s, t_s - 0.3))
-    p_coda = 0.16 * path.peaks[Phase.P] * -np.expm1(-((since_p / 0.25) ** 2)) * np.exp(-since_p / 1.5)
-    s_coda = (
-        start * -np.expm1(-((since_s / 0.3) ** 2)) * (NOISE_M_PER_S / start) ** (since_s / length_s) ** 0.6
-    )
+    early_s = times_s[:_FFT_SIZE]
+    since_p, since_t = np.maximum(early_s - p_s, 0), np.maximum(early_s - t_s + 0.3, 0)
+    since_s = np.maximum(times_s - s_s, 0)
+    p_coda = 0.1 * path.peaks[Phase.P] * -np.expm1(-((since_p / 0.25) ** 2)) * np.exp(-since_p / 1.5)
+    s_coda = start * -np.expm1(-((since_s / 0.15) ** 2)) * (NOISE_M_PER_S / start) ** (since_s / length_s) ** 0.45
     s_coda *= np.exp(-2 * np.maximum(since_s / length_s - 1, 0))
     t_phase = 0.12 * path.peaks[Phase.P] * since_t / 0.8 * np.exp(1 - since_t / 0.8)
     motion = np.zeros((4, len(times_s)))
-    colour = np.abs(path.pulse(Phase.S, frequencies_hz)) / (1 + (frequencies_hz / 12) ** 4)
+    colour = np.abs(path.pulses[Phase.S]) / (1 + (_FREQUENCIES_HZ / 18) ** 4)
     for envelope, onset_s, shares in (
-        (p_coda, p_s, (1, 0.6, 0.6, 1)),
-        (s_coda, s_s, (1, 1.3, 1.3, 0.4)),
-        (t_phase, t_s, (0.4, 0.2, 0.2, 2)),
+        (p_coda, p_s, (1, 0.6, 0.6, PASCALS_PER_M_PER_S)),
+        (s_coda, s_s, (0.7, 1.3, 1.3, 0.25 * PASCALS_PER_M_PER_S)),
+        (t_phase, t_s, (0.4, 0.2, 0.2, 2 * PASCALS_PER_M_PER_S)),
     ):
-        # Drawn from the onset on, so that a family's wiggles line up whatever the length of its records.
-        white = np.random.default_rng(random.integers(2**31)).normal(size=(len(times_s), 4)).T
-        wiggles = np.fft.irfft(
-            np.fft.rfft(white) * colour * np.exp(-2j * np.pi * frequencies_hz * (onset_s - times_s[0]))
-        )
-        motion += (
-            wiggles / wiggles.std() * envelope * (np.array(shares) * [1, 1, 1, PASCALS_PER_M_PER_S])[:, None]
-        )
+        # Tied to the onset, so that a family's wiggles line up.
+        white = random.standard_normal((4, 2 * len(colour))).view(complex)
+        wiggles = np.fft.irfft(white * (colour * _delay(onset_s - times_s[0])))
+        wiggles *= np.array(shares)[:, None] / wiggles.std()
+        motion[:, : len(envelope)] += wiggles.take(np.arange(len(envelope)), axis=1, mode="wrap") * envelope
     return motion
 
 
-def ground_motion(path: Path, first_s: float, count: int) -> Floats:
-    """An even `count` of samples, the first at `first_s` after the origin."""
-    frequencies_hz = np.fft.rfftfreq(count, 1 / RATE_HZ)
-    spectra = np.zeros((4, len(frequencies_hz)), complex)
+def _delay(seconds: float) -> np.ndarray:
+    return np.exp(-2j * np.pi * _FREQUENCIES_HZ * seconds)
 
-    def add(direction: Floats, pulse: np.ndarray, time_s: float) -> None:
-        spectra[:] += direction[:, None] * pulse * np.exp(-2j * np.pi * frequencies_hz * (time_s - first_s))
+
+def ground_motion(path: Path, first_s: float, count: int) -> Floats:
+    """`count` samples, the first at `first_s` after the origin."""
+    spectra = np.zeros((4, len(_FREQUENCIES_HZ)), complex)
+
+    def add(direction: Floats, phase: Phase, time_s: float) -> None:
+        spectra[:] += direction[:, None] * (path.pulses[phase] * _delay(time_s - first_s))
 
     for phase, rays in path.rays.items():
-        pulse = path.pulse(phase, frequencies_hz)
         for branch, lag_s in enumerate(rays.time_s - rays.time_s[0]):
             strength = 1.0 if branch == 0 else 0.2 if rays.refracted[branch] else 0.7
-            add(strength * _direction(path, phase, branch), pulse, path.times_s[phase] + lag_s)
-    # The sea surface turns pressure over. The wave then comes down, so it pushes the seafloor the other way.
-    pulse, up = path.pulse(Phase.P, frequencies_hz), _direction(path, Phase.P, 0)[0]
+            add(strength * _direction(path, phase, branch), phase, path.times_s[phase] + lag_s)
+    # The sea surface turns pressure over. The wave then comes down, and the seafloor's echo adds to it.
+    downgoing = np.array([1 - _SEAFLOOR_REFLECTION, 0, 0, -(1 + _SEAFLOOR_REFLECTION) * PASCALS_PER_M_PER_S])
+    downgoing *= _direction(path, Phase.P, 0)[0]
     bounce_s = path.times_s[Phase.W] - path.times_s[Phase.P]
     for bounce in range(3):
-        direction = np.array(
-            [1 - _SEAFLOOR_REFLECTION, 0, 0, -(1 + _SEAFLOOR_REFLECTION) * PASCALS_PER_M_PER_S]
-        )
-        add(
-            0.8 * up * (-_SEAFLOOR_REFLECTION) ** bounce * direction,
-            pulse,
-            path.times_s[Phase.W] + bounce * bounce_s,
-        )
-    return np.fft.irfft(spectra) + _scattered(path, first_s + np.arange(count) / RATE_HZ, frequencies_hz)
+        add((-_SEAFLOOR_REFLECTION) ** bounce * downgoing, Phase.P, path.times_s[Phase.W] + bounce * bounce_s)
+    motion = _scattered(path, first_s + np.arange(count) / RATE_HZ)
+    motion[:, :_FFT_SIZE] += np.fft.irfft(spectra)[:, :count]
+    return motion

@@ -42,8 +42,8 @@ _INSTRUMENTS = (
     ("J167", 37.04, 28.05, 3100, 1.367, 164),
 )
 _POLE = 2 * math.pi * math.sqrt(0.5)
-_GEOPHONE = Response(4e8, 10.0, "m/s", ((-_POLE, _POLE), (-_POLE, -_POLE)), ((0.0, 0.0), (0.0, 0.0)))
-_HYDROPHONE = Response(150.0, 10.0, "Pa", ((-math.pi, 0.0),), ((0.0, 0.0),))
+_GEOPHONE = Response(8e8, 10.0, "m/s", ((-_POLE, _POLE), (-_POLE, -_POLE)), ((0.0, 0.0), (0.0, 0.0)))
+_HYDROPHONE = Response(400.0, 10.0, "Pa", ((-math.pi, 0.0),), ((0.0, 0.0),))
 
 
 def stations(true: bool = False) -> tuple[Station, ...]:

@@ -29,9 +29,7 @@ def synthetic_picks(random: np.random.Generator, paths: Sequence[Path], stated: 
             error_s = round(_BEST_ERROR_S[phase] * QUALITY_ERROR_FACTORS[quality], 3)
             true_ns = path.quake.time_ns + to_ns(path.times_s[phase] + random.normal(0, error_s))
             time_ns = stated[station.key].clock.to_true(station.clock.to_instrument(true_ns)) // 10**6 * 10**6
-            pick = Pick(
-                f"{station.code}{phase}", station.code, phase.value, time_ns, station.network, "", channel
-            )
+            pick = Pick(f"{station.code}{phase}", station.code, phase.value, time_ns, station.network, "", channel)
             onset = Onset.IMPULSIVE if quality < 2 else Onset.EMERGENT
             pick = pick.replace(quality=quality, uncertainty_s=error_s, onset=onset, author="synthetic")
             if phase is Phase.P:
@@ -39,9 +37,7 @@ def synthetic_picks(random: np.random.Generator, paths: Sequence[Path], stated: 
                 clear = quality < 3 and abs(radiation) > _LEAST_CLEAR_RADIATION
                 pick = pick.replace(
                     polarity=(Polarity.UP if radiation > 0 else Polarity.DOWN) if clear else None,
-                    duration_s=round(path.quake.duration_s * random.lognormal(0, 0.08), 1)
-                    if quality < 3
-                    else None,
+                    duration_s=round(path.quake.duration_s * random.lognormal(0, 0.08), 1) if quality < 3 else None,
                 )
             picks.append(pick)
     return picks

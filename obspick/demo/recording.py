@@ -36,11 +36,7 @@ def _counts(
     motion = np.zeros((4, count))
     for path in paths:
         first = max(round((path.quake.time_ns - start_ns) / SECOND * RATE_HZ), 0)
-        length = (
-            min(count - first, 1024 * int(np.ceil((2 * path.quake.duration_s + 25) * RATE_HZ / 1024)))
-            // 2
-            * 2
-        )
+        length = min(count - first, round((2 * path.quake.duration_s + 25) * RATE_HZ))
         first_s = (start_ns - path.quake.time_ns) / SECOND + first / RATE_HZ
         motion[:, first : first + length] += ground_motion(path, first_s, length)
     frequencies_hz = np.fft.rfftfreq(count, 1 / RATE_HZ)
@@ -53,7 +49,7 @@ def _counts(
             (pressure if channel.code == "EDH" else sensed) * transfer(channel.response, frequencies_hz)
         )
         if (station.code, channel.code) == DEAD_CHANNEL:
-            counts = random.integers(-1, 2, count)
+            counts = random.uniform(-1, 1, count)
         yield channel.code, np.clip(np.rint(counts), -FULL_SCALE_COUNTS, FULL_SCALE_COUNTS).astype(np.int32)
 
 
@@ -73,9 +69,7 @@ def write_records(
         for station in (station for station in stations if is_running(station, end_ns)):
             lost = [round(s * RATE_HZ) for s in gap[1:]] if gap and gap[0] == station.code else []
             cuts = sorted({*range(0, count, round(_PIECE_S * RATE_HZ)), *lost, count})
-            for code, counts in _counts(
-                random, station, [Path(q, station, earth) for q in quakes], start_ns, count
-            ):
+            for code, counts in _counts(random, station, [Path(q, station, earth) for q in quakes], start_ns, count):
                 for first, stop in pairwise(cuts):
                     if not (lost and lost[0] <= first < lost[1]):
                         stamp_ns = station.clock.to_instrument(start_ns + to_ns(first / RATE_HZ))
@@ -85,7 +79,5 @@ def write_records(
 def _records(station: Station, code: str, start_ns: int, counts: np.ndarray) -> Iterator[bytes]:
     traces = MS3TraceList()
     source = nslc2sourceid(station.network, station.code, "", code)
-    traces.add_data(
-        source, counts, "i", RATE_HZ, starttime=start_ns // 1000 * 1000, publication_version=_QUALITY_D
-    )
+    traces.add_data(source, counts, "i", RATE_HZ, starttime=start_ns // 1000 * 1000, publication_version=_QUALITY_D)
     return traces.generate(max_record_length=4096, encoding=DataEncoding.STEIM2, format_version=2)

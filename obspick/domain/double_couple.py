@@ -16,17 +16,13 @@ class Axis(NamedTuple):
     @classmethod
     def along(cls, vector: Floats) -> "Axis":
         north, east, down = vector if vector[2] >= 0 else -vector
-        return cls(
-            float(np.degrees(np.arctan2(east, north)) % 360), float(np.degrees(np.arcsin(min(down, 1))))
-        )
+        return cls(float(np.degrees(np.arctan2(east, north)) % 360), float(np.degrees(np.arcsin(min(down, 1)))))
 
 
 def ray_vectors(azimuth_deg: ArrayLike, takeoff_deg: ArrayLike) -> Floats:
     """Unit vectors along the last axis. Take-off angles count from straight down."""
     azimuth, takeoff = np.broadcast_arrays(np.radians(azimuth_deg), np.radians(takeoff_deg))
-    return np.stack(
-        [np.sin(takeoff) * np.cos(azimuth), np.sin(takeoff) * np.sin(azimuth), np.cos(takeoff)], -1
-    )
+    return np.stack([np.sin(takeoff) * np.cos(azimuth), np.sin(takeoff) * np.sin(azimuth), np.cos(takeoff)], -1)
 
 
 class DoubleCouple(Value, frozen=True):

@@ -8,7 +8,7 @@ from pyproj import Geod
 
 from obspick.domain.value import Value
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 
 _WGS84 = Geod(ellps="WGS84")
 

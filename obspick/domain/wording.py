@@ -17,3 +17,7 @@ def listed(names: Iterable[str], most: int = 6) -> str:
 def position_text(latitude: float, longitude: float, digits: int = 3) -> str:
     north_south, east_west = "NS"[latitude < 0], "EW"[longitude < 0]
     return f"{abs(latitude):.{digits}f}°{north_south} {abs(longitude):.{digits}f}°{east_west}"
+
+
+def signed(value: float, digits: int = 2) -> str:
+    return f"{value:+z.{digits}f}".replace("-", "−")

@@ -47,17 +47,16 @@ def pick_id(pick: Pick, taken: Container[str]) -> str:
 
 
 def identified(picks: Iterable[tuple[int, Pick]], source: Source) -> tuple[Pick, ...]:
-    """An event's picks, given with their lines, each with an id. A repeat would count twice, so it goes."""
+    """An event's picks, given with their lines, each with an id. Repeats are kept, and pointed out."""
     lines: dict[Pick, int] = {}
     by_id: dict[str, Pick] = {}
     for line, pick in picks:
-        if lines.setdefault(pick, line) != line:
-            source.skip(line, f"it repeats line {lines[pick]}")
-        elif len(by_id) == MAX_PICKS:
+        if len(by_id) == MAX_PICKS:
             raise source.error(f"the event at line {line} has more than the limit of {MAX_PICKS:,} picks")
-        else:
-            name = pick_id(pick, by_id)
-            by_id[name] = pick.replace(id=name)
+        if lines.setdefault(pick, line) != line:
+            source.doubt(line, f"it repeats the pick on line {lines[pick]}")
+        name = pick_id(pick, by_id)
+        by_id[name] = pick.replace(id=name)
     return tuple(by_id.values())
 
 

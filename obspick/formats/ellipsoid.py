@@ -36,9 +36,7 @@ def _metres_per_sigma_km(percent: float, dimensions: int) -> float:
 
 def _unrotated_axes(azimuth: float, plunge: float) -> Floats:
     north, east, level, down = math.cos(azimuth), math.sin(azimuth), math.cos(plunge), math.sin(plunge)
-    return np.array(
-        [[north * level, east * level, down], [-east, north, 0], [-north * down, -east * down, level]]
-    )
+    return np.array([[north * level, east * level, down], [-east, north, 0], [-north * down, -east * down, level]])
 
 
 def to_ellipsoid(covariance: Covariance, percent: float) -> Ellipsoid:

@@ -116,9 +116,7 @@ def _origin(row: Row, time_ns: int, latitude: float, longitude: float) -> Origin
 def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
     write_table(path, COLUMNS, map(_row, data.each_event(progress)))
     if unlocated := sum(solved.origin is None for solved in data.events):
-        return [
-            Problem(f"Events with no location have an empty position ({unlocated} of {len(data.events)}).")
-        ]
+        return [Problem(f"Events with no location have an empty position ({unlocated} of {len(data.events)}).")]
     return []
 
 

@@ -42,9 +42,7 @@ def read(source: Source) -> Contents:
     if any(upper[0].top_km > lower[0].top_km for upper, lower in pairwise(rows)):
         source.note("Its rows are not in order of depth, and were sorted.")
         # Reversing first keeps the two sides of a step in order in a table that runs upwards.
-        rows = sorted(
-            rows[::-1] if rows[0][0].top_km > rows[-1][0].top_km else rows, key=lambda r: r[0].top_km
-        )
+        rows = sorted(rows[::-1] if rows[0][0].top_km > rows[-1][0].top_km else rows, key=lambda r: r[0].top_km)
     layers, vp_vs = _with_shear([row[0] for row in rows], [row[1] for row in rows], source)
     if not {"top_km", "vp_gradient", "vs_gradient"} & table.header.found.keys():
         layers = layers_between(layers)
@@ -74,9 +72,7 @@ def _layer(row: Row) -> Layer:
     return Layer(depth_km, vp, vs, row.number("vp_gradient") or 0.0, row.number("vs_gradient") or 0.0)
 
 
-def _with_shear(
-    layers: list[Layer], ratios: list[float | None], source: Source
-) -> tuple[list[Layer], float | None]:
+def _with_shear(layers: list[Layer], ratios: list[float | None], source: Source) -> tuple[list[Layer], float | None]:
     """Layers and the model's Vp/Vs, such that all rock has a shear velocity. A stated Vs outranks a ratio."""
     wet = _water_rows(layers)
     water, rock = layers[:wet], layers[wet:]
@@ -114,9 +110,7 @@ def layers_between(points: list[Layer]) -> list[Layer]:
         if below and index != last_water:
             thickness = below.top_km - point.top_km
             vs_step = 0.0 if point.vs is None or below.vs is None else below.vs - point.vs
-            point = point.replace(
-                vp_gradient=(below.vp - point.vp) / thickness, vs_gradient=vs_step / thickness
-            )
+            point = point.replace(vp_gradient=(below.vp - point.vp) / thickness, vs_gradient=vs_step / thickness)
         if not layers or not _continues(layers[-1], point):
             layers.append(point)
     return layers

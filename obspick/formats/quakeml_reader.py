@@ -101,15 +101,11 @@ def _event(node: Node, source: Source) -> Event:
     )
 
 
-def _picks(
-    event: Node, arrivals: list[list[Node]], source: Source
-) -> tuple[tuple[Pick, ...], dict[str, str]]:
+def _picks(event: Node, arrivals: list[list[Node]], source: Source) -> tuple[tuple[Pick, ...], dict[str, str]]:
     """The picks, and their ids by public id."""
     # The preferred origin comes last here, so that its word stands.
     arrival_of = {arrival.text("pickID"): arrival for group in reversed(arrivals) for arrival in group}
-    durations = [
-        a for a in event.all("amplitude") if a.text("category") == "duration" or a.text("type") == "END"
-    ]
+    durations = [a for a in event.all("amplitude") if a.text("category") == "duration" or a.text("type") == "END"]
     duration_of = dict(_each(durations, _duration, "duration", source))
     picks: dict[str, Pick] = {}
     ids = {}

@@ -38,7 +38,7 @@ _POLARITIES = {Polarity.UP: "positive", Polarity.DOWN: "negative", None: None}
 
 
 def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
-    with path.open("wb") as file, etree.xmlfile(file, encoding="utf-8") as xml:  # type: ignore[attr-defined]
+    with path.open("wb") as file, etree.xmlfile(file, encoding="utf-8") as xml:
         xml.write_declaration()
         with (
             xml.element(f"{{{_QUAKEML}}}quakeml", nsmap={"q": _QUAKEML, None: _BED}),

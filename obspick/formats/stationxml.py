@@ -19,9 +19,7 @@ _RATES = {"": "", "/S": "/s", "/SEC": "/s"} | dict.fromkeys(
 _PRESSURES = {"PA": 1.0, "PASCAL": 1.0, "PASCALS": 1.0, "HPA": 1e2, "MBAR": 1e2, "KPA": 1e3, "UPA": 1e-6}
 # A unit as files spell it: its SI unit, and how many of those it is.
 _UNITS = {
-    length + rate: (f"m{si_rate}", size)
-    for length, size in _LENGTHS.items()
-    for rate, si_rate in _RATES.items()
+    length + rate: (f"m{si_rate}", size) for length, size in _LENGTHS.items() for rate, si_rate in _RATES.items()
 } | {name: ("Pa", size) for name, size in _PRESSURES.items()}
 
 
@@ -40,9 +38,7 @@ def read(source: Source) -> Contents:
 def _epoch(node: Node, network: str, source: Source) -> Epoch:
     if not (code := node.attribute("code")):
         raise ValueError("there is no code")
-    latitude, longitude = checked_position(
-        node.required_number("Latitude"), node.required_number("Longitude")
-    )
+    latitude, longitude = checked_position(node.required_number("Latitude"), node.required_number("Longitude"))
     channels, depths_m = [], []
     for child in node.all("Channel"):
         try:
@@ -117,7 +113,5 @@ def _roots(filters: list[Node], name: str) -> tuple[tuple[float, float], ...]:
         if "DIGITAL" not in kind:
             scale = 2 * math.pi if "HERTZ" in kind else 1.0
             for root in stage.all(name):
-                roots.append(
-                    (root.required_number("Real") * scale, root.required_number("Imaginary") * scale)
-                )
+                roots.append((root.required_number("Real") * scale, root.required_number("Imaginary") * scale))
     return tuple(roots)

@@ -77,9 +77,7 @@ class Table:
             if len(cells) == width:
                 self.source.skip(line, "it starts with #")
             return False
-        if any(cell.strip() for cell in cells[width:]) or (
-            self.header.separator == SPACES and len(cells) < width
-        ):
+        if any(cell.strip() for cell in cells[width:]) or (self.header.separator == SPACES and len(cells) < width):
             raise ValueError(f"it has {len(cells)} values under a header of {width}")
         return True
 

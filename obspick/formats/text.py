@@ -39,10 +39,7 @@ def decode(data: bytes) -> tuple[str, str]:
     except UnicodeDecodeError:
         encoding = marked or _code_page(data)
         text = data.decode(encoding, "replace")
-        doubt = (
-            f"It is not valid Unicode and was read as {encoding}; "
-            "if letters in names look wrong, save it as UTF-8."
-        )
+        doubt = f"It is not valid Unicode and was read as {encoding}; if letters in names look wrong, save it as UTF-8."
     # Joined files leave marks in the middle, and DOS leaves Ctrl-Z at the end.
     return text.replace("\ufeff", "").rstrip("\x1a\0"), doubt
 

@@ -31,12 +31,8 @@ def application() -> QApplication:
 
 def run_window(start: Callable[[MainWindow], object]) -> int:
     """Show the window, call `start` with it, and return when it closes."""
-    if sys.platform == "linux" and not any(
-        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
-    ):
-        raise ObspickError(
-            "There is no display for the window; `obspick --help` lists the commands that need none."
-        )
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise ObspickError("There is no display for the window; `obspick --help` lists the commands that need none.")
     threading.Thread(target=raster.warm_up, name="kernels", daemon=True).start()
     app = application()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Safe, since every edit is already on the disk.

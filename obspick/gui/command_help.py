@@ -38,9 +38,7 @@ class KeysDialog(QDialog):
         self.resize(1120, 640)
         sections = {
             title: [
-                (c.keys_text, c.label.rstrip("…"))
-                for c in menus.commands
-                if c.keys and c.menu.startswith(f"{title}/")
+                (c.keys_text, c.label.rstrip("…")) for c in menus.commands if c.keys and c.menu.startswith(f"{title}/")
             ]
             for title in MENUS
         } | {"Mouse": list(MOUSE)}

@@ -76,9 +76,7 @@ def _pdf(path: Path, size: QSize, dpi: int) -> QPaintDevice:
     writer = QPdfWriter(str(path))
     writer.setCreator("obspick")
     writer.setResolution(dpi)
-    writer.setPageSize(
-        QPageSize(QSizeF(size) / dpi, QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch)
-    )
+    writer.setPageSize(QPageSize(QSizeF(size) / dpi, QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch))
     writer.setPageMargins(QMarginsF())
     return writer
 

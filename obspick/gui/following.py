@@ -14,9 +14,7 @@ class Follower(QObject):
     A change of theme counts as a change of all its topics.
     """
 
-    def __init__(
-        self, view: QWidget, session: Session, topics: Topic, refresh: Callable[[Topic], None]
-    ) -> None:
+    def __init__(self, view: QWidget, session: Session, topics: Topic, refresh: Callable[[Topic], None]) -> None:
         super().__init__(view)
         self._view, self._topics, self._refresh = view, topics, refresh
         self._pending = topics

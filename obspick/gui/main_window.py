@@ -119,9 +119,7 @@ class MainWindow(QMainWindow):
                 Command("demo", "File/open", "Open the demo", self.open_demo),
                 *(in_project if self.project else ()),
                 Command("quit", "File/leave", "Quit", self.close),
-                Command(
-                    "dark-theme", "View/theme", "Dark theme", self._switch_theme, lambda: theme() is DARK
-                ),
+                Command("dark-theme", "View/theme", "Dark theme", self._switch_theme, lambda: theme() is DARK),
                 Command("all-keys", "Help/find", "All keys", lambda: KeysDialog(self.menus, self).open()),
                 Command(
                     "search-commands",

@@ -91,26 +91,20 @@ class Sketch:
         def paint(surface: Surface) -> None:
             path = QPainterPath()
             for outline in outlines:
-                path.addPath(
-                    pg.arrayToQPath(*surface.pixels(outline[:, 0], outline[:, 1]), finiteCheck=False)
-                )
+                path.addPath(pg.arrayToQPath(*surface.pixels(outline[:, 0], outline[:, 1]), finiteCheck=False))
             surface.painter.fillPath(path, QColor(fill))
             if edge:
                 surface.painter.strokePath(path, QPen(QColor(edge), 1))
 
         self.strokes.append(paint)
 
-    def rule(
-        self, colour: Colour, x: float | None = None, y: float | None = None, dashed: bool = False
-    ) -> None:
+    def rule(self, colour: Colour, x: float | None = None, y: float | None = None, dashed: bool = False) -> None:
         """Right across the chart, at an x or a y."""
 
         def paint(surface: Surface) -> None:
             (across,), (down,) = surface.pixels(x or 0, y or 0)
             box = surface.box
-            surface.painter.setPen(
-                QPen(QColor(colour), 1, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
-            )
+            surface.painter.setPen(QPen(QColor(colour), 1, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine))
             surface.painter.drawLine(
                 QLineF(box.left(), down, box.right(), down)
                 if x is None
@@ -125,14 +119,8 @@ class Sketch:
         def paint(surface: Surface) -> None:
             (left, right), (first, second) = surface.pixels([low, high], [low, high])
             box = surface.box
-            corners = (
-                (left, box.top(), right, box.bottom())
-                if upright
-                else (box.left(), first, box.right(), second)
-            )
-            surface.painter.fillRect(
-                QRectF(QPointF(*corners[:2]), QPointF(*corners[2:])).normalized(), QColor(colour)
-            )
+            corners = (left, box.top(), right, box.bottom()) if upright else (box.left(), first, box.right(), second)
+            surface.painter.fillRect(QRectF(QPointF(*corners[:2]), QPointF(*corners[2:])).normalized(), QColor(colour))
 
         self.strokes.append(paint)
 
@@ -148,9 +136,7 @@ class Sketch:
         fit: bool = True,
     ) -> None:
         """With `keys`, one for each, they can be clicked."""
-        self.strokes.append(
-            lambda surface: _paint_points(surface, x, y, QColor(colour), size, symbol, filled)
-        )
+        self.strokes.append(lambda surface: _paint_points(surface, x, y, QColor(colour), size, symbol, filled))
         if keys is not None:
             self.targets.append((np.asarray(x, float).ravel(), np.asarray(y, float).ravel(), keys))
         if fit:
@@ -230,7 +216,7 @@ def _paint_points(
         cells = np.unique((across.astype(np.int64) // 2 + 10) * 8192 + down.astype(np.int64) // 2 + 10)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.setPen(QPen(colour, 2))
-        painter.drawPointsNp((cells // 8192 - 10) * 2.0 + 1, (cells % 8192 - 10) * 2.0 + 1)
+        painter.drawPointsNp(*((part - 10) * 2.0 + 1 for part in divmod(cells, 8192)))  # type: ignore[arg-type]
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         return
     painter.setPen(Qt.PenStyle.NoPen if filled else QPen(colour, 1))

@@ -15,9 +15,7 @@ class StartPage(QWidget):
         super().__init__()
         title = plain_label("obspick")
         title.setFont(QFont(self.font().family(), 28))
-        invitation = plain_label(
-            "Drop waveforms, stations, a model and picks here, in any order, or a project folder."
-        )
+        invitation = plain_label("Drop waveforms, stations, a model and picks here, in any order, or a project folder.")
         whereabouts = plain_label(
             f"Work on loose files is saved at once, in a project under {home_folder() / 'projects'}"
         )

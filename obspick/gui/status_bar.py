@@ -18,9 +18,7 @@ class StatusBar(QStatusBar):
     def __init__(self) -> None:
         super().__init__(sizeGripEnabled=False)
         self.pointer, self.message, self.saved = plain_label(), plain_label(), plain_label()
-        self.problems = tool_button(
-            "", "What was left out, assumed or is missing", self.problems_wanted.emit, False
-        )
+        self.problems = tool_button("", "What was left out, assumed or is missing", self.problems_wanted.emit, False)
         # Fixed sizes, so that a new text never lays the window out again.
         metrics = self.fontMetrics()
         self.pointer.setFixedSize(metrics.horizontalAdvance(" 00:00:00.000  MMMMM MMM"), metrics.height() + 6)

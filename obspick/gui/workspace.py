@@ -38,9 +38,7 @@ class Workspace(QMainWindow):
     def commands(self) -> list[Command]:
         return [
             *(
-                Command(
-                    name, "View/Panels", dock.windowTitle(), partial(self.toggle_panel, name), dock.isVisible
-                )
+                Command(name, "View/Panels", dock.windowTitle(), partial(self.toggle_panel, name), dock.isVisible)
                 for name, dock in self.docks.items()
             ),
             Command("reset-layout", "View/Panels", "Reset the layout", self.arrange_panels),

@@ -29,14 +29,9 @@ def _fit_doubts(found: Search, estimate: Estimate) -> Iterator[str]:
     if 3 * good.sum() < 2 * len(good):
         yield f"{len(good) - good.sum()} of {len(good)} picks do not fit: they may belong to another event."
     if found.modes.scale > 1:
-        yield (
-            f"The misfit is about {found.modes.scale:.1f} times the stated pick errors, "
-            "and the location's errors are widened to match."
-        )
+        yield f"Errors are widened: the misfit is {found.modes.scale:.1f} times the stated pick errors."
     elif freedom > 0:
-        misfit = float(
-            np.sum((residuals_at(target, found.modes, scratch(target)) / target.errors_s)[good] ** 2)
-        )
+        misfit = float(np.sum((residuals_at(target, found.modes, scratch(target)) / target.errors_s)[good] ** 2))
         if misfit > _chi_square_limit(freedom):
             yield f"The misfit is about {math.sqrt(misfit / freedom):.1f} times the stated pick errors."
 

@@ -23,9 +23,7 @@ from obspick.traveltime.rays import all_arrivals
 from obspick.traveltime.tables import EAST, NORTH
 
 
-def locate(
-    picks: Sequence[Pick], stations: StationList, model: EarthModel, settings: LocationSettings
-) -> Location:
+def locate(picks: Sequence[Pick], stations: StationList, model: EarthModel, settings: LocationSettings) -> Location:
     """The same picks, in any order and on any thread, give the same answer.
 
     Raises `ObspickError` for impossible settings. Picks that cannot be used are listed in the result.
@@ -38,14 +36,10 @@ def locate(
 
     found = search(used, stations, model, settings)
     target = found.target
-    estimate = (geiger_estimate if settings.method == Method.GEIGER else posterior_estimate)(
-        target, found.modes
-    )
+    estimate = (geiger_estimate if settings.method == Method.GEIGER else posterior_estimate)(target, found.modes)
     frame = LocalFrame(*map(float, found.frame.to_degrees(*estimate.state[:2])))
     seafloor_km = seafloor_depth_km(frame.latitude, frame.longitude, stations, model)
-    top_km = (
-        max(target.top_km, seafloor_km) if seafloor_km and settings.min_depth_km is None else target.top_km
-    )
+    top_km = max(target.top_km, seafloor_km) if seafloor_km and settings.min_depth_km is None else target.top_km
     depth_km = min(max(float(estimate.state[2]), top_km), target.bottom_km)
     turn = _turn(found.frame, frame, estimate.state)
 
@@ -57,9 +51,7 @@ def locate(
     east_km, north_km = turn[:2, :2] @ (estimate.points[:, :2] - estimate.state[:2]).T
     offset_s = estimate.points[:, 3] - (origin.time_ns - found.zero_ns) / SECOND
     weight = estimate.weights / estimate.weights.sum()
-    cloud = Cloud(
-        frame, east_km, north_km, estimate.points[:, 2], offset_s, weight, (target.top_km, target.bottom_km)
-    )
+    cloud = Cloud(frame, east_km, north_km, estimate.points[:, 2], offset_s, weight, (target.top_km, target.bottom_km))
     origin = origin.replace(warnings=tuple(warnings), settings=settings)
     return Location(origin, left_out=left_out, cloud=cloud, misfit=misfit)
 
@@ -98,9 +90,7 @@ def _origin(
     else:
         good = used
     residuals_s = offsets_s - time_s
-    columns = np.array(
-        [residuals_s, doubt, paths.distance_km, paths.azimuth_deg, paths.takeoff_deg]
-    ).T.tolist()
+    columns = np.array([residuals_s, doubt, paths.distance_km, paths.azimuth_deg, paths.takeoff_deg]).T.tolist()
     arrivals = tuple(
         Arrival(r.pick_id, residual, r.used, _known(chance), distance, azimuth, _known(takeoff), r.delay_s)
         for r, (residual, chance, distance, azimuth, takeoff) in zip(readings, columns, strict=True)
@@ -142,9 +132,7 @@ def _misfit(found: Search, estimate: Estimate, turn: Floats) -> Misfit | None:
         receivers=receivers, observed_s=target.observed_s[good], errors_s=target.errors_s[good], robust=False
     )
     modes = refined(target, found.modes._replace(states=states, scale=1.0))
-    return Misfit(
-        target, modes.states[0, :3], linear_covariance(target, modes, inflate=False)[0][:3, :3], freedom
-    )
+    return Misfit(target, modes.states[0, :3], linear_covariance(target, modes, inflate=False)[0][:3, :3], freedom)
 
 
 def warm_up() -> None:
@@ -152,9 +140,7 @@ def warm_up() -> None:
     model = EarthModel((Layer(0.0, 5.0, 3.0),))
     places = [(0.0, 0.1), (0.1, 0.0), (0.0, -0.1), (-0.1, 0.0)]
     stations = StationList(Station(str(i), "", *place) for i, place in enumerate(places))
-    picks = [
-        Pick(s.code + phase, s.code, phase, to_ns(t)) for s in stations for phase, t in (("P", 2.4), ("S", 4))
-    ]
+    picks = [Pick(s.code + phase, s.code, phase, to_ns(t)) for s in stations for phase, t in (("P", 2.4), ("S", 4))]
     for method in Method:
         locate(picks, stations, model, LocationSettings(method=method))
     all_arrivals(model, Phase.P, 1.0, 1.0, 0.0)

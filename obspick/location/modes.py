@@ -1,8 +1,8 @@
 """Finds the peaks of the posterior with no starting guess, and how far the stated errors must be scaled up.
 
 A coarse scan gives starts. From each, damped Geiger steps climb while the errors shrink from large to their stated
-size, so that a distant start does not settle on a few picks. Restarts from the best peak, at other depths and without
-each pick in turn, find its rivals.
+size, so that a distant start does not settle on a few picks. Restarts from the best peak, at other depths, across
+the array and without each pick in turn, find its rivals.
 """
 
 import math
@@ -55,9 +55,7 @@ def climb(target: Target, state: Floats, scale: float, skip: int, steps: int, wo
     for _ in range(steps):
         assign(weights, work[WEIGHTS])
         linearise(target, state, work, form)
-        if (state[2] <= target.top_km and form[3, 2] <= 0) or (
-            state[2] >= target.bottom_km and form[3, 2] >= 0
-        ):
+        if (state[2] <= target.top_km and form[3, 2] <= 0) or (state[2] >= target.bottom_km and form[3, 2] >= 0):
             hold_depth(form)
         gain = 0.0
         for _ in range(8):
@@ -122,11 +120,9 @@ def _trial_depths(target: Target, wanted_km: Floats) -> Floats:
 def _starts(target: Target) -> Floats:
     """The points of a polar grid that fit best by least absolute residuals, one to a spoke."""
     aperture_km = max(np.hypot(target.receivers[:, EAST], target.receivers[:, NORTH]).max(), 0.01)
-    radii = (
-        aperture_km / 8 * (0.6 * MAX_RANGE_KM * 8 / aperture_km) ** (np.arange(_RINGS) / (_RINGS - 1)) ** 1.4
-    )
+    radii = aperture_km / 8 * (0.6 * MAX_RANGE_KM * 8 / aperture_km) ** (np.arange(_RINGS) / (_RINGS - 1)) ** 1.4
     turns = (np.arange(_SPOKES)[:, None] + np.arange(_RINGS) / 2) * (2 * np.pi / _SPOKES)
-    points = np.empty((_SPOKES, 2, _RINGS, 3))
+    points: Floats = np.empty((_SPOKES, 2, _RINGS, 3))
     points[..., 0], points[..., 1] = (radii * np.sin(turns))[:, None], (radii * np.cos(turns))[:, None]
     points[..., 2] = _trial_depths(target, np.outer([0.15, 1.0], np.minimum(radii + aperture_km / 2, 50)))
     points = points.reshape(-1, 3)
@@ -139,15 +135,26 @@ def _starts(target: Target) -> Floats:
     return np.column_stack([points[chosen], origin_s[chosen], np.zeros(_STARTS)])
 
 
+def _mirrored(target: Target, state: Floats) -> Floats:
+    """The state across the array's long axis. Stations in a line cannot tell the two sides apart."""
+    places = target.receivers[:, [EAST, NORTH]]
+    centre = places.mean(axis=0)
+    (ee, en), (_, nn) = (places - centre).T @ (places - centre)
+    angle = math.atan2(2 * en, ee - nn) / 2
+    across = np.array([-math.sin(angle), math.cos(angle)])
+    return state[:2] - 2 * ((state[:2] - centre) @ across) * across
+
+
 def _with_rivals(target: Target, states: Floats, scale: float) -> Floats:
     best = states[states[:, 4].argmax()]
     height_km = best[2] - target.top_km + 0.1 * math.hypot(best[0], best[1]) + 0.5
     depths_km = _trial_depths(target, height_km * np.array([0.05, 0.3, 0.6, 1.2, 2.5, 6.0]))
     count = len(target.observed_s)
     skips = np.arange(count if target.robust and 4 < count <= _MAX_SKIPS else 0)
-    trials = np.tile(best, (len(depths_km) + len(skips), 1))
+    trials = np.tile(best, (len(depths_km) + 1 + len(skips), 1))
+    trials[len(depths_km), :2] = _mirrored(target, best)
     _move_depths(target, trials, depths_km, scale)
-    climb_all(target, trials, np.concatenate([np.full(len(depths_km), -1.0), skips]), scale)
+    climb_all(target, trials, np.concatenate([np.full(len(depths_km) + 1, -1.0), skips]), scale)
     return np.concatenate([states, trials])
 
 
@@ -179,8 +186,10 @@ def find_modes(target: Target) -> Modes:
 
 def refined(target: Target, modes: Modes) -> Modes:
     """The same peaks after a small change in the target."""
-    _, distinct = np.unique(modes.states[:, 4].round(2), return_index=True)
-    states = modes.states[distinct]
+    # Height alone would not do: mirror images are equally high.
+    apart = np.abs(modes.states[:, None] - modes.states)
+    same = (apart[..., 4] < 0.01) & (apart[..., :3].max(axis=2) < 10 * modes.scale * target.errors_s.min())
+    states = modes.states[~np.tril(same, -1).any(axis=1)]
     states[:, 2] = np.clip(states[:, 2], target.top_km, target.bottom_km)
     climb_all(target, states, np.full(len(states), -1.0), modes.scale)
     return _ranked(states, modes.scale)

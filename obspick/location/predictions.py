@@ -45,9 +45,7 @@ def _sources(location: Location, origin: Origin, depth_km: float) -> Floats | No
     """Equally likely rows of east, north, depth and origin time."""
     if cloud := location.cloud:
         chosen = cloud.weight.cumsum().searchsorted((np.arange(_POINTS) + 0.5) / _POINTS)
-        return np.column_stack(
-            [a[chosen] for a in (cloud.east_km, cloud.north_km, cloud.depth_km, cloud.offset_s)]
-        )
+        return np.column_stack([a[chosen] for a in (cloud.east_km, cloud.north_km, cloud.depth_km, cloud.offset_s)])
     covariance = np.zeros((4, 4))
     if origin.covariance:
         covariance[:3, :3] = origin.covariance.matrix
@@ -68,9 +66,7 @@ def _later(model: EarthModel, phase: Phase, *where: float) -> tuple[float, list[
     return times_s[0], later
 
 
-def predict(
-    location: Location, stations: Iterable[Station], model: EarthModel
-) -> dict[str, StationPrediction]:
+def predict(location: Location, stations: Iterable[Station], model: EarthModel) -> dict[str, StationPrediction]:
     """By station key, for the stations with coordinates. An origin without a depth is put 5 km into the rock."""
     origin = location.origin
     if origin is None:
@@ -81,14 +77,10 @@ def predict(
     depth_km = (model.seafloor_km or 0.0) + DEFAULT_DEPTH_KM
     if origin.depth_km is not None and np.isfinite(origin.depth_km):
         depth_km = min(max(origin.depth_km, MIN_DEPTH_KM), 2 * MAX_DEPTH_KM)
-    latitudes, longitudes, depths_km = np.array(
-        [(s.latitude, s.longitude, -s.elevation_m / 1000) for _, s in placed]
-    ).T
+    latitudes, longitudes, depths_km = np.array([(s.latitude, s.longitude, -s.elevation_m / 1000) for _, s in placed]).T
     geometry = np.array(distance_azimuth(origin.latitude, origin.longitude, latitudes, longitudes))
     wet = under_water(model, depths_km)
-    water_times = {
-        p: travel_times(model, p, geometry[0], depth_km, depths_km) for p in (Phase.T, Phase.W) if wet.any()
-    }
+    water_times = {p: travel_times(model, p, geometry[0], depth_km, depths_km) for p in (Phase.T, Phase.W) if wet.any()}
     wanted = [(i, phase) for i in range(len(placed)) for phase in (Phase if wet[i] else (Phase.P, Phase.S))]
 
     widths_s = np.zeros(len(wanted))
@@ -112,10 +104,6 @@ def predict(
             later[i] += [(label, start_ns + to_ns(branch_s)) for label, branch_s in branches]
         phases[i][phase] = Prediction(start_ns + to_ns(time_s), width_s)
     return {
-        station.key: StationPrediction(
-            distance, azimuth, back, phases[i], tuple(sorted(later[i], key=lambda b: b[1]))
-        )
-        for i, ((station, _), (distance, azimuth, back)) in enumerate(
-            zip(placed, geometry.T.tolist(), strict=True)
-        )
+        station.key: StationPrediction(distance, azimuth, back, phases[i], tuple(sorted(later[i], key=lambda b: b[1])))
+        for i, ((station, _), (distance, azimuth, back)) in enumerate(zip(placed, geometry.T.tolist(), strict=True))
     }

@@ -158,8 +158,6 @@ def range_circles(used: Sequence[Reading], model: EarthModel) -> tuple[RangeCirc
         lags_s = np.maximum.accumulate(s_times - p_times)
         if 0 < lag_s < lags_s[-1]:
             error_s = math.hypot(p.error_s, s.error_s)
-            near, radius, far = np.interp(
-                [lag_s - error_s, lag_s, lag_s + error_s], lags_s, ranges_km
-            ).tolist()
+            near, radius, far = np.interp([lag_s - error_s, lag_s, lag_s + error_s], lags_s, ranges_km).tolist()
             circles.append(RangeCircle(key, p.latitude, p.longitude, radius, (far - near) / 2))
     return tuple(circles)

@@ -38,7 +38,7 @@ def _root(covariance: Floats) -> Floats:
     return np.array([[np.sqrt(max(covariance[0, 0] - shared**2, 1e-14)), shared], [0, down]])
 
 
-def _contours(x: Floats, y: Floats, values: Floats, thresholds: list[float]) -> list[list[Floats]]:
+def _contours(x: Floats, y: Floats, values: np.ndarray, thresholds: list[float]) -> list[list[Floats]]:
     """Around where `values`, by y then x, exceed each threshold. A low rim closes them at the grid's edge."""
     rimmed = np.full((len(y) + 2, len(x) + 2), min(values.min(), *thresholds) - 1e-9)
     rimmed[1:-1, 1:-1] = values
@@ -49,9 +49,7 @@ def _contours(x: Floats, y: Floats, values: Floats, thresholds: list[float]) -> 
 
 def _rounded(line: Floats) -> Floats:
     """Chaikin's corner cutting, on a closed line."""
-    cut = np.stack([0.75 * line[:-1] + 0.25 * line[1:], 0.25 * line[:-1] + 0.75 * line[1:]], axis=1).reshape(
-        -1, 2
-    )
+    cut = np.stack([0.75 * line[:-1] + 0.25 * line[1:], 0.25 * line[:-1] + 0.75 * line[1:]], axis=1).reshape(-1, 2)
     return np.concatenate([cut, cut[:1]])
 
 
@@ -126,9 +124,7 @@ def _f_test_outlines(misfit: Misfit, view: tuple[int, int], cloud: Cloud) -> Out
     top_km, bottom_km = cloud.depth_range_km
     low, high = np.full(3, -1.4), np.full(3, 1.4)
     for attempt in range(5):
-        x, y, z = (
-            np.linspace(low[a], high[a], _MISFIT_LAYERS if a == 2 else _MISFIT_CELLS) for a in range(3)
-        )
+        x, y, z = (np.linspace(low[a], high[a], _MISFIT_LAYERS if a == 2 else _MISFIT_CELLS) for a in range(3))
         places = np.stack(np.meshgrid(x, y, z), axis=-1).reshape(-1, 3) @ basis.T + misfit.best
         beyond_km = np.maximum(top_km - places[:, 2], places[:, 2] - bottom_km).reshape(len(y), len(x), -1)
         places[:, 2] = np.clip(places[:, 2], top_km, bottom_km)
@@ -150,9 +146,7 @@ def _f_test_outlines(misfit: Misfit, view: tuple[int, int], cloud: Cloud) -> Out
 def regions(location: Location) -> Regions:
     """Ellipses for a Geiger or imported origin, and no outlines where there is no origin or no covariance."""
     origin, cloud = location.origin, location.cloud
-    frame = (
-        cloud.frame if cloud else LocalFrame(*((origin.latitude, origin.longitude) if origin else (0.0, 0.0)))
-    )
+    frame = cloud.frame if cloud else LocalFrame(*((origin.latitude, origin.longitude) if origin else (0.0, 0.0)))
     views: list[Outlines] = [{level: [] for level in LEVELS} for _ in _VIEWS]
     if origin is None or origin.covariance is None or not np.isfinite(origin.covariance).all():
         return Regions(frame, *views)
@@ -162,9 +156,7 @@ def regions(location: Location) -> Regions:
         if cloud and i and origin.depth_fixed:
             # A line: the map's outline seen edge on.
             views[i] = {
-                level: [
-                    np.column_stack([line[:, view[0]], np.full(len(line), origin.depth_km)]) for line in lines
-                ]
+                level: [np.column_stack([line[:, view[0]], np.full(len(line), origin.depth_km)]) for line in lines]
                 for level, lines in views[0].items()
             }
         elif cloud and location.misfit:

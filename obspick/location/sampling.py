@@ -104,9 +104,7 @@ def _shape(target: Target, centre: Floats, scale: float, weights: Floats, root: 
 
 
 @kernel
-def _cover(
-    root: Floats, centre: Floats, label: int, freedom: float, places: Floats, start: int, end: int
-) -> None:
+def _cover(root: Floats, centre: Floats, label: int, freedom: float, places: Floats, start: int, end: int) -> None:
     """Add a component to the proposal density (row 3) of some places, and note where it is the largest (4, 5)."""
     xx, yx, zx, yy, zy, zz = root[0, 0], root[1, 0], root[2, 0], root[1, 1], root[2, 1], root[2, 2]
     east, north, depth, height, per_freedom = centre[0], centre[1], centre[2], xx * yy * zz, 1 / freedom
@@ -122,9 +120,7 @@ def _cover(
 
 
 @kernel
-def _sample(
-    target: Target, seeds: Floats, scale: float, draws: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
+def _sample(target: Target, seeds: Floats, scale: float, draws: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The samples (rows as in `_cover`, then time and weight), their outlier probabilities, and the components."""
     picks, capacity = len(target.observed_s), len(draws)
     freedom = 5.0 if target.bottom_km > target.top_km else 6.0
@@ -148,10 +144,7 @@ def _sample(
         for j in range(k * _BATCH, (k + 1) * _BATCH):
             x, y, z = unwhiten(roots[k], draws[j, 0], draws[j, 1], draws[j, 2])
             state[0], state[1], state[2] = centre[0] + x, centre[1] + y, centre[2] + z
-            if (
-                not target.top_km <= state[2] <= target.bottom_km
-                or state[0] ** 2 + state[1] ** 2 > MAX_RANGE_KM**2
-            ):
+            if not target.top_km <= state[2] <= target.bottom_km or state[0] ** 2 + state[1] ** 2 > MAX_RANGE_KM**2:
                 continue
             predict_times(target, state, work)
             state[3] = best_time(target, work, weights[k]) + time_error * draws[j, 3]
@@ -197,9 +190,7 @@ def _label_modes(target: Target, centres: Floats, weights: Floats, order: Floats
                 if linked:
                     for a in range(3):
                         state[a] = centres[i, a] + fraction * (centres[j, a] - centres[i, a])
-                    linked = (
-                        settle(target, state, scale, -1, weights[j if fraction > 0.4 else i], work) > floor
-                    )
+                    linked = settle(target, state, scale, -1, weights[j if fraction > 0.4 else i], work) > floor
             if linked:
                 for member in range(rank + 1):
                     if peak[int(order[member])] == lower:
@@ -220,11 +211,7 @@ def sample(target: Target, modes: Modes) -> Samples:
     places, outliers, centres, pick_weights = _sample(target, _seeds(target, modes), modes.scale, draws)
     if not places[7].sum() > 0:
         # Picks so inconsistent that the posterior is a point in a corner of the search volume.
-        return Samples(
-            modes.states[:1, :4], np.ones(1), np.zeros((1, outliers.shape[1])), np.zeros(1, np.intp)
-        )
+        return Samples(modes.states[:1, :4], np.ones(1), np.zeros((1, outliers.shape[1])), np.zeros(1, np.intp))
     order = np.argsort(-centres[:, 4], kind="stable").astype(float)
     peaks = _label_modes(target, centres, pick_weights, order, modes.scale).astype(np.intp)
-    return Samples(
-        places[[0, 1, 2, 6]].T, places[7] / places[7].sum(), outliers, peaks[places[5].astype(np.intp)]
-    )
+    return Samples(places[[0, 1, 2, 6]].T, places[7] / places[7].sum(), outliers, peaks[places[5].astype(np.intp)])

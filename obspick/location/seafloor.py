@@ -20,19 +20,12 @@ _SHORE_KM = 10.0
 
 def is_on_earth(site: Site) -> bool:
     depth_km = -site.elevation_m / 1000
-    return (
-        abs(site.latitude) <= 90
-        and abs(site.longitude) <= 720
-        and MIN_DEPTH_KM <= depth_km <= MAX_RECEIVER_DEPTH_KM
-    )
+    return abs(site.latitude) <= 90 and abs(site.longitude) <= 720 and MIN_DEPTH_KM <= depth_km <= MAX_RECEIVER_DEPTH_KM
 
 
 def _position_km(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     north, east = np.radians(latitude), np.radians(longitude)
-    return (
-        _EARTH_RADIUS_KM
-        * np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]).T
-    )
+    return _EARTH_RADIUS_KM * np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]).T
 
 
 @lru_cache(maxsize=4)

@@ -52,9 +52,7 @@ def check_settings(settings: LocationSettings, stations: StationList, model: Ear
     if least is not None and most is not None and least > most:
         raise ObspickError(f"The minimum depth, {least:g} km, is below the maximum, {most:g} km.")
     if fixed is None and most is not None and most < (top_km := _first_top_km(settings, stations, model)):
-        raise ObspickError(
-            f"The maximum depth, {most:g} km, is above the rock, which begins at {top_km:g} km."
-        )
+        raise ObspickError(f"The maximum depth, {most:g} km, is above the rock, which begins at {top_km:g} km.")
 
 
 def _first_top_km(settings: LocationSettings, stations: StationList, model: EarthModel) -> float:
@@ -75,17 +73,12 @@ def _with_depths(target: Target, top_km: float, settings: LocationSettings, assu
     return target._replace(top_km=float(top_km), bottom_km=float(bottom_km))
 
 
-def search(
-    used: Sequence[Reading], stations: StationList, model: EarthModel, settings: LocationSettings
-) -> Search:
+def search(used: Sequence[Reading], stations: StationList, model: EarthModel, settings: LocationSettings) -> Search:
     zero_ns = sorted(reading.time_ns for reading in used)[len(used) // 2]
     # The first station to record, passing over picks that are minutes from the rest.
     first = min(used, key=lambda r: (abs(r.time_ns - zero_ns) > 120 * SECOND, r.phase != Phase.P, r.time_ns))
     frame = LocalFrame(first.latitude, first.longitude)
-    rows = [
-        (r.latitude, r.longitude, r.depth_km, (r.time_ns - zero_ns) / SECOND - r.delay_s, r.error_s)
-        for r in used
-    ]
+    rows = [(r.latitude, r.longitude, r.depth_km, (r.time_ns - zero_ns) / SECOND - r.delay_s, r.error_s) for r in used]
     latitudes, longitudes, depths_km, observed_s, errors_s = np.array(rows).T.copy()
     east_km, north_km = frame.to_km(latitudes, longitudes)
     tables = tables_of(model)

@@ -31,9 +31,7 @@ def record(connection: Connection, step: Step, bodies: Bodies) -> Bodies:
     changed = {item: body for item, body in bodies.items() if body != old[item]}
     if changed:
         connection.execute("DELETE FROM steps WHERE id >= (SELECT min(id) FROM steps WHERE undone)")
-        step_id = connection.execute(
-            "INSERT INTO steps (body) VALUES (?)", (to_json(step).decode(),)
-        ).lastrowid
+        step_id = connection.execute("INSERT INTO steps (body) VALUES (?)", (to_json(step).decode(),)).lastrowid
         connection.execute("DELETE FROM steps WHERE id <= ? - ?", (step_id, MAX_STEPS))
         _exchange(connection, step_id, changed, old)
     return changed

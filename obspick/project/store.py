@@ -19,9 +19,7 @@ from obspick.project.history import Step
 from obspick.project.items import EVENT, SOLUTION, WAVEFORM, Kind, T, Writes
 
 _PAGE_ROWS = 500
-_SOLVED = (
-    "SELECT key, items.body, solutions.body FROM items LEFT JOIN solutions ON name = key WHERE kind = 'event'"
-)
+_SOLVED = "SELECT key, items.body, solutions.body FROM items LEFT JOIN solutions ON name = key WHERE kind = 'event'"
 
 
 @dataclass(frozen=True)
@@ -159,7 +157,5 @@ def _solved(name: str, event: str, solution: str | None) -> SolvedEvent:
 
 def _summarise(connection: Connection, solved: SolvedEvent) -> EventSummary:
     summary = EventSummary.of(solved)
-    connection.execute(
-        "INSERT OR REPLACE INTO summaries VALUES (?, ?)", (summary.name, to_json(summary).decode())
-    )
+    connection.execute("INSERT OR REPLACE INTO summaries VALUES (?, ?)", (summary.name, to_json(summary).decode()))
     return summary

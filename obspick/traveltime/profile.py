@@ -54,6 +54,4 @@ def simplified(profile: Floats, max_layers: int) -> Floats:
     sampled = velocities(profile, tops[:-1] + np.outer(fractions, np.diff(tops)))
     rise, start = np.polyfit(fractions, sampled, 1)
     start, end = np.clip([start, start + rise], sampled.min(axis=0) * 0.95, None)
-    return np.vstack(
-        [profile[0], np.column_stack([tops[:-1], start, (end - start) / np.diff(tops)]), profile[-1]]
-    )
+    return np.vstack([profile[0], np.column_stack([tops[:-1], start, (end - start) / np.diff(tops)]), profile[-1]])

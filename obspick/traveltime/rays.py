@@ -32,9 +32,7 @@ class Rays(NamedTuple):
 
 
 def _rays(rows: Floats) -> Rays:
-    return Rays(
-        rows[..., 0], rows[..., 1], rows[..., 2], rows[..., 3], rows[..., 4], np.abs(rows[..., 5]) > 0
-    )
+    return Rays(rows[..., 0], rows[..., 1], rows[..., 2], rows[..., 3], rows[..., 4], np.abs(rows[..., 5]) > 0)
 
 
 def _earliest(model: EarthModel, phase: Phase, *columns: ArrayLike) -> Rays:

@@ -61,15 +61,11 @@ def _draw(times: Floats, near: tuple[float, float, float], far: tuple[float, flo
         s = (_RANGES_KM[i] - near[0]) / span
         if s > 1 + 1e-9:
             break
-        times[i] = min(
-            times[i], math.sqrt(max(start * start + s * (start_slope + s * (square + s * cube)), 0.0))
-        )
+        times[i] = min(times[i], math.sqrt(max(start * start + s * (start_slope + s * (square + s * cube)), 0.0)))
 
 
 @kernel
-def _first_times(
-    profile: Floats, depths_km: Floats, receiver_km: float, water_km: float, water_vp: float
-) -> Floats:
+def _first_times(profile: Floats, depths_km: Floats, receiver_km: float, water_km: float, water_vp: float) -> Floats:
     sheet = np.empty((len(depths_km), len(_RANGES_KM)))
     end_km = _RANGES_KM[-1] + 1
     for row in range(len(depths_km)):
@@ -130,9 +126,7 @@ def look_up(
                 bottom = sheets[sheet, below, column] * (1 - along) + sheets[sheet, below, column + 1] * along
                 slowness += share * (top + (bottom - top) * down)
             share = receivers[i, BLEND]
-        times[i] = slowness * math.sqrt(
-            square + (depth - receivers[i, DEPTH]) ** 2 + receivers[i, WATER] ** 2
-        )
+        times[i] = slowness * math.sqrt(square + (depth - receivers[i, DEPTH]) ** 2 + receivers[i, WATER] ** 2)
 
 
 @kernel

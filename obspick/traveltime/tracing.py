@@ -67,9 +67,7 @@ def _cross(thickness: float, entry: float, leave: float, apparent: float, timed:
         return range_km, 0.0
     if abs(leave - entry) < 1e-7:
         return range_km, thickness * (first + second) / (apparent * (entry + leave))
-    time_s = (
-        thickness / (leave - entry) * math.log(leave * (apparent + first) / (entry * (apparent + second)))
-    )
+    time_s = thickness / (leave - entry) * math.log(leave * (apparent + first) / (entry * (apparent + second)))
     return range_km, time_s - range_km / apparent
 
 
@@ -232,9 +230,7 @@ def earliest(profile: Floats, queries: Floats, water_vp: float) -> Floats:
     for i in range(len(queries)):
         distance_km, source_km, receiver_km = abs(queries[i, 0]), queries[i, 1], queries[i, 2]
         valid = math.isfinite(distance_km + source_km + receiver_km)
-        found = (
-            branches(profile, distance_km, source_km, receiver_km, queries[i, 3], water_vp) if valid else rays
-        )
+        found = branches(profile, distance_km, source_km, receiver_km, queries[i, 3], water_vp) if valid else rays
         for column in range(6):
             rays[i, column] = found[0, column] if valid else np.nan
     return rays

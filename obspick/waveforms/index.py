@@ -33,9 +33,7 @@ def index_file(path: Path) -> Contents | None:
     with path.open("rb") as file:
         is_miniseed = miniseed.starts_like_miniseed(file.read(16))
     format_name = (
-        MINISEED
-        if is_miniseed and miniseed.record_index(path).channels
-        else other_formats.detect_format(path)
+        MINISEED if is_miniseed and miniseed.record_index(path).channels else other_formats.detect_format(path)
     )
     if format_name is None:
         return None
@@ -45,9 +43,7 @@ def index_file(path: Path) -> Contents | None:
         spans = [span for codes, records in index.channels.items() for span in _spans(codes, records)]
         # A full SEED volume opens with its metadata.
         if damaged := [f"{start:,}–{end:,}" for start, end in index.damaged if start or is_miniseed]:
-            problems.append(
-                Problem(f"Bytes {listed(damaged, 3)} are cut short or damaged, and left out.", str(path))
-            )
+            problems.append(Problem(f"Bytes {listed(damaged, 3)} are cut short or damaged, and left out.", str(path)))
     else:
         spans = [
             Span(*clean_codes(codes), segment.start_ns, segment.end_ns, segment.sample_rate_hz)

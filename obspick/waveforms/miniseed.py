@@ -50,7 +50,8 @@ def record_index(path: Path) -> RecordIndex:
 @lru_cache(maxsize=256)
 def _scan(path: Path, size: int, modified_ns: int) -> RecordIndex:
     rows: dict[str, list[tuple]] = defaultdict(list)
-    damaged, offset = [], 0
+    damaged: list[tuple[int, int]] = []
+    offset = 0
     with path.open("rb") as file:
         content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if size else b""
     while offset < size:
@@ -58,10 +59,11 @@ def _scan(path: Path, size: int, modified_ns: int) -> RecordIndex:
             for record in MS3Record.from_buffer(memoryview(content)[offset:], validate_crc=False):
                 length, rate = record.reclen, record.samprate
                 if record.samplecnt and rate > 0 and record.encoding != _TEXT_ENCODING:
+                    # Not the library's end time, which allows for leap seconds that the recorder ignored.
+                    start_ns = record.starttime
+                    end_ns = min(start_ns + round((record.samplecnt - 1) / rate * 1e9), 2**63 - 1)
                     corrected = record.pubversion == _QUALITY_Q
-                    rows[record.sourceid].append(
-                        (offset, length, record.starttime, record.endtime, rate, corrected)
-                    )
+                    rows[record.sourceid].append((offset, length, start_ns, end_ns, rate, corrected))
                 offset += length
         except (MiniSEEDError, UnicodeError):
             clear_error_messages()
@@ -71,9 +73,7 @@ def _scan(path: Path, size: int, modified_ns: int) -> RecordIndex:
                 start = damaged.pop()[0] if damaged and damaged[-1][1] == offset else offset
                 damaged.append((start, end))
             offset = end
-    channels = {
-        _codes(source): np.sort(np.array(found, _RECORD), order="start_ns") for source, found in rows.items()
-    }
+    channels = {_codes(source): np.sort(np.array(found, _RECORD), order="start_ns") for source, found in rows.items()}
     return RecordIndex(channels, damaged)
 
 

@@ -43,9 +43,7 @@ def read_stream(path: Path, format_name: str) -> Any:
     if format_name == "PICKLE":
         raise ObspickError(f"{path} is a pickle, which is never loaded.")
     if status.st_size > MAX_BYTES:
-        raise ObspickError(
-            f"{path} is over the limit of {MAX_BYTES // 10**9} GB for {format_name}: use miniSEED."
-        )
+        raise ObspickError(f"{path} is over the limit of {MAX_BYTES // 10**9} GB for {format_name}: use miniSEED.")
     return _read(path, format_name, status.st_size, status.st_mtime_ns)
 
 

@@ -24,7 +24,5 @@ def particle_motion(traces: Sequence[Trace], start_ns: int, end_ns: int) -> Part
     components = [live.get(role) for role in (Role.VERTICAL, Role.HORIZONTAL_1, Role.HORIZONTAL_2)]
     rate_hz = max((trace.segments[0].sample_rate_hz for trace in components if trace), default=1.0)
     offsets_s = np.arange(0, (end_ns - start_ns) / SECOND, 1 / rate_hz)
-    vertical, first, second = (
-        trace.values_at(start_ns, offsets_s) if trace else None for trace in components
-    )
+    vertical, first, second = (trace.values_at(start_ns, offsets_s) if trace else None for trace in components)
     return ParticleMotion(offsets_s, vertical, first, second)

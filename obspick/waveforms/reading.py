@@ -53,9 +53,7 @@ def read_window(
             for codes, piece in _read_file(file, reach_ns, problems):
                 pieces[codes].append(piece)
         except OSError as error:
-            problems.append(
-                Problem(f"Its records are not shown: {(error.strerror or '').lower()}.", file.path)
-            )
+            problems.append(Problem(f"Its records are not shown: {(error.strerror or '').lower()}.", file.path))
         except ObspickError as error:
             problems.append(Problem(str(error)))
 
@@ -70,9 +68,7 @@ def read_window(
         if timed := [piece for piece in timed if len(piece[0].samples)]:
             channels[stations.key_of(*codes[:2])][codes] = timed
     middle_ns = (start_ns + end_ns) // 2
-    return {
-        key: _record(key, stations.get(key), found, middle_ns) for key, found in channels.items()
-    }, problems
+    return {key: _record(key, stations.get(key), found, middle_ns) for key, found in channels.items()}, problems
 
 
 def _read_file(
@@ -105,9 +101,7 @@ def _finite(segment: Segment) -> list[Segment]:
     if np.isfinite(samples.sum()):
         return [replace(segment, samples=samples)] if len(samples) else []
     edges = np.flatnonzero(np.diff(np.isfinite(samples), prepend=False, append=False)).reshape(-1, 2)
-    return [
-        Segment(segment.time_ns(first), segment.sample_rate_hz, samples[first:stop]) for first, stop in edges
-    ]
+    return [Segment(segment.time_ns(first), segment.sample_rate_hz, samples[first:stop]) for first, stop in edges]
 
 
 def _joined(segments: list[Segment]) -> list[Segment]:
@@ -136,9 +130,7 @@ def _in_true_time(segment: Segment, clock: Clock) -> list[Segment]:
     edges_ns = [segment.start_ns, *(t for t in leaps_ns if segment.start_ns < t <= segment.end_ns)]
     parts = [segment.between(start, end - SECOND - 1) for start, end in pairwise(edges_ns)]
     timed = []
-    for part in (
-        part for part in [*parts, segment.between(edges_ns[-1], segment.end_ns)] if len(part.samples)
-    ):
+    for part in (part for part in [*parts, segment.between(edges_ns[-1], segment.end_ns)] if len(part.samples)):
         start_ns, end_ns = clock.to_true(part.start_ns), clock.to_true(part.end_ns)
         stretch = (end_ns - start_ns) / (part.end_ns - part.start_ns) if end_ns > start_ns else 1.0
         timed.append(Segment(start_ns, part.sample_rate_hz / stretch, part.samples))
@@ -156,22 +148,16 @@ def _without_overlaps(segments: list[Segment]) -> list[Segment]:
     return _joined(kept)
 
 
-def _record(
-    key: str, station: Station | None, channels: dict[Codes, list[Piece]], time_ns: int
-) -> StationRecord:
+def _record(key: str, station: Station | None, channels: dict[Codes, list[Piece]], time_ns: int) -> StationRecord:
     # An alias can bring one channel under two names.
     by_channel: dict[tuple[str, str], tuple[Codes, list[Piece]]] = {}
     for codes, pieces in channels.items():
         by_channel.setdefault(codes[2:], (codes, []))[1].extend(pieces)
     rates = [(*channel, pieces[0][0].sample_rate_hz) for channel, (_, pieces) in by_channel.items()]
-    traces = [
-        _trace(use, *by_channel[use.location, use.code]) for use in describe_channels(station, rates, time_ns)
-    ]
+    traces = [_trace(use, *by_channel[use.location, use.code]) for use in describe_channels(station, rates, time_ns)]
     shown = tuple(trace for role in SHOWN_ROLES for trace in traces if trace.role is role)
     if not shown:  # Nameless or oddly named channels are better seen than not.
-        shown = tuple(
-            replace(t, role=role, polarity_known=False) for t, role in zip(traces, SHOWN_ROLES, strict=False)
-        )
+        shown = tuple(replace(t, role=role, polarity_known=False) for t, role in zip(traces, SHOWN_ROLES, strict=False))
         return StationRecord(key, shown, tuple(traces[len(shown) :]))
     return StationRecord(key, shown, tuple(trace for trace in traces if trace.role is Role.OTHER))
 

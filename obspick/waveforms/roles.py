@@ -51,17 +51,13 @@ def role_of_code(code: str) -> Role | None:
 def metadata_of(station: Station | None, location: str, code: str, time_ns: int | None) -> Channel | None:
     """The epoch that describes a recorded channel, although the data may say DH3 where it says DHZ, or just E."""
     epochs = [
-        c
-        for c in (station.channels if station else ())
-        if time_ns is None or within(time_ns, c.start_ns, c.end_ns)
+        c for c in (station.channels if station else ()) if time_ns is None or within(time_ns, c.start_ns, c.end_ns)
     ]
     role = role_of_code(code)
     alike = [c for c in epochs if role and role_of_code(c.code) is role]
     if role in _HORIZONTALS:  # 1 is not N.
         alike = [c for c in alike if c.code[-1] == code[-1]]
-    found = [c for c in epochs if c.code == code] or [
-        c for c in alike if len(code) < 3 or c.code[:2] == code[:2]
-    ]
+    found = [c for c in epochs if c.code == code] or [c for c in alike if len(code) < 3 or c.code[:2] == code[:2]]
     found = [c for c in found if c.location == location] or found
     return found[-1] if len({(c.location, c.code) for c in found}) == 1 else None
 
@@ -73,9 +69,7 @@ def describe_channels(
     rates = {(location, code): rate or 0.0 for location, code, rate in channels}
     overrides = {(o.location, o.code): o for o in (station.overrides if station else ())}
     uses = [_describe(station, *key, overrides.get(key), time_ns) for key in rates]
-    chosen = {
-        role: use for use in uses if (o := overrides.get((use.location, use.code))) and (role := o.role)
-    }
+    chosen = {role: use for use in uses if (o := overrides.get((use.location, use.code))) and (role := o.role)}
     sensors = defaultdict(list)
     for use in uses:
         if use.role is not Role.OTHER and use not in chosen.values():

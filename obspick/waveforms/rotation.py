@@ -18,9 +18,7 @@ def why_not_rotatable(first: Trace | None, second: Trace | None) -> str:
         return "a horizontal is dead"
     if first.azimuth_deg is None or second.azimuth_deg is None or first.azimuth_deg == second.azimuth_deg:
         return "the horizontals' azimuths are unknown"
-    if abs(math.sin(math.radians(second.azimuth_deg - first.azimuth_deg))) < math.sin(
-        math.radians(_LEAST_ANGLE_DEG)
-    ):
+    if abs(math.sin(math.radians(second.azimuth_deg - first.azimuth_deg))) < math.sin(math.radians(_LEAST_ANGLE_DEG)):
         return "the horizontals' azimuths are far from a right angle"
     return ""
 
@@ -48,9 +46,7 @@ def rotated(first: Trace, second: Trace, azimuth_deg: float, labels: str) -> tup
                 across.append(Segment(part.start_ns, part.sample_rate_hz, turned[1]))
     clipped = tuple(sorted(first.clipped + second.clipped))
     return (
-        replace(
-            first, segments=tuple(along), label=labels[0], azimuth_deg=azimuth_deg % 360, clipped=clipped
-        ),
+        replace(first, segments=tuple(along), label=labels[0], azimuth_deg=azimuth_deg % 360, clipped=clipped),
         replace(
             second,
             segments=tuple(across),

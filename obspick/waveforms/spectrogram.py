@@ -24,9 +24,7 @@ def spectrogram(trace: Trace, start_ns: int, end_ns: int, columns: int) -> Spect
     decibels = np.full((width + 1, columns), np.nan)
     centres_s = (np.arange(columns) + 0.5) / columns * span_s
     for segment in trace.segments:
-        firsts = (
-            np.rint(segment.index(start_ns) + centres_s * segment.sample_rate_hz).astype(int) - width // 2
-        )
+        firsts = np.rint(segment.index(start_ns) + centres_s * segment.sample_rate_hz).astype(int) - width // 2
         inside = (firsts >= 0) & (firsts + width <= len(segment.samples))
         windows = segment.samples[firsts[inside, None] + np.arange(width)]
         windows = (windows - windows.mean(axis=1, keepdims=True)) * np.hanning(width)

@@ -41,7 +41,5 @@ def export_events(
         path, format_name, ExportData(events, context.stations, context.model, context.settings), progress
     )
     if renewed:
-        problems.append(
-            Problem(f"{counted(len(renewed), 'event')} had changed and were located again first.")
-        )
+        problems.append(Problem(f"{counted(len(renewed), 'event')} had changed and were located again first."))
     return problems

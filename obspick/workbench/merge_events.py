@@ -102,15 +102,12 @@ class EventMerger:
         waiting = [e for e in near if e.imported_origins and not (e.picks and event.picks)]
         limit_ns = _LONGEST_TRAVEL_NS if event.picks else SECOND
         waiting = [e for e in waiting if -SECOND <= start_ns - e.imported_origins[0].time_ns <= limit_ns]
-        return max(
-            waiting, key=lambda e: (e.name == str(ordinal), e.imported_origins[0].time_ns), default=None
-        )
+        return max(waiting, key=lambda e: (e.name == str(ordinal), e.imported_origins[0].time_ns), default=None)
 
     def _shared_readings(self, old: Event, new: Event) -> int:
         times = sorted(pick.time_ns for pick in old.picks)
         return sum(
-            bisect_right(times, pick.time_ns + _SAME_READING_NS)
-            > bisect_left(times, pick.time_ns - _SAME_READING_NS)
+            bisect_right(times, pick.time_ns + _SAME_READING_NS) > bisect_left(times, pick.time_ns - _SAME_READING_NS)
             and any(self._same_reading(pick, other) for other in old.picks)
             for pick in new.picks
         )
@@ -145,9 +142,7 @@ class EventMerger:
             rivals += is_rival
             picks.append(pick.replace(id=new_ids[pick.id], excluded=pick.excluded or is_rival))
         if rivals:
-            message = (
-                f"{rivals} imported picks differ from those it had, and are kept beside them, switched off."
-            )
+            message = f"{rivals} imported picks differ from those it had, and are kept beside them, switched off."
             self.problems.append(Problem(message, f"event {old.name}"))
         origins = [
             _relinked(origin, new_ids)
@@ -175,11 +170,7 @@ def _belongs(event: Event, window_ns: tuple[int, int]) -> bool:
         return any(start_ns <= pick.time_ns <= end_ns for pick in event.picks)
     if event.imported_origins:
         return start_ns - MINUTE <= event.time_ns <= end_ns
-    return (
-        _is_same_stretch(event.window_ns, window_ns)
-        if event.window_ns
-        else start_ns <= event.time_ns <= end_ns
-    )
+    return _is_same_stretch(event.window_ns, window_ns) if event.window_ns else start_ns <= event.time_ns <= end_ns
 
 
 def _is_same_stretch(first: tuple[int, int], second: tuple[int, int]) -> bool:

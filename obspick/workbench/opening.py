@@ -32,9 +32,7 @@ def loose_project_folder(paths: Sequence[Path]) -> Path:
     return home_folder() / "projects" / f"{stem}-{digest_of([os.fsencode(p) for p in resolved])[:6]}"
 
 
-def new_project(
-    folder: Path, paths: Sequence[Path], progress: Progress = no_progress
-) -> tuple[Workbench, ImportPlan]:
+def new_project(folder: Path, paths: Sequence[Path], progress: Progress = no_progress) -> tuple[Workbench, ImportPlan]:
     """The files are read first, so that a bad one leaves no empty project behind."""
     contents = read_paths(paths, progress)
     bench = Workbench(folder, create=True)
@@ -43,15 +41,11 @@ def new_project(
     return bench, plan
 
 
-def open_paths(
-    paths: Sequence[Path], progress: Progress = no_progress
-) -> tuple[Workbench, ImportPlan | None]:
+def open_paths(paths: Sequence[Path], progress: Progress = no_progress) -> tuple[Workbench, ImportPlan | None]:
     """Open the project among the paths and add the rest to it, or give loose files a project of their own."""
     projects = [path for path in paths if project_folder(path)]
     if len(projects) > 1:
-        raise ObspickError(
-            f"Only one project opens at a time, but {listed(map(str, projects))} are all projects."
-        )
+        raise ObspickError(f"Only one project opens at a time, but {listed(map(str, projects))} are all projects.")
     if not projects:
         return _open_loose(paths, progress)
     bench = Workbench(projects[0])
@@ -93,7 +87,6 @@ def _open_loose(paths: Sequence[Path], progress: Progress) -> tuple[Workbench, I
 def demo_project(folder: Path | None = None, progress: Progress = no_progress) -> Workbench:
     """Build the demo, or reopen it with the user's work if it is there already."""
     from obspick.demo.deployment import build_demo
-    from obspick.workbench.solving import solve_events
 
     folder = (folder or home_folder() / "demo").resolve()
     if project_folder(folder):
@@ -110,5 +103,4 @@ def demo_project(folder: Path | None = None, progress: Progress = no_progress) -
     plan_import(bench, demo.contents).apply(bench)
     bench.store.set_bookmark("demo", "synthetic")
     bench.store.set_bookmark(LAST_EVENT, demo.opening_event)
-    solve_events(bench, bench.event_names(), progress=progress)
     return bench

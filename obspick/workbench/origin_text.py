@@ -48,9 +48,7 @@ def origin_remarks(solved: SolvedEvent) -> list[str]:
     remarks += solved.origin.warnings if solved.origin else ()
     remarks += dict.fromkeys(reason for _, reason in solution.left_out)
     if imported and (own := solution.origin) and solved.origin is own:
-        apart_km = float(
-            distance_azimuth(own.latitude, own.longitude, imported.latitude, imported.longitude)[0]
-        )
+        apart_km = float(distance_azimuth(own.latitude, own.longitude, imported.latitude, imported.longitude)[0])
         depth = "" if imported.depth_km is None else f", at {imported.depth_km:.1f} km depth"
         remarks.append(f"The imported epicentre lies {_km(apart_km)} km off{depth}.")
     return remarks

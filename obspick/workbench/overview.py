@@ -33,9 +33,7 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
     spans = [span for file in files for span in file.spans]
     channels: dict[str, dict[tuple[str, str], float]] = defaultdict(dict)
     for span in spans:
-        channels[stations.key_of(span.network, span.station)][span.location, span.channel] = (
-            span.sample_rate_hz
-        )
+        channels[stations.key_of(span.network, span.station)][span.location, span.channel] = span.sample_rate_hz
     named = dict.fromkeys([*((span.network, span.station) for span in spans), *picked])
     unknown = _unknown_stations(stations, list(named))
 
@@ -46,13 +44,9 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
         if station.clock.drift_s_per_day and station.clock.drift_start_ns is None
     ]
     if bench.store.get(MODEL, CURRENT) is None:
-        problems.append(
-            Problem(f"No velocity model was given, so the built-in {bench.context.model.name} is used.")
-        )
+        problems.append(Problem(f"No velocity model was given, so the built-in {bench.context.model.name} is used."))
     if missing := [file.path for file in files if not os.path.exists(file.path)]:  # noqa: PTH110
-        problems.append(
-            Problem(f"{counted(len(missing), 'waveform file')} cannot be found: {listed(missing, 3)}.")
-        )
+        problems.append(Problem(f"{counted(len(missing), 'waveform file')} cannot be found: {listed(missing, 3)}."))
     problems += sorted((problem for _, problem in bench.store.items(PROBLEM)), key=str)
 
     described = {(s.key, c.location, c.code) for s in stations if s.key not in channels for c in s.channels}

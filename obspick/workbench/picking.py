@@ -105,8 +105,7 @@ def set_polarity(session: Session, polarity: Polarity | None) -> None:
     pick, trace = selected_pick(session), _selected_trace(session)
     if polarity and trace and not trace.polarity_known:
         raise ObspickError(
-            f"Which way is up on {trace.station} {trace.channel} is unknown: "
-            "give its dip under Project ▸ Stations."
+            f"Which way is up on {trace.station} {trace.channel} is unknown: give its dip under Project ▸ Stations."
         )
     station = session.bench.context.stations.find(pick.network, pick.station)
     # A reversal is its own inverse.
@@ -120,9 +119,7 @@ def nudge_pick(session: Session, samples: int) -> None:
         if abs(time_ns - pick.time_ns) <= to_ns((abs(samples) + 1) / trace.segments[0].sample_rate_hz):
             save_pick(session, f"Move {pick.phase}", moved(pick, time_ns))
             return
-    save_pick(
-        session, f"Move {pick.phase}", moved(pick, pick.time_ns + to_ns(samples * _NUDGE_WITHOUT_RECORD_S))
-    )
+    save_pick(session, f"Move {pick.phase}", moved(pick, pick.time_ns + to_ns(samples * _NUDGE_WITHOUT_RECORD_S)))
 
 
 def toggle_excluded(session: Session) -> None:
@@ -139,4 +136,4 @@ def delete_pick(session: Session) -> None:
 
 def _selected_trace(session: Session) -> Trace | None:
     record = session.records.raw.get(session.station) if session.records else None
-    return record and (trace_of(selected_pick(session), record.traces) or record.trace(Role.VERTICAL))
+    return (trace_of(selected_pick(session), record.traces) or record.trace(Role.VERTICAL)) if record else None

@@ -47,9 +47,7 @@ def event_window(event: Event, context: Context) -> Window:
     return times[0] - to_ns(context.settings.before_s), times[-1] + to_ns(context.settings.after_s)
 
 
-def read_records(
-    store: Store, context: Context, window_ns: Window
-) -> tuple[dict[str, StationRecord], list[Problem]]:
+def read_records(store: Store, context: Context, window_ns: Window) -> tuple[dict[str, StationRecord], list[Problem]]:
     """The unfiltered records of a window of true time."""
     readings = [s.clock.to_instrument(end) for s in context.stations if s.clock.corrects for end in window_ns]
     files = store.waveform_files((min([*window_ns, *readings]), max([*window_ns, *readings])))
@@ -98,9 +96,7 @@ class RecordLoader:
     ) -> Records:
         records, towards = self._raw(window_ns, context), dict(back_azimuths)
         shown = {
-            key: condition(
-                record, processing.filter, processing.rotation, towards.get(key), processing.physical_units
-            )
+            key: condition(record, processing.filter, processing.rotation, towards.get(key), processing.physical_units)
             for key, record in records.raw.items()
         }
         return Records(window_ns, records.raw, shown, records.onsets_ns, records.problems)

@@ -17,7 +17,7 @@ from obspick.workbench.background import LatestWorker, Post
 from obspick.workbench.bench import Workbench
 from obspick.workbench.opening import LAST_EVENT
 from obspick.workbench.records import Processing, RecordLoader, Records, Window, event_window
-from obspick.workbench.solving import Analysis, analyse, solve_events
+from obspick.workbench.solving import Analysis, analyse, solve_events, stale_events
 
 _BACK_AZIMUTH_STEP_DEG = 2
 
@@ -136,7 +136,7 @@ class Session:
         bench = self.bench
 
         def work(progress: Progress) -> None:
-            solve_events(bench, [s.name for s in bench.summaries() if bench.is_stale(s)], progress=progress)
+            solve_events(bench, stale_events(bench), progress=progress)
 
         self._catalog.request(work, lambda _: None)
 
@@ -224,8 +224,6 @@ class Session:
 
             def prefetch(_: Progress) -> None:
                 if solved := self.bench.store.solved(name):
-                    self._loader.load(
-                        context, event_window(solved.event, context), processing, {}, no_progress
-                    )
+                    self._loader.load(context, event_window(solved.event, context), processing, {}, no_progress)
 
             self._reader.request(prefetch, lambda _: None)

@@ -35,9 +35,7 @@ class Analysis:
         return {arrival.pick_id: arrival for arrival in self.origin.arrivals} if self.origin else {}
 
 
-def solve(
-    event: Event, context: Context, settings: LocationSettings | None = None
-) -> tuple[Solution, Location]:
+def solve(event: Event, context: Context, settings: LocationSettings | None = None) -> tuple[Solution, Location]:
     """Locate with the project's settings, unless others are given."""
     location = locate(event.picks, context.stations, context.earth, settings or context.settings.location)
     solution = Solution(location.origin, location.missing, location.left_out, event.digest, context.digest)
@@ -56,6 +54,10 @@ def analyse(stored: SolvedEvent, context: Context) -> Analysis:
         predictions = predict(Location(origin=solved.origin), context.stations, context.earth)
         return Analysis(solved, location, None, predictions)
     return Analysis(solved, location, regions(location), predict(location, context.stations, context.earth))
+
+
+def stale_events(bench: Workbench) -> list[str]:
+    return [summary.name for summary in bench.summaries() if bench.is_stale(summary)]
 
 
 def solve_events(

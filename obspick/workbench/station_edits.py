@@ -46,9 +46,7 @@ def picks_following_clocks(
         station = stations.find(network, code)
         return station.clock if station else Clock()
 
-    if all(
-        clock_of(before, s.network, s.code) == clock_of(after, s.network, s.code) for s in (*before, *after)
-    ):
+    if all(clock_of(before, s.network, s.code) == clock_of(after, s.network, s.code) for s in (*before, *after)):
         return {}
 
     def moved(pick: Pick) -> Pick:
@@ -71,9 +69,7 @@ def picks_following_clocks(
     return writes
 
 
-def _records_corrected(
-    bench: Workbench, stations: StationList, pick: Pick, instrument_ns: int
-) -> bool | None:
+def _records_corrected(bench: Workbench, stations: StationList, pick: Pick, instrument_ns: int) -> bool | None:
     """Whether the records under a pick came with their clock corrected. None if there are none."""
     key = stations.key_of(pick.network, pick.station)
     window_ns = (min(pick.time_ns, instrument_ns), max(pick.time_ns, instrument_ns))

@@ -24,12 +24,8 @@ def first_arrivals_ns(session: Session) -> dict[str, int | None]:
 
 def stations_by_arrival(session: Session) -> list[str]:
     arrivals = first_arrivals_ns(session)
-    predicted = {
-        k: p.phases[Phase.P].time_ns for k, p in session.visible_predictions.items() if Phase.P in p.phases
-    }
-    return sorted(
-        arrivals, key=lambda key: (arrivals[key] is None, predicted.get(key, arrivals[key] or 0), key)
-    )
+    predicted = {k: p.phases[Phase.P].time_ns for k, p in session.visible_predictions.items() if Phase.P in p.phases}
+    return sorted(arrivals, key=lambda key: (arrivals[key] is None, predicted.get(key, arrivals[key] or 0), key))
 
 
 def select_first_station(session: Session) -> None:

@@ -10,7 +10,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-from obspick.waveforms.index import index_file
 from obspy import Stream, Trace, UTCDateTime
 from PySide6.QtCore import QEventLoop, QPoint, Qt
 from PySide6.QtTest import QTest
@@ -25,6 +24,7 @@ from obspick.gui.app import application
 from obspick.gui.main_window import MainWindow
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.traces import raster
+from obspick.waveforms.index import index_file
 from obspick.workbench.bench import Workbench
 from obspick.workbench.importing import plan_import
 from tests.support import network
@@ -44,15 +44,11 @@ def synthetic_project(folder, n_stations, channels):
         stations.append(Station(code, "XX", *map(float, network.FRAME.to_degrees(*km)), -2500))
         for phase, velocity in network.VELOCITY.items():
             travel_s = np.hypot(np.hypot(*km), 5) / velocity + random.normal(0, 0.03)
-            picks.append(
-                Pick(code + phase, code, phase, network.PICKED_NS + to_ns(travel_s), "XX", quality=0)
-            )
+            picks.append(Pick(code + phase, code, phase, network.PICKED_NS + to_ns(travel_s), "XX", quality=0))
         for channel in channels:
             start = UTCDateTime(ns=network.PICKED_NS - 20 * SECOND)
             header = {"network": "XX", "station": code, "channel": channel, "sampling_rate": RATE_HZ}
-            stream += Trace(
-                random.normal(0, 99, 90 * RATE_HZ).astype(np.int32), header | {"starttime": start}
-            )
+            stream += Trace(random.normal(0, 99, 90 * RATE_HZ).astype(np.int32), header | {"starttime": start})
     folder.mkdir()
     stream.write(str(folder / "records"), "MSEED")
     catalog = Contents(tuple(stations), (network.MODEL,), (Event("1", network.PICKED_NS, tuple(picks)),))

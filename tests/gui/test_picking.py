@@ -30,9 +30,7 @@ def test_picking_by_keyboard_locates_the_source(analyst):
         ("P", "EHZ", 0),
         ("S", "EH1", 0),
     }
-    assert all(
-        pick.author and pick.entered_ns and pick.time_ns % SAMPLE_NS == 0 for pick in session.event.picks
-    )
+    assert all(pick.author and pick.entered_ns and pick.time_ns % SAMPLE_NS == 0 for pick in session.event.picks)
     origin = session.analysis.origin
     found_km = (*network.FRAME.to_km(origin.latitude, origin.longitude), origin.depth_km)
     assert found_km == pytest.approx(network.SOURCE_KM, abs=0.25)

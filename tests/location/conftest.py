@@ -18,9 +18,7 @@ class Network:
 
     time_ns = parse_time("2020-01-01T00:00:00")
 
-    def __init__(
-        self, count=8, radius_km=12, centre=(2.6, -95.5), depths_km=(0, 0), places=None, layers=CRUST
-    ):
+    def __init__(self, count=8, radius_km=12, centre=(2.6, -95.5), depths_km=(0, 0), places=None, layers=CRUST):
         self.frame = LocalFrame(*centre)
         turns, radii = np.arange(count) * 2.4, radius_km * np.sqrt((np.arange(count) + 0.5) / count)
         places = (radii * np.sin(turns), radii * np.cos(turns)) if places is None else np.transpose(places)
@@ -37,9 +35,7 @@ class Network:
             for phase in phases:
                 time_s = travel_times(self.model, Phase(phase), distance_km, source[2], -s.elevation_m / 1000)
                 time_s = time_s + random.normal(0, error_s if noise_s is None else noise_s)
-                picks.append(
-                    Pick(s.code + phase, s.code, phase, self.time_ns + to_ns(time_s), uncertainty_s=error_s)
-                )
+                picks.append(Pick(s.code + phase, s.code, phase, self.time_ns + to_ns(time_s), uncertainty_s=error_s))
         return picks
 
     def locate(self, picks, **settings):

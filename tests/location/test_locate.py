@@ -46,7 +46,11 @@ def test_finds_the_source_with_honest_errors(network, method, layout, source, er
     net = network(**layout)
     origins = [net.locate(net.picks(source, error_s, seed=seed), method=method).origin for seed in range(7)]
     assert np.median([np.linalg.norm(net.miss(origin, source)) for origin in origins]) < within_km
-    assert 0.5 < np.median([net.chi_square(origin, source) for origin in origins]) < 6
+    if method is Method.GEIGER and source[0] == -200:
+        # Head waves alone leave a valley that bends at each layer, which no linearised ellipsoid follows.
+        assert all("The depth is unconstrained" in " ".join(origin.warnings) for origin in origins)
+    else:
+        assert 0.5 < np.median([net.chi_square(origin, source) for origin in origins]) < 6
 
 
 def test_mean_and_covariance_match_a_brute_force_grid(network):
@@ -95,18 +99,14 @@ def test_understated_errors_widen_the_region_and_make_no_outliers(network):
     assert np.mean([a.is_outlier for one in found for a in one.origin.arrivals]) < 0.03
     assert np.mean([net.chi_square(one.origin, SOURCE) < 7.81 for one in found]) >= 0.8
     assert all(warned(one, "times the stated pick errors") for one in found)
-    assert warned(
-        net.locate(net.picks(SOURCE, 0.02, 0.15), likelihood=Likelihood.GAUSSIAN), "times the stated"
-    )
+    assert warned(net.locate(net.picks(SOURCE, 0.02, 0.15), likelihood=Likelihood.GAUSSIAN), "times the stated")
 
 
 def test_a_line_of_stations_gives_a_split_region(network):
     net = network(places=[(-12, 0), (-4, 0), (4, 0), (12, 0)])
     location = net.locate(net.picks((1, 9, 6)), fixed_depth_km=6)
     assert warned(location, "split")
-    assert abs(net.frame.to_km(location.origin.latitude, location.origin.longitude)[1]) == pytest.approx(
-        9, abs=0.5
-    )
+    assert abs(net.frame.to_km(location.origin.latitude, location.origin.longitude)[1]) == pytest.approx(9, abs=0.5)
     assert len(regions(location).map[0.95]) == 2
     assert (location.origin.depth_km, location.origin.depth_fixed, location.origin.covariance.zz) == (
         6,
@@ -129,11 +129,7 @@ def test_no_hypocentre_lies_in_water_but_one_may_lie_in_a_mountain(network):
     for seed in range(5):
         location = sea.locate(sea.picks((2, 1, 4.45), seed=seed))
         origin = location.origin
-        assert (
-            origin.depth_km
-            >= seafloor_depth_km(origin.latitude, origin.longitude, sea.stations, sea.model)
-            > 4.3
-        )
+        assert origin.depth_km >= seafloor_depth_km(origin.latitude, origin.longitude, sea.stations, sea.model) > 4.3
         assert warned(location, "top bound")
     land = network(radius_km=3, depths_km=(-3, -1.5))
     assert land.locate(land.picks((0, 1, -1), 0.01)).origin.depth_km == pytest.approx(-1, abs=0.2)
@@ -179,9 +175,7 @@ def test_too_few_picks_say_what_is_known_and_missing(network):
 def test_each_pick_left_out_has_its_reason(network):
     net = network()
     picks = net.picks(SOURCE)
-    net.stations = StationList(
-        [*net.stations, Station("BARE"), Station("TWIN", "A", 1, 1), Station("TWIN", "B", 2, 2)]
-    )
+    net.stations = StationList([*net.stations, Station("BARE"), Station("TWIN", "A", 1, 1), Station("TWIN", "B", 2, 2)])
     odd = {
         "not in the station list": {"station": "NONE"},
         "no coordinates": {"station": "BARE"},
@@ -191,9 +185,7 @@ def test_each_pick_left_out_has_its_reason(network):
         "quality": {"quality": 9},
         "not under water": {"phase": "T"},
     }
-    location = net.locate(
-        picks + [picks[0].replace(id=key, **change) for key, change in odd.items()], use_t=True
-    )
+    location = net.locate(picks + [picks[0].replace(id=key, **change) for key, change in odd.items()], use_t=True)
     assert {key for key, reason in location.left_out if key in reason} == set(odd)
     assert location.origin.n_picks == len(picks)
 
@@ -230,9 +222,7 @@ def test_impossible_settings_are_refused(network, settings):
 )
 def test_nonsense_picks_give_plain_finite_numbers(network, rows, method, likelihood, kind):
     net = network(depths_km=(2, 2))
-    picks = [
-        Pick(str(i), f"S{s}", p, round(t * SECOND), uncertainty_s=e) for i, (s, p, t, e) in enumerate(rows)
-    ]
+    picks = [Pick(str(i), f"S{s}", p, round(t * SECOND), uncertainty_s=e) for i, (s, p, t, e) in enumerate(rows)]
     location = net.locate(picks, method=method, likelihood=likelihood, regions=kind, use_t=True)
     assert location.origin or location.missing
     if location.origin:

@@ -17,9 +17,7 @@ def test_bands_at_an_unpicked_station_hold_the_true_times(network):
     for seed in range(50):
         location = net.locate(net.picks((4, 9, 8), seed=seed)[:-2])
         phases = predict(location, net.stations, net.model)["XX.S7"].phases
-        inside += [
-            abs(phases[p.family].time_ns - p.time_ns) / SECOND / phases[p.family].half_width_s for p in truth
-        ]
+        inside += [abs(phases[p.family].time_ns - p.time_ns) / SECOND / phases[p.family].half_width_s for p in truth]
     assert 0.88 < np.mean(np.array(inside) < 1) < 1
     assert np.median(inside) > 0.2
 

@@ -22,9 +22,7 @@ def rows_of(path):
 
 
 def miss_km(origin, row, prefix=""):
-    latitude, longitude, depth_km = (
-        float(row[prefix + name]) for name in ("latitude", "longitude", "depth_km")
-    )
+    latitude, longitude, depth_km = (float(row[prefix + name]) for name in ("latitude", "longitude", "depth_km"))
     east, north = LocalFrame(origin.latitude, origin.longitude).to_km(latitude, longitude)
     return np.array([east, north, depth_km - origin.depth_km])
 
@@ -32,9 +30,7 @@ def miss_km(origin, row, prefix=""):
 @pytest.mark.parametrize(("name", "limit_km"), [("full", 1.35), ("sparse", 3.1), ("mispicked", 1.5)])
 def test_galapagos_synthetic(real_data, name, limit_km):
     folder = real_data("galapagos-synthetic")
-    found = located(
-        folder, ["stations.csv", "model.csv", f"picks-{name}.csv"], LocationSettings(max_depth_km=20)
-    )
+    found = located(folder, ["stations.csv", "model.csv", f"picks-{name}.csv"], LocationSettings(max_depth_km=20))
     truth = {row["event"]: row for row in rows_of(folder / "truth.csv")}
     misses = [(miss_km(origin, truth[event.name]), origin.covariance.matrix) for event, origin in found]
     assert len(misses) == 500
@@ -57,10 +53,6 @@ def test_bransfield_agrees_with_nonlinloc(real_data):
     names = ["station_geometry.csv", "velocity_model.csv", "nllmaleen_mag07_202210.out"]
     found = located(folder, names, LocationSettings(likelihood=Likelihood.GAUSSIAN))
     pairs = [(found[int(row["event"]) - 1][1], row) for row in rows_of(folder / "nonlinloc.csv")]
-    apart_km = [
-        np.linalg.norm(miss_km(origin, row, "exp_"))
-        for origin, row in pairs
-        if origin and row["exp_depth_km"]
-    ]
+    apart_km = [np.linalg.norm(miss_km(origin, row, "exp_")) for origin, row in pairs if origin and row["exp_depth_km"]]
     assert len(apart_km) > 1100
     assert np.median(apart_km) <= 0.25

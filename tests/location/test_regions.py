@@ -28,9 +28,7 @@ def test_regions_hold_their_share_of_truths(network, settings):
     for seed, source in enumerate(np.random.default_rng(0).uniform([-12, -12, 2], [12, 12, 11], (70, 3))):
         found = regions(net.locate(net.picks(source, seed=seed), **settings))
         east, north = found.frame.to_km(*net.frame.to_degrees(*source[:2]))
-        for view, point in zip(
-            found[1:], [(east, north), (east, source[2]), (north, source[2])], strict=True
-        ):
+        for view, point in zip(found[1:], [(east, north), (east, source[2]), (north, source[2])], strict=True):
             for level, outlines in view.items():
                 assert all(np.allclose(line[0], line[-1]) for line in outlines)
                 hits[level].append(holds(outlines, point))
@@ -46,9 +44,7 @@ def test_areas_match_the_linear_theory(network):
     assert area(regions(location).map[0.95]) == pytest.approx(5.99 * unit_area, rel=0.15)
     tested = net.locate(picks, likelihood=Likelihood.GAUSSIAN, regions=RegionKind.F_TEST)
     variance = sum((a.residual_s / 0.02) ** 2 for a in tested.origin.arrivals) / 6
-    assert area(regions(tested).map[0.95]) == pytest.approx(
-        2 * f.ppf(0.95, 2, 6) * variance * unit_area, rel=0.15
-    )
+    assert area(regions(tested).map[0.95]) == pytest.approx(2 * f.ppf(0.95, 2, 6) * variance * unit_area, rel=0.15)
 
 
 def test_a_distant_event_under_a_small_array_gives_an_arc(network):
@@ -62,11 +58,5 @@ def test_a_distant_event_under_a_small_array_gives_an_arc(network):
 
 def test_an_imported_origin_gives_ellipses_or_nothing():
     origin = Origin(0, 10, 20, 5, Covariance(4, 0, 0, 1, 0, 1))
-    assert regions(Location(origin)).east_section[0.95][0].max(axis=0) == pytest.approx(
-        [4.895, 7.448], abs=0.01
-    )
-    assert (
-        regions(Location(origin.replace(covariance=None))).map
-        == regions(Location()).map
-        == {0.5: [], 0.95: []}
-    )
+    assert regions(Location(origin)).east_section[0.95][0].max(axis=0) == pytest.approx([4.895, 7.448], abs=0.01)
+    assert regions(Location(origin.replace(covariance=None))).map == regions(Location()).map == {0.5: [], 0.95: []}

@@ -44,9 +44,7 @@ def test_undo_and_redo_retrace_every_state_across_a_restart(tmp_path_factory, st
     states = [{}]
     with closing(Store(folder, create=True)) as store:
         for step in steps:
-            writes = {
-                (EVENT, n): None if text is None else Event(n, 0, comment=text) for n, text in step.items()
-            }
+            writes = {(EVENT, n): None if text is None else Event(n, 0, comment=text) for n, text in step.items()}
             if store.write(Step("edit"), writes).kinds:
                 states.append(state(store))
     with closing(Store(folder)) as store:

@@ -3,8 +3,9 @@
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLineEdit
 
+from obspick.gui.dialogs.forms import FormDialog
 from obspick.gui.main_window import MainWindow
 from obspick.gui.traces import raster
 
@@ -29,9 +30,8 @@ class Analyst:
         return self.window.project.pick
 
     def wait(self):
-        self.qtbot.waitUntil(
-            lambda: self.window.project is not None and not self.session.busy, timeout=180_000
-        )
+        QApplication.processEvents()
+        self.qtbot.waitUntil(lambda: self.window.project is not None and not self.session.busy, timeout=180_000)
         QApplication.processEvents()
 
     def press(self, *keys):
@@ -62,12 +62,43 @@ class Analyst:
 
     def wheel(self, view, position, notches, modifiers=Qt.NoModifier):
         at, turn = QPointF(position), QPoint(0, 120 * notches)
-        event = QWheelEvent(
-            at, view.mapToGlobal(at), QPoint(), turn, Qt.NoButton, modifiers, Qt.NoScrollPhase, False
-        )
+        event = QWheelEvent(at, view.mapToGlobal(at), QPoint(), turn, Qt.NoButton, modifiers, Qt.NoScrollPhase, False)
         QApplication.sendEvent(view, event)
 
     def _mouse(self, send, view, position, *buttons):
         # Through the window, so that views also get their enter and leave events.
         send(self.window.windowHandle(), *buttons, view.mapTo(self.window, position))
         QApplication.processEvents()
+
+    def dialog(self, command_id):
+        """Choose a command from its menu, and return the dialog that it opens."""
+        self.window.menus.actions[command_id].trigger()
+        self.qtbot.waitUntil(lambda: isinstance(QApplication.activeModalWidget(), FormDialog))
+        return QApplication.activeModalWidget()
+
+    def type(self, field, text):
+        field.selectAll()
+        QTest.keyClick(field, Qt.Key_Delete)
+        QTest.keyClicks(field, text)
+
+    def type_in_cell(self, value_table, row, column, text):
+        table = value_table.table
+        centre = table.visualRect(table.model().index(row, column)).center()
+        QTest.mouseClick(table.viewport(), Qt.LeftButton, pos=centre)
+        QTest.mouseDClick(table.viewport(), Qt.LeftButton, pos=centre)
+        self.type(editor := table.findChildren(QLineEdit)[-1], text)
+        QTest.keyClick(editor, Qt.Key_Return)
+        QApplication.processEvents()
+
+    def confirm(self, dialog, accepted=True):
+        """Click OK, and return the dialog's complaint if it is expected to stay open."""
+        button = dialog.buttons.button(dialog.buttons.StandardButton.Ok)
+        if not accepted:
+            QTest.mouseClick(button, Qt.LeftButton)
+            assert dialog.isVisible()
+            return dialog.complaint.text()
+        with self.qtbot.waitSignal(dialog.accepted, timeout=60_000):
+            QTest.mouseClick(button, Qt.LeftButton)
+        self.window.activateWindow()
+        self.qtbot.waitUntil(self.window.isActiveWindow)
+        return self.wait()

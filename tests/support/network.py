@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from obspick.waveforms.index import index_file
 from obspy import Stream, Trace, UTCDateTime
 
 from obspick.domain.channel import Channel
@@ -14,6 +13,7 @@ from obspick.domain.model import Layer, VelocityModel
 from obspick.domain.pick import Pick
 from obspick.domain.station import Station
 from obspick.domain.time import HOUR, from_calendar, to_ns
+from obspick.waveforms.index import index_file
 
 FRAME = LocalFrame(2.6, -95.5)
 SEAFLOOR_KM = 2.5
@@ -65,9 +65,7 @@ def write_records(path, origin_ns, codes=tuple(POSITIONS_KM), quality="D"):
         for channel in CHANNELS:
             samples = random.normal(0, 10, 30 * RATE_HZ)
             for phase, size in (("P", 1000), ("S", 2500)):
-                since = (
-                    np.arange(len(samples)) / RATE_HZ - (arrival_ns(code, phase, origin_ns) - start_ns) / 1e9
-                )
+                since = np.arange(len(samples)) / RATE_HZ - (arrival_ns(code, phase, origin_ns) - start_ns) / 1e9
                 since = np.maximum(since, 0)
                 samples += size * np.sin(2 * np.pi * 8 * since) * np.exp(-4 * since)
             header = {"network": "XX", "station": code, "channel": channel.code, "sampling_rate": RATE_HZ}

@@ -15,9 +15,7 @@ GAINING = Clock(drift_s_per_day=0.25, drift_start_ns=PICKED_NS - 10 * DAY)
 def pick_and_its_samples(bench):
     event = bench.solved("picked").event
     pick = event.pick("A1P")
-    [segment] = (
-        read_records(bench.store, bench.context, event.window_ns)[0]["XX.A1"].trace(Role.VERTICAL).segments
-    )
+    [segment] = read_records(bench.store, bench.context, event.window_ns)[0]["XX.A1"].trace(Role.VERTICAL).segments
     index = round((pick.time_ns - segment.start_ns) / SECOND * segment.sample_rate_hz)
     return pick, segment.samples[index - 5 : index + 5]
 

@@ -1,7 +1,6 @@
 from itertools import permutations
 
 import pytest
-from obspick.waveforms.index import index_file
 
 from obspick.domain.channel import ChannelOverride, Role
 from obspick.domain.contents import Contents
@@ -10,6 +9,7 @@ from obspick.domain.origin import Origin
 from obspick.domain.station import Station
 from obspick.domain.time import DAY, SECOND
 from obspick.project.items import EVENT
+from obspick.waveforms.index import index_file
 from obspick.workbench.bench import Workbench
 from obspick.workbench.event_edits import delete_events
 from obspick.workbench.importing import plan_import
@@ -100,9 +100,7 @@ def test_short_pieces_of_a_continuous_record_make_no_events(empty, tmp_path):
 def test_a_station_table_adds_to_what_is_known(bench):
     override = ChannelOverride("EH1", role=Role.OTHER)
     add(bench, stations=(Station("A1", p_delay_s=0.2, overrides=(override,)),))
-    assert bench.context.stations["XX.A1"] == network.STATIONS[0].replace(
-        p_delay_s=0.2, overrides=(override,)
-    )
+    assert bench.context.stations["XX.A1"] == network.STATIONS[0].replace(p_delay_s=0.2, overrides=(override,))
 
 
 def test_a_picked_station_without_coordinates_is_a_problem(empty):

@@ -64,9 +64,7 @@ def degrees(name: str, label: str, hemispheres: str, limit: float) -> Field:
     def parse(text: str) -> float:
         return _within(parse_degrees(text, hemispheres), -limit, limit)
 
-    return Field(
-        name, label, parse, "{:.9g}".format, f"Decimal degrees, or like 2°43.57′{hemispheres[0]}", "unknown"
-    )
+    return Field(name, label, parse, "{:.9g}".format, f"Decimal degrees, or like 2°43.57′{hemispheres[0]}", "unknown")
 
 
 def instant(name: str, label: str, tip: str = "", empty: str | None = None) -> Field:

@@ -28,9 +28,7 @@ class FilterDialog(FormDialog):
         super().__init__(session, parent, "Custom filter")
         self.form = ValueForm(FILTER_FIELDS, session.display.processing.filter)
         self.keep = QCheckBox("Keep it as a preset")
-        caution = plain_label(
-            "A zero-phase filter smears energy ahead of an onset, so picks come early.", wrap=True
-        )
+        caution = plain_label("A zero-phase filter smears energy ahead of an onset, so picks come early.", wrap=True)
         for widget in (self.form, caution, self.keep):
             self.body.addWidget(widget)
 

@@ -117,9 +117,7 @@ class ValueTable(QWidget, Generic[V]):
 
     edited = Signal()
 
-    def __init__(
-        self, fields: Sequence[Field], values: Sequence[V], new_value: Callable[[], V] | None = None
-    ) -> None:
+    def __init__(self, fields: Sequence[Field], values: Sequence[V], new_value: Callable[[], V] | None = None) -> None:
         super().__init__()
         self._fields = fields
         self.rows: list[V] = []
@@ -156,8 +154,7 @@ class ValueTable(QWidget, Generic[V]):
     def value(self, row: int) -> V:
         cells = ((self.table.cellWidget(row, c), self.table.item(row, c)) for c in range(len(self._fields)))
         texts = [
-            box.currentText() if isinstance(box, QComboBox) else item.text() if item else ""
-            for box, item in cells
+            box.currentText() if isinstance(box, QComboBox) else item.text() if item else "" for box, item in cells
         ]
         try:
             return _read(self.rows[row], self._fields, texts)
@@ -198,6 +195,4 @@ class ValueTable(QWidget, Generic[V]):
 
 
 def _read(old: V, fields: Sequence[Field], texts: Sequence[str]) -> V:
-    return old.replace(
-        **{f.name: f.read(text, getattr(old, f.name)) for f, text in zip(fields, texts, strict=True)}
-    )
+    return old.replace(**{f.name: f.read(text, getattr(old, f.name)) for f, text in zip(fields, texts, strict=True)})

@@ -39,9 +39,7 @@ _CHANNEL_FIELDS = (
     Field("code", "Channel"),
     choice("role", "Role", _ROLES),
     number("azimuth_deg", "Azimuth, °", 0, 360, "Clockwise from north", "as the metadata say"),
-    number(
-        "dip_deg", "Dip, °", -90, 90, "−90 is positive up, or with pressure; +90 down", "as the metadata say"
-    ),
+    number("dip_deg", "Dip, °", -90, 90, "−90 is positive up, or with pressure; +90 down", "as the metadata say"),
     Field("drawn", "Drawn"),
 )
 _REVERSAL_FIELDS = (
@@ -81,7 +79,7 @@ class StationDetails(QTabWidget):
     def show_station(self, station: Station, recorded: Mapping[tuple[str, str], float]) -> None:
         self._station = station
         rates = recorded or {
-            (channel.location, channel.code): channel.sample_rate_hz for channel in station.channels
+            (channel.location, channel.code): channel.sample_rate_hz or 0.0 for channel in station.channels
         }
         uses = describe_channels(station, [(*key, rate) for key, rate in rates.items()], self._time_ns)
         self.channels.set_values(
@@ -96,20 +94,14 @@ class StationDetails(QTabWidget):
     def station(self) -> Station:
         overrides = {(override.location, override.code): override for override in self._station.overrides}
         for old, new in zip(self.channels.rows, self.channels.values(), strict=True):
-            if changes := {
-                f: getattr(new, f) for f in old.__struct_fields__ if getattr(new, f) != getattr(old, f)
-            }:
+            if changes := {f: getattr(new, f) for f in old.__struct_fields__ if getattr(new, f) != getattr(old, f)}:
                 key = (old.location, old.code)
-                overrides[key] = overrides.get(key, ChannelOverride(old.code, old.location)).replace(
-                    **changes
-                )
+                overrides[key] = overrides.get(key, ChannelOverride(old.code, old.location)).replace(**changes)
         reversals, clock = self.reversals.values(), self.clock.value().replace(syncs=self.syncs.values())
         if any(r.start_ns is not None and r.end_ns is not None and r.end_ns <= r.start_ns for r in reversals):
             raise ObspickError(f"A reversal of {self._station.key} ends before it starts.")
         if abs(clock.mean_drift_s_per_day) > _MOST_DRIFT_S_PER_DAY:
-            raise ObspickError(
-                f"The clock of {self._station.key} would drift by minutes a day: check its dates."
-            )
+            raise ObspickError(f"The clock of {self._station.key} would drift by minutes a day: check its dates.")
         return self._station.replace(overrides=tuple(overrides.values()), reversals=reversals, clock=clock)
 
     def _new_sync(self) -> ClockSync:

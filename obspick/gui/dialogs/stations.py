@@ -52,9 +52,7 @@ class StationsDialog(FormDialog):
         stations = [*self._unknown, *self.session.bench.context.stations]
         self.stations.set_values(stations)
         keys = [station.key for station in stations]
-        self.stations.table.setCurrentCell(
-            keys.index(self.session.station) if self.session.station in keys else 0, 2
-        )
+        self.stations.table.setCurrentCell(keys.index(self.session.station) if self.session.station in keys else 0, 2)
 
     def _keep_details(self) -> None:
         if 0 <= self._shown_row < len(self.stations.rows):
@@ -68,9 +66,7 @@ class StationsDialog(FormDialog):
         station = self.stations.rows[row] if row >= 0 else Station("")
         self.details.setEnabled(row >= 0)
         self.details.show_station(station, self._recorded.get(station.key, {}))
-        self.heading.setText(
-            f"Details of {station.key or 'the new station'}" if row >= 0 else "No station is selected"
-        )
+        self.heading.setText(f"Details of {station.key or 'the new station'}" if row >= 0 else "No station is selected")
 
     def apply(self) -> None:
         self._keep_details()

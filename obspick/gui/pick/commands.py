@@ -54,9 +54,7 @@ class PickCommands:
         return [
             Command("previous-event", "Event/go", "Previous event", partial(self._step_event, -1)),
             Command("next-event", "Event/go", "Next event", partial(self._step_event, 1)),
-            Command(
-                "mark-reviewed", "Event/go", "Mark reviewed, go to the next open event", self._mark_reviewed
-            ),
+            Command("mark-reviewed", "Event/go", "Mark reviewed, go to the next open event", self._mark_reviewed),
             Command("find-event", "Event/go", "Filter the list", self.events.focus_filter),
             Command("previous-station", "Event/station", "Previous station", partial(self._stepper.step, -1)),
             Command("next-station", "Event/station", "Next station", partial(self._stepper.step, 1)),
@@ -73,9 +71,7 @@ class PickCommands:
         ]
 
     def _pick_commands(self) -> list[Command]:
-        def edit(
-            name: str, group: str, label: str, change: Callable[..., None], *arguments: object
-        ) -> Command:
+        def edit(name: str, group: str, label: str, change: Callable[..., None], *arguments: object) -> Command:
             return Command(name, f"Pick/{group}", label, partial(change, self.session, *arguments))
 
         meanings = {0: " (best)", UNUSED_QUALITY: " (kept, not used)"}
@@ -84,9 +80,7 @@ class PickCommands:
                 Command(f"pick-{p}", "Pick/place", f"Pick {name}", partial(self._pick, p))
                 for p, name in PHASE_NAMES.items()
             ),
-            Command(
-                "disarm", "Pick/place", "Stop picking by click", lambda: self.session.set_display(armed=None)
-            ),
+            Command("disarm", "Pick/place", "Stop picking by click", lambda: self.session.set_display(armed=None)),
             edit("next-pick", "place", "Select the station's next pick", picking.select_next_pick),
             *(
                 edit(f"quality-{q}", "quality", f"Quality {q}{meanings.get(q, '')}", picking.grade_pick, q)
@@ -137,9 +131,7 @@ class PickCommands:
             toggle("spectrogram", "Spectrogram"),
             toggle("blind", "Blind mode"),
             Command("reset-view", "View/zoom", "Reset the view", self._reset_views),
-            Command(
-                "whole-record", "View/zoom", "Show the whole record", self.station_view.show_whole_record
-            ),
+            Command("whole-record", "View/zoom", "Show the whole record", self.station_view.show_whole_record),
             Command("zoom-in", "View/zoom", "Zoom in", partial(self._zoom, 0.4)),
             Command("zoom-out", "View/zoom", "Zoom out", partial(self._zoom, 2.5)),
             Command(
@@ -198,9 +190,7 @@ class PickCommands:
         change_events(self.session.bench, [name], status=Status.REVIEWED)
         if following := self.events.next_open():
             self.session.open_event(following)
-        self.say(
-            f"Event {name} is reviewed." + ("" if following else " No open events are left in the list.")
-        )
+        self.say(f"Event {name} is reviewed." + ("" if following else " No open events are left in the list."))
 
     def _selected_events(self) -> list[str]:
         if names := self.events.selected_names():

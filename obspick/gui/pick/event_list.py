@@ -31,9 +31,7 @@ class EventList(QWidget):
         self.filter.textChanged.connect(self._apply_filter)
         self.count = plain_label()
         self.count.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.status = chooser(
-            list(Status), "Review status", lambda index: self._change(status=list(Status)[index])
-        )
+        self.status = chooser(list(Status), "Review status", lambda index: self._change(status=list(Status)[index]))
         self.type = chooser(EVENT_TYPES, "Type", lambda index: self._change(type=self.type.itemText(index)))
         self.comment = TextField("Comment")
         self.comment.editingFinished.connect(self._save_comment)
@@ -126,9 +124,7 @@ class EventList(QWidget):
 
     def _show_open_event(self) -> None:
         shown, total = len(self.model.rows), self.model.total
-        self.count.setText(
-            f"{shown:,} of {counted(total, 'event')}" if shown < total else counted(total, "event")
-        )
+        self.count.setText(f"{shown:,} of {counted(total, 'event')}" if shown < total else counted(total, "event"))
         if (row := self._open_row()) is not None:
             index = self.model.index(row, 0)
             flags = self.table.selectionModel().SelectionFlag

@@ -30,9 +30,7 @@ class Column(NamedTuple):
 
 
 def _number(field: str, digits: int) -> Callable[[EventSummary], str]:
-    return lambda summary: (
-        "" if (value := getattr(summary, field)) is None else f"{value:.{digits}f}".replace("-", "−")
-    )
+    return lambda summary: "" if (value := getattr(summary, field)) is None else f"{value:.{digits}f}".replace("-", "−")
 
 
 COLUMNS = (
@@ -80,16 +78,11 @@ class EventTable(QAbstractTableModel):
         rows = list(filter(self.test, rows)) if self.test else rows
         field, descending = self._order
         # Numbered names sort as numbers, and blanks go last.
-        key = (
-            (lambda s: s.name.rjust(20) if s.name.isdigit() else s.name)
-            if field == "name"
-            else attrgetter(field)
-        )
+        key = (lambda s: s.name.rjust(20) if s.name.isdigit() else s.name) if field == "name" else attrgetter(field)
         if self._order != ("time_ns", False):
             blank = [summary for summary in rows if key(summary) is None]
             rows = (
-                sorted((summary for summary in rows if key(summary) is not None), key=key, reverse=descending)
-                + blank
+                sorted((summary for summary in rows if key(summary) is not None), key=key, reverse=descending) + blank
             )
         self.rows, self.row_of = rows, {summary.name: row for row, summary in enumerate(rows)}
         self.endResetModel()
@@ -116,9 +109,7 @@ class EventTable(QAbstractTableModel):
     def columnCount(self, parent: Index = _ROOT) -> int:
         return len(COLUMNS)
 
-    def headerData(
-        self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
-    ) -> Any:
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if orientation == Qt.Orientation.Horizontal:
             return {_DISPLAY: COLUMNS[section].title, _TOOLTIP: COLUMNS[section].tip}.get(role)
         return None
@@ -128,11 +119,7 @@ class EventTable(QAbstractTableModel):
             return COLUMNS[index.column()].text(self.rows[index.row()])
         if role == _FOREGROUND:
             summary = self.rows[index.row()]
-            return (
-                QColor(theme().muted)
-                if summary.status is Status.REJECTED or self._bench.is_stale(summary)
-                else None
-            )
+            return QColor(theme().muted) if summary.status is Status.REJECTED or self._bench.is_stale(summary) else None
         return self._tip(self.rows[index.row()]) if role == _TOOLTIP else None
 
     def _tip(self, summary: EventSummary) -> str:

@@ -30,9 +30,7 @@ class LocationView(QWidget):
         """East, north and depth of each of `sites`."""
         self.map, self.section = _Map(self), _DepthSection(self)
         self.close_up = tool_button("Close-up", "Zoom to the 95% region, and follow it", self._refit)
-        self.north_south = tool_button(
-            "North–south", "Cut the section north–south instead of east–west", self._refit
-        )
+        self.north_south = tool_button("North–south", "Cut the section north–south instead of east–west", self._refit)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -86,9 +84,7 @@ class LocationView(QWidget):
         session, origin, close_up = self.session, self.origin, self.close_up.isChecked()
         regions = session.analysis.regions if session.analysis else None
         if origin and regions:
-            shift_km = np.array([*self.frame.to_km(regions.frame.latitude, regions.frame.longitude), 0])[
-                list(axes)
-            ]
+            shift_km = np.array([*self.frame.to_km(regions.frame.latitude, regions.frame.longitude), 0])[list(axes)]
             for level, opacity in _REGION_OPACITY.items():
                 outlines = [outline + shift_km for outline in getattr(regions, plane)[level]]
                 sketch.area(outlines, faded(theme().p, opacity), faded(theme().p, 0.7))
@@ -106,9 +102,11 @@ class LocationView(QWidget):
                 size = 13 if colour == theme().accent else 9
                 sketch.points(x, y, colour, size, "triangle", filled, names, fit=not (close_up and regions))
         for other in session.event.imported_origins if session.event else ():
-            sketch.points(*np.take(self.place_km(other), axes), theme().s, 9, "diamond", filled=False)
+            x, y = np.take(self.place_km(other), axes)
+            sketch.points(x, y, theme().s, 9, "diamond", filled=False)
         if origin and origin.settings:
-            sketch.points(*np.take(self.place_km(origin), axes), theme().ink, 10, "star")
+            x, y = np.take(self.place_km(origin), axes)
+            sketch.points(x, y, theme().ink, 10, "star")
 
 
 class _Map(Chart):
@@ -127,7 +125,7 @@ class _Map(Chart):
         )
         view.draw_event(sketch, (0, 1), "map")
         for circle in session.analysis.location.circles if session.analysis else ():
-            east, north = view.frame.to_km(circle.latitude, circle.longitude)
+            east, north = map(float, view.frame.to_km(circle.latitude, circle.longitude))
             x, y = east + circle.radius_km * np.cos(_CIRCLE), north + circle.radius_km * np.sin(_CIRCLE)
             sketch.line(x, y, theme().s, dashed=True)
             sketch.key = [("S−P range", theme().s)]

@@ -22,9 +22,7 @@ _SHADES = 4
 class ParticleMotion(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.length = chooser(
-            [f"{length:g} s" for length in LENGTHS_S], "The path pales with time", self._refresh
-        )
+        self.length = chooser([f"{length:g} s" for length in LENGTHS_S], "The path pales with time", self._refresh)
         self.length.setCurrentIndex(1)
         self.charts = [_Hodogram(session, self, in_plan) for in_plan in (True, False)]
         layout = QVBoxLayout(self)
@@ -81,8 +79,6 @@ class _Hodogram(Chart):
         sketch.include([-1, 1], [-1, 1])
         prediction, pair = session.visible_predictions.get(session.station), [traces[role] for role in roles]
         if self._in_plan and prediction and not why_not_rotatable(*pair):
-            across, up = np.cos(
-                np.radians([prediction.back_azimuth_deg - (t.azimuth_deg or 0) for t in pair])
-            )
+            across, up = np.cos(np.radians([prediction.back_azimuth_deg - (t.azimuth_deg or 0) for t in pair]))
             sketch.line([0, across], [0, up], theme().muted, dashed=True)
             sketch.label(across, up, "to the source", theme().muted)

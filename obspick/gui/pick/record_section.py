@@ -55,9 +55,7 @@ class RecordSection(TraceCanvas):
         self._height_range = ((lowest + highest - whole) / 2, (lowest + highest + whole) / 2)
         for key, zero_ns in layout.zeros_ns.items():
             shown = session.records.shown.get(key)
-            trace = (
-                next((trace for trace in shown.traces if trace.role is self.role), None) if shown else None
-            )
+            trace = next((trace for trace in shown.traces if trace.role is self.role), None) if shown else None
             place, label = self._place(layout.heights[key]), key.rpartition(".")[2]
             lanes.append(
                 Lane(
@@ -71,9 +69,7 @@ class RecordSection(TraceCanvas):
                     annotations.bands(key),
                 )
             )
-        self._label_width = self.fontMetrics().horizontalAdvance(
-            max((lane.label[:8] for lane in lanes), key=len)
-        )
+        self._label_width = self.fontMetrics().horizontalAdvance(max((lane.label[:8] for lane in lanes), key=len))
         return lanes
 
     def _place(self, height: float) -> float:
@@ -156,9 +152,7 @@ class RecordSection(TraceCanvas):
         for index in range(len(rows)):
             rows[index] = max(rows[index], rows[index - 1] + height if index else plot.top() + height / 2)
         for index in reversed(range(len(rows))):
-            rows[index] = min(
-                rows[index], rows[index + 1] - height if index + 1 < len(rows) else plot.bottom()
-            )
+            rows[index] = min(rows[index], rows[index + 1] - height if index + 1 < len(rows) else plot.bottom())
         return list(zip(lanes, rows, strict=True))
 
     def _paint_station_labels(self, painter: QPainter, frame: Frame) -> None:

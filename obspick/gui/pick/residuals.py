@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QFont, QHelpEvent, QMouseEvent, QPainter, QPai
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
 from obspick.domain.time import display_time
+from obspick.domain.wording import signed
 from obspick.gui.following import Follower
 from obspick.gui.theme import faded, theme
 from obspick.gui.traces.axes import round_step
@@ -29,16 +30,14 @@ class Row:
 
     @property
     def unused(self) -> bool:
-        return self.mark.pick.switched_off or bool(
-            self.left_out or (self.mark.arrival and not self.mark.arrival.used)
-        )
+        return self.mark.pick.switched_off or bool(self.left_out or (self.mark.arrival and not self.mark.arrival.used))
 
     def tip(self) -> str:
         pick, arrival = self.mark.pick, self.mark.arrival
         entered = f" on {display_time(pick.entered_ns, 0)}" if pick.entered_ns else ""
         chance = arrival.outlier_probability if arrival else None
         lines = [
-            f"{pick.station} {pick.channel} {pick.phase} at {display_time(pick.time_ns, 3)} ± {self.mark.error_s:.3g} s",
+            f"{pick.station} {pick.channel} {pick.phase} {display_time(pick.time_ns, 3)} ± {self.mark.error_s:.3g} s",
             f"By {pick.author}{entered}" if pick.author else "",
             f"Outlier probability {chance:.0%}" if chance is not None else "",
             self.left_out or ("Not used in the location" if self.unused else ""),
@@ -98,9 +97,7 @@ class Residuals(QAbstractScrollArea):
             painter.setFont(self.font())
             if not self.rows:
                 painter.setPen(QColor(theme().muted))
-                painter.drawText(
-                    self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "Residuals need picks."
-                )
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "Residuals need picks.")
             # Scaled to the good picks, so that one mispick does not flatten the rest.
             good = [abs(row.residual_s or 0) for row in self.rows if not (row.unused or row.mark.is_flagged)]
             full_s, first = round_step(max([0.2, *good])), self.verticalScrollBar().value()
@@ -137,7 +134,7 @@ class Residuals(QAbstractScrollArea):
         painter.setPen(QColor(theme().muted))
         painter.drawLine(QLineF(middle, box.top(), middle, box.bottom()))
         painter.setPen(QColor(colour if row.unused or row.mark.is_flagged else theme().ink))
-        text = f"{row.residual_s:+.2f}".replace("-", "−")
+        text = signed(row.residual_s)
         painter.drawText(QPointF(box.right() - 2 * letter - metrics.horizontalAdvance(text), baseline), text)
         if row.mark.is_flagged:
             painter.drawText(QPointF(box.right() - 1.4 * letter, baseline), "!")

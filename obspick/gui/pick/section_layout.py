@@ -33,9 +33,7 @@ def lay_out(session: Session, arrangement: Arrangement) -> SectionLayout:
         return _aligned(session, order, Phase(arrangement.name))
     predictions = session.visible_predictions
     origin = session.analysis.origin if session.analysis else None
-    placed = {
-        key: predictions[key] for key in order if key in predictions and Phase.P in predictions[key].phases
-    }
+    placed = {key: predictions[key] for key in order if key in predictions and Phase.P in predictions[key].phases}
     if origin is None or not placed:
         zeros_ns = dict.fromkeys(order, _first_arrival_ns(session))
         why = "blind mode" if session.display.blind else "not located"
@@ -54,9 +52,7 @@ def lay_out(session: Session, arrangement: Arrangement) -> SectionLayout:
     for row, key in enumerate((key for key in order if key not in placed), 1):
         heights[key] = lowest + row * spacing
         zeros_ns[key] = (arrivals[key] if arrangement is Arrangement.PSEUDO else None) or origin.time_ns
-    return SectionLayout(
-        {key: zeros_ns[key] for key in sorted(order, key=heights.__getitem__)}, heights, *titles
-    )
+    return SectionLayout({key: zeros_ns[key] for key in sorted(order, key=heights.__getitem__)}, heights, *titles)
 
 
 def _aligned(session: Session, order: list[str], phase: Phase) -> SectionLayout:

@@ -98,9 +98,7 @@ class StationView(TraceCanvas):
 
     def margins(self) -> QMarginsF:
         metrics = self.fontMetrics()
-        return QMarginsF(
-            metrics.horizontalAdvance("hyd EDH") + 18, metrics.height() + 8, 6, metrics.height() + 7
-        )
+        return QMarginsF(metrics.horizontalAdvance("hyd EDH") + 18, metrics.height() + 8, 6, metrics.height() + 7)
 
     def paint_background(self, painter: QPainter, frame: Frame) -> None:
         session = self.session

@@ -92,9 +92,7 @@ class TraceCanvas(QWidget):
     def lane_at(self, y: float) -> Lane | None:
         """The nearest lane; of several on top of each other, the selected station's."""
         frame, station = self.frame, self.session.station
-        return min(
-            self.lanes, key=lambda a: abs(frame.y(a.place) - y) - 3 * (a.station == station), default=None
-        )
+        return min(self.lanes, key=lambda a: abs(frame.y(a.place) - y) - 3 * (a.station == station), default=None)
 
     def rebuild(self) -> None:
         self.lanes = self.build_lanes() if self.session.event else []
@@ -148,9 +146,7 @@ class TraceCanvas(QWidget):
             painter.setClipRect(frame.plot)
             self.paint_background(painter, frame)
             marks.paint_bands(painter, frame, self.lanes)
-            self.wiggles.paint(
-                painter, frame, self.lanes, [self.trace_colour(a) for a in self.lanes], self.gain
-            )
+            self.wiggles.paint(painter, frame, self.lanes, [self.trace_colour(a) for a in self.lanes], self.gain)
             for lane in self.lanes:
                 marks.paint_faults(painter, frame, lane)
             self.paint_foreground(painter, frame)

@@ -84,10 +84,7 @@ class Gestures(QObject):
             return Grip(nearest, by_edge=False)
         for offset, mark in offsets:
             # However narrow the band, there is an edge to take just outside the line.
-            if (
-                mark.on_own_channel
-                and abs(offset - max(mark.error_s * frame.pixels_per_s, _GRAB_PX)) <= _GRAB_PX - 1
-            ):
+            if mark.on_own_channel and abs(offset - max(mark.error_s * frame.pixels_per_s, _GRAB_PX)) <= _GRAB_PX - 1:
                 return Grip(mark, by_edge=True)
         return None
 
@@ -127,9 +124,7 @@ class Gestures(QObject):
             # The event may have changed under the drag, by a key.
             if grip and session.event and session.event.pick(grip.mark.pick.id) == grip.mark.pick:
                 verb = "Set the uncertainty of" if grip.by_edge else "Move"
-                picking.save_pick(
-                    session, f"{verb} {grip.mark.pick.phase}", self._dragged(press, grip, position)
-                )
+                picking.save_pick(session, f"{verb} {grip.mark.pick.phase}", self._dragged(press, grip, position))
         elif grip and not grip.by_edge:
             session.select(press.lane.station, grip.mark.pick.id)
         elif session.display.armed and self._canvas.pointer is not None:
@@ -168,9 +163,7 @@ class Gestures(QObject):
     def _wheel(self, event: QWheelEvent) -> None:
         canvas, frame, turn = self._canvas, self._canvas.frame, event.angleDelta()
         factor = _ZOOM_PER_NOTCH ** ((turn.y() or turn.x()) / 120)
-        if (
-            event.modifiers() & Qt.KeyboardModifier.ShiftModifier
-        ):  # Some systems turn this into a sideways scroll.
+        if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:  # Some systems turn this into a sideways scroll.
             canvas.amplify(factor)
         elif event.modifiers() & Qt.KeyboardModifier.ControlModifier and self._zooms_lanes:
             about = frame.place(event.position().y())

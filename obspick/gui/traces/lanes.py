@@ -7,6 +7,7 @@ from PySide6.QtCore import QRectF
 from obspick.domain.origin import Arrival
 from obspick.domain.pick import Phase, Pick, Polarity
 from obspick.domain.time import to_ns
+from obspick.domain.wording import signed
 from obspick.waveforms.record import Trace
 from obspick.workbench.picking import trace_of
 from obspick.workbench.session import Session
@@ -28,7 +29,7 @@ class PickMark:
         onset, quality = (pick.onset or "")[:1], "" if pick.quality is None else pick.quality
         parts = [f"{onset}{pick.phase}{quality}{arrow}"]
         if arrival and arrival.residual_s is not None:
-            parts.append(f"{arrival.residual_s:+.2f}".replace("-", "−"))
+            parts.append(signed(arrival.residual_s))
         if pick.switched_off:
             parts.append("off")
         elif self.is_flagged:
@@ -94,15 +95,10 @@ class Frame:
         return lane.zero_ns + to_ns(self.seconds(x))
 
     def y(self, place: float) -> float:
-        return (
-            self.plot.top()
-            + (place - self.top_place) / (self.bottom_place - self.top_place) * self.plot.height()
-        )
+        return self.plot.top() + (place - self.top_place) / (self.bottom_place - self.top_place) * self.plot.height()
 
     def place(self, y: float) -> float:
-        return self.top_place + (y - self.plot.top()) / self.plot.height() * (
-            self.bottom_place - self.top_place
-        )
+        return self.top_place + (y - self.plot.top()) / self.plot.height() * (self.bottom_place - self.top_place)
 
     def rows(self, lane: Lane) -> tuple[float, float]:
         """The lane's top and bottom in pixels."""

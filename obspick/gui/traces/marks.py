@@ -66,9 +66,7 @@ def paint_faults(painter: QPainter, frame: Frame, lane: Lane) -> None:
         ("clipped", lane.trace.clipped, QColor(theme().warning), 3),
     ):
         edges = [(frame.x(lane, start_ns), frame.x(lane, end_ns)) for start_ns, end_ns in spans]
-        edges = [
-            (left, right) for left, right in edges if right > frame.plot.left() and left < frame.plot.right()
-        ]
+        edges = [(left, right) for left, right in edges if right > frame.plot.left() and left < frame.plot.right()]
         for left, right in edges:
             painter.fillRect(QRectF(left, top, max(right - left, 2), height), colour)
         if edges and bottom - top > 2.5 * _LEAST_HEIGHT_FOR_WORDS:
@@ -110,7 +108,5 @@ def _paint_pick(painter: QPainter, mark: PickMark, line: QLineF, pixels_per_s: f
             painter.drawLines([line.translated(-half, 0), line.translated(half, 0)])
     width = 2 if mark.on_own_channel and selected else 1
     style = Qt.PenStyle.DashLine if mark.pick.switched_off or mark.pick.automatic else Qt.PenStyle.SolidLine
-    painter.setPen(
-        QPen(faded(colour, 1 if mark.on_own_channel else 0.55), width, style, Qt.PenCapStyle.FlatCap)
-    )
+    painter.setPen(QPen(faded(colour, 1 if mark.on_own_channel else 0.55), width, style, Qt.PenCapStyle.FlatCap))
     painter.drawLine(line)

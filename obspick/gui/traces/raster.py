@@ -39,9 +39,7 @@ def coarse_level(samples: Samples) -> Samples:
 
 
 @njit(cache=True, nogil=True)
-def add_extents(
-    samples: Samples, coarse: Samples, first: float, step: float, reach: float, extents: Samples
-) -> None:
+def add_extents(samples: Samples, coarse: Samples, first: float, step: float, reach: float, extents: Samples) -> None:
     """Widen each column's range by the line through the samples.
 
     Column `c` is centred on the fractional sample `first + c * step`, and sees `reach` samples each way.
@@ -104,12 +102,8 @@ def fill(
         for column in range(x * columns_per_pixel, (x + 1) * columns_per_pixel):
             if not extents[0, column] <= extents[1, column]:
                 continue
-            upper = (
-                min(max(centre_y - (extents[1, column] - middle) * pixels_per_unit, top), bottom) - half_pen
-            )
-            lower = (
-                min(max(centre_y - (extents[0, column] - middle) * pixels_per_unit, top), bottom) + half_pen
-            )
+            upper = min(max(centre_y - (extents[1, column] - middle) * pixels_per_unit, top), bottom) - half_pen
+            lower = min(max(centre_y - (extents[0, column] - middle) * pixels_per_unit, top), bottom) + half_pen
             start, end = max(int(upper), 0), min(int(lower) + 1, pixels.shape[0])
             for y in range(start, end):
                 cover[y] += max(min(lower, y + 1.0) - max(upper, float(y)), 0.0)

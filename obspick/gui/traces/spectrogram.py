@@ -25,9 +25,7 @@ def paint_spectrogram(painter: QPainter, frame: Frame, lane: Lane, trace: Trace)
     loudest = np.nanpercentile(found.decibels, 99.5)
     strength = np.nan_to_num(np.clip(1 + (found.decibels[::-1] - loudest) / RANGE_DB, 0, 1))
     levels = np.ascontiguousarray(strength**2 * 255, dtype=np.uint8)
-    image = QImage(
-        levels.data, levels.shape[1], levels.shape[0], levels.shape[1], QImage.Format.Format_Indexed8
-    )
+    image = QImage(levels.data, levels.shape[1], levels.shape[0], levels.shape[1], QImage.Format.Format_Indexed8)
     image.setColorTable([faded(theme().accent, level / 255).rgba() for level in range(256)])
     top, bottom = frame.rows(lane)
     left, right = frame.x(lane, found.start_ns), frame.x(lane, found.end_ns)

@@ -53,9 +53,7 @@ class Wiggles:
             if self._pixels.shape != shape:
                 self._pixels = np.empty(shape, np.uint32)
             self._pixels.fill(0)
-            self.peaks = [
-                self._rasterise(frame, *pair, gain, scale) for pair in zip(lanes, colours, strict=True)
-            ]
+            self.peaks = [self._rasterise(frame, *pair, gain, scale) for pair in zip(lanes, colours, strict=True)]
             in_use = {id(segment) for lane in lanes if lane.trace for segment in lane.trace.segments}
             self._coarse = {key: level for key, level in self._coarse.items() if key in in_use}
         image = QImage(self._pixels.data, shape[1], shape[0], QImage.Format.Format_ARGB32_Premultiplied)
@@ -72,9 +70,7 @@ class Wiggles:
         middle, peak = raster.middle_and_reach(extents)
         per_unit = (bottom - top) / 2 * _FILL * gain / peak if peak else 0.0
         ink = QColor(colour).rgba()
-        raster.fill(
-            self._pixels, extents, per_pixel, (top + bottom) / 2, middle, per_unit, top, bottom, pen, ink
-        )
+        raster.fill(self._pixels, extents, per_pixel, (top + bottom) / 2, middle, per_unit, top, bottom, pen, ink)
         return peak
 
     def _extents(self, frame: Frame, lane: Lane, columns: int, pen_columns: float) -> raster.Samples:
@@ -82,9 +78,7 @@ class Wiggles:
         column_s = (frame.right_s - frame.left_s) / columns
         for segment in lane.trace.segments if lane.trace else ():
             step = column_s * segment.sample_rate_hz
-            first = (
-                frame.left_s + (lane.zero_ns - segment.start_ns) / 1e9
-            ) * segment.sample_rate_hz + step / 2
+            first = (frame.left_s + (lane.zero_ns - segment.start_ns) / 1e9) * segment.sample_rate_hz + step / 2
             if first - step < len(segment.samples) and first + columns * step > 0:
                 coarse = self._coarse_level(segment) if step > 2 * raster.BLOCK else _NO_COARSE_LEVEL
                 raster.add_extents(segment.samples, coarse, first, step, step * pen_columns / 2, extents)

@@ -1,0 +1,69 @@
+import numpy as np
+
+from obspick.demo import network
+from obspick.demo.deployment import plan_demo
+from obspick.domain.channel import Role
+from obspick.domain.pick import Polarity
+from obspick.domain.settings import Filter, LocationSettings
+from obspick.domain.station import StationList
+from obspick.domain.time import HOUR
+from obspick.location.locate import locate
+from obspick.waveforms.conditioning import filtered
+from obspick.waveforms.reading import read_window
+
+
+def records_of(demo, event):
+    files = [file for file in demo.contents.waveforms if event.name in file.path]
+    return read_window(files, StationList(demo.contents.stations), *event.window_ns)[0]
+
+
+def test_it_is_seeded_labelled_and_partly_picked(demo):
+    events = demo.contents.events
+    assert plan_demo().contents.events == events
+    assert all("synthetic" in event.name and {p.author for p in event.picks} <= {"synthetic"} for event in events)
+    assert (len(events), len(demo.contents.stations)) == (60, 8)
+    assert 5 <= sum(not event.picks for event in events) <= 10
+    assert sum(file.end_ns - file.start_ns > 0.99 * HOUR for file in demo.contents.waveforms) == 8
+
+
+def test_it_opens_on_a_good_event_and_the_planted_mispicks_are_flagged(demo):
+    stations, events = (
+        StationList(demo.contents.stations),
+        {event.name: event for event in demo.contents.events},
+    )
+
+    def origin(name):
+        return locate(events[name].picks, stations, network.MODEL.placed(stations), LocationSettings()).origin
+
+    assert origin(demo.opening_event).warnings == ()
+    assert abs(origin(demo.opening_event).depth_km - demo.truth[demo.opening_event].depth_km) < 0.5
+    flagged = [
+        any(a.pick_id == pick_id and a.is_outlier for a in origin(name).arrivals) for name, pick_id in demo.mispicks
+    ]
+    assert len(flagged) >= 3
+    assert np.mean(flagged) >= 0.6
+
+
+def test_first_motions_on_the_records_are_those_of_the_picks(demo):
+    agree = []
+    for event in demo.contents.events[:25]:
+        records = records_of(demo, event)
+        for pick in (
+            p for p in event.picks if p.polarity and p.quality == 0 and (event.name, p.id) not in demo.mispicks
+        ):
+            for role in (Role.VERTICAL, Role.HYDROPHONE):
+                values = filtered(records[f"XX.{pick.station}"].trace(role), Filter(2)).values_at(
+                    pick.time_ns, np.arange(-30, 10) / 100
+                )
+                first = values[np.argmax(abs(values) > 0.25 * abs(values).max())]
+                agree.append((first > 0) == (pick.polarity is Polarity.UP))
+    assert len(agree) > 50
+    assert np.mean(agree) > 0.97
+
+
+def test_the_records_have_their_faults(demo):
+    largest = max(demo.contents.events, key=lambda event: demo.truth[event.name].magnitude)
+    traces = [trace for record in records_of(demo, largest).values() for trace in record.traces]
+    assert any(trace.clipped for trace in traces)
+    assert [(trace.station, trace.channel) for trace in traces if trace.dead] == [network.DEAD_CHANNEL]
+    assert [trace.station for trace in traces if trace.flipped] == [network.POSITIVE_DOWN_STATION]
