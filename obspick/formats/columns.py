@@ -46,6 +46,7 @@ class Found(NamedTuple):
     position: int
     factor: float
     has_unit: bool
+    units: Mapping[str, float]
 
 
 class Header(NamedTuple):
@@ -55,6 +56,7 @@ class Header(NamedTuple):
     width: int
     found: dict[str, Found]
     repeated: tuple[str, ...]
+    units_below: bool = False
 
 
 class Schema:
@@ -64,6 +66,7 @@ class Schema:
         self.title = title
         self._required = [names.split() for names in required]
         self._unless = unless
+        self._units = {column.name: column.units for column in columns}
         self._spellings = {
             spelling + unit: (column.name, rank, factor, bool(unit))
             for column in columns
@@ -80,7 +83,7 @@ class Schema:
             headers = [self._match(number, separator, names) for separator, names in _splits(line)]
             best = max(headers, key=lambda header: len(header.found), default=None)
             if best and len(best.found) > 1 and len(self.missing(best)) <= may_lack:
-                return None if self._unless in best.found else best
+                return None if self._unless in best.found else _with_units(best, lines[number : number + 1])
         return None
 
     def _match(self, line: int, separator: str, names: Sequence[str]) -> Header:
@@ -90,10 +93,23 @@ class Schema:
         repeated = []
         for (name, rank, factor, has_unit), position in sorted(known, key=lambda entry: entry[0][1]):
             if name not in found:
-                found[name], taken[name] = Found(position, factor, has_unit), (rank, factor)
+                found[name], taken[name] = Found(position, factor, has_unit, self._units[name]), (rank, factor)
             elif taken[name] == (rank, factor):
                 repeated.append(name)
         return Header(line, separator, len(names), found, tuple(repeated))
+
+
+def _with_units(header: Header, below: Sequence[str]) -> Header:
+    """The header with the units that the next line gives, if that is a row of units."""
+    cells = next((cells for line in below for mark, cells in _splits(line) if mark == header.separator), [])
+    if len(cells) != header.width or any(cell[:1].isdigit() and cell != "1s" for cell in cells):
+        return header
+    stated = {
+        name: found._replace(factor=found.units[cells[found.position]], has_unit=True)
+        for name, found in header.found.items()
+        if cells[found.position] in found.units
+    }
+    return header._replace(found=header.found | stated, units_below=True) if stated else header
 
 
 def split_words(line: str) -> list[str]:

@@ -11,8 +11,8 @@ _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
 _MINUS = str.maketrans("−–‐‑", "----")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
-    rf"([NSEW+-]?)\s*{_PART}(?:(?:\s*([°º˚D:NSEW])\s*|[\s-]+)(?:{_PART}"
-    rf"(?:(?:\s*['′’:M]\s*|[\s-]+)(?:{_PART}\s*(?:[\"″”]|''|′′)?)?)?)?)?\s*([NSEW]?)"
+    rf"([NSEW+-]?)\s*{_PART}(?:(?:\s*([°º˚D:NSEW])\s*|\s+|-(?=\d))(?:{_PART}"
+    rf"(?:(?:\s*['′’:M]\s*|\s+|-(?=\d))(?:{_PART}\s*(?:[\"″”]|''|′′)?)?)?)?)?\s*([NSEW]?)"
 )
 
 
@@ -47,16 +47,16 @@ def _plain(text: str, marks: str) -> str:
         text = text.replace(both[1], "")
     elif grouped := _GROUPED.fullmatch(text):
         mark = grouped[1]
-        if text.count(mark) > 1 or (mark == "," and marks == "."):
+        if text.count(mark) > 1 or (len(marks) == 1 and mark != marks):
             text = text.replace(mark, "")
-        elif mark != marks and not (mark == "." and marks != ","):
+        elif mark == "," and marks != ",":
             raise ValueError(f"the {mark!r} in {text!r} may mark decimals or thousands")
     return text.replace(",", ".")
 
 
 def parse_degrees(text: str, hemispheres: str) -> float:
     """Decimal degrees, or degrees, minutes and seconds. `hemispheres` is NS or EW."""
-    text = text.translate(_MINUS).strip()
+    text = re.sub(r"(?i)\s*deg(?:rees)?", "°", text.translate(_MINUS).strip())
     if _DECIMAL.fullmatch(text):
         return float(text.replace(",", "."))
     match = _SEXAGESIMAL.fullmatch(text.upper())

@@ -49,11 +49,16 @@ def stream(source: Source, name: str) -> Iterator[Element]:
     )
     try:
         for chunk in _chunks(source):
-            parser.feed(chunk)
+            try:
+                parser.feed(chunk)
+            except etree.XMLSyntaxError:
+                yield from _finished(parser)
+                raise
             yield from _finished(parser)
+        # Where this fails it also ends the element that was cut short, which must not pass for whole.
         parser.close()
-    except etree.XMLSyntaxError as error:
         yield from _finished(parser)
+    except etree.XMLSyntaxError as error:
         source.skip(error.lineno, f"the XML breaks there, and the rest is lost with it ({error.msg})")
 
 

@@ -13,6 +13,7 @@ from obspick.formats.columns import SPACES, Schema, plain_name, split_words
 from obspick.formats.dates import day_comes_first, has_seconds, parse_any_time
 from obspick.formats.quantities import checked_position, decimal_marks, parse_degrees, parse_number
 from obspick.formats.source import HEAD_LINES, Source
+from obspick.formats.text import narrow
 
 T = TypeVar("T")
 Cell = str | float | bool | None
@@ -23,6 +24,7 @@ _YES_NO = dict.fromkeys(("true", "yes", "y", "t", "1", "x"), True) | dict.fromke
 )
 _FORMULA_STARTS = tuple("=+-@#")
 _CLOCK_WORD = re.compile(r"\d\d?:\d\d:\d\d\S*|[AP]M|UTC")
+_WITH_UNIT = re.compile(r"(.*\d)\s*([A-Za-z/]+)")
 _SAMPLED_ROWS = 500
 
 
@@ -86,12 +88,12 @@ class Table:
     ) -> Iterator[tuple[int, list[str]]]:
         lines = self._lines
         header_line = lines[self.header.line - 1].strip()
-        at = self.header.line
+        at = self.header.line + self.header.units_below
         while at < len(lines):
             start, line = at, lines[at]
             at += 1
             # Joined files repeat their header, and some tables are ruled.
-            if line.strip() == header_line or not line.strip(',;|"-=+: \t\r\n\u00a0'):
+            if line.strip() == header_line or not line.strip(',;|"-=+:` \t\r\n\u00a0'):
                 continue
             if self.header.separator == SPACES:
                 words = split_words(line)
@@ -143,17 +145,20 @@ class Row:
 
     def value(self, column: str) -> str:
         """Text, but empty for the usual ways of writing that there is no value."""
-        text = self.text(column)
+        text = narrow(self.text(column))
         return "" if text and text.lower() in _BLANKS else text
 
     def number(self, column: str) -> float | None:
         if not (text := self.value(column)):
             return None
+        found = self._found[column]
+        factor = found.factor
+        if text[-1].isalpha() and (parts := _WITH_UNIT.fullmatch(text)) and plain_name(parts[2]) in found.units:
+            text, factor = parts[1], found.units[plain_name(parts[2])]
         try:
             value = parse_number(text, self.table.marks)
         except ValueError as error:
             raise ValueError(f"in {column}, {error}") from None
-        factor = self._found[column].factor
         return value if factor == 1 else float(f"{value * factor:.15g}")
 
     def required_number(self, column: str) -> float:
@@ -181,7 +186,7 @@ class Row:
 
     def instant(self) -> int:
         """The row's `time`, which must reach the second, with its `date` where that stands apart."""
-        text = self.name("time")
+        text = narrow(self.name("time"))
         if "date" in self._found and re.match(r"\d\d?:", text):
             text = f"{self.name('date')} {text}"
             time_ns: int | None = parse_any_time(text, self.table.day_first("date"))
@@ -198,9 +203,9 @@ class Row:
         return checked_position(self._degrees("latitude", "NS"), self._degrees("longitude", "EW"))
 
     def _degrees(self, column: str, hemispheres: str) -> float:
-        text = self.name(column)
+        text = narrow(self.name(column))
         value = parse_degrees(text, hemispheres)
-        if self._found[column].factor > 0 or set(plain_name(text)) & set("nsew"):
+        if self._found[column].factor > 0 or re.search(r"(?i)(?<![a-z])[nsew](?![a-z])", text):
             return value
         if value < 0:
             raise ValueError(f"the {column} {text!r} is negative under a header that counts south or west")

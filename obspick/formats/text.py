@@ -11,6 +11,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949"]
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -28,7 +29,7 @@ def marked_encoding(head: bytes) -> str | None:
 def decode_head(head: bytes) -> str:
     """The start of a file, well enough to recognise it. Empty for a binary file."""
     text = head.decode(marked_encoding(head) or "utf-8", "replace")
-    return "" if "\0" in text[:1024] else text.lstrip("\ufeff")
+    return "" if text[:1024].count("\0") > 2 else text.lstrip("\ufeff")
 
 
 def decode(data: bytes) -> tuple[str, str]:
@@ -45,6 +46,10 @@ def decode(data: bytes) -> tuple[str, str]:
 
 
 def _code_page(data: bytes) -> str:
+    lenient = data.decode("utf-8", "replace")
+    damaged = lenient.count("\ufffd")
+    if len(lenient) - len(lenient.encode("ascii", "ignore")) > 3 * damaged:
+        return "utf-8"  # With a stray byte or two.
     # Lone accents and degree signs are too little for a detector, and nearly always Western.
     if re.search(rb"[\x80-\xff]{4}", data):
         from charset_normalizer import from_bytes
@@ -52,6 +57,11 @@ def _code_page(data: bytes) -> str:
         if best := from_bytes(data[:1_000_000], cp_isolation=_CODE_PAGES).best():
             return best.encoding
     return "cp1252"
+
+
+def narrow(text: str) -> str:
+    """With full-width digits and letters as plain ones."""
+    return text if text.isascii() else text.translate(_NARROW)
 
 
 def split_lines(text: str) -> list[str]:
