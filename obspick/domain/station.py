@@ -70,6 +70,7 @@ class StationList:
     def __init__(self, stations: Iterable[Station] = ()) -> None:
         self._by_key = {station.key: station for station in stations}
         self._by_code: dict[str, list[Station]] = {}
+        self._keys: dict[tuple[str, str], str] = {}
         self._by_alias: dict[str, Station] = {}
         for station in self:
             self._by_code.setdefault(station.code.casefold(), []).append(station)
@@ -108,5 +109,7 @@ class StationList:
 
     def key_of(self, network: str, code: str) -> str:
         """The key under which a pick or trace is shown, whether or not its station is known."""
-        station = self.find(network, code)
-        return station.key if station else station_key(network, code)
+        if (network, code) not in self._keys:
+            station = self.find(network, code)
+            self._keys[network, code] = station.key if station else station_key(network, code)
+        return self._keys[network, code]

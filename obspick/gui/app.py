@@ -1,5 +1,6 @@
 """Starting Qt."""
 
+import gc
 import os
 import signal
 import sys
@@ -26,6 +27,8 @@ def application() -> QApplication:
     use_theme(THEMES.get(str(preferences().value("theme")), system))
     # A key press should not wait Python's usual 5 ms for a background thread to let go.
     sys.setswitchinterval(_THREAD_SWITCH_S)
+    # Long-lived objects need not be searched for garbage between key presses.
+    gc.freeze()
     return app
 
 

@@ -87,7 +87,10 @@ class Chart(pg.PlotWidget):
         self._restyle()
         if fit:
             self.fit()
-        self._item.update()
+        self.viewport().update()
+
+    def paint_now(self) -> None:
+        self.viewport().repaint()
 
     def fit(self) -> None:
         self._fitted = True

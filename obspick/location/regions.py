@@ -143,7 +143,7 @@ def _f_test_outlines(misfit: Misfit, view: tuple[int, int], cloud: Cloud) -> Out
     }
 
 
-def regions(location: Location) -> Regions:
+def regions(location: Location, north_section: bool = True) -> Regions:
     """Ellipses for a Geiger or imported origin, and no outlines where there is no origin or no covariance."""
     origin, cloud = location.origin, location.cloud
     frame = cloud.frame if cloud else LocalFrame(*((origin.latitude, origin.longitude) if origin else (0.0, 0.0)))
@@ -151,7 +151,7 @@ def regions(location: Location) -> Regions:
     if origin is None or origin.covariance is None or not np.isfinite(origin.covariance).all():
         return Regions(frame, *views)
     linear = origin.settings is not None and origin.settings.method == Method.GEIGER
-    for i, view in enumerate(_VIEWS if origin.depth_km is not None else _VIEWS[:1]):
+    for i, view in enumerate(_VIEWS[: 2 + north_section] if origin.depth_km is not None else _VIEWS[:1]):
         plane = list(view)
         if cloud and i and origin.depth_fixed:
             # A line: the map's outline seen edge on.

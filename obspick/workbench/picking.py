@@ -46,9 +46,8 @@ def save_pick(session: Session, label: str, pick: Pick) -> None:
     """Store a new or changed pick as the analyst's own, and select it."""
     event, station = open_event_of(session), session.station_of(pick)
     if pick != event.pick(pick.id):
-        signed = pick.replace(author=author_name(session.bench.context.settings), entered_ns=now_ns())
-        session.bench.save_event(f"{label} at {pick.station}", event.with_pick(signed), station, pick.id)
-    session.select(station, pick.id)
+        pick = pick.replace(author=author_name(session.bench.context.settings), entered_ns=now_ns())
+    session.save_event(f"{label} at {pick.station}", event.with_pick(pick), station, pick.id)
 
 
 def moved(pick: Pick, time_ns: int) -> Pick:
@@ -131,7 +130,7 @@ def toggle_excluded(session: Session) -> None:
 def delete_pick(session: Session) -> None:
     pick, event = selected_pick(session), open_event_of(session)
     label = f"Delete {pick.phase} at {pick.station}"
-    session.bench.save_event(label, event.without_pick(pick.id), session.station, pick.id)
+    session.save_event(label, event.without_pick(pick.id), session.station, pick.id)
 
 
 def _selected_trace(session: Session) -> Trace | None:

@@ -67,6 +67,7 @@ class Session:
         self._owner = threading.current_thread()
         self._window_ns: Window = (0, 0)
         self._rotated_to: dict[str, float] = {}
+        self._grouped: tuple[Event | None, object, dict[str, list[Pick]]] = (None, None, {})
         self._loader = RecordLoader(bench.store)
         self._workers = [LatestWorker(name, post, failed) for name in ("locator", "reader", "catalog")]
         self._locator, self._reader, self._catalog = self._workers
@@ -92,9 +93,12 @@ class Session:
 
     def picks_by_station(self) -> dict[str, list[Pick]]:
         """Each station's picks in time order."""
-        picks: dict[str, list[Pick]] = {}
-        for pick in sorted(self.event.picks if self.event else (), key=lambda pick: pick.time_ns):
-            picks.setdefault(self.station_of(pick), []).append(pick)
+        event, context, picks = self._grouped
+        if event is not self.event or context is not self.bench.context:
+            picks = {}
+            for pick in sorted(self.event.picks if self.event else (), key=lambda pick: pick.time_ns):
+                picks.setdefault(self.station_of(pick), []).append(pick)
+            self._grouped = self.event, self.bench.context, picks
         return picks
 
     @property
@@ -122,6 +126,13 @@ class Session:
         """Select a pick, or a station and with it its first pick."""
         self._set_selection(station, pick_id)
         self._notify(Topic.SELECTION)
+
+    def save_event(self, label: str, event: Event, station: str = "", pick_id: str = "") -> None:
+        """Store the open event as edited, and select what was edited."""
+        if station:
+            self.station, self.pick_id = station, pick_id
+        if not self.bench.save_event(label, event, station, pick_id).kinds:
+            self._notify(Topic.SELECTION)
 
     def set_display(self, **changes: Any) -> None:
         self.display = replace(self.display, **changes)
@@ -165,15 +176,16 @@ class Session:
             self.open_event(None)
         elif self.event and (edited or Topic.PROJECT in topics):
             self._refresh_event(self.event.name, reread=Topic.PROJECT in topics)
-            topics |= Topic.PICKS
+            topics |= Topic.PICKS | Topic.SELECTION
         if new_context or (change.touches(EVENT) and len(change.summaries) > edited):
             self.locate_stale_events()
         self.last_change = change
         self._notify(topics)
+        if Topic.PICKS in topics:  # Last, so that the locator does not slow the drawing of the pick.
+            self._locate()
 
     def _refresh_event(self, name: str, reread: bool) -> None:
         self.event = self.bench.solved(name).event
-        self._locate()
         if reread:
             self._window_ns = event_window(self.event, self.bench.context)
             self._loader.forget()

@@ -24,6 +24,7 @@ class Analysis:
     solved: SolvedEvent
     location: Location
     regions: Regions | None = None
+    """Without the north–south section, which is seldom in view."""
     predictions: dict[str, StationPrediction] = field(default_factory=dict)
 
     @property
@@ -53,7 +54,9 @@ def analyse(stored: SolvedEvent, context: Context) -> Analysis:
     if location.origin is None:
         predictions = predict(Location(origin=solved.origin), context.stations, context.earth)
         return Analysis(solved, location, None, predictions)
-    return Analysis(solved, location, regions(location), predict(location, context.stations, context.earth))
+    return Analysis(
+        solved, location, regions(location, north_section=False), predict(location, context.stations, context.earth)
+    )
 
 
 def stale_events(bench: Workbench) -> list[str]:

@@ -17,12 +17,15 @@ def main(path, width, height, frames):
     viewer = PileViewer(records, ntracks_shown_max=len(traces))
     viewer.resize(width, height)
     viewer.show()
+    for _ in range(20):
+        time.sleep(0.05)
+        app.processEvents()
     view, start = viewer.get_view(), traces[0].tmin
     times_s = []
     for frame in range(frames + 3):
         began = time.process_time()
         view.set_time_range(start + 0.3 * frame, start + 0.3 * frame + 60)
-        view.update()
+        view.repaint()
         app.processEvents()
         times_s.append(time.process_time() - began)
     print(statistics.median(times_s[3:]))

@@ -27,6 +27,7 @@ from obspick.gui.traces import raster
 from obspick.waveforms.index import index_file
 from obspick.workbench.bench import Workbench
 from obspick.workbench.importing import plan_import
+from obspick.workbench.session import Topic
 from tests.support import network
 
 SCREEN = (1920, 1080)
@@ -74,17 +75,21 @@ def key_presses(window, folder, n_picks):
     session = show(window, synthetic_project(folder, n_picks // 2, ("EHZ", "EH1", "EH2", "EDH")))
     view = window.project.pick.station_view
     x = round(view.frame.x(view.lanes[0], session.pick.time_ns))
-    drawn_ms, located_ms = [], []
+    drawn_ms, located_ms, settled_ms, heard = [], [], [], []
+    # The map and depth section are painted before later listeners hear of the location.
+    session.listeners.append(lambda topics: heard.append(time.perf_counter()) if Topic.ANALYSIS in topics else None)
     for press in range(KEY_PRESSES):
         QTest.mouseMove(window.windowHandle(), view.mapTo(window, QPoint(x + (4 if press % 2 else -4), 60)))
         QTest.qWait(60)
         began = time.perf_counter()
         QTest.keyClick(view, Qt.Key_P)
-        QApplication.processEvents()
+        # The view under the cursor is painted before the key's handler returns.
+        assert view.lanes[0].marks[0].pick == session.pick and not view._scene_outdated
         drawn_ms.append(1000 * (time.perf_counter() - began))
         settle(session)
-        located_ms.append(1000 * (time.perf_counter() - began))
-    for what, times_ms in (("drawn pick", drawn_ms), ("redrawn location", located_ms)):
+        located_ms.append(1000 * (heard[-1] - began))
+        settled_ms.append(1000 * (time.perf_counter() - began))
+    for what, times_ms in (("drawn pick", drawn_ms), ("redrawn location", located_ms), ("every panel", settled_ms)):
         median, slow = np.percentile(times_ms, [50, 95])
         print(f"key press to {what}, {n_picks} picks: median {median:.1f} ms, 95th percentile {slow:.1f} ms")
 

@@ -70,6 +70,9 @@ class EventList(QWidget):
         for index, column in enumerate(COLUMNS):
             columns.resizeSection(index, table.fontMetrics().horizontalAdvance(column.widest) + 9)
         table.pressed.connect(self._pressed)
+        self.model.row_changed.connect(
+            lambda row: table.viewport().update(0, table.rowViewportPosition(row), table.width(), table.rowHeight(row))
+        )
         return table
 
     def filtered_names(self) -> list[str]:

@@ -5,7 +5,7 @@ from html import escape
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QColor
 
 from obspick.domain.event import Status
@@ -60,6 +60,9 @@ COLUMNS = (
 class EventTable(QAbstractTableModel):
     """An edit changes its row in place. Rows move or leave only when the list is filtered or sorted again."""
 
+    row_changed = Signal(int)
+    """Instead of `dataChanged`, on which Qt repaints every row in view."""
+
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self.rows: list[EventSummary] = []
@@ -91,11 +94,9 @@ class EventTable(QAbstractTableModel):
         if any((summary is None) == (name in self._known) for name, summary in changed.items()):
             self.reload()
             return
-        rows = [self.row_of[name] for name in changed if name in self.row_of]
-        for row in rows:
+        for row in (self.row_of[name] for name in changed if name in self.row_of):
             self.rows[row] = self._bench.summary(self.rows[row].name) or self.rows[row]
-        if rows:
-            self.dataChanged.emit(self.index(min(rows), 0), self.index(max(rows), len(COLUMNS) - 1))
+            self.row_changed.emit(row)
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         wanted = (COLUMNS[column].field, order == Qt.SortOrder.DescendingOrder)

@@ -12,6 +12,7 @@ from obspick.gui.controls import fill_row, tool_button
 from obspick.gui.following import Follower
 from obspick.gui.sketch import Sketch
 from obspick.gui.theme import faded, theme
+from obspick.location.regions import regions as all_regions
 from obspick.workbench.session import Session, Topic
 
 _REGION_OPACITY = {0.95: 0.18, 0.5: 0.4}
@@ -74,6 +75,10 @@ class LocationView(QWidget):
             refit |= self.close_up.isChecked() or not in_view
         self.map.redraw(refit)
         self.section.redraw(refit)
+        if topics & (Topic.ANALYSIS | Topic.EVENT) == Topic.ANALYSIS:
+            # Ahead of the traces: this is what the analyst is waiting to see.
+            self.map.paint_now()
+            self.section.paint_now()
 
     def _refit(self) -> None:
         self.map.redraw(fit=True)
@@ -83,6 +88,8 @@ class LocationView(QWidget):
         """Regions, stations and hypocentres, on two of the axes east, north and depth."""
         session, origin, close_up = self.session, self.origin, self.close_up.isChecked()
         regions = session.analysis.regions if session.analysis else None
+        if session.analysis and regions and plane == "north_section":
+            regions = all_regions(session.analysis.location)
         if origin and regions:
             shift_km = np.array([*self.frame.to_km(regions.frame.latitude, regions.frame.longitude), 0])[list(axes)]
             for level, opacity in _REGION_OPACITY.items():

@@ -5,6 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from obspick.domain.channel import Role
 from obspick.domain.pick import Phase
+from obspick.gui.lettering import write
 from obspick.gui.pick.section_layout import Arrangement, SectionLayout, lay_out
 from obspick.gui.theme import faded, theme
 from obspick.gui.traces import axes, marks
@@ -15,6 +16,7 @@ from obspick.workbench.session import Session
 from obspick.workbench.station_order import first_arrivals_ns
 
 _LEADER_PX = 12
+_MOST_JOINED_LANES = 100
 
 
 class RecordSection(TraceCanvas):
@@ -111,7 +113,8 @@ class RecordSection(TraceCanvas):
         for lane in self.lanes:
             if lane.trace is None:
                 painter.drawLine(QLineF(frame.plot.left(), y := frame.y(lane.place), frame.plot.right(), y))
-        if self._layout.height_title:
+        # Among many traces the picks themselves draw these lines.
+        if self._layout.height_title and len(self.lanes) <= _MOST_JOINED_LANES:
             for phase in (Phase.P, Phase.S):
                 painter.setPen(QPen(faded(theme().phase(phase), 0.5), 0))
                 painter.drawPolyline(
@@ -161,9 +164,10 @@ class RecordSection(TraceCanvas):
         painter.setPen(QColor(theme().muted))
         painter.drawLines([QLineF(left - _LEADER_PX, y, left - 2, frame.y(lane.place)) for lane, y in rows])
         for lane, y in rows:
-            selected = lane.station == self.session.station
-            colour = theme().accent if selected else theme().ink if lane.trace else theme().muted
-            marks.paint_tag(painter, QPointF(3, y - height / 2), lane.label[:8], colour, selected)
+            if lane.station == self.session.station:
+                marks.paint_tag(painter, QPointF(3, y - height / 2), lane.label[:8], theme().accent, filled=True)
+            else:
+                write(painter, 6, y - height / 2, lane.label[:8], theme().ink if lane.trace else theme().muted)
 
     def _paint_height_axis(self, painter: QPainter, frame: Frame) -> None:
         plot, metrics = frame.plot, painter.fontMetrics()

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from html import escape
 
-from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
 from obspick.domain.time import display_time
 from obspick.domain.wording import signed
 from obspick.gui.following import Follower
-from obspick.gui.theme import faded, theme
+from obspick.gui.lettering import colour_of, write
+from obspick.gui.theme import theme
 from obspick.gui.traces.axes import round_step
 from obspick.gui.traces.lanes import Annotations, PickMark
 from obspick.workbench.session import Session, Topic
@@ -55,6 +56,7 @@ class Residuals(QAbstractScrollArea):
         self.setFont(font)
         self.rows: list[Row] = []
         self.row_height = self.fontMetrics().height() + 1
+        self._letter_width = self.fontMetrics().horizontalAdvance("0")
         self._session = session
         Follower(self, session, _TOPICS, self._refresh)
 
@@ -110,31 +112,22 @@ class Residuals(QAbstractScrollArea):
                 )
 
     def _paint_row(self, painter: QPainter, box: QRectF, row: Row, full_s: float) -> None:
-        pick, metrics = row.mark.pick, painter.fontMetrics()
-        letter, baseline = metrics.horizontalAdvance("0"), box.top() + metrics.ascent()
+        pick, letter, top, unused = row.mark.pick, self._letter_width, box.top(), row.unused
         if pick.id == self._session.pick_id:
-            painter.fillRect(box, QColor(theme().selection))
-        colour = theme().muted if row.unused else theme().phase(pick.family)
-        painter.setPen(QColor(theme().muted if row.unused else theme().ink))
-        painter.drawText(QPointF(6, baseline), pick.station[:6])
-        painter.setPen(QColor(colour))
-        painter.drawText(
-            QPointF(6 + 7 * letter, baseline),
-            f"{pick.phase[:3]}{'' if pick.quality is None else pick.quality}",
-        )
+            painter.fillRect(box, colour_of(theme().selection))
+        ink, colour = (theme().muted,) * 2 if unused else (theme().ink, theme().phase(pick.family))
+        write(painter, 6, top, pick.station[:6], ink)
+        write(painter, 6 + 7 * letter, top, f"{pick.phase[:3]}{'' if pick.quality is None else pick.quality}", colour)
         left, right = 6 + 11 * letter, box.right() - 8 * letter
         if row.left_out:
-            painter.drawText(QPointF(left, baseline), "cannot be used")
+            write(painter, left, top, "cannot be used", colour)
         if row.residual_s is None:
             return
-        middle, length = (left + right) / 2, min(max(row.residual_s / full_s, -1), 1) * (right - left) / 2
-        colour = theme().warning if row.mark.is_flagged else colour
-        bar = QRectF(middle, box.top() + 3, length, box.height() - 6).normalized()
-        painter.fillRect(bar, faded(colour, 0.4 if row.unused else 0.9))
-        painter.setPen(QColor(theme().muted))
-        painter.drawLine(QLineF(middle, box.top(), middle, box.bottom()))
-        painter.setPen(QColor(colour if row.unused or row.mark.is_flagged else theme().ink))
-        text = signed(row.residual_s)
-        painter.drawText(QPointF(box.right() - 2 * letter - metrics.horizontalAdvance(text), baseline), text)
         if row.mark.is_flagged:
-            painter.drawText(QPointF(box.right() - 1.4 * letter, baseline), "!")
+            ink = colour = theme().warning
+            write(painter, box.right() - 1.4 * letter, top, "!", ink)
+        middle, length = (left + right) / 2, min(max(row.residual_s / full_s, -1), 1) * (right - left) / 2
+        bar = QRectF(middle, top + 3, length, box.height() - 6).normalized()
+        painter.fillRect(bar, colour_of(colour, 0.4 if unused else 0.9))
+        painter.fillRect(QRectF(middle, top, 1, box.height()), colour_of(theme().muted))
+        write(painter, box.right() - 2 * letter, top, signed(row.residual_s), ink, align=1)

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 
-from PySide6.QtCore import QLineF, QPointF
+from PySide6.QtCore import QLineF
 from PySide6.QtGui import QColor, QPainter
 
 from obspick.domain.time import display_time, to_ns
+from obspick.gui.lettering import write
 from obspick.gui.theme import theme
 from obspick.gui.traces.lanes import Frame
 
@@ -42,15 +43,14 @@ def paint_time_axis(painter: QPainter, frame: Frame, title: str, clock_zero_ns: 
             return display_time(clock_zero_ns + to_ns(seconds), _decimals(step))[11:]
 
     plot, metrics = frame.plot, painter.fontMetrics()
-    baseline = plot.bottom() + 5 + metrics.ascent()
+    top, digit_width = plot.bottom() + 5, metrics.horizontalAdvance("0")
     title_x = plot.right() - metrics.horizontalAdvance(title) - 2
     marks = [(frame.x_of_seconds(seconds), seconds) for seconds in ticks(frame.left_s, frame.right_s, step)]
     painter.setPen(QColor(theme().muted))
     painter.drawLine(QLineF(plot.bottomLeft(), plot.bottomRight()))
     painter.drawLines([QLineF(x, plot.bottom(), x, plot.bottom() + 4) for x, _ in marks])
-    painter.drawText(QPointF(title_x, baseline), title)
+    write(painter, title_x, top, title, theme().muted)
     for x, seconds in marks:
         text = label(seconds, step)
-        half_width = metrics.horizontalAdvance(text) / 2
-        if x + half_width + 10 < title_x:
-            painter.drawText(QPointF(x - half_width, baseline), text)
+        if x + len(text) * digit_width / 2 + 10 < title_x:
+            write(painter, x, top, text, theme().muted, align=0.5)

@@ -1,6 +1,7 @@
 """What a trace view shows, and where: lanes on a shared time axis."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from PySide6.QtCore import QRectF
 
@@ -22,7 +23,7 @@ class PickMark:
     """None in blind mode."""
     on_own_channel: bool
 
-    @property
+    @cached_property
     def label(self) -> str:
         pick, arrival = self.pick, self.arrival
         arrow = {Polarity.UP: "↑", Polarity.DOWN: "↓", None: ""}[self.polarity]
@@ -36,7 +37,7 @@ class PickMark:
             parts.append("!")
         return " ".join(parts)
 
-    @property
+    @cached_property
     def is_flagged(self) -> bool:
         return bool(self.arrival and self.arrival.is_outlier and not self.pick.switched_off)
 
@@ -77,13 +78,24 @@ class Frame:
     top_place: float = 0.0
     bottom_place: float = 1.0
 
-    @property
+    @cached_property
     def pixels_per_s(self) -> float:
         return self.plot.width() / (self.right_s - self.left_s)
 
+    @cached_property
+    def _zero_x(self) -> float:
+        return self.plot.left() - self.left_s * self.pixels_per_s
+
+    @cached_property
+    def _rows(self) -> tuple[float, float]:
+        """The y of place zero, and the pixels from there to place one."""
+        height = self.plot.height() / (self.bottom_place - self.top_place)
+        return self.plot.top() - self.top_place * height, height
+
     def x_of_seconds(self, seconds: float) -> float:
         # Far enough out to be off any screen, near enough for Qt's fixed-point drawing.
-        return min(max(self.plot.left() + (seconds - self.left_s) * self.pixels_per_s, -1e4), 3e4)
+        x = self._zero_x + seconds * self.pixels_per_s
+        return -1e4 if x < -1e4 else 3e4 if x > 3e4 else x
 
     def x(self, lane: Lane, time_ns: int) -> float:
         return self.x_of_seconds((time_ns - lane.zero_ns) / 1e9)
@@ -95,14 +107,15 @@ class Frame:
         return lane.zero_ns + to_ns(self.seconds(x))
 
     def y(self, place: float) -> float:
-        return self.plot.top() + (place - self.top_place) / (self.bottom_place - self.top_place) * self.plot.height()
+        return self._rows[0] + place * self._rows[1]
 
     def place(self, y: float) -> float:
         return self.top_place + (y - self.plot.top()) / self.plot.height() * (self.bottom_place - self.top_place)
 
     def rows(self, lane: Lane) -> tuple[float, float]:
         """The lane's top and bottom in pixels."""
-        return self.y(lane.place - lane.reach), self.y(lane.place + lane.reach)
+        zero_y, height = self._rows
+        return zero_y + (lane.place - lane.reach) * height, zero_y + (lane.place + lane.reach) * height
 
 
 class Annotations:

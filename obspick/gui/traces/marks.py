@@ -7,23 +7,26 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from obspick.domain.pick import Phase
+from obspick.gui.lettering import colour_of, laid_out
 from obspick.gui.theme import faded, theme
 from obspick.gui.traces.lanes import Frame, Lane, PickMark
 
 _LEAST_HEIGHT_FOR_WORDS = 22
+_TAG_INSET = QPointF(3, 0)
 
 
 def paint_tag(painter: QPainter, corner: QPointF, text: str, colour: str, filled: bool = False) -> QRectF:
     """Words on a patch that keeps them readable over a trace. `corner` is the top left."""
-    box = QRectF(corner.x(), corner.y(), tag_width(painter, text), painter.fontMetrics().height())
-    painter.fillRect(box, QColor(colour) if filled else faded(theme().paper, 0.8))
-    painter.setPen(QColor(theme().paper if filled else colour))
-    painter.drawText(QPointF(box.left() + 3, box.top() + painter.fontMetrics().ascent()), text)
+    static = laid_out(text, painter.font())
+    box = QRectF(corner, static.size()).adjusted(0, 0, 6, 0)
+    painter.fillRect(box, colour_of(colour) if filled else colour_of(theme().paper, 0.8))
+    painter.setPen(colour_of(theme().paper if filled else colour))
+    painter.drawStaticText(corner + _TAG_INSET, static)
     return box
 
 
-def tag_width(painter: QPainter, text: str) -> int:
-    return painter.fontMetrics().horizontalAdvance(text) + 6
+def tag_width(painter: QPainter, text: str) -> float:
+    return laid_out(text, painter.font()).size().width() + 6
 
 
 def paint_bands(painter: QPainter, frame: Frame, lanes: Sequence[Lane]) -> None:
@@ -32,11 +35,13 @@ def paint_bands(painter: QPainter, frame: Frame, lanes: Sequence[Lane]) -> None:
     pixels_per_s = frame.pixels_per_s
     for lane in lanes:
         top, bottom = frame.rows(lane)
+        cramped = bottom - top < _LEAST_HEIGHT_FOR_WORDS
         for band in lane.bands:
+            if cramped and not band.label:
+                continue  # It would only blur the pick beside it.
             x = frame.x(lane, band.time_ns)
             lines[band.phase].append(QLineF(x, top, x, bottom))
-            if band.half_width_s:
-                half = min(band.half_width_s * pixels_per_s, 1e4)
+            if (half := min(band.half_width_s * pixels_per_s, 1e4)) > 1:
                 boxes[band.phase].append(QRectF(x - half, top, 2 * half, bottom - top))
     for phase, phase_lines in lines.items():
         tint = faded(theme().phase(phase), 0.14)
@@ -76,37 +81,45 @@ def paint_faults(painter: QPainter, frame: Frame, lane: Lane) -> None:
 
 def paint_picks(painter: QPainter, frame: Frame, lanes: Sequence[Lane], selected_id: str) -> None:
     labels = []
+    lines: dict[tuple[str, float, int, bool], list[QLineF]] = defaultdict(list)
+    left, right = frame.plot.left() - 200, frame.plot.right() + 200
     for lane in lanes:
         top, bottom = frame.rows(lane)
+        roomy = bottom - top >= _LEAST_HEIGHT_FOR_WORDS
         for mark in lane.marks:
-            x = frame.x(lane, mark.pick.time_ns)
-            if frame.plot.left() - 200 < x < frame.plot.right() + 200:
-                selected, roomy = mark.pick.id == selected_id, bottom - top >= _LEAST_HEIGHT_FOR_WORDS
-                _paint_pick(painter, mark, QLineF(x, top, x, bottom), frame.pixels_per_s * roomy, selected)
-                if mark.on_own_channel and (roomy or selected or mark.is_flagged):
-                    labels.append((not selected, not mark.is_flagged, QPointF(x, top + 1), mark))
-    taken: list[QRectF] = []
-    for unselected, _, corner, mark in sorted(labels, key=lambda label: label[:2]):
-        # To the left, because the first motion is to the right.
-        width, height = tag_width(painter, mark.label), painter.fontMetrics().height()
-        places = (QRectF(corner.x() + offset, corner.y(), width, height) for offset in (-width - 2, 3))
-        if box := next((box for box in places if not any(box.intersects(other) for other in taken)), None):
-            colour = theme().warning if mark.is_flagged else _colour(mark)
-            taken.append(paint_tag(painter, box.topLeft(), mark.label, colour, not unselected))
+            pick, x = mark.pick, frame.x(lane, mark.pick.time_ns)
+            if not left < x < right:
+                continue
+            own, colour = mark.on_own_channel, _colour(mark)
+            selected, dashed = own and pick.id == selected_id, pick.switched_off or pick.automatic
+            lines[colour, 1 if own else 0.55, 1 + selected, dashed].append(QLineF(x, top, x, bottom))
+            if own and roomy and (half := min(mark.error_s * frame.pixels_per_s, 1e4)) > 2:
+                painter.fillRect(QRectF(x - half, top, 2 * half, bottom - top), colour_of(colour, 0.13))
+                if selected:
+                    lines[colour, 0.5, 1, False] += [QLineF(edge, top, edge, bottom) for edge in (x - half, x + half)]
+            if own and (roomy or selected or mark.is_flagged):
+                labels.append((not selected, not mark.is_flagged, x, top + 1, mark))
+    for (colour, opacity, width, dashed), group in lines.items():
+        style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+        painter.setPen(QPen(colour_of(colour, opacity), width, style, Qt.PenCapStyle.FlatCap))
+        painter.drawLines(group)
+    _paint_labels(painter, [label[2:] for label in sorted(labels, key=lambda label: label[:2])], selected_id)
+
+
+def _paint_labels(painter: QPainter, labels: Sequence[tuple[float, float, PickMark]], selected_id: str) -> None:
+    """Left of the line if there is room, because the first motion is to the right. Earlier ones have the choice."""
+    height, font = painter.fontMetrics().height(), painter.font()
+    taken: dict[float, list[tuple[float, float, float]]] = defaultdict(list)
+    for x, y, mark in labels:
+        width, row = laid_out(mark.label, font).size().width() + 6, y // height
+        near = [box for other in (row - 1, row, row + 1) for box in taken[other] if abs(box[2] - y) < height]
+        for left in (x - width - 2, x + 3):
+            if not any(left < end and start < left + width for start, end, _ in near):
+                taken[row].append((left, left + width, y))
+                colour = theme().warning if mark.is_flagged else _colour(mark)
+                paint_tag(painter, QPointF(left, y), mark.label, colour, mark.pick.id == selected_id)
+                break
 
 
 def _colour(mark: PickMark) -> str:
     return theme().muted if mark.pick.switched_off else theme().phase(mark.pick.family)
-
-
-def _paint_pick(painter: QPainter, mark: PickMark, line: QLineF, pixels_per_s: float, selected: bool) -> None:
-    colour, half = _colour(mark), min(mark.error_s * pixels_per_s, 1e4)
-    if mark.on_own_channel and half > 2:
-        painter.fillRect(QRectF(line.x1() - half, line.y1(), 2 * half, line.dy()), faded(colour, 0.13))
-        if selected:
-            painter.setPen(QPen(faded(colour, 0.5), 0))
-            painter.drawLines([line.translated(-half, 0), line.translated(half, 0)])
-    width = 2 if mark.on_own_channel and selected else 1
-    style = Qt.PenStyle.DashLine if mark.pick.switched_off or mark.pick.automatic else Qt.PenStyle.SolidLine
-    painter.setPen(QPen(faded(colour, 1 if mark.on_own_channel else 0.55), width, style, Qt.PenCapStyle.FlatCap))
-    painter.drawLine(line)

@@ -14,6 +14,8 @@ Samples = NDArray[np.float32]
 BLOCK = 64
 """Samples per entry of the coarse level, which spares long records a pass over every sample."""
 
+_DENSE = 1.5
+
 ready = threading.Event()
 """Set once the kernels are compiled or loaded. Until then views draw no traces, so that they never wait."""
 
@@ -23,7 +25,8 @@ def warm_up() -> None:
     extents = empty_extents(4)
     add_extents(samples, coarse_level(samples), 0.0, 1.0, 0.5, extents)
     middle_and_reach(extents)
-    fill(np.zeros((2, 4), np.uint32), extents, 1, 1.0, 0.0, 1.0, 0.0, 2.0, 1.0, 0)
+    for painter in (fill_smoothly, fill_plainly):
+        painter(np.zeros((2, 4), np.uint32), extents, 1.0, 0.0, 1.0, 0.0, 2.0, 1.0, 0)
     ready.set()
 
 
@@ -45,7 +48,17 @@ def add_extents(samples: Samples, coarse: Samples, first: float, step: float, re
     Column `c` is centred on the fractional sample `first + c * step`, and sees `reach` samples each way.
     """
     last = len(samples) - 1
+    count = int(np.ceil(2 * reach)) + 1
     for column in range(extents.shape[1]):
+        begin = int(first + column * step - reach + 1) - 1
+        if _DENSE <= reach <= BLOCK and 0 <= begin <= last - count:
+            # The samples that span the column will do, and a loop of fixed length is quick.
+            low = high = samples[begin]
+            for offset in range(1, count):
+                value = samples[np.uint64(begin + offset)]
+                low, high = value if value < low else low, value if value > high else high
+            extents[0, column], extents[1, column] = low, high
+            continue
         start, end = max(first + column * step - reach, 0.0), min(first + column * step + reach, last)
         if start > end:
             continue
@@ -68,12 +81,14 @@ def add_extents(samples: Samples, coarse: Samples, first: float, step: float, re
 @njit(cache=True, nogil=True)
 def middle_and_reach(extents: Samples) -> tuple[float, float]:
     """The mean level of what is in view, and the largest swing from it."""
-    total, count, low, high = 0.0, 0, np.inf, -np.inf
+    # Every fourth column gives the level well enough, and spares a chain of additions.
+    total, count, low, high = 0.0, 0, np.float32(np.inf), np.float32(-np.inf)
     for column in range(extents.shape[1]):
-        if extents[0, column] <= extents[1, column]:
-            total += extents[0, column] + extents[1, column]
+        least, most = extents[0, column], extents[1, column]
+        low, high = least if least < low else low, most if most > high else high
+        if (column % 4 == 0 or count == 0) and least <= most:
+            total += least + most
             count += 2
-            low, high = min(low, extents[0, column]), max(high, extents[1, column])
     if count == 0:
         return 0.0, 0.0
     middle = total / count
@@ -81,10 +96,38 @@ def middle_and_reach(extents: Samples) -> tuple[float, float]:
 
 
 @njit(cache=True, nogil=True)
-def fill(
+def fill_plainly(
     pixels: NDArray[np.uint32],
     extents: Samples,
-    columns_per_pixel: int,
+    centre_y: float,
+    middle: float,
+    pixels_per_unit: float,
+    top: float,
+    bottom: float,
+    pen_width: float,
+    colour: int,
+) -> None:
+    """One column to a pixel, with hard ends: for traces too dense for softness to show."""
+    zero_y, width = centre_y + middle * pixels_per_unit, pixels.shape[1]
+    first, end = np.empty(width, np.int32), np.empty(width, np.int32)
+    lows, highs = extents[0], extents[1]
+    for x in range(width):
+        upper, lower = zero_y - highs[x] * pixels_per_unit, zero_y - lows[x] * pixels_per_unit
+        upper, lower = upper if upper > top else top, lower if lower > top else top
+        first[x] = upper if upper < bottom else bottom
+        end[x] = ((lower if lower < bottom else bottom) + pen_width) * (lows[x] <= highs[x])
+    # Row by row and without a branch, which the processor does many pixels at a time.
+    ink = np.uint32(colour)
+    for y in range(max(int(top), 0), min(int(bottom + pen_width), pixels.shape[0])):
+        row, level = pixels[y], np.int32(y)
+        for x in range(width):
+            row[x] = ink if (first[x] <= level) & (level < end[x]) else row[x]
+
+
+@njit(cache=True, nogil=True)
+def fill_smoothly(
+    pixels: NDArray[np.uint32],
+    extents: Samples,
     centre_y: float,
     middle: float,
     pixels_per_unit: float,
@@ -94,7 +137,7 @@ def fill(
     colour: int,
 ) -> None:
     """Blend the columns into premultiplied ARGB pixels, with soft ends."""
-    half_pen = pen_width / 2
+    half_pen, columns_per_pixel = pen_width / 2, extents.shape[1] // pixels.shape[1]
     red_blue, alpha_green = colour & 0xFF00FF, (colour >> 8) & 0xFF00FF
     cover = np.zeros(pixels.shape[0] + 1, np.float32)
     for x in range(pixels.shape[1]):

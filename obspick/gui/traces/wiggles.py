@@ -6,12 +6,14 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
+from obspick.gui.lettering import colour_of
 from obspick.gui.traces import raster
 from obspick.gui.traces.lanes import Frame, Lane
 from obspick.waveforms.record import Segment
 
 _NO_COARSE_LEVEL = np.empty((2, 0), np.float32)
 _SMOOTHING_COLUMNS = 3
+_LEAST_SMOOTH_PX = 20
 _FILL = 0.92
 """The share of its lane that a trace takes at gain 1."""
 
@@ -64,13 +66,16 @@ class Wiggles:
         if lane.trace is None or not lane.trace.segments or bottom < 0 or top > len(self._pixels):
             return 0.0
         # Picks are made where single samples show, so there the line is smoothed sideways too.
-        zoomed_in = lane.trace.segments[0].sample_rate_hz < frame.pixels_per_s and bottom - top > 20 * scale
+        roomy = bottom - top > _LEAST_SMOOTH_PX * scale
+        zoomed_in = roomy and lane.trace.segments[0].sample_rate_hz < frame.pixels_per_s
         per_pixel, pen = (_SMOOTHING_COLUMNS, 1.2 * scale) if zoomed_in else (1, scale)
         extents = self._extents(frame, lane, self._pixels.shape[1] * per_pixel, pen * per_pixel)
         middle, peak = raster.middle_and_reach(extents)
         per_unit = (bottom - top) / 2 * _FILL * gain / peak if peak else 0.0
-        ink = QColor(colour).rgba()
-        raster.fill(self._pixels, extents, per_pixel, (top + bottom) / 2, middle, per_unit, top, bottom, pen, ink)
+        ink = colour_of(colour).rgba()
+        dense = not zoomed_in and bottom - top < 3 * _LEAST_SMOOTH_PX * scale
+        fill = raster.fill_plainly if dense else raster.fill_smoothly
+        fill(self._pixels, extents, (top + bottom) / 2, middle, per_unit, top, bottom, pen, ink)
         return peak
 
     def _extents(self, frame: Frame, lane: Lane, columns: int, pen_columns: float) -> raster.Samples:

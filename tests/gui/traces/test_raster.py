@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -16,9 +17,10 @@ def test_columns_hold_the_extremes_of_their_samples(half_width, coarse, seed):
     assert extents[0, 21] > extents[1, 21]
 
 
-def test_positive_is_drawn_up_and_an_empty_column_stays_empty():
+@pytest.mark.parametrize("fill", [raster.fill_smoothly, raster.fill_plainly])
+def test_positive_is_drawn_up_and_an_empty_column_stays_empty(fill):
     extents = np.array([[1, np.inf, -1], [1, -np.inf, -1]], np.float32)
     pixels = np.zeros((11, 3), np.uint32)
-    raster.fill(pixels, extents, 1, 5.5, 0.0, 4.0, 0.0, 11.0, 1.0, 0xFF102030)
+    fill(pixels, extents, 5.5, 0.0, 4.0, 0.0, 11.0, 1.0, 0xFF102030)
     assert np.argwhere(pixels).tolist() == [[1, 0], [9, 2]]
     assert pixels[1, 0] == 0xFF102030
