@@ -1,5 +1,7 @@
 """Putting the synthetic deployment together."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path as FilePath
 
@@ -9,7 +11,7 @@ from obspick.demo import earthquakes, network
 from obspick.demo.earthquakes import CONTINUOUS_START_NS, Earthquake
 from obspick.demo.ground_motion import Path
 from obspick.demo.picks import synthetic_picks
-from obspick.demo.recording import write_records
+from obspick.demo.recording import Recording, write_records
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Progress, no_progress
 from obspick.domain.event import Event, Status
@@ -65,21 +67,30 @@ def plan_demo(seed: int = SEED) -> Demo:
 def build_demo(folder: FilePath, progress: Progress = no_progress, seed: int = SEED) -> Demo:
     """Also write the waveforms under the folder."""
     progress(0, 0, "Tracing rays; the first start takes longest")
-    demo, random = plan_demo(seed), np.random.default_rng([seed, 1])
-    stations = network.stations(true=True)
+    demo, stations = plan_demo(seed), network.stations(true=True)
     earth = network.MODEL.placed(stations)
     (folder := folder / "waveforms").mkdir(parents=True, exist_ok=True)
-    files: list[FilePath] = []
-    total = len(demo.truth) + len(stations)
-    for event in demo.contents.events:
-        progress(len(files), total, "Making synthetic records")
-        assert event.window_ns
-        files.append(folder / f"{event.name}.mseed")
-        gap = ("Z158", 27.0, 29.5) if event.name == demo.opening_event else None
-        write_records(files[-1], random, stations, earth, [demo.truth[event.name]], event.window_ns, gap)
     hour_ns = (CONTINUOUS_START_NS, CONTINUOUS_START_NS + HOUR)
-    for station in stations:
-        progress(len(files), total, "Making a synthetic continuous hour")
-        files.append(folder / f"synthetic-continuous-{station.code}.mseed")
-        write_records(files[-1], random, [station], earth, demo.continuous, hour_ns, ("G166", 1500.0, 1590.0))
-    return replace(demo, contents=Contents.joined([demo.contents, *filter(None, map(index_file, files))]))
+    recordings = [
+        Recording(f"synthetic-continuous-{s.code}", (s,), demo.continuous, hour_ns, ("G166", 1500.0, 1590.0))
+        for s in stations
+    ]
+    for event in demo.contents.events:
+        assert event.window_ns
+        gap = ("Z158", 27.0, 29.5) if event.name == demo.opening_event else None
+        recordings.append(Recording(event.name, stations, (demo.truth[event.name],), event.window_ns, gap))
+
+    def record(number: int) -> Contents:
+        file = folder / f"{recordings[number].name}.mseed"
+        write_records(file, np.random.default_rng([seed, number]), earth, recordings[number])
+        return index_file(file) or Contents()
+
+    parts = [demo.contents]
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+    try:
+        for part in pool.map(record, range(len(recordings))):
+            progress(len(parts), len(recordings), "Making synthetic records")
+            parts.append(part)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return replace(demo, contents=Contents.joined(parts))

@@ -78,7 +78,7 @@ def catalog(random: np.random.Generator) -> tuple[list[Earthquake], Earthquake]:
         place_km = np.array([east - 2, north + 8, down + 7.5])
         quakes.append(_earthquake(time_ns, place_km, _magnitude(random, 0.6, 1.4), SWARM_PLANE, 0))
     time_ns = START_NS + 12 * HOUR + to_ns(691.19)
-    opening = _earthquake(time_ns, np.array([-4.5, 9.0, 8.2]), 1.5, DoubleCouple(285.0, 50.0, -70.0), 1)
+    opening = _earthquake(time_ns, np.array([-4.5, 9.0, 8.2]), 1.5, DoubleCouple(137.0, 64.0, -75.0), 1)
     return sorted([*quakes, opening], key=lambda quake: quake.time_ns), opening
 
 

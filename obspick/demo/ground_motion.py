@@ -124,7 +124,7 @@ def _scattered(path: Path, times_s: Floats) -> Floats:
     for envelope, onset_s, shares in (
         (p_coda, p_s, (1, 0.6, 0.6, PASCALS_PER_M_PER_S)),
         (s_coda, s_s, (0.7, 1.3, 1.3, 0.25 * PASCALS_PER_M_PER_S)),
-        (t_phase, t_s, (0.4, 0.2, 0.2, 2 * PASCALS_PER_M_PER_S)),
+        (t_phase, t_s, (0.4, 0.2, 0.2, PASCALS_PER_M_PER_S)),
     ):
         # Tied to the onset, so that a family's wiggles line up.
         white = random.standard_normal((4, 2 * len(colour))).view(complex)

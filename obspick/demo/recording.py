@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path as FilePath
+from typing import NamedTuple
 
 import numpy as np
 from pymseed import DataEncoding, MS3TraceList, nslc2sourceid
@@ -53,17 +54,18 @@ def _counts(
         yield channel.code, np.clip(np.rint(counts), -FULL_SCALE_COUNTS, FULL_SCALE_COUNTS).astype(np.int32)
 
 
-def write_records(
-    file: FilePath,
-    random: np.random.Generator,
-    stations: Sequence[Station],
-    earth: EarthModel,
-    quakes: Sequence[Earthquake],
-    window_ns: tuple[int, int],
-    gap: tuple[str, float, float] | None = None,
-) -> None:
-    """One miniSEED file, in the instruments' own time. A gap is a station and seconds into the window."""
-    start_ns, end_ns = window_ns
+class Recording(NamedTuple):
+    name: str
+    stations: Sequence[Station]
+    quakes: Sequence[Earthquake]
+    window_ns: tuple[int, int]
+    gap: tuple[str, float, float] | None
+    """A station, and seconds into the window."""
+
+
+def write_records(file: FilePath, random: np.random.Generator, earth: EarthModel, recording: Recording) -> None:
+    """One miniSEED file, in the instruments' own time."""
+    _, stations, quakes, (start_ns, end_ns), gap = recording
     count = round((end_ns - start_ns) / SECOND * RATE_HZ) // 2 * 2
     with file.open("wb") as output:
         for station in (station for station in stations if is_running(station, end_ns)):

@@ -40,6 +40,6 @@ def run_window(start: Callable[[MainWindow], object]) -> int:
     app = application()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Safe, since every edit is already on the disk.
     window = MainWindow()
-    window.show()
+    window.show() if preferences().contains("geometry") else window.showMaximized()
     start(window)
     return app.exec()

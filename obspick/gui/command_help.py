@@ -35,7 +35,7 @@ class KeysDialog(QDialog):
     def __init__(self, menus: CommandMenus, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("All keys")
-        self.resize(1120, 640)
+        self.resize(1120, 560)
         sections = {
             title: [
                 (c.keys_text, c.label.rstrip("…")) for c in menus.commands if c.keys and c.menu.startswith(f"{title}/")

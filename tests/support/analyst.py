@@ -35,6 +35,9 @@ class Analyst:
         QApplication.processEvents()
 
     def press(self, *keys):
+        if not QApplication.activeModalWidget():  # As a window manager would, once a dialog has closed.
+            self.window.activateWindow()
+            self.qtbot.waitUntil(self.window.isActiveWindow)
         for key in keys:
             QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(key))
             self.wait()
@@ -99,6 +102,4 @@ class Analyst:
             return dialog.complaint.text()
         with self.qtbot.waitSignal(dialog.accepted, timeout=60_000):
             QTest.mouseClick(button, Qt.LeftButton)
-        self.window.activateWindow()
-        self.qtbot.waitUntil(self.window.isActiveWindow)
         return self.wait()

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from obspick.domain.errors import ObspickError
@@ -52,7 +53,9 @@ class StationsDialog(FormDialog):
         stations = [*self._unknown, *self.session.bench.context.stations]
         self.stations.set_values(stations)
         keys = [station.key for station in stations]
-        self.stations.table.setCurrentCell(keys.index(self.session.station) if self.session.station in keys else 0, 2)
+        table = self.stations.table
+        table.setCurrentCell(keys.index(self.session.station) if self.session.station in keys else 0, 2)
+        QTimer.singleShot(0, table, lambda: table.scrollTo(table.currentIndex()))
 
     def _keep_details(self) -> None:
         if 0 <= self._shown_row < len(self.stations.rows):

@@ -26,10 +26,11 @@ class PickWorkspace(Workspace):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.toolbar = PickToolbar(session, lambda: ask_custom_filter(session, self))
+        # First to be made is first to hear of a new location.
+        self.header, self.location = OriginHeader(session), LocationView(session)
         self.station_view, self.section = StationView(session), RecordSection(session)
         self.section_bar = SectionBar(self.section)
         self.events = EventList(session)
-        self.header, self.location = OriginHeader(session), LocationView(session)
         self.residuals = Residuals(session)
         self.setCentralWidget(self.station_view)
         self.add_panel("events", "Events", self.events)

@@ -59,7 +59,7 @@ class Gestures(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kind = event.type()
         try:
-            if kind == QEvent.Type.MouseMove:
+            if kind in (QEvent.Type.MouseMove, QEvent.Type.Enter):
                 self._move(cast(QMouseEvent, event).position())
             elif kind in (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick):
                 self._start(cast(QMouseEvent, event))

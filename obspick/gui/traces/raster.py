@@ -92,7 +92,7 @@ def middle_and_reach(extents: Samples) -> tuple[float, float]:
     if count == 0:
         return 0.0, 0.0
     middle = total / count
-    return middle, max(high - middle, middle - low)
+    return middle, max(float(high) - middle, middle - float(low))
 
 
 @njit(cache=True, nogil=True)

@@ -14,6 +14,7 @@ from obspick.waveforms.record import Segment
 _NO_COARSE_LEVEL = np.empty((2, 0), np.float32)
 _SMOOTHING_COLUMNS = 3
 _LEAST_SMOOTH_PX = 20
+_MOST_SMOOTH_LANES = 20
 _FILL = 0.92
 """The share of its lane that a trace takes at gain 1."""
 
@@ -73,7 +74,7 @@ class Wiggles:
         middle, peak = raster.middle_and_reach(extents)
         per_unit = (bottom - top) / 2 * _FILL * gain / peak if peak else 0.0
         ink = colour_of(colour).rgba()
-        dense = not zoomed_in and bottom - top < 3 * _LEAST_SMOOTH_PX * scale
+        dense = not zoomed_in and frame.plot.height() * scale > _MOST_SMOOTH_LANES * (bottom - top)
         fill = raster.fill_plainly if dense else raster.fill_smoothly
         fill(self._pixels, extents, (top + bottom) / 2, middle, per_unit, top, bottom, pen, ink)
         return peak
