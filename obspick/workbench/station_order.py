@@ -1,7 +1,7 @@
 """The order in which an event's stations are stepped through, and where each one's signal starts."""
 
 from obspick.domain.pick import Phase
-from obspick.workbench.session import Session
+from obspick.workbench.session import Session, Topic
 
 
 def first_arrivals_ns(session: Session) -> dict[str, int | None]:
@@ -40,14 +40,19 @@ class StationStepper:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._order: list[str] = []
-        self._event = ""
+        session.listeners.append(self._hear)
+
+    def _hear(self, topics: Topic) -> None:
+        if Topic.EVENT in topics:
+            self._order = []
+        elif not self._order and self._session.records and self._session.station:
+            self._order = stations_by_arrival(self._session)
 
     def step(self, direction: int) -> None:
         session = self._session
         fresh = stations_by_arrival(session)
-        event = session.event.name if session.event else ""
-        if event != self._event or set(fresh) != set(self._order):
-            self._order, self._event = fresh, event
+        if set(fresh) != set(self._order):
+            self._order = fresh
         if not fresh:
             return
         index = self._order.index(session.station) + direction if session.station in fresh else 0

@@ -12,7 +12,7 @@ from obspick.gui.traces.axes import paint_time_axis
 from obspick.gui.traces.canvas import TraceCanvas
 from obspick.gui.traces.gestures import Gestures
 from obspick.gui.traces.lanes import Annotations, Frame, Lane
-from obspick.gui.traces.spectrogram import paint_spectrogram
+from obspick.gui.traces.spectrogram import paint_frequency_axis, paint_spectrogram
 from obspick.waveforms.record import Trace
 from obspick.workbench.session import Session
 from obspick.workbench.station_order import first_arrivals_ns
@@ -121,6 +121,8 @@ class StationView(TraceCanvas):
                 corner = marks.paint_tag(
                     painter, corner, _amount(peak / self.gain, lane.trace.unit), theme().muted
                 ).topRight()
+            if self.session.display.spectrogram and lane.trace and lane.trace.segments:
+                paint_frequency_axis(painter, frame, lane, lane.trace.segments[0].sample_rate_hz / 2)
             if lane.note:
                 marks.paint_tag(painter, corner, lane.note, theme().warning if lane.trace else theme().muted)
 

@@ -32,9 +32,12 @@ def paint_spectrogram(painter: QPainter, frame: Frame, lane: Lane, trace: Trace)
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
     painter.drawImage(QRectF(left, top, right - left, bottom - top), image.copy())
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, False)
-    height = painter.fontMetrics().height()
-    step = round_step(found.max_hz * 1.5 * height / (bottom - top))
-    for hz in ticks(step, found.max_hz, step):
-        y, text = bottom - hz / found.max_hz * (bottom - top) - height / 2, f"{number_label(hz, step)} Hz –"
+
+
+def paint_frequency_axis(painter: QPainter, frame: Frame, lane: Lane, max_hz: float) -> None:
+    plot, (top, bottom), height = frame.plot, frame.rows(lane), painter.fontMetrics().height()
+    step = round_step(max_hz * 1.5 * height / (bottom - top))
+    for hz in ticks(step, max_hz, step):
+        y, text = bottom - hz / max_hz * (bottom - top) - height / 2, f"{number_label(hz, step)} Hz –"
         if y > top:
             paint_tag(painter, QPointF(plot.right() - tag_width(painter, text), y), text, theme().muted)
