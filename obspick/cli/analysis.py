@@ -1,19 +1,45 @@
 """The commands that compute results for events."""
 
+from collections.abc import Callable
 from statistics import median
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report
-from obspick.domain.settings import Likelihood, Method
+from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report, say
+from obspick.domain.errors import ObspickError, Progress
+from obspick.domain.event import Part, Solution
+from obspick.domain.settings import Average, Likelihood, Method
 from obspick.domain.wording import counted
+
+if TYPE_CHECKING:
+    from obspick.workbench.bench import Workbench
 
 SaveOption = Annotated[bool, typer.Option("--save", help="Keep these options as the project's settings.")]
 
 
-def given(**options: object) -> dict[str, object]:
-    return {name: value for name, value in options.items() if value is not None}
+def _solve(
+    bench: "Workbench",
+    events: list[str] | None,
+    section: str,
+    options: dict[str, object],
+    save: bool,
+    part: Part | None = None,
+    first: Callable[["Workbench", Progress], str] | None = None,
+) -> dict[str, Solution]:
+    """Solve with those options of one section of the settings that were given."""
+    from obspick.workbench.solving import solve_events
+
+    changes = {name: value for name, value in options.items() if value is not None}
+    names, settings = bench.event_names(events), bench.context.settings
+    settings = settings.replace(**{section: getattr(settings, section).replace(**changes)})
+    bench.check_settings(settings)
+    if save:
+        bench.save_settings(settings)
+    with progress_bar() as progress:
+        if first:
+            say(first(bench, progress))
+        return solve_events(bench, names, {section: changes}, progress, frozenset([part] if part else []))
 
 
 def locate(
@@ -31,28 +57,77 @@ def locate(
     events: EventsOption = None,
 ) -> None:
     """Locate events. Options that are not given come from the project's settings."""
-    from obspick.location.search import check_settings
-    from obspick.workbench.solving import solution_problems, solve_events
+    from obspick.workbench.solving import solution_problems
 
-    changes = given(
-        method=method,
-        likelihood=likelihood,
-        min_depth_km=min_depth,
-        max_depth_km=max_depth,
-        fixed_depth_km=fixed_depth,
-        use_t=use_t,
-        use_water_multiples=use_multiples,
-    )
-    with open_project(project) as bench, progress_bar() as progress:
-        names, settings = bench.event_names(events), bench.context.settings.location.replace(**changes)
-        check_settings(settings, bench.context.stations, bench.context.earth)
-        if save:
-            bench.save_settings(bench.context.settings.replace(location=settings))
-        solutions = solve_events(bench, names, settings, progress)
+    options: dict[str, object] = {"method": method, "likelihood": likelihood}
+    options |= {"min_depth_km": min_depth, "max_depth_km": max_depth, "fixed_depth_km": fixed_depth}
+    options |= {"use_t": use_t, "use_water_multiples": use_multiples}
+    with open_project(project) as bench:
+        solutions = _solve(bench, events, "location", options, save)
     origins = [solution.origin for solution in solutions.values() if solution.origin]
     summary = f"Located {len(origins):,} of {counted(len(solutions), 'event')}"
     if origins:
         summary += f", with a median RMS of {median(origin.rms_s or 0 for origin in origins):.3f} s"
     if doubtful := sum(bool(origin.warnings) for origin in origins):
-        summary += f"; {doubtful:,} carry a warning, which the events CSV spells out"
+        summary += f"; the events CSV spells out warnings on {doubtful:,}"
     report((p for name, solution in solutions.items() for p in solution_problems(name, solution)), f"{summary}.")
+
+
+def magnitude(
+    project: ProjectArgument,
+    relation: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Such as hyndman-rogers or usgs-california.")
+    ] = None,
+    average: Annotated[
+        Average | None, typer.Option(case_sensitive=False, help="What is averaged over stations.")
+    ] = None,
+    prefer: Annotated[str | None, typer.Option(metavar="TYPE", help="Md, ML or Mw.")] = None,
+    fit_sites: Annotated[bool, typer.Option("--fit-sites", help="First fit the stations' duration factors.")] = False,
+    save: SaveOption = False,
+    events: EventsOption = None,
+) -> None:
+    """Compute duration, local and moment magnitudes."""
+    from obspick.workbench.catalog_fits import fit_site_factors
+    from obspick.workbench.origin_text import magnitude_report
+
+    options: dict[str, object] = {"relation": relation, "average": average, "preferred": prefer}
+    with open_project(project) as bench:
+        solutions = _solve(
+            bench, events, "magnitude", options, save, Part.RECORDS, fit_site_factors if fit_sites else None
+        )
+    sized = sum(any(m.value is not None for m in solution.magnitudes) for solution in solutions.values())
+    lines = (f"event {name}: {magnitude_report(solution)}" for name, solution in solutions.items())
+    report(lines, f"Found a magnitude for {sized:,} of {counted(len(solutions), 'event')}.")
+
+
+def mechanism(
+    project: ProjectArgument,
+    ratios: Annotated[bool | None, typer.Option("--ratios/--no-ratios", help="Use amplitude ratios.")] = None,
+    fit_terms: Annotated[bool, typer.Option("--fit-terms", help="First fit the stations' ratio terms.")] = False,
+    composite: Annotated[bool, typer.Option("--composite", help="Give the events one mechanism together.")] = False,
+    groups: Annotated[bool, typer.Option("--groups", help="Only list events whose first motions agree.")] = False,
+    save: SaveOption = False,
+    events: EventsOption = None,
+) -> None:
+    """Compute focal mechanisms from first motions and amplitude ratios."""
+    from obspick.workbench import catalog_fits
+    from obspick.workbench.origin_text import mechanism_text
+
+    with open_project(project) as bench:
+        names = bench.event_names(events)
+        if groups:
+            for group in catalog_fits.suggested_groups(bench, names):
+                print(" ".join(group))
+            return
+        if composite:
+            fit = catalog_fits.composite(bench, names)
+            if fit.mechanism is None:
+                raise ObspickError(f"These events of {project} give no composite: {fit.remark}")
+            catalog_fits.adopt_composite(bench, names, fit.mechanism)
+            say(f"The composite of {counted(len(names), 'event')} is {mechanism_text(fit.mechanism)}.")
+            return
+        first = catalog_fits.fit_ratio_terms if fit_terms else None
+        solutions = _solve(bench, events, "mechanism", {"use_ratios": ratios}, save, Part.MECHANISM, first)
+    found = {name: solution.mechanism for name, solution in solutions.items()}
+    lines = (f"event {name}: {mechanism_text(m) if m else 'not constrained'}" for name, m in found.items())
+    report(lines, f"Found a mechanism for {sum(map(bool, found.values())):,} of {counted(len(found), 'event')}.")

@@ -18,6 +18,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "add": projects.add,
     "info": projects.info,
     "locate": analysis.locate,
+    "magnitude": analysis.magnitude,
+    "mechanism": analysis.mechanism,
     "export": outputs.export,
     "figure": outputs.figure,
 }

@@ -43,7 +43,9 @@ def export(
 
 def figure(
     project: ProjectArgument,
-    name: Annotated[str, typer.Argument(metavar="NAME", help="record-section, four-channel, location or window.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="record-section, four-channel, location, sphere, spectra or window.")
+    ],
     out: OutArgument,
     event: Annotated[str | None, typer.Option(metavar="ID", help="By default, the one last open.")] = None,
     station: Annotated[str | None, typer.Option(metavar="CODE", help="By default, the first to record it.")] = None,

@@ -2,8 +2,11 @@
 
 from enum import StrEnum
 
+from obspick.domain.mechanism import AmplitudeRatio, FirstMotion, Mechanism
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
+from obspick.domain.settings import Settings
+from obspick.domain.size import Amplitude, Magnitude, SourceSize, SpectralFit
 from obspick.domain.value import Value, digest_of
 
 
@@ -13,6 +16,8 @@ class Status(StrEnum):
     REJECTED = "rejected"
 
 
+UNDATED = 0
+"""The time of an event that a file only names, until another file dates it."""
 EVENT_TYPES = ("earthquake", "shot", "T phase", "whale", "noise", "other")
 
 
@@ -29,11 +34,26 @@ class Event(Value, frozen=True):
     """Other people's solutions, the preferred one first."""
     window_ns: tuple[int, int] | None = None
     """The span of its own waveform files, if it came with any."""
+    amplitudes: tuple[Amplitude, ...] = ()
+    """Picked or imported. A station without one is measured automatically."""
+    spectral_fits: tuple[SpectralFit, ...] = ()
+    """Those that were adjusted or switched off by hand."""
+    preferred_magnitude: str = ""
+    """A type, or empty for the project's choice."""
+    imported_magnitudes: tuple[Magnitude, ...] = ()
+    first_motions: tuple[FirstMotion, ...] = ()
+    ratios: tuple[AmplitudeRatio, ...] = ()
+    """Imported ones."""
+    chosen_mechanism: Mechanism | None = None
+    """Set by hand or from a composite. It outranks the computed one."""
+    imported_mechanisms: tuple[Mechanism, ...] = ()
 
     @property
     def digest(self) -> str:
         """Changes with whatever a solution may depend on."""
-        return digest_of(self.replace(name="", status=Status.OPEN, type="", comment="", window_ns=None))
+        return digest_of(
+            self.replace(name="", status=Status.OPEN, type="", comment="", window_ns=None, chosen_mechanism=None)
+        )
 
     @property
     def first_pick_ns(self) -> int:
@@ -52,6 +72,12 @@ class Event(Value, frozen=True):
         return self.replace(picks=tuple(pick for pick in self.picks if pick.id != pick_id))
 
 
+class Part(StrEnum):
+    RECORDS = "records"
+    """Magnitudes measured on the waveforms."""
+    MECHANISM = "mechanism"
+
+
 class Solution(Value, frozen=True):
     """What obspick computed for an event. It can always be computed again, so it is not part of undo."""
 
@@ -60,6 +86,17 @@ class Solution(Value, frozen=True):
     """Why there is no origin, and what would give one."""
     left_out: tuple[tuple[str, str], ...] = ()
     """Pick id and reason, for each pick that is switched on and yet could not be used."""
+    magnitudes: tuple[Magnitude, ...] = ()
+    """Without the `RECORDS` part, only those that need no waveforms."""
+    preferred_magnitude: str = ""
+    amplitudes: tuple[Amplitude, ...] = ()
+    """Those measured automatically."""
+    source_size: SourceSize | None = None
+    mechanism: Mechanism | None = None
+    parts: frozenset[Part] = frozenset()
+    """The slower computations that are in it."""
+    settings: Settings | None = None
+    """What it was computed with, where that was not the project's settings."""
     event_digest: str = ""
     context_digest: str = ""
     """Of the stations, model and settings. With `event_digest` it tells when the solution is stale."""
@@ -75,6 +112,20 @@ class SolvedEvent(Value, frozen=True):
     def origin(self) -> Origin | None:
         """obspick's own origin, or else the preferred imported one."""
         return self.solution.origin or next(iter(self.event.imported_origins), None)
+
+    @property
+    def magnitudes(self) -> list[Magnitude]:
+        """Those that have a value, the preferred one first, and obspick's before imported ones."""
+        wanted = self.event.preferred_magnitude or self.solution.preferred_magnitude
+        own = sorted((m for m in self.solution.magnitudes if m.value is not None), key=lambda m: m.type != wanted)
+        every = [*own, *self.event.imported_magnitudes]
+        return sorted(every, key=lambda magnitude: magnitude.type != self.event.preferred_magnitude)
+
+    @property
+    def mechanisms(self) -> list[Mechanism]:
+        """The preferred one first."""
+        own = (self.event.chosen_mechanism, self.solution.mechanism)
+        return [*filter(None, own), *self.event.imported_mechanisms]
 
     @property
     def time_ns(self) -> int:

@@ -55,6 +55,49 @@ class LocationSettings(Value, frozen=True):
         return best.get(pick.family or Phase.S, self.s_error_s) * QUALITY_ERROR_FACTORS[quality]
 
 
+class DurationRelation(Value, frozen=True):
+    """M = a + b log₁₀(duration in s) + c·(epicentral distance in km) + d·(depth in km)."""
+
+    name: str
+    a: float
+    b: float
+    c: float = 0.0
+    d: float = 0.0
+
+
+class Average(StrEnum):
+    DURATIONS = "durations"
+    MAGNITUDES = "magnitudes"
+
+
+class MagnitudeSettings(Value, frozen=True):
+    relation: str = "hyndman-rogers"
+    own_relations: tuple[DurationRelation, ...] = ()
+    average: Average = Average.DURATIONS
+    preferred: str = "Md"
+    """Where an event has no choice of its own. Failing that type, the first there is of Md, ML and Mw."""
+    ml_spreading: float = 1.11
+    """ML = log₁₀(nm) + spreading·log₁₀(R) + attenuation·R + constant, with R in km. The defaults are IASPEI's."""
+    ml_attenuation: float = 0.00189
+    ml_constant: float = -2.09
+    ml_high_pass_hz: float = 1.0
+    """Keeps the microseism out of the amplitudes."""
+    density_kg_m3: float = 2700.0
+    surface_gain: float = 2.0
+    longest_spectrum_s: float = 5.0
+
+
+class MechanismSettings(Value, frozen=True):
+    grid_deg: float = 5.0
+    trials: int = 30
+    wrong_share: float = 0.1
+    """Of the polarities."""
+    takeoff_error_deg: float = 3.0
+    """What the model may get wrong, where the project has no other models to compare."""
+    max_distance_km: float = 120.0
+    use_ratios: bool = True
+
+
 class Filter(Value, frozen=True):
     """A Butterworth filter. With neither corner it passes everything."""
 
@@ -80,6 +123,8 @@ DEFAULT_FILTERS = (Filter(2), Filter(2, 20), Filter(5, 40), Filter(1, 8), Filter
 
 class Settings(Value, frozen=True):
     location: LocationSettings = LocationSettings()
+    magnitude: MagnitudeSettings = MagnitudeSettings()
+    mechanism: MechanismSettings = MechanismSettings()
     filters: tuple[Filter, ...] = DEFAULT_FILTERS
     author: str = ""
     """Written on new picks. Empty takes the login name."""

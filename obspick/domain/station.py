@@ -42,6 +42,10 @@ class Station(Value, frozen=True):
     """Periods in which it stood somewhere else."""
     aliases: tuple[str, ...] = ()
     """Other codes, or network.code keys, that picks and records call it by."""
+    duration_factor: float = 1.0
+    """How much longer its codas are than the network's."""
+    ratio_terms: tuple[tuple[str, float], ...] = ()
+    """By kind of ratio: the observed ln(P/S) less that of the radiation pattern."""
 
     @property
     def key(self) -> str:

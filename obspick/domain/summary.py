@@ -19,6 +19,7 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
     depth_km: float | None = None
     rms_s: float | None = None
     gap_deg: float | None = None
+    magnitude: float | None = None
 
     @classmethod
     def of(cls, solved: SolvedEvent) -> "EventSummary":
@@ -33,6 +34,8 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
             n_outliers=sum(a.is_outlier and a.used for a in origin.arrivals) if origin else 0,
             solved_in=solution.context_digest if solution.event_digest == event.digest else "",
         )
+        if magnitudes := solved.magnitudes:
+            summary = summary.replace(magnitude=magnitudes[0].value)
         if origin is None:
             return summary
         return summary.replace(

@@ -3,9 +3,12 @@
 from pathlib import Path
 
 from obspick.domain.contents import Contents
+from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event, SolvedEvent, Status
+from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Covariance, Origin
+from obspick.domain.size import Magnitude
 from obspick.domain.time import format_time
 from obspick.formats.columns import (
     DATE,
@@ -26,6 +29,7 @@ from obspick.formats.source import Source
 from obspick.formats.table import Cell, Row, Table, rounded, write_table
 
 _COVARIANCE = tuple(f"cov_{axes}" for axes in Covariance._fields)
+_ANGLES = ("strike", "dip", "rake")
 _STATUSES = {status.value: status for status in Status}
 
 SCHEMA = Schema(
@@ -43,6 +47,9 @@ SCHEMA = Schema(
     Column("gap_deg", "gap azimuthalgap", DEGREES),
     Column("nearest_km", "nearest", KILOMETRES),
     *(Column(name, name.replace("_", ""), {"km2": 1}) for name in _COVARIANCE),
+    Column("magnitude", "magnitude mag"),
+    Column("magnitude_type", "magnitudetype magtype"),
+    *(Column(angle, angle, DEGREES) for angle in _ANGLES),
     Column("status", "status"),
     Column("type", "type eventtype"),
     Column("comment", "comment comments notes"),
@@ -57,6 +64,7 @@ COLUMNS = (
     *_COVARIANCE,
     *("magnitude", "magnitude_type", "strike", "dip", "rake", "moment_nm", "centroid_depth_km", "status"),
     *("type", "comment", "time_error_s", "depth_fixed", "origin_source", "warnings"),
+    *("md", "ml", "mw", "corner_hz", "radius_m", "stress_drop_pa", "mechanism_quality", "mechanism_uncertainty_deg"),
 )
 
 
@@ -81,6 +89,8 @@ def read(source: Source) -> Contents:
 
 def _event(row: Row, reviews: bool) -> Event:
     time_ns, position = row.instant(), row.position()
+    magnitude, file_name = row.number("magnitude"), row.table.source.path.name
+    angles = [angle for name in _ANGLES if (angle := row.number(name)) is not None]
     return Event(
         name=row.text("event"),
         time_ns=time_ns,
@@ -88,6 +98,10 @@ def _event(row: Row, reviews: bool) -> Event:
         type=row.text("type") or "earthquake",
         comment=row.text("comment"),
         imported_origins=(_origin(row, time_ns, *position),) if position else (),
+        imported_magnitudes=()
+        if magnitude is None
+        else (Magnitude(row.text("magnitude_type") or "M", magnitude, source=file_name),),
+        imported_mechanisms=(Mechanism(DoubleCouple(*angles), source=file_name),) if len(angles) == 3 else (),
     )
 
 
@@ -120,6 +134,22 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
     return []
 
 
+def _size_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
+    row: dict[str, Cell] = {m.type.lower(): rounded(m.value, 3) for m in solved.solution.magnitudes}
+    for magnitude in solved.magnitudes[:1]:
+        row |= {"magnitude": rounded(magnitude.value, 3), "magnitude_type": magnitude.type}
+    for name in ("moment_nm", "corner_hz", "radius_m", "stress_drop_pa"):
+        if quantity := getattr(solved.solution.source_size, name, None):
+            row[name] = float(f"{quantity.value:.4g}")
+    for mechanism in solved.mechanisms[:1]:
+        row |= {angle: rounded(getattr(mechanism.plane, angle), 1) for angle in _ANGLES}
+        row |= {
+            "mechanism_quality": mechanism.quality,
+            "mechanism_uncertainty_deg": rounded(mechanism.uncertainty_deg, 1),
+        }
+    return row
+
+
 def _row(solved: SolvedEvent) -> dict[str, Cell]:
     event, origin = solved.event, solved.origin
     row: dict[str, Cell] = {
@@ -129,6 +159,7 @@ def _row(solved: SolvedEvent) -> dict[str, Cell]:
         "type": event.type,
         "comment": event.comment,
     }
+    row |= _size_and_mechanism(solved)
     if origin is None:
         return row
     if origin.covariance:

@@ -53,11 +53,21 @@ def read(source: Source) -> Contents:
         hangs_from_seafloor=bool(first.choice("datum", _HANGS)),
         seafloor_km=seafloor_km,
     )
+    return Contents(models=(_checked(model, source),))
+
+
+def checked_model(source: Source, layers: list[Layer], vp_vs: float | None = None, name: str = "") -> VelocityModel:
+    """The model of any format's layers, with a Vp/Vs wherever they lack a Vs."""
+    layers, vp_vs = _with_shear(layers, [vp_vs] * len(layers), source)
+    return _checked(VelocityModel(name or source.path.name, tuple(layers), vp_vs), source)
+
+
+def _checked(model: VelocityModel, source: Source) -> VelocityModel:
     try:
         model.check()
     except ObspickError as error:
         raise source.error(str(error).rpartition("cannot be used: ")[2]) from None
-    return Contents(models=(model,))
+    return model
 
 
 def _layer(row: Row) -> Layer:

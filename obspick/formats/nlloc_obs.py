@@ -39,14 +39,14 @@ def read(source: Source) -> Contents:
                 name = fields[1].rpartition("/")[2]
         elif not fields[0].startswith("#"):
             try:
-                picks.append((number, _pick(fields)))
+                picks.append((number, read_observation(fields)))
             except ValueError as error:
                 source.skip(number, error)
     source.require(events, "pick")
     return Contents(events=distinct_names(events, source))
 
 
-def _pick(fields: list[str]) -> Pick:
+def read_observation(fields: list[str]) -> Pick:
     if len(fields) < 11:
         raise ValueError(f"it has {len(fields)} fields, and an observation has at least 11")
     label, _, component, onset, phase, motion, day, minute, seconds = fields[:9]

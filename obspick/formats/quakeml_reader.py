@@ -21,6 +21,7 @@ from obspick.formats.quakeml_notes import (
     PickNotes,
     decode_notes,
 )
+from obspick.formats.quakeml_size import is_wood_anderson, read_amplitude, read_magnitude, read_mechanism
 from obspick.formats.quantities import checked_depth, checked_position
 from obspick.formats.safe_xml import Node, stream
 from obspick.formats.source import Source
@@ -68,11 +69,15 @@ def _is_ours(node: Node) -> bool:
     return node.attribute("publicID").startswith(ID_PREFIX + "/")
 
 
+def _preferred_first(event: Node, name: str, reference: str) -> list[Node]:
+    preferred_id = event.text(reference)
+    return sorted(event.all(name), key=lambda node: node.attribute("publicID") != preferred_id)
+
+
 def _event(node: Node, source: Source) -> Event:
     comments = _comments(node)
     notes = decode_notes(comments, EventNotes)
-    preferred_id = node.text("preferredOriginID")
-    origin_nodes = sorted(node.all("origin"), key=lambda origin: origin.attribute("publicID") != preferred_id)
+    origin_nodes = _preferred_first(node, "origin", "preferredOriginID")
     arrival_nodes = [origin.all("arrival") for origin in origin_nodes]
     picks, ids = _picks(node, arrival_nodes, source)
     arrivals_of = dict(zip(origin_nodes, arrival_nodes, strict=True))
@@ -88,8 +93,11 @@ def _event(node: Node, source: Source) -> Event:
         status, kind = Status.REJECTED, "other"
     elif origin_nodes and not _is_ours(node):
         status = _STATUSES.get(origin_nodes[0].text("evaluationStatus"), status)
-    if "magnitude" in node or "focalMechanism" in node:
-        source.note("Its magnitudes and focal mechanisms are not read.")
+    file_name = source.path.name
+    magnitudes = _preferred_first(node, "magnitude", "preferredMagnitudeID")
+    mechanisms = [
+        m for m in _preferred_first(node, "focalMechanism", "preferredFocalMechanismID") if "nodalPlanes" in m
+    ]
     return Event(
         name=_id_tail(node) if notes.name is None else notes.name,
         time_ns=time_ns,
@@ -98,6 +106,11 @@ def _event(node: Node, source: Source) -> Event:
         type=_TYPES.get(kind, kind) if notes.type is None else notes.type,
         comment="\n".join(text for text in comments if not text.startswith(NOTE_PREFIX + "{")),
         imported_origins=tuple(origins),
+        amplitudes=tuple(
+            _each(list(filter(is_wood_anderson, node.all("amplitude"))), read_amplitude, "amplitude", source)
+        ),
+        imported_magnitudes=tuple(_each(magnitudes, lambda m: read_magnitude(m, file_name), "magnitude", source)),
+        imported_mechanisms=tuple(_each(mechanisms, lambda m: read_mechanism(m, file_name), "mechanism", source)),
     )
 
 

@@ -16,6 +16,7 @@ from obspick.domain.value import Value
 from obspick.formats.dates import exact_time
 from obspick.formats.ellipsoid import horizontal_ellipse, to_ellipsoid
 from obspick.formats.export_data import ExportData
+from obspick.formats.quakeml_elements import MAX_CODE, add, group, waveform_id
 from obspick.formats.quakeml_notes import (
     ELLIPSOID_TAGS,
     ID_PREFIX,
@@ -25,13 +26,13 @@ from obspick.formats.quakeml_notes import (
     PickNotes,
     encode_notes,
 )
+from obspick.formats.quakeml_size import write_size
 from obspick.formats.safe_xml import Element
 
 CONFIDENCE_PERCENT = 95.0
 _QUAKEML = "http://quakeml.org/xmlns/quakeml/1.2"
 _BED = "http://quakeml.org/xmlns/bed/1.2"
-_MAX_CODE, _MAX_PHASE, _MAX_AUTHOR = 8, 32, 128
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_MAX_PHASE, _MAX_AUTHOR = 32, 128
 _TYPES = {"earthquake": "earthquake", "shot": "controlled explosion"}
 _STATUSES = {Status.OPEN: "preliminary", Status.REVIEWED: "reviewed", Status.REJECTED: "rejected"}
 _POLARITIES = {Polarity.UP: "positive", Polarity.DOWN: "negative", None: None}
@@ -48,8 +49,8 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
             for solved in data.each_event(progress):
                 # Its elements carry no namespace, and so take the default one of the root.
                 xml.write(_event(solved, data), pretty_print=True)
-    cut = {c for s in data.events for pick in s.event.picks for c in _codes(pick) if len(c) > _MAX_CODE}
-    message = f"QuakeML cuts this code to {_MAX_CODE} letters; only obspick will read all of it."
+    cut = {c for s in data.events for pick in s.event.picks for c in _codes(pick) if len(c) > MAX_CODE}
+    message = f"QuakeML cuts this code to {MAX_CODE} letters; only obspick will read all of it."
     return [Problem(message, code) for code in sorted(cut)]
 
 
@@ -59,30 +60,9 @@ def _id_part(name: str) -> str:
     return name if name and plain == name else f"{plain}~{blake2b(ascii(name).encode()).hexdigest()[:8]}"
 
 
-def _clean(text: str) -> str:
-    return _NOT_XML.sub("\ufffd", text)
-
-
-def _add(parent: Element, **children: str | float | None) -> None:
-    for name, value in children.items():
-        if isinstance(value, str):
-            if value:
-                etree.SubElement(parent, name).text = _clean(value)
-        elif value is not None and math.isfinite(value):
-            etree.SubElement(parent, name).text = f"{value:.12g}"
-
-
-def _group(parent: Element, name: str, **children: str | float | None) -> Element:
-    element = etree.SubElement(parent, name)
-    _add(element, **children)
-    if not len(element):
-        parent.remove(element)
-    return element
-
-
 def _notes(parent: Element, notes: Value) -> None:
     if text := encode_notes(notes):
-        _group(parent, "comment", text=text)
+        group(parent, "comment", text=text)
 
 
 def _event(solved: SolvedEvent, data: ExportData) -> Element:
@@ -90,13 +70,13 @@ def _event(solved: SolvedEvent, data: ExportData) -> Element:
     event_id = f"{ID_PREFIX}/event/{_id_part(event.name)}"
     element = etree.Element("event", publicID=event_id)
     origins = [origin for origin in (solved.solution.origin, *event.imported_origins) if origin]
-    _add(
+    add(
         element,
         preferredOriginID=f"{event_id}/origin/1" if origins else None,
         type=_TYPES.get(event.type, "other event"),
     )
     if event.name:
-        _group(element, "description", text=event.name, type="earthquake name")
+        group(element, "description", text=event.name, type="earthquake name")
     notes = EventNotes(
         name=None if _id_part(event.name) == event.name else event.name,
         status=event.status,
@@ -104,12 +84,12 @@ def _event(solved: SolvedEvent, data: ExportData) -> Element:
         time=None if origins or event.picks else exact_time(event.time_ns),
     )
     _notes(element, notes)
-    _group(element, "comment", text=event.comment)
+    group(element, "comment", text=event.comment)
     picks = {pick.id: (f"{event_id}/pick/{_id_part(pick.id)}", pick) for pick in event.picks}
     for number, origin in enumerate(origins, 1):
         origin_id = f"{event_id}/origin/{number}"
         child = _origin(etree.SubElement(element, "origin", publicID=origin_id), origin)
-        _add(child, evaluationStatus=_STATUSES[event.status] if number == 1 else None)
+        add(child, evaluationStatus=_STATUSES[event.status] if number == 1 else None)
         for count, arrival in enumerate(origin.arrivals, 1):
             if arrival.pick_id in picks:
                 arrival_element = etree.SubElement(child, "arrival", publicID=f"{origin_id}/arrival/{count}")
@@ -119,8 +99,9 @@ def _event(solved: SolvedEvent, data: ExportData) -> Element:
     for public_id, pick in picks.values():
         if pick.duration_s:
             amplitude = etree.SubElement(element, "amplitude", publicID=f"{public_id}/duration")
-            _group(amplitude, "genericAmplitude", value=pick.duration_s)
-            _add(amplitude, type="END", category="duration", unit="s", pickID=public_id)
+            group(amplitude, "genericAmplitude", value=pick.duration_s)
+            add(amplitude, type="END", category="duration", unit="s", pickID=public_id)
+    write_size(element, solved, event_id)
     return element
 
 
@@ -130,11 +111,9 @@ def _codes(pick: Pick) -> tuple[str, str, str, str]:
 
 def _pick(element: Element, pick: Pick, data: ExportData) -> None:
     error_s = data.settings.location.reading_error_s(pick)
-    _group(element, "time", value=exact_time(pick.time_ns), uncertainty=error_s)
-    codes = tuple(_clean(code)[:_MAX_CODE] for code in _codes(pick))
-    names = ("networkCode", "stationCode", "locationCode", "channelCode")
-    etree.SubElement(element, "waveformID", dict(zip(names, codes, strict=True)))
-    _add(
+    group(element, "time", value=exact_time(pick.time_ns), uncertainty=error_s)
+    codes = waveform_id(element, *_codes(pick))
+    add(
         element,
         onset=pick.onset,
         phaseHint=pick.phase[:_MAX_PHASE],
@@ -143,7 +122,7 @@ def _pick(element: Element, pick: Pick, data: ExportData) -> None:
         evaluationStatus="rejected" if pick.switched_off else None,
     )
     entered = None if pick.entered_ns is None else exact_time(pick.entered_ns)
-    _group(element, "creationInfo", author=pick.author[:_MAX_AUTHOR], creationTime=entered)
+    group(element, "creationInfo", author=pick.author[:_MAX_AUTHOR], creationTime=entered)
     notes = PickNotes(
         id=None if _id_part(pick.id) == pick.id else pick.id,
         quality=pick.quality,
@@ -165,15 +144,15 @@ def _origin(element: Element, origin: Origin) -> Element:
         north_deg = math.sqrt(max(covariance.nn, 0)) / KM_PER_DEGREE
         east_deg = math.sqrt(max(covariance.ee, 0)) / KM_PER_DEGREE / math.cos(math.radians(origin.latitude))
         down_m = covariance.depth_km * 1000
-    _group(element, "time", value=format_time(origin.time_ns), uncertainty=origin.time_error_s)
-    _group(element, "latitude", value=origin.latitude, uncertainty=north_deg)
-    _group(element, "longitude", value=origin.longitude, uncertainty=east_deg)
+    group(element, "time", value=format_time(origin.time_ns), uncertainty=origin.time_error_s)
+    group(element, "latitude", value=origin.latitude, uncertainty=north_deg)
+    group(element, "longitude", value=origin.longitude, uncertainty=east_deg)
     if origin.depth_km is not None:
-        _group(element, "depth", value=origin.depth_km * 1000, uncertainty=down_m)
-        _add(element, depthType="operator assigned" if origin.depth_fixed else "from location")
+        group(element, "depth", value=origin.depth_km * 1000, uncertainty=down_m)
+        add(element, depthType="operator assigned" if origin.depth_fixed else "from location")
     if settings := origin.settings:
-        _add(element, methodID=f"{ID_PREFIX}/method/{settings.method}/{settings.likelihood}")
-    _group(
+        add(element, methodID=f"{ID_PREFIX}/method/{settings.method}/{settings.likelihood}")
+    group(
         element,
         "quality",
         usedPhaseCount=origin.n_picks,
@@ -183,15 +162,15 @@ def _origin(element: Element, origin: Origin) -> Element:
     )
     if covariance:
         _uncertainty(element, covariance)
-    _group(element, "creationInfo", author=origin.source[:_MAX_AUTHOR])
+    group(element, "creationInfo", author=origin.source[:_MAX_AUTHOR])
     for warning in origin.warnings:
-        _group(element, "comment", text=warning)
+        group(element, "comment", text=warning)
     return element
 
 
 def _uncertainty(origin: Element, covariance: Covariance) -> None:
     longer_m, shorter_m, azimuth_deg = horizontal_ellipse(covariance, CONFIDENCE_PERCENT)
-    element = _group(
+    element = group(
         origin,
         "originUncertainty",
         preferredDescription="confidence ellipsoid",
@@ -201,13 +180,13 @@ def _uncertainty(origin: Element, covariance: Covariance) -> None:
         azimuthMaxHorizontalUncertainty=azimuth_deg,
     )
     ellipsoid = to_ellipsoid(covariance, CONFIDENCE_PERCENT)
-    _group(element, "confidenceEllipsoid", **dict(zip(ELLIPSOID_TAGS, ellipsoid, strict=True)))
+    group(element, "confidenceEllipsoid", **dict(zip(ELLIPSOID_TAGS, ellipsoid, strict=True)))
 
 
 def _arrival(element: Element, arrival: Arrival, pick_id: str, pick: Pick) -> None:
     # A pick that an imported origin used keeps a weight, whatever its quality is now.
     weight = (QUALITY_WEIGHTS[pick.quality or 0] or 1.0) if arrival.used else 0.0
-    _add(
+    add(
         element,
         pickID=pick_id,
         phase=pick.phase[:_MAX_PHASE],
@@ -217,6 +196,6 @@ def _arrival(element: Element, arrival: Arrival, pick_id: str, pick: Pick) -> No
         timeResidual=arrival.residual_s,
         timeWeight=weight,
     )
-    _group(element, "takeoffAngle", value=arrival.takeoff_deg)
+    group(element, "takeoffAngle", value=arrival.takeoff_deg)
     if arrival.outlier_probability is not None:
         _notes(element, ArrivalNotes(round(float(arrival.outlier_probability), 6)))

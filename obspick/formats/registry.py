@@ -6,7 +6,11 @@ from typing import NamedTuple
 from obspick.domain.contents import Contents
 from obspick.formats import (
     events_csv,
+    hash_files,
+    hypo71_phases,
     model_csv,
+    nlloc_control,
+    nlloc_hyp,
     nlloc_obs,
     picks_csv,
     quakeml_reader,
@@ -38,10 +42,19 @@ INPUT_FORMATS = (
     InputFormat("StationXML", _xml("FDSNStationXML"), stationxml.read),
     InputFormat("QuakeML", _xml("quakeml"), quakeml_reader.read),
     InputFormat("NonLinLoc observations", nlloc_obs.recognises, nlloc_obs.read),
+    InputFormat("NonLinLoc hypocentres", nlloc_hyp.recognises, nlloc_hyp.read),
+    InputFormat("NonLinLoc layers and stations", nlloc_control.recognises, nlloc_control.read),
     InputFormat("picks CSV", _table(picks_csv.SCHEMA), picks_csv.read),
     InputFormat("events CSV", _table(events_csv.SCHEMA), events_csv.read),
     InputFormat("stations CSV", _table(stations_csv.SCHEMA), stations_csv.read),
     InputFormat("model CSV", _table(model_csv.SCHEMA), model_csv.read),
+    InputFormat("HASH first motions", hash_files.recognises_phases, hash_files.read_phases),
+    InputFormat("HYPO71 phase cards", hypo71_phases.recognises, hypo71_phases.read),
+    InputFormat("HASH amplitudes", hash_files.recognises_amplitudes, hash_files.read_amplitudes),
+    InputFormat("HASH reversals", hash_files.recognises_reversals, hash_files.read_reversals),
+    InputFormat("HASH corrections", hash_files.recognises_corrections, hash_files.read_corrections),
+    InputFormat("HASH stations", hash_files.recognises_stations, hash_files.read_stations),
+    InputFormat("HASH model", hash_files.recognises_model, hash_files.read_model),
 )
 
 _SCHEMAS = (picks_csv.SCHEMA, events_csv.SCHEMA, stations_csv.SCHEMA, model_csv.SCHEMA)

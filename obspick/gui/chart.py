@@ -32,6 +32,19 @@ class _SketchItem(pg.GraphicsObject):
         self._chart.sketch.paint(Surface(painter, box.childTransform(), box.rect(), []))
 
 
+class _LogAxis(pg.AxisItem):
+    """Labelled at 1, 2 and 5 where there is room, and otherwise at the decades."""
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        low, high = np.clip(sorted((low, high)), -300, 300)
+        decades = np.arange(np.floor(low), np.ceil(high) + 1)[:: 1 + int(25 * (high - low) / max(size, 1))]
+        values = (decades[:, None] + np.log10([1, 2, 5] if size > 110 * (high - low) else [1])).ravel()
+        return [(1.0, values[(values >= low) & (values <= high)].tolist())]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{float(f'{10**value:.1g}'):g}".replace("e-0", "e-") for value in values]
+
+
 class Chart(pg.PlotWidget):
     """A subclass says what to `draw`. The wheel zooms, dragging pans, and a double click fits."""
 
@@ -48,7 +61,8 @@ class Chart(pg.PlotWidget):
         log: tuple[bool, bool] = (False, False),
     ) -> None:
         """With `dates`, x is in seconds since 1970. A `log` axis is given the logarithms."""
-        axes = {"bottom": pg.DateAxisItem(utcOffset=0)} if dates else None
+        axes = {side: _LogAxis(side) for side, is_log in zip(("bottom", "left"), log, strict=True) if is_log}
+        axes |= {"bottom": pg.DateAxisItem(utcOffset=0)} if dates else {}
         super().__init__(axisItems=axes, enableMenu=False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(120, 70)
@@ -63,11 +77,10 @@ class Chart(pg.PlotWidget):
         self.view_box.invertY(y_down)
         self.hideButtons()
         self.getPlotItem().layout.setContentsMargins(1, 4, 6, 1)
-        for side, is_log in zip(("bottom", "left"), log, strict=True):
+        for side in ("bottom", "left"):
             axis = self.getAxis(side)
-            axis.setStyle(tickFont=font, tickLength=-3, maxTickLevel=1, maxTextLevel=0 if is_log else 1)
+            axis.setStyle(tickFont=font, tickLength=-3, maxTickLevel=1, maxTextLevel=1)
             axis.enableAutoSIPrefix(False)
-            axis.logMode = is_log
         self._item = _SketchItem(self)
         self._styled: object = None
         self._fitted = True

@@ -17,6 +17,8 @@ from obspick.gui.main_window import MainWindow
 from obspick.gui.pick.location_view import LocationView
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.section_layout import Arrangement
+from obspick.gui.pick.spectra import SpectraPanel
+from obspick.gui.pick.sphere_panel import SpherePanel
 from obspick.gui.pick.station_view import StationView
 from obspick.gui.preferences import forget_preferences
 from obspick.gui.tasks import Poster
@@ -47,11 +49,15 @@ FIGURES: dict[str, tuple[Callable[[Session, FigureOptions], QWidget], tuple[int,
     "record-section": (_record_section, (1100, 700)),
     "four-channel": (lambda session, _: StationView(session), (1100, 600)),
     "location": (lambda session, _: LocationView(session), (600, 800)),
+    "sphere": (lambda session, _: SpherePanel(session), (500, 540)),
+    "spectra": (lambda session, _: SpectraPanel(session), (1100, 420)),
 }
 """By name, how to make the view and its default size."""
+_OTHER_NAMES = {"focal-sphere": "sphere", "mechanism": "sphere", "spectrum": "spectra"}
 
 
 def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions) -> None:
+    name = _OTHER_NAMES.get(name, name)
     if name != "window" and name not in FIGURES:
         raise ObspickError(f"There is no figure called {name}; choose from window, {', '.join(FIGURES)}.")
     check_target(bench, path)

@@ -14,6 +14,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPainterPath, QPen, QTransform
 
 from obspick.domain.geodesy import Floats
+from obspick.gui.lettering import write
 from obspick.gui.theme import faded, theme
 
 Colour = str | QColor
@@ -59,6 +60,8 @@ class Sketch:
         self.extent: list[tuple[Floats, Floats]] = []
         """What a fitted view must hold."""
         self.key: list[tuple[str, Colour]] = []
+        self.caption: list[str] = []
+        """Lines along the foot."""
         self.message = ""
         """Shown in the middle, to say what an empty chart needs."""
 
@@ -165,6 +168,15 @@ class Sketch:
 
         self.strokes.append(paint)
 
+    def letter(self, x: float, y: float, text: str, colour: str) -> None:
+        """Centred on a point."""
+
+        def paint(surface: Surface) -> None:
+            (across,), (down,) = surface.pixels(x, y)
+            write(surface.painter, across, down - surface.painter.fontMetrics().height() / 2, text, colour, 0.5)
+
+        self.strokes.append(paint)
+
     def image(self, rgba: np.ndarray, x_range: tuple[float, float], y_range: tuple[float, float]) -> None:
         """Bytes by row, column and colour, with the first row at the least y."""
         pixels = np.ascontiguousarray(rgba, np.uint8)
@@ -185,6 +197,15 @@ class Sketch:
         for stroke in self.strokes:
             stroke(surface)
         self._paint_key(surface)
+        for row, line in enumerate(reversed(self.caption), 1):
+            write(
+                painter,
+                surface.box.center().x(),
+                surface.box.bottom() - row * painter.fontMetrics().height() - 1,
+                line,
+                theme().ink,
+                0.5,
+            )
         if self.message:
             painter.setPen(QColor(theme().muted))
             flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap

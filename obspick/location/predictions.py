@@ -41,7 +41,7 @@ class StationPrediction(NamedTuple):
     """Label and time of later branches, in order: Pd and Sd are direct, Pr and Sr refracted."""
 
 
-def _sources(location: Location, origin: Origin, depth_km: float) -> Floats | None:
+def likely_sources(location: Location, origin: Origin, depth_km: float) -> Floats | None:
     """Equally likely rows of east, north, depth and origin time."""
     if cloud := location.cloud:
         chosen = cloud.weight.cumsum().searchsorted((np.arange(_POINTS) + 0.5) / _POINTS)
@@ -84,7 +84,7 @@ def predict(location: Location, stations: Iterable[Station], model: EarthModel) 
     wanted = [(i, phase) for i in range(len(placed)) for phase in (Phase if wet[i] else (Phase.P, Phase.S))]
 
     widths_s = np.zeros(len(wanted))
-    if (sources := _sources(location, origin, depth_km)) is not None:
+    if (sources := likely_sources(location, origin, depth_km)) is not None:
         frame = location.cloud.frame if location.cloud else LocalFrame(origin.latitude, origin.longitude)
         places = np.array([*frame.to_km(latitudes, longitudes), depths_km])[:, [i for i, _ in wanted]]
         tables = tables_of(model)

@@ -36,6 +36,7 @@ class Kind(Generic[T]):
 EVENT = Kind("event", Event)
 STATION = Kind("station", Station)
 MODEL = Kind("model", VelocityModel)
+OTHER_MODELS = Kind("list of other models", tuple[VelocityModel, ...])
 SETTINGS = Kind("settings", Settings)
 WAVEFORM = Kind("waveform file", WaveformFile)
 PROBLEM = Kind("problem", Problem)

@@ -73,6 +73,23 @@ class Trace:
         nearest = (s.time_ns(min(max(round(s.index(time_ns)), 0), len(s.samples) - 1)) for s in self.segments)
         return min(nearest, key=lambda sample_ns: abs(sample_ns - time_ns), default=time_ns)
 
+    def unbroken(self, start_ns: int, end_ns: int, margin_ns: int = 0) -> Segment | None:
+        """The samples of a window, and of as much of a margin as there is. None if it has a gap."""
+        runs: list[list[Segment]] = []
+        for segment in self.segments:
+            part = segment.between(start_ns - margin_ns, end_ns + margin_ns)
+            if len(part.samples) and runs and runs[-1][-1].runs_into(part):
+                runs[-1].append(part)
+            elif len(part.samples):
+                runs.append([part])
+        for run in runs:
+            if run[0].time_ns(-1) <= start_ns and end_ns <= run[-1].time_ns(len(run[-1].samples)):
+                return replace(run[0], samples=np.concatenate([part.samples for part in run]))
+        return None
+
+    def is_clipped(self, start_ns: int, end_ns: int) -> bool:
+        return any(first <= end_ns and start_ns <= last for first, last in self.clipped)
+
     def values_at(self, start_ns: int, offsets_s: np.ndarray) -> np.ndarray:
         """Interpolated at these times after `start_ns`, and NaN where there are no samples."""
         values = np.full(len(offsets_s), np.nan)
@@ -90,6 +107,9 @@ class StationRecord:
     """In the order vertical, horizontals, hydrophone, where present."""
     spare: tuple[Trace, ...] = ()
     """Further sensors, time codes and the like."""
+
+    def live(self, *roles: Role) -> list[Trace]:
+        return [trace for trace in self.traces if trace.role in roles and not trace.dead]
 
     def trace(self, role: Role) -> Trace | None:
         return next((trace for trace in self.traces if trace.role is role), None)

@@ -1,10 +1,15 @@
 """An instrument's response against frequency."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from obspick.domain.channel import Response
 from obspick.domain.geodesy import Floats
+from obspick.waveforms.record import Segment
 
+_TAPER = 0.08
 _DERIVATIVES = {"m": 0, "m/s": 1, "m/s²": 2}
 
 
@@ -22,3 +27,26 @@ def transfer(response: Response, frequencies_hz: Floats) -> np.ndarray:
 def displacement_transfer(response: Response, frequencies_hz: Floats) -> np.ndarray:
     """Counts per metre, for a sensor of ground motion."""
     return transfer(response, frequencies_hz) * (2j * np.pi * frequencies_hz) ** _DERIVATIVES[response.unit]
+
+
+def senses_motion(response: Response | None) -> bool:
+    return response is not None and response.unit in _DERIVATIVES
+
+
+def deconvolved(segment: Segment, response: Response, wanted: Callable[[Floats], np.ndarray]) -> Segment:
+    """Ground displacement in metres, through an instrument or filter whose response is `wanted`."""
+    samples, index = segment.samples, np.linspace(-1, 1, len(segment.samples))
+    samples = samples - samples.mean() - index * (index @ samples) / (index @ index)
+    samples = samples * np.sin(np.pi / 2 * np.minimum((1 - np.abs(index)) / _TAPER, 1)) ** 2
+    size = 1 << int(1.3 * len(samples)).bit_length()
+    frequencies_hz = np.fft.rfftfreq(size, 1 / segment.sample_rate_hz)[1:]
+    spectrum = np.fft.rfft(samples, size)
+    spectrum[0] = 0
+    spectrum[1:] *= wanted(frequencies_hz) / displacement_transfer(response, frequencies_hz)
+    return replace(segment, samples=np.fft.irfft(spectrum)[: len(samples)])
+
+
+def high_pass(frequencies_hz: Floats, corner_hz: float) -> np.ndarray:
+    """The response of a causal four-pole Butterworth filter."""
+    s = 1j * frequencies_hz / corner_hz
+    return s**4 / (s * s + 0.76537 * s + 1) / (s * s + 1.84776 * s + 1)

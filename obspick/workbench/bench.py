@@ -9,11 +9,14 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event, Solution, SolvedEvent
 from obspick.domain.model import VelocityModel
 from obspick.domain.settings import Settings
+from obspick.domain.size import MAGNITUDE_TYPES
 from obspick.domain.station import StationList
 from obspick.domain.summary import EventSummary
 from obspick.formats.builtin_models import builtin_models
+from obspick.location.search import check_settings
+from obspick.magnitude.duration import chosen_relation
 from obspick.project.history import Step
-from obspick.project.items import CURRENT, EVENT, MODEL, SETTINGS, STATION, Writes
+from obspick.project.items import CURRENT, EVENT, MODEL, OTHER_MODELS, SETTINGS, STATION, Writes
 from obspick.project.store import Change, Store
 from obspick.workbench.context import Context
 
@@ -42,6 +45,7 @@ class Workbench:
             StationList(station for _, station in self.store.items(STATION)),
             self.store.get(MODEL, CURRENT) or next(iter(builtin_models().values())),
             self.store.get(SETTINGS, CURRENT) or Settings(),
+            self.store.get(OTHER_MODELS, CURRENT) or (),
         )
 
     def summary(self, name: str) -> EventSummary | None:
@@ -78,17 +82,28 @@ class Workbench:
     def save_event(self, label: str, event: Event, station: str = "", pick_id: str = "") -> Change:
         return self.write(Step(label, event.name, station, pick_id), {(EVENT, event.name): event})
 
+    def check_settings(self, settings: Settings) -> None:
+        """Raise `ObspickError` if no event could be solved with them."""
+        check_settings(settings.location, self.context.stations, self.context.earth)
+        chosen_relation(settings.magnitude)
+        if settings.magnitude.preferred not in MAGNITUDE_TYPES:
+            raise ObspickError(f"The preferred magnitude is one of {', '.join(MAGNITUDE_TYPES)}.")
+
     def save_settings(self, settings: Settings) -> Change:
+        self.check_settings(settings)
         return self.write(Step("Change the settings"), {(SETTINGS, CURRENT): settings})
 
     def save_model(self, model: VelocityModel) -> Change:
         model.check()
-        return self.write(Step(f"Use the model {model.name}"), {(MODEL, CURRENT): model})
+        # The others were variations on the model that this one replaces.
+        others = self.context.other_models if model.name == self.context.model.name else ()
+        writes: Writes = {(MODEL, CURRENT): model, (OTHER_MODELS, CURRENT): others or None}
+        return self.write(Step(f"Use the model {model.name}"), writes)
 
     def _changed(self, transact: Callable[[], Change]) -> Change:
         with self._changing:
             change = transact()
-            if change.touches(STATION, MODEL, SETTINGS):
+            if change.touches(STATION, MODEL, OTHER_MODELS, SETTINGS):
                 self.context = self._read_context()
             for name, summary in change.summaries.items():
                 if summary:

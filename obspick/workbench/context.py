@@ -16,6 +16,11 @@ class Context:
     stations: StationList
     model: VelocityModel
     settings: Settings
+    other_models: tuple[VelocityModel, ...] = ()
+
+    @cached_property
+    def all_earths(self) -> list[EarthModel]:
+        return [self.earth, *(model.placed(self.stations) for model in self.other_models)]
 
     @cached_property
     def earth(self) -> EarthModel:
@@ -23,4 +28,7 @@ class Context:
 
     @cached_property
     def digest(self) -> str:
-        return digest_of((list(self.stations), self.earth, self.settings.location))
+        settings = self.settings
+        return digest_of(
+            (list(self.stations), self.all_earths, settings.location, settings.magnitude, settings.mechanism)
+        )

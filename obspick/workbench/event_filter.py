@@ -9,6 +9,7 @@ from obspick.domain.summary import EventSummary
 from obspick.domain.time import display_time
 
 QUANTITIES = {
+    "mag": "magnitude",
     "depth": "depth_km",
     "rms": "rms_s",
     "picks": "n_picks",

@@ -8,7 +8,8 @@ from obspick.domain.wording import counted
 from obspick.formats.export import ExportData, export
 from obspick.project.database import STORE_NAME
 from obspick.workbench.bench import Workbench
-from obspick.workbench.solving import solve_events
+from obspick.workbench.catalog_fits import each_event
+from obspick.workbench.solving import is_current, solve_events
 
 
 def check_target(bench: Workbench, path: Path) -> None:
@@ -23,17 +24,8 @@ def export_events(
 ) -> list[Problem]:
     """Export these events. A solution that its picks have outdated is first brought up to date."""
     check_target(bench, path)
-    events = []
-    for done, name in enumerate(names):
-        progress(done, len(names), "Reading events")
-        events.append(bench.solved(name))
-    current = bench.context.digest
-    outdated = [
-        solved.event.name
-        for solved in events
-        if solved.solution.origin
-        and (solved.solution.event_digest, solved.solution.context_digest) != (solved.event.digest, current)
-    ]
+    events = list(each_event(bench, names, progress, "Reading events"))
+    outdated = [s.event.name for s in events if s.solution.event_digest and not is_current(s, bench.context)]
     renewed = solve_events(bench, outdated, progress=progress)
     events = [solved.replace(solution=renewed.get(solved.event.name, solved.solution)) for solved in events]
     context = bench.context

@@ -8,10 +8,10 @@ from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem, Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.value import digest_of
-from obspick.domain.wording import counted
+from obspick.domain.wording import counted, listed
 from obspick.formats.recognise import read_paths
 from obspick.project.history import Step
-from obspick.project.items import CURRENT, EVENT, MODEL, PROBLEM, WAVEFORM, Writes
+from obspick.project.items import CURRENT, EVENT, MODEL, OTHER_MODELS, PROBLEM, WAVEFORM, Writes
 from obspick.workbench.bench import Workbench
 from obspick.workbench.event_files import group_event_files
 from obspick.workbench.merge_events import EventMerger
@@ -58,9 +58,12 @@ def plan_import(bench: Workbench, contents: Contents, progress: Progress = no_pr
 
     problems = [*contents.problems, *station_problems, *merger.problems]
     if contents.models:
-        writes[MODEL, CURRENT] = model = contents.models[-1]
-        if others := [other.name for other in contents.models if other.layers != model.layers]:
-            problems.append(Problem(f"The model {model.name} is used, and not {', '.join(others)}."))
+        writes[MODEL, CURRENT] = model = contents.models[0]
+        others = {other.layers: other for other in contents.models if other.layers != model.layers}.values()
+        writes[OTHER_MODELS, CURRENT] = tuple(others) or None
+        if others:
+            names = listed(other.name for other in others)
+            problems.append(Problem(f"Events are located in {model.name}. {names} only vary the rays of mechanisms."))
     writes |= {(PROBLEM, digest_of(problem)): problem for problem in problems}
     progress(0, 0, "Saving")
     events = [event for event in merger.changed.values() if event]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
 from obspick.domain.errors import Problem
-from obspick.domain.event import Event, Status
+from obspick.domain.event import UNDATED, Event, Status
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick, new_pick_id
 from obspick.domain.station import StationList
@@ -15,6 +15,7 @@ from obspick.workbench.bench import Workbench
 from obspick.workbench.event_files import LONGEST_EVENT_FILE_NS, FileGroup
 
 _SAME_READING_NS = 6_000_000  # Phase cards round to 10 ms.
+_ACCUMULATED = ("amplitudes", "imported_magnitudes", "first_motions", "ratios", "imported_mechanisms")
 _LONGEST_TRAVEL_NS = 2 * MINUTE
 
 
@@ -88,7 +89,11 @@ class EventMerger:
     def _named_twin(self, event: Event) -> Event | None:
         for name in _spellings(event.name):
             twin = self._get(name)
-            if twin is None or abs(twin.first_pick_ns - event.first_pick_ns) < HOUR:
+            if (
+                twin is None
+                or UNDATED in (twin.time_ns, event.time_ns)
+                or abs(twin.first_pick_ns - event.first_pick_ns) < HOUR
+            ):
                 return twin
         return None
 
@@ -156,7 +161,13 @@ class EventMerger:
             type=new.type if old.type == Event("", 0).type else old.type,
             comment=old.comment or new.comment,
             window_ns=old.window_ns or new.window_ns,
+            time_ns=new.time_ns if old.time_ns == UNDATED else old.time_ns,
+            **{name: _union(getattr(old, name), getattr(new, name)) for name in _ACCUMULATED},
         )
+
+
+def _union(old: tuple, new: tuple) -> tuple:
+    return (*old, *(value for value in new if value not in old))
 
 
 def _spellings(name: str) -> Iterator[str]:

@@ -47,6 +47,7 @@ def _merged(old: Station, new: Station) -> Station:
     stated = {f: getattr(new, f) for f in Station.__struct_fields__ if getattr(new, f) != getattr(blank, f)}
     for name in _ACCUMULATED:
         stated[name] = tuple(dict.fromkeys(getattr(old, name) + getattr(new, name)))
+    stated["ratio_terms"] = tuple(dict(old.ratio_terms + new.ratio_terms).items())
     channels = {(c.location, c.code, c.start_ns): c for c in old.channels}
     for channel in new.channels:
         epoch = (channel.location, channel.code, channel.start_ns)

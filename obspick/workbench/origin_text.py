@@ -1,9 +1,12 @@
 """A solution in an analyst's words."""
 
-from obspick.domain.event import SolvedEvent
+from obspick.domain.double_couple import DoubleCouple
+from obspick.domain.event import Solution, SolvedEvent
 from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
 from obspick.domain.settings import Likelihood, Method
+from obspick.domain.size import Magnitude, SourceSize, Uncertain
 from obspick.domain.wording import counted, position_text
 from obspick.location.seafloor import seafloor_depth_km
 from obspick.workbench.context import Context
@@ -56,3 +59,53 @@ def origin_remarks(solved: SolvedEvent) -> list[str]:
 
 def _km(value: float) -> str:
     return f"{value:.2f}" if value < 0.095 else f"{value:.1f}" if value < 9.95 else f"{value:.0f}"
+
+
+def magnitude_text(magnitude: Magnitude, digits: int = 1) -> str:
+    spread = "" if magnitude.spread is None or digits < 2 else f" ± {magnitude.spread:.2f}"
+    return f"{magnitude.type} {magnitude.value:z.{digits}f}{spread}".replace("-", "−")
+
+
+def magnitude_report(solution: Solution) -> str:
+    """Each magnitude, or why there is none."""
+    parts = [
+        f"no {m.type} ({', '.join(dict.fromkeys(station.note for station in m.stations))})"
+        if m.value is None
+        else f"{magnitude_text(m, 2)} from {counted(m.count, 'station')}"
+        for m in solution.magnitudes
+    ]
+    return "; ".join(parts) or "no durations, amplitudes or located records"
+
+
+def plane_text(plane: DoubleCouple) -> str:
+    return f"{plane.strike:.0f}/{plane.dip:.0f}/{plane.rake:z.0f}".replace("-", "−")
+
+
+def mechanism_text(mechanism: Mechanism) -> str:
+    if mechanism.uncertainty_deg is None:
+        return f"{plane_text(mechanism.plane)} {mechanism.source}"
+    return f"{plane_text(mechanism.plane)} ±{mechanism.uncertainty_deg:.0f}° {mechanism.quality}"
+
+
+def source_size_lines(size: SourceSize) -> list[str]:
+    """Each quantity, and the factor to which it is known."""
+
+    def line(name: str, quantity: Uncertain | None, unit: str, scale: float = 1) -> str:
+        if quantity is None:
+            return f"{name} unresolved"
+        return f"{name} {float(f'{quantity.value * scale:.2g}'):g} {unit} ×/÷ {quantity.factor:.2f}"
+
+    lines = [line("moment", size.moment_nm, "N·m"), line("S corner", size.corner_hz, "Hz")]
+    if size.corner_hz:
+        lines += [line("radius", size.radius_m, "m"), line("slip", size.slip_m, "mm", 1e3)]
+        lines += [line("stress drop", size.stress_drop_pa, "MPa", 1e-6)]
+    return lines
+
+
+def mechanism_details(mechanism: Mechanism) -> list[str]:
+    plane = mechanism.plane
+    axes = ", ".join(f"{name} {axis.azimuth_deg:.0f}/{axis.plunge_deg:.0f}" for name, axis in plane.axes.items())
+    lines = [f"Strike/dip/rake {plane_text(plane)} or {plane_text(plane.auxiliary)}", f"Azimuth/plunge of {axes}"]
+    if mechanism.uncertainty_deg is not None:
+        lines.append(f"Quality {mechanism.quality}: 90% likely within a rotation of {mechanism.uncertainty_deg:.0f}°")
+    return [*lines, f"Source: {mechanism.source}"]

@@ -7,9 +7,11 @@ from enum import Flag, auto
 from typing import Any
 
 from obspick.domain.errors import Progress, no_progress
-from obspick.domain.event import Event
+from obspick.domain.event import Event, SolvedEvent
 from obspick.domain.pick import Phase, Pick
+from obspick.domain.size import DURATION
 from obspick.location.predictions import StationPrediction
+from obspick.mechanism.search import Fit
 from obspick.project.items import EVENT, MODEL, PROBLEM, SETTINGS, STATION, WAVEFORM
 from obspick.project.store import Change
 from obspick.waveforms.conditioning import Rotation
@@ -17,7 +19,16 @@ from obspick.workbench.background import LatestWorker, Post
 from obspick.workbench.bench import Workbench
 from obspick.workbench.opening import LAST_EVENT
 from obspick.workbench.records import Processing, RecordLoader, Records, Window, event_window
-from obspick.workbench.solving import Analysis, analyse, solve_events, stale_events
+from obspick.workbench.sizing import Measured
+from obspick.workbench.solving import (
+    Analysis,
+    analyse,
+    solve_events,
+    stale_events,
+    with_measurements,
+    with_mechanism,
+    with_regions,
+)
 
 _BACK_AZIMUTH_STEP_DEG = 2
 
@@ -30,6 +41,9 @@ class Topic(Flag):
     SELECTION = auto()
     RECORDS = auto()
     ANALYSIS = auto()
+    MECHANISM = auto()
+    SIZE = auto()
+    """What is measured on the records: see `Session.measured`."""
     DISPLAY = auto()
     CATALOG = auto()
     """Event summaries changed: see `Session.last_change`."""
@@ -44,6 +58,7 @@ class Display:
     armed: Phase | None = None
     """What a click picks."""
     spectrogram: bool = False
+    coda: bool = False
 
 
 class Session:
@@ -56,6 +71,9 @@ class Session:
         """Of the open event. It lags an edit by the few milliseconds that a location takes."""
         self.records: Records | None = None
         """None while they are being read."""
+        self.fit: Fit | None = None
+        self.measured: Measured | None = None
+        """It and `fit` follow the location, and stand meanwhile."""
         self.station = ""
         self.pick_id = ""
         self.display = Display(Processing(bench.context.settings.filters[0]))
@@ -69,8 +87,8 @@ class Session:
         self._rotated_to: dict[str, float] = {}
         self._grouped: tuple[Event | None, object, dict[str, list[Pick]]] = (None, None, {})
         self._loader = RecordLoader(bench.store)
-        self._workers = [LatestWorker(name, post, failed) for name in ("locator", "reader", "catalog")]
-        self._locator, self._reader, self._catalog = self._workers
+        self._workers = [LatestWorker(name, post, failed) for name in ("locator", "refiner", "reader", "catalog")]
+        self._locator, self._refiner, self._reader, self._catalog = self._workers
         bench.listeners.append(self._hear)
 
     def close(self) -> None:
@@ -81,12 +99,22 @@ class Session:
 
     @property
     def busy(self) -> bool:
-        """Whether the open event's location or records are still to come."""
-        return self._locator.busy or (self.event is not None and self._reader.busy)
+        """Whether the open event's results or records are still to come."""
+        return self._locator.busy or self._refiner.busy or (self.event is not None and self._reader.busy)
 
     @property
     def pick(self) -> Pick | None:
         return self.event.pick(self.pick_id) if self.event else None
+
+    @property
+    def solved(self) -> SolvedEvent | None:
+        """The open event's results, with the last ones measured on the records until new ones come."""
+        if self.analysis is None or self.measured is None:
+            return self.analysis.solved if self.analysis else None
+        solved = self.analysis.solved
+        fresh = [magnitude for magnitude in solved.solution.magnitudes if magnitude.type == DURATION]
+        magnitudes = (*fresh, *(magnitude for magnitude in self.measured.magnitudes if magnitude.type != DURATION))
+        return solved.replace(solution=solved.solution.replace(magnitudes=magnitudes))
 
     def station_of(self, pick: Pick) -> str:
         return self.bench.context.stations.key_of(pick.network, pick.station)
@@ -112,7 +140,7 @@ class Session:
                 self.select(station, pick_id)
             return
         self.event = None if name is None else self.bench.solved(name).event
-        self.analysis = self.records = None
+        self.analysis = self.records = self.fit = self.measured = None
         self._rotated_to = {}
         self._set_selection(station, pick_id)
         if self.event:
@@ -186,12 +214,14 @@ class Session:
 
     def _refresh_event(self, name: str, reread: bool) -> None:
         self.event = self.bench.solved(name).event
+        self._refiner.cancel()
         if reread:
             self._window_ns = event_window(self.event, self.bench.context)
             self._loader.forget()
             self._load()
 
     def _locate(self) -> None:
+        self._refiner.cancel()
         if self.event is None:
             self._locator.cancel()
             return
@@ -201,10 +231,7 @@ class Session:
             stored = bench.store.solved(event.name)
             if stored is None:
                 return None
-            analysis = analyse(stored.replace(event=event), bench.context)
-            if analysis.solved.solution != stored.solution:
-                bench.save_solutions({event.name: analysis.solved.solution})
-            return analysis
+            return self._saved(with_regions(analyse(stored.replace(event=event), bench.context)), stored)
 
         self._locator.request(work, self._located)
 
@@ -213,6 +240,29 @@ class Session:
         if self._back_azimuths() != self._rotated_to:
             self._load()
         self._notify(Topic.ANALYSIS)
+        self._refine()
+
+    def _saved(self, analysis: Analysis, before: SolvedEvent) -> Analysis:
+        if analysis.solved.solution != before.solution:
+            self.bench.save_solutions({before.event.name: analysis.solved.solution})
+        return analysis
+
+    def _refine(self) -> None:
+        """Once the location and the records are in: the mechanism, and then the slower measurements."""
+        if self.analysis is None or self.records is None or self._locator.busy:
+            return
+        located, raw = self.analysis, self.records.raw
+
+        def found_mechanism(analysis: Analysis) -> None:
+            self.analysis, self.fit = analysis, analysis.fit
+            self._notify(Topic.MECHANISM)
+            self._refiner.request(lambda p: self._saved(with_measurements(analysis, raw, p), located.solved), measured)
+
+        def measured(analysis: Analysis) -> None:
+            self.analysis, self.measured = analysis, analysis.measured
+            self._notify(Topic.SIZE)
+
+        self._refiner.request(lambda _: with_mechanism(located, raw), found_mechanism)
 
     def _back_azimuths(self) -> dict[str, float]:
         if self.display.processing.rotation is not Rotation.RADIAL_TRANSVERSE or not self.analysis:
@@ -229,8 +279,10 @@ class Session:
         self._reader.request(lambda progress: self._loader.load(*request, progress), self._loaded)
 
     def _loaded(self, records: Records) -> None:
-        self.records = records
+        old, self.records = self.records, records
         self._notify(Topic.RECORDS)
+        if old is None or old.raw is not records.raw:
+            self._refine()
         if name := self.following_event():
             context, processing = self.bench.context, self.display.processing
 

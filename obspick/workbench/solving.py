@@ -1,85 +1,187 @@
-"""Computing what depends on an event's picks."""
+"""Computing what depends on an event's picks: the location first, then its size and mechanism."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from obspick.domain.errors import Problem, Progress, no_progress
-from obspick.domain.event import Event, Solution, SolvedEvent
+from obspick.domain.event import Event, Part, Solution, SolvedEvent
+from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.origin import Arrival, Origin
-from obspick.domain.settings import LocationSettings
+from obspick.domain.settings import Settings
+from obspick.domain.station import Station
 from obspick.location.locate import locate
 from obspick.location.predictions import StationPrediction, predict
 from obspick.location.regions import Regions, regions
 from obspick.location.result import Location
+from obspick.location.timing import Timing, timings
+from obspick.mechanism.search import Fit
+from obspick.waveforms.record import StationRecord
 from obspick.workbench.bench import Workbench
 from obspick.workbench.context import Context
+from obspick.workbench.focal import fit_mechanism
+from obspick.workbench.records import event_window, read_records
+from obspick.workbench.sizing import Measured, magnitudes_from_readings, measure_records
 
 _EVENTS_PER_COMMIT = 25
+_MOST_UNPICKED_STATIONS = 250
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """A solution with what only the screen needs and the store does not keep."""
+    """A solution with what only the screen, or the next step, needs and the store does not keep."""
 
     solved: SolvedEvent
     location: Location
+    """Its origin is the imported one where obspick has none."""
+    context: Context
+    predictions: dict[str, StationPrediction] = field(default_factory=dict)
     regions: Regions | None = None
     """Without the north–south section, which is seldom in view."""
-    predictions: dict[str, StationPrediction] = field(default_factory=dict)
+    measured: Measured | None = None
+    fit: Fit | None = None
 
     @property
     def origin(self) -> Origin | None:
         return self.solved.origin
 
     @property
+    def settings(self) -> Settings:
+        return self.solved.solution.settings or self.context.settings
+
+    @cached_property
     def arrivals(self) -> dict[str, Arrival]:
         return {arrival.pick_id: arrival for arrival in self.origin.arrivals} if self.origin else {}
 
+    @cached_property
+    def timings(self) -> dict[str, Timing]:
+        return (
+            timings(self.solved.event.picks, self.origin, self.predictions, self.context.stations)
+            if self.origin
+            else {}
+        )
 
-def solve(event: Event, context: Context, settings: LocationSettings | None = None) -> tuple[Solution, Location]:
-    """Locate with the project's settings, unless others are given."""
-    location = locate(event.picks, context.stations, context.earth, settings or context.settings.location)
-    solution = Solution(location.origin, location.missing, location.left_out, event.digest, context.digest)
-    return solution, location
+    def adding(self, part: Part, **results: object) -> SolvedEvent:
+        solution = self.solved.solution
+        return self.solved.replace(solution=solution.replace(parts=solution.parts | {part}, **results))
 
 
-def analyse(stored: SolvedEvent, context: Context) -> Analysis:
-    event, old = stored.event, stored.solution
-    # A solution made with one-off options on the command line stands until something changes.
-    current = (old.event_digest, old.context_digest) == (event.digest, context.digest)
-    solution, location = solve(event, context, old.origin.settings if current and old.origin else None)
-    solved = SolvedEvent(event, solution)
-    if solved.origin is None:
-        return Analysis(solved, location)
-    if location.origin is None:
-        predictions = predict(Location(origin=solved.origin), context.stations, context.earth)
-        return Analysis(solved, location, None, predictions)
-    return Analysis(
-        solved, location, regions(location, north_section=False), predict(location, context.stations, context.earth)
+def is_current(stored: SolvedEvent, context: Context) -> bool:
+    return (stored.solution.event_digest, stored.solution.context_digest) == (stored.event.digest, context.digest)
+
+
+def _stations_of_interest(event: Event, origin: Origin, context: Context) -> Iterable[Station]:
+    """All, unless the station list is a whole region's: then the picked and the nearest."""
+    if len(context.stations) <= _MOST_UNPICKED_STATIONS:
+        return context.stations
+    placed = [(s, s.latitude, s.longitude) for s in context.stations if s.site()]
+    stations, latitudes, longitudes = zip(*placed, strict=True) if placed else ((), (), ())
+    nearest = distance_azimuth(origin.latitude, origin.longitude, latitudes, longitudes)[0].argsort()
+    picked = (context.stations.find(pick.network, pick.station) for pick in event.picks)
+    return {
+        s.key: s for s in (*(stations[i] for i in nearest[:_MOST_UNPICKED_STATIONS]), *filter(None, picked))
+    }.values()
+
+
+def analyse(
+    stored: SolvedEvent, context: Context, settings: Settings | None = None, predicting: bool = True
+) -> Analysis:
+    """Locate, and find the magnitudes that need no records.
+
+    A solution that is up to date keeps its slower parts and any one-off options that it was made with.
+    """
+    event, old, current = stored.event, stored.solution, is_current(stored, context)
+    settings = settings or (old.settings if current else None) or context.settings
+    location = locate(event.picks, context.stations, context.earth, settings.location)
+    solution = Solution(
+        location.origin,
+        location.missing,
+        location.left_out,
+        preferred_magnitude=settings.magnitude.preferred,
+        settings=None if settings == context.settings else settings,
+        event_digest=event.digest,
+        context_digest=context.digest,
     )
+    origin, predictions = SolvedEvent(event, solution).origin, {}
+    location = replace(location, origin=origin)
+    if origin and (predicting or event.amplitudes or any(pick.duration_s for pick in event.picks)):
+        predictions = predict(location, _stations_of_interest(event, origin, context), context.earth)
+    if current and old.settings == solution.settings:
+        return Analysis(stored, location, context, predictions)
+    found = timings(event.picks, origin, predictions, context.stations) if origin and predictions else {}
+    magnitudes = magnitudes_from_readings(event, origin, found, context.stations, settings.magnitude)
+    return Analysis(SolvedEvent(event, solution.replace(magnitudes=magnitudes)), location, context, predictions)
 
 
-def stale_events(bench: Workbench) -> list[str]:
-    return [summary.name for summary in bench.summaries() if bench.is_stale(summary)]
+def with_regions(analysis: Analysis) -> Analysis:
+    own = analysis.solved.solution.origin
+    return replace(analysis, regions=regions(analysis.location, north_section=False)) if own else analysis
+
+
+def with_mechanism(analysis: Analysis, records: Mapping[str, StationRecord]) -> Analysis:
+    event, settings = analysis.solved.event, analysis.settings.mechanism
+    fit = fit_mechanism(event, analysis.location, analysis.timings, records, analysis.context, settings)
+    return replace(analysis, solved=analysis.adding(Part.MECHANISM, mechanism=fit.mechanism), fit=fit)
+
+
+def with_measurements(
+    analysis: Analysis, records: Mapping[str, StationRecord], progress: Progress = no_progress
+) -> Analysis:
+    event, settings = analysis.solved.event, analysis.settings.magnitude
+    found = measure_records(event, analysis.origin, analysis.timings, records, analysis.context, settings, progress)
+    solved = analysis.adding(
+        Part.RECORDS, magnitudes=found.magnitudes, amplitudes=found.amplitudes, source_size=found.size
+    )
+    return replace(analysis, solved=solved, measured=found)
+
+
+def records_of(bench: Workbench, event: Event) -> dict[str, StationRecord]:
+    return read_records(bench.store, bench.context, event_window(event, bench.context))[0]
 
 
 def solve_events(
     bench: Workbench,
     names: Sequence[str],
-    settings: LocationSettings | None = None,
+    changes: Mapping[str, Mapping[str, object]] | None = None,
     progress: Progress = no_progress,
+    parts: frozenset[Part] = frozenset(),
 ) -> dict[str, Solution]:
-    """Solve and store these events. Those done before a cancellation are kept."""
+    """Solve and store these events, with these parts and those that they had. A cancellation keeps what is done.
+
+    `changes` are one-off options by section of the settings. A section that is named starts from the project's.
+    """
     solutions: dict[str, Solution] = {}
     for first in range(0, len(names), _EVENTS_PER_COMMIT):
         batch = {}
         for done, name in enumerate(names[first : first + _EVENTS_PER_COMMIT], first):
-            progress(done, len(names), "Locating")
+            progress(done, len(names), "Computing" if parts else "Locating")
             if stored := bench.store.solved(name):
-                batch[name] = solve(stored.event, bench.context, settings)[0]
+                batch[name] = _solve(bench, stored, changes or {}, parts | stored.solution.parts)
         bench.save_solutions(batch)
         solutions |= batch
     return solutions
+
+
+def _solve(
+    bench: Workbench, stored: SolvedEvent, changes: Mapping[str, Mapping[str, object]], parts: frozenset[Part]
+) -> Solution:
+    context = bench.context
+    settings = (stored.solution.settings if is_current(stored, context) else None) or context.settings
+    settings = settings.replace(
+        **{name: getattr(context.settings, name).replace(**new) for name, new in changes.items()}
+    )
+    needs_records = Part.RECORDS in parts or (parts and any(station.ratio_terms for station in context.stations))
+    records = records_of(bench, stored.event) if needs_records else {}
+    analysis = analyse(stored, context, settings, predicting=bool(records))
+    if Part.MECHANISM in parts:
+        analysis = with_mechanism(analysis, records)
+    if Part.RECORDS in parts:
+        analysis = with_measurements(analysis, records)
+    return analysis.solved.solution
+
+
+def stale_events(bench: Workbench) -> list[str]:
+    return [summary.name for summary in bench.summaries() if bench.is_stale(summary)]
 
 
 def solution_problems(name: str, solution: Solution) -> list[Problem]:

@@ -27,6 +27,7 @@ from obspick.gui.traces import raster
 from obspick.waveforms.index import index_file
 from obspick.workbench.bench import Workbench
 from obspick.workbench.importing import plan_import
+from obspick.workbench.opening import demo_project
 from obspick.workbench.session import Topic
 from tests.support import network
 
@@ -90,8 +91,28 @@ def key_presses(window, folder, n_picks):
         located_ms.append(1000 * (heard[-1] - began))
         settled_ms.append(1000 * (time.perf_counter() - began))
     for what, times_ms in (("drawn pick", drawn_ms), ("redrawn location", located_ms), ("every panel", settled_ms)):
-        median, slow = np.percentile(times_ms, [50, 95])
-        print(f"key press to {what}, {n_picks} picks: median {median:.1f} ms, 95th percentile {slow:.1f} ms")
+        report(f"key press to {what}, {n_picks} picks", times_ms)
+
+
+def polarity_keys(window, folder):
+    session = show(window, demo_project(folder))
+    times_ms, heard = [], []
+    session.listeners.append(lambda topics: heard.append(True) if Topic.MECHANISM in topics else None)
+    for press in range(KEY_PRESSES // 2):
+        heard.clear()
+        began = time.perf_counter()
+        QTest.keyClick(window.project.pick.station_view, Qt.Key_D if press % 2 else Qt.Key_U)
+        while not heard:
+            QApplication.processEvents(QEventLoop.WaitForMoreEvents)
+        QApplication.processEvents()
+        times_ms.append(1000 * (time.perf_counter() - began))
+        settle(session)
+    report("polarity key to redrawn sphere, on the demo", times_ms)
+
+
+def report(what, times_ms):
+    median, slow = np.percentile(times_ms, [50, 95])
+    print(f"{what}: median {median:.1f} ms, 95th percentile {slow:.1f} ms")
 
 
 def panning(window, folder, n_traces):
@@ -126,6 +147,7 @@ def main():
         window.activateWindow()
         for n_picks in (16, 100):
             key_presses(window, Path(scratch, f"keys-{n_picks}"), n_picks)
+        polarity_keys(window, Path(scratch, "demo"))
         for n_traces in (32, 200):
             panning(window, Path(scratch, f"pan-{n_traces}"), n_traces)
         window.close()

@@ -1,7 +1,7 @@
 """How the fields of a value are shown as text and read back."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from obspick.domain.errors import ObspickError
@@ -19,6 +19,8 @@ class Field(NamedTuple):
     empty: str | None = None
     """What leaving it empty (None) means, if that is allowed."""
     choices: Mapping[str, Any] | None = None
+    suggestions: Sequence[str] = ()
+    """Offered in a list, though any text may be typed."""
 
     def text(self, value: Any) -> str:
         if self.choices is not None:

@@ -80,8 +80,8 @@ def stacked(*widgets: QWidget) -> QWidget:
 
 
 def _combo(field: Field) -> QComboBox:
-    box = QComboBox()
-    box.addItems(list(field.choices or ()))
+    box = QComboBox(editable=not field.choices)
+    box.addItems(list(field.choices or field.suggestions))
     return box
 
 
@@ -94,7 +94,9 @@ class ValueForm(QWidget, Generic[V]):
         self.editors: dict[str, QComboBox | QLineEdit] = {}
         layout = QFormLayout(self)
         for field in fields:
-            editor = _combo(field) if field.choices else QLineEdit(placeholderText=field.empty or "")
+            editor = (
+                _combo(field) if field.choices or field.suggestions else QLineEdit(placeholderText=field.empty or "")
+            )
             editor.setToolTip(field.tip)
             (editor.activated if isinstance(editor, QComboBox) else editor.textEdited).connect(self.edited)
             self.editors[field.name] = editor

@@ -3,11 +3,12 @@
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from obspick.domain.errors import ObspickError
-from obspick.domain.settings import Filter, Likelihood, Method, RegionKind
-from obspick.gui.dialogs.fields import Field, choice, number, switch
+from obspick.domain.settings import Average, DurationRelation, Filter, Likelihood, Method, RegionKind
+from obspick.domain.size import MAGNITUDE_TYPES
+from obspick.gui.dialogs.fields import Field, choice, number, switch, whole_number
 from obspick.gui.dialogs.filter import FILTER_FIELDS, checked_filter
 from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, stacked
-from obspick.location.search import check_settings
+from obspick.magnitude.duration import PUBLISHED_RELATIONS
 from obspick.workbench.session import Session
 
 _ERROR_TIP = "One standard deviation of a quality 0 pick that states no uncertainty"
@@ -27,6 +28,34 @@ LOCATION_FIELDS = (
     *(number(f"{phase.lower()}_error_s", f"{phase} error, s", 1e-4, 100, _ERROR_TIP) for phase in "PSTW"),
     number("model_error_s", "Model error, s", 0, 100, "Added in quadrature to every pick's error"),
 )
+RELATION_FIELDS = (
+    Field("name", "Own relation"),
+    *(
+        number(name, label, -100, 100)
+        for name, label in zip("abcd", ("A", "B, × log s", "C, × km away", "D, × km deep"), strict=True)
+    ),
+)
+_ML_TIP = "ML = log₁₀(nm) + spreading·log₁₀(R) + attenuation·R + constant, with R in km"
+MAGNITUDE_FIELDS = (
+    Field("relation", "Duration relation", suggestions=[relation.name for relation in PUBLISHED_RELATIONS]),
+    choice(
+        "average", "Md is", {"that of the mean duration": Average.DURATIONS, "the stations' mean": Average.MAGNITUDES}
+    ),
+    choice("preferred", "Preferred magnitude", {name: name for name in MAGNITUDE_TYPES}),
+    *(number(f"ml_{term}", f"ML {term}", -20, 20, _ML_TIP) for term in ("spreading", "attenuation", "constant")),
+    number("ml_high_pass_hz", "ML high-pass, Hz", 0.01, 20, "Keeps the microseism out"),
+    number("density_kg_m3", "Density at the source, kg/m³", 1000, 6000),
+    number("surface_gain", "Gain at the surface", 0.5, 10, "2 at a free surface"),
+    number("longest_spectrum_s", "Longest spectral window, s", 0.5, 600),
+)
+MECHANISM_FIELDS = (
+    number("grid_deg", "Grid spacing, °", 2, 15),
+    whole_number("trials", "Trials", 1, 200, "Of the location and the model"),
+    number("wrong_share", "Share of wrong polarities", 0.001, 0.45),
+    number("takeoff_error_deg", "Take-off error, °", 0, 45, "From the model, where the project has only one"),
+    number("max_distance_km", "Greatest distance, km", 0.1, 2000),
+    switch("use_ratios", "Use amplitude ratios", "At stations whose terms have been fitted"),
+)
 GENERAL_FIELDS = (
     Field("author", "Author", tip="Written on new picks. Empty takes the login name"),
     number("before_s", "Record before the first pick, s", 0, 3600, "For events without files of their own"),
@@ -37,13 +66,20 @@ GENERAL_FIELDS = (
 class SettingsDialog(FormDialog):
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(session, parent, "Settings")
-        self.resize(620, 540)
+        self.resize(640, 640)
         settings = session.bench.context.settings
         self.location = ValueForm(LOCATION_FIELDS, settings.location)
         self.filters = ValueTable(FILTER_FIELDS, settings.filters, lambda: Filter(2, 20))
         self.general = ValueForm(GENERAL_FIELDS, settings)
+        self.magnitude = ValueForm(MAGNITUDE_FIELDS, settings.magnitude)
+        self.relations = ValueTable(
+            RELATION_FIELDS, settings.magnitude.own_relations, lambda: DurationRelation("mine", -4.4, 3.2)
+        )
+        self.mechanism = ValueForm(MECHANISM_FIELDS, settings.mechanism)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.location, "Location")
+        self.tabs.addTab(stacked(self.magnitude, self.relations), "Magnitude")
+        self.tabs.addTab(self.mechanism, "Mechanism")
         self.tabs.addTab(stacked(self.filters), "Filter presets")
         self.tabs.addTab(self.general, "General")
         self.body.addWidget(self.tabs)
@@ -51,10 +87,12 @@ class SettingsDialog(FormDialog):
     def apply(self) -> None:
         bench = self.session.bench
         settings = self.general.value().replace(
-            location=self.location.value(), filters=tuple(map(checked_filter, self.filters.values()))
+            location=self.location.value(),
+            magnitude=self.magnitude.value().replace(own_relations=self.relations.values()),
+            mechanism=self.mechanism.value(),
+            filters=tuple(map(checked_filter, self.filters.values())),
         )
         if not settings.filters:
             raise ObspickError("Keep at least one filter preset; one without corners passes everything.")
-        check_settings(settings.location, bench.context.stations, bench.context.earth)
         bench.save_settings(settings)
         self.accept()

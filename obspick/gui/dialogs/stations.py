@@ -24,6 +24,7 @@ STATION_FIELDS = (
     number("elevation_m", "Elevation, m", -15000, 9000, "Negative on the seafloor"),
     number("p_delay_s", "P delay, s", -100, 100, "Positive where arrivals come late"),
     number("s_delay_s", "S delay, s", -100, 100, "Positive where arrivals come late"),
+    number("duration_factor", "Coda factor", 0.05, 20, "How much longer its codas are than the network's"),
     several(Field("aliases", "Aliases", tip="Other names that picks and records use, separated by commas")),
 )
 

@@ -42,6 +42,7 @@ COLUMNS = (
         lambda s: display_time(s.time_ns, 0)[2:],
         "Year, month, day; UTC",
     ),
+    Column("M", "magnitude", "−0.0", _number("magnitude", 1), "The preferred magnitude"),
     Column(
         "n",
         "n_picks",

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from obspick.domain.time import display_time
 from obspick.gui.following import Follower
 from obspick.gui.theme import theme
-from obspick.workbench.origin_text import origin_lines, origin_remarks
+from obspick.workbench.origin_text import magnitude_text, origin_lines, origin_remarks
 from obspick.workbench.session import Session, Topic
 
 _LINES = 6
@@ -27,13 +27,17 @@ class OriginHeader(QWidget):
         font.setPointSizeF(min(font.pointSizeF(), 9))
         self.setFont(font)
         self.setFixedHeight(_LINES * self.fontMetrics().height() + 8)
-        Follower(self, session, Topic.ANALYSIS | Topic.DISPLAY, self._refresh)
+        Follower(self, session, Topic.ANALYSIS | Topic.SIZE | Topic.DISPLAY, self._refresh)
 
     def _refresh(self, _: Topic) -> None:
         session, analysis = self._session, self._session.analysis
         if analysis:
             self.heading = display_time(analysis.solved.time_ns) if analysis.origin else "Not located"
+            magnitudes = session.solved.magnitudes if session.solved else []
+            self.heading += "".join(f"   {magnitude_text(magnitude)}" for magnitude in magnitudes[:1])
             self.lines = origin_lines(analysis.solved, session.bench.context, session.display.blind)
+            if self.lines and magnitudes[1:]:
+                self.lines[0] += "   " + ", ".join(map(magnitude_text, magnitudes[1:3]))
             remarks = origin_remarks(analysis.solved)
         else:
             self.heading, self.lines = "Locating…" if session.event else "No event is open", []

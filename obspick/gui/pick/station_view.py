@@ -7,14 +7,17 @@ from obspick.domain.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.time import HOUR, display_time
 from obspick.gui.theme import theme
-from obspick.gui.traces import marks
+from obspick.gui.traces import marks, size_marks
 from obspick.gui.traces.axes import paint_time_axis
 from obspick.gui.traces.canvas import TraceCanvas
 from obspick.gui.traces.gestures import Gestures
 from obspick.gui.traces.lanes import Annotations, Frame, Lane
 from obspick.gui.traces.spectrogram import paint_frequency_axis, paint_spectrogram
+from obspick.magnitude.coda import Coda
 from obspick.waveforms.record import Trace
-from obspick.workbench.session import Session
+from obspick.waveforms.roles import role_of_code
+from obspick.workbench.session import Session, Topic
+from obspick.workbench.size_edits import coda_of
 from obspick.workbench.station_order import first_arrivals_ns
 
 _LEAST_HOME_SPAN_S = 5.0
@@ -23,11 +26,13 @@ _SPAN_WITHOUT_CLUES_S = 14.0
 
 class StationView(TraceCanvas):
     def __init__(self, session: Session) -> None:
-        super().__init__(session)
+        super().__init__(session, Topic.SIZE)
         self.gestures = Gestures(self)
         self._zero_ns = 0
         self._shown_station = ""
         self._shown_pick = ""
+        self.coda: Coda | None = None
+        self._timing_codas = False
 
     def build_lanes(self) -> list[Lane]:
         session, station = self.session, self.session.station
@@ -54,6 +59,14 @@ class StationView(TraceCanvas):
             for index, trace in enumerate(traces or (None,))
         ]
 
+    def rebuild(self) -> None:
+        session = self.session
+        self.coda = coda_of(session, session.station) if session.display.coda else None
+        super().rebuild()
+        if self._timing_codas != session.display.coda:
+            self._timing_codas = session.display.coda
+            self.reset_view()
+
     def _follow_selection(self) -> None:
         """Keep the zoom from station to station, with the next onset where the last one was."""
         session, (left_s, right_s) = self.session, self.span_s
@@ -79,6 +92,11 @@ class StationView(TraceCanvas):
         if start_ns is None:
             return self._whole_span_s()
         lane = self.lanes[0]
+        if session.display.coda:
+            first_s, last_s = self._whole_span_s()
+            length_s = max([(self.coda and self.coda.duration_s) or 0, *(m.pick.duration_s or 0 for m in lane.marks)])
+            start_s = (start_ns - self._zero_ns) / 1e9
+            return (start_s - 0.2 * length_s, start_s + 1.4 * length_s) if length_s else (first_s, last_s)
         later = [mark.pick.time_ns for mark in lane.marks if mark.pick.family is not Phase.T]
         later += [band.time_ns for band in lane.bands if band.phase in (Phase.S, Phase.W)]
         last_s = (max(later, default=start_ns) - start_ns) / 1e9
@@ -114,6 +132,7 @@ class StationView(TraceCanvas):
             painter.drawLine(QLineF(0, top := frame.rows(lane)[0], frame.plot.right(), top))
 
     def paint_foreground(self, painter: QPainter, frame: Frame) -> None:
+        self._paint_size(painter, frame)
         marks.paint_band_labels(painter, frame, self.lanes[-1])
         for lane, peak in zip(self.lanes, self.wiggles.peaks, strict=True):
             corner = QPointF(frame.plot.left(), frame.rows(lane)[1] - painter.fontMetrics().height() - 1)
@@ -125,6 +144,25 @@ class StationView(TraceCanvas):
                 paint_frequency_axis(painter, frame, lane, lane.trace.segments[0].sample_rate_hz / 2)
             if lane.note:
                 marks.paint_tag(painter, corner, lane.note, theme().warning if lane.trace else theme().muted)
+
+    def _paint_size(self, painter: QPainter, frame: Frame) -> None:
+        session, key_of = self.session, self.session.bench.context.stations.key_of
+        every = (
+            *(session.event.amplitudes if session.event else ()),
+            *(session.measured.amplitudes if session.measured else ()),
+        )
+        amplitudes = [a for a in every if key_of(a.network, a.station) == session.station]
+        for lane in self.lanes:
+            size_marks.paint_coda_ends(painter, frame, lane, labelled=lane is self.lanes[0])
+            role = lane.trace.role if lane.trace else None
+            size_marks.paint_amplitudes(
+                painter, frame, lane, (a for a in amplitudes if role_of_code(a.channel) is role)
+            )
+        if self.coda:
+            size_marks.paint_envelope(painter, frame, self.lanes[0], self.coda)
+
+    def trace_colour(self, lane: Lane) -> str:
+        return theme().muted if self.coda else super().trace_colour(lane)
 
     def paint_surround(self, painter: QPainter, frame: Frame) -> None:
         date = display_time(frame.time_ns(self.lanes[0], frame.plot.left()))[:10]
@@ -159,7 +197,8 @@ class StationView(TraceCanvas):
             parts.append(f"{-site.elevation_m:,.0f} m deep")
         parts.append(session.display.processing.filter.label)
         shown = session.records.shown.get(session.station) if session.records else None
-        notes = [*([] if site else ["No coordinates."]), *(shown.notes if shown else ())]
+        unguided = ["The coda guide needs a P pick."] if session.display.coda and not self.coda else []
+        notes = [*unguided, *([] if site else ["No coordinates."]), *(shown.notes if shown else ())]
         return "  ·  ".join(parts), " ".join(notes)
 
 

@@ -72,9 +72,12 @@ class PickToolbar(QWidget):
         self.blind = tool_button(
             "Blind", "Hide predictions and residuals (B)", partial(toggle_display, session, "blind")
         )
+        self.coda = tool_button(
+            "Coda", "The envelope, the noise and a suggested end (L)", partial(toggle_display, session, "coda")
+        )
         arming = (plain_label("Click picks"), *self.phases.values())
         processing = (plain_label("Filter"), self.filter, 14, plain_label("Rotate"), self.rotation)
-        fill_row(self, None, *arming, 14, *processing, 14, self.units, self.spectrogram, self.blind)
+        fill_row(self, None, *arming, 14, *processing, 14, self.units, self.spectrogram, self.coda, self.blind)
         Follower(self, session, Topic.DISPLAY | Topic.PROJECT, self._refresh)
 
     def _arm(self, phase: Phase) -> None:
@@ -101,6 +104,7 @@ class PickToolbar(QWidget):
         self.rotation.setCurrentIndex(list(ROTATIONS).index(display.processing.rotation))
         self.units.setChecked(display.processing.physical_units)
         self.spectrogram.setChecked(display.spectrogram)
+        self.coda.setChecked(display.coda)
         self.blind.setChecked(display.blind)
 
 

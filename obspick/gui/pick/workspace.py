@@ -8,10 +8,14 @@ from obspick.gui.following import Follower
 from obspick.gui.pick.commands import PickCommands, ask_custom_filter
 from obspick.gui.pick.event_list import EventList
 from obspick.gui.pick.location_view import LocationView
+from obspick.gui.pick.magnitude_table import MagnitudeTable
 from obspick.gui.pick.origin_header import OriginHeader
 from obspick.gui.pick.particle_motion import ParticleMotion
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.residuals import Residuals
+from obspick.gui.pick.size_commands import SizeCommands
+from obspick.gui.pick.spectra import SpectraPanel
+from obspick.gui.pick.sphere_panel import SpherePanel
 from obspick.gui.pick.station_view import StationView
 from obspick.gui.pick.toolbar import PickToolbar, SectionBar
 from obspick.gui.workspace import Workspace
@@ -21,7 +25,7 @@ from obspick.workbench.station_order import select_first_station
 
 class PickWorkspace(Workspace):
     title = "Pick"
-    hint = "P S T W pick · 0–4 quality · U D polarity · ↓ next station · Enter reviewed · ? all keys"
+    hint = "P S T W pick · 0–4 quality · U D polarity · C coda · ↓ next station · Enter reviewed · ? all keys"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -32,11 +36,19 @@ class PickWorkspace(Workspace):
         self.section_bar = SectionBar(self.section)
         self.events = EventList(session)
         self.residuals = Residuals(session)
+        self.sphere, self.magnitudes, self.spectra = (
+            SpherePanel(session),
+            MagnitudeTable(session),
+            SpectraPanel(session),
+        )
         self.setCentralWidget(self.station_view)
         self.add_panel("events", "Events", self.events)
         self.add_panel("section", "Record section", self.section).setTitleBarWidget(self.section_bar)
         self.add_panel("location", "Location", _stacked(self.header, self.location))
         self.add_panel("residuals", "Residuals", self.residuals)
+        self.add_panel("sphere", "Focal sphere", self.sphere)
+        self.add_panel("magnitudes", "Magnitudes", self.magnitudes)
+        self.add_panel("spectra", "Spectra", self.spectra)
         self.add_panel("particle-motion", "Particle motion", ParticleMotion(session))
         for canvas in (self.station_view, self.section):
             canvas.pointed.connect(self.pointed)
@@ -52,9 +64,12 @@ class PickWorkspace(Workspace):
             ("four-channel", "Four-channel view…", self.station_view),
             ("record-section", "Record section…", self.section),
             ("location", "Map and depth section…", self.location),
+            ("sphere", "Focal sphere…", self.sphere),
+            ("spectra", "Spectra…", self.spectra),
         )
         return [
             *self._commands.table(),
+            *SizeCommands(self._commands).table(),
             *(self.figure_command(*figure) for figure in figures),
             *super().commands(),
         ]
@@ -63,19 +78,23 @@ class PickWorkspace(Workspace):
         area, docks = Qt.DockWidgetArea, self.docks
         self.setCorner(Qt.Corner.BottomLeftCorner, area.LeftDockWidgetArea)
         self.setCorner(Qt.Corner.BottomRightCorner, area.RightDockWidgetArea)
-        self.dock_at(area.LeftDockWidgetArea, "events", "particle-motion")
-        self.dock_at(area.BottomDockWidgetArea, "section")
-        self.dock_at(area.RightDockWidgetArea, "location", "residuals")
-        docks["particle-motion"].hide()
+        self.dock_at(area.LeftDockWidgetArea, "events", "magnitudes", "particle-motion")
+        self.dock_at(area.BottomDockWidgetArea, "section", "spectra")
+        self.tabifyDockWidget(docks["section"], docks["spectra"])
+        self.dock_at(area.RightDockWidgetArea, "location", "sphere", "residuals")
+        self.splitDockWidget(docks["sphere"], docks["residuals"], Qt.Orientation.Horizontal)
+        for name in ("particle-motion", "spectra"):
+            docks[name].hide()
         width, height = self.window().width(), self.window().height()
+        right = 60 + width * 22 // 100
         self.resizeDocks(
-            [docks["events"], docks["location"]],
-            [90 + width * 10 // 96, 60 + width // 5],
+            [docks[name] for name in ("events", "location", "sphere", "residuals")],
+            [100 + width // 10, right, right // 2, right // 2],
             Qt.Orientation.Horizontal,
         )
         self.resizeDocks(
-            [docks["section"], docks["location"], docks["residuals"]],
-            [height * 40 // 100, height * 62 // 100, height * 28 // 100],
+            [docks[name] for name in ("section", "location", "residuals", "events", "magnitudes")],
+            [height * percent // 100 for percent in (40, 60, 30, 62, 28)],
             Qt.Orientation.Vertical,
         )
 

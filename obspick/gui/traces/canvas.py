@@ -21,7 +21,7 @@ class TraceCanvas(QWidget):
     """Words for what is under the cursor."""
     refused = Signal(ObspickError)
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, more_topics: Topic = _TOPICS) -> None:
         super().__init__(mouseTracking=True, focusPolicy=Qt.FocusPolicy.ClickFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(320, 110)
@@ -38,7 +38,7 @@ class TraceCanvas(QWidget):
         self._scene = QPixmap()
         self._scene_outdated = True
         self._aiming = True
-        Follower(self, session, _TOPICS, self._refresh)
+        Follower(self, session, _TOPICS | more_topics, self._refresh)
 
     # What each view decides.
 

@@ -1,0 +1,79 @@
+"""The Pick workspace's commands for magnitudes and mechanisms."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from obspick.domain.errors import ObspickError, Progress
+from obspick.gui.commands import Command
+from obspick.gui.pick.commands import PickCommands
+from obspick.gui.pick.toolbar import toggle_display
+from obspick.gui.tasks import run_task
+from obspick.waveforms.record import Trace
+from obspick.workbench import size_edits
+from obspick.workbench.bench import Workbench
+from obspick.workbench.catalog_fits import fit_ratio_terms, fit_site_factors, solve_all_parts
+
+
+@dataclass
+class SizeCommands:
+    picking: PickCommands
+
+    def table(self) -> list[Command]:
+        session = self.picking.session
+
+        def edit(name: str, menu: str, label: str, change: Callable[..., object], *arguments: object) -> Command:
+            return Command(name, menu, label, partial(change, session, *arguments))
+
+        def fit(name: str, label: str, work: Callable[[Workbench, Progress], str]) -> Command:
+            task = partial(run_task, self.picking.events, label, partial(work, session.bench), self.picking.say)
+            return Command(name, "Project/fit", label, task)
+
+        coda = "Pick/Coda and amplitude"
+        return [
+            Command("coda-end", coda, "End the coda at the cursor", self._end_coda),
+            edit("accept-coda", coda, "Accept the suggested coda end", size_edits.accept_coda_end),
+            edit("accept-codas", coda, "Accept it at every station without one", size_edits.accept_all_coda_ends),
+            edit("clear-coda", coda, "Delete the station's coda end", size_edits.clear_coda_end),
+            Command("amplitude", coda, "Read the amplitude at the cursor", self._read_amplitude),
+            edit("clear-amplitudes", coda, "Delete the station's amplitudes", size_edits.clear_amplitudes),
+            Command(
+                "coda-view",
+                "View/show",
+                "Coda envelope",
+                partial(toggle_display, session, "coda"),
+                lambda: session.display.coda,
+            ),
+            Command("composite", "Event/mechanism", "Composite mechanism…", self._composite),
+            edit(
+                "computed-mechanism",
+                "Event/mechanism",
+                "Return to the computed mechanism",
+                size_edits.choose_planes,
+                None,
+            ),
+            fit("solve-all", "Compute all magnitudes and mechanisms", solve_all_parts),
+            fit("fit-sites", "Fit the stations' duration factors", fit_site_factors),
+            fit("fit-terms", "Fit the stations' amplitude ratio terms", fit_ratio_terms),
+        ]
+
+    def _pointed(self) -> tuple[Trace, int]:
+        if view := self.picking.pointed_view():
+            return view.gestures.pointed_sample()
+        raise ObspickError("Point at a trace and press the key.")
+
+    def _end_coda(self) -> None:
+        session, (trace, time_ns) = self.picking.session, self._pointed()
+        size_edits.set_coda_end(session, session.bench.context.stations.key_of(trace.network, trace.station), time_ns)
+        if not session.display.coda:
+            self.picking.say("L shows the envelope, the noise level and a suggested end.")
+
+    def _read_amplitude(self) -> None:
+        if size_edits.read_amplitude(self.picking.session, *self._pointed()).clipped:
+            raise ObspickError("The trace is clipped there, so that amplitude is left out of ML.")
+
+    def _composite(self) -> None:
+        from obspick.gui.dialogs.composite import CompositeDialog
+
+        events = self.picking.events
+        CompositeDialog(self.picking.session, events, events.selected_names(), events.filtered_names()).open()

@@ -1,0 +1,12 @@
+"""From stations' magnitudes to the event's."""
+
+from collections.abc import Iterable
+from statistics import fmean, stdev
+
+from obspick.domain.size import Magnitude, StationMagnitude
+
+
+def averaged(type: str, stations: Iterable[StationMagnitude], source: str = "") -> Magnitude:
+    stations = tuple(stations)
+    values = [station.value for station in stations if station.value is not None]
+    return Magnitude(type, fmean(values) if values else None, stdev(values) if values[1:] else None, stations, source)

@@ -1,0 +1,80 @@
+"""Magnitude from the length of the coda."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from statistics import fmean
+
+from obspick.domain.errors import ObspickError
+from obspick.domain.pick import Phase, Pick
+from obspick.domain.settings import Average, DurationRelation, MagnitudeSettings
+from obspick.domain.size import DURATION, Magnitude, StationMagnitude
+from obspick.domain.station import StationList
+from obspick.magnitude.averaging import averaged
+
+PUBLISHED_RELATIONS = (
+    DurationRelation("hyndman-rogers", -4.4, 3.2),
+    DurationRelation("hirata", -4.9, 3.5),
+    DurationRelation("ambos", -1.07, 2.44, 0.0011),
+    DurationRelation("usgs-california", -0.87, 2.00, 0.0035),
+    DurationRelation("usgs-alaska", -1.16, 2.01, 0.0035, 0.007),
+    DurationRelation("usgs-hawaii", -5.00, 3.89),
+    DurationRelation("tsumura", -2.37, 2.85),
+    DurationRelation("crosson", -2.46, 2.82),
+)
+LEAST_EVENTS_FOR_A_FACTOR = 5
+_LEAST_STATIONS_FOR_A_MEAN = 3
+
+
+def chosen_relation(settings: MagnitudeSettings) -> DurationRelation:
+    known = {relation.name.casefold(): relation for relation in (*PUBLISHED_RELATIONS, *settings.own_relations)}
+    if settings.relation.casefold() not in known:
+        raise ObspickError(f"There is no duration relation {settings.relation}; choose from {', '.join(known)}.")
+    return known[settings.relation.casefold()]
+
+
+def magnitude_of(relation: DurationRelation, duration_s: float, distance_km: float = 0, depth_km: float = 0) -> float:
+    return relation.a + relation.b * math.log10(duration_s) + relation.c * distance_km + relation.d * depth_km
+
+
+def durations_s(picks: Iterable[Pick], stations: StationList) -> dict[str, float]:
+    """By station key. Some formats hang the duration on the S pick, but it always counts from P."""
+    timed = sorted((pick for pick in picks if (pick.duration_s or 0) > 0), key=lambda pick: pick.family is Phase.P)
+    return {stations.key_of(pick.network, pick.station): pick.duration_s or 0.0 for pick in timed}
+
+
+def duration_magnitude(
+    durations: Mapping[str, float],
+    distances_km: Mapping[str, float],
+    depth_km: float | None,
+    stations: StationList,
+    settings: MagnitudeSettings,
+) -> Magnitude:
+    relation, readings, used = chosen_relation(settings), [], []
+    for key, measured_s in durations.items():
+        if (relation.c and key not in distances_km) or (relation.d and depth_km is None):
+            readings.append(StationMagnitude(key, None, f"{relation.name} needs a location and the station's position"))
+            continue
+        station = stations.get(key)
+        used.append((measured_s / (station.duration_factor if station else 1), distances_km.get(key, 0.0)))
+        readings.append(StationMagnitude(key, magnitude_of(relation, *used[-1], depth_km or 0), f"{measured_s:.1f} s"))
+    magnitude = averaged(DURATION, readings, relation.name)
+    if used and settings.average is Average.DURATIONS:
+        duration_s, distance_km = map(fmean, zip(*used, strict=True))
+        return magnitude.replace(value=magnitude_of(relation, duration_s, distance_km, depth_km or 0))
+    return magnitude
+
+
+def site_factors(events: Iterable[Mapping[str, float]]) -> dict[str, float]:
+    """Each station's durations regressed on the event means, through zero and with errors that grow with them."""
+    events = [durations for durations in events if len(durations) >= _LEAST_STATIONS_FOR_A_MEAN]
+    factors: dict[str, float] = {}
+    # The means depend on which stations recorded, so they are corrected in turn.
+    for _ in range(10):
+        pairs = defaultdict(list)
+        for durations in events:
+            mean_s = fmean(duration_s / factors.get(key, 1) for key, duration_s in durations.items())
+            for key, duration_s in durations.items():
+                pairs[key].append(duration_s / mean_s)
+        factors = {key: fmean(ratios) for key, ratios in pairs.items() if len(ratios) >= LEAST_EVENTS_FOR_A_FACTOR}
+    return factors

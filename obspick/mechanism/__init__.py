@@ -1,0 +1,1 @@
+"""Focal mechanisms from first motions and amplitude ratios."""

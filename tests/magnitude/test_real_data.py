@@ -1,0 +1,36 @@
+import re
+
+import numpy as np
+import obspy
+import pytest
+from obspy.io.quakeml.core import _validate
+
+from obspick.domain.geodesy import distance_azimuth
+from tests.support.command_line import exported, obspick
+
+
+def test_corinth_agrees_with_hypo71(real_data, tmp_path):
+    files = (real_data("corinth-crl") / name for name in ("2010.01.20-08.10.27.phs", "stations.csv", "model.csv"))
+    assert obspick("new", project := tmp_path / "p", *files) == 0
+    assert obspick("magnitude", project, "--relation", "usgs-california", "--average", "magnitudes") == 0
+    [row] = exported(project, "events-csv")
+    assert (float(row["magnitude"]), row["magnitude_type"]) == (pytest.approx(2.40, abs=0.03), "Md")
+    assert distance_azimuth(float(row["latitude"]), float(row["longitude"]), 38 + 24.21 / 60, 21 + 58.25 / 60)[0] < 1.5
+
+
+def test_andorra_agrees_with_sourcespec_station_by_station(real_data, tmp_path):
+    folder = real_data("andorra-mw")
+    assert obspick("new", tmp_path / "p", folder / "inputs", *folder.glob("outputs/nll/all_loc/*020301*")) == 0
+    assert (
+        obspick("magnitude", tmp_path / "p")
+        == obspick("export", tmp_path / "p", tmp_path / "q", "--format", "quakeml")
+        == 0
+    )
+    assert _validate(str(tmp_path / "q"))
+    [event] = obspy.read_events(str(tmp_path / "q"))
+    ours = {(m.waveform_id.station_code, m.station_magnitude_type): m.mag for m in event.station_magnitudes}
+    report = next(folder.glob("outputs/source/*/*.yaml")).read_text()
+    for kind, theirs in (("Mw", "Mw"), ("ML", "Ml")):
+        pattern = r"\.{}\.\w*\.HHH:.*? " + theirs + r":.*?value: ([\d.]+)"
+        codes = ("CEST", "CORG", "CSOR", "GENF")
+        assert abs(np.mean([ours[c, kind] - float(re.search(pattern.format(c), report, re.S)[1]) for c in codes])) < 0.2
