@@ -78,13 +78,15 @@ def find_coda(trace: Trace, p_ns: int, s_ns: int | None, t_ns: int | None) -> Co
         noise = max(noise, late)
     # A single dip is no end: the median of the next seconds must be down too.
     ahead = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(levels, (8, 8), "edge"), 17), axis=1)
-    if len(quiet := np.flatnonzero(ahead <= _END_RATIO * noise)) == 0:
+    if len(quiet := np.flatnonzero(np.maximum(ahead, levels) <= _END_RATIO * noise)) == 0:
         end_s = _extrapolated(times, levels, noise)
         if end_s is None:
             return Coda(p_ns, times_s, envelope, noise, remark="the record ends long before the coda")
         return Coda(p_ns, times_s, envelope, noise, max(end_s, float(times[-1])), "extrapolated: the record ends first")
     end = int(quiet[0])
-    if end and times[end] - times[end - 1] > 2 * _BIN_S:
+    # Next to a break, the median has looked across it.
+    if breaks := [at for at in range(max(end, 1), min(end + 9, len(times))) if times[at] - times[at - 1] > 2 * _BIN_S]:
+        end = breaks[0]
         end_s = np.clip(_extrapolated(times[:end], levels[:end], noise) or times[end - 1], times[end - 1], times[end])
         return Coda(p_ns, times_s, envelope, noise, float(end_s), "extrapolated under the T phase or a gap")
     return Coda(p_ns, times_s, envelope, noise, max(float(times[end]), _BIN_S))

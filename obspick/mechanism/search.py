@@ -29,6 +29,7 @@ _MOST_AVERAGED = 1500
 _MOST_SHOWN = 50
 _LOG_RATIO_NOISE = 0.3
 _DELTA_CHI_SQUARE = 6.25
+_LEAST_EXCESS = 0.5
 _FORGIVEN_RADIATION = 0.1
 
 
@@ -122,7 +123,8 @@ def find_mechanism(motions: Sequence[Motion], ratios: Sequence[Ratio], settings:
     acceptable, weights, remark = allowed.any(axis=0), likelihood.sum(axis=0), ""
     if measured := [ratio for ratio in ratios if ratio.reading.kind in ("S", "SV")]:
         misfit, spread = wilcock_misfit(grid, measured)
-        excess = max(misfit[acceptable].min() / len(measured), 1)
+        # The misfit divides by a whole range, where a standard deviation would be less: good data fit better than 1.
+        excess = max(misfit[acceptable].min() / len(measured), _LEAST_EXCESS)
         score = misfit / excess + spread - 2 * np.log(weights / weights.max() + 1e-300)
         weights = np.exp((score.min() - score) / 2)
         acceptable = score <= score.min() + _DELTA_CHI_SQUARE

@@ -15,7 +15,7 @@ from obspick.project.history import Step
 from obspick.project.items import EVENT
 from obspick.workbench.bench import Workbench
 from obspick.workbench.focal import measured_ratios, observations_of, rays_of
-from obspick.workbench.solving import analyse, records_of, solve_events
+from obspick.workbench.solving import analyse, records_of, solve_events, stale_events
 from obspick.workbench.station_edits import save_stations
 
 MOST_IN_A_COMPOSITE = 500
@@ -58,6 +58,7 @@ def fit_ratio_terms(bench: Workbench, progress: Progress = no_progress) -> str:
 
 
 def suggested_groups(bench: Workbench, names: Sequence[str], progress: Progress = no_progress) -> list[list[str]]:
+    solve_events(bench, sorted(set(names).intersection(stale_events(bench))), progress=progress)
     return agreeing_groups(each_event(bench, names, progress, "Comparing first motions"), bench.context.stations)
 
 

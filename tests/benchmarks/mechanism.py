@@ -38,10 +38,11 @@ def skhash_cpu_s(folder, events):
             rows.append(f"{event.name},{m.station},{sign},{180 - m.ray.takeoff_deg},{m.ray.azimuth_deg},8,1")
     (folder / "polarities.csv").write_text("\n".join(rows))
     options = {"input_format": "skhash", "fpfile": "polarities.csv", "outfile1": "out.csv", "dang": 5, "nmc": 30}
+    options |= {f"require_{code}_match": False for code in ("network", "location", "channel")}
     options |= {"num_cpus": 1, "overwrite_output_file": True}
     (folder / "control").write_text("".join(f"${name}\n{value}\n\n" for name, value in options.items()))
     before = os.times()
-    subprocess.run(["SKHASH", "control"], cwd=folder, check=True, capture_output=True)
+    subprocess.run(["SKHASH", "control"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
     after = os.times()
     assert len((folder / "out.csv").read_text().splitlines()) > len(events) // 2
     return after.children_user + after.children_system - before.children_user - before.children_system

@@ -11,7 +11,8 @@ from tests.support.command_line import exported, obspick
 
 def test_corinth_agrees_with_hypo71(real_data, tmp_path):
     files = (real_data("corinth-crl") / name for name in ("2010.01.20-08.10.27.phs", "stations.csv", "model.csv"))
-    assert obspick("new", project := tmp_path / "p", *files) == 0
+    project = tmp_path / "p"
+    assert obspick("new", project, *files) == 0
     assert obspick("magnitude", project, "--relation", "usgs-california", "--average", "magnitudes") == 0
     [row] = exported(project, "events-csv")
     assert (float(row["magnitude"]), row["magnitude_type"]) == (pytest.approx(2.40, abs=0.03), "Md")

@@ -60,7 +60,6 @@ def test_the_uncertainty_covers_the_truth_as_it_claims_and_ratios_shrink_it(monk
         pair = [search.find_mechanism(motions, used, SETTINGS).mechanism for used in ((), ratios)]
         found.append([(m.uncertainty_deg, m.plane.kagan_angle_deg(truth)) for m in pair])
     stated, error = np.moveaxis(found, -1, 0)
-    print((error <= stated).mean(axis=0), np.median(stated, axis=0), np.median(error, axis=0))
     # 90%, give or take three standard errors.
     assert (error <= stated).mean(axis=0) == pytest.approx([0.9, 0.9], abs=0.075)
     assert np.median(stated[:, 1]) < 0.8 * np.median(stated[:, 0])
@@ -103,7 +102,6 @@ def test_on_the_demos_records_ratios_help_and_the_swarm_groups_into_a_composite(
         solutions = solve_events(bench, bench.event_names(), parts=frozenset([Part.MECHANISM]))
         found = {name: s.mechanism for name, s in solutions.items() if s.mechanism}
         errors = np.array([m.plane.kagan_angle_deg(demo.truth[name].mechanism) for name, m in found.items()])
-        print(len(found), np.median(errors), np.mean(errors <= [m.uncertainty_deg for m in found.values()]))
         assert len(found) >= 20
         assert np.mean(errors <= [m.uncertainty_deg for m in found.values()]) >= 0.8
         swarm = [name for name, quake in demo.truth.items() if quake.family == 0]

@@ -55,7 +55,9 @@ def test_a_reads_an_amplitude_and_the_analyst_chooses_the_magnitude(visitor, qtb
     visitor.press("A")
     assert session.event.amplitudes[0].nanometres == pytest.approx(automatic.nanometres, rel=0.01)
     assert "automatic" not in next(s.note for s in magnitude(session, "ML").stations if s.station_key == "XX.D162")
-    qtbot.keyClick(visitor.pick.magnitudes.preferred, Qt.Key_Down)
+    (choices := visitor.pick.magnitudes.preferred).showPopup()
+    qtbot.keyClick(choices.view(), Qt.Key_Down)
+    qtbot.keyClick(choices.view(), Qt.Key_Return)
     visitor.wait()
     assert session.bench.summary(session.event.name).magnitude == magnitude(session, "ML").value
 
