@@ -1,4 +1,6 @@
+import json
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -56,3 +58,25 @@ def demo(tmp_path_factory):
     from obspick.demo.deployment import build_demo
 
     return build_demo(tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture
+def opened(real_data, tmp_path):
+    """Gives a project of a real data set: all of it, or the parts named, with any other paths."""
+    from obspick.workbench.opening import new_project
+
+    with ExitStack() as benches:
+
+        def open_folder(name, *more, parts=("",)):
+            paths = [*(real_data(name) / part for part in parts), *more]
+            return benches.enter_context(new_project(tmp_path / name, paths)[0])
+
+        yield open_folder
+
+
+@pytest.fixture
+def endeavour_stations(real_data, tmp_path):
+    listed = json.loads((real_data("endeavour-swarm") / "end_stationlist.json").read_text())
+    rows = (",".join(map(str, ["NV", code, *station["coords"]])) for code, station in listed.items())
+    (tmp_path / "stations.csv").write_text("\n".join(["network,station,latitude,longitude,elevation_m", *rows]))
+    return tmp_path / "stations.csv"

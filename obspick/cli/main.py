@@ -16,6 +16,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "demo": window.demo,
     "new": projects.new,
     "add": projects.add,
+    "fetch": projects.fetch,
     "info": projects.info,
     "locate": analysis.locate,
     "magnitude": analysis.magnitude,

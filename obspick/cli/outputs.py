@@ -29,15 +29,22 @@ def export(
     out: OutArgument,
     format_name: Annotated[
         str,
-        typer.Option("--format", metavar="NAME", help="events-csv, picks-csv, stations-csv, model-csv or quakeml."),
+        typer.Option(
+            "--format",
+            metavar="NAME",
+            help="events-csv, picks-csv, stations-csv, quakeml, nordic, hypo71, hypoinverse, nlloc, hypodd…",
+        ),
     ],
+    with_network: Annotated[
+        bool, typer.Option("--with-network", help="Also write that program's station and model files.")
+    ] = False,
     events: EventsOption = None,
 ) -> None:
     """Write events, picks, stations or the model to a file."""
     from obspick.workbench.exporting import export_events
 
     with open_project(project) as bench, progress_bar() as progress:
-        problems = export_events(bench, out, format_name.lower(), bench.event_names(events), progress)
+        problems = export_events(bench, out, format_name.lower(), bench.event_names(events), progress, with_network)
     report(problems, f"Wrote {out}")
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from obspick.cli.console import ProjectArgument, open_project, progress_bar, report
+from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report
 
 _PATHS_HELP = "Waveforms, stations, models, picks or catalogs, as files or folders, in any order."
 
@@ -21,18 +21,44 @@ def new(
     with progress_bar() as progress:
         bench, plan = new_project(project, paths or [], progress)
     bench.close()
-    report(plan.problems, f"Made {bench.store.folder}. {plan.summary if paths else ''}".strip())
+    report(
+        (*plan.recognised, *plan.matches, *plan.problems),
+        f"Made {bench.store.folder}. {plan.summary if paths else ''}".strip(),
+    )
 
 
 def add(
     project: ProjectArgument,
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help=_PATHS_HELP)],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would be added.")] = False,
 ) -> None:
     """Add files to a project. They are recognised by their content."""
-    from obspick.workbench.importing import import_paths
+    from obspick.workbench.importing import plan_paths
 
     with open_project(project) as bench, progress_bar() as progress:
-        plan = import_paths(bench, paths, progress)
+        plan = plan_paths(bench, paths, progress)
+        if not dry_run:
+            plan.apply(bench)
+    report((*plan.recognised, *plan.matches, *plan.problems), plan.summary + " Nothing was saved." * dry_run)
+
+
+def fetch(
+    project: ProjectArgument,
+    service: Annotated[str, typer.Argument(metavar="URL", help="The FDSN service's address, before /fdsnws.")],
+    network: str = "*",
+    station: str = "*",
+    channel: str = "*",
+    waveforms: Annotated[bool, typer.Option(help="Also fetch the events' records.")] = True,
+    events: EventsOption = None,
+) -> None:
+    """Fetch stations and event waveforms from an FDSN web service."""
+    from obspick.formats.fdsn import Selection
+    from obspick.workbench.fetching import plan_fetch
+
+    with open_project(project) as bench, progress_bar() as progress:
+        names = bench.event_names(events) if waveforms else []
+        plan = plan_fetch(bench, Selection(service, network, station, channel), names, progress)
+        plan.apply(bench)
     report(plan.problems, plan.summary)
 
 

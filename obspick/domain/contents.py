@@ -16,6 +16,10 @@ class Contents(Value, frozen=True):
     events: tuple[Event, ...] = ()
     waveforms: tuple[WaveformFile, ...] = ()
     problems: tuple[Problem, ...] = ()
+    formats: tuple[str, ...] = ()
+    """What each file was recognised as."""
+    event_files: tuple[str, ...] = ()
+    """The file that each event came from, where that is known. Events of one file are never taken for each other."""
 
     @classmethod
     def joined(cls, parts: Iterable["Contents"]) -> "Contents":

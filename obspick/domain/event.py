@@ -34,6 +34,10 @@ class Event(Value, frozen=True):
     """Other people's solutions, the preferred one first."""
     window_ns: tuple[int, int] | None = None
     """The span of its own waveform files, if it came with any."""
+    waveform_names: tuple[str, ...] = ()
+    """Of its own waveform files, as Nordic files link to them."""
+    quakeml: bytes = b""
+    """The element that it was read from, compressed, for all that obspick does not model."""
     amplitudes: tuple[Amplitude, ...] = ()
     """Picked or imported. A station without one is measured automatically."""
     spectral_fits: tuple[SpectralFit, ...] = ()
@@ -51,9 +55,8 @@ class Event(Value, frozen=True):
     @property
     def digest(self) -> str:
         """Changes with whatever a solution may depend on."""
-        return digest_of(
-            self.replace(name="", status=Status.OPEN, type="", comment="", window_ns=None, chosen_mechanism=None)
-        )
+        bare = self.replace(name="", status=Status.OPEN, type="", comment="", chosen_mechanism=None)
+        return digest_of(bare.replace(window_ns=None, waveform_names=(), quakeml=b""))
 
     @property
     def first_pick_ns(self) -> int:

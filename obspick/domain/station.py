@@ -103,6 +103,8 @@ class StationList:
             for station in self._by_code.get(code.casefold(), ())
             if not network or station.network.casefold() in ("", network.casefold())
         ]
+        if not found and not network and (joined := self._by_key.get(station_key(code[:2], code[2:]))):
+            return [joined]  # hypoDD files run network and station together.
         return [station for station in found if station.code == code] or found
 
     def find(self, network: str, code: str) -> Station | None:

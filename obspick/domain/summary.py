@@ -32,7 +32,9 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
             comment=event.comment,
             n_picks=len(event.picks),
             n_outliers=sum(a.is_outlier and a.used for a in origin.arrivals) if origin else 0,
-            solved_in=solution.context_digest if solution.event_digest == event.digest else "",
+            solved_in=solution.context_digest
+            if solution.event_digest and solution.event_digest == event.digest
+            else "",
         )
         if magnitudes := solved.magnitudes:
             summary = summary.replace(magnitude=magnitudes[0].value)

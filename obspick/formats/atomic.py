@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -34,3 +35,18 @@ def atomic_path(path: Path | str) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+@contextmanager
+def atomic_folder(path: Path) -> Iterator[Path]:
+    """A place at which to make a folder, which then takes this name. It never replaces one that holds anything."""
+    try:
+        if path.exists() and (path.is_file() or any(path.iterdir())):
+            raise ObspickError(f"{path} exists already; name a new folder.")
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".obspick-") as holder:
+            yield Path(holder, "draft")
+            if path.exists():
+                path.rmdir()
+            Path(holder, "draft").rename(path)
+    except OSError as error:
+        raise ObspickError(f"{path} cannot be written: {(error.strerror or str(error)).lower()}.") from error

@@ -38,7 +38,11 @@ def _join(epochs: list[Epoch], source: Source) -> Station:
             end_ns = min((e.start_ns for e in epochs if e.start_ns and e.start_ns > start_ns), default=None)
         sites.append(site.replace(start_ns=start_ns, end_ns=end_ns))
     channels = dict.fromkeys(channel for epoch in epochs for channel in epoch.station.channels)
-    return main.station.replace(channels=tuple(channels), other_sites=tuple(sites))
+    clock = main.station.clock
+    if others := [e.station.clock for e in epochs if e.station.clock.syncs and e.station.clock != clock]:
+        # Each deployment has its own sync points, and the line between deployments covers no data.
+        clock = clock.replace(syncs=tuple(dict.fromkeys(sync for each in (clock, *others) for sync in each.syncs)))
+    return main.station.replace(clock=clock, channels=tuple(channels), other_sites=tuple(sites))
 
 
 def _precedence(epoch: Epoch) -> tuple[bool, int]:

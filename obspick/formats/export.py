@@ -1,24 +1,48 @@
 """The formats that obspick writes: one row each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
-from obspick.formats import events_csv, model_csv, picks_csv, quakeml_writer, stations_csv
-from obspick.formats.atomic import atomic_path
+from obspick.formats import (
+    events_csv,
+    hash_writer,
+    hypo71_writer,
+    hypodd,
+    hypoinverse_writer,
+    map_writers,
+    model_csv,
+    nlloc_writer,
+    nordic_writer,
+    picks_csv,
+    quakeml_writer,
+    stations_csv,
+)
+from obspick.formats.atomic import atomic_folder, atomic_path
 from obspick.formats.export_data import ExportData
 
 __all__ = ["EXPORT_FORMATS", "ExportData", "ExportFormat", "export"]
+
+Writer = Callable[[Path, ExportData, Progress], list[Problem]]
 
 
 class ExportFormat(NamedTuple):
     title: str
     suffix: str
+    """Empty for a folder."""
     cannot_hold: str
     """One sentence on what is lost."""
-    write: Callable[[Path, ExportData, Progress], list[Problem]]
+    write: Writer
+    companions: Mapping[str, Writer] = {}
+    """The station and model files that go with it, by what is added to its name."""
 
+
+_NORDIC = "It holds no pick uncertainties, authors or review status, and only the preferred origin"
+_STATION0 = {".STATION0.HYP": nordic_writer.write_network}
+_MAP = "It holds one origin and magnitude per located event, and no picks."
 
 EXPORT_FORMATS: dict[str, ExportFormat] = {
     "events-csv": ExportFormat(
@@ -34,13 +58,80 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
     "quakeml": ExportFormat(
         "QuakeML 1.2", ".xml", "It holds no stations, model or locator settings.", quakeml_writer.write
     ),
+    "nordic": ExportFormat("Nordic (SEISAN 12)", ".out", f"{_NORDIC}.", nordic_writer.write, _STATION0),
+    "nordic-old": ExportFormat(
+        "Nordic (old)",
+        ".out",
+        f"{_NORDIC}; nor networks, locations or a channel's middle letter.",
+        partial(nordic_writer.write, new_layout=False),
+        _STATION0,
+    ),
+    "s-files": ExportFormat(
+        "Nordic S-files in a new folder", "", f"{_NORDIC}.", nordic_writer.write_s_files, _STATION0
+    ),
+    "hypo71": ExportFormat(
+        "HYPO71 phase cards",
+        ".phs",
+        "It holds P and S to 0.01 s at four-letter stations, and no channels, uncertainties or origins.",
+        hypo71_writer.write,
+        {".inp": hypo71_writer.write_network},
+    ),
+    "hypo71-summary": ExportFormat("HYPO71 summary", ".sum", _MAP, hypo71_writer.write_summary),
+    "hypoinverse": ExportFormat(
+        "HYPOINVERSE Y2000 archive",
+        ".arc",
+        "It holds P and S to 0.01 s and integer event ids, and no pick uncertainties or amplitudes.",
+        hypoinverse_writer.write,
+        {".sta": hypoinverse_writer.write_stations, ".crh": hypoinverse_writer.write_crust},
+    ),
+    "nlloc": ExportFormat(
+        "NonLinLoc observations",
+        ".obs",
+        "It holds errors in place of qualities, and no origins, networks or amplitudes.",
+        nlloc_writer.write,
+        {".in": nlloc_writer.write_network},
+    ),
+    "hypodd": ExportFormat(
+        "hypoDD phases",
+        ".pha",
+        "It holds P and S of located events with integer ids, and no channels, polarities or durations.",
+        hypodd.write,
+        {".station.dat": hypodd.write_stations, ".model.inp": hypodd.write_model},
+    ),
+    "hash": ExportFormat(
+        "HASH first motions",
+        ".phase",
+        "It holds no times. Reversals are applied, and traced rays get errors of 2° in azimuth and 10° in take-off.",
+        hash_writer.write,
+    ),
+    "gmt-meca": ExportFormat("GMT meca", ".txt", "It holds only events that have a mechanism.", map_writers.write_meca),
+    "geojson": ExportFormat("GeoJSON", ".geojson", _MAP, map_writers.write_geojson),
+    "kml": ExportFormat("KML", ".kml", _MAP, map_writers.write_kml),
 }
 
 
-def export(path: Path, format_name: str, data: ExportData, progress: Progress = no_progress) -> list[Problem]:
-    """Write the whole file or nothing, and say what it could not hold."""
-    if format_name not in EXPORT_FORMATS:
-        raise ObspickError(f"There is no format {format_name}; choose from {', '.join(EXPORT_FORMATS)}.")
-    with atomic_path(path) as temporary:
-        problems = EXPORT_FORMATS[format_name].write(temporary, data, progress)
-    return [problem.replace(source=problem.source or Path(path).name) for problem in problems]
+def companion_paths(path: Path, format_name: str) -> list[Path]:
+    return [path.with_name(path.name + ending) for ending in _format(format_name).companions]
+
+
+def _format(name: str) -> ExportFormat:
+    if name not in EXPORT_FORMATS:
+        raise ObspickError(f"There is no format {name}; choose from {', '.join(EXPORT_FORMATS)}.")
+    return EXPORT_FORMATS[name]
+
+
+def export(
+    path: Path, format_name: str, data: ExportData, progress: Progress = no_progress, with_network: bool = False
+) -> list[Problem]:
+    """Write every file whole or none, and say what they could not hold."""
+    chosen, problems = _format(format_name), list[Problem]()
+    if with_network and not chosen.companions:
+        raise ObspickError(f"{format_name} has no station and model files; export stations-csv and model-csv instead.")
+    beside = zip(companion_paths(path, format_name), chosen.companions.values(), strict=True) if with_network else ()
+    with ExitStack() as drafts:
+        for target, write in ((path, chosen.write), *beside):
+            draft = drafts.enter_context(
+                atomic_folder(target) if target == path and not chosen.suffix else atomic_path(target)
+            )
+            problems += [p.replace(source=p.source or target.name) for p in write(draft, data, progress)]
+    return list({problem.message: problem for problem in reversed(problems)}.values())[::-1]

@@ -155,7 +155,13 @@ def read_stations(source: Source) -> Contents:
 
 
 def recognises_model(source: Source) -> bool:
-    return mostly(source, _VELOCITY.match) and sum(bool(_VELOCITY.match(line)) for line in source.head_lines) > 1
+    first = source.head.replace(",", " ").split()[:1]
+    starts_at_the_surface = bool(first and re.fullmatch(r"-[\d.]+|0*\.?0*", first[0]))
+    return (
+        starts_at_the_surface
+        and mostly(source, _VELOCITY.match)
+        and sum(bool(_VELOCITY.match(line)) for line in source.head_lines) > 1
+    )
 
 
 def read_model(source: Source) -> Contents:

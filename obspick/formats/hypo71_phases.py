@@ -1,12 +1,13 @@
 """HYPO71 phase cards: P and S of a station on one line, and a line with no station after each event."""
 
 import re
+from collections.abc import Iterable
 
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event
 from obspick.domain.pick import UNUSED_QUALITY, Pick
 from obspick.domain.time import to_ns
-from obspick.formats.codes import ONSETS, POLARITIES, identified
+from obspick.formats.codes import ONSETS, POLARITIES, distinct_names, identified
 from obspick.formats.fixed_columns import Card, attempt, cards
 from obspick.formats.source import Source
 
@@ -15,20 +16,29 @@ _CARD = re.compile(r"\S.{3}[A-Za-z. ][Pp ].[\d ].[\d ]\d[\d ]\d[\d ]\d[\d ]\d[\d
 
 def recognises(source: Source) -> bool:
     lines = [line for line in source.head_lines if line[:4].strip()]
-    return 2 * sum(bool(_CARD.match(line)) for line in lines) >= len(lines) > 0
+    return 2 * sum(map(is_phase_card, lines)) >= len(lines) > 0
+
+
+def is_phase_card(line: str) -> bool:
+    return bool(_CARD.match(line))
 
 
 def read(source: Source) -> Contents:
+    events = events_of(cards(source), source)
+    source.require(events, "pick")
+    return Contents(events=events)
+
+
+def events_of(lines: Iterable[Card], source: Source) -> tuple[Event, ...]:
     events: list[Event] = []
     picks: list[tuple[int, Pick]] = []
-    for card in [*cards(source), Card("")]:
+    for card in [*lines, Card("")]:
         if card(1, 4):
             picks += [(card.number, pick) for pick in attempt(source, card, _picks) or ()]
         elif picks:
             events.append(Event(card(63, 80), min(pick.time_ns for _, pick in picks), identified(picks, source)))
             picks = []
-    source.require(events, "pick")
-    return Contents(events=tuple(events))
+    return distinct_names(events, source)
 
 
 def quality_code(code: int) -> int:

@@ -1,8 +1,13 @@
 """Reading QuakeML, one event at a time."""
 
+import os
 import re
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
+
+from lxml import etree
 
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event, Status
@@ -23,11 +28,12 @@ from obspick.formats.quakeml_notes import (
 )
 from obspick.formats.quakeml_size import is_wood_anderson, read_amplitude, read_magnitude, read_mechanism
 from obspick.formats.quantities import checked_depth, checked_position
-from obspick.formats.safe_xml import Node, stream
+from obspick.formats.safe_xml import Element, Node, stream
 from obspick.formats.source import Source
 
 T = TypeVar("T")
 
+_SHALLOW_M, _DEEPEST_KM = 50, 700
 _USUAL_PERCENT = 68.3
 _STATUSES = {"reviewed": Status.REVIEWED, "final": Status.REVIEWED, "rejected": Status.REJECTED}
 _TYPES = {
@@ -41,9 +47,25 @@ _TYPES = {
 def read(source: Source) -> Contents:
     events: list[Event] = []
     for element in stream(source, "event"):
-        events += _each([Node(element)], lambda node: _event(node, source), "event", source)
+        events += _each([Node(element)], lambda node: _with_its_xml(node, source), "event", source)
     source.require(events, "event")
+    depths_m = sorted(abs(1000 * o.depth_km) for event in events for o in event.imported_origins if o.depth_km)
+    if depths_m and depths_m[len(depths_m) // 2] < _SHALLOW_M and depths_m[-1] < _DEEPEST_KM:
+        source.note(
+            f"Its depths are all under {depths_m[-1]:.3g} m, so they are probably in kilometres, though QuakeML has "
+            "metres. They are kept as written; obspick's own locations do not depend on them."
+        )
     return Contents(events=distinct_names(events, source))
+
+
+def _with_its_xml(node: Node, source: Source) -> Event:
+    event = _event(node, source)[0]
+    return event if _is_ours(node) else event.replace(quakeml=zlib.compress(etree.tostring(node.element), 1))
+
+
+def read_kept(element: Element) -> tuple[Event, dict[str, str]]:
+    """An event from its kept XML, and its picks' ids by public id. Its faults were reported when it was imported."""
+    return _event(Node(element), Source(Path(os.devnull)))
 
 
 def _each(nodes: list[Node], convert: Callable[[Node], T], what: str, source: Source) -> list[T]:
@@ -74,7 +96,7 @@ def _preferred_first(event: Node, name: str, reference: str) -> list[Node]:
     return sorted(event.all(name), key=lambda node: node.attribute("publicID") != preferred_id)
 
 
-def _event(node: Node, source: Source) -> Event:
+def _event(node: Node, source: Source) -> tuple[Event, dict[str, str]]:
     comments = _comments(node)
     notes = decode_notes(comments, EventNotes)
     origin_nodes = _preferred_first(node, "origin", "preferredOriginID")
@@ -91,20 +113,20 @@ def _event(node: Node, source: Source) -> Event:
     status, kind = notes.status, node.text("type")
     if kind == "not existing":
         status, kind = Status.REJECTED, "other"
-    elif origin_nodes and not _is_ours(node):
+    elif origin_nodes and status is Status.OPEN and not _is_ours(node):
         status = _STATUSES.get(origin_nodes[0].text("evaluationStatus"), status)
     file_name = source.path.name
     magnitudes = _preferred_first(node, "magnitude", "preferredMagnitudeID")
     mechanisms = [
         m for m in _preferred_first(node, "focalMechanism", "preferredFocalMechanismID") if "nodalPlanes" in m
     ]
-    return Event(
+    event = Event(
         name=_id_tail(node) if notes.name is None else notes.name,
         time_ns=time_ns,
         picks=picks,
         status=status,
         type=_TYPES.get(kind, kind) if notes.type is None else notes.type,
-        comment="\n".join(text for text in comments if not text.startswith(NOTE_PREFIX + "{")),
+        comment="\n".join(text for text in dict.fromkeys(comments) if not text.startswith(NOTE_PREFIX + "{")),
         imported_origins=tuple(origins),
         amplitudes=tuple(
             _each(list(filter(is_wood_anderson, node.all("amplitude"))), read_amplitude, "amplitude", source)
@@ -112,6 +134,7 @@ def _event(node: Node, source: Source) -> Event:
         imported_magnitudes=tuple(_each(magnitudes, lambda m: read_magnitude(m, file_name), "magnitude", source)),
         imported_mechanisms=tuple(_each(mechanisms, lambda m: read_mechanism(m, file_name), "mechanism", source)),
     )
+    return event, ids
 
 
 def _picks(event: Node, arrivals: list[list[Node]], source: Source) -> tuple[tuple[Pick, ...], dict[str, str]]:
@@ -152,21 +175,21 @@ def _error_s(time: Node) -> float | None:
 
 
 def _pick(node: Node, arrival: Node | None, duration_s: float | None) -> Pick:
-    notes = decode_notes(_comments(node), PickNotes)
+    notes, ours = decode_notes(_comments(node), PickNotes), _is_ours(node)
     time, stream_id, creation = node.one("time"), node.one("waveformID"), node.one("creationInfo")
     network, station, location, channel = notes.codes or (
         stream_id.attribute(f"{name}Code") for name in ("network", "station", "location", "channel")
     )
-    phase = (arrival.text("phase") if arrival and not _is_ours(node) else "") or node.text("phaseHint")
+    phase = (arrival.text("phase") if arrival and not ours else "") or node.text("phaseHint")
     if not station or not phase:
         raise ValueError(f"there is no {'phase' if station else 'station'}")
     excluded = node.text("evaluationStatus") == "rejected"
-    if _is_ours(node):
+    if ours or notes != PickNotes():
         excluded = notes.excluded or (excluded and notes.quality != UNUSED_QUALITY)
     elif arrival:
         excluded = excluded or arrival.number("timeWeight") == 0
     return Pick(
-        id=(notes.id or _id_tail(node)) if _is_ours(node) else "",
+        id=(notes.id or _id_tail(node)) if ours else "",
         station=station,
         phase=phase,
         time_ns=_time_ns(time),

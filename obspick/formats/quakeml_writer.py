@@ -17,6 +17,7 @@ from obspick.formats.dates import exact_time
 from obspick.formats.ellipsoid import horizontal_ellipse, to_ellipsoid
 from obspick.formats.export_data import ExportData
 from obspick.formats.quakeml_elements import MAX_CODE, add, group, waveform_id
+from obspick.formats.quakeml_merge import merged_event
 from obspick.formats.quakeml_notes import (
     ELLIPSOID_TAGS,
     ID_PREFIX,
@@ -48,7 +49,9 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
             xml.write("\n")
             for solved in data.each_event(progress):
                 # Its elements carry no namespace, and so take the default one of the root.
-                xml.write(_event(solved, data), pretty_print=True)
+                xml.write(
+                    _merged(solved, data) if solved.event.quakeml else _event(solved, data, {}), pretty_print=True
+                )
     cut = {c for s in data.events for pick in s.event.picks for c in _codes(pick) if len(c) > MAX_CODE}
     message = f"QuakeML cuts this code to {MAX_CODE} letters; only obspick will read all of it."
     return [Problem(message, code) for code in sorted(cut)]
@@ -65,7 +68,13 @@ def _notes(parent: Element, notes: Value) -> None:
         group(parent, "comment", text=text)
 
 
-def _event(solved: SolvedEvent, data: ExportData) -> Element:
+def _merged(solved: SolvedEvent, data: ExportData) -> Element:
+    return merged_event(
+        solved, lambda part, ids: _event(part, data, ids), lambda pick: pick.replace(polarity=data.polarity(pick))
+    )
+
+
+def _event(solved: SolvedEvent, data: ExportData, public_ids: dict[str, str]) -> Element:
     event = solved.event
     event_id = f"{ID_PREFIX}/event/{_id_part(event.name)}"
     element = etree.Element("event", publicID=event_id)
@@ -85,7 +94,7 @@ def _event(solved: SolvedEvent, data: ExportData) -> Element:
     )
     _notes(element, notes)
     group(element, "comment", text=event.comment)
-    picks = {pick.id: (f"{event_id}/pick/{_id_part(pick.id)}", pick) for pick in event.picks}
+    picks = {pick.id: (public_ids.get(pick.id) or f"{event_id}/pick/{_id_part(pick.id)}", pick) for pick in event.picks}
     for number, origin in enumerate(origins, 1):
         origin_id = f"{event_id}/origin/{number}"
         child = _origin(etree.SubElement(element, "origin", publicID=origin_id), origin)

@@ -2,17 +2,23 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from obspick.domain.contents import Contents
 from obspick.domain.errors import CancelledError, ObspickError, Problem, Progress, no_progress
+from obspick.domain.wording import counted, listed
+from obspick.formats import nlloc_control
 from obspick.formats.registry import format_of, why_unrecognised
+from obspick.formats.sac_headers import gathered, read_sac_header
 from obspick.formats.source import FormatError, Source
+from obspick.waveforms.index import index_file
 
 MAX_FILES = 1_000_000
 LISTED_SKIPS = 50
 _STORE = "obspick.sqlite"
+_SAC_HEADERS = "SAC headers"
 _STEPS_PER_FILE = 100
 
 
@@ -46,7 +52,50 @@ def read_paths(
     if len(skipped) > LISTED_SKIPS:
         summary = f"{len(skipped)} files in all were skipped; the first {LISTED_SKIPS} are listed."
         skipped[LISTED_SKIPS:] = [Problem(summary)]
-    return Contents.joined([*parts, Contents(problems=tuple(skipped))])
+    _join_p_and_s_models(parts)
+    contents = _with_sac_events_gathered(Contents.joined([*parts, Contents(problems=tuple(skipped))]))
+    return Contents.joined([contents, *_linked_waveforms(contents, [entry.path for entry in entries], skip)])
+
+
+def _join_p_and_s_models(parts: list[Contents]) -> None:
+    pair = [at for at, part in enumerate(parts) if part.models and part.formats == (nlloc_control.TITLE,)]
+    if len(pair) == 2 and (model := nlloc_control.p_and_s_joined(*(parts[at].models[0] for at in pair))):
+        model.check()
+        for at, models in zip(pair, ((model,), ()), strict=True):
+            problems = tuple(problem for problem in parts[at].problems if " Vs" not in problem.message)
+            parts[at] = parts[at].replace(models=models, problems=problems)
+
+
+def _with_sac_events_gathered(contents: Contents) -> Contents:
+    pairs = list(zip(contents.events, contents.event_files, strict=True))
+    if not (fragments := [event for event, file in pairs if file == _SAC_HEADERS]):
+        return contents
+    pairs = [pair for pair in pairs if pair[1] != _SAC_HEADERS] + [
+        (event, _SAC_HEADERS) for event in gathered(fragments)
+    ]
+    events, files = zip(*pairs, strict=True)
+    return contents.replace(events=events, event_files=files, problems=tuple(dict.fromkeys(contents.problems)))
+
+
+def _linked_waveforms(contents: Contents, read: list[Path], skip: Callable[[Path], bool]) -> Iterator[Contents]:
+    """The files that S-files name: beside them, or in the WAV folder next to their REA folder."""
+    wanted = {name for event in contents.events for name in event.waveform_names} - {path.name for path in read}
+    folders = {path.resolve().parent for path in read} if wanted else set()
+    trees = {above.with_name("WAV") for folder in folders for above in (folder, *folder.parents) if above.name == "REA"}
+    near = (
+        (path for folder in folders for path in folder.iterdir()),
+        (path for tree in trees for path in tree.rglob("*")),
+    )
+    for path in chain(*near):
+        if path.name in wanted and path.is_file():
+            wanted.remove(path.name)
+            try:
+                yield Contents() if skip(path) else read_file(path)
+            except ObspickError as error:
+                yield Contents(problems=(Problem(str(error)),))
+    if wanted:
+        message = f"{counted(len(wanted), 'linked waveform file')} cannot be found: {listed(sorted(wanted), 3)}."
+        yield Contents(problems=(Problem(message),))
 
 
 def read_file(path: Path, label: str = "", progress: Progress = no_progress) -> Contents:
@@ -57,12 +106,17 @@ def read_file(path: Path, label: str = "", progress: Progress = no_progress) -> 
             raise FormatError(label, "it is not a regular file" if path.exists() else "it does not exist")
         source = Source(path, label, progress)
         if known := format_of(source):
-            return known.read(source).replace(problems=source.problems)
-        # Loaded late, since tables and XML need none of the waveform libraries.
-        from obspick.waveforms.index import index_file
-
+            found = known.read(source)
+            return found.replace(
+                problems=source.problems, formats=(known.title,), event_files=(str(path),) * len(found.events)
+            )
         if source.size_bytes and (waveforms := index_file(path)) is not None:
-            return waveforms
+            [file] = waveforms.waveforms
+            header = read_sac_header(file) if file.format in ("SAC", "SACXY") else Contents()
+            header = header.replace(
+                formats=(f"{file.format} waveforms",), event_files=(_SAC_HEADERS,) * len(header.events)
+            )
+            return Contents.joined([waveforms, header])
         raise source.error(why_unrecognised(source))
     except OSError as error:
         raise FormatError(label, (error.strerror or str(error)).lower()) from error

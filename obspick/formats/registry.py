@@ -1,21 +1,30 @@
 """The formats that obspick reads: one row each, tried in this order."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from obspick.domain.contents import Contents
 from obspick.formats import (
+    cmtsolution,
     events_csv,
+    fdsn_text,
     hash_files,
+    hypo71_network,
     hypo71_phases,
+    hypodd,
+    hypoinverse_reader,
     model_csv,
     nlloc_control,
     nlloc_hyp,
     nlloc_obs,
+    nordic_reader,
     picks_csv,
     quakeml_reader,
+    snuffler_markers,
     stations_csv,
     stationxml,
+    through_obspy,
 )
 from obspick.formats.columns import Schema
 from obspick.formats.safe_xml import root_name
@@ -41,19 +50,35 @@ def _table(schema: Schema) -> Callable[[Source], bool]:
 INPUT_FORMATS = (
     InputFormat("StationXML", _xml("FDSNStationXML"), stationxml.read),
     InputFormat("QuakeML", _xml("quakeml"), quakeml_reader.read),
+    InputFormat("SeisComP XML", _xml("seiscomp"), through_obspy.read_seiscomp),
+    InputFormat("dataless SEED", through_obspy.is_dataless, partial(through_obspy.read_inventory, format_name="SEED")),
+    InputFormat("RESP", through_obspy.is_resp, partial(through_obspy.read_inventory, format_name="RESP")),
+    InputFormat("FDSN channel text", fdsn_text.recognises, fdsn_text.read),
+    InputFormat("Snuffler markers", snuffler_markers.recognises, snuffler_markers.read),
+    InputFormat("CMTSOLUTION", cmtsolution.recognises, cmtsolution.read),
+    InputFormat("Nordic", nordic_reader.recognises, nordic_reader.read),
+    InputFormat("hypoDD phases", hypodd.recognises_phases, hypodd.read_phases),
+    InputFormat("hypoDD parameters", hypodd.recognises_parameters, hypodd.read_parameters),
+    InputFormat("HYPOINVERSE archive", hypoinverse_reader.recognises_archive, hypoinverse_reader.read_archive),
     InputFormat("NonLinLoc observations", nlloc_obs.recognises, nlloc_obs.read),
     InputFormat("NonLinLoc hypocentres", nlloc_hyp.recognises, nlloc_hyp.read),
-    InputFormat("NonLinLoc layers and stations", nlloc_control.recognises, nlloc_control.read),
+    InputFormat(nlloc_control.TITLE, nlloc_control.recognises, nlloc_control.read),
     InputFormat("picks CSV", _table(picks_csv.SCHEMA), picks_csv.read),
     InputFormat("events CSV", _table(events_csv.SCHEMA), events_csv.read),
     InputFormat("stations CSV", _table(stations_csv.SCHEMA), stations_csv.read),
     InputFormat("model CSV", _table(model_csv.SCHEMA), model_csv.read),
     InputFormat("HASH first motions", hash_files.recognises_phases, hash_files.read_phases),
+    InputFormat(
+        "HYPO71, SEISAN or HYPOINVERSE station and model cards", hypo71_network.recognises, hypo71_network.read
+    ),
+    InputFormat("HYPOINVERSE stations", hypoinverse_reader.recognises_stations, hypoinverse_reader.read_stations),
+    InputFormat("HYPOINVERSE delays", hypoinverse_reader.recognises_delays, hypoinverse_reader.read_delays),
     InputFormat("HYPO71 phase cards", hypo71_phases.recognises, hypo71_phases.read),
     InputFormat("HASH amplitudes", hash_files.recognises_amplitudes, hash_files.read_amplitudes),
     InputFormat("HASH reversals", hash_files.recognises_reversals, hash_files.read_reversals),
     InputFormat("HASH corrections", hash_files.recognises_corrections, hash_files.read_corrections),
     InputFormat("HASH stations", hash_files.recognises_stations, hash_files.read_stations),
+    InputFormat("hypoDD stations", hypodd.recognises_stations, hypodd.read_stations),
     InputFormat("HASH model", hash_files.recognises_model, hash_files.read_model),
 )
 

@@ -106,10 +106,12 @@ class Node:
     def __init__(self, element: Element) -> None:
         self.element = element
         self._children: dict[str, list[Element]] = {}
-        namespace = element.tag[: element.tag.find("}") + 1]
-        for child in element:
-            # Extensions in other namespaces may reuse a name, and keep their prefix here.
-            self._children.setdefault(child.tag.removeprefix(namespace), []).append(child)
+        if len(element):
+            children, tag = self._children, element.tag
+            namespace = tag[: tag.find("}") + 1]
+            for child in element:
+                # Extensions in other namespaces may reuse a name, and keep their prefix here.
+                children.setdefault(child.tag.removeprefix(namespace), []).append(child)
 
     @property
     def line(self) -> int | None:

@@ -5,6 +5,7 @@ import math
 from obspick.domain.channel import Channel, Response
 from obspick.domain.contents import Contents
 from obspick.domain.station import Station
+from obspick.formats.clock_comments import clock_from_comments
 from obspick.formats.codes import optional_code
 from obspick.formats.dates import period_bound
 from obspick.formats.epochs import Epoch, join_epochs
@@ -50,12 +51,19 @@ def _epoch(node: Node, network: str, source: Source) -> Epoch:
         # State-of-health channels sit at the surface of a borehole.
         if channels[-1].code[1:2] in ("H", "L", "N", "P"):
             depths_m.append(depth_m)
-    elevation_m = _sensor_elevation_m(node.number("Elevation") or 0.0, min(depths_m, default=0.0))
-    station = Station(code, network, latitude, longitude, elevation_m, channels=tuple(channels))
+    elevation_m = sensor_elevation_m(node.number("Elevation") or 0.0, min(depths_m, default=0.0))
+    clock, unread = clock_from_comments(f"{c.attribute('subject')} {c.text('Value')}" for c in node.all("Comment"))
+    for comment in unread:
+        source.doubt(node.line, f"check the clock of {code}, whose comment is not fully understood: {comment}")
+    station = Station(code, network, latitude, longitude, elevation_m, clock=clock, channels=tuple(channels))
     return Epoch(station, *_period(node), node.line)
 
 
-def _sensor_elevation_m(ground_m: float, burial_m: float) -> float:
+def si_unit(name: str) -> tuple[str, float] | None:
+    return _UNITS.get(name.upper().replace(" ", ""))
+
+
+def sensor_elevation_m(ground_m: float, burial_m: float) -> float:
     # Some files give the water depth twice: as the elevation, and again as the sensor's depth.
     if burial_m <= 0 or math.isclose(burial_m, -ground_m, rel_tol=0.05):
         return checked_elevation(ground_m)
@@ -94,7 +102,7 @@ def _response(node: Node) -> Response | None:
     if not gain and filters:
         gain = math.prod(stage.one("StageGain").required_number("Value", "stage gain") for stage in stages)
         overall, described = stages[0].one("StageGain"), filters[0]
-    unit = _UNITS.get(described.one("InputUnits").text("Name").upper().replace(" ", ""))
+    unit = si_unit(described.one("InputUnits").text("Name"))
     if not gain or unit is None:
         return None
     return Response(

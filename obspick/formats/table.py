@@ -61,7 +61,7 @@ class Table:
 
     def read(self, convert: Callable[["Row"], T]) -> list[T]:
         """Convert each row. One that raises `ValueError` is reported and left out."""
-        values = []
+        values, faults = [], 0
         for count, (line, cells) in enumerate(self._records(self.source.skip)):
             if count % 5000 == 4999:
                 self.source.progress(line, len(self._lines), f"Reading {self.source.path.name}")
@@ -70,7 +70,11 @@ class Table:
                     values.append(convert(Row(self, line, cells)))
             except ValueError as error:
                 self.source.skip(line, error)
+                faults += 1
         self.source.require(values, "row")
+        # In a printout, a few lines fit a header by chance.
+        if self.header.separator == SPACES and faults > 3 * len(values):
+            raise self.source.error(f"most of its lines do not fit the header on line {self.header.line}")
         return values
 
     def _is_data(self, line: int, cells: list[str]) -> bool:

@@ -20,8 +20,7 @@ from obspick.gui.tasks import run_task, show_error
 from obspick.gui.theme import DARK, LIGHT, theme, use_theme
 from obspick.project.store import project_folder
 from obspick.workbench.bench import Workbench
-from obspick.workbench.event_edits import event_to_open
-from obspick.workbench.importing import ImportPlan, import_paths
+from obspick.workbench.importing import ImportPlan, plan_paths
 from obspick.workbench.opening import demo_project, new_project, open_paths
 
 Opened = tuple[Workbench, ImportPlan | None]
@@ -77,15 +76,7 @@ class MainWindow(QMainWindow):
         if self.project is None or any(map(project_folder, paths)):
             self.open(paths)
             return
-        project = self.project
-
-        def added(plan: ImportPlan) -> None:
-            self.status.say(f"{plan.summary} Ctrl+Z undoes this.")
-            if project.session.event is None:
-                project.session.open_event(event_to_open(project.session.bench))
-            project.start_background_work()
-
-        run_task(self, "Adding files", partial(import_paths, project.session.bench, paths), added)
+        run_task(self, "Reading files", partial(plan_paths, self.project.session.bench, paths), self.project.preview)
 
     def _open(self, title: str, work: Callable[[Progress], Opened]) -> None:
         def opened(result: Opened) -> None:

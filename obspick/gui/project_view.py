@@ -18,6 +18,7 @@ from obspick.project.store import Change
 from obspick.workbench.background import LatestWorker
 from obspick.workbench.bench import Workbench
 from obspick.workbench.event_edits import event_to_open, show_step
+from obspick.workbench.importing import ImportPlan
 from obspick.workbench.overview import overview
 from obspick.workbench.session import Session, Topic
 
@@ -103,6 +104,7 @@ class ProjectView(QWidget):
             return Command(name, menu, label, partial(self.open_dialog, where))
 
         return [
+            Command("fetch", "File/add", "Fetch from a web service…", self._fetch),
             Command("export", "File/export", "Export events, picks or stations…", self._export),
             Command("undo", "Edit/history", "Undo", self._undo),
             Command("redo", "Edit/history", "Redo", partial(self._undo, redo=True)),
@@ -118,14 +120,28 @@ class ProjectView(QWidget):
         dialog = cast(QDialog, _load(f"dialogs.{name}")(self.session, self, *arguments))
         dialog.open()
 
+    def preview(self, plan: ImportPlan) -> None:
+        self.open_dialog("import_preview.ImportPreview", plan, self._imported)
+
+    def _imported(self, plan: ImportPlan) -> None:
+        self._status.say(f"{plan.summary} Ctrl+Z undoes this.")
+        if self.session.event is None:
+            self.session.open_event(event_to_open(self.session.bench))
+        self.start_background_work()
+
     def _export(self) -> None:
+        self.open_dialog("export.ExportDialog", self._scopes())
+
+    def _fetch(self) -> None:
+        self.open_dialog("fetch.FetchDialog", self._scopes(), self.preview)
+
+    def _scopes(self) -> dict[str, list[str]]:
         events = self.pick.events
-        scopes = {
+        return {
             "All events": self.session.bench.event_names(),
             "Filtered events": events.filtered_names(),
             "Selected events": events.selected_names(),
         }
-        self.open_dialog("export.ExportDialog", scopes)
 
     def _undo(self, redo: bool = False) -> None:
         bench = self.session.bench

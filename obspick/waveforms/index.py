@@ -24,6 +24,8 @@ def clean_codes(codes: Codes) -> Codes:
     name, *rest = station.split() or [""]
     if len(rest) == 1 and len(rest[0]) == 2:
         station, location = name, location or rest[0]
+    if network != network.upper():  # Free text, such as a project's name.
+        network = ""
     return network, station, "" if location == "--" else location, channel.replace(" ", "").upper()
 
 

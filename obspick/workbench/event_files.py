@@ -22,6 +22,10 @@ class FileGroup:
     end_ns: int
 
     @property
+    def file_names(self) -> tuple[str, ...]:
+        return tuple(Path(path).name for path in self.paths)
+
+    @property
     def name(self) -> str:
         if len(self.paths) > 1:
             return f"{to_datetime(self.start_ns):%Y%m%d-%H%M%S}"

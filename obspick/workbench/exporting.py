@@ -5,7 +5,7 @@ from pathlib import Path
 
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
 from obspick.domain.wording import counted
-from obspick.formats.export import ExportData, export
+from obspick.formats.export import ExportData, companion_paths, export
 from obspick.project.database import STORE_NAME
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog_fits import each_event
@@ -20,17 +20,23 @@ def check_target(bench: Workbench, path: Path) -> None:
 
 
 def export_events(
-    bench: Workbench, path: Path, format_name: str, names: Sequence[str], progress: Progress = no_progress
+    bench: Workbench,
+    path: Path,
+    format_name: str,
+    names: Sequence[str],
+    progress: Progress = no_progress,
+    with_network: bool = False,
 ) -> list[Problem]:
     """Export these events. A solution that its picks have outdated is first brought up to date."""
-    check_target(bench, path)
+    for target in (path, *companion_paths(path, format_name)):
+        check_target(bench, target)
     events = list(each_event(bench, names, progress, "Reading events"))
     outdated = [s.event.name for s in events if s.solution.event_digest and not is_current(s, bench.context)]
     renewed = solve_events(bench, outdated, progress=progress)
     events = [solved.replace(solution=renewed.get(solved.event.name, solved.solution)) for solved in events]
     context = bench.context
     problems = export(
-        path, format_name, ExportData(events, context.stations, context.model, context.settings), progress
+        path, format_name, ExportData(events, context.stations, context.model, context.settings), progress, with_network
     )
     if renewed:
         problems.append(Problem(f"{counted(len(renewed), 'event')} had changed and were located again first."))

@@ -1,5 +1,6 @@
 """Adding files to a project, as one undoable step."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem, Progress, no_progress
 from obspick.domain.event import Event
+from obspick.domain.station import StationList, station_key
 from obspick.domain.value import digest_of
 from obspick.domain.wording import counted, listed
 from obspick.formats.recognise import read_paths
@@ -26,13 +28,19 @@ class ImportPlan:
     writes: Writes
     summary: str
     problems: tuple[Problem, ...]
+    recognised: tuple[str, ...] = ()
+    matches: tuple[str, ...] = ()
 
     def apply(self, bench: Workbench) -> None:
         bench.write(Step("Import"), self.writes)
 
 
+def plan_paths(bench: Workbench, paths: Iterable[Path], progress: Progress = no_progress) -> ImportPlan:
+    return plan_import(bench, read_paths(paths, progress), progress)
+
+
 def import_paths(bench: Workbench, paths: Iterable[Path], progress: Progress = no_progress) -> ImportPlan:
-    plan = plan_import(bench, read_paths(paths, progress), progress)
+    plan = plan_paths(bench, paths, progress)
     plan.apply(bench)
     return plan
 
@@ -50,7 +58,7 @@ def plan_import(bench: Workbench, contents: Contents, progress: Progress = no_pr
     merger = EventMerger(bench, stations)
     for (_, name), event in picks_following_clocks(bench, stations, progress, only_on_records=True).items():
         merger.changed[name] = event
-    merger.add_events(contents.events)
+    merger.add_events(contents.events, contents.event_files)
     new_paths = {file.path for file in files}
     groups = group_event_files(list((known | {file.path: file for file in files}).values()))
     merger.add_files(group for group in groups if new_paths.intersection(group.paths))
@@ -67,7 +75,36 @@ def plan_import(bench: Workbench, contents: Contents, progress: Progress = no_pr
     writes |= {(PROBLEM, digest_of(problem)): problem for problem in problems}
     progress(0, 0, "Saving")
     events = [event for event in merger.changed.values() if event]
-    return ImportPlan(writes, _summary(contents, events, len(files)), tuple(problems))
+    recognised = tuple(f"{counted(number, 'file')} of {title}" for title, number in Counter(contents.formats).items())
+    matches = _matches(contents, stations, merger.joined)
+    return ImportPlan(writes, _summary(contents, events, len(files)), tuple(problems), recognised, matches)
+
+
+def _matches(contents: Contents, stations: StationList, joined: int) -> tuple[str, ...]:
+    """How the names on picks and records meet the station list, where they are not simply the same."""
+    names = {(pick.network, pick.station) for event in contents.events for pick in event.picks}
+    names |= {(span.network, span.station) for file in contents.waveforms for span in file.spans}
+    groups: dict[str, list[str]] = {
+        "taken for a station of another name": [],
+        "ambiguous": [],
+        "without coordinates": [],
+    }
+    loose, ambiguous, unplaced = groups.values()
+    for name in sorted(names):
+        station, key, candidates = stations.find(*name), station_key(*name), stations.candidates(*name)
+        if station is None and candidates:
+            ambiguous.append(f"{key} ({' or '.join(s.key for s in candidates)}; set an alias under Stations)")
+        elif station is None or station.site() is None:
+            unplaced.append(key)
+        elif station.key != key:
+            loose.append(f"{key} → {station.key}")
+    lines = (
+        [f"{counted(len(names) - len(ambiguous) - len(unplaced), 'station name')} found in the station list"]
+        if names
+        else []
+    )
+    lines += [f"{len(found):,} {what}: {listed(found, 8)}" for what, found in groups.items() if found]
+    return (*lines, *([f"{counted(joined, 'event')} joined to ones that were there"] if joined else []))
 
 
 def _summary(contents: Contents, events: list[Event], n_files: int) -> str:

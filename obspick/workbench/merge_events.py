@@ -25,6 +25,8 @@ class EventMerger:
     def __init__(self, bench: Workbench, stations: StationList) -> None:
         self.changed: dict[str, Event | None] = {}
         self.problems: list[Problem] = []
+        self.joined = 0
+        """How many imported events turned out to be ones that were there."""
         self._bench = bench
         self._stations = stations
         self._loaded: dict[str, Event] = {}
@@ -33,19 +35,24 @@ class EventMerger:
         for summary in bench.summaries():
             self._by_minute[summary.time_ns // MINUTE][summary.name] = None
 
-    def add_events(self, events: Sequence[Event]) -> None:
+    def add_events(self, events: Sequence[Event], files: Sequence[str] = ()) -> None:
+        """`files` says where each came from."""
         # Picks come first so that their numbering is there for a table of origins to refer to,
         # and named ones before that so that no number takes a name that a file uses.
-        ordered = sorted(events, key=lambda event: (not event.picks, not event.name))
+        ordered = sorted(
+            zip(events, files or [""] * len(events), strict=True),
+            key=lambda pair: (not pair[0].picks, not pair[0].name),
+        )
         ordinals = count(1)
-        fresh: set[str] = set()
-        for event in ordered:
-            twin = self._named_twin(event) if event.name else self._unnamed_twin(event, next(ordinals), fresh)
+        made_by: dict[str, set[str]] = defaultdict(set)
+        for event, file in ordered:
+            twin = self._named_twin(event) if event.name else self._unnamed_twin(event, next(ordinals), made_by[file])
             if twin:
+                self.joined += 1
                 self._put(self._merged(twin, event))
             else:
                 event = self._named(self._in_place_of_bare_file(event))
-                fresh.add(event.name)
+                made_by[file].add(event.name)
                 self._put(event)
 
     def add_files(self, groups: Iterable[FileGroup]) -> None:
@@ -55,9 +62,14 @@ class EventMerger:
             near = self._between(group.start_ns - LONGEST_EVENT_FILE_NS, group.end_ns)
             owners = [event for event in near if _belongs(event, window)]
             for event in owners:
-                self._put(event.replace(window_ns=_better_window(event, window)))
+                better = _better_window(event, window)
+                self._put(event.replace(window_ns=better, waveform_names=event.waveform_names or group.file_names))
             if not owners:
-                self._put(Event(self._free_name(group.name), group.start_ns, window_ns=window))
+                self._put(
+                    Event(
+                        self._free_name(group.name), group.start_ns, window_ns=window, waveform_names=group.file_names
+                    )
+                )
 
     def _get(self, name: str) -> Event | None:
         if name in self.changed:
@@ -123,7 +135,10 @@ class EventMerger:
             if other.window_ns and _belongs(event, other.window_ns):
                 event = event.replace(window_ns=_better_window(event, other.window_ns))
         for other in self._between(event.window_ns[0], event.window_ns[0]) if event.window_ns else ():
-            if other == Event(other.name, other.time_ns, window_ns=event.window_ns):
+            if other == Event(
+                other.name, other.time_ns, window_ns=event.window_ns, waveform_names=other.waveform_names
+            ):
+                event = event.replace(waveform_names=event.waveform_names or other.waveform_names)
                 self.changed[other.name] = None
         return event
 
@@ -161,6 +176,8 @@ class EventMerger:
             type=new.type if old.type == Event("", 0).type else old.type,
             comment=old.comment or new.comment,
             window_ns=old.window_ns or new.window_ns,
+            waveform_names=old.waveform_names or new.waveform_names,
+            quakeml=old.quakeml or new.quakeml,
             time_ns=new.time_ns if old.time_ns == UNDATED else old.time_ns,
             **{name: _union(getattr(old, name), getattr(new, name)) for name in _ACCUMULATED},
         )

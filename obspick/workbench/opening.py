@@ -7,7 +7,6 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from obspick.domain.contents import Contents
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.value import digest_of
 from obspick.domain.wording import listed
@@ -72,11 +71,11 @@ def _open_loose(paths: Sequence[Path], progress: Progress) -> tuple[Workbench, I
         return imported.get(key) == stamp
 
     contents = read_paths(paths, progress, skip=is_known)
-    if not imported and contents.replace(problems=()) == Contents():
+    if not imported and not contents.formats:
         cause = f" ({contents.problems[0]})" if contents.problems else ""
         raise ObspickError(f"{listed(map(str, paths))} holds no waveforms, stations, model or picks{cause}.")
     bench = Workbench(folder, create=not project_folder(folder))
-    if contents == Contents():
+    if not contents.formats:
         return bench, None
     plan = plan_import(bench, contents)
     plan.writes.update(stamps)

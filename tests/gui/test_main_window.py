@@ -32,7 +32,11 @@ def test_dropped_files_open_and_further_ones_are_added(newcomer, tmp_path):
     assert [lane.trace.channel for lane in newcomer.pick.station_view.lanes] == ["EHZ", "EH1", "EH2", "EDH"]
     assert str(newcomer.session.bench.store.folder) in newcomer.window.status.message.text()
     drop(newcomer.window, network.write_records(tmp_path / "two", network.PICKED_NS + DAY))
-    newcomer.qtbot.waitUntil(lambda: newcomer.pick.events.filtered_names() == ["one", "two"])
+    preview = newcomer.open_dialog()
+    assert all(words in preview.text.toPlainText() for words in ("1 file of MSEED", "6 without coordinates"))
+    assert newcomer.pick.events.filtered_names() == ["one"]
+    newcomer.confirm(preview)
+    assert newcomer.pick.events.filtered_names() == ["one", "two"]
 
 
 def test_a_file_that_is_no_data_is_named_and_the_project_stays(analyst, tmp_path):

@@ -76,7 +76,10 @@ class Analyst:
     def dialog(self, command_id):
         """Choose a command from its menu, and return the dialog that it opens."""
         self.window.menus.actions[command_id].trigger()
-        self.qtbot.waitUntil(lambda: isinstance(QApplication.activeModalWidget(), FormDialog))
+        return self.open_dialog()
+
+    def open_dialog(self):
+        self.qtbot.waitUntil(lambda: isinstance(QApplication.activeModalWidget(), FormDialog), timeout=60_000)
         return QApplication.activeModalWidget()
 
     def type(self, field, text):

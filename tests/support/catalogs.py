@@ -3,6 +3,7 @@
 from hypothesis import strategies as st
 
 from obspick.domain.event import Event, SolvedEvent, Status
+from obspick.domain.origin import Origin
 from obspick.domain.pick import Onset, Pick, Polarity
 from obspick.domain.settings import Settings
 from obspick.domain.station import StationList
@@ -39,9 +40,18 @@ def events(draw):
     return Event(draw(TEXT.filter(bool)), start_ns, tuple(picks), draw(st.sampled_from(Status)), comment=draw(TEXT))
 
 
-def written(path, format_name, events, stations=network.STATIONS, model=network.MODEL):
+SIMPLE = Event("simple", network.PICKED_NS, network.picks())
+
+
+def located(event, latitude=2.6, longitude=-95.5):
+    return event.replace(imported_origins=(Origin(event.first_pick_ns - SECOND, latitude, longitude, 7.5),))
+
+
+def written(path, format_name, events, stations=network.STATIONS, model=network.MODEL, with_network=False):
     solved = [event if isinstance(event, SolvedEvent) else SolvedEvent(event) for event in events]
-    return export(path, format_name, ExportData(solved, StationList(stations), model, Settings()))
+    return export(
+        path, format_name, ExportData(solved, StationList(stations), model, Settings()), with_network=with_network
+    )
 
 
 def through(path, format_name, events, **more):

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QPlainTextEdit, QWidget
 
 from obspick.domain.errors import Problem
 from obspick.formats.export import EXPORT_FORMATS
@@ -25,6 +25,8 @@ class ExportDialog(FormDialog):
         self.form = QFormLayout()
         self.form.addRow("Format", self.format)
         self.form.addRow("Events", self.scope)
+        self.with_network = QCheckBox("Also write that program's station and model files")
+        self.form.addRow(self.with_network)
         self.body.addLayout(self.form)
         self.body.addWidget(self.report)
         self.buttons.button(Button.Ok).setText("Export…")
@@ -33,7 +35,9 @@ class ExportDialog(FormDialog):
         self._describe()
 
     def _describe(self) -> None:
-        self.report.setPlainText(EXPORT_FORMATS[self.format.currentData()].cannot_hold)
+        chosen = EXPORT_FORMATS[self.format.currentData()]
+        self.report.setPlainText(chosen.cannot_hold)
+        self.with_network.setEnabled(bool(chosen.companions))
 
     def apply(self) -> None:
         name = self.format.currentData()
@@ -43,10 +47,11 @@ class ExportDialog(FormDialog):
             def written(problems: list[Problem]) -> None:
                 self.report.setPlainText("\n\n".join([f"Wrote {path}", *map(str, problems)]))
 
+            with_network = self.with_network.isEnabled() and self.with_network.isChecked()
             names = self._scopes[self.scope.currentIndex()]
             run_task(
                 self,
                 "Exporting",
-                partial(export_events, self.session.bench, Path(path), name, names),
+                partial(export_events, self.session.bench, Path(path), name, names, with_network=with_network),
                 written,
             )

@@ -1,0 +1,124 @@
+"""The stations, picks and hypocentres in SAC headers."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from obspick.domain.channel import Channel, Role
+from obspick.domain.contents import Contents
+from obspick.domain.errors import Problem
+from obspick.domain.event import Event
+from obspick.domain.origin import Origin
+from obspick.domain.pick import Phase, Pick
+from obspick.domain.recording import Span, WaveformFile
+from obspick.domain.size import Magnitude
+from obspick.domain.station import Station
+from obspick.domain.time import SECOND, to_ns
+from obspick.formats.codes import ONSETS, POLARITIES, pick_id
+from obspick.formats.hypo71_phases import quality_code
+from obspick.formats.quantities import checked_depth, checked_elevation, checked_position
+from obspick.waveforms.other_formats import read_stream
+from obspick.waveforms.roles import role_of_code
+
+_REMARK = re.compile(r"([IE])?([PS][gnb]?)([-+UDC. ])?([0-9])?", re.IGNORECASE)
+_USUAL_PHASES = {"a": "P", "t0": "S"}
+_DEEPEST_KM = 800
+
+
+def read_sac_header(file: WaveformFile) -> Contents:
+    header, span = read_stream(Path(file.path), file.format)[0].stats.sac, file.spans[0]
+    reference_ns = span.start_ns - to_ns(header.get("b", 0))
+    notes: list[str] = []
+    try:
+        stations = (_station(header, span),) if header.get("stla") or header.get("stlo") else ()
+        picks, origins = tuple(_picks(header, span, reference_ns, notes)), tuple(_origins(header, reference_ns, notes))
+    except (ValueError, OverflowError) as error:
+        return Contents(problems=(Problem(f"Its header is not used, because {error}.", file.path),))
+    magnitudes = (
+        (Magnitude("M", round(float(header["mag"]), 2), source="SAC"),) if origins and header.get("mag") else ()
+    )
+    time_ns = origins[0].time_ns if origins else min((pick.time_ns for pick in picks), default=0)
+    event = Event("", time_ns, picks, imported_origins=origins, imported_magnitudes=magnitudes)
+    event = event.replace(window_ns=(span.start_ns, span.end_ns))
+    return Contents(stations, events=(event,) if picks or origins else (), problems=tuple(map(Problem, notes)))
+
+
+def _station(header: Any, span: Span) -> Station:
+    place = checked_position(round(float(header.get("stla", 0)), 6), round(float(header.get("stlo", 0)), 6))
+    elevation_m = checked_elevation(round(float(header.get("stel", 0)), 1))
+    # The inclination counts from up, but many files hold a dip there, so only what fits the channel's role is believed.
+    role, inclination, azimuth = role_of_code(span.channel), header.get("cmpinc"), header.get("cmpaz")
+    channels: tuple[Channel, ...] = ()
+    if role in (Role.VERTICAL, Role.HYDROPHONE) and inclination in (0, 180):
+        channels = (Channel(span.channel, span.location, dip_deg=float(inclination) - 90),)
+    elif role in (Role.HORIZONTAL_1, Role.HORIZONTAL_2) and inclination == 90 and azimuth is not None:
+        channels = (Channel(span.channel, span.location, azimuth_deg=float(azimuth) % 360, dip_deg=0.0),)
+    return Station(span.station, span.network, *place, elevation_m, channels=channels)
+
+
+def _picks(header: Any, span: Span, reference_ns: int, notes: list[str]) -> Iterator[Pick]:
+    for name in (name for name in ("a", *(f"t{n}" for n in range(10))) if name in header):
+        label = str(header.get(f"k{name}", "")).strip() or _USUAL_PHASES.get(name, "")
+        if not label:
+            notes.append("SAC markers without a label are not read, except A as P and T0 as S.")
+            continue
+        onset, phase, motion, weight = match.groups("") if (match := _REMARK.fullmatch(label)) else ("", label, "", "")
+        time_ns = (reference_ns + to_ns(header[name]) + 50_000) // 100_000 * 100_000
+        pick = Pick(
+            "", span.station, phase.capitalize() if match else phase, time_ns, span.network, span.location, span.channel
+        )
+        duration_s = round(float(header["f"] - header[name]), 2) if "f" in header and pick.family is Phase.P else 0
+        pick = pick.replace(
+            quality=quality_code(int(weight)) if weight else None,
+            polarity=POLARITIES.get(motion.lower()),
+            onset=ONSETS.get(onset.lower()),
+            duration_s=duration_s if duration_s > 0 else None,
+        )
+        yield pick.replace(id=pick_id(pick, ()))
+
+
+def _origins(header: Any, reference_ns: int, notes: list[str]) -> Iterator[Origin]:
+    if "o" in header and (header.get("evla") or header.get("evlo")):
+        depth = round(float(header["evdp"]), 4) if "evdp" in header else None
+        if depth is not None and depth > _DEEPEST_KM:
+            notes.append(f"SAC depths over {_DEEPEST_KM} are read as metres, and others as km.")
+            depth /= 1000
+        place = checked_position(round(float(header.get("evla", 0)), 5), round(float(header.get("evlo", 0)), 5))
+        yield Origin(
+            (reference_ns + to_ns(header["o"]) + 500_000) // 10**6 * 10**6, *place, checked_depth(depth), source="SAC"
+        )
+
+
+def gathered(fragments: Iterable[Event]) -> tuple[Event, ...]:
+    """One event from the files of each earthquake: those with its origin, or else with overlapping records."""
+    events: list[Event] = []
+    for new in sorted(fragments, key=lambda event: event.time_ns):
+        old = events[-1] if events else None
+        if old and old.imported_origins and new.imported_origins:
+            same = abs(old.imported_origins[0].time_ns - new.imported_origins[0].time_ns) < SECOND // 10
+        else:
+            same = bool(
+                old
+                and old.window_ns
+                and new.window_ns
+                and new.window_ns[0] <= old.time_ns <= new.time_ns <= old.window_ns[1]
+            )
+        if old is None or not same:
+            events.append(new)
+            continue
+        # A pick is often copied to all three components.
+        fresh = [
+            p
+            for p in new.picks
+            if not any(
+                (p.station, p.phase) == (q.station, q.phase) and abs(p.time_ns - q.time_ns) < SECOND // 100
+                for q in old.picks
+            )
+        ]
+        events[-1] = old.replace(
+            picks=(*old.picks, *fresh),
+            imported_origins=old.imported_origins or new.imported_origins,
+            imported_magnitudes=old.imported_magnitudes or new.imported_magnitudes,
+        )
+    return tuple(event.replace(window_ns=None) for event in events)

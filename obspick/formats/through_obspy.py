@@ -1,0 +1,82 @@
+"""The formats that ObsPy reads well: dataless SEED, RESP and SeisComP XML."""
+
+import io
+import re
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from obspick.domain.contents import Contents
+from obspick.domain.errors import ObspickError
+from obspick.formats import quakeml_reader, stationxml
+from obspick.formats.safe_xml import stream
+from obspick.formats.source import Source
+
+_MAX_BYTES = 200_000_000
+"""ObsPy holds all of a file in memory, many times over."""
+
+
+def is_dataless(source: Source) -> bool:
+    if not re.match(rb"\d{6}V 0(?:05|08|10)", source.head_bytes):
+        return False
+    # A full volume ends in data records, and is read as waveforms.
+    with source.path.open("rb") as file:
+        file.seek(max(source.size_bytes - 32_768, 0) // 256 * 256)
+        tail = file.read()
+    return not any(re.match(rb"\d{6}[DRQM][ \0]", tail[at : at + 8]) for at in range(0, len(tail), 256))
+
+
+def is_resp(source: Source) -> bool:
+    return any(line.startswith("B050F03") for line in source.head_lines)
+
+
+@contextmanager
+def _converted(source: Source, title: str) -> Iterator[Path]:
+    source.check_size(_MAX_BYTES)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        try:
+            yield Path(folder, source.path.name)
+        except ObspickError:
+            raise
+        except Exception as error:  # ObsPy's readers raise anything at all on a damaged file.
+            raise source.error(f"it is damaged {title} ({error})") from error
+
+
+def _reread(source: Source, path: Path, reader: Callable[[Source], Contents]) -> Contents:
+    converted = Source(path, source.label, source.progress)
+    contents = reader(converted)
+    for problem in converted.problems:
+        source.note(problem.message)
+    return contents
+
+
+def read_inventory(source: Source, format_name: str) -> Contents:
+    import obspy
+
+    with _converted(source, format_name) as path:
+        content = source.path.read_bytes() if format_name == "SEED" else source.text().encode()
+        inventory = obspy.read_inventory(io.BytesIO(content), format_name)
+        for station in (station for network in inventory for station in network if format_name == "RESP"):
+            for holder in (station, *station):  # ObsPy makes up a place, an impossible one.
+                holder.elevation = holder.depth = 0
+        inventory.write(str(path), "STATIONXML")
+        stations = _reread(source, path, stationxml.read).stations
+    if format_name == "RESP":
+        stations = tuple(station.replace(latitude=None, longitude=None) for station in stations)
+    return Contents(stations=stations)
+
+
+def read_seiscomp(source: Source) -> Contents:
+    import obspy
+
+    # Our own parser first, since it refuses entities and knows where a file breaks off.
+    holds_events = any(len(element) for element in stream(source, "EventParameters"))
+    with _converted(source, "SeisComP XML") as path:
+        content = io.BytesIO(source.path.read_bytes())
+        if holds_events:
+            obspy.read_events(content, "SCML").write(str(path), "QUAKEML")
+        else:
+            obspy.read_inventory(content, "SCML").write(str(path), "STATIONXML")
+        return _reread(source, path, quakeml_reader.read if holds_events else stationxml.read)
