@@ -1,7 +1,7 @@
 """What the subcommands share: common arguments, messages on stderr and a progress bar."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from obspick.domain.errors import Progress, no_progress
+from obspick.domain.wording import cell_text
 
 if TYPE_CHECKING:
     from obspick.workbench.bench import Workbench
@@ -53,3 +54,12 @@ def progress_bar() -> Iterator[Progress]:
     with Bar(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, total, label: bar.update(task, completed=done, total=total or None, description=label)
+
+
+def print_rows(rows: Sequence[Mapping[str, object]]) -> None:
+    """As an aligned table, on stdout."""
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    lines = [names, *([cell_text(name, row.get(name)) for name in names] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in [*lines, []] if rows else ():
+        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=False)))

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from obspick import __version__
-from obspick.cli import analysis, outputs, projects, window
+from obspick.cli import analysis, calibration, outputs, projects, window
 from obspick.domain.errors import ObspickError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -21,6 +21,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "locate": analysis.locate,
     "magnitude": analysis.magnitude,
     "mechanism": analysis.mechanism,
+    "calibrate": calibration.calibrate,
     "export": outputs.export,
     "figure": outputs.figure,
 }

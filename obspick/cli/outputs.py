@@ -51,7 +51,7 @@ def export(
 def figure(
     project: ProjectArgument,
     name: Annotated[
-        str, typer.Argument(metavar="NAME", help="record-section, four-channel, location, sphere, spectra or window.")
+        str, typer.Argument(metavar="NAME", help="Such as record-section, sphere, residuals, map or window.")
     ],
     out: OutArgument,
     event: Annotated[str | None, typer.Option(metavar="ID", help="By default, the one last open.")] = None,
@@ -63,7 +63,7 @@ def figure(
         typer.Option(help="The record section's order, or the phase to align on.", case_sensitive=False),
     ] = SectionArrangement.PSEUDO,
 ) -> None:
-    """Draw a view as PDF, SVG or PNG, by OUT's ending."""
+    """Draw a view as PDF, SVG or PNG, or write its numbers as CSV, by OUT's ending."""
     from obspick.gui.offscreen import FigureOptions, draw_figure
 
     with open_project(project) as bench:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from obspick.domain.attachments import Attachment
 from obspick.domain.errors import Problem
 from obspick.domain.event import Event
 from obspick.domain.model import VelocityModel
@@ -16,6 +17,7 @@ class Contents(Value, frozen=True):
     events: tuple[Event, ...] = ()
     waveforms: tuple[WaveformFile, ...] = ()
     problems: tuple[Problem, ...] = ()
+    attachments: tuple[Attachment, ...] = ()
     formats: tuple[str, ...] = ()
     """What each file was recognised as."""
     event_files: tuple[str, ...] = ()

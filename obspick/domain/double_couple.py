@@ -25,6 +25,14 @@ def ray_vectors(azimuth_deg: ArrayLike, takeoff_deg: ArrayLike) -> Floats:
     return np.stack([np.sin(takeoff) * np.cos(azimuth), np.sin(takeoff) * np.sin(azimuth), np.cos(takeoff)], -1)
 
 
+def fault_vectors(strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> tuple[Floats, Floats]:
+    """Normals and slips along the last axis, for angles of one shape."""
+    angles = np.radians(np.array([strike, dip, rake]))
+    (cos_s, cos_d, cos_r), (sin_s, sin_d, sin_r) = np.cos(angles), np.sin(angles)
+    slip = [cos_r * cos_s + sin_r * cos_d * sin_s, cos_r * sin_s - sin_r * cos_d * cos_s, -sin_r * sin_d]
+    return np.array([-sin_d * sin_s, sin_d * cos_s, -cos_d]).T, np.array(slip).T
+
+
 class DoubleCouple(Value, frozen=True):
     strike: float
     dip: float
@@ -46,10 +54,7 @@ class DoubleCouple(Value, frozen=True):
     @property
     def vectors(self) -> tuple[Floats, Floats]:
         """The fault's upward normal, and the slip of the hanging wall."""
-        strike, dip, rake = np.radians([self.strike, self.dip, self.rake])
-        normal = np.array([-np.sin(dip) * np.sin(strike), np.sin(dip) * np.cos(strike), -np.cos(dip)])
-        along = np.array([np.cos(strike), np.sin(strike), 0])
-        return normal, np.cos(rake) * along + np.sin(rake) * np.cross(normal, along)
+        return fault_vectors(self.strike, self.dip, self.rake)
 
     @property
     def auxiliary(self) -> "DoubleCouple":

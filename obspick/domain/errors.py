@@ -1,6 +1,7 @@
 """Failures that are the user's to mend, and progress that the user can cancel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from typing import TypeVar
 
 from obspick.domain.value import Value
 
@@ -33,3 +34,12 @@ Progress = Callable[[int, int, str], None]
 
 def no_progress(done: int, total: int, label: str) -> None:
     """The `Progress` of callers that show none."""
+
+
+T = TypeVar("T")
+
+
+def tracked(items: Collection[T], progress: Progress, label: str) -> Iterator[T]:
+    for done, item in enumerate(items):
+        progress(done, len(items), label)
+        yield item

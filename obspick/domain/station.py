@@ -73,6 +73,7 @@ class StationList:
 
     def __init__(self, stations: Iterable[Station] = ()) -> None:
         self._by_key = {station.key: station for station in stations}
+        self._numbers = {key: number for number, key in enumerate(self._by_key)}
         self._by_code: dict[str, list[Station]] = {}
         self._keys: dict[tuple[str, str], str] = {}
         self._by_alias: dict[str, Station] = {}
@@ -91,6 +92,9 @@ class StationList:
 
     def get(self, key: str) -> Station | None:
         return self._by_key.get(key)
+
+    def number_of(self, key: str) -> int:
+        return self._numbers[key]
 
     def candidates(self, network: str, code: str) -> list[Station]:
         """The stations that a name may mean. A missing network matches any, and case counts only in a tie."""

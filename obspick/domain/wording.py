@@ -1,5 +1,6 @@
 """Small pieces of the sentences shown to users."""
 
+import math
 from collections.abc import Iterable
 
 
@@ -21,3 +22,23 @@ def position_text(latitude: float, longitude: float, digits: int = 3) -> str:
 
 def signed(value: float, digits: int = 2) -> str:
     return f"{value:+z.{digits}f}".replace("-", "−")
+
+
+def cell_text(name: str, value: object) -> str:
+    """A table's value, with as many digits as its size or its column calls for."""
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    digits = (
+        5
+        if (name.endswith("itude") and name != "magnitude") or "/day" in name or "drift" in name
+        else 3
+        if abs(value) < 10
+        else 1
+    )
+    return "" if math.isnan(value) else f"{value:.3g}" if abs(value) >= 1e6 else f"{value:z.{digits}f}"
+
+
+def with_error(value: float, error: float) -> str:
+    """To the first digit of the error."""
+    digits = min(max(-math.floor(math.log10(error)), 0), 8) if 0 < error < math.inf else 2
+    return f"{value:z.{digits}f} ± {error:.{digits}f}"

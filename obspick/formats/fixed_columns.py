@@ -77,7 +77,7 @@ def attempt(source: Source, card: Card, convert: Callable[[Card], T]) -> T | Non
         return None
 
 
-def each_line(source: Source, convert: Callable[[Card], T], what: str) -> list[T]:
+def each_line(source: Source, convert: Callable[[Card], T | None], what: str) -> list[T]:
     """For a file with one value to a line. Blank lines and # comments are passed over."""
     found = (attempt(source, card, convert) for card in cards(source) if card.line.lstrip()[:1] not in ("", "#"))
     values = [value for value in found if value is not None]

@@ -159,6 +159,7 @@ def recognises_model(source: Source) -> bool:
     starts_at_the_surface = bool(first and re.fullmatch(r"-[\d.]+|0*\.?0*", first[0]))
     return (
         starts_at_the_surface
+        and not re.match(r"\s*-(?:[1-9]\d|9)", source.head)  # A longitude.
         and mostly(source, _VELOCITY.match)
         and sum(bool(_VELOCITY.match(line)) for line in source.head_lines) > 1
     )

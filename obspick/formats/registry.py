@@ -19,11 +19,13 @@ from obspick.formats import (
     nlloc_hyp,
     nlloc_obs,
     nordic_reader,
+    overlays,
     picks_csv,
     quakeml_reader,
     snuffler_markers,
     stations_csv,
     stationxml,
+    surveys,
     through_obspy,
 )
 from obspick.formats.columns import Schema
@@ -54,6 +56,9 @@ INPUT_FORMATS = (
     InputFormat("dataless SEED", through_obspy.is_dataless, partial(through_obspy.read_inventory, format_name="SEED")),
     InputFormat("RESP", through_obspy.is_resp, partial(through_obspy.read_inventory, format_name="RESP")),
     InputFormat("FDSN channel text", fdsn_text.recognises, fdsn_text.read),
+    InputFormat("netCDF grid", overlays.is_netcdf, overlays.read_netcdf),
+    InputFormat("GeoJSON lines", overlays.is_geojson, overlays.read_geojson),
+    InputFormat("acoustic ranging", surveys.recognises_ranging, surveys.read_ranging),
     InputFormat("Snuffler markers", snuffler_markers.recognises, snuffler_markers.read),
     InputFormat("CMTSOLUTION", cmtsolution.recognises, cmtsolution.read),
     InputFormat("Nordic", nordic_reader.recognises, nordic_reader.read),
@@ -80,6 +85,9 @@ INPUT_FORMATS = (
     InputFormat("HASH stations", hash_files.recognises_stations, hash_files.read_stations),
     InputFormat("hypoDD stations", hypodd.recognises_stations, hypodd.read_stations),
     InputFormat("HASH model", hash_files.recognises_model, hash_files.read_model),
+    InputFormat("sound speeds", surveys.recognises_profile, surveys.read_profile),
+    InputFormat("XYZ grid", overlays.is_xyz, overlays.read_xyz),
+    InputFormat("GMT lines", overlays.is_gmt_lines, overlays.read_gmt_lines),
 )
 
 _SCHEMAS = (picks_csv.SCHEMA, events_csv.SCHEMA, stations_csv.SCHEMA, model_csv.SCHEMA)

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QTransform
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QTransform
 
+from obspick.domain.time import display_time, to_ns
+from obspick.gui.controls import small_font
 from obspick.gui.sketch import Sketch, Surface, to_pixels
 from obspick.gui.theme import theme
 
@@ -66,11 +68,9 @@ class Chart(pg.PlotWidget):
         super().__init__(axisItems=axes, enableMenu=False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(120, 70)
-        font = QFont(self.font())
-        font.setPointSizeF(min(font.pointSizeF(), 8))
-        self.setFont(font)
+        self.setFont(font := small_font(self, 8))
         self.sketch = Sketch()
-        self.titles = (x_title, y_title)
+        self.titles, self._dates = (x_title, y_title), dates
         self.view_box = self.getPlotItem().getViewBox()
         self.view_box.disableAutoRange()
         self.view_box.setAspectLocked(true_scale)
@@ -83,9 +83,9 @@ class Chart(pg.PlotWidget):
             axis.enableAutoSIPrefix(False)
         self._item = _SketchItem(self)
         self._styled: object = None
-        self._fitted = True
-        self.view_box.sigRangeChangedManually.connect(lambda: setattr(self, "_fitted", False))
-        self.view_box.sigResized.connect(lambda: self.fit() if self._fitted and true_scale else None)
+        self.is_fitted = True
+        self.view_box.sigRangeChangedManually.connect(lambda: setattr(self, "is_fitted", False))
+        self.view_box.sigResized.connect(lambda: self.fit() if self.is_fitted and true_scale else None)
         self.scene().sigMouseClicked.connect(self._clicked)
 
     def sizeHint(self) -> QSize:
@@ -97,6 +97,9 @@ class Chart(pg.PlotWidget):
     def redraw(self, fit: bool = False) -> None:
         self.sketch = Sketch()
         self.draw(self.sketch)
+        if self._dates and (drawn := [x for x, _ in self.sketch.extent if len(x)]):
+            first, last = (display_time(to_ns(end([end(x) for x in drawn])), 0)[:10] for end in (np.nanmin, np.nanmax))
+            self.titles = (f"{first} to {last}, UTC", self.titles[1])
         self._restyle()
         if fit:
             self.fit()
@@ -106,7 +109,7 @@ class Chart(pg.PlotWidget):
         self.viewport().repaint()
 
     def fit(self) -> None:
-        self._fitted = True
+        self.is_fitted = True
         ranges = []
         for values in zip(*self.sketch.extent, strict=True):
             finite = (joined := np.concatenate(values))[np.isfinite(joined)]

@@ -3,8 +3,17 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QToolButton, QWidget
+from PySide6.QtGui import QFont, QKeyEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLineEdit,
+    QPushButton,
+    QToolButton,
+    QWidget,
+)
 
 
 def tool_button(text: str, tip: str, clicked: Callable[[], object], checkable: bool = True) -> QToolButton:
@@ -15,6 +24,48 @@ def tool_button(text: str, tip: str, clicked: Callable[[], object], checkable: b
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     button.clicked.connect(lambda: clicked())
     return button
+
+
+def small_font(widget: QWidget, points: float = 8.5) -> QFont:
+    font = QFont(widget.font())
+    font.setPointSizeF(min(font.pointSizeF(), points))
+    return font
+
+
+def push_button(text: str, clicked: Callable[[], object], tip: str = "") -> QPushButton:
+    button = QPushButton(text, autoDefault=False)
+    button.setToolTip(tip)
+    button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    button.clicked.connect(lambda: clicked())
+    return button
+
+
+def check_box(text: str, checked: bool = False, changed: Callable[[], object] = lambda: None) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setChecked(checked)
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    box.toggled.connect(lambda: changed())
+    return box
+
+
+def number_box(
+    value: float,
+    least: float,
+    most: float,
+    unit: str,
+    changed: Callable[[], object] = lambda: None,
+    at_least: str = "",
+    step: float = 1,
+) -> QDoubleSpinBox:
+    """`at_least` is shown in place of the least value."""
+    box = QDoubleSpinBox(decimals=1 + (step < 0.1), minimum=least, maximum=most, singleStep=step, suffix=unit)
+    box.setValue(value)
+    box.setSpecialValueText(at_least)
+    box.setKeyboardTracking(False)
+    box.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+    box.valueChanged.connect(lambda: changed())
+    box.editingFinished.connect(box.clearFocus)
+    return box
 
 
 def chooser(labels: Sequence[str], tip: str, chosen: Callable[[int], object]) -> QComboBox:

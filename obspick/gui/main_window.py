@@ -35,6 +35,7 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.menus = CommandMenus(self, self._refuse)
         self.status.problems_wanted.connect(lambda: self.menus.actions["problems"].trigger())
+        self.status.stop_wanted.connect(lambda: self.project.session.stop_relocating() if self.project else None)
         self.resize(self.screen().availableSize())
         if geometry := preferences().value("geometry"):
             self.restoreGeometry(cast(QByteArray, geometry))
@@ -93,6 +94,7 @@ class MainWindow(QMainWindow):
         if self.project:
             self.project.close_project()
             self.project = None
+            self.status.show_activity("")
 
     def _install_commands(self) -> None:
         files, folder = self._choose_files, self._choose_folder

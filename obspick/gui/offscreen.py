@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtCore import QEventLoop
 from PySide6.QtWidgets import QApplication, QWidget
@@ -21,12 +23,14 @@ from obspick.gui.pick.spectra import SpectraPanel
 from obspick.gui.pick.sphere_panel import SpherePanel
 from obspick.gui.pick.station_view import StationView
 from obspick.gui.preferences import forget_preferences
-from obspick.gui.tasks import Poster
+from obspick.gui.project_view import make_workspace
+from obspick.gui.tasks import Poster, unattended
 from obspick.gui.traces import raster
 from obspick.workbench.bench import Workbench
 from obspick.workbench.event_edits import event_to_open
 from obspick.workbench.exporting import check_target
 from obspick.workbench.session import Session
+from obspick.workbench.solving import solve_events, stale_events
 from obspick.workbench.station_order import select_first_station, stations_by_arrival
 
 
@@ -53,13 +57,27 @@ FIGURES: dict[str, tuple[Callable[[Session, FigureOptions], QWidget], tuple[int,
     "spectra": (lambda session, _: SpectraPanel(session), (1100, 420)),
 }
 """By name, how to make the view and its default size."""
-_OTHER_NAMES = {"focal-sphere": "sphere", "mechanism": "sphere", "spectrum": "spectra"}
+PAGES = {
+    "Review": "residuals histograms travel-times stations findings calibration vpvs models instruments resolution",
+    "Catalog": "map density rates frequency-magnitude axes",
+}
+"""The figures that are pages of a workspace. Their numbers can be had as CSV."""
+_WORKSPACE_OF = {name: title for title, names in PAGES.items() for name in names.split()}
+_OTHER_NAMES = {
+    "section": "map",
+    "cross-section": "map",
+    "focal-sphere": "sphere",
+    "mechanism": "sphere",
+    "spectrum": "spectra",
+}
 
 
 def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions) -> None:
     name = _OTHER_NAMES.get(name, name)
-    if name != "window" and name not in FIGURES:
-        raise ObspickError(f"There is no figure called {name}; choose from window, {', '.join(FIGURES)}.")
+    if name != "window" and name not in FIGURES | _WORKSPACE_OF:
+        raise ObspickError(
+            f"There is no figure called {name}; choose from window, {', '.join(FIGURES | _WORKSPACE_OF)}."
+        )
     check_target(bench, path)
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     forget_preferences()
@@ -68,6 +86,9 @@ def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions)
     event = options.event or event_to_open(bench)
     if name == "window":
         _draw_window(bench, path, event, options)
+        return
+    if name in _WORKSPACE_OF:
+        _draw_page(bench, name, path, options)
         return
     if event is None:
         raise ObspickError(f"{bench.store.folder} has no event to draw.")
@@ -88,6 +109,39 @@ def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions)
         view.close()
     finally:
         session.close()
+
+
+def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions) -> None:
+    from obspick.gui.pages import PagedWorkspace, save_numbers
+
+    solve_events(bench, stale_events(bench))
+    failures: list[Exception] = []
+    with closing(Session(bench, Poster(application()), failures.append)) as session, unattended():
+        _open(session, options.event or event_to_open(bench), None)
+        workspace = cast(PagedWorkspace, make_workspace(_WORKSPACE_OF[name], session))
+        workspace.show()
+        page = workspace.pages[name]
+        page.setParent(None)
+        page.resize(*(options.size or (1200, 700)))
+        page.show()
+
+        def settle() -> None:
+            while workspace.busy and not failures:
+                QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+            if failures:
+                raise failures[0]
+
+        settle()
+        if options.station:
+            workspace.choose_station(options.station)
+        page.prepare()
+        settle()
+        page.refresh(fit=True)
+        page.hide_controls()
+        QApplication.processEvents()
+        save_numbers(page.numbers(), path) if path.suffix.lower() == ".csv" else save_figure(page, path)
+        page.close()
+        workspace.close()
 
 
 def _draw_window(bench: Workbench, path: Path, event: str | None, options: FigureOptions) -> None:

@@ -5,24 +5,25 @@ from functools import partial
 from importlib import import_module
 from typing import cast
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
-from obspick.domain.errors import ObspickError
+from obspick.domain.errors import ObspickError, Progress
 from obspick.gui.commands import Command
 from obspick.gui.pick.workspace import PickWorkspace
 from obspick.gui.status_bar import StatusBar
 from obspick.gui.tasks import Poster, run_task, show_error
 from obspick.gui.workspace import Workspace
 from obspick.project.store import Change
-from obspick.workbench.background import LatestWorker
 from obspick.workbench.bench import Workbench
+from obspick.workbench.calibrating import next_doubtful
+from obspick.workbench.catalog_fits import fit_ratio_terms, fit_site_factors, solve_all_parts
 from obspick.workbench.event_edits import event_to_open, show_step
 from obspick.workbench.importing import ImportPlan
 from obspick.workbench.overview import overview
 from obspick.workbench.session import Session, Topic
 
-WORKSPACES = {"Pick": "pick.workspace.PickWorkspace"}
+WORKSPACES = {title: f"{title.lower()}.workspace.{title}Workspace" for title in ("Pick", "Review", "Catalog")}
 """By title. Each is loaded when first shown, so that none slows the start."""
 
 
@@ -31,15 +32,18 @@ def _load(name: str) -> Callable[..., QWidget]:
     return getattr(import_module(f"obspick.gui.{module}"), attribute)
 
 
+def make_workspace(title: str, session: Session) -> Workspace:
+    return cast(Workspace, _load(WORKSPACES[title])(session))
+
+
 class ProjectView(QWidget):
     commands_changed = Signal()
 
     def __init__(self, bench: Workbench, status: StatusBar) -> None:
         super().__init__()
-        post, failed = Poster(self), partial(show_error, self)
-        self.session = Session(bench, post, failed)
+        self.session = Session(bench, Poster(self), partial(show_error, self))
         self._status = status
-        self._checker = LatestWorker("checker", post, failed)
+        self._checker = self.session.new_worker("checker")
         self._workspaces: dict[str, Workspace] = {}
         self._pages, self._toolbars = QStackedWidget(), QStackedWidget()
         self.tabs = QTabBar(autoHide=True, expanding=False, drawBase=False)
@@ -68,7 +72,6 @@ class ProjectView(QWidget):
             workspace.remember_layout()
         self.pick.events.comment.clearFocus()  # Saves what was being typed.
         self.hide()
-        self._checker.close()
         self.session.close()
         self.session.bench.close()
 
@@ -78,7 +81,7 @@ class ProjectView(QWidget):
 
     def show_workspace(self, title: str) -> Workspace:
         if title not in self._workspaces:
-            workspace = self._workspaces[title] = cast(Workspace, _load(WORKSPACES[title])(self.session))
+            workspace = self._workspaces[title] = make_workspace(title, self.session)
             workspace.said.connect(self._status.say)
             workspace.pointed.connect(self._status.pointer.setText)
             workspace.refused.connect(self.refuse)
@@ -87,7 +90,8 @@ class ProjectView(QWidget):
         workspace = self._workspaces[title]
         self._pages.setCurrentWidget(workspace)
         self._toolbars.setCurrentWidget(workspace.toolbar)
-        self.tabs.setCurrentIndex(list(WORKSPACES).index(title))
+        with QSignalBlocker(self.tabs):
+            self.tabs.setCurrentIndex(list(WORKSPACES).index(title))
         self._status.show_hint(workspace.hint)
         self.commands_changed.emit()
         return workspace
@@ -103,6 +107,10 @@ class ProjectView(QWidget):
         def dialog(name: str, menu: str, label: str, where: str) -> Command:
             return Command(name, menu, label, partial(self.open_dialog, where))
 
+        def fit(name: str, label: str, work: Callable[[Workbench, Progress], str]) -> Command:
+            task = partial(run_task, self, label, partial(work, self.session.bench), self._status.say)
+            return Command(name, "Project/fit", label, task)
+
         return [
             Command("fetch", "File/add", "Fetch from a web service…", self._fetch),
             Command("export", "File/export", "Export events, picks or stations…", self._export),
@@ -113,6 +121,16 @@ class ProjectView(QWidget):
             dialog("model", "Project/edit", "Velocity model…", "model.ModelDialog"),
             dialog("settings", "Project/edit", "Settings…", "settings.SettingsDialog"),
             dialog("problems", "Project/check", "Contents and problems…", "problems.ProblemsDialog"),
+            *(
+                Command(f"show-{title.lower()}", "View/Workspace", title, partial(self.show_workspace, title))
+                for title in WORKSPACES
+            ),
+            Command("next-doubtful", "Event/doubtful", "Next doubtful pick of the catalog", partial(self._doubtful, 1)),
+            Command("previous-doubtful", "Event/doubtful", "Previous doubtful pick", partial(self._doubtful, -1)),
+            Command("locate-stale", "Project/fit", "Locate the stale events", self.session.locate_stale_events),
+            fit("solve-all", "Compute all magnitudes and mechanisms", solve_all_parts),
+            fit("fit-sites", "Fit the stations' duration factors", fit_site_factors),
+            fit("fit-terms", "Fit the stations' amplitude ratio terms", fit_ratio_terms),
             *self.workspace.commands(),
         ]
 
@@ -128,6 +146,12 @@ class ProjectView(QWidget):
         if self.session.event is None:
             self.session.open_event(event_to_open(self.session.bench))
         self.start_background_work()
+
+    def _doubtful(self, step: int) -> None:
+        session = self.session
+        session.reveal(
+            *next_doubtful(session.bench, session.event.name if session.event else None, session.pick_id, step)
+        )
 
     def _export(self) -> None:
         self.open_dialog("export.ExportDialog", self._scopes())
@@ -159,6 +183,10 @@ class ProjectView(QWidget):
             run_task(self, "Redoing" if redo else "Undoing", lambda _: bench.undo(redo), done)
 
     def _hear(self, topics: Topic) -> None:
+        if Topic.REVEAL in topics and self.workspace is not self.pick:
+            self.show_workspace("Pick")
+        if Topic.BUSY in topics:
+            self._status.show_activity(self.session.activity)
         if Topic.PROJECT in topics:
             self._count_problems()
         if Topic.RECORDS in topics and self.session.records and self.session.records.problems:

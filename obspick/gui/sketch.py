@@ -28,7 +28,7 @@ SYMBOLS = {
         for i in range(10)
     ],
 }
-_MANY_POINTS = 1500
+_MANY_POINTS = 700
 _FAR_PX = 2e4
 
 
@@ -55,10 +55,12 @@ def to_pixels(transform: QTransform, x: ArrayLike, y: ArrayLike) -> tuple[Floats
 class Sketch:
     def __init__(self) -> None:
         self.strokes: list[Callable[[Surface], None]] = []
-        self.targets: list[tuple[Floats, Floats, Sequence[Any]]] = []
+        self.targets: list[tuple[Floats, Floats, Sequence[Any] | np.ndarray]] = []
         """Points that can be clicked, and what each stands for."""
         self.extent: list[tuple[Floats, Floats]] = []
         """What a fitted view must hold."""
+        self.numbers: list[dict[str, Any]] = []
+        """What it shows, as tables of named columns."""
         self.key: list[tuple[str, Colour]] = []
         self.caption: list[str] = []
         """Lines along the foot."""
@@ -135,7 +137,7 @@ class Sketch:
         size: ArrayLike = 7,
         symbol: str = "circle",
         filled: bool = True,
-        keys: Sequence[Any] | None = None,
+        keys: Sequence[Any] | np.ndarray | None = None,
         fit: bool = True,
     ) -> None:
         """With `keys`, one for each, they can be clicked."""
@@ -194,18 +196,15 @@ class Sketch:
     def paint(self, surface: Surface) -> None:
         painter = surface.painter
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setClipRect(surface.box, Qt.ClipOperation.IntersectClip)
         for stroke in self.strokes:
             stroke(surface)
         self._paint_key(surface)
+        metrics, middle = painter.fontMetrics(), surface.box.center().x()
         for row, line in enumerate(reversed(self.caption), 1):
-            write(
-                painter,
-                surface.box.center().x(),
-                surface.box.bottom() - row * painter.fontMetrics().height() - 1,
-                line,
-                theme().ink,
-                0.5,
-            )
+            top, width = surface.box.bottom() - row * metrics.height() - 1, metrics.horizontalAdvance(line)
+            painter.fillRect(QRectF(middle - width / 2, top, width, metrics.height()), faded(theme().paper, 0.8))
+            write(painter, middle, top, line, theme().ink, 0.5)
         if self.message:
             painter.setPen(QColor(theme().muted))
             flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
@@ -234,11 +233,12 @@ def _paint_points(
     across, down, sizes = across[seen], down[seen], np.broadcast_to(size, seen.shape)[seen]
     if len(across) > _MANY_POINTS:
         # A crowd is drawn as specks, one to a cell of two pixels.
-        cells = np.unique((across.astype(np.int64) // 2 + 10) * 8192 + down.astype(np.int64) // 2 + 10)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        painter.setPen(QPen(colour, 2))
-        painter.drawPointsNp(*((part - 10) * 2.0 + 1 for part in divmod(cells, 8192)))  # type: ignore[arg-type]
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        left, top = float(across.min()), float(down.min())
+        columns, rows = ((across - left) / 2).astype(int), ((down - top) / 2).astype(int)
+        cells = np.zeros((rows.max() + 1, columns.max() + 1), np.uint32)
+        cells[rows, columns] = colour.rgba()
+        picture = QImage(cells.data, cells.shape[1], len(cells), QImage.Format.Format_ARGB32)
+        painter.drawImage(QRectF(left - 1, top - 1, 2 * cells.shape[1], 2 * cells.shape[0]), picture)
         return
     painter.setPen(Qt.PenStyle.NoPen if filled else QPen(colour, 1))
     painter.setBrush(QBrush(colour) if filled else Qt.BrushStyle.NoBrush)

@@ -14,6 +14,7 @@ _MESSAGE_MS = 7000
 
 class StatusBar(QStatusBar):
     problems_wanted = Signal()
+    stop_wanted = Signal()
 
     def __init__(self) -> None:
         super().__init__(sizeGripEnabled=False)
@@ -25,6 +26,9 @@ class StatusBar(QStatusBar):
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.addWidget(self.pointer)
         self.addWidget(self.message, 1)
+        self.activity = tool_button("", "Click to stop locating; the rest stays stale", self.stop_wanted.emit, False)
+        self.show_activity("")
+        self.addPermanentWidget(self.activity)
         self.addPermanentWidget(self.problems)
         self.addPermanentWidget(self.saved)
         self._hint = ""
@@ -39,6 +43,10 @@ class StatusBar(QStatusBar):
     def say(self, text: str, is_warning: bool = False) -> None:
         _write(self.message, text, theme().warning if is_warning else theme().ink)
         self._timer.start()
+
+    def show_activity(self, text: str) -> None:
+        self.activity.setText(text)
+        self.activity.setVisible(bool(text))
 
     def show_problem_count(self, count: int) -> None:
         self.problems.setText(f"⚠ {counted(count, 'problem')}")

@@ -1,18 +1,20 @@
 """Running long work off the GUI thread, with progress and a Cancel button."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QDialog, QLabel, QMessageBox, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
-from obspick.domain.errors import CancelledError, ObspickError, Progress
+from obspick.domain.errors import CancelledError, ObspickError, Progress, no_progress
 
 T = TypeVar("T")
 
 _QUIET_MS = 150
+_unattended: list[bool] = []
 _log = logging.getLogger(__name__)
 
 
@@ -112,6 +114,16 @@ class TaskDialog(QDialog):
         self.reject()
 
 
+@contextmanager
+def unattended() -> Iterator[None]:
+    """With nobody at a window, tasks run at once and their failures are raised."""
+    _unattended.append(True)
+    try:
+        yield
+    finally:
+        _unattended.pop()
+
+
 def run_task(
     parent: QWidget, title: str, work: Callable[[Progress], T], done: Callable[[T], object] | None = None
 ) -> None:
@@ -119,6 +131,11 @@ def run_task(
 
     Work that ends within a blink shows no dialog, and is done when this returns.
     """
+    if _unattended:
+        result = work(no_progress)
+        if done:
+            done(result)
+        return
     thread = _Thread(work, parent)
     dialog: TaskDialog | None = None
     finished = False

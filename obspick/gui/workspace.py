@@ -1,5 +1,6 @@
 """The base of a workspace: panels that dock and remember their places, a toolbar and commands."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import cast
 
@@ -33,7 +34,17 @@ class Workspace(QMainWindow):
         self.session = session
         self.toolbar = QWidget()
         self.docks: dict[str, QDockWidget] = {}
+        self.pending: list[Callable[[], bool]] = []
+        """Each tells whether some result is still to come."""
         self._arranged = False
+
+    @property
+    def busy(self) -> bool:
+        return any(waits() for waits in self.pending)
+
+    def choose_station(self, code: str) -> None:
+        """For a figure from the command line."""
+        raise ObspickError("This figure is not of one station.")
 
     def commands(self) -> list[Command]:
         return [

@@ -12,9 +12,6 @@ from obspick.location.timing import Timing
 from obspick.magnitude.averaging import averaged
 from obspick.traveltime.rays import velocity_at
 
-MOMENT_RELATIONS = {"1.2M + 17.7": (1.2, 17.7), "1.69M + 15.71": (1.69, 15.71)}
-"""Slope and intercept of log₁₀ M₀, in dyn·cm, against magnitude."""
-
 _MEAN_RADIATION = {Phase.P: 0.52, Phase.S: 0.63}
 _BRUNE = 2.34 / (2 * math.pi)
 _LEAST_RESOLVED_SHARE = 1 / 3
@@ -22,15 +19,6 @@ _LEAST_RESOLVED_SHARE = 1 / 3
 
 def moment_magnitude(moment_nm: float) -> float:
     return (math.log10(moment_nm) - 9.1) / 1.5
-
-
-def moment_from_magnitude_nm(magnitude: float, relation: str) -> float:
-    slope, intercept = MOMENT_RELATIONS[relation]
-    return float(10 ** (slope * magnitude + intercept - 7))
-
-
-def fault_length_km(magnitude: float) -> float:
-    return float(10 ** ((magnitude + 6.7) / 1.9 - 5))
 
 
 def _mean(logs: Sequence[float], errors: Sequence[float]) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
+from obspick.domain.attachments import Attachment
 from obspick.domain.errors import ObspickError, Problem
 from obspick.domain.event import Event, Solution
 from obspick.domain.model import VelocityModel
@@ -42,6 +43,8 @@ WAVEFORM = Kind("waveform file", WaveformFile)
 PROBLEM = Kind("problem", Problem)
 SOURCE = Kind("source", str)
 """By path, the size and date that a file had when it was imported."""
+ATTACHMENT: Kind[Attachment] = Kind("attachment", Attachment)  # type: ignore[arg-type]
+"""Its key is its type and name."""
 SOLUTION = Kind("solution", Solution)
 
 CURRENT = "current"
@@ -49,3 +52,7 @@ CURRENT = "current"
 
 Writes = dict[tuple[Kind[Any], str], Any]
 """New values by kind and key. None deletes."""
+
+
+def attachment_key(attachment: Attachment) -> tuple[Kind[Attachment], str]:
+    return ATTACHMENT, f"{type(attachment).__name__} {attachment.name}"

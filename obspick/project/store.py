@@ -61,8 +61,9 @@ class Store:
         rows = self._database.query("SELECT body FROM items WHERE kind = ? AND key = ?", kind.name, key)
         return kind.decode(key, rows[0][0]) if rows else None
 
-    def items(self, kind: Kind[T]) -> Iterator[tuple[str, T]]:
-        for key, body in self._pages("SELECT key, body FROM items WHERE kind = ?", kind.name):
+    def items(self, kind: Kind[T], prefix: str = "") -> Iterator[tuple[str, T]]:
+        select = "SELECT key, body FROM items WHERE kind = ? AND substr(key, 1, ?) = ?"
+        for key, body in self._pages(select, kind.name, len(prefix), prefix):
             yield key, kind.decode(key, body)
 
     def _pages(self, select: str, *parameters: object) -> Iterator[tuple]:

@@ -138,6 +138,16 @@ def look_up_many(sheets: Sheets, depths_km: Floats, receivers: Floats, sources: 
     return times
 
 
+@kernel
+def look_up_groups(sheets: Sheets, depths_km: Floats, receivers: Floats, starts: np.ndarray, sources: Floats) -> Floats:
+    """Travel times where each source has its own run of receivers, from one of `starts` to the next."""
+    times = np.empty(len(receivers))
+    for i in range(len(sources)):
+        own = slice(starts[i], starts[i + 1])
+        look_up(sheets, depths_km, receivers[own], sources[i, 0], sources[i, 1], sources[i, 2], times[own])
+    return times
+
+
 class Tables:
     """The sheets of one model. Safe to share between threads."""
 

@@ -3,8 +3,9 @@
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeVar, cast
 
+from obspick.domain.attachments import Attachment
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event, Solution, SolvedEvent
 from obspick.domain.model import VelocityModel
@@ -16,9 +17,11 @@ from obspick.formats.builtin_models import builtin_models
 from obspick.location.search import check_settings
 from obspick.magnitude.duration import chosen_relation
 from obspick.project.history import Step
-from obspick.project.items import CURRENT, EVENT, MODEL, OTHER_MODELS, SETTINGS, STATION, Writes
+from obspick.project.items import ATTACHMENT, CURRENT, EVENT, MODEL, OTHER_MODELS, SETTINGS, STATION, Writes
 from obspick.project.store import Change, Store
 from obspick.workbench.context import Context
+
+A = TypeVar("A", bound=Attachment)
 
 
 class Workbench:
@@ -65,6 +68,9 @@ class Workbench:
         if solved := self.store.solved(name):
             return solved
         raise ObspickError(f"{self.store.folder} has no event named {name}.")
+
+    def attachments(self, type: type[A]) -> list[A]:
+        return [cast(A, attachment) for _, attachment in self.store.items(ATTACHMENT, f"{type.__name__} ")]
 
     def is_stale(self, summary: EventSummary) -> bool:
         """Whether its picks, or the stations, model or settings, have changed since it was last solved."""

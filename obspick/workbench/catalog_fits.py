@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
 from obspick.domain.event import Part, SolvedEvent
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.wording import counted, listed
@@ -22,9 +22,7 @@ MOST_IN_A_COMPOSITE = 500
 
 
 def each_event(bench: Workbench, names: Sequence[str], progress: Progress, label: str) -> Iterator[SolvedEvent]:
-    for done, name in enumerate(names):
-        progress(done, len(names), label)
-        yield bench.solved(name)
+    return map(bench.solved, tracked(names, progress, label))
 
 
 def fit_site_factors(bench: Workbench, progress: Progress = no_progress) -> str:

@@ -5,15 +5,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from obspick.domain.attachments import Ranging
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem, Progress, no_progress
 from obspick.domain.event import Event
-from obspick.domain.station import StationList, station_key
+from obspick.domain.station import Station, StationList, station_key
 from obspick.domain.value import digest_of
 from obspick.domain.wording import counted, listed
 from obspick.formats.recognise import read_paths
 from obspick.project.history import Step
-from obspick.project.items import CURRENT, EVENT, MODEL, OTHER_MODELS, PROBLEM, WAVEFORM, Writes
+from obspick.project.items import CURRENT, EVENT, MODEL, OTHER_MODELS, PROBLEM, WAVEFORM, Writes, attachment_key
 from obspick.workbench.bench import Workbench
 from obspick.workbench.event_files import group_event_files
 from obspick.workbench.merge_events import EventMerger
@@ -48,7 +49,12 @@ def import_paths(bench: Workbench, paths: Iterable[Path], progress: Progress = n
 def plan_import(bench: Workbench, contents: Contents, progress: Progress = no_progress) -> ImportPlan:
     progress(0, 0, "Matching stations, events and records")
     stations, station_problems = merge_stations(bench.context.stations, contents.stations)
+    # A survey's drop point stands in for a position that nothing else gives.
+    surveys = (a for a in contents.attachments if isinstance(a, Ranging) and not stations.candidates("", a.name))
+    dropped = [Station(a.name, "", a.drop.latitude, a.drop.longitude, a.drop.elevation_m) for a in surveys]
+    stations = StationList([*stations, *dropped])
     writes = station_writes(bench, stations)
+    writes |= {attachment_key(attachment): attachment for attachment in contents.attachments}
 
     links = bench.store.links
     known = {file.path: file for file in bench.store.waveform_files()} if contents.waveforms else {}
@@ -113,6 +119,7 @@ def _summary(contents: Contents, events: list[Event], n_files: int) -> str:
         for number, noun in (
             (len({station.key for station in contents.stations}), "station"),
             (len(contents.models), "model"),
+            (len(contents.attachments), "other data set"),
             (n_files, "new waveform file"),
             (sum(len(event.picks) for event in contents.events), "pick"),
         )

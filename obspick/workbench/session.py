@@ -1,22 +1,26 @@
 """What the analyst is looking at, kept up to date in the background. It knows nothing of Qt."""
 
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from enum import Flag, auto
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
+from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.errors import Progress, no_progress
 from obspick.domain.event import Event, SolvedEvent
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.size import DURATION
 from obspick.location.predictions import StationPrediction
 from obspick.mechanism.search import Fit
-from obspick.project.items import EVENT, MODEL, PROBLEM, SETTINGS, STATION, WAVEFORM
+from obspick.project.items import ATTACHMENT, EVENT, MODEL, PROBLEM, SETTINGS, STATION, WAVEFORM
 from obspick.project.store import Change
 from obspick.waveforms.conditioning import Rotation
 from obspick.workbench.background import LatestWorker, Post
 from obspick.workbench.bench import Workbench
+from obspick.workbench.catalog_source import CatalogSource
 from obspick.workbench.opening import LAST_EVENT
 from obspick.workbench.records import Processing, RecordLoader, Records, Window, event_window
 from obspick.workbench.sizing import Measured
@@ -31,6 +35,8 @@ from obspick.workbench.solving import (
 )
 
 _BACK_AZIMUTH_STEP_DEG = 2
+_REPORT_S = 0.3
+T = TypeVar("T")
 
 
 class Topic(Flag):
@@ -47,6 +53,12 @@ class Topic(Flag):
     DISPLAY = auto()
     CATALOG = auto()
     """Event summaries changed: see `Session.last_change`."""
+    CHOICE = auto()
+    """See `Session.chosen_events`."""
+    REVEAL = auto()
+    """The open event is to be seen on its traces."""
+    BUSY = auto()
+    """See `Session.activity`."""
     PROJECT = auto()
     """Stations, model, settings or files changed."""
 
@@ -78,21 +90,30 @@ class Session:
         self.pick_id = ""
         self.display = Display(Processing(bench.context.settings.filters[0]))
         self.last_change = Change()
+        self.chosen_events: dict[str, None] = {}
+        """Selected on a plot. They stand in for the event list's selection."""
+        self.activity = ""
+        """What is going on in the background, if that is slow."""
         self.listeners: list[Callable[[Topic], None]] = []
         self.following_event: Callable[[], str | None] = lambda: None
         """Names the event to prefetch."""
-        self._post = post
+        self._post, self._failed = post, failed
+        self._source = CatalogSource(bench)
+        self._table_wanted: list[Callable[[CatalogTable], None]] = []
         self._owner = threading.current_thread()
         self._window_ns: Window = (0, 0)
         self._rotated_to: dict[str, float] = {}
         self._grouped: tuple[Event | None, object, dict[str, list[Pick]]] = (None, None, {})
         self._loader = RecordLoader(bench.store)
-        self._workers = [LatestWorker(name, post, failed) for name in ("locator", "refiner", "reader", "catalog")]
-        self._locator, self._refiner, self._reader, self._catalog = self._workers
+        self._workers = [
+            LatestWorker(name, post, failed) for name in ("locator", "refiner", "reader", "catalog", "table")
+        ]
+        self._locator, self._refiner, self._reader, self._catalog, self._tabler = self._workers
         bench.listeners.append(self._hear)
 
     def close(self) -> None:
         self.bench.listeners.remove(self._hear)
+        self._source.close()
         self.listeners.clear()
         for worker in self._workers:
             worker.close()
@@ -101,6 +122,15 @@ class Session:
     def busy(self) -> bool:
         """Whether the open event's results or records are still to come."""
         return self._locator.busy or self._refiner.busy or (self.event is not None and self._reader.busy)
+
+    @property
+    def relocating(self) -> bool:
+        return self._catalog.busy
+
+    def new_worker(self, name: str) -> LatestWorker:
+        """It is closed with the session."""
+        self._workers.append(LatestWorker(name, self._post, self._failed))
+        return self._workers[-1]
 
     @property
     def pick(self) -> Pick | None:
@@ -150,6 +180,51 @@ class Session:
         self._locate()
         self._notify(Topic.EVENT | Topic.PICKS | Topic.SELECTION | Topic.RECORDS | Topic.ANALYSIS)
 
+    def reveal(self, name: str, pick_id: str = "") -> None:
+        if self.bench.summary(name):
+            self.open_event(name, pick_id=pick_id)
+            self._notify(Topic.REVEAL)
+
+    def choose_events(self, names: Iterable[str]) -> None:
+        self.chosen_events = dict.fromkeys(names)
+        self._notify(Topic.CHOICE)
+
+    def request_table(self, deliver: Callable[[CatalogTable], None]) -> None:
+        def arrived(table: CatalogTable) -> None:
+            wanted, self._table_wanted = self._table_wanted, []
+            for each in dict.fromkeys(wanted):
+                each(table)
+
+        self._table_wanted.append(deliver)
+        self._tabler.request(self.reported(self._source.table), arrived)
+
+    def reported(self, work: Callable[[Progress], T]) -> Callable[[Progress], T]:
+        """The same work, keeping `activity` up to date."""
+
+        def show(text: str) -> None:
+            self.activity = text
+            self._notify(Topic.BUSY)
+
+        def run(progress: Progress) -> T:
+            due = time.monotonic() + _REPORT_S
+
+            def report(done: int, total: int, label: str) -> None:
+                nonlocal due
+                progress(done, total, label)
+                if time.monotonic() > due:
+                    due = time.monotonic() + _REPORT_S
+                    self._post(partial(show, f"{label}: {done:,} of {total:,}"))
+
+            try:
+                return work(report)
+            finally:
+                self._post(lambda: show("") if self.activity else None)
+
+        return run
+
+    def stop_relocating(self) -> None:
+        self._catalog.cancel()
+
     def select(self, station: str = "", pick_id: str = "") -> None:
         """Select a pick, or a station and with it its first pick."""
         self._set_selection(station, pick_id)
@@ -177,7 +252,7 @@ class Session:
         def work(progress: Progress) -> None:
             solve_events(bench, stale_events(bench), progress=progress)
 
-        self._catalog.request(work, lambda _: None)
+        self._catalog.request(self.reported(work), lambda _: None)
 
     def _set_selection(self, station: str, pick_id: str) -> None:
         pick = self.event.pick(pick_id) if self.event else None
@@ -197,7 +272,7 @@ class Session:
     def _follow(self, change: Change) -> None:
         topics = Topic.CATALOG if change.summaries else Topic(0)
         new_context = change.touches(STATION, MODEL, SETTINGS)
-        if new_context or change.touches(WAVEFORM, PROBLEM):
+        if new_context or change.touches(WAVEFORM, PROBLEM, ATTACHMENT):
             topics |= Topic.PROJECT
         edited = self.event is not None and change.touches(EVENT) and self.event.name in change.summaries
         if self.event and self.bench.summary(self.event.name) is None:

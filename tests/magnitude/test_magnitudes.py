@@ -30,11 +30,8 @@ def trace(samples, role=Role.VERTICAL, **more):
     return Trace("", "A", "", f"EH{role}", role, (Segment(-20 * SECOND, 100.0, samples),), role, **more)
 
 
-def test_published_durations_moments_and_lengths():
+def test_published_durations():
     assert [magnitude_of(chosen_relation(DEFAULTS), s) for s in (6, 100)] == pytest.approx([-1.9, 2.0], abs=0.02)
-    moments = [1e7 * moment.moment_from_magnitude_nm(2.3, name) for name in moment.MOMENT_RELATIONS]
-    assert moments == pytest.approx([2.9e20, 3.9e19], rel=0.02)
-    assert [moment.fault_length_km(m) for m in (3.6, 5.0)] == pytest.approx([2.6, 14.4], abs=0.05)
 
 
 def test_both_averages_an_own_relation_and_a_site_factor():

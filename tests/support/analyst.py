@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 from obspick.gui.dialogs.forms import FormDialog
 from obspick.gui.main_window import MainWindow
+from obspick.gui.tasks import TaskDialog
 from obspick.gui.traces import raster
 
 
@@ -31,8 +32,22 @@ class Analyst:
 
     def wait(self):
         QApplication.processEvents()
-        self.qtbot.waitUntil(lambda: self.window.project is not None and not self.session.busy, timeout=180_000)
+        self.qtbot.waitUntil(self._is_idle, timeout=180_000)
         QApplication.processEvents()
+
+    def _is_idle(self):
+        if self.window.project is None or isinstance(QApplication.activeModalWidget(), TaskDialog):
+            return False
+        return not (self.session.busy or self.session.relocating or self.workspace.busy)
+
+    @property
+    def workspace(self):
+        return self.window.project.workspace
+
+    def push(self, *buttons):
+        for button in buttons:
+            QApplication.processEvents()
+            self.click(button, QPoint(8, button.height() // 2))
 
     def press(self, *keys):
         if not QApplication.activeModalWidget():  # As a window manager would, once a dialog has closed.
@@ -55,12 +70,12 @@ class Analyst:
         self._mouse(QTest.mouseClick, view, position, Qt.LeftButton, Qt.NoModifier)
         self.wait()
 
-    def drag(self, view, start, end):
+    def drag(self, view, start, *onward, keys=Qt.NoModifier):
         self._mouse(QTest.mouseMove, view, start)
-        self._mouse(QTest.mousePress, view, start, Qt.LeftButton, Qt.NoModifier)
-        self._mouse(QTest.mouseMove, view, (start + end) / 2)
-        self._mouse(QTest.mouseMove, view, end)
-        self._mouse(QTest.mouseRelease, view, end, Qt.LeftButton, Qt.NoModifier)
+        self._mouse(QTest.mousePress, view, start, Qt.LeftButton, keys)
+        for position in ((start + onward[0]) / 2, *onward):
+            self._mouse(QTest.mouseMove, view, position)
+        self._mouse(QTest.mouseRelease, view, onward[-1], Qt.LeftButton, keys)
         self.wait()
 
     def wheel(self, view, position, notches, modifiers=Qt.NoModifier):

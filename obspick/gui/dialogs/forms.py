@@ -9,9 +9,10 @@ from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFormLayout,
+    QFrame,
     QHeaderView,
     QLineEdit,
-    QPushButton,
+    QScrollArea,
     QTableWidget,
     QTableWidgetItem,
     QVBoxLayout,
@@ -20,7 +21,7 @@ from PySide6.QtWidgets import (
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.value import Value
-from obspick.gui.controls import fill_row
+from obspick.gui.controls import fill_row, push_button
 from obspick.gui.dialogs.fields import Field
 from obspick.gui.tasks import plain_label
 from obspick.gui.theme import theme
@@ -65,18 +66,20 @@ class FormDialog(QDialog):
         self.attempt(self.apply)
 
 
-def push_button(text: str, clicked: Callable[[], object]) -> QPushButton:
-    button = QPushButton(text, autoDefault=False)
-    button.clicked.connect(lambda: clicked())
-    return button
-
-
 def stacked(*widgets: QWidget) -> QWidget:
     holder = QWidget()
     layout = QVBoxLayout(holder)
     for widget in widgets:
         layout.addWidget(widget)
     return holder
+
+
+def scrolling(widget: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(widget)
+    return area
 
 
 def _combo(field: Field) -> QComboBox:

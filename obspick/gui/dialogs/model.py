@@ -1,18 +1,22 @@
 """The velocity model."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QWidget
 
 from obspick.domain.contents import Contents
+from obspick.domain.errors import ObspickError
 from obspick.domain.model import Layer, VelocityModel
 from obspick.formats.builtin_models import builtin_models
 from obspick.formats.recognise import read_paths
-from obspick.gui.controls import chooser, fill_row
+from obspick.gui.controls import chooser, fill_row, push_button
 from obspick.gui.dialogs.fields import Field, choice, number
-from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, push_button
+from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, stacked
 from obspick.gui.tasks import plain_label, run_task
+from obspick.gui.velocity_plot import velocity_plot
 from obspick.workbench.session import Session
 
 LAYER_FIELDS = (
@@ -31,18 +35,33 @@ MODEL_FIELDS = (
 
 
 class ModelDialog(FormDialog):
-    def __init__(self, session: Session, parent: QWidget) -> None:
+    def __init__(
+        self,
+        session: Session,
+        parent: QWidget,
+        model: VelocityModel | None = None,
+        use: Callable[[VelocityModel], object] | None = None,
+    ) -> None:
+        """By default it edits the project's model."""
         super().__init__(session, parent, "Velocity model")
-        self.resize(700, 560)
-        model, known = session.bench.context.model, list(builtin_models().values())
+        self.resize(980, 560)
+        self._use = use or session.bench.save_model
+        model, known = model or session.bench.context.model, list(builtin_models().values())
         self.form = ValueForm(MODEL_FIELDS, model)
         self.layers: ValueTable[Layer] = ValueTable(LAYER_FIELDS, model.layers, self._deeper_layer)
         self.known = chooser([m.name for m in known], "", lambda index: self.show_model(known[index]))
         self.known.setPlaceholderText("Built-in models")
         self.known.setCurrentIndex(-1)
         self.body.addWidget(fill_row(QWidget(), self.known, push_button("From a file…", self._load), None))
-        self.body.addWidget(self.form)
-        self.body.addWidget(self.layers, stretch=1)
+        self._drawn = model
+        self.plot = velocity_plot(lambda: (session.bench.context.model, self._drawn))
+        row = QHBoxLayout()
+        row.addWidget(stacked(self.form, self.layers), 7)
+        row.addWidget(self.plot, 3)
+        self.body.addLayout(row, 1)
+        self.form.edited.connect(self._draw)
+        self.layers.edited.connect(self._draw)
+        self._draw()
         self.body.addWidget(plain_label("A top layer with Vs 0, or Vp under 1.6 km/s, is water."))
 
     def model(self) -> VelocityModel:
@@ -52,6 +71,12 @@ class ModelDialog(FormDialog):
     def show_model(self, model: VelocityModel) -> None:
         self.form.set_value(model)
         self.layers.set_values(model.layers)
+        self._draw()
+
+    def _draw(self) -> None:
+        with suppress(ObspickError):  # Half typed.
+            self._drawn = self.model()
+            self.plot.redraw(fit=True)
 
     def _deeper_layer(self) -> Layer:
         last = self.layers.rows[-1] if self.layers.rows else Layer(-1, 5)
@@ -69,5 +94,6 @@ class ModelDialog(FormDialog):
             run_task(self, "Reading the model", partial(read_paths, [Path(name)]), loaded)
 
     def apply(self) -> None:
-        self.session.bench.save_model(self.model())
+        (model := self.model()).check()
+        self._use(model)
         self.accept()

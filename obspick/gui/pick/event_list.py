@@ -4,13 +4,12 @@ from itertools import chain
 from typing import Any
 
 from PySide6.QtCore import QModelIndex, Qt
-from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QApplication, QGridLayout, QHeaderView, QSizePolicy, QTableView, QWidget
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import EVENT_TYPES, Status
 from obspick.domain.wording import counted
-from obspick.gui.controls import TextField, chooser
+from obspick.gui.controls import TextField, chooser, small_font
 from obspick.gui.pick.event_table import COLUMNS, EventTable
 from obspick.gui.tasks import plain_label
 from obspick.workbench.event_edits import change_events
@@ -49,9 +48,7 @@ class EventList(QWidget):
 
     def _build_table(self) -> QTableView:
         table = QTableView(showGrid=False, wordWrap=False)
-        font = QFont(table.font())
-        font.setPointSizeF(min(font.pointSizeF(), 8.5))
-        table.setFont(font)
+        table.setFont(font := small_font(table))
         table.setModel(self.model)
         table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -80,6 +77,8 @@ class EventList(QWidget):
         return [summary.name for summary in self.model.rows if test is None or test(summary)]
 
     def selected_names(self) -> list[str]:
+        if chosen := self._session.chosen_events:
+            return [name for name in chosen if self._session.bench.summary(name)]
         ranges = self.table.selectionModel().selection().toList()
         rows = sorted({row for part in ranges for row in range(part.top(), part.bottom() + 1)})
         return [self.model.rows[row].name for row in rows]
@@ -102,6 +101,8 @@ class EventList(QWidget):
         return self.model.row_of.get(self._session.event.name) if self._session.event else None
 
     def _pressed(self, index: QModelIndex) -> None:
+        if self._session.chosen_events:
+            self._session.choose_events(())
         extending = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
         if not QApplication.keyboardModifiers() & extending:
             self._session.open_event(self.model.rows[index.row()].name)
@@ -117,7 +118,10 @@ class EventList(QWidget):
     def _hear(self, topics: Topic) -> None:
         if Topic.CATALOG in topics:
             self.model.follow(self._session.last_change.summaries)
-        if Topic.PROJECT in topics:
+        if Topic.CHOICE in topics:
+            self.model.chosen = self._session.chosen_events
+            self._show_open_event()
+        if topics & (Topic.PROJECT | Topic.CHOICE):
             self.table.viewport().update()
         if Topic.EVENT in topics:
             self._save_comment()
@@ -128,6 +132,8 @@ class EventList(QWidget):
     def _show_open_event(self) -> None:
         shown, total = len(self.model.rows), self.model.total
         self.count.setText(f"{shown:,} of {counted(total, 'event')}" if shown < total else counted(total, "event"))
+        if self.model.chosen:
+            self.count.setText(f"{self.count.text()}, {len(self.model.chosen):,} selected")
         if (row := self._open_row()) is not None:
             index = self.model.index(row, 0)
             flags = self.table.selectionModel().SelectionFlag

@@ -1,6 +1,6 @@
 """The event list's rows: filtered and sorted summaries, cheap to keep up with a hundred thousand."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from html import escape
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -70,6 +70,7 @@ class EventTable(QAbstractTableModel):
         self.row_of: dict[str, int] = {}
         self.total = 0
         self.test: Test | None = None
+        self.chosen: Collection[str] = ()
         self._bench = bench
         self._known: set[str] = set()
         self._order = ("time_ns", False)
@@ -122,6 +123,8 @@ class EventTable(QAbstractTableModel):
         if role == _FOREGROUND:
             summary = self.rows[index.row()]
             return QColor(theme().muted) if summary.status is Status.REJECTED or self._bench.is_stale(summary) else None
+        if role == _BACKGROUND and self.rows[index.row()].name in self.chosen:
+            return QColor(theme().selection)
         return self._tip(self.rows[index.row()]) if role == _TOOLTIP else None
 
     def _tip(self, summary: EventSummary) -> str:
@@ -135,4 +138,4 @@ class EventTable(QAbstractTableModel):
 
 
 _DISPLAY, _TOOLTIP = int(Qt.ItemDataRole.DisplayRole), int(Qt.ItemDataRole.ToolTipRole)
-_FOREGROUND = int(Qt.ItemDataRole.ForegroundRole)
+_FOREGROUND, _BACKGROUND = int(Qt.ItemDataRole.ForegroundRole), int(Qt.ItemDataRole.BackgroundRole)

@@ -3,11 +3,11 @@
 from html import escape
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
 from obspick.domain.size import MAGNITUDE_TYPES
-from obspick.gui.controls import chooser
+from obspick.gui.controls import chooser, small_font
 from obspick.gui.following import Follower
 from obspick.gui.theme import theme
 from obspick.workbench.origin_text import magnitude_text
@@ -18,9 +18,7 @@ from obspick.workbench.size_edits import prefer_magnitude
 class MagnitudeTable(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        font = QFont(self.font())
-        font.setPointSizeF(min(font.pointSizeF(), 8.5))
-        self.setFont(font)
+        self.setFont(small_font(self))
         self._session = session
         self._keys: list[str] = []
         self.preferred = chooser(

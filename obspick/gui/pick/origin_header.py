@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from obspick.domain.time import display_time
+from obspick.gui.controls import small_font
 from obspick.gui.following import Follower
 from obspick.gui.theme import theme
 from obspick.workbench.origin_text import magnitude_text, origin_lines, origin_remarks
@@ -23,9 +24,7 @@ class OriginHeader(QWidget):
         self._session = session
         self.heading = self.remarks = ""
         self.lines: list[str] = []
-        font = QFont(self.font())
-        font.setPointSizeF(min(font.pointSizeF(), 9))
-        self.setFont(font)
+        self.setFont(small_font(self, 9))
         self.setFixedHeight(_LINES * self.fontMetrics().height() + 8)
         Follower(self, session, Topic.ANALYSIS | Topic.SIZE | Topic.DISPLAY, self._refresh)
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from html import escape
 
 from PySide6.QtCore import QEvent, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
 from obspick.domain.time import display_time
 from obspick.domain.wording import signed
+from obspick.gui.controls import small_font
 from obspick.gui.following import Follower
 from obspick.gui.lettering import colour_of, write
 from obspick.gui.theme import theme
@@ -51,9 +52,7 @@ class Residuals(QAbstractScrollArea):
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setFrameShape(QFrame.Shape.NoFrame)
-        font = QFont(self.font())
-        font.setPointSizeF(min(font.pointSizeF(), 8.5))
-        self.setFont(font)
+        self.setFont(small_font(self))
         self.rows: list[Row] = []
         self.row_height = self.fontMetrics().height() + 1
         self._letter_width = self.fontMetrics().horizontalAdvance("0")

@@ -4,15 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from obspick.domain.errors import ObspickError, Progress
+from obspick.domain.errors import ObspickError
 from obspick.gui.commands import Command
 from obspick.gui.pick.commands import PickCommands
 from obspick.gui.pick.toolbar import toggle_display
-from obspick.gui.tasks import run_task
 from obspick.waveforms.record import Trace
 from obspick.workbench import size_edits
-from obspick.workbench.bench import Workbench
-from obspick.workbench.catalog_fits import fit_ratio_terms, fit_site_factors, solve_all_parts
 
 
 @dataclass
@@ -24,10 +21,6 @@ class SizeCommands:
 
         def edit(name: str, menu: str, label: str, change: Callable[..., object], *arguments: object) -> Command:
             return Command(name, menu, label, partial(change, session, *arguments))
-
-        def fit(name: str, label: str, work: Callable[[Workbench, Progress], str]) -> Command:
-            task = partial(run_task, self.picking.events, label, partial(work, session.bench), self.picking.say)
-            return Command(name, "Project/fit", label, task)
 
         coda = "Pick/Coda and amplitude"
         return [
@@ -52,9 +45,6 @@ class SizeCommands:
                 size_edits.choose_planes,
                 None,
             ),
-            fit("solve-all", "Compute all magnitudes and mechanisms", solve_all_parts),
-            fit("fit-sites", "Fit the stations' duration factors", fit_site_factors),
-            fit("fit-terms", "Fit the stations' amplitude ratio terms", fit_ratio_terms),
         ]
 
     def _pointed(self) -> tuple[Trace, int]:

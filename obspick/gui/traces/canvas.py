@@ -1,10 +1,11 @@
 """The base of the trace views: lanes on one time axis, painted alike on screen and in figures."""
 
 from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRect, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPixmap
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from obspick.domain.errors import ObspickError
+from obspick.gui.controls import small_font
 from obspick.gui.following import Follower
 from obspick.gui.theme import faded, theme
 from obspick.gui.traces import marks, raster
@@ -25,9 +26,7 @@ class TraceCanvas(QWidget):
         super().__init__(mouseTracking=True, focusPolicy=Qt.FocusPolicy.ClickFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(320, 110)
-        font = QFont(self.font())
-        font.setPointSizeF(min(font.pointSizeF(), 9))
-        self.setFont(font)
+        self.setFont(small_font(self, 9))
         self.session = session
         self.lanes: list[Lane] = []
         self.span_s = (0.0, 10.0)

@@ -1,0 +1,1 @@
+"""What a whole catalog says about the network and the velocity model."""

@@ -1,0 +1,58 @@
+"""The command that calibrates the network."""
+
+from typing import Annotated
+
+import typer
+
+from obspick.cli.console import ProjectArgument, open_project, print_rows, progress_bar, say
+from obspick.domain.errors import ObspickError
+
+_JOINT = ("delays", "drift", "vpvs")
+_CHOICES = (*_JOINT, "positions", "orientation")
+
+
+def calibrate(
+    project: ProjectArgument,
+    solve: Annotated[str, typer.Option(metavar="LIST", help=f"With commas, any of {', '.join(_CHOICES)}.")] = "delays",
+    apply: Annotated[
+        bool, typer.Option("--apply", help="Store the result as one undoable step, and relocate.")
+    ] = False,
+    free_shots: Annotated[bool, typer.Option("--free-shots", help="Let shot positions and times move.")] = False,
+    findings: Annotated[bool, typer.Option("--findings", help="Only say what looks wrong.")] = False,
+) -> None:
+    """Solve for station delays, clock drift and Vp/Vs, or for instrument positions and orientations."""
+    from obspick.calibration import joint
+    from obspick.calibration.findings import findings_of
+    from obspick.workbench import calibrating, instruments
+    from obspick.workbench.catalog_source import current_table
+    from obspick.workbench.solving import solve_events, stale_events
+
+    wanted = {word.strip().lower() for word in solve.split(",")}
+    if unknown := wanted.difference(_CHOICES):
+        raise ObspickError(f"--solve takes {', '.join(_CHOICES)}; not {min(unknown)!r}.")
+    with open_project(project) as bench, progress_bar() as progress:
+        if findings:
+            found = findings_of(current_table(bench, progress), bench.context.earth, progress)
+            print("\n".join(finding.text for finding in found) or "Nothing looks wrong.")
+            return
+        if "positions" in wanted:
+            positions = instruments.find_positions(bench, free_shots, progress)
+            print_rows(instruments.position_rows(positions))
+            if apply:
+                instruments.apply_positions(bench, positions)
+        if "orientation" in wanted:
+            turned = instruments.find_orientations(bench, progress)
+            print_rows(instruments.orientation_rows(turned))
+            if apply:
+                instruments.apply_orientations(bench, turned)
+        if unknowns := [joint.Unknown(word) for word in _JOINT if word in wanted]:
+            table = current_table(bench, progress)
+            result = joint.calibrate(table, bench.context.earth, unknowns, progress)
+            print_rows(calibrating.term_rows(result))
+            print_rows(calibrating.error_rows(result))
+            say(calibrating.calibration_summary(result, bench.context.earth))
+            if apply:
+                calibrating.apply_terms(bench, table, result.terms, "Calibrate the network", progress)
+        if apply:
+            solve_events(bench, stale_events(bench), progress=progress)
+    say("Applied." if apply else "Nothing was changed; --apply stores this.")

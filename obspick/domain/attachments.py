@@ -1,0 +1,45 @@
+"""What a project keeps besides stations, models, events and waveforms."""
+
+import numpy as np
+
+from obspick.domain.geodesy import Floats
+from obspick.domain.station import Site
+from obspick.domain.value import Value
+
+
+class Ranging(Value, frozen=True, tag=True):
+    """An acoustic survey of one instrument, named by its station."""
+
+    name: str
+    drop: Site
+    pings: tuple[tuple[float, float, float], ...]
+    """Two-way time in s, and the ship's latitude and longitude."""
+
+
+class SoundProfile(Value, frozen=True, tag=True):
+    name: str
+    depths_km: tuple[float, ...]
+    speeds: tuple[float, ...]
+    """In km/s."""
+
+
+class Bathymetry(Value, frozen=True, tag=True):
+    name: str
+    latitudes: tuple[float, ...]
+    longitudes: tuple[float, ...]
+    """Both ascend."""
+    samples: bytes
+    """Elevations in m as little-endian float32, by latitude and then longitude."""
+
+    @property
+    def elevations_m(self) -> Floats:
+        return np.frombuffer(self.samples, "<f4").reshape(len(self.latitudes), -1)
+
+
+class MapLines(Value, frozen=True, tag=True):
+    name: str
+    lines: tuple[tuple[tuple[float, float], ...], ...]
+    """Each a run of longitudes and latitudes."""
+
+
+Attachment = Ranging | SoundProfile | Bathymetry | MapLines

@@ -1,0 +1,174 @@
+"""A whole catalog as columns of numbers, for plots and fits that cannot afford an object per pick."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from obspick.domain.event import Event, SolvedEvent, Status
+from obspick.domain.origin import OUTLIER_THRESHOLD, Origin
+from obspick.domain.pick import Phase, Polarity
+from obspick.domain.settings import LocationSettings
+from obspick.domain.size import MOMENT
+from obspick.domain.station import Station, StationList
+from obspick.domain.time import SECOND
+
+Column = np.ndarray
+_NOT_EARTHQUAKES = ("shot", "T phase", "whale", "noise")
+_PICK_NUMBERS = 14
+
+
+class EventColumns(NamedTuple):
+    """In time order. What is unknown is NaN."""
+
+    name: Column
+    time_s: Column
+    latitude: Column
+    longitude: Column
+    depth_km: Column
+    depth_fixed: Column
+    rms_s: Column
+    n_picks: Column
+    gap_deg: Column
+    nearest_km: Column
+    reviewed: Column
+    magnitude: Column
+    moment_nm: Column
+    """Only where it was measured."""
+    plane: Column
+    """Rows of strike, dip and rake."""
+    covariance: Column
+    """Rows in the order of `Covariance`."""
+
+    def take(self, rows: Column) -> "EventColumns":
+        return EventColumns(*(column[rows] for column in self))
+
+    @property
+    def matrices(self) -> Column:
+        return self.covariance[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+
+    @property
+    def horizontal_km(self) -> Column:
+        ee, en, _, nn, _, _ = self.covariance.T
+        return np.sqrt((ee + nn) / 2 + np.hypot((ee - nn) / 2, en))
+
+
+class PickColumns(NamedTuple):
+    """The P and S picks of obspick's own origins, by event."""
+
+    event: Column
+    station: Column
+    number: Column
+    """Its place among its event's picks."""
+    is_s: Column
+    used: Column
+    quality: Column
+    """−1 if ungraded."""
+    polarity: Column
+    """1 for up, −1 for down, or 0."""
+    travel_s: Column
+    """From the origin, less the station's delay."""
+    error_s: Column
+    residual_s: Column
+    doubt: Column
+    distance_km: Column
+    azimuth_deg: Column
+    takeoff_deg: Column
+    site: Column
+    """Rows of latitude, longitude and depth in km."""
+
+    def take(self, rows: Column) -> "PickColumns":
+        return PickColumns(*(column[rows] for column in self))
+
+    @property
+    def good(self) -> Column:
+        return self.used & (self.doubt <= OUTLIER_THRESHOLD)
+
+
+class EventRows(NamedTuple):
+    """One event's share of the table."""
+
+    event: tuple[float, ...]
+    picks: Column
+
+
+def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettings) -> EventRows | None:
+    """None for an event that is not located, is rejected, or is no earthquake."""
+    origin, event, size = solved.origin, solved.event, solved.solution.source_size
+    if origin is None or event.status is Status.REJECTED or event.type in _NOT_EARTHQUAKES:
+        return None
+    plane = next(((m.plane.strike, m.plane.dip, m.plane.rake) for m in solved.mechanisms), (None,) * 3)
+    magnitude = next(iter(solved.magnitudes), None)
+    moment_nm = size.moment_nm.value if size else None
+    if moment_nm is None and magnitude and magnitude.type == MOMENT and magnitude.value is not None:
+        moment_nm = 10 ** (1.5 * magnitude.value + 9.1)
+    place = (origin.time_ns / SECOND, origin.latitude, origin.longitude, origin.depth_km, origin.depth_fixed)
+    fit = (origin.rms_s, origin.n_picks, origin.gap_deg, origin.nearest_km, event.status is Status.REVIEWED)
+    numbers = (*place, *fit, magnitude and magnitude.value, moment_nm, *plane, *(origin.covariance or (None,) * 6))
+    picks = list(_pick_rows(event, origin, stations, settings)) if solved.solution.origin else []
+    table = np.array(picks, float).reshape(-1, _PICK_NUMBERS + 2)
+    return EventRows(tuple(math.nan if number is None else number for number in numbers), table)
+
+
+def _pick_rows(event: Event, origin: Origin, stations: StationList, settings: LocationSettings) -> Iterator[tuple]:
+    arrivals = {arrival.pick_id: arrival for arrival in origin.arrivals}
+    for number, pick in enumerate(event.picks):
+        arrival, station = arrivals.get(pick.id), stations.find(pick.network, pick.station)
+        site = station.site(pick.time_ns) if station else None
+        if not (arrival and station and site and pick.family in (Phase.P, Phase.S)):
+            continue
+        is_s, polarity = pick.family is Phase.S, pick.ground_polarity(station)
+        yield (
+            *(stations.number_of(station.key), number, is_s, not pick.switched_off),
+            -1 if pick.quality is None else pick.quality,
+            0 if is_s or polarity is None else 1 if polarity is Polarity.UP else -1,
+            (pick.time_ns - origin.time_ns) / SECOND - (station.s_delay_s if is_s else station.p_delay_s),
+            math.hypot(settings.reading_error_s(pick), settings.model_error_s),
+            *(arrival.residual_s, arrival.outlier_probability or 0),
+            *(arrival.distance_km, arrival.azimuth_deg, arrival.takeoff_deg),
+            *(site.latitude, site.longitude, -site.elevation_m / 1000),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class CatalogTable:
+    events: EventColumns
+    picks: PickColumns
+    stations: tuple[Station, ...]
+
+    @classmethod
+    def of(cls, rows: Mapping[str, EventRows], stations: StationList) -> "CatalogTable":
+        names = sorted(rows, key=lambda name: rows[name].event[0])
+        numbers = np.array([rows[name].event for name in names], float).reshape(-1, 21)
+        events = EventColumns._make(
+            [np.array(names, object), *numbers.T[:12].copy(), numbers[:, 12:15], numbers[:, 15:]]
+        )
+        parts = [rows[name].picks for name in names]
+        columns = np.concatenate([np.empty((0, _PICK_NUMBERS + 2)), *parts]).T
+        kinds = (int, int, bool, bool, np.int8, np.int8, *[float] * 7)
+        owner = np.repeat(np.arange(len(names)), [len(part) for part in parts]) if parts else np.empty(0, int)
+        typed = (column.astype(kind) for column, kind in zip(columns, kinds, strict=False))
+        return cls(events, PickColumns._make([owner, *typed, columns[-3:].T.copy()]), tuple(stations))
+
+    def has_picks_of(self, other: "CatalogTable") -> bool:
+        """Whether only sizes, mechanisms or the like differ."""
+        columns = ("travel_s", "error_s", "used", "polarity")
+        same = (np.array_equal(getattr(self.picks, name), getattr(other.picks, name)) for name in columns)
+        return self.stations == other.stations and all(same)
+
+    @cached_property
+    def by_station(self) -> dict[int, tuple[Column, Column]]:
+        """The rows of each picked station's P, and of its S."""
+        slots = 2 * self.picks.station + self.picks.is_s
+        parts = np.split(
+            np.argsort(slots, kind="stable"), np.bincount(slots, minlength=2 * len(self.stations)).cumsum()
+        )
+        return {int(number): (parts[2 * number], parts[2 * number + 1]) for number in np.unique(self.picks.station)}
+
+
+def evenly(rows: Column, most: int) -> Column:
+    """At most so many, spread over all of them."""
+    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(int)]

@@ -1,0 +1,133 @@
+"""Where the instruments are, which way they point, and how well they can locate."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from obspick.calibration.resolution import Array, Trial, error_maps, synthetic_test
+from obspick.domain.errors import Progress
+from obspick.domain.geodesy import Floats
+from obspick.domain.pick import Phase
+from obspick.domain.settings import Method
+from obspick.gui.catalog_feed import CatalogFeed
+from obspick.gui.controls import check_box, number_box, push_button
+from obspick.gui.pages import ResultTable
+from obspick.gui.plots import Plot, heat, segments, xy
+from obspick.gui.review.base import ReviewPage
+from obspick.gui.sketch import Sketch
+from obspick.gui.tasks import plain_label, run_task
+from obspick.gui.theme import theme
+from obspick.workbench.bench import Workbench
+from obspick.workbench.calibrating import Rows
+from obspick.workbench.instruments import (
+    apply_orientations,
+    apply_positions,
+    find_orientations,
+    find_positions,
+    orientation_rows,
+    position_rows,
+)
+from obspick.workbench.session import Session
+
+_LOCATORS = {"Posterior": Method.POSTERIOR, "Geiger": Method.GEIGER}
+
+
+class InstrumentsPage(ReviewPage):
+    name, title = "instruments", "Instruments"
+
+    def __init__(self, session: Session, feed: CatalogFeed) -> None:
+        super().__init__(session, feed)
+        self.free_shots = check_box("Shots may move")
+        self.find_positions = push_button("Find positions", self.prepare, "From ranging surveys and shots' water waves")
+        self.find_orientations = push_button("Find orientations", self._orient, "From the particle motion of picked P")
+        self.apply = push_button("Apply", self._apply)
+        self.apply.setEnabled(False)
+        self.results = ResultTable()
+        self._store: Callable[[], None] = lambda: None
+        self.add_controls(self.find_positions, self.free_shots, 16, self.find_orientations, 16, self.apply, None)
+        self.add_note(
+            "Positions need a ranging log, or events of type shot with the ship's fix and a W pick on the water wave."
+        )
+        self.arrange([self.results])
+
+    def prepare(self) -> None:
+        work = partial(find_positions, self.session.bench, self.free_shots.isChecked())
+        self.compute("Finding positions", work, partial(self._show, position_rows, apply_positions))
+
+    def _orient(self) -> None:
+        work = partial(find_orientations, self.session.bench)
+        self.compute("Finding orientations", work, partial(self._show, orientation_rows, apply_orientations))
+
+    def _show(self, rows: Callable[[Any], Rows], store: Callable[[Workbench, Any], None], found: object) -> None:
+        self.results.show_rows(rows(found))
+        self._store = partial(store, self.session.bench, found)
+        self.apply.setEnabled(True)
+
+    def _apply(self) -> None:
+        self.apply.setEnabled(False)
+        run_task(self, "Applying", lambda _: self._store(), lambda _: self.said.emit("Applied. Ctrl+Z undoes it."))
+
+
+class ResolutionPage(ReviewPage):
+    name, title = "resolution", "Resolution"
+
+    def __init__(self, session: Session, feed: CatalogFeed) -> None:
+        super().__init__(session, feed)
+        self.array: Array | None = None
+        self.maps: list[Floats] = []
+        self.trials: list[Trial] = []
+        self.source_depth = number_box(round((session.bench.context.earth.seafloor_km or 0) + 5), 0, 300, " km")
+        self.run = push_button("Map and test", self.prepare)
+        self.add_controls(plain_label("For sources at"), self.source_depth, self.run, None)
+        self.add_note(
+            "One standard deviation for errors of 0.1 s on P and 0.2 s on S; and each locator on synthetic events."
+        )
+        plots = [Plot(partial(self._draw_map, at), "km east", "km north", true_scale=True) for at in range(4)]
+        plots += [Plot(partial(self._draw_trial, at), "km east", "km north", true_scale=True) for at in range(2)]
+        self.arrange(plots[::2], plots[1::2])
+
+    def prepare(self) -> None:
+        context, depth_km = self.session.bench.context, self.source_depth.value()
+        stations = [self.table.stations[number] for number in self.table.by_station] or list(context.stations)
+
+        def work(progress: Progress) -> tuple[Array, list[Floats], list[Trial]]:
+            array = Array.of(stations)
+            maps = [
+                part
+                for phases in ([Phase.P], [Phase.P, Phase.S])
+                for part in error_maps(array, context.earth, depth_km, phases)
+            ]
+            choices = (context.settings.location.replace(method=method) for method in _LOCATORS.values())
+            return array, maps, [synthetic_test(array, context.earth, depth_km, choice, progress) for choice in choices]
+
+        self.compute("Mapping the resolution", work, self._found)
+
+    def _found(self, found: tuple[Array, list[Floats], list[Trial]]) -> None:
+        self.array, self.maps, self.trials = found
+
+    def _draw_map(self, at: int, sketch: Sketch) -> None:
+        title = f"{('Across', 'In depth')[at % 2]}, {('P alone', 'P and S')[at // 2]}"
+        if self.array is None:
+            sketch.message = f"{title}: press Map and test."
+            return
+        reach_km = float(self.array.grid_km(2)[0].max()) * 61 / 60
+        heat(sketch, self.maps[at], (-reach_km, reach_km), (-reach_km, reach_km), 0.1, 10, "km")
+        sketch.numbers[-1]["map"], sketch.caption = title, [title]
+        sketch.points(*xy(self.array.places_km), "#ffffff", 8, "triangle")
+
+    def _draw_trial(self, at: int, sketch: Sketch) -> None:
+        if self.array is None:
+            return
+        (true_km, found_km, covered), locator = self.trials[at], list(_LOCATORS)[at]
+        errors_km = np.linalg.norm(found_km - true_km, axis=1)
+        sketch.line(*segments(*true_km.T[:2], *found_km.T[:2]), theme().muted, fit=False)
+        sketch.include(*(1.15 * true_km.T[:2]))
+        for chosen, colour in ((covered, theme().accent), (~covered, theme().warning)):
+            sketch.points(*xy(found_km[chosen]), colour, 4, fit=False)
+        sketch.points(*xy(self.array.places_km), theme().ink, 8, "triangle")
+        sketch.key = [(f"{covered.mean():.0%} in their 95% region", theme().accent)]
+        sketch.caption = [f"{locator}: mean error {errors_km.mean():.2f} km"]
+        place = {"east_km": true_km[:, 0], "north_km": true_km[:, 1]}
+        sketch.numbers.append({"map": locator, **place, "km": errors_km, "covered": covered})

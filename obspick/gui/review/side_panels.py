@@ -1,0 +1,111 @@
+"""The station table and the findings."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
+
+from obspick.calibration.findings import Finding, findings_of
+from obspick.domain.catalog_table import CatalogTable
+from obspick.domain.errors import CancelledError, ObspickError, Progress
+from obspick.gui.catalog_feed import CatalogFeed
+from obspick.gui.controls import push_button
+from obspick.gui.pages import ResultTable
+from obspick.gui.review.base import ReviewPage
+from obspick.gui.tasks import run_task
+from obspick.workbench.calibrating import fix_finding, station_rows
+from obspick.workbench.session import Session
+
+
+class StationsPage(ReviewPage):
+    name, title = "stations", "Stations"
+
+    def __init__(self, session: Session, feed: CatalogFeed) -> None:
+        super().__init__(session, feed)
+        self.rows = ResultTable()
+        self.rows.setToolTip("Counts, and the mean and standard deviation in s of the residuals that are not flagged")
+        self.arrange([self.rows])
+        self._shown: CatalogTable | None = None
+
+    def update_results(self) -> None:
+        if self._shown is not self.table:
+            self._shown = self.table
+            self.rows.show_rows([{"station": "all"}, *station_rows(self.table)])
+
+
+class FindingsPage(ReviewPage):
+    name, title = "findings", "Findings"
+
+    chosen = Signal(object)
+
+    def __init__(self, session: Session, feed: CatalogFeed) -> None:
+        super().__init__(session, feed)
+        self.findings: list[Finding] = []
+        self._table = self.table
+        self.list = QListWidget()
+        self.list.setWordWrap(True)
+        self.list.setSpacing(2)
+        self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.currentRowChanged.connect(self._choose)
+        self.fix = push_button("Mend", self._fix)
+        self.fix.setEnabled(False)
+        self.arrange([self.list])
+        self.add_controls(self.note, self.fix)
+        self.note.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.worker = session.new_worker("findings")
+        feed.changed.connect(self._look)
+
+    def _look(self) -> None:
+        table, earth = self.table, self.session.bench.context.earth
+        if table.has_picks_of(self._table):
+            return
+
+        def work(progress: Progress) -> list[Finding] | str:
+            try:
+                return findings_of(table, earth, progress)
+            except CancelledError:
+                raise
+            except ObspickError as error:
+                return str(error)
+
+        self._show(table, "Looking for faults…")
+        self.worker.request(work, partial(self._show, table))
+
+    def _show(self, table: CatalogTable, found: list[Finding] | str) -> None:
+        self.list.clear()
+        self._table, self.findings = table, [] if isinstance(found, str) else found
+        self.note.setText(found if isinstance(found, str) else "The surest first." if found else "Nothing looks wrong.")
+        for finding in self.findings:
+            QListWidgetItem(finding.text, self.list).setToolTip(
+                f"The chance of so strong a sign is 1e{finding.log_chance:.0f}"
+            )
+
+    def _choose(self, row: int) -> None:
+        self.fix.setEnabled(row >= 0)
+        self.fix.setText("Switch them off" if row >= 0 and self.findings[row].kind == "mispicks" else "Mend")
+        if row >= 0:
+            self.chosen.emit(self.findings[row])
+
+    def _fix(self) -> None:
+        work = partial(fix_finding, self.session.bench, self._table, self.findings[self.list.currentRow()])
+        run_task(
+            self, "Mending", work, lambda _: self.said.emit("Done; the events are located again. Ctrl+Z undoes it.")
+        )
+
+    def paint_figure(self, painter: QPainter) -> None:
+        text = "\n\n".join(finding.text for finding in self.findings) or self.note.text()
+        painter.drawText(self.rect().adjusted(12, 12, -12, -12), Qt.TextFlag.TextWordWrap, text)
+
+    def numbers(self) -> Iterator[Mapping[str, Any]]:
+        for finding in self.findings:
+            station = self._table.stations[finding.station].key if finding.station >= 0 else ""
+            yield {
+                "kind": finding.kind,
+                "station": station,
+                "log10_chance": finding.log_chance,
+                "finding": finding.text,
+            }

@@ -1,0 +1,81 @@
+"""The Review workspace: its pages, and what links them."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt
+
+from obspick.calibration.findings import Finding
+from obspick.domain.errors import ObspickError
+from obspick.gui.catalog_feed import CatalogFeed
+from obspick.gui.commands import Command
+from obspick.gui.pages import PagedWorkspace
+from obspick.gui.review.array_pages import InstrumentsPage, ResolutionPage
+from obspick.gui.review.calibration_page import CalibrationPage, VpVsPage
+from obspick.gui.review.models_page import ModelsPage
+from obspick.gui.review.residual_pages import HistogramsPage, ResidualsPage, TravelTimesPage
+from obspick.gui.review.side_panels import FindingsPage, StationsPage
+from obspick.workbench.session import Session
+
+
+class ReviewWorkspace(PagedWorkspace):
+    title = "Review"
+    hint = "Click a point to open its pick · Shift+drag switches picks off · ↑ ↓ station · J next doubtful pick"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.feed = feed = CatalogFeed(self)
+        self.stations, self.findings = StationsPage(session, feed), FindingsPage(session, feed)
+        self._by_station = [page(session, feed) for page in (ResidualsPage, HistogramsPage, TravelTimesPage)]
+        others = (
+            page(session, feed) for page in (CalibrationPage, VpVsPage, ModelsPage, InstrumentsPage, ResolutionPage)
+        )
+        for page in (*self._by_station, *others):
+            self.add_page(page)
+        for panel in (self.stations, self.findings):
+            self.add_page(panel, docked=True)
+        self.pending.append(lambda: self.findings.worker.busy)
+        self.stations.rows.cellPressed.connect(lambda row, _: self.show_station(self._numbers()[row]))
+        self.findings.chosen.connect(self._show_evidence)
+        feed.changed.connect(lambda: self.show_station(self._by_station[0].station, keep_view=True))
+
+    def _numbers(self) -> list[int]:
+        return [-1, *self.feed.table.by_station]
+
+    def show_station(self, number: int, marked: Sequence[int] = (), keep_view: bool = False) -> None:
+        number = number if number in self._numbers() else -1
+        for page in self._by_station:
+            page.station, page.marked = number, marked
+        for each in self.pages.values() if keep_view else self._by_station:
+            each.refresh(fit=not keep_view)
+        self.stations.rows.selectRow(self._numbers().index(number))
+        if number >= 0 and not keep_view:
+            self.session.select(self.feed.table.stations[number].key)
+
+    def choose_station(self, code: str) -> None:
+        stations = self.feed.table.stations
+        if (
+            number := next((n for n in self._numbers()[1:] if code in (stations[n].key, stations[n].code)), None)
+        ) is None:
+            raise ObspickError(f"No located event has a pick at {code}.")
+        self.show_station(number)
+
+    def _show_evidence(self, finding: Finding) -> None:
+        self.show_station(finding.station, finding.rows)
+        self.show_page("vpvs" if finding.kind == "vpvs" else "residuals")
+
+    def _step(self, step: int) -> None:
+        numbers = self._numbers()
+        self.show_station(numbers[(numbers.index(self._by_station[0].station) + step) % len(numbers)])
+
+    def commands(self) -> list[Command]:
+        return [
+            Command("previous-station", "View/station", "Previous station", partial(self._step, -1)),
+            Command("next-station", "View/station", "Next station", partial(self._step, 1)),
+            *super().commands(),
+        ]
+
+    def arrange_panels(self) -> None:
+        self.dock_at(Qt.DockWidgetArea.LeftDockWidgetArea, "stations", "findings")
+        self.resizeDocks([self.docks["stations"]], [130 + self.window().width() // 4], Qt.Orientation.Horizontal)
+        self.resizeDocks(list(self.docks.values()), [500, 500], Qt.Orientation.Vertical)
