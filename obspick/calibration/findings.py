@@ -79,7 +79,7 @@ class _Equations(NamedTuple):
 
 
 def findings_of(table: CatalogTable, earth: EarthModel, progress: Progress = no_progress) -> list[Finding]:
-    """The surest first."""
+    """The surest first, but wrong picks last, since station faults should be mended before them."""
     inversion = Inversion(table, earth, _MOST_EVENTS)
     inversion.relocate()
     fitted = fit_terms(inversion, terms_for(inversion, set(TermKind) - {TermKind.EAST, TermKind.NORTH}), progress)
@@ -92,7 +92,7 @@ def findings_of(table: CatalogTable, earth: EarthModel, progress: Progress = no_
     if len(inversion.counts) == _MOST_EVENTS:
         inversion = _with_every_flagged_event(inversion, fitted, earth)
     found += [*_mispicks(inversion), *(_reversal(table, turned) for turned in reversed_stations(table))]
-    return sorted(found, key=lambda finding: finding.log_chance)
+    return sorted(found, key=lambda finding: (finding.kind == "mispicks", finding.log_chance))
 
 
 def _with_every_flagged_event(sample: Inversion, fitted: list[Term], earth: EarthModel) -> Inversion:

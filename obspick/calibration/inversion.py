@@ -23,7 +23,7 @@ _FREEDOM = 4.0
 _STEP_KM = 0.02
 _LONGEST_MOVE_KM = 3.0
 _DAMPING = np.array([1, 1, 1, 1e-3]) / 30**2
-_VARIANCE_FACTOR = 1.15
+_VARIANCE_FACTOR = 1.3
 """What the robust weights cost on Gaussian errors."""
 
 

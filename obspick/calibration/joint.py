@@ -145,12 +145,13 @@ def fit_terms(inversion: Inversion, terms: list[Term], progress: Progress = no_p
             inversion.restart()
         if iteration > _RESTARTS[-1] and np.abs(step * sizes).max(initial=0) < _SETTLED_S:
             break
-    # Errors owe nothing to the narrow prior. A delay or drift common to all cannot be seen, and is held at zero.
+    # Errors are those without the narrow prior, plus its pull. A delay or drift common to all is held at zero.
     matrix = normal.matrix + np.diag((sizes / _LOOSE_S) ** 2)
     for kind in (TermKind.P, TermKind.DRIFT):
         common = np.array([term.kind is kind for term in terms]) * (sizes.mean() if kind is TermKind.DRIFT else 1)
         matrix += 1e6 * np.outer(common, common)
-    errors = np.sqrt(np.diag(np.linalg.inv(matrix)))
+    covariance = np.linalg.inv(matrix)
+    errors = np.hypot(np.sqrt(np.diag(covariance)), covariance @ (prior * values))
     return [term._replace(error=error) for term, error in zip(terms, errors.tolist(), strict=True)]
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from obspick.domain.time import SECOND
 
 Column = np.ndarray
 _NOT_EARTHQUAKES = ("shot", "T phase", "whale", "noise")
-_PICK_NUMBERS = 14
+_EVENT_NUMBERS, _PICK_NUMBERS = 21, 16
 
 
 class EventColumns(NamedTuple):
@@ -91,7 +90,7 @@ class PickColumns(NamedTuple):
 class EventRows(NamedTuple):
     """One event's share of the table."""
 
-    event: tuple[float, ...]
+    event: Column
     picks: Column
 
 
@@ -109,8 +108,8 @@ def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettin
     fit = (origin.rms_s, origin.n_picks, origin.gap_deg, origin.nearest_km, event.status is Status.REVIEWED)
     numbers = (*place, *fit, magnitude and magnitude.value, moment_nm, *plane, *(origin.covariance or (None,) * 6))
     picks = list(_pick_rows(event, origin, stations, settings)) if solved.solution.origin else []
-    table = np.array(picks, float).reshape(-1, _PICK_NUMBERS + 2)
-    return EventRows(tuple(math.nan if number is None else number for number in numbers), table)
+    table = np.array(picks, float).reshape(-1, _PICK_NUMBERS)
+    return EventRows(np.array([numbers], float), table)
 
 
 def _pick_rows(event: Event, origin: Origin, stations: StationList, settings: LocationSettings) -> Iterator[tuple]:
@@ -138,20 +137,26 @@ class CatalogTable:
     events: EventColumns
     picks: PickColumns
     stations: tuple[Station, ...]
+    by_station: dict[int, tuple[Column, Column]]
+    """The rows of each picked station's P, and of its S."""
 
     @classmethod
     def of(cls, rows: Mapping[str, EventRows], stations: StationList) -> "CatalogTable":
-        names = sorted(rows, key=lambda name: rows[name].event[0])
-        numbers = np.array([rows[name].event for name in names], float).reshape(-1, 21)
+        names = sorted(rows, key=lambda name: rows[name].event.item(0))
+        numbers = _stacked([rows[name].event for name in names], _EVENT_NUMBERS)
         events = EventColumns._make(
             [np.array(names, object), *numbers.T[:12].copy(), numbers[:, 12:15], numbers[:, 15:]]
         )
         parts = [rows[name].picks for name in names]
-        columns = np.concatenate([np.empty((0, _PICK_NUMBERS + 2)), *parts]).T
+        columns = _stacked(parts, _PICK_NUMBERS).T
         kinds = (int, int, bool, bool, np.int8, np.int8, *[float] * 7)
         owner = np.repeat(np.arange(len(names)), [len(part) for part in parts]) if parts else np.empty(0, int)
         typed = (column.astype(kind) for column, kind in zip(columns, kinds, strict=False))
-        return cls(events, PickColumns._make([owner, *typed, columns[-3:].T.copy()]), tuple(stations))
+        picks = PickColumns._make([owner, *typed, columns[-3:].T.copy()])
+        slots = 2 * picks.station + picks.is_s
+        parts = np.split(np.argsort(slots, kind="stable"), np.bincount(slots, minlength=2 * len(stations)).cumsum())
+        by_station = {int(number): (parts[2 * number], parts[2 * number + 1]) for number in np.unique(picks.station)}
+        return cls(events, picks, tuple(stations), by_station)
 
     def has_picks_of(self, other: "CatalogTable") -> bool:
         """Whether only sizes, mechanisms or the like differ."""
@@ -159,14 +164,11 @@ class CatalogTable:
         same = (np.array_equal(getattr(self.picks, name), getattr(other.picks, name)) for name in columns)
         return self.stations == other.stations and all(same)
 
-    @cached_property
-    def by_station(self) -> dict[int, tuple[Column, Column]]:
-        """The rows of each picked station's P, and of its S."""
-        slots = 2 * self.picks.station + self.picks.is_s
-        parts = np.split(
-            np.argsort(slots, kind="stable"), np.bincount(slots, minlength=2 * len(self.stations)).cumsum()
-        )
-        return {int(number): (parts[2 * number], parts[2 * number + 1]) for number in np.unique(self.picks.station)}
+
+def _stacked(parts: list[Column], width: int) -> Column:
+    # In batches, since one long call would keep the window's thread waiting.
+    batches = (np.concatenate(parts[at : at + 1000]) for at in range(0, len(parts), 1000))
+    return np.concatenate([np.empty((0, width)), *batches])
 
 
 def evenly(rows: Column, most: int) -> Column:

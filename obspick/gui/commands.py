@@ -45,22 +45,29 @@ class CommandMenus:
         self.actions: dict[str, QAction] = {}
         self._window = window
         self._refused = refused
-        self._menus: list[QMenu] = []
+        self._sets: dict[str, tuple[list[Command], dict[str, QAction], list[QMenu]]] = {}
 
-    def install(self, commands: Iterable[Command]) -> None:
+    def install(self, name: str, commands: Callable[[], Iterable[Command]]) -> None:
+        """Each set is built once, which keeps a change of workspace quick."""
         self._window.menuBar().clear()
-        for menu in self._menus:
-            menu.deleteLater()
-        for action in self.actions.values():
-            action.setEnabled(False)
-        self.commands, self.actions, self._menus = list(commands), {}, []
-        for title in MENUS:
-            groups: dict[str, list[Command]] = {}
-            for command in self.commands:
-                if command.menu.startswith(f"{title}/"):
-                    groups.setdefault(command.menu.partition("/")[2], []).append(command)
-            if groups:
-                self._add_menu(title, groups)
+        if name not in self._sets:
+            self.commands, self.actions, menus = list(commands()), {}, []
+            for title in MENUS:
+                groups: dict[str, list[Command]] = {}
+                for command in self.commands:
+                    if command.menu.startswith(f"{title}/"):
+                        groups.setdefault(command.menu.partition("/")[2], []).append(command)
+                menus += [self._menu(title, groups)] if groups else []
+            self._sets[name] = self.commands, self.actions, menus
+        self.commands, self.actions, menus = self._sets[name]
+        for menu in menus:
+            self._window.menuBar().addMenu(menu)
+
+    def forget(self) -> None:
+        for _, _, menus in self._sets.values():
+            for menu in menus:
+                menu.deleteLater()
+        self._sets = {}
 
     def run(self, command: Command) -> None:
         try:
@@ -68,11 +75,9 @@ class CommandMenus:
         except ObspickError as error:
             self._refused(error)
 
-    def _add_menu(self, title: str, groups: dict[str, list[Command]]) -> None:
+    def _menu(self, title: str, groups: dict[str, list[Command]]) -> QMenu:
         menu = QMenu(f"&{title}", self._window)
         menu.aboutToShow.connect(self._show_checks)
-        self._menus.append(menu)
-        self._window.menuBar().addMenu(menu)
         for name, members in groups.items():
             menu.addSeparator()
             holder = menu.addMenu(name) if name[0].isupper() else menu
@@ -82,6 +87,7 @@ class CommandMenus:
                 action.triggered.connect(lambda _=False, command=command: self.run(command))
                 holder.addAction(action)
                 self.actions[command.id] = action
+        return menu
 
     def _show_checks(self) -> None:
         for command in self.commands:

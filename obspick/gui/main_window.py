@@ -91,12 +91,16 @@ class MainWindow(QMainWindow):
         run_task(self, title, work, opened)
 
     def _close_project(self) -> None:
+        self.menus.forget()
         if self.project:
             self.project.close_project()
             self.project = None
             self.status.show_activity("")
 
     def _install_commands(self) -> None:
+        self.menus.install(self.project.workspace.title if self.project else "", self._commands)
+
+    def _commands(self) -> list[Command]:
         files, folder = self._choose_files, self._choose_folder
         in_project = [
             Command("add-files", "File/add", "Add files…", partial(files, self.add)),
@@ -104,24 +108,22 @@ class MainWindow(QMainWindow):
             *(self.project.commands() if self.project else ()),
             Command("close", "File/leave", "Close the project", self.show_start_page),
         ]
-        self.menus.install(
-            [
-                Command("open-files", "File/open", "Open files…", partial(files, self.open)),
-                Command("open-folder", "File/open", "Open a folder or project…", partial(folder, self.open)),
-                Command("new-project", "File/open", "New project…", self._new_project),
-                Command("demo", "File/open", "Open the demo", self.open_demo),
-                *(in_project if self.project else ()),
-                Command("quit", "File/leave", "Quit", self.close),
-                Command("dark-theme", "View/theme", "Dark theme", self._switch_theme, lambda: theme() is DARK),
-                Command("all-keys", "Help/find", "All keys", lambda: KeysDialog(self.menus, self).open()),
-                Command(
-                    "search-commands",
-                    "Help/find",
-                    "Search commands…",
-                    lambda: CommandSearch(self.menus, self).open(),
-                ),
-            ]
-        )
+        return [
+            Command("open-files", "File/open", "Open files…", partial(files, self.open)),
+            Command("open-folder", "File/open", "Open a folder or project…", partial(folder, self.open)),
+            Command("new-project", "File/open", "New project…", self._new_project),
+            Command("demo", "File/open", "Open the demo", self.open_demo),
+            *(in_project if self.project else ()),
+            Command("quit", "File/leave", "Quit", self.close),
+            Command("dark-theme", "View/theme", "Dark theme", self._switch_theme, lambda: theme() is DARK),
+            Command("all-keys", "Help/find", "All keys", lambda: KeysDialog(self.menus, self).open()),
+            Command(
+                "search-commands",
+                "Help/find",
+                "Search commands…",
+                lambda: CommandSearch(self.menus, self).open(),
+            ),
+        ]
 
     def _refuse(self, error: ObspickError) -> None:
         if self.project:

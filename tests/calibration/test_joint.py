@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -49,7 +51,7 @@ def test_a_misplaced_and_a_reversed_instrument():
 
 def test_stated_errors_hold_when_every_station_has_a_delay():
     random, misses = np.random.default_rng(0), []
-    for seed in range(5):
+    for seed in range(16):
         delays = dict(zip("ABCDEFGHIJ", random.normal(0, [0.1, 0.2], (10, 2)), strict=True))
         table = table_of(events(60, seed, lambda code, phase, day: delays[code[0]][int(phase == "S")]))  # noqa: B023
         mean = np.mean([pair[0] for pair in delays.values()])
@@ -81,7 +83,7 @@ def test_bransfield(opened):
     table = current_table(bench)
     first = findings_of(table, bench.context.earth)[0]
     assert first.text.startswith("BRA21 needs a delay") and first.terms[1].value > 0.4
-    half = type(table)(table.events, table.picks.take(table.picks.event % 2 == 0), table.stations)
+    half = replace(table, picks=table.picks.take(table.picks.event % 2 == 0))
     apply_terms(bench, table, calibrate(half, bench.context.earth, [Unknown.DELAYS]).terms, "Calibrate")
     after = current_table(bench).events
     for names in (table.events.name[::2], table.events.name[1::2]):

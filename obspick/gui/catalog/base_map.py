@@ -49,7 +49,7 @@ class BaseMap:
         if self._lines:
             sketch.line(*xy(self._projected[2].T), theme().ink, fit=False)
         for grid in self._grids[:1]:
-            deepest, highest = np.nanmin(grid.elevations_m), np.nanmax(grid.elevations_m)
+            deepest, highest = float(np.nanmin(grid.elevations_m)), float(np.nanmax(grid.elevations_m))
             sketch.caption = [f"{grid.name}: {signed(deepest, 0)} m (dark) to {signed(highest, 0)} m (pale)"]
 
     @staticmethod
