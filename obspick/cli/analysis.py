@@ -15,6 +15,7 @@ from obspick.domain.wording import counted
 if TYPE_CHECKING:
     from obspick.workbench.bench import Workbench
 
+SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 SaveOption = Annotated[bool, typer.Option("--save", help="Keep these options as the project's settings.")]
 
 
@@ -26,6 +27,7 @@ def _solve(
     save: bool,
     part: Part | None = None,
     first: Callable[["Workbench", Progress], str] | None = None,
+    scheduler: str | None = None,
 ) -> dict[str, Solution]:
     """Solve with those options of one section of the settings that were given."""
     from obspick.workbench.solving import solve_events
@@ -39,7 +41,7 @@ def _solve(
     with progress_bar() as progress:
         if first:
             say(first(bench, progress))
-        return solve_events(bench, names, {section: changes}, progress, frozenset([part] if part else []))
+        return solve_events(bench, names, {section: changes}, progress, frozenset([part] if part else []), scheduler)
 
 
 def locate(
@@ -55,6 +57,7 @@ def locate(
     ] = None,
     save: SaveOption = False,
     events: EventsOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Locate events. Options that are not given come from the project's settings."""
     from obspick.workbench.solving import solution_problems
@@ -63,7 +66,7 @@ def locate(
     options |= {"min_depth_km": min_depth, "max_depth_km": max_depth, "fixed_depth_km": fixed_depth}
     options |= {"use_t": use_t, "use_water_multiples": use_multiples}
     with open_project(project) as bench:
-        solutions = _solve(bench, events, "location", options, save)
+        solutions = _solve(bench, events, "location", options, save, scheduler=scheduler)
     origins = [solution.origin for solution in solutions.values() if solution.origin]
     summary = f"Located {len(origins):,} of {counted(len(solutions), 'event')}"
     if origins:
@@ -71,6 +74,25 @@ def locate(
     if doubtful := sum(bool(origin.warnings) for origin in origins):
         summary += f"; the events CSV spells out warnings on {doubtful:,}"
     report((p for name, solution in solutions.items() for p in solution_problems(name, solution)), f"{summary}.")
+
+
+def scan(
+    project: ProjectArgument,
+    scheduler: SchedulerOption = None,
+    threshold: Annotated[
+        float | None, typer.Option(min=1.5, help="STA/LTA in power. It is kept as the setting.")
+    ] = None,
+    again: Annotated[bool, typer.Option("--again", help="Also the hours that are done.")] = False,
+) -> None:
+    """Detect, associate, pick and locate the events in the records, or among loose picks."""
+    from obspick.workbench import scanning
+
+    with open_project(project) as bench, progress_bar() as progress:
+        if threshold:
+            settings = bench.context.settings
+            bench.save_settings(settings.replace(detection=settings.detection.replace(threshold=threshold)))
+        summary, problems = scanning.scan(bench, progress, scheduler, again)
+    report(problems, summary)
 
 
 def magnitude(

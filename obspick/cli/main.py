@@ -18,6 +18,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "add": projects.add,
     "fetch": projects.fetch,
     "info": projects.info,
+    "scan": analysis.scan,
     "locate": analysis.locate,
     "magnitude": analysis.magnitude,
     "mechanism": analysis.mechanism,

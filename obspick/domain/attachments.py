@@ -3,6 +3,7 @@
 import numpy as np
 
 from obspick.domain.geodesy import Floats
+from obspick.domain.pick import Pick
 from obspick.domain.station import Site
 from obspick.domain.value import Value
 
@@ -42,4 +43,11 @@ class MapLines(Value, frozen=True, tag=True):
     """Each a run of longitudes and latitudes."""
 
 
-Attachment = Ranging | SoundProfile | Bathymetry | MapLines
+class LoosePicks(Value, frozen=True, tag=True):
+    """An automatic picker's, which a scan associates into events."""
+
+    name: str
+    picks: tuple[Pick, ...]
+
+
+Attachment = LoosePicks | Ranging | SoundProfile | Bathymetry | MapLines

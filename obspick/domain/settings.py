@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 
+from obspick.domain.channel import Role
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.value import Value
 
@@ -107,6 +108,10 @@ class Filter(Value, frozen=True):
     zero_phase: bool = False
     """Runs both ways, which smears energy ahead of an onset."""
 
+    def passes(self, sample_rate_hz: float) -> bool:
+        """Whether a record at this rate has anything in the band."""
+        return (self.low_hz or 0) < 0.4 * sample_rate_hz
+
     @property
     def label(self) -> str:
         if self.low_hz and self.high_hz:
@@ -121,10 +126,26 @@ class Filter(Value, frozen=True):
 DEFAULT_FILTERS = (Filter(2), Filter(2, 20), Filter(5, 40), Filter(1, 8), Filter(10), Filter())
 
 
+class DetectionSettings(Value, frozen=True):
+    roles: tuple[Role, ...] = (Role.VERTICAL, Role.HORIZONTAL_1, Role.HORIZONTAL_2, Role.HYDROPHONE)
+    low_hz: float = 4.0
+    high_hz: float = 20.0
+    short_s: float = 0.5
+    long_s: float = 8.0
+    threshold: float = 5.0
+    """Of the power in the short window over that in the long one."""
+    least_stations: int = 3
+
+    @property
+    def band(self) -> Filter:
+        return Filter(self.low_hz, self.high_hz)
+
+
 class Settings(Value, frozen=True):
     location: LocationSettings = LocationSettings()
     magnitude: MagnitudeSettings = MagnitudeSettings()
     mechanism: MechanismSettings = MechanismSettings()
+    detection: DetectionSettings = DetectionSettings()
     filters: tuple[Filter, ...] = DEFAULT_FILTERS
     author: str = ""
     """Written on new picks. Empty takes the login name."""

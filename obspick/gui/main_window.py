@@ -86,7 +86,7 @@ class MainWindow(QMainWindow):
             project.start_background_work()
             self.status.say(f"{plan.summary + ' ' if plan else ''}Saved in {bench.store.folder}")
             if project.session.event is None and bench.store.waveform_span_ns():
-                self.menus.actions["new-event"].trigger()
+                project.show_workspace("Continuous")
 
         run_task(self, title, work, opened)
 

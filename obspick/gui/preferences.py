@@ -5,7 +5,7 @@ from tempfile import TemporaryDirectory
 
 from PySide6.QtCore import QSettings
 
-from obspick.workbench.opening import home_folder
+from obspick.folders import home_folder
 
 _scratch: list[TemporaryDirectory[str]] = []
 

@@ -23,7 +23,9 @@ from obspick.workbench.importing import ImportPlan
 from obspick.workbench.overview import overview
 from obspick.workbench.session import Session, Topic
 
-WORKSPACES = {title: f"{title.lower()}.workspace.{title}Workspace" for title in ("Pick", "Review", "Catalog")}
+WORKSPACES = {
+    title: f"{title.lower()}.workspace.{title}Workspace" for title in ("Pick", "Continuous", "Review", "Catalog")
+}
 """By title. Each is loaded when first shown, so that none slows the start."""
 
 

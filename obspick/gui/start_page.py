@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
+from obspick.folders import home_folder
 from obspick.gui.tasks import plain_label
-from obspick.workbench.opening import home_folder
 
 
 class StartPage(QWidget):

@@ -26,7 +26,7 @@ CREATE TABLE step_items (
     step INTEGER NOT NULL REFERENCES steps ON DELETE CASCADE,
     kind TEXT NOT NULL, key TEXT NOT NULL, body TEXT
 );
-CREATE INDEX step_items_by_step ON step_items (step);
+CREATE UNIQUE INDEX step_items_by_step ON step_items (step, kind, key);
 CREATE INDEX steps_by_state ON steps (undone, id);
 
 -- Derived from the items.

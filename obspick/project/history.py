@@ -25,11 +25,14 @@ class Step(Value, frozen=True):
     pick_id: str = ""
 
 
-def record(connection: Connection, step: Step, bodies: Bodies) -> Bodies:
-    """Write the items as a new step, and return those that really changed."""
+def record(connection: Connection, step: Step, bodies: Bodies, joining: bool = False) -> Bodies:
+    """Write the items as a new step, or as more of the last if that is alike. Returns those that really changed."""
     old = {item: _body(connection, *item) for item in bodies}
     changed = {item: body for item, body in bodies.items() if body != old[item]}
-    if changed:
+    last = connection.execute("SELECT id, body, undone FROM steps ORDER BY id DESC LIMIT 1").fetchone()
+    if joining and last and last[1:] == (to_json(step).decode(), 0):
+        _exchange(connection, last[0], changed, old)
+    elif changed:
         connection.execute("DELETE FROM steps WHERE id >= (SELECT min(id) FROM steps WHERE undone)")
         step_id = connection.execute("INSERT INTO steps (body) VALUES (?)", (to_json(step).decode(),)).lastrowid
         connection.execute("DELETE FROM steps WHERE id <= ? - ?", (step_id, MAX_STEPS))
@@ -61,7 +64,7 @@ def _body(connection: Connection, kind: str, key: str) -> str | None:
 
 def _exchange(connection: Connection, step_id: int | None, new: Bodies, old: Bodies) -> None:
     for item, body in new.items():
-        connection.execute("INSERT INTO step_items VALUES (?, ?, ?, ?)", (step_id, *item, old[item]))
+        connection.execute("INSERT OR IGNORE INTO step_items VALUES (?, ?, ?, ?)", (step_id, *item, old[item]))
         if body is None:
             connection.execute("DELETE FROM items WHERE kind = ? AND key = ?", item)
         else:

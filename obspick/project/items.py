@@ -43,6 +43,8 @@ WAVEFORM = Kind("waveform file", WaveformFile)
 PROBLEM = Kind("problem", Problem)
 SOURCE = Kind("source", str)
 """By path, the size and date that a file had when it was imported."""
+SCANNED = Kind("scanned hour", str)
+"""By its start, a digest of what was scanned."""
 ATTACHMENT: Kind[Attachment] = Kind("attachment", Attachment)  # type: ignore[arg-type]
 """Its key is its type and name."""
 SOLUTION = Kind("solution", Solution)

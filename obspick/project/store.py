@@ -103,14 +103,14 @@ class Store:
         with self._database.transaction(durable=False) as connection:
             connection.execute("INSERT OR REPLACE INTO bookmarks VALUES (?, ?)", (key, value))
 
-    def write(self, step: Step, writes: Writes) -> Change:
+    def write(self, step: Step, writes: Writes, joining: bool = False) -> Change:
         """Commit the writes as one step. When this returns they are on the disk."""
         bodies = {
             (kind.name, key): None if value is None else kind.encode(key, value)
             for (kind, key), value in writes.items()
         }
         with self._database.transaction() as connection:
-            return self._derive(connection, history.record(connection, step, bodies), step)
+            return self._derive(connection, history.record(connection, step, bodies, joining), step)
 
     def upcoming_step(self, redo: bool = False) -> Step | None:
         upcoming = history.upcoming(self._database, redo)

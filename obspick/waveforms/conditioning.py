@@ -8,7 +8,7 @@ import numpy as np
 from obspick.domain.channel import Role
 from obspick.domain.settings import Filter
 from obspick.waveforms.filters import HIGHEST_CORNER, apply_filter
-from obspick.waveforms.record import Segment, StationRecord, Trace
+from obspick.waveforms.record import StationRecord, Trace
 from obspick.waveforms.rotation import looks_nominal, rotated, why_not_rotatable
 
 
@@ -27,15 +27,9 @@ class Conditioned:
 
 def filtered(trace: Trace, filter: Filter, physical_units: bool = False) -> Trace:
     """In float32. The filter starts afresh after each gap, but runs on through a mere step in the time stamps."""
-    runs: list[list[Segment]] = []
-    for segment in trace.segments:
-        if runs and runs[-1][-1].runs_into(segment):
-            runs[-1].append(segment)
-        else:
-            runs.append([segment])
     response = trace.response if physical_units else None
     segments = []
-    for run in runs:
+    for run in trace.runs:
         samples = apply_filter(np.concatenate([s.samples for s in run]), run[0].sample_rate_hz, filter)
         samples = (samples / response.sensitivity if response else samples).astype(np.float32)
         parts = np.split(samples, np.cumsum([len(s.samples) for s in run[:-1]], dtype=int))

@@ -14,14 +14,14 @@ _JOIN_S = 0.3
 
 def is_dead(segments: Sequence[Segment]) -> bool:
     """Flat, or flickering in its last two bits."""
-    return all(np.ptp(s.samples) <= (_DEAD_COUNTS if _in_counts(s.samples) else 0) for s in segments)
+    return all(np.ptp(s.samples) <= (_DEAD_COUNTS if in_counts(s.samples) else 0) for s in segments)
 
 
 def clipped_spans(segment: Segment) -> list[tuple[int, int]]:
     """Where the samples sit on their extreme again and again, which noise never does."""
     samples = segment.samples
     low, high = samples.min(), samples.max()
-    if high == low or (high - low < _LEAST_CLIP_COUNTS and _in_counts(samples)):
+    if high == low or (high - low < _LEAST_CLIP_COUNTS and in_counts(samples)):
         return []
     at = np.flatnonzero((samples == low) | (samples == high))
     if len(at) < _LEAST_CLIPPED_SAMPLES + 1 or not (np.diff(at) == 1).any():
@@ -32,6 +32,6 @@ def clipped_spans(segment: Segment) -> list[tuple[int, int]]:
     return [(segment.time_ns(run[0]), segment.time_ns(run[-1])) for run in runs if len(run) > 1]
 
 
-def _in_counts(samples: np.ndarray) -> bool:
+def in_counts(samples: np.ndarray) -> bool:
     some = samples[:: max(len(samples) // 64, 1)]
     return bool((some == np.rint(some)).all())

@@ -1,21 +1,31 @@
 """miniSEED 2 and 3 by window: a byte index of the records, so that a day file is never decoded whole."""
 
 import mmap
+import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import BinaryIO
 
+import msgspec
 import numpy as np
-from pymseed import MiniSEEDError, MS3Record, clear_error_messages
+from pymseed import MiniSEEDError, MS3Record, MS3TraceList, clear_error_messages
 
+from obspick import disk_cache
+from obspick.domain.value import digest_of
 from obspick.waveforms.record import Segment
 
 Codes = tuple[str, str, str, str]
 
 _HEADER = re.compile(rb"MS\x03|[0-9 \x00]{6}[DRQM][ \x00]")
+
+
+_LEAST_CACHED_BYTES = 500_000
+_RUN_SAMPLES = 0.1
+"""Records are decoded together while their stamps agree with their sample count this well."""
 _QUALITY_Q = 3
 _TEXT_ENCODING = 0
 _RECORD = np.dtype(
@@ -44,11 +54,24 @@ def starts_like_miniseed(head: bytes) -> bool:
 
 def record_index(path: Path) -> RecordIndex:
     status = path.stat()
-    return _scan(path, status.st_size, status.st_mtime_ns)
+    return _index(path, status.st_size, status.st_mtime_ns)
 
 
-@lru_cache(maxsize=256)
-def _scan(path: Path, size: int, modified_ns: int) -> RecordIndex:
+@lru_cache(maxsize=128)
+def _index(path: Path, size: int, modified_ns: int) -> RecordIndex:
+    if size < _LEAST_CACHED_BYTES:
+        return _scan(path, size)
+    key = digest_of((os.fsencode(path), size, modified_ns, _RECORD.descr))
+    if stored := disk_cache.recall("records", key):
+        channels, damaged = msgspec.msgpack.decode(stored, type=tuple[dict[Codes, bytes], list[tuple[int, int]]])
+        return RecordIndex({codes: np.frombuffer(rows, _RECORD) for codes, rows in channels.items()}, damaged)
+    index = _scan(path, size)
+    packed = {codes: rows.tobytes() for codes, rows in index.channels.items()}
+    disk_cache.remember("records", key, msgspec.msgpack.encode((packed, index.damaged)))
+    return index
+
+
+def _scan(path: Path, size: int) -> RecordIndex:
     rows: dict[str, list[tuple]] = defaultdict(list)
     damaged: list[tuple[int, int]] = []
     offset = 0
@@ -83,13 +106,35 @@ def _codes(source_id: str) -> Codes:
 
 
 def read_records(path: Path, records: np.ndarray) -> Iterator[tuple[Segment | None, np.void]]:
-    """Each record's samples, or None for one that cannot be decoded."""
+    """The samples of each run of records with its first record, or None for a record that cannot be decoded."""
+    if not len(records):
+        return
+    slips = (records["start_ns"][1:] - records["end_ns"][:-1]) / 1e9 * records["rate"][1:] - 1
+    lags = np.rint(np.append(0, np.clip(slips, -1, 1).cumsum()) / _RUN_SAMPLES)
+    breaks = (np.diff(lags) != 0) | (np.diff(records["rate"]) != 0) | np.diff(records["corrected"])
     with path.open("rb") as file:
-        for row, (offset, length, start_ns, _, rate, _) in zip(records, records.tolist(), strict=True):
-            file.seek(offset)
-            try:
-                record = MS3Record.parse(file.read(length), unpack_data=True)
-                yield Segment(start_ns, rate, record.np_datasamples.astype(np.float64)), row
-            except MiniSEEDError:
-                clear_error_messages()
-                yield None, row
+        for run in np.split(records, np.flatnonzero(breaks) + 1):
+            if len(run) > 1 and (segment := _decode(file, run)):
+                yield segment, run[0]
+            else:
+                yield from ((_decode(file, run[at : at + 1]), run[at]) for at in range(len(run)))
+
+
+def _decode(file: BinaryIO, run: np.ndarray) -> Segment | None:
+    starts, ends, parts = run["offset"], run["offset"] + run["bytes"], []
+    cuts = np.flatnonzero(starts[1:] != ends[:-1])
+    for start, end in zip(starts[np.append(0, cuts + 1)].tolist(), ends[np.append(cuts, -1)].tolist(), strict=True):
+        file.seek(start)
+        parts.append(file.read(end - start))
+    start_ns, rate = int(run["start_ns"][0]), float(run["rate"][0])
+    try:
+        if len(run) == 1:
+            record = MS3Record.parse(parts[0], unpack_data=True)
+            return Segment(start_ns, rate, record.np_datasamples.copy())
+        with MS3TraceList.from_buffer(b"".join(parts), record_list=True) as traces:
+            found = [segment.create_numpy_array_from_recordlist() for trace in traces for segment in trace]
+    except MiniSEEDError:
+        clear_error_messages()
+        return None
+    whole = len(found) == 1 and len(found[0]) == round((int(run["end_ns"][-1]) - start_ns) / 1e9 * rate) + 1
+    return Segment(start_ns, rate, found[0]) if whole else None

@@ -13,7 +13,8 @@ from obspick.waveforms.miniseed import Codes
 from obspick.waveforms.record import Segment
 
 MAX_BYTES = 2_000_000_000
-"""These files are decoded whole."""
+"""Files other than SAC are decoded whole."""
+_SAC_HEADER_BYTES = 632
 
 
 def _plugin(format_name: str, function: str) -> Any:
@@ -51,10 +52,22 @@ def read_stream(path: Path, format_name: str) -> Any:
 def _read(path: Path, format_name: str, size: int, modified_ns: int) -> Any:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _plugin(format_name, "readFormat")(str(path))
+            stream = _plugin(format_name, "readFormat")(
+                str(path), **({"headonly": True} if format_name == "SAC" else {})
+            )
+            return _with_mapped_samples(stream, path) if format_name == "SAC" else stream
     except Exception as error:  # ObsPy's readers raise anything at all on a damaged file.
         cause = " ".join(str(error).split())[:200].rstrip(".")
         raise ObspickError(f"{path} looks like {format_name} but cannot be read: {cause}.") from error
+
+
+def _with_mapped_samples(stream: Any, path: Path) -> Any:
+    """SAC's samples follow its header as plain floats, so only the window that is wanted need be read."""
+    with path.open("rb") as file:
+        version = np.frombuffer(file.read(_SAC_HEADER_BYTES), "<i4")[76]
+    order = "<" if 0 < version < 20 else ">"
+    stream[0].data = np.memmap(path, f"{order}f4", "r", _SAC_HEADER_BYTES, (stream[0].stats.npts,))
+    return stream
 
 
 def read_segments(path: Path, format_name: str) -> Iterator[tuple[Codes, Segment]]:

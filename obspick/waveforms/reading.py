@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -34,17 +35,24 @@ def read_window(
     start_ns: int,
     end_ns: int,
     wanted: Callable[[Codes], bool] = lambda _: True,
+    screen: bool = True,
 ) -> tuple[dict[str, StationRecord], list[Problem]]:
-    """By station key. A file that cannot be read costs only its own samples."""
+    """By station key. A file that cannot be read costs only its own samples.
+
+    Without `screen`, counts stay integers, and dead and clipped channels are not looked for.
+    """
 
     def clock_of(codes: Codes) -> Clock:
         station = stations.find(*codes[:2])
         return station.clock if station else Clock()
 
+    @cache
     def reach_ns(codes: Codes) -> tuple[int, int] | None:
+        if not wanted(codes):
+            return None
         clock = clock_of(codes)
         first_ns, last_ns = clock.to_instrument(start_ns), clock.to_instrument(end_ns)
-        return (min(start_ns, first_ns), max(end_ns, last_ns)) if wanted(codes) else None
+        return min(start_ns, first_ns), max(end_ns, last_ns)
 
     pieces: dict[Codes, list[Piece]] = defaultdict(list)
     problems: list[Problem] = []
@@ -68,14 +76,14 @@ def read_window(
         if timed := [piece for piece in timed if len(piece[0].samples)]:
             channels[stations.key_of(*codes[:2])][codes] = timed
     middle_ns = (start_ns + end_ns) // 2
-    return {key: _record(key, stations.get(key), found, middle_ns) for key, found in channels.items()}, problems
+    return {key: _record(key, stations.get(key), found, middle_ns, screen) for key, found in channels.items()}, problems
 
 
 def _read_file(
     file: WaveformFile, reach_ns: Callable[[Codes], tuple[int, int] | None], problems: list[Problem]
 ) -> Iterator[tuple[Codes, Piece]]:
     path = Path(file.path)
-    if not any(reach_ns((s.network, s.station, s.location, s.channel)) for s in file.spans):
+    if not any(map(reach_ns, {(s.network, s.station, s.location, s.channel) for s in file.spans})):
         return
     if path.stat().st_size != file.size_bytes:
         problems.append(Problem("It has changed since it was added; add it again.", file.path))
@@ -97,8 +105,8 @@ def _read_file(
 
 def _finite(segment: Segment) -> list[Segment]:
     """NaN samples become gaps."""
-    samples = np.asarray(segment.samples, np.float64)
-    if np.isfinite(samples.sum()):
+    samples = segment.samples if segment.samples.dtype == np.int32 else np.asarray(segment.samples, np.float64)
+    if samples.dtype == np.int32 or np.isfinite(samples.sum()):
         return [replace(segment, samples=samples)] if len(samples) else []
     edges = np.flatnonzero(np.diff(np.isfinite(samples), prepend=False, append=False)).reshape(-1, 2)
     return [Segment(segment.time_ns(first), segment.sample_rate_hz, samples[first:stop]) for first, stop in edges]
@@ -119,7 +127,7 @@ def _joined(segments: list[Segment]) -> list[Segment]:
         else:
             runs.append([segment])
             count = len(segment.samples)
-    return [replace(run[0], samples=np.concatenate([s.samples for s in run])) for run in runs]
+    return [replace(run[0], samples=np.concatenate([s.samples for s in run])) if run[1:] else run[0] for run in runs]
 
 
 def _in_true_time(segment: Segment, clock: Clock) -> list[Segment]:
@@ -148,13 +156,17 @@ def _without_overlaps(segments: list[Segment]) -> list[Segment]:
     return _joined(kept)
 
 
-def _record(key: str, station: Station | None, channels: dict[Codes, list[Piece]], time_ns: int) -> StationRecord:
+def _record(
+    key: str, station: Station | None, channels: dict[Codes, list[Piece]], time_ns: int, screen: bool
+) -> StationRecord:
     # An alias can bring one channel under two names.
     by_channel: dict[tuple[str, str], tuple[Codes, list[Piece]]] = {}
     for codes, pieces in channels.items():
         by_channel.setdefault(codes[2:], (codes, []))[1].extend(pieces)
     rates = [(*channel, pieces[0][0].sample_rate_hz) for channel, (_, pieces) in by_channel.items()]
-    traces = [_trace(use, *by_channel[use.location, use.code]) for use in describe_channels(station, rates, time_ns)]
+    traces = [
+        _trace(use, *by_channel[use.location, use.code], screen) for use in describe_channels(station, rates, time_ns)
+    ]
     shown = tuple(trace for role in SHOWN_ROLES for trace in traces if trace.role is role)
     if not shown:  # Nameless or oddly named channels are better seen than not.
         shown = tuple(replace(t, role=role, polarity_known=False) for t, role in zip(traces, SHOWN_ROLES, strict=False))
@@ -162,9 +174,11 @@ def _record(key: str, station: Station | None, channels: dict[Codes, list[Piece]
     return StationRecord(key, shown, tuple(trace for trace in traces if trace.role is Role.OTHER))
 
 
-def _trace(use: ChannelUse, codes: Codes, pieces: list[Piece]) -> Trace:
+def _trace(use: ChannelUse, codes: Codes, pieces: list[Piece], screen: bool) -> Trace:
     segments = _without_overlaps([segment for segment, _ in pieces])
-    dead = is_dead(segments)
+    if screen:
+        segments = [replace(segment, samples=np.asarray(segment.samples, np.float64)) for segment in segments]
+    dead = screen and is_dead(segments)
     return Trace(
         *codes,
         role=use.role,
@@ -174,7 +188,7 @@ def _trace(use: ChannelUse, codes: Codes, pieces: list[Piece]) -> Trace:
         polarity_known=use.polarity_known,
         azimuth_deg=use.azimuth_deg,
         response=use.response,
-        clipped=() if dead else tuple(span for segment in segments for span in clipped_spans(segment)),
+        clipped=() if dead or not screen else tuple(span for segment in segments for span in clipped_spans(segment)),
         dead=dead,
         clock_corrected=all(corrected for _, corrected in pieces),
     )

@@ -1,5 +1,6 @@
 """Samples in memory: segments, a channel's trace, and a station's traces."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -69,6 +70,17 @@ class Trace:
             if before.index(after.start_ns) - len(before.samples) >= GAP_SAMPLES / 2
         ]
 
+    @property
+    def runs(self) -> list[list[Segment]]:
+        """The segments, grouped where only their time stamps part them."""
+        runs: list[list[Segment]] = []
+        for segment in self.segments:
+            if runs and runs[-1][-1].runs_into(segment):
+                runs[-1].append(segment)
+            else:
+                runs.append([segment])
+        return runs
+
     def nearest_sample_ns(self, time_ns: int) -> int:
         nearest = (s.time_ns(min(max(round(s.index(time_ns)), 0), len(s.samples) - 1)) for s in self.segments)
         return min(nearest, key=lambda sample_ns: abs(sample_ns - time_ns), default=time_ns)
@@ -98,6 +110,16 @@ class Trace:
             inside = (index > -0.9) & (index < len(segment.samples) - 0.1)
             values[inside] = np.interp(index[inside], np.arange(len(segment.samples)), segment.samples)
         return values
+
+
+def runs_of(trace: Trace) -> Iterator[Segment]:
+    """Each run as one segment, at the rate that keeps both of its ends on time."""
+    for run in trace.runs:
+        if len(run) == 1:
+            yield run[0]
+        else:
+            samples = np.concatenate([segment.samples for segment in run])
+            yield Segment(run[0].start_ns, (len(samples) - 1) * SECOND / (run[-1].end_ns - run[0].start_ns), samples)
 
 
 @dataclass(frozen=True, eq=False)

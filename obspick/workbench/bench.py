@@ -76,8 +76,8 @@ class Workbench:
         """Whether its picks, or the stations, model or settings, have changed since it was last solved."""
         return summary.solved_in != self.context.digest and bool(summary.n_picks or summary.rms_s is not None)
 
-    def write(self, step: Step, writes: Writes) -> Change:
-        return self._changed(lambda: self.store.write(step, writes))
+    def write(self, step: Step, writes: Writes, joining: bool = False) -> Change:
+        return self._changed(lambda: self.store.write(step, writes, joining))
 
     def undo(self, redo: bool = False) -> Change:
         return self._changed(lambda: self.store.undo(redo))

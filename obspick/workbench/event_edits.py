@@ -1,22 +1,30 @@
 """Making, changing and deleting whole events, and undoing any step."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import reduce
 from itertools import count
 from typing import Any
 
+from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
+from obspick.domain.time import HOUR
 from obspick.domain.wording import counted
 from obspick.project.history import Step
-from obspick.project.items import EVENT
+from obspick.project.items import EVENT, Writes
 from obspick.workbench.bench import Workbench
+from obspick.workbench.merge_events import EventMerger
 from obspick.workbench.opening import LAST_EVENT
 from obspick.workbench.session import Session
 
 _OPENING_CANDIDATES = 20
 
 
+def _free_name(bench: Workbench) -> str:
+    return next(str(number) for number in count(1) if not bench.summary(str(number)))
+
+
 def new_event(bench: Workbench, time_ns: int) -> str:
-    name = next(str(number) for number in count(1) if not bench.summary(str(number)))
+    name = _free_name(bench)
     bench.save_event(f"Make event {name}", Event(name, time_ns))
     return name
 
@@ -29,6 +37,30 @@ def change_events(bench: Workbench, names: Sequence[str], **changes: Any) -> Non
 
 def delete_events(bench: Workbench, names: Sequence[str]) -> None:
     bench.write(_step("Delete", names), {(EVENT, name): None for name in names})
+
+
+def merge_events(bench: Workbench, names: Sequence[str]) -> str:
+    """Into the earliest, whose name is returned. Of two picks of one phase at a station, the later is switched off."""
+    if len(names) < 2:
+        raise ObspickError("Select two or more events to merge: Ctrl and a click adds one.")
+    first, *others = sorted((bench.solved(name).event for name in names), key=lambda event: event.first_pick_ns)
+    if others[-1].first_pick_ns - first.first_pick_ns > HOUR:
+        raise ObspickError("These events are over an hour apart, so they are not merged.")
+    merged = reduce(EventMerger(bench, bench.context.stations).merged, others, first)
+    writes: Writes = {(EVENT, event.name): None for event in others}
+    bench.write(_step("Merge", [first.name, *(event.name for event in others)]), writes | {(EVENT, first.name): merged})
+    return first.name
+
+
+def split_event(bench: Workbench, event: Event, pick_ids: Collection[str]) -> str:
+    """These picks become a new event, whose name is returned."""
+    leaving = tuple(pick.replace(excluded=False) for pick in event.picks if pick.id in pick_ids)
+    if not 0 < len(leaving) < len(event.picks):
+        raise ObspickError("A split must leave picks on both sides.")
+    new = Event(_free_name(bench), min(pick.time_ns for pick in leaving), leaving, window_ns=event.window_ns)
+    rest = event.replace(picks=tuple(pick for pick in event.picks if pick.id not in pick_ids))
+    bench.write(_step("Split", [event.name]), {(EVENT, event.name): rest, (EVENT, new.name): new})
+    return new.name
 
 
 def _step(verb: str, names: Sequence[str]) -> Step:

@@ -49,7 +49,7 @@ class EventMerger:
             twin = self._named_twin(event) if event.name else self._unnamed_twin(event, next(ordinals), made_by[file])
             if twin:
                 self.joined += 1
-                self._put(self._merged(twin, event))
+                self._put(self.merged(twin, event))
             else:
                 event = self._named(self._in_place_of_bare_file(event))
                 made_by[file].add(event.name)
@@ -148,7 +148,7 @@ class EventMerger:
     def _same_reading(self, pick: Pick, other: Pick) -> bool:
         return abs(pick.time_ns - other.time_ns) <= _SAME_READING_NS and self._slot(pick) == self._slot(other)
 
-    def _merged(self, old: Event, new: Event) -> Event:
+    def merged(self, old: Event, new: Event) -> Event:
         picks = list(old.picks)
         taken = {self._slot(pick) for pick in old.picks}
         new_ids = {}

@@ -5,11 +5,10 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from platformdirs import user_data_path
-
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.value import digest_of
 from obspick.domain.wording import listed
+from obspick.folders import home_folder
 from obspick.formats.recognise import read_paths
 from obspick.project.items import SOURCE, Writes
 from obspick.project.store import project_folder
@@ -17,11 +16,6 @@ from obspick.workbench.bench import Workbench
 from obspick.workbench.importing import ImportPlan, import_paths, plan_import
 
 LAST_EVENT = "last event"
-
-
-def home_folder() -> Path:
-    """Where obspick keeps preferences, the demo and the projects of loose files."""
-    return Path(os.environ.get("OBSPICK_HOME") or user_data_path("obspick", appauthor=False))
 
 
 def loose_project_folder(paths: Sequence[Path]) -> Path:

@@ -46,7 +46,11 @@ def save_pick(session: Session, label: str, pick: Pick) -> None:
     """Store a new or changed pick as the analyst's own, and select it."""
     event, station = open_event_of(session), session.station_of(pick)
     if pick != event.pick(pick.id):
-        pick = pick.replace(author=author_name(session.bench.context.settings), entered_ns=now_ns())
+        pick = pick.replace(
+            author=author_name(session.bench.context.settings),
+            entered_ns=now_ns(),
+            automatic=pick.automatic and pick.excluded,
+        )
     session.save_event(f"{label} at {pick.station}", event.with_pick(pick), station, pick.id)
 
 
@@ -101,7 +105,7 @@ def select_next_pick(session: Session) -> None:
 
 def set_polarity(session: Session, polarity: Polarity | None) -> None:
     """Record the first motion as it is drawn, which is that of the ground."""
-    pick, trace = selected_pick(session), _selected_trace(session)
+    pick, trace = selected_pick(session), selected_trace(session)
     if polarity and trace and not trace.polarity_known:
         raise ObspickError(
             f"Which way is up on {trace.station} {trace.channel} is unknown: give its dip under Project ▸ Stations."
@@ -112,7 +116,7 @@ def set_polarity(session: Session, polarity: Polarity | None) -> None:
 
 
 def nudge_pick(session: Session, samples: int) -> None:
-    pick, trace = selected_pick(session), _selected_trace(session)
+    pick, trace = selected_pick(session), selected_trace(session)
     if trace and trace.segments:
         time_ns = trace.nearest_sample_ns(pick.time_ns + to_ns(samples / trace.segments[0].sample_rate_hz))
         if abs(time_ns - pick.time_ns) <= to_ns((abs(samples) + 1) / trace.segments[0].sample_rate_hz):
@@ -133,6 +137,6 @@ def delete_pick(session: Session) -> None:
     session.save_event(label, event.without_pick(pick.id), session.station, pick.id)
 
 
-def _selected_trace(session: Session) -> Trace | None:
+def selected_trace(session: Session) -> Trace | None:
     record = session.records.raw.get(session.station) if session.records else None
     return (trace_of(selected_pick(session), record.traces) or record.trace(Role.VERTICAL)) if record else None

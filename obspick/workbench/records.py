@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
+from obspick.domain.recording import WaveformFile
 from obspick.domain.settings import Filter
 from obspick.domain.time import HOUR, to_ns
 from obspick.project.store import Store
@@ -47,11 +48,15 @@ def event_window(event: Event, context: Context) -> Window:
     return times[0] - to_ns(context.settings.before_s), times[-1] + to_ns(context.settings.after_s)
 
 
-def read_records(store: Store, context: Context, window_ns: Window) -> tuple[dict[str, StationRecord], list[Problem]]:
-    """The unfiltered records of a window of true time."""
+def files_for(store: Store, context: Context, window_ns: Window) -> list[WaveformFile]:
+    """Those that may reach into a window of true time."""
     readings = [s.clock.to_instrument(end) for s in context.stations if s.clock.corrects for end in window_ns]
-    files = store.waveform_files((min([*window_ns, *readings]), max([*window_ns, *readings])))
-    return read_window(files, context.stations, *window_ns)
+    return store.waveform_files((min([*window_ns, *readings]), max([*window_ns, *readings])))
+
+
+def read_records(store: Store, context: Context, window_ns: Window) -> tuple[dict[str, StationRecord], list[Problem]]:
+    """Unfiltered."""
+    return read_window(files_for(store, context, window_ns), context.stations, *window_ns)
 
 
 class RecordLoader:

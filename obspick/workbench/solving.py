@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
-from obspick.domain.errors import Problem, Progress, no_progress
+from obspick.domain.errors import Problem, Progress, no_progress, tracked
 from obspick.domain.event import Event, Part, Solution, SolvedEvent
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.origin import Arrival, Origin
+from obspick.domain.recording import WaveformFile
 from obspick.domain.settings import Settings
 from obspick.domain.station import Station
 from obspick.location.locate import locate
@@ -16,11 +18,13 @@ from obspick.location.regions import Regions, regions
 from obspick.location.result import Location
 from obspick.location.timing import Timing, timings
 from obspick.mechanism.search import Fit
+from obspick.waveforms.reading import read_window
 from obspick.waveforms.record import StationRecord
 from obspick.workbench.bench import Workbench
 from obspick.workbench.context import Context
 from obspick.workbench.focal import fit_mechanism
-from obspick.workbench.records import event_window, read_records
+from obspick.workbench.parallel import results_of
+from obspick.workbench.records import event_window, files_for, read_records
 from obspick.workbench.sizing import Measured, magnitudes_from_readings, measure_records
 
 _EVENTS_PER_COMMIT = 25
@@ -145,33 +149,61 @@ def solve_events(
     changes: Mapping[str, Mapping[str, object]] | None = None,
     progress: Progress = no_progress,
     parts: frozenset[Part] = frozenset(),
+    scheduler: str | None = None,
 ) -> dict[str, Solution]:
     """Solve and store these events, with these parts and those that they had. A cancellation keeps what is done.
 
     `changes` are one-off options by section of the settings. A section that is named starts from the project's.
     """
     solutions: dict[str, Solution] = {}
-    for first in range(0, len(names), _EVENTS_PER_COMMIT):
-        batch = {}
-        for done, name in enumerate(names[first : first + _EVENTS_PER_COMMIT], first):
-            progress(done, len(names), "Computing" if parts else "Locating")
-            if stored := bench.store.solved(name):
-                batch[name] = _solve(bench, stored, changes or {}, parts | stored.solution.parts)
+    context, label = bench.context, "Computing" if parts else "Locating"
+
+    def job(stored: SolvedEvent) -> _Job:
+        wanted = parts | stored.solution.parts
+        needs_records = Part.RECORDS in wanted or (wanted and any(station.ratio_terms for station in context.stations))
+        return _Job(
+            stored,
+            wanted,
+            files_for(bench.store, context, event_window(stored.event, context)) if needs_records else [],
+        )
+
+    runs = (names[first : first + _EVENTS_PER_COMMIT] for first in range(0, len(names), _EVENTS_PER_COMMIT))
+    batches = ([job(stored) for stored in map(bench.store.solved, run) if stored] for run in runs)
+    work = partial(_solve_batch, context, changes or {})
+    if scheduler:
+        results = (
+            result
+            for _, result in results_of(work, batches, lambda: progress(len(solutions), len(names), label), scheduler)
+        )
+    else:
+        results = (
+            work(batch, lambda done, *_: progress(len(solutions) + done, len(names), label)) for batch in batches
+        )
+    for batch in results:
         bench.save_solutions(batch)
         solutions |= batch
     return solutions
 
 
-def _solve(
-    bench: Workbench, stored: SolvedEvent, changes: Mapping[str, Mapping[str, object]], parts: frozenset[Part]
-) -> Solution:
-    context = bench.context
+class _Job(NamedTuple):
+    stored: SolvedEvent
+    parts: frozenset[Part]
+    files: list[WaveformFile]
+
+
+def _solve_batch(
+    context: Context, changes: Mapping[str, Mapping[str, object]], jobs: list[_Job], progress: Progress = no_progress
+) -> dict[str, Solution]:
+    return {job.stored.event.name: _solve(context, changes, job) for job in tracked(jobs, progress, "")}
+
+
+def _solve(context: Context, changes: Mapping[str, Mapping[str, object]], job: _Job) -> Solution:
+    stored, parts, files = job
     settings = (stored.solution.settings if is_current(stored, context) else None) or context.settings
     settings = settings.replace(
         **{name: getattr(context.settings, name).replace(**new) for name, new in changes.items()}
     )
-    needs_records = Part.RECORDS in parts or (parts and any(station.ratio_terms for station in context.stations))
-    records = records_of(bench, stored.event) if needs_records else {}
+    records = read_window(files, context.stations, *event_window(stored.event, context))[0]
     analysis = analyse(stored, context, settings, predicting=bool(records))
     if Part.MECHANISM in parts:
         analysis = with_mechanism(analysis, records)

@@ -12,13 +12,13 @@ from obspick.domain.time import HOUR
 from tests.support import network
 from tests.support.catalogs import written
 
-TIMED = "import time; {}; began = time.process_time(); {}; print(time.process_time() - began)"
+TIMED = "import time; {0}; began = time.{2}(); {1}; print(time.{2}() - began)"
 OURS = "from pathlib import Path; from obspick.workbench.opening import new_project"
 
 
-def cost(preparation, work):
-    """CPU seconds and peak MB, in a process of its own."""
-    child = subprocess.Popen([sys.executable, "-c", TIMED.format(preparation, work)], stdout=subprocess.PIPE)
+def cost(preparation, work, clock="process_time"):
+    """Seconds and peak MB, in a process of its own."""
+    child = subprocess.Popen([sys.executable, "-c", TIMED.format(preparation, work, clock)], stdout=subprocess.PIPE)
     return float(child.stdout.read()), os.wait4(child.pid, 0)[2].ru_maxrss / 1024
 
 

@@ -17,6 +17,7 @@ from obspick.gui.tasks import TaskDialog, run_task
 from obspick.gui.theme import DARK, LIGHT, use_theme
 from obspick.resource_files import resource_path
 from tests.support import network
+from tests.support.mayotte import MAYOTTE_ONSETS_S
 
 
 def drop(window, *paths):
@@ -100,8 +101,6 @@ def test_figures_are_light_and_vector_where_they_can_be(analyst, tmp_path, name)
 
 
 # Threshold triggers on the hydrophones, from the data set's own notes, in seconds after 06:10.
-MAYOTTE_ONSETS_S = {"IF5B": 14.38, "IF1B": 14.49, "IF6B": 14.65, "MOFA": 15.05, "IF2B": 15.16, "MOSA": 15.30}
-MAYOTTE_ONSETS_S |= {"IF4B": 15.48, "MONA": 16.36, "IF7B": 16.55, "IF8B": 17.05}
 
 
 def test_mayotte_opens_with_four_roles_and_locates_from_the_keyboard(newcomer, real_data):

@@ -8,12 +8,13 @@ from obspick.domain.event import Event
 from obspick.domain.origin import Origin
 from obspick.domain.station import Station
 from obspick.domain.time import DAY, SECOND
+from obspick.folders import home_folder
 from obspick.project.items import EVENT
 from obspick.waveforms.index import index_file
 from obspick.workbench.bench import Workbench
 from obspick.workbench.event_edits import delete_events
 from obspick.workbench.importing import plan_import
-from obspick.workbench.opening import home_folder, open_paths
+from obspick.workbench.opening import open_paths
 from obspick.workbench.overview import overview
 from tests.support import network
 from tests.support.network import PICKED_NS, picks, write_records

@@ -18,13 +18,13 @@ from obspick.gui.pick.toolbar import (
     PHASE_NAMES,
     ROTATIONS,
     SectionBar,
-    filter_choices,
+    step_filter,
     toggle_display,
     toggle_units,
 )
 from obspick.gui.tasks import run_task
-from obspick.workbench import picking
-from obspick.workbench.event_edits import change_events, delete_events
+from obspick.workbench import picking, suggesting
+from obspick.workbench.event_edits import change_events, delete_events, merge_events, split_event
 from obspick.workbench.session import Session
 from obspick.workbench.station_order import StationStepper
 
@@ -67,6 +67,8 @@ class PickCommands:
                 )
                 for status in Status
             ),
+            Command("merge-events", "Event/selected", "Merge the selected events", self._merge),
+            Command("split-event", "Event/selected", "Split off the flagged and left-out picks", self._split),
             Command("delete-events", "Event/selected", "Delete the selected events", self._delete_events),
         ]
 
@@ -81,6 +83,10 @@ class PickCommands:
                 for p, name in PHASE_NAMES.items()
             ),
             Command("disarm", "Pick/place", "Stop picking by click", lambda: self.session.set_display(armed=None)),
+            Command("suggest-picks", "Pick/automatic", "Suggest picks for the event", self._suggest),
+            edit("snap-pick", "automatic", "Snap to the nearest onset", suggesting.snap_pick),
+            edit("accept-pick", "automatic", "Accept the pick", suggesting.accept_pick),
+            edit("accept-picks", "automatic", "Accept all automatic picks", suggesting.accept_all),
             edit("next-pick", "place", "Select the station's next pick", picking.select_next_pick),
             *(
                 edit(f"quality-{q}", "quality", f"Quality {q}{meanings.get(q, '')}", picking.grade_pick, q)
@@ -112,8 +118,8 @@ class PickCommands:
             )
 
         return [
-            Command("next-filter", "View/filter", "Next filter", partial(self._step_filter, 1)),
-            Command("previous-filter", "View/filter", "Previous filter", partial(self._step_filter, -1)),
+            Command("next-filter", "View/filter", "Next filter", partial(step_filter, session, 1)),
+            Command("previous-filter", "View/filter", "Previous filter", partial(step_filter, session, -1)),
             Command(
                 "custom-filter",
                 "View/filter",
@@ -169,11 +175,6 @@ class PickCommands:
         self.station_view.reset_view()
         self.section.reset_view()
 
-    def _step_filter(self, step: int) -> None:
-        choices = filter_choices(self.session)
-        index = choices.index(self.session.display.processing.filter) + step
-        self.session.set_processing(filter=choices[index % len(choices)])
-
     def _next_rotation(self) -> None:
         rotations = list(ROTATIONS)
         index = rotations.index(self.session.display.processing.rotation) + 1
@@ -196,6 +197,23 @@ class PickCommands:
         if names := self.events.selected_names():
             return names
         raise ObspickError("Select events in the list first.")
+
+    def _suggest(self) -> None:
+        work = partial(
+            suggesting.suggest, self.session.bench, picking.open_event_of(self.session), self.session.records
+        )
+        run_task(self.events, "Suggesting picks", lambda _: work(), self.say)
+
+    def _merge(self) -> None:
+        self.session.open_event(merge_events(self.session.bench, self._selected_events()))
+
+    def _split(self) -> None:
+        event, arrivals = (
+            picking.open_event_of(self.session),
+            self.session.analysis.arrivals if self.session.analysis else {},
+        )
+        ids = [p.id for p in event.picks if p.excluded or (p.id in arrivals and arrivals[p.id].is_outlier)]
+        self.say(f"{counted(len(ids), 'pick')} became event {split_event(self.session.bench, event, ids)}.")
 
     def _set_status(self, status: Status) -> None:
         names, bench = self._selected_events(), self.session.bench

@@ -36,6 +36,11 @@ def filter_choices(session: Session) -> list[Filter]:
     return list(dict.fromkeys([*session.bench.context.settings.filters, session.display.processing.filter]))
 
 
+def step_filter(session: Session, step: int) -> None:
+    choices = filter_choices(session)
+    session.set_processing(filter=choices[(choices.index(session.display.processing.filter) + step) % len(choices)])
+
+
 def toggle_display(session: Session, name: str) -> None:
     session.set_display(**{name: not getattr(session.display, name)})
 

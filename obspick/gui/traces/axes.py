@@ -37,10 +37,11 @@ def paint_time_axis(painter: QPainter, frame: Frame, title: str, clock_zero_ns: 
     label: Callable[[float, float], str] = number_label
     step = round_step((60 if clock_zero_ns is None else 105) / frame.pixels_per_s)
     if clock_zero_ns is not None:
-        step = step if step <= 10 else next((s for s in _CLOCK_STEPS_S if s >= step), step)
+        step = step if step <= 10 else next((s for s in _CLOCK_STEPS_S if s >= step), 86400 * round_step(step / 86400))
 
         def label(seconds: float, step: float) -> str:
-            return display_time(clock_zero_ns + to_ns(seconds), _decimals(step))[11:]
+            text = display_time(clock_zero_ns + to_ns(seconds), _decimals(step))
+            return text[:10] if step >= 86400 else text[5:16] if step >= 7200 else text[11:]
 
     plot, metrics = frame.plot, painter.fontMetrics()
     top, digit_width = plot.bottom() + 5, metrics.horizontalAdvance("0")

@@ -13,11 +13,13 @@ from obspick.gui.traces.lanes import Frame, Lane
 from obspick.gui.traces.wiggles import Wiggles
 from obspick.workbench.session import Session, Topic
 
-SHORTEST_SPAN_S, LONGEST_SPAN_S = 0.02, 86400.0
+SHORTEST_SPAN_S = 0.02
 _TOPICS = Topic.EVENT | Topic.PICKS | Topic.SELECTION | Topic.RECORDS | Topic.ANALYSIS | Topic.DISPLAY
 
 
 class TraceCanvas(QWidget):
+    longest_span_s = 86400.0
+
     pointed = Signal(str)
     """Words for what is under the cursor."""
     refused = Signal(ObspickError)
@@ -76,7 +78,7 @@ class TraceCanvas(QWidget):
 
     def zoom(self, factor: float, about_s: float) -> None:
         left_s, right_s = self.span_s
-        factor = min(max(factor, SHORTEST_SPAN_S / (right_s - left_s)), LONGEST_SPAN_S / (right_s - left_s))
+        factor = min(max(factor, SHORTEST_SPAN_S / (right_s - left_s)), self.longest_span_s / (right_s - left_s))
         self.look_at(about_s + (left_s - about_s) * factor, about_s + (right_s - about_s) * factor)
 
     def amplify(self, factor: float) -> None:

@@ -36,10 +36,10 @@ class _Press:
 
 
 class Gestures(QObject):
-    def __init__(self, canvas: TraceCanvas, zooms_lanes: bool = False) -> None:
+    def __init__(self, canvas: TraceCanvas, zooms_lanes: bool = False, edits: bool = True) -> None:
         super().__init__(canvas)
         self._canvas = canvas
-        self._zooms_lanes = zooms_lanes
+        self._zooms_lanes, self._edits = zooms_lanes, edits
         self._press: _Press | None = None
         canvas.installEventFilter(self)
 
@@ -78,7 +78,7 @@ class Gestures(QObject):
 
     def _grip(self, lane: Lane, x: float) -> Grip | None:
         frame = self._canvas.frame
-        offsets = [(abs(x - frame.x(lane, mark.pick.time_ns)), mark) for mark in lane.marks]
+        offsets = [(abs(x - frame.x(lane, mark.pick.time_ns)), mark) for mark in lane.marks if self._edits]
         offset, nearest = min(offsets, key=lambda pair: pair[0], default=(_GRAB_PX + 1, None))
         if nearest and offset <= _GRAB_PX:
             return Grip(nearest, by_edge=False)
@@ -117,7 +117,7 @@ class Gestures(QObject):
 
     def _finish(self, position: QPointF) -> None:
         press, self._press = self._press, None
-        if press is None:
+        if press is None or not self._edits:
             return
         session, grip = self._canvas.session, press.grip
         if press.dragging:

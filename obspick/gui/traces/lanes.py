@@ -31,6 +31,8 @@ class PickMark:
         parts = [f"{onset}{pick.phase}{quality}{arrow}"]
         if arrival and arrival.residual_s is not None:
             parts.append(signed(arrival.residual_s))
+        if pick.automatic:
+            parts.append("auto")
         if pick.switched_off:
             parts.append("off")
         elif self.is_flagged:

@@ -103,19 +103,21 @@ def paint_picks(painter: QPainter, frame: Frame, lanes: Sequence[Lane], selected
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
         painter.setPen(QPen(colour_of(colour, opacity), width, style, Qt.PenCapStyle.FlatCap))
         painter.drawLines(group)
-    _paint_labels(painter, [label[2:] for label in sorted(labels, key=lambda label: label[:2])], selected_id)
+    _paint_labels(painter, frame, [label[2:] for label in sorted(labels, key=lambda label: label[:2])], selected_id)
 
 
-def _paint_labels(painter: QPainter, labels: Sequence[tuple[float, float, PickMark]], selected_id: str) -> None:
+def _paint_labels(
+    painter: QPainter, frame: Frame, labels: Sequence[tuple[float, float, PickMark]], selected_id: str
+) -> None:
     """Left of the line, because the first motion is to the right. One that would cover an earlier is left off."""
     height, font = painter.fontMetrics().height(), painter.font()
     taken: dict[float, list[tuple[float, float, float]]] = defaultdict(list)
     for x, y, mark in labels:
         width, row = laid_out(mark.label, font).size().width() + 6, y // height
         near = [box for other in (row - 1, row, row + 1) for box in taken[other] if abs(box[2] - y) < height]
-        left = x - width - 2
-        if not any(left < end and start < x for start, end, _ in near):
-            taken[row].append((left, x, y))
+        left = max(x - width - 2, min(frame.plot.left(), x))
+        if not any(left < end and start < left + width for start, end, _ in near):
+            taken[row].append((left, left + width, y))
             colour = theme().warning if mark.is_flagged else _colour(mark)
             paint_tag(painter, QPointF(left, y), mark.label, colour, mark.pick.id == selected_id)
 

@@ -1,0 +1,1 @@
+"""From continuous records to triggers, events and automatic picks."""
