@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Set obspick up in `.venv`, then open the demo, run the tests or run the linters.
+"""Set obspick up in `.venv`, then open the demo, run the tests or the linters, or check the wheel.
 
-usage: python3 packaging/bootstrap.py demo [DIR] | test [PYTEST ARGUMENTS] | lint
+usage: python3 packaging/bootstrap.py demo [DIR] | test [PYTEST ARGUMENTS] | lint | wheel
 """
 
 import hashlib
@@ -133,8 +133,12 @@ def lint(arguments: list[str]) -> None:
     run(PROGRAMS / "lint-imports")
 
 
+def wheel(arguments: list[str]) -> None:
+    run(PYTHON, ROOT / "packaging" / "check_wheel.py")
+
+
 def main(arguments: list[str]) -> None:
-    command = {"demo": demo, "test": test, "lint": lint}.get(arguments[0] if arguments else "")
+    command = {"demo": demo, "test": test, "lint": lint, "wheel": wheel}.get(arguments[0] if arguments else "")
     if command is None:
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036 (this script runs before anything has checked)

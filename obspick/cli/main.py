@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from obspick import __version__
-from obspick.cli import analysis, calibration, outputs, projects, window
+from obspick.cli import analysis, calibration, outputs, projects, upkeep, window
 from obspick.domain.errors import ObspickError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -25,6 +25,9 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "calibrate": calibration.calibrate,
     "export": outputs.export,
     "figure": outputs.figure,
+    "backup": upkeep.backup,
+    "restore": upkeep.restore,
+    "relink": upkeep.relink,
 }
 for name, command in COMMANDS.items():
     app.command(name)(command)

@@ -62,12 +62,13 @@ def figure(
         SectionArrangement,
         typer.Option(help="The record section's order, or the phase to align on.", case_sensitive=False),
     ] = SectionArrangement.PSEUDO,
+    workspace: Annotated[str, typer.Option(metavar="NAME", help="The one that `window` shows.")] = "pick",
 ) -> None:
     """Draw a view as PDF, SVG or PNG, or write its numbers as CSV, by OUT's ending."""
     from obspick.gui.offscreen import FigureOptions, draw_figure
 
     with open_project(project) as bench:
-        draw_figure(bench, name, out, FigureOptions(event, station, _size(size), channel, arrange))
+        draw_figure(bench, name, out, FigureOptions(event, station, _size(size), channel, arrange, workspace))
     say(f"Wrote {out}")
 
 

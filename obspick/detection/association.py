@@ -15,11 +15,11 @@ from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
 from obspick.domain.station import Station
 from obspick.domain.time import SECOND, to_ns
+from obspick.kernels import kernel
 from obspick.location.readings import delay_s
 from obspick.location.timing import Timing
 from obspick.traveltime.rays import under_water
 from obspick.traveltime.tables import look_up_many, tables_of
-from obspick.traveltime.tracing import kernel
 
 _NODES_ACROSS = 31
 _DEEPEST_KM = 45.0

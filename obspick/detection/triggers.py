@@ -1,6 +1,7 @@
 """STA/LTA on one station. The short window looks ahead and the long one back, so the ratio peaks at an onset."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.pick import Pick
 from obspick.domain.settings import DetectionSettings
 from obspick.domain.time import to_ns
-from obspick.traveltime.tracing import kernel
+from obspick.kernels import compiled, kernel
 from obspick.waveforms.faults import in_counts
 from obspick.waveforms.filters import sections_of
 from obspick.waveforms.record import Trace, runs_of
@@ -54,7 +55,7 @@ def _section(k: tuple[float, ...], state: tuple[float, float], value: float) -> 
     return out, (k[1] * value + state[1] - k[3] * out, k[2] * value - k[4] * out)
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+@partial(compiled, fastmath={"contract"}, error_model="numpy")
 def _add_power(sections: Floats, samples: Floats, first_bin: float, per_bin: float, power: Floats) -> None:
     """Filter, square and average in bins. A flat stretch is a filled gap, after which the filter starts afresh."""
     # The four sections are spelled out, which keeps their state in registers and is three times as quick.

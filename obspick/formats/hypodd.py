@@ -94,7 +94,7 @@ def read_parameters(source: Source) -> Contents:
     """The model alone: a line of tops and one of velocities, with Vp/Vs before them or by layer after them."""
     rows = []
     for card in cards(source):
-        if re.fullmatch(r"[-\d.\s]+", card.line):
+        if re.fullmatch(r"(?:\s*-?(?:\d+(?:\.\d*)?|\.\d+)(?!\S))+", card.line):
             rows.append([value for value in map(parse_number, card.line.split()) if value != -9])
     for at in range(len(rows) - 2, 0, -1):
         before, tops_km, vps, after = rows[at - 1], rows[at], rows[at + 1], rows[at + 2] if rows[at + 2 :] else []

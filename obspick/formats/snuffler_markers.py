@@ -32,7 +32,8 @@ def read(source: Source) -> Contents:
         if kind == "event:":
             events[rest[0]] = _event(time_ns, rest[1:])
         else:
-            picks.setdefault(rest[1], []).append((card.number, _pick(time_ns, width_ns, rest)))
+            pick = _pick(time_ns, width_ns, rest)
+            picks.setdefault(rest[1], []).append((card.number, pick))
         return True
 
     each_line(source, convert, "marker")

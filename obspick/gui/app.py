@@ -6,16 +6,20 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import cast
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from obspick.domain.errors import ObspickError
+from obspick.gui.faults import watched
 from obspick.gui.main_window import MainWindow
 from obspick.gui.preferences import preferences
 from obspick.gui.theme import DARK, LIGHT, THEMES, use_theme
 from obspick.gui.traces import raster
+from obspick.resource_files import resource_path
 
 _THREAD_SWITCH_S = 0.001
 
@@ -23,6 +27,8 @@ _THREAD_SWITCH_S = 0.001
 def application() -> QApplication:
     app = cast(QApplication, QApplication.instance() or QApplication(["obspick"]))
     app.setStyle("Fusion")
+    app.setDesktopFileName("obspick")
+    app.setWindowIcon(QIcon(str(resource_path("obspick.svg"))))
     system = DARK if app.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT
     use_theme(THEMES.get(str(preferences().value("theme")), system))
     # A key press should not wait Python's usual 5 ms for a background thread to let go.
@@ -41,5 +47,6 @@ def run_window(start: Callable[[MainWindow], object]) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Safe, since every edit is already on the disk.
     window = MainWindow()
     window.show() if preferences().contains("geometry") else window.showMaximized()
-    start(window)
-    return app.exec()
+    with watched(window, partial(window.status.say, is_warning=True)):
+        start(window)
+        return app.exec()

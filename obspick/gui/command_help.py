@@ -26,6 +26,7 @@ MOUSE = (
     ("Drag", "Pan"),
     ("Drag a pick", "Move it"),
     ("Drag its edge", "Set its uncertainty"),
+    ("Shift+drag", "Lasso points on a plot"),
     ("Click", "Select, or pick the armed phase"),
 )
 _COLUMNS = 3
@@ -82,8 +83,7 @@ class CommandSearch(QDialog):
     def _search(self, text: str) -> None:
         self.matches.clear()
         for command in self._menus.commands:
-            menu, _, group = command.menu.partition("/")
-            path = " ▸ ".join([menu, *([group] if group[0].isupper() else []), command.label])
+            path = command.path
             if all(word in path.casefold() for word in text.casefold().split()):
                 QTreeWidgetItem(self.matches, [path, command.keys_text]).setData(
                     0, Qt.ItemDataRole.UserRole, command.id

@@ -1,7 +1,7 @@
 """One table of commands drives the keys, the menus, the key list and the command search."""
 
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from obspick.domain.errors import ObspickError
+from obspick.gui.preferences import own_keys
 from obspick.resource_files import resource_path
 
 MENUS = ("File", "Edit", "Event", "Pick", "View", "Project", "Help")
@@ -28,13 +29,18 @@ class Command:
         return [QKeySequence(key) for key in _keymap().get(self.id, ())]
 
     @property
+    def path(self) -> str:
+        menu, _, group = self.menu.partition("/")
+        return " ▸ ".join([menu, *([group] if group[0].isupper() else []), self.label])
+
+    @property
     def keys_text(self) -> str:
         return ", ".join(key.toString(QKeySequence.SequenceFormat.NativeText) for key in self.keys)
 
 
 @cache
 def _keymap() -> dict[str, list[str]]:
-    return tomllib.loads(resource_path("keymap.toml").read_text(encoding="utf-8"))
+    return tomllib.loads(resource_path("keymap.toml").read_text(encoding="utf-8")) | own_keys()
 
 
 class CommandMenus:
@@ -63,7 +69,18 @@ class CommandMenus:
         for menu in menus:
             self._window.menuBar().addMenu(menu)
 
+    def beside(self, command: Command) -> Iterator[Command]:
+        """The commands that can be in force together with it."""
+        return (c for commands, _, _ in self._sets.values() if command.id in {c.id for c in commands} for c in commands)
+
+    def renew_keys(self) -> None:
+        _keymap.cache_clear()
+        for commands, actions, _ in self._sets.values():
+            for command in commands:
+                actions[command.id].setShortcuts(command.keys)
+
     def forget(self) -> None:
+        _keymap.cache_clear()
         for _, _, menus in self._sets.values():
             for menu in menus:
                 menu.deleteLater()

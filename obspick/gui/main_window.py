@@ -5,19 +5,23 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
-from PySide6.QtCore import QByteArray
+from PySide6.QtCore import QByteArray, QLockFile
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from obspick.domain.errors import ObspickError, Progress
 from obspick.gui.command_help import CommandSearch, KeysDialog
 from obspick.gui.commands import Command, CommandMenus
-from obspick.gui.preferences import preferences
+from obspick.gui.faults import show_log
+from obspick.gui.key_editor import KeyEditor
+from obspick.gui.preferences import note_recent, preferences
 from obspick.gui.project_view import ProjectView
 from obspick.gui.start_page import StartPage
 from obspick.gui.status_bar import StatusBar
 from obspick.gui.tasks import run_task, show_error
 from obspick.gui.theme import DARK, LIGHT, theme, use_theme
+from obspick.gui.upkeep import ask_backup, lock_project
+from obspick.project.backups import restore
 from obspick.project.store import project_folder
 from obspick.workbench.bench import Workbench
 from obspick.workbench.importing import ImportPlan, plan_paths
@@ -48,21 +52,31 @@ class MainWindow(QMainWindow):
             ("Open a folder…", partial(self._choose_folder, self.open)),
             ("Try the demo", self.open_demo),
         ]
-        self.setCentralWidget(StartPage(choices))
+        self.setCentralWidget(StartPage(choices, lambda folder: self.open([folder])))
         self.setWindowTitle("obspick")
         self.status.show_hint("")
         self.status.show_saved(None)
         self.status.show_problem_count(0)
         self._install_commands()
 
-    def show_project(self, bench: Workbench) -> ProjectView:
+    def show_project(self, bench: Workbench, exclusive: bool = True) -> ProjectView:
+        """Raises `ObspickError`, and closes the project, if another window has it."""
+        if self.project and self.project.session.bench.store.folder == bench.store.folder:
+            self._close_project()
+        try:
+            lock = lock_project(bench.store.folder) if exclusive else QLockFile("")
+        except ObspickError:
+            bench.close()
+            raise
         self._close_project()
+        self._lock = lock
+        note_recent(bench.store.folder)
         project = self.project = ProjectView(bench, self.status)
         project.commands_changed.connect(self._install_commands)
         self.setCentralWidget(project)
         project.show()
         self.setWindowTitle(f"{bench.store.folder} – obspick")
-        self.status.show_saved(str(bench.store.folder))
+        self.status.show_saved(str(bench.store.folder), bench.store.read_only)
         self._install_commands()
         return project
 
@@ -82,8 +96,13 @@ class MainWindow(QMainWindow):
     def _open(self, title: str, work: Callable[[Progress], Opened]) -> None:
         def opened(result: Opened) -> None:
             bench, plan = result
-            project = self.show_project(bench)
+            try:
+                project = self.show_project(bench)
+            except ObspickError as error:
+                show_error(self, error)
+                return
             project.start_background_work()
+            project.guide.show_to_newcomer()
             self.status.say(f"{plan.summary + ' ' if plan else ''}Saved in {bench.store.folder}")
             if project.session.event is None and bench.store.waveform_span_ns():
                 project.show_workspace("Continuous")
@@ -95,6 +114,7 @@ class MainWindow(QMainWindow):
         if self.project:
             self.project.close_project()
             self.project = None
+            self._lock.unlock()
             self.status.show_activity("")
 
     def _install_commands(self) -> None:
@@ -106,6 +126,7 @@ class MainWindow(QMainWindow):
             Command("add-files", "File/add", "Add files…", partial(files, self.add)),
             Command("add-folder", "File/add", "Add a folder…", partial(folder, self.add)),
             *(self.project.commands() if self.project else ()),
+            Command("restore", "Project/safety", "Restore a backup…", self._restore),
             Command("close", "File/leave", "Close the project", self.show_start_page),
         ]
         return [
@@ -116,6 +137,8 @@ class MainWindow(QMainWindow):
             *(in_project if self.project else ()),
             Command("quit", "File/leave", "Quit", self.close),
             Command("dark-theme", "View/theme", "Dark theme", self._switch_theme, lambda: theme() is DARK),
+            Command("change-keys", "Edit/keys", "Change the keys…", lambda: KeyEditor(self.menus, self).open()),
+            Command("show-log", "Help/log", "Show the log", partial(show_log, self)),
             Command("all-keys", "Help/find", "All keys", lambda: KeysDialog(self.menus, self).open()),
             Command(
                 "search-commands",
@@ -142,6 +165,11 @@ class MainWindow(QMainWindow):
     def _new_project(self) -> None:
         if name := QFileDialog.getSaveFileName(self, "Name a folder for the new project")[0]:
             self._open("Making the project", lambda _: (new_project(Path(name), [])[0], None))
+
+    def _restore(self) -> None:
+        if self.project and (backup := ask_backup(self, store := self.project.session.bench.store.path)):
+            self.show_start_page()
+            run_task(self, "Restoring", partial(restore, store, backup), lambda _: self.open([store]))
 
     def _switch_theme(self) -> None:
         use_theme(LIGHT if theme() is DARK else DARK)

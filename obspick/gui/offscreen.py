@@ -1,7 +1,7 @@
 """Drawing figures with no display, for the command line."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,9 +23,10 @@ from obspick.gui.pick.spectra import SpectraPanel
 from obspick.gui.pick.sphere_panel import SpherePanel
 from obspick.gui.pick.station_view import StationView
 from obspick.gui.preferences import forget_preferences
-from obspick.gui.project_view import make_workspace
+from obspick.gui.project_view import WORKSPACES, make_workspace
 from obspick.gui.tasks import Poster, unattended
 from obspick.gui.traces import raster
+from obspick.gui.workspace import Workspace
 from obspick.workbench.bench import Workbench
 from obspick.workbench.event_edits import event_to_open
 from obspick.workbench.exporting import check_target
@@ -41,6 +42,7 @@ class FigureOptions:
     size: tuple[int, int] | None = None
     role: Role = Role.VERTICAL
     arrangement: str = "pseudo"
+    workspace: str = "Pick"
 
 
 def _record_section(session: Session, options: FigureOptions) -> QWidget:
@@ -124,18 +126,11 @@ def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions) 
         page.setParent(None)
         page.resize(*(options.size or (1200, 700)))
         page.show()
-
-        def settle() -> None:
-            while workspace.busy and not failures:
-                QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-            if failures:
-                raise failures[0]
-
-        settle()
+        _settle(workspace, failures)
         if options.station:
             workspace.choose_station(options.station)
         page.prepare()
-        settle()
+        _settle(workspace, failures)
         page.refresh(fit=True)
         page.hide_controls()
         QApplication.processEvents()
@@ -149,11 +144,29 @@ def _draw_window(bench: Workbench, path: Path, event: str | None, options: Figur
     window.resize(*(options.size or (1920, 1080)))
     window.show()
     try:
-        _open(window.show_project(bench).session, event, options.station)
-        QApplication.processEvents()
+        if (title := options.workspace.capitalize()) not in WORKSPACES:
+            raise ObspickError(f"There is no workspace {options.workspace}; choose from {', '.join(WORKSPACES)}.")
+        if title != "Pick":
+            solve_events(bench, stale_events(bench))
+        project = window.show_project(bench, exclusive=False)
+        _open(project.session, event, options.station)
+        workspace = project.show_workspace(title)
+        _settle(workspace)
+        if title != "Pick" and options.station:
+            workspace.choose_station(options.station)
+        _settle(workspace)
         save_figure(window, path)
     finally:
         window.close()
+
+
+def _settle(workspace: Workspace, failures: Sequence[Exception] = ()) -> None:
+    QApplication.processEvents()
+    while workspace.busy and not failures:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    if failures:
+        raise failures[0]
+    QApplication.processEvents()
 
 
 def _open(session: Session, event: str | None, station: str | None) -> None:

@@ -3,17 +3,21 @@
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 from typing import cast
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QFileDialog, QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from obspick.domain.errors import ObspickError, Progress
 from obspick.gui.commands import Command
+from obspick.gui.guide import Guide
 from obspick.gui.pick.workspace import PickWorkspace
 from obspick.gui.status_bar import StatusBar
 from obspick.gui.tasks import Poster, run_task, show_error
+from obspick.gui.upkeep import Upkeep
 from obspick.gui.workspace import Workspace
+from obspick.project.backups import back_up
 from obspick.project.store import Change
 from obspick.workbench.bench import Workbench
 from obspick.workbench.calibrating import next_doubtful
@@ -21,6 +25,7 @@ from obspick.workbench.catalog_fits import fit_ratio_terms, fit_site_factors, so
 from obspick.workbench.event_edits import event_to_open, show_step
 from obspick.workbench.importing import ImportPlan
 from obspick.workbench.overview import overview
+from obspick.workbench.relinking import relink
 from obspick.workbench.session import Session, Topic
 
 WORKSPACES = {
@@ -59,6 +64,8 @@ class ProjectView(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addLayout(top)
+        self.guide, self._upkeep = Guide(), Upkeep(self.session, self)
+        layout.addWidget(self.guide)
         layout.addWidget(self._pages, stretch=1)
         # First, so that the records are read while the panels are built.
         self.session.open_event(event_to_open(bench))
@@ -68,12 +75,14 @@ class ProjectView(QWidget):
     def start_background_work(self) -> None:
         self._count_problems()
         self.session.locate_stale_events()
+        self._upkeep.start()
 
     def close_project(self) -> None:
         for workspace in self._workspaces.values():
             workspace.remember_layout()
         self.pick.events.comment.clearFocus()  # Saves what was being typed.
         self.hide()
+        self._upkeep.stop()
         self.session.close()
         self.session.bench.close()
 
@@ -130,6 +139,9 @@ class ProjectView(QWidget):
             Command("next-doubtful", "Event/doubtful", "Next doubtful pick of the catalog", partial(self._doubtful, 1)),
             Command("previous-doubtful", "Event/doubtful", "Previous doubtful pick", partial(self._doubtful, -1)),
             Command("locate-stale", "Project/fit", "Locate the stale events", self.session.locate_stale_events),
+            Command("relink", "Project/safety", "Re-link moved waveforms…", self._relink),
+            Command("back-up", "Project/safety", "Back up now", self._back_up),
+            Command("guide", "Help/find", "Guide", partial(self.guide.show_step, 0)),
             fit("solve-all", "Compute all magnitudes and mechanisms", solve_all_parts),
             fit("fit-sites", "Fit the stations' duration factors", fit_site_factors),
             fit("fit-terms", "Fit the stations' amplitude ratio terms", fit_ratio_terms),
@@ -148,6 +160,14 @@ class ProjectView(QWidget):
         if self.session.event is None:
             self.session.open_event(event_to_open(self.session.bench))
         self.start_background_work()
+
+    def _relink(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self, "The folder in which the waveforms now are"):
+            run_task(self, "Re-linking", partial(relink, self.session.bench, Path(name)), self._status.say)
+
+    def _back_up(self) -> None:
+        work = partial(back_up, self.session.bench.store.path, "")
+        run_task(self, "Backing up", work, lambda path: self._status.say(f"Saved {path}"))
 
     def _doubtful(self, step: int) -> None:
         session = self.session

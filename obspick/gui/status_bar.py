@@ -1,5 +1,7 @@
 """The foot of the window: the cursor's time, a hint or message, the problem count, and `saved`."""
 
+import logging
+
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QLabel, QSizePolicy, QStatusBar
@@ -10,6 +12,7 @@ from obspick.gui.tasks import plain_label
 from obspick.gui.theme import theme
 
 _MESSAGE_MS = 7000
+_log = logging.getLogger(__name__)
 
 
 class StatusBar(QStatusBar):
@@ -43,6 +46,7 @@ class StatusBar(QStatusBar):
     def say(self, text: str, is_warning: bool = False) -> None:
         _write(self.message, text, theme().warning if is_warning else theme().ink)
         self._timer.start()
+        _log.info("%s", text)
 
     def show_activity(self, text: str) -> None:
         self.activity.setText(text)
@@ -52,8 +56,8 @@ class StatusBar(QStatusBar):
         self.problems.setText(f"⚠ {counted(count, 'problem')}")
         self.problems.setVisible(count > 0)
 
-    def show_saved(self, where: str | None) -> None:
-        self.saved.setText("saved " if where else "")
+    def show_saved(self, where: str | None, read_only: bool = False) -> None:
+        self.saved.setText("read-only " if read_only else "saved " if where else "")
         self.saved.setToolTip(f"Every edit is on the disk before it is drawn. The project is {where}")
 
 

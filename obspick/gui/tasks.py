@@ -1,14 +1,25 @@
 """Running long work off the GUI thread, with progress and a Cancel button."""
 
 import logging
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QDialog, QLabel, QMessageBox, QProgressBar, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QLabel,
+    QMessageBox,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
+from obspick import __version__
 from obspick.domain.errors import CancelledError, ObspickError, Progress, no_progress
 
 T = TypeVar("T")
@@ -46,11 +57,19 @@ def show_error(parent: QWidget | None, error: Exception) -> None:
     if isinstance(error, CancelledError):
         return
     expected = isinstance(error, ObspickError)
-    if not expected:
-        _log.error("Unexpected failure", exc_info=error)
-    text = str(error) if expected else f"obspick met a fault of its own ({error!r}). Your edits are saved."
+    _log.error("%s", error, exc_info=None if expected else error)
+    # A fault in painting would bring a report with every frame.
+    if isinstance(QApplication.activeModalWidget(), QMessageBox):
+        return
+    text = (
+        str(error)
+        if expected
+        else f"obspick met a fault of its own ({error!r}). Your edits are saved, and you can go on."
+    )
     box = QMessageBox(QMessageBox.Icon.Warning, "obspick", text, QMessageBox.StandardButton.Ok, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
+    if not expected:
+        box.setDetailedText(f"obspick {__version__}\n" + "".join(traceback.format_exception(error)))
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.geodesy import Floats
+from obspick.kernels import kernel
 from obspick.traveltime.tables import Sheets, look_up
-from obspick.traveltime.tracing import kernel
 
 MISPICK_RATE = 0.05
 MISPICK_WIDTH_S = 1.5

@@ -1,6 +1,7 @@
 """From picks to a hypocentre."""
 
 import math
+import threading
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,6 +22,8 @@ from obspick.location.seafloor import seafloor_depth_km
 from obspick.location.search import Search, check_settings, search
 from obspick.traveltime.rays import all_arrivals
 from obspick.traveltime.tables import EAST, NORTH
+
+_warm = threading.Event()
 
 
 def locate(picks: Sequence[Pick], stations: StationList, model: EarthModel, settings: LocationSettings) -> Location:
@@ -53,6 +56,7 @@ def locate(picks: Sequence[Pick], stations: StationList, model: EarthModel, sett
     weight = estimate.weights / estimate.weights.sum()
     cloud = Cloud(frame, east_km, north_km, estimate.points[:, 2], offset_s, weight, (target.top_km, target.bottom_km))
     origin = origin.replace(warnings=tuple(warnings), settings=settings)
+    _warm.set()
     return Location(origin, left_out=left_out, cloud=cloud, misfit=misfit)
 
 
@@ -144,3 +148,8 @@ def warm_up() -> None:
     for method in Method:
         locate(picks, stations, model, LocationSettings(method=method))
     all_arrivals(model, Phase.P, 1.0, 1.0, 0.0)
+
+
+def is_warm() -> bool:
+    """Whether a location has been made, so that the next need not wait for the compiler."""
+    return _warm.is_set()

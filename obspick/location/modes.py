@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.geodesy import Floats
+from obspick.kernels import kernel
 from obspick.location.density import (
     MAX_RANGE_KM,
     TIMES,
@@ -27,7 +28,6 @@ from obspick.location.density import (
     solve,
 )
 from obspick.traveltime.tables import EAST, NORTH, look_up_many
-from obspick.traveltime.tracing import kernel
 
 SCALE_STEP = 1.3
 # Beyond this typical error, wrong picks explain a misfit better than understated errors do.

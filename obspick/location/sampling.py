@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from obspick.domain.geodesy import Floats
+from obspick.kernels import kernel
 from obspick.location.density import (
     MAX_RANGE_KM,
     OUTLIERS,
@@ -31,7 +32,6 @@ from obspick.location.density import (
     unwhiten,
 )
 from obspick.location.modes import Modes
-from obspick.traveltime.tracing import kernel
 
 _BATCH = 96
 _MIN_COMPONENTS, _MAX_COMPONENTS, _MAX_SEEDS = 10, 48, 8

@@ -3,10 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
 from obspick.domain.double_couple import ray_vectors
 from obspick.domain.geodesy import Floats
+from obspick.kernels import loose_kernel
 
 _CHUNK = 1024
 
@@ -25,7 +25,7 @@ def mechanism_grid(step_deg: float) -> np.ndarray:
     return np.ascontiguousarray(np.concatenate(parts).T, np.float32)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@loose_kernel
 def _count(grid: np.ndarray, rays: np.ndarray, signs: np.ndarray, wrong: np.ndarray) -> None:
     # A chunk of the grid stays in the cache while all the rays pass over it.
     for start in range(0, grid.shape[1], _CHUNK):

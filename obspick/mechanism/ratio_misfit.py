@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from obspick.domain.double_couple import ray_vectors
 from obspick.domain.geodesy import Floats
+from obspick.kernels import loose_kernel
 from obspick.mechanism.observations import Ratio
 
 _CONE_DEG = 10
@@ -14,7 +14,7 @@ _NODE = 0.02
 """Scattering fills the nodes, so no radiation is taken as less than this."""
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@loose_kernel
 def _radiation(grid: np.ndarray, directions: np.ndarray, sv_only: bool, ratios: np.ndarray) -> None:
     """P/S of each mechanism, for rows of a ray and its SV direction."""
     for row in range(len(directions)):

@@ -2,11 +2,14 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from obspick.domain.errors import ObspickError
+from obspick.project.backups import back_up
+from obspick.project.drives import is_on_network, is_writable
+from obspick.project.failures import explained
 
 STORE_NAME = "obspick.sqlite"
 FORMAT_VERSION = 1
@@ -41,51 +44,69 @@ COMMIT;
 """
 
 
+MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {}
+"""By format version, what turns it into the next."""
+
+
 class Database:
     """One connection that threads take turns on. SQLite's failures leave it as sentences for the user."""
 
     def __init__(self, path: Path, create: bool = False) -> None:
         self.path = path
         self._lock = threading.RLock()
-        with self._explained():
+        with explained(path):
             if create:
                 _create(path)
-            self._connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+            self.read_only = not is_writable(path)
+            # Without a log beside it there is nothing to share, and nothing need be written to read it.
+            mode = "?mode=ro" + "&immutable=1" * (not Path(f"{path}-wal").exists()) if self.read_only else ""
+            self._connection = sqlite3.connect(
+                path.as_uri() + mode, isolation_level=None, check_same_thread=False, uri=True
+            )
             try:
-                self._check_format()
-                self._connection.execute("PRAGMA journal_mode = WAL")
-                self._connection.execute("PRAGMA synchronous = FULL")
-                self._connection.execute("PRAGMA foreign_keys = ON")
+                self._prepare()
             except BaseException:
                 self._connection.close()
                 raise
 
-    def _check_format(self) -> None:
-        if self._connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+    def _prepare(self) -> None:
+        run, remote = self._connection.execute, is_on_network(self.path)
+        if remote:  # A write-ahead log needs shared memory, which machines cannot share. This reads one without.
+            run("PRAGMA locking_mode = EXCLUSIVE")
+        if run("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
             raise ObspickError(f"{self.path} is not an obspick project.")
-        version = self._connection.execute("PRAGMA user_version").fetchone()[0]
-        if version > FORMAT_VERSION:
+        if (version := run("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
             raise ObspickError(
                 f"{self.path} was written by a newer obspick (format {version}; this one reads up to "
                 f"{FORMAT_VERSION}), so it was left untouched."
             )
+        if not self.read_only:
+            run(f"PRAGMA journal_mode = {'DELETE' if remote else 'WAL'}")
+        run("PRAGMA locking_mode = NORMAL")
+        run("PRAGMA foreign_keys = ON")
+        self._lax = "FULL" if remote else "NORMAL"
+        self._seen = run("PRAGMA data_version").fetchone()[0]
+        if version < FORMAT_VERSION:
+            back_up(self.path, f"before-format-{FORMAT_VERSION}")
+            with self.transaction() as connection:
+                for old in range(version, FORMAT_VERSION):
+                    MIGRATIONS[old](connection)
+                run(f"PRAGMA user_version = {FORMAT_VERSION}")
 
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, OSError) as error:
-            raise ObspickError(f"{self.path} could not be read or saved: {error}.") from error
+    def changed_elsewhere(self) -> bool:
+        """Whether another connection has written since this was last asked."""
+        before, [(self._seen,)] = self._seen, self.query("PRAGMA data_version")
+        return bool(before != self._seen)
 
     def query(self, sql: str, *parameters: object) -> list[tuple]:
-        with self._lock, self._explained():
+        with self._lock, explained(self.path):
             return self._connection.execute(sql, parameters).fetchall()
 
     @contextmanager
     def transaction(self, durable: bool = True) -> Iterator[sqlite3.Connection]:
         """All or nothing. What can be computed again need not be `durable`, and waits for no disk."""
-        with self._lock, self._explained():
-            self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+        with self._lock, explained(self.path):
+            self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else self._lax}")
             self._connection.execute("BEGIN IMMEDIATE")
             with self._connection:
                 yield self._connection

@@ -1,6 +1,7 @@
 """A project: a folder with one SQLite store, in which every change is one undoable transaction."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from sqlite3 import Connection
@@ -52,7 +53,10 @@ class Store:
             raise ObspickError(f"{path} is not an obspick project; make one with `obspick new`.")
         self.folder = (existing or path).resolve()
         self.links = FileLinks(self.folder)
-        self._database = Database(self.folder / STORE_NAME, create)
+        self.path = self.folder / STORE_NAME
+        self._database = Database(self.path, create)
+        self.read_only = self._database.read_only
+        self.changed_elsewhere = self._database.changed_elsewhere
 
     def close(self) -> None:
         self._database.close()
@@ -83,13 +87,16 @@ class Store:
 
     def waveform_files(self, window_ns: tuple[int, int] | None = None) -> list[WaveformFile]:
         """The files that reach into a window of instrument time, or all of them."""
+        return [file for _, file in self.keyed_files(window_ns)]
+
+    def keyed_files(self, window_ns: tuple[int, int] | None = None) -> list[tuple[str, WaveformFile]]:
         rows = self._database.query(
             "SELECT key, body FROM file_times CROSS JOIN items USING (key) "
             "WHERE kind = ? AND end_ns >= ? AND start_ns <= ? ORDER BY key",
             WAVEFORM.name,
             *(window_ns or (-(2**63), 2**63 - 1)),
         )
-        return [self.links.resolved(key, WAVEFORM.decode(key, body)) for key, body in rows]
+        return [(key, self.links.resolved(key, WAVEFORM.decode(key, body))) for key, body in rows]
 
     def waveform_span_ns(self) -> tuple[int, int] | None:
         [(start_ns, end_ns)] = self._database.query("SELECT min(start_ns), max(end_ns) FROM file_times")
@@ -100,7 +107,8 @@ class Store:
         return rows[0][0] if rows else ""
 
     def set_bookmark(self, key: str, value: str) -> None:
-        with self._database.transaction(durable=False) as connection:
+        # A full or read-only disk must not stop the analyst from looking.
+        with suppress(ObspickError), self._database.transaction(durable=False) as connection:
             connection.execute("INSERT OR REPLACE INTO bookmarks VALUES (?, ?)", (key, value))
 
     def write(self, step: Step, writes: Writes, joining: bool = False) -> Change:
@@ -124,6 +132,8 @@ class Store:
 
     def save_solutions(self, solutions: Mapping[str, Solution]) -> Change:
         """Keep the solutions whose events have not changed while they were being computed."""
+        if self.read_only:
+            return Change()
         summaries = {}
         with self._database.transaction(durable=False) as connection:
             for name, solution in solutions.items():

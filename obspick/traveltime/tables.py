@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Phase
+from obspick.kernels import kernel
 from obspick.traveltime.profile import TOP, profile_of, simplified
 from obspick.traveltime.rays import t_phase_times
 from obspick.traveltime.tracing import (
@@ -26,7 +27,6 @@ from obspick.traveltime.tracing import (
     SIDE,
     SLAB,
     joined,
-    kernel,
     survey,
     trace,
 )

@@ -11,12 +11,10 @@ crosses once. A refracted ray also crosses twice the slabs beyond them, below or
 import math
 
 import numpy as np
-from numba import njit
 
 from obspick.domain.geodesy import Floats
+from obspick.kernels import kernel
 from obspick.traveltime.profile import FAR_KM, GRADIENT, TOP, VELOCITY
-
-kernel = njit(cache=True, nogil=True, error_model="numpy")
 
 ENDLESS_KM = 1e12
 # Columns of a fan: sampled refracted rays. GLIDES marks one that can run along a velocity maximum.

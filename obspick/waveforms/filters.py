@@ -8,9 +8,9 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
 from obspick.domain.settings import Filter
+from obspick.kernels import kernel
 
 HIGHEST_CORNER = 0.49
 """As a share of the sample rate."""
@@ -35,7 +35,7 @@ def sections_of(filter: Filter, sample_rate_hz: float) -> np.ndarray:
     return np.array(rows, dtype=float).reshape(-1, 5)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _run(sections: np.ndarray, samples: np.ndarray, level: float) -> np.ndarray:
     state = np.zeros((len(sections), 2))
     filtered = np.empty(len(samples))

@@ -61,7 +61,12 @@ def read_window(
             for codes, piece in _read_file(file, reach_ns, problems):
                 pieces[codes].append(piece)
         except OSError as error:
-            problems.append(Problem(f"Its records are not shown: {(error.strerror or '').lower()}.", file.path))
+            problems.append(
+                Problem(
+                    f"Its records are not shown: {(error.strerror or '').lower()}. If it has moved, re-link it.",
+                    file.path,
+                )
+            )
         except ObspickError as error:
             problems.append(Problem(str(error)))
 

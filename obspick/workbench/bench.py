@@ -17,7 +17,7 @@ from obspick.formats.builtin_models import builtin_models
 from obspick.location.search import check_settings
 from obspick.magnitude.duration import chosen_relation
 from obspick.project.history import Step
-from obspick.project.items import ATTACHMENT, CURRENT, EVENT, MODEL, OTHER_MODELS, SETTINGS, STATION, Writes
+from obspick.project.items import ATTACHMENT, CURRENT, EVENT, MODEL, OTHER_MODELS, SETTINGS, STATION, WAVEFORM, Writes
 from obspick.project.store import Change, Store
 from obspick.workbench.context import Context
 
@@ -105,6 +105,29 @@ class Workbench:
         others = self.context.other_models if model.name == self.context.model.name else ()
         writes: Writes = {(MODEL, CURRENT): model, (OTHER_MODELS, CURRENT): others or None}
         return self.write(Step(f"Use the model {model.name}"), writes)
+
+    def sync(self) -> None:
+        """Take in what other programs have written."""
+
+        def reread() -> Change:
+            if not self.store.changed_elsewhere():
+                return Change()
+            now = {summary.name: summary for summary in self.store.summaries()}
+            changed = {
+                name: now.get(name)
+                for name in now.keys() | self._summaries.keys()
+                if now.get(name) != self._summaries.get(name)
+            }
+            old, new = self.context, self._read_context()
+            same = (list(old.stations), old.model, old.settings, old.other_models) == (
+                list(new.stations),
+                new.model,
+                new.settings,
+                new.other_models,
+            )
+            return Change(frozenset([WAVEFORM.name, *[SETTINGS.name] * (not same)]), changed)
+
+        self._changed(reread)
 
     def _changed(self, transact: Callable[[], Change]) -> Change:
         with self._changing:

@@ -30,14 +30,18 @@ def export_events(
     """Export these events. A solution that its picks have outdated is first brought up to date."""
     for target in (path, *companion_paths(path, format_name)):
         check_target(bench, target)
+    data, renewed = current_events(bench, names, progress)
+    problems = export(path, format_name, data, progress, with_network)
+    if renewed:
+        problems.append(Problem(f"{counted(renewed, 'event')} had changed and were located again first."))
+    return problems
+
+
+def current_events(bench: Workbench, names: Sequence[str], progress: Progress = no_progress) -> tuple[ExportData, int]:
+    """And how many had to be located again."""
     events = list(each_event(bench, names, progress, "Reading events"))
     outdated = [s.event.name for s in events if s.solution.event_digest and not is_current(s, bench.context)]
     renewed = solve_events(bench, outdated, progress=progress)
     events = [solved.replace(solution=renewed.get(solved.event.name, solved.solution)) for solved in events]
     context = bench.context
-    problems = export(
-        path, format_name, ExportData(events, context.stations, context.model, context.settings), progress, with_network
-    )
-    if renewed:
-        problems.append(Problem(f"{counted(len(renewed), 'event')} had changed and were located again first."))
-    return problems
+    return ExportData(events, context.stations, context.model, context.settings), len(renewed)

@@ -46,7 +46,9 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
     if bench.store.get(MODEL, CURRENT) is None:
         problems.append(Problem(f"No velocity model was given, so the built-in {bench.context.model.name} is used."))
     if missing := [file.path for file in files if not os.path.exists(file.path)]:  # noqa: PTH110
-        problems.append(Problem(f"{counted(len(missing), 'waveform file')} cannot be found: {listed(missing, 3)}."))
+        problems.append(
+            Problem(f"{counted(len(missing), 'waveform file')} cannot be found; re-link them: {listed(missing, 3)}.")
+        )
     problems += sorted((problem for _, problem in bench.store.items(PROBLEM)), key=str)
 
     described = {(s.key, c.location, c.code) for s in stations if s.key not in channels for c in s.channels}

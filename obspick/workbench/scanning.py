@@ -87,6 +87,7 @@ def scan(
         progress(done, len(todo), f"Scanning: {counted(joiner.made, 'new event')}")
 
     for unit, result in results_of(scan_unit, (make() for make in todo), waiting, scheduler):
+        bench.sync()
         writes: Writes = {}
         for found in result.events:
             event = joiner.joined(found, result.events, writes)

@@ -3,13 +3,14 @@
 import threading
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import Flag, auto
 from functools import partial
 from typing import Any, TypeVar
 
 from obspick.domain.catalog_table import CatalogTable
-from obspick.domain.errors import Progress, no_progress
+from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Event, SolvedEvent
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.size import DURATION
@@ -232,6 +233,11 @@ class Session:
 
     def save_event(self, label: str, event: Event, station: str = "", pick_id: str = "") -> None:
         """Store the open event as edited, and select what was edited."""
+        if self.bench.store.get(EVENT, event.name) != self.event:
+            self._follow(Change(frozenset([EVENT.name]), {event.name: self.bench.summary(event.name)}))
+            raise ObspickError(
+                "The event has just been changed from elsewhere, and is shown as it is now. Repeat the edit."
+            )
         if station:
             self.station, self.pick_id = station, pick_id
         if not self.bench.save_event(label, event, station, pick_id).kinds:
@@ -252,7 +258,8 @@ class Session:
         def work(progress: Progress) -> None:
             solve_events(bench, stale_events(bench), progress=progress)
 
-        self._catalog.request(self.reported(work), lambda _: None)
+        if not bench.store.read_only:
+            self._catalog.request(self.reported(work), lambda _: None)
 
     def _set_selection(self, station: str, pick_id: str) -> None:
         pick = self.event.pick(pick_id) if self.event else None
@@ -319,7 +326,8 @@ class Session:
 
     def _saved(self, analysis: Analysis, before: SolvedEvent) -> Analysis:
         if analysis.solved.solution != before.solution:
-            self.bench.save_solutions({before.event.name: analysis.solved.solution})
+            with suppress(ObspickError):  # It can be computed again, and an edit will say what is wrong.
+                self.bench.save_solutions({before.event.name: analysis.solved.solution})
         return analysis
 
     def _refine(self) -> None:

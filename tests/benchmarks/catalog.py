@@ -27,6 +27,7 @@ from obspick.workbench.solving import solve_events
 from tests.benchmarks.window import SCREEN, report, show
 from tests.conftest import REAL_DATA
 from tests.support import network, surveys
+from tests.support.table_rows import row
 
 
 def large_project(folder, count):
@@ -61,14 +62,14 @@ def loaded(window, title):
     while workspace.busy:
         QApplication.processEvents(QEventLoop.WaitForMoreEvents)
     QTest.qWait(300)
-    print(f"{title} filled in the background in {time.perf_counter() - began:.1f} s")
+    row(f"{title} filled in the background", f"{time.perf_counter() - began:.1f} s")
     return workspace
 
 
 def clicks(window):
     review = loaded(window, "Review")
     rows = review.stations.rows
-    spots = [rows.visualRect(rows.model().index(row % 10 + 1, 0)).center() for row in range(30)]
+    spots = [rows.visualRect(rows.model().index(at % 10 + 1, 0)).center() for at in range(30)]
     click = Qt.LeftButton, Qt.NoModifier
     report("click on a station", [timed_ms(QTest.mouseClick, rows.viewport(), *click, spot) for spot in spots])
     catalog = loaded(window, "Catalog")
@@ -95,7 +96,7 @@ def main():
             with new_project(Path(scratch, "real"), [REAL_DATA / "bransfield-obs"])[0] as bench:
                 began, table = time.perf_counter(), current_table(bench)
                 calibrate(table, bench.context.earth, list(Unknown))
-                print(f"locating and calibrating Bransfield: {time.perf_counter() - began:.1f} s")
+                row("locating and calibrating Bransfield", f"{time.perf_counter() - began:.1f} s")
         application()
         window = MainWindow()
         window.resize(*SCREEN)

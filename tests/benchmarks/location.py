@@ -17,6 +17,7 @@ from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.locate import locate
 from obspick.traveltime.rays import travel_times
+from tests.support.table_rows import row
 
 EVENTS = 200
 FRAME = LocalFrame(2.66, -95.56)
@@ -61,14 +62,14 @@ def run_nonlinloc(folder, events):
         before = os.times()
         subprocess.run([program, "in"], cwd=folder, check=True, capture_output=True)
     after = os.times()
-    rows = [row.split() for row in (folder / "out.sum.grid0.loc.hyp").read_text().splitlines()]
+    rows = [line.split() for line in (folder / "out.sum.grid0.loc.hyp").read_text().splitlines()]
     cpu_s = after.children_user + after.children_system - before.children_user - before.children_system
-    return cpu_s, np.array([row[2:7:2] for row in rows if row[:1] == ["STATISTICS"]], float)
+    return cpu_s, np.array([words[2:7:2] for words in rows if words[:1] == ["STATISTICS"]], float)
 
 
-def report(name, cpu_s, found_km, sources_km):
+def report(name, cpu_s, found_km, sources_km, more=""):
     error_km = np.linalg.norm(found_km - sources_km, axis=1).mean()
-    print(f"{name}: {1000 * cpu_s / EVENTS:.2f} ms of CPU for 16 picks, mean error {error_km:.2f} km")
+    row(f"a 16-pick location by {name}, CPU", f"{1000 * cpu_s / EVENTS:.1f} ms, mean error {error_km:.2f} km{more}")
 
 
 def main():
@@ -88,8 +89,7 @@ def main():
     if shutil.which("NLLoc"):
         with tempfile.TemporaryDirectory() as folder:
             theirs_s, found_km = run_nonlinloc(Path(folder), events)
-        report("NonLinLoc, EDT_OT_WT", theirs_s, found_km, sources_km)
-        print(f"NonLinLoc takes {theirs_s / ours_s:.1f}× as long")
+        report("NonLinLoc's EDT_OT_WT", theirs_s, found_km, sources_km, f"; {theirs_s / ours_s:.1f}× as long")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from obspick.domain.settings import MechanismSettings
 from obspick.domain.station import StationList
 from obspick.mechanism.observations import motions_of
 from obspick.mechanism.search import find_mechanism
+from tests.support.table_rows import row
 
 EVENTS, POLARITIES = 24, 50
 
@@ -57,12 +58,12 @@ def main():
         find_mechanism(motions_of(event, {}, StationList(), settings), (), settings)
         times_s.append(time.process_time() - began)
     ours_s = np.mean(times_s[1:])
-    print(f"obspick: {1000 * ours_s:.1f} ms an event")
+    row("obspick", f"{1000 * ours_s:.1f} ms an event")
     if shutil.which("SKHASH"):
         # The difference of two runs leaves out its start-up, as the first event leaves out ours.
         with tempfile.TemporaryDirectory() as folder:
             theirs_s = (skhash_cpu_s(Path(folder), events) - skhash_cpu_s(Path(folder), events[:1])) / EVENTS
-        print(f"SKHASH: {1000 * theirs_s:.0f} ms an event, {theirs_s / ours_s:.1f}× as long")
+        row("SKHASH", f"{1000 * theirs_s:.0f} ms an event, {theirs_s / ours_s:.1f}× as long")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from obspick.domain.origin import Arrival, Origin
 from obspick.domain.time import HOUR
 from tests.support import network
 from tests.support.catalogs import written
+from tests.support.table_rows import row
 
 TIMED = "import time; {0}; began = time.{2}(); {1}; print(time.{2}() - began)"
 OURS = "from pathlib import Path; from obspick.workbench.opening import new_project"
@@ -40,10 +41,10 @@ def main():
             path = Path(folder, f"{count}.xml")
             cost("from tests.benchmarks.quakeml import *", f"write_catalog(Path({str(path)!r}), {count})")
             ours_s, megabytes = cost(OURS, f"new_project(Path({f'{folder}/{count}'!r}), [Path({str(path)!r})])")
-            print(f"{count:,} events of 12 picks: {ours_s:.1f} s, {megabytes:.0f} MB")
+            row(f"{count:,} events of 12 picks", f"{ours_s:.1f} s, {megabytes:.0f} MB")
             if count == 2000:
                 theirs_s, megabytes = cost("import obspy", f"obspy.read_events({str(path)!r})")
-                print(f"  obspy.read_events: {theirs_s / ours_s:.1f}× as long, {megabytes:.0f} MB")
+                row("obspy.read_events", f"{theirs_s / ours_s:.1f}× as long, {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -25,6 +25,7 @@ from obspick.workbench.parallel import core_count
 from tests.benchmarks.quakeml import cost
 from tests.benchmarks.window import SCREEN, report, show
 from tests.support import network, surveys
+from tests.support.table_rows import row
 
 START_NS = network.PICKED_NS // DAY * DAY
 STATIONS = list(surveys.STATIONS)[:8]
@@ -63,7 +64,7 @@ def project_of(scratch, days):
         plan_import(bench, Contents.joined([Contents(tuple(STATIONS), (network.MODEL,)), read_paths(paths)])).apply(
             bench
         )
-    print(f"{days} day(s) indexed in {time.perf_counter() - began:.1f} s")
+    row(f"{days} day(s) indexed", f"{time.perf_counter() - began:.1f} s")
     return folder
 
 
@@ -100,9 +101,9 @@ def main(days=10):
             ours_s, megabytes = cost(preparation, f"scan(Workbench(Path({str(folder)!r})))", "perf_counter")
             with Workbench(folder) as bench:
                 found = len(bench.summaries())
-            print(f"  scanned in {ours_s:.1f} s and {megabytes:.0f} MB: {found} of {24 * length} events")
+            row("scanned", f"{ours_s:.1f} s and {megabytes:.0f} MB: {found} of {24 * length} events")
             if length == 1:
-                print(f"  ObsPy, to detect only: {theirs_s:.1f} s, {theirs_s / ours_s:.1f}× as long")
+                row("ObsPy, to detect only", f"{theirs_s:.1f} s, {theirs_s / ours_s:.1f}× as long")
         windows(folder, days)
 
 

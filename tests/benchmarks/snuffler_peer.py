@@ -1,5 +1,6 @@
 """Times Snuffler on a file, in a process of its own because it uses another Qt."""
 
+import os
 import statistics
 import sys
 import time
@@ -9,18 +10,40 @@ from pyrocko.gui.qt_compat import qw
 from pyrocko.gui.snuffler.pile_viewer import PileViewer
 
 
+def first_traces(path):
+    """Leaves once its own window has painted them."""
+    from pyrocko.gui.snuffler import snuffler, snuffler_app
+
+    show = snuffler_app.SnufflerWindow.show
+
+    def show_and_leave(window):
+        show(window)
+        view = window.get_view()
+        while not view.track_to_nslc_ids:
+            qw.QApplication.processEvents()
+        view.repaint()
+        os._exit(0)
+
+    snuffler_app.SnufflerWindow.show = show_and_leave
+    snuffler.snuffle(load(path))
+
+
+def load(path):
+    records = pile.Pile()
+    records.add_file(pile.MemTracesFile(None, io.load(path)))
+    return records
+
+
 def main(path, width, height, frames):
     app = qw.QApplication([])
-    traces = io.load(path)
-    records = pile.Pile()
-    records.add_file(pile.MemTracesFile(None, traces))
-    viewer = PileViewer(records, ntracks_shown_max=len(traces))
+    records = load(path)
+    viewer = PileViewer(records, ntracks_shown_max=len(records.nslc_ids))
     viewer.resize(width, height)
     viewer.show()
     for _ in range(20):
         time.sleep(0.05)
         app.processEvents()
-    view, start = viewer.get_view(), traces[0].tmin
+    view, start = viewer.get_view(), records.tmin
     times_s = []
     for frame in range(frames + 3):
         began = time.process_time()
@@ -32,4 +55,4 @@ def main(path, width, height, frames):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], *map(int, sys.argv[2:]))
+    main(sys.argv[1], *map(int, sys.argv[2:])) if sys.argv[2:] else first_traces(sys.argv[1])

@@ -30,6 +30,7 @@ from obspick.workbench.importing import plan_import
 from obspick.workbench.opening import demo_project
 from obspick.workbench.session import Topic
 from tests.support import network
+from tests.support.table_rows import row
 
 SCREEN = (1920, 1080)
 FRAMES = 40
@@ -112,7 +113,7 @@ def polarity_keys(window, folder):
 
 def report(what, times_ms):
     median, slow = np.percentile(times_ms, [50, 95])
-    print(f"{what}: median {median:.1f} ms, 95th percentile {slow:.1f} ms")
+    row(what, f"median {median:.0f} ms, 95th percentile {slow:.0f} ms")
 
 
 def panning(window, folder, n_traces):
@@ -128,12 +129,12 @@ def panning(window, folder, n_traces):
         QApplication.processEvents()
         times_s.append(time.process_time() - began)
     section.close()
-    line = f"one panned frame, {n_traces} traces of 60 s: {1000 * np.median(times_s):.1f} ms"
+    line = f"{1000 * np.median(times_s):.1f} ms"
     if python := os.environ.get("SNUFFLER_PYTHON"):
         command = [python, Path(__file__).with_name("snuffler_peer.py"), folder / "records", *SCREEN, FRAMES]
         peer_s = float(subprocess.check_output(list(map(str, command))).split()[-1])
         line += f"; Snuffler {1000 * peer_s:.0f} ms, {peer_s / np.median(times_s):.1f}× as long"
-    print(line)
+    row(f"one panned frame, {n_traces} traces of 60 s, CPU", line)
 
 
 def main():

@@ -20,7 +20,7 @@ from obspick.gui.velocity_plot import velocity_plot
 from obspick.workbench.session import Session
 
 LAYER_FIELDS = (
-    number("top_km", "Top, km"),
+    number("top_km", "Top, km", tip="Below sea level or the seafloor, as set above"),
     number("vp", "Vp, km/s", tip="At the layer's top"),
     number("vs", "Vs, km/s", tip="At the layer's top", empty="from Vp/Vs"),
     number("vp_gradient", "Vp gradient, 1/s"),

@@ -10,6 +10,7 @@ from obspick.domain.time import display_time
 from obspick.gui.controls import small_font
 from obspick.gui.following import Follower
 from obspick.gui.theme import theme
+from obspick.location.locate import is_warm
 from obspick.workbench.origin_text import magnitude_text, origin_lines, origin_remarks
 from obspick.workbench.session import Session, Topic
 
@@ -40,7 +41,11 @@ class OriginHeader(QWidget):
             remarks = origin_remarks(analysis.solved)
         else:
             self.heading, self.lines = "Locating…" if session.event else "No event is open", []
-            remarks = []
+            remarks = (
+                []
+                if session.event is None or is_warm()
+                else ["The first start compiles the locator, in some 20 s. You can pick meanwhile."]
+            )
         self.remarks = " ".join(remarks)
         self.setToolTip("".join(f"<p>{escape(line)}</p>" for line in [*self.lines, *remarks]))
         self.update()

@@ -6,8 +6,9 @@ This is several times quicker than any line drawing of Qt's, and its cost hardly
 import threading
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from obspick.kernels import kernel
 
 Samples = NDArray[np.float32]
 
@@ -41,7 +42,7 @@ def coarse_level(samples: Samples) -> Samples:
     return np.stack([blocks.min(axis=1), blocks.max(axis=1)])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def add_extents(samples: Samples, coarse: Samples, first: float, step: float, reach: float, extents: Samples) -> None:
     """Widen each column's range by the line through the samples.
 
@@ -78,7 +79,7 @@ def add_extents(samples: Samples, coarse: Samples, first: float, step: float, re
         extents[1, column] = max(extents[1, column], high)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def middle_and_reach(extents: Samples) -> tuple[float, float]:
     """The mean level of what is in view, and the largest swing from it."""
     # Every fourth column gives the level well enough, and spares a chain of additions.
@@ -95,7 +96,7 @@ def middle_and_reach(extents: Samples) -> tuple[float, float]:
     return middle, max(float(high) - middle, middle - float(low))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def fill_plainly(
     pixels: NDArray[np.uint32],
     extents: Samples,
@@ -124,7 +125,7 @@ def fill_plainly(
             row[x] = ink if (first[x] <= level) & (level < end[x]) else row[x]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def fill_smoothly(
     pixels: NDArray[np.uint32],
     extents: Samples,

@@ -1,0 +1,8 @@
+"""Prints the manual's table of speeds: the named benchmarks, or the three that time the analyst's loop."""
+
+import subprocess
+import sys
+
+print("| what | measured |\n|---|---|", flush=True)
+for name in sys.argv[1:] or ("window", "startup", "location"):
+    subprocess.run([sys.executable, "-m", f"tests.benchmarks.{name}"], check=True)
