@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 _log = logging.getLogger(__name__)
@@ -27,17 +28,33 @@ class _ForgivingCache(FunctionCache):
             super().save_overload(*arguments)
 
 
-def compiled(function: F, **options: Any) -> F:
+class _BareCache(_ForgivingCache):
+    """Loads machine code without first importing numba's compiler, which takes most of a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):
+            rtsys.initialize(context)
+            if found := self._load_overload(signature, context):
+                return found
+        return super().load_overload(signature, context)
+
+
+def compiled(function: F, cache: type[FunctionCache] = _ForgivingCache, **options: Any) -> F:
     """It lets go of Python's lock while it runs."""
     dispatcher = njit(nogil=True, **options)(function)
     with suppress(RuntimeError):  # There is no folder to write to.
-        dispatcher._cache = _ForgivingCache(function)
+        dispatcher._cache = cache(function)
     return cast(F, dispatcher)
 
 
 def kernel(function: F) -> F:
     """Division by zero gives infinity, as in NumPy."""
     return compiled(function, error_model="numpy")
+
+
+def early_kernel(function: F) -> F:
+    """For plain loops over arrays that the first traces wait for."""
+    return compiled(function, _BareCache, error_model="numpy")
 
 
 def loose_kernel(function: F) -> F:

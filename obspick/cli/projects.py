@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report
+from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report, say
 
 _PATHS_HELP = "Waveforms, stations, models, picks or catalogs, as files or folders, in any order."
 
@@ -79,3 +79,20 @@ def info(
         print(f"{name.replace('_', ' '):<22}{value}")
     for problem in problems:
         print(f"  {problem}")
+
+
+def demo(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to build it.")] = None,
+    window: Annotated[bool, typer.Option(help="Open it once it is built.")] = True,
+) -> None:
+    """Build the synthetic example deployment and open it."""
+    if window:
+        from obspick.gui.app import run_window
+
+        raise typer.Exit(run_window(lambda window: window.open_demo(folder)))
+    from obspick.workbench.opening import demo_project
+    from obspick.workbench.solving import solve_events, stale_events
+
+    with progress_bar() as progress, demo_project(folder, progress) as bench:
+        solve_events(bench, stale_events(bench), progress=progress)
+    say(f"The synthetic demo is in {bench.store.folder}")

@@ -49,4 +49,6 @@ def run_window(start: Callable[[MainWindow], object]) -> int:
     window.show() if preferences().contains("geometry") else window.showMaximized()
     with watched(window, partial(window.status.say, is_warning=True)):
         start(window)
+        gc.freeze()
+        gc.enable()
         return app.exec()

@@ -20,9 +20,8 @@ from obspick.gui.workspace import Workspace
 from obspick.project.backups import back_up
 from obspick.project.store import Change
 from obspick.workbench.bench import Workbench
-from obspick.workbench.calibrating import next_doubtful
 from obspick.workbench.catalog_fits import fit_ratio_terms, fit_site_factors, solve_all_parts
-from obspick.workbench.event_edits import event_to_open, show_step
+from obspick.workbench.event_edits import event_to_open, next_doubtful, show_step
 from obspick.workbench.importing import ImportPlan
 from obspick.workbench.overview import overview
 from obspick.workbench.relinking import relink

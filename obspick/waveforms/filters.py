@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from obspick.domain.settings import Filter
-from obspick.kernels import kernel
+from obspick.kernels import early_kernel
 
 HIGHEST_CORNER = 0.49
 """As a share of the sample rate."""
@@ -35,7 +35,7 @@ def sections_of(filter: Filter, sample_rate_hz: float) -> np.ndarray:
     return np.array(rows, dtype=float).reshape(-1, 5)
 
 
-@kernel
+@early_kernel
 def _run(sections: np.ndarray, samples: np.ndarray, level: float) -> np.ndarray:
     state = np.zeros((len(sections), 2))
     filtered = np.empty(len(samples))

@@ -124,20 +124,6 @@ def station_rows(table: CatalogTable) -> Rows:
     return rows
 
 
-def next_doubtful(bench: Workbench, name: str | None, pick_id: str, step: int) -> tuple[str, str]:
-    """The event and id of the flagged pick that follows or, with a step of −1, precedes this one."""
-    summaries = bench.summaries()[::step]
-    at = next((at for at, summary in enumerate(summaries) if summary.name == name), 0)
-    for turn, summary in enumerate([*summaries[at:], *summaries[: at + 1]]):
-        if summary.n_outliers and (origin := bench.solved(summary.name).origin):
-            arrivals = origin.arrivals[::step]
-            ids = [arrival.pick_id for arrival in arrivals if arrival.is_outlier and arrival.used]
-            start = ids.index(pick_id) + 1 if turn == 0 and pick_id in ids else 0
-            if ids[start:]:
-                return summary.name, ids[start]
-    raise ObspickError("No pick in the catalog is flagged.")
-
-
 def compared_origins(
     bench: Workbench, names: Sequence[str], model: VelocityModel, settings: LocationSettings, progress: Progress
 ) -> dict[str, tuple[Origin, Origin]]:

@@ -14,6 +14,7 @@ from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Event, SolvedEvent
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.size import DURATION
+from obspick.location.locate import is_warm
 from obspick.location.predictions import StationPrediction
 from obspick.mechanism.search import Fit
 from obspick.project.items import ATTACHMENT, EVENT, MODEL, PROBLEM, SETTINGS, STATION, WAVEFORM
@@ -36,7 +37,7 @@ from obspick.workbench.solving import (
 )
 
 _BACK_AZIMUTH_STEP_DEG = 2
-_REPORT_S = 0.3
+_REPORT_S, _FIRST_PAINT_S = 0.3, 0.1
 T = TypeVar("T")
 
 
@@ -310,6 +311,10 @@ class Session:
         event, bench = self.event, self.bench
 
         def work(progress: Progress) -> Analysis | None:
+            # Loading the locator holds Python's lock for a second, so the first traces go ahead of it.
+            while not is_warm() and self._reader.busy and self.records is None:
+                progress(0, 0, "")
+                time.sleep(_FIRST_PAINT_S)
             stored = bench.store.solved(event.name)
             if stored is None:
                 return None

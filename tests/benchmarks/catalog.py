@@ -25,8 +25,8 @@ from obspick.workbench.importing import plan_import
 from obspick.workbench.opening import new_project
 from obspick.workbench.solving import solve_events
 from tests.benchmarks.window import SCREEN, report, show
-from tests.conftest import REAL_DATA
 from tests.support import network, surveys
+from tests.support.real_data import REAL_DATA
 from tests.support.table_rows import row
 
 

@@ -1,5 +1,6 @@
 """Starting, opening a large project, and stepping through events."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from PySide6.QtCore import QEventLoop, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+import obspick
 from obspick.domain.time import SECOND
 from obspick.gui.app import application
 from obspick.gui.main_window import MainWindow
@@ -54,6 +56,7 @@ def until_exit(*command):
 
 
 def starting(scratch):
+    compileall.compile_dir(Path(obspick.__file__).parent, quiet=1)  # As installing does.
     synthetic_project(scratch / "start", 8, ("EHZ", "EH1", "EH2", "EDH")).close()
     ours_s, _ = until_exit(sys.executable, "-c", UNTIL_DRAWN, scratch / "start" / "project")
     line = f"{ours_s:.2f} s"
@@ -88,7 +91,7 @@ def stepping(scratch):
             QApplication.processEvents(QEventLoop.WaitForMoreEvents)
         QApplication.processEvents()
         times_ms.append(1000 * (time.perf_counter() - began))
-        assert session.event.name != name
+        assert session.event.name != name, step
         settle(session)
         if step in (100, 1000):
             megabytes.append(psutil.Process().memory_info().rss / 2**20)

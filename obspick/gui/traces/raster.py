@@ -8,7 +8,7 @@ import threading
 import numpy as np
 from numpy.typing import NDArray
 
-from obspick.kernels import kernel
+from obspick.kernels import early_kernel
 
 Samples = NDArray[np.float32]
 
@@ -42,7 +42,7 @@ def coarse_level(samples: Samples) -> Samples:
     return np.stack([blocks.min(axis=1), blocks.max(axis=1)])
 
 
-@kernel
+@early_kernel
 def add_extents(samples: Samples, coarse: Samples, first: float, step: float, reach: float, extents: Samples) -> None:
     """Widen each column's range by the line through the samples.
 
@@ -79,7 +79,7 @@ def add_extents(samples: Samples, coarse: Samples, first: float, step: float, re
         extents[1, column] = max(extents[1, column], high)
 
 
-@kernel
+@early_kernel
 def middle_and_reach(extents: Samples) -> tuple[float, float]:
     """The mean level of what is in view, and the largest swing from it."""
     # Every fourth column gives the level well enough, and spares a chain of additions.
@@ -96,7 +96,7 @@ def middle_and_reach(extents: Samples) -> tuple[float, float]:
     return middle, max(float(high) - middle, middle - float(low))
 
 
-@kernel
+@early_kernel
 def fill_plainly(
     pixels: NDArray[np.uint32],
     extents: Samples,
@@ -125,7 +125,7 @@ def fill_plainly(
             row[x] = ink if (first[x] <= level) & (level < end[x]) else row[x]
 
 
-@kernel
+@early_kernel
 def fill_smoothly(
     pixels: NDArray[np.uint32],
     extents: Samples,
