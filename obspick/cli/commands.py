@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from obspick import __version__
-from obspick.cli import analysis, calibration, outputs, projects, upkeep, window
+from obspick.cli import analysis, calibration, outputs, projects, swarms, upkeep, window
 
 
 def _open(paths: Annotated[list[Path] | None, typer.Argument(metavar="[PATH]...")] = None) -> None:
@@ -28,6 +28,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "magnitude": analysis.magnitude,
     "mechanism": analysis.mechanism,
     "calibrate": calibration.calibrate,
+    "swarms": swarms.swarms,
+    "relocate": swarms.relocate,
     "export": outputs.export,
     "figure": outputs.figure,
     "backup": upkeep.backup,

@@ -24,6 +24,11 @@ class SectionArrangement(StrEnum):
     W = "W"
 
 
+class Origins(StrEnum):
+    RELATIVE = "relative"
+    ABSOLUTE = "absolute"
+
+
 def export(
     project: ProjectArgument,
     out: OutArgument,
@@ -38,13 +43,22 @@ def export(
     with_network: Annotated[
         bool, typer.Option("--with-network", help="Also write that program's station and model files.")
     ] = False,
+    origins: Annotated[Origins, typer.Option(help="For events that have been relocated.")] = Origins.RELATIVE,
     events: EventsOption = None,
 ) -> None:
     """Write events, picks, stations or the model to a file."""
     from obspick.workbench.exporting import export_events
 
     with open_project(project) as bench, progress_bar() as progress:
-        problems = export_events(bench, out, format_name.lower(), bench.event_names(events), progress, with_network)
+        problems = export_events(
+            bench,
+            out,
+            format_name.lower(),
+            bench.event_names(events),
+            progress,
+            with_network,
+            origins is Origins.RELATIVE,
+        )
     report(problems, f"Wrote {out}")
 
 

@@ -50,4 +50,23 @@ class LoosePicks(Value, frozen=True, tag=True):
     picks: tuple[Pick, ...]
 
 
-Attachment = LoosePicks | Ranging | SoundProfile | Bathymetry | MapLines
+DELAY_ROW = np.dtype(
+    [("first", "<i4"), ("second", "<i4"), ("station", "<i4"), ("is_s", "?"), ("delay_s", "<f8"), ("weight", "<f4")]
+)
+
+
+class DifferentialTimes(Value, frozen=True, tag=True):
+    """The first event's travel time less the second's."""
+
+    name: str
+    events: tuple[str, ...]
+    stations: tuple[str, ...]
+    packed: bytes
+    """Rows of `DELAY_ROW`, whose events and stations are places in those lists."""
+
+    @property
+    def rows(self) -> np.ndarray:
+        return np.frombuffer(self.packed, DELAY_ROW)
+
+
+Attachment = DifferentialTimes | LoosePicks | Ranging | SoundProfile | Bathymetry | MapLines

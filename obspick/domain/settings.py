@@ -141,11 +141,29 @@ class DetectionSettings(Value, frozen=True):
         return Filter(self.low_hz, self.high_hz)
 
 
+class SwarmSettings(Value, frozen=True):
+    within_km: float = 2.0
+    within_hours: float = 6.0
+    low_hz: float = 3.0
+    high_hz: float = 20.0
+    p_window_s: float = 0.3
+    p_shift_s: float = 0.1
+    s_window_s: float = 0.6
+    s_shift_s: float = 0.25
+    least_coefficient: float = 0.7
+    least_similarity: float = 0.8
+
+    @property
+    def band(self) -> Filter:
+        return Filter(self.low_hz, self.high_hz)
+
+
 class Settings(Value, frozen=True):
     location: LocationSettings = LocationSettings()
     magnitude: MagnitudeSettings = MagnitudeSettings()
     mechanism: MechanismSettings = MechanismSettings()
     detection: DetectionSettings = DetectionSettings()
+    swarms: SwarmSettings = SwarmSettings()
     filters: tuple[Filter, ...] = DEFAULT_FILTERS
     author: str = ""
     """Written on new picks. Empty takes the login name."""

@@ -74,7 +74,7 @@ class Writing:
         self._losses.setdefault(what, Counter())[where] += 1
 
     def code(self, network: str, station: str) -> str:
-        return self._codes[self.data.stations.key_of(network, station)]
+        return self._codes.get(self.data.stations.key_of(network, station), station)
 
     def events(self) -> Iterator[SolvedEvent]:
         return self.data.each_event(self._progress)

@@ -12,6 +12,7 @@ from obspick.formats import (
     hash_writer,
     hypo71_writer,
     hypodd,
+    hypodd_delays,
     hypoinverse_writer,
     map_writers,
     model_csv,
@@ -42,6 +43,7 @@ class ExportFormat(NamedTuple):
 
 _NORDIC = "It holds no pick uncertainties, authors or review status, and only the preferred origin"
 _STATION0 = {".STATION0.HYP": nordic_writer.write_network}
+_DELAYS = "It holds differential times, which go with the hypoDD phases of the same events"
 _MAP = "It holds one origin and magnitude per located event, and no picks."
 
 EXPORT_FORMATS: dict[str, ExportFormat] = {
@@ -97,6 +99,13 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         "It holds P and S of located events with integer ids, and no channels, polarities or durations.",
         hypodd.write,
         {".station.dat": hypodd.write_stations, ".model.inp": hypodd.write_model},
+    ),
+    "dt.cc": ExportFormat("hypoDD correlation times", ".cc", f"{_DELAYS}.", hypodd_delays.write),
+    "dt.ct": ExportFormat(
+        "hypoDD catalog times",
+        ".ct",
+        f"{_DELAYS}, for ten neighbours each.",
+        partial(hypodd_delays.write, from_picks=True),
     ),
     "hash": ExportFormat(
         "HASH first motions",

@@ -1,14 +1,24 @@
 """What every writer is given."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from obspick.domain.errors import Progress
 from obspick.domain.event import SolvedEvent
 from obspick.domain.model import VelocityModel
-from obspick.domain.pick import Pick, Polarity
+from obspick.domain.pick import Phase, Pick, Polarity
 from obspick.domain.settings import Settings
-from obspick.domain.station import StationList
+from obspick.domain.station import Station, StationList
+
+
+class ArrivalPair(NamedTuple):
+    events: tuple[str, str]
+    station: Station
+    phase: Phase
+    weight: float
+    times_ns: tuple[int, int]
+    """Of a correlated pair, only their difference means anything."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +27,7 @@ class ExportData:
     stations: StationList
     model: VelocityModel
     settings: Settings
+    delays: Callable[[bool], Iterable[ArrivalPair]] = lambda from_picks: ()
 
     def each_event(self, progress: Progress) -> Iterator[SolvedEvent]:
         for done, solved in enumerate(self.events):

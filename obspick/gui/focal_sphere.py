@@ -29,6 +29,8 @@ class FocalSphere(Chart):
         super().__init__(true_scale=True)
         self.fit_shown = Fit()
         self.plane: DoubleCouple | None = None
+        self.other_plane: DoubleCouple | None = None
+        """One plane from elsewhere, drawn dashed."""
         self.caption: list[str] = []
         self.selected = ""
         self.view_box.setMouseEnabled(False, False)
@@ -61,6 +63,9 @@ class FocalSphere(Chart):
             sketch.line(x, y, theme().accent, 1.6)
             for name, (x, y) in zip("PTB", stereonet.project(plane.principal_vectors), strict=True):
                 sketch.letter(x, y, name, theme().accent)
+        if self.other_plane:
+            x, y = np.split(stereonet.nodal_lines([self.other_plane]), 2)[0].T
+            sketch.line(x, y, theme().p, 1.6, dashed=True)
         self._draw_motions(sketch)
         sketch.caption = self.caption
 

@@ -7,19 +7,18 @@ from PySide6.QtGui import QColor, QFont, QPainter, QStaticText
 
 from obspick.gui.theme import faded
 
+_MOST_KEPT = 4096
+_laid_out: dict[tuple[str, float, bool], QStaticText] = {}
+
 
 def laid_out(text: str, font: QFont) -> QStaticText:
-    return _laid_out(text, font.toString())
-
-
-@lru_cache(maxsize=4096)
-def _laid_out(text: str, font_key: str) -> QStaticText:
-    # Keyed by text, since fonts are slow to hash and compare.
-    font = QFont()
-    font.fromString(font_key)
-    static = QStaticText(text)
-    static.setTextFormat(Qt.TextFormat.PlainText)
-    static.prepare(font=font)
+    # The window has one font family, and whole fonts are slow to hash and compare.
+    if (static := _laid_out.get(key := (text, font.pointSizeF(), font.bold()))) is None:
+        if len(_laid_out) > _MOST_KEPT:
+            _laid_out.clear()
+        static = _laid_out[key] = QStaticText(text)
+        static.setTextFormat(Qt.TextFormat.PlainText)
+        static.prepare(font=font)
     return static
 
 

@@ -61,6 +61,7 @@ FIGURES: dict[str, tuple[Callable[[Session, FigureOptions], QWidget], tuple[int,
 """By name, how to make the view and its default size."""
 PAGES = {
     "Review": "residuals histograms travel-times stations findings calibration vpvs models instruments resolution",
+    "Swarms": "swarms similarity alignment relocation",
     "Catalog": "map density rates frequency-magnitude axes",
 }
 """The figures that are pages of a workspace. Their numbers can be had as CSV."""
@@ -127,7 +128,11 @@ def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions) 
         page.resize(*(options.size or (1200, 700)))
         page.show()
         _settle(workspace, failures)
+        if options.event:
+            workspace.choose_event(options.event)
+            _settle(workspace, failures)
         if options.station:
+            page.refresh()
             workspace.choose_station(options.station)
         page.prepare()
         _settle(workspace, failures)

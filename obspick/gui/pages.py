@@ -9,10 +9,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QPainter, QShowEvent
+from PySide6.QtGui import QColor, QPainter, QShowEvent
 from PySide6.QtWidgets import (
     QFileDialog,
     QGridLayout,
+    QPlainTextEdit,
     QSizePolicy,
     QTableWidget,
     QTableWidgetItem,
@@ -79,6 +80,20 @@ class ResultTable(QTableWidget):
             cells = (item.text() if (item := self.item(row, column)) else "" for row in range(self.rowCount()))
             for row, text in enumerate([header(column, Qt.Orientation.Horizontal), *cells][: self.height() // height]):
                 write(painter, right, 2 + row * height, text, theme().ink if row else theme().muted, align=1)
+
+
+class Words(QPlainTextEdit):
+    """Results in sentences."""
+
+    def __init__(self) -> None:
+        super().__init__(readOnly=True)
+        self.setFont(small_font(self, 9))
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def paint_figure(self, painter: QPainter) -> None:
+        painter.setFont(self.font())
+        painter.setPen(QColor(theme().ink))
+        painter.drawText(self.rect().adjusted(6, 6, -6, -6), Qt.TextFlag.TextWordWrap, self.toPlainText())
 
 
 class Page(QWidget):

@@ -18,6 +18,8 @@ from obspick.gui.theme import faded, theme
 
 SHADES = 8
 _LASSO_STEP_PX = 6
+_RADIUS_95 = 2.448
+_TURN = np.append(np.linspace(0, 2 * np.pi, 25), np.nan)
 
 
 @cache
@@ -83,6 +85,14 @@ def segments(x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> tupl
 def steps(edges: Floats, heights: ArrayLike) -> tuple[Floats, Floats]:
     """The outline of a histogram."""
     return np.repeat(edges, 2), np.pad(np.repeat(np.asarray(heights, float), 2), 1)
+
+
+def ellipses(x: Floats, y: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+    """The 95% outlines of 2 × 2 covariances, as one line with breaks."""
+    known = np.isfinite(covariances).all(axis=(1, 2))
+    variances, axes = np.linalg.eigh(covariances[known])
+    outlines = _RADIUS_95 * (axes * np.sqrt(np.maximum(variances, 0))[:, None]) @ [np.cos(_TURN), np.sin(_TURN)]
+    return (x[known, None] + outlines[:, 0]).ravel(), (y[known, None] + outlines[:, 1]).ravel()
 
 
 def enclosed(outline: Floats, x: Floats, y: Floats) -> np.ndarray:

@@ -28,7 +28,8 @@ from obspick.workbench.relinking import relink
 from obspick.workbench.session import Session, Topic
 
 WORKSPACES = {
-    title: f"{title.lower()}.workspace.{title}Workspace" for title in ("Pick", "Continuous", "Review", "Catalog")
+    title: f"{title.lower()}.workspace.{title}Workspace"
+    for title in ("Pick", "Continuous", "Review", "Catalog", "Swarms")
 }
 """By title. Each is loaded when first shown, so that none slows the start."""
 

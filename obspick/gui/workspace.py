@@ -42,6 +42,20 @@ class Workspace(QMainWindow):
     def busy(self) -> bool:
         return any(waits() for waits in self.pending)
 
+    def guarded(self, action: Callable[[], object]) -> Callable[[], None]:
+        """For a button: a refusal goes where a command's would."""
+
+        def run() -> None:
+            try:
+                action()
+            except ObspickError as error:
+                self.refused.emit(error)
+
+        return run
+
+    def choose_event(self, name: str) -> None:
+        """For a figure from the command line, where that is not simply the open event."""
+
     def choose_station(self, code: str) -> None:
         """For a figure from the command line."""
         raise ObspickError("This figure is not of one station.")

@@ -12,6 +12,7 @@ from obspick.domain.model import VelocityModel
 from obspick.domain.recording import WaveformFile
 from obspick.domain.settings import Settings
 from obspick.domain.station import Station
+from obspick.domain.swarm import Relocation, Swarm
 from obspick.domain.value import to_json
 
 T = TypeVar("T")
@@ -45,6 +46,9 @@ SOURCE = Kind("source", str)
 """By path, the size and date that a file had when it was imported."""
 SCANNED = Kind("scanned hour", str)
 """By its start, a digest of what was scanned."""
+SWARM = Kind("swarm", Swarm)
+RELOCATION = Kind("relocation", Relocation)
+"""By the name of its swarm."""
 ATTACHMENT: Kind[Attachment] = Kind("attachment", Attachment)  # type: ignore[arg-type]
 """Its key is its type and name."""
 SOLUTION = Kind("solution", Solution)

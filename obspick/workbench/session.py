@@ -17,7 +17,7 @@ from obspick.domain.size import DURATION
 from obspick.location.locate import is_warm
 from obspick.location.predictions import StationPrediction
 from obspick.mechanism.search import Fit
-from obspick.project.items import ATTACHMENT, EVENT, MODEL, PROBLEM, SETTINGS, STATION, WAVEFORM
+from obspick.project.items import ATTACHMENT, EVENT, MODEL, PROBLEM, RELOCATION, SETTINGS, STATION, SWARM, WAVEFORM
 from obspick.project.store import Change
 from obspick.waveforms.conditioning import Rotation
 from obspick.workbench.background import LatestWorker, Post
@@ -59,6 +59,8 @@ class Topic(Flag):
     """See `Session.chosen_events`."""
     REVEAL = auto()
     """The open event is to be seen on its traces."""
+    RESULTS = auto()
+    """Swarms, relocations or source studies changed."""
     BUSY = auto()
     """See `Session.activity`."""
     PROJECT = auto()
@@ -99,6 +101,7 @@ class Session:
         self.listeners: list[Callable[[Topic], None]] = []
         self.following_event: Callable[[], str | None] = lambda: None
         """Names the event to prefetch."""
+        self.selected_events: Callable[[], list[str]] = lambda: list(self.chosen_events)
         self._post, self._failed = post, failed
         self._source = CatalogSource(bench)
         self._table_wanted: list[Callable[[CatalogTable], None]] = []
@@ -282,6 +285,8 @@ class Session:
         new_context = change.touches(STATION, MODEL, SETTINGS)
         if new_context or change.touches(WAVEFORM, PROBLEM, ATTACHMENT):
             topics |= Topic.PROJECT
+        if change.touches(SWARM, RELOCATION):
+            topics |= Topic.RESULTS
         edited = self.event is not None and change.touches(EVENT) and self.event.name in change.summaries
         if self.event and self.bench.summary(self.event.name) is None:
             self.open_event(None)

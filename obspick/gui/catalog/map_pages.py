@@ -15,7 +15,7 @@ from obspick.gui import stereonet
 from obspick.gui.catalog.base_map import BaseMap
 from obspick.gui.catalog.view import CatalogPage, CatalogView
 from obspick.gui.controls import check_box, number_box
-from obspick.gui.plots import Plot, heat, xy
+from obspick.gui.plots import Plot, ellipses, heat, xy
 from obspick.gui.sketch import Sketch, Surface
 from obspick.gui.tasks import plain_label
 from obspick.gui.theme import faded, theme
@@ -23,17 +23,7 @@ from obspick.seismicity.density import LEAST_PICKS, summed_probability
 from obspick.seismicity.selection import Profile
 
 _MOST_ELLIPSES, _MOST_BEACHBALLS = 600, 60
-_RADIUS_95 = 2.448
-_TURN = np.append(np.linspace(0, 2 * np.pi, 25), np.nan)
 _BEACHBALL_PX = 11
-
-
-def ellipses(x: Floats, y: Floats, covariances: Floats) -> tuple[Floats, Floats]:
-    """The 95% outlines of 2 × 2 covariances, as one line with breaks."""
-    known = np.isfinite(covariances).all(axis=(1, 2))
-    variances, axes = np.linalg.eigh(covariances[known])
-    outlines = _RADIUS_95 * (axes * np.sqrt(np.maximum(variances, 0))[:, None]) @ [np.cos(_TURN), np.sin(_TURN)]
-    return (x[known, None] + outlines[:, 0]).ravel(), (y[known, None] + outlines[:, 1]).ravel()
 
 
 @lru_cache(maxsize=4 * _MOST_BEACHBALLS)

@@ -65,7 +65,9 @@ class ContinuousWorkspace(Workspace):
         self.form.edited.connect(self._preview)
         self.preview = check_box("Preview", True, self._preview)
         self.preview.setToolTip("The ratio in green, with the threshold dotted, and triggers in red")
-        self.scan = push_button("Scan all", self._scan, "Detect, associate, pick and locate, with these settings")
+        self.scan = push_button(
+            "Scan all", self.guarded(self._scan), "Detect, associate, pick and locate, with these settings"
+        )
         detector = QWidget()
         layout = QVBoxLayout(detector)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -121,11 +123,7 @@ class ContinuousWorkspace(Workspace):
 
     def _scan(self) -> None:
         bench = self.session.bench
-        try:
-            bench.save_settings(bench.context.settings.replace(detection=self._detection()))
-        except ObspickError as error:
-            self.refused.emit(error)
-            return
+        bench.save_settings(bench.context.settings.replace(detection=self._detection()))
         run_task(
             self,
             "Scanning",

@@ -25,6 +25,9 @@ class ExportDialog(FormDialog):
         self.form = QFormLayout()
         self.form.addRow("Format", self.format)
         self.form.addRow("Events", self.scope)
+        self.origins = QComboBox()
+        self.origins.addItems(["Relative, where a swarm has been relocated", "Absolute"])
+        self.form.addRow("Origins", self.origins)
         self.with_network = QCheckBox("Also write that program's station and model files")
         self.form.addRow(self.with_network)
         self.body.addLayout(self.form)
@@ -52,6 +55,14 @@ class ExportDialog(FormDialog):
             run_task(
                 self,
                 "Exporting",
-                partial(export_events, self.session.bench, Path(path), name, names, with_network=with_network),
+                partial(
+                    export_events,
+                    self.session.bench,
+                    Path(path),
+                    name,
+                    names,
+                    with_network=with_network,
+                    relative=self.origins.currentIndex() == 0,
+                ),
                 written,
             )

@@ -56,6 +56,16 @@ MECHANISM_FIELDS = (
     number("max_distance_km", "Greatest distance, km", 0.1, 2000),
     switch("use_ratios", "Use amplitude ratios", "At stations whose terms have been fitted"),
 )
+SWARM_FIELDS = (
+    number("within_km", "Neighbours within, km", 0.01, 100, "For correlation, their location errors are added"),
+    number("within_hours", "A swarm pauses at most, h", 0.01, 1e5),
+    number("low_hz", "Correlate from, Hz", 0.1, 1000),
+    number("high_hz", "Correlate to, Hz", 0.2, 5000),
+    *(number(f"{p.lower()}_window_s", f"{p} window, s", 0.05, 1.2) for p in "PS"),
+    *(number(f"{p.lower()}_shift_s", f"{p} shifts to, s", 0.01, 0.5) for p in "PS"),
+    number("least_coefficient", "Least coefficient of a delay", 0.2, 1),
+    number("least_similarity", "Least similarity in a family", 0.2, 1),
+)
 GENERAL_FIELDS = (
     Field("author", "Author", tip="Written on new picks. Empty takes the login name"),
     number("before_s", "Record before the first pick, s", 0, 3600, "For events without files of their own"),
@@ -76,10 +86,12 @@ class SettingsDialog(FormDialog):
             RELATION_FIELDS, settings.magnitude.own_relations, lambda: DurationRelation("mine", -4.4, 3.2)
         )
         self.mechanism = ValueForm(MECHANISM_FIELDS, settings.mechanism)
+        self.swarms = ValueForm(SWARM_FIELDS, settings.swarms)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.location, "Location")
         self.tabs.addTab(stacked(self.magnitude, self.relations), "Magnitude")
         self.tabs.addTab(self.mechanism, "Mechanism")
+        self.tabs.addTab(self.swarms, "Swarms")
         self.tabs.addTab(stacked(self.filters), "Filter presets")
         self.tabs.addTab(self.general, "General")
         self.body.addWidget(self.tabs)
@@ -90,9 +102,11 @@ class SettingsDialog(FormDialog):
             location=self.location.value(),
             magnitude=self.magnitude.value().replace(own_relations=self.relations.values()),
             mechanism=self.mechanism.value(),
+            swarms=self.swarms.value(),
             filters=tuple(map(checked_filter, self.filters.values())),
         )
         if not settings.filters:
             raise ObspickError("Keep at least one filter preset; one without corners passes everything.")
+        checked_filter(settings.swarms.band)
         bench.save_settings(settings)
         self.accept()

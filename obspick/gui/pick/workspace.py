@@ -54,6 +54,7 @@ class PickWorkspace(Workspace):
             canvas.pointed.connect(self.pointed)
             canvas.refused.connect(self.refused)
         session.following_event = lambda: self.events.next_open() or self.events.neighbour(1)
+        session.selected_events = self.events.selected_names
         self._commands = PickCommands(
             session, self.events, self.station_view, self.section, self.section_bar, self.said.emit
         )

@@ -1,0 +1,1 @@
+"""The Swarms workspace."""

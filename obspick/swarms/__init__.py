@@ -1,0 +1,1 @@
+"""Waveform correlation and relative relocation."""

@@ -1,0 +1,73 @@
+import re
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF
+
+from obspick.domain.pick import Polarity
+from tests.support.command_line import obspick
+from tests.support.swarm import PlantedSwarm
+
+
+@pytest.fixture
+def swarms(newcomer, bench, tmp_path):
+    """The workspace, with a planted swarm found and relocated."""
+    PlantedSwarm(10).add_to(bench, tmp_path)
+    newcomer.window.show_project(bench)
+    newcomer.press("Ctrl+5")
+    newcomer.push(newcomer.workspace.list.nearby)
+    newcomer.press("Return")
+    return newcomer.workspace
+
+
+def place_of(swarms, event):
+    return next(each.origin for each in swarms.state.result.origins if each.event == event)
+
+
+def test_keys_shift_flip_and_reject_a_trace_and_the_relocation_follows(newcomer, swarms):
+    page = swarms.alignment
+    newcomer.press("Down", "Down")
+    assert page.isVisible() and page.row == 1
+    time_ns, sign, origin = page.alignment.time_ns(1), page.alignment.signs[1], place_of(swarms, "s001")
+    newcomer.press("Left")
+    assert 0.05e9 < page.alignment.time_ns(1) - time_ns < 0.2e9 and place_of(swarms, "s001") != origin
+    newcomer.press("Right")
+    assert abs(page.alignment.time_ns(1) - time_ns) < 2e6
+    newcomer.press("F")
+    assert page.alignment.signs[1] == -sign
+    newcomer.press("X")
+    assert not page.alignment.members[1] and place_of(swarms, "s001").n_picks == origin.n_picks - 1
+    newcomer.press(*["Ctrl+Z"] * 4)
+    assert page.alignment.time_ns(1) == time_ns and place_of(swarms, "s001") == origin
+    newcomer.press("PgDown")
+    assert page.slot.currentText() == "A1 S"
+
+
+def test_a_pick_and_a_polarity_on_the_stack_pass_to_its_members(newcomer, swarms, bench):
+    def picks():
+        return [next(p for p in bench.solved(name).event.picks if p.id == "A1P") for name in swarms.state.swarm.events]
+
+    before, page = picks(), swarms.alignment
+    newcomer.press("Down", "U")
+    signs, times_ns = page.alignment.signs, [page.alignment.time_ns(at) for at in range(10)]
+    assert [pick.polarity is Polarity.UP for pick in picks()] == (signs > 0).tolist()
+    spot = page.traces.mapFromScene(page.traces.view_box.mapViewToScene(QPointF(0.05, 0)))
+    newcomer.click(page.traces.viewport(), spot)
+    newcomer.press("P")
+    assert np.subtract([pick.time_ns for pick in picks()], times_ns) / 1e9 == pytest.approx([0.05] * 10, abs=0.006)
+    newcomer.press("Ctrl+Z", "Ctrl+Z")
+    assert picks() == before
+
+
+def test_the_relocation_page_gives_the_plane_and_the_point_source_test(swarms):
+    text = swarms.tabs.currentWidget().words.toPlainText()
+    assert re.search(r"strike (3[5-9]|4[0-5]) ±", text) and "A point source is ruled out" in text
+
+
+@pytest.mark.parametrize("name", ["similarity", "alignment", "relocation"])
+def test_figures(bench, tmp_path, name):
+    PlantedSwarm(8).add_to(bench, tmp_path)
+    bench.close()
+    assert obspick("swarms", bench.store.folder) == obspick("relocate", bench.store.folder, "--swarm", "swarm 1") == 0
+    assert obspick("figure", bench.store.folder, name, tmp_path / "figure.svg") == 0
+    assert "<path" in (tmp_path / "figure.svg").read_text()

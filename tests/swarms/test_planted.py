@@ -1,0 +1,125 @@
+"""A synthetic swarm whose truth is known."""
+
+import csv
+import math
+import re
+from collections import defaultdict
+
+import numpy as np
+import pytest
+from scipy.stats import chi2
+
+from obspick.domain.contents import Contents
+from obspick.domain.swarm import RelativeMethod, Swarm
+from obspick.project.history import Step
+from obspick.project.items import EVENT
+from obspick.swarms.geometry import fitted_plane
+from obspick.swarms.observations import places_of
+from obspick.workbench.bench import Workbench
+from obspick.workbench.correlating import Correlator, members_of
+from obspick.workbench.importing import plan_import
+from obspick.workbench.opening import new_project
+from obspick.workbench.relocating import relocate, relocate_swarm
+from tests.support import network
+from tests.support.command_line import obspick
+from tests.support.swarm import DIP, STRIKE, PlantedSwarm
+
+
+def correlated(bench, names):
+    members = members_of(bench, names)
+    return members, Correlator.of(bench, members).alignments()
+
+
+def typical(misses):
+    return np.median(np.linalg.norm(misses, axis=1))
+
+
+def test_the_plane_is_recovered_with_honest_errors(tmp_path):
+    """A swarm's own mislocation is one draw, so coverage is counted over several swarms."""
+    squares = defaultdict(list)
+    for seed, (count, length_km) in enumerate([(20, 1.0), (20, 1.0), (30, 4.0)] * 7):
+        with Workbench(tmp_path / str(seed), create=True) as bench:
+            plan_import(bench, Contents(network.STATIONS, (network.MODEL,))).apply(bench)
+            swarm = PlantedSwarm(count, length_km, seed).add_to(bench, bench.store.folder)
+            members, alignments = correlated(bench, swarm.names)
+            before = swarm.misses_km(dict(zip(members.numbers, members.origins, strict=True)))
+            for method in RelativeMethod:
+                origins = {each.event: each.origin for each in relocate(bench, members, alignments, method).origins}
+                plane, misses = fitted_plane(places_of(list(origins.values()), network.FRAME)), swarm.misses_km(origins)
+                assert len(origins) == count and abs(plane.strike - STRIKE) < 10 and abs(plane.dip - DIP) < 10
+                assert typical(misses) < typical(before) / 5
+                squares[method] += [
+                    m @ np.linalg.solve(o.covariance.matrix, m) for m, o in zip(misses, origins.values(), strict=True)
+                ]
+    for values in map(np.array, squares.values()):
+        assert 0.35 <= (values < chi2.ppf(0.5, 3)).mean() <= 0.65
+        assert (values < chi2.ppf(0.95, 3)).mean() >= 0.88
+
+
+def test_cycle_skips_and_reversals_are_mended(bench, tmp_path):
+    swarm = PlantedSwarm().add_to(bench, tmp_path)
+    _, alignments = correlated(bench, swarm.names)
+    assert len(alignments) == 12 and sum(found.mended for found in alignments.values()) > 0
+    for (key, phase), found in alignments.items():
+        code = key.partition(".")[2]
+        late_s = np.array([found.time_ns(n) - swarm.arrival_ns(n, code, phase) for n in range(len(swarm.names))]) / 1e9
+        assert found.members.all() and np.abs(late_s - np.median(late_s)).max() < 0.005, (key, phase)
+        assert (found.signs < 0).tolist() == [(name, code) in swarm.reversed for name in swarm.names]
+
+
+@pytest.mark.parametrize("spread", [False, True])
+def test_the_point_source_test_tells_a_point_from_a_plane(bench, tmp_path, spread):
+    swarm = PlantedSwarm(12)
+    if not spread:
+        swarm.places_km[:] = network.SOURCE_KM
+    result = relocate(bench, *correlated(bench, swarm.add_to(bench, tmp_path).names), RelativeMethod.HYPOCENTROID)
+    assert (result.point_source_chance < 0.01) == spread
+    assert math.dist(places_of([result.centroid], network.FRAME)[0], swarm.places_km.mean(axis=0)) < 0.5
+
+
+def test_only_what_changed_is_correlated_again(bench, tmp_path):
+    swarm = PlantedSwarm(10).add_to(bench, tmp_path)
+
+    def new_pairs():
+        (correlator := Correlator.of(bench, members_of(bench, swarm.names))).alignments()
+        return correlator.computed["new"]
+
+    assert [new_pairs(), new_pairs()] == [12 * 45, 0]
+    event = bench.solved("s003").event
+    bench.write(
+        Step("Move"),
+        {(EVENT, "s003"): event.with_pick(event.picks[0].replace(time_ns=event.picks[0].time_ns + 30_000_000))},
+    )
+    assert new_pairs() == 9
+
+
+def test_the_commands_find_relocate_and_export(bench, tmp_path, capsys):
+    swarm, folder = PlantedSwarm(12).add_to(bench, tmp_path), bench.store.folder
+    picks = [bench.solved(name).event.picks for name in swarm.names]
+    bench.close()
+    assert obspick("swarms", folder) == 0 and "swarm 1" in capsys.readouterr().out
+    assert obspick("relocate", folder, "--method", "hypocentroid") == 0
+    assert "Left out, since it is not located: unpicked" in capsys.readouterr().err
+
+    def depth_spread(*options):
+        assert obspick("export", folder, tmp_path / "out.csv", "--format", "events-csv", *options) == 0
+        rows = csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines())
+        return np.std([float(r["depth_km"]) for r in rows if r["event"] in swarm.names] - swarm.places_km[:, 2])
+
+    assert depth_spread() < depth_spread("--origins", "absolute") / 5
+    with Workbench(folder) as again:
+        assert [again.solved(name).event.picks for name in swarm.names] == picks
+
+
+def test_exported_delays_relocate_a_project_without_records(bench, tmp_path):
+    swarm, folder = PlantedSwarm(12).add_to(bench, tmp_path), bench.store.folder
+    bench.close()
+    assert obspick("locate", folder) == 0
+    for name, format_name in (("dt.cc", "dt.cc"), ("dt.ct", "dt.ct"), ("events.pha", "hypodd")):
+        assert obspick("export", folder, tmp_path / name, "--format", format_name) == 0
+    assert re.match(r"# +\d+ +\d+\n\w+ +[\d.]+ +[\d.]+ +[\d.]+ +[PS]\n", (tmp_path / "dt.ct").read_text())
+    with new_project(tmp_path / "again", [tmp_path / "events.pha", tmp_path / "dt.cc"])[0] as again:
+        plan_import(again, Contents(network.STATIONS, (network.MODEL,))).apply(again)
+        result = relocate_swarm(again, Swarm("all", tuple(again.event_names())), RelativeMethod.DOUBLE_DIFFERENCE)
+    origins = sorted((each.origin for each in result.origins), key=lambda origin: origin.time_ns)[-12:]
+    assert typical(swarm.misses_km(dict(zip(swarm.names, origins, strict=True)))) < 0.015
