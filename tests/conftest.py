@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from tests.support.real_data import REAL_DATA
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from obspick import __version__
-from obspick.cli import analysis, calibration, outputs, projects, swarms, upkeep, window
+from obspick.cli import analysis, calibration, outputs, projects, source, swarms, upkeep, window
 
 
 def _open(paths: Annotated[list[Path] | None, typer.Argument(metavar="[PATH]...")] = None) -> None:
@@ -30,6 +30,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "calibrate": calibration.calibrate,
     "swarms": swarms.swarms,
     "relocate": swarms.relocate,
+    "source": source.source,
+    "epicentre": source.epicentre,
     "export": outputs.export,
     "figure": outputs.figure,
     "backup": upkeep.backup,

@@ -1,5 +1,6 @@
 """The `obspick` command."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -7,6 +8,8 @@ from obspick.domain.errors import ObspickError
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Our matrices are small: more threads gain nothing, and are five times slower on a busy machine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         # A command's name is a bare word. For anything else the window need not wait for the parser to load.

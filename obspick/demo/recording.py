@@ -75,11 +75,11 @@ def write_records(file: FilePath, random: np.random.Generator, earth: EarthModel
                 for first, stop in pairwise(cuts):
                     if not (lost and lost[0] <= first < lost[1]):
                         stamp_ns = station.clock.to_instrument(start_ns + to_ns(first / RATE_HZ))
-                        output.writelines(_records(station, code, stamp_ns, counts[first:stop]))
+                        output.writelines(miniseed_records(station, code, stamp_ns, counts[first:stop], RATE_HZ))
 
 
-def _records(station: Station, code: str, start_ns: int, counts: np.ndarray) -> Iterator[bytes]:
+def miniseed_records(station: Station, code: str, start_ns: int, counts: np.ndarray, rate_hz: float) -> Iterator[bytes]:
     traces = MS3TraceList()
     source = nslc2sourceid(station.network, station.code, "", code)
-    traces.add_data(source, counts, "i", RATE_HZ, starttime=start_ns // 1000 * 1000, publication_version=_QUALITY_D)
+    traces.add_data(source, counts, "i", rate_hz, starttime=start_ns // 1000 * 1000, publication_version=_QUALITY_D)
     return traces.generate(max_record_length=4096, encoding=DataEncoding.STEIM2, format_version=2)

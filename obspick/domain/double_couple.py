@@ -51,6 +51,17 @@ class DoubleCouple(Value, frozen=True):
             float(np.degrees(rake)),
         )
 
+    @classmethod
+    def from_tensor(cls, tensor: Floats) -> "DoubleCouple":
+        """The nearest one."""
+        pressure, _, tension = np.linalg.eigh(tensor)[1].T
+        return cls.from_vectors((tension + pressure) / np.sqrt(2), (tension - pressure) / np.sqrt(2))
+
+    @property
+    def tensor(self) -> Floats:
+        """For unit moment."""
+        return (half := np.outer(*self.vectors)) + half.T
+
     @property
     def vectors(self) -> tuple[Floats, Floats]:
         """The fault's upward normal, and the slip of the hanging wall."""
@@ -72,9 +83,8 @@ class DoubleCouple(Value, frozen=True):
 
     def radiation(self, azimuth_deg: ArrayLike, takeoff_deg: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """P, SV and SH, each at most 1."""
-        normal, slip = self.vectors
         ray = ray_vectors(azimuth_deg, takeoff_deg)
-        force = ray @ (np.outer(normal, slip) + np.outer(slip, normal))
+        force = ray @ self.tensor
         sv, sh = ray_vectors(azimuth_deg, np.add(takeoff_deg, 90)), ray_vectors(np.add(azimuth_deg, 90), 90)
         return (force * ray).sum(-1), (force * sv).sum(-1), (force * sh).sum(-1)
 

@@ -7,6 +7,7 @@ from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
 from obspick.domain.settings import Settings
 from obspick.domain.size import Amplitude, Magnitude, SourceSize, SpectralFit
+from obspick.domain.source_study import SourceStudy
 from obspick.domain.value import Value, digest_of
 
 
@@ -51,12 +52,17 @@ class Event(Value, frozen=True):
     chosen_mechanism: Mechanism | None = None
     """Set by hand or from a composite. It outranks the computed one."""
     imported_mechanisms: tuple[Mechanism, ...] = ()
+    source_study: SourceStudy | None = None
 
     @property
     def digest(self) -> str:
         """Changes with whatever a solution may depend on."""
         bare = self.replace(name="", status=Status.OPEN, type="", comment="", chosen_mechanism=None)
-        return digest_of(bare.replace(window_ns=None, waveform_names=(), quakeml=b""))
+        return digest_of(
+            bare.replace(
+                window_ns=None, waveform_names=(), quakeml=b"", source_study=self.source_study and SourceStudy()
+            )
+        )
 
     @property
     def first_pick_ns(self) -> int:
@@ -121,13 +127,23 @@ class SolvedEvent(Value, frozen=True):
         """Those that have a value, the preferred one first, and obspick's before imported ones."""
         wanted = self.event.preferred_magnitude or self.solution.preferred_magnitude
         own = sorted((m for m in self.solution.magnitudes if m.value is not None), key=lambda m: m.type != wanted)
-        every = [*own, *self.event.imported_magnitudes]
+        every = [
+            *(study.magnitudes if (study := self.event.source_study) else ()),
+            *own,
+            *self.event.imported_magnitudes,
+        ]
         return sorted(every, key=lambda magnitude: magnitude.type != self.event.preferred_magnitude)
+
+    @property
+    def source_study(self) -> SourceStudy | None:
+        """If it has a model."""
+        return study if (study := self.event.source_study) and study.model and study.magnitudes else None
 
     @property
     def mechanisms(self) -> list[Mechanism]:
         """The preferred one first."""
-        own = (self.event.chosen_mechanism, self.solution.mechanism)
+        study = self.event.source_study
+        own = (self.event.chosen_mechanism, *(study.mechanisms if study else ()), self.solution.mechanism)
         return [*filter(None, own), *self.event.imported_mechanisms]
 
     @property

@@ -1,11 +1,19 @@
 """Stations, and how loosely named picks and traces find theirs."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
 
 from obspick.domain.channel import Channel, ChannelOverride, Reversal
 from obspick.domain.clock import Clock
+from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.time import within
 from obspick.domain.value import Value
+
+TELESEISMIC_KM = 2500.0
+_SEAFLOOR_M = -500
+"""Below any borehole."""
 
 
 def station_key(network: str, code: str) -> str:
@@ -92,6 +100,21 @@ class StationList:
 
     def get(self, key: str) -> Station | None:
         return self._by_key.get(key)
+
+    @cached_property
+    def distant(self) -> frozenset[str]:
+        """The keys of land stations that are a teleseismic distance from every one on the seafloor."""
+        placed = [
+            (s.key, site.latitude, site.longitude, s.elevation_m < _SEAFLOOR_M) for s in self if (site := s.site())
+        ]
+        wet = np.array([row[1:3] for row in placed if row[3]]).reshape(-1, 2)[:, :, None]
+        dry = [row for row in placed if not row[3]]
+        if not (len(wet) and dry):
+            return frozenset()
+        apart_km = distance_azimuth(wet[:, 0], wet[:, 1], [row[1] for row in dry], [row[2] for row in dry])[0].min(
+            axis=0
+        )
+        return frozenset(row[0] for row, km in zip(dry, apart_km, strict=True) if km > TELESEISMIC_KM)
 
     def number_of(self, key: str) -> int:
         return self._numbers[key]

@@ -1,17 +1,20 @@
 """CMTSOLUTION files: a hypocentre, a centroid and a moment tensor."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 
 from obspick.domain.contents import Contents
 from obspick.domain.double_couple import DoubleCouple
+from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
 from obspick.domain.size import MOMENT, Magnitude
-from obspick.domain.time import from_calendar, to_ns
+from obspick.domain.time import format_time, from_calendar, round_time, to_ns
 from obspick.formats.codes import distinct_names
+from obspick.formats.export_data import ExportData
 from obspick.formats.fixed_columns import Card, attempt, cards
 from obspick.formats.quantities import checked_depth, checked_position, parse_number
 from obspick.formats.source import Source
@@ -55,8 +58,8 @@ def _event(header: Card, values: dict[str, str]) -> Event:
     centroid = Origin(time_ns + to_ns(number("time shift")), *place, source="CMTSOLUTION centroid")
     # From up, south, east in dyn·cm to north, east, down in N·m.
     rr, tt, pp, rt, rp, tp = (number(f"m{part}") * 1e-7 for part in ("rr", "tt", "pp", "rt", "rp", "tp"))
-    sizes, axes = np.linalg.eigh([[tt, -tp, rt], [-tp, pp, -rp], [rt, -rp, rr]])
-    plane = DoubleCouple.from_vectors((axes[:, 2] + axes[:, 0]) / np.sqrt(2), (axes[:, 2] - axes[:, 0]) / np.sqrt(2))
+    tensor = np.array([[tt, -tp, rt], [-tp, pp, -rp], [rt, -rp, rr]])
+    sizes, plane = np.linalg.eigvalsh(tensor), DoubleCouple.from_tensor(tensor)
     magnitude = Magnitude(MOMENT, moment_magnitude(float(sizes[2] - sizes[0]) / 2), source=hypocentre.source)
     return Event(
         values.get("event name", ""),
@@ -65,3 +68,29 @@ def _event(header: Card, values: dict[str, str]) -> Event:
         imported_magnitudes=(magnitude,),
         imported_mechanisms=(Mechanism(plane, source=hypocentre.source),),
     )
+
+
+def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
+    lines, others = [], 0
+    for solved in data.each_event(progress):
+        if not ((study := solved.source_study) and (model := study.model) and (origin := solved.origin)):
+            others += 1
+            continue
+        year, month, day, hour, minute, second = re.split("[-T:Z]", format_time(round_time(origin.time_ns, 2)))[:6]
+        name, size = re.sub(r"[^!-~]", "_", solved.event.name), moment_magnitude(model.moment_nm)
+        when = f"{year} {int(month):2d} {int(day):2d} {int(hour):2d} {int(minute):2d} {float(second):5.2f}"
+        where = f"{origin.latitude:8.4f} {origin.longitude:9.4f} {origin.depth_km or 0:5.1f}"
+        lines += [
+            f" PDE {when} {where} 0.0 {size:3.1f} {name}",
+            f"event name:     {name}",
+        ]
+        values = {
+            "time shift": model.mean("centroid_s"),
+            "half duration": model.duration_s / 2,
+            "latitude": origin.latitude,
+        }
+        values |= {"longitude": origin.longitude, "depth": model.below_sea_level_km}
+        lines += [f"{label + ':':14} {value:9.4f}" for label, value in values.items()]
+        lines += [f"{label + ':':9} {1e7 * value:13.6e}" for label, value in model.spherical_tensor_nm.items()]
+    path.write_text("".join(f"{line}\n" for line in lines), encoding="ascii")
+    return [Problem(f"Events without a source study are left out ({others} of {len(data.events)}).")] * bool(others)

@@ -27,6 +27,7 @@ from obspick.formats.export_data import ExportData
 from obspick.formats.quantities import checked_depth
 from obspick.formats.source import Source
 from obspick.formats.table import Cell, Row, Table, rounded, write_table
+from obspick.magnitude.moment import moment_magnitude
 
 _COVARIANCE = tuple(f"cov_{axes}" for axes in Covariance._fields)
 _ANGLES = ("strike", "dip", "rake")
@@ -65,6 +66,7 @@ COLUMNS = (
     *("magnitude", "magnitude_type", "strike", "dip", "rake", "moment_nm", "centroid_depth_km", "status"),
     *("type", "comment", "time_error_s", "depth_fixed", "origin_source", "warnings"),
     *("md", "ml", "mw", "corner_hz", "radius_m", "stress_drop_pa", "mechanism_quality", "mechanism_uncertainty_deg"),
+    *("water_km", "source_duration_s"),
 )
 
 
@@ -141,6 +143,13 @@ def _size_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
     for name in ("moment_nm", "corner_hz", "radius_m", "stress_drop_pa"):
         if quantity := getattr(solved.solution.source_size, name, None):
             row[name] = float(f"{quantity.value:.4g}")
+    if model := solved.source_study and solved.source_study.model:
+        row |= {"moment_nm": float(f"{model.moment_nm:.4g}"), "centroid_depth_km": rounded(model.below_sea_level_km, 2)}
+        row |= {
+            "water_km": rounded(model.water_km, 2),
+            "source_duration_s": rounded(model.duration_s, 1),
+            "mw": rounded(moment_magnitude(model.moment_nm), 3),
+        }
     for mechanism in solved.mechanisms[:1]:
         row |= {angle: rounded(getattr(mechanism.plane, angle), 1) for angle in _ANGLES}
         row |= {

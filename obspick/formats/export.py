@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
 from obspick.formats import (
+    cmtsolution,
     events_csv,
     hash_writer,
     hypo71_writer,
@@ -104,7 +105,7 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
     "dt.ct": ExportFormat(
         "hypoDD catalog times",
         ".ct",
-        f"{_DELAYS}, for ten neighbours each.",
+        f"{_DELAYS}, for some neighbours of each.",
         partial(hypodd_delays.write, from_picks=True),
     ),
     "hash": ExportFormat(
@@ -112,6 +113,9 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         ".phase",
         "It holds no times. Reversals are applied, and traced rays get errors of 2° in azimuth and 10° in take-off.",
         hash_writer.write,
+    ),
+    "cmtsolution": ExportFormat(
+        "CMTSOLUTION", ".cmt", "It holds only events with a source study, as one point source each.", cmtsolution.write
     ),
     "gmt-meca": ExportFormat("GMT meca", ".txt", "It holds only events that have a mechanism.", map_writers.write_meca),
     "geojson": ExportFormat("GeoJSON", ".geojson", _MAP, map_writers.write_geojson),

@@ -63,6 +63,8 @@ def merged_event(
         name: tuple(v for v in getattr(event, name) if _identity(v) not in map(_identity, getattr(base, name)))
         for name in _IMPORTED
     }
+    if solved.source_study and not (solved.solution.origin or added["imported_origins"]):
+        added["imported_origins"] = event.imported_origins[:1]  # The centroid hangs from it.
     ours = build(solved.replace(event=event.replace(**added)), public_ids)
 
     unchanged = {public_ids[pick.id] for pick in event.picks if exported(pick) == base.pick(pick.id)}

@@ -6,6 +6,7 @@ from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.event import SolvedEvent
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.size import MOMENT, Amplitude, Magnitude
+from obspick.domain.source_study import SourceStudy
 from obspick.formats.codes import optional_code
 from obspick.formats.dates import exact_time
 from obspick.formats.quakeml_elements import add, group, waveform_id
@@ -27,6 +28,8 @@ def write_size(event: Element, solved: SolvedEvent, event_id: str) -> None:
         element = etree.SubElement(event, "focalMechanism", publicID=f"{event_id}/mechanism/{number}")
         add(element, triggeringOriginID=origin_id)
         _mechanism(element, mechanism)
+        if origin_id and (study := solved.source_study) and mechanism in study.mechanisms:
+            _moment_tensor(element, study, event_id)
     add(
         event,
         preferredMagnitudeID=f"{event_id}/magnitude/1" if solved.magnitudes else None,
@@ -90,10 +93,26 @@ def _mechanism(element: Element, mechanism: Mechanism) -> None:
     if mechanism.n_polarities:
         add(element, stationPolarityCount=mechanism.n_polarities, misfit=mechanism.n_misfits / mechanism.n_polarities)
     if mechanism.uncertainty_deg is not None:
-        group(
-            element, "comment", text=f"Quality {mechanism.quality}; 90% within {mechanism.uncertainty_deg:.0f} degrees"
-        )
+        grade = f"Quality {mechanism.quality}; " if mechanism.quality else ""
+        group(element, "comment", text=f"{grade}90% within {mechanism.uncertainty_deg:.0f} degrees")
     group(element, "creationInfo", author=mechanism.source[:128])
+
+
+def _moment_tensor(mechanism: Element, study: SourceStudy, event_id: str) -> None:
+    assert study.model
+    element = etree.SubElement(mechanism, "momentTensor", publicID=f"{event_id}/tensor")
+    add(
+        element,
+        derivedOriginID=f"{event_id}/centroid",
+        varianceReduction=100 * (1 - study.misfit),
+        category="teleseismic",
+        inversionType="double couple",
+    )
+    group(element, "scalarMoment", value=study.model.moment_nm)
+    group(element, "sourceTimeFunction", type="triangle", duration=study.model.duration_s)
+    tensor = etree.SubElement(element, "tensor")
+    for name, value in study.model.spherical_tensor_nm.items():
+        group(tensor, name, value=value)
 
 
 def _source(node: Node, file_name: str) -> str:

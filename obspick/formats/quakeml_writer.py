@@ -103,6 +103,13 @@ def _event(solved: SolvedEvent, data: ExportData, public_ids: dict[str, str]) ->
             if arrival.pick_id in picks:
                 arrival_element = etree.SubElement(child, "arrival", publicID=f"{origin_id}/arrival/{count}")
                 _arrival(arrival_element, arrival, *picks[arrival.pick_id])
+    if (study := solved.source_study) and solved.origin:
+        add(
+            _origin(
+                etree.SubElement(element, "origin", publicID=f"{event_id}/centroid"), study.centroid(solved.origin)
+            ),
+            type="centroid",
+        )
     for public_id, pick in picks.values():
         _pick(etree.SubElement(element, "pick", publicID=public_id), pick, data)
     for public_id, pick in picks.values():

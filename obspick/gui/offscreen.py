@@ -1,5 +1,6 @@
 """Drawing figures with no display, for the command line."""
 
+import logging
 import os
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
 
-from PySide6.QtCore import QEventLoop
+from PySide6.QtCore import QEventLoop, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication, QWidget
 
 from obspick.domain.channel import Role
@@ -62,11 +63,14 @@ FIGURES: dict[str, tuple[Callable[[Session, FigureOptions], QWidget], tuple[int,
 PAGES = {
     "Review": "residuals histograms travel-times stations findings calibration vpvs models instruments resolution",
     "Swarms": "swarms similarity alignment relocation",
+    "Source": "waveform-fit depth-curve fault epicentre source-trace source-traces",
     "Catalog": "map density rates frequency-magnitude axes",
 }
 """The figures that are pages of a workspace. Their numbers can be had as CSV."""
 _WORKSPACE_OF = {name: title for title, names in PAGES.items() for name in names.split()}
 _OTHER_NAMES = {
+    "fit": "waveform-fit",
+    "depth": "depth-curve",
     "section": "map",
     "cross-section": "map",
     "focal-sphere": "sphere",
@@ -83,6 +87,7 @@ def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions)
         )
     check_target(bench, path)
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    qInstallMessageHandler(lambda kind, place, message: logging.getLogger(__name__).debug("%s", message))
     forget_preferences()
     app = application()
     raster.warm_up()

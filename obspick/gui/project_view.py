@@ -29,7 +29,7 @@ from obspick.workbench.session import Session, Topic
 
 WORKSPACES = {
     title: f"{title.lower()}.workspace.{title}Workspace"
-    for title in ("Pick", "Continuous", "Review", "Catalog", "Swarms")
+    for title in ("Pick", "Continuous", "Review", "Catalog", "Swarms", "Source")
 }
 """By title. Each is loaded when first shown, so that none slows the start."""
 

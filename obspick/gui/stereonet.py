@@ -33,10 +33,10 @@ def nodal_lines(planes: list[DoubleCouple]) -> Floats:
     return np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1).reshape(-1, 2)
 
 
-def compressions(plane: DoubleCouple) -> list[Floats]:
-    """The outlines of the quadrants whose first motion is up."""
+def compressions(plane: DoubleCouple, wave: int = 0) -> list[Floats]:
+    """The outlines of the quadrants whose first motion is positive: of P, or with `wave` 2 of SH."""
     x, y = np.moveaxis(project(ray_vectors(_AZIMUTHS, _TAKEOFFS)), -1, 0)
-    points, offsets = contour_generator(x, y, plane.radiation(_AZIMUTHS, _TAKEOFFS)[0]).filled(0, 2)  # type: ignore[misc]
+    points, offsets = contour_generator(x, y, plane.radiation(_AZIMUTHS, _TAKEOFFS)[wave]).filled(0, 2)  # type: ignore[misc]
     return [part for whole, cuts in zip(points, offsets, strict=True) for part in np.split(whole, cuts[1:-1])]
 
 

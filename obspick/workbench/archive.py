@@ -45,6 +45,8 @@ def availability(bench: Workbench) -> list[Availability]:
         spans[stations.key_of(span.network, span.station), f"{span.location}.{span.channel}".lstrip(".")].append(span)
     found = []
     for (key, channel), own in sorted(spans.items()):
+        if key in stations.distant:
+            continue
         own.sort(key=lambda span: span.start_ns)
         clock = station.clock if (station := stations.get(key)) else Clock()
         starts, ends = np.array([(span.start_ns, span.end_ns) for span in own]).T

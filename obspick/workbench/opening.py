@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from obspick.domain.contents import Contents
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.value import digest_of
 from obspick.domain.wording import listed
@@ -80,6 +81,7 @@ def _open_loose(paths: Sequence[Path], progress: Progress) -> tuple[Workbench, I
 def demo_project(folder: Path | None = None, progress: Progress = no_progress) -> Workbench:
     """Build the demo, or reopen it with the user's work if it is there already."""
     from obspick.demo.deployment import build_demo
+    from obspick.demo.ridge_earthquake import ridge_earthquake
 
     folder = (folder or home_folder() / "demo").resolve()
     if project_folder(folder):
@@ -90,10 +92,11 @@ def demo_project(folder: Path | None = None, progress: Progress = no_progress) -
         raise ObspickError(f"{folder} holds another project; name a new folder for the demo.")
     try:
         demo = build_demo(folder, progress)
+        contents = Contents.joined([demo.contents, ridge_earthquake(folder / "waveforms")])
     except OSError as error:
         raise ObspickError(f"The demo cannot be written to {folder}: {error.strerror}.") from error
     bench = Workbench(folder, create=True)
-    plan_import(bench, demo.contents).apply(bench)
+    plan_import(bench, contents).apply(bench)
     bench.store.set_bookmark("demo", "synthetic")
     bench.store.set_bookmark(LAST_EVENT, demo.opening_event)
     return bench

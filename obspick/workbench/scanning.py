@@ -1,7 +1,7 @@
 """Scanning a project's records, or associating its loose picks, and storing the events that are found."""
 
 import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -11,6 +11,7 @@ from obspick.detection.scan import UNIT_NS, Detected, Unit, scan_unit
 from obspick.domain.attachments import LoosePicks
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress, tracked
 from obspick.domain.event import Event
+from obspick.domain.recording import WaveformFile
 from obspick.domain.station import StationList
 from obspick.domain.time import MINUTE, SECOND, display_time
 from obspick.domain.value import digest_of
@@ -40,8 +41,15 @@ def _units(bench: Workbench) -> dict[int, Callable[[], Unit]]:
     context = bench.context
     loose = sorted((pick for found in bench.attachments(LoosePicks) for pick in found.picks), key=lambda p: p.time_ns)
     times_ns = [pick.time_ns for pick in loose]
+
+    def of_the_array(files: Iterable[WaveformFile]) -> tuple[WaveformFile, ...]:
+        stations = context.stations
+        return tuple(
+            f for f in files if any(stations.key_of(s.network, s.station) not in stations.distant for s in f.spans)
+        )
+
     spans_ns = [
-        *((s.start_ns - MINUTE, s.end_ns) for file in bench.store.waveform_files() for s in file.spans),
+        *((s.start_ns - MINUTE, s.end_ns) for file in of_the_array(bench.store.waveform_files()) for s in file.spans),
         *((t - MINUTE, t) for t in times_ns),
     ]
     numbers = {
@@ -51,7 +59,7 @@ def _units(bench: Workbench) -> dict[int, Callable[[], Unit]]:
     def unit(start_ns: int) -> Unit:
         window_ns = start_ns - _MARGIN_NS, start_ns + UNIT_NS + _MARGIN_NS
         picks = tuple(loose[bisect.bisect(times_ns, window_ns[0]) : bisect.bisect(times_ns, window_ns[1])])
-        files = () if picks else tuple(files_for(bench.store, context, window_ns))
+        files = () if picks else of_the_array(files_for(bench.store, context, window_ns))
         return Unit(
             start_ns, start_ns + UNIT_NS, files, picks, tuple(context.stations), context.earth, context.settings
         )

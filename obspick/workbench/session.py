@@ -60,7 +60,7 @@ class Topic(Flag):
     REVEAL = auto()
     """The open event is to be seen on its traces."""
     RESULTS = auto()
-    """Swarms, relocations or source studies changed."""
+    """Swarms or relocations changed."""
     BUSY = auto()
     """See `Session.activity`."""
     PROJECT = auto()

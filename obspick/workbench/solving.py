@@ -5,13 +5,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
+import numpy as np
+
 from obspick.domain.errors import Problem, Progress, no_progress, tracked
 from obspick.domain.event import Event, Part, Solution, SolvedEvent
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.origin import Arrival, Origin
 from obspick.domain.recording import WaveformFile
 from obspick.domain.settings import Settings
-from obspick.domain.station import Station
+from obspick.domain.station import TELESEISMIC_KM, Station, StationList
 from obspick.location.locate import locate
 from obspick.location.predictions import StationPrediction, predict
 from obspick.location.regions import Regions, regions
@@ -77,7 +79,7 @@ def is_current(stored: SolvedEvent, context: Context) -> bool:
 def _stations_of_interest(event: Event, origin: Origin, context: Context) -> Iterable[Station]:
     """All, unless the station list is a whole region's: then the picked and the nearest."""
     if len(context.stations) <= _MOST_UNPICKED_STATIONS:
-        return context.stations
+        return (station for station in context.stations if station.key not in context.stations.distant)
     placed = [(s, s.latitude, s.longitude) for s in context.stations if s.site()]
     stations, latitudes, longitudes = zip(*placed, strict=True) if placed else ((), (), ())
     nearest = distance_azimuth(origin.latitude, origin.longitude, latitudes, longitudes)[0].argsort()
@@ -85,6 +87,23 @@ def _stations_of_interest(event: Event, origin: Origin, context: Context) -> Ite
     return {
         s.key: s for s in (*(stations[i] for i in nearest[:_MOST_UNPICKED_STATIONS]), *filter(None, picked))
     }.values()
+
+
+def _is_teleseismic(event: Event, stations: StationList) -> bool:
+    """Whether most of its picks are too far apart, or from a studied source, for a flat model."""
+    sites = {
+        site
+        for pick in event.picks
+        if (station := stations.find(pick.network, pick.station)) and (site := station.site())
+    }
+    places = np.array([(site.latitude, site.longitude) for site in sites]).reshape(-1, 2).T
+    if event.source_study and event.imported_origins and sites:
+        origin = event.imported_origins[0]
+        return bool(np.median(distance_azimuth(origin.latitude, origin.longitude, *places)[0]) > TELESEISMIC_KM)
+    if len(sites) < 4 or np.ptp(places, axis=1).max() < 20:
+        return False
+    first, second = np.triu_indices(len(sites), 1)
+    return bool(np.quantile(distance_azimuth(*places[:, first], *places[:, second])[0], 0.35) > TELESEISMIC_KM)
 
 
 def analyse(
@@ -96,7 +115,10 @@ def analyse(
     """
     event, old, current = stored.event, stored.solution, is_current(stored, context)
     settings = settings or (old.settings if current else None) or context.settings
-    location = locate(event.picks, context.stations, context.earth, settings.location)
+    if _is_teleseismic(event, context.stations):
+        location = Location(missing="Its picks are teleseismic: relocate it in Source (Ctrl+6).")
+    else:
+        location = locate(event.picks, context.stations, context.earth, settings.location)
     solution = Solution(
         location.origin,
         location.missing,

@@ -58,7 +58,9 @@ class LocationView(QWidget):
         stations, time_ns = session.bench.context.stations, session.event.time_ns if session.event else None
         involved = {*session.picks_by_station(), *(session.records.raw if session.records else ())}
         sites = {station.key: site for station in stations if (site := station.site(time_ns))}
-        sites = {key: site for key, site in sites.items() if key in involved} or sites
+        sites = {key: site for key, site in sites.items() if key in involved - stations.distant} or {
+            key: site for key, site in sites.items() if key not in stations.distant
+        }
         if sites != self.sites and sites:
             latitudes, longitudes, heights_m = np.array(
                 [(s.latitude, s.longitude, s.elevation_m) for s in sites.values()]

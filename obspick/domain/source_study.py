@@ -1,0 +1,206 @@
+"""A large earthquake's source, as teleseismic body waves give it. Depths here are below the seafloor."""
+
+import bisect
+import math
+from enum import StrEnum
+
+import numpy as np
+
+from obspick.domain.double_couple import DoubleCouple
+from obspick.domain.mechanism import Mechanism
+from obspick.domain.origin import Origin
+from obspick.domain.size import MOMENT, Magnitude
+from obspick.domain.time import to_ns
+from obspick.domain.value import Value
+
+INVERTED, BY_HAND = "obspick teleseismic", "teleseismic, by hand"
+
+
+class SourceLayer(Value, frozen=True):
+    thickness_km: float
+    """That of the last layer, the half-space, is not used."""
+    vp: float
+    vs: float
+    density: float
+    """In g/cm³."""
+
+
+class Structure(Value, frozen=True):
+    name: str
+    water_km: float
+    layers: tuple[SourceLayer, ...]
+
+    @property
+    def tops_km(self) -> list[float]:
+        return np.cumsum([0, *(layer.thickness_km for layer in self.layers[:-1])]).tolist()
+
+    def index_at(self, depth_km: float) -> int:
+        return max(bisect.bisect_right(self.tops_km, depth_km) - 1, 0)
+
+
+class Units(StrEnum):
+    AUTOMATIC = "automatic"
+    COUNTS = "counts"
+    DISPLACEMENT = "displacement"
+
+
+class Instrument(StrEnum):
+    WWSSN_15 = "wwssn-15-100"
+    WWSSN_30 = "wwssn-30-100"
+    BAND_PASS = "band-pass"
+
+
+class TraceChoice(Value, frozen=True):
+    """The analyst's word on one trace."""
+
+    station: str
+    phase: str
+    use: bool | None = None
+    weight: float = 1.0
+    length_s: float | None = None
+
+
+class SourceSettings(Value, frozen=True):
+    """What is None is chosen from the hypocentre or the records."""
+
+    structure: Structure | None = None
+    units: Units = Units.AUTOMATIC
+    instrument: Instrument = Instrument.WWSSN_15
+    shortest_s: float = 5.0
+    longest_s: float = 100.0
+    p_t_star_s: float = 1.0
+    sh_t_star_s: float = 4.0
+    length_s: float | None = None
+    element_s: float | None = None
+    """Half the base of each triangle in the time function."""
+    elements: int | None = None
+    fixed: frozenset[str] = frozenset({"water"})
+    second_subevent: bool = False
+    rupture: bool = False
+    choices: tuple[TraceChoice, ...] = ()
+    transform_km: float = 100.0
+    half_rate_mm_per_year: float = 15.0
+    along_transform_km: float = 50.0
+
+    def choice(self, station: str, phase: str) -> TraceChoice:
+        return next((c for c in self.choices if (c.station, c.phase) == (station, phase)), TraceChoice(station, phase))
+
+
+class Subevent(Value, frozen=True):
+    plane: DoubleCouple
+    depth_km: float
+    element_s: float
+    moments_nm: tuple[float, ...]
+    """Of overlapping triangles, each starting `element_s` after the last."""
+    delay_s: float = 0.0
+    east_km: float = 0.0
+    north_km: float = 0.0
+
+    @property
+    def moment_nm(self) -> float:
+        return sum(self.moments_nm)
+
+    @property
+    def time_function(self) -> tuple[np.ndarray, np.ndarray]:
+        """Its corners: times, and moment rates in N·m/s."""
+        return self.delay_s + self.element_s * np.arange(len(self.moments_nm) + 2), np.pad(
+            self.moments_nm, 1
+        ) / self.element_s
+
+    @property
+    def centroid_s(self) -> float:
+        times_s, rates = self.time_function
+        return float(times_s @ rates / (rates.sum() or 1))
+
+    @property
+    def duration_s(self) -> float:
+        """The base of the one triangle that is as widely spread."""
+        times_s, rates = self.time_function
+        return math.sqrt(24 * (times_s - self.centroid_s) ** 2 @ rates / (rates.sum() or 1) + 4 * self.element_s**2)
+
+
+class SourceModel(Value, frozen=True):
+    subevents: tuple[Subevent, ...]
+    water_km: float
+    rupture_azimuth_deg: float | None = None
+    """Of the first subevent, if it runs one way."""
+
+    @property
+    def tensor_nm(self) -> np.ndarray:
+        """North, east, down."""
+        return np.sum([each.moment_nm * each.plane.tensor for each in self.subevents], axis=0)
+
+    @property
+    def moment_nm(self) -> float:
+        return float(np.ptp(np.linalg.eigvalsh(self.tensor_nm)) / 2)
+
+    @property
+    def plane(self) -> DoubleCouple:
+        return DoubleCouple.from_tensor(self.tensor_nm) if self.subevents[1:] else self.subevents[0].plane
+
+    @property
+    def spherical_tensor_nm(self) -> dict[str, float]:
+        """As catalogs give it: up, south, east."""
+        (nn, ne, nd), (_, ee, ed), (_, _, dd) = self.tensor_nm.tolist()
+        return {"Mrr": dd, "Mtt": nn, "Mpp": ee, "Mrt": nd, "Mrp": -ed, "Mtp": -ne}
+
+    @property
+    def duration_s(self) -> float:
+        """Of all subevents together, as `Subevent.duration_s` defines it."""
+        spreads = [
+            s.moment_nm * (s.duration_s**2 + 24 * (s.centroid_s - self.mean("centroid_s")) ** 2) for s in self.subevents
+        ]
+        return math.sqrt(sum(spreads) / (sum(s.moment_nm for s in self.subevents) or 1))
+
+    def mean(self, name: str) -> float:
+        """Of the subevents, by moment."""
+        return float(
+            np.average([getattr(s, name) for s in self.subevents], weights=[s.moment_nm + 1 for s in self.subevents])
+        )
+
+    @property
+    def below_sea_level_km(self) -> float:
+        return self.water_km + self.mean("depth_km")
+
+    def with_first(self, **changes: object) -> "SourceModel":
+        return self.replace(subevents=(self.subevents[0].replace(**changes), *self.subevents[1:]))
+
+
+class DepthTrial(Value, frozen=True):
+    subevent: Subevent
+    misfit: float
+    chance: float
+    """That the best depth fits the traces better only by luck."""
+
+
+class SourceStudy(Value, frozen=True):
+    settings: SourceSettings = SourceSettings()
+    model: SourceModel | None = None
+    misfit: float = 1.0
+    """The share of the weighted data's variance that is left."""
+    flaws: tuple[tuple[str, str, str], ...] = ()
+    """Station, phase, and what the fit showed to be wrong with it."""
+    trust: tuple[tuple[str, str, float], ...] = ()
+    """Station, phase, and a factor on its weight: less where no model fits it."""
+    depths: tuple[DepthTrial, ...] = ()
+    ruptures: tuple[tuple[float | None, float], ...] = ()
+    """Azimuths that were tried, with None for a point, and their misfits."""
+    uncertainty_deg: float | None = None
+    source: str = BY_HAND
+
+    @property
+    def mechanisms(self) -> list[Mechanism]:
+        return [Mechanism(self.model.plane, self.uncertainty_deg, source=self.source)] if self.model else []
+
+    def centroid(self, hypocentre: Origin) -> Origin:
+        """Body waves that are free to shift say nothing of its epicentre."""
+        assert self.model
+        time_ns = hypocentre.time_ns + to_ns(self.model.mean("centroid_s"))
+        return Origin(
+            time_ns, hypocentre.latitude, hypocentre.longitude, self.model.below_sea_level_km, source=self.source
+        )
+
+    @property
+    def magnitudes(self) -> list[Magnitude]:
+        moment_nm = self.model.moment_nm if self.model else 0
+        return [Magnitude(MOMENT, (math.log10(moment_nm) - 9.1) / 1.5, source=self.source)] if moment_nm else []

@@ -1,0 +1,209 @@
+"""How well depth is resolved, the fault among its isotherms, and the epicentre."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import cast
+
+import msgspec
+import numpy as np
+from contourpy import contour_generator
+from PySide6.QtCore import QSignalBlocker
+
+from obspick.domain.errors import ObspickError
+from obspick.domain.geodesy import Floats
+from obspick.domain.origin import Origin
+from obspick.domain.source_study import INVERTED
+from obspick.gui.controls import check_box, number_box, push_button
+from obspick.gui.pages import Words
+from obspick.gui.plots import Plot, shade, steps, xy
+from obspick.gui.sketch import Sketch
+from obspick.gui.source.state import SourcePage, SourceState
+from obspick.gui.tasks import plain_label
+from obspick.gui.theme import faded, theme
+from obspick.teleseismic.epicentre import COORDINATES
+from obspick.teleseismic.fault import fault_of, transform_temperature_c
+from obspick.teleseismic.inversion import VARIANCE_SHARE, depth_ranges_km
+from obspick.workbench.source_studies import relocate_from_afar
+from obspick.workbench.source_text import epicentre_line, fault_lines
+
+_DEPTH = "km below the seafloor"
+_ISOTHERMS_C = (200, 400, 600, 800, 1000)
+
+
+class DepthPage(SourcePage):
+    name, title = "depth-curve", "Depth"
+
+    def __init__(self, state: SourceState) -> None:
+        super().__init__(state)
+        misfit = Plot(self._draw_misfit, "misfit, % of the data's variance", _DEPTH, y_down=True)
+        self.arrange([misfit, Plot(self._draw_time_functions, "time function at each depth, s", _DEPTH, y_down=True)])
+
+    def _ranges(self, sketch: Sketch) -> bool:
+        if len(depths := self.state.study.depths) < 2:
+            sketch.message = sketch.message if self.state.waiting(sketch) else "Press Invert, with the depth not fixed."
+            return False
+        for (low, high), colour, test in zip(
+            depth_ranges_km(depths), (theme().accent, theme().p), ("within 1%", "t-test"), strict=True
+        ):
+            sketch.band(faded(colour, 0.16), low, high)
+            sketch.key.append((f"{test}: {low:.1f} to {high:.1f} km", faded(colour, 0.4)))
+        sketch.include(np.nan, [depths[0].subevent.depth_km - 1.5, depths[-1].subevent.depth_km])
+        return True
+
+    def _draw_misfit(self, sketch: Sketch) -> None:
+        if self._ranges(sketch):
+            names = ("depth_km", "misfit", "t_test_p", "moment_nm", "strike", "dip", "rake")
+            columns = np.array(
+                [
+                    (
+                        t.subevent.depth_km,
+                        t.misfit,
+                        t.chance,
+                        t.subevent.moment_nm,
+                        *msgspec.structs.astuple(t.subevent.plane),
+                    )
+                    for t in self.state.study.depths
+                ]
+            ).T
+            sketch.rule(theme().accent, x=100 * (columns[1].min() + VARIANCE_SHARE), dashed=True)
+            sketch.line(100 * columns[1], columns[0], theme().ink, 1.4)
+            sketch.points(100 * columns[1], columns[0], theme().ink, 5)
+            sketch.numbers.append(dict(zip(names, columns, strict=True)))
+
+    def _draw_time_functions(self, sketch: Sketch) -> None:
+        if self._ranges(sketch):
+            subevents = [trial.subevent for trial in self.state.study.depths]
+            for each in subevents:
+                times_s, rates = each.time_function
+                outline = np.column_stack(
+                    [times_s, each.depth_km - np.clip(each.depth_km / 9, 0.5, 1.8) * rates / (rates.max() or 1)]
+                )
+                sketch.area([outline], faded(theme().ink, 0.12), theme().ink)
+                sketch.include(*xy(outline))
+
+
+class FaultPage(SourcePage):
+    name, title = "fault", "Fault"
+    _FIELDS = (
+        ("transform_km", "Transform", 1000, " km"),
+        ("half_rate_mm_per_year", "Half rate", 120, " mm/yr"),
+        ("along_transform_km", "Event at", 1000, " km"),
+    )
+
+    def __init__(self, state: SourceState) -> None:
+        super().__init__(state)
+        self.boxes = {
+            name: number_box(1, 1, most, unit, partial(self._change, name)) for name, _, most, unit in self._FIELDS
+        }
+        self.add_controls(
+            *(w for name, label, *_ in self._FIELDS for w in (plain_label(f"  {label}"), self.boxes[name])), None
+        )
+        section, self.words = Plot(self._draw_section, "km along the transform", _DEPTH, y_down=True), Words()
+        self.arrange([section, section], [Plot(self._draw_time_function, "s", "moment rate, 10¹⁷ N·m/s"), self.words])
+
+    def _change(self, name: str) -> None:
+        if self.state.solved:
+            self.state.change_settings("Change the transform", **{name: self.boxes[name].value()})
+
+    def update_results(self) -> None:
+        study, shown = self.state.study, self.state.shown
+        for name, box in self.boxes.items():
+            with QSignalBlocker(box):
+                box.setValue(getattr(study.settings, name))
+        self.words.setPlainText("\n".join(fault_lines(study, shown.comparison.structure)) if shown else "")
+
+    def _draw_time_function(self, sketch: Sketch) -> None:
+        for each in self.state.study.model.subevents if self.state.study.model else ():
+            times_s, rates = each.time_function
+            sketch.area([np.column_stack([times_s, rates / 1e17])], faded(theme().accent, 0.25), theme().accent)
+            sketch.include(times_s, rates / 1e17)
+            sketch.numbers.append({"time_s": times_s, "moment_rate_nm_per_s": rates})
+
+    def _draw_section(self, sketch: Sketch) -> None:
+        settings, model = self.state.study.settings, self.state.study.model
+        if self.state.waiting(sketch) or model is None:
+            sketch.message = sketch.message or "Press Invert."
+            return
+        fault, first = fault_of(model, self.state.ready()[1].comparison.structure), model.subevents[0]
+        half_km = fault.width_km / 2 * (math.sin(math.radians(first.plane.dip)) if fault.is_circle else 1)
+        top_km, base_km, at_km = (
+            max(first.depth_km - half_km, 0),
+            first.depth_km + half_km,
+            min(settings.along_transform_km, settings.transform_km),
+        )
+        along_km, depths_km = (
+            np.linspace(0, settings.transform_km, 121),
+            np.linspace(0, min(max(2 * base_km, 20), 125), 101),
+        )
+        field = transform_temperature_c(depths_km, along_km, settings.transform_km, settings.half_rate_mm_per_year)
+        for level in _ISOTHERMS_C:
+            for line in cast(list[Floats], contour_generator(along_km, depths_km, field).lines(level)):
+                sketch.line(*xy(line), shade(level / 1100), 1.6)
+            sketch.key.append((f"{level} °C", shade(level / 1100)))
+        left, right = at_km - fault.length_km / 2, at_km + fault.length_km / 2
+        sketch.area(
+            [np.array([[left, top_km], [right, top_km], [right, base_km], [left, base_km], [left, top_km]])],
+            faded(theme().p, 0.3),
+            theme().p,
+        )
+        sketch.points(at_km, first.depth_km, theme().p, 12, "star")
+        sketch.include([0, settings.transform_km], [0, max(base_km, depths_km[-1])])
+        base_c = np.interp(base_km, depths_km, field[:, along_km.searchsorted(at_km)])
+        sketch.caption = [f"Faulting from {top_km:.1f} to {base_km:.1f} km, where it is {base_c:.0f} °C"]
+        sketch.numbers.append({"top_km": top_km, "base_km": base_km, "base_c": base_c, **fault._asdict()})
+
+
+class EpicentrePage(SourcePage):
+    name, title = "epicentre", "Epicentre"
+
+    def __init__(self, state: SourceState, guarded: Callable[[Callable[[], object]], Callable[[], None]]) -> None:
+        super().__init__(state)
+        limits = {"latitude": (-90, 90, "°"), "longitude": (-180, 180, "°"), "depth": (0, 700, " km")}
+        self.rows = {
+            name: (check_box(f"Fix {name}", name == "depth"), number_box(0, *limits[name], step=0.01))
+            for name in COORDINATES
+        }
+        self.button = push_button("Relocate", guarded(self._relocate), "From the event's P picks, in ak135")
+        self.add_controls(*(widget for row in self.rows.values() for widget in (*row, 12)), self.button, None)
+        self._origin: Origin | None = None
+        self.arrange(
+            [
+                Plot(self._draw_residuals, "azimuth, °", "P residual, s"),
+                Plot(self._draw_histogram, "P residual, s", "picks"),
+            ]
+        )
+
+    def _relocate(self) -> None:
+        if self.state.solved is None:
+            raise ObspickError("Choose an event first.")
+        fixed = {name: box.value() for name, (held, box) in self.rows.items() if held.isChecked()}
+        relocate_from_afar(self.session.bench, self.state.solved.event.name, fixed)
+
+    def update_results(self) -> None:
+        if (origin := self.state.solved and self.state.solved.origin) and origin != self._origin:
+            for (_, box), value in zip(
+                self.rows.values(), (origin.latitude, origin.longitude, origin.depth_km or 0), strict=True
+            ):
+                box.setValue(value)
+        self._origin = origin or None
+
+    def _residuals(self, sketch: Sketch) -> tuple[Floats, Floats] | None:
+        if self._origin is None or self._origin.source != INVERTED:
+            sketch.message = "Pick P on the Trace page, or import picks, and press Relocate."
+            return None
+        return xy(np.array([(a.azimuth_deg, a.residual_s) for a in self._origin.arrivals if a.used]))
+
+    def _draw_residuals(self, sketch: Sketch) -> None:
+        if (found := self._residuals(sketch)) and self._origin:
+            sketch.rule(theme().muted, y=0)
+            sketch.points(*found, theme().p)
+            sketch.include([0, 360], [-2, 2])
+            sketch.caption = epicentre_line(self._origin).split("; ")
+            sketch.numbers.append({"azimuth_deg": found[0], "residual_s": found[1]})
+
+    def _draw_histogram(self, sketch: Sketch) -> None:
+        if found := self._residuals(sketch):
+            counts, edges = np.histogram(np.clip(found[1], -8, 8), np.arange(-8.25, 8.5, 0.5))
+            sketch.line(*steps(edges, counts), theme().p, 1.6)
+            sketch.caption = ["Two peaks suggest a small precursor"]

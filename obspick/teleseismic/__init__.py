@@ -1,0 +1,1 @@
+"""Large earthquakes' sources and epicentres, from distant stations."""
