@@ -9,7 +9,14 @@ from pathlib import Path
 from PIL import Image
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
-WORKSPACES = {"pick": (), "continuous": (), "review": ("--station", "U164"), "catalog": ()}
+WORKSPACES = {
+    "pick": (),
+    "continuous": (),
+    "review": ("--station", "U164"),
+    "catalog": (),
+    "swarms": ("--station", "J167"),
+    "source": (),
+}
 SIZE = (1600, 900)
 
 
@@ -22,12 +29,15 @@ def main() -> None:
 
         obspick("demo", "demo", "--no-window")
         obspick("mechanism", "demo", "--fit-terms")
+        obspick("swarms", "demo", "--similar")
+        obspick("relocate", "demo", "--swarm", "family 1", "--method", "hypocentroid")
+        obspick("source", "demo")
         for name, options in WORKSPACES.items():
             obspick(
                 "figure", "demo", "window", "shot.png", "--workspace", name, "--size", "{}x{}".format(*SIZE), *options
             )
             picture = Image.open(Path(scratch, "shot.png")).convert("RGB").resize(SIZE, Image.Resampling.LANCZOS)
-            picture.quantize(255, Image.Quantize.MAXCOVERAGE).save(IMAGES / f"{name}.png", optimize=True)
+            picture.quantize(255, Image.Quantize.MEDIANCUT).save(IMAGES / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":

@@ -65,8 +65,11 @@ class Plane(NamedTuple):
     centre_km: Floats
 
 
-def fitted_plane(places_km: Floats) -> Plane | None:
-    """By principal axes, without the tenth that lies farthest out. Errors come from resampling."""
+def fitted_plane(places_km: Floats, error_km: float = 0.0) -> Plane | None:
+    """By principal axes, without the tenth that lies farthest out.
+
+    Errors come from resampling, and from the tilt that the events' `error_km` allows, since much of it is shared.
+    """
     if len(places_km) < LEAST_IN_A_SWARM:
         return None
     far_km = np.linalg.norm(places_km - np.median(places_km, axis=0), axis=1)
@@ -78,7 +81,8 @@ def fitted_plane(places_km: Floats) -> Plane | None:
     normals = axes[:, :, 0] * (-1 if axes[0, 2, 0] > 0 else 1)
     east, north, down = (normals * np.where(normals @ normals[0] < 0, -1, 1)[:, None]).T
     strikes, dips = np.degrees(np.arctan2(-north, east)), np.degrees(np.arccos(np.clip(-down, -1, 1)))
-    errors = np.std((strikes - strikes[0] + 180) % 360 - 180), np.std(dips)
+    tilt_deg = math.degrees(math.atan2(error_km, variances[0].sum() ** 0.5))
+    errors = np.hypot([np.std((strikes - strikes[0] + 180) % 360 - 180), np.std(dips)], tilt_deg)
     return Plane(
         strikes[0] % 360,
         dips[0],

@@ -160,7 +160,7 @@ def relocation_lines(result: Relocation) -> list[str]:
             np.median([(c.horizontal_km, c.depth_km) for origin in origins if (c := origin.covariance)], axis=0) * 1000
         )
         lines.append("Median relative errors: {:.0f} m across, {:.0f} m in depth.".format(*errors_m))
-    if origins and (plane := fitted_plane(places_of(origins, frame_of(origins)))):
+    if origins and (plane := fitted_plane(places_of(origins, frame_of(origins)), errors_m.mean() / 1000)):
         angles = f"strike {plane.strike:.0f} ± {plane.strike_error:.0f}°, dip {plane.dip:.0f} ± {plane.dip_error:.0f}°"
         lines.append(f"Plane: {angles}, {1000 * plane.thickness_km:.0f} m thick.")
     if (centroid := result.centroid) and (errors := centroid.covariance):
