@@ -121,7 +121,12 @@ class Plot(Chart):
         self._draw = draw
         self._path: list[tuple[float, float]] = []
         self._straight = False
-        self._last = QPointF()
+        self._last = self._pointer = QPointF()
+
+    @property
+    def pointed_x(self) -> float | None:
+        """None if the cursor is elsewhere. pyqtgraph's own signal drops quick moves."""
+        return self.view_box.mapSceneToView(self._pointer).x() if self.underMouse() else None
 
     def draw(self, sketch: Sketch) -> None:
         self._draw(sketch)
@@ -140,6 +145,7 @@ class Plot(Chart):
         self.sketch.strokes.append(self._paint_path)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._pointer = event.position()
         if not self._path:
             super().mouseMoveEvent(event)
         elif (event.position() - self._last).manhattanLength() > _LASSO_STEP_PX:

@@ -41,7 +41,7 @@ TYPED = {
     "XX|A||EHZ|2.5|-95|-2500|0|0|-90|s|8e8|10|m/s|100|2019-01-01T00:00:00|\n",
     "snuffler": "# Snuffler Markers File Version 0.2\nevent: 2020-01-01 12:00:00.0 0 a 2.6 -95.5 7000 1.5 None q None\n"
     "phase: 2020-01-01 12:00:01.25 0 XX.A1..EHZ a 2020-01-01 12:00:00.0 P -1 False\n",
-    "cmt": " PDE 2020 1 1 12 0 0.0 2.6 -95.5 10.0 6 6 X\nevent name: C\ntime shift: 2\nlatitude: 2\nlongitude: 9\n"
+    "cmtsolution": " PDE 2020 1 1 12 0 0.0 2.6 -95.5 10.0 6 6 X\nevent name: C\ntime shift: 2\nlatitude: 2\nlongitude: 9\n"
     "depth: 12\nMrr: 1e25\nMtt: 0\nMpp: -1e25\nMrt: 0\nMrp: 0\nMtp: 0\n",
     "hyp": 'NLLOC "x" "LOCATED"\n'
     "GEOGRAPHIC OT 2020 01 01 12 00 0.5 Lat 2.6 Long -95.5 Depth 7\nQUALITY RMS 0.1 Nphs 4\n"
@@ -56,6 +56,7 @@ TYPED = {
     "hash-amplitudes": "77 1\nA1 EHZ XX 1 2 3.0 4.0 5.0 6.0\nB2 EHZ XX 1 2 3.0 4.0 5.0 6.0\n",
     "hash-reversals": "A1 19940101 0\n",
     "hash-corrections": "A1 EHZ XX 0.25\n",
+    "dt.cc": "# 1 2 0.0\nA1 0.012 0.9 P\nB2 -0.03 0.5 S\n# 1 3 0.1\nA1 0.2 1 P\n",
     "hash-model": "0.0 5.0\n2.0 6.0\n",
 }
 
@@ -93,10 +94,12 @@ def samples(name, bench, folder):
     return [path.read_bytes() for path in sorted(folder.glob(f"{name}*"))]
 
 
-ONLY_OUT = ("s-files", "kml", "geojson", "gmt-meca", "hypo71-summary")
+ONLY_OUT = ("s-files", "kml", "geojson", "gmt-meca", "hypo71-summary", "dt.ct")
 
 
-@pytest.mark.parametrize("name", ["miniseed", *TYPED, *(name for name in EXPORT_FORMATS if name not in ONLY_OUT)])
+@pytest.mark.parametrize(
+    "name", dict.fromkeys(["miniseed", *TYPED, *(name for name in EXPORT_FORMATS if name not in ONLY_OUT)])
+)
 @pytest.mark.filterwarnings("ignore")
 def test_damage_gives_a_message_or_values_that_can_be_stored(name, bench, tmp_path):
     chance, read = random.Random(name), 0

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QPointF
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.pick import Phase
@@ -62,7 +61,6 @@ class TracePage(SourcePage):
 
     def __init__(self, state: SourceState) -> None:
         super().__init__(state)
-        self._pointer_s = 0.0
         self.plots = [
             Plot(self._draw_recorded, "", "as recorded"),
             Plot(self._draw_fit, "s after the pick, or the predicted time", "µm, through the instrument"),
@@ -71,11 +69,7 @@ class TracePage(SourcePage):
         for plot in self.plots:
             plot.getAxis("left").setWidth(60)
             plot.view_box.setMouseEnabled(y=False)
-            plot.scene().sigMouseMoved.connect(partial(self._point, plot))
         self.arrange(*([plot] for plot in self.plots))
-
-    def _point(self, plot: Plot, position: QPointF) -> None:
-        self._pointer_s = plot.view_box.mapSceneToView(position).x()
 
     def _mark(self, sketch: Sketch) -> None:
         length_s = self.state.ready()[1].comparison.lengths_s[self.state.row]
@@ -122,9 +116,10 @@ class TracePage(SourcePage):
         )
 
     def _pointed_s(self) -> float:
-        if not any(plot.underMouse() for plot in self.plots):
-            raise ObspickError("Point at a time on the Trace page first.")
-        return self._pointer_s
+        for plot in self.plots:
+            if (time_s := plot.pointed_x) is not None:
+                return time_s
+        raise ObspickError("Point at a time on the Trace page first.")
 
     def _pick(self, later_s: float | None) -> None:
         name, wave = self.state.ready()[0].event.name, self.state.wave

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QSizePolicy
 
 from obspick.domain.errors import ObspickError
@@ -33,7 +32,6 @@ class AlignmentPage(SwarmPage):
         super().__init__(state)
         self.row = 0
         self._slots: list[Slot] = []
-        self._pointer_s: float | None = None
         self.slot = chooser([], "Station and phase (PgUp, PgDn)", lambda _: self.refresh(fit=True))
         self.as_image, self.as_picked = (check_box(label, changed=self.refresh) for label in ("Image", "As picked"))
         self.note.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
@@ -41,7 +39,6 @@ class AlignmentPage(SwarmPage):
         self.traces = Plot(self._draw, "s after the adjusted pick", "event, in time order", y_down=True)
         self.traces.getAxis("left").setStyle(showValues=False)
         self.traces.chosen.connect(self._select)
-        self.traces.scene().sigMouseMoved.connect(self._point)
         self._hypocentres = Hypocentres(state)
         maps = [self.linked(self._hypocentres.plot(True, in_section)) for in_section in (False, True)]
         self.arrange(*([self.traces, self.traces, plot] for plot in maps))
@@ -70,9 +67,6 @@ class AlignmentPage(SwarmPage):
             self.note.setText(
                 f"{found.members.sum()} of {len(found.signs)} aligned, {counted(found.mended, 'cycle skip')} mended"
             )
-
-    def _point(self, position: QPointF) -> None:
-        self._pointer_s = self.traces.view_box.mapSceneToView(position).x()
 
     def _select(self, row: int) -> None:
         self.row = int(row)
@@ -147,13 +141,18 @@ class AlignmentPage(SwarmPage):
 
     def _pass_on(self, up: bool | None) -> None:
         found, alignment = self.state.found, self.alignment
-        if up is None and (self._pointer_s is None or not self.traces.underMouse()):
+        if up is None and self.traces.pointed_x is None:
             raise ObspickError("Point at the onset on the stack first.")
         if up is not None and alignment.gather.cuts[0].phase != Phase.P:
             raise ObspickError("First motions are read on P.")
         assert found
         work = partial(
-            pass_to_members, self.session.bench, found.members, alignment, self._pointer_s if up is None else None, up
+            pass_to_members,
+            self.session.bench,
+            found.members,
+            alignment,
+            self.traces.pointed_x if up is None else None,
+            up,
         )
         run_task(
             self,
