@@ -1,5 +1,6 @@
 """Hypocentroidal decomposition (Jordan and Sverdrup 1981): a centroid, and each event's offset from it."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,14 +9,23 @@ from scipy.special import fdtrc
 
 from obspick.domain.errors import Progress, no_progress, tracked
 from obspick.domain.geodesy import Floats
-from obspick.domain.origin import Origin
+from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import Pick
 from obspick.domain.settings import LocationSettings
 from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.locate import locate
 from obspick.swarms.alignment import clusters_of, consistent_times
-from obspick.swarms.observations import Observations, Paths, Relative, blocks, distortion, places_of, relative_errors
+from obspick.swarms.observations import (
+    Observations,
+    Paths,
+    Relative,
+    blocks,
+    distortion,
+    places_of,
+    position_errors_km,
+    relative_errors,
+)
 
 LEAST_PICKS = 5
 WIDEST_KM = 1.5
@@ -160,7 +170,21 @@ def _centroid(seen: Observations, fit: _Fit, settings: LocationSettings) -> Orig
     for slot in np.unique(rows.slot).tolist():
         (station, phase), time_s = seen.slots[slot], np.median(carried_s[rows.slot == slot]) - centre[3]
         picks.append(Pick(str(slot), station.code, phase, zero_ns + to_ns(time_s), station.network, quality=0))
-    return locate(picks, StationList(station for station, _ in seen.slots), seen.earth, settings).origin
+    origin = locate(picks, StationList(station for station, _ in seen.slots), seen.earth, settings).origin
+    if origin is None or origin.covariance is None:
+        return None
+    # Few stations, or a model without the catalog's station terms, may place it worse than the events were.
+    moved_km = math.dist(places_of([origin], seen.frame)[0], centre[:3])
+    return origin if max(moved_km, np.trace(origin.covariance.matrix) ** 0.5) < WIDEST_KM else None
+
+
+def _mean_origin(seen: Observations, states: Floats, events: np.ndarray) -> Origin:
+    east, north, depth_km, _ = states[events].mean(axis=0).tolist()
+    latitude, longitude = map(float, seen.frame.to_degrees(east, north))
+    errors_km = position_errors_km(seen, states, events, placed=False)
+    return Origin(
+        seen.origins[events[0]].time_ns, latitude, longitude, depth_km, Covariance.from_matrix(errors_km.T @ errors_km)
+    )
 
 
 def hypocentroid(
@@ -185,9 +209,7 @@ def hypocentroid(
         fit = _decompose(seen, own := rows.take(labels == label), found.states)
         found.states[fit.events] = fit.states
         centroid = _centroid(seen, fit, settings)
-        # Few stations may place it worse than the events' own picks did.
-        placed = bool(centroid and centroid.covariance and np.trace(centroid.covariance.matrix) < WIDEST_KM**2)
-        if centroid and placed:
+        if centroid:
             found.states[fit.events, :3] += places_of([centroid], seen.frame)[0] - fit.states[:, :3].mean(axis=0)
             found.states[fit.events, 3] += (centroid.time_ns - seen.origins[fit.events[0]].time_ns) / SECOND
             fit = _decompose(seen, own, found.states)
@@ -203,8 +225,10 @@ def hypocentroid(
             fit.rms_s,
         )
         found.covariances[fit.events] += distortion(
-            seen, found.states, fit.rows.event, fit.rows.slot, fit.weights, placed
+            seen, found.states, fit.rows.event, fit.rows.slot, fit.weights, bool(centroid)
         )[1]
-        found = found._replace(centroid=centroid, point_source_chance=fit.chance)
+        found = found._replace(
+            centroid=centroid or _mean_origin(seen, found.states, fit.events), point_source_chance=fit.chance
+        )
     found.states[:, 2] = np.maximum(found.states[:, 2], seen.top_km)
     return found

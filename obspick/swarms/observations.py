@@ -170,7 +170,7 @@ def relative_errors(
     return covariances[:, :3, :3], rms_s
 
 
-def _position_errors_km(seen: Observations, states: Floats, events: np.ndarray, placed: bool) -> Floats:
+def position_errors_km(seen: Observations, states: Floats, events: np.ndarray, placed: bool) -> Floats:
     """Three independent errors of a cluster as a whole, from how far its stations disagree about it."""
     row, slot = np.nonzero(np.isfinite(seen.picked_s[events]))
     times_s, slopes = seen.trace(states[events[row]], slot)
@@ -198,7 +198,7 @@ def distortion(
     times_s, slopes = seen.trace(states[event], slot)
     inverse = np.linalg.inv(blocks(len(events), row, slopes, weights) + 1e-2 * np.eye(4))
     covariances = np.zeros((len(events), 3, 3))
-    for error_km in _position_errors_km(seen, states, events, placed):
+    for error_km in position_errors_km(seen, states, events, placed):
         changes_s = seen.trace(states[event] + [*error_km * math.copysign(1, error_km[2]), 0], slot)[0] - times_s
         changes_s -= (np.bincount(slot, weights * changes_s) / (np.bincount(slot, weights) + 1e-30))[slot]
         uphill = np.zeros((len(events), 4))

@@ -17,6 +17,7 @@ from obspick.domain.time import SECOND, to_ns
 from obspick.teleseismic.global_model import DEEPEST_KM, FARTHEST_DEG, KM_PER_DEG, great_circle, travel_time_s
 
 COORDINATES = ("latitude", "longitude", "depth")
+_LOCAL_DEG = 5.0
 _ERROR_S = 1.0
 """What the Earth departs from ak135 by."""
 
@@ -62,6 +63,10 @@ def relocate_epicentre(picks: Sequence[tuple[Pick, Site]], start: Origin | None,
         if (used := distances_deg <= FARTHEST_DEG).sum() <= free.sum():
             raise ObspickError(f"Only {used.sum()} of the P picks are within {FARTHEST_DEG:g}°.")
         found = least_squares(misses, state[free], bounds=bounds, loss=loss, f_scale=2, x_scale="jac", args=(used,))
+    if distances_deg.max() < _LOCAL_DEG:
+        raise ObspickError(
+            f"Its picks are all within {_LOCAL_DEG:g}°, where the project's own model locates it better."
+        )
     state[free], covariance = found.x, np.zeros((4, 4))
     spread = max(1.48 * np.median(np.abs(found.fun)) * math.sqrt(used.sum() / (used.sum() - free.sum())), 0.5)
     covariance[np.ix_(free, free)] = spread**2 * np.linalg.inv(found.jac.T @ found.jac + 1e-6 * np.eye(free.sum()))

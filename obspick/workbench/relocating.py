@@ -153,14 +153,14 @@ def relocate_swarm(
 
 
 def relocation_lines(result: Relocation) -> list[str]:
+    if not result.origins:
+        hint = " Double differences can work from picks alone." * (result.method is RelativeMethod.HYPOCENTROID)
+        return [f"No event could be relocated.{hint}"]
     lines = [f"{counted(len(result.origins), 'event')} relocated by {result.method}: RMS {1000 * result.rms_s:.1f} ms."]
     origins = [each.origin for each in result.origins]
-    if origins:
-        errors_m = (
-            np.median([(c.horizontal_km, c.depth_km) for origin in origins if (c := origin.covariance)], axis=0) * 1000
-        )
-        lines.append("Median relative errors: {:.0f} m across, {:.0f} m in depth.".format(*errors_m))
-    if origins and (plane := fitted_plane(places_of(origins, frame_of(origins)), errors_m.mean() / 1000)):
+    errors_km = np.median([(c.horizontal_km, c.depth_km) for origin in origins if (c := origin.covariance)], axis=0)
+    lines.append("Median relative errors: {:.0f} m across, {:.0f} m in depth.".format(*1000 * errors_km))
+    if plane := fitted_plane(places_of(origins, frame_of(origins)), errors_km.mean()):
         angles = f"strike {plane.strike:.0f} ± {plane.strike_error:.0f}°, dip {plane.dip:.0f} ± {plane.dip_error:.0f}°"
         lines.append(f"Plane: {angles}, {1000 * plane.thickness_km:.0f} m thick.")
     if (centroid := result.centroid) and (errors := centroid.covariance):

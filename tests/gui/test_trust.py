@@ -6,12 +6,16 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QMessageBox, QPlainTextEdit
 
+from obspick.demo.ridge_earthquake import ridge_earthquake
 from obspick.gui.faults import watched
 from obspick.gui.key_editor import KeyEditor
 from obspick.gui.main_window import MainWindow
 from obspick.gui.tasks import TaskDialog
 from obspick.workbench.bench import Workbench
 from obspick.workbench.event_edits import change_events
+from obspick.workbench.importing import plan_import
+from obspick.workbench.swarm_edits import make_swarm
+from tests.support.swarm import PlantedSwarm
 
 LEAVING = {"quit", "close", "demo", "restore"}
 
@@ -20,12 +24,17 @@ def items(bench):
     return bench.store._database.query("SELECT * FROM items ORDER BY kind, key")
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("OBSPICK_WALKS", 2))))
-def test_a_random_walk_raises_nothing_and_undoing_it_restores_the_project(analyst, monkeypatch, caplog, seed):
+@pytest.mark.parametrize("seed", range(int(os.environ.get("OBSPICK_WALKS", 3))))
+def test_a_random_walk_raises_nothing_and_undoing_it_restores_the_project(analyst, monkeypatch, caplog, tmp_path, seed):
     for name, cancelled in (("getOpenFileName", ""), ("getOpenFileNames", []), ("getSaveFileName", "")):
         monkeypatch.setattr(QFileDialog, name, lambda *_, cancelled=cancelled: (cancelled, ""))
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: "")
     chance, bench, window = random.Random(seed), analyst.session.bench, analyst.window
+    if seed % 3 == 1:
+        make_swarm(bench, PlantedSwarm(6).add_to(bench, tmp_path).names)
+    elif seed % 3 == 2:
+        plan_import(bench, ridge_earthquake(tmp_path)).apply(bench)
+    analyst.press(("Ctrl+1", "Ctrl+5", "Ctrl+6")[seed % 3])
     before, first_step = items(bench), bench.store._database.query("SELECT max(id) FROM steps")
     for _ in range(250):
         view = analyst.workspace.centralWidget()

@@ -41,7 +41,8 @@ TYPED = {
     "XX|A||EHZ|2.5|-95|-2500|0|0|-90|s|8e8|10|m/s|100|2019-01-01T00:00:00|\n",
     "snuffler": "# Snuffler Markers File Version 0.2\nevent: 2020-01-01 12:00:00.0 0 a 2.6 -95.5 7000 1.5 None q None\n"
     "phase: 2020-01-01 12:00:01.25 0 XX.A1..EHZ a 2020-01-01 12:00:00.0 P -1 False\n",
-    "cmtsolution": " PDE 2020 1 1 12 0 0.0 2.6 -95.5 10.0 6 6 X\nevent name: C\ntime shift: 2\nlatitude: 2\nlongitude: 9\n"
+    "cmtsolution": " PDE 2020 1 1 12 0 0.0 2.6 -95.5 10.0 6 6 X\nevent name: C\ntime shift: 2\n"
+    "latitude: 2\nlongitude: 9\n"
     "depth: 12\nMrr: 1e25\nMtt: 0\nMpp: -1e25\nMrt: 0\nMrp: 0\nMtp: 0\n",
     "hyp": 'NLLOC "x" "LOCATED"\n'
     "GEOGRAPHIC OT 2020 01 01 12 00 0.5 Lat 2.6 Long -95.5 Depth 7\nQUALITY RMS 0.1 Nphs 4\n"
