@@ -4,12 +4,12 @@ import os
 import sys
 from pathlib import Path
 
-from obspick.domain.errors import ObspickError
-
 
 def main(arguments: list[str] | None = None) -> None:
     # Our matrices are small: more threads gain nothing, and are five times slower on a busy machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from obspick.domain.errors import ObspickError
+
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         # A command's name is a bare word. For anything else the window need not wait for the parser to load.

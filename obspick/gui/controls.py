@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QFont, QKeyEvent
+from PySide6.QtGui import QColor, QFont, QKeyEvent, QPalette
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -42,6 +42,9 @@ def push_button(text: str, clicked: Callable[[], object], tip: str = "") -> QPus
 
 def check_box(text: str, checked: bool = False, changed: Callable[[], object] = lambda: None) -> QCheckBox:
     box = QCheckBox(text)
+    tint = QPalette()  # The style's own outline is lost on a dark window.
+    tint.setColor(QPalette.ColorRole.Base, QColor(255, 255, 255, 60))
+    box.setPalette(tint)
     box.setChecked(checked)
     box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     box.toggled.connect(lambda: changed())

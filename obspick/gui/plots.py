@@ -14,7 +14,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPen
 from obspick.domain.geodesy import Floats
 from obspick.gui.chart import Chart
 from obspick.gui.sketch import Sketch, Surface
-from obspick.gui.theme import faded, theme
+from obspick.gui.theme import DARK, faded, theme
 
 SHADES = 8
 _LASSO_STEP_PX = 6
@@ -28,8 +28,13 @@ def colour_scale(name: str = "viridis") -> np.ndarray:
     return pg.colormap.get(name).getLookupTable(nPts=256, alpha=True)
 
 
+def shades(shares: Floats) -> np.ndarray:
+    """Without the end of the scale that is lost on the paper."""
+    return colour_scale()[np.rint(70 + 185 * shares if theme() is DARK else 235 * shares).astype(int)]
+
+
 def shade(share: float) -> QColor:
-    return QColor(*colour_scale()[round(235 * share)].tolist())
+    return QColor(*shades(np.array(share)).tolist())
 
 
 def shaded_points(
@@ -58,7 +63,7 @@ def heat(
 ) -> None:
     """On a logarithmic scale. What is below a tenth of `low` is left blank."""
     shares = np.log(np.maximum(values, 1e-300) / low) / math.log(high / low)
-    pixels = colour_scale()[np.rint(235 * np.clip(shares, 0, 1)).astype(int)]
+    pixels = shades(np.clip(shares, 0, 1))
     pixels[..., 3] = 255 * (values >= low / 10)
     sketch.image(pixels, x_km, y_km)
     sketch.include(x_km, y_km)

@@ -105,8 +105,9 @@ class TaskDialog(QDialog):
         self._label, self._bar, self._cancel = (
             plain_label(title, wrap=True),
             QProgressBar(),
-            QPushButton("Cancel"),
+            QPushButton("Cancel", autoDefault=False),
         )
+        self._cancel.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # Keys typed ahead must not press it. Escape cancels.
         layout = QVBoxLayout(self)
         layout.addWidget(self._label)
         layout.addWidget(self._bar)

@@ -30,7 +30,7 @@ from obspick.swarms.observations import (
 LEAST_PICKS = 5
 WIDEST_KM = 1.5
 _LEAST_IN_A_SUBSET = 12
-_ITERATIONS = 10
+_ITERATIONS, _STRAY_ERRORS = 10, 4
 _DAMPING = np.diag([1, 1, 1, 1e-2]) / 2.0**2
 _UNPICKED_S = 1.0
 
@@ -187,26 +187,43 @@ def _mean_origin(seen: Observations, states: Floats, events: np.ndarray) -> Orig
     )
 
 
+def _clusters(rows: Adjusted) -> list[Adjusted]:
+    """The largest last."""
+    count = rows.event.max(initial=0) + 1
+    labels = clusters_of(count + rows.group.max(initial=0) + 1, np.column_stack([rows.event, count + rows.group]))[
+        rows.event
+    ]
+    return sorted((rows.take(labels == label) for label in np.unique(labels)), key=lambda own: len(own.event))
+
+
+def _strays(seen: Observations, rows: Adjusted, progress: Progress) -> list[int]:
+    """Under few stations, one wrong cycle flings an event far from where its own picks allow, and drags the rest."""
+    strays: list[int] = []
+    allowed = np.array([o.covariance.matrix if o.covariance else np.eye(3) for o in seen.origins]) + np.eye(3) / 4
+    pending = _clusters(rows)
+    while pending:
+        progress(0, 0, "Looking for strays")
+        fit = _decompose(seen, own := pending.pop(), seen.start)
+        moves_km = (fit.states - seen.start[fit.events])[:, :3, None]
+        moves_km -= np.median(moves_km, axis=0)
+        squares = (moves_km * np.linalg.solve(allowed[fit.events], moves_km)).sum(axis=(1, 2))
+        if len(worst := fit.events[squares > max(_STRAY_ERRORS**2, squares.max() / 4)]):
+            strays += worst.tolist()
+            pending += _clusters(_usable(own.take(~np.isin(own.event, worst))))
+    return strays
+
+
 def hypocentroid(
     seen: Observations, adjusted: Adjusted, settings: LocationSettings, progress: Progress = no_progress
 ) -> Relative:
-    count, rows = len(seen.origins), _usable(adjusted)
+    count, strays = len(seen.origins), _strays(seen, _usable(adjusted), progress)
+    rows = _usable(adjusted.take(~np.isin(adjusted.event, strays)))
     counts = np.bincount(rows.event, minlength=count)
-    reason = f"it has fewer than {LEAST_PICKS} correlated picks"
-    found = Relative(
-        seen.start.copy(),
-        np.zeros((count, 3, 3)),
-        np.zeros(count),
-        counts,
-        dict.fromkeys(np.flatnonzero(counts == 0).tolist(), reason),
-    )
-    labels = clusters_of(count + adjusted.group.max(initial=0) + 1, np.column_stack([rows.event, count + rows.group]))[
-        rows.event
-    ]
-    for label in tracked(
-        sorted(set(labels.tolist()), key=lambda label: (labels == label).sum()), progress, "Relocating"
-    ):
-        fit = _decompose(seen, own := rows.take(labels == label), found.states)
+    left_out = dict.fromkeys(np.flatnonzero(counts == 0).tolist(), f"it has fewer than {LEAST_PICKS} correlated picks")
+    left_out |= dict.fromkeys(strays, "its delays would move it far beyond what its picks allow; check its alignment")
+    found = Relative(seen.start.copy(), np.zeros((count, 3, 3)), np.zeros(count), counts, left_out)
+    for own in tracked(_clusters(rows), progress, "Relocating"):
+        fit = _decompose(seen, own, found.states)
         found.states[fit.events] = fit.states
         centroid = _centroid(seen, fit, settings)
         if centroid:

@@ -68,7 +68,7 @@ def suggested_picks(event: Event, records: Records, context: Context) -> list[Pi
 
 def suggest(bench: Workbench, event: Event, records: Records | None) -> str:
     if records is None or not records.raw:
-        raise ObspickError("There are no records to pick on.")
+        return "There are no records to pick on."
     picks = [pick for pick in suggested_picks(event, records, bench.context) if pick.automatic]
     changed = with_suggestions(event, picks, bench.context.stations)
     if not (added := len(set(changed.picks) - set(event.picks))):

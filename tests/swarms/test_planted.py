@@ -11,6 +11,7 @@ from scipy.stats import chi2
 
 from obspick.domain.contents import Contents
 from obspick.domain.swarm import RelativeMethod, Swarm
+from obspick.domain.time import to_ns
 from obspick.project.history import Step
 from obspick.project.items import EVENT
 from obspick.swarms.geometry import fitted_plane
@@ -22,6 +23,7 @@ from obspick.workbench.opening import new_project
 from obspick.workbench.relocating import relocate, relocate_swarm
 from tests.support import network
 from tests.support.command_line import obspick
+from tests.support.network import POSITIONS_KM, VELOCITY
 from tests.support.swarm import DIP, STRIKE, PlantedSwarm
 
 
@@ -123,3 +125,14 @@ def test_exported_delays_relocate_a_project_without_records(bench, tmp_path):
         result = relocate_swarm(again, Swarm("all", tuple(again.event_names())), RelativeMethod.DOUBLE_DIFFERENCE)
     origins = sorted((each.origin for each in result.origins), key=lambda origin: origin.time_ns)[-12:]
     assert typical(swarm.misses_km(dict(zip(swarm.names, origins, strict=True)))) < 0.015
+
+
+def test_an_event_whose_delays_would_fling_it_away_is_left_out_and_spares_the_rest(bench, tmp_path):
+    swarm = PlantedSwarm(12).add_to(bench, tmp_path)
+    members, alignments = correlated(bench, swarm.names)
+    for (key, phase), found in alignments.items():
+        later_ns = to_ns(POSITIONS_KM[key[3:]][0] * 0.6 / VELOCITY[phase])
+        alignments[key, phase] = found.edited(3, found.time_ns(3) + later_ns, False)
+    result = relocate(bench, members, alignments, RelativeMethod.HYPOCENTROID)
+    assert [name for name, reason in result.left_out if "check its alignment" in reason] == ["s003"]
+    assert typical(swarm.misses_km({each.event: each.origin for each in result.origins})) < 0.015

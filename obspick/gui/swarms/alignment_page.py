@@ -1,5 +1,6 @@
 """All of a swarm's traces at one station and phase, with their stack."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -22,7 +23,7 @@ from obspick.swarms.alignment import Alignment
 from obspick.workbench.correlating import Slot
 from obspick.workbench.swarm_edits import pass_to_members
 
-_MOST_WIGGLES, _MOST_NAMES = 150, 60
+_MOST_WIGGLES = 150
 
 
 class AlignmentPage(SwarmPage):
@@ -109,9 +110,11 @@ class AlignmentPage(SwarmPage):
         sketch.rule(theme().phase(Phase(found.gather.cuts[0].phase)), x=0, dashed=True)
         rows = np.arange(count).repeat(25)
         sketch.targets.append((np.tile(np.linspace(offsets_s[0], offsets_s[-1], 25), count), rows + 1.0, rows))
-        for row in range(count) if count <= _MOST_NAMES else [self.row]:
-            sketch.label(
-                offsets_s[0], row + 0.8, self._event_of(row), theme().accent if row == self.row else theme().muted, 0
+        every = math.ceil(1.7 * count * self.traces.fontMetrics().height() / max(self.traces.height(), 1))
+        sketch.include(left_s := offsets_s[0] - 0.08 * np.ptp(offsets_s), 1)
+        for row in range(self.row % every, count, every):
+            sketch.letter(
+                left_s, row + 1, self._event_of(row)[-12:], theme().accent if row == self.row else theme().muted
             )
         channel = found.gather.cuts[0].channels[found.gather.cuts[0].roles.index(found.gather.roles[0])]
         sketch.key = [

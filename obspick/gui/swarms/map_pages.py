@@ -13,7 +13,7 @@ from obspick.domain.time import SECOND, display_time, to_ns
 from obspick.gui.controls import number_box
 from obspick.gui.focal_sphere import FocalSphere
 from obspick.gui.pages import Words
-from obspick.gui.plots import Plot, colour_scale, ellipses, shade, shaded_points, xy
+from obspick.gui.plots import Plot, ellipses, shade, shaded_points, shades, xy
 from obspick.gui.sketch import Sketch
 from obspick.gui.swarms.state import SwarmPage, SwarmState
 from obspick.gui.tasks import plain_label
@@ -57,7 +57,7 @@ class OverviewPage(SwarmPage):
         count, (first, second) = len(found.members.events), found.pairs.T
         matrix = np.where(np.eye(count), np.float32(1), np.float32(np.nan))
         matrix[first, second] = matrix[second, first] = found.similarity
-        pixels = colour_scale()[np.rint(235 * np.nan_to_num(matrix)).astype(int)]
+        pixels = shades(np.nan_to_num(matrix))
         pixels[..., 3] = 255 * np.isfinite(matrix)
         sketch.image(pixels, (0.5, count + 0.5), (0.5, count + 0.5))
         sketch.include([0.5, count + 0.5], [0.5, count + 0.5])
