@@ -58,7 +58,7 @@ def main():
         find_mechanism(motions_of(event, {}, StationList(), settings), (), settings)
         times_s.append(time.process_time() - began)
     ours_s = np.mean(times_s[1:])
-    row("obspick", f"{1000 * ours_s:.1f} ms an event")
+    row("a mechanism from 50 polarities, CPU", f"{1000 * ours_s:.1f} ms an event")
     if shutil.which("SKHASH"):
         # The difference of two runs leaves out its start-up, as the first event leaves out ours.
         with tempfile.TemporaryDirectory() as folder:
