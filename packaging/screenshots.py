@@ -37,7 +37,7 @@ def main() -> None:
                 "figure", "demo", "window", "shot.png", "--workspace", name, "--size", "{}x{}".format(*SIZE), *options
             )
             picture = Image.open(Path(scratch, "shot.png")).convert("RGB").resize(SIZE, Image.Resampling.LANCZOS)
-            picture.quantize(255, Image.Quantize.MEDIANCUT).save(IMAGES / f"{name}.png", optimize=True)
+            picture.save(IMAGES / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":
