@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PySide6.QtCore import SIGNAL, QPointF, Qt, Signal
+from PySide6.QtCore import SIGNAL, QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPen
 
 from obspick.domain.geodesy import Floats
@@ -126,12 +126,15 @@ class Plot(Chart):
         self._draw = draw
         self._path: list[tuple[float, float]] = []
         self._straight = False
-        self._last = self._pointer = QPointF()
+        self._last = QPointF()
+        self._pointer: QPointF | None = None
 
     @property
     def pointed_x(self) -> float | None:
         """None if the cursor is elsewhere. pyqtgraph's own signal drops quick moves."""
-        return self.view_box.mapSceneToView(self._pointer).x() if self.underMouse() else None
+        return (
+            None if self._pointer is None or not self.isVisible() else self.view_box.mapSceneToView(self._pointer).x()
+        )
 
     def draw(self, sketch: Sketch) -> None:
         self._draw(sketch)
@@ -139,6 +142,10 @@ class Plot(Chart):
     def refresh(self, fit: bool = False) -> None:
         """A view that the analyst has moved stays where it is."""
         self.redraw(fit or self.is_fitted)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer = None
+        super().leaveEvent(event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         keys = Qt.KeyboardModifier
