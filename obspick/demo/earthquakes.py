@@ -7,6 +7,7 @@ import numpy as np
 from obspick.demo.network import DAYS, START_NS
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.geodesy import LocalFrame
+from obspick.domain.size import moment_of_nm
 from obspick.domain.time import DAY, HOUR, to_ns
 
 CONTINUOUS_START_NS = START_NS + 7 * DAY + 3 * HOUR
@@ -31,7 +32,7 @@ class Earthquake:
 
     @property
     def moment_nm(self) -> float:
-        return float(10 ** (1.5 * self.magnitude + 9.1))
+        return moment_of_nm(self.magnitude)
 
     @property
     def duration_s(self) -> float:

@@ -11,7 +11,7 @@ from obspick.domain.event import Event, SolvedEvent, Status
 from obspick.domain.origin import OUTLIER_THRESHOLD, Origin
 from obspick.domain.pick import Phase, Polarity
 from obspick.domain.settings import LocationSettings
-from obspick.domain.size import MOMENT
+from obspick.domain.size import MOMENT, moment_of_nm
 from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND
 
@@ -103,7 +103,7 @@ def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettin
     magnitude = next(iter(solved.magnitudes), None)
     moment_nm = size.moment_nm.value if size else None
     if moment_nm is None and magnitude and magnitude.type == MOMENT and magnitude.value is not None:
-        moment_nm = 10 ** (1.5 * magnitude.value + 9.1)
+        moment_nm = moment_of_nm(magnitude.value)
     place = (origin.time_ns / SECOND, origin.latitude, origin.longitude, origin.depth_km, origin.depth_fixed)
     fit = (origin.rms_s, origin.n_picks, origin.gap_deg, origin.nearest_km, event.status is Status.REVIEWED)
     numbers = (*place, *fit, magnitude and magnitude.value, moment_nm, *plane, *(origin.covariance or (None,) * 6))

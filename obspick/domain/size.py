@@ -1,9 +1,19 @@
 """Amplitudes, spectral fits and magnitudes."""
 
+import math
+
 from obspick.domain.value import Value
 
 DURATION, LOCAL, MOMENT = "Md", "ML", "Mw"
 MAGNITUDE_TYPES = (DURATION, LOCAL, MOMENT)
+
+
+def moment_magnitude(moment_nm: float) -> float:
+    return (math.log10(moment_nm) - 9.1) / 1.5
+
+
+def moment_of_nm(mw: float) -> float:
+    return float(10 ** (1.5 * mw + 9.1))
 
 
 class Amplitude(Value, frozen=True):

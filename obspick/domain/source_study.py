@@ -9,7 +9,7 @@ import numpy as np
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
-from obspick.domain.size import MOMENT, Magnitude
+from obspick.domain.size import MOMENT, Magnitude, moment_magnitude
 from obspick.domain.time import to_ns
 from obspick.domain.value import Value
 
@@ -203,4 +203,4 @@ class SourceStudy(Value, frozen=True):
     @property
     def magnitudes(self) -> list[Magnitude]:
         moment_nm = self.model.moment_nm if self.model else 0
-        return [Magnitude(MOMENT, (math.log10(moment_nm) - 9.1) / 1.5, source=self.source)] if moment_nm else []
+        return [Magnitude(MOMENT, moment_magnitude(moment_nm), source=self.source)] if moment_nm else []

@@ -11,14 +11,13 @@ from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
-from obspick.domain.size import MOMENT, Magnitude
+from obspick.domain.size import MOMENT, Magnitude, moment_magnitude
 from obspick.domain.time import format_time, from_calendar, round_time, to_ns
 from obspick.formats.codes import distinct_names
 from obspick.formats.export_data import ExportData
 from obspick.formats.fixed_columns import Card, attempt, cards
 from obspick.formats.quantities import checked_depth, checked_position, parse_number
 from obspick.formats.source import Source
-from obspick.magnitude.moment import moment_magnitude
 
 _HEADER = re.compile(r"\s*[A-Za-z]+\s*(\d{4}(?:\s+\d\d?){4}(?:\s+-?[\d.]+){4})")
 

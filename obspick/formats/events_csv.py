@@ -8,7 +8,7 @@ from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event, SolvedEvent, Status
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Covariance, Origin
-from obspick.domain.size import Magnitude
+from obspick.domain.size import Magnitude, moment_magnitude
 from obspick.domain.time import format_time
 from obspick.formats.columns import (
     DATE,
@@ -27,7 +27,6 @@ from obspick.formats.export_data import ExportData
 from obspick.formats.quantities import checked_depth
 from obspick.formats.source import Source
 from obspick.formats.table import Cell, Row, Table, rounded, write_table
-from obspick.magnitude.moment import moment_magnitude
 
 _COVARIANCE = tuple(f"cov_{axes}" for axes in Covariance._fields)
 _ANGLES = ("strike", "dip", "rake")

@@ -7,7 +7,15 @@ from statistics import fmean, stdev
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Phase
 from obspick.domain.settings import MagnitudeSettings
-from obspick.domain.size import MOMENT, Magnitude, SourceSize, SpectralFit, StationMagnitude, Uncertain
+from obspick.domain.size import (
+    MOMENT,
+    Magnitude,
+    SourceSize,
+    SpectralFit,
+    StationMagnitude,
+    Uncertain,
+    moment_magnitude,
+)
 from obspick.location.timing import Timing
 from obspick.magnitude.averaging import averaged
 from obspick.traveltime.rays import velocity_at
@@ -15,10 +23,6 @@ from obspick.traveltime.rays import velocity_at
 _MEAN_RADIATION = {Phase.P: 0.52, Phase.S: 0.63}
 _BRUNE = 2.34 / (2 * math.pi)
 _LEAST_RESOLVED_SHARE = 1 / 3
-
-
-def moment_magnitude(moment_nm: float) -> float:
-    return (math.log10(moment_nm) - 9.1) / 1.5
 
 
 def _mean(logs: Sequence[float], errors: Sequence[float]) -> tuple[float, float]:

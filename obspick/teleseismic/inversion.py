@@ -82,7 +82,7 @@ def _with_water(comparison: Comparison, trial: Trial) -> Trial:
 def point_sources(
     comparison: Comparison, given: SourceModel, depths_km: Sequence[float], progress: Progress
 ) -> list[Trial]:
-    """The preferred one first. `given` supplies the values that are fixed, and nothing else."""
+    """The preferred one first. `given` supplies the water and the values that are fixed, and nothing else."""
     if (comparison.weights > 0).sum() < LEAST_WAVES:
         raise ObspickError(
             f"An inversion needs {LEAST_WAVES} usable traces, and there are {(comparison.weights > 0).sum()}."

@@ -9,6 +9,7 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
 from obspick.domain.pick import Onset, Phase, Pick, Polarity, new_pick_id
 from obspick.domain.settings import Settings
+from obspick.domain.station import StationList
 from obspick.domain.time import now_ns, to_ns
 from obspick.waveforms.record import Trace
 from obspick.waveforms.roles import role_of_code
@@ -21,6 +22,12 @@ def author_name(settings: Settings) -> str:
     with suppress(OSError, KeyError):
         return settings.author or getpass.getuser()
     return ""
+
+
+def pick_at(event: Event, stations: StationList, key: str, phase: str) -> Pick | None:
+    """Of a station's picks of one phase, one that is switched on."""
+    own = (p for p in event.picks if p.family == phase and stations.key_of(p.network, p.station) == key)
+    return min(own, key=lambda pick: pick.switched_off, default=None)
 
 
 def trace_of(pick: Pick, traces: tuple[Trace, ...]) -> Trace | None:

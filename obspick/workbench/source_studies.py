@@ -8,11 +8,10 @@ import numpy as np
 
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
-from obspick.domain.event import Event, SolvedEvent
+from obspick.domain.event import SolvedEvent
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick, new_pick_id
 from obspick.domain.source_study import INVERTED, SourceModel, SourceSettings, SourceStudy, Structure, Subevent
-from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, now_ns, to_ns
 from obspick.domain.wording import listed
 from obspick.teleseismic.epicentre import relocate_epicentre
@@ -34,7 +33,7 @@ from obspick.teleseismic.preparation import (
 from obspick.teleseismic.structures import default_structure
 from obspick.waveforms.reading import read_window
 from obspick.workbench.bench import Workbench
-from obspick.workbench.picking import author_name, moved
+from obspick.workbench.picking import author_name, moved, pick_at
 from obspick.workbench.records import files_for
 
 MOST_STATIONS = 500
@@ -70,11 +69,6 @@ def studied_events(bench: Workbench) -> list[str]:
     return [events[at].name for at in np.flatnonzero(found)]
 
 
-def _pick_of(event: Event, stations: StationList, key: str, phase: str) -> Pick | None:
-    own = (p for p in event.picks if p.family == phase and stations.key_of(p.network, p.station) == key)
-    return min(own, key=lambda pick: pick.switched_off, default=None)
-
-
 def settings_of(solved: SolvedEvent) -> tuple[SourceSettings, Structure]:
     settings = (solved.event.source_study or SourceStudy()).settings
     return settings, settings.structure or default_structure((solved.origin.depth_km if solved.origin else 0) or 0)
@@ -84,6 +78,13 @@ class Prepared(NamedTuple):
     waves: list[BodyWave]
     """P and then SH, each by azimuth."""
     notes: list[str]
+
+
+def preparation_of(solved: SolvedEvent) -> tuple:
+    """All of an event that `prepare` depends on."""
+    settings, structure = settings_of(solved)
+    passing = settings.units, settings.instrument, settings.shortest_s, settings.longest_s, settings.length_s
+    return solved.origin, solved.event.picks, structure, passing
 
 
 def prepare(bench: Workbench, solved: SolvedEvent, progress: Progress = no_progress) -> Prepared:
@@ -113,7 +114,7 @@ def prepare(bench: Workbench, solved: SolvedEvent, progress: Progress = no_progr
     for key, record in tracked(records.items(), progress, "Preparing P and SH"):
         for phase in (Phase.P, Phase.S):
             wave = expected(key, sites[key], phase, origin, structure)
-            if (pick := _pick_of(solved.event, stations, key, phase)) and not pick.switched_off:
+            if (pick := pick_at(solved.event, stations, key, phase)) and not pick.switched_off:
                 wave = replace(wave, time_ns=pick.time_ns, picked=True)
             waves.append(observed(wave, record, float(paths[key][1]), settings, in_metres))
     if not waves:
@@ -204,7 +205,7 @@ def move_arrival(bench: Workbench, name: str, wave: BodyWave, later_ns: int | No
     """Make or move the pick that its window hangs from, by so much. None deletes it."""
     event, station = bench.solved(name).event, bench.context.stations[wave.station]
     event = event.replace(source_study=event.source_study or SourceStudy())
-    old = _pick_of(event, bench.context.stations, wave.station, wave.phase)
+    old = pick_at(event, bench.context.stations, wave.station, wave.phase)
     if later_ns is not None:
         time_ns = later_ns + (old.time_ns if old and not old.switched_off else wave.time_ns)
         channel = wave.recorded.channel if wave.recorded else ""

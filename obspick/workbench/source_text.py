@@ -14,12 +14,12 @@ from obspick.teleseismic.preparation import BodyWave
 from obspick.workbench.source_studies import why_left_out
 
 
-def _angles(plane: DoubleCouple) -> str:
+def angles_text(plane: DoubleCouple) -> str:
     return f"{plane.strike:.0f}/{plane.dip:.0f}/{plane.rake:.0f}"
 
 
 def _subevent(each: Subevent) -> str:
-    return f"{_angles(each.plane)} at {each.depth_km:.1f} km, {each.moment_nm:.2g} N·m over {each.duration_s:.1f} s"
+    return f"{angles_text(each.plane)} at {each.depth_km:.1f} km, {each.moment_nm:.2g} N·m over {each.duration_s:.1f} s"
 
 
 def study_lines(study: SourceStudy) -> list[str]:
@@ -32,7 +32,7 @@ def study_lines(study: SourceStudy) -> list[str]:
     )
     under = f"below the seafloor, under {model.water_km:.2f} km of water" if model.water_km else "deep"
     lines = [
-        f"Planes {_angles(model.plane)} and {_angles(model.plane.auxiliary)}{turn}.",
+        f"Planes {angles_text(model.plane)} and {angles_text(model.plane.auxiliary)}{turn}.",
         f"Mw {study.magnitudes[0].value:.2f}, {model.moment_nm:.3g} N·m. "
         f"{100 * (1 - study.misfit):.0f}% of the variance is fitted.",
         f"Centroid {model.mean('depth_km'):.1f} km {under}.",

@@ -19,7 +19,7 @@ from obspick.swarms.alignment import Alignment
 from obspick.swarms.geometry import LEAST_IN_A_FAMILY, busiest_span_s, close_in_space_and_time, groups_of
 from obspick.workbench.bench import Workbench
 from obspick.workbench.correlating import Correlator, Members, members_of
-from obspick.workbench.picking import author_name, moved
+from obspick.workbench.picking import author_name, moved, pick_at
 from obspick.workbench.solving import solve_events, stale_events
 
 
@@ -92,11 +92,8 @@ def pass_to_members(
             alignment.gather.cuts[at],
         )
         station, channel = stations[found.station], found.channels[found.roles.index(alignment.gather.roles[0])]
-        old = (
-            p for p in event.picks if stations.key_of(p.network, p.station) == station.key and p.family == found.phase
-        )
         new = Pick(new_pick_id(), station.code, found.phase, alignment.time_ns(at), station.network, channel=channel)
-        pick = min(old, key=lambda pick: pick.switched_off, default=new)
+        pick = pick_at(event, stations, station.key, found.phase) or new
         if offset_s is not None:
             pick = moved(pick, alignment.time_ns(at) + to_ns(offset_s))
         else:

@@ -16,6 +16,7 @@ from obspick.gui.source.state import SourcePage, SourceState
 from obspick.gui.theme import faded, theme
 from obspick.teleseismic.preparation import BEFORE_S, TIMES_S
 from obspick.teleseismic.source_region import depth_phases_s
+from obspick.workbench.source_text import angles_text
 
 _SPHERE = 0.27
 
@@ -111,7 +112,7 @@ class FitPage(SourcePage):
             (", ".join(names), theme().accent),
             ("left out", faded(theme().muted, 0.5)),
         ]
-        angles = f"{first.plane.strike:.0f}/{first.plane.dip:.0f}/{first.plane.rake:.0f}"
+        angles = angles_text(first.plane)
         sketch.caption = [
             f"{angles} at {first.depth_km:.1f} km: {100 * (1 - shown.misfit):.0f}% of the variance is fitted"
             if is_p

@@ -5,10 +5,10 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QSlider, QWidget
 
+from obspick.domain.size import moment_magnitude, moment_of_nm
 from obspick.gui.controls import check_box, number_box
 from obspick.gui.source.state import SourceState
 from obspick.gui.tasks import plain_label
-from obspick.magnitude.moment import moment_magnitude
 
 _RANGES = {
     "strike": (0, 360, "°", 1),
@@ -46,7 +46,7 @@ class Sliders(QWidget):
                 grid.addWidget(widget, at // 4, 4 * (at % 4) + column)
 
     def _set(self, name: str, value: float) -> None:
-        self._state.slide(*(("moment", 10 ** (1.5 * value + 9.1)) if name == "Mw" else (name, value)))
+        self._state.slide(*(("moment", moment_of_nm(value)) if name == "Mw" else (name, value)))
 
     def _slid(self, name: str, steps: int) -> None:
         self._set(name, steps * _RANGES[name][3])

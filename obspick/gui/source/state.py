@@ -49,6 +49,11 @@ class SourceState(QObject):
     def study(self) -> SourceStudy:
         return (self.solved and self.solved.event.source_study) or SourceStudy()
 
+    def chosen(self) -> SolvedEvent:
+        if self.solved is None:
+            raise ObspickError(_NOTHING)
+        return self.solved
+
     def ready(self) -> tuple[SolvedEvent, Shown]:
         if self.solved is None or self.shown is None:
             raise ObspickError(self._why_empty())
@@ -71,12 +76,7 @@ class SourceState(QObject):
         if solved is None or before is None or before.event.name != name:
             self.prepared, self._made_for = Prepared([], []), None
             self._worker.cancel()
-        wanted = solved and (
-            bench.context,
-            solved.origin,
-            solved.event.picks,
-            self.study.settings.replace(choices=(), fixed=frozenset()),
-        )
+        wanted = solved and (bench.context, studies.preparation_of(solved))
         if solved and wanted != self._made_for:
             self._made_for = wanted
             self._worker.request(self.session.reported(partial(_prepared, bench, solved)), self._arrived)
@@ -119,12 +119,8 @@ class SourceState(QObject):
         )
 
     def save(self, label: str, study: SourceStudy) -> None:
-        studies.save_study(
-            self.session.bench,
-            name := self.solved.event.name if self.solved else self.ready()[0].event.name,
-            label,
-            study,
-        )
+        name = self.chosen().event.name
+        studies.save_study(self.session.bench, name, label, study)
         self.choose(name)
 
     def change_settings(self, label: str, **changes: Any) -> None:

@@ -66,7 +66,7 @@ class SourceWorkspace(PagedWorkspace):
         self.state.select(rows[0])
 
     def _edit(self) -> None:
-        SourceSettingsDialog(self.state, self.state.solved or self.state.ready()[0], self).open()
+        SourceSettingsDialog(self.state, self.state.chosen(), self).open()
 
     def _invert(self) -> None:
         work = partial(invert, self.state.ready()[0], self.state.prepared.waves)
