@@ -206,4 +206,4 @@ class EpicentrePage(SourcePage):
         if found := self._residuals(sketch):
             counts, edges = np.histogram(np.clip(found[1], -8, 8), np.arange(-8.25, 8.5, 0.5))
             sketch.line(*steps(edges, counts), theme().p, 1.6)
-            sketch.caption = ["Two peaks suggest a small precursor"]
+            sketch.caption = ["A second peak would betray a small precursor"]

@@ -9,7 +9,7 @@ import numpy as np
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.geodesy import Floats
 from obspick.domain.origin import Origin
-from obspick.domain.time import SECOND, display_time, to_ns
+from obspick.domain.time import DAY, SECOND, display_time, to_ns
 from obspick.gui.controls import number_box
 from obspick.gui.focal_sphere import FocalSphere
 from obspick.gui.pages import Words
@@ -28,8 +28,9 @@ _MOST_ELLIPSES = 300
 
 def _scatter(sketch: Sketch, origins: Mapping[str, Origin], x: Floats, y: Floats) -> None:
     times_s = np.array([origin.time_ns / SECOND for origin in origins.values()])
+    shown = slice(0, 10) if np.ptp(times_s) * SECOND > 100 * DAY else slice(5, 16)
     shaded_points(
-        sketch, x, y, times_s, lambda seconds: display_time(to_ns(seconds), 0)[5:16], 7 if len(x) < 100 else 4
+        sketch, x, y, times_s, lambda seconds: display_time(to_ns(seconds), 0)[shown], 7 if len(x) < 100 else 4
     )
     sketch.targets.append((x, y, np.array(list(origins), object)))
     # With room for the key above and the caption below.
