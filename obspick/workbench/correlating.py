@@ -11,6 +11,7 @@ import msgspec
 import numpy as np
 
 from obspick import disk_cache
+from obspick.domain.attachments import DifferentialTimes
 from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
 from obspick.domain.event import SolvedEvent, Status
 from obspick.domain.geodesy import Floats
@@ -49,7 +50,11 @@ class Members:
 
 
 def members_of(bench: Workbench, names: Sequence[str], progress: Progress = no_progress) -> Members:
-    """With their stored origins. Only an event that has none is located."""
+    """With their stored origins. Only an event that has none is located.
+
+    One that imported delays name starts from the origin that came with them, whether or not it was located since.
+    """
+    delayed = {name for times in bench.attachments(DifferentialTimes) for name in times.events}
     found = Members([], [], [(name, "it has been deleted") for name in names if not bench.summary(name)])
     summaries = sorted(filter(None, map(bench.summary, names)), key=lambda summary: summary.time_ns)
     solve_events(bench, [s.name for s in summaries if s.depth_km is None and bench.is_stale(s)], progress=progress)
@@ -60,7 +65,8 @@ def members_of(bench: Workbench, names: Sequence[str], progress: Progress = no_p
             )
         else:
             found.events.append(solved)
-            found.origins.append(solved.origin)
+            imported = solved.event.imported_origins if solved.event.name in delayed else ()
+            found.origins.append(next((o for o in imported if o.depth_km is not None), solved.origin))
     return found
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from obspy.signal.cross_correlation import correlate_template
 from scipy.signal import find_peaks, resample
 
@@ -9,6 +10,7 @@ from obspick.swarms.correlation import correlate_freely
 from obspick.swarms.observations import frame_of, places_of
 from obspick.workbench.correlating import Correlator, members_of
 from obspick.workbench.relocating import relocate_swarm
+from obspick.workbench.solving import solve_events
 from obspick.workbench.swarm_edits import find_swarms
 
 MULTIPLET = [
@@ -17,8 +19,11 @@ MULTIPLET = [
 ]
 
 
-def test_calaveras_agrees_with_hypodd(opened, real_data):
+@pytest.mark.parametrize("located", [False, True])
+def test_calaveras_agrees_with_hypodd(opened, real_data, located):
     bench = opened("hypodd-calaveras", parts=("station.dat", "hypoDD.inp", "Calaveras.pha", "dt.cc"))
+    if located:  # As opening it in the window does.
+        solve_events(bench, bench.event_names())
     result = relocate_swarm(bench, Swarm("all", tuple(bench.event_names())), RelativeMethod.DOUBLE_DIFFERENCE)
     table = np.loadtxt(real_data("hypodd-calaveras") / "hypoDD.reloc", usecols=range(4))
     theirs = {str(int(number)): Origin(0, *place) for number, *place in table.tolist()}
