@@ -16,13 +16,13 @@ from obspick.domain.event import Event as StoredEvent
 from obspick.domain.pick import Polarity, new_pick_id
 from obspick.domain.time import FIRST_YEAR, LAST_YEAR, to_datetime
 from obspick.domain.wording import counted
-from obspick.formats.obspy_catalog import from_catalog, to_catalog
+from obspick.formats.quakeml.obspy_catalog import from_catalog, to_catalog
 from obspick.project.store import project_folder
 from obspick.workbench.bench import Workbench
-from obspick.workbench.exporting import current_events, export_events
-from obspick.workbench.importing import import_paths, plan_import
-from obspick.workbench.solving import solve_events
-from obspick.workbench.suggesting import with_suggestions
+from obspick.workbench.edits.suggesting import with_suggestions
+from obspick.workbench.exchange.exporting import current_events, export_events
+from obspick.workbench.exchange.importing import import_paths, plan_import
+from obspick.workbench.solution.solving import solve_events
 
 if TYPE_CHECKING:
     from obspy import Catalog

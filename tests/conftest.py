@@ -43,7 +43,7 @@ def private_home(tmp_path_factory, monkeypatch):
 def bench(tmp_path):
     """A project of the small synthetic network, with the events `picked` and `unpicked`."""
     from obspick.workbench.bench import Workbench
-    from obspick.workbench.importing import plan_import
+    from obspick.workbench.exchange.importing import plan_import
     from tests.support import network
 
     (tmp_path / "records").mkdir()
@@ -63,7 +63,7 @@ def demo(tmp_path_factory):
 @pytest.fixture
 def opened(real_data, tmp_path):
     """Gives a project of a real data set: all of it, or the parts named, with any other paths."""
-    from obspick.workbench.opening import new_project
+    from obspick.workbench.exchange.opening import new_project
 
     with ExitStack() as benches:
 

@@ -30,7 +30,7 @@ def _solve(
     scheduler: str | None = None,
 ) -> dict[str, Solution]:
     """Solve with those options of one section of the settings that were given."""
-    from obspick.workbench.solving import solve_events
+    from obspick.workbench.solution.solving import solve_events
 
     changes = {name: value for name, value in options.items() if value is not None}
     names, settings = bench.event_names(events), bench.context.settings
@@ -60,7 +60,7 @@ def locate(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Locate events. Options that are not given come from the project's settings."""
-    from obspick.workbench.solving import solution_problems
+    from obspick.workbench.solution.solving import solution_problems
 
     options: dict[str, object] = {"method": method, "likelihood": likelihood}
     options |= {"min_depth_km": min_depth, "max_depth_km": max_depth, "fixed_depth_km": fixed_depth}
@@ -85,7 +85,7 @@ def scan(
     again: Annotated[bool, typer.Option("--again", help="Also the hours that are done.")] = False,
 ) -> None:
     """Detect, associate, pick and locate the events in the records, or among loose picks."""
-    from obspick.workbench import scanning
+    from obspick.workbench.continuous import scanning
 
     with open_project(project) as bench, progress_bar() as progress:
         if threshold:
@@ -109,8 +109,8 @@ def magnitude(
     events: EventsOption = None,
 ) -> None:
     """Compute duration, local and moment magnitudes."""
-    from obspick.workbench.catalog_fits import fit_site_factors
-    from obspick.workbench.origin_text import magnitude_report
+    from obspick.workbench.catalog.fits import fit_site_factors
+    from obspick.workbench.solution.origin_text import magnitude_report
 
     options: dict[str, object] = {"relation": relation, "average": average, "preferred": prefer}
     with open_project(project) as bench:
@@ -132,23 +132,23 @@ def mechanism(
     events: EventsOption = None,
 ) -> None:
     """Compute focal mechanisms from first motions and amplitude ratios."""
-    from obspick.workbench import catalog_fits
-    from obspick.workbench.origin_text import mechanism_text
+    from obspick.workbench.catalog import fits
+    from obspick.workbench.solution.origin_text import mechanism_text
 
     with open_project(project) as bench:
         names = bench.event_names(events)
         if groups:
-            for group in catalog_fits.suggested_groups(bench, names):
+            for group in fits.suggested_groups(bench, names):
                 print(" ".join(group))
             return
         if composite:
-            fit = catalog_fits.composite(bench, names)
+            fit = fits.composite(bench, names)
             if fit.mechanism is None:
                 raise ObspickError(f"These events of {project} give no composite: {fit.remark}")
-            catalog_fits.adopt_composite(bench, names, fit.mechanism)
+            fits.adopt_composite(bench, names, fit.mechanism)
             say(f"The composite of {counted(len(names), 'event')} is {mechanism_text(fit.mechanism)}.")
             return
-        first = catalog_fits.fit_ratio_terms if fit_terms else None
+        first = fits.fit_ratio_terms if fit_terms else None
         solutions = _solve(bench, events, "mechanism", {"use_ratios": ratios}, save, Part.MECHANISM, first)
     found = {name: solution.mechanism for name, solution in solutions.items()}
     lines = (f"event {name}: {mechanism_text(m) if m else 'not constrained'}" for name, m in found.items())

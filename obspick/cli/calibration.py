@@ -23,9 +23,9 @@ def calibrate(
     """Solve for station delays, clock drift and Vp/Vs, or for instrument positions and orientations."""
     from obspick.calibration import joint
     from obspick.calibration.findings import findings_of
-    from obspick.workbench import calibrating, instruments
-    from obspick.workbench.catalog_source import current_table
-    from obspick.workbench.solving import solve_events, stale_events
+    from obspick.workbench.catalog import calibrating, instruments
+    from obspick.workbench.catalog.live_table import current_table
+    from obspick.workbench.solution.solving import solve_events, stale_events
 
     wanted = {word.strip().lower() for word in solve.split(",")}
     if unknown := wanted.difference(_CHOICES):

@@ -47,7 +47,7 @@ def export(
     events: EventsOption = None,
 ) -> None:
     """Write events, picks, stations or the model to a file."""
-    from obspick.workbench.exporting import export_events
+    from obspick.workbench.exchange.exporting import export_events
 
     with open_project(project) as bench, progress_bar() as progress:
         problems = export_events(

@@ -16,7 +16,7 @@ def new(
     paths: Annotated[list[Path] | None, typer.Argument(metavar="[PATH]...", help=_PATHS_HELP)] = None,
 ) -> None:
     """Make a project and add these files."""
-    from obspick.workbench.opening import new_project
+    from obspick.workbench.exchange.opening import new_project
 
     with progress_bar() as progress:
         bench, plan = new_project(project, paths or [], progress)
@@ -33,7 +33,7 @@ def add(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would be added.")] = False,
 ) -> None:
     """Add files to a project. They are recognised by their content."""
-    from obspick.workbench.importing import plan_paths
+    from obspick.workbench.exchange.importing import plan_paths
 
     with open_project(project) as bench, progress_bar() as progress:
         plan = plan_paths(bench, paths, progress)
@@ -52,8 +52,8 @@ def fetch(
     events: EventsOption = None,
 ) -> None:
     """Fetch stations and event waveforms from an FDSN web service."""
-    from obspick.formats.fdsn import Selection
-    from obspick.workbench.fetching import plan_fetch
+    from obspick.formats.fdsn.web_service import Selection
+    from obspick.workbench.exchange.fetching import plan_fetch
 
     with open_project(project) as bench, progress_bar() as progress:
         names = bench.event_names(events) if waveforms else []
@@ -66,7 +66,7 @@ def info(
     project: ProjectArgument, as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False
 ) -> None:
     """Print a project's counts and problems."""
-    from obspick.workbench.overview import overview
+    from obspick.workbench.catalog.overview import overview
 
     with open_project(project) as bench, progress_bar() as progress:
         found = overview(bench, progress)
@@ -90,8 +90,8 @@ def demo(
         from obspick.gui.app import run_window
 
         raise typer.Exit(run_window(lambda window: window.open_demo(folder)))
-    from obspick.workbench.opening import demo_project
-    from obspick.workbench.solving import solve_events, stale_events
+    from obspick.workbench.exchange.opening import demo_project
+    from obspick.workbench.solution.solving import solve_events, stale_events
 
     with progress_bar() as progress, demo_project(folder, progress) as bench:
         solve_events(bench, stale_events(bench), progress=progress)

@@ -38,8 +38,8 @@ def _fixed(texts: Sequence[str], names: Collection[str]) -> dict[str, float | No
 
 
 def _structure(name: str) -> Structure:
-    from obspick.formats import structure_csv
-    from obspick.formats.source import Source
+    from obspick.formats.common.input_file import Source
+    from obspick.formats.tables import structure_csv
     from obspick.teleseismic.structures import STRUCTURES
 
     if name.lower() not in STRUCTURES and not Path(name).is_file():
@@ -68,8 +68,8 @@ def source(
     events: EventsOption = None,
 ) -> None:
     """Invert teleseismic P and SH for mechanism, centroid depth, moment and time function."""
-    from obspick.workbench import source_studies as studies
-    from obspick.workbench import source_text
+    from obspick.workbench.teleseismic import studies as studies
+    from obspick.workbench.teleseismic import study_text
 
     fixed = _fixed(fix or (), list(_RANGES)[:7])
     given = {"structure": _structure(structure) if structure else None, "units": units, "instrument": instrument}
@@ -93,11 +93,11 @@ def source(
                 continue
             studies.save_study(bench, name, "Invert the source", study)
             layers, done = studies.settings_of(solved)[1], done + 1
-            say(*notes, *source_text.wave_lines(study, waves))
+            say(*notes, *study_text.wave_lines(study, waves))
             print(
                 f"{name}, in the structure {layers.name}:",
-                *source_text.study_lines(study),
-                *source_text.fault_lines(study, layers),
+                *study_text.study_lines(study),
+                *study_text.fault_lines(study, layers),
                 sep="\n  ",
             )
     if not done:
@@ -110,8 +110,8 @@ def epicentre(
     events: EventsOption = None,
 ) -> None:
     """Relocate events from teleseismic P picks, in ak135."""
-    from obspick.workbench.source_studies import relocate_from_afar
-    from obspick.workbench.source_text import epicentre_line
+    from obspick.workbench.teleseismic.studies import relocate_from_afar
+    from obspick.workbench.teleseismic.study_text import epicentre_line
 
     fixed = _fixed(fix or (), ("latitude", "longitude", "depth"))
     with open_project(project) as bench:

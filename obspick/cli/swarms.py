@@ -14,7 +14,7 @@ def swarms(
     similar: Annotated[bool, typer.Option("--similar", help="By waveform, and not by space and time.")] = False,
 ) -> None:
     """Find swarms, and list all that the project has."""
-    from obspick.workbench.swarm_edits import find_swarms, swarm_rows
+    from obspick.workbench.swarms.edits import find_swarms, swarm_rows
 
     with open_project(project) as bench, progress_bar() as progress:
         say(f"Found {len(find_swarms(bench, similar, progress)):,}.")
@@ -29,7 +29,7 @@ def relocate(
 ) -> None:
     """Relocate events relative to each other, from their records, or else from imported delays and picks."""
     from obspick.project.items import SWARM
-    from obspick.workbench import relocating
+    from obspick.workbench.swarms import relocating
 
     with open_project(project) as bench, progress_bar() as progress:
         known = dict(bench.store.items(SWARM))

@@ -45,7 +45,7 @@ def restore(
 
 def relink(project: ProjectArgument, folder: Annotated[Path, typer.Argument(help="Where the files now are.")]) -> None:
     """Find waveform files that have been moved."""
-    from obspick.workbench import relinking
+    from obspick.workbench.exchange import relinking
 
     with open_project(project) as bench, progress_bar() as progress:
         say(relinking.relink(bench, folder, progress))

@@ -7,7 +7,7 @@ import numpy as np
 from obspick.demo.network import DAYS, START_NS
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.geodesy import LocalFrame
-from obspick.domain.size import moment_of_nm
+from obspick.domain.magnitude import moment_of_nm
 from obspick.domain.time import DAY, HOUR, to_ns
 
 CONTINUOUS_START_NS = START_NS + 7 * DAY + 3 * HOUR

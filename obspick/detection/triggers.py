@@ -13,7 +13,7 @@ from obspick.domain.pick import Pick
 from obspick.domain.settings import DetectionSettings
 from obspick.domain.time import to_ns
 from obspick.kernels import compiled, kernel
-from obspick.waveforms.faults import in_counts
+from obspick.waveforms.defects import in_counts
 from obspick.waveforms.filters import sections_of
 from obspick.waveforms.record import Trace, runs_of
 

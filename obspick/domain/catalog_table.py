@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.event import Event, SolvedEvent, Status
+from obspick.domain.magnitude import MOMENT, moment_of_nm
 from obspick.domain.origin import OUTLIER_THRESHOLD, Origin
 from obspick.domain.pick import Phase, Polarity
 from obspick.domain.settings import LocationSettings
-from obspick.domain.size import MOMENT, moment_of_nm
 from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND
 

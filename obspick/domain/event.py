@@ -2,11 +2,11 @@
 
 from enum import StrEnum
 
+from obspick.domain.magnitude import Amplitude, Magnitude, SourceSize, SpectralFit
 from obspick.domain.mechanism import AmplitudeRatio, FirstMotion, Mechanism
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
 from obspick.domain.settings import Settings
-from obspick.domain.size import Amplitude, Magnitude, SourceSize, SpectralFit
 from obspick.domain.source_study import SourceStudy
 from obspick.domain.value import Value, digest_of
 

@@ -7,9 +7,9 @@ from enum import StrEnum
 import numpy as np
 
 from obspick.domain.double_couple import DoubleCouple
+from obspick.domain.magnitude import MOMENT, Magnitude, moment_magnitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
-from obspick.domain.size import MOMENT, Magnitude, moment_magnitude
 from obspick.domain.time import to_ns
 from obspick.domain.value import Value
 

@@ -3,8 +3,8 @@
 from functools import cache
 
 from obspick.domain.model import VelocityModel
-from obspick.formats import model_csv
-from obspick.formats.source import Source
+from obspick.formats.common.input_file import Source
+from obspick.formats.tables import model_csv
 from obspick.resource_files import resource_path
 
 PREFERRED = "galapagos-four-layer"

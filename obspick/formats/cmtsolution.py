@@ -9,15 +9,15 @@ from obspick.domain.contents import Contents
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
+from obspick.domain.magnitude import MOMENT, Magnitude, moment_magnitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
-from obspick.domain.size import MOMENT, Magnitude, moment_magnitude
 from obspick.domain.time import format_time, from_calendar, round_time, to_ns
-from obspick.formats.codes import distinct_names
-from obspick.formats.export_data import ExportData
-from obspick.formats.fixed_columns import Card, attempt, cards
-from obspick.formats.quantities import checked_depth, checked_position, parse_number
-from obspick.formats.source import Source
+from obspick.formats.common.codes import distinct_names
+from obspick.formats.common.export_data import ExportData
+from obspick.formats.common.fixed_columns import Card, attempt, cards
+from obspick.formats.common.input_file import Source
+from obspick.formats.common.quantities import checked_depth, checked_position, parse_number
 
 _HEADER = re.compile(r"\s*[A-Za-z]+\s*(\d{4}(?:\s+\d\d?){4}(?:\s+-?[\d.]+){4})")
 

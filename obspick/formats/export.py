@@ -7,24 +7,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
-from obspick.formats import (
-    cmtsolution,
-    events_csv,
-    hash_writer,
-    hypo71_writer,
-    hypodd,
-    hypodd_delays,
-    hypoinverse_writer,
-    map_writers,
-    model_csv,
-    nlloc_writer,
-    nordic_writer,
-    picks_csv,
-    quakeml_writer,
-    stations_csv,
-)
-from obspick.formats.atomic import atomic_folder, atomic_path
-from obspick.formats.export_data import ExportData
+from obspick.formats import cmtsolution, map_writers
+from obspick.formats.common.atomic import atomic_folder, atomic_path
+from obspick.formats.common.export_data import ExportData
+from obspick.formats.hash import writer as hash_writer
+from obspick.formats.hypo71 import writer as hypo71_writer
+from obspick.formats.hypodd import delays as hypodd_delays
+from obspick.formats.hypodd import phases as hypodd
+from obspick.formats.hypoinverse import writer as hypoinverse_writer
+from obspick.formats.nlloc import writer as nlloc_writer
+from obspick.formats.nordic import writer as nordic_writer
+from obspick.formats.quakeml import writer as quakeml_writer
+from obspick.formats.tables import events_csv, model_csv, picks_csv, stations_csv
 
 __all__ = ["EXPORT_FORMATS", "ExportData", "ExportFormat", "export"]
 

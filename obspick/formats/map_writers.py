@@ -9,9 +9,9 @@ from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import SolvedEvent
 from obspick.domain.origin import Origin
 from obspick.domain.time import format_time
-from obspick.formats.cards_out import Writing, ascii_text
-from obspick.formats.export_data import ExportData
-from obspick.formats.quakeml_elements import add, group
+from obspick.formats.common.cards_out import Writing, ascii_text
+from obspick.formats.common.export_data import ExportData
+from obspick.formats.quakeml.elements import add, group
 
 _KML = "http://www.opengis.net/kml/2.2"
 _ANY_WIDTH = 99

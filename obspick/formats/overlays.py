@@ -12,9 +12,9 @@ import numpy as np
 from obspick.domain.attachments import Bathymetry, MapLines
 from obspick.domain.contents import Contents
 from obspick.domain.geodesy import Floats
-from obspick.formats.fixed_columns import Card, each_line, mostly
-from obspick.formats.quantities import checked_position, parse_number
-from obspick.formats.source import Source
+from obspick.formats.common.fixed_columns import Card, each_line, mostly
+from obspick.formats.common.input_file import Source
+from obspick.formats.common.quantities import checked_position, parse_number
 
 MOST_NODES_ACROSS = 700
 MOST_VERTICES = 500_000

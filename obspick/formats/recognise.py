@@ -9,10 +9,10 @@ from typing import NamedTuple
 from obspick.domain.contents import Contents
 from obspick.domain.errors import CancelledError, ObspickError, Problem, Progress, no_progress
 from obspick.domain.wording import counted, listed
-from obspick.formats import nlloc_control
+from obspick.formats.common.input_file import FormatError, Source
+from obspick.formats.nlloc import control as nlloc_control
 from obspick.formats.registry import format_of, why_unrecognised
 from obspick.formats.sac_headers import gathered, read_sac_header
-from obspick.formats.source import FormatError, Source
 from obspick.waveforms.index import index_file
 
 MAX_FILES = 1_000_000

@@ -5,34 +5,24 @@ from functools import partial
 from typing import NamedTuple
 
 from obspick.domain.contents import Contents
-from obspick.formats import (
-    cmtsolution,
-    events_csv,
-    fdsn_text,
-    hash_files,
-    hypo71_network,
-    hypo71_phases,
-    hypodd,
-    hypodd_delays,
-    hypoinverse_reader,
-    loose_picks,
-    model_csv,
-    nlloc_control,
-    nlloc_hyp,
-    nlloc_obs,
-    nordic_reader,
-    overlays,
-    picks_csv,
-    quakeml_reader,
-    snuffler_markers,
-    stations_csv,
-    stationxml,
-    surveys,
-    through_obspy,
-)
-from obspick.formats.columns import Schema
-from obspick.formats.safe_xml import root_name
-from obspick.formats.source import Source
+from obspick.formats import cmtsolution, overlays, snuffler_markers, surveys, through_obspy
+from obspick.formats.common.input_file import Source
+from obspick.formats.common.safe_xml import root_name
+from obspick.formats.fdsn import channel_text as fdsn_text
+from obspick.formats.fdsn import stationxml
+from obspick.formats.hash import reader as hash_files
+from obspick.formats.hypo71 import network as hypo71_network
+from obspick.formats.hypo71 import phases as hypo71_phases
+from obspick.formats.hypodd import delays as hypodd_delays
+from obspick.formats.hypodd import phases as hypodd
+from obspick.formats.hypoinverse import reader as hypoinverse_reader
+from obspick.formats.nlloc import control as nlloc_control
+from obspick.formats.nlloc import hyp as nlloc_hyp
+from obspick.formats.nlloc import obs as nlloc_obs
+from obspick.formats.nordic import reader as nordic_reader
+from obspick.formats.quakeml import reader as quakeml_reader
+from obspick.formats.tables import events_csv, loose_picks, model_csv, picks_csv, stations_csv
+from obspick.formats.tables.columns import Schema
 
 
 class InputFormat(NamedTuple):

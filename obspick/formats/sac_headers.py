@@ -9,15 +9,15 @@ from obspick.domain.channel import Channel, Role
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem
 from obspick.domain.event import Event
+from obspick.domain.magnitude import Magnitude
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.recording import Span, WaveformFile
-from obspick.domain.size import Magnitude
 from obspick.domain.station import Station
 from obspick.domain.time import SECOND, to_ns
-from obspick.formats.codes import ONSETS, POLARITIES, pick_id
-from obspick.formats.hypo71_phases import quality_code
-from obspick.formats.quantities import checked_depth, checked_elevation, checked_position
+from obspick.formats.common.codes import ONSETS, POLARITIES, pick_id
+from obspick.formats.common.quantities import checked_depth, checked_elevation, checked_position
+from obspick.formats.hypo71.phases import quality_code
 from obspick.waveforms.other_formats import read_stream
 from obspick.waveforms.roles import role_of_code
 

@@ -4,14 +4,14 @@ import shlex
 
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event
+from obspick.domain.magnitude import Magnitude
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
-from obspick.domain.size import Magnitude
 from obspick.domain.time import parse_time
-from obspick.formats.codes import POLARITIES, distinct_names, identified
-from obspick.formats.fixed_columns import Card, each_line
-from obspick.formats.quantities import checked_depth, checked_position, parse_number
-from obspick.formats.source import Source
+from obspick.formats.common.codes import POLARITIES, distinct_names, identified
+from obspick.formats.common.fixed_columns import Card, each_line
+from obspick.formats.common.input_file import Source
+from obspick.formats.common.quantities import checked_depth, checked_position, parse_number
 
 
 def recognises(source: Source) -> bool:

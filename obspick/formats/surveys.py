@@ -5,9 +5,9 @@ import re
 from obspick.domain.attachments import Ranging, SoundProfile
 from obspick.domain.contents import Contents
 from obspick.domain.station import Site
-from obspick.formats.fixed_columns import Card, each_line, mostly
-from obspick.formats.quantities import checked_elevation, checked_position, parse_degrees, parse_number
-from obspick.formats.source import Source
+from obspick.formats.common.fixed_columns import Card, each_line, mostly
+from obspick.formats.common.input_file import Source
+from obspick.formats.common.quantities import checked_elevation, checked_position, parse_degrees, parse_number
 
 _ANGLE = r"(\d+\s+[\d.]+\s*[NSEW])"
 _PING = re.compile(rf"\s*([\d.]+)\s*msec\.?\s*Lat:\s*{_ANGLE}\s*Lon:\s*{_ANGLE}", re.IGNORECASE)

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from obspick.domain.contents import Contents
 from obspick.domain.errors import ObspickError
-from obspick.formats import quakeml_reader, stationxml
-from obspick.formats.safe_xml import stream
-from obspick.formats.source import Source
+from obspick.formats.common.input_file import Source
+from obspick.formats.common.safe_xml import stream
+from obspick.formats.fdsn import stationxml
+from obspick.formats.quakeml import reader as quakeml_reader
 
 _MAX_BYTES = 200_000_000
 """ObsPy holds all of a file in memory, many times over."""

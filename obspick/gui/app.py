@@ -14,10 +14,10 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from obspick.domain.errors import ObspickError
-from obspick.gui.faults import watched
-from obspick.gui.main_window import MainWindow
-from obspick.gui.preferences import preferences
-from obspick.gui.theme import DARK, LIGHT, THEMES, use_theme
+from obspick.gui.common.preferences import preferences
+from obspick.gui.common.theme import DARK, LIGHT, THEMES, use_theme
+from obspick.gui.shell.crash_reports import watched
+from obspick.gui.shell.main_window import MainWindow
 from obspick.gui.traces import raster
 from obspick.resource_files import resource_path
 

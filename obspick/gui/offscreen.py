@@ -15,24 +15,24 @@ from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
 from obspick.domain.wording import listed
 from obspick.gui.app import application
-from obspick.gui.figures import save_figure
-from obspick.gui.main_window import MainWindow
+from obspick.gui.common.preferences import forget_preferences
+from obspick.gui.common.tasks import Poster, unattended
+from obspick.gui.common.workspace import Workspace
 from obspick.gui.pick.location_view import LocationView
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.section_layout import Arrangement
 from obspick.gui.pick.spectra import SpectraPanel
 from obspick.gui.pick.sphere_panel import SpherePanel
 from obspick.gui.pick.station_view import StationView
-from obspick.gui.preferences import forget_preferences
-from obspick.gui.project_view import WORKSPACES, make_workspace
-from obspick.gui.tasks import Poster, unattended
+from obspick.gui.plotting.figures import save_figure
+from obspick.gui.shell.main_window import MainWindow
+from obspick.gui.shell.project_view import WORKSPACES, make_workspace
 from obspick.gui.traces import raster
-from obspick.gui.workspace import Workspace
 from obspick.workbench.bench import Workbench
-from obspick.workbench.event_edits import event_to_open
-from obspick.workbench.exporting import check_target
+from obspick.workbench.edits.events import event_to_open
+from obspick.workbench.exchange.exporting import check_target
 from obspick.workbench.session import Session
-from obspick.workbench.solving import solve_events, stale_events
+from obspick.workbench.solution.solving import solve_events, stale_events
 from obspick.workbench.station_order import select_first_station, stations_by_arrival
 
 
@@ -120,7 +120,7 @@ def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions)
 
 
 def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions) -> None:
-    from obspick.gui.pages import PagedWorkspace, save_numbers
+    from obspick.gui.common.pages import PagedWorkspace, save_numbers
 
     solve_events(bench, stale_events(bench))
     failures: list[Exception] = []

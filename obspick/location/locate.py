@@ -13,13 +13,13 @@ from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import LocationSettings, Method, RegionKind
 from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND, to_ns
-from obspick.location.doubts import doubts
 from obspick.location.estimate import Estimate, geiger_estimate, linear_covariance, posterior_estimate
 from obspick.location.modes import refined
 from obspick.location.readings import Reading, paths_to, range_circles, read_picks, what_is_missing
 from obspick.location.result import Cloud, Location, Misfit
 from obspick.location.seafloor import seafloor_depth_km
 from obspick.location.search import Search, check_settings, search
+from obspick.location.warnings import doubts
 from obspick.traveltime.rays import all_arrivals
 from obspick.traveltime.tables import EAST, NORTH
 

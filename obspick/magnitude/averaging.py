@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from statistics import fmean, stdev
 
-from obspick.domain.size import Magnitude, StationMagnitude
+from obspick.domain.magnitude import Magnitude, StationMagnitude
 
 
 def averaged(type: str, stations: Iterable[StationMagnitude], source: str = "") -> Magnitude:

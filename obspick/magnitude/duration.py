@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from statistics import fmean
 
 from obspick.domain.errors import ObspickError
+from obspick.domain.magnitude import DURATION, Magnitude, StationMagnitude
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import Average, DurationRelation, MagnitudeSettings
-from obspick.domain.size import DURATION, Magnitude, StationMagnitude
 from obspick.domain.station import StationList
 from obspick.magnitude.averaging import averaged
 

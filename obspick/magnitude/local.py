@@ -8,9 +8,9 @@ import numpy as np
 
 from obspick.domain.channel import Role
 from obspick.domain.geodesy import Floats
+from obspick.domain.magnitude import LOCAL, Amplitude, Magnitude, StationMagnitude
 from obspick.domain.pick import Phase
 from obspick.domain.settings import MagnitudeSettings
-from obspick.domain.size import LOCAL, Amplitude, Magnitude, StationMagnitude
 from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.timing import Timing

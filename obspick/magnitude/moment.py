@@ -4,10 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from statistics import fmean, stdev
 
-from obspick.domain.model import EarthModel
-from obspick.domain.pick import Phase
-from obspick.domain.settings import MagnitudeSettings
-from obspick.domain.size import (
+from obspick.domain.magnitude import (
     MOMENT,
     Magnitude,
     SourceSize,
@@ -16,6 +13,9 @@ from obspick.domain.size import (
     Uncertain,
     moment_magnitude,
 )
+from obspick.domain.model import EarthModel
+from obspick.domain.pick import Phase
+from obspick.domain.settings import MagnitudeSettings
 from obspick.location.timing import Timing
 from obspick.magnitude.averaging import averaged
 from obspick.traveltime.rays import velocity_at

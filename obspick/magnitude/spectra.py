@@ -6,9 +6,9 @@ import numpy as np
 
 from obspick.domain.channel import Role
 from obspick.domain.geodesy import Floats
+from obspick.domain.magnitude import SpectralFit
 from obspick.domain.pick import Phase
 from obspick.domain.settings import MagnitudeSettings
-from obspick.domain.size import SpectralFit
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.timing import Timing
 from obspick.magnitude.local import UnmeasurableError

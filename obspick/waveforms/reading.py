@@ -16,7 +16,7 @@ from obspick.domain.recording import WaveformFile
 from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND, display_time
 from obspick.waveforms import miniseed, other_formats
-from obspick.waveforms.faults import clipped_spans, is_dead
+from obspick.waveforms.defects import clipped_spans, is_dead
 from obspick.waveforms.index import MINISEED, clean_codes
 from obspick.waveforms.miniseed import Codes
 from obspick.waveforms.record import Segment, StationRecord, Trace

@@ -8,9 +8,9 @@ from typing import Self, TypeVar, cast
 from obspick.domain.attachments import Attachment
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event, Solution, SolvedEvent
+from obspick.domain.magnitude import MAGNITUDE_TYPES
 from obspick.domain.model import VelocityModel
 from obspick.domain.settings import Settings
-from obspick.domain.size import MAGNITUDE_TYPES
 from obspick.domain.station import StationList
 from obspick.domain.summary import EventSummary
 from obspick.formats.builtin_models import builtin_models

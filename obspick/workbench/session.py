@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Event, SolvedEvent
+from obspick.domain.magnitude import DURATION
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.size import DURATION
 from obspick.location.locate import is_warm
 from obspick.location.predictions import StationPrediction
 from obspick.mechanism.search import Fit
@@ -22,11 +22,11 @@ from obspick.project.store import Change
 from obspick.waveforms.conditioning import Rotation
 from obspick.workbench.background import LatestWorker, Post
 from obspick.workbench.bench import Workbench
-from obspick.workbench.catalog_source import CatalogSource
-from obspick.workbench.opening import LAST_EVENT
-from obspick.workbench.records import Processing, RecordLoader, Records, Window, event_window
-from obspick.workbench.sizing import Measured
-from obspick.workbench.solving import (
+from obspick.workbench.catalog.live_table import CatalogSource
+from obspick.workbench.exchange.opening import LAST_EVENT
+from obspick.workbench.solution.magnitudes import Measured
+from obspick.workbench.solution.records import Processing, RecordLoader, Records, Window, event_window
+from obspick.workbench.solution.solving import (
     Analysis,
     analyse,
     solve_events,

@@ -13,17 +13,17 @@ from PySide6.QtWidgets import QApplication
 from obspick.calibration.joint import Unknown, calibrate
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event
-from obspick.domain.size import Magnitude
+from obspick.domain.magnitude import Magnitude
 from obspick.domain.time import HOUR
 from obspick.gui.app import application
-from obspick.gui.main_window import MainWindow
+from obspick.gui.shell.main_window import MainWindow
 from obspick.project.history import Step
 from obspick.project.items import EVENT
 from obspick.workbench.bench import Workbench
-from obspick.workbench.catalog_source import current_table
-from obspick.workbench.importing import plan_import
-from obspick.workbench.opening import new_project
-from obspick.workbench.solving import solve_events
+from obspick.workbench.catalog.live_table import current_table
+from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.exchange.opening import new_project
+from obspick.workbench.solution.solving import solve_events
 from tests.benchmarks.window import SCREEN, report, show
 from tests.support import network, surveys
 from tests.support.real_data import REAL_DATA

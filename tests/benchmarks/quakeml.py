@@ -14,7 +14,7 @@ from tests.support.catalogs import written
 from tests.support.table_rows import row
 
 TIMED = "import time; {0}; began = time.{2}(); {1}; print(time.{2}() - began)"
-OURS = "from pathlib import Path; from obspick.workbench.opening import new_project"
+OURS = "from pathlib import Path; from obspick.workbench.exchange.opening import new_project"
 
 
 def cost(preparation, work, clock="process_time"):

@@ -18,9 +18,9 @@ from obspick.domain.contents import Contents
 from obspick.domain.time import DAY, HOUR, MINUTE, SECOND
 from obspick.formats.recognise import read_paths
 from obspick.gui.app import application
-from obspick.gui.main_window import MainWindow
+from obspick.gui.shell.main_window import MainWindow
 from obspick.workbench.bench import Workbench
-from obspick.workbench.importing import plan_import
+from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.parallel import core_count
 from tests.benchmarks.quakeml import cost
 from tests.benchmarks.window import SCREEN, report, show
@@ -97,7 +97,9 @@ def main(days=10):
         theirs_s = time.perf_counter() - began
         for length in (1, days):
             folder = project_of(scratch, length)
-            preparation = "from obspick.workbench.scanning import *; import obspick.location.locate as m; m.warm_up()"
+            preparation = (
+                "from obspick.workbench.continuous.scanning import *; import obspick.location.locate as m; m.warm_up()"
+            )
             ours_s, megabytes = cost(preparation, f"scan(Workbench(Path({str(folder)!r})))", "perf_counter")
             with Workbench(folder) as bench:
                 found = len(bench.summaries())

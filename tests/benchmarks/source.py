@@ -9,9 +9,9 @@ import numpy as np
 from PySide6.QtWidgets import QApplication
 
 from obspick.gui.app import application
-from obspick.gui.main_window import MainWindow
-from obspick.workbench.opening import new_project
-from obspick.workbench.source_studies import invert, prepare
+from obspick.gui.shell.main_window import MainWindow
+from obspick.workbench.exchange.opening import new_project
+from obspick.workbench.teleseismic.studies import invert, prepare
 from tests.support.real_data import REAL_DATA
 from tests.support.table_rows import row
 

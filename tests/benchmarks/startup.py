@@ -17,10 +17,10 @@ from PySide6.QtWidgets import QApplication
 import obspick
 from obspick.domain.time import SECOND
 from obspick.gui.app import application
-from obspick.gui.main_window import MainWindow
+from obspick.gui.shell.main_window import MainWindow
 from obspick.project.history import Step
 from obspick.project.items import EVENT
-from obspick.workbench.solving import solve_events
+from obspick.workbench.solution.solving import solve_events
 from tests.benchmarks.catalog import large_project
 from tests.benchmarks.window import SCREEN, report, settle, show, synthetic_project
 from tests.support.table_rows import row

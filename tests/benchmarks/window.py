@@ -21,13 +21,13 @@ from obspick.domain.pick import Pick
 from obspick.domain.station import Station
 from obspick.domain.time import SECOND, to_ns
 from obspick.gui.app import application
-from obspick.gui.main_window import MainWindow
 from obspick.gui.pick.record_section import RecordSection
+from obspick.gui.shell.main_window import MainWindow
 from obspick.gui.traces import raster
 from obspick.waveforms.index import index_file
 from obspick.workbench.bench import Workbench
-from obspick.workbench.importing import plan_import
-from obspick.workbench.opening import demo_project
+from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.exchange.opening import demo_project
 from obspick.workbench.session import Topic
 from tests.support import network
 from tests.support.table_rows import row

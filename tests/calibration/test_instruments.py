@@ -12,9 +12,9 @@ from obspick.domain.settings import LocationSettings
 from obspick.domain.time import MINUTE, to_ns
 from obspick.project.history import Step
 from obspick.project.items import EVENT
-from obspick.workbench import instruments
 from obspick.workbench.bench import Workbench
-from obspick.workbench.importing import import_paths, plan_import
+from obspick.workbench.catalog import instruments
+from obspick.workbench.exchange.importing import import_paths, plan_import
 from tests.support import network, surveys
 from tests.support.command_line import obspick
 

@@ -12,8 +12,8 @@ from obspick.demo.deployment import plan_demo
 from obspick.domain.errors import no_progress
 from obspick.domain.model import Layer
 from obspick.domain.station import StationList
-from obspick.workbench.calibrating import apply_terms
-from obspick.workbench.catalog_source import current_table
+from obspick.workbench.catalog.calibrating import apply_terms
+from obspick.workbench.catalog.live_table import current_table
 from tests.support import network
 from tests.support.surveys import EARTH, events, table_of
 

@@ -18,8 +18,8 @@ from obspick.formats.recognise import read_paths
 from obspick.waveforms.conditioning import filtered
 from obspick.waveforms.reading import read_window
 from obspick.workbench.bench import Workbench
-from obspick.workbench.importing import import_paths, plan_import
-from obspick.workbench.scanning import scan
+from obspick.workbench.continuous.scanning import scan
+from obspick.workbench.exchange.importing import import_paths, plan_import
 from tests.support import network, surveys
 from tests.support.command_line import exported, obspick
 from tests.support.mayotte import MAYOTTE_ONSETS_S

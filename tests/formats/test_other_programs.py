@@ -9,16 +9,15 @@ from lxml import etree
 
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.event import Solution, SolvedEvent
+from obspick.domain.magnitude import Amplitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
-from obspick.domain.pick import Polarity
 from obspick.domain.settings import Settings
-from obspick.domain.size import Amplitude
 from obspick.domain.station import StationList
 from obspick.formats.builtin_models import builtin_models
 from obspick.formats.export import EXPORT_FORMATS, ExportData, companion_paths, export
 from obspick.formats.recognise import read_paths
-from obspick.workbench.solving import solve_events
+from obspick.workbench.solution.solving import solve_events
 from tests.support import catalogs, network
 from tests.support.catalogs import located, through, written
 
@@ -79,16 +78,6 @@ def test_map_formats_hold_the_hypocentre_and_users_text_as_text(tmp_path):
     assert "<b>&" in list(etree.parse(tmp_path / "kml").getroot().itertext())
     assert (tmp_path / "gmt-meca").read_text().split()[:6] == ["-95.50000", "2.60000", "7.50", "10", "50", "-80"]
     assert "  2 36.00  95W30.00   7.50" in (tmp_path / "hypo71-summary").read_text()
-
-
-def test_hash_input_comes_back_with_its_rays(tmp_path, bench):
-    event = bench.solved("picked").event
-    bench.save_event("", event.with_pick(event.picks[0].replace(polarity=Polarity.DOWN)))
-    origin = solve_events(bench, ["picked"])["picked"].origin
-    [motion] = through(tmp_path / "file", "hash", [bench.solved("picked")]).events[0].first_motions
-    arrival = next(arrival for arrival in origin.arrivals if arrival.pick_id == "A1P")
-    assert (motion.station, motion.polarity) == ("A1", Polarity.DOWN)
-    assert motion.ray.takeoff_deg == pytest.approx(arrival.takeoff_deg, abs=0.5)
 
 
 def test_an_event_without_a_location_is_reported_where_it_cannot_be_written(tmp_path):

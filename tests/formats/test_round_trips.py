@@ -6,7 +6,7 @@ from obspy.io.quakeml.core import _validate
 from obspick.domain.clock import Clock, ClockSync
 from obspick.domain.time import DAY, SECOND
 from obspick.formats.builtin_models import builtin_models
-from obspick.workbench.solving import solve_events
+from obspick.workbench.solution.solving import solve_events
 from tests.support import catalogs, network
 from tests.support.catalogs import through, written
 

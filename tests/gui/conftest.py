@@ -4,7 +4,7 @@ import threading
 import pytest
 from PySide6.QtCore import QEvent
 
-from obspick.gui.tasks import Poster
+from obspick.gui.common.tasks import Poster
 from obspick.workbench.session import Session
 
 

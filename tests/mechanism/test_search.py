@@ -15,15 +15,15 @@ from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import Phase, Pick, Polarity
 from obspick.domain.settings import LocationSettings, MechanismSettings
 from obspick.domain.station import StationList
-from obspick.gui.focal_sphere import ray_regions
+from obspick.gui.plotting.focal_sphere import ray_regions
 from obspick.location.locate import locate
 from obspick.location.result import Location
 from obspick.mechanism import search
 from obspick.mechanism.observations import Ratio, motions_of, trace_rays
 from obspick.workbench.bench import Workbench
-from obspick.workbench.catalog_fits import composite, fit_ratio_terms, suggested_groups
-from obspick.workbench.importing import plan_import
-from obspick.workbench.solving import solve_events
+from obspick.workbench.catalog.fits import composite, fit_ratio_terms, suggested_groups
+from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.solution.solving import solve_events
 
 SETTINGS = MechanismSettings()
 STATIONS = StationList(network.stations())

@@ -14,10 +14,10 @@ from obspick.domain.errors import no_progress
 from obspick.domain.swarm import RelativeMethod, Swarm
 from obspick.project.database import FORMAT_VERSION
 from obspick.workbench.bench import Workbench
-from obspick.workbench.catalog_fits import solve_all_parts
-from obspick.workbench.importing import plan_import
-from obspick.workbench.relocating import relocate_swarm
-from obspick.workbench.source_studies import invert, prepare, save_study
+from obspick.workbench.catalog.fits import solve_all_parts
+from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.swarms.relocating import relocate_swarm
+from obspick.workbench.teleseismic.studies import invert, prepare, save_study
 from tests.support import network
 from tests.support.swarm import PlantedSwarm
 

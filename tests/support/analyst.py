@@ -5,9 +5,9 @@ from PySide6.QtGui import QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit
 
+from obspick.gui.common.tasks import TaskDialog
 from obspick.gui.dialogs.forms import FormDialog
-from obspick.gui.main_window import MainWindow
-from obspick.gui.tasks import TaskDialog
+from obspick.gui.shell.main_window import MainWindow
 from obspick.gui.traces import raster
 
 

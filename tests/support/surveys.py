@@ -10,7 +10,7 @@ from obspick.domain.settings import Settings
 from obspick.domain.station import Station, StationList
 from obspick.domain.time import HOUR, to_ns
 from obspick.workbench.context import Context
-from obspick.workbench.solving import analyse
+from obspick.workbench.solution.solving import analyse
 from tests.support import network
 
 PLACES_KM = network.POSITIONS_KM | {"G7": (-11, 4), "H8": (9, -7), "I9": (2, 12), "J0": (-5, -12)}

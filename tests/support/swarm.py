@@ -12,7 +12,7 @@ from obspick.domain.pick import Pick
 from obspick.domain.time import to_ns
 from obspick.swarms.observations import places_of
 from obspick.waveforms.index import index_file
-from obspick.workbench.importing import plan_import
+from obspick.workbench.exchange.importing import plan_import
 from tests.support import network
 
 STRIKE, DIP = 40, 60

@@ -17,10 +17,10 @@ from obspick.project.items import EVENT
 from obspick.swarms.geometry import fitted_plane
 from obspick.swarms.observations import places_of
 from obspick.workbench.bench import Workbench
-from obspick.workbench.correlating import Correlator, members_of
-from obspick.workbench.importing import plan_import
-from obspick.workbench.opening import new_project
-from obspick.workbench.relocating import relocate, relocate_swarm
+from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.exchange.opening import new_project
+from obspick.workbench.swarms.correlating import Correlator, members_of
+from obspick.workbench.swarms.relocating import relocate, relocate_swarm
 from tests.support import network
 from tests.support.command_line import obspick
 from tests.support.network import POSITIONS_KM, VELOCITY

@@ -8,10 +8,10 @@ from obspick.domain.swarm import RelativeMethod, Swarm
 from obspick.project.items import SWARM
 from obspick.swarms.correlation import correlate_freely
 from obspick.swarms.observations import frame_of, places_of
-from obspick.workbench.correlating import Correlator, members_of
-from obspick.workbench.relocating import relocate_swarm
-from obspick.workbench.solving import solve_events
-from obspick.workbench.swarm_edits import find_swarms
+from obspick.workbench.solution.solving import solve_events
+from obspick.workbench.swarms.correlating import Correlator, members_of
+from obspick.workbench.swarms.edits import find_swarms
+from obspick.workbench.swarms.relocating import relocate_swarm
 
 MULTIPLET = [
     f"520{n}"

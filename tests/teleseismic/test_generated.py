@@ -20,15 +20,15 @@ from obspick.domain.pick import Pick
 from obspick.domain.source_study import Instrument, SourceModel, SourceSettings, Subevent
 from obspick.domain.station import Site
 from obspick.domain.time import to_ns
-from obspick.formats import structure_csv
-from obspick.formats.source import Source
+from obspick.formats.common.input_file import Source
+from obspick.formats.tables import structure_csv
 from obspick.teleseismic.epicentre import relocate_epicentre
 from obspick.teleseismic.fault import circle, plate_temperature_c, rectangle, slip_azimuth_deg
 from obspick.teleseismic.global_model import great_circle, travel_time_s
 from obspick.teleseismic.instruments import wwssn
 from obspick.teleseismic.structures import STRUCTURES
-from obspick.workbench.importing import plan_import
-from obspick.workbench.source_studies import invert, prepare, with_settings
+from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.teleseismic.studies import invert, prepare, with_settings
 from tests.support.command_line import exported, obspick
 
 

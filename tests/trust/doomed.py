@@ -8,8 +8,8 @@ from obspick.domain.contents import Contents
 from obspick.domain.event import Event
 from obspick.domain.time import DAY
 from obspick.workbench.bench import Workbench
-from obspick.workbench.importing import plan_import
-from obspick.workbench.solving import solve_events
+from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.solution.solving import solve_events
 from tests.support import network
 
 BATCH = 20

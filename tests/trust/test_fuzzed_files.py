@@ -12,8 +12,8 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.pick import Polarity
 from obspick.formats.export import EXPORT_FORMATS
 from obspick.formats.recognise import read_paths
-from obspick.workbench.importing import plan_import
-from obspick.workbench.solving import solve_events
+from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.solution.solving import solve_events
 from tests.support import catalogs, network
 from tests.support.mock_service import STATIONS
 

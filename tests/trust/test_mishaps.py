@@ -19,9 +19,9 @@ from obspick.project import backups, database
 from obspick.waveforms import miniseed
 from obspick.waveforms.index import index_file
 from obspick.workbench.bench import Workbench
-from obspick.workbench.event_edits import change_events
-from obspick.workbench.overview import overview
-from obspick.workbench.solving import records_of, solve_events
+from obspick.workbench.catalog.overview import overview
+from obspick.workbench.edits.events import change_events
+from obspick.workbench.solution.solving import records_of, solve_events
 from tests.support.command_line import obspick
 
 

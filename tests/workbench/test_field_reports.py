@@ -22,8 +22,8 @@ from obspick.waveforms.conditioning import Rotation, condition, filtered
 from obspick.waveforms.index import index_file
 from obspick.waveforms.reading import read_window
 from obspick.workbench.bench import Workbench
-from obspick.workbench.picking import trace_of
-from obspick.workbench.solving import records_of, solve_events
+from obspick.workbench.edits.picking import trace_of
+from obspick.workbench.solution.solving import records_of, solve_events
 from tests.support import network
 from tests.support.catalogs import SIMPLE, located, through, written
 

@@ -8,9 +8,9 @@ from obspick.domain.attachments import Bathymetry, MapLines
 from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.station import Station
 from obspick.domain.wording import signed
-from obspick.gui.plots import xy
-from obspick.gui.sketch import Sketch
-from obspick.gui.theme import theme
+from obspick.gui.common.theme import theme
+from obspick.gui.plotting.plots import xy
+from obspick.gui.plotting.sketch import Sketch
 from obspick.workbench.session import Session
 
 _PIXELS = 500

@@ -11,14 +11,14 @@ from PySide6.QtGui import QColor, QPainterPath
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.geodesy import Floats
 from obspick.domain.wording import counted, position_text
-from obspick.gui import stereonet
 from obspick.gui.catalog.base_map import BaseMap
 from obspick.gui.catalog.view import CatalogPage, CatalogView
-from obspick.gui.controls import check_box, number_box
-from obspick.gui.plots import Plot, ellipses, heat, xy
-from obspick.gui.sketch import Sketch, Surface
-from obspick.gui.tasks import plain_label
-from obspick.gui.theme import faded, theme
+from obspick.gui.common.controls import check_box, number_box
+from obspick.gui.common.tasks import plain_label
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting import stereonet
+from obspick.gui.plotting.plots import Plot, ellipses, heat, xy
+from obspick.gui.plotting.sketch import Sketch, Surface
 from obspick.seismicity.density import LEAST_PICKS, summed_probability
 from obspick.seismicity.selection import Profile
 

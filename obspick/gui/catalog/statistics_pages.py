@@ -9,12 +9,12 @@ from PySide6.QtCore import QSignalBlocker
 from obspick.domain.catalog_table import evenly
 from obspick.domain.double_couple import Axis, fault_vectors
 from obspick.domain.time import format_time, to_ns
-from obspick.gui import stereonet
 from obspick.gui.catalog.view import CatalogPage, CatalogView
-from obspick.gui.controls import check_box, number_box
-from obspick.gui.plots import Plot, steps, xy
-from obspick.gui.sketch import Sketch
-from obspick.gui.theme import faded, theme
+from obspick.gui.common.controls import check_box, number_box
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting import stereonet
+from obspick.gui.plotting.plots import Plot, steps, xy
+from obspick.gui.plotting.sketch import Sketch
 from obspick.seismicity.frequency import (
     BIN,
     LEAST_EVENTS,

@@ -8,11 +8,11 @@ import numpy as np
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
 from obspick.domain.time import SECOND, display_time, to_ns
-from obspick.gui.catalog_feed import CatalogFeed
-from obspick.gui.pages import Page
-from obspick.gui.plots import Plot, shaded_points
-from obspick.gui.sketch import Sketch
-from obspick.gui.theme import theme
+from obspick.gui.common.catalog_feed import CatalogFeed
+from obspick.gui.common.pages import Page
+from obspick.gui.common.theme import theme
+from obspick.gui.plotting.plots import Plot, shaded_points
+from obspick.gui.plotting.sketch import Sketch
 from obspick.seismicity.frequency import MOMENT_RELATIONS, YEAR_S, moment_from_magnitude_nm
 from obspick.seismicity.selection import Limits
 from obspick.workbench.session import Session

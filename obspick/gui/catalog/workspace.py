@@ -10,14 +10,14 @@ from obspick.gui.catalog.base_map import BaseMap
 from obspick.gui.catalog.map_pages import DensityPage, MapPage
 from obspick.gui.catalog.statistics_pages import AxesPage, RatesPage, SizesPage
 from obspick.gui.catalog.view import COLOURINGS, CatalogView
-from obspick.gui.catalog_feed import CatalogFeed
-from obspick.gui.commands import Command
-from obspick.gui.controls import chooser, fill_row, push_button
+from obspick.gui.commands.menus import Command
+from obspick.gui.common.catalog_feed import CatalogFeed
+from obspick.gui.common.controls import chooser, fill_row, push_button
+from obspick.gui.common.following import Follower
+from obspick.gui.common.pages import PagedWorkspace
+from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import degrees, instant, number, switch
 from obspick.gui.dialogs.forms import ValueForm, scrolling, stacked
-from obspick.gui.following import Follower
-from obspick.gui.pages import PagedWorkspace
-from obspick.gui.tasks import plain_label
 from obspick.project.history import Step
 from obspick.project.items import attachment_key
 from obspick.seismicity.frequency import MOMENT_RELATIONS

@@ -15,15 +15,15 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.settings import DetectionSettings
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import DAY, MINUTE, SECOND, display_time, to_ns
-from obspick.gui.lettering import colour_of, write
-from obspick.gui.theme import faded, theme
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.lettering import colour_of, write
 from obspick.gui.traces import axes, marks
 from obspick.gui.traces.canvas import TraceCanvas
 from obspick.gui.traces.gestures import Gestures
 from obspick.gui.traces.lanes import Frame, Lane, PickMark
-from obspick.workbench.archive import Availability, Stretch, StretchRequest, can_be_drawn, read_stretch
-from obspick.workbench.records import Window
+from obspick.workbench.continuous.archive import Availability, Stretch, StretchRequest, can_be_drawn, read_stretch
 from obspick.workbench.session import Session, Topic
+from obspick.workbench.solution.records import Window
 
 _GRAB_PX = 6
 _LEAST_LABEL_PX = 70

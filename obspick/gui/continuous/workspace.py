@@ -12,22 +12,22 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.event import EVENT_TYPES
 from obspick.domain.settings import DetectionSettings
 from obspick.domain.time import HOUR, MINUTE, SECOND, display_time
-from obspick.gui.commands import Command
+from obspick.gui.commands.menus import Command
+from obspick.gui.common.controls import check_box, chooser, fill_row, push_button
+from obspick.gui.common.following import Follower
+from obspick.gui.common.pages import ResultTable
+from obspick.gui.common.tasks import plain_label, run_task
+from obspick.gui.common.workspace import Workspace
 from obspick.gui.continuous.canvas import ArchiveCanvas
-from obspick.gui.controls import check_box, chooser, fill_row, push_button
 from obspick.gui.dialogs.fields import choice, number, whole_number
 from obspick.gui.dialogs.filter import checked_filter
 from obspick.gui.dialogs.forms import ValueForm
-from obspick.gui.following import Follower
-from obspick.gui.pages import ResultTable
 from obspick.gui.pick.toolbar import SECTION_ROLES, filter_choices, step_filter
-from obspick.gui.tasks import plain_label, run_task
-from obspick.gui.workspace import Workspace
 from obspick.waveforms.roles import SHOWN_ROLES
-from obspick.workbench.archive import Availability, availability
-from obspick.workbench.event_edits import change_events, delete_events, merge_events, new_event, split_event
-from obspick.workbench.picking import open_event_of
-from obspick.workbench.scanning import scan
+from obspick.workbench.continuous.archive import Availability, availability
+from obspick.workbench.continuous.scanning import scan
+from obspick.workbench.edits.events import change_events, delete_events, merge_events, new_event, split_event
+from obspick.workbench.edits.picking import open_event_of
 from obspick.workbench.session import Session, Topic
 
 _SHOWN = {label: (role,) for role, label in SECTION_ROLES.items()} | {"All channels": SHOWN_ROLES}

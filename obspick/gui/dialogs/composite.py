@@ -6,13 +6,13 @@ from PySide6.QtWidgets import QHBoxLayout, QListWidget, QWidget
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.wording import counted, listed
+from obspick.gui.common.tasks import plain_label, run_task
 from obspick.gui.dialogs.forms import Button, FormDialog
-from obspick.gui.focal_sphere import FocalSphere
-from obspick.gui.tasks import plain_label, run_task
+from obspick.gui.plotting.focal_sphere import FocalSphere
 from obspick.mechanism.search import Fit
-from obspick.workbench.catalog_fits import adopt_composite, composite, suggested_groups
-from obspick.workbench.origin_text import mechanism_text
+from obspick.workbench.catalog.fits import adopt_composite, composite, suggested_groups
 from obspick.workbench.session import Session
+from obspick.workbench.solution.origin_text import mechanism_text
 
 
 class CompositeDialog(FormDialog):

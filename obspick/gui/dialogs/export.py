@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QP
 
 from obspick.domain.errors import Problem
 from obspick.formats.export import EXPORT_FORMATS
+from obspick.gui.common.tasks import run_task
 from obspick.gui.dialogs.forms import Button, FormDialog
-from obspick.gui.tasks import run_task
-from obspick.workbench.exporting import export_events
+from obspick.workbench.exchange.exporting import export_events
 from obspick.workbench.session import Session
 
 

@@ -5,13 +5,13 @@ from functools import partial
 
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from obspick.formats.fdsn import Selection
+from obspick.formats.fdsn.web_service import Selection
+from obspick.gui.common.preferences import preferences
+from obspick.gui.common.tasks import run_task
 from obspick.gui.dialogs.fields import Field
 from obspick.gui.dialogs.forms import FormDialog, ValueForm
-from obspick.gui.preferences import preferences
-from obspick.gui.tasks import run_task
-from obspick.workbench.fetching import plan_fetch
-from obspick.workbench.importing import ImportPlan
+from obspick.workbench.exchange.fetching import plan_fetch
+from obspick.workbench.exchange.importing import ImportPlan
 from obspick.workbench.session import Session
 
 _FIELDS = (

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.time import display_time
-from obspick.formats.dates import parse_any_time
-from obspick.formats.quantities import parse_degrees, parse_number
+from obspick.formats.common.dates import parse_any_time
+from obspick.formats.common.quantities import parse_degrees, parse_number
 
 
 class Field(NamedTuple):

@@ -4,9 +4,9 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.settings import Filter
+from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import number, switch, whole_number
 from obspick.gui.dialogs.forms import FormDialog, ValueForm
-from obspick.gui.tasks import plain_label
 from obspick.workbench.session import Session
 
 FILTER_FIELDS = (

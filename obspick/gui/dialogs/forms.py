@@ -21,10 +21,10 @@ from PySide6.QtWidgets import (
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.value import Value
-from obspick.gui.controls import fill_row, push_button
+from obspick.gui.common.controls import fill_row, push_button
+from obspick.gui.common.tasks import plain_label
+from obspick.gui.common.theme import theme
 from obspick.gui.dialogs.fields import Field
-from obspick.gui.tasks import plain_label
-from obspick.gui.theme import theme
 from obspick.workbench.session import Session
 
 V = TypeVar("V", bound=Value)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
+from obspick.gui.common.tasks import run_task
 from obspick.gui.dialogs.forms import Button, FormDialog
-from obspick.gui.tasks import run_task
-from obspick.workbench.importing import ImportPlan
+from obspick.workbench.exchange.importing import ImportPlan
 from obspick.workbench.session import Session
 
 

@@ -12,11 +12,11 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.model import Layer, VelocityModel
 from obspick.formats.builtin_models import builtin_models
 from obspick.formats.recognise import read_paths
-from obspick.gui.controls import chooser, fill_row, push_button
+from obspick.gui.common.controls import chooser, fill_row, push_button
+from obspick.gui.common.tasks import plain_label, run_task
 from obspick.gui.dialogs.fields import Field, choice, number
 from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, stacked
-from obspick.gui.tasks import plain_label, run_task
-from obspick.gui.velocity_plot import velocity_plot
+from obspick.gui.plotting.velocity_plot import velocity_plot
 from obspick.workbench.session import Session
 
 LAYER_FIELDS = (

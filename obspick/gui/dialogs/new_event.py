@@ -5,12 +5,12 @@ from PySide6.QtWidgets import QWidget
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
 from obspick.domain.time import SECOND, display_time, now_ns, to_ns
+from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import instant
 from obspick.gui.dialogs.forms import FormDialog, ValueForm
-from obspick.gui.tasks import plain_label
-from obspick.workbench.event_edits import new_event
-from obspick.workbench.records import event_window
+from obspick.workbench.edits.events import new_event
 from obspick.workbench.session import Session
+from obspick.workbench.solution.records import event_window
 
 
 class NewEventDialog(FormDialog):

@@ -4,10 +4,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from obspick.gui.controls import push_button
+from obspick.gui.common.controls import push_button
+from obspick.gui.common.tasks import run_task
 from obspick.gui.dialogs.forms import Button, FormDialog
-from obspick.gui.tasks import run_task
-from obspick.workbench.overview import Overview, dismiss_import_problems, overview
+from obspick.workbench.catalog.overview import Overview, dismiss_import_problems, overview
 from obspick.workbench.session import Session
 
 

@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from obspick.domain.errors import ObspickError
+from obspick.domain.magnitude import MAGNITUDE_TYPES
 from obspick.domain.settings import Average, DurationRelation, Filter, Likelihood, Method, RegionKind
-from obspick.domain.size import MAGNITUDE_TYPES
 from obspick.gui.dialogs.fields import Field, choice, number, switch, whole_number
 from obspick.gui.dialogs.filter import FILTER_FIELDS, checked_filter
 from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, stacked

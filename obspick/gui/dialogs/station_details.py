@@ -10,9 +10,9 @@ from obspick.domain.clock import ClockSync
 from obspick.domain.errors import ObspickError
 from obspick.domain.station import Station
 from obspick.domain.value import Value
+from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import Field, choice, instant, number, several
 from obspick.gui.dialogs.forms import ValueForm, ValueTable, stacked
-from obspick.gui.tasks import plain_label
 from obspick.waveforms.roles import ChannelUse, describe_channels
 
 _ROLES = {

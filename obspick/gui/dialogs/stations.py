@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QWidget
 from obspick.domain.errors import ObspickError
 from obspick.domain.station import Station
 from obspick.domain.time import SECOND, now_ns
+from obspick.gui.common.tasks import plain_label, run_task
 from obspick.gui.dialogs.fields import Field, degrees, number, several
 from obspick.gui.dialogs.forms import FormDialog, ValueTable
 from obspick.gui.dialogs.station_details import StationDetails
-from obspick.gui.tasks import plain_label, run_task
-from obspick.workbench.overview import Overview, overview
+from obspick.workbench.catalog.overview import Overview, overview
+from obspick.workbench.edits.stations import save_stations
 from obspick.workbench.session import Session
-from obspick.workbench.station_edits import save_stations
 
 STATION_FIELDS = (
     Field("network", "Network"),

@@ -10,7 +10,8 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.event import Status
 from obspick.domain.pick import QUALITY_WEIGHTS, UNUSED_QUALITY, Onset, Phase, Polarity
 from obspick.domain.wording import counted
-from obspick.gui.commands import Command
+from obspick.gui.commands.menus import Command
+from obspick.gui.common.tasks import run_task
 from obspick.gui.pick.event_list import EventList
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.station_view import StationView
@@ -22,9 +23,8 @@ from obspick.gui.pick.toolbar import (
     toggle_display,
     toggle_units,
 )
-from obspick.gui.tasks import run_task
-from obspick.workbench import picking, suggesting
-from obspick.workbench.event_edits import change_events, delete_events, merge_events, split_event
+from obspick.workbench.edits import picking, suggesting
+from obspick.workbench.edits.events import change_events, delete_events, merge_events, split_event
 from obspick.workbench.session import Session
 from obspick.workbench.station_order import StationStepper
 

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QApplication, QGridLayout, QHeaderView, QSizePolic
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import EVENT_TYPES, Status
 from obspick.domain.wording import counted
-from obspick.gui.controls import TextField, chooser, small_font
+from obspick.gui.common.controls import TextField, chooser, small_font
+from obspick.gui.common.tasks import plain_label
 from obspick.gui.pick.event_table import COLUMNS, EventTable
-from obspick.gui.tasks import plain_label
-from obspick.workbench.event_edits import change_events
-from obspick.workbench.event_filter import QUANTITIES, event_filter
+from obspick.workbench.catalog.event_filter import QUANTITIES, event_filter
+from obspick.workbench.edits.events import change_events
 from obspick.workbench.session import Session, Topic
 
 

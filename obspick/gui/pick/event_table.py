@@ -12,9 +12,9 @@ from obspick.domain.event import Status
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import display_time
 from obspick.domain.wording import counted
-from obspick.gui.theme import theme
+from obspick.gui.common.theme import theme
 from obspick.workbench.bench import Workbench
-from obspick.workbench.event_filter import Test
+from obspick.workbench.catalog.event_filter import Test
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()

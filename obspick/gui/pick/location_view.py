@@ -7,11 +7,11 @@ from obspick.domain.geodesy import LocalFrame, centre_of
 from obspick.domain.origin import Origin
 from obspick.domain.station import Site
 from obspick.domain.wording import position_text
-from obspick.gui.chart import Chart
-from obspick.gui.controls import fill_row, tool_button
-from obspick.gui.following import Follower
-from obspick.gui.sketch import Sketch
-from obspick.gui.theme import faded, theme
+from obspick.gui.common.controls import fill_row, tool_button
+from obspick.gui.common.following import Follower
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.chart import Chart
+from obspick.gui.plotting.sketch import Sketch
 from obspick.location.regions import regions as all_regions
 from obspick.workbench.session import Session, Topic
 

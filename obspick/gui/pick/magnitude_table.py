@@ -6,13 +6,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
-from obspick.domain.size import MAGNITUDE_TYPES
-from obspick.gui.controls import chooser, small_font
-from obspick.gui.following import Follower
-from obspick.gui.theme import theme
-from obspick.workbench.origin_text import magnitude_text
+from obspick.domain.magnitude import MAGNITUDE_TYPES
+from obspick.gui.common.controls import chooser, small_font
+from obspick.gui.common.following import Follower
+from obspick.gui.common.theme import theme
+from obspick.workbench.edits.measurements import prefer_magnitude
 from obspick.workbench.session import Session, Topic
-from obspick.workbench.size_edits import prefer_magnitude
+from obspick.workbench.solution.origin_text import magnitude_text
 
 
 class MagnitudeTable(QWidget):

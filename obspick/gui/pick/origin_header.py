@@ -7,12 +7,12 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from obspick.domain.time import display_time
-from obspick.gui.controls import small_font
-from obspick.gui.following import Follower
-from obspick.gui.theme import theme
+from obspick.gui.common.controls import small_font
+from obspick.gui.common.following import Follower
+from obspick.gui.common.theme import theme
 from obspick.location.locate import is_warm
-from obspick.workbench.origin_text import magnitude_text, origin_lines, origin_remarks
 from obspick.workbench.session import Session, Topic
+from obspick.workbench.solution.origin_text import magnitude_text, origin_lines, origin_remarks
 
 _LINES = 6
 

@@ -5,12 +5,12 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from obspick.domain.channel import Role
 from obspick.domain.time import to_ns
-from obspick.gui.chart import Chart
-from obspick.gui.controls import chooser, fill_row
-from obspick.gui.following import Follower
-from obspick.gui.sketch import Sketch
-from obspick.gui.tasks import plain_label
-from obspick.gui.theme import faded, theme
+from obspick.gui.common.controls import chooser, fill_row
+from obspick.gui.common.following import Follower
+from obspick.gui.common.tasks import plain_label
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.chart import Chart
+from obspick.gui.plotting.sketch import Sketch
 from obspick.waveforms.particle_motion import particle_motion
 from obspick.waveforms.rotation import why_not_rotatable
 from obspick.workbench.session import Session, Topic

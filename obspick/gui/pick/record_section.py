@@ -5,9 +5,9 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from obspick.domain.channel import Role
 from obspick.domain.pick import Phase
-from obspick.gui.lettering import write
+from obspick.gui.common.theme import faded, theme
 from obspick.gui.pick.section_layout import Arrangement, SectionLayout, lay_out
-from obspick.gui.theme import faded, theme
+from obspick.gui.plotting.lettering import write
 from obspick.gui.traces import axes, marks
 from obspick.gui.traces.canvas import TraceCanvas
 from obspick.gui.traces.gestures import Gestures

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
 from obspick.domain.time import display_time
 from obspick.domain.wording import signed
-from obspick.gui.controls import small_font
-from obspick.gui.following import Follower
-from obspick.gui.lettering import colour_of, write
-from obspick.gui.theme import theme
+from obspick.gui.common.controls import small_font
+from obspick.gui.common.following import Follower
+from obspick.gui.common.theme import theme
+from obspick.gui.plotting.lettering import colour_of, write
 from obspick.gui.traces.axes import round_step
 from obspick.gui.traces.lanes import Annotations, PickMark
 from obspick.workbench.session import Session, Topic

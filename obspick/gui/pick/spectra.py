@@ -7,18 +7,18 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from obspick.domain.magnitude import SpectralFit
 from obspick.domain.pick import Phase
-from obspick.domain.size import SpectralFit
-from obspick.gui.chart import Chart
-from obspick.gui.controls import fill_row, tool_button
-from obspick.gui.following import Follower
-from obspick.gui.lettering import write
-from obspick.gui.sketch import Sketch
-from obspick.gui.theme import faded, theme
+from obspick.gui.common.controls import fill_row, tool_button
+from obspick.gui.common.following import Follower
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.chart import Chart
+from obspick.gui.plotting.lettering import write
+from obspick.gui.plotting.sketch import Sketch
 from obspick.magnitude.spectra import Spectrum, brune
-from obspick.workbench.origin_text import source_size_lines
+from obspick.workbench.edits.measurements import set_spectral_fit
 from obspick.workbench.session import Session, Topic
-from obspick.workbench.size_edits import set_spectral_fit
+from obspick.workbench.solution.origin_text import source_size_lines
 
 _CORNER, _TAIL = "corner", "tail"
 

@@ -8,14 +8,14 @@ from PySide6.QtGui import QMouseEvent
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.geodesy import Floats
 from obspick.domain.wording import counted
-from obspick.gui import stereonet
-from obspick.gui.focal_sphere import FocalSphere
-from obspick.gui.following import Follower
+from obspick.gui.common.following import Follower
+from obspick.gui.plotting import stereonet
+from obspick.gui.plotting.focal_sphere import FocalSphere
 from obspick.mechanism.observations import Motion
 from obspick.mechanism.search import Fit, misfits
-from obspick.workbench.origin_text import mechanism_details, mechanism_text, plane_text
+from obspick.workbench.edits.measurements import choose_planes
 from obspick.workbench.session import Session, Topic
-from obspick.workbench.size_edits import choose_planes
+from obspick.workbench.solution.origin_text import mechanism_details, mechanism_text, plane_text
 
 _DRAG_PX = 4
 _FIRST_GUESS = DoubleCouple(0, 45, -90)

@@ -6,8 +6,8 @@ from PySide6.QtGui import QColor, QFont, QPainter
 from obspick.domain.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.time import HOUR, display_time
-from obspick.gui.theme import theme
-from obspick.gui.traces import marks, size_marks
+from obspick.gui.common.theme import theme
+from obspick.gui.traces import marks, measurement_marks
 from obspick.gui.traces.axes import paint_time_axis
 from obspick.gui.traces.canvas import TraceCanvas
 from obspick.gui.traces.gestures import Gestures
@@ -16,8 +16,8 @@ from obspick.gui.traces.spectrogram import paint_frequency_axis, paint_spectrogr
 from obspick.magnitude.coda import Coda
 from obspick.waveforms.record import Trace
 from obspick.waveforms.roles import role_of_code
+from obspick.workbench.edits.measurements import coda_of
 from obspick.workbench.session import Session, Topic
-from obspick.workbench.size_edits import coda_of
 from obspick.workbench.station_order import first_arrivals_ns
 
 _LEAST_HOME_SPAN_S = 5.0
@@ -153,13 +153,13 @@ class StationView(TraceCanvas):
         )
         amplitudes = [a for a in every if key_of(a.network, a.station) == session.station]
         for lane in self.lanes:
-            size_marks.paint_coda_ends(painter, frame, lane, labelled=lane is self.lanes[0])
+            measurement_marks.paint_coda_ends(painter, frame, lane, labelled=lane is self.lanes[0])
             role = lane.trace.role if lane.trace else None
-            size_marks.paint_amplitudes(
+            measurement_marks.paint_amplitudes(
                 painter, frame, lane, (a for a in amplitudes if role_of_code(a.channel) is role)
             )
         if self.coda:
-            size_marks.paint_envelope(painter, frame, self.lanes[0], self.coda)
+            measurement_marks.paint_envelope(painter, frame, self.lanes[0], self.coda)
 
     def trace_colour(self, lane: Lane) -> str:
         return theme().muted if self.coda else super().trace_colour(lane)

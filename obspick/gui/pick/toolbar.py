@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QWidget
 from obspick.domain.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.settings import Filter
-from obspick.gui.controls import chooser, fill_row, tool_button
-from obspick.gui.following import Follower
+from obspick.gui.common.controls import chooser, fill_row, tool_button
+from obspick.gui.common.following import Follower
+from obspick.gui.common.tasks import plain_label
+from obspick.gui.common.theme import theme
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.section_layout import Arrangement
-from obspick.gui.tasks import plain_label
-from obspick.gui.theme import theme
 from obspick.waveforms.conditioning import Rotation
 from obspick.workbench.session import Session, Topic
 

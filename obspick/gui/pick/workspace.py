@@ -3,22 +3,22 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from obspick.gui.commands import Command
-from obspick.gui.following import Follower
+from obspick.gui.commands.menus import Command
+from obspick.gui.common.following import Follower
+from obspick.gui.common.workspace import Workspace
 from obspick.gui.pick.commands import PickCommands, ask_custom_filter
 from obspick.gui.pick.event_list import EventList
 from obspick.gui.pick.location_view import LocationView
 from obspick.gui.pick.magnitude_table import MagnitudeTable
+from obspick.gui.pick.measurement_commands import SizeCommands
 from obspick.gui.pick.origin_header import OriginHeader
 from obspick.gui.pick.particle_motion import ParticleMotion
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.residuals import Residuals
-from obspick.gui.pick.size_commands import SizeCommands
 from obspick.gui.pick.spectra import SpectraPanel
 from obspick.gui.pick.sphere_panel import SpherePanel
 from obspick.gui.pick.station_view import StationView
 from obspick.gui.pick.toolbar import PickToolbar, SectionBar
-from obspick.gui.workspace import Workspace
 from obspick.workbench.session import Session, Topic
 from obspick.workbench.station_order import select_first_station
 

@@ -11,17 +11,17 @@ from obspick.domain.errors import Progress
 from obspick.domain.geodesy import Floats
 from obspick.domain.pick import Phase
 from obspick.domain.settings import Method
-from obspick.gui.catalog_feed import CatalogFeed
-from obspick.gui.controls import check_box, number_box, push_button
-from obspick.gui.pages import ResultTable
-from obspick.gui.plots import Plot, heat, segments, xy
+from obspick.gui.common.catalog_feed import CatalogFeed
+from obspick.gui.common.controls import check_box, number_box, push_button
+from obspick.gui.common.pages import ResultTable
+from obspick.gui.common.tasks import plain_label, run_task
+from obspick.gui.common.theme import theme
+from obspick.gui.plotting.plots import Plot, heat, segments, xy
+from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.review.base import ReviewPage
-from obspick.gui.sketch import Sketch
-from obspick.gui.tasks import plain_label, run_task
-from obspick.gui.theme import theme
 from obspick.workbench.bench import Workbench
-from obspick.workbench.calibrating import Rows
-from obspick.workbench.instruments import (
+from obspick.workbench.catalog.calibrating import Rows
+from obspick.workbench.catalog.instruments import (
     apply_orientations,
     apply_positions,
     find_orientations,

@@ -8,12 +8,12 @@ import numpy as np
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.errors import ObspickError, Progress
 from obspick.domain.wording import counted
-from obspick.gui.catalog_feed import CatalogFeed
-from obspick.gui.pages import Page
-from obspick.gui.plots import Plot
-from obspick.gui.tasks import run_task
-from obspick.workbench.calibrating import pick_at, switch_off
-from obspick.workbench.catalog_source import current_table
+from obspick.gui.common.catalog_feed import CatalogFeed
+from obspick.gui.common.pages import Page
+from obspick.gui.common.tasks import run_task
+from obspick.gui.plotting.plots import Plot
+from obspick.workbench.catalog.calibrating import pick_at, switch_off
+from obspick.workbench.catalog.live_table import current_table
 from obspick.workbench.session import Session
 
 T = TypeVar("T")

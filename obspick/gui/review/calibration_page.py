@@ -8,15 +8,15 @@ from obspick.calibration.joint import Calibration, Unknown, calibrate
 from obspick.calibration.vp_vs import RatioFit, by_differences, by_scan, by_wadati
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.errors import Progress
-from obspick.gui.catalog_feed import CatalogFeed
-from obspick.gui.controls import check_box, push_button
-from obspick.gui.pages import ResultTable
-from obspick.gui.plots import Plot, steps
+from obspick.gui.common.catalog_feed import CatalogFeed
+from obspick.gui.common.controls import check_box, push_button
+from obspick.gui.common.pages import ResultTable
+from obspick.gui.common.tasks import plain_label, run_task
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.plots import Plot, steps
+from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.review.base import ReviewPage
-from obspick.gui.sketch import Sketch
-from obspick.gui.tasks import plain_label, run_task
-from obspick.gui.theme import faded, theme
-from obspick.workbench.calibrating import Rows, apply_terms, calibration_summary, error_rows, term_rows
+from obspick.workbench.catalog.calibrating import Rows, apply_terms, calibration_summary, error_rows, term_rows
 from obspick.workbench.session import Session
 
 

@@ -15,17 +15,17 @@ from obspick.domain.model import VelocityModel
 from obspick.domain.origin import Origin
 from obspick.domain.settings import Likelihood, Method
 from obspick.formats.builtin_models import builtin_models
-from obspick.gui.catalog_feed import CatalogFeed
-from obspick.gui.controls import chooser, push_button
+from obspick.gui.common.catalog_feed import CatalogFeed
+from obspick.gui.common.controls import chooser, push_button
+from obspick.gui.common.pages import ResultTable
+from obspick.gui.common.tasks import plain_label
+from obspick.gui.common.theme import theme
 from obspick.gui.dialogs.model import ModelDialog
-from obspick.gui.pages import ResultTable
-from obspick.gui.plots import Plot, segments
+from obspick.gui.plotting.plots import Plot, segments
+from obspick.gui.plotting.sketch import Sketch
+from obspick.gui.plotting.velocity_plot import velocity_plot
 from obspick.gui.review.base import ReviewPage
-from obspick.gui.sketch import Sketch
-from obspick.gui.tasks import plain_label
-from obspick.gui.theme import theme
-from obspick.gui.velocity_plot import velocity_plot
-from obspick.workbench.calibrating import compared_origins
+from obspick.workbench.catalog.calibrating import compared_origins
 from obspick.workbench.session import Session
 
 T = TypeVar("T")

@@ -11,11 +11,11 @@ from obspick.domain.catalog_table import PickColumns, evenly
 from obspick.domain.geodesy import Floats
 from obspick.domain.pick import Phase
 from obspick.domain.time import format_time, to_ns
-from obspick.gui.catalog_feed import CatalogFeed
-from obspick.gui.plots import Plot, shade, steps
+from obspick.gui.common.catalog_feed import CatalogFeed
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.plots import Plot, shade, steps
+from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.review.base import ReviewPage
-from obspick.gui.sketch import Sketch
-from obspick.gui.theme import faded, theme
 from obspick.traveltime.rays import travel_times, velocity_at
 from obspick.workbench.session import Session
 

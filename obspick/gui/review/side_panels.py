@@ -11,12 +11,12 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
 from obspick.calibration.findings import Finding, findings_of
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.errors import CancelledError, ObspickError, Progress
-from obspick.gui.catalog_feed import CatalogFeed
-from obspick.gui.controls import push_button
-from obspick.gui.pages import ResultTable
+from obspick.gui.common.catalog_feed import CatalogFeed
+from obspick.gui.common.controls import push_button
+from obspick.gui.common.pages import ResultTable
+from obspick.gui.common.tasks import run_task
 from obspick.gui.review.base import ReviewPage
-from obspick.gui.tasks import run_task
-from obspick.workbench.calibrating import fix_finding, station_rows
+from obspick.workbench.catalog.calibrating import fix_finding, station_rows
 from obspick.workbench.session import Session
 
 

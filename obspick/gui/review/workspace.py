@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt
 
 from obspick.calibration.findings import Finding
 from obspick.domain.errors import ObspickError
-from obspick.gui.catalog_feed import CatalogFeed
-from obspick.gui.commands import Command
-from obspick.gui.pages import PagedWorkspace
+from obspick.gui.commands.menus import Command
+from obspick.gui.common.catalog_feed import CatalogFeed
+from obspick.gui.common.pages import PagedWorkspace
 from obspick.gui.review.array_pages import InstrumentsPage, ResolutionPage
 from obspick.gui.review.calibration_page import CalibrationPage, VpVsPage
 from obspick.gui.review.models_page import ModelsPage

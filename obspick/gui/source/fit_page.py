@@ -8,15 +8,15 @@ from scipy.optimize import linear_sum_assignment
 
 from obspick.domain.double_couple import ray_vectors
 from obspick.domain.geodesy import Floats
-from obspick.gui import stereonet
-from obspick.gui.plots import Plot, segments, xy
-from obspick.gui.sketch import Sketch
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting import stereonet
+from obspick.gui.plotting.plots import Plot, segments, xy
+from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.sliders import Sliders
 from obspick.gui.source.state import SourcePage, SourceState
-from obspick.gui.theme import faded, theme
 from obspick.teleseismic.preparation import BEFORE_S, TIMES_S
 from obspick.teleseismic.source_region import depth_phases_s
-from obspick.workbench.source_text import angles_text
+from obspick.workbench.teleseismic.study_text import angles_text
 
 _SPHERE = 0.27
 

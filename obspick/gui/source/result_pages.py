@@ -14,18 +14,18 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import Floats
 from obspick.domain.origin import Origin
 from obspick.domain.source_study import INVERTED
-from obspick.gui.controls import check_box, number_box, push_button
-from obspick.gui.pages import Words
-from obspick.gui.plots import Plot, shade, steps, xy
-from obspick.gui.sketch import Sketch
+from obspick.gui.common.controls import check_box, number_box, push_button
+from obspick.gui.common.pages import Words
+from obspick.gui.common.tasks import plain_label
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.plots import Plot, shade, steps, xy
+from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.state import SourcePage, SourceState
-from obspick.gui.tasks import plain_label
-from obspick.gui.theme import faded, theme
 from obspick.teleseismic.epicentre import COORDINATES
 from obspick.teleseismic.fault import fault_of, transform_temperature_c
 from obspick.teleseismic.inversion import VARIANCE_SHARE, depth_ranges_km
-from obspick.workbench.source_studies import relocate_from_afar
-from obspick.workbench.source_text import epicentre_line, fault_lines
+from obspick.workbench.teleseismic.studies import relocate_from_afar
+from obspick.workbench.teleseismic.study_text import epicentre_line, fault_lines
 
 _DEPTH = "km below the seafloor"
 _ISOTHERMS_C = (200, 400, 600, 800, 1000)

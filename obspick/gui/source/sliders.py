@@ -5,10 +5,10 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QSlider, QWidget
 
-from obspick.domain.size import moment_magnitude, moment_of_nm
-from obspick.gui.controls import check_box, number_box
+from obspick.domain.magnitude import moment_magnitude, moment_of_nm
+from obspick.gui.common.controls import check_box, number_box
+from obspick.gui.common.tasks import plain_label
 from obspick.gui.source.state import SourceState
-from obspick.gui.tasks import plain_label
 
 _RANGES = {
     "strike": (0, 360, "°", 1),

@@ -9,14 +9,14 @@ from obspick.domain.errors import CancelledError, ObspickError, Progress
 from obspick.domain.event import SolvedEvent
 from obspick.domain.geodesy import Floats
 from obspick.domain.source_study import SourceModel, SourceStudy
-from obspick.gui.pages import Page
-from obspick.gui.sketch import Sketch
-from obspick.gui.workspace import Workspace
+from obspick.gui.common.pages import Page
+from obspick.gui.common.workspace import Workspace
+from obspick.gui.plotting.sketch import Sketch
 from obspick.teleseismic.fitting import Comparison
 from obspick.teleseismic.preparation import BodyWave
-from obspick.workbench import source_studies as studies
 from obspick.workbench.bench import Workbench
-from obspick.workbench.source_studies import Prepared
+from obspick.workbench.teleseismic import studies as studies
+from obspick.workbench.teleseismic.studies import Prepared
 
 _NOTHING = "This needs a large event with a hypocentre, and records and stations 30° to 90° away. Add them with Ctrl+I."
 

@@ -8,15 +8,15 @@ import numpy as np
 from obspick.domain.errors import ObspickError
 from obspick.domain.pick import Phase
 from obspick.domain.time import SECOND, display_time, to_ns
-from obspick.gui.pages import ResultTable, Words
-from obspick.gui.plots import Plot
-from obspick.gui.sketch import Sketch
+from obspick.gui.common.pages import ResultTable, Words
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.plots import Plot
+from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.state import SourcePage, SourceState
-from obspick.gui.theme import faded, theme
 from obspick.teleseismic.preparation import LONGEST_S, TIMES_S
 from obspick.teleseismic.source_region import depth_phases_s
-from obspick.workbench.source_studies import move_arrival, why_left_out
-from obspick.workbench.source_text import study_lines
+from obspick.workbench.teleseismic.studies import move_arrival, why_left_out
+from obspick.workbench.teleseismic.study_text import study_lines
 
 _NUDGE_S, _WEIGHT_STEP = 0.25, 0.25
 

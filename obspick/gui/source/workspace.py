@@ -5,18 +5,18 @@ from functools import partial
 from PySide6.QtCore import Qt
 
 from obspick.domain.errors import ObspickError
-from obspick.gui.commands import Command
-from obspick.gui.controls import chooser, fill_row, push_button
-from obspick.gui.following import Follower
-from obspick.gui.pages import PagedWorkspace
+from obspick.gui.commands.menus import Command
+from obspick.gui.common.controls import chooser, fill_row, push_button
+from obspick.gui.common.following import Follower
+from obspick.gui.common.pages import PagedWorkspace
+from obspick.gui.common.tasks import run_task
 from obspick.gui.source.fit_page import FitPage
 from obspick.gui.source.result_pages import DepthPage, EpicentrePage, FaultPage
 from obspick.gui.source.settings_dialog import SourceSettingsDialog
 from obspick.gui.source.state import SourceState
 from obspick.gui.source.trace_pages import TracePage, TracesPage
-from obspick.gui.tasks import run_task
 from obspick.workbench.session import Session, Topic
-from obspick.workbench.source_studies import invert, studied_events
+from obspick.workbench.teleseismic.studies import invert, studied_events
 
 
 class SourceWorkspace(PagedWorkspace):

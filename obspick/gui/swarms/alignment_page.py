@@ -12,16 +12,16 @@ from obspick.domain.pick import Phase
 from obspick.domain.swarm import TraceEdit
 from obspick.domain.time import format_time
 from obspick.domain.wording import counted
-from obspick.gui.controls import check_box, chooser
-from obspick.gui.plots import Plot, colour_scale
-from obspick.gui.sketch import Sketch
+from obspick.gui.common.controls import check_box, chooser
+from obspick.gui.common.tasks import run_task
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.plots import Plot, colour_scale
+from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.swarms.map_pages import Hypocentres
 from obspick.gui.swarms.state import SwarmPage, SwarmState
-from obspick.gui.tasks import run_task
-from obspick.gui.theme import faded, theme
 from obspick.swarms.alignment import Alignment
-from obspick.workbench.correlating import Slot
-from obspick.workbench.swarm_edits import pass_to_members
+from obspick.workbench.swarms.correlating import Slot
+from obspick.workbench.swarms.edits import pass_to_members
 
 _MOST_WIGGLES = 150
 

@@ -10,18 +10,18 @@ from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.geodesy import Floats
 from obspick.domain.origin import Origin
 from obspick.domain.time import DAY, SECOND, display_time, to_ns
-from obspick.gui.controls import number_box
-from obspick.gui.focal_sphere import FocalSphere
-from obspick.gui.pages import Words
-from obspick.gui.plots import Plot, ellipses, shade, shaded_points, shades, xy
-from obspick.gui.sketch import Sketch
+from obspick.gui.common.controls import number_box
+from obspick.gui.common.pages import Words
+from obspick.gui.common.tasks import plain_label
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.focal_sphere import FocalSphere
+from obspick.gui.plotting.plots import Plot, ellipses, shade, shaded_points, shades, xy
+from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.swarms.state import SwarmPage, SwarmState
-from obspick.gui.tasks import plain_label
-from obspick.gui.theme import faded, theme
 from obspick.swarms.geometry import fitted_plane
 from obspick.swarms.observations import frame_of, places_of
-from obspick.workbench.origin_text import mechanism_text
-from obspick.workbench.relocating import left_out_lines, relocation_lines
+from obspick.workbench.solution.origin_text import mechanism_text
+from obspick.workbench.swarms.relocating import left_out_lines, relocation_lines
 
 _MOST_ELLIPSES = 300
 

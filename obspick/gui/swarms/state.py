@@ -9,19 +9,19 @@ from PySide6.QtCore import QObject, Signal
 from obspick.domain.errors import ObspickError, Progress
 from obspick.domain.geodesy import Floats
 from obspick.domain.swarm import RelativeMethod, Relocation, Swarm, TraceEdit
-from obspick.gui.pages import Page
-from obspick.gui.plots import Plot
-from obspick.gui.sketch import Sketch
-from obspick.gui.tasks import run_task
-from obspick.gui.workspace import Workspace
+from obspick.gui.common.pages import Page
+from obspick.gui.common.tasks import run_task
+from obspick.gui.common.workspace import Workspace
+from obspick.gui.plotting.plots import Plot
+from obspick.gui.plotting.sketch import Sketch
 from obspick.mechanism.search import Fit
 from obspick.project.history import Step
 from obspick.project.items import RELOCATION, SWARM
 from obspick.swarms.alignment import Alignment
 from obspick.workbench.bench import Workbench
-from obspick.workbench.catalog_fits import MOST_IN_A_COMPOSITE, composite
-from obspick.workbench.correlating import Correlator, Members, Slot, members_of, with_edits
-from obspick.workbench.relocating import relocate
+from obspick.workbench.catalog.fits import MOST_IN_A_COMPOSITE, composite
+from obspick.workbench.swarms.correlating import Correlator, Members, Slot, members_of, with_edits
+from obspick.workbench.swarms.relocating import relocate
 
 
 class Correlated(NamedTuple):

@@ -8,18 +8,18 @@ from PySide6.QtCore import Qt
 from obspick.domain.errors import ObspickError
 from obspick.domain.swarm import RelativeMethod
 from obspick.domain.wording import listed
-from obspick.gui.commands import Command
-from obspick.gui.controls import chooser, fill_row, push_button
-from obspick.gui.following import Follower
-from obspick.gui.pages import PagedWorkspace, ResultTable
+from obspick.gui.commands.menus import Command
+from obspick.gui.common.controls import chooser, fill_row, push_button
+from obspick.gui.common.following import Follower
+from obspick.gui.common.pages import PagedWorkspace, ResultTable
+from obspick.gui.common.tasks import run_task
 from obspick.gui.swarms.alignment_page import AlignmentPage
 from obspick.gui.swarms.map_pages import OverviewPage, RelocationPage
 from obspick.gui.swarms.state import SwarmPage, SwarmState
-from obspick.gui.tasks import run_task
 from obspick.project.history import Step
 from obspick.project.items import RELOCATION, SWARM
 from obspick.workbench.session import Session, Topic
-from obspick.workbench.swarm_edits import find_swarms, make_swarm, swarm_rows
+from obspick.workbench.swarms.edits import find_swarms, make_swarm, swarm_rows
 
 _METHODS = {"Hypocentroid": RelativeMethod.HYPOCENTROID, "Double differences": RelativeMethod.DOUBLE_DIFFERENCE}
 

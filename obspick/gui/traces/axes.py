@@ -7,8 +7,8 @@ from PySide6.QtCore import QLineF
 from PySide6.QtGui import QColor, QPainter
 
 from obspick.domain.time import display_time, to_ns
-from obspick.gui.lettering import write
-from obspick.gui.theme import theme
+from obspick.gui.common.theme import theme
+from obspick.gui.plotting.lettering import write
 from obspick.gui.traces.lanes import Frame
 
 _CLOCK_STEPS_S = (15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400)

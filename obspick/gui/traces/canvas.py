@@ -5,9 +5,9 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from obspick.domain.errors import ObspickError
-from obspick.gui.controls import small_font
-from obspick.gui.following import Follower
-from obspick.gui.theme import faded, theme
+from obspick.gui.common.controls import small_font
+from obspick.gui.common.following import Follower
+from obspick.gui.common.theme import faded, theme
 from obspick.gui.traces import marks, raster
 from obspick.gui.traces.lanes import Frame, Lane
 from obspick.gui.traces.wiggles import Wiggles

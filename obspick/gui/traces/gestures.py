@@ -12,7 +12,7 @@ from obspick.domain.time import display_time
 from obspick.gui.traces.canvas import TraceCanvas
 from obspick.gui.traces.lanes import Frame, Lane, PickMark
 from obspick.waveforms.record import Trace
-from obspick.workbench import picking
+from obspick.workbench.edits import picking
 
 _GRAB_PX = 5
 _DRAG_PX = 3

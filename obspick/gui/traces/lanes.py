@@ -10,7 +10,7 @@ from obspick.domain.pick import Phase, Pick, Polarity
 from obspick.domain.time import to_ns
 from obspick.domain.wording import signed
 from obspick.waveforms.record import Trace
-from obspick.workbench.picking import trace_of
+from obspick.workbench.edits.picking import trace_of
 from obspick.workbench.session import Session
 
 

@@ -7,8 +7,8 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from obspick.domain.pick import Phase
-from obspick.gui.lettering import colour_of, laid_out
-from obspick.gui.theme import faded, theme
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.lettering import colour_of, laid_out
 from obspick.gui.traces.lanes import Frame, Lane, PickMark
 
 _LEAST_HEIGHT_FOR_WORDS = 22

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QImage, QPainter
 
-from obspick.gui.theme import faded, theme
+from obspick.gui.common.theme import faded, theme
 from obspick.gui.traces.axes import number_label, round_step, ticks
 from obspick.gui.traces.lanes import Frame, Lane
 from obspick.gui.traces.marks import paint_tag, tag_width

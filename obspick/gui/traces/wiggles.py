@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
-from obspick.gui.lettering import colour_of
+from obspick.gui.plotting.lettering import colour_of
 from obspick.gui.traces import raster
 from obspick.gui.traces.lanes import Frame, Lane
 from obspick.waveforms.record import Segment

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QFileDialog
 
 from obspick.domain.settings import Filter
 from obspick.domain.time import SECOND
-from obspick.workbench.station_edits import save_stations
+from obspick.workbench.edits.stations import save_stations
 from tests.support import network
 
 

@@ -1,8 +1,8 @@
 from PySide6.QtCore import QPoint, Qt
 
 from obspick.domain.event import Status
-from obspick.gui.figures import save_figure
 from obspick.gui.pick.event_table import COLUMNS
+from obspick.gui.plotting.figures import save_figure
 
 
 def test_the_list_filters_sorts_and_opens(analyst, qtbot):

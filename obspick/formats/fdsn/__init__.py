@@ -1,0 +1,1 @@
+"""The FDSN's station formats and web services."""

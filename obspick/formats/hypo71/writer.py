@@ -1,0 +1,91 @@
+"""Writing HYPO71's phase cards, station and model cards, and summary."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+from pathlib import Path
+
+from obspick.domain.errors import Problem, Progress
+from obspick.domain.event import SolvedEvent
+from obspick.domain.pick import Phase, Pick
+from obspick.domain.station import Site
+from obspick.domain.time import SECOND, to_datetime
+from obspick.formats.common.cards_out import Writing, ascii_text, card, degrees_minutes, fitted, implied, split_minute
+from obspick.formats.common.export_data import ExportData
+from obspick.formats.common.fixed_columns import full_year
+
+
+def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
+    writing = Writing(data, progress, 4)
+    return writing.write(path, (line for solved in writing.events() for line in _event(writing, solved)))
+
+
+def _event(writing: Writing, solved: SolvedEvent) -> Iterator[str]:
+    by_code: dict[str, list[Pick]] = {}
+    for pick in writing.body_waves(solved):
+        by_code.setdefault(writing.code(pick.network, pick.station), []).append(pick)
+    for code, picks in by_code.items():
+        for p, s in zip_longest(*([pick for pick in picks if pick.family is phase] for phase in (Phase.P, Phase.S))):
+            yield _phase_card(writing, code, p, s)
+    if by_code:
+        yield card((18, "10"), (63, ascii_text(solved.event.name)[:18]))
+    else:
+        writing.lose("Events without P or S picks are left out", solved.event.name)
+
+
+def _phase_card(writing: Writing, code: str, p: Pick | None, s: Pick | None) -> str:
+    picks = [pick for pick in (p, s) if pick]
+    minute_ns = split_minute(min(pick.time_ns for pick in picks), 2)[0]
+    time = to_datetime(minute_ns)
+    if full_year(time.year % 100) != time.year:
+        writing.lose("Years have two digits, and these will read as another century", str(time.year))
+    fields = [(1, code), (10, f"{time:%y%m%d%H%M}"), (71, fitted(picks[0].duration_s, 5, 1))]
+    for pick, letter, remark, seconds in ((p, "P", 5, 20), (s, "S", 37, 32)):
+        if pick:
+            if pick.time_ns - minute_ns >= 99.995 * SECOND:
+                writing.lose("S times 100 s or more after the card's minute keep one decimal", code)
+            text = f"{(pick.onset or ' ')[0].upper()}{letter}{writing.polarity(pick)}{writing.quality(pick)}"
+            fields += [(remark, text), (seconds, fitted((pick.time_ns - minute_ns) / SECOND, 5, 2))]
+    return card(*fields) if p else card(*fields, (8, "4"), (20, " 0.00"))
+
+
+def station_fields(site: Site, decimals: int) -> str:
+    """Latitude and longitude, in the 17 columns that HYPO71 and SEISAN give them."""
+    (north, north_minutes), (east, east_minutes) = (
+        degrees_minutes(a, decimals) for a in (site.latitude, site.longitude)
+    )
+    minutes = [f"{m:5.2f}" if decimals == 2 else f"{round(m * 1000):05d}" for m in (north_minutes, east_minutes)]
+    return f"{north:2d}{minutes[0]}{'NS'[site.latitude < 0]}{east:3d}{minutes[1]}{'EW'[site.longitude < 0]}"
+
+
+def write_network(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
+    """The head of an input deck: stations, model and control card."""
+    writing, lines = Writing(data, progress, 4), [""]
+    for code, station, site in writing.sites():
+        if not (elevation := implied(site.elevation_m, 4)).strip():
+            writing.lose("Elevations below −999 m do not fit and are blank; HYPO71 ignores elevations", code)
+        lines.append(f"  {code:4}{station_fields(site, 2)}{elevation} {fitted(station.p_delay_s, 5, 2)}")
+    lines += ["", *(f"{layer.vp:7.3f}{layer.top_km:7.3f}" for layer in writing.constant_layers())]
+    return writing.write(
+        path, [*lines, "", f"   5. 999.1000.{fitted(writing.vp_vs(), 5, 2)}    4    0    0    0    0    0"]
+    )
+
+
+def write_summary(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
+    """With a four-digit year, as HYPOINVERSE writes it."""
+    writing, lines = Writing(data, progress, 99), []
+    for solved, origin in writing.located():
+        minute_ns, seconds = split_minute(origin.time_ns, 2)
+        (north, north_minutes), (east, east_minutes) = (
+            degrees_minutes(a, 2) for a in (origin.latitude, origin.longitude)
+        )
+        errors = (origin.covariance.horizontal_km, origin.covariance.depth_km) if origin.covariance else (None, None)
+        magnitude = next((f"{m.type[-1].upper()}{fitted(m.value, 5, 2)}" for m in solved.magnitudes), "")
+        lines.append(
+            f"{to_datetime(minute_ns):%Y%m%d %H%M}{seconds:6.2f}"
+            f"{north:3d}{' S'[origin.latitude < 0]}{north_minutes:5.2f}"
+            f"{east:4d}{'EW'[origin.longitude < 0]}{east_minutes:5.2f}{fitted(origin.depth_km, 7, 2)} {magnitude:6}"
+            f"{implied(origin.n_picks, 3)}{implied(origin.gap_deg, 4)}{fitted(origin.nearest_km, 5, 1)}"
+            f"{fitted(origin.rms_s, 5, 2)}{fitted(errors[0], 5, 1)}{fitted(errors[1], 5, 1)}"
+            f"    {ascii_text(solved.event.name):>10}"
+        )
+    return writing.write(path, lines)

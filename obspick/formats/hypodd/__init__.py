@@ -1,0 +1,1 @@
+"""hypoDD's input files."""

@@ -1,0 +1,1 @@
+"""HYPOINVERSE's archive, station and crust files."""

@@ -1,0 +1,137 @@
+"""Reading HYPOINVERSE's Y2000 archive files, and its station and delay files."""
+
+import re
+
+from obspick.domain.contents import Contents
+from obspick.domain.event import Event
+from obspick.domain.magnitude import Magnitude
+from obspick.domain.origin import Arrival, Covariance, Origin
+from obspick.domain.pick import UNUSED_QUALITY, Pick
+from obspick.domain.station import Station
+from obspick.domain.time import to_ns
+from obspick.formats.common.codes import ONSETS, POLARITIES, distinct_names, identified, optional_code
+from obspick.formats.common.fixed_columns import Card, attempt, cards, each_line, mostly
+from obspick.formats.common.input_file import Source
+from obspick.formats.common.quantities import checked_depth, checked_elevation, checked_position, parse_number
+from obspick.formats.hypo71.phases import quality_code
+from obspick.formats.tables.model_csv import DEFAULT_VP_VS
+
+MAGNITUDE_LETTERS = {"D": "Md", "L": "ML", "W": "Mw"}
+_DATE = r"(?:19|20)\d\d(?:[\d ]\d){4}"
+_HEADER, _PHASE = re.compile(_DATE), re.compile(rf"\S.{{6}} .{{9}}{_DATE}")
+_STATION = re.compile(r"\S.{4} .. .{5}.[\d ]\d [\d .]{7}[NS ][\d ]{2}\d [\d .]{7}[EW ]")
+_DELAY = re.compile(r"\S.{4} \w\w [-\d ]\d\.\d\d(?: .?)?$")
+_NO_RESIDUAL = -9.99
+
+
+def recognises_archive(source: Source) -> bool:
+    lines = [line for line in source.head_lines if line.strip() and not line.startswith("$")][:30]
+    return bool(lines and _HEADER.match(lines[0]) and any(map(_PHASE.match, lines)))
+
+
+def read_archive(source: Source) -> Contents:
+    events: list[Event] = []
+    event, rows, started = None, list[tuple[int, Pick, Arrival]](), False
+    for card in [*(card for card in cards(source) if not card.line.startswith("$")), Card("")]:
+        if not card(1, 4):
+            if event:
+                events.append(_finished(event.replace(name=event.name or card(63, 72)), rows, source))
+            event, rows, started = None, [], False
+        elif not started:
+            event, started = attempt(source, card, _header), True
+        else:
+            rows += attempt(source, card, lambda c: _phases(c, source)) or ()
+    source.require(events, "event")
+    return Contents(events=distinct_names(events, source))
+
+
+def _header(card: Card) -> Event:
+    event = Event(card(137, 146), card.minute_ns(1, 4) + to_ns(card.real(13, 16, 2) or 0))
+    letter, value = (card(147), card.real(148, 150, 2)) if card(147) else ("D", card.real(71, 73, 2) or None)
+    if value is not None:
+        event = event.replace(
+            imported_magnitudes=(Magnitude(MAGNITUDE_LETTERS.get(letter, "M"), value, source="HYPOINVERSE"),)
+        )
+    if not card(17, 31).strip("0 "):
+        return event
+    across_km, down_km = card.real(86, 89, 2), card.real(90, 93, 2) or 0.0
+    origin = Origin(
+        event.time_ns,
+        *card.position_west(17),
+        depth_km=checked_depth(card.real(32, 36, 2)),
+        covariance=Covariance(across_km**2, 0.0, 0.0, across_km**2, 0.0, down_km**2) if across_km else None,
+        rms_s=card.real(49, 52, 2),
+        n_picks=card.whole(40, 42) or None,
+        gap_deg=card.real(43, 45),
+        nearest_km=card.real(46, 48),
+        source="HYPOINVERSE",
+    )
+    return event.replace(imported_origins=(origin,))
+
+
+def _phases(card: Card, source: Source) -> list[tuple[int, Pick, Arrival]]:
+    minute_ns, rows = card.minute_ns(18, 4), list[tuple[int, Pick, Arrival]]()
+    codes = card(6, 7), optional_code(card(112, 113)), card(10, 12) or card(9)
+    for phase, remark, seconds, residual, weight in (("P", 14, 30, 35, 39), ("S", 47, 42, 51, 64)):
+        quality, residual_s = quality_code(card.whole(remark + 3)), card.real(residual, residual + 3, 2)
+        if not card(remark, remark + 1) and (phase == "P" or not card.real(seconds, seconds + 4)):
+            continue
+        if quality == UNUSED_QUALITY and residual_s == _NO_RESIDUAL and not card.real(88, 91):
+            source.note("Lines that only carry an amplitude, on a dummy P of weight 4, are not read.")
+            continue
+        pick = Pick("", card(1, 5), phase, minute_ns + to_ns(card.real(seconds, seconds + 4, 2) or 0), *codes, quality)
+        pick = pick.replace(
+            onset=ONSETS.get(card(remark).lower()), duration_s=None if rows else card.real(88, 91) or None
+        )
+        pick = pick.replace(polarity=POLARITIES.get(card(16).lower())) if phase == "P" else pick
+        used = card.real(weight, weight + 2) != 0
+        arrival = Arrival("", residual_s, used, None, card.real(75, 78, 1), card.real(92, 94), card.real(79, 81))
+        rows.append((card.number, pick, arrival))
+    return rows
+
+
+def _finished(event: Event, rows: list[tuple[int, Pick, Arrival]], source: Source) -> Event:
+    picks = identified([row[:2] for row in rows], source)
+    fits = (row[2].replace(pick_id=pick.id) for row, pick in zip(rows, picks, strict=True))
+    arrivals = tuple(arrival for arrival in fits if arrival.residual_s is not None)
+    return event.replace(
+        picks=picks, imported_origins=tuple(o.replace(arrivals=arrivals) for o in event.imported_origins)
+    )
+
+
+def recognises_stations(source: Source) -> bool:
+    return mostly(source, _STATION.match)
+
+
+def read_stations(source: Source) -> Contents:
+    """A line for each channel, of which a station's first gives its place."""
+
+    def convert(card: Card) -> Station:
+        latitude = card.angle((16, 17), (19, 25), card(26) == "S", 4)
+        longitude = card.angle((27, 29), (31, 37), card(38) != "E", 4)
+        elevation_m = checked_elevation((card.real(39, 42) or 0.0) * (-1 if card(86) == "-" else 1))
+        station = Station(card(1, 5), card(7, 8), *checked_position(latitude, longitude), elevation_m)
+        return _delayed(station, card.real(50, 54, 2) or 0.0, source)
+
+    stations: dict[str, Station] = {}
+    for station in each_line(source, convert, "station"):
+        if stations.setdefault(station.key, station).site() != station.site():
+            source.note("Where a station's channels lie in different places, the first is used.")
+    return Contents(stations=tuple(stations.values()))
+
+
+def recognises_delays(source: Source) -> bool:
+    return mostly(source, _DELAY.match)
+
+
+def read_delays(source: Source) -> Contents:
+    def convert(card: Card) -> Station:
+        return _delayed(Station(card(1, 5), card(7, 8)), parse_number(card(10, 14)), source)
+
+    return Contents(stations=tuple(each_line(source, convert, "delay")))
+
+
+def _delayed(station: Station, p_delay_s: float, source: Source) -> Station:
+    if p_delay_s:
+        source.note(f"It gives only P delays; S delays are taken as {DEFAULT_VP_VS} times those.")
+    return station.replace(p_delay_s=p_delay_s, s_delay_s=round(p_delay_s * DEFAULT_VP_VS, 4))

@@ -1,0 +1,1 @@
+"""NonLinLoc's observations, results and control statements."""

@@ -1,0 +1,80 @@
+"""NonLinLoc observations (NLLOC_OBS): a pick a line, and a blank line between events."""
+
+import re
+
+from obspick.domain.contents import Contents
+from obspick.domain.event import Event
+from obspick.domain.pick import UNUSED_QUALITY, Pick
+from obspick.domain.time import from_calendar
+from obspick.formats.common.codes import ONSETS, POLARITIES, distinct_names, identified, optional_code, split_code
+from obspick.formats.common.input_file import Source
+from obspick.formats.common.quantities import parse_number
+from obspick.formats.common.text import split_lines
+
+_PICK = re.compile(r"\s*(?:\S+\s+){6}\d{8}\s+\d{1,4}\s+\S+\s+(?:GAU|BOX|FIX|NON)\s", re.IGNORECASE)
+# NonLinLoc has no quality codes, and by custom gives an unused pick a huge error.
+_UNUSED_ERROR_S = 999.0
+
+
+def recognises(source: Source) -> bool:
+    lines = source.head_lines
+    # NonLinLoc's results repeat the observations, but are another format.
+    return any(map(_PICK.match, lines)) and not any(line.startswith("NLLOC ") for line in lines)
+
+
+def read(source: Source) -> Contents:
+    events = []
+    name = ""
+    picks: list[tuple[int, Pick]] = []
+    lines = split_lines(source.text())
+    for number, line in enumerate([*lines, ""], 1):
+        if number % 5000 == 0:
+            source.progress(number, len(lines), f"Reading {source.path.name}")
+        fields = line.split()
+        if not fields or fields[0] in ("PUBLIC_ID", "!END_EVENT", "!END_FILE"):
+            if picks:
+                events.append(Event(name, min(pick.time_ns for _, pick in picks), identified(picks, source)))
+                name, picks = "", []
+            if fields[1:] and fields[0] == "PUBLIC_ID" and fields[1] != "None":
+                name = fields[1].rpartition("/")[2]
+        elif not fields[0].startswith("#"):
+            try:
+                picks.append((number, read_observation(fields)))
+            except ValueError as error:
+                source.skip(number, error)
+    source.require(events, "pick")
+    return Contents(events=distinct_names(events, source))
+
+
+def read_observation(fields: list[str]) -> Pick:
+    if len(fields) < 11:
+        raise ValueError(f"it has {len(fields)} fields, and an observation has at least 11")
+    label, _, component, onset, phase, motion, day, minute, seconds = fields[:9]
+    numbers = [parse_number(field, ",.") for field in fields[10:15] if field != ">"]
+    error_s, duration_s, _, _, prior_weight = numbers + [-1.0] * (5 - len(numbers))
+    unused = error_s >= _UNUSED_ERROR_S
+    network, station = split_code("", label)
+    return Pick(
+        id="",
+        station=station,
+        phase=phase,
+        time_ns=_time_ns(day, minute, parse_number(seconds, ",.")),
+        network=network,
+        # The instrument field is free text, such as SP, so it is no part of a channel code.
+        channel=optional_code(component),
+        quality=UNUSED_QUALITY if unused else None,
+        uncertainty_s=error_s if error_s > 0 and not unused else None,
+        polarity=POLARITIES.get(motion.lower()),
+        onset=ONSETS.get(onset.lower()),
+        excluded=prior_weight == 0,
+        duration_s=duration_s if duration_s > 0 else None,
+    )
+
+
+def _time_ns(day: str, clock: str, seconds: float) -> int:
+    if not re.fullmatch(r"\d{8} \d{1,4}", f"{day} {clock}"):
+        raise ValueError(f"{day} {clock} is not a date and time like 19790416 1211")
+    hour, minute = divmod(int(clock), 100)
+    if hour > 24 or minute > 60 or abs(seconds) > 86_400:
+        raise ValueError(f"{clock} {seconds:g} is not a time of day")
+    return from_calendar(int(day[:4]), int(day[4:6]), int(day[6:]), hour, minute, seconds)

@@ -1,0 +1,49 @@
+"""Writing NonLinLoc's observations, and its statements for the stations and the model."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from obspick.domain.errors import Problem, Progress
+from obspick.domain.event import SolvedEvent
+from obspick.domain.time import to_datetime
+from obspick.formats.common.cards_out import Writing, ascii_text, split_minute
+from obspick.formats.common.export_data import ExportData
+
+_CODE_WIDTH = 31
+
+
+def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
+    writing = Writing(data, progress, _CODE_WIDTH)
+    return writing.write(path, (line for solved in writing.events() for line in _event(writing, solved)))
+
+
+def _word(text: str) -> str:
+    return ascii_text(text).replace(" ", "_").replace("/", "_") or "?"
+
+
+def _event(writing: Writing, solved: SolvedEvent) -> Iterator[str]:
+    if not solved.event.picks:
+        writing.lose("Events without picks are left out", solved.event.name)
+        return
+    yield f"PUBLIC_ID {_word(solved.event.name)}"
+    for pick in solved.event.picks:
+        minute_ns, seconds = split_minute(pick.time_ns, 4)
+        error_s = writing.data.settings.location.reading_error_s(pick)
+        yield (
+            f"{writing.code(pick.network, pick.station):6} ?    {_word(pick.channel):4} {(pick.onset or '?')[0]} "
+            f"{_word(pick.phase):6} {writing.polarity(pick, none='?')} "
+            f"{to_datetime(minute_ns):%Y%m%d %H%M} {seconds:7.4f} "
+            f"GAU {error_s:9.3e} {pick.duration_s or -1:10.3e} -1.00e+00 -1.00e+00 {float(not pick.switched_off):8.2e}"
+        )
+    yield ""
+
+
+def write_network(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
+    writing = Writing(data, progress, _CODE_WIDTH)
+    lines = [
+        f"LAYER {r.top_km:g} {r.vp:g} {r.vp_gradient:g} {r.vs:g} {r.vs_gradient:g} 2.7 0" for r in writing.earth.layers
+    ]
+    for code, station, site in writing.sites():
+        lines.append(f"GTSRCE {code} LATLON {site.latitude:.6f} {site.longitude:.6f} 0 {site.elevation_m / 1000:.4f}")
+        lines += [f"LOCDELAY {code} {p} 1 {d:g}" for p, d in (("P", station.p_delay_s), ("S", station.s_delay_s)) if d]
+    return writing.write(path, lines)

@@ -1,0 +1,154 @@
+"""Amplitudes, magnitudes and focal mechanisms in QuakeML, both ways."""
+
+from lxml import etree
+
+from obspick.domain.double_couple import DoubleCouple
+from obspick.domain.event import SolvedEvent
+from obspick.domain.magnitude import MOMENT, Amplitude, Magnitude
+from obspick.domain.mechanism import Mechanism
+from obspick.domain.source_study import SourceStudy
+from obspick.formats.common.codes import optional_code
+from obspick.formats.common.dates import exact_time
+from obspick.formats.common.safe_xml import Element, Node
+from obspick.formats.quakeml.elements import add, group, waveform_id
+
+_WOOD_ANDERSON_TYPES = ("AML", "IAML")
+
+
+def write_size(event: Element, solved: SolvedEvent, event_id: str) -> None:
+    origin_id = f"{event_id}/origin/1" if solved.origin else None
+    for number, amplitude in enumerate((*solved.event.amplitudes, *solved.solution.amplitudes), 1):
+        _amplitude(etree.SubElement(event, "amplitude", publicID=f"{event_id}/amplitude/{number}"), amplitude)
+    for number, magnitude in enumerate(solved.magnitudes, 1):
+        _magnitude(event, magnitude, f"{event_id}/magnitude/{number}", origin_id)
+        if magnitude.type == MOMENT and magnitude.stations and (size := solved.solution.source_size):
+            corner = f"{size.corner_hz.value:.3g} Hz" if size.corner_hz else "unresolved"
+            group(event[-1], "comment", text=f"Moment {size.moment_nm.value:.3g} N m; S corner {corner}")
+    for number, mechanism in enumerate(solved.mechanisms, 1):
+        element = etree.SubElement(event, "focalMechanism", publicID=f"{event_id}/mechanism/{number}")
+        add(element, triggeringOriginID=origin_id)
+        _mechanism(element, mechanism)
+        if origin_id and (study := solved.source_study) and mechanism in study.mechanisms:
+            _moment_tensor(element, study, event_id)
+    add(
+        event,
+        preferredMagnitudeID=f"{event_id}/magnitude/1" if solved.magnitudes else None,
+        preferredFocalMechanismID=f"{event_id}/mechanism/1" if solved.mechanisms else None,
+    )
+
+
+def _amplitude(element: Element, amplitude: Amplitude) -> None:
+    group(element, "genericAmplitude", value=amplitude.nanometres * 1e-9)
+    group(element, "period", value=amplitude.period_s)
+    group(element, "scalingTime", value=exact_time(amplitude.time_ns))
+    waveform_id(element, amplitude.network, amplitude.station, "", amplitude.channel)
+    mode, status = "automatic" if amplitude.automatic else "manual", "rejected" if amplitude.clipped else None
+    add(
+        element,
+        type="AML",
+        category="point",
+        unit="m",
+        magnitudeHint="ML",
+        evaluationMode=mode,
+        evaluationStatus=status,
+    )
+
+
+def _magnitude(event: Element, magnitude: Magnitude, public_id: str, origin_id: str | None) -> None:
+    stations = [station for station in magnitude.stations if station.value is not None and origin_id]
+    for number, station in enumerate(stations, 1):
+        element = etree.SubElement(event, "stationMagnitude", publicID=f"{public_id}/station/{number}")
+        group(element, "mag", value=station.value)
+        add(element, originID=origin_id, type=magnitude.type)
+        network, _, code = station.station_key.rpartition(".")
+        waveform_id(element, network, code)
+    element = etree.SubElement(event, "magnitude", publicID=public_id)
+    group(element, "mag", value=magnitude.value, uncertainty=magnitude.spread)
+    add(
+        element,
+        type=magnitude.type[:32],
+        originID=origin_id if magnitude.stations else None,
+        stationCount=magnitude.count or None,
+    )
+    group(
+        element,
+        "creationInfo",
+        author=(f"obspick {magnitude.source}".strip() if magnitude.stations else magnitude.source)[:128],
+    )
+    for number in range(1, len(stations) + 1):
+        group(element, "stationMagnitudeContribution", stationMagnitudeID=f"{public_id}/station/{number}")
+
+
+def _mechanism(element: Element, mechanism: Mechanism) -> None:
+    planes = etree.SubElement(element, "nodalPlanes")
+    for name, plane in (("nodalPlane1", mechanism.plane), ("nodalPlane2", mechanism.plane.auxiliary)):
+        holder = etree.SubElement(planes, name)
+        for angle in ("strike", "dip", "rake"):
+            group(holder, angle, value=getattr(plane, angle))
+    axes = etree.SubElement(element, "principalAxes")
+    for name, axis, length in zip(("pAxis", "tAxis", "nAxis"), mechanism.plane.axes.values(), (-1, 1, 0), strict=True):
+        holder = etree.SubElement(axes, name)
+        for part, value in (("azimuth", axis.azimuth_deg), ("plunge", axis.plunge_deg), ("length", length)):
+            group(holder, part, value=value)
+    if mechanism.n_polarities:
+        add(element, stationPolarityCount=mechanism.n_polarities, misfit=mechanism.n_misfits / mechanism.n_polarities)
+    if mechanism.uncertainty_deg is not None:
+        grade = f"Quality {mechanism.quality}; " if mechanism.quality else ""
+        group(element, "comment", text=f"{grade}90% within {mechanism.uncertainty_deg:.0f} degrees")
+    group(element, "creationInfo", author=mechanism.source[:128])
+
+
+def _moment_tensor(mechanism: Element, study: SourceStudy, event_id: str) -> None:
+    assert study.model
+    element = etree.SubElement(mechanism, "momentTensor", publicID=f"{event_id}/tensor")
+    add(
+        element,
+        derivedOriginID=f"{event_id}/centroid",
+        varianceReduction=100 * (1 - study.misfit),
+        category="teleseismic",
+        inversionType="double couple",
+    )
+    group(element, "scalarMoment", value=study.model.moment_nm)
+    group(element, "sourceTimeFunction", type="triangle", duration=study.model.duration_s)
+    tensor = etree.SubElement(element, "tensor")
+    for name, value in study.model.spherical_tensor_nm.items():
+        group(tensor, name, value=value)
+
+
+def _source(node: Node, file_name: str) -> str:
+    creation = node.one("creationInfo")
+    return creation.text("agencyID") or creation.text("author") or file_name
+
+
+def is_wood_anderson(node: Node) -> bool:
+    return node.text("type").upper() in _WOOD_ANDERSON_TYPES and node.text("unit") == "m" and "scalingTime" in node
+
+
+def read_amplitude(node: Node) -> Amplitude:
+    stream = node.one("waveformID")
+    return Amplitude(
+        stream.attribute("stationCode"),
+        node.one("scalingTime").time("value") or 0,
+        float(f"{node.one('genericAmplitude').required_number('value', 'amplitude') * 1e9:.12g}"),
+        optional_code(stream.attribute("networkCode")),
+        optional_code(stream.attribute("channelCode")),
+        node.one("period").number("value"),
+        node.text("evaluationStatus") == "rejected",
+        node.text("evaluationMode") == "automatic",
+    )
+
+
+def read_magnitude(node: Node, file_name: str) -> Magnitude:
+    value = node.one("mag")
+    return Magnitude(
+        node.text("type") or "M",
+        value.required_number("value", "magnitude"),
+        value.number("uncertainty"),
+        source=_source(node, file_name),
+    )
+
+
+def read_mechanism(node: Node, file_name: str) -> Mechanism:
+    plane = node.one("nodalPlanes").one("nodalPlane1")
+    angles = (plane.one(angle).required_number("value", angle) for angle in ("strike", "dip", "rake"))
+    return Mechanism(DoubleCouple(*angles), source=_source(node, file_name))

@@ -1,0 +1,217 @@
+"""Writing QuakeML 1.2, one event at a time."""
+
+import math
+import re
+from hashlib import blake2b
+from pathlib import Path
+
+from lxml import etree
+
+from obspick.domain.errors import Problem, Progress
+from obspick.domain.event import SolvedEvent, Status
+from obspick.domain.origin import Arrival, Covariance, Origin
+from obspick.domain.pick import QUALITY_WEIGHTS, Pick, Polarity
+from obspick.domain.time import format_time
+from obspick.domain.value import Value
+from obspick.formats.common.dates import exact_time
+from obspick.formats.common.export_data import ExportData
+from obspick.formats.common.safe_xml import Element
+from obspick.formats.quakeml.elements import MAX_CODE, add, group, waveform_id
+from obspick.formats.quakeml.ellipsoid import horizontal_ellipse, to_ellipsoid
+from obspick.formats.quakeml.magnitudes_and_mechanisms import write_size
+from obspick.formats.quakeml.merge import merged_event
+from obspick.formats.quakeml.notes import (
+    ELLIPSOID_TAGS,
+    ID_PREFIX,
+    KM_PER_DEGREE,
+    ArrivalNotes,
+    EventNotes,
+    PickNotes,
+    encode_notes,
+)
+
+CONFIDENCE_PERCENT = 95.0
+_QUAKEML = "http://quakeml.org/xmlns/quakeml/1.2"
+_BED = "http://quakeml.org/xmlns/bed/1.2"
+_MAX_PHASE, _MAX_AUTHOR = 32, 128
+_TYPES = {"earthquake": "earthquake", "shot": "controlled explosion"}
+_STATUSES = {Status.OPEN: "preliminary", Status.REVIEWED: "reviewed", Status.REJECTED: "rejected"}
+_POLARITIES = {Polarity.UP: "positive", Polarity.DOWN: "negative", None: None}
+
+
+def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
+    with path.open("wb") as file, etree.xmlfile(file, encoding="utf-8") as xml:
+        xml.write_declaration()
+        with (
+            xml.element(f"{{{_QUAKEML}}}quakeml", nsmap={"q": _QUAKEML, None: _BED}),
+            xml.element(f"{{{_BED}}}eventParameters", publicID=f"{ID_PREFIX}/catalog"),
+        ):
+            xml.write("\n")
+            for solved in data.each_event(progress):
+                # Its elements carry no namespace, and so take the default one of the root.
+                xml.write(
+                    _merged(solved, data) if solved.event.quakeml else _event(solved, data, {}), pretty_print=True
+                )
+    cut = {c for s in data.events for pick in s.event.picks for c in _codes(pick) if len(c) > MAX_CODE}
+    message = f"QuakeML cuts this code to {MAX_CODE} letters; only obspick will read all of it."
+    return [Problem(message, code) for code in sorted(cut)]
+
+
+def _id_part(name: str) -> str:
+    """The name if an id may hold it, or else a likeness with a digest that keeps it unique."""
+    plain = re.sub(r"[^A-Za-z0-9._-]", "_", name)[:64]
+    return name if name and plain == name else f"{plain}~{blake2b(ascii(name).encode()).hexdigest()[:8]}"
+
+
+def _notes(parent: Element, notes: Value) -> None:
+    if text := encode_notes(notes):
+        group(parent, "comment", text=text)
+
+
+def _merged(solved: SolvedEvent, data: ExportData) -> Element:
+    return merged_event(
+        solved, lambda part, ids: _event(part, data, ids), lambda pick: pick.replace(polarity=data.polarity(pick))
+    )
+
+
+def _event(solved: SolvedEvent, data: ExportData, public_ids: dict[str, str]) -> Element:
+    event = solved.event
+    event_id = f"{ID_PREFIX}/event/{_id_part(event.name)}"
+    element = etree.Element("event", publicID=event_id)
+    origins = [origin for origin in (solved.solution.origin, *event.imported_origins) if origin]
+    add(
+        element,
+        preferredOriginID=f"{event_id}/origin/1" if origins else None,
+        type=_TYPES.get(event.type, "other event"),
+    )
+    if event.name:
+        group(element, "description", text=event.name, type="earthquake name")
+    notes = EventNotes(
+        name=None if _id_part(event.name) == event.name else event.name,
+        status=event.status,
+        type=None if event.type in _TYPES else event.type,
+        time=None if origins or event.picks else exact_time(event.time_ns),
+    )
+    _notes(element, notes)
+    group(element, "comment", text=event.comment)
+    picks = {pick.id: (public_ids.get(pick.id) or f"{event_id}/pick/{_id_part(pick.id)}", pick) for pick in event.picks}
+    for number, origin in enumerate(origins, 1):
+        origin_id = f"{event_id}/origin/{number}"
+        child = _origin(etree.SubElement(element, "origin", publicID=origin_id), origin)
+        add(child, evaluationStatus=_STATUSES[event.status] if number == 1 else None)
+        for count, arrival in enumerate(origin.arrivals, 1):
+            if arrival.pick_id in picks:
+                arrival_element = etree.SubElement(child, "arrival", publicID=f"{origin_id}/arrival/{count}")
+                _arrival(arrival_element, arrival, *picks[arrival.pick_id])
+    if (study := solved.source_study) and solved.origin:
+        add(
+            _origin(
+                etree.SubElement(element, "origin", publicID=f"{event_id}/centroid"), study.centroid(solved.origin)
+            ),
+            type="centroid",
+        )
+    for public_id, pick in picks.values():
+        _pick(etree.SubElement(element, "pick", publicID=public_id), pick, data)
+    for public_id, pick in picks.values():
+        if pick.duration_s:
+            amplitude = etree.SubElement(element, "amplitude", publicID=f"{public_id}/duration")
+            group(amplitude, "genericAmplitude", value=pick.duration_s)
+            add(amplitude, type="END", category="duration", unit="s", pickID=public_id)
+    write_size(element, solved, event_id)
+    return element
+
+
+def _codes(pick: Pick) -> tuple[str, str, str, str]:
+    return pick.network, pick.station, pick.location, pick.channel
+
+
+def _pick(element: Element, pick: Pick, data: ExportData) -> None:
+    error_s = data.settings.location.reading_error_s(pick)
+    group(element, "time", value=exact_time(pick.time_ns), uncertainty=error_s)
+    codes = waveform_id(element, *_codes(pick))
+    add(
+        element,
+        onset=pick.onset,
+        phaseHint=pick.phase[:_MAX_PHASE],
+        polarity=_POLARITIES[data.polarity(pick)],
+        evaluationMode="automatic" if pick.automatic else "manual",
+        evaluationStatus="rejected" if pick.switched_off else None,
+    )
+    entered = None if pick.entered_ns is None else exact_time(pick.entered_ns)
+    group(element, "creationInfo", author=pick.author[:_MAX_AUTHOR], creationTime=entered)
+    notes = PickNotes(
+        id=None if _id_part(pick.id) == pick.id else pick.id,
+        quality=pick.quality,
+        excluded=pick.excluded,
+        default_uncertainty=not pick.uncertainty_s,
+        codes=None if codes == _codes(pick) else _codes(pick),
+    )
+    _notes(element, notes)
+
+
+def _degrees(distance_km: float | None) -> float | None:
+    return None if distance_km is None else distance_km / KM_PER_DEGREE
+
+
+def _origin(element: Element, origin: Origin) -> Element:
+    covariance = origin.covariance if all(map(math.isfinite, origin.covariance or ())) else None
+    north_deg = east_deg = down_m = None
+    if covariance:
+        north_deg = math.sqrt(max(covariance.nn, 0)) / KM_PER_DEGREE
+        east_deg = math.sqrt(max(covariance.ee, 0)) / KM_PER_DEGREE / math.cos(math.radians(origin.latitude))
+        down_m = covariance.depth_km * 1000
+    group(element, "time", value=format_time(origin.time_ns), uncertainty=origin.time_error_s)
+    group(element, "latitude", value=origin.latitude, uncertainty=north_deg)
+    group(element, "longitude", value=origin.longitude, uncertainty=east_deg)
+    if origin.depth_km is not None:
+        group(element, "depth", value=origin.depth_km * 1000, uncertainty=down_m)
+        add(element, depthType="operator assigned" if origin.depth_fixed else "from location")
+    if settings := origin.settings:
+        add(element, methodID=f"{ID_PREFIX}/method/{settings.method}/{settings.likelihood}")
+    group(
+        element,
+        "quality",
+        usedPhaseCount=origin.n_picks,
+        standardError=origin.rms_s,
+        azimuthalGap=origin.gap_deg,
+        minimumDistance=_degrees(origin.nearest_km),
+    )
+    if covariance:
+        _uncertainty(element, covariance)
+    group(element, "creationInfo", author=origin.source[:_MAX_AUTHOR])
+    for warning in origin.warnings:
+        group(element, "comment", text=warning)
+    return element
+
+
+def _uncertainty(origin: Element, covariance: Covariance) -> None:
+    longer_m, shorter_m, azimuth_deg = horizontal_ellipse(covariance, CONFIDENCE_PERCENT)
+    element = group(
+        origin,
+        "originUncertainty",
+        preferredDescription="confidence ellipsoid",
+        confidenceLevel=CONFIDENCE_PERCENT,
+        minHorizontalUncertainty=shorter_m,
+        maxHorizontalUncertainty=longer_m,
+        azimuthMaxHorizontalUncertainty=azimuth_deg,
+    )
+    ellipsoid = to_ellipsoid(covariance, CONFIDENCE_PERCENT)
+    group(element, "confidenceEllipsoid", **dict(zip(ELLIPSOID_TAGS, ellipsoid, strict=True)))
+
+
+def _arrival(element: Element, arrival: Arrival, pick_id: str, pick: Pick) -> None:
+    # A pick that an imported origin used keeps a weight, whatever its quality is now.
+    weight = (QUALITY_WEIGHTS[pick.quality or 0] or 1.0) if arrival.used else 0.0
+    add(
+        element,
+        pickID=pick_id,
+        phase=pick.phase[:_MAX_PHASE],
+        timeCorrection=arrival.delay_s or None,
+        azimuth=arrival.azimuth_deg,
+        distance=_degrees(arrival.distance_km),
+        timeResidual=arrival.residual_s,
+        timeWeight=weight,
+    )
+    group(element, "takeoffAngle", value=arrival.takeoff_deg)
+    if arrival.outlier_probability is not None:
+        _notes(element, ArrivalNotes(round(float(arrival.outlier_probability), 6)))

@@ -1,0 +1,1 @@
+"""Commands, with their keys, menus and help."""

@@ -1,0 +1,243 @@
+"""A page of a workspace: controls, plots and tables that export together, as a figure or as numbers."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QShowEvent
+from PySide6.QtWidgets import (
+    QFileDialog,
+    QGridLayout,
+    QPlainTextEdit,
+    QSizePolicy,
+    QTableWidget,
+    QTableWidgetItem,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from obspick.domain.errors import ObspickError, Progress
+from obspick.domain.wording import cell_text
+from obspick.formats.common.atomic import atomic_path
+from obspick.formats.tables.table import write_table
+from obspick.gui.commands.menus import Command
+from obspick.gui.common.controls import fill_row, small_font
+from obspick.gui.common.tasks import plain_label, run_task
+from obspick.gui.common.theme import theme
+from obspick.gui.common.workspace import Workspace
+from obspick.gui.plotting.lettering import write
+from obspick.gui.plotting.plots import Plot
+from obspick.workbench.exchange.exporting import check_target
+from obspick.workbench.session import Session
+
+T = TypeVar("T")
+
+
+class ResultTable(QTableWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.rows: Sequence[Mapping[str, Any]] = []
+        self.setFont(small_font(self))
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        self.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(10)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setMinimumSectionSize(10)
+
+    def show_rows(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        self.rows, names = rows, list(dict.fromkeys(name for row in rows for name in row))
+        self.setRowCount(len(rows))
+        self.setColumnCount(len(names))
+        self.setHorizontalHeaderLabels(
+            [name.partition(" ")[0] if name.startswith("± ") and "," not in name else name for name in names]
+        )
+        for at, row in enumerate(rows):
+            for column, name in enumerate(names):
+                item = QTableWidgetItem(cell_text(name, value := row.get(name)))
+                if not isinstance(value, str):
+                    item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                self.setItem(at, column, item)
+        self.resizeColumnsToContents()
+
+    def paint_figure(self, painter: QPainter) -> None:
+        painter.setFont(self.font())
+        header, height = self.model().headerData, self.fontMetrics().height() + 3
+        for column in range(self.columnCount()):
+            right = self.horizontalHeader().sectionPosition(column) + self.columnWidth(column) - 3
+            cells = (item.text() if (item := self.item(row, column)) else "" for row in range(self.rowCount()))
+            for row, text in enumerate([header(column, Qt.Orientation.Horizontal), *cells][: self.height() // height]):
+                write(painter, right, 2 + row * height, text, theme().ink if row else theme().muted, align=1)
+
+
+class Words(QPlainTextEdit):
+    """Results in sentences."""
+
+    def __init__(self) -> None:
+        super().__init__(readOnly=True)
+        self.setFont(small_font(self, 9))
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def paint_figure(self, painter: QPainter) -> None:
+        painter.setFont(self.font())
+        painter.setPen(QColor(theme().ink))
+        painter.drawText(self.rect().adjusted(6, 6, -6, -6), Qt.TextFlag.TextWordWrap, self.toPlainText())
+
+
+class Page(QWidget):
+    name = ""
+    """As `obspick figure` knows it."""
+    title = ""
+
+    said = Signal(str)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.note = plain_label(wrap=True)
+        self.note.setContentsMargins(8, 2, 8, 2)
+        self.grid = QGridLayout()
+        self.grid.setSpacing(1)
+        self._rows = QVBoxLayout(self)
+        self._rows.setContentsMargins(0, 0, 0, 0)
+        self._rows.setSpacing(0)
+        self._rows.addLayout(self.grid, 1)
+        self._outdated = True
+
+    def add_controls(self, *items: QWidget | int | None) -> None:
+        self._rows.insertWidget(self._rows.indexOf(self.grid), fill_row(QWidget(), *items))
+
+    def add_note(self, text: str) -> None:
+        self.note.setText(text)
+        self._rows.insertWidget(self._rows.indexOf(self.grid), self.note)
+
+    def hide_controls(self) -> None:
+        for row in range(self._rows.count()):
+            if (item := self._rows.itemAt(row)) and (widget := item.widget()):
+                widget.hide()
+
+    def arrange(self, *rows: Sequence[QWidget]) -> None:
+        """In equal cells. A widget that is named in several cells spans them."""
+        cells: dict[QWidget, list[tuple[int, int]]] = defaultdict(list)
+        for row, widgets in enumerate(rows):
+            self.grid.setRowStretch(row, 1)
+            for column, widget in enumerate(widgets):
+                self.grid.setColumnStretch(column, 1)
+                cells[widget].append((row, column))
+        for widget, own in cells.items():
+            widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            self.grid.addWidget(widget, *own[0], own[-1][0] - own[0][0] + 1, own[-1][1] - own[0][1] + 1)
+
+    def compute(self, title: str, work: Callable[[Progress], T], done: Callable[[T], object]) -> None:
+        def finished(result: T) -> None:
+            done(result)
+            self.refresh(fit=True)
+
+        run_task(self, title, work, finished)
+
+    def prepare(self) -> None:
+        """Do what a figure from the command line needs, and a button would do in the window."""
+
+    def update_results(self) -> None:
+        """Just before the plots are drawn."""
+
+    def refresh(self, fit: bool = False) -> None:
+        """A hidden page waits until it is shown."""
+        self._outdated = not self.isVisible()
+        if not self._outdated:
+            self.update_results()
+            for plot in self.findChildren(Plot):
+                plot.refresh(fit)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._outdated:
+            self.refresh()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self.refresh()
+
+    def numbers(self) -> Iterator[Mapping[str, Any]]:
+        for table in self.findChildren(ResultTable):
+            yield from table.rows
+        for plot in self.findChildren(Plot):
+            for columns in plot.sketch.numbers:
+                arrays = (array.tolist() for array in np.broadcast_arrays(*map(np.atleast_1d, columns.values())))
+                yield from (dict(zip(columns, values, strict=True)) for values in zip(*arrays, strict=True))
+
+
+def save_numbers(rows: Iterable[Mapping[str, Any]], path: Path) -> None:
+    plain = [{name: None if value != value else value for name, value in row.items()} for row in rows]
+    if not plain:
+        raise ObspickError(f"{path} was not written: this view has no numbers yet.")
+    with atomic_path(path) as draft:
+        write_table(draft, list(dict.fromkeys(name for row in plain for name in row)), plain)
+
+
+class PagedWorkspace(Workspace):
+    """Its pages are tabs in the middle."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.pages: dict[str, Page] = {}
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setCentralWidget(self.tabs)
+
+    def add_page(self, page: Page, docked: bool = False) -> None:
+        self.pages[page.name] = page
+        page.said.connect(self.said)
+        if docked:
+            self.add_panel(page.name, page.title, page)
+        else:
+            self.tabs.addTab(page, page.title)
+
+    def show_page(self, name: str) -> Page:
+        if name in self.docks:
+            self.docks[name].show()
+        else:
+            self.tabs.setCurrentWidget(self.pages[name])
+        return self.pages[name]
+
+    def refresh(self) -> None:
+        for page in self.pages.values():
+            page.refresh()
+
+    def commands(self) -> list[Command]:
+        def turn(step: int) -> None:
+            self.tabs.setCurrentIndex((self.tabs.currentIndex() + step) % self.tabs.count())
+
+        def exports(page: Page) -> Iterator[Command]:
+            figure = self.figure_command(page.name, f"{page.title}…", page)
+            yield replace(figure, run=lambda: (self.show_page(page.name), figure.run()))
+            yield Command(
+                f"numbers-{page.name}", "File/Export the numbers", f"{page.title}…", partial(self._export, page)
+            )
+
+        return [
+            Command("next-page", "View/pages", "Next page", partial(turn, 1)),
+            Command("previous-page", "View/pages", "Previous page", partial(turn, -1)),
+            *(command for page in self.pages.values() for command in exports(page)),
+            *super().commands(),
+        ]
+
+    def _export(self, page: Page) -> None:
+        self.show_page(page.name)
+        if name := QFileDialog.getSaveFileName(self, "Export the numbers", f"{page.name}.csv", "CSV (*.csv)")[0]:
+            check_target(self.session.bench, Path(name))
+            rows = list(page.numbers())
+            run_task(
+                self, "Writing", lambda _: save_numbers(rows, Path(name)), lambda _: self.said.emit(f"Saved {name}")
+            )

@@ -1,0 +1,113 @@
+"""The base of a workspace: panels that dock and remember their places, a toolbar and commands."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import cast
+
+from PySide6.QtCore import QByteArray, Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
+
+from obspick.domain.errors import ObspickError
+from obspick.gui.commands.menus import Command
+from obspick.gui.common.preferences import preferences
+from obspick.gui.plotting.figures import ask_figure_path, save_figure
+from obspick.workbench.exchange.exporting import check_target
+from obspick.workbench.session import Session
+
+_LAYOUT_VERSION = 1
+
+
+class Workspace(QMainWindow):
+    title = ""
+    hint = ""
+    """Its main keys, for the status bar."""
+
+    said = Signal(str)
+    pointed = Signal(str)
+    refused = Signal(ObspickError)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self.setDockNestingEnabled(True)
+        self.session = session
+        self.toolbar = QWidget()
+        self.docks: dict[str, QDockWidget] = {}
+        self.pending: list[Callable[[], bool]] = []
+        """Each tells whether some result is still to come."""
+        self._arranged = False
+
+    @property
+    def busy(self) -> bool:
+        return any(waits() for waits in self.pending)
+
+    def guarded(self, action: Callable[[], object]) -> Callable[[], None]:
+        """For a button: a refusal goes where a command's would."""
+
+        def run() -> None:
+            try:
+                action()
+            except ObspickError as error:
+                self.refused.emit(error)
+
+        return run
+
+    def choose_event(self, name: str) -> None:
+        """For a figure from the command line, where that is not simply the open event."""
+
+    def choose_station(self, code: str) -> None:
+        """For a figure from the command line."""
+        raise ObspickError("This figure is not of one station.")
+
+    def commands(self) -> list[Command]:
+        return [
+            *(
+                Command(name, "View/Panels", dock.windowTitle(), partial(self.toggle_panel, name), dock.isVisible)
+                for name, dock in self.docks.items()
+            ),
+            Command("reset-layout", "View/Panels", "Reset the layout", self.arrange_panels),
+        ]
+
+    def arrange_panels(self) -> None:
+        """Put the panels in their default places."""
+        raise NotImplementedError
+
+    def add_panel(self, name: str, title: str, view: QWidget) -> QDockWidget:
+        dock = self.docks[name] = QDockWidget(title, self)
+        dock.setObjectName(name)
+        dock.setWidget(view)
+        return dock
+
+    def dock_at(self, area: Qt.DockWidgetArea, *names: str) -> None:
+        for name in names:
+            self.addDockWidget(area, self.docks[name])
+            self.docks[name].setFloating(False)
+            self.docks[name].show()
+
+    def toggle_panel(self, name: str) -> None:
+        dock = self.docks[name]
+        in_view = dock.isVisible() and not dock.visibleRegion().isEmpty()
+        dock.setVisible(not in_view)
+        dock.raise_()
+
+    def figure_command(self, name: str, label: str, view: QWidget) -> Command:
+        def export() -> None:
+            if path := ask_figure_path(self, f"{name}.pdf"):
+                check_target(self.session.bench, path)
+                save_figure(view, path)
+                self.said.emit(f"Saved {path}")
+
+        return Command(f"export-{name}", "File/Export a figure", label, export)
+
+    def remember_layout(self) -> None:
+        if self._arranged:
+            preferences().setValue(f"layout/{self.title}", self.saveState(_LAYOUT_VERSION))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if not self._arranged:  # Only now is the size known.
+            self._arranged = True
+            self.arrange_panels()
+            if state := preferences().value(f"layout/{self.title}"):
+                self.restoreState(cast(QByteArray, state), _LAYOUT_VERSION)

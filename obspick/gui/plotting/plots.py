@@ -1,0 +1,186 @@
+"""Charts that a function draws, with a lasso, a colour scale and the numbers behind them."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import ArrayLike
+from PySide6.QtCore import SIGNAL, QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPen
+
+from obspick.domain.geodesy import Floats
+from obspick.gui.common.theme import DARK, faded, theme
+from obspick.gui.plotting.chart import Chart
+from obspick.gui.plotting.sketch import Sketch, Surface
+
+SHADES = 8
+_LASSO_STEP_PX = 6
+_RADIUS_95 = 2.448
+_TURN = np.append(np.linspace(0, 2 * np.pi, 25), np.nan)
+
+
+@cache
+def colour_scale(name: str = "viridis") -> np.ndarray:
+    """256 rows of red, green, blue and opacity."""
+    return pg.colormap.get(name).getLookupTable(nPts=256, alpha=True)
+
+
+def shades(shares: Floats) -> np.ndarray:
+    """Without the end of the scale that is lost on the paper."""
+    return colour_scale()[np.rint(70 + 185 * shares if theme() is DARK else 235 * shares).astype(int)]
+
+
+def shade(share: float) -> QColor:
+    return QColor(*shades(np.array(share)).tolist())
+
+
+def shaded_points(
+    sketch: Sketch, x: Floats, y: Floats, values: Floats, text: Callable[[float], str], size: ArrayLike = 6
+) -> None:
+    """Coloured by value, with a scale in the key. What has no value is grey."""
+    known = values[np.isfinite(values)]
+    low, high = np.percentile(known[:: 1 + len(known) // 2000], [2, 98]) if len(known) else (0.0, 1.0)
+    levels = np.nan_to_num(np.clip((values - low) / (high - low or 1) * SHADES, 0, SHADES - 1), nan=-1).astype(int)
+    for level in range(-1, SHADES):
+        if len(own := np.flatnonzero(levels == level)):
+            colour = faded(theme().muted, 0.6) if level < 0 else shade(level / (SHADES - 1))
+            sketch.points(x[own], y[own], colour, np.broadcast_to(size, x.shape)[own], fit=False)
+    if len(known):
+        sketch.key += [(text(low + share * (high - low)), shade(share)) for share in (0.0, 0.5, 1.0)]
+
+
+def heat(
+    sketch: Sketch,
+    values: Floats,
+    x_km: tuple[float, float],
+    y_km: tuple[float, float],
+    low: float,
+    high: float,
+    unit: str,
+) -> None:
+    """On a logarithmic scale. What is below a tenth of `low` is left blank."""
+    shares = np.log(np.maximum(values, 1e-300) / low) / math.log(high / low)
+    pixels = shades(np.clip(shares, 0, 1))
+    pixels[..., 3] = 255 * (values >= low / 10)
+    sketch.image(pixels, x_km, y_km)
+    sketch.include(x_km, y_km)
+    steps = (0.0, 0.25, 0.5, 0.75, 1.0)
+    sketch.key += [
+        (f"{float(f'{low * (high / low) ** s:.2g}'):g}{f' {unit}' if s == 1 else ''}", shade(s)) for s in steps
+    ]
+    east, north = np.meshgrid(
+        *(np.linspace(*r, 2 * n + 1)[1::2] for r, n in zip((x_km, y_km), values.shape[::-1], strict=True))
+    )
+    sketch.numbers.append({"east_km": east.ravel(), "north_km": north.ravel(), unit: values.ravel()})
+
+
+def xy(rows: Floats) -> tuple[Floats, Floats]:
+    return rows[:, 0], rows[:, 1]
+
+
+def segments(x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> tuple[Floats, Floats]:
+    """Separate strokes as one line with breaks."""
+    x0, y0, x1, y1, gap = np.broadcast_arrays(x0, y0, x1, y1, np.nan)
+    return np.stack([x0, x1, gap], -1).ravel(), np.stack([y0, y1, gap], -1).ravel()
+
+
+def steps(edges: Floats, heights: ArrayLike) -> tuple[Floats, Floats]:
+    """The outline of a histogram."""
+    return np.repeat(edges, 2), np.pad(np.repeat(np.asarray(heights, float), 2), 1)
+
+
+def ellipses(x: Floats, y: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+    """The 95% outlines of 2 × 2 covariances, as one line with breaks."""
+    known = np.isfinite(covariances).all(axis=(1, 2))
+    variances, axes = np.linalg.eigh(covariances[known])
+    outlines = _RADIUS_95 * (axes * np.sqrt(np.maximum(variances, 0))[:, None]) @ [np.cos(_TURN), np.sin(_TURN)]
+    return (x[known, None] + outlines[:, 0]).ravel(), (y[known, None] + outlines[:, 1]).ravel()
+
+
+def enclosed(outline: Floats, x: Floats, y: Floats) -> np.ndarray:
+    """The indices of the points inside a polygon."""
+    (left, low), (right, high) = outline.min(axis=0), outline.max(axis=0)
+    near = np.flatnonzero((x >= left) & (x <= right) & (y >= low) & (y <= high))
+    near = near[np.argsort(y[near])]
+    x, y, inside = x[near], y[near], np.zeros(len(near), bool)
+    for (x0, y0), (x1, y1) in zip(outline.tolist(), np.roll(outline, 1, axis=0).tolist(), strict=True):
+        if y0 != y1:
+            beside = slice(*y.searchsorted(sorted((y0, y1))))
+            inside[beside] ^= x[beside] < x0 + (y[beside] - y0) * (x1 - x0) / (y1 - y0)
+    return near[inside]
+
+
+class Plot(Chart):
+    """Shift and a drag is a lasso. Ctrl and a drag is a straight line, for plots that have a use for one."""
+
+    lassoed = Signal(object)
+    """The keys of the points inside."""
+    ruled = Signal(object)
+    """The line's two ends."""
+
+    def __init__(self, draw: Callable[[Sketch], None], x_title: str = "", y_title: str = "", **options: Any) -> None:
+        super().__init__(x_title, y_title, **options)
+        self._draw = draw
+        self._path: list[tuple[float, float]] = []
+        self._straight = False
+        self._last = QPointF()
+        self._pointer: QPointF | None = None
+
+    @property
+    def pointed_x(self) -> float | None:
+        """None if the cursor is elsewhere. pyqtgraph's own signal drops quick moves."""
+        return (
+            None if self._pointer is None or not self.isVisible() else self.view_box.mapSceneToView(self._pointer).x()
+        )
+
+    def draw(self, sketch: Sketch) -> None:
+        self._draw(sketch)
+
+    def refresh(self, fit: bool = False) -> None:
+        """A view that the analyst has moved stays where it is."""
+        self.redraw(fit or self.is_fitted)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer = None
+        super().leaveEvent(event)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        keys = Qt.KeyboardModifier
+        self._straight = bool(event.modifiers() & keys.ControlModifier and self.receivers(SIGNAL("ruled(PyObject)")))
+        if not (self._straight or event.modifiers() & keys.ShiftModifier):
+            super().mousePressEvent(event)
+            return
+        self._extend(event.position())
+        self.sketch.strokes.append(self._paint_path)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._pointer = event.position()
+        if not self._path:
+            super().mouseMoveEvent(event)
+        elif (event.position() - self._last).manhattanLength() > _LASSO_STEP_PX:
+            self._extend(event.position())
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if not self._path:
+            super().mouseReleaseEvent(event)
+            return
+        self._extend(event.position())
+        path, self._path = self._path, []
+        if not self._straight:
+            found = [np.asarray(keys)[enclosed(np.array(path), x, y)] for x, y, keys in self.sketch.targets]
+            self.lassoed.emit(np.unique(np.concatenate(found or [np.empty(0, int)])))
+        elif path[0] != path[-1]:
+            self.ruled.emit(path)
+
+    def _extend(self, position: QPointF) -> None:
+        point, self._last = self.scene_transform().inverted()[0].map(position), position
+        self._path = [*self._path[: 1 if self._straight else None], (point.x(), point.y())]
+        self.viewport().update()
+
+    def _paint_path(self, surface: Surface) -> None:
+        if self._path:
+            outline = pg.arrayToQPath(*surface.pixels(*np.array([*self._path, self._path[0]]).T))
+            surface.painter.strokePath(outline, QPen(QColor(theme().accent), 1, Qt.PenStyle.DashLine))

@@ -1,0 +1,250 @@
+"""What a chart shows, as a list of strokes in data coordinates that one item paints.
+
+A pyqtgraph item for each curve and label would take longer to rebuild than a location takes to compute.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPainterPath, QPen, QTransform
+
+from obspick.domain.geodesy import Floats
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.lettering import write
+
+Colour = str | QColor
+
+SYMBOLS = {
+    "triangle": [(0, -0.6), (0.58, 0.42), (-0.58, 0.42)],
+    "square": [(-0.42, -0.42), (0.42, -0.42), (0.42, 0.42), (-0.42, 0.42)],
+    "diamond": [(0, -0.6), (0.6, 0), (0, 0.6), (-0.6, 0)],
+    "star": [
+        ((0.7 - 0.4 * (i % 2)) * np.sin(i * np.pi / 5), -(0.7 - 0.4 * (i % 2)) * np.cos(i * np.pi / 5))
+        for i in range(10)
+    ],
+}
+_MANY_POINTS = 700
+_FAR_PX = 2e4
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A painter in pixels, and the way there from data."""
+
+    painter: QPainter
+    transform: QTransform
+    box: QRectF
+    taken: list[QRectF]
+    """Where labels already are."""
+
+    def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        return to_pixels(self.transform, x, y)
+
+
+def to_pixels(transform: QTransform, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+    across = np.asarray(x, float).ravel() * transform.m11() + transform.dx()
+    down = np.asarray(y, float).ravel() * transform.m22() + transform.dy()
+    return np.clip(across, -_FAR_PX, _FAR_PX), np.clip(down, -_FAR_PX, _FAR_PX)
+
+
+class Sketch:
+    def __init__(self) -> None:
+        self.strokes: list[Callable[[Surface], None]] = []
+        self.targets: list[tuple[Floats, Floats, Sequence[Any] | np.ndarray]] = []
+        """Points that can be clicked, and what each stands for."""
+        self.extent: list[tuple[Floats, Floats]] = []
+        """What a fitted view must hold."""
+        self.numbers: list[dict[str, Any]] = []
+        """What it shows, as tables of named columns."""
+        self.key: list[tuple[str, Colour]] = []
+        self.caption: list[str] = []
+        """Lines along the foot."""
+        self.message = ""
+        """Shown in the middle, to say what an empty chart needs."""
+
+    def include(self, x: ArrayLike, y: ArrayLike) -> None:
+        across, up = np.broadcast_arrays(np.asarray(x, float).ravel(), np.asarray(y, float).ravel())
+        self.extent.append((across, up))
+
+    def line(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        colour: Colour,
+        width: float = 1,
+        dashed: bool = False,
+        fit: bool = True,
+    ) -> None:
+        """A NaN breaks it."""
+
+        def paint(surface: Surface) -> None:
+            pen = QPen(QColor(colour), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+            surface.painter.strokePath(pg.arrayToQPath(*surface.pixels(x, y), connect="finite"), pen)
+
+        self.strokes.append(paint)
+        if fit:
+            self.include(x, y)
+
+    def area(self, outlines: Sequence[Floats], fill: Colour, edge: Colour | None = None) -> None:
+        """Closed outlines of (x, y) rows; one inside another is a hole."""
+
+        def paint(surface: Surface) -> None:
+            path = QPainterPath()
+            for outline in outlines:
+                path.addPath(pg.arrayToQPath(*surface.pixels(outline[:, 0], outline[:, 1]), finiteCheck=False))
+            surface.painter.fillPath(path, QColor(fill))
+            if edge:
+                surface.painter.strokePath(path, QPen(QColor(edge), 1))
+
+        self.strokes.append(paint)
+
+    def rule(self, colour: Colour, x: float | None = None, y: float | None = None, dashed: bool = False) -> None:
+        """Right across the chart, at an x or a y."""
+
+        def paint(surface: Surface) -> None:
+            (across,), (down,) = surface.pixels(x or 0, y or 0)
+            box = surface.box
+            surface.painter.setPen(QPen(QColor(colour), 1, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine))
+            surface.painter.drawLine(
+                QLineF(box.left(), down, box.right(), down)
+                if x is None
+                else QLineF(across, box.top(), across, box.bottom())
+            )
+
+        self.strokes.append(paint)
+
+    def band(self, colour: Colour, low: float, high: float, upright: bool = False) -> None:
+        """Between two y values, or two x values if `upright`."""
+
+        def paint(surface: Surface) -> None:
+            (left, right), (first, second) = surface.pixels([low, high], [low, high])
+            box = surface.box
+            corners = (left, box.top(), right, box.bottom()) if upright else (box.left(), first, box.right(), second)
+            surface.painter.fillRect(QRectF(QPointF(*corners[:2]), QPointF(*corners[2:])).normalized(), QColor(colour))
+
+        self.strokes.append(paint)
+
+    def points(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        colour: Colour,
+        size: ArrayLike = 7,
+        symbol: str = "circle",
+        filled: bool = True,
+        keys: Sequence[Any] | np.ndarray | None = None,
+        fit: bool = True,
+    ) -> None:
+        """With `keys`, one for each, they can be clicked."""
+        self.strokes.append(lambda surface: _paint_points(surface, x, y, QColor(colour), size, symbol, filled))
+        if keys is not None:
+            self.targets.append((np.asarray(x, float).ravel(), np.asarray(y, float).ravel(), keys))
+        if fit:
+            self.include(x, y)
+
+    def label(self, x: float, y: float, text: str, colour: Colour, gap: float = 6) -> None:
+        """Beside a point, on whichever side is free. It is left off if none is."""
+
+        def paint(surface: Surface) -> None:
+            (across,), (down,) = surface.pixels(x, y)
+            metrics = surface.painter.fontMetrics()
+            width, height = metrics.horizontalAdvance(text), metrics.ascent()
+            offsets = (
+                (gap, -height / 2),
+                (-gap - width, -height / 2),
+                (-width / 2, -gap - height),
+                (-width / 2, gap),
+            )
+            for right, below in offsets:
+                box = QRectF(across + right, down + below, width, height)
+                if surface.box.contains(box) and not any(box.intersects(other) for other in surface.taken):
+                    surface.taken.append(box)
+                    surface.painter.setPen(QColor(colour))
+                    surface.painter.drawText(QPointF(box.left(), box.bottom() - 1), text)
+                    return
+
+        self.strokes.append(paint)
+
+    def letter(self, x: float, y: float, text: str, colour: str) -> None:
+        """Centred on a point."""
+
+        def paint(surface: Surface) -> None:
+            (across,), (down,) = surface.pixels(x, y)
+            write(surface.painter, across, down - surface.painter.fontMetrics().height() / 2, text, colour, 0.5)
+
+        self.strokes.append(paint)
+
+    def image(self, rgba: np.ndarray, x_range: tuple[float, float], y_range: tuple[float, float]) -> None:
+        """Bytes by row, column and colour, with the first row at the least y."""
+        pixels = np.ascontiguousarray(rgba, np.uint8)
+        picture = QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBA8888).copy()
+        box = QRectF(QPointF(x_range[0], y_range[0]), QPointF(x_range[1], y_range[1]))
+
+        def paint(surface: Surface) -> None:
+            surface.painter.save()
+            surface.painter.setTransform(surface.transform, combine=True)
+            surface.painter.drawImage(box, picture)
+            surface.painter.restore()
+
+        self.strokes.append(paint)
+
+    def paint(self, surface: Surface) -> None:
+        painter = surface.painter
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setClipRect(surface.box, Qt.ClipOperation.IntersectClip)
+        for stroke in self.strokes:
+            stroke(surface)
+        self._paint_key(surface)
+        metrics, middle = painter.fontMetrics(), surface.box.center().x()
+        for row, line in enumerate(reversed(self.caption), 1):
+            top, width = surface.box.bottom() - row * metrics.height() - 1, metrics.horizontalAdvance(line)
+            painter.fillRect(QRectF(middle - width / 2, top, width, metrics.height()), faded(theme().paper, 0.8))
+            write(painter, middle, top, line, theme().ink, 0.5)
+        if self.message:
+            painter.setPen(QColor(theme().muted))
+            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+            painter.drawText(surface.box.adjusted(10, 0, -10, 0), flags, self.message)
+
+    def _paint_key(self, surface: Surface) -> None:
+        painter, metrics = surface.painter, surface.painter.fontMetrics()
+        x, y, height = surface.box.left() + 4, surface.box.top() + 2, metrics.height()
+        for text, colour in self.key:
+            width = metrics.horizontalAdvance(text) + 20
+            if x + width > surface.box.right():
+                x, y = surface.box.left() + 4, y + height
+            painter.fillRect(QRectF(x, y, width, height), faded(theme().paper, 0.8))
+            painter.fillRect(QRectF(x + 1, y + height / 2 - 4, 9, 9), QColor(colour))
+            painter.setPen(QColor(theme().muted))
+            painter.drawText(QPointF(x + 13, y + metrics.ascent()), text)
+            x += width
+
+
+def _paint_points(
+    surface: Surface, x: ArrayLike, y: ArrayLike, colour: QColor, size: ArrayLike, symbol: str, filled: bool
+) -> None:
+    painter, box = surface.painter, surface.box.adjusted(-20, -20, 20, 20)
+    across, down = surface.pixels(x, y)
+    seen = (across > box.left()) & (across < box.right()) & (down > box.top()) & (down < box.bottom())
+    across, down, sizes = across[seen], down[seen], np.broadcast_to(size, seen.shape)[seen]
+    if len(across) > _MANY_POINTS:
+        # A crowd is drawn as specks, one to a cell of two pixels.
+        left, top = float(across.min()), float(down.min())
+        columns, rows = ((across - left) / 2).astype(int), ((down - top) / 2).astype(int)
+        cells = np.zeros((rows.max() + 1, columns.max() + 1), np.uint32)
+        cells[rows, columns] = colour.rgba()
+        picture = QImage(cells.data, cells.shape[1], len(cells), QImage.Format.Format_ARGB32)
+        painter.drawImage(QRectF(left - 1, top - 1, 2 * cells.shape[1], 2 * cells.shape[0]), picture)
+        return
+    painter.setPen(Qt.PenStyle.NoPen if filled else QPen(colour, 1))
+    painter.setBrush(QBrush(colour) if filled else Qt.BrushStyle.NoBrush)
+    for left, top, width in zip(across.tolist(), down.tolist(), sizes.tolist(), strict=True):
+        if symbol == "circle":
+            painter.drawEllipse(QPointF(left, top), width / 2, width / 2)
+        else:
+            painter.drawPolygon([QPointF(left + a * width, top + b * width) for a, b in SYMBOLS[symbol]])
+    painter.setBrush(Qt.BrushStyle.NoBrush)

@@ -1,0 +1,189 @@
+"""The window: opening and adding files, and the menus around a project or the start page."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import cast
+
+from PySide6.QtCore import QByteArray, QLockFile
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QFileDialog, QMainWindow
+
+from obspick.domain.errors import ObspickError, Progress
+from obspick.gui.commands.help import CommandSearch, KeysDialog
+from obspick.gui.commands.key_editor import KeyEditor
+from obspick.gui.commands.menus import Command, CommandMenus
+from obspick.gui.common.preferences import note_recent, preferences
+from obspick.gui.common.tasks import run_task, show_error
+from obspick.gui.common.theme import DARK, LIGHT, theme, use_theme
+from obspick.gui.shell.crash_reports import show_log
+from obspick.gui.shell.project_view import ProjectView
+from obspick.gui.shell.start_page import StartPage
+from obspick.gui.shell.status_bar import StatusBar
+from obspick.gui.shell.upkeep import ask_backup, lock_project
+from obspick.project.backups import restore
+from obspick.project.store import project_folder
+from obspick.workbench.bench import Workbench
+from obspick.workbench.exchange.importing import ImportPlan, plan_paths
+from obspick.workbench.exchange.opening import demo_project, new_project, open_paths
+
+Opened = tuple[Workbench, ImportPlan | None]
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAcceptDrops(True)
+        self.project: ProjectView | None = None
+        self.status = StatusBar()
+        self.setStatusBar(self.status)
+        self.menus = CommandMenus(self, self._refuse)
+        self.status.problems_wanted.connect(lambda: self.menus.actions["problems"].trigger())
+        self.status.stop_wanted.connect(lambda: self.project.session.stop_relocating() if self.project else None)
+        self.resize(self.screen().availableSize())
+        if geometry := preferences().value("geometry"):
+            self.restoreGeometry(cast(QByteArray, geometry))
+        self.show_start_page()
+
+    def show_start_page(self) -> None:
+        self._close_project()
+        choices: list[tuple[str, Callable[[], None]]] = [
+            ("Open files…", partial(self._choose_files, self.open)),
+            ("Open a folder…", partial(self._choose_folder, self.open)),
+            ("Try the demo", self.open_demo),
+        ]
+        self.setCentralWidget(StartPage(choices, lambda folder: self.open([folder])))
+        self.setWindowTitle("obspick")
+        self.status.show_hint("")
+        self.status.show_saved(None)
+        self.status.show_problem_count(0)
+        self._install_commands()
+
+    def show_project(self, bench: Workbench, exclusive: bool = True) -> ProjectView:
+        """Raises `ObspickError`, and closes the project, if another window has it."""
+        if self.project and self.project.session.bench.store.folder == bench.store.folder:
+            self._close_project()
+        try:
+            lock = lock_project(bench.store.folder) if exclusive else QLockFile("")
+        except ObspickError:
+            bench.close()
+            raise
+        self._close_project()
+        self._lock = lock
+        note_recent(bench.store.folder)
+        project = self.project = ProjectView(bench, self.status)
+        project.commands_changed.connect(self._install_commands)
+        self.setCentralWidget(project)
+        project.show()
+        self.setWindowTitle(f"{bench.store.folder} – obspick")
+        self.status.show_saved(str(bench.store.folder), bench.store.read_only)
+        self._install_commands()
+        return project
+
+    def open(self, paths: Sequence[Path]) -> None:
+        self._open("Opening", partial(open_paths, paths))
+
+    def open_demo(self, folder: Path | None = None) -> None:
+        self._open("Building the synthetic demo", lambda progress: (demo_project(folder, progress), None))
+
+    def add(self, paths: Sequence[Path]) -> None:
+        """Add files to the open project. A project among them, or no project open, means opening instead."""
+        if self.project is None or any(map(project_folder, paths)):
+            self.open(paths)
+            return
+        run_task(self, "Reading files", partial(plan_paths, self.project.session.bench, paths), self.project.preview)
+
+    def _open(self, title: str, work: Callable[[Progress], Opened]) -> None:
+        def opened(result: Opened) -> None:
+            bench, plan = result
+            try:
+                project = self.show_project(bench)
+            except ObspickError as error:
+                show_error(self, error)
+                return
+            project.start_background_work()
+            project.guide.show_to_newcomer()
+            self.status.say(f"{plan.summary + ' ' if plan else ''}Saved in {bench.store.folder}")
+            if project.session.event is None and bench.store.waveform_span_ns():
+                project.show_workspace("Continuous")
+
+        run_task(self, title, work, opened)
+
+    def _close_project(self) -> None:
+        self.menus.forget()
+        if self.project:
+            self.project.close_project()
+            self.project = None
+            self._lock.unlock()
+            self.status.show_activity("")
+
+    def _install_commands(self) -> None:
+        self.menus.install(self.project.workspace.title if self.project else "", self._commands)
+
+    def _commands(self) -> list[Command]:
+        files, folder = self._choose_files, self._choose_folder
+        in_project = [
+            Command("add-files", "File/add", "Add files…", partial(files, self.add)),
+            Command("add-folder", "File/add", "Add a folder…", partial(folder, self.add)),
+            *(self.project.commands() if self.project else ()),
+            Command("restore", "Project/safety", "Restore a backup…", self._restore),
+            Command("close", "File/leave", "Close the project", self.show_start_page),
+        ]
+        return [
+            Command("open-files", "File/open", "Open files…", partial(files, self.open)),
+            Command("open-folder", "File/open", "Open a folder or project…", partial(folder, self.open)),
+            Command("new-project", "File/open", "New project…", self._new_project),
+            Command("demo", "File/open", "Open the demo", self.open_demo),
+            *(in_project if self.project else ()),
+            Command("quit", "File/leave", "Quit", self.close),
+            Command("dark-theme", "View/theme", "Dark theme", self._switch_theme, lambda: theme() is DARK),
+            Command("change-keys", "Edit/keys", "Change the keys…", lambda: KeyEditor(self.menus, self).open()),
+            Command("show-log", "Help/log", "Show the log", partial(show_log, self)),
+            Command("all-keys", "Help/find", "All keys", lambda: KeysDialog(self.menus, self).open()),
+            Command(
+                "search-commands",
+                "Help/find",
+                "Search commands…",
+                lambda: CommandSearch(self.menus, self).open(),
+            ),
+        ]
+
+    def _refuse(self, error: ObspickError) -> None:
+        if self.project:
+            self.project.refuse(error)
+        else:
+            show_error(self, error)
+
+    def _choose_files(self, use: Callable[[Sequence[Path]], None]) -> None:
+        if names := QFileDialog.getOpenFileNames(self, "Waveforms, stations, models or picks")[0]:
+            use([Path(name) for name in names])
+
+    def _choose_folder(self, use: Callable[[Sequence[Path]], None]) -> None:
+        if name := QFileDialog.getExistingDirectory(self, "A project, or a folder of data"):
+            use([Path(name)])
+
+    def _new_project(self) -> None:
+        if name := QFileDialog.getSaveFileName(self, "Name a folder for the new project")[0]:
+            self._open("Making the project", lambda _: (new_project(Path(name), [])[0], None))
+
+    def _restore(self) -> None:
+        if self.project and (backup := ask_backup(self, store := self.project.session.bench.store.path)):
+            self.show_start_page()
+            run_task(self, "Restoring", partial(restore, store, backup), lambda _: self.open([store]))
+
+    def _switch_theme(self) -> None:
+        use_theme(LIGHT if theme() is DARK else DARK)
+        preferences().setValue("theme", theme().name)
+        self.status.show_hint(self.project.workspace.hint if self.project else "")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.add([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        preferences().setValue("geometry", self.saveGeometry())
+        self._close_project()
+        super().closeEvent(event)

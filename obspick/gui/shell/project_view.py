@@ -1,0 +1,221 @@
+"""An open project in the window: its session, its workspaces, and the commands that all of them share."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import cast
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QDialog, QFileDialog, QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+
+from obspick.domain.errors import ObspickError, Progress
+from obspick.gui.commands.menus import Command
+from obspick.gui.common.tasks import Poster, run_task, show_error
+from obspick.gui.common.workspace import Workspace
+from obspick.gui.pick.workspace import PickWorkspace
+from obspick.gui.shell.guide import Guide
+from obspick.gui.shell.status_bar import StatusBar
+from obspick.gui.shell.upkeep import Upkeep
+from obspick.project.backups import back_up
+from obspick.project.store import Change
+from obspick.workbench.bench import Workbench
+from obspick.workbench.catalog.fits import fit_ratio_terms, fit_site_factors, solve_all_parts
+from obspick.workbench.catalog.overview import overview
+from obspick.workbench.edits.events import event_to_open, next_doubtful, show_step
+from obspick.workbench.exchange.importing import ImportPlan
+from obspick.workbench.exchange.relinking import relink
+from obspick.workbench.session import Session, Topic
+
+WORKSPACES = {
+    title: f"{title.lower()}.workspace.{title}Workspace"
+    for title in ("Pick", "Continuous", "Review", "Catalog", "Swarms", "Source")
+}
+"""By title. Each is loaded when first shown, so that none slows the start."""
+
+
+def _load(name: str) -> Callable[..., QWidget]:
+    module, _, attribute = name.rpartition(".")
+    return getattr(import_module(f"obspick.gui.{module}"), attribute)
+
+
+def make_workspace(title: str, session: Session) -> Workspace:
+    return cast(Workspace, _load(WORKSPACES[title])(session))
+
+
+class ProjectView(QWidget):
+    commands_changed = Signal()
+
+    def __init__(self, bench: Workbench, status: StatusBar) -> None:
+        super().__init__()
+        self.session = Session(bench, Poster(self), partial(show_error, self))
+        self._status = status
+        self._checker = self.session.new_worker("checker")
+        self._workspaces: dict[str, Workspace] = {}
+        self._pages, self._toolbars = QStackedWidget(), QStackedWidget()
+        self.tabs = QTabBar(autoHide=True, expanding=False, drawBase=False)
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for title in WORKSPACES:
+            self.tabs.addTab(title)
+        self.tabs.currentChanged.connect(lambda index: self.show_workspace(list(WORKSPACES)[index]))
+        top, layout = QHBoxLayout(), QVBoxLayout(self)
+        top.addWidget(self.tabs)
+        top.addWidget(self._toolbars, stretch=1)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(top)
+        self.guide, self._upkeep = Guide(), Upkeep(self.session, self)
+        layout.addWidget(self.guide)
+        layout.addWidget(self._pages, stretch=1)
+        # First, so that the records are read while the panels are built.
+        self.session.open_event(event_to_open(bench))
+        self.pick = cast(PickWorkspace, self.show_workspace("Pick"))
+        self.session.listeners.append(self._hear)
+
+    def start_background_work(self) -> None:
+        self._count_problems()
+        self.session.locate_stale_events()
+        self._upkeep.start()
+
+    def close_project(self) -> None:
+        for workspace in self._workspaces.values():
+            workspace.remember_layout()
+        self.pick.events.comment.clearFocus()  # Saves what was being typed.
+        self.hide()
+        self._upkeep.stop()
+        self.session.close()
+        self.session.bench.close()
+
+    @property
+    def workspace(self) -> Workspace:
+        return cast(Workspace, self._pages.currentWidget())
+
+    def show_workspace(self, title: str) -> Workspace:
+        if title not in self._workspaces:
+            workspace = self._workspaces[title] = make_workspace(title, self.session)
+            workspace.said.connect(self._status.say)
+            workspace.pointed.connect(self._status.pointer.setText)
+            workspace.refused.connect(self.refuse)
+            self._pages.addWidget(workspace)
+            self._toolbars.addWidget(workspace.toolbar)
+        workspace = self._workspaces[title]
+        self._pages.setCurrentWidget(workspace)
+        self._toolbars.setCurrentWidget(workspace.toolbar)
+        with QSignalBlocker(self.tabs):
+            self.tabs.setCurrentIndex(list(WORKSPACES).index(title))
+        self._status.show_hint(workspace.hint)
+        self.commands_changed.emit()
+        return workspace
+
+    def refuse(self, error: ObspickError) -> None:
+        """A slip of the hand gets a line in the status bar. A failure to save must not be missed."""
+        if error.__cause__ is None:
+            self._status.say(str(error), is_warning=True)
+        else:
+            show_error(self, error)
+
+    def commands(self) -> list[Command]:
+        def dialog(name: str, menu: str, label: str, where: str) -> Command:
+            return Command(name, menu, label, partial(self.open_dialog, where))
+
+        def fit(name: str, label: str, work: Callable[[Workbench, Progress], str]) -> Command:
+            task = partial(run_task, self, label, partial(work, self.session.bench), self._status.say)
+            return Command(name, "Project/fit", label, task)
+
+        return [
+            Command("fetch", "File/add", "Fetch from a web service…", self._fetch),
+            Command("export", "File/export", "Export events, picks or stations…", self._export),
+            Command("undo", "Edit/history", "Undo", self._undo),
+            Command("redo", "Edit/history", "Redo", partial(self._undo, redo=True)),
+            dialog("new-event", "Event/new", "New event at a time…", "new_event.NewEventDialog"),
+            dialog("stations", "Project/edit", "Stations…", "stations.StationsDialog"),
+            dialog("model", "Project/edit", "Velocity model…", "model.ModelDialog"),
+            dialog("settings", "Project/edit", "Settings…", "settings.SettingsDialog"),
+            dialog("problems", "Project/check", "Contents and problems…", "problems.ProblemsDialog"),
+            *(
+                Command(f"show-{title.lower()}", "View/Workspace", title, partial(self.show_workspace, title))
+                for title in WORKSPACES
+            ),
+            Command("next-doubtful", "Event/doubtful", "Next doubtful pick of the catalog", partial(self._doubtful, 1)),
+            Command("previous-doubtful", "Event/doubtful", "Previous doubtful pick", partial(self._doubtful, -1)),
+            Command("locate-stale", "Project/fit", "Locate the stale events", self.session.locate_stale_events),
+            Command("relink", "Project/safety", "Re-link moved waveforms…", self._relink),
+            Command("back-up", "Project/safety", "Back up now", self._back_up),
+            Command("guide", "Help/find", "Guide", partial(self.guide.show_step, 0)),
+            fit("solve-all", "Compute all magnitudes and mechanisms", solve_all_parts),
+            fit("fit-sites", "Fit the stations' duration factors", fit_site_factors),
+            fit("fit-terms", "Fit the stations' amplitude ratio terms", fit_ratio_terms),
+            *self.workspace.commands(),
+        ]
+
+    def open_dialog(self, name: str, *arguments: object) -> None:
+        dialog = cast(QDialog, _load(f"dialogs.{name}")(self.session, self, *arguments))
+        dialog.open()
+
+    def preview(self, plan: ImportPlan) -> None:
+        self.open_dialog("import_preview.ImportPreview", plan, self._imported)
+
+    def _imported(self, plan: ImportPlan) -> None:
+        self._status.say(f"{plan.summary} Ctrl+Z undoes this.")
+        if self.session.event is None:
+            self.session.open_event(event_to_open(self.session.bench))
+        self.start_background_work()
+
+    def _relink(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self, "The folder in which the waveforms now are"):
+            run_task(self, "Re-linking", partial(relink, self.session.bench, Path(name)), self._status.say)
+
+    def _back_up(self) -> None:
+        work = partial(back_up, self.session.bench.store.path, "")
+        run_task(self, "Backing up", work, lambda path: self._status.say(f"Saved {path}"))
+
+    def _doubtful(self, step: int) -> None:
+        session = self.session
+        session.reveal(
+            *next_doubtful(session.bench, session.event.name if session.event else None, session.pick_id, step)
+        )
+
+    def _export(self) -> None:
+        self.open_dialog("export.ExportDialog", self._scopes())
+
+    def _fetch(self) -> None:
+        self.open_dialog("fetch.FetchDialog", self._scopes(), self.preview)
+
+    def _scopes(self) -> dict[str, list[str]]:
+        events = self.pick.events
+        return {
+            "All events": self.session.bench.event_names(),
+            "Filtered events": events.filtered_names(),
+            "Selected events": events.selected_names(),
+        }
+
+    def _undo(self, redo: bool = False) -> None:
+        bench = self.session.bench
+        step = bench.store.upcoming_step(redo)
+        if step is None:
+            raise ObspickError(f"There is nothing to {'redo' if redo else 'undo'}.")
+
+        def done(_: Change) -> None:
+            show_step(self.session, step)
+            self._status.say(f"{'Redone' if redo else 'Undone'}: {step.label}")
+
+        if step.station:  # One pick: quicker than starting a thread.
+            done(bench.undo(redo))
+        else:
+            run_task(self, "Redoing" if redo else "Undoing", lambda _: bench.undo(redo), done)
+
+    def _hear(self, topics: Topic) -> None:
+        if Topic.REVEAL in topics and self.workspace is not self.pick:
+            self.show_workspace("Pick")
+        if Topic.BUSY in topics:
+            self._status.show_activity(self.session.activity)
+        if Topic.PROJECT in topics:
+            self._count_problems()
+        if Topic.RECORDS in topics and self.session.records and self.session.records.problems:
+            self._status.say(str(self.session.records.problems[0]), is_warning=True)
+
+    def _count_problems(self) -> None:
+        self._checker.request(
+            partial(overview, self.session.bench),
+            lambda found: self._status.show_problem_count(len(found.problems)),
+        )

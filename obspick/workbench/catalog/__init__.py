@@ -1,0 +1,1 @@
+"""Work on many events at once: their table, calibration and joint fits."""

@@ -1,0 +1,137 @@
+"""Putting calibrations and findings into effect, and into words."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from obspick.calibration.findings import Finding
+from obspick.calibration.joint import Calibration, Term, TermKind, corrected_model, corrected_stations, mean_vp_vs
+from obspick.calibration.pick_errors import class_errors, pooled_error_s
+from obspick.domain.catalog_table import CatalogTable
+from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.event import Event
+from obspick.domain.model import EarthModel, VelocityModel
+from obspick.domain.origin import Origin
+from obspick.domain.pick import Pick
+from obspick.domain.settings import LocationSettings
+from obspick.domain.station import StationList
+from obspick.domain.wording import counted
+from obspick.location.locate import locate
+from obspick.project.history import Step
+from obspick.project.items import CURRENT, EVENT, MODEL, STATION, Writes
+from obspick.workbench.bench import Workbench
+from obspick.workbench.catalog.fits import each_event
+from obspick.workbench.edits.stations import picks_following_clocks, station_writes
+
+Rows = list[dict[str, Any]]
+
+
+def apply_terms(
+    bench: Workbench, table: CatalogTable, terms: Sequence[Term], label: str, progress: Progress = no_progress
+) -> None:
+    """As one undoable step. Picks follow a corrected clock."""
+    _check_current(bench, table)
+    after, model = StationList(corrected_stations(table, terms)), corrected_model(bench.context.model, terms)
+    writes = station_writes(bench, after) | picks_following_clocks(bench, after, progress)
+    bench.write(Step(label), writes | ({(MODEL, CURRENT): model} if model != bench.context.model else {}))
+
+
+def _check_current(bench: Workbench, table: CatalogTable) -> None:
+    if table.stations != tuple(bench.context.stations):
+        raise ObspickError("The stations have changed since this was found; solve again.")
+
+
+def fix_finding(bench: Workbench, table: CatalogTable, finding: Finding, progress: Progress = no_progress) -> None:
+    if finding.terms:
+        apply_terms(bench, table, finding.terms, f"Mend the {finding.kind}", progress)
+    elif finding.reversal:
+        _check_current(bench, table)
+        station = table.stations[finding.station]
+        # Only the channels that the first motions were read on.
+        channels = sorted({pick_at(bench, table, row)[1].channel for row in finding.rows})
+        reversals = (finding.reversal.replace(channel=channel) for channel in ([""] if "" in channels else channels))
+        station = station.replace(reversals=(*station.reversals, *reversals))
+        bench.write(Step(f"Reverse {station.key}"), {(STATION, station.key): station})
+    else:
+        switch_off(bench, table, finding.rows)
+
+
+def pick_at(bench: Workbench, table: CatalogTable, row: int) -> tuple[Event, Pick]:
+    event, number = bench.solved(table.events.name[table.picks.event[row]]).event, table.picks.number[row]
+    station = table.stations[table.picks.station[row]]
+    for pick in event.picks[number : number + 1]:
+        if bench.context.stations.key_of(pick.network, pick.station) == station.key:
+            return event, pick
+    raise ObspickError(f"The picks of event {event.name} have just changed; try again.")
+
+
+def switch_off(bench: Workbench, table: CatalogTable, rows: Sequence[int]) -> None:
+    writes: Writes = {}
+    for row in rows:
+        event, pick = pick_at(bench, table, row)
+        writes[EVENT, event.name] = writes.get((EVENT, event.name), event).with_pick(pick.replace(excluded=True))
+    bench.write(Step(f"Leave out {counted(len(rows), 'pick')}"), writes)
+
+
+def term_rows(calibration: Calibration) -> Rows:
+    """For each station, its values as they would be, with their errors."""
+    table, rows = calibration.inversion.table, dict[int, dict[str, Any]]()
+    stations = corrected_stations(table, calibration.terms)
+    for kind, number, value, error in (term for term in calibration.terms if term.station >= 0):
+        station = stations[number]
+        name, total = {
+            TermKind.P: ("P delay, s", station.p_delay_s),
+            TermKind.S: ("S delay, s", station.s_delay_s),
+            TermKind.DRIFT: ("added drift, s/day", value),
+        }[kind]
+        rows.setdefault(number, {"station": station.key}).update({name: total, f"± {name.rpartition(',')[0]}": error})
+    return list(rows.values())
+
+
+def calibration_summary(calibration: Calibration, earth: EarthModel) -> str:
+    before_s, after_s = np.median(calibration.rms_before_s), np.median(calibration.rms_after_s)
+    events = counted(len(calibration.rms_after_s), "event")
+    text = f"Median RMS of {events}: {before_s:.3f} s before, {after_s:.3f} s after."
+    for term in calibration.terms:
+        if term.kind is TermKind.VP_VS:
+            ratio = mean_vp_vs(calibration.inversion, earth)
+            text += f" Vp/Vs {ratio * (1 + term.value):.3f} ± {ratio * term.error:.3f}."
+    return f"{text} Pooled pick error {pooled_error_s(calibration.inversion):.3f} s."
+
+
+def error_rows(calibration: Calibration) -> Rows:
+    return [
+        {"class": f"{c.phase}{'' if c.quality < 0 else c.quality}", "picks": c.picks}
+        | {"stated, s": c.stated_s, "found, s": c.error_s, "± found": c.uncertainty_s}
+        for c in class_errors(calibration.inversion)
+    ]
+
+
+def station_rows(table: CatalogTable) -> Rows:
+    """Residuals by station, without the picks that are off or flagged."""
+    rows, good = [], table.picks.good
+    for number, both in table.by_station.items():
+        station, row = table.stations[number], dict[str, Any]()
+        for phase, own in zip("PS", both, strict=True):
+            residuals_s = table.picks.residual_s[own[good[own]]]
+            mean, spread = (residuals_s.mean(), residuals_s.std()) if len(residuals_s) else (None, None)
+            row |= {f"n {phase}": len(own), f"mean {phase}": mean, f"sd {phase}": spread}
+        clock = f"{station.clock.mean_drift_s_per_day:+.3g} s/day" if station.clock.corrects else "as recorded"
+        rows.append(
+            {"station": station.key, **row, "P delay": station.p_delay_s, "S delay": station.s_delay_s, "clock": clock}
+        )
+    return rows
+
+
+def compared_origins(
+    bench: Workbench, names: Sequence[str], model: VelocityModel, settings: LocationSettings, progress: Progress
+) -> dict[str, tuple[Origin, Origin]]:
+    """By event: its present origin, and the one that this model and locator give."""
+    model.check()
+    stations, pairs = bench.context.stations, {}
+    earth = model.placed(stations)
+    for solved in each_event(bench, names, progress, "Locating in the other way"):
+        if (old := solved.solution.origin) and (new := locate(solved.event.picks, stations, earth, settings).origin):
+            pairs[solved.event.name] = old, new
+    return pairs

@@ -1,0 +1,1 @@
+"""The archive of continuous records, and scanning it."""

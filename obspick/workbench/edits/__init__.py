@@ -1,0 +1,1 @@
+"""The changes that an analyst makes to picks, events and stations."""

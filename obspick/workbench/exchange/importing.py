@@ -1,0 +1,129 @@
+"""Adding files to a project, as one undoable step."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from obspick.domain.attachments import Ranging
+from obspick.domain.contents import Contents
+from obspick.domain.errors import Problem, Progress, no_progress
+from obspick.domain.event import Event
+from obspick.domain.station import Station, StationList, station_key
+from obspick.domain.value import digest_of
+from obspick.domain.wording import counted, listed
+from obspick.formats.recognise import read_paths
+from obspick.project.history import Step
+from obspick.project.items import CURRENT, EVENT, MODEL, OTHER_MODELS, PROBLEM, WAVEFORM, Writes, attachment_key
+from obspick.workbench.bench import Workbench
+from obspick.workbench.edits.stations import picks_following_clocks, station_writes
+from obspick.workbench.exchange.event_files import group_event_files
+from obspick.workbench.exchange.merge_events import EventMerger
+from obspick.workbench.exchange.merge_stations import merge_stations
+
+
+@dataclass(frozen=True)
+class ImportPlan:
+    """What an import will write, worked out before anything changes."""
+
+    writes: Writes
+    summary: str
+    problems: tuple[Problem, ...]
+    recognised: tuple[str, ...] = ()
+    matches: tuple[str, ...] = ()
+
+    def apply(self, bench: Workbench) -> None:
+        bench.write(Step("Import"), self.writes)
+
+
+def plan_paths(bench: Workbench, paths: Iterable[Path], progress: Progress = no_progress) -> ImportPlan:
+    return plan_import(bench, read_paths(paths, progress), progress)
+
+
+def import_paths(bench: Workbench, paths: Iterable[Path], progress: Progress = no_progress) -> ImportPlan:
+    plan = plan_paths(bench, paths, progress)
+    plan.apply(bench)
+    return plan
+
+
+def plan_import(bench: Workbench, contents: Contents, progress: Progress = no_progress) -> ImportPlan:
+    progress(0, 0, "Matching stations, events and records")
+    stations, station_problems = merge_stations(bench.context.stations, contents.stations)
+    # A survey's drop point stands in for a position that nothing else gives.
+    surveys = (a for a in contents.attachments if isinstance(a, Ranging) and not stations.candidates("", a.name))
+    dropped = [Station(a.name, "", a.drop.latitude, a.drop.longitude, a.drop.elevation_m) for a in surveys]
+    stations = StationList([*stations, *dropped])
+    writes = station_writes(bench, stations)
+    writes |= {attachment_key(attachment): attachment for attachment in contents.attachments}
+
+    links = bench.store.links
+    known = {file.path: file for file in bench.store.waveform_files()} if contents.waveforms else {}
+    files = [file for file in contents.waveforms if known.get(file.path) != file]
+    writes |= {(WAVEFORM, links.key(file.path)): links.stored(file) for file in files}
+
+    merger = EventMerger(bench, stations)
+    for (_, name), event in picks_following_clocks(bench, stations, progress, only_on_records=True).items():
+        merger.changed[name] = event
+    merger.add_events(contents.events, contents.event_files)
+    new_paths = {file.path for file in files}
+    groups = group_event_files(list((known | {file.path: file for file in files}).values()))
+    merger.add_files(group for group in groups if new_paths.intersection(group.paths))
+    writes |= {(EVENT, name): event for name, event in merger.changed.items()}
+
+    problems = [*contents.problems, *station_problems, *merger.problems]
+    if contents.models:
+        writes[MODEL, CURRENT] = model = contents.models[0]
+        others = {other.layers: other for other in contents.models if other.layers != model.layers}.values()
+        writes[OTHER_MODELS, CURRENT] = tuple(others) or None
+        if others:
+            names = listed(other.name for other in others)
+            problems.append(Problem(f"Events are located in {model.name}. {names} only vary the rays of mechanisms."))
+    writes |= {(PROBLEM, digest_of(problem)): problem for problem in problems}
+    progress(0, 0, "Saving")
+    events = [event for event in merger.changed.values() if event]
+    recognised = tuple(f"{counted(number, 'file')} of {title}" for title, number in Counter(contents.formats).items())
+    matches = _matches(contents, stations, merger.joined)
+    return ImportPlan(writes, _summary(contents, events, len(files)), tuple(problems), recognised, matches)
+
+
+def _matches(contents: Contents, stations: StationList, joined: int) -> tuple[str, ...]:
+    """How the names on picks and records meet the station list, where they are not simply the same."""
+    names = {(pick.network, pick.station) for event in contents.events for pick in event.picks}
+    names |= {(span.network, span.station) for file in contents.waveforms for span in file.spans}
+    groups: dict[str, list[str]] = {
+        "taken for a station of another name": [],
+        "ambiguous": [],
+        "without coordinates": [],
+    }
+    loose, ambiguous, unplaced = groups.values()
+    for name in sorted(names):
+        station, key, candidates = stations.find(*name), station_key(*name), stations.candidates(*name)
+        if station is None and candidates:
+            ambiguous.append(f"{key} ({' or '.join(s.key for s in candidates)}; set an alias under Stations)")
+        elif station is None or station.site() is None:
+            unplaced.append(key)
+        elif station.key != key:
+            loose.append(f"{key} → {station.key}")
+    lines = (
+        [f"{counted(len(names) - len(ambiguous) - len(unplaced), 'station name')} found in the station list"]
+        if names
+        else []
+    )
+    lines += [f"{len(found):,} {what}: {listed(found, 8)}" for what, found in groups.items() if found]
+    return (*lines, *([f"{counted(joined, 'event')} joined to ones that were there"] if joined else []))
+
+
+def _summary(contents: Contents, events: list[Event], n_files: int) -> str:
+    parts = [
+        counted(number, noun)
+        for number, noun in (
+            (len({station.key for station in contents.stations}), "station"),
+            (len(contents.models), "model"),
+            (len(contents.attachments), "other data set"),
+            (n_files, "new waveform file"),
+            (sum(len(event.picks) for event in contents.events), "pick"),
+        )
+        if number
+    ]
+    read = f"Read {', '.join(parts)}" if parts else "Read no new stations, records or picks"
+    return f"{read}; {counted(len(events), 'event')} added or changed."

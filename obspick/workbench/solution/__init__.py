@@ -1,0 +1,1 @@
+"""An event's location, magnitudes and mechanism, from its picks and records."""

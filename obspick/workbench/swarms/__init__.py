@@ -1,0 +1,1 @@
+"""Finding, correlating and relocating swarms."""

@@ -1,0 +1,111 @@
+"""Finding, making and describing swarms, and passing what is read on a stack to its members."""
+
+from collections.abc import Iterable, Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.geodesy import centre_of
+from obspick.domain.pick import Pick, Polarity, new_pick_id
+from obspick.domain.swarm import Swarm
+from obspick.domain.time import SECOND, display_time, now_ns, to_ns
+from obspick.domain.wording import counted
+from obspick.project.history import Step
+from obspick.project.items import EVENT, RELOCATION, SWARM, Writes
+from obspick.seismicity.frequency import MOMENT_RELATIONS, moment_from_magnitude_nm
+from obspick.swarms.alignment import Alignment
+from obspick.swarms.geometry import LEAST_IN_A_FAMILY, busiest_span_s, close_in_space_and_time, groups_of
+from obspick.workbench.bench import Workbench
+from obspick.workbench.edits.picking import author_name, moved, pick_at
+from obspick.workbench.solution.solving import solve_events, stale_events
+from obspick.workbench.swarms.correlating import Correlator, Members, members_of
+
+
+def _store(bench: Workbench, groups: Iterable[Sequence[str]], word: str) -> list[str]:
+    known = dict(bench.store.items(SWARM))
+    by_events = {frozenset(swarm.events): name for name, swarm in known.items()}
+    free = (name for number in count(1) if (name := f"{word} {number}") not in known)
+    swarms = [
+        known[by_events[key]] if (key := frozenset(names)) in by_events else Swarm(next(free), tuple(names))
+        for names in groups
+    ]
+    bench.write(Step(f"Make {counted(len(swarms), word)}"), {(SWARM, swarm.name): swarm for swarm in swarms})
+    return [swarm.name for swarm in swarms]
+
+
+def make_swarm(bench: Workbench, names: Sequence[str]) -> list[str]:
+    if len(names) < 2:
+        raise ObspickError("Select two or more events first: in Pick's list, or with a lasso in Catalog.")
+    return _store(bench, [names], "selection")
+
+
+def find_swarms(bench: Workbench, by_waveform: bool, progress: Progress = no_progress) -> list[str]:
+    """Their names. Those that are there already are not made again."""
+    solve_events(bench, stale_events(bench), progress=progress)
+    members, settings = members_of(bench, bench.event_names(), progress), bench.context.settings.swarms
+    if len(members.events) < 2:
+        return []
+    if by_waveform:
+        correlator = Correlator.of(bench, members, progress)
+        alike = correlator.pairs[correlator.similarity(progress) >= settings.least_similarity]
+        groups = groups_of(len(members.events), alike, LEAST_IN_A_FAMILY)
+    else:
+        groups = close_in_space_and_time(members.origins, settings)
+    names = ([members.events[number].event.name for number in group] for group in groups)
+    return _store(bench, names, "family" if by_waveform else "swarm")
+
+
+def swarm_rows(bench: Workbench) -> list[dict[str, Any]]:
+    rows, relocations = [], dict(bench.store.items(RELOCATION))
+    for name, swarm in bench.store.items(SWARM):
+        row: dict[str, Any] = {"name": name, "events": len(swarm.events)}
+        if located := [s for s in map(bench.summary, swarm.events) if s and s.depth_km is not None]:
+            times_s, *place, rms_s, sizes = np.array(
+                [(s.time_ns / SECOND, s.latitude, s.longitude, s.depth_km, s.rms_s, s.magnitude) for s in located],
+                float,
+            ).T
+            moments_nm = np.nan_to_num(moment_from_magnitude_nm(sizes, next(iter(MOMENT_RELATIONS))))
+            result = relocations.get(name)
+            row |= {"onset": display_time(to_ns(times_s.min()), 0)[:16], "⅔ in, h": busiest_span_s(times_s) / 3600}
+            row |= {
+                "relocated": len(result.origins) if result else None,
+                "RMS, s": result.rms_s if result else float(np.median(rms_s)),
+            }
+            row |= dict(zip(("latitude", "longitude"), centre_of(place[0], place[1]), strict=True)) | {
+                "depth, km": float(place[2].mean())
+            }
+            row |= {"largest, N·m": float(moments_nm.max()) or None, "total, N·m": float(moments_nm.sum()) or None}
+        rows.append(row)
+    return sorted(rows, key=lambda row: row.get("onset", ""))
+
+
+def pass_to_members(
+    bench: Workbench, members: Members, alignment: Alignment, offset_s: float | None, up: bool | None = None
+) -> int:
+    """Pick every aligned trace so long after its adjusted time, or give its pick the stack's first motion."""
+    stations, writes = bench.context.stations, Writes()
+    for at in np.flatnonzero(alignment.members).tolist():
+        event, found = (
+            bench.solved(members.events[alignment.gather.events[at]].event.name).event,
+            alignment.gather.cuts[at],
+        )
+        station, channel = stations[found.station], found.channels[found.roles.index(alignment.gather.roles[0])]
+        new = Pick(new_pick_id(), station.code, found.phase, alignment.time_ns(at), station.network, channel=channel)
+        pick = pick_at(event, stations, station.key, found.phase) or new
+        if offset_s is not None:
+            pick = moved(pick, alignment.time_ns(at) + to_ns(offset_s))
+        else:
+            pick = pick.replace(
+                channel=channel, polarity=Polarity.UP if up == (alignment.signs[at] > 0) else Polarity.DOWN
+            )
+            pick = pick.replace(polarity=pick.ground_polarity(station))
+        writes[EVENT, event.name] = event.with_pick(
+            pick.replace(author=author_name(bench.context.settings), entered_ns=now_ns())
+        )
+    bench.write(
+        Step(f"Pass the stack's {'polarity' if offset_s is None else 'pick'} to {counted(len(writes), 'event')}"),
+        writes,
+    )
+    return len(writes)

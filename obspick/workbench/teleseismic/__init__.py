@@ -1,0 +1,1 @@
+"""The study of a large earthquake's source from distant stations."""
