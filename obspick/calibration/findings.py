@@ -1,4 +1,4 @@
-"""What is wrong with the network, in words: the fewest faults that explain the residuals."""
+"""What is wrong with the network, in words: the fewest causes that explain the residuals."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ from obspick.calibration.joint import (
     fit_terms,
     impose,
     mean_vp_vs,
-    mispicked,
+    outliers_of,
     sizes_of,
     terms_for,
 )
@@ -31,9 +31,9 @@ from obspick.domain.wording import counted, with_error
 
 _MOST_EVENTS = 4000
 _FALSE_ALARMS = 1e-3
-"""The chance that a faultless network gets a finding."""
+"""The chance that a sound network gets a finding."""
 _LEAST_EFFECT_S = 0.04
-_MOST_FAULTS = 60
+_MOST_FINDINGS = 60
 _GROUPS = {
     TermKind.P: "delay",
     TermKind.S: "delay",
@@ -47,7 +47,7 @@ _GROUPS = {
 @dataclass(frozen=True, eq=False)
 class Finding:
     kind: str
-    """delay, drift, position, vpvs, polarity or mispicks."""
+    """delay, drift, position, vpvs, polarity or outliers."""
     text: str
     log_chance: float
     """Of so strong a sign arising by chance, as a power of ten."""
@@ -79,7 +79,7 @@ class _Equations(NamedTuple):
 
 
 def findings_of(table: CatalogTable, earth: EarthModel, progress: Progress = no_progress) -> list[Finding]:
-    """The surest first, but wrong picks last, since station faults should be mended before them."""
+    """The surest first, but outliers last, since the stations should be corrected before them."""
     inversion = Inversion(table, earth, _MOST_EVENTS)
     inversion.relocate()
     fitted = fit_terms(inversion, terms_for(inversion, set(TermKind) - {TermKind.EAST, TermKind.NORTH}), progress)
@@ -88,14 +88,14 @@ def findings_of(table: CatalogTable, earth: EarthModel, progress: Progress = no_
         # Until they are in the fit, their picks are weighted down.
         fitted = fit_terms(inversion, fitted + [term._replace(value=0.0) for term in moves], progress)
         found = _station_findings(inversion, fitted, earth)
-    progress(0, 0, "Looking for mispicks and reversals")
+    progress(0, 0, "Looking for outliers and reversals")
     if len(inversion.counts) == _MOST_EVENTS:
-        inversion = _with_every_flagged_event(inversion, fitted, earth)
-    found += [*_mispicks(inversion), *(_reversal(table, turned) for turned in reversed_stations(table))]
-    return sorted(found, key=lambda finding: (finding.kind == "mispicks", finding.log_chance))
+        inversion = _with_every_outlier(inversion, fitted, earth)
+    found += [*_outliers(inversion), *(_reversal(table, turned) for turned in reversed_stations(table))]
+    return sorted(found, key=lambda finding: (finding.kind == "outliers", finding.log_chance))
 
 
-def _with_every_flagged_event(sample: Inversion, fitted: list[Term], earth: EarthModel) -> Inversion:
+def _with_every_outlier(sample: Inversion, fitted: list[Term], earth: EarthModel) -> Inversion:
     picks = sample.table.picks
     wanted = np.isin(picks.event, np.append(picks.event[picks.used & ~picks.good], sample.event_rows))
     inversion = Inversion(replace(sample.table, picks=picks._replace(used=picks.used & wanted)), earth)
@@ -146,7 +146,7 @@ def _stepwise(
     chosen = list(first)
 
     def chance(group: tuple[str, int], rest: _Equations, others: list[tuple[str, int]]) -> float:
-        # A plain delay is the likelier fault, so the others must explain more than it would.
+        # A plain delay is the likelier cause, so the others must explain more than it would.
         delay = ("delay", group[1])
         if group[0] in ("drift", "position") and delay in groups and delay not in others:
             own = groups[delay] + groups[group]
@@ -161,7 +161,7 @@ def _stepwise(
     def needs() -> dict[tuple[str, int], float]:
         return {g: chance(g, without(others := [o for o in chosen if o != g]), others) for g in chosen}
 
-    for _ in range(_MOST_FAULTS):
+    for _ in range(_MOST_FINDINGS):
         rest = without(chosen)
         chances = {group: chance(group, rest, chosen) for group in groups if group not in chosen}
         if not chances or chances[best := min(chances, key=chances.__getitem__)] > limit:
@@ -192,14 +192,12 @@ def _words(kind: str, terms: Sequence[Term], inversion: Inversion, earth: EarthM
     return f"{code} needs a delay: {', and '.join(parts)}."
 
 
-def _mispicks(inversion: Inversion) -> Iterator[Finding]:
-    if (wrong := mispicked(inversion)).any():
-        off = np.abs(inversion.residuals_s())[wrong]
-        log_chance = float(log_ndtr(-np.median(off / inversion.errors_s[wrong])) / math.log(10))
-        text = (
-            f"{counted(len(off), 'pick')} probably wrong: off by a median {np.median(off):.2f} s, after station terms."
-        )
-        yield Finding("mispicks", text, log_chance, rows=inversion.rows[wrong].tolist())
+def _outliers(inversion: Inversion) -> Iterator[Finding]:
+    if (outliers := outliers_of(inversion)).any():
+        off = np.abs(inversion.residuals_s())[outliers]
+        log_chance = float(log_ndtr(-np.median(off / inversion.errors_s[outliers])) / math.log(10))
+        text = f"{counted(len(off), 'outlier')}: off by a median {np.median(off):.2f} s, after station terms."
+        yield Finding("outliers", text, log_chance, rows=inversion.rows[outliers].tolist())
 
 
 def _reversal(table: CatalogTable, turned: Reversed) -> Finding:

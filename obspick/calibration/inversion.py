@@ -1,6 +1,6 @@
 """Relocating many events at once, alone or jointly with terms that they share.
 
-Residuals follow Student's t, so mispicks pull on little. Each event's four unknowns are eliminated from the
+Residuals follow Student's t, so outliers pull on little. Each event's four unknowns are eliminated from the
 normal equations, which leaves a small system for the shared terms.
 """
 
@@ -69,8 +69,8 @@ class Inversion:
     def use_model(self, earth: EarthModel) -> None:
         tables = tables_of(earth)
         phases = [Phase.S if is_s else Phase.P for is_s in self.picks.is_s.tolist()]
-        sheets, receivers = tables.receivers(phases, *self._places_km)
-        self._look_up = partial(look_up_groups, sheets, tables.depths_km, receivers, self._starts)
+        time_grids, receivers = tables.receivers(phases, *self._places_km)
+        self._look_up = partial(look_up_groups, time_grids, tables.depths_km, receivers, self._starts)
 
     def travel_s(self, states: Floats | None = None) -> Floats:
         return self._look_up(np.ascontiguousarray(self.states if states is None else states)) * self.stretch
@@ -93,7 +93,7 @@ class Inversion:
         return self.by_event(np.log1p((residuals_s / self.errors_s) ** 2 / _FREEDOM))
 
     def rms_s(self, good: np.ndarray | None = None) -> Floats:
-        """Of each event, over these picks or those that the locator did not flag."""
+        """Of each event, over these picks or those that are no outliers to the locator."""
         counted = (self.picks.good if good is None else good).astype(float)
         return np.sqrt(self.by_event(counted * self.residuals_s() ** 2) / np.maximum(self.by_event(counted), 1))
 

@@ -169,11 +169,11 @@ def calibrate(
     totals_s = [t.value + table.stations[t.station].p_delay_s for t in terms if t.kind is TermKind.P]
     mean_s = float(np.mean(totals_s)) if totals_s else 0.0
     terms = [t._replace(value=t.value - mean_s) if t.kind in (TermKind.P, TermKind.S) else t for t in terms]
-    good = ~mispicked(inversion)
+    good = ~outliers_of(inversion)
     return Calibration(inversion, terms, before.rms_s(good), inversion.rms_s(good))
 
 
-def mispicked(inversion: Inversion) -> np.ndarray:
+def outliers_of(inversion: Inversion) -> np.ndarray:
     """The picks too far off for Gaussian errors to give one such in a hundred catalogs of this size."""
     limit = max(-ndtri(0.005 / len(inversion.rows)), 4.5)
     return np.abs(inversion.residuals_s()) > limit * max(inversion.scale, 1) * inversion.picks.error_s

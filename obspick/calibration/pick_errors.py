@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.calibration.inversion import Inversion
-from obspick.calibration.joint import mispicked
+from obspick.calibration.joint import outliers_of
 from obspick.domain.pick import QUALITY_WEIGHTS
 
 _LEAST_FREEDOM = 5
@@ -23,12 +23,12 @@ class ClassError(NamedTuple):
 
 def class_errors(fitted: Inversion) -> list[ClassError]:
     """By phase and quality. Each class is charged only the share of its scatter that the hypocentres cannot absorb."""
-    inversion, good = fitted.copy(), ~mispicked(fitted)
+    inversion, good = fitted.copy(), ~outliers_of(fitted)
     picks = inversion.picks
     classes, member = np.unique(10 * picks.is_s + picks.quality + 1, return_inverse=True)
     errors_s = inversion.errors_s
     for _ in range(6):
-        # Wide errors make the robust fit a least-squares one, and leave the mispicks out of it.
+        # Wide errors make the robust fit a least-squares one, and leave the outliers out of it.
         inversion.picks = picks._replace(error_s=np.where(good, errors_s, 1e3))
         inversion.scale = 5.0
         inversion.relocate(2)
@@ -51,7 +51,7 @@ def class_errors(fitted: Inversion) -> list[ClassError]:
 
 def pooled_error_s(inversion: Inversion) -> float:
     """Of a pick of weight one: σ² = Σ w²Δt² / Σ (m − 4)."""
-    good = ~mispicked(inversion)
+    good = ~outliers_of(inversion)
     weights = np.take(QUALITY_WEIGHTS, np.maximum(inversion.picks.quality, 0))
     freedom = max(good.sum() - 4 * len(inversion.counts), 1)
     return float(np.sqrt(((weights * inversion.residuals_s())[good] ** 2).sum() / freedom))

@@ -13,7 +13,7 @@ from obspick.domain.geodesy import Floats
 
 _LEAST_POLARITIES = 6
 _MOST_EVENTS = 1500
-_WRONG_SHARE = 0.1
+_MISREAD_SHARE = 0.1
 _LEAST_ODDS = 1000
 
 
@@ -36,7 +36,7 @@ def _log_odds(picks: PickColumns, rows: np.ndarray) -> Floats:
     """For each first motion of one event: that it is reversed, by what the others allow."""
     rays, (normals, slips) = ray_vectors(picks.azimuth_deg[rows], picks.takeoff_deg[rows]), _mechanisms()
     agrees = (rays @ normals.T) * (rays @ slips.T) * picks.polarity[rows, None] > 0
-    chances = np.where(agrees, 1 - _WRONG_SHARE, _WRONG_SHARE)
+    chances = np.where(agrees, 1 - _MISREAD_SHARE, _MISREAD_SHARE)
     log_likelihood = np.log(chances).sum(axis=0)
     likelihood = np.exp(log_likelihood - log_likelihood.max())
     return np.log(((1 - chances) / chances) @ likelihood / likelihood.sum())

@@ -49,8 +49,8 @@ def error_maps(array: Array, earth: EarthModel, depth_km: float, phases: Sequenc
     east, north = array.grid_km(61)
     sources = np.column_stack([east.ravel(), north.ravel(), np.full(east.size, depth_km)])
     every, tables = [phase for phase in phases for _ in array.stations], tables_of(earth)
-    sheets, receivers = tables.receivers(every, *np.tile(array.places_km, (len(phases), 1)).T)
-    times = partial(look_up_many, sheets, tables.depths_km, receivers)
+    time_grids, receivers = tables.receivers(every, *np.tile(array.places_km, (len(phases), 1)).T)
+    times = partial(look_up_many, time_grids, tables.depths_km, receivers)
     slopes = [(times(sources + step) - times(sources - step)) / 0.2 for step in 0.1 * np.eye(3)]
     design = np.stack([*slopes, np.ones_like(slopes[0])], axis=-1) / np.array([NOISE_S[p] for p in every])[:, None]
     covariance = np.linalg.inv(design.transpose(0, 2, 1) @ design + 1e-6 * np.eye(4))

@@ -71,8 +71,8 @@ def locate(
     summary = f"Located {len(origins):,} of {counted(len(solutions), 'event')}"
     if origins:
         summary += f", with a median RMS of {median(origin.rms_s or 0 for origin in origins):.3f} s"
-    if doubtful := sum(bool(origin.warnings) for origin in origins):
-        summary += f"; the events CSV spells out warnings on {doubtful:,}"
+    if warned := sum(bool(origin.warnings) for origin in origins):
+        summary += f"; the events CSV spells out warnings on {warned:,}"
     report((p for name, solution in solutions.items() for p in solution_problems(name, solution)), f"{summary}.")
 
 
@@ -117,9 +117,9 @@ def magnitude(
         solutions = _solve(
             bench, events, "magnitude", options, save, Part.RECORDS, fit_site_factors if fit_sites else None
         )
-    sized = sum(any(m.value is not None for m in solution.magnitudes) for solution in solutions.values())
+    measured = sum(any(m.value is not None for m in solution.magnitudes) for solution in solutions.values())
     lines = (f"event {name}: {magnitude_report(solution)}" for name, solution in solutions.items())
-    report(lines, f"Found a magnitude for {sized:,} of {counted(len(solutions), 'event')}.")
+    report(lines, f"Found a magnitude for {measured:,} of {counted(len(solutions), 'event')}.")
 
 
 def mechanism(

@@ -38,13 +38,13 @@ def _fixed(texts: Sequence[str], names: Collection[str]) -> dict[str, float | No
 
 
 def _structure(name: str) -> Structure:
-    from obspick.formats.common.input_file import Source
+    from obspick.formats.common.input_file import InputFile
     from obspick.formats.tables import structure_csv
     from obspick.teleseismic.structures import STRUCTURES
 
     if name.lower() not in STRUCTURES and not Path(name).is_file():
         raise ObspickError(f"The structure {name} is neither a file nor one of {', '.join(STRUCTURES)}.")
-    return STRUCTURES.get(name.lower()) or structure_csv.read(Source(Path(name)))
+    return STRUCTURES.get(name.lower()) or structure_csv.read(InputFile(Path(name)))
 
 
 def source(

@@ -1,4 +1,4 @@
-"""The commands that back up, restore and mend a project."""
+"""The commands that back up, restore and re-link a project."""
 
 from pathlib import Path
 from typing import Annotated

@@ -21,7 +21,7 @@ from obspick.waveforms.index import index_file
 
 SEED = 1979
 _LEAD_S = 15
-_UNPICKED_EVERY, _MISPICKED_EVERY = 8, 7
+_UNPICKED_EVERY, _OUTLIER_EVERY = 8, 7
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Demo:
     opening_event: str
     truth: dict[str, Earthquake]
     """By event name."""
-    mispicks: tuple[tuple[str, str], ...]
+    outliers: tuple[tuple[str, str], ...]
     """Event name and pick id."""
     continuous: tuple[Earthquake, ...]
 
@@ -42,7 +42,7 @@ def plan_demo(seed: int = SEED) -> Demo:
     earth = network.MODEL.placed(true)
     quakes, opening = earthquakes.catalog(random)
     truth = {f"synthetic-{number:02d}": quake for number, quake in enumerate(quakes, 1)}
-    events, mispicks = [], []
+    events, outliers = [], []
     for index, (name, quake) in enumerate(truth.items()):
         paths = [Path(quake, station, earth) for station in true if network.is_running(station, quake.time_ns)]
         picks = synthetic_picks(random, paths, stated)
@@ -50,10 +50,10 @@ def plan_demo(seed: int = SEED) -> Demo:
             picks = [pick for pick in picks if pick.station != network.LATE_STATION]
         elif index % _UNPICKED_EVERY == _UNPICKED_EVERY - 1:
             picks = []
-        elif index % _MISPICKED_EVERY == _MISPICKED_EVERY - 1 and len(picks) >= 12:
-            wrong = picks[at := int(random.integers(len(picks)))]
-            picks[at] = wrong.replace(time_ns=wrong.time_ns + to_ns(random.uniform(1.3, 2.0)))
-            mispicks.append((name, wrong.id))
+        elif index % _OUTLIER_EVERY == _OUTLIER_EVERY - 1 and len(picks) >= 12:
+            moved = picks[at := int(random.integers(len(picks)))]
+            picks[at] = moved.replace(time_ns=moved.time_ns + to_ns(random.uniform(1.3, 2.0)))
+            outliers.append((name, moved.id))
         start_ns = (quake.time_ns // SECOND - _LEAD_S) * SECOND
         window_ns = (start_ns, start_ns + 10 * round((_LEAD_S + 25 + 1.4 * quake.duration_s) / 10) * SECOND)
         status = Status.REVIEWED if picks and quake.time_ns < opening.time_ns else Status.OPEN
@@ -61,7 +61,7 @@ def plan_demo(seed: int = SEED) -> Demo:
         events.append(Event(name, quake.time_ns, tuple(picks), status, comment=comment, window_ns=window_ns))
     contents = Contents(tuple(stated), (network.MODEL,), tuple(events))
     opening_name = list(truth)[quakes.index(opening)]
-    return Demo(contents, opening_name, truth, tuple(mispicks), tuple(earthquakes.continuous_hour(random)))
+    return Demo(contents, opening_name, truth, tuple(outliers), tuple(earthquakes.continuous_hour(random)))
 
 
 def build_demo(folder: FilePath, progress: Progress = no_progress, seed: int = SEED) -> Demo:

@@ -23,7 +23,7 @@ MODEL = VelocityModel(
     hangs_from_seafloor=True,
 )
 
-# The planted faults. The metadata state only the last.
+# The planted defects. The metadata state only the last.
 BAD_CLOCK, UNSTATED_DRIFT_S_PER_DAY = "U164", 0.04
 LATE_STATION, P_DELAY_S, S_DELAY_S = "E165", 0.2, 0.35
 FAILING_STATION, FAILS_NS = "D162", START_NS + 13 * DAY

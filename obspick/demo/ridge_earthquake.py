@@ -25,7 +25,7 @@ from obspick.waveforms.index import index_file
 from obspick.waveforms.response import displacement_transfer
 
 NAME = "synthetic-ridge"
-ORIGIN = Origin(START_NS + DAYS * DAY + 5 * HOUR, 2.56, -95.42, 10.0, source="synthetic bulletin")
+ORIGIN = Origin(START_NS + DAYS * DAY + 5 * HOUR, 2.56, -95.42, 10.0, author="synthetic bulletin")
 TRUTH = SourceModel((Subevent(DoubleCouple(95, 50, -98), 2.5, 2.0, (9e17,)),), 3.3)
 DEAD, REVERSED = "T05", "T12"
 _STATIONS, _RATE_HZ, _SAMPLES = 16, 2.0, 3600

@@ -28,7 +28,7 @@ _MODEL_SHARE = 0.025
 """Of a travel time: how wrong the velocity model may be."""
 _S_WORTH, _MULTIPLE_WORTH, _SILENCE_COST = 0.8, 0.25, 0.2
 _GOOD_ENOUGH = 0.6
-"""A candidate with this share of the highest possible score need not wait for its rivals."""
+"""A candidate with this share of the highest possible score need not wait for the others."""
 _BOUNCES = 4
 _MOST_BY_CHANCE = 0.3
 _SHORTEST_LISTENING_S = 300
@@ -63,9 +63,9 @@ class Grid:
         tables, times = tables_of(earth), []
         self.wet = under_water(earth, places[2])
         for phase in (Phase.P, Phase.S, Phase.W):
-            sheets, receivers = tables.receivers([phase] * len(sites), *places)
+            time_grids, receivers = tables.receivers([phase] * len(sites), *places)
             delays_s = [delay_s(station, phase) for station in stations]
-            times.append((look_up_many(sheets, tables.depths_km, receivers, self.nodes) + delays_s).T)
+            times.append((look_up_many(time_grids, tables.depths_km, receivers, self.nodes) + delays_s).T)
         self.times_s = np.array(times)
         """By phase, station and node."""
         self.times_s[W, ~self.wet] = 1e6

@@ -74,7 +74,7 @@ def grid_for(keys: Iterable[str], stations: StationList, earth: EarthModel, time
 
 
 def _fitting(picks: Sequence[Pick], origin: Origin, grid: Grid) -> list[Pick]:
-    """Not by the locator's flags, since it widens the errors of an event that fits badly throughout."""
+    """Not by the locator's outliers, since it widens the errors of an event that fits badly throughout."""
     residuals_s = {arrival.pick_id: abs(arrival.residual_s or 0) for arrival in origin.arrivals}
     return [
         pick for pick in picks if residuals_s.get(pick.id, math.inf) < 1.5 * grid.slack_s(pick.time_ns - origin.time_ns)
@@ -148,8 +148,8 @@ def scan_unit(unit: Unit, progress: Progress = no_progress) -> UnitResult:
         return key_of(*codes[:2]) == key
 
     for key in () if triggers else tracked(grid.keys, progress, "Detecting"):
-        found, faults = read_window(unit.files, stations, *window_ns, partial(is_of, key), screen=False)
-        problems += faults
+        found, unread = read_window(unit.files, stations, *window_ns, partial(is_of, key), screen=False)
+        problems += unread
         for record in found.values():
             ratios = ratios_of(record.traces, *window_ns, detection)
             triggers += triggers_of(key, ratios, detection)

@@ -72,7 +72,7 @@ class PickColumns(NamedTuple):
     """From the origin, less the station's delay."""
     error_s: Column
     residual_s: Column
-    doubt: Column
+    outlier_probability: Column
     distance_km: Column
     azimuth_deg: Column
     takeoff_deg: Column
@@ -84,7 +84,7 @@ class PickColumns(NamedTuple):
 
     @property
     def good(self) -> Column:
-        return self.used & (self.doubt <= OUTLIER_THRESHOLD)
+        return self.used & (self.outlier_probability <= OUTLIER_THRESHOLD)
 
 
 class EventRows(NamedTuple):
@@ -96,12 +96,12 @@ class EventRows(NamedTuple):
 
 def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettings) -> EventRows | None:
     """None for an event that is not located, is rejected, or is no earthquake."""
-    origin, event, size = solved.origin, solved.event, solved.solution.source_size
+    origin, event, parameters = solved.origin, solved.event, solved.solution.source_parameters
     if origin is None or event.status is Status.REJECTED or event.type in _NOT_EARTHQUAKES:
         return None
     plane = next(((m.plane.strike, m.plane.dip, m.plane.rake) for m in solved.mechanisms), (None,) * 3)
     magnitude = next(iter(solved.magnitudes), None)
-    moment_nm = size.moment_nm.value if size else None
+    moment_nm = parameters.moment_nm.value if parameters else None
     if moment_nm is None and magnitude and magnitude.type == MOMENT and magnitude.value is not None:
         moment_nm = moment_of_nm(magnitude.value)
     place = (origin.time_ns / SECOND, origin.latitude, origin.longitude, origin.depth_km, origin.depth_fixed)
@@ -159,7 +159,7 @@ class CatalogTable:
         return cls(events, picks, tuple(stations), by_station)
 
     def has_picks_of(self, other: "CatalogTable") -> bool:
-        """Whether only sizes, mechanisms or the like differ."""
+        """Whether only magnitudes, mechanisms or the like differ."""
         columns = ("travel_s", "error_s", "used", "polarity")
         same = (np.array_equal(getattr(self.picks, name), getattr(other.picks, name)) for name in columns)
         return self.stations == other.stations and all(same)

@@ -1,7 +1,9 @@
-"""Failures that are the user's to mend, and progress that the user can cancel."""
+"""Failures that the user can put right, and progress that the user can cancel."""
 
 from collections.abc import Callable, Collection, Iterator
 from typing import TypeVar
+
+import msgspec
 
 from obspick.domain.value import Value
 
@@ -18,14 +20,14 @@ class CancelledError(ObspickError):
 
 
 class Problem(Value, frozen=True):
-    """Something left out, assumed or doubtful, in plain words."""
+    """Something left out, assumed or suspect, in plain words."""
 
     message: str
-    source: str = ""
+    subject: str = msgspec.field(default="", name="source")
     """The file, station or event concerned."""
 
     def __str__(self) -> str:
-        return f"{self.source}: {self.message}" if self.source else self.message
+        return f"{self.subject}: {self.message}" if self.subject else self.message
 
 
 Progress = Callable[[int, int, str], None]

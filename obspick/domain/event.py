@@ -2,7 +2,9 @@
 
 from enum import StrEnum
 
-from obspick.domain.magnitude import Amplitude, Magnitude, SourceSize, SpectralFit
+import msgspec
+
+from obspick.domain.magnitude import Amplitude, Magnitude, SourceParameters, SpectralFit
 from obspick.domain.mechanism import AmplitudeRatio, FirstMotion, Mechanism
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
@@ -100,7 +102,7 @@ class Solution(Value, frozen=True):
     preferred_magnitude: str = ""
     amplitudes: tuple[Amplitude, ...] = ()
     """Those measured automatically."""
-    source_size: SourceSize | None = None
+    source_parameters: SourceParameters | None = msgspec.field(default=None, name="source_size")
     mechanism: Mechanism | None = None
     parts: frozenset[Part] = frozenset()
     """The slower computations that are in it."""

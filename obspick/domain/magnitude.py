@@ -2,6 +2,8 @@
 
 import math
 
+import msgspec
+
 from obspick.domain.value import Value
 
 DURATION, LOCAL, MOMENT = "Md", "ML", "Mw"
@@ -60,7 +62,7 @@ class Magnitude(Value, frozen=True):
     spread: float | None = None
     """The standard deviation of the stations' values."""
     stations: tuple[StationMagnitude, ...] = ()
-    source: str = ""
+    author: str = msgspec.field(default="", name="source")
     """The relation that was used, or the agency or file of an imported one."""
 
     @property
@@ -75,7 +77,7 @@ class Uncertain(Value, frozen=True):
     factor: float
 
 
-class SourceSize(Value, frozen=True):
+class SourceParameters(Value, frozen=True):
     """What the spectra say. All but the moment need a resolved corner."""
 
     moment_nm: Uncertain

@@ -1,5 +1,7 @@
 """What a focal mechanism is found from, and the result."""
 
+import msgspec
+
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.pick import Onset, Polarity
 from obspick.domain.value import Value
@@ -46,5 +48,5 @@ class Mechanism(Value, frozen=True):
     n_polarities: int = 0
     n_misfits: int = 0
     n_ratios: int = 0
-    source: str = ""
+    author: str = msgspec.field(default="", name="source")
     """`obspick`, `by hand`, `composite of…`, or the agency or file of an imported one."""

@@ -60,10 +60,10 @@ class VelocityModel(Value, frozen=True):
 
     def check(self) -> None:
         """Raise `ObspickError` unless rays can be traced in it."""
-        if fault := self._fault():
-            raise ObspickError(f"The model {self.name} cannot be used: {fault}.")
+        if reason := self._why_unusable():
+            raise ObspickError(f"The model {self.name} cannot be used: {reason}.")
 
-    def _fault(self) -> str | None:
+    def _why_unusable(self) -> str | None:
         if len(self.layers) > MAX_LAYERS:
             return f"it has more than {MAX_LAYERS} layers"
         if not self.rock_layers:

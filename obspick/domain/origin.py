@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from obspick.domain.geodesy import Floats
@@ -73,8 +74,8 @@ class Origin(Value, frozen=True):
     depth_fixed: bool = False
     arrivals: tuple[Arrival, ...] = ()
     warnings: tuple[str, ...] = ()
-    """Why the solution is doubtful, a sentence each."""
-    source: str = ""
+    """Why it may not be trusted, a sentence each."""
+    author: str = msgspec.field(default="", name="source")
     """Who made it: `obspick`, or the agency or file that it came from."""
     settings: LocationSettings | None = None
     """What obspick's locator was run with. None for an imported origin."""

@@ -4,6 +4,7 @@ import bisect
 import math
 from enum import StrEnum
 
+import msgspec
 import numpy as np
 
 from obspick.domain.double_couple import DoubleCouple
@@ -178,7 +179,7 @@ class SourceStudy(Value, frozen=True):
     model: SourceModel | None = None
     misfit: float = 1.0
     """The share of the weighted data's variance that is left."""
-    flaws: tuple[tuple[str, str, str], ...] = ()
+    defects: tuple[tuple[str, str, str], ...] = msgspec.field(default=(), name="flaws")
     """Station, phase, and what the fit showed to be wrong with it."""
     trust: tuple[tuple[str, str, float], ...] = ()
     """Station, phase, and a factor on its weight: less where no model fits it."""
@@ -186,21 +187,21 @@ class SourceStudy(Value, frozen=True):
     ruptures: tuple[tuple[float | None, float], ...] = ()
     """Azimuths that were tried, with None for a point, and their misfits."""
     uncertainty_deg: float | None = None
-    source: str = BY_HAND
+    author: str = msgspec.field(default=BY_HAND, name="source")
 
     @property
     def mechanisms(self) -> list[Mechanism]:
-        return [Mechanism(self.model.plane, self.uncertainty_deg, source=self.source)] if self.model else []
+        return [Mechanism(self.model.plane, self.uncertainty_deg, author=self.author)] if self.model else []
 
     def centroid(self, hypocentre: Origin) -> Origin:
         """Body waves that are free to shift say nothing of its epicentre."""
         assert self.model
         time_ns = hypocentre.time_ns + to_ns(self.model.mean("centroid_s"))
         return Origin(
-            time_ns, hypocentre.latitude, hypocentre.longitude, self.model.below_sea_level_km, source=self.source
+            time_ns, hypocentre.latitude, hypocentre.longitude, self.model.below_sea_level_km, author=self.author
         )
 
     @property
     def magnitudes(self) -> list[Magnitude]:
         moment_nm = self.model.moment_nm if self.model else 0
-        return [Magnitude(MOMENT, moment_magnitude(moment_nm), source=self.source)] if moment_nm else []
+        return [Magnitude(MOMENT, moment_magnitude(moment_nm), author=self.author)] if moment_nm else []

@@ -11,7 +11,7 @@ class Value(msgspec.Struct, frozen=True, omit_defaults=True):
     """An immutable record.
 
     The store writes values as JSON without their defaults. Adding a field with a default is therefore
-    safe, while renaming a field or changing a default needs a migration.
+    safe, while changing a default needs a migration. A field that is renamed keeps its stored `name`.
     """
 
     def replace(self, **changes: Any) -> Self:

@@ -3,7 +3,7 @@
 from functools import cache
 
 from obspick.domain.model import VelocityModel
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables import model_csv
 from obspick.resource_files import resource_path
 
@@ -18,4 +18,4 @@ def builtin_models() -> dict[str, VelocityModel]:
 @cache
 def _models() -> tuple[VelocityModel, ...]:
     paths = sorted(resource_path("models").glob("*.csv"), key=lambda path: (path.stem != PREFERRED, path))
-    return tuple(model_csv.read(Source(path)).models[0] for path in paths)
+    return tuple(model_csv.read(InputFile(path)).models[0] for path in paths)

@@ -16,30 +16,30 @@ from obspick.domain.time import format_time, from_calendar, round_time, to_ns
 from obspick.formats.common.codes import distinct_names
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.fixed_columns import Card, attempt, cards
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth, checked_position, parse_number
 
 _HEADER = re.compile(r"\s*[A-Za-z]+\s*(\d{4}(?:\s+\d\d?){4}(?:\s+-?[\d.]+){4})")
 
 
-def recognises(source: Source) -> bool:
-    return bool(_HEADER.match(source.head)) and "event name:" in source.head[:400].lower()
+def recognises(input_file: InputFile) -> bool:
+    return bool(_HEADER.match(input_file.head)) and "event name:" in input_file.head[:400].lower()
 
 
-def read(source: Source) -> Contents:
+def read(input_file: InputFile) -> Contents:
     blocks: dict[int, dict[str, str]] = {}
     headers: list[Card] = []
-    for card in cards(source):
+    for card in cards(input_file):
         if _HEADER.match(card.line):
             headers.append(card)
         elif card.line and headers:
             name, _, value = card.line.partition(":")
             blocks.setdefault(headers[-1].number, {})[name.strip().lower()] = value.strip()
     events = [
-        event for card in headers if (event := attempt(source, card, lambda c: _event(c, blocks.get(c.number, {}))))
+        event for card in headers if (event := attempt(input_file, card, lambda c: _event(c, blocks.get(c.number, {}))))
     ]
-    source.require(events, "event")
-    return Contents(events=distinct_names(events, source))
+    input_file.require(events, "event")
+    return Contents(events=distinct_names(events, input_file))
 
 
 def _event(header: Card, values: dict[str, str]) -> Event:
@@ -52,20 +52,20 @@ def _event(header: Card, values: dict[str, str]) -> Event:
     year, month, day, hour, minute = map(int, fields[:5])
     seconds, latitude, longitude, depth_km = map(parse_number, fields[5:])
     time_ns = from_calendar(year, month, day, hour, minute, seconds)
-    hypocentre = Origin(time_ns, *checked_position(latitude, longitude), checked_depth(depth_km), source="CMTSOLUTION")
+    hypocentre = Origin(time_ns, *checked_position(latitude, longitude), checked_depth(depth_km), author="CMTSOLUTION")
     place = *checked_position(number("latitude"), number("longitude")), checked_depth(number("depth"))
-    centroid = Origin(time_ns + to_ns(number("time shift")), *place, source="CMTSOLUTION centroid")
+    centroid = Origin(time_ns + to_ns(number("time shift")), *place, author="CMTSOLUTION centroid")
     # From up, south, east in dyn·cm to north, east, down in N·m.
     rr, tt, pp, rt, rp, tp = (number(f"m{part}") * 1e-7 for part in ("rr", "tt", "pp", "rt", "rp", "tp"))
     tensor = np.array([[tt, -tp, rt], [-tp, pp, -rp], [rt, -rp, rr]])
     sizes, plane = np.linalg.eigvalsh(tensor), DoubleCouple.from_tensor(tensor)
-    magnitude = Magnitude(MOMENT, moment_magnitude(float(sizes[2] - sizes[0]) / 2), source=hypocentre.source)
+    magnitude = Magnitude(MOMENT, moment_magnitude(float(sizes[2] - sizes[0]) / 2), author=hypocentre.author)
     return Event(
         values.get("event name", ""),
         time_ns,
         imported_origins=(hypocentre, centroid),
         imported_magnitudes=(magnitude,),
-        imported_mechanisms=(Mechanism(plane, source=hypocentre.source),),
+        imported_mechanisms=(Mechanism(plane, author=hypocentre.author),),
     )
 
 

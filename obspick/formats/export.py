@@ -140,5 +140,5 @@ def export(
             draft = drafts.enter_context(
                 atomic_folder(target) if target == path and not chosen.suffix else atomic_path(target)
             )
-            problems += [p.replace(source=p.source or target.name) for p in write(draft, data, progress)]
+            problems += [p.replace(subject=p.subject or target.name) for p in write(draft, data, progress)]
     return list({problem.message: problem for problem in reversed(problems)}.values())[::-1]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from obspick.domain.contents import Contents
 from obspick.domain.errors import CancelledError, ObspickError, Problem, Progress, no_progress
 from obspick.domain.wording import counted, listed
-from obspick.formats.common.input_file import FormatError, Source
+from obspick.formats.common.input_file import FormatError, InputFile
 from obspick.formats.nlloc import control as nlloc_control
 from obspick.formats.registry import format_of, why_unrecognised
 from obspick.formats.sac_headers import gathered, read_sac_header
@@ -104,20 +104,20 @@ def read_file(path: Path, label: str = "", progress: Progress = no_progress) -> 
     try:
         if not path.is_file():
             raise FormatError(label, "it is not a regular file" if path.exists() else "it does not exist")
-        source = Source(path, label, progress)
-        if known := format_of(source):
-            found = known.read(source)
+        input_file = InputFile(path, label, progress)
+        if known := format_of(input_file):
+            found = known.read(input_file)
             return found.replace(
-                problems=source.problems, formats=(known.title,), event_files=(str(path),) * len(found.events)
+                problems=input_file.problems, formats=(known.title,), event_files=(str(path),) * len(found.events)
             )
-        if source.size_bytes and (waveforms := index_file(path)) is not None:
+        if input_file.size_bytes and (waveforms := index_file(path)) is not None:
             [file] = waveforms.waveforms
             header = read_sac_header(file) if file.format in ("SAC", "SACXY") else Contents()
             header = header.replace(
                 formats=(f"{file.format} waveforms",), event_files=(_SAC_HEADERS,) * len(header.events)
             )
             return Contents.joined([waveforms, header])
-        raise source.error(why_unrecognised(source))
+        raise input_file.error(why_unrecognised(input_file))
     except OSError as error:
         raise FormatError(label, (error.strerror or str(error)).lower()) from error
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from obspick.domain.contents import Contents
 from obspick.formats import cmtsolution, overlays, snuffler_markers, surveys, through_obspy
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.safe_xml import root_name
 from obspick.formats.fdsn import channel_text as fdsn_text
 from obspick.formats.fdsn import stationxml
@@ -27,18 +27,18 @@ from obspick.formats.tables.columns import Schema
 
 class InputFormat(NamedTuple):
     title: str
-    recognises: Callable[[Source], bool]
+    recognises: Callable[[InputFile], bool]
     """Looks only at the head of the file."""
-    read: Callable[[Source], Contents]
-    """Reports its problems to the source."""
+    read: Callable[[InputFile], Contents]
+    """Reports its problems to the file."""
 
 
-def _xml(root: str) -> Callable[[Source], bool]:
-    return lambda source: root_name(source) == root
+def _xml(root: str) -> Callable[[InputFile], bool]:
+    return lambda input_file: root_name(input_file) == root
 
 
-def _table(schema: Schema) -> Callable[[Source], bool]:
-    return lambda source: schema.header(source.head_lines) is not None
+def _table(schema: Schema) -> Callable[[InputFile], bool]:
+    return lambda input_file: schema.header(input_file.head_lines) is not None
 
 
 INPUT_FORMATS = (
@@ -87,17 +87,17 @@ INPUT_FORMATS = (
 _SCHEMAS = (picks_csv.SCHEMA, events_csv.SCHEMA, stations_csv.SCHEMA, model_csv.SCHEMA)
 
 
-def format_of(source: Source) -> InputFormat | None:
-    return next((row for row in INPUT_FORMATS if row.recognises(source)), None)
+def format_of(input_file: InputFile) -> InputFormat | None:
+    return next((row for row in INPUT_FORMATS if row.recognises(input_file)), None)
 
 
-def why_unrecognised(source: Source) -> str:
+def why_unrecognised(input_file: InputFile) -> str:
     """The most helpful cause for a file that no format claims."""
-    if not source.size_bytes:
+    if not input_file.size_bytes:
         return "it is empty"
-    if source.head_bytes.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+    if input_file.head_bytes.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         return "it is a workbook or an archive, so save it as CSV or unpack it"
-    near = [(header, s) for s in _SCHEMAS if (header := s.header(source.head_lines[:10], may_lack=1))]
+    near = [(header, s) for s in _SCHEMAS if (header := s.header(input_file.head_lines[:10], may_lack=1))]
     near = [(header, s) for header, s in near if s.missing(header) and 2 * len(header.found) >= header.width]
     if near:
         header, schema = max(near, key=lambda pair: len(pair[0].found))

@@ -36,7 +36,7 @@ def read_sac_header(file: WaveformFile) -> Contents:
     except (ValueError, OverflowError) as error:
         return Contents(problems=(Problem(f"Its header is not used, because {error}.", file.path),))
     magnitudes = (
-        (Magnitude("M", round(float(header["mag"]), 2), source="SAC"),) if origins and header.get("mag") else ()
+        (Magnitude("M", round(float(header["mag"]), 2), author="SAC"),) if origins and header.get("mag") else ()
     )
     time_ns = origins[0].time_ns if origins else min((pick.time_ns for pick in picks), default=0)
     event = Event("", time_ns, picks, imported_origins=origins, imported_magnitudes=magnitudes)
@@ -86,7 +86,7 @@ def _origins(header: Any, reference_ns: int, notes: list[str]) -> Iterator[Origi
             depth /= 1000
         place = checked_position(round(float(header.get("evla", 0)), 5), round(float(header.get("evlo", 0)), 5))
         yield Origin(
-            (reference_ns + to_ns(header["o"]) + 500_000) // 10**6 * 10**6, *place, checked_depth(depth), source="SAC"
+            (reference_ns + to_ns(header["o"]) + 500_000) // 10**6 * 10**6, *place, checked_depth(depth), author="SAC"
         )
 
 

@@ -10,15 +10,15 @@ from obspick.domain.pick import Pick
 from obspick.domain.time import parse_time
 from obspick.formats.common.codes import POLARITIES, distinct_names, identified
 from obspick.formats.common.fixed_columns import Card, each_line
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth, checked_position, parse_number
 
 
-def recognises(source: Source) -> bool:
-    return source.head.startswith("# Snuffler Markers File")
+def recognises(input_file: InputFile) -> bool:
+    return input_file.head.startswith("# Snuffler Markers File")
 
 
-def read(source: Source) -> Contents:
+def read(input_file: InputFile) -> Contents:
     events: dict[str, Event] = {}
     picks: dict[str, list[tuple[int, Pick]]] = {}
 
@@ -36,13 +36,13 @@ def read(source: Source) -> Contents:
             picks.setdefault(rest[1], []).append((card.number, pick))
         return True
 
-    each_line(source, convert, "marker")
+    each_line(input_file, convert, "marker")
     if "" in picks:
-        source.note("Its phases that belong to no event are taken as one event.")
+        input_file.note("Its phases that belong to no event are taken as one event.")
     for key, found in picks.items():
         event = events.get(key) or Event("", min(pick.time_ns for _, pick in found))
-        events[key] = event.replace(picks=identified(found, source))
-    return Contents(events=distinct_names(events.values(), source))
+        events[key] = event.replace(picks=identified(found, input_file))
+    return Contents(events=distinct_names(events.values(), input_file))
 
 
 def _event(time_ns: int, fields: list[str]) -> Event:
@@ -50,7 +50,7 @@ def _event(time_ns: int, fields: list[str]) -> Event:
     event = Event(
         fields[5],
         time_ns,
-        imported_magnitudes=() if magnitude is None else (Magnitude("M", magnitude, source="Snuffler"),),
+        imported_magnitudes=() if magnitude is None else (Magnitude("M", magnitude, author="Snuffler"),),
     )
     if not latitude and not longitude:
         return event
@@ -58,7 +58,7 @@ def _event(time_ns: int, fields: list[str]) -> Event:
         *checked_position(latitude or 0.0, longitude or 0.0),
         checked_depth(None if depth_m is None else depth_m / 1000),
     )
-    return event.replace(imported_origins=(Origin(time_ns, *place, source=fields[4] or "Snuffler"),))
+    return event.replace(imported_origins=(Origin(time_ns, *place, author=fields[4] or "Snuffler"),))
 
 
 def _pick(time_ns: int, width_ns: int, fields: list[str]) -> Pick:

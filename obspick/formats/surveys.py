@@ -6,7 +6,7 @@ from obspick.domain.attachments import Ranging, SoundProfile
 from obspick.domain.contents import Contents
 from obspick.domain.station import Site
 from obspick.formats.common.fixed_columns import Card, each_line, mostly
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_elevation, checked_position, parse_degrees, parse_number
 
 _ANGLE = r"(\d+\s+[\d.]+\s*[NSEW])"
@@ -14,11 +14,11 @@ _PING = re.compile(rf"\s*([\d.]+)\s*msec\.?\s*Lat:\s*{_ANGLE}\s*Lon:\s*{_ANGLE}"
 _SOUNDING = re.compile(r"\s*(\d+\.?\d*)[\s,;]+(1[456]\d\d(?:\.\d*)?)\s*$")
 
 
-def recognises_ranging(source: Source) -> bool:
-    return "drop point (latitude)" in source.head[:1000].lower()
+def recognises_ranging(input_file: InputFile) -> bool:
+    return "drop point (latitude)" in input_file.head[:1000].lower()
 
 
-def read_ranging(source: Source) -> Contents:
+def read_ranging(input_file: InputFile) -> Contents:
     heading: dict[str, str] = {}
 
     def convert(card: Card) -> tuple[float, float, float] | None:
@@ -31,21 +31,23 @@ def read_ranging(source: Source) -> Contents:
         heading[name.strip().lower()] = value.strip()
         return None
 
-    pings = tuple(each_line(source, convert, "ping"))
+    pings = tuple(each_line(input_file, convert, "ping"))
     try:
         names = ("drop point (latitude)", "drop point (longitude)", "depth (meters)")
         latitude, longitude, depth_m = (parse_number(heading.get(name, "")) for name in names)
         drop = Site(*checked_position(latitude, longitude), checked_elevation(-abs(depth_m)))
     except ValueError as error:
-        raise source.error(f"in its drop point or depth, {error}") from None
-    return Contents(attachments=(Ranging(heading.get("site") or source.path.stem, drop, pings),))
+        raise input_file.error(f"in its drop point or depth, {error}") from None
+    return Contents(attachments=(Ranging(heading.get("site") or input_file.path.stem, drop, pings),))
 
 
-def recognises_profile(source: Source) -> bool:
-    return mostly(source, _SOUNDING.match) and sum(bool(_SOUNDING.match(line)) for line in source.head_lines) > 1
+def recognises_profile(input_file: InputFile) -> bool:
+    return (
+        mostly(input_file, _SOUNDING.match) and sum(bool(_SOUNDING.match(line)) for line in input_file.head_lines) > 1
+    )
 
 
-def read_profile(source: Source) -> Contents:
+def read_profile(input_file: InputFile) -> Contents:
     def convert(card: Card) -> tuple[float, float] | None:
         if match := _SOUNDING.match(card.line):
             return float(match[1]) / 1000, float(match[2]) / 1000
@@ -53,5 +55,5 @@ def read_profile(source: Source) -> Contents:
             return None
         raise ValueError("it is not a depth in m and a speed of sound in m/s")
 
-    depths_km, speeds = zip(*sorted(each_line(source, convert, "speed of sound")), strict=True)
-    return Contents(attachments=(SoundProfile(source.path.stem, depths_km, speeds),))
+    depths_km, speeds = zip(*sorted(each_line(input_file, convert, "speed of sound")), strict=True)
+    return Contents(attachments=(SoundProfile(input_file.path.stem, depths_km, speeds),))

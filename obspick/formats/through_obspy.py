@@ -10,7 +10,7 @@ from pathlib import Path
 
 from obspick.domain.contents import Contents
 from obspick.domain.errors import ObspickError
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.safe_xml import stream
 from obspick.formats.fdsn import stationxml
 from obspick.formats.quakeml import reader as quakeml_reader
@@ -19,65 +19,65 @@ _MAX_BYTES = 200_000_000
 """ObsPy holds all of a file in memory, many times over."""
 
 
-def is_dataless(source: Source) -> bool:
-    if not re.match(rb"\d{6}V 0(?:05|08|10)", source.head_bytes):
+def is_dataless(input_file: InputFile) -> bool:
+    if not re.match(rb"\d{6}V 0(?:05|08|10)", input_file.head_bytes):
         return False
     # A full volume ends in data records, and is read as waveforms.
-    with source.path.open("rb") as file:
-        file.seek(max(source.size_bytes - 32_768, 0) // 256 * 256)
+    with input_file.path.open("rb") as file:
+        file.seek(max(input_file.size_bytes - 32_768, 0) // 256 * 256)
         tail = file.read()
     return not any(re.match(rb"\d{6}[DRQM][ \0]", tail[at : at + 8]) for at in range(0, len(tail), 256))
 
 
-def is_resp(source: Source) -> bool:
-    return any(line.startswith("B050F03") for line in source.head_lines)
+def is_resp(input_file: InputFile) -> bool:
+    return any(line.startswith("B050F03") for line in input_file.head_lines)
 
 
 @contextmanager
-def _converted(source: Source, title: str) -> Iterator[Path]:
-    source.check_size(_MAX_BYTES)
+def _converted(input_file: InputFile, title: str) -> Iterator[Path]:
+    input_file.check_size(_MAX_BYTES)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         try:
-            yield Path(folder, source.path.name)
+            yield Path(folder, input_file.path.name)
         except ObspickError:
             raise
         except Exception as error:  # ObsPy's readers raise anything at all on a damaged file.
-            raise source.error(f"it is damaged {title} ({error})") from error
+            raise input_file.error(f"it is damaged {title} ({error})") from error
 
 
-def _reread(source: Source, path: Path, reader: Callable[[Source], Contents]) -> Contents:
-    converted = Source(path, source.label, source.progress)
+def _reread(input_file: InputFile, path: Path, reader: Callable[[InputFile], Contents]) -> Contents:
+    converted = InputFile(path, input_file.label, input_file.progress)
     contents = reader(converted)
     for problem in converted.problems:
-        source.note(problem.message)
+        input_file.note(problem.message)
     return contents
 
 
-def read_inventory(source: Source, format_name: str) -> Contents:
+def read_inventory(input_file: InputFile, format_name: str) -> Contents:
     import obspy
 
-    with _converted(source, format_name) as path:
-        content = source.path.read_bytes() if format_name == "SEED" else source.text().encode()
+    with _converted(input_file, format_name) as path:
+        content = input_file.path.read_bytes() if format_name == "SEED" else input_file.text().encode()
         inventory = obspy.read_inventory(io.BytesIO(content), format_name)
         for station in (station for network in inventory for station in network if format_name == "RESP"):
             for holder in (station, *station):  # ObsPy makes up a place, an impossible one.
                 holder.elevation = holder.depth = 0
         inventory.write(str(path), "STATIONXML")
-        stations = _reread(source, path, stationxml.read).stations
+        stations = _reread(input_file, path, stationxml.read).stations
     if format_name == "RESP":
         stations = tuple(station.replace(latitude=None, longitude=None) for station in stations)
     return Contents(stations=stations)
 
 
-def read_seiscomp(source: Source) -> Contents:
+def read_seiscomp(input_file: InputFile) -> Contents:
     import obspy
 
     # Our own parser first, since it refuses entities and knows where a file breaks off.
-    holds_events = any(len(element) for element in stream(source, "EventParameters"))
-    with _converted(source, "SeisComP XML") as path:
-        content = io.BytesIO(source.path.read_bytes())
+    holds_events = any(len(element) for element in stream(input_file, "EventParameters"))
+    with _converted(input_file, "SeisComP XML") as path:
+        content = io.BytesIO(input_file.path.read_bytes())
         if holds_events:
             obspy.read_events(content, "SCML").write(str(path), "QUAKEML")
         else:
             obspy.read_inventory(content, "SCML").write(str(path), "STATIONXML")
-        return _reread(source, path, quakeml_reader.read if holds_events else stationxml.read)
+        return _reread(input_file, path, quakeml_reader.read if holds_events else stationxml.read)

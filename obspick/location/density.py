@@ -1,7 +1,7 @@
 """The posterior density of a hypocentre, and its local quadratic form.
 
 A state is east, north and depth in km and an origin time in s. Under the robust likelihood each pick is either
-good, with a Gaussian error, or a mispick, with a wide Cauchy error whose tail lets even a day's slip pull on nothing.
+good, with a Gaussian error, or an outlier, with a wide Cauchy error whose tail lets even a day's slip pull on nothing.
 `scale` multiplies every stated error.
 """
 
@@ -12,10 +12,10 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats
 from obspick.kernels import kernel
-from obspick.traveltime.tables import Sheets, look_up
+from obspick.traveltime.tables import TimeGrids, look_up
 
-MISPICK_RATE = 0.05
-MISPICK_WIDTH_S = 1.5
+OUTLIER_RATE = 0.05
+OUTLIER_WIDTH_S = 1.5
 MAX_RANGE_KM = 1000.0
 # Rows of the scratch array that the kernels share. The three from SLOPES hold derivatives.
 TIMES, WEIGHTS, OUTLIERS, SLOPES, WORK_ROWS = 0, 1, 2, 3, 6
@@ -25,7 +25,7 @@ _STEP_KM = 0.002
 class Target(NamedTuple):
     """Everything that the density depends on."""
 
-    sheets: Sheets
+    time_grids: TimeGrids
     depths_km: Floats
     receivers: Floats
     observed_s: Floats
@@ -42,7 +42,7 @@ class Target(NamedTuple):
 
 @kernel
 def predict_times(target: Target, state: Floats, work: Floats) -> None:
-    look_up(target.sheets, target.depths_km, target.receivers, state[0], state[1], state[2], work[TIMES])
+    look_up(target.time_grids, target.depths_km, target.receivers, state[0], state[1], state[2], work[TIMES])
 
 
 @kernel
@@ -71,10 +71,10 @@ def log_density(target: Target, state: Floats, scale: float, skip: int, work: Fl
         if i == skip:
             work[WEIGHTS, i], work[OUTLIERS, i] = 0.0, 1.0
         elif target.robust:
-            width = max(MISPICK_WIDTH_S, 5 * error)
+            width = max(OUTLIER_WIDTH_S, 5 * error)
             tail = 1 / (width * width + residual * residual)
-            bad = MISPICK_RATE / math.pi * width * tail
-            good = (1 - MISPICK_RATE) / math.sqrt(2 * math.pi) * inverse
+            bad = OUTLIER_RATE / math.pi * width * tail
+            good = (1 - OUTLIER_RATE) / math.sqrt(2 * math.pi) * inverse
             good *= math.exp(-square / 2) if square < 150 else 0.0
             doubt = bad / (good + bad)
             work[WEIGHTS, i], work[OUTLIERS, i] = (1 - doubt) * inverse * inverse + 2 * doubt * tail, doubt
@@ -120,7 +120,7 @@ def linearise(target: Target, state: Floats, work: Floats, form: Floats) -> None
             state[1] + step * (a == 1),
             state[2] + step * (a == 2),
         )
-        look_up(target.sheets, target.depths_km, target.receivers, east, north, depth, slopes)
+        look_up(target.time_grids, target.depths_km, target.receivers, east, north, depth, slopes)
         mean = uphill = 0.0
         for i in range(count):
             slopes[i] = (slopes[i] - work[TIMES, i]) / step
@@ -173,10 +173,10 @@ def solve(root: Floats, x: float, y: float, z: float) -> tuple[float, float, flo
 
 
 @kernel
-def assign(destination: Floats, source: Floats) -> None:
+def assign(destination: Floats, values: Floats) -> None:
     """Copy a vector. Slice assignment takes numba seconds to compile."""
     for i in range(len(destination)):
-        destination[i] = source[i]
+        destination[i] = values[i]
 
 
 def scratch(target: Target) -> Floats:

@@ -10,7 +10,7 @@ from obspick.location.density import OUTLIERS, WEIGHTS, Target, hold_depth, line
 from obspick.location.modes import Modes, residuals_at
 from obspick.location.sampling import sample
 
-RIVAL_SHARE = 0.05
+LEAST_MODE_SHARE = 0.05
 
 
 class Estimate(NamedTuple):
@@ -21,7 +21,7 @@ class Estimate(NamedTuple):
     outlier_probabilities: Floats
     points: Floats
     weights: Floats
-    rival: tuple[float, float] | None = None
+    second_mode: tuple[float, float] | None = None
     """The probability of the second mode and its distance in km, if the region is split."""
 
 
@@ -40,21 +40,21 @@ def draw(covariance: Floats) -> Floats:
 
 
 def posterior_estimate(target: Target, modes: Modes) -> Estimate:
-    """The mean of the strongest mode. The covariance also spans every rival worth a warning."""
+    """The mean of the strongest mode. The covariance also spans every other mode worth a warning."""
     states, weights, outliers, labels = sample(target, modes)
     shares = np.bincount(labels, weights, minlength=2)
     second, first = np.argsort(shares, kind="stable")[-2:]
     strongest = weights * (labels == first) / shares[first]
     state = strongest @ states
-    counted = weights * (shares[labels] >= min(RIVAL_SHARE, shares[first]))
+    counted = weights * (shares[labels] >= min(LEAST_MODE_SHARE, shares[first]))
     offsets = states - state
     covariance = (offsets.T * counted) @ offsets / counted.sum()
-    rival = None
-    if shares[second] >= RIVAL_SHARE:
+    second_mode = None
+    if shares[second] >= LEAST_MODE_SHARE:
         apart = (weights * (labels == second)) @ offsets[:, :3] / shares[second]
-        rival = float(shares[second]), float(np.linalg.norm(apart))
+        second_mode = float(shares[second]), float(np.linalg.norm(apart))
     kept = weights > 1e-7
-    return Estimate(state, covariance, strongest @ outliers, states[kept], weights[kept], rival)
+    return Estimate(state, covariance, strongest @ outliers, states[kept], weights[kept], second_mode)
 
 
 def linear_covariance(target: Target, modes: Modes, inflate: bool) -> tuple[Floats, Floats]:

@@ -19,7 +19,7 @@ from obspick.location.readings import Reading, paths_to, range_circles, read_pic
 from obspick.location.result import Cloud, Location, Misfit
 from obspick.location.seafloor import seafloor_depth_km
 from obspick.location.search import Search, check_settings, search
-from obspick.location.warnings import doubts
+from obspick.location.warnings import warnings_of
 from obspick.traveltime.rays import all_arrivals
 from obspick.traveltime.tables import EAST, NORTH
 
@@ -47,7 +47,7 @@ def locate(picks: Sequence[Pick], stations: StationList, model: EarthModel, sett
     turn = _turn(found.frame, frame, estimate.state)
 
     origin = _origin(readings, model, found, estimate, frame, depth_km, turn)
-    warnings = list(doubts(found, estimate, origin, seafloor_km))
+    warnings = list(warnings_of(found, estimate, origin, seafloor_km))
     misfit = None
     if settings.regions == RegionKind.F_TEST and (misfit := _misfit(found, estimate, turn)) is None:
         warnings.append("Too few picks for an F test: the regions come from the pick errors.")
@@ -82,10 +82,10 @@ def _origin(
     paths = paths_to(readings, model, frame.latitude, frame.longitude, depth_km)
     used = np.array([reading.used for reading in readings])
     offsets_s = np.array([(r.time_ns - found.zero_ns) / SECOND - r.delay_s for r in readings]) - paths.time_s
-    doubt = np.full(len(readings), np.nan)
+    outlier_probability = np.full(len(readings), np.nan)
     if found.target.robust:
-        doubt[used] = np.minimum(estimate.outlier_probabilities, 1.0)
-    good = used & ~(doubt > OUTLIER_THRESHOLD)
+        outlier_probability[used] = np.minimum(estimate.outlier_probabilities, 1.0)
+    good = used & ~(outlier_probability > OUTLIER_THRESHOLD)
     # The time that fits best at the reported place, so that the residuals centre on zero.
     time_s = float(estimate.state[3])
     if good.any():
@@ -94,7 +94,9 @@ def _origin(
     else:
         good = used
     residuals_s = offsets_s - time_s
-    columns = np.array([residuals_s, doubt, paths.distance_km, paths.azimuth_deg, paths.takeoff_deg]).T.tolist()
+    columns = np.array(
+        [residuals_s, outlier_probability, paths.distance_km, paths.azimuth_deg, paths.takeoff_deg]
+    ).T.tolist()
     arrivals = tuple(
         Arrival(r.pick_id, residual, r.used, _known(chance), distance, azimuth, _known(takeoff), r.delay_s)
         for r, (residual, chance, distance, azimuth, takeoff) in zip(readings, columns, strict=True)
@@ -115,7 +117,7 @@ def _origin(
         nearest_km=float(paths.distance_km[good].min()),
         depth_fixed=fixed,
         arrivals=arrivals,
-        source="obspick",
+        author="obspick",
     )
 
 

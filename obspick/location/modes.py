@@ -2,7 +2,7 @@
 
 A coarse scan gives starts. From each, damped Geiger steps climb while the errors shrink from large to their stated
 size, so that a distant start does not settle on a few picks. Restarts from the best peak, at other depths, across
-the array and without each pick in turn, find its rivals.
+the array and without each pick in turn, find the other modes.
 """
 
 import math
@@ -35,7 +35,7 @@ _MAX_SCALED_ERROR_S = 1.0
 _ERRORS_AS_STATED = 0.8
 _RINGS, _SPOKES, _STARTS = 9, 10, 7
 _MAX_SKIPS = 24
-_RIVAL_LOG_RATIO = 12.0
+_LEAST_MODE_LOG_RATIO = 12.0
 
 
 class Modes(NamedTuple):
@@ -126,7 +126,7 @@ def _starts(target: Target) -> Floats:
     points[..., 0], points[..., 1] = (radii * np.sin(turns))[:, None], (radii * np.cos(turns))[:, None]
     points[..., 2] = _trial_depths(target, np.outer([0.15, 1.0], np.minimum(radii + aperture_km / 2, 50)))
     points = points.reshape(-1, 3)
-    offsets = target.observed_s - look_up_many(target.sheets, target.depths_km, target.receivers, points)
+    offsets = target.observed_s - look_up_many(target.time_grids, target.depths_km, target.receivers, points)
     origin_s = np.sort(offsets, axis=1)[:, offsets.shape[1] // 2]
     misfits = np.abs(offsets - origin_s[:, None]).sum(axis=1).reshape(_SPOKES, -1)
     best = misfits.argmin(axis=1) + np.arange(_SPOKES) * misfits.shape[1]
@@ -145,7 +145,7 @@ def _mirrored(target: Target, state: Floats) -> Floats:
     return state[:2] - 2 * ((state[:2] - centre) @ across) * across
 
 
-def _with_rivals(target: Target, states: Floats, scale: float) -> Floats:
+def _with_other_modes(target: Target, states: Floats, scale: float) -> Floats:
     best = states[states[:, 4].argmax()]
     height_km = best[2] - target.top_km + 0.1 * math.hypot(best[0], best[1]) + 0.5
     depths_km = _trial_depths(target, height_km * np.array([0.05, 0.3, 0.6, 1.2, 2.5, 6.0]))
@@ -160,14 +160,14 @@ def _with_rivals(target: Target, states: Floats, scale: float) -> Floats:
 
 def _ranked(states: Floats, scale: float) -> Modes:
     states = states[np.argsort(-states[:, 4], kind="stable")]
-    return Modes(states[states[:, 4] >= states[0, 4] - _RIVAL_LOG_RATIO], scale)
+    return Modes(states[states[:, 4] >= states[0, 4] - _LEAST_MODE_LOG_RATIO], scale)
 
 
 def find_modes(target: Target) -> Modes:
     typical_s = np.sort(target.errors_s)[len(target.errors_s) // 2]
     levels = 1 + max(int(math.log(_MAX_SCALED_ERROR_S / typical_s, SCALE_STEP)), 2) if target.robust else 1
     reached = _anneal(target, _starts(target), levels)
-    as_stated = _with_rivals(target, reached[0], 1.0)
+    as_stated = _with_other_modes(target, reached[0], 1.0)
 
     # Each scale's evidence: its peak, the volume that the unknowns then fill, and a prior that falls as 1/scale.
     unknowns = 3 + (target.bottom_km > target.top_km)
@@ -181,7 +181,7 @@ def find_modes(target: Target) -> Modes:
     scale = SCALE_STEP**level
     states = np.vstack([reached[level], as_stated[as_stated[:, 4].argmax()]])
     climb_all(target, states, np.full(len(states), -1.0), scale)
-    return _ranked(_with_rivals(target, states, scale), scale)
+    return _ranked(_with_other_modes(target, states, scale), scale)
 
 
 def refined(target: Target, modes: Modes) -> Modes:

@@ -88,8 +88,8 @@ def predict(location: Location, stations: Iterable[Station], model: EarthModel) 
         frame = location.cloud.frame if location.cloud else LocalFrame(origin.latitude, origin.longitude)
         places = np.array([*frame.to_km(latitudes, longitudes), depths_km])[:, [i for i, _ in wanted]]
         tables = tables_of(model)
-        sheets, receivers = tables.receivers([phase for _, phase in wanted], *places)
-        spread = np.sort(look_up_many(sheets, tables.depths_km, receivers, sources).T + sources[:, 3])
+        time_grids, receivers = tables.receivers([phase for _, phase in wanted], *places)
+        spread = np.sort(look_up_many(time_grids, tables.depths_km, receivers, sources).T + sources[:, 3])
         tail = int(0.025 * _POINTS)
         widths_s = (spread[:, -1 - tail] - spread[:, tail]) / 2
 

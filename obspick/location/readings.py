@@ -58,10 +58,10 @@ def _read(pick: Pick, stations: StationList, model: EarthModel, settings: Locati
     station = stations.find(pick.network, pick.station)
     if station is None:
         name = station_key(pick.network, pick.station)
-        rivals = stations.candidates(pick.network, pick.station)
-        if any(rival.site() for rival in rivals):
-            return f"{name} could be {' or '.join(sorted(rival.key for rival in rivals))}."
-        return f"{name} has no coordinates." if rivals else f"{name} is not in the station list."
+        namesakes = stations.candidates(pick.network, pick.station)
+        if any(namesake.site() for namesake in namesakes):
+            return f"{name} could be {' or '.join(sorted(namesake.key for namesake in namesakes))}."
+        return f"{name} has no coordinates." if namesakes else f"{name} is not in the station list."
     site = station.site(pick.time_ns)
     if site is None:
         return f"{station.key} has no coordinates."

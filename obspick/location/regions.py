@@ -104,7 +104,7 @@ def _density_outlines(points: Floats, weights: Floats) -> Outlines:
 def _chi_square(misfit: Misfit, places: Floats) -> Floats:
     """With the best origin time at each place."""
     target = misfit.target
-    offsets = target.observed_s - look_up_many(target.sheets, target.depths_km, target.receivers, places)
+    offsets = target.observed_s - look_up_many(target.time_grids, target.depths_km, target.receivers, places)
     weights = target.errors_s**-2.0
     offsets -= (offsets @ weights / weights.sum())[:, None]
     return offsets**2 @ weights

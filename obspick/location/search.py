@@ -82,9 +82,9 @@ def search(used: Sequence[Reading], stations: StationList, model: EarthModel, se
     latitudes, longitudes, depths_km, observed_s, errors_s = np.array(rows).T.copy()
     east_km, north_km = frame.to_km(latitudes, longitudes)
     tables = tables_of(model)
-    sheets, receivers = tables.receivers([reading.phase for reading in used], east_km, north_km, depths_km)
+    time_grids, receivers = tables.receivers([reading.phase for reading in used], east_km, north_km, depths_km)
     target = Target(
-        sheets,
+        time_grids,
         tables.depths_km,
         receivers,
         observed_s,

@@ -28,11 +28,11 @@ class Timing(NamedTuple):
 def timings(
     picks: Iterable[Pick], origin: Origin, predictions: Mapping[str, StationPrediction], stations: StationList
 ) -> dict[str, Timing]:
-    """By station key, nearest first. A pick that is switched off or flagged gives way to the prediction."""
-    flagged = {arrival.pick_id for arrival in origin.arrivals if arrival.is_outlier}
+    """By station key, nearest first. A pick that is switched off or an outlier gives way to the prediction."""
+    outliers = {arrival.pick_id for arrival in origin.arrivals if arrival.is_outlier}
     picked: dict[str, dict[Phase, int]] = {}
     for pick in sorted(picks, key=lambda pick: -pick.time_ns):
-        if pick.family and not pick.switched_off and pick.id not in flagged:
+        if pick.family and not pick.switched_off and pick.id not in outliers:
             picked.setdefault(stations.key_of(pick.network, pick.station), {})[pick.family] = pick.time_ns
     found = {}
     for key, prediction in sorted(predictions.items(), key=lambda item: item[1].distance_km):

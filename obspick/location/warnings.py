@@ -20,12 +20,12 @@ def _chi_square_limit(freedom: int) -> float:
     return freedom * (1 - spread + 2.326 * math.sqrt(spread)) ** 3
 
 
-def _fit_doubts(found: Search, estimate: Estimate) -> Iterator[str]:
+def _fit_warnings(found: Search, estimate: Estimate) -> Iterator[str]:
     target = found.target
     good = estimate.outlier_probabilities <= OUTLIER_THRESHOLD
     freedom = int(good.sum()) - 3 - (target.bottom_km > target.top_km)
     if freedom <= 0:
-        yield "There is no pick to spare, so a wrong one would not show in the residuals."
+        yield "There is no pick to spare, so an outlier would not show in the residuals."
     if 3 * good.sum() < 2 * len(good):
         yield f"{len(good) - good.sum()} of {len(good)} picks do not fit: they may belong to another event."
     if found.modes.scale > 1:
@@ -36,12 +36,12 @@ def _fit_doubts(found: Search, estimate: Estimate) -> Iterator[str]:
             yield f"The misfit is about {math.sqrt(misfit / freedom):.1f} times the stated pick errors."
 
 
-def _region_doubts(found: Search, estimate: Estimate, origin: Origin) -> Iterator[str]:
+def _region_warnings(found: Search, estimate: Estimate, origin: Origin) -> Iterator[str]:
     top_km, bottom_km = found.target.top_km, found.target.bottom_km
     points, weights = estimate.points, estimate.weights / estimate.weights.sum()
     assert origin.covariance
-    if estimate.rival:
-        share, apart_km = estimate.rival
+    if estimate.second_mode:
+        share, apart_km = estimate.second_mode
         yield f"The region is split: another solution, {apart_km:.1f} km away, has a probability of {share:.0%}."
     if bottom_km > top_km:
         for name, bound_km in (("top", top_km), ("bottom", bottom_km)):
@@ -56,10 +56,10 @@ def _region_doubts(found: Search, estimate: Estimate, origin: Origin) -> Iterato
         yield f"The epicentre is unconstrained (±{origin.covariance.horizontal_km:.0f} km)."
 
 
-def doubts(found: Search, estimate: Estimate, origin: Origin, seafloor_km: float | None) -> Iterator[str]:
+def warnings_of(found: Search, estimate: Estimate, origin: Origin, seafloor_km: float | None) -> Iterator[str]:
     if found.depth_assumed:
         yield f"The depth is fixed at {origin.depth_km:.1f} km: finding it takes a fourth pick."
     if seafloor_km is not None and (origin.depth_km or 0) < seafloor_km - 0.05:
         yield f"The depth settings put it above the seafloor, which is about {seafloor_km:.1f} km deep there."
-    yield from _region_doubts(found, estimate, origin)
-    yield from _fit_doubts(found, estimate)
+    yield from _region_warnings(found, estimate, origin)
+    yield from _fit_warnings(found, estimate)

@@ -1,1 +1,1 @@
-"""The size of an earthquake: from durations, amplitudes and spectra."""
+"""Magnitudes: from durations, amplitudes and spectra."""

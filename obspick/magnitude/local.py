@@ -70,7 +70,7 @@ def automatic_amplitudes(record: StationRecord, timing: Timing, settings: Magnit
     traces = record.live(Role.HORIZONTAL_1, Role.HORIZONTAL_2) or record.live(Role.VERTICAL)
     p_ns, s_ns = timing.times_ns[Phase.P], timing.times_ns[Phase.S]
     start_ns = s_ns - to_ns(min(0.5, timing.s_minus_p_s / 2))
-    amplitudes, fault = [], UnmeasurableError("no live seismometer")
+    amplitudes, reason = [], UnmeasurableError("no live seismometer")
     for trace in traces:
         end_ns = max(min(s_ns + to_ns(max(3, 2 * timing.s_minus_p_s)), trace.segments[-1].end_ns), s_ns + SECOND)
         try:
@@ -81,24 +81,24 @@ def automatic_amplitudes(record: StationRecord, timing: Timing, settings: Magnit
                 raise UnmeasurableError("in the noise")
             amplitudes.append(amplitude.replace(automatic=True))
         except UnmeasurableError as error:
-            fault = error
+            reason = error
     if not amplitudes:
-        raise fault
+        raise reason
     return amplitudes
 
 
 def local_magnitude(
     amplitudes: Iterable[Amplitude],
-    faults: Mapping[str, str],
+    unmeasured: Mapping[str, str],
     timings: Mapping[str, Timing],
     stations: StationList,
     settings: MagnitudeSettings,
 ) -> Magnitude:
-    """`faults` says, by station key, why nothing could be measured."""
+    """`unmeasured` says, by station key, why nothing could be measured."""
     by_station: dict[str, list[Amplitude]] = {}
     for amplitude in amplitudes:
         by_station.setdefault(stations.key_of(amplitude.network, amplitude.station), []).append(amplitude)
-    readings = [StationMagnitude(key, None, fault) for key, fault in faults.items()]
+    readings = [StationMagnitude(key, None, reason) for key, reason in unmeasured.items()]
     for key, found in by_station.items():
         good = [amplitude.nanometres for amplitude in found if not amplitude.clipped and amplitude.nanometres > 0]
         if not good or key not in timings:

@@ -1,4 +1,4 @@
-"""Seismic moment and source size, from spectral fits or from a magnitude."""
+"""Seismic moment and source parameters, from spectral fits or from a magnitude."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,7 @@ from statistics import fmean, stdev
 from obspick.domain.magnitude import (
     MOMENT,
     Magnitude,
-    SourceSize,
+    SourceParameters,
     SpectralFit,
     StationMagnitude,
     Uncertain,
@@ -30,15 +30,15 @@ def _mean(logs: Sequence[float], errors: Sequence[float]) -> tuple[float, float]
     return fmean(logs), max(stdev(logs) if logs[1:] else 0, fmean(errors)) / math.sqrt(len(logs))
 
 
-def size_from_fits(
+def moment_from_fits(
     fits: Sequence[SpectralFit],
-    faults: Mapping[str, str],
+    unmeasured: Mapping[str, str],
     timings: Mapping[str, Timing],
     earth: EarthModel,
     depth_km: float,
     settings: MagnitudeSettings,
-) -> tuple[Magnitude, SourceSize | None]:
-    """`faults` says, by station key, why nothing could be measured."""
+) -> tuple[Magnitude, SourceParameters | None]:
+    """`unmeasured` says, by station key, why nothing could be measured."""
     speeds = {phase.value: 1000 * float(velocity_at(earth, phase, depth_km)) for phase in _MEAN_RADIATION}
     fits = [fit for fit in fits if not fit.excluded and fit.station_key in timings]
     by_station: dict[str, dict[str, float]] = {}
@@ -53,19 +53,19 @@ def size_from_fits(
         for key, values in by_station.items()
     ]
     magnitude = averaged(
-        MOMENT, [*readings, *(StationMagnitude(k, None, why) for k, why in faults.items() if k not in by_station)]
+        MOMENT, [*readings, *(StationMagnitude(k, None, why) for k, why in unmeasured.items() if k not in by_station)]
     )
     if not readings:
         return magnitude, None
     moment, moment_error = _mean([1.5 * (r.value or 0) + 9.1 for r in readings], [fit.level_error for fit in fits])
-    size = SourceSize(Uncertain(10**moment, 10**moment_error))
+    parameters = SourceParameters(Uncertain(10**moment, 10**moment_error))
     # As S corners: P's is higher by the ratio of the speeds.
     corners = [(math.log10(f.corner_hz * speeds["S"] / speeds[f.phase]), f.corner_error) for f in fits if f.corner_hz]
     if len(corners) < _LEAST_RESOLVED_SHARE * len(fits):
-        return magnitude, size
+        return magnitude, parameters
     corner, error = _mean(*zip(*corners, strict=True))
     radius_m, rigidity_pa = _BRUNE * speeds["S"] / 10**corner, settings.density_kg_m3 * speeds["S"] ** 2
-    return magnitude, size.replace(
+    return magnitude, parameters.replace(
         corner_hz=Uncertain(10**corner, 10**error),
         radius_m=Uncertain(radius_m, 10**error),
         slip_m=Uncertain(10**moment / (rigidity_pa * math.pi * radius_m**2), 10 ** math.hypot(moment_error, 2 * error)),

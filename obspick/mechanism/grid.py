@@ -43,7 +43,7 @@ def _count(grid: np.ndarray, rays: np.ndarray, signs: np.ndarray, wrong: np.ndar
                 wrong[trial, start + k] = counts[k]
 
 
-def wrong_polarities(grid: np.ndarray, rays: Floats, up: np.ndarray) -> np.ndarray:
+def polarity_misfits(grid: np.ndarray, rays: Floats, up: np.ndarray) -> np.ndarray:
     """By trial and mechanism, for unit rays by trial and station."""
     wrong = np.empty((len(rays), grid.shape[1]), np.int16)
     _count(grid, np.ascontiguousarray(rays, np.float32), np.where(up, 1, -1).astype(np.float32), wrong)

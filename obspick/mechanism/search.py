@@ -14,7 +14,7 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.settings import MechanismSettings
 from obspick.domain.wording import counted
-from obspick.mechanism.grid import mechanism_grid, wrong_polarities
+from obspick.mechanism.grid import mechanism_grid, polarity_misfits
 from obspick.mechanism.observations import Motion, Ratio
 from obspick.mechanism.ratio_misfit import absolute_misfit, wilcock_misfit
 
@@ -39,7 +39,7 @@ class Fit:
     ratios: Sequence[Ratio] = ()
     mechanism: Mechanism | None = None
     remark: str = ""
-    """Why there is no mechanism, or what is doubtful about it."""
+    """Why there is no mechanism, or a warning about it."""
     acceptable: list[DoubleCouple] = field(default_factory=list)
     """A sample of them."""
 
@@ -105,7 +105,7 @@ def find_mechanism(motions: Sequence[Motion], ratios: Sequence[Ratio], settings:
     rays = ray_vectors(
         *(np.column_stack([getattr(m.ray, angle) for m in motions]) for angle in ("azimuth_deg", "takeoff_deg"))
     )
-    wrong = wrong_polarities(grid, rays, np.array([motion.up for motion in motions]))
+    wrong = polarity_misfits(grid, rays, np.array([motion.up for motion in motions]))
     allowed = _allowed_by_polarities(wrong, len(motions), settings.wrong_share)
     # Beyond a few more wrong polarities than the best, a mechanism has no probability to speak of.
     kept = np.flatnonzero(allowed.any(axis=0) | (wrong.min(axis=0) <= wrong.min() + 3))
@@ -139,14 +139,14 @@ def find_mechanism(motions: Sequence[Motion], ratios: Sequence[Ratio], settings:
         evidence = counted(len(motions), "first motion") + (f" and {counted(len(ratios), 'ratio')}" if ratios else "")
         return Fit(motions, ratios, None, f"{evidence} do not constrain the mechanism.", shown)
     plane = DoubleCouple.from_vectors(mean[:3], mean[3:])
-    radius_deg, n_wrong = max(radius_deg, settings.grid_deg), sum(misfits(plane, motions))
+    radius_deg, n_misfits = max(radius_deg, settings.grid_deg), sum(misfits(plane, motions))
     quality = next(
-        (g for g, most_deg, share in GRADES if radius_deg <= most_deg and n_wrong <= share * len(motions)), "D"
+        (g for g, most_deg, share in GRADES if radius_deg <= most_deg and n_misfits <= share * len(motions)), "D"
     )
     return Fit(
         motions,
         ratios,
-        Mechanism(plane, radius_deg, quality, len(motions), n_wrong, len(ratios), "obspick"),
+        Mechanism(plane, radius_deg, quality, len(motions), n_misfits, len(ratios), "obspick"),
         remark,
         shown,
     )

@@ -34,10 +34,10 @@ def _new_path(store: Path, reason: str, suffix: str = "sqlite") -> Path:
     return store.parent / "backups" / f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}{f'-{reason}' if reason else ''}.{suffix}"
 
 
-def _copy(source: Path, target: Path, progress: Progress) -> None:
-    """One state of the source, though it may be written to meanwhile."""
+def _copy(original: Path, target: Path, progress: Progress) -> None:
+    """One state of the original, though it may be written to meanwhile."""
     with (
-        closing(sqlite3.connect(f"{source.resolve().as_uri()}?mode=ro", uri=True)) as old,
+        closing(sqlite3.connect(f"{original.resolve().as_uri()}?mode=ro", uri=True)) as old,
         closing(sqlite3.connect(target)) as new,
     ):
         if old.execute("PRAGMA journal_mode").fetchone()[0] == "wal":

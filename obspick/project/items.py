@@ -42,7 +42,7 @@ OTHER_MODELS = Kind("list of other models", tuple[VelocityModel, ...])
 SETTINGS = Kind("settings", Settings)
 WAVEFORM = Kind("waveform file", WaveformFile)
 PROBLEM = Kind("problem", Problem)
-SOURCE = Kind("source", str)
+IMPORTED_FILE = Kind("source", str)
 """By path, the size and date that a file had when it was imported."""
 SCANNED = Kind("scanned hour", str)
 """By its start, a digest of what was scanned."""

@@ -1,4 +1,4 @@
-"""How many earthquakes there are of each size, and how much moment they release."""
+"""How many earthquakes there are of each magnitude, and how much moment they release."""
 
 import math
 from typing import NamedTuple

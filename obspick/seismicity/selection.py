@@ -1,4 +1,4 @@
-"""Choosing events by time, size, quality and place."""
+"""Choosing events by time, magnitude, quality and place."""
 
 import math
 from typing import NamedTuple

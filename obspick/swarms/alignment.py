@@ -1,4 +1,4 @@
-"""Consistent arrival times from picks and pairwise delays (Shearer 1997), with cycle skips mended."""
+"""Consistent arrival times from picks and pairwise delays (Shearer 1997), with cycle skips corrected."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +16,7 @@ from obspick.swarms.correlation import Gather, correlate, correlogram
 
 _PASSES = 12
 _UNPICKED_S = 0.5
-_MENDED_SHORTFALL = 0.1
+_REMEASURED_SHORTFALL = 0.1
 """How far below the least coefficient a peak on the right cycle may be."""
 
 
@@ -55,7 +55,7 @@ class Alignment:
     delays_s: Floats
     """The second's shift less the first's."""
     weights: Floats
-    mended: int = 0
+    corrected_skips: int = 0
     rejected: frozenset[int] = frozenset()
 
     @cached_property
@@ -157,8 +157,15 @@ def align(found: Gather, pairs: np.ndarray, measured: Floats, settings: SwarmSet
             centres,
             signs[pairs[again]].prod(axis=1),
         )
-        good[again] = np.abs(now[again, 1]) >= settings.least_coefficient - _MENDED_SHORTFALL
-    mended = int((np.abs(now - measured)[fitting, 0] > period / 4).sum())
+        good[again] = np.abs(now[again, 1]) >= settings.least_coefficient - _REMEASURED_SHORTFALL
+    corrected_skips = int((np.abs(now - measured)[fitting, 0] > period / 4).sum())
     return Alignment(
-        found, window, shifts_s, signs, pairs[fitting], now[fitting, 0] / found.rate_hz, weights[fitting], mended
+        found,
+        window,
+        shifts_s,
+        signs,
+        pairs[fitting],
+        now[fitting, 0] / found.rate_hz,
+        weights[fitting],
+        corrected_skips,
     )

@@ -87,5 +87,5 @@ def relocate_epicentre(picks: Sequence[tuple[Pick, Site]], start: Origin | None,
         float(np.diff(around, append=around[0] + 360).max()),
         depth_fixed="depth" in fixed,
         arrivals=tuple(Arrival(pick.id, miss_s, use, None, km, deg) for (pick, _), miss_s, use, km, deg in rows),
-        source=INVERTED,
+        author=INVERTED,
     )

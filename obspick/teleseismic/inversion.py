@@ -105,17 +105,17 @@ def point_sources(
 
 
 def trust_in(comparison: Comparison, trials: Sequence[Trial]) -> list[float]:
-    """What none of the rival solutions can fit of a wave is noise, such as the station's own reverberations."""
+    """What none of the competing solutions can fit of a wave is noise, such as the station's own reverberations."""
     by_hand = np.array([comparison.settings.choice(wave.station, wave.phase).weight for wave in comparison.waves])
     least = np.min([trial.misfits for trial in trials], axis=0) / by_hand**2
     return np.sqrt(1.3 / (least / (np.median(least) + 1e-30) + 0.3)).tolist()
 
 
-def flaws_of(comparison: Comparison, trial: Trial) -> dict[int, str]:
+def defects_of(comparison: Comparison, trial: Trial) -> dict[int, str]:
     """Waves that fit well only when turned over or scaled. Near a node nothing can be said."""
     made, coefficients = comparison.synthetics(trial.model, trial.shifts_s), comparison.correlograms(trial.model)[1]
     upright, overturned = np.nanmax(coefficients, axis=1), -np.nanmin(coefficients, axis=1)
-    sizes, flaws = np.linalg.norm(made, axis=1), {}
+    sizes, defects = np.linalg.norm(made, axis=1), {}
     logs = np.log((np.linalg.norm(comparison.observed, axis=1) + 1e-30) / (sizes + 1e-30))
     sizes /= [wave.gain_per_km for wave in comparison.waves]
     for phase in (Phase.P, Phase.S):
@@ -126,10 +126,10 @@ def flaws_of(comparison: Comparison, trial: Trial) -> dict[int, str]:
         offsets = logs[own] - np.median(logs[own])
         for at, offset in zip(own.tolist(), offsets, strict=True):
             if overturned[at] > 0.7 and 1 - overturned[at] < 0.5 * (1 - upright[at]):
-                flaws[at] = f"reversed: it fits at {overturned[at]:.2f} turned over, and {upright[at]:.2f} as it is"
+                defects[at] = f"reversed: it fits at {overturned[at]:.2f} turned over, and {upright[at]:.2f} as it is"
             elif abs(offset) > max(math.log(1.6), 4.5 * np.median(np.abs(offsets))):
-                flaws[at] = f"mis-scaled: {math.exp(offset):.2g} of its synthetic"
-    return flaws
+                defects[at] = f"mis-scaled: {math.exp(offset):.2g} of its synthetic"
+    return defects
 
 
 def _depth_of(trial: Trial) -> float:
@@ -137,13 +137,13 @@ def _depth_of(trial: Trial) -> float:
 
 
 def _depth_scan(
-    comparison: Comparison, best: Trial, rivals: Sequence[Trial], depths_km: Sequence[float], progress: Progress
+    comparison: Comparison, best: Trial, starts: Sequence[Trial], depths_km: Sequence[float], progress: Progress
 ) -> list[Trial]:
-    """Outwards from the best depth. Each starts from its neighbour, the best or the nearest rival, whichever fits."""
+    """Outwards from the best depth. Each starts from its neighbour, the best or the nearest start, whichever fits."""
     trials = [best]
     for depth_km in tracked(sorted(depths_km, key=lambda km: abs(km - _depth_of(best))), progress, "Scanning depths"):
-        near, rival = (min(each, key=lambda trial: abs(_depth_of(trial) - depth_km)).model for each in (trials, rivals))
-        models = near, best.model, near.with_first(plane=_facing(rival.subevents[0].plane, near.subevents[0].plane))
+        near, start = (min(each, key=lambda trial: abs(_depth_of(trial) - depth_km)).model for each in (trials, starts))
+        models = near, best.model, near.with_first(plane=_facing(start.subevents[0].plane, near.subevents[0].plane))
         model = _best(comparison.refined(model.with_first(depth_km=depth_km), (), 1) for model in models).model
         trials.append(comparison.refined(model, _free(comparison, model, "depth", "water", "second"), 2))
     return sorted(trials, key=_depth_of)
@@ -236,7 +236,7 @@ def finished(
         depths=depths,
         ruptures=tuple((azimuth_deg, trial.misfit) for azimuth_deg, trial in ruptures.items()),
         uncertainty_deg=_uncertainty_deg(comparison, best, depths),
-        source=INVERTED,
+        author=INVERTED,
     )
 
 

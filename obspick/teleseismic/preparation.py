@@ -44,7 +44,7 @@ class BodyWave:
     """In metres through the instrument, at `TIMES_S`. NaN where there is no record."""
     noise_m: float = 0.0
     recorded: Trace | None = None
-    flaw: str = ""
+    defect: str = ""
 
     @property
     def is_p(self) -> bool:
@@ -119,31 +119,33 @@ def observed(
     wave: BodyWave, record: StationRecord, back_azimuth_deg: float, settings: SourceSettings, in_metres: bool
 ) -> BodyWave:
     if isinstance(trace := _component(record, wave, back_azimuth_deg), str):
-        return replace(wave, flaw=trace)
+        return replace(wave, defect=trace)
     if not (segment := trace.unbroken(wave.time_ns - 5 * SECOND, wave.time_ns + 20 * SECOND, to_ns(MARGIN_S))):
-        return replace(wave, flaw="its record has a gap at the arrival, or does not reach it")
+        return replace(wave, defect="its record has a gap at the arrival, or does not reach it")
     trace = replace(trace, segments=(segment,), response=None if in_metres else trace.response)
     if not in_metres and not senses_motion(trace.response):
-        return replace(wave, recorded=trace, flaw="it is in counts, and has no response")
+        return replace(wave, recorded=trace, defect="it is in counts, and has no response")
     filtered = replace(trace, segments=(_through_instrument(segment, trace, wave.time_ns, settings),))
     noise_m = float(np.sqrt(np.nanmean(filtered.values_at(wave.time_ns, np.arange(-100, -4, STEP_S)) ** 2)))
     clipped = trace.is_clipped(wave.time_ns, wave.time_ns + 40 * SECOND)
-    flaw = "dead" if not np.ptp(segment.samples) else "clipped" if clipped else ""
-    return replace(wave, samples=filtered.values_at(wave.time_ns, TIMES_S), noise_m=noise_m, recorded=trace, flaw=flaw)
+    defect = "dead" if not np.ptp(segment.samples) else "clipped" if clipped else ""
+    return replace(
+        wave, samples=filtered.values_at(wave.time_ns, TIMES_S), noise_m=noise_m, recorded=trace, defect=defect
+    )
 
 
 def screened(waves: Sequence[BodyWave], length_s: float) -> list[BodyWave]:
-    """With the flaws that show before there is any model."""
-    sizes = {wave: wave.size_m(length_s) / wave.gain_per_km for wave in waves if not wave.flaw}
+    """With the defects that show before there is any model."""
+    sizes = {wave: wave.size_m(length_s) / wave.gain_per_km for wave in waves if not wave.defect}
     usual = {
         phase: np.median([size for w, size in sizes.items() if w.phase == phase]) for phase in {w.phase for w in sizes}
     }
 
-    def flaw(wave: BodyWave) -> str:
+    def defect(wave: BodyWave) -> str:
         ratio = sizes[wave] / (usual[wave.phase] or 1)
         if not _WEAKEST < ratio < _STRONGEST:
             return f"{'dead or ' * bool(ratio < 1)}mis-scaled: {ratio:.2g} of the usual size"
         clarity = wave.size_m(length_s) / (wave.noise_m + 1e-30)
         return f"noisy: {clarity:.1f} times its noise" if clarity < _LEAST_SIGNAL_TO_NOISE else ""
 
-    return [replace(wave, flaw=wave.flaw or flaw(wave)) for wave in waves]
+    return [replace(wave, defect=wave.defect or defect(wave)) for wave in waves]

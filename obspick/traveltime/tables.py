@@ -1,8 +1,8 @@
 """Travel-time tables, for searches that need thousands of times in a millisecond.
 
-A sheet holds time over straight-line distance, which is smooth even beside the receiver, against source depth and
-range. Sheets are built on demand at fixed receiver levels, and a station blends the two around it. So the cost
-follows the network's relief and not its size, and no time depends on which sheets were built before.
+A time grid holds time over straight-line distance, which is smooth even beside the receiver, against source depth and
+range. Grids are built on demand at fixed receiver levels, and a station blends the two around it. So the cost
+follows the network's relief and not its size, and no time depends on which grids were built before.
 """
 
 import math
@@ -31,11 +31,11 @@ from obspick.traveltime.tracing import (
     trace,
 )
 
-Sheets = NDArray[np.float32]
+TimeGrids = NDArray[np.float32]
 
 MIN_DEPTH_KM, MAX_DEPTH_KM = -9.0, 700.0
 MAX_RECEIVER_DEPTH_KM = 12.0
-# Columns of a receiver: its place, its path through water, its two sheets and the share of the second.
+# Columns of a receiver: its place, its path through water, its two grids and the share of the second.
 EAST, NORTH, DEPTH, WATER, UPPER, LOWER, BLEND = range(7)
 
 _COLUMNS_PER_ROOT_KM = 16.0
@@ -66,10 +66,10 @@ def _draw(times: Floats, near: tuple[float, float, float], far: tuple[float, flo
 
 @kernel
 def _first_times(profile: Floats, depths_km: Floats, receiver_km: float, water_km: float, water_vp: float) -> Floats:
-    sheet = np.empty((len(depths_km), len(_RANGES_KM)))
+    grid = np.empty((len(depths_km), len(_RANGES_KM)))
     end_km = _RANGES_KM[-1] + 1
     for row in range(len(depths_km)):
-        times = sheet[row]
+        times = grid[row]
         for i in range(len(times)):
             times[i] = np.inf
         path, below, above, fastest, fan = survey(profile, depths_km[row], receiver_km, water_km, water_vp)
@@ -91,12 +91,12 @@ def _first_times(profile: Floats, depths_km: Floats, receiver_km: float, water_k
             if fan[i, GLIDES]:
                 _draw(times, ray, (end_km, ray[1], apparent))
             last = ray
-    return sheet
+    return grid
 
 
 @kernel
 def look_up(
-    sheets: Sheets,
+    time_grids: TimeGrids,
     depths_km: Floats,
     receivers: Floats,
     east: float,
@@ -116,40 +116,42 @@ def look_up(
     for i in range(len(receivers)):
         square = (east - receivers[i, EAST]) ** 2 + (north - receivers[i, NORTH]) ** 2
         place = math.sqrt(math.sqrt(square)) * _COLUMNS_PER_ROOT_KM
-        place = place if place < sheets.shape[2] - 1.001 else sheets.shape[2] - 1.001
+        place = place if place < time_grids.shape[2] - 1.001 else time_grids.shape[2] - 1.001
         column = int(place)
         along, share, slowness = place - column, 1 - receivers[i, BLEND], 0.0
         for which in (UPPER, LOWER):
             if share > 0:
-                sheet = int(receivers[i, which])
-                top = sheets[sheet, row, column] * (1 - along) + sheets[sheet, row, column + 1] * along
-                bottom = sheets[sheet, below, column] * (1 - along) + sheets[sheet, below, column + 1] * along
+                grid = int(receivers[i, which])
+                top = time_grids[grid, row, column] * (1 - along) + time_grids[grid, row, column + 1] * along
+                bottom = time_grids[grid, below, column] * (1 - along) + time_grids[grid, below, column + 1] * along
                 slowness += share * (top + (bottom - top) * down)
             share = receivers[i, BLEND]
         times[i] = slowness * math.sqrt(square + (depth - receivers[i, DEPTH]) ** 2 + receivers[i, WATER] ** 2)
 
 
 @kernel
-def look_up_many(sheets: Sheets, depths_km: Floats, receivers: Floats, sources: Floats) -> Floats:
+def look_up_many(time_grids: TimeGrids, depths_km: Floats, receivers: Floats, sources: Floats) -> Floats:
     """Travel times with a row for each source (east, north, depth) and a column for each receiver."""
     times = np.empty((len(sources), len(receivers)))
     for i in range(len(sources)):
-        look_up(sheets, depths_km, receivers, sources[i, 0], sources[i, 1], sources[i, 2], times[i])
+        look_up(time_grids, depths_km, receivers, sources[i, 0], sources[i, 1], sources[i, 2], times[i])
     return times
 
 
 @kernel
-def look_up_groups(sheets: Sheets, depths_km: Floats, receivers: Floats, starts: np.ndarray, sources: Floats) -> Floats:
+def look_up_groups(
+    time_grids: TimeGrids, depths_km: Floats, receivers: Floats, starts: np.ndarray, sources: Floats
+) -> Floats:
     """Travel times where each source has its own run of receivers, from one of `starts` to the next."""
     times = np.empty(len(receivers))
     for i in range(len(sources)):
         own = slice(starts[i], starts[i + 1])
-        look_up(sheets, depths_km, receivers[own], sources[i, 0], sources[i, 1], sources[i, 2], times[own])
+        look_up(time_grids, depths_km, receivers[own], sources[i, 0], sources[i, 1], sources[i, 2], times[own])
     return times
 
 
 class Tables:
-    """The sheets of one model. Safe to share between threads."""
+    """The time grids of one model. Safe to share between threads."""
 
     def __init__(self, model: EarthModel) -> None:
         self._model = model
@@ -162,14 +164,14 @@ class Tables:
         self.depths_km: Floats = np.unique(np.clip(rows, MIN_DEPTH_KM, MAX_DEPTH_KM).round(9))
         levels = np.arange(MIN_DEPTH_KM, MAX_RECEIVER_DEPTH_KM + 2 * _LEVEL_STEP_KM, _LEVEL_STEP_KM)
         self._levels_km = np.unique(np.concatenate([levels, boundaries]).round(9))
-        self._sheets: Sheets = np.empty((4, len(self.depths_km), len(_RANGES_KM)), np.float32)
+        self._time_grids: TimeGrids = np.empty((4, len(self.depths_km), len(_RANGES_KM)), np.float32)
         self._index: dict[tuple[Phase, int], int] = {}
         self._lock = threading.Lock()
 
     def receivers(
         self, phases: Sequence[Phase], east_km: Floats, north_km: Floats, depth_km: Floats
-    ) -> tuple[Sheets, Floats]:
-        """The sheets and the receiver rows that `look_up` takes."""
+    ) -> tuple[TimeGrids, Floats]:
+        """The time grids and the receiver rows that `look_up` takes."""
         levels = self._levels_km
         upper = np.minimum(np.maximum(levels.searchsorted(depth_km, side="right") - 1, 0), len(levels) - 2)
         rows = np.empty((len(phases), 7))
@@ -178,20 +180,20 @@ class Tables:
         rows[:, BLEND] = (depth_km - levels[upper]) / (levels[upper + 1] - levels[upper])
         with self._lock:
             wanted = list(zip(phases, upper.tolist(), (rows[:, BLEND] > 0).tolist(), strict=True))
-            rows[:, UPPER] = [self._sheet(phase, level) for phase, level, _ in wanted]
-            rows[:, LOWER] = [self._sheet(phase, level + blends) for phase, level, blends in wanted]
-            return self._sheets, rows
+            rows[:, UPPER] = [self._grid_number(phase, level) for phase, level, _ in wanted]
+            rows[:, LOWER] = [self._grid_number(phase, level + blends) for phase, level, blends in wanted]
+            return self._time_grids, rows
 
-    def _sheet(self, phase: Phase, level: int) -> int:
+    def _grid_number(self, phase: Phase, level: int) -> int:
         index = self._index.get((phase, level))
         if index is None:
             index = len(self._index)
-            if index == len(self._sheets):
+            if index == len(self._time_grids):
                 # A new array, so that other threads can go on reading the old one.
-                grown = np.empty((2 * index, *self._sheets.shape[1:]), np.float32)
-                grown[:index] = self._sheets
-                self._sheets = grown
-            self._sheets[index] = self._build(phase, float(self._levels_km[level]))
+                grown = np.empty((2 * index, *self._time_grids.shape[1:]), np.float32)
+                grown[:index] = self._time_grids
+                self._time_grids = grown
+            self._time_grids[index] = self._build(phase, float(self._levels_km[level]))
             self._index[phase, level] = index
         return index
 

@@ -22,7 +22,7 @@ from obspick.project.store import Change
 from obspick.waveforms.conditioning import Rotation
 from obspick.workbench.background import LatestWorker, Post
 from obspick.workbench.bench import Workbench
-from obspick.workbench.catalog.live_table import CatalogSource
+from obspick.workbench.catalog.live_table import LiveTable
 from obspick.workbench.exchange.opening import LAST_EVENT
 from obspick.workbench.solution.magnitudes import Measured
 from obspick.workbench.solution.records import Processing, RecordLoader, Records, Window, event_window
@@ -50,7 +50,7 @@ class Topic(Flag):
     RECORDS = auto()
     ANALYSIS = auto()
     MECHANISM = auto()
-    SIZE = auto()
+    MEASUREMENTS = auto()
     """What is measured on the records: see `Session.measured`."""
     DISPLAY = auto()
     CATALOG = auto()
@@ -103,7 +103,7 @@ class Session:
         """Names the event to prefetch."""
         self.selected_events: Callable[[], list[str]] = lambda: list(self.chosen_events)
         self._post, self._failed = post, failed
-        self._source = CatalogSource(bench)
+        self._live_table = LiveTable(bench)
         self._table_wanted: list[Callable[[CatalogTable], None]] = []
         self._owner = threading.current_thread()
         self._window_ns: Window = (0, 0)
@@ -118,7 +118,7 @@ class Session:
 
     def close(self) -> None:
         self.bench.listeners.remove(self._hear)
-        self._source.close()
+        self._live_table.close()
         self.listeners.clear()
         for worker in self._workers:
             worker.close()
@@ -201,7 +201,7 @@ class Session:
                 each(table)
 
         self._table_wanted.append(deliver)
-        self._tabler.request(self.reported(self._source.table), arrived)
+        self._tabler.request(self.reported(self._live_table.table), arrived)
 
     def reported(self, work: Callable[[Progress], T]) -> Callable[[Progress], T]:
         """The same work, keeping `activity` up to date."""
@@ -353,7 +353,7 @@ class Session:
 
         def measured(analysis: Analysis) -> None:
             self.analysis, self.measured = analysis, analysis.measured
-            self._notify(Topic.SIZE)
+            self._notify(Topic.MEASUREMENTS)
 
         self._refiner.request(lambda _: with_mechanism(located, raw), found_mechanism)
 

@@ -28,9 +28,9 @@ def test_the_demos_faults_are_named_and_recovered(seed):
     stations, [model] = StationList(demo.contents.stations), demo.contents.models
     table, earth = table_of(demo.contents.events, stations, model), model.placed(stations)
     findings = findings_of(table, earth)
-    assert named(findings, table) == {("drift", "U164"), ("delay", "E165"), ("mispicks", "")}
-    [rows] = [finding.rows for finding in findings if finding.kind == "mispicks"]
-    assert sorted(table.events.name[table.picks.event[rows]]) == [name for name, _ in demo.mispicks]
+    assert named(findings, table) == {("drift", "U164"), ("delay", "E165"), ("outliers", "")}
+    [rows] = [finding.rows for finding in findings if finding.kind == "outliers"]
+    assert sorted(table.events.name[table.picks.event[rows]]) == [name for name, _ in demo.outliers]
     after = StationList(corrected_stations(table, calibrate(table, earth, [Unknown.DELAYS, Unknown.DRIFT]).terms))
     assert after["XX.U164"].clock.drift_s_per_day == pytest.approx(0.04, rel=0.1)
     assert (after["XX.E165"].p_delay_s, after["XX.E165"].s_delay_s) == pytest.approx((0.2, 0.35), abs=0.05)

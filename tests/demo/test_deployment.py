@@ -37,11 +37,11 @@ def test_it_opens_on_a_good_event_and_the_planted_mispicks_are_flagged(demo):
 
     assert origin(demo.opening_event).warnings == ()
     assert abs(origin(demo.opening_event).depth_km - demo.truth[demo.opening_event].depth_km) < 0.5
-    flagged = [
-        any(a.pick_id == pick_id and a.is_outlier for a in origin(name).arrivals) for name, pick_id in demo.mispicks
+    found = [
+        any(a.pick_id == pick_id and a.is_outlier for a in origin(name).arrivals) for name, pick_id in demo.outliers
     ]
-    assert len(flagged) >= 3
-    assert np.mean(flagged) >= 0.6
+    assert len(found) >= 3
+    assert np.mean(found) >= 0.6
 
 
 def test_first_motions_on_the_records_are_those_of_the_picks(demo):
@@ -49,7 +49,7 @@ def test_first_motions_on_the_records_are_those_of_the_picks(demo):
     for event in demo.contents.events[:25]:
         records = records_of(demo, event)
         for pick in (
-            p for p in event.picks if p.polarity and p.quality == 0 and (event.name, p.id) not in demo.mispicks
+            p for p in event.picks if p.polarity and p.quality == 0 and (event.name, p.id) not in demo.outliers
         ):
             for role in (Role.VERTICAL, Role.HYDROPHONE):
                 values = filtered(records[f"XX.{pick.station}"].trace(role), Filter(2)).values_at(

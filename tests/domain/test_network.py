@@ -45,7 +45,7 @@ def test_water_is_taken_off_the_rock():
 
 
 @pytest.mark.parametrize(
-    ("layers", "fault"),
+    ("layers", "reason"),
     [
         ((Layer(0, 1.5, 0),), "no rock"),
         ((Layer(0, 5000, 3000),), "km/s"),
@@ -53,6 +53,6 @@ def test_water_is_taken_off_the_rock():
         ((Layer(0, 5),), "needs a Vs"),
     ],
 )
-def test_unusable_models_say_why(layers, fault):
-    with pytest.raises(ObspickError, match=fault):
+def test_unusable_models_say_why(layers, reason):
+    with pytest.raises(ObspickError, match=reason):
         VelocityModel("m", layers).check()

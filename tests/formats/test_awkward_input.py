@@ -19,7 +19,7 @@ def test_a_folder_is_walked_past_projects_hidden_files_and_links(tmp_path):
     (tmp_path / "notes").write_text("Nothing to see.\n")
     contents = read_paths([tmp_path])
     assert [station.code for station in contents.stations] == ["a"]
-    assert [problem.source for problem in contents.problems] == ["notes"]
+    assert [problem.subject for problem in contents.problems] == ["notes"]
     with pytest.raises(ObspickError, match="absent"):
         read_paths([tmp_path / "absent"])
 

@@ -20,7 +20,7 @@ from obspick.location.regions import regions
 from obspick.location.seafloor import seafloor_depth_km
 from obspick.traveltime.rays import travel_times
 
-SOURCE = (3, -2, 7)
+IMPORTED_FILE = (3, -2, 7)
 
 
 def warned(location, words):
@@ -31,11 +31,11 @@ def warned(location, words):
 @pytest.mark.parametrize(
     ("layout", "source", "error_s", "within_km"),
     [
-        ({}, SOURCE, 0.05, 0.7),
+        ({}, IMPORTED_FILE, 0.05, 0.7),
         ({"depths_km": (1.5, 3.5)}, (35, 10, 45), 0.05, 5),
         ({"radius_km": 30}, (-200, 220, 8), 0.05, 25),
         ({"radius_km": 150}, (40, 0, 400), 0.1, 8),
-        ({"count": 50, "depths_km": (-2, 0)}, SOURCE, 0.01, 0.06),
+        ({"count": 50, "depths_km": (-2, 0)}, IMPORTED_FILE, 0.01, 0.06),
         ({"radius_km": 0.5}, (0.1, 0.2, 0.4), 0.002, 0.03),
         ({"centre": (-17, 179.99)}, (15, 0, 7), 0.05, 1.2),
         ({"centre": (89.97, 30)}, (9, 25, 7), 0.02, 1.5),
@@ -74,7 +74,7 @@ def test_mean_and_covariance_match_a_brute_force_grid(network):
 
 def test_the_same_answer_in_any_order_and_on_any_thread(network):
     net = network(depths_km=(1, 4), layers=(Layer(0, 5.1, 2.9, 0.1, 0.05),))
-    picks = net.picks(SOURCE)
+    picks = net.picks(IMPORTED_FILE)
     with ThreadPoolExecutor(3) as pool:
         first, *others = pool.map(net.locate, [picks, picks[::-1], picks[5:] + picks[:5]])
     assert others == [first, first]
@@ -85,21 +85,21 @@ def test_the_same_answer_in_any_order_and_on_any_thread(network):
 @pytest.mark.parametrize("which", [0, 5])
 def test_one_gross_pick_is_flagged_and_changes_little(network, method, slip_ns, which):
     net = network(count=5)
-    picks = net.picks(SOURCE)
+    picks = net.picks(IMPORTED_FILE)
     picks[which] = picks[which].replace(time_ns=picks[which].time_ns + slip_ns)
     origin = net.locate(picks, method=method).origin
     assert [a.pick_id for a in origin.arrivals if a.is_outlier] == [picks[which].id]
-    assert np.linalg.norm(net.miss(origin, SOURCE)) < 1.5
+    assert np.linalg.norm(net.miss(origin, IMPORTED_FILE)) < 1.5
     assert origin.rms_s < 0.1
 
 
 def test_understated_errors_widen_the_region_and_make_no_outliers(network):
     net = network(count=10)
-    found = [net.locate(net.picks(SOURCE, 0.02, noise_s=0.15, seed=seed)) for seed in range(30)]
+    found = [net.locate(net.picks(IMPORTED_FILE, 0.02, noise_s=0.15, seed=seed)) for seed in range(30)]
     assert np.mean([a.is_outlier for one in found for a in one.origin.arrivals]) < 0.03
-    assert np.mean([net.chi_square(one.origin, SOURCE) < 7.81 for one in found]) >= 0.8
+    assert np.mean([net.chi_square(one.origin, IMPORTED_FILE) < 7.81 for one in found]) >= 0.8
     assert all(warned(one, "times the stated pick errors") for one in found)
-    assert warned(net.locate(net.picks(SOURCE, 0.02, 0.15), likelihood=Likelihood.GAUSSIAN), "times the stated")
+    assert warned(net.locate(net.picks(IMPORTED_FILE, 0.02, 0.15), likelihood=Likelihood.GAUSSIAN), "times the stated")
 
 
 def test_a_line_of_stations_gives_a_split_region(network):
@@ -117,11 +117,11 @@ def test_a_line_of_stations_gives_a_split_region(network):
 
 def test_bounds_hold_and_are_reported(network):
     net = network()
-    assert not net.locate(net.picks(SOURCE)).origin.warnings
-    capped = net.locate(net.picks(SOURCE), max_depth_km=6.5)
+    assert not net.locate(net.picks(IMPORTED_FILE)).origin.warnings
+    capped = net.locate(net.picks(IMPORTED_FILE), max_depth_km=6.5)
     assert capped.origin.depth_km <= 6.5
     assert warned(capped, "bottom bound")
-    assert net.locate(net.picks(SOURCE), min_depth_km=8).origin.depth_km >= 8
+    assert net.locate(net.picks(IMPORTED_FILE), min_depth_km=8).origin.depth_km >= 8
 
 
 def test_no_hypocentre_lies_in_water_but_one_may_lie_in_a_mountain(network):
@@ -138,7 +138,7 @@ def test_no_hypocentre_lies_in_water_but_one_may_lie_in_a_mountain(network):
 
 def test_delays_are_taken_off(network):
     net = network()
-    picks = net.picks(SOURCE, 0.01, noise_s=0)
+    picks = net.picks(IMPORTED_FILE, 0.01, noise_s=0)
     picks[1] = picks[1].replace(time_ns=picks[1].time_ns + SECOND // 2)
     net.stations = StationList(s.replace(s_delay_s=0.5 * (s.code == "S0")) for s in net.stations)
     origin = net.locate(picks).origin
@@ -149,7 +149,7 @@ def test_delays_are_taken_off(network):
 
 def test_water_phases_have_residuals_and_join_only_when_asked(network):
     net = network(count=4, depths_km=(2, 3))
-    picks = net.picks(SOURCE, noise_s=0, phases="PSTW")
+    picks = net.picks(IMPORTED_FILE, noise_s=0, phases="PSTW")
     picks[0] = picks[0].replace(quality=4)
     apart, joined = net.locate(picks).origin, net.locate(picks, use_t=True, use_water_multiples=True).origin
     assert (apart.n_picks, joined.n_picks, len(apart.arrivals)) == (7, 15, 16)
@@ -174,7 +174,7 @@ def test_too_few_picks_say_what_is_known_and_missing(network):
 
 def test_each_pick_left_out_has_its_reason(network):
     net = network()
-    picks = net.picks(SOURCE)
+    picks = net.picks(IMPORTED_FILE)
     net.stations = StationList([*net.stations, Station("BARE"), Station("TWIN", "A", 1, 1), Station("TWIN", "B", 2, 2)])
     odd = {
         "not in the station list": {"station": "NONE"},

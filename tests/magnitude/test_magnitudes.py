@@ -100,7 +100,7 @@ def test_a_brune_pulse_gives_back_its_moment_and_stress_drop():
     level_m_s = moment_nm * 0.63 * 2 / (4 * np.pi * 2700 * speed**3 * 100e3)
     fit = fit_spectrum(measure_spectrum(brune_record(level_m_s, 4), TIMING, Phase.S, DEFAULTS))
     assert (fit.level_m_s / level_m_s, fit.corner_hz / 4, fit.t_star_s / 0.02) == pytest.approx((1, 1, 1), rel=0.13)
-    magnitude, size = moment.size_from_fits([fit], {}, {"A": TIMING}, EarthModel((Layer(0, 6, 3.5),)), 5, DEFAULTS)
+    magnitude, size = moment.moment_from_fits([fit], {}, {"A": TIMING}, EarthModel((Layer(0, 6, 3.5),)), 5, DEFAULTS)
     radius_m = 2.34 * speed / (2 * np.pi * 4)
     assert magnitude.value == pytest.approx(3.27, abs=0.04)
     assert size.radius_m.value == pytest.approx(radius_m, rel=0.1)
@@ -115,6 +115,6 @@ def test_a_corner_beyond_the_band_is_not_invented():
     fit = fit_spectrum(measure_spectrum(brune_record(1e-8, 200), TIMING, Phase.S, DEFAULTS))
     assert (fit.corner_hz, fit.level_m_s) == (None, pytest.approx(1e-8, rel=0.1))
     assert (
-        moment.size_from_fits([fit], {}, {"A": TIMING}, EarthModel((Layer(0, 6, 3.5),)), 5, DEFAULTS)[1].radius_m
+        moment.moment_from_fits([fit], {}, {"A": TIMING}, EarthModel((Layer(0, 6, 3.5),)), 5, DEFAULTS)[1].radius_m
         is None
     )

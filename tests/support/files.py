@@ -1,6 +1,5 @@
 """Texts read as files, and events written to one."""
 
-
 from obspick.domain.event import SolvedEvent
 from obspick.domain.settings import Settings
 from obspick.domain.station import StationList

@@ -1,4 +1,4 @@
-"""Synthetic catalogs on the half-space network, with faults that a test plants."""
+"""Synthetic catalogs on the half-space network, with errors that a test plants."""
 
 import numpy as np
 

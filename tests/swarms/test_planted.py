@@ -61,7 +61,7 @@ def test_the_plane_is_recovered_with_honest_errors(tmp_path):
 def test_cycle_skips_and_reversals_are_mended(bench, tmp_path):
     swarm = PlantedSwarm().add_to(bench, tmp_path)
     _, alignments = correlated(bench, swarm.names)
-    assert len(alignments) == 12 and sum(found.mended for found in alignments.values()) > 0
+    assert len(alignments) == 12 and sum(found.corrected_skips for found in alignments.values()) > 0
     for (key, phase), found in alignments.items():
         code = key.partition(".")[2]
         late_s = np.array([found.time_ns(n) - swarm.arrival_ns(n, code, phase) for n in range(len(swarm.names))]) / 1e9

@@ -20,7 +20,7 @@ from obspick.domain.pick import Pick
 from obspick.domain.source_study import Instrument, SourceModel, SourceSettings, Subevent
 from obspick.domain.station import Site
 from obspick.domain.time import to_ns
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables import structure_csv
 from obspick.teleseismic.epicentre import relocate_epicentre
 from obspick.teleseismic.fault import circle, plate_temperature_c, rectangle, slip_azimuth_deg
@@ -98,7 +98,7 @@ def test_an_epicentre_across_the_date_line_is_found_despite_a_wild_pick(fixed):
 )
 def test_a_structure_is_read_by_thicknesses_or_tops(tmp_path, text):
     (tmp_path / "ridge").write_text(text)
-    found = structure_csv.read(Source(tmp_path / "ridge"))
+    found = structure_csv.read(InputFile(tmp_path / "ridge"))
     assert found.water_km == 3.3 and np.allclose(
         *([msgspec.structs.astuple(layer) for layer in s.layers] for s in (found, STRUCTURES["ridge"]))
     )
@@ -108,7 +108,7 @@ def test_a_structure_is_read_by_thicknesses_or_tops(tmp_path, text):
 def test_a_bad_layer_refuses_the_structure(tmp_path, row, cause):
     (tmp_path / "bad.csv").write_text(f"thickness_km,vp,vs,density\n{row}\n0,8.1,4.6,3.4\n")
     with pytest.raises(ObspickError, match=f"bad.csv.*{cause}"):
-        structure_csv.read(Source(tmp_path / "bad.csv"))
+        structure_csv.read(InputFile(tmp_path / "bad.csv"))
 
 
 def test_the_command_recovers_the_demos_ridge_earthquake_and_it_is_exported(bench, tmp_path, capsys):

@@ -1,4 +1,4 @@
-"""Each kind of fault that analysts have reported against other pickers."""
+"""Each kind of bug that analysts have reported against other pickers."""
 
 import subprocess
 

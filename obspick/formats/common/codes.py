@@ -7,7 +7,7 @@ from hashlib import blake2b
 
 from obspick.domain.event import Event
 from obspick.domain.pick import Onset, Pick, Polarity
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 
 MAX_PICKS = 10_000
 
@@ -46,28 +46,28 @@ def pick_id(pick: Pick, taken: Container[str]) -> str:
     return unique
 
 
-def identified(picks: Iterable[tuple[int, Pick]], source: Source) -> tuple[Pick, ...]:
+def identified(picks: Iterable[tuple[int, Pick]], input_file: InputFile) -> tuple[Pick, ...]:
     """An event's picks, given with their lines, each with an id. Repeats are kept, and pointed out."""
     lines: dict[Pick, int] = {}
     by_id: dict[str, Pick] = {}
     for line, pick in picks:
         if len(by_id) == MAX_PICKS:
-            raise source.error(f"the event at line {line} has more than the limit of {MAX_PICKS:,} picks")
+            raise input_file.error(f"the event at line {line} has more than the limit of {MAX_PICKS:,} picks")
         if lines.setdefault(pick, line) != line:
-            source.doubt(line, f"it repeats the pick on line {lines[pick]}")
+            input_file.warn(line, f"it repeats the pick on line {lines[pick]}")
         name = pick_id(pick, by_id)
         by_id[name] = pick.replace(id=name)
     return tuple(by_id.values())
 
 
-def distinct_names(events: Iterable[Event], source: Source) -> tuple[Event, ...]:
+def distinct_names(events: Iterable[Event], input_file: InputFile) -> tuple[Event, ...]:
     """Events that a file keeps apart stay apart, even where their ids end alike."""
     seen: Counter[str] = Counter()
     named = []
     for event in events:
         seen[event.name] += 1
         if event.name and seen[event.name] > 1:
-            source.note("Some events share a name, so the later ones have (2), (3) and so on added.")
+            input_file.note("Some events share a name, so the later ones have (2), (3) and so on added.")
             event = event.replace(name=f"{event.name} ({seen[event.name]})")
         named.append(event)
     return tuple(named)

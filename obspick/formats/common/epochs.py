@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from obspick.domain.station import Site, Station
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 
 _LONG_AGO, _FAR_AHEAD = -(2**63), 2**63
 
@@ -16,15 +16,15 @@ class Epoch(NamedTuple):
     line: int | None
 
 
-def join_epochs(epochs: Iterable[Epoch], source: Source) -> tuple[Station, ...]:
+def join_epochs(epochs: Iterable[Epoch], input_file: InputFile) -> tuple[Station, ...]:
     """One station per key, at its undated or else its latest place, with the other places as periods."""
     by_key: dict[str, list[Epoch]] = {}
     for epoch in epochs:
         by_key.setdefault(epoch.station.key, []).append(epoch)
-    return tuple(_join(group, source) for group in by_key.values())
+    return tuple(_join(group, input_file) for group in by_key.values())
 
 
-def _join(epochs: list[Epoch], source: Source) -> Station:
+def _join(epochs: list[Epoch], input_file: InputFile) -> Station:
     main = max(epochs, key=_precedence)
     sites: list[Site] = []
     for station, start_ns, end_ns, line in epochs:
@@ -32,7 +32,7 @@ def _join(epochs: list[Epoch], source: Source) -> Station:
         if site is None or site == main.station.site():
             continue
         if (start_ns, end_ns) == (main.start_ns, main.end_ns):
-            source.skip(line, f"{station.key} is at another place on line {main.line}, for the same period")
+            input_file.skip(line, f"{station.key} is at another place on line {main.line}, for the same period")
             continue
         if end_ns is None and start_ns is not None:
             end_ns = min((e.start_ns for e in epochs if e.start_ns and e.start_ns > start_ns), default=None)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from obspick.domain.time import from_calendar
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_position, parse_number
 from obspick.formats.common.text import split_lines
 
@@ -60,32 +60,34 @@ def full_year(year: int) -> int:
     return year if year >= 100 else _FIRST_TWO_DIGIT_YEAR + (year - _FIRST_TWO_DIGIT_YEAR) % 100
 
 
-def cards(source: Source) -> Iterator[Card]:
-    lines = split_lines(source.text())
+def cards(input_file: InputFile) -> Iterator[Card]:
+    lines = split_lines(input_file.text())
     for number, line in enumerate(lines, 1):
         if number % 5000 == 0:
-            source.progress(number, len(lines), f"Reading {source.path.name}")
+            input_file.progress(number, len(lines), f"Reading {input_file.path.name}")
         yield Card(line, number)
 
 
-def attempt(source: Source, card: Card, convert: Callable[[Card], T]) -> T | None:
+def attempt(input_file: InputFile, card: Card, convert: Callable[[Card], T]) -> T | None:
     """The card's value, or None after reporting why it has none."""
     try:
         return convert(card)
     except (ValueError, OverflowError, IndexError) as error:
-        source.skip(card.number, "it is cut short" if isinstance(error, IndexError) else error)
+        input_file.skip(card.number, "it is cut short" if isinstance(error, IndexError) else error)
         return None
 
 
-def each_line(source: Source, convert: Callable[[Card], T | None], what: str) -> list[T]:
+def each_line(input_file: InputFile, convert: Callable[[Card], T | None], what: str) -> list[T]:
     """For a file with one value to a line. Blank lines and # comments are passed over."""
-    found = (attempt(source, card, convert) for card in cards(source) if card.line.lstrip()[:1] not in ("", "#"))
+    found = (
+        attempt(input_file, card, convert) for card in cards(input_file) if card.line.lstrip()[:1] not in ("", "#")
+    )
     values = [value for value in found if value is not None]
-    source.require(values, what)
+    input_file.require(values, what)
     return values
 
 
-def mostly(source: Source, matches: Callable[[str], object]) -> bool:
+def mostly(input_file: InputFile, matches: Callable[[str], object]) -> bool:
     """Whether most of the file's first lines match, leaving aside blank ones and # comments."""
-    lines = [line for line in source.head_lines[:60] if line.lstrip()[:1] not in ("", "#")]
+    lines = [line for line in input_file.head_lines[:60] if line.lstrip()[:1] not in ("", "#")]
     return 3 * sum(bool(matches(line)) for line in lines) >= 2 * len(lines) > 0

@@ -24,7 +24,7 @@ class FormatError(ObspickError):
         self.cause = cause
 
 
-class Source:
+class InputFile:
     """What every reader is given. Readers report to it, and it keeps the report short."""
 
     def __init__(self, path: Path, label: str = "", progress: Progress = no_progress) -> None:
@@ -37,7 +37,7 @@ class Source:
         self.head = decode_head(self.head_bytes)
         self._messages: list[str] = []
         self._counts: Counter[str] = Counter()
-        self._first_fault = ""
+        self._first_skipped = ""
 
     @cached_property
     def head_lines(self) -> list[str]:
@@ -45,9 +45,9 @@ class Source:
 
     def text(self) -> str:
         self.check_size(MAX_TEXT_BYTES)
-        text, doubt = decode(self.path.read_bytes())
-        if doubt:
-            self.note(doubt)
+        text, warning = decode(self.path.read_bytes())
+        if warning:
+            self.note(warning)
         return text
 
     def check_size(self, limit_bytes: int) -> None:
@@ -64,12 +64,12 @@ class Source:
 
     def skip(self, line: int | None, cause: object) -> None:
         """A row or element that is left out."""
-        self._first_fault = self._first_fault or f"line {line}: {cause}"
+        self._first_skipped = self._first_skipped or f"line {line}: {cause}"
         self._count("left out", f"Line {line} is left out: {_short(cause)}.")
 
-    def doubt(self, line: int | None, cause: object) -> None:
+    def warn(self, line: int | None, cause: object) -> None:
         """A row or element that is kept, though not quite as it stands."""
-        self._count("doubtful", f"Line {line}: {_short(cause)}.")
+        self._count("kept with a warning", f"Line {line}: {_short(cause)}.")
 
     def _count(self, kind: str, message: str) -> None:
         self._counts[kind] += 1
@@ -79,7 +79,7 @@ class Source:
     def require(self, found: Sized, what: str) -> None:
         """Refuse a file in which nothing could be used."""
         if not len(found):
-            reason = f" ({self._first_fault})" if self._first_fault else ""
+            reason = f" ({self._first_skipped})" if self._first_skipped else ""
             raise self.error(f"it holds no usable {what}{reason}")
 
     @property

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from lxml import etree
 
 from obspick.domain.time import parse_time
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import parse_number
 from obspick.formats.common.text import marked_encoding
 
@@ -20,22 +20,22 @@ _TAG = re.compile(r"<(?:[\w.-]+:)?([\w.-]+)[\s>/]")
 _DECLARATION = re.compile(r"\A[\s\ufeff]*(?:<\?xml\s[^>]*>)?")
 
 
-def root_name(source: Source) -> str:
+def root_name(input_file: InputFile) -> str:
     """The root element without its prefix, or nothing if the file is not XML."""
-    if not source.head.lstrip().startswith("<"):
+    if not input_file.head.lstrip().startswith("<"):
         return ""
-    tag = _TAG.search(_COMMENT.sub("", source.head))
+    tag = _TAG.search(_COMMENT.sub("", input_file.head))
     return tag[1] if tag else ""
 
 
-def stream(source: Source, name: str) -> Iterator[Element]:
+def stream(input_file: InputFile, name: str) -> Iterator[Element]:
     """Each complete element of that name, which is dropped once the caller moves on.
 
     Where the file breaks off, what came before is kept and the break is reported.
     """
-    source.check_size(MAX_XML_BYTES)
-    if "<!DOCTYPE" in _COMMENT.sub("", source.head):
-        raise source.error("it has a DOCTYPE, which could pull in other files or expand without end")
+    input_file.check_size(MAX_XML_BYTES)
+    if "<!DOCTYPE" in _COMMENT.sub("", input_file.head):
+        raise input_file.error("it has a DOCTYPE, which could pull in other files or expand without end")
     parser = etree.XMLPullParser(
         ("end",),
         tag=f"{{*}}{name}",
@@ -48,7 +48,7 @@ def stream(source: Source, name: str) -> Iterator[Element]:
         collect_ids=False,
     )
     try:
-        for chunk in _chunks(source):
+        for chunk in _chunks(input_file):
             try:
                 parser.feed(chunk)
             except etree.XMLSyntaxError:
@@ -59,7 +59,7 @@ def stream(source: Source, name: str) -> Iterator[Element]:
         parser.close()
         yield from _finished(parser)
     except etree.XMLSyntaxError as error:
-        source.skip(error.lineno, f"the XML breaks there, and the rest is lost with it ({error.msg})")
+        input_file.skip(error.lineno, f"the XML breaks there, and the rest is lost with it ({error.msg})")
 
 
 def _finished(parser: etree.XMLPullParser) -> Iterator[Element]:
@@ -71,30 +71,30 @@ def _finished(parser: etree.XMLPullParser) -> Iterator[Element]:
             parent.remove(before)
 
 
-def _chunks(source: Source) -> Iterator[bytes]:
+def _chunks(input_file: InputFile) -> Iterator[bytes]:
     """The file as UTF-8. Editors change the encoding and leave the declaration, so a mark outranks it."""
-    encoding = marked_encoding(source.head_bytes) or _declared_encoding(source)
+    encoding = marked_encoding(input_file.head_bytes) or _declared_encoding(input_file)
     decoder = codecs.getincrementaldecoder(encoding)("replace")
-    with source.path.open("rb") as file:
+    with input_file.path.open("rb") as file:
         while data := file.read(_CHUNK):
             text = decoder.decode(data)
             if file.tell() <= _CHUNK:
                 text = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), text)
             else:
-                source.progress(file.tell(), source.size_bytes, f"Reading {source.path.name}")
+                input_file.progress(file.tell(), input_file.size_bytes, f"Reading {input_file.path.name}")
             if "\ufffd" in text:
-                source.note(f"Some letters are not valid {encoding}, and read as \ufffd.")
+                input_file.note(f"Some letters are not valid {encoding}, and read as \ufffd.")
             yield text.encode(errors="replace")
 
 
-def _declared_encoding(source: Source) -> str:
-    declared = re.match(r"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", source.head)
+def _declared_encoding(input_file: InputFile) -> str:
+    declared = re.match(r"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", input_file.head)
     if not declared or declared[1].lower().startswith("utf"):
         return "utf-8"
     try:
         b"<".decode(declared[1])
     except (LookupError, ValueError):
-        raise source.error(f"its encoding {declared[1]} is unknown") from None
+        raise input_file.error(f"its encoding {declared[1]} is unknown") from None
     return declared[1]
 
 

@@ -36,13 +36,15 @@ def decode(data: bytes) -> tuple[str, str]:
     """The text, and a sentence on what had to be assumed, if anything."""
     marked = marked_encoding(data[:200])
     try:
-        text, doubt = data.decode(marked or "utf-8"), ""
+        text, warning = data.decode(marked or "utf-8"), ""
     except UnicodeDecodeError:
         encoding = marked or _code_page(data)
         text = data.decode(encoding, "replace")
-        doubt = f"It is not valid Unicode and was read as {encoding}; if letters in names look wrong, save it as UTF-8."
+        warning = (
+            f"It is not valid Unicode and was read as {encoding}; if letters in names look wrong, save it as UTF-8."
+        )
     # Joined files leave marks in the middle, and DOS leaves Ctrl-Z at the end.
-    return text.replace("\ufeff", "").rstrip("\x1a\0"), doubt
+    return text.replace("\ufeff", "").rstrip("\x1a\0"), warning
 
 
 def _code_page(data: bytes) -> str:

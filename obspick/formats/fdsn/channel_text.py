@@ -9,18 +9,20 @@ from obspick.formats.common.codes import optional_code
 from obspick.formats.common.dates import period_bound
 from obspick.formats.common.epochs import Epoch, join_epochs
 from obspick.formats.common.fixed_columns import Card, each_line
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_position, parse_number
 from obspick.formats.fdsn.stationxml import sensor_elevation_m, si_unit
 
 
-def recognises(source: Source) -> bool:
-    return bool(re.match(r"\s*#\s*network\s*\|\s*station\s*\|\s*location\s*\|\s*channel", source.head, re.IGNORECASE))
+def recognises(input_file: InputFile) -> bool:
+    return bool(
+        re.match(r"\s*#\s*network\s*\|\s*station\s*\|\s*location\s*\|\s*channel", input_file.head, re.IGNORECASE)
+    )
 
 
-def read(source: Source) -> Contents:
-    source.note("It has no poles and zeros, so responses are taken as flat.")
-    return Contents(stations=join_epochs(each_line(source, _epoch, "channel"), source))
+def read(input_file: InputFile) -> Contents:
+    input_file.note("It has no poles and zeros, so responses are taken as flat.")
+    return Contents(stations=join_epochs(each_line(input_file, _epoch, "channel"), input_file))
 
 
 def _epoch(card: Card) -> Epoch:

@@ -8,7 +8,7 @@ from obspick.domain.station import Station
 from obspick.formats.common.codes import optional_code
 from obspick.formats.common.dates import period_bound
 from obspick.formats.common.epochs import Epoch, join_epochs
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_elevation, checked_position
 from obspick.formats.common.safe_xml import Node, stream
 from obspick.formats.fdsn.clock_comments import clock_from_comments
@@ -24,19 +24,19 @@ _UNITS = {
 } | {name: ("Pa", size) for name, size in _PRESSURES.items()}
 
 
-def read(source: Source) -> Contents:
+def read(input_file: InputFile) -> Contents:
     epochs = []
-    for element in stream(source, "Station"):
+    for element in stream(input_file, "Station"):
         node, network = Node(element), element.getparent()
         try:
-            epochs.append(_epoch(node, "" if network is None else network.get("code", "").strip(), source))
+            epochs.append(_epoch(node, "" if network is None else network.get("code", "").strip(), input_file))
         except ValueError as error:
-            source.skip(node.line, f"in station {node.attribute('code')}, {error}")
-    source.require(epochs, "station")
-    return Contents(stations=join_epochs(epochs, source))
+            input_file.skip(node.line, f"in station {node.attribute('code')}, {error}")
+    input_file.require(epochs, "station")
+    return Contents(stations=join_epochs(epochs, input_file))
 
 
-def _epoch(node: Node, network: str, source: Source) -> Epoch:
+def _epoch(node: Node, network: str, input_file: InputFile) -> Epoch:
     if not (code := node.attribute("code")):
         raise ValueError("there is no code")
     latitude, longitude = checked_position(node.required_number("Latitude"), node.required_number("Longitude"))
@@ -44,9 +44,9 @@ def _epoch(node: Node, network: str, source: Source) -> Epoch:
     for child in node.all("Channel"):
         try:
             depth_m = child.number("Depth") or 0.0
-            channels.append(_channel(child, source))
+            channels.append(_channel(child, input_file))
         except ValueError as error:
-            source.skip(child.line, f"in channel {child.attribute('code')} of {code}, {error}")
+            input_file.skip(child.line, f"in channel {child.attribute('code')} of {code}, {error}")
             continue
         # State-of-health channels sit at the surface of a borehole.
         if channels[-1].code[1:2] in ("H", "L", "N", "P"):
@@ -54,7 +54,7 @@ def _epoch(node: Node, network: str, source: Source) -> Epoch:
     elevation_m = sensor_elevation_m(node.number("Elevation") or 0.0, min(depths_m, default=0.0))
     clock, unread = clock_from_comments(f"{c.attribute('subject')} {c.text('Value')}" for c in node.all("Comment"))
     for comment in unread:
-        source.doubt(node.line, f"check the clock of {code}, whose comment is not fully understood: {comment}")
+        input_file.warn(node.line, f"check the clock of {code}, whose comment is not fully understood: {comment}")
     station = Station(code, network, latitude, longitude, elevation_m, clock=clock, channels=tuple(channels))
     return Epoch(station, *_period(node), node.line)
 
@@ -74,13 +74,13 @@ def _period(node: Node) -> tuple[int | None, int | None]:
     return period_bound(node.attribute("startDate")), period_bound(node.attribute("endDate"))
 
 
-def _channel(node: Node, source: Source) -> Channel:
+def _channel(node: Node, input_file: InputFile) -> Channel:
     if not (code := node.attribute("code")):
         raise ValueError("there is no code")
     try:
         response = _response(node.one("Response"))
     except ValueError as error:
-        source.doubt(node.line, f"the response of {code} is ignored, because {error}")
+        input_file.warn(node.line, f"the response of {code} is ignored, because {error}")
         response = None
     return Channel(
         code,

@@ -15,7 +15,7 @@ from obspick.domain.station import Station
 from obspick.domain.time import DAY, from_calendar, to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES
 from obspick.formats.common.fixed_columns import Card, attempt, cards, each_line, mostly
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth, checked_elevation, checked_position, parse_number
 from obspick.formats.tables.model_csv import checked_model, layers_between
 
@@ -31,23 +31,23 @@ _S_OVER_P = 4.9
 """(Vp/Vs)³ as HASH takes it, which its station corrections leave out."""
 
 
-def recognises_phases(source: Source) -> bool:
-    return mostly(source, lambda line: _WITH_RAYS.match(line) or _PLAIN.match(line) or not line[:60].strip())
+def recognises_phases(input_file: InputFile) -> bool:
+    return mostly(input_file, lambda line: _WITH_RAYS.match(line) or _PLAIN.match(line) or not line[:60].strip())
 
 
-def read_phases(source: Source) -> Contents:
-    with_rays = any(map(_WITH_RAYS.match, source.head_lines))
+def read_phases(input_file: InputFile) -> Contents:
+    with_rays = any(map(_WITH_RAYS.match, input_file.head_lines))
     events: list[Event] = []
     event, motions, in_event = None, list[FirstMotion](), False
-    for card in [*cards(source), Card("")]:
+    for card in [*cards(input_file), Card("")]:
         if not card(1, 4):
             events += [event.replace(first_motions=tuple(motions))] if event else []
             event, motions, in_event = None, [], False
         elif not in_event:
-            event, in_event = attempt(source, card, lambda c: _event(c, with_rays, source.path.name)), True
-        elif motion := attempt(source, card, _motion_with_ray if with_rays else _motion):
+            event, in_event = attempt(input_file, card, lambda c: _event(c, with_rays, input_file.path.name)), True
+        elif motion := attempt(input_file, card, _motion_with_ray if with_rays else _motion):
             motions.append(motion)
-    source.require(events, "event")
+    input_file.require(events, "event")
     return Contents(events=tuple(events))
 
 
@@ -61,8 +61,8 @@ def _event(card: Card, with_rays: bool, file_name: str) -> Event:
         depth_km, magnitude, name = card.real(35, 39, 2), card.real(140, 143, 2), card(150, 165)
         across_km, down_km = card.real(89, 93, 2), card.real(95, 99, 2)
     covariance = Covariance((across_km or 0) ** 2, 0.0, 0.0, (across_km or 0) ** 2, 0.0, (down_km or 0) ** 2)
-    origin = Origin(time_ns, *place, checked_depth(depth_km), covariance, source=file_name)
-    magnitudes = () if magnitude is None else (Magnitude("M", magnitude, source=file_name),)
+    origin = Origin(time_ns, *place, checked_depth(depth_km), covariance, author=file_name)
+    magnitudes = () if magnitude is None else (Magnitude("M", magnitude, author=file_name),)
     return Event(name, time_ns, imported_origins=(origin,), imported_magnitudes=magnitudes)
 
 
@@ -84,11 +84,11 @@ def _motion_with_ray(card: Card) -> FirstMotion | None:
     return FirstMotion(card(1, 4), polarity, channel=card(96, 98), onset=ONSETS.get(card(5).lower()), ray=ray)
 
 
-def recognises_amplitudes(source: Source) -> bool:
-    return mostly(source, _AMPLITUDE.match)
+def recognises_amplitudes(input_file: InputFile) -> bool:
+    return mostly(input_file, _AMPLITUDE.match)
 
 
-def read_amplitudes(source: Source) -> Contents:
+def read_amplitudes(input_file: InputFile) -> Contents:
     ratios: dict[str, list[AmplitudeRatio]] = {}
     current: list[AmplitudeRatio] = []
 
@@ -104,40 +104,40 @@ def read_amplitudes(source: Source) -> Contents:
             current.append(AmplitudeRatio(fields[0], p, s, p_noise, s_noise, fields[2], fields[1]))
         return True
 
-    each_line(source, convert, "amplitude")
+    each_line(input_file, convert, "amplitude")
     return Contents(events=tuple(Event(name, UNDATED, ratios=tuple(found)) for name, found in ratios.items()))
 
 
-def recognises_reversals(source: Source) -> bool:
-    return mostly(source, _REVERSAL.match)
+def recognises_reversals(input_file: InputFile) -> bool:
+    return mostly(input_file, _REVERSAL.match)
 
 
-def read_reversals(source: Source) -> Contents:
+def read_reversals(input_file: InputFile) -> Contents:
     def convert(card: Card) -> Station:
         code, *days = card.line.split()
         start, end = (from_calendar(int(d[:4]), int(d[4:6]), int(d[6:])) if int(d) else None for d in days)
         return Station(code, reversals=(Reversal(start, None if end is None else end + DAY),))
 
-    return Contents(stations=tuple(each_line(source, convert, "reversal")))
+    return Contents(stations=tuple(each_line(input_file, convert, "reversal")))
 
 
-def recognises_corrections(source: Source) -> bool:
-    return mostly(source, _CORRECTION.match)
+def recognises_corrections(input_file: InputFile) -> bool:
+    return mostly(input_file, _CORRECTION.match)
 
 
-def read_corrections(source: Source) -> Contents:
+def read_corrections(input_file: InputFile) -> Contents:
     def convert(card: Card) -> Station:
         code, channel, _, log_s_over_p = card.line.split()
         return Station(code, ratio_terms=((channel, -math.log(10) * parse_number(log_s_over_p) - math.log(_S_OVER_P)),))
 
-    return Contents(stations=tuple(each_line(source, convert, "correction")))
+    return Contents(stations=tuple(each_line(input_file, convert, "correction")))
 
 
-def recognises_stations(source: Source) -> bool:
-    return mostly(source, _STATION.match)
+def recognises_stations(input_file: InputFile) -> bool:
+    return mostly(input_file, _STATION.match)
 
 
-def read_stations(source: Source) -> Contents:
+def read_stations(input_file: InputFile) -> Contents:
     """By code alone, since HASH's files name the networks inconsistently."""
 
     def convert(card: Card) -> tuple[str, tuple[float, float, float]]:
@@ -147,28 +147,28 @@ def read_stations(source: Source) -> Contents:
         return code, (*checked_position(float(match[1]), float(match[2])), checked_elevation(float(match[3])))
 
     places: dict[str, Counter[tuple[float, float, float]]] = defaultdict(Counter)
-    for code, place in each_line(source, convert, "station"):
+    for code, place in each_line(input_file, convert, "station"):
         places[code][place] += 1
     if several := sum(len(found) > 1 for found in places.values()):
-        source.note(f"{several} stations have more than one position; the one that most channels give is used.")
+        input_file.note(f"{several} stations have more than one position; the one that most channels give is used.")
     return Contents(stations=tuple(Station(code, "", *found.most_common(1)[0][0]) for code, found in places.items()))
 
 
-def recognises_model(source: Source) -> bool:
-    first = source.head.replace(",", " ").split()[:1]
+def recognises_model(input_file: InputFile) -> bool:
+    first = input_file.head.replace(",", " ").split()[:1]
     starts_at_the_surface = bool(first and re.fullmatch(r"-[\d.]+|0*\.?0*", first[0]))
     return (
         starts_at_the_surface
-        and not re.match(r"\s*-(?:[1-9]\d|9)", source.head)  # A longitude.
-        and mostly(source, _VELOCITY.match)
-        and sum(bool(_VELOCITY.match(line)) for line in source.head_lines) > 1
+        and not re.match(r"\s*-(?:[1-9]\d|9)", input_file.head)  # A longitude.
+        and mostly(input_file, _VELOCITY.match)
+        and sum(bool(_VELOCITY.match(line)) for line in input_file.head_lines) > 1
     )
 
 
-def read_model(source: Source) -> Contents:
+def read_model(input_file: InputFile) -> Contents:
     def convert(card: Card) -> Layer:
         depth_km, vp = map(parse_number, card.line.replace(",", " ").split())
         return Layer(depth_km, vp)
 
-    source.note("Its two columns were read as depth in km and Vp in km/s, linear between rows.")
-    return Contents(models=(checked_model(source, layers_between(each_line(source, convert, "velocity"))),))
+    input_file.note("Its two columns were read as depth in km and Vp in km/s, linear between rows.")
+    return Contents(models=(checked_model(input_file, layers_between(each_line(input_file, convert, "velocity"))),))

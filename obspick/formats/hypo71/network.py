@@ -7,7 +7,7 @@ from obspick.domain.model import Layer
 from obspick.domain.station import Station
 from obspick.formats.common.epochs import Epoch, join_epochs
 from obspick.formats.common.fixed_columns import Card, attempt, cards
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_elevation, checked_position, parse_number
 from obspick.formats.hypo71 import phases as hypo71_phases
 from obspick.formats.tables.model_csv import DEFAULT_VP_VS, checked_model
@@ -20,42 +20,46 @@ _LAYER = re.compile(
 _CONTROL = re.compile(r"[\d .]{15}[ \d]?[12]\.\d")
 
 
-def recognises(source: Source) -> bool:
-    lines = [line for line in source.head_lines if line.strip() and not line.startswith(("RESET", "HEAD"))]
-    if lines and (_STATION.match(lines[0]) or source.head.startswith(("RESET TEST", "HEAD"))):
+def recognises(input_file: InputFile) -> bool:
+    lines = [line for line in input_file.head_lines if line.strip() and not line.startswith(("RESET", "HEAD"))]
+    if lines and (_STATION.match(lines[0]) or input_file.head.startswith(("RESET TEST", "HEAD"))):
         return 2 * sum(bool(_STATION.match(line) or _LAYER.match(line)) for line in lines[:4]) > min(len(lines), 4)
     # A model alone, perhaps under a title: velocity first, then depths that start at the surface.
     rows = [_LAYER.match(line) for line in (lines if lines and _LAYER.match(lines[0]) else lines[1:])]
     return bool(rows) and all(rows) and rows[0] is not None and float(rows[0][2]) <= 0 < float(rows[0][1])
 
 
-def read(source: Source) -> Contents:
-    every = list(cards(source))
+def read(input_file: InputFile) -> Contents:
+    every = list(cards(input_file))
     epochs, layers, vp_vs = [], list[Layer](), None
     for at, card in enumerate(every):
         if not card.line or card.line.startswith(("RESET", "HEAD")):
             continue
         if layers and (_CONTROL.match(card.line) and not every[at - 1].line):
-            vp_vs = attempt(source, card, lambda c: c.real(16, 20))
+            vp_vs = attempt(input_file, card, lambda c: c.real(16, 20))
             break
         if not layers and _STATION.match(card.line):
-            epochs += [Epoch(station, None, None, card.number)] if (station := attempt(source, card, _station)) else []
+            epochs += (
+                [Epoch(station, None, None, card.number)] if (station := attempt(input_file, card, _station)) else []
+            )
         elif match := _LAYER.match(card.line):
             vp, top_km, vs = (parse_number(text) if text else None for text in match.groups())
             layers.append(Layer(top_km or 0.0, vp or 0.0, vs or None))
         elif at:
-            source.skip(card.number, "it is neither a station nor a layer")
-    source.require([*epochs, *layers], "station or layer")
-    stations = join_epochs(epochs, source)
+            input_file.skip(card.number, "it is neither a station nor a layer")
+    input_file.require([*epochs, *layers], "station or layer")
+    stations = join_epochs(epochs, input_file)
     if any(station.p_delay_s for station in stations):
-        source.note(f"S delays are taken as {vp_vs or DEFAULT_VP_VS:g} times the P delays.")
+        input_file.note(f"S delays are taken as {vp_vs or DEFAULT_VP_VS:g} times the P delays.")
     stations = tuple(
         station.replace(s_delay_s=round(station.p_delay_s * (vp_vs or DEFAULT_VP_VS), 4)) for station in stations
     )
     # A whole HYPO71 deck goes on with its phase cards.
     phases = every[at + 1 :]
-    events = hypo71_phases.events_of(phases, source) if any(hypo71_phases.is_phase_card(c.line) for c in phases) else ()
-    return Contents(stations, (checked_model(source, layers, vp_vs),) if layers else (), events)
+    events = (
+        hypo71_phases.events_of(phases, input_file) if any(hypo71_phases.is_phase_card(c.line) for c in phases) else ()
+    )
+    return Contents(stations, (checked_model(input_file, layers, vp_vs),) if layers else (), events)
 
 
 def _station(card: Card) -> Station:

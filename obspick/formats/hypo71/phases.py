@@ -9,13 +9,13 @@ from obspick.domain.pick import UNUSED_QUALITY, Pick
 from obspick.domain.time import to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES, distinct_names, identified
 from obspick.formats.common.fixed_columns import Card, attempt, cards
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 
 _CARD = re.compile(r"\S.{3}[A-Za-z. ][Pp ].[\d ].[\d ]\d[\d ]\d[\d ]\d[\d ]\d[\d ]\d[\d .]{4}")
 
 
-def recognises(source: Source) -> bool:
-    lines = [line for line in source.head_lines if line[:4].strip()]
+def recognises(input_file: InputFile) -> bool:
+    lines = [line for line in input_file.head_lines if line[:4].strip()]
     return 2 * sum(map(is_phase_card, lines)) >= len(lines) > 0
 
 
@@ -23,22 +23,22 @@ def is_phase_card(line: str) -> bool:
     return bool(_CARD.match(line))
 
 
-def read(source: Source) -> Contents:
-    events = events_of(cards(source), source)
-    source.require(events, "pick")
+def read(input_file: InputFile) -> Contents:
+    events = events_of(cards(input_file), input_file)
+    input_file.require(events, "pick")
     return Contents(events=events)
 
 
-def events_of(lines: Iterable[Card], source: Source) -> tuple[Event, ...]:
+def events_of(lines: Iterable[Card], input_file: InputFile) -> tuple[Event, ...]:
     events: list[Event] = []
     picks: list[tuple[int, Pick]] = []
     for card in [*lines, Card("")]:
         if card(1, 4):
-            picks += [(card.number, pick) for pick in attempt(source, card, _picks) or ()]
+            picks += [(card.number, pick) for pick in attempt(input_file, card, _picks) or ()]
         elif picks:
-            events.append(Event(card(63, 80), min(pick.time_ns for _, pick in picks), identified(picks, source)))
+            events.append(Event(card(63, 80), min(pick.time_ns for _, pick in picks), identified(picks, input_file)))
             picks = []
-    return distinct_names(events, source)
+    return distinct_names(events, input_file)
 
 
 def quality_code(code: int) -> int:

@@ -12,7 +12,7 @@ from obspick.domain.time import SECOND, round_time
 from obspick.formats.common.cards_out import Writing
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.fixed_columns import Card, attempt, cards
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import parse_number
 
 _PAIR = re.compile(r"\s*#\s*\S+\s+\S+\s+-?[\d.]+\s*$")
@@ -20,12 +20,12 @@ _DELAY = re.compile(r"\s*\S+\s+-?[\d.]+\s+-?[\d.]+\s+[PS]\s*$")
 _NO_CORRECTION = -999
 
 
-def recognises(source: Source) -> bool:
-    lines = [line for line in source.head_lines if line.strip()]
+def recognises(input_file: InputFile) -> bool:
+    lines = [line for line in input_file.head_lines if line.strip()]
     return bool(lines and _PAIR.match(lines[0])) and any(map(_DELAY.match, lines))
 
 
-def read(source: Source) -> Contents:
+def read(input_file: InputFile) -> Contents:
     events: dict[str, int] = {}
     stations: dict[str, int] = {}
     pair: tuple[int, int, float] | None = None
@@ -53,14 +53,14 @@ def read(source: Source) -> Contents:
         )
 
     rows = []
-    for card in (card for card in cards(source) if card.line):
+    for card in (card for card in cards(input_file) if card.line):
         if card.line.lstrip().startswith("#"):
-            pair = attempt(source, card, heading)
-        elif row := attempt(source, card, delay):
+            pair = attempt(input_file, card, heading)
+        elif row := attempt(input_file, card, delay):
             rows.append(row)
-    source.require(rows, "differential time")
+    input_file.require(rows, "differential time")
     packed = np.array(rows, DELAY_ROW).tobytes()
-    return Contents(attachments=(DifferentialTimes(source.path.name, tuple(events), tuple(stations), packed),))
+    return Contents(attachments=(DifferentialTimes(input_file.path.name, tuple(events), tuple(stations), packed),))
 
 
 def write(path: Path, data: ExportData, progress: Progress, from_picks: bool = False) -> list[Problem]:

@@ -17,7 +17,7 @@ from obspick.formats.common.cards_out import Writing, split_minute
 from obspick.formats.common.codes import distinct_names, identified, split_code
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.fixed_columns import Card, attempt, cards, each_line, full_year, mostly
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth, checked_elevation, checked_position, parse_number
 from obspick.formats.tables.model_csv import checked_model
 
@@ -26,20 +26,20 @@ _STATION = re.compile(r"\s*[\w.]*[A-Za-z][\w.]*\s+-?\d\d?\.\d+\s+-?\d{1,3}\.\d+(
 _PARAMETERS = re.compile(r"\A(?:\*.*\s+)*hypoDD_2|^\*.*\b(?:NLAY|IMOD)\b", re.MULTILINE)
 
 
-def recognises_phases(source: Source) -> bool:
-    return bool(_HEADER.match(next((line.strip() for line in source.head_lines if line.strip()), "")))
+def recognises_phases(input_file: InputFile) -> bool:
+    return bool(_HEADER.match(next((line.strip() for line in input_file.head_lines if line.strip()), "")))
 
 
-def read_phases(source: Source) -> Contents:
+def read_phases(input_file: InputFile) -> Contents:
     blocks: list[tuple[Event | None, list[tuple[int, Pick]]]] = []
-    for card in (card for card in cards(source) if card.line.strip()):
+    for card in (card for card in cards(input_file) if card.line.strip()):
         if card.line.lstrip().startswith("#"):
-            blocks.append((attempt(source, card, _header), []))
-        elif (event := blocks[-1][0]) and (pick := attempt(source, card, _pick)):
+            blocks.append((attempt(input_file, card, _header), []))
+        elif (event := blocks[-1][0]) and (pick := attempt(input_file, card, _pick)):
             blocks[-1][1].append((card.number, pick.replace(time_ns=event.time_ns + pick.time_ns)))
-    events = [event.replace(picks=identified(picks, source)) for event, picks in blocks if event]
-    source.require(events, "event")
-    return Contents(events=distinct_names(events, source))
+    events = [event.replace(picks=identified(picks, input_file)) for event, picks in blocks if event]
+    input_file.require(events, "event")
+    return Contents(events=distinct_names(events, input_file))
 
 
 def _header(card: Card) -> Event:
@@ -54,9 +54,9 @@ def _header(card: Card) -> Event:
         checked_depth(depth_km),
         covariance,
         rms_s=rms_s,
-        source="hypoDD input",
+        author="hypoDD input",
     )
-    magnitudes = (Magnitude("M", magnitude, source=origin.source),) if magnitude else ()
+    magnitudes = (Magnitude("M", magnitude, author=origin.author),) if magnitude else ()
     return Event(fields[13], time_ns, imported_origins=(origin,), imported_magnitudes=magnitudes)
 
 
@@ -71,29 +71,29 @@ def _pick(card: Card) -> Pick:
     return Pick("", station, fields[3], to_ns(travel_s), network, quality=quality)
 
 
-def recognises_stations(source: Source) -> bool:
-    return mostly(source, _STATION.match)
+def recognises_stations(input_file: InputFile) -> bool:
+    return mostly(input_file, _STATION.match)
 
 
-def read_stations(source: Source) -> Contents:
+def read_stations(input_file: InputFile) -> Contents:
     def convert(card: Card) -> Station:
         label, latitude, longitude, *height = card.line.split()
         network, code = split_code("", label)
         place = checked_position(parse_number(latitude), parse_number(longitude))
         return Station(code, network, *place, checked_elevation(parse_number(height[0])) if height else 0.0)
 
-    source.note("Its columns were read as station, latitude, longitude and any elevation in metres.")
-    return Contents(stations=tuple(each_line(source, convert, "station")))
+    input_file.note("Its columns were read as station, latitude, longitude and any elevation in metres.")
+    return Contents(stations=tuple(each_line(input_file, convert, "station")))
 
 
-def recognises_parameters(source: Source) -> bool:
-    return bool(_PARAMETERS.search(source.head))
+def recognises_parameters(input_file: InputFile) -> bool:
+    return bool(_PARAMETERS.search(input_file.head))
 
 
-def read_parameters(source: Source) -> Contents:
+def read_parameters(input_file: InputFile) -> Contents:
     """The model alone: a line of tops and one of velocities, with Vp/Vs before them or by layer after them."""
     rows = []
-    for card in cards(source):
+    for card in cards(input_file):
         if re.fullmatch(r"(?:\s*-?(?:\d+(?:\.\d*)?|\.\d+)(?!\S))+", card.line):
             rows.append([value for value in map(parse_number, card.line.split()) if value != -9])
     for at in range(len(rows) - 2, 0, -1):
@@ -106,11 +106,11 @@ def read_parameters(source: Source) -> Contents:
             and min(vps) > 1
         ):
             if len(before) == 2 and before[0] == len(vps):
-                return Contents(models=(checked_model(source, list(map(Layer, tops_km, vps)), before[1]),))
+                return Contents(models=(checked_model(input_file, list(map(Layer, tops_km, vps)), before[1]),))
             if len(after) == len(vps) and min(after) > 1:
                 layers = [Layer(top_km, vp, vp / ratio) for top_km, vp, ratio in zip(tops_km, vps, after, strict=True)]
-                return Contents(models=(checked_model(source, layers),))
-    raise source.error("it holds no one-dimensional model")
+                return Contents(models=(checked_model(input_file, layers),))
+    raise input_file.error("it holds no one-dimensional model")
 
 
 def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:

@@ -11,7 +11,7 @@ from obspick.domain.station import Station
 from obspick.domain.time import to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES, distinct_names, identified, optional_code
 from obspick.formats.common.fixed_columns import Card, attempt, cards, each_line, mostly
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth, checked_elevation, checked_position, parse_number
 from obspick.formats.hypo71.phases import quality_code
 from obspick.formats.tables.model_csv import DEFAULT_VP_VS
@@ -24,25 +24,25 @@ _DELAY = re.compile(r"\S.{4} \w\w [-\d ]\d\.\d\d(?: .?)?$")
 _NO_RESIDUAL = -9.99
 
 
-def recognises_archive(source: Source) -> bool:
-    lines = [line for line in source.head_lines if line.strip() and not line.startswith("$")][:30]
+def recognises_archive(input_file: InputFile) -> bool:
+    lines = [line for line in input_file.head_lines if line.strip() and not line.startswith("$")][:30]
     return bool(lines and _HEADER.match(lines[0]) and any(map(_PHASE.match, lines)))
 
 
-def read_archive(source: Source) -> Contents:
+def read_archive(input_file: InputFile) -> Contents:
     events: list[Event] = []
     event, rows, started = None, list[tuple[int, Pick, Arrival]](), False
-    for card in [*(card for card in cards(source) if not card.line.startswith("$")), Card("")]:
+    for card in [*(card for card in cards(input_file) if not card.line.startswith("$")), Card("")]:
         if not card(1, 4):
             if event:
-                events.append(_finished(event.replace(name=event.name or card(63, 72)), rows, source))
+                events.append(_finished(event.replace(name=event.name or card(63, 72)), rows, input_file))
             event, rows, started = None, [], False
         elif not started:
-            event, started = attempt(source, card, _header), True
+            event, started = attempt(input_file, card, _header), True
         else:
-            rows += attempt(source, card, lambda c: _phases(c, source)) or ()
-    source.require(events, "event")
-    return Contents(events=distinct_names(events, source))
+            rows += attempt(input_file, card, lambda c: _phases(c, input_file)) or ()
+    input_file.require(events, "event")
+    return Contents(events=distinct_names(events, input_file))
 
 
 def _header(card: Card) -> Event:
@@ -50,7 +50,7 @@ def _header(card: Card) -> Event:
     letter, value = (card(147), card.real(148, 150, 2)) if card(147) else ("D", card.real(71, 73, 2) or None)
     if value is not None:
         event = event.replace(
-            imported_magnitudes=(Magnitude(MAGNITUDE_LETTERS.get(letter, "M"), value, source="HYPOINVERSE"),)
+            imported_magnitudes=(Magnitude(MAGNITUDE_LETTERS.get(letter, "M"), value, author="HYPOINVERSE"),)
         )
     if not card(17, 31).strip("0 "):
         return event
@@ -64,12 +64,12 @@ def _header(card: Card) -> Event:
         n_picks=card.whole(40, 42) or None,
         gap_deg=card.real(43, 45),
         nearest_km=card.real(46, 48),
-        source="HYPOINVERSE",
+        author="HYPOINVERSE",
     )
     return event.replace(imported_origins=(origin,))
 
 
-def _phases(card: Card, source: Source) -> list[tuple[int, Pick, Arrival]]:
+def _phases(card: Card, input_file: InputFile) -> list[tuple[int, Pick, Arrival]]:
     minute_ns, rows = card.minute_ns(18, 4), list[tuple[int, Pick, Arrival]]()
     codes = card(6, 7), optional_code(card(112, 113)), card(10, 12) or card(9)
     for phase, remark, seconds, residual, weight in (("P", 14, 30, 35, 39), ("S", 47, 42, 51, 64)):
@@ -77,7 +77,7 @@ def _phases(card: Card, source: Source) -> list[tuple[int, Pick, Arrival]]:
         if not card(remark, remark + 1) and (phase == "P" or not card.real(seconds, seconds + 4)):
             continue
         if quality == UNUSED_QUALITY and residual_s == _NO_RESIDUAL and not card.real(88, 91):
-            source.note("Lines that only carry an amplitude, on a dummy P of weight 4, are not read.")
+            input_file.note("Lines that only carry an amplitude, on a dummy P of weight 4, are not read.")
             continue
         pick = Pick("", card(1, 5), phase, minute_ns + to_ns(card.real(seconds, seconds + 4, 2) or 0), *codes, quality)
         pick = pick.replace(
@@ -90,8 +90,8 @@ def _phases(card: Card, source: Source) -> list[tuple[int, Pick, Arrival]]:
     return rows
 
 
-def _finished(event: Event, rows: list[tuple[int, Pick, Arrival]], source: Source) -> Event:
-    picks = identified([row[:2] for row in rows], source)
+def _finished(event: Event, rows: list[tuple[int, Pick, Arrival]], input_file: InputFile) -> Event:
+    picks = identified([row[:2] for row in rows], input_file)
     fits = (row[2].replace(pick_id=pick.id) for row, pick in zip(rows, picks, strict=True))
     arrivals = tuple(arrival for arrival in fits if arrival.residual_s is not None)
     return event.replace(
@@ -99,11 +99,11 @@ def _finished(event: Event, rows: list[tuple[int, Pick, Arrival]], source: Sourc
     )
 
 
-def recognises_stations(source: Source) -> bool:
-    return mostly(source, _STATION.match)
+def recognises_stations(input_file: InputFile) -> bool:
+    return mostly(input_file, _STATION.match)
 
 
-def read_stations(source: Source) -> Contents:
+def read_stations(input_file: InputFile) -> Contents:
     """A line for each channel, of which a station's first gives its place."""
 
     def convert(card: Card) -> Station:
@@ -111,27 +111,27 @@ def read_stations(source: Source) -> Contents:
         longitude = card.angle((27, 29), (31, 37), card(38) != "E", 4)
         elevation_m = checked_elevation((card.real(39, 42) or 0.0) * (-1 if card(86) == "-" else 1))
         station = Station(card(1, 5), card(7, 8), *checked_position(latitude, longitude), elevation_m)
-        return _delayed(station, card.real(50, 54, 2) or 0.0, source)
+        return _delayed(station, card.real(50, 54, 2) or 0.0, input_file)
 
     stations: dict[str, Station] = {}
-    for station in each_line(source, convert, "station"):
+    for station in each_line(input_file, convert, "station"):
         if stations.setdefault(station.key, station).site() != station.site():
-            source.note("Where a station's channels lie in different places, the first is used.")
+            input_file.note("Where a station's channels lie in different places, the first is used.")
     return Contents(stations=tuple(stations.values()))
 
 
-def recognises_delays(source: Source) -> bool:
-    return mostly(source, _DELAY.match)
+def recognises_delays(input_file: InputFile) -> bool:
+    return mostly(input_file, _DELAY.match)
 
 
-def read_delays(source: Source) -> Contents:
+def read_delays(input_file: InputFile) -> Contents:
     def convert(card: Card) -> Station:
-        return _delayed(Station(card(1, 5), card(7, 8)), parse_number(card(10, 14)), source)
+        return _delayed(Station(card(1, 5), card(7, 8)), parse_number(card(10, 14)), input_file)
 
-    return Contents(stations=tuple(each_line(source, convert, "delay")))
+    return Contents(stations=tuple(each_line(input_file, convert, "delay")))
 
 
-def _delayed(station: Station, p_delay_s: float, source: Source) -> Station:
+def _delayed(station: Station, p_delay_s: float, input_file: InputFile) -> Station:
     if p_delay_s:
-        source.note(f"It gives only P delays; S delays are taken as {DEFAULT_VP_VS} times those.")
+        input_file.note(f"It gives only P delays; S delays are taken as {DEFAULT_VP_VS} times those.")
     return station.replace(p_delay_s=p_delay_s, s_delay_s=round(p_delay_s * DEFAULT_VP_VS, 4))

@@ -7,7 +7,7 @@ from obspick.domain.model import Layer, VelocityModel
 from obspick.domain.station import Station
 from obspick.formats.common.codes import split_code
 from obspick.formats.common.fixed_columns import Card, attempt, cards
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_elevation, checked_position, parse_number
 from obspick.formats.tables.model_csv import DEFAULT_VP_VS, checked_model
 
@@ -16,34 +16,34 @@ _S_ONLY = " (S)"
 _STATEMENT = re.compile(r"^\s*(LAYER\s+-?[\d.]|GTSRCE\s+\S+\s+[A-Z]{3})", re.MULTILINE)
 
 
-def recognises(source: Source) -> bool:
-    return bool(_STATEMENT.search(source.head))
+def recognises(input_file: InputFile) -> bool:
+    return bool(_STATEMENT.search(input_file.head))
 
 
-def read(source: Source) -> Contents:
+def read(input_file: InputFile) -> Contents:
     layers, stations, delays = [], [], {}
-    for card in cards(source):
+    for card in cards(input_file):
         fields = card.line.split("#")[0].split()
-        if fields[:1] == ["LAYER"] and (layer := attempt(source, card, _layer)):
+        if fields[:1] == ["LAYER"] and (layer := attempt(input_file, card, _layer)):
             layers.append(layer)
-        elif fields[:1] == ["GTSRCE"] and (station := attempt(source, card, _station)):
+        elif fields[:1] == ["GTSRCE"] and (station := attempt(input_file, card, _station)):
             stations.append(station)
-        elif fields[:1] == ["LOCDELAY"] and (delay := attempt(source, card, _delay)):
+        elif fields[:1] == ["LOCDELAY"] and (delay := attempt(input_file, card, _delay)):
             delays[delay[:2]] = delay[2]
-    source.require([*layers, *stations], "layer or station")
+    input_file.require([*layers, *stations], "layer or station")
     stations = [
         s.replace(p_delay_s=delays.get((s.code, "P"), 0.0), s_delay_s=delays.get((s.code, "S"), 0.0)) for s in stations
     ]
-    return Contents(tuple(stations), (_model(source, layers),) if layers else ())
+    return Contents(tuple(stations), (_model(input_file, layers),) if layers else ())
 
 
-def _model(source: Source, layers: list[Layer]) -> VelocityModel:
+def _model(input_file: InputFile, layers: list[Layer]) -> VelocityModel:
     if any(layer.vp > 0 or not layer.vs for layer in layers):
-        return checked_model(source, layers)
+        return checked_model(input_file, layers)
     ratio = DEFAULT_VP_VS
-    source.note(f"It gives only Vs. Unless the P file is added with it, Vp is taken as {ratio} times that.")
+    input_file.note(f"It gives only Vs. Unless the P file is added with it, Vp is taken as {ratio} times that.")
     layers = [r.replace(vp=ratio * (r.vs or 0), vp_gradient=ratio * r.vs_gradient) for r in layers]
-    return checked_model(source, layers, name=source.path.name + _S_ONLY)
+    return checked_model(input_file, layers, name=input_file.path.name + _S_ONLY)
 
 
 def p_and_s_joined(first: VelocityModel, second: VelocityModel) -> VelocityModel | None:

@@ -7,32 +7,36 @@ from obspick.domain.pick import Pick
 from obspick.domain.time import from_calendar
 from obspick.formats.common.codes import distinct_names, identified
 from obspick.formats.common.fixed_columns import Card, attempt, cards
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth, checked_position, parse_number
 from obspick.formats.nlloc.obs import read_observation
 
 
-def recognises(source: Source) -> bool:
-    return any(line.startswith('NLLOC "') for line in source.head_lines[:10])
+def recognises(input_file: InputFile) -> bool:
+    return any(line.startswith('NLLOC "') for line in input_file.head_lines[:10])
 
 
-def read(source: Source) -> Contents:
+def read(input_file: InputFile) -> Contents:
     blocks: list[list[Card]] = []
-    for card in cards(source):
+    for card in cards(input_file):
         if card.line.startswith('NLLOC "'):
             blocks.append([])
         if blocks and card.line:
             blocks[-1].append(card)
-    events = [event for block in blocks if (event := attempt(source, block[0], lambda _: _event(block, source)))]  # noqa: B023
-    source.require(events, "event")
-    return Contents(events=distinct_names(events, source))
+
+    def event_of(block: list[Card]) -> Event | None:
+        return attempt(input_file, block[0], lambda _: _event(block, input_file))
+
+    events = list(filter(None, map(event_of, blocks)))
+    input_file.require(events, "event")
+    return Contents(events=distinct_names(events, input_file))
 
 
-def _event(block: list[Card], source: Source) -> Event:
+def _event(block: list[Card], input_file: InputFile) -> Event:
     lines = {card.line.split()[0]: card.line.split()[1:] for card in block}
     rows = [(card, found) for card in block if " > " in card.line and not card.line.startswith("PHASE ")
-            if (found := attempt(source, card, _observation))]  # fmt: skip
-    picks = identified([(card.number, pick) for card, (pick, _) in rows], source)
+            if (found := attempt(input_file, card, _observation))]  # fmt: skip
+    picks = identified([(card.number, pick) for card, (pick, _) in rows], input_file)
     name = lines.get("PUBLIC_ID", ["None"])[-1].rpartition("/")[2].replace("None", "")
     if "GEOGRAPHIC" not in lines or '"ABORTED"' in block[0].line:
         if not picks:
@@ -63,7 +67,7 @@ def _origin(lines: dict[str, list[str]]) -> Origin:
         n_picks=int(after("QUALITY", "Nphs") or 0) or None,
         gap_deg=after("QUALITY", "Gap"),
         nearest_km=after("QUALITY", "Dist"),
-        source="NonLinLoc",
+        author="NonLinLoc",
     )
 
 

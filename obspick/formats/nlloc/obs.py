@@ -7,7 +7,7 @@ from obspick.domain.event import Event
 from obspick.domain.pick import UNUSED_QUALITY, Pick
 from obspick.domain.time import from_calendar
 from obspick.formats.common.codes import ONSETS, POLARITIES, distinct_names, identified, optional_code, split_code
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import parse_number
 from obspick.formats.common.text import split_lines
 
@@ -16,24 +16,24 @@ _PICK = re.compile(r"\s*(?:\S+\s+){6}\d{8}\s+\d{1,4}\s+\S+\s+(?:GAU|BOX|FIX|NON)
 _UNUSED_ERROR_S = 999.0
 
 
-def recognises(source: Source) -> bool:
-    lines = source.head_lines
+def recognises(input_file: InputFile) -> bool:
+    lines = input_file.head_lines
     # NonLinLoc's results repeat the observations, but are another format.
     return any(map(_PICK.match, lines)) and not any(line.startswith("NLLOC ") for line in lines)
 
 
-def read(source: Source) -> Contents:
+def read(input_file: InputFile) -> Contents:
     events = []
     name = ""
     picks: list[tuple[int, Pick]] = []
-    lines = split_lines(source.text())
+    lines = split_lines(input_file.text())
     for number, line in enumerate([*lines, ""], 1):
         if number % 5000 == 0:
-            source.progress(number, len(lines), f"Reading {source.path.name}")
+            input_file.progress(number, len(lines), f"Reading {input_file.path.name}")
         fields = line.split()
         if not fields or fields[0] in ("PUBLIC_ID", "!END_EVENT", "!END_FILE"):
             if picks:
-                events.append(Event(name, min(pick.time_ns for _, pick in picks), identified(picks, source)))
+                events.append(Event(name, min(pick.time_ns for _, pick in picks), identified(picks, input_file)))
                 name, picks = "", []
             if fields[1:] and fields[0] == "PUBLIC_ID" and fields[1] != "None":
                 name = fields[1].rpartition("/")[2]
@@ -41,9 +41,9 @@ def read(source: Source) -> Contents:
             try:
                 picks.append((number, read_observation(fields)))
             except ValueError as error:
-                source.skip(number, error)
-    source.require(events, "pick")
-    return Contents(events=distinct_names(events, source))
+                input_file.skip(number, error)
+    input_file.require(events, "pick")
+    return Contents(events=distinct_names(events, input_file))
 
 
 def read_observation(fields: list[str]) -> Pick:

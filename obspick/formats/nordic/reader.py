@@ -13,7 +13,7 @@ from obspick.domain.pick import Phase, Pick
 from obspick.domain.time import DAY, HOUR, MINUTE, from_calendar, to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES, distinct_names, identified, optional_code
 from obspick.formats.common.fixed_columns import Card, attempt, cards, full_year
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth, checked_position
 from obspick.formats.hypo71.phases import quality_code
 
@@ -25,24 +25,24 @@ _TYPES = {"E": "shot", "P": "shot", "V": "volcanic"}
 _LOCAL_AMPLITUDES = ("IAML", "AML")
 
 
-def recognises(source: Source) -> bool:
-    return bool(_HEADER.match(next((line for line in source.head_lines if line.strip()), "")))
+def recognises(input_file: InputFile) -> bool:
+    return bool(_HEADER.match(next((line for line in input_file.head_lines if line.strip()), "")))
 
 
-def read(source: Source) -> Contents:
+def read(input_file: InputFile) -> Contents:
     events: list[Event] = []
     reading: _Reading | None = None
     started = False
-    for card in [*cards(source), Card("")]:
+    for card in [*cards(input_file), Card("")]:
         if not card.line:
-            events += [reading.event(source)] if reading else []
+            events += [reading.event(input_file)] if reading else []
             reading, started = None, False
         elif not started:
-            reading, started = attempt(source, card, _Reading.start), True
+            reading, started = attempt(input_file, card, _Reading.start), True
         elif reading:
-            attempt(source, card, reading.add)
-    source.require(events, "event")
-    return Contents(events=distinct_names(events, source))
+            attempt(input_file, card, reading.add)
+    input_file.require(events, "event")
+    return Contents(events=distinct_names(events, input_file))
 
 
 def _header_time_ns(card: Card, last_column: int) -> int:
@@ -86,7 +86,7 @@ class _Reading:
             self._extend("waveform_names", text)
         elif kind == "F":
             plane = DoubleCouple(*(card.real(first, first + 9) or 0.0 for first in (1, 11, 21)))
-            self._extend("imported_mechanisms", Mechanism(plane, source=card(67, 69) or "SEISAN"))
+            self._extend("imported_mechanisms", Mechanism(plane, author=card(67, 69) or "SEISAN"))
         elif kind == "I":
             self.id_line = self.id_line or card(61, 74)
         elif kind == "3" and text.startswith(NAME_COMMENT):
@@ -100,12 +100,12 @@ class _Reading:
         latitude, longitude, agency = card.real(24, 30), card.real(31, 38), card(46, 48) or "SEISAN"
         if latitude is not None and longitude is not None:
             place = *checked_position(latitude, longitude), checked_depth(card.real(39, 43))
-            origin = Origin(_header_time_ns(card, 20), *place, rms_s=card.real(52, 55), source=agency)
+            origin = Origin(_header_time_ns(card, 20), *place, rms_s=card.real(52, 55), author=agency)
             self.origins.append(origin.replace(depth_fixed=card(44) == "F"))
         for at in (56, 64, 72):
             if (value := card.real(at, at + 3)) is not None:
                 magnitude = Magnitude(
-                    MAGNITUDE_LETTERS.get(card(at + 4), "M"), value, source=card(at + 5, at + 7) or agency
+                    MAGNITUDE_LETTERS.get(card(at + 4), "M"), value, author=card(at + 5, at + 7) or agency
                 )
                 self._extend("imported_magnitudes", magnitude)
 
@@ -155,9 +155,9 @@ class _Reading:
             self.picks.append((card.number, pick.replace(quality=quality)))
             self.arrivals.append(arrival)
 
-    def event(self, source: Source) -> Event:
+    def event(self, input_file: InputFile) -> Event:
         if self.others:
-            source.note("Its other lines, such as spectra, back azimuths and teleseismic amplitudes, are not read.")
+            input_file.note("Its other lines, such as spectra, back azimuths and teleseismic amplitudes, are not read.")
         timed = [
             (
                 line,
@@ -168,8 +168,8 @@ class _Reading:
             for line, pick in self.picks
         ]
         if self.durations_s:
-            source.note("Durations at stations without a P pick are left out.")
-        picks = identified(timed, source)
+            input_file.note("Durations at stations without a P pick are left out.")
+        picks = identified(timed, input_file)
         arrivals = tuple(
             a.replace(pick_id=p.id) for a, p in zip(self.arrivals, picks, strict=True) if a.residual_s is not None
         )
@@ -177,7 +177,7 @@ class _Reading:
             origin.replace(arrivals=arrivals, n_picks=sum(a.used for a in arrivals) or None)
             for origin in self.origins[:1]
         ]
-        name = self.so_far.name or _s_file_id(source.path.name) or self.id_line
+        name = self.so_far.name or _s_file_id(input_file.path.name) or self.id_line
         return self.so_far.replace(name=name, picks=picks, imported_origins=(*origins, *self.origins[1:]))
 
 

@@ -15,15 +15,15 @@ from obspick.formats.quakeml.elements import add, group, waveform_id
 _WOOD_ANDERSON_TYPES = ("AML", "IAML")
 
 
-def write_size(event: Element, solved: SolvedEvent, event_id: str) -> None:
+def write_magnitudes_and_mechanisms(event: Element, solved: SolvedEvent, event_id: str) -> None:
     origin_id = f"{event_id}/origin/1" if solved.origin else None
     for number, amplitude in enumerate((*solved.event.amplitudes, *solved.solution.amplitudes), 1):
         _amplitude(etree.SubElement(event, "amplitude", publicID=f"{event_id}/amplitude/{number}"), amplitude)
     for number, magnitude in enumerate(solved.magnitudes, 1):
         _magnitude(event, magnitude, f"{event_id}/magnitude/{number}", origin_id)
-        if magnitude.type == MOMENT and magnitude.stations and (size := solved.solution.source_size):
-            corner = f"{size.corner_hz.value:.3g} Hz" if size.corner_hz else "unresolved"
-            group(event[-1], "comment", text=f"Moment {size.moment_nm.value:.3g} N m; S corner {corner}")
+        if magnitude.type == MOMENT and magnitude.stations and (parameters := solved.solution.source_parameters):
+            corner = f"{parameters.corner_hz.value:.3g} Hz" if parameters.corner_hz else "unresolved"
+            group(event[-1], "comment", text=f"Moment {parameters.moment_nm.value:.3g} N m; S corner {corner}")
     for number, mechanism in enumerate(solved.mechanisms, 1):
         element = etree.SubElement(event, "focalMechanism", publicID=f"{event_id}/mechanism/{number}")
         add(element, triggeringOriginID=origin_id)
@@ -73,7 +73,7 @@ def _magnitude(event: Element, magnitude: Magnitude, public_id: str, origin_id: 
     group(
         element,
         "creationInfo",
-        author=(f"obspick {magnitude.source}".strip() if magnitude.stations else magnitude.source)[:128],
+        author=(f"obspick {magnitude.author}".strip() if magnitude.stations else magnitude.author)[:128],
     )
     for number in range(1, len(stations) + 1):
         group(element, "stationMagnitudeContribution", stationMagnitudeID=f"{public_id}/station/{number}")
@@ -95,7 +95,7 @@ def _mechanism(element: Element, mechanism: Mechanism) -> None:
     if mechanism.uncertainty_deg is not None:
         grade = f"Quality {mechanism.quality}; " if mechanism.quality else ""
         group(element, "comment", text=f"{grade}90% within {mechanism.uncertainty_deg:.0f} degrees")
-    group(element, "creationInfo", author=mechanism.source[:128])
+    group(element, "creationInfo", author=mechanism.author[:128])
 
 
 def _moment_tensor(mechanism: Element, study: SourceStudy, event_id: str) -> None:
@@ -115,7 +115,7 @@ def _moment_tensor(mechanism: Element, study: SourceStudy, event_id: str) -> Non
         group(tensor, name, value=value)
 
 
-def _source(node: Node, file_name: str) -> str:
+def _author(node: Node, file_name: str) -> str:
     creation = node.one("creationInfo")
     return creation.text("agencyID") or creation.text("author") or file_name
 
@@ -144,11 +144,11 @@ def read_magnitude(node: Node, file_name: str) -> Magnitude:
         node.text("type") or "M",
         value.required_number("value", "magnitude"),
         value.number("uncertainty"),
-        source=_source(node, file_name),
+        author=_author(node, file_name),
     )
 
 
 def read_mechanism(node: Node, file_name: str) -> Mechanism:
     plane = node.one("nodalPlanes").one("nodalPlane1")
     angles = (plane.one(angle).required_number("value", angle) for angle in ("strike", "dip", "rake"))
-    return Mechanism(DoubleCouple(*angles), source=_source(node, file_name))
+    return Mechanism(DoubleCouple(*angles), author=_author(node, file_name))

@@ -34,7 +34,7 @@ def _children(parent: Element, *names: str) -> list[Element]:
 
 def _identity(value: object) -> object:
     """Without what an import itself may have changed."""
-    return value.replace(**{f: type(getattr(value, f))() for f in ("source", "arrivals") if hasattr(value, f)})  # type: ignore[attr-defined]
+    return value.replace(**{f: type(getattr(value, f))() for f in ("author", "arrivals") if hasattr(value, f)})  # type: ignore[attr-defined]
 
 
 def _own_comments(parent: Element) -> list[Element]:

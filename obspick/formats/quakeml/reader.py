@@ -15,7 +15,7 @@ from obspick.domain.origin import Arrival, Covariance, Origin
 from obspick.domain.pick import UNUSED_QUALITY, Pick
 from obspick.domain.time import parse_time
 from obspick.formats.common.codes import ONSETS, POLARITIES, distinct_names, optional_code, pick_id
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth, checked_position
 from obspick.formats.common.safe_xml import Element, Node, stream
 from obspick.formats.quakeml.ellipsoid import Ellipsoid, to_covariance
@@ -49,38 +49,38 @@ _TYPES = {
 }
 
 
-def read(source: Source) -> Contents:
+def read(input_file: InputFile) -> Contents:
     events: list[Event] = []
-    for element in stream(source, "event"):
-        events += _each([Node(element)], lambda node: _with_its_xml(node, source), "event", source)
-    source.require(events, "event")
+    for element in stream(input_file, "event"):
+        events += _each([Node(element)], lambda node: _with_its_xml(node, input_file), "event", input_file)
+    input_file.require(events, "event")
     depths_m = sorted(abs(1000 * o.depth_km) for event in events for o in event.imported_origins if o.depth_km)
     if depths_m and depths_m[len(depths_m) // 2] < _SHALLOW_M and depths_m[-1] < _DEEPEST_KM:
-        source.note(
+        input_file.note(
             f"Its depths are all under {depths_m[-1]:.3g} m, so they are probably in kilometres, though QuakeML has "
             "metres. They are kept as written; obspick's own locations do not depend on them."
         )
-    return Contents(events=distinct_names(events, source))
+    return Contents(events=distinct_names(events, input_file))
 
 
-def _with_its_xml(node: Node, source: Source) -> Event:
-    event = _event(node, source)[0]
+def _with_its_xml(node: Node, input_file: InputFile) -> Event:
+    event = _event(node, input_file)[0]
     return event if _is_ours(node) else event.replace(quakeml=zlib.compress(etree.tostring(node.element), 1))
 
 
 def read_kept(element: Element) -> tuple[Event, dict[str, str]]:
-    """An event from its kept XML, and its picks' ids by public id. Its faults were reported when it was imported."""
-    return _event(Node(element), Source(Path(os.devnull)))
+    """An event from its kept XML, and its picks' ids by public id. Its problems were reported when it was imported."""
+    return _event(Node(element), InputFile(Path(os.devnull)))
 
 
-def _each(nodes: list[Node], convert: Callable[[Node], T], what: str, source: Source) -> list[T]:
+def _each(nodes: list[Node], convert: Callable[[Node], T], what: str, input_file: InputFile) -> list[T]:
     """Convert each node. A bad one costs only itself."""
     values = []
     for node in nodes:
         try:
             values.append(convert(node))
         except ValueError as error:
-            source.skip(node.line, f"in this {what}, {error}")
+            input_file.skip(node.line, f"in this {what}, {error}")
     return values
 
 
@@ -101,14 +101,14 @@ def _preferred_first(event: Node, name: str, reference: str) -> list[Node]:
     return sorted(event.all(name), key=lambda node: node.attribute("publicID") != preferred_id)
 
 
-def _event(node: Node, source: Source) -> tuple[Event, dict[str, str]]:
+def _event(node: Node, input_file: InputFile) -> tuple[Event, dict[str, str]]:
     comments = _comments(node)
     notes = decode_notes(comments, EventNotes)
     origin_nodes = _preferred_first(node, "origin", "preferredOriginID")
     arrival_nodes = [origin.all("arrival") for origin in origin_nodes]
-    picks, ids = _picks(node, arrival_nodes, source)
+    picks, ids = _picks(node, arrival_nodes, input_file)
     arrivals_of = dict(zip(origin_nodes, arrival_nodes, strict=True))
-    origins = _each(origin_nodes, lambda o: _origin(o, arrivals_of[o], ids, source), "origin", source)
+    origins = _each(origin_nodes, lambda o: _origin(o, arrivals_of[o], ids, input_file), "origin", input_file)
     if origins or picks:
         time_ns = origins[0].time_ns if origins else min(pick.time_ns for pick in picks)
     elif notes.time:
@@ -120,7 +120,7 @@ def _event(node: Node, source: Source) -> tuple[Event, dict[str, str]]:
         status, kind = Status.REJECTED, "other"
     elif origin_nodes and status is Status.OPEN and not _is_ours(node):
         status = _STATUSES.get(origin_nodes[0].text("evaluationStatus"), status)
-    file_name = source.path.name
+    file_name = input_file.path.name
     magnitudes = _preferred_first(node, "magnitude", "preferredMagnitudeID")
     mechanisms = [
         m for m in _preferred_first(node, "focalMechanism", "preferredFocalMechanismID") if "nodalPlanes" in m
@@ -134,20 +134,20 @@ def _event(node: Node, source: Source) -> tuple[Event, dict[str, str]]:
         comment="\n".join(text for text in dict.fromkeys(comments) if not text.startswith(NOTE_PREFIX + "{")),
         imported_origins=tuple(origins),
         amplitudes=tuple(
-            _each(list(filter(is_wood_anderson, node.all("amplitude"))), read_amplitude, "amplitude", source)
+            _each(list(filter(is_wood_anderson, node.all("amplitude"))), read_amplitude, "amplitude", input_file)
         ),
-        imported_magnitudes=tuple(_each(magnitudes, lambda m: read_magnitude(m, file_name), "magnitude", source)),
-        imported_mechanisms=tuple(_each(mechanisms, lambda m: read_mechanism(m, file_name), "mechanism", source)),
+        imported_magnitudes=tuple(_each(magnitudes, lambda m: read_magnitude(m, file_name), "magnitude", input_file)),
+        imported_mechanisms=tuple(_each(mechanisms, lambda m: read_mechanism(m, file_name), "mechanism", input_file)),
     )
     return event, ids
 
 
-def _picks(event: Node, arrivals: list[list[Node]], source: Source) -> tuple[tuple[Pick, ...], dict[str, str]]:
+def _picks(event: Node, arrivals: list[list[Node]], input_file: InputFile) -> tuple[tuple[Pick, ...], dict[str, str]]:
     """The picks, and their ids by public id."""
     # The preferred origin comes last here, so that its word stands.
     arrival_of = {arrival.text("pickID"): arrival for group in reversed(arrivals) for arrival in group}
     durations = [a for a in event.all("amplitude") if a.text("category") == "duration" or a.text("type") == "END"]
-    duration_of = dict(_each(durations, _duration, "duration", source))
+    duration_of = dict(_each(durations, _duration, "duration", input_file))
     picks: dict[str, Pick] = {}
     ids = {}
 
@@ -158,7 +158,7 @@ def _picks(event: Node, arrivals: list[list[Node]], source: Source) -> tuple[tup
             pick = pick.replace(id=pick_id(pick, picks))
         picks[pick.id], ids[public_id] = pick, pick.id
 
-    _each(event.all("pick"), convert, "pick", source)
+    _each(event.all("pick"), convert, "pick", input_file)
     return tuple(picks.values()), ids
 
 
@@ -217,7 +217,7 @@ def _km(degrees: float | None) -> float | None:
     return None if degrees is None else round(degrees * KM_PER_DEGREE, 8)
 
 
-def _origin(node: Node, arrivals: list[Node], ids: dict[str, str], source: Source) -> Origin:
+def _origin(node: Node, arrivals: list[Node], ids: dict[str, str], input_file: InputFile) -> Origin:
     time, quality, creation = node.one("time"), node.one("quality"), node.one("creationInfo")
     latitude, longitude = checked_position(
         *(node.one(name).required_number("value", name) for name in ("latitude", "longitude"))
@@ -225,33 +225,33 @@ def _origin(node: Node, arrivals: list[Node], ids: dict[str, str], source: Sourc
     depth_m, n_picks = node.one("depth").number("value"), quality.number("usedPhaseCount")
     known = [arrival for arrival in arrivals if arrival.text("pickID") in ids]
     if len(known) < len(arrivals):
-        source.note("Arrivals whose picks it does not hold are left out.")
+        input_file.note("Arrivals whose picks it does not hold are left out.")
     return Origin(
         time_ns=_time_ns(time),
         latitude=latitude,
         longitude=longitude,
         depth_km=checked_depth(None if depth_m is None else round(depth_m / 1000, 12)),
-        covariance=_covariance(node.one("originUncertainty"), source),
+        covariance=_covariance(node.one("originUncertainty"), input_file),
         time_error_s=_error_s(time),
         rms_s=quality.number("standardError"),
         n_picks=None if n_picks is None else int(min(max(n_picks, 0), 1e9)),
         gap_deg=quality.number("azimuthalGap"),
         nearest_km=_km(quality.number("minimumDistance")),
         depth_fixed=node.text("depthType") == "operator assigned",
-        arrivals=tuple(_each(known, lambda arrival: _arrival(arrival, ids), "arrival", source)),
+        arrivals=tuple(_each(known, lambda arrival: _arrival(arrival, ids), "arrival", input_file)),
         warnings=tuple(_comments(node)) if _is_ours(node) else (),
-        source=creation.text("agencyID") or creation.text("author") or source.path.name,
+        author=creation.text("agencyID") or creation.text("author") or input_file.path.name,
     )
 
 
-def _covariance(uncertainty: Node, source: Source) -> Covariance | None:
+def _covariance(uncertainty: Node, input_file: InputFile) -> Covariance | None:
     ellipsoid = uncertainty.one("confidenceEllipsoid")
     values = [value for name in ELLIPSOID_TAGS if (value := ellipsoid.number(name)) is not None]
     if len(values) < len(ELLIPSOID_TAGS) or max(map(abs, values)) > 1e12:
         return None
     percent = uncertainty.number("confidenceLevel")
     if percent is None or not 1 < percent < 100:
-        source.note(f"Ellipsoids with no confidence level in percent are taken as {_USUAL_PERCENT}%.")
+        input_file.note(f"Ellipsoids with no confidence level in percent are taken as {_USUAL_PERCENT}%.")
         percent = _USUAL_PERCENT
     return to_covariance(Ellipsoid(*values), percent)
 

@@ -18,7 +18,7 @@ from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.safe_xml import Element
 from obspick.formats.quakeml.elements import MAX_CODE, add, group, waveform_id
 from obspick.formats.quakeml.ellipsoid import horizontal_ellipse, to_ellipsoid
-from obspick.formats.quakeml.magnitudes_and_mechanisms import write_size
+from obspick.formats.quakeml.magnitudes_and_mechanisms import write_magnitudes_and_mechanisms
 from obspick.formats.quakeml.merge import merged_event
 from obspick.formats.quakeml.notes import (
     ELLIPSOID_TAGS,
@@ -117,7 +117,7 @@ def _event(solved: SolvedEvent, data: ExportData, public_ids: dict[str, str]) ->
             amplitude = etree.SubElement(element, "amplitude", publicID=f"{public_id}/duration")
             group(amplitude, "genericAmplitude", value=pick.duration_s)
             add(amplitude, type="END", category="duration", unit="s", pickID=public_id)
-    write_size(element, solved, event_id)
+    write_magnitudes_and_mechanisms(element, solved, event_id)
     return element
 
 
@@ -178,7 +178,7 @@ def _origin(element: Element, origin: Origin) -> Element:
     )
     if covariance:
         _uncertainty(element, covariance)
-    group(element, "creationInfo", author=origin.source[:_MAX_AUTHOR])
+    group(element, "creationInfo", author=origin.author[:_MAX_AUTHOR])
     for warning in origin.warnings:
         group(element, "comment", text=warning)
     return element

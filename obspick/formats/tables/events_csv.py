@@ -11,7 +11,7 @@ from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.time import format_time
 from obspick.formats.common.export_data import ExportData
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth
 from obspick.formats.tables.columns import (
     DATE,
@@ -69,14 +69,14 @@ COLUMNS = (
 )
 
 
-def read(source: Source) -> Contents:
-    table = Table(source, SCHEMA)
+def read(input_file: InputFile) -> Contents:
+    table = Table(input_file, SCHEMA)
     # A locator's LOCATED and REJECTED say nothing of an analyst's review.
     words = [word for word in table.cells("status") if word]
     foreign = [word for word in words if word.lower() not in _STATUSES]
     reviews = 2 * len(foreign) <= len(words)
     if not reviews:
-        source.note(f"Its status column ({foreign[0][:40]}, …) is not a review status, and is ignored.")
+        input_file.note(f"Its status column ({foreign[0][:40]}, …) is not a review status, and is ignored.")
     lines: dict[str, int] = {}
 
     def convert(row: Row) -> Event:
@@ -90,7 +90,7 @@ def read(source: Source) -> Contents:
 
 def _event(row: Row, reviews: bool) -> Event:
     time_ns, position = row.instant(), row.position()
-    magnitude, file_name = row.number("magnitude"), row.table.source.path.name
+    magnitude, file_name = row.number("magnitude"), row.table.input_file.path.name
     angles = [angle for name in _ANGLES if (angle := row.number(name)) is not None]
     return Event(
         name=row.text("event"),
@@ -101,15 +101,15 @@ def _event(row: Row, reviews: bool) -> Event:
         imported_origins=(_origin(row, time_ns, *position),) if position else (),
         imported_magnitudes=()
         if magnitude is None
-        else (Magnitude(row.text("magnitude_type") or "M", magnitude, source=file_name),),
-        imported_mechanisms=(Mechanism(DoubleCouple(*angles), source=file_name),) if len(angles) == 3 else (),
+        else (Magnitude(row.text("magnitude_type") or "M", magnitude, author=file_name),),
+        imported_mechanisms=(Mechanism(DoubleCouple(*angles), author=file_name),) if len(angles) == 3 else (),
     )
 
 
 def _origin(row: Row, time_ns: int, latitude: float, longitude: float) -> Origin:
     terms = [term for name in _COVARIANCE if (term := row.number(name)) is not None]
     if 0 < len(terms) < len(_COVARIANCE):
-        row.doubt("its covariance is incomplete and is ignored")
+        row.warn("its covariance is incomplete and is ignored")
     n_picks = row.number("n_picks")
     return Origin(
         time_ns=time_ns,
@@ -124,7 +124,7 @@ def _origin(row: Row, time_ns: int, latitude: float, longitude: float) -> Origin
         nearest_km=row.number("nearest_km"),
         depth_fixed=row.flag("depth_fixed"),
         warnings=tuple(filter(None, row.text("warnings").split(" | "))),
-        source=row.text("origin_source") or row.table.source.path.name,
+        author=row.text("origin_source") or row.table.input_file.path.name,
     )
 
 
@@ -135,12 +135,12 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
     return []
 
 
-def _size_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
+def _magnitude_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
     row: dict[str, Cell] = {m.type.lower(): rounded(m.value, 3) for m in solved.solution.magnitudes}
     for magnitude in solved.magnitudes[:1]:
         row |= {"magnitude": rounded(magnitude.value, 3), "magnitude_type": magnitude.type}
     for name in ("moment_nm", "corner_hz", "radius_m", "stress_drop_pa"):
-        if quantity := getattr(solved.solution.source_size, name, None):
+        if quantity := getattr(solved.solution.source_parameters, name, None):
             row[name] = float(f"{quantity.value:.4g}")
     if model := solved.source_study and solved.source_study.model:
         row |= {"moment_nm": float(f"{model.moment_nm:.4g}"), "centroid_depth_km": rounded(model.below_sea_level_km, 2)}
@@ -167,7 +167,7 @@ def _row(solved: SolvedEvent) -> dict[str, Cell]:
         "type": event.type,
         "comment": event.comment,
     }
-    row |= _size_and_mechanism(solved)
+    row |= _magnitude_and_mechanism(solved)
     if origin is None:
         return row
     if origin.covariance:
@@ -182,6 +182,6 @@ def _row(solved: SolvedEvent) -> dict[str, Cell]:
         "nearest_km": rounded(origin.nearest_km, 4),
         "time_error_s": rounded(origin.time_error_s, 6),
         "depth_fixed": origin.depth_fixed,
-        "origin_source": origin.source,
+        "origin_source": origin.author,
         "warnings": " | ".join(origin.warnings),
     }

@@ -5,7 +5,7 @@ from obspick.domain.contents import Contents
 from obspick.domain.pick import Phase, Pick, phase_family
 from obspick.domain.value import digest_of
 from obspick.formats.common.codes import POLARITIES, optional_code, split_code
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables.columns import DATE, EVENT, NETWORK, SECONDS, STATION, UTC, Column, Schema
 from obspick.formats.tables.table import Row, Table
 
@@ -25,10 +25,10 @@ SCHEMA = Schema(
 )
 
 
-def read(source: Source) -> Contents:
-    picks = sorted(Table(source, SCHEMA).read(_pick), key=lambda pick: pick.time_ns)
-    source.note("It has no column for event, so its picks wait until a scan associates them.")
-    return Contents(attachments=(LoosePicks(f"{source.path.name} {digest_of(picks)[:8]}", tuple(picks)),))
+def read(input_file: InputFile) -> Contents:
+    picks = sorted(Table(input_file, SCHEMA).read(_pick), key=lambda pick: pick.time_ns)
+    input_file.note("It has no column for event, so its picks wait until a scan associates them.")
+    return Contents(attachments=(LoosePicks(f"{input_file.path.name} {digest_of(picks)[:8]}", tuple(picks)),))
 
 
 def _pick(row: Row) -> Pick:

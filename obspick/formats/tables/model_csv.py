@@ -8,7 +8,7 @@ from obspick.domain.contents import Contents
 from obspick.domain.errors import ObspickError, Problem, Progress
 from obspick.domain.model import MAX_VP, Layer, VelocityModel
 from obspick.formats.common.export_data import ExportData
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables.columns import KILOMETRES, SPEED, Column, Schema, units
 from obspick.formats.tables.table import Cell, Row, Table, write_table
 
@@ -34,39 +34,41 @@ SCHEMA = Schema(
 COLUMNS = ("top_km", "vp", "vs", "vp_gradient", "vs_gradient", "vp_vs", "datum", "seafloor_km", "model")
 
 
-def read(source: Source) -> Contents:
-    source.check_size(_MAX_BYTES)
-    table = Table(source, SCHEMA)
+def read(input_file: InputFile) -> Contents:
+    input_file.check_size(_MAX_BYTES)
+    table = Table(input_file, SCHEMA)
     rows = table.read(lambda row: (_layer(row), row.number("vp_vs"), row.number("seafloor_km"), row))
     _, _, seafloor_km, first = rows[0]
     if any(upper[0].top_km > lower[0].top_km for upper, lower in pairwise(rows)):
-        source.note("Its rows are not in order of depth, and were sorted.")
+        input_file.note("Its rows are not in order of depth, and were sorted.")
         # Reversing first keeps the two sides of a step in order in a table that runs upwards.
         rows = sorted(rows[::-1] if rows[0][0].top_km > rows[-1][0].top_km else rows, key=lambda r: r[0].top_km)
-    layers, vp_vs = _with_shear([row[0] for row in rows], [row[1] for row in rows], source)
+    layers, vp_vs = _with_shear([row[0] for row in rows], [row[1] for row in rows], input_file)
     if not {"top_km", "vp_gradient", "vs_gradient"} & table.header.found.keys():
         layers = layers_between(layers)
     model = VelocityModel(
-        name=first.text("model") or source.path.stem,
+        name=first.text("model") or input_file.path.stem,
         layers=tuple(layers),
         vp_vs=vp_vs,
         hangs_from_seafloor=bool(first.choice("datum", _HANGS)),
         seafloor_km=seafloor_km,
     )
-    return Contents(models=(_checked(model, source),))
+    return Contents(models=(_checked(model, input_file),))
 
 
-def checked_model(source: Source, layers: list[Layer], vp_vs: float | None = None, name: str = "") -> VelocityModel:
+def checked_model(
+    input_file: InputFile, layers: list[Layer], vp_vs: float | None = None, name: str = ""
+) -> VelocityModel:
     """The model of any format's layers, with a Vp/Vs wherever they lack a Vs."""
-    layers, vp_vs = _with_shear(layers, [vp_vs] * len(layers), source)
-    return _checked(VelocityModel(name or source.path.name, tuple(layers), vp_vs), source)
+    layers, vp_vs = _with_shear(layers, [vp_vs] * len(layers), input_file)
+    return _checked(VelocityModel(name or input_file.path.name, tuple(layers), vp_vs), input_file)
 
 
-def _checked(model: VelocityModel, source: Source) -> VelocityModel:
+def _checked(model: VelocityModel, input_file: InputFile) -> VelocityModel:
     try:
         model.check()
     except ObspickError as error:
-        raise source.error(str(error).rpartition("cannot be used: ")[2]) from None
+        raise input_file.error(str(error).rpartition("cannot be used: ")[2]) from None
     return model
 
 
@@ -82,14 +84,16 @@ def _layer(row: Row) -> Layer:
     return Layer(depth_km, vp, vs, row.number("vp_gradient") or 0.0, row.number("vs_gradient") or 0.0)
 
 
-def _with_shear(layers: list[Layer], ratios: list[float | None], source: Source) -> tuple[list[Layer], float | None]:
+def _with_shear(
+    layers: list[Layer], ratios: list[float | None], input_file: InputFile
+) -> tuple[list[Layer], float | None]:
     """Layers and the model's Vp/Vs, such that all rock has a shear velocity. A stated Vs outranks a ratio."""
     wet = _water_rows(layers)
     water, rock = layers[:wet], layers[wet:]
     stated = {ratio for ratio in ratios if ratio}
     if not stated and any(layer.vs is None for layer in rock):
         where = "" if all(layer.vs is None for layer in rock) else " for some layers"
-        source.note(f"It gives no Vs{where}, so Vp/Vs is taken as {DEFAULT_VP_VS}.")
+        input_file.note(f"It gives no Vs{where}, so Vp/Vs is taken as {DEFAULT_VP_VS}.")
     common = min(stated) if len(stated) == 1 else DEFAULT_VP_VS
     if len(stated) <= 1:
         follows = (r.vs is None or (stated and math.isclose(r.vs, r.vp / common, rel_tol=1e-6)) for r in rock)
@@ -98,7 +102,7 @@ def _with_shear(layers: list[Layer], ratios: list[float | None], source: Source)
     for layer, ratio in zip(rock, ratios[wet:], strict=True):
         if layer.vs is None:
             if stated and not ratio:
-                source.note(f"Layers with neither Vs nor Vp/Vs take a Vp/Vs of {common:g}.")
+                input_file.note(f"Layers with neither Vs nor Vp/Vs take a Vp/Vs of {common:g}.")
             ratio = ratio or common
             layer = layer.replace(vs=layer.vp / ratio, vs_gradient=layer.vp_gradient / ratio)
         water.append(layer)

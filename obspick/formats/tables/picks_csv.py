@@ -10,7 +10,7 @@ from obspick.domain.pick import UNUSED_QUALITY, Pick
 from obspick.formats.common.codes import ONSETS, POLARITIES, identified, optional_code, split_code
 from obspick.formats.common.dates import exact_time
 from obspick.formats.common.export_data import ExportData
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables.columns import DATE, EVENT, NETWORK, SECONDS, STATION, UTC, Column, Schema
 from obspick.formats.tables.table import Cell, Row, Table, rounded, write_table
 
@@ -43,10 +43,10 @@ COLUMNS = (
 )
 
 
-def read(source: Source) -> Contents:
-    table = Table(source, SCHEMA)
+def read(input_file: InputFile) -> Contents:
+    table = Table(input_file, SCHEMA)
     if "weight" in table and "quality" not in table:
-        source.note(
+        input_file.note(
             "Its weight column is ignored, since 0 may mean best or unused; "
             "name it quality if it runs from 0 (best) to 4."
         )
@@ -54,7 +54,7 @@ def read(source: Source) -> Contents:
     for name, line, pick in table.read(lambda row: (row.name("event"), row.line, _pick(row))):
         by_event.setdefault(name, []).append((line, pick))
     events = (
-        Event(name, min(pick.time_ns for _, pick in picks), identified(picks, source))
+        Event(name, min(pick.time_ns for _, pick in picks), identified(picks, input_file))
         for name, picks in by_event.items()
     )
     return Contents(events=tuple(events))
@@ -88,7 +88,7 @@ def _pick(row: Row) -> Pick:
 def _span_s(row: Row, column: str) -> float | None:
     value = row.number(column)
     if value is not None and value < 0:
-        row.doubt(f"a negative {column} is taken as none")
+        row.warn(f"a negative {column} is taken as none")
         return None
     return value or None
 

@@ -12,7 +12,7 @@ from obspick.formats.common.codes import split_code
 from obspick.formats.common.dates import exact_time, period_bound
 from obspick.formats.common.epochs import Epoch, join_epochs
 from obspick.formats.common.export_data import ExportData
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_elevation
 from obspick.formats.tables.columns import (
     LATITUDE,
@@ -53,14 +53,14 @@ COLUMNS = (
 )
 
 
-def read(source: Source) -> Contents:
-    table = Table(source, SCHEMA)
-    stations = join_epochs(table.read(_epoch), source)
+def read(input_file: InputFile) -> Contents:
+    table = Table(input_file, SCHEMA)
+    stations = join_epochs(table.read(_epoch), input_file)
     height = table.header.found.get("elevation_m") or table.header.found.get("depth_m")
     if height is None:
-        source.note("It has no elevation_m column, so its stations are taken to be at sea level.")
+        input_file.note("It has no elevation_m column, so its stations are taken to be at sea level.")
     elif not height.has_unit and 0 < max(abs(station.elevation_m) for station in stations) < 11:
-        source.note("Its heights have no unit and were read as metres; if they are km, say so in the header.")
+        input_file.note("Its heights have no unit and were read as metres; if they are km, say so in the header.")
     return Contents(stations=stations)
 
 
@@ -86,7 +86,7 @@ def _elevation_m(row: Row) -> float:
     elevation_m = row.number("elevation_m")
     if elevation_m or not (depth_m := row.number("depth_m")):
         return elevation_m or 0.0
-    row.table.source.note("Where it gives a depth and no elevation, that was read as depth below sea level.")
+    row.table.input_file.note("Where it gives a depth and no elevation, that was read as depth below sea level.")
     return -abs(depth_m)
 
 

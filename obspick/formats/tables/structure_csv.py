@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.source_study import SourceLayer, Structure
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables.columns import KILOMETRES, SPEED, Column, Schema
 from obspick.formats.tables.table import Row, Table
 
@@ -37,10 +37,10 @@ def checked(structure: Structure) -> Structure:
     return structure
 
 
-def read(source: Source) -> Structure:
+def read(input_file: InputFile) -> Structure:
     """Water is a first row that is as slow as water and has no Vs."""
-    source.check_size(1_000_000)
-    table = Table(source, SCHEMA)
+    input_file.check_size(1_000_000)
+    table = Table(input_file, SCHEMA)
     by_tops = "thickness_km" not in table
 
     skipped: list[str] = []
@@ -72,7 +72,7 @@ def read(source: Source) -> Structure:
 
     layers = table.read(noted)
     if skipped:
-        raise source.error(skipped[0])
+        raise input_file.error(skipped[0])
     water_km = 0.0
     if by_tops:
         water_km, tops_km = max(layers[0].thickness_km, 0), [each.thickness_km for each in layers]
@@ -83,6 +83,6 @@ def read(source: Source) -> Structure:
     if layers[0].vp <= _WATER_VP and not layers[0].vs:
         water_km += layers.pop(0).thickness_km
     try:
-        return checked(Structure(source.path.name, water_km, tuple(layers)))
+        return checked(Structure(input_file.path.name, water_km, tuple(layers)))
     except ObspickError as error:
-        raise source.error(str(error)) from None
+        raise input_file.error(str(error)) from None

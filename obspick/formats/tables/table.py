@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from obspick.domain.time import parse_time
 from obspick.formats.common.dates import day_comes_first, has_seconds, parse_any_time
-from obspick.formats.common.input_file import HEAD_LINES, Source
+from obspick.formats.common.input_file import HEAD_LINES, InputFile
 from obspick.formats.common.quantities import checked_position, decimal_marks, parse_degrees, parse_number
 from obspick.formats.common.text import narrow
 from obspick.formats.tables.columns import SPACES, Schema, plain_name, split_words
@@ -31,14 +31,14 @@ _SAMPLED_ROWS = 500
 class Table:
     """The rows under a header, whatever the separator, decimal mark and order of day and month."""
 
-    def __init__(self, source: Source, schema: Schema) -> None:
-        self.source = source
-        self._lines = io.StringIO(source.text(), newline="").readlines()
+    def __init__(self, input_file: InputFile, schema: Schema) -> None:
+        self.input_file = input_file
+        self._lines = io.StringIO(input_file.text(), newline="").readlines()
         header = schema.header([line.rstrip("\r\n") for line in self._lines[:HEAD_LINES]])
         if header is None:
-            raise source.error(f"it has no header of a table of {schema.title}")
+            raise input_file.error(f"it has no header of a table of {schema.title}")
         if header.repeated:
-            raise source.error(f"line {header.line} has two columns for {header.repeated[0]}, so remove one")
+            raise input_file.error(f"line {header.line} has two columns for {header.repeated[0]}, so remove one")
         self.header = header
         sample = (cell for _, cells in islice(self._records(), _SAMPLED_ROWS) for cell in cells)
         self.marks = decimal_marks(sample) or ("." if header.separator == "," else "")
@@ -61,27 +61,27 @@ class Table:
 
     def read(self, convert: Callable[["Row"], T]) -> list[T]:
         """Convert each row. One that raises `ValueError` is reported and left out."""
-        values, faults = [], 0
-        for count, (line, cells) in enumerate(self._records(self.source.skip)):
+        values, bad_rows = [], 0
+        for count, (line, cells) in enumerate(self._records(self.input_file.skip)):
             if count % 5000 == 4999:
-                self.source.progress(line, len(self._lines), f"Reading {self.source.path.name}")
+                self.input_file.progress(line, len(self._lines), f"Reading {self.input_file.path.name}")
             try:
                 if self._is_data(line, cells):
                     values.append(convert(Row(self, line, cells)))
             except ValueError as error:
-                self.source.skip(line, error)
-                faults += 1
-        self.source.require(values, "row")
+                self.input_file.skip(line, error)
+                bad_rows += 1
+        self.input_file.require(values, "row")
         # In a printout, a few lines fit a header by chance.
-        if self.header.separator == SPACES and faults > 3 * len(values):
-            raise self.source.error(f"most of its lines do not fit the header on line {self.header.line}")
+        if self.header.separator == SPACES and bad_rows > 3 * len(values):
+            raise self.input_file.error(f"most of its lines do not fit the header on line {self.header.line}")
         return values
 
     def _is_data(self, line: int, cells: list[str]) -> bool:
         width = self.header.width
         if cells[0].lstrip().startswith("#"):
             if len(cells) == width:
-                self.source.skip(line, "it starts with #")
+                self.input_file.skip(line, "it starts with #")
             return False
         if any(cell.strip() for cell in cells[width:]) or (self.header.separator == SPACES and len(cells) < width):
             raise ValueError(f"it has {len(cells)} values under a header of {width}")
@@ -131,8 +131,8 @@ class Row:
         self._cells = cells
         self._found = table.header.found
 
-    def doubt(self, cause: object) -> None:
-        self.table.source.doubt(self.line, cause)
+    def warn(self, cause: object) -> None:
+        self.table.input_file.warn(self.line, cause)
 
     def text(self, column: str) -> str:
         found = self._found.get(column)
@@ -174,7 +174,7 @@ class Row:
         """What a word stands for. An unknown one is reported, and the row is kept."""
         text = self.text(column).lower()
         if text not in meanings and text not in _BLANKS:
-            self.doubt(f"the {column} {text!r} is not understood and is ignored")
+            self.warn(f"the {column} {text!r} is not understood and is ignored")
         return meanings.get(text)
 
     def flag(self, column: str) -> bool:

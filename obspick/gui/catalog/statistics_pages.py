@@ -1,4 +1,4 @@
-"""Rates, sizes and stress axes."""
+"""Rates, magnitudes and stress axes."""
 
 import math
 from functools import partial
@@ -46,7 +46,9 @@ class RatesPage(CatalogPage):
         self.rate = Plot(self._draw_rate, dates=True)
         counts, moments = (view.linked(Plot(partial(self._draw_total, at), dates=True)) for at in range(2))
         self._totals = counts, moments
-        self.arrange([self.rate, counts], [view.linked(Plot(self._draw_sizes, "", "magnitude", dates=True)), moments])
+        self.arrange(
+            [self.rate, counts], [view.linked(Plot(self._draw_magnitudes, "", "magnitude", dates=True)), moments]
+        )
 
     def _draw_rate(self, sketch: Sketch) -> None:
         if self.view.is_empty(sketch):
@@ -64,7 +66,7 @@ class RatesPage(CatalogPage):
             {"from": [format_time(to_ns(edge), 0) for edge in edges[:-1]], f"events per {name}": counts}
         )
 
-    def _draw_sizes(self, sketch: Sketch) -> None:
+    def _draw_magnitudes(self, sketch: Sketch) -> None:
         if not self.view.is_empty(sketch):
             self.view.scatter(sketch, self.view.events.time_s, self.view.events.magnitude)
             sketch.message = "" if np.isfinite(self.view.events.magnitude).any() else "No event has a magnitude."
@@ -86,7 +88,7 @@ class RatesPage(CatalogPage):
         sketch.numbers.append({"event": events.name, "total_nm" if by_moment else "total_events": totals})
 
 
-class SizesPage(CatalogPage):
+class FrequencyMagnitudePage(CatalogPage):
     name, title = "frequency-magnitude", "Frequency and magnitude"
 
     def __init__(self, view: CatalogView) -> None:
@@ -123,7 +125,7 @@ class SizesPage(CatalogPage):
         sketch.points(centres[counts > 0], np.log10(counts[counts > 0]), theme().muted, 6, "square", filled=False)
         sketch.points(centres, np.log10(totals), theme().ink, 6)
         sketch.include(centres[:1], np.log10(3 * totals[:1]))
-        sketch.key = [("this size or more", theme().ink), ("in the bin", theme().muted)]
+        sketch.key = [("this magnitude or more", theme().ink), ("in the bin", theme().muted)]
         sketch.numbers.append({"magnitude": centres.round(1), "events": counts, "this_size_or_more": totals})
         self.note.setText(f"A b-value needs {LEAST_EVENTS} events above the completeness magnitude.")
         for label, estimate, colour in (

@@ -8,7 +8,7 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.wording import counted
 from obspick.gui.catalog.base_map import BaseMap
 from obspick.gui.catalog.map_pages import DensityPage, MapPage
-from obspick.gui.catalog.statistics_pages import AxesPage, RatesPage, SizesPage
+from obspick.gui.catalog.statistics_pages import AxesPage, FrequencyMagnitudePage, RatesPage
 from obspick.gui.catalog.view import COLOURINGS, CatalogView
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.catalog_feed import CatalogFeed
@@ -58,7 +58,7 @@ class CatalogWorkspace(PagedWorkspace):
         for page in (
             self.map_page,
             DensityPage(self.view, self._base),
-            *(p(self.view) for p in (RatesPage, SizesPage, AxesPage)),
+            *(p(self.view) for p in (RatesPage, FrequencyMagnitudePage, AxesPage)),
         ):
             self.add_page(page)
         self.filters, self.count = ValueForm(_FIELDS, Limits()), plain_label(wrap=True)

@@ -40,10 +40,10 @@ class KeyEditor(QDialog):
         if (at := self.table.currentIndex().row()) < 0:
             return
         command, changes = self.commands[at], {}
-        for rival in (other for other in self._menus.beside(command) if other.id != command.id):
-            if len(left := [key.toString() for key in rival.keys if key.toString() not in keys]) < len(rival.keys):
-                changes[rival.id] = left
-                self.note.setText(f"{keys[0]} no longer stands for: {rival.label}")
+        for holder in (other for other in self._menus.beside(command) if other.id != command.id):
+            if len(left := [key.toString() for key in holder.keys if key.toString() not in keys]) < len(holder.keys):
+                changes[holder.id] = left
+                self.note.setText(f"{keys[0]} no longer stands for: {holder.label}")
         set_own_keys(own_keys() | changes | {command.id: keys})
         self._show()
 

@@ -12,6 +12,7 @@ from obspick.folders import home_folder
 
 T = TypeVar("T")
 _MOST_RECENT = 8
+_RENAMED_COMMANDS = {"next-doubtful": "next-outlier", "previous-doubtful": "previous-outlier"}
 _scratch: list[TemporaryDirectory[str]] = []
 
 
@@ -31,7 +32,8 @@ def note_recent(folder: Path) -> None:
 
 def own_keys() -> dict[str, list[str]]:
     """By command, the keys that the user has put in place of the default ones."""
-    return _stored("keys", dict[str, list[str]])
+    stored = _stored("keys", dict[str, list[str]])
+    return {_RENAMED_COMMANDS.get(command, command): keys for command, keys in stored.items()}
 
 
 def set_own_keys(keys: dict[str, list[str]]) -> None:

@@ -58,13 +58,13 @@ def show_error(parent: QWidget | None, error: Exception) -> None:
         return
     expected = isinstance(error, ObspickError)
     _log.error("%s", error, exc_info=None if expected else error)
-    # A fault in painting would bring a report with every frame.
+    # A bug in painting would bring a report with every frame.
     if isinstance(QApplication.activeModalWidget(), QMessageBox):
         return
     text = (
         str(error)
         if expected
-        else f"obspick met a fault of its own ({error!r}). Your edits are saved, and you can go on."
+        else f"obspick met a bug of its own ({error!r}). Your edits are saved, and you can go on."
     )
     box = QMessageBox(QMessageBox.Icon.Warning, "obspick", text, QMessageBox.StandardButton.Ok, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)

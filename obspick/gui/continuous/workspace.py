@@ -1,4 +1,4 @@
-"""The Continuous workspace: the archive, the detector's settings, and making and mending events."""
+"""The Continuous workspace: the archive, the detector's settings, and making and editing events."""
 
 from contextlib import suppress
 from functools import partial

@@ -18,7 +18,7 @@ class ImportPreview(FormDialog):
         sections = {
             "Recognised": plan.recognised,
             "Matched": plan.matches,
-            "Left out, assumed or doubtful": plan.problems,
+            "Left out, assumed or suspect": plan.problems,
         }
         blocks = ["\n".join([title, *(f"  • {line}" for line in lines)]) for title, lines in sections.items() if lines]
         self.text = QPlainTextEdit("\n\n".join([f"Nothing has changed yet. {plan.summary}", *blocks]), readOnly=True)

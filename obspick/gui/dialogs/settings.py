@@ -14,7 +14,7 @@ from obspick.workbench.session import Session
 _ERROR_TIP = "One standard deviation of a quality 0 pick that states no uncertainty"
 LOCATION_FIELDS = (
     choice("method", "Locator", {"Whole posterior": Method.POSTERIOR, "Geiger (linearised)": Method.GEIGER}),
-    choice("likelihood", "Likelihood", {"Robust to mispicks": Likelihood.ROBUST, "Gaussian": Likelihood.GAUSSIAN}),
+    choice("likelihood", "Likelihood", {"Robust to outliers": Likelihood.ROBUST, "Gaussian": Likelihood.GAUSSIAN}),
     choice(
         "regions",
         "50% and 95% regions",

@@ -63,7 +63,7 @@ class StationsDialog(FormDialog):
             self.stations.rows[self._shown_row] = self.details.station()
 
     def _choose(self, row: int) -> None:
-        # With a fault in the details they stay in view, so that nothing typed is lost.
+        # With an error in the details they stay in view, so that nothing typed is lost.
         if row == self._shown_row >= 0 or (not self.attempt(self._keep_details) and row >= 0):
             return
         self._shown_row = row

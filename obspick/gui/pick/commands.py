@@ -68,7 +68,7 @@ class PickCommands:
                 for status in Status
             ),
             Command("merge-events", "Event/selected", "Merge the selected events", self._merge),
-            Command("split-event", "Event/selected", "Split off the flagged and left-out picks", self._split),
+            Command("split-event", "Event/selected", "Split off the outliers and left-out picks", self._split),
             Command("delete-events", "Event/selected", "Delete the selected events", self._delete_events),
         ]
 

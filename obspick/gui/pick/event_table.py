@@ -48,7 +48,7 @@ COLUMNS = (
         "n_picks",
         "00 !",
         lambda s: f"{s.n_picks}{' !' if s.n_outliers else ''}",
-        "Picks; ! if one is flagged",
+        "Picks; ! if one is an outlier",
     ),
     Column("Depth", "depth_km", "Depth", _number("depth_km", 1), "km below sea level"),
     Column("RMS", "rms_s", "00.00", _number("rms_s", 2), "Seconds"),
@@ -131,7 +131,7 @@ class EventTable(QAbstractTableModel):
         lines = [
             f"{summary.name}: {summary.type}, {summary.status}",
             summary.comment,
-            f"{counted(summary.n_outliers, 'pick')} flagged" if summary.n_outliers else "",
+            counted(summary.n_outliers, "outlier") if summary.n_outliers else "",
             "Stale: it waits to be located again" if self._bench.is_stale(summary) else "",
         ]
         return "<qt>" + "<br>".join(escape(line) for line in lines if line)

@@ -41,7 +41,7 @@ class MagnitudeTable(QWidget):
         layout.setSpacing(1)
         layout.addWidget(self.preferred)
         layout.addWidget(self.table)
-        Follower(self, session, Topic.ANALYSIS | Topic.SIZE | Topic.SELECTION, self._refresh)
+        Follower(self, session, Topic.ANALYSIS | Topic.MEASUREMENTS | Topic.SELECTION, self._refresh)
 
     def _refresh(self, _: Topic) -> None:
         solved = self._session.solved

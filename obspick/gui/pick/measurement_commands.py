@@ -13,7 +13,7 @@ from obspick.workbench.edits import measurements
 
 
 @dataclass
-class SizeCommands:
+class MeasurementCommands:
     picking: PickCommands
 
     def table(self) -> list[Command]:

@@ -1,4 +1,4 @@
-"""The open event's hypocentre in words, with whatever makes it doubtful."""
+"""The open event's hypocentre in words, with its warnings."""
 
 from html import escape
 
@@ -27,7 +27,7 @@ class OriginHeader(QWidget):
         self.lines: list[str] = []
         self.setFont(small_font(self, 9))
         self.setFixedHeight(_LINES * self.fontMetrics().height() + 8)
-        Follower(self, session, Topic.ANALYSIS | Topic.SIZE | Topic.DISPLAY, self._refresh)
+        Follower(self, session, Topic.ANALYSIS | Topic.MEASUREMENTS | Topic.DISPLAY, self._refresh)
 
     def _refresh(self, _: Topic) -> None:
         session, analysis = self._session, self._session.analysis

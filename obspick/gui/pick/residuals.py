@@ -99,8 +99,8 @@ class Residuals(QAbstractScrollArea):
             if not self.rows:
                 painter.setPen(QColor(theme().muted))
                 painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "Residuals need picks.")
-            # Scaled to the good picks, so that one mispick does not flatten the rest.
-            good = [abs(row.residual_s or 0) for row in self.rows if not (row.unused or row.mark.is_flagged)]
+            # Scaled to the good picks, so that one outlier does not flatten the rest.
+            good = [abs(row.residual_s or 0) for row in self.rows if not (row.unused or row.mark.is_outlier)]
             full_s, first = round_step(max([0.2, *good])), self.verticalScrollBar().value()
             for index, row in enumerate(self.rows[first : first + self.verticalScrollBar().pageStep() + 1]):
                 self._paint_row(
@@ -122,7 +122,7 @@ class Residuals(QAbstractScrollArea):
             write(painter, left, top, "cannot be used", colour)
         if row.residual_s is None:
             return
-        if row.mark.is_flagged:
+        if row.mark.is_outlier:
             ink = colour = theme().warning
             write(painter, box.right() - 1.4 * letter, top, "!", ink)
         middle, length = (left + right) / 2, min(max(row.residual_s / full_s, -1), 1) * (right - left) / 2

@@ -18,7 +18,7 @@ from obspick.gui.plotting.sketch import Sketch
 from obspick.magnitude.spectra import Spectrum, brune
 from obspick.workbench.edits.measurements import set_spectral_fit
 from obspick.workbench.session import Session, Topic
-from obspick.workbench.solution.origin_text import source_size_lines
+from obspick.workbench.solution.origin_text import source_parameter_lines
 
 _CORNER, _TAIL = "corner", "tail"
 
@@ -44,9 +44,9 @@ class SpectrumChart(Chart):
 
     def draw(self, sketch: Sketch) -> None:
         spectrum, fit, measured = self.spectrum, self.spectral_fit, self.session.measured
-        fault = measured.faults.get((self.session.station, self.phase.value), "") if measured else ""
+        reason = measured.unfitted.get((self.session.station, self.phase.value), "") if measured else ""
         if spectrum is None:
-            sketch.message = f"No spectrum: {fault or 'it needs a location and a record'}."
+            sketch.message = f"No spectrum: {reason or 'it needs a location and a record'}."
             return
         hz, colour = spectrum.frequencies_hz, theme().phase(self.phase)
         x, signal = np.log10(hz), np.log10(spectrum.signal)
@@ -56,7 +56,7 @@ class SpectrumChart(Chart):
         sketch.include(x[:1], signal.max() + 0.6)
         sketch.key = [(self.session.station.rpartition(".")[2], colour), ("noise", theme().muted)]
         if fit is None:
-            sketch.caption = [f"No fit: {fault}"]
+            sketch.caption = [f"No fit: {reason}"]
             return
         model = np.log10(brune(fit, hz))
         sketch.line(x, model, theme().muted if fit.excluded else theme().ink, fit=False)
@@ -132,7 +132,7 @@ class SpectraPanel(QWidget):
             layout.addWidget(chart, 0, column)
             layout.addWidget(fill_row(QWidget(), None, self.leave_out[column], self.refit[column]), 1, column)
         layout.addWidget(self.summary, 0, 2)
-        Follower(self, session, Topic.EVENT | Topic.SIZE | Topic.SELECTION, self._refresh)
+        Follower(self, session, Topic.EVENT | Topic.MEASUREMENTS | Topic.SELECTION, self._refresh)
 
     def _refresh(self, _: Topic) -> None:
         for chart, leave_out, refit in zip(self.charts, self.leave_out, self.refit, strict=True):
@@ -142,7 +142,9 @@ class SpectraPanel(QWidget):
             leave_out.setChecked(bool(fit and fit.excluded))
             refit.setEnabled(bool(fit and (fit.by_hand or fit.excluded)))
         measured = self._session.measured
-        self.summary.lines = source_size_lines(measured.size) if measured and measured.size else ["No moment"]
+        self.summary.lines = (
+            source_parameter_lines(measured.parameters) if measured and measured.parameters else ["No moment"]
+        )
         self.summary.update()
 
     def _switch(self, chart: SpectrumChart) -> None:

@@ -26,7 +26,7 @@ _SPAN_WITHOUT_CLUES_S = 14.0
 
 class StationView(TraceCanvas):
     def __init__(self, session: Session) -> None:
-        super().__init__(session, Topic.SIZE)
+        super().__init__(session, Topic.MEASUREMENTS)
         self.gestures = Gestures(self)
         self._zero_ns = 0
         self._shown_station = ""
@@ -132,7 +132,7 @@ class StationView(TraceCanvas):
             painter.drawLine(QLineF(0, top := frame.rows(lane)[0], frame.plot.right(), top))
 
     def paint_foreground(self, painter: QPainter, frame: Frame) -> None:
-        self._paint_size(painter, frame)
+        self._paint_measurements(painter, frame)
         marks.paint_band_labels(painter, frame, self.lanes[-1])
         for lane, peak in zip(self.lanes, self.wiggles.peaks, strict=True):
             corner = QPointF(frame.plot.left(), frame.rows(lane)[1] - painter.fontMetrics().height() - 1)
@@ -145,7 +145,7 @@ class StationView(TraceCanvas):
             if lane.note:
                 marks.paint_tag(painter, corner, lane.note, theme().warning if lane.trace else theme().muted)
 
-    def _paint_size(self, painter: QPainter, frame: Frame) -> None:
+    def _paint_measurements(self, painter: QPainter, frame: Frame) -> None:
         session, key_of = self.session, self.session.bench.context.stations.key_of
         every = (
             *(session.event.amplitudes if session.event else ()),

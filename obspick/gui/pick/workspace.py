@@ -10,7 +10,7 @@ from obspick.gui.pick.commands import PickCommands, ask_custom_filter
 from obspick.gui.pick.event_list import EventList
 from obspick.gui.pick.location_view import LocationView
 from obspick.gui.pick.magnitude_table import MagnitudeTable
-from obspick.gui.pick.measurement_commands import SizeCommands
+from obspick.gui.pick.measurement_commands import MeasurementCommands
 from obspick.gui.pick.origin_header import OriginHeader
 from obspick.gui.pick.particle_motion import ParticleMotion
 from obspick.gui.pick.record_section import RecordSection
@@ -70,7 +70,7 @@ class PickWorkspace(Workspace):
         )
         return [
             *self._commands.table(),
-            *SizeCommands(self._commands).table(),
+            *MeasurementCommands(self._commands).table(),
             *(self.figure_command(*figure) for figure in figures),
             *super().commands(),
         ]

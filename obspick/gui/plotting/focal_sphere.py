@@ -80,9 +80,9 @@ class FocalSphere(Chart):
         wrong = np.array(misfits(self.plane, motions) if self.plane else np.zeros(len(motions)), bool)
         sizes = np.where([motion.impulsive for motion in motions], 8, 6)
         sketch.points(x, y, theme().paper, sizes, keys=motions)
-        for is_wrong, colour in ((False, theme().ink), (True, theme().warning)):
+        for is_misfit, colour in ((False, theme().ink), (True, theme().warning)):
             for filled in (False, True):
-                chosen = (up == filled) & (wrong == is_wrong)
+                chosen = (up == filled) & (wrong == is_misfit)
                 sketch.points(x[chosen], y[chosen], colour, sizes[chosen], filled=filled)
         sketch.points(x[wrong], y[wrong], theme().warning, 15, "square", filled=False)
         named = len(motions) <= _MOST_NAMES and min(self.width(), self.height()) >= _LEAST_PX_FOR_NAMES

@@ -76,7 +76,7 @@ class StationPage(ReviewPage):
 
     def heading(self, sketch: Sketch) -> None:
         name = self.table.stations[self.station].code if self.station in self.table.by_station else "all stations"
-        sketch.key = [(f"P at {name}", theme().p), ("S; open: off or flagged", theme().s)]
+        sketch.key = [(f"P at {name}", theme().p), ("S; open: off or outlier", theme().s)]
         if not len(self.table.picks.event):
             sketch.key, sketch.message = [], "Residuals need located events."
 

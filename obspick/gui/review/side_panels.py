@@ -19,6 +19,9 @@ from obspick.gui.review.base import ReviewPage
 from obspick.workbench.catalog.calibrating import fix_finding, station_rows
 from obspick.workbench.session import Session
 
+_KINDS_IN_CSV = {"outliers": "mispicks"}
+"""Scripts read this column, so it keeps its released values."""
+
 
 class StationsPage(ReviewPage):
     name, title = "stations", "Stations"
@@ -26,7 +29,7 @@ class StationsPage(ReviewPage):
     def __init__(self, session: Session, feed: CatalogFeed) -> None:
         super().__init__(session, feed)
         self.rows = ResultTable()
-        self.rows.setToolTip("Counts, and the mean and standard deviation in s of the residuals that are not flagged")
+        self.rows.setToolTip("Counts, and the mean and standard deviation in s of the residuals, without the outliers")
         self.arrange([self.rows])
         self._shown: CatalogTable | None = None
 
@@ -51,7 +54,7 @@ class FindingsPage(ReviewPage):
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(self._choose)
-        self.fix = push_button("Mend", self._fix)
+        self.fix = push_button("Apply the fix", self._fix)
         self.fix.setEnabled(False)
         self.arrange([self.list])
         self.add_controls(self.note, self.fix)
@@ -72,7 +75,7 @@ class FindingsPage(ReviewPage):
             except ObspickError as error:
                 return str(error)
 
-        self._show(table, "Looking for faults…")
+        self._show(table, "Checking the stations and picks…")
         self.worker.request(work, partial(self._show, table))
 
     def _show(self, table: CatalogTable, found: list[Finding] | str) -> None:
@@ -86,14 +89,17 @@ class FindingsPage(ReviewPage):
 
     def _choose(self, row: int) -> None:
         self.fix.setEnabled(row >= 0)
-        self.fix.setText("Switch them off" if row >= 0 and self.findings[row].kind == "mispicks" else "Mend")
+        self.fix.setText("Switch them off" if row >= 0 and self.findings[row].kind == "outliers" else "Apply the fix")
         if row >= 0:
             self.chosen.emit(self.findings[row])
 
     def _fix(self) -> None:
         work = partial(fix_finding, self.session.bench, self._table, self.findings[self.list.currentRow()])
         run_task(
-            self, "Mending", work, lambda _: self.said.emit("Done; the events are located again. Ctrl+Z undoes it.")
+            self,
+            "Applying the fix",
+            work,
+            lambda _: self.said.emit("Done; the events are located again. Ctrl+Z undoes it."),
         )
 
     def paint_figure(self, painter: QPainter) -> None:
@@ -104,7 +110,7 @@ class FindingsPage(ReviewPage):
         for finding in self.findings:
             station = self._table.stations[finding.station].key if finding.station >= 0 else ""
             yield {
-                "kind": finding.kind,
+                "kind": _KINDS_IN_CSV.get(finding.kind, finding.kind),
                 "station": station,
                 "log10_chance": finding.log_chance,
                 "finding": finding.text,

@@ -20,7 +20,7 @@ from obspick.workbench.session import Session
 
 class ReviewWorkspace(PagedWorkspace):
     title = "Review"
-    hint = "Click a point to open its pick · Shift+drag switches picks off · ↑ ↓ station · J next doubtful pick"
+    hint = "Click a point to open its pick · Shift+drag switches picks off · ↑ ↓ station · J next outlier"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

@@ -49,7 +49,7 @@ def watched(window: QWidget, warn: Callable[[str], None]) -> Iterator[None]:
             post(partial(show_error, window, error))
 
     hooks = sys.excepthook, threading.excepthook
-    sys.excepthook, threading.excepthook = lambda _, error, __: report(error), lambda fault: report(fault.exc_value)
+    sys.excepthook, threading.excepthook = lambda _, error, __: report(error), lambda raised: report(raised.exc_value)
     _log.handlers += handlers
     _log.setLevel(logging.INFO)
     _log.info("obspick %s started, with Python %s on %s", __version__, sys.version.split()[0], sys.platform)

@@ -14,7 +14,7 @@ _STEPS = (
     "Grade the pick with 0 (best) to 4, and give its first motion with U or D. The map follows each key.",
     "↓ goes to the next station, where dotted bands show what the location predicts. Q suggests all picks at once.",
     "Enter marks the event reviewed and opens the next. Every edit is saved at once, and Ctrl+Z undoes it.",
-    "Review finds faulty stations and picks, Catalog maps the result, and Ctrl+E exports it. ? lists every key.",
+    "Review finds station errors and outliers, Catalog maps the result, and Ctrl+E exports it. ? lists every key.",
 )
 
 

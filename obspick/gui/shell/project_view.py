@@ -22,7 +22,7 @@ from obspick.project.store import Change
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.fits import fit_ratio_terms, fit_site_factors, solve_all_parts
 from obspick.workbench.catalog.overview import overview
-from obspick.workbench.edits.events import event_to_open, next_doubtful, show_step
+from obspick.workbench.edits.events import event_to_open, next_outlier, show_step
 from obspick.workbench.exchange.importing import ImportPlan
 from obspick.workbench.exchange.relinking import relink
 from obspick.workbench.session import Session, Topic
@@ -136,8 +136,8 @@ class ProjectView(QWidget):
                 Command(f"show-{title.lower()}", "View/Workspace", title, partial(self.show_workspace, title))
                 for title in WORKSPACES
             ),
-            Command("next-doubtful", "Event/doubtful", "Next doubtful pick of the catalog", partial(self._doubtful, 1)),
-            Command("previous-doubtful", "Event/doubtful", "Previous doubtful pick", partial(self._doubtful, -1)),
+            Command("next-outlier", "Event/outliers", "Next outlier in the catalog", partial(self._go_to_outlier, 1)),
+            Command("previous-outlier", "Event/outliers", "Previous outlier", partial(self._go_to_outlier, -1)),
             Command("locate-stale", "Project/fit", "Locate the stale events", self.session.locate_stale_events),
             Command("relink", "Project/safety", "Re-link moved waveforms…", self._relink),
             Command("back-up", "Project/safety", "Back up now", self._back_up),
@@ -169,10 +169,10 @@ class ProjectView(QWidget):
         work = partial(back_up, self.session.bench.store.path, "")
         run_task(self, "Backing up", work, lambda path: self._status.say(f"Saved {path}"))
 
-    def _doubtful(self, step: int) -> None:
+    def _go_to_outlier(self, step: int) -> None:
         session = self.session
         session.reveal(
-            *next_doubtful(session.bench, session.event.name if session.event else None, session.pick_id, step)
+            *next_outlier(session.bench, session.event.name if session.event else None, session.pick_id, step)
         )
 
     def _export(self) -> None:

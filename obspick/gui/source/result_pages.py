@@ -189,7 +189,7 @@ class EpicentrePage(SourcePage):
         self._origin = origin or None
 
     def _residuals(self, sketch: Sketch) -> tuple[Floats, Floats] | None:
-        if self._origin is None or self._origin.source != INVERTED:
+        if self._origin is None or self._origin.author != INVERTED:
             sketch.message = "Pick P on the Trace page, or import picks, and press Relocate."
             return None
         return xy(np.array([(a.azimuth_deg, a.residual_s) for a in self._origin.arrivals if a.used]))

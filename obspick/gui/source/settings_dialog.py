@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import SolvedEvent
 from obspick.domain.source_study import Instrument, SourceLayer, Structure, Units
-from obspick.formats.common.input_file import Source
+from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables import structure_csv
 from obspick.gui.common.controls import chooser, fill_row, push_button
 from obspick.gui.common.tasks import plain_label
@@ -72,7 +72,7 @@ class SourceSettingsDialog(FormDialog):
 
     def _open(self) -> None:
         if name := QFileDialog.getOpenFileName(self, "A table of thickness_km, vp, vs and density")[0]:
-            self.attempt(lambda: self._show(structure_csv.read(Source(Path(name)))))
+            self.attempt(lambda: self._show(structure_csv.read(InputFile(Path(name)))))
 
     def apply(self) -> None:
         layers, old = self.layers.values(), self._structure

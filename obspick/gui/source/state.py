@@ -115,7 +115,7 @@ class SourceState(QObject):
         shown = self.ready()[1]
         self.save(
             f"Set the source's {name}",
-            SourceStudy(self.study.settings, shown.model, shown.misfit, self.study.flaws, self.study.trust),
+            SourceStudy(self.study.settings, shown.model, shown.misfit, self.study.defects, self.study.trust),
         )
 
     def save(self, label: str, study: SourceStudy) -> None:

@@ -131,7 +131,7 @@ class TracePage(SourcePage):
 
     def _overrule(self) -> None:
         if not np.isfinite((wave := self.state.wave).samples).any():
-            raise ObspickError(f"{wave.label} cannot be used: {wave.flaw}.")
+            raise ObspickError(f"{wave.label} cannot be used: {wave.defect}.")
         use = bool(why_left_out(self.state.study, wave))
         self.state.change_trace("Use" if use else "Leave out", use=use)
 

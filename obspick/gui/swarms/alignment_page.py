@@ -65,9 +65,8 @@ class AlignmentPage(SwarmPage):
             found = self.alignment
             self.row = min(self.row, len(found.signs) - 1)
             self._hypocentres.ringed = self._event_of(self.row)
-            self.note.setText(
-                f"{found.members.sum()} of {len(found.signs)} aligned, {counted(found.mended, 'cycle skip')} mended"
-            )
+            skips = counted(found.corrected_skips, "cycle skip")
+            self.note.setText(f"{found.members.sum()} of {len(found.signs)} aligned, {skips} corrected")
 
     def _select(self, row: int) -> None:
         self.row = int(row)

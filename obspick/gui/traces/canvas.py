@@ -149,7 +149,7 @@ class TraceCanvas(QWidget):
             marks.paint_bands(painter, frame, self.lanes)
             self.wiggles.paint(painter, frame, self.lanes, [self.trace_colour(a) for a in self.lanes], self.gain)
             for lane in self.lanes:
-                marks.paint_faults(painter, frame, lane)
+                marks.paint_defects(painter, frame, lane)
             self.paint_foreground(painter, frame)
             marks.paint_picks(painter, frame, self.lanes, selected_id)
             painter.restore()

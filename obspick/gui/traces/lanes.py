@@ -35,12 +35,12 @@ class PickMark:
             parts.append("auto")
         if pick.switched_off:
             parts.append("off")
-        elif self.is_flagged:
+        elif self.is_outlier:
             parts.append("!")
         return " ".join(parts)
 
     @cached_property
-    def is_flagged(self) -> bool:
+    def is_outlier(self) -> bool:
         return bool(self.arrival and self.arrival.is_outlier and not self.pick.switched_off)
 
 

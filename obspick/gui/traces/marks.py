@@ -61,7 +61,7 @@ def paint_band_labels(painter: QPainter, frame: Frame, lane: Lane) -> None:
             taken.append(paint_tag(painter, QPointF(x, y), band.label, theme().phase(band.phase)))
 
 
-def paint_faults(painter: QPainter, frame: Frame, lane: Lane) -> None:
+def paint_defects(painter: QPainter, frame: Frame, lane: Lane) -> None:
     """Gaps as grey boxes, and clipping as bars along the top."""
     if lane.trace is None or not (len(lane.trace.segments) > 1 or lane.trace.clipped):
         return
@@ -97,8 +97,8 @@ def paint_picks(painter: QPainter, frame: Frame, lanes: Sequence[Lane], selected
                 painter.fillRect(QRectF(x - half, top, 2 * half, bottom - top), colour_of(colour, 0.13))
                 if selected:
                     lines[colour, 0.5, 1, False] += [QLineF(edge, top, edge, bottom) for edge in (x - half, x + half)]
-            if own and (roomy or selected or mark.is_flagged):
-                labels.append((not selected, not mark.is_flagged, x, top + 1, mark))
+            if own and (roomy or selected or mark.is_outlier):
+                labels.append((not selected, not mark.is_outlier, x, top + 1, mark))
     for (colour, opacity, width, dashed), group in lines.items():
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
         painter.setPen(QPen(colour_of(colour, opacity), width, style, Qt.PenCapStyle.FlatCap))
@@ -118,7 +118,7 @@ def _paint_labels(
         left = max(x - width - 2, min(frame.plot.left(), x))
         if not any(left < end and start < left + width for start, end, _ in near):
             taken[row].append((left, left + width, y))
-            colour = theme().warning if mark.is_flagged else _colour(mark)
+            colour = theme().warning if mark.is_outlier else _colour(mark)
             paint_tag(painter, QPointF(left, y), mark.label, colour, mark.pick.id == selected_id)
 
 

@@ -44,7 +44,7 @@ def _check_current(bench: Workbench, table: CatalogTable) -> None:
 
 def fix_finding(bench: Workbench, table: CatalogTable, finding: Finding, progress: Progress = no_progress) -> None:
     if finding.terms:
-        apply_terms(bench, table, finding.terms, f"Mend the {finding.kind}", progress)
+        apply_terms(bench, table, finding.terms, f"Correct the {finding.kind}", progress)
     elif finding.reversal:
         _check_current(bench, table)
         station = table.stations[finding.station]
@@ -109,7 +109,7 @@ def error_rows(calibration: Calibration) -> Rows:
 
 
 def station_rows(table: CatalogTable) -> Rows:
-    """Residuals by station, without the picks that are off or flagged."""
+    """Residuals by station, without the picks that are off or outliers."""
     rows, good = [], table.picks.good
     for number, both in table.by_station.items():
         station, row = table.stations[number], dict[str, Any]()

@@ -13,11 +13,12 @@ QUANTITIES = {
     "depth": "depth_km",
     "rms": "rms_s",
     "picks": "n_picks",
-    "flagged": "n_outliers",
+    "outliers": "n_outliers",
     "gap": "gap_deg",
     "lat": "latitude",
     "lon": "longitude",
 }
+_FORMER_NAMES = {"flagged": "n_outliers"}
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq}
 _COMPARISON = re.compile(r"([a-z]+)(<=|>=|<|>|=)(.*)")
 
@@ -38,11 +39,12 @@ def _term(term: str) -> Test:
             term in f"{s.name} {s.status} {s.type} {s.comment}".casefold()
             or (dated and term in display_time(s.time_ns, 0))
         )
-    if match[1] not in QUANTITIES:
+    quantities = QUANTITIES | _FORMER_NAMES
+    if match[1] not in quantities:
         raise ObspickError(f"Compare {', '.join(QUANTITIES)}; not {match[1]}.")
     try:
         limit = float(match[3].replace(",", ".").replace("−", "-"))
     except ValueError:
         raise ObspickError(f"{match[1]}{match[2]} needs a number.") from None
-    read, compare = operator.attrgetter(QUANTITIES[match[1]]), _COMPARISONS[match[2]]
+    read, compare = operator.attrgetter(quantities[match[1]]), _COMPARISONS[match[2]]
     return lambda summary: (value := read(summary)) is not None and compare(value, limit)

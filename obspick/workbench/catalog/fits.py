@@ -73,13 +73,13 @@ def composite(bench: Workbench, names: Sequence[str], progress: Progress = no_pr
 
 
 def adopt_composite(bench: Workbench, names: Sequence[str], mechanism: Mechanism) -> None:
-    mechanism = mechanism.replace(source=f"composite of {counted(len(names), 'event')}")
+    mechanism = mechanism.replace(author=f"composite of {counted(len(names), 'event')}")
     writes = {(EVENT, name): bench.solved(name).event.replace(chosen_mechanism=mechanism) for name in names}
-    bench.write(Step(f"Adopt the {mechanism.source}", names[0]), dict(writes))
+    bench.write(Step(f"Adopt the {mechanism.author}", names[0]), dict(writes))
 
 
 def solve_all_parts(bench: Workbench, progress: Progress = no_progress) -> str:
     solutions = solve_events(bench, bench.event_names(), progress=progress, parts=frozenset(Part)).values()
-    sized = sum(any(magnitude.value is not None for magnitude in solution.magnitudes) for solution in solutions)
+    measured = sum(any(magnitude.value is not None for magnitude in solution.magnitudes) for solution in solutions)
     focal = sum(solution.mechanism is not None for solution in solutions)
-    return f"Of {counted(len(solutions), 'event')}, {sized:,} have a magnitude and {focal:,} a mechanism."
+    return f"Of {counted(len(solutions), 'event')}, {measured:,} have a magnitude and {focal:,} a mechanism."

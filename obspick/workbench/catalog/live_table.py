@@ -12,7 +12,7 @@ from obspick.workbench.context import Context
 from obspick.workbench.solution.solving import solve_events, stale_events
 
 
-class CatalogSource:
+class LiveTable:
     """Changes may be heard on any thread, while one other thread at a time asks for the `table`."""
 
     def __init__(self, bench: Workbench) -> None:
@@ -48,5 +48,5 @@ class CatalogSource:
 def current_table(bench: Workbench, progress: Progress = no_progress) -> CatalogTable:
     """After locating whatever is stale."""
     solve_events(bench, stale_events(bench), progress=progress)
-    with closing(CatalogSource(bench)) as source:
-        return source.table(progress)
+    with closing(LiveTable(bench)) as live:
+        return live.table(progress)

@@ -67,7 +67,7 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
 
 
 def dismiss_import_problems(bench: Workbench) -> None:
-    """Forget what past imports reported. Problems of the project's present state stay until mended."""
+    """Forget what past imports reported. Problems of the project's present state stay until put right."""
     writes = {(PROBLEM, key): None for key, _ in bench.store.items(PROBLEM)}
     bench.write(Step("Dismiss import messages"), dict(writes))
 

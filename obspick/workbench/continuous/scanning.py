@@ -102,7 +102,7 @@ def scan(
             writes[EVENT, event.name] = event
         # A unit whose files were out of reach is not done.
         if not any(
-            problem.source == file.path and not Path(file.path).exists()
+            problem.subject == file.path and not Path(file.path).exists()
             for problem in result.problems
             for file in unit.files
         ):

@@ -87,8 +87,8 @@ def event_to_open(bench: Workbench) -> str | None:
     return summaries[0].name if summaries else None
 
 
-def next_doubtful(bench: Workbench, name: str | None, pick_id: str, step: int) -> tuple[str, str]:
-    """The event and id of the flagged pick that follows or, with a step of −1, precedes this one."""
+def next_outlier(bench: Workbench, name: str | None, pick_id: str, step: int) -> tuple[str, str]:
+    """The event and id of the outlier that follows or, with a step of −1, precedes this one."""
     summaries = bench.summaries()[::step]
     at = next((at for at, summary in enumerate(summaries) if summary.name == name), 0)
     for turn, summary in enumerate([*summaries[at:], *summaries[: at + 1]]):
@@ -98,4 +98,4 @@ def next_doubtful(bench: Workbench, name: str | None, pick_id: str, step: int) -
             start = ids.index(pick_id) + 1 if turn == 0 and pick_id in ids else 0
             if ids[start:]:
                 return summary.name, ids[start]
-    raise ObspickError("No pick in the catalog is flagged.")
+    raise ObspickError("The catalog has no outlier.")

@@ -116,6 +116,6 @@ def prefer_magnitude(session: Session, type: str) -> None:
 def choose_planes(session: Session, plane: DoubleCouple | None) -> None:
     """None returns to the computed mechanism."""
     chosen = plane and Mechanism(
-        DoubleCouple(*(round(a, 1) for a in (plane.strike, plane.dip, plane.rake))), source="by hand"
+        DoubleCouple(*(round(a, 1) for a in (plane.strike, plane.dip, plane.rake))), author="by hand"
     )
     session.save_event("Choose the mechanism", open_event_of(session).replace(chosen_mechanism=chosen))

@@ -75,8 +75,8 @@ def place_pick(session: Session, phase: Phase, trace: Trace, time_ns: int) -> No
         raise ObspickError(f"{trace.station} {trace.channel} has no samples at that time.")
     time_ns = trace.nearest_sample_ns(time_ns)
     key = session.bench.context.stations.key_of(trace.network, trace.station)
-    rivals = [pick for pick in session.picks_by_station().get(key, ()) if pick.family is phase]
-    old = min(rivals, key=lambda pick: (pick.id != session.pick_id, pick.excluded), default=None)
+    same_phase = [pick for pick in session.picks_by_station().get(key, ()) if pick.family is phase]
+    old = min(same_phase, key=lambda pick: (pick.id != session.pick_id, pick.excluded), default=None)
     pick = moved(old, time_ns) if old else Pick(new_pick_id(), trace.station, phase.value, time_ns)
     pick = pick.replace(
         network=trace.network,

@@ -11,7 +11,7 @@ from obspick.domain.value import digest_of
 from obspick.domain.wording import listed
 from obspick.folders import home_folder
 from obspick.formats.recognise import read_paths
-from obspick.project.items import SOURCE, Writes
+from obspick.project.items import IMPORTED_FILE, Writes
 from obspick.project.store import project_folder
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import ImportPlan, import_paths, plan_import
@@ -56,13 +56,13 @@ def _open_loose(paths: Sequence[Path], progress: Progress) -> tuple[Workbench, I
     imported: dict[str, str] = {}
     if project_folder(folder):
         with Workbench(folder) as bench:
-            imported = dict(bench.store.items(SOURCE))
+            imported = dict(bench.store.items(IMPORTED_FILE))
     stamps: Writes = {}
 
     def is_known(path: Path) -> bool:
         # Reading a file again would bring back what the analyst has since moved or deleted.
         status, key = path.stat(), path.resolve().as_uri()
-        stamp = stamps[SOURCE, key] = f"{status.st_size} {status.st_mtime_ns}"
+        stamp = stamps[IMPORTED_FILE, key] = f"{status.st_size} {status.st_mtime_ns}"
         return imported.get(key) == stamp
 
     contents = read_paths(paths, progress, skip=is_known)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from obspick.domain.errors import Progress
 from obspick.domain.event import Event
-from obspick.domain.magnitude import LOCAL, Amplitude, Magnitude, SourceSize, SpectralFit
+from obspick.domain.magnitude import LOCAL, Amplitude, Magnitude, SourceParameters, SpectralFit
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
 from obspick.domain.settings import MagnitudeSettings
@@ -13,7 +13,7 @@ from obspick.domain.station import StationList
 from obspick.location.timing import Timing
 from obspick.magnitude.duration import duration_magnitude, durations_s
 from obspick.magnitude.local import UnmeasurableError, automatic_amplitudes, local_magnitude
-from obspick.magnitude.moment import size_from_fits
+from obspick.magnitude.moment import moment_from_fits
 from obspick.magnitude.spectra import Spectrum, fit_spectrum, measure_spectrum
 from obspick.waveforms.record import StationRecord
 from obspick.workbench.context import Context
@@ -26,10 +26,10 @@ Slot = tuple[str, str]
 class Measured:
     magnitudes: tuple[Magnitude, ...]
     amplitudes: tuple[Amplitude, ...] = ()
-    size: SourceSize | None = None
+    parameters: SourceParameters | None = None
     spectra: dict[Slot, Spectrum] = field(default_factory=dict)
     fits: dict[Slot, SpectralFit] = field(default_factory=dict)
-    faults: dict[Slot, str] = field(default_factory=dict)
+    unfitted: dict[Slot, str] = field(default_factory=dict)
     """Why there is no fit."""
 
 
@@ -67,7 +67,7 @@ def measure_records(
     amplitudes: list[Amplitude] = []
     unmeasured: dict[str, str] = {}
     picked = {stations.key_of(amplitude.network, amplitude.station) for amplitude in event.amplitudes}
-    spectra, fits, faults = {}, {(fit.station_key, fit.phase): fit for fit in event.spectral_fits}, {}
+    spectra, fits, unfitted = {}, {(fit.station_key, fit.phase): fit for fit in event.spectral_fits}, {}
     for done, (key, timing) in enumerate(recorded.items()):
         progress(done, len(recorded), "Measuring")
         try:
@@ -80,10 +80,17 @@ def measure_records(
                 spectra[slot] = measure_spectrum(records[key], timing, phase, settings)
                 fits[slot] = fits.get(slot) or fit_spectrum(spectra[slot])
             except UnmeasurableError as error:
-                faults[slot] = str(error)
+                unfitted[slot] = str(error)
     local = local_magnitude([*event.amplitudes, *amplitudes], unmeasured, timings, stations, settings)
-    why = {key: "switched off" for key, _ in fits} | {key: fault for (key, _), fault in faults.items()}
-    moment, size = size_from_fits(list(fits.values()), why, timings, context.earth, origin.depth_km or 0.0, settings)
+    why = {key: "switched off" for key, _ in fits} | {key: reason for (key, _), reason in unfitted.items()}
+    moment, parameters = moment_from_fits(
+        list(fits.values()), why, timings, context.earth, origin.depth_km or 0.0, settings
+    )
     return Measured(
-        (*(m for m in magnitudes if m.type != LOCAL), local, moment), tuple(amplitudes), size, spectra, fits, faults
+        (*(m for m in magnitudes if m.type != LOCAL), local, moment),
+        tuple(amplitudes),
+        parameters,
+        spectra,
+        fits,
+        unfitted,
     )

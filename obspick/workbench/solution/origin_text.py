@@ -3,7 +3,7 @@
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.event import Solution, SolvedEvent
 from obspick.domain.geodesy import distance_azimuth
-from obspick.domain.magnitude import Magnitude, SourceSize, Uncertain
+from obspick.domain.magnitude import Magnitude, SourceParameters, Uncertain
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
 from obspick.domain.settings import Likelihood, Method
@@ -43,11 +43,11 @@ def _depth(origin: Origin, context: Context) -> str:
 
 
 def origin_remarks(solved: SolvedEvent) -> list[str]:
-    """What is missing, doubtful or left out, and how an imported origin compares."""
+    """What is missing, uncertain or left out, and how an imported origin compares."""
     solution, imported = solved.solution, next(iter(solved.event.imported_origins), None)
     remarks = [solution.missing] if solution.missing else []
     if imported and solved.origin is imported:
-        remarks.insert(0, f"This origin is imported{f' from {imported.source}' if imported.source else ''}.")
+        remarks.insert(0, f"This origin is imported{f' from {imported.author}' if imported.author else ''}.")
     remarks += solved.origin.warnings if solved.origin else ()
     remarks += dict.fromkeys(reason for _, reason in solution.left_out)
     if imported and (own := solution.origin) and solved.origin is own:
@@ -83,11 +83,11 @@ def plane_text(plane: DoubleCouple) -> str:
 
 def mechanism_text(mechanism: Mechanism) -> str:
     if mechanism.uncertainty_deg is None:
-        return f"{plane_text(mechanism.plane)} {mechanism.source}"
+        return f"{plane_text(mechanism.plane)} {mechanism.author}"
     return f"{plane_text(mechanism.plane)} ±{mechanism.uncertainty_deg:.0f}° {mechanism.quality}"
 
 
-def source_size_lines(size: SourceSize) -> list[str]:
+def source_parameter_lines(parameters: SourceParameters) -> list[str]:
     """Each quantity, and the factor to which it is known."""
 
     def line(name: str, quantity: Uncertain | None, unit: str, scale: float = 1) -> str:
@@ -95,10 +95,10 @@ def source_size_lines(size: SourceSize) -> list[str]:
             return f"{name} unresolved"
         return f"{name} {float(f'{quantity.value * scale:.2g}'):g} {unit} ×/÷ {quantity.factor:.2f}"
 
-    lines = [line("moment", size.moment_nm, "N·m"), line("S corner", size.corner_hz, "Hz")]
-    if size.corner_hz:
-        lines += [line("radius", size.radius_m, "m"), line("slip", size.slip_m, "mm", 1e3)]
-        lines += [line("stress drop", size.stress_drop_pa, "MPa", 1e-6)]
+    lines = [line("moment", parameters.moment_nm, "N·m"), line("S corner", parameters.corner_hz, "Hz")]
+    if parameters.corner_hz:
+        lines += [line("radius", parameters.radius_m, "m"), line("slip", parameters.slip_m, "mm", 1e3)]
+        lines += [line("stress drop", parameters.stress_drop_pa, "MPa", 1e-6)]
     return lines
 
 
@@ -108,4 +108,4 @@ def mechanism_details(mechanism: Mechanism) -> list[str]:
     lines = [f"Strike/dip/rake {plane_text(plane)} or {plane_text(plane.auxiliary)}", f"Azimuth/plunge of {axes}"]
     if mechanism.uncertainty_deg is not None:
         lines.append(f"Quality {mechanism.quality}: 90% likely within a rotation of {mechanism.uncertainty_deg:.0f}°")
-    return [*lines, f"Source: {mechanism.source}"]
+    return [*lines, f"By: {mechanism.author}"]

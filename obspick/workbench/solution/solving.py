@@ -1,4 +1,4 @@
-"""Computing what depends on an event's picks: the location first, then its size and mechanism."""
+"""Computing what depends on an event's picks: the location first, then its magnitudes and mechanism."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -156,7 +156,7 @@ def with_measurements(
     event, settings = analysis.solved.event, analysis.settings.magnitude
     found = measure_records(event, analysis.origin, analysis.timings, records, analysis.context, settings, progress)
     solved = analysis.adding(
-        Part.RECORDS, magnitudes=found.magnitudes, amplitudes=found.amplitudes, source_size=found.size
+        Part.RECORDS, magnitudes=found.magnitudes, amplitudes=found.amplitudes, source_parameters=found.parameters
     )
     return replace(analysis, solved=solved, measured=found)
 

@@ -130,7 +130,7 @@ def relocate(
         origins.append(
             RelativeOrigin(
                 solved.event.name,
-                origin.replace(source=f"obspick {method}"),
+                origin.replace(author=f"obspick {method}"),
                 picks_digest(solved.event),
                 tuple(adjusted[number]),
             )

@@ -17,7 +17,7 @@ from obspick.domain.wording import listed
 from obspick.teleseismic.epicentre import relocate_epicentre
 from obspick.teleseismic.fitting import Comparison
 from obspick.teleseismic.global_model import great_circle, travel_time_s
-from obspick.teleseismic.inversion import finished, flaws_of, point_sources, trial_depths_km, trust_in
+from obspick.teleseismic.inversion import defects_of, finished, point_sources, trial_depths_km, trust_in
 from obspick.teleseismic.preparation import (
     FARTHEST_DEG,
     LONGEST_S,
@@ -42,7 +42,7 @@ _P_ARRIVES_S = (300, 800)
 
 
 def studied_events(bench: Workbench) -> list[str]:
-    """Those, of unknown size or large, whose P wave a station 30° to 90° away may have recorded."""
+    """Those, of unknown magnitude or large, whose P wave a station 30° to 90° away may have recorded."""
     events = [
         s
         for s in bench.summaries()
@@ -133,8 +133,10 @@ def prepare(bench: Workbench, solved: SolvedEvent, progress: Progress = no_progr
 def why_left_out(study: SourceStudy, wave: BodyWave) -> str:
     """Empty for a wave that is used."""
     use = study.settings.choice(wave.station, wave.phase).use
-    flaw = wave.flaw or next((flaw for *which, flaw in study.flaws if which == [wave.station, wave.phase]), "")
-    return "left out by hand" if use is False else "" if use and np.isfinite(wave.samples).any() else flaw
+    defect = wave.defect or next(
+        (defect for *which, defect in study.defects if which == [wave.station, wave.phase]), ""
+    )
+    return "left out by hand" if use is False else "" if use and np.isfinite(wave.samples).any() else defect
 
 
 def comparison_of(solved: SolvedEvent, waves: Sequence[BodyWave], study: SourceStudy) -> Comparison:
@@ -188,13 +190,13 @@ def invert(solved: SolvedEvent, waves: Sequence[BodyWave], progress: Progress = 
     trials = point_sources(comparison := usable(), given, depths_km, progress)
     labels = [(wave.station, wave.phase) for wave in comparison.waves]
     study = study.replace(
-        flaws=tuple((*labels[at], flaw) for at, flaw in flaws_of(comparison, trials[0]).items()),
+        defects=tuple((*labels[at], defect) for at, defect in defects_of(comparison, trials[0]).items()),
         trust=tuple((*label, factor) for label, factor in zip(labels, trust_in(comparison, trials), strict=True)),
     )
     trials = point_sources(
         comparison := usable(), given.replace(water_km=trials[0].model.water_km), depths_km, progress
     )
-    return finished(comparison, trials, depths_km, progress).replace(flaws=study.flaws, trust=study.trust)
+    return finished(comparison, trials, depths_km, progress).replace(defects=study.defects, trust=study.trust)
 
 
 def save_study(bench: Workbench, name: str, label: str, study: SourceStudy) -> None:
@@ -241,7 +243,7 @@ def relocate_from_afar(bench: Workbench, name: str, fixed: Mapping[str, float | 
     origin = relocate_epicentre(picks, start.replace(**values), fixed)
     bench.save_event(
         "Relocate from teleseismic P",
-        event.replace(imported_origins=(origin, *(o for o in event.imported_origins if o.source != INVERTED))),
+        event.replace(imported_origins=(origin, *(o for o in event.imported_origins if o.author != INVERTED))),
     )
     return origin
 

@@ -63,9 +63,7 @@ def test_quakeml_weight_zero_is_unused(path):
     pick = quake.Pick(time=time + 1, waveform_id=quake.WaveformStreamID("X", "A", "--"))
     arrival = quake.Arrival(pick_id=pick.resource_id, phase="Sg", time_weight=0)
     origin = quake.Origin(time=time, latitude=1, longitude=2, depth=3500, arrivals=[arrival])
-    quake.Catalog([quake.Event(resource_id="smi:x.y/ev7", picks=[pick], origins=[origin])]).write_events(
-        path, "QUAKEML"
-    )
+    quake.Catalog([quake.Event(resource_id="smi:x.y/ev7", picks=[pick], origins=[origin])]).write(path, "QUAKEML")
     [event] = read_paths([path]).events
     [back] = event.picks
     assert (event.name, back.phase, back.location, back.excluded) == ("ev7", "Sg", "", True)

@@ -98,7 +98,7 @@ def test_a_composite_is_given_to_its_events(visitor, qtbot):
     qtbot.waitUntil(lambda: bool(dialog.sphere.fit_shown.motions), timeout=60_000)
     events = {motion.event for motion in dialog.sphere.fit_shown.motions}
     visitor.confirm(dialog)
-    assert all("composite" in visitor.session.bench.solved(name).mechanisms[0].source for name in events)
+    assert all("composite" in visitor.session.bench.solved(name).mechanisms[0].author for name in events)
 
 
 def test_sizes_and_mechanisms_are_exported(visitor, tmp_path):

@@ -75,7 +75,7 @@ def test_dragging_moves_a_pick_and_a_bad_one_is_flagged(analyst):
     view = analyst.pick.station_view
     analyst.drag(view, analyst.spot(view, 0, P_NS), analyst.spot(view, 0, P_NS + 2 * SECOND))
     assert analyst.session.pick.time_ns == pytest.approx(P_NS + 2 * SECOND, abs=3 * SAMPLE_NS)
-    assert [mark.pick.id for mark in view.lanes[0].marks if mark.is_flagged] == ["A1P"]
+    assert [mark.pick.id for mark in view.lanes[0].marks if mark.is_outlier] == ["A1P"]
     analyst.press("Ctrl+Z")
     assert analyst.session.event.picks == network.picks()
 

@@ -16,7 +16,7 @@ from tests.support.command_line import obspick
 
 @pytest.fixture
 def catalog(tmp_path):
-    """B2 is 0.3 s late, and event 7 has a mispick."""
+    """B2 is 0.3 s late, and event 7 has an outlier."""
 
     def late_s(code, phase, day):
         return 0.3 * (code == "B2") + 2 * ((code, phase, day) == ("C3", "P", 7 / 4))
@@ -45,12 +45,12 @@ def around(plot, x, y, reach=7):
 def test_a_finding_leads_to_its_evidence_and_its_fix(reviewer):
     review, bench = reviewer.workspace, reviewer.session.bench
     findings = review.findings
-    assert [finding.kind for finding in findings.findings] == ["delay", "mispicks"]
+    assert [finding.kind for finding in findings.findings] == ["delay", "outliers"]
     reviewer.click(findings.list.viewport(), QPoint(30, 8))
     assert review.pages["residuals"].plots["time"].sketch.key[0][0] == "P at B2"
     reviewer.push(findings.fix)
     assert bench.context.stations["XX.B2"].p_delay_s == pytest.approx(0.3, abs=0.02)
-    assert [finding.kind for finding in findings.findings] == ["mispicks"]
+    assert [finding.kind for finding in findings.findings] == ["outliers"]
     assert not any(map(bench.is_stale, bench.summaries()))
 
 

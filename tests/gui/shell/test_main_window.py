@@ -55,7 +55,7 @@ def test_no_key_does_two_things_and_the_manual_lists_each(analyst):
     assert len(keys) == len(set(keys))
     analyst.press("?")
     listed = analyst.window.findChild(KeysDialog).text.toPlainText()
-    manual = "".join(page.read_text() for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
+    manual = "".join(page.read_text() for page in (Path(__file__).parents[3] / "docs").glob("*.md"))
     keymap = tomllib.loads(resource_path("keymap.toml").read_text())
     for command in (command for command in commands if command.keys):
         assert command.keys_text in listed

@@ -74,10 +74,10 @@ def test_a_name_used_for_another_earthquake_keeps_both(bench):
 
 
 def test_an_import_never_overwrites_a_pick(bench):
-    rival = picks()[0].replace(time_ns=picks()[0].time_ns + SECOND)
-    plan = add(bench, events=(Event("picked", PICKED_NS, (rival,)),))
+    other = picks()[0].replace(time_ns=picks()[0].time_ns + SECOND)
+    plan = add(bench, events=(Event("picked", PICKED_NS, (other,)),))
     *kept, added = events(bench)["picked"].picks
-    assert (tuple(kept), added.time_ns, added.excluded) == (picks(), rival.time_ns, True)
+    assert (tuple(kept), added.time_ns, added.excluded) == (picks(), other.time_ns, True)
     assert "switched off" in str(plan.problems[0])
 
 
