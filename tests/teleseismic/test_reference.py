@@ -17,10 +17,11 @@ from obspick.teleseismic.global_model import free_surface, ray, travel_time_s
 from obspick.teleseismic.preparation import BodyWave
 from obspick.teleseismic.structures import STRUCTURES
 from obspick.teleseismic.synthetics import Synthesiser
+from obspick.teleseismic.two_pass import why_left_out
 from obspick.waveforms.index import index_file
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import plan_import
-from obspick.workbench.teleseismic.studies import invert, prepare, why_left_out, with_settings
+from obspick.workbench.teleseismic.studies import invert, prepare, with_settings
 
 CASES = {
     "a": (STRUCTURES["ridge"], Subevent(DoubleCouple(17, 52, 262), 1.8, 2.0, (9.9e17,))),

@@ -7,7 +7,6 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker
 
 from obspick.domain.catalog_table import evenly
-from obspick.domain.double_couple import Axis, fault_vectors
 from obspick.domain.time import format_time, to_ns
 from obspick.gui.catalog.view import CatalogPage, CatalogView
 from obspick.gui.common.controls import check_box, number_box
@@ -15,6 +14,7 @@ from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting import stereonet
 from obspick.gui.plotting.plots import Plot, steps, xy
 from obspick.gui.plotting.sketch import Sketch
+from obspick.seismicity.axes import azimuths_and_plunges_deg, mean_axis, p_and_t_axes
 from obspick.seismicity.frequency import (
     BIN,
     LEAST_EVENTS,
@@ -180,18 +180,14 @@ class AxesPage(CatalogPage):
             return
         sketch.line(*xy(stereonet.RIM), theme().ink)
         sketch.label(0, 1, "N", theme().muted)
-        normals, slips = fault_vectors(*events.plane[rows].T)
-        for name, sign, colour in (("P", -1, theme().p), ("T", 1, theme().s)):
-            x, y = stereonet.project(axes := (normals + sign * slips) / np.sqrt(2)).T
+        for name, axes in p_and_t_axes(events.plane[rows]).items():
+            colour = theme().p if name == "P" else theme().s
+            x, y = stereonet.project(axes).T
             sketch.points(x, y, colour, 7, filled=name == "P", keys=rows)
             sketch.points(x[self.view.chosen[rows]], y[self.view.chosen[rows]], theme().warning, 12, filled=False)
-            mean = Axis.along(np.linalg.eigh(axes.T @ axes)[1][:, 2])
+            mean = mean_axis(axes)
             sketch.key.append((f"{name}: mean {mean.azimuth_deg:.0f}/{mean.plunge_deg:.0f}", colour))
-            down = axes * np.where(axes[:, 2:] < 0, -1, 1)
-            azimuths, plunges = (
-                np.degrees(np.arctan2(down[:, 1], down[:, 0])) % 360,
-                np.degrees(np.arcsin(np.minimum(down[:, 2], 1))),
-            )
+            azimuths, plunges = azimuths_and_plunges_deg(axes)
             sketch.numbers.append(
                 {"event": events.name[rows], "axis": name, "azimuth_deg": azimuths, "plunge_deg": plunges}
             )

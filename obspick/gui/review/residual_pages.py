@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtGui import QColor
 
+from obspick.calibration.trends import RUNNING_POINTS, in_trend, running_mean
 from obspick.domain.catalog_table import PickColumns, evenly
 from obspick.domain.geodesy import Floats
 from obspick.domain.pick import Phase
@@ -19,38 +20,16 @@ from obspick.gui.review.base import ReviewPage
 from obspick.traveltime.rays import travel_times, velocity_at
 from obspick.workbench.session import Session
 
-_RUNNING_POINTS, _MOST_MEANS = 5, 40
-_WILD_S = 0.5
 _MOST_POINTS = 60_000
+_MOST_BINS_A_SIDE = 25
+_HISTOGRAM_PERCENT, _HISTOGRAM_MARGIN = 97, 1.3
+_LEAST_REACH_S = 0.01
 _AGAINST = {
     "time": "",
     "distance_km": "distance, km",
     "azimuth_deg": "azimuth to the station, °",
     "depth_km": "depth, km",
 }
-
-
-def running_mean(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
-    """Centres, means and standard deviations: over five points at a time, or in bins where there are many."""
-    if len(x) <= _RUNNING_POINTS * _MOST_MEANS:
-        order = np.argsort(x)
-        windows = [np.lib.stride_tricks.sliding_window_view(values[order], _RUNNING_POINTS) for values in (x, y)]
-        return windows[0].mean(axis=1), windows[1].mean(axis=1), windows[1].std(axis=1)
-    bins = ((x - x.min()) / (np.ptp(x) or 1) * _MOST_MEANS).astype(int)
-    counts = np.bincount(bins)
-    centres, means, squares = (
-        np.bincount(bins, v)[counts >= _RUNNING_POINTS] / counts[counts >= _RUNNING_POINTS] for v in (x, y, y * y)
-    )
-    return centres, means, np.sqrt(np.maximum(squares - means**2, 0))
-
-
-def _typical(picks: PickColumns) -> np.ndarray:
-    """The good picks, and flagged ones that agree with their neighbours in time: a drifting clock flags them all."""
-    taken = picks.good
-    flagged = np.flatnonzero(picks.used & ~taken)
-    neighbours_s = picks.residual_s.take(np.add.outer(flagged, [-2, -1, 1, 2]).astype(int), mode="clip")
-    taken[flagged] = np.abs(picks.residual_s[flagged] - np.median(neighbours_s, axis=1)) < _WILD_S
-    return taken
 
 
 class StationPage(ReviewPage):
@@ -100,7 +79,7 @@ class ResidualsPage(StationPage):
             values = {"time": events.time_s, "depth_km": events.depth_km}
             x = values[against][picks.event] if against in values else getattr(picks, against)
             self.scatter(sketch, phase, rows, picks, x, picks.residual_s)
-            if (taken := _typical(picks)).sum() >= _RUNNING_POINTS:
+            if (taken := in_trend(picks)).sum() >= RUNNING_POINTS:
                 curves.append((theme().phase(phase), *running_mean(x[taken], picks.residual_s[taken])))
         for colour, centres, means, spreads in (curve for curve in curves if len(curve[1])):
             edges = np.append(means - spreads, (means + spreads)[::-1])
@@ -110,22 +89,28 @@ class ResidualsPage(StationPage):
             self.heading(sketch)
 
     def numbers(self) -> Iterator[Mapping[str, Any]]:
-        table = self.table
+        events = self.table.events
         for phase, _, picks in self.shown:
-            for event, station, used, *values in zip(
-                picks.event, picks.station, picks.used.tolist(), *picks[9:13], strict=True
-            ):
+            for row, event in enumerate(picks.event):
                 yield {
-                    "event": table.events.name[event],
-                    "time": format_time(to_ns(table.events.time_s[event])),
-                    "depth_km": table.events.depth_km[event],
-                    "station": table.stations[station].key,
+                    "event": events.name[event],
+                    "time": format_time(to_ns(events.time_s[event])),
+                    "depth_km": events.depth_km[event],
+                    "station": self.table.stations[picks.station[row]].key,
                     "phase": phase,
-                    "used": used,
-                    **dict(
-                        zip(("residual_s", "outlier_probability", "distance_km", "azimuth_deg"), values, strict=True)
-                    ),
+                    "used": bool(picks.used[row]),
+                    "residual_s": picks.residual_s[row],
+                    "outlier_probability": picks.outlier_probability[row],
+                    "distance_km": picks.distance_km[row],
+                    "azimuth_deg": picks.azimuth_deg[row],
                 }
+
+
+def _histogram_edges(residuals_s: Floats) -> Floats:
+    """Even about zero, and wide enough for all but the farthest outliers."""
+    bins_a_side = min(int(len(residuals_s) ** 0.5) + 2, _MOST_BINS_A_SIDE)
+    reach_s = max(_HISTOGRAM_MARGIN * np.percentile(np.abs(residuals_s), _HISTOGRAM_PERCENT), _LEAST_REACH_S)
+    return np.linspace(-1, 1, 2 * bins_a_side) * reach_s
 
 
 class HistogramsPage(StationPage):
@@ -140,15 +125,11 @@ class HistogramsPage(StationPage):
         if not picks.used.any():
             sketch.message = f"There are no {phase} picks here."
             return
-        edges = np.linspace(-1, 1, 2 * min(int(picks.used.sum() ** 0.5) + 2, 25)) * max(
-            1.3 * np.percentile(np.abs(picks.residual_s[picks.used]), 97), 0.01
-        )
+        edges = _histogram_edges(picks.residual_s[picks.used])
         for quality in np.unique(picks.quality[picks.used]).tolist():
             residuals_s = picks.residual_s[picks.used & (picks.quality == quality)]
-            counts, colour = (
-                np.histogram(residuals_s, edges)[0],
-                theme().phase(phase) if quality < 0 else shade(quality / 3.5),
-            )
+            counts = np.histogram(residuals_s, edges)[0]
+            colour = theme().phase(phase) if quality < 0 else shade(quality / 3.5)
             sketch.area([np.column_stack(outline := steps(edges, counts))], faded(QColor(colour).name(), 0.15), colour)
             sketch.include(outline[0], 1.15 * outline[1])
             label = "ungraded" if quality < 0 else f"quality {quality}"

@@ -15,7 +15,8 @@ from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.state import SourcePage, SourceState
 from obspick.teleseismic.preparation import LONGEST_S, TIMES_S
 from obspick.teleseismic.source_region import depth_phases_s
-from obspick.workbench.teleseismic.studies import move_arrival, why_left_out
+from obspick.teleseismic.two_pass import why_left_out
+from obspick.workbench.teleseismic.studies import move_arrival
 from obspick.workbench.teleseismic.study_text import study_lines
 
 _NUDGE_S, _WEIGHT_STEP = 0.25, 0.25

@@ -1,21 +1,17 @@
 """Automatic picks for the open event. They never take the place of a pick that is not automatic."""
 
 from collections.abc import Iterable
-from itertools import chain
 
 from obspick.detection.autopick import Picker
 from obspick.detection.onsets import find_onset
-from obspick.detection.scan import events_in, grid_for
-from obspick.detection.triggers import Trigger, ratios_of, triggers_of
+from obspick.detection.suggestions import suggested_picks
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
 from obspick.domain.pick import Phase, Pick, new_pick_id
 from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, now_ns
 from obspick.domain.wording import counted
-from obspick.location.result import Location
 from obspick.workbench.bench import Workbench
-from obspick.workbench.context import Context
 from obspick.workbench.edits.picking import author_name, moved, open_event_of, save_pick, selected_pick, selected_trace
 from obspick.workbench.session import Session
 from obspick.workbench.solution.records import Records
@@ -36,40 +32,12 @@ def with_suggestions(event: Event, picks: Iterable[Pick], stations: StationList,
     return event.replace(picks=(*kept, *(p.replace(id=new_pick_id()) if p.id in ids else p for p in new.values())))
 
 
-def suggested_picks(event: Event, records: Records, context: Context) -> list[Pick]:
-    """Around the location that it has, or else from a search of its records."""
-    picker, detection = (
-        Picker(records.raw, context.stations, context.earth, context.settings),
-        context.settings.detection,
-    )
-    manual = [pick for pick in event.picks if not pick.automatic]
-    location = picker.locate(event.picks)
-    if location.origin or event.imported_origins:
-        first = picker.around(location if location.origin else Location(event.imported_origins[0]), manual)
-        return picker.refined([*manual, *first])
-    triggers = {
-        k: triggers_of(k, ratios_of(r.traces, *records.window_ns, detection), detection) for k, r in records.raw.items()
-    }
-    grid = grid_for(records.raw, context.stations, context.earth, event.time_ns)
-    found = (
-        list(
-            events_in(chain(*triggers.values()), grid, dict.fromkeys(records.raw, 3600), picker, lambda *_: records.raw)
-        )
-        if grid
-        else []
-    )
-    if event.window_ns and not event.picks:
-        found = found[:1]
-    if found:
-        return list(min(found, key=lambda other: abs(other.picks[0].time_ns - event.first_pick_ns)).picks)
-    # Too few stations to locate: P alone, where each station's signal starts.
-    return picker.at_triggers({(k, Phase.P): Trigger(onset_ns, k, 1, 1) for k, onset_ns in records.onsets_ns.items()})
-
-
 def suggest(bench: Workbench, event: Event, records: Records | None) -> str:
     if records is None or not records.raw:
         return "There are no records to pick on."
-    picks = [pick for pick in suggested_picks(event, records, bench.context) if pick.automatic]
+    context = bench.context
+    picker = Picker(records.raw, context.stations, context.earth, context.settings)
+    picks = [pick for pick in suggested_picks(event, picker, records.window_ns, records.onsets_ns) if pick.automatic]
     changed = with_suggestions(event, picks, bench.context.stations)
     if not (added := len(set(changed.picks) - set(event.picks))):
         return "No further onset stands out."

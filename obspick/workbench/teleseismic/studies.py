@@ -17,7 +17,6 @@ from obspick.domain.wording import listed
 from obspick.teleseismic.epicentre import relocate_epicentre
 from obspick.teleseismic.fitting import Comparison
 from obspick.teleseismic.global_model import great_circle, travel_time_s
-from obspick.teleseismic.inversion import defects_of, finished, point_sources, trial_depths_km, trust_in
 from obspick.teleseismic.preparation import (
     FARTHEST_DEG,
     LONGEST_S,
@@ -31,6 +30,7 @@ from obspick.teleseismic.preparation import (
     window_s,
 )
 from obspick.teleseismic.structures import default_structure
+from obspick.teleseismic.two_pass import compare, invert_waves
 from obspick.waveforms.reading import read_window
 from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.picking import author_name, moved, pick_at
@@ -130,19 +130,9 @@ def prepare(bench: Workbench, solved: SolvedEvent, progress: Progress = no_progr
     return Prepared(sorted(screened(waves, window_s(settings, origin)), key=lambda w: (w.phase, w.azimuth_deg)), notes)
 
 
-def why_left_out(study: SourceStudy, wave: BodyWave) -> str:
-    """Empty for a wave that is used."""
-    use = study.settings.choice(wave.station, wave.phase).use
-    defect = wave.defect or next(
-        (defect for *which, defect in study.defects if which == [wave.station, wave.phase]), ""
-    )
-    return "left out by hand" if use is False else "" if use and np.isfinite(wave.samples).any() else defect
-
-
 def comparison_of(solved: SolvedEvent, waves: Sequence[BodyWave], study: SourceStudy) -> Comparison:
     assert solved.origin
-    used = [not why_left_out(study, wave) for wave in waves]
-    return Comparison(waves, used, settings_of(solved)[1], study, window_s(study.settings, solved.origin))
+    return compare(waves, solved.origin, settings_of(solved)[1], study)
 
 
 def model_of(solved: SolvedEvent) -> SourceModel:
@@ -178,25 +168,9 @@ def with_value(model: SourceModel, name: str, value: float) -> SourceModel:
 
 
 def invert(solved: SolvedEvent, waves: Sequence[BodyWave], progress: Progress = no_progress) -> SourceStudy:
-    """A first inversion shows which waves are reversed, mis-scaled or beyond any model. A second allows for that."""
     assert solved.origin
-    study, given = SourceStudy(settings_of(solved)[0]), model_of(solved)
-    depths_km = trial_depths_km(max((solved.origin.depth_km or 0) - given.water_km, 0))
-
-    def usable() -> Comparison:
-        kept = [wave for wave in waves if not why_left_out(study, wave)]
-        return comparison_of(solved, kept or waves, study)
-
-    trials = point_sources(comparison := usable(), given, depths_km, progress)
-    labels = [(wave.station, wave.phase) for wave in comparison.waves]
-    study = study.replace(
-        defects=tuple((*labels[at], defect) for at, defect in defects_of(comparison, trials[0]).items()),
-        trust=tuple((*label, factor) for label, factor in zip(labels, trust_in(comparison, trials), strict=True)),
-    )
-    trials = point_sources(
-        comparison := usable(), given.replace(water_km=trials[0].model.water_km), depths_km, progress
-    )
-    return finished(comparison, trials, depths_km, progress).replace(defects=study.defects, trust=study.trust)
+    settings, structure = settings_of(solved)
+    return invert_waves(waves, solved.origin, structure, settings, model_of(solved), progress)
 
 
 def save_study(bench: Workbench, name: str, label: str, study: SourceStudy) -> None:

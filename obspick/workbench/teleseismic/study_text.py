@@ -11,7 +11,7 @@ from obspick.domain.wording import position_text
 from obspick.teleseismic.fault import fault_of, slip_azimuth_deg
 from obspick.teleseismic.inversion import depth_ranges_km
 from obspick.teleseismic.preparation import BodyWave
-from obspick.workbench.teleseismic.studies import why_left_out
+from obspick.teleseismic.two_pass import why_left_out
 
 
 def angles_text(plane: DoubleCouple) -> str:
