@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from obspick.api import Event, Origin, Pick, Project
+    from obspick.api import Event, Magnitude, Origin, Pick, Project
     from obspick.domain.errors import ObspickError
 
 __version__ = "0.1.0"
-__all__ = ["Event", "ObspickError", "Origin", "Pick", "Project"]
+__all__ = ["Event", "Magnitude", "ObspickError", "Origin", "Pick", "Project"]
 
 
 def __getattr__(name: str) -> Any:

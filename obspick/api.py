@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from os import PathLike
 from pathlib import Path
@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, Any, Literal, Self, cast
 from obspick.domain import origin as inner_origin
 from obspick.domain import pick as inner_pick
 from obspick.domain.errors import ObspickError
-from obspick.domain.event import Event as StoredEvent
 from obspick.domain.pick import Polarity, new_pick_id
+from obspick.domain.preference import Result
 from obspick.domain.time import FIRST_YEAR, LAST_YEAR, to_datetime
-from obspick.domain.wording import counted
 from obspick.formats.quakeml.obspy_catalog import from_catalog, to_catalog
 from obspick.project.store import project_folder
 from obspick.workbench.bench import Workbench
-from obspick.workbench.edits.suggesting import with_suggestions
-from obspick.workbench.exchange.exporting import current_events, export_events
+from obspick.workbench.edits.preferring import prefer
+from obspick.workbench.edits.suggesting import add_picks
+from obspick.workbench.exchange.exporting import export_data, export_events
 from obspick.workbench.exchange.importing import import_paths, plan_import
-from obspick.workbench.solution.solving import solve_events
+from obspick.workbench.solution.solving import current_events, solve_events
 
 if TYPE_CHECKING:
     from obspy import Catalog
@@ -64,6 +64,15 @@ class Origin:
     covariance_km2: tuple[tuple[float, ...], ...] | None
     """East, north and down."""
     warnings: tuple[str, ...]
+    author: str = field(default="", compare=False)
+    """`obspick`, with the method for a relative one, or else the agency or file that it came from."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Magnitude:
+    type: str
+    value: float
+    author: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +83,11 @@ class Event:
     picks: tuple[Pick, ...]
     origin: Origin | None
     magnitude: float | None
+    """It and `origin` are the preferred ones, which come first in `origins` and `magnitudes`."""
+    origins: tuple[Origin, ...] = field(default=(), compare=False)
+    magnitudes: tuple[Magnitude, ...] = field(default=(), compare=False)
+    id: str = field(default="", compare=False)
+    """Never reused, and the same in every copy of the project."""
 
 
 def _datetime(time_ns: int) -> datetime:
@@ -89,6 +103,7 @@ def _outer_origin(origin: inner_origin.Origin) -> Origin:
         rms_s=origin.rms_s,
         covariance_km2=tuple(map(tuple, origin.covariance.matrix.tolist())) if origin.covariance else None,
         warnings=origin.warnings,
+        author=origin.author,
     )
 
 
@@ -113,7 +128,6 @@ class Project:
 
     def add_files(self, *paths: Paths) -> list[str]:
         """Whatever `obspick add` takes. Returns what was left out or assumed."""
-        self._bench.sync()
         return list(map(str, import_paths(self._bench, map(Path, paths)).problems))
 
     def event_names(self) -> list[str]:
@@ -122,10 +136,12 @@ class Project:
         return self._bench.event_names()
 
     def event(self, name: str) -> Event:
-        solved, stations = self._bench.solved(name), self._bench.context.stations
-        residuals_s = {
-            arrival.pick_id: arrival.residual_s for arrival in (solved.origin.arrivals if solved.origin else ())
-        }
+        """With nothing stale in it."""
+        [solved], stations = current_events(self._bench, [name]), self._bench.context.stations
+        residuals_s = {pick_id: arrival.residual_s for pick_id, arrival in solved.arrivals.items()}
+        origins = list(map(_outer_origin, solved.origins))
+        origins[:1] = [replace(origin, warnings=solved.warnings) for origin in origins[:1]]
+        magnitudes = [Magnitude(type=m.type, value=m.value or 0.0, author=m.author) for m in solved.magnitudes]
         picks = (
             Pick(
                 pick.station,
@@ -147,8 +163,11 @@ class Project:
             status=solved.event.status.value,
             type=solved.event.type,
             picks=tuple(picks),
-            origin=_outer_origin(solved.origin) if solved.origin else None,
-            magnitude=next((magnitude.value for magnitude in solved.magnitudes), None),
+            origin=origins[0] if origins else None,
+            magnitude=magnitudes[0].value if magnitudes else None,
+            origins=tuple(origins),
+            magnitudes=tuple(magnitudes),
+            id=solved.event.id,
         )
 
     def add_picks(self, name: str, picks: Iterable[Pick]) -> None:
@@ -157,16 +176,8 @@ class Project:
         An automatic pick never replaces one that is not.
         """
         self._bench.sync()
-        if not (new := [self._inner(pick) for pick in picks]):
-            return
-        stored, stations = self._bench.store.solved(name), self._bench.context.stations
-        event = stored.event if stored else StoredEvent(name, min(pick.time_ns for pick in new))
-        manual = {(stations.key_of(p.network, p.station), p.family or p.phase): p for p in new if not p.automatic}
-        kept = (p for p in event.picks if (stations.key_of(p.network, p.station), p.family or p.phase) not in manual)
-        event = with_suggestions(
-            event.replace(picks=(*kept, *manual.values())), (p for p in new if p.automatic), stations
-        )
-        self._bench.save_event(f"Add {counted(len(new), 'pick')}", event)
+        if new := [self._inner(pick) for pick in picks]:
+            add_picks(self._bench, name, new)
 
     def _inner(self, pick: Pick) -> inner_pick.Pick:
         if pick.quality not in (None, *range(5)) or pick.polarity not in (None, "up", "down") or not pick.station:
@@ -185,12 +196,24 @@ class Project:
         )
 
     def locate(self, *names: str) -> dict[str, Origin | None]:
-        """These events, or all, with the project's settings. None where the picks are too few."""
+        """These events, or all, with the project's settings. These origins become the preferred ones.
+
+        None where the picks are too few.
+        """
         self._bench.sync()
-        solutions = solve_events(self._bench, self._bench.event_names(names))
-        return {name: _outer_origin(s.origin) if s.origin else None for name, s in solutions.items()}
+        events = solve_events(self._bench, self._bench.event_names(names), requested=[Result.ORIGIN])
+        origins = {name: solved.solution.origin for name, solved in events.items()}
+        return {name: _outer_origin(origin) if origin else None for name, origin in origins.items()}
+
+    def prefer(self, *names: str, origin: str | None = None, magnitude: str | None = None) -> list[str]:
+        """As `obspick prefer`, for these events or all. Returns the names of those that have no such result."""
+        self._bench.sync()
+        wanted = {Result.ORIGIN: origin, Result.MAGNITUDE: magnitude}
+        lacking = prefer(self._bench, self._bench.event_names(names), wanted)
+        return list(dict.fromkeys(name for each in lacking.values() for name in each))
 
     def undo(self) -> None:
+        """This object's last change, or the project's last once it has none left. Others' later changes stay."""
         self._bench.undo()
 
     def export(self, path: Paths, format: str) -> list[str]:
@@ -200,10 +223,9 @@ class Project:
     def to_catalog(self, *names: str) -> Catalog:
         """These events, or all."""
         self._bench.sync()
-        return to_catalog(current_events(self._bench, self._bench.event_names(names))[0])
+        return to_catalog(export_data(self._bench, self._bench.event_names(names))[0])
 
     def add_catalog(self, catalog: Catalog) -> list[str]:
         """As if it were a QuakeML file."""
-        self._bench.sync()
-        (plan := plan_import(self._bench, from_catalog(catalog))).apply(self._bench)
+        plan = plan_import(self._bench, from_catalog(catalog)).apply(self._bench)
         return list(map(str, plan.problems))

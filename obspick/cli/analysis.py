@@ -8,8 +8,9 @@ import typer
 
 from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report, say
 from obspick.domain.errors import ObspickError, Progress
-from obspick.domain.event import Part, Solution
+from obspick.domain.preference import Result
 from obspick.domain.settings import Average, Likelihood, Method
+from obspick.domain.solution import Part, Solution
 from obspick.domain.wording import counted
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 SaveOption = Annotated[bool, typer.Option("--save", help="Keep these options as the project's settings.")]
+_RESULT_OF = {"location": Result.ORIGIN, "magnitude": Result.MAGNITUDE, "mechanism": Result.MECHANISM}
 
 
 def _solve(
@@ -29,7 +31,7 @@ def _solve(
     first: Callable[["Workbench", Progress], str] | None = None,
     scheduler: str | None = None,
 ) -> dict[str, Solution]:
-    """Solve with those options of one section of the settings that were given."""
+    """Solve with those options of one section of the settings that were given, and prefer the results."""
     from obspick.workbench.solution.solving import solve_events
 
     changes = {name: value for name, value in options.items() if value is not None}
@@ -38,10 +40,12 @@ def _solve(
     bench.check_settings(settings)
     if save:
         bench.save_settings(settings)
+    parts = frozenset([part] if part else [])
     with progress_bar() as progress:
         if first:
             say(first(bench, progress))
-        return solve_events(bench, names, {section: changes}, progress, frozenset([part] if part else []), scheduler)
+        solved = solve_events(bench, names, {section: changes}, progress, parts, scheduler, [_RESULT_OF[section]])
+    return {name: each.solution for name, each in solved.items()}
 
 
 def locate(
@@ -59,7 +63,7 @@ def locate(
     events: EventsOption = None,
     scheduler: SchedulerOption = None,
 ) -> None:
-    """Locate events. Options that are not given come from the project's settings."""
+    """Locate events, and prefer these origins. Options that are not given come from the project's settings."""
     from obspick.workbench.solution.solving import solution_problems
 
     options: dict[str, object] = {"method": method, "likelihood": likelihood}

@@ -25,7 +25,7 @@ def calibrate(
     from obspick.calibration.findings import findings_of
     from obspick.workbench.catalog import calibrating, instruments
     from obspick.workbench.catalog.live_table import current_table
-    from obspick.workbench.solution.solving import solve_events, stale_events
+    from obspick.workbench.solution.solving import solve_stale
 
     wanted = {word.strip().lower() for word in solve.split(",")}
     if unknown := wanted.difference(_CHOICES):
@@ -52,7 +52,7 @@ def calibrate(
             print_rows(calibrating.error_rows(result))
             say(calibrating.calibration_summary(result, bench.context.earth))
             if apply:
-                calibrating.apply_terms(bench, table, result.terms, "Calibrate the network", progress)
+                calibrating.apply_calibration(bench, result, progress)
         if apply:
-            solve_events(bench, stale_events(bench), progress=progress)
+            solve_stale(bench, progress=progress)
     say("Applied." if apply else "Nothing was changed; --apply stores this.")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from obspick import __version__
-from obspick.cli import analysis, calibration, outputs, projects, source, swarms, upkeep, window
+from obspick.cli import analysis, calibration, outputs, preferences, projects, source, swarms, upkeep, window
 
 
 def _open(paths: Annotated[list[Path] | None, typer.Argument(metavar="[PATH]...")] = None) -> None:
@@ -27,6 +27,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "locate": analysis.locate,
     "magnitude": analysis.magnitude,
     "mechanism": analysis.mechanism,
+    "prefer": preferences.prefer,
     "calibrate": calibration.calibrate,
     "swarms": swarms.swarms,
     "relocate": swarms.relocate,

@@ -10,6 +10,7 @@ import typer
 from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report, say
 from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
+from obspick.domain.preference import Origins
 
 OutArgument = Annotated[Path, typer.Argument(metavar="OUT", help="The file to write.")]
 _FIGURE_PX = range(200, 8001)
@@ -22,11 +23,6 @@ class SectionArrangement(StrEnum):
     S = "S"
     T = "T"
     W = "W"
-
-
-class Origins(StrEnum):
-    RELATIVE = "relative"
-    ABSOLUTE = "absolute"
 
 
 def export(
@@ -43,7 +39,9 @@ def export(
     with_network: Annotated[
         bool, typer.Option("--with-network", help="Also write that program's station and model files.")
     ] = False,
-    origins: Annotated[Origins, typer.Option(help="For events that have been relocated.")] = Origins.RELATIVE,
+    origins: Annotated[
+        Origins, typer.Option(help="Which of each event's origins.", case_sensitive=False)
+    ] = Origins.PREFERRED,
     events: EventsOption = None,
 ) -> None:
     """Write events, picks, stations or the model to a file."""
@@ -57,7 +55,7 @@ def export(
             bench.event_names(events),
             progress,
             with_network,
-            origins is Origins.RELATIVE,
+            origins,
         )
     report(problems, f"Wrote {out}")
 

@@ -38,7 +38,7 @@ def add(
     with open_project(project) as bench, progress_bar() as progress:
         plan = plan_paths(bench, paths, progress)
         if not dry_run:
-            plan.apply(bench)
+            plan = plan.apply(bench)
     report((*plan.recognised, *plan.matches, *plan.problems), plan.summary + " Nothing was saved." * dry_run)
 
 
@@ -57,8 +57,7 @@ def fetch(
 
     with open_project(project) as bench, progress_bar() as progress:
         names = bench.event_names(events) if waveforms else []
-        plan = plan_fetch(bench, Selection(service, network, station, channel), names, progress)
-        plan.apply(bench)
+        plan = plan_fetch(bench, Selection(service, network, station, channel), names, progress).apply(bench)
     report(plan.problems, plan.summary)
 
 
@@ -91,8 +90,8 @@ def demo(
 
         raise typer.Exit(run_window(lambda window: window.open_demo(folder)))
     from obspick.workbench.exchange.opening import demo_project
-    from obspick.workbench.solution.solving import solve_events, stale_events
+    from obspick.workbench.solution.solving import solve_stale
 
     with progress_bar() as progress, demo_project(folder, progress) as bench:
-        solve_events(bench, stale_events(bench), progress=progress)
+        solve_stale(bench, progress=progress)
     say(f"The synthetic demo is in {bench.store.folder}")

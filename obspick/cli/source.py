@@ -68,8 +68,8 @@ def source(
     events: EventsOption = None,
 ) -> None:
     """Invert teleseismic P and SH for mechanism, centroid depth, moment and time function."""
-    from obspick.workbench.teleseismic import studies as studies
-    from obspick.workbench.teleseismic import study_text
+    from obspick.workbench.solution.solving import current_events
+    from obspick.workbench.teleseismic import studies, study_text
 
     fixed = _fixed(fix or (), list(_RANGES)[:7])
     given = {"structure": _structure(structure) if structure else None, "units": units, "instrument": instrument}
@@ -83,17 +83,17 @@ def source(
             raise ObspickError(f"{project} has no large event with a hypocentre and records from 30° to 90° away.")
         done = 0
         for name in names:
-            solved = bench.solved(name)
-            solved = studies.with_settings(solved, studies.settings_of(solved)[0].replace(**changes), fixed)
+            [stored] = current_events(bench, [name])
+            solved = studies.with_settings(stored, studies.settings_of(stored)[0].replace(**changes), fixed)
             try:
-                waves, notes = studies.prepare(bench, solved, progress)
-                study = studies.invert(solved, waves, progress)
+                prepared = studies.prepare(bench, solved, progress)
+                study = studies.invert(solved, prepared, progress)
             except ObspickError as error:
                 say(f"event {name}: {error}")
                 continue
-            studies.save_study(bench, name, "Invert the source", study)
+            studies.save_study(bench, stored.event, "Invert the source", study)
             layers, done = studies.settings_of(solved)[1], done + 1
-            say(*notes, *study_text.wave_lines(study, waves))
+            say(*prepared.notes, *study_text.wave_lines(study, prepared.waves))
             print(
                 f"{name}, in the structure {layers.name}:",
                 *study_text.study_lines(study),

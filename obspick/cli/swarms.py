@@ -38,6 +38,6 @@ def relocate(
         names = tuple(bench.event_names(events))
         edits = tuple(edit for each in known.values() for edit in each.edits)
         name = f"{names[0]} and {len(names) - 1} more" if events else "all events"
-        chosen = known[swarm] if swarm else Swarm(name, names, tuple(dict.fromkeys(edits)))
+        chosen = known[swarm] if swarm else Swarm(name, bench.ids_of(names), tuple(dict.fromkeys(edits)))
         result = relocating.relocate_swarm(bench, chosen, method, progress)
     say(*relocating.left_out_lines(result), *relocating.relocation_lines(result))

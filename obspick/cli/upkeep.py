@@ -40,7 +40,8 @@ def restore(
     chosen = next((path for path in (store.parent / "backups" / name, name) if path.is_file()), None)
     if chosen is None:
         raise ObspickError(f"{project} has no backup {name}.")
-    say(f"Restored {chosen.name}. What it replaced is in {backups.restore(store, chosen)}")
+    kept = backups.restore(store, chosen)
+    say(f"Restored {chosen.name}." + (f" What it replaced is in {kept}" if kept else ""))
 
 
 def relink(project: ProjectArgument, folder: Annotated[Path, typer.Argument(help="Where the files now are.")]) -> None:

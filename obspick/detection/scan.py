@@ -1,6 +1,7 @@
 """One unit of a scan: all that is needed to find the events of a stretch of time, on any machine."""
 
 import math
+import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
@@ -59,6 +60,8 @@ class UnitResult(NamedTuple):
     problems: list[Problem]
     vague_ns: Sequence[int] = ()
     """When signals came that could not be located."""
+    is_whole: bool = True
+    """False if any of its files was out of reach of the machine that scanned it."""
 
 
 @lru_cache(maxsize=2)
@@ -144,12 +147,15 @@ def scan_unit(unit: Unit, progress: Progress = no_progress) -> UnitResult:
     ]
     window_ns = unit.start_ns - _MEMORY_NS - to_ns(detection.long_s), unit.end_ns + to_ns(min(grid.longest_s + 15, 240))
 
+    is_whole = all(os.access(file.path, os.R_OK) for file in unit.files)
+
     def is_of(key: str, codes: Codes) -> bool:
         return key_of(*codes[:2]) == key
 
     for key in () if triggers else tracked(grid.keys, progress, "Detecting"):
         found, unread = read_window(unit.files, stations, *window_ns, partial(is_of, key), screen=False)
         problems += unread
+        is_whole &= all(os.access(problem.subject, os.R_OK) for problem in unread if problem.subject)
         for record in found.values():
             ratios = ratios_of(record.traces, *window_ns, detection)
             triggers += triggers_of(key, ratios, detection)
@@ -165,7 +171,7 @@ def scan_unit(unit: Unit, progress: Progress = no_progress) -> UnitResult:
     ]
     vague = [event for event in events if _is_vague(event)]
     events = sorted((event for event in events if event not in vague), key=lambda event: event.origin.time_ns)
-    return UnitResult(events, problems, [event.picks[0].time_ns for event in vague])
+    return UnitResult(events, problems, [event.picks[0].time_ns for event in vague], is_whole)
 
 
 def _is_vague(event: Detected) -> bool:

@@ -63,6 +63,8 @@ class DifferentialTimes(Value, frozen=True, tag=True):
     stations: tuple[str, ...]
     packed: bytes
     """Rows of `DELAY_ROW`, whose events and stations are places in those lists."""
+    event_ids: tuple[str, ...] = ()
+    """Which of the project's events each name in `events` means. Empty for one that has not been imported yet."""
 
     @property
     def rows(self) -> np.ndarray:

@@ -1,19 +1,21 @@
 """A whole catalog as columns of numbers, for plots and fits that cannot afford an object per pick."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from obspick.domain.event import Event, SolvedEvent, Status
+from obspick.domain.event import Event, Status
 from obspick.domain.magnitude import MOMENT, moment_of_nm
-from obspick.domain.origin import OUTLIER_THRESHOLD, Origin
+from obspick.domain.origin import OUTLIER_THRESHOLD, Arrival, Origin
 from obspick.domain.pick import Phase, Polarity
 from obspick.domain.settings import LocationSettings
+from obspick.domain.solution import SolvedEvent, author_of
 from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND
+from obspick.domain.wording import tallied
 
 Column = np.ndarray
 _NOT_EARTHQUAKES = ("shot", "T phase", "whale", "noise")
@@ -56,7 +58,7 @@ class EventColumns(NamedTuple):
 
 
 class PickColumns(NamedTuple):
-    """The P and S picks of obspick's own origins, by event."""
+    """The P and S picks of the events that obspick can locate, by event."""
 
     event: Column
     station: Column
@@ -92,28 +94,53 @@ class EventRows(NamedTuple):
 
     event: Column
     picks: Column
+    author: str
+    """Of the origin."""
+    magnitude_author: str
+    """With the magnitude's type, as in `ML by GNS`."""
+    absolute: "EventRows | None" = None
+    """The same picks at obspick's absolute origin, where another is preferred."""
 
 
 def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettings) -> EventRows | None:
     """None for an event that is not located, is rejected, or is no earthquake."""
-    origin, event, parameters = solved.origin, solved.event, solved.solution.source_parameters
+    origin, event, absolute = solved.origin, solved.event, solved.solution.origin
     if origin is None or event.status is Status.REJECTED or event.type in _NOT_EARTHQUAKES:
         return None
+    located = {arrival.pick_id: arrival for arrival in absolute.arrivals} if absolute else {}
+
+    magnitude_author = "".join(f"{e.value.type} by {author_of(e)}" for e in solved.magnitude_entries[:1])
+
+    def rows_at(origin: Origin, arrivals: Mapping[str, Arrival], author: str) -> EventRows:
+        picks = np.array(list(_pick_rows(event, origin, arrivals, stations, settings)), float)
+        return EventRows(
+            np.array([_event_row(solved, origin)], float), picks.reshape(-1, _PICK_NUMBERS), author, magnitude_author
+        )
+
+    if absolute is None or origin is absolute:
+        return rows_at(origin, located, solved.origin_author)
+    preferred = solved.arrivals
+    arrivals = {pick_id: preferred.get(pick_id) or Arrival(pick_id, used=False) for pick_id in located}
+    return rows_at(origin, arrivals, solved.origin_author)._replace(
+        absolute=rows_at(absolute, located, absolute.author)
+    )
+
+
+def _event_row(solved: SolvedEvent, origin: Origin) -> tuple:
     plane = next(((m.plane.strike, m.plane.dip, m.plane.rake) for m in solved.mechanisms), (None,) * 3)
     magnitude = next(iter(solved.magnitudes), None)
+    parameters = solved.solution.source_parameters
     moment_nm = parameters.moment_nm.value if parameters else None
-    if moment_nm is None and magnitude and magnitude.type == MOMENT and magnitude.value is not None:
+    if magnitude and magnitude.type == MOMENT and magnitude.value is not None:
         moment_nm = moment_of_nm(magnitude.value)
     place = (origin.time_ns / SECOND, origin.latitude, origin.longitude, origin.depth_km, origin.depth_fixed)
-    fit = (origin.rms_s, origin.n_picks, origin.gap_deg, origin.nearest_km, event.status is Status.REVIEWED)
-    numbers = (*place, *fit, magnitude and magnitude.value, moment_nm, *plane, *(origin.covariance or (None,) * 6))
-    picks = list(_pick_rows(event, origin, stations, settings)) if solved.solution.origin else []
-    table = np.array(picks, float).reshape(-1, _PICK_NUMBERS)
-    return EventRows(np.array([numbers], float), table)
+    fit = (origin.rms_s, origin.n_picks, origin.gap_deg, origin.nearest_km, solved.event.status is Status.REVIEWED)
+    return *place, *fit, magnitude and magnitude.value, moment_nm, *plane, *(origin.covariance or (None,) * 6)
 
 
-def _pick_rows(event: Event, origin: Origin, stations: StationList, settings: LocationSettings) -> Iterator[tuple]:
-    arrivals = {arrival.pick_id: arrival for arrival in origin.arrivals}
+def _pick_rows(
+    event: Event, origin: Origin, arrivals: Mapping[str, Arrival], stations: StationList, settings: LocationSettings
+) -> Iterator[tuple]:
     for number, pick in enumerate(event.picks):
         arrival, station = arrivals.get(pick.id), stations.find(pick.network, pick.station)
         site = station.site(pick.time_ns) if station else None
@@ -139,10 +166,28 @@ class CatalogTable:
     stations: tuple[Station, ...]
     by_station: dict[int, tuple[Column, Column]]
     """The rows of each picked station's P, and of its S."""
+    authors: Column
+    """Of each event's origin."""
+    byline: str
+    """Whose origins and magnitudes they are."""
+    _absolute: "CatalogTable | None" = None
+
+    @property
+    def absolute(self) -> "CatalogTable":
+        """The same rows, at obspick's own absolute origins. Calibration is about those, whichever are preferred."""
+        return self._absolute or self
 
     @classmethod
     def of(cls, rows: Mapping[str, EventRows], stations: StationList) -> "CatalogTable":
         names = sorted(rows, key=lambda name: rows[name].event.item(0))
+        table = cls._in_order(names, rows, stations)
+        if not any(each.absolute for each in rows.values()):
+            return table
+        absolute = {name: each.absolute or each for name, each in rows.items()}
+        return replace(table, _absolute=cls._in_order(names, absolute, stations))
+
+    @classmethod
+    def _in_order(cls, names: list[str], rows: Mapping[str, EventRows], stations: StationList) -> "CatalogTable":
         numbers = _stacked([rows[name].event for name in names], _EVENT_NUMBERS)
         events = EventColumns._make(
             [np.array(names, object), *numbers.T[:12].copy(), numbers[:, 12:15], numbers[:, 15:]]
@@ -156,13 +201,22 @@ class CatalogTable:
         slots = 2 * picks.station + picks.is_s
         parts = np.split(np.argsort(slots, kind="stable"), np.bincount(slots, minlength=2 * len(stations)).cumsum())
         by_station = {int(number): (parts[2 * number], parts[2 * number + 1]) for number in np.unique(picks.station)}
-        return cls(events, picks, tuple(stations), by_station)
+        authors = np.array([rows[name].author for name in names], object)
+        return cls(events, picks, tuple(stations), by_station, authors, _byline(rows.values()))
 
     def has_picks_of(self, other: "CatalogTable") -> bool:
         """Whether only magnitudes, mechanisms or the like differ."""
         columns = ("travel_s", "error_s", "used", "polarity")
         same = (np.array_equal(getattr(self.picks, name), getattr(other.picks, name)) for name in columns)
         return self.stations == other.stations and all(same)
+
+
+def _byline(rows: Collection[EventRows]) -> str:
+    parts = {
+        "Origins": tallied(f"by {each.author}" for each in rows),
+        "Magnitudes": tallied(each.magnitude_author for each in rows if each.magnitude_author),
+    }
+    return " ".join(f"{title}: {tally}." for title, tally in parts.items() if tally)
 
 
 def _stacked(parts: list[Column], width: int) -> Column:

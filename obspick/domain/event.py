@@ -1,15 +1,16 @@
-"""Events: what was entered or imported, and what obspick computes from it."""
+"""Events, as they were entered or imported."""
 
+import uuid
+from collections.abc import Callable, Iterable
 from enum import StrEnum
 
-import msgspec
-
-from obspick.domain.magnitude import Amplitude, Magnitude, SourceParameters, SpectralFit
+from obspick.domain.magnitude import Amplitude, Magnitude, SpectralFit
 from obspick.domain.mechanism import AmplitudeRatio, FirstMotion, Mechanism
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
-from obspick.domain.settings import Settings
+from obspick.domain.preference import OWN, STUDY, Choice, Result, with_choice
 from obspick.domain.source_study import SourceStudy
+from obspick.domain.time import to_ns
 from obspick.domain.value import Value, digest_of
 
 
@@ -24,9 +25,13 @@ UNDATED = 0
 EVENT_TYPES = ("earthquake", "shot", "T phase", "whale", "noise", "other")
 
 
+def new_event_id() -> str:
+    return uuid.uuid4().hex
+
+
 class Event(Value, frozen=True):
     name: str
-    """Unique in a project. Readers leave it empty where the file has none, and the import numbers it."""
+    """Unique in a project, but free again once the event is deleted. Readers leave it empty where the file has none."""
     time_ns: int
     """Roughly when it happened: where its records open before it has picks."""
     picks: tuple[Pick, ...] = ()
@@ -34,7 +39,7 @@ class Event(Value, frozen=True):
     type: str = "earthquake"
     comment: str = ""
     imported_origins: tuple[Origin, ...] = ()
-    """Other people's solutions, the preferred one first."""
+    """Those that are stored and not computed again: other people's, and one from teleseismic P."""
     window_ns: tuple[int, int] | None = None
     """The span of its own waveform files, if it came with any."""
     waveform_names: tuple[str, ...] = ()
@@ -45,26 +50,27 @@ class Event(Value, frozen=True):
     """Picked or imported. A station without one is measured automatically."""
     spectral_fits: tuple[SpectralFit, ...] = ()
     """Those that were adjusted or switched off by hand."""
-    preferred_magnitude: str = ""
-    """A type, or empty for the project's choice."""
     imported_magnitudes: tuple[Magnitude, ...] = ()
     first_motions: tuple[FirstMotion, ...] = ()
     ratios: tuple[AmplitudeRatio, ...] = ()
     """Imported ones."""
     chosen_mechanism: Mechanism | None = None
-    """Set by hand or from a composite. It outranks the computed one."""
+    """Set by hand or from a composite."""
     imported_mechanisms: tuple[Mechanism, ...] = ()
     source_study: SourceStudy | None = None
+    other_studies: tuple[SourceStudy, ...] = ()
+    """Those of events that were merged into it."""
+    id: str = ""
+    """Never reused, and the same in every copy of the project. Whatever refers to an event for long does so by this."""
+    choices: tuple[Choice, ...] = ()
 
     @property
     def digest(self) -> str:
-        """Changes with whatever a solution may depend on."""
-        bare = self.replace(name="", status=Status.OPEN, type="", comment="", chosen_mechanism=None)
-        return digest_of(
-            bare.replace(
-                window_ns=None, waveform_names=(), quakeml=b"", source_study=self.source_study and SourceStudy()
-            )
-        )
+        """Changes with the readings that a solution is computed from."""
+        unlabelled = self.replace(name="", id="", status=Status.OPEN, type="", comment="", quakeml=b"")
+        undecided = unlabelled.replace(choices=(), chosen_mechanism=None, other_studies=())
+        study = self.source_study and SourceStudy()
+        return digest_of(undecided.replace(window_ns=None, waveform_names=(), source_study=study))
 
     @property
     def first_pick_ns(self) -> int:
@@ -82,73 +88,41 @@ class Event(Value, frozen=True):
     def without_pick(self, pick_id: str) -> "Event":
         return self.replace(picks=tuple(pick for pick in self.picks if pick.id != pick_id))
 
+    def choosing(self, result: Result, key: str, later_than: Iterable[Choice] = ()) -> "Event":
+        return self.replace(choices=with_choice(self.choices, result, key, later_than))
 
-class Part(StrEnum):
-    RECORDS = "records"
-    """Magnitudes measured on the waveforms."""
-    MECHANISM = "mechanism"
-
-
-class Solution(Value, frozen=True):
-    """What obspick computed for an event. It can always be computed again, so it is not part of undo."""
-
-    origin: Origin | None = None
-    missing: str = ""
-    """Why there is no origin, and what would give one."""
-    left_out: tuple[tuple[str, str], ...] = ()
-    """Pick id and reason, for each pick that is switched on and yet could not be used."""
-    magnitudes: tuple[Magnitude, ...] = ()
-    """Without the `RECORDS` part, only those that need no waveforms."""
-    preferred_magnitude: str = ""
-    amplitudes: tuple[Amplitude, ...] = ()
-    """Those measured automatically."""
-    source_parameters: SourceParameters | None = msgspec.field(default=None, name="source_size")
-    mechanism: Mechanism | None = None
-    parts: frozenset[Part] = frozenset()
-    """The slower computations that are in it."""
-    settings: Settings | None = None
-    """What it was computed with, where that was not the project's settings."""
-    event_digest: str = ""
-    context_digest: str = ""
-    """Of the stations, model and settings. With `event_digest` it tells when the solution is stale."""
+    def edited_from(self, before: "Event") -> "Event":
+        """Preferring obspick's results wherever the analyst has changed what they rest on."""
+        event = self
+        for result, readings_of in _READINGS.items():
+            if readings_of(self) != readings_of(before):
+                event = event.choosing(result, OWN)
+        model = self.source_study and self.source_study.model
+        if model and model != (before.source_study and before.source_study.model):
+            event = event.choosing(Result.MAGNITUDE, STUDY).choosing(Result.MECHANISM, STUDY)
+        if self.chosen_mechanism != before.chosen_mechanism:
+            event = event.choosing(Result.MECHANISM, self.chosen_mechanism.key if self.chosen_mechanism else OWN)
+        return event
 
 
-class SolvedEvent(Value, frozen=True):
-    """An event with its results, as exports and plots take it."""
+def arrival_readings(event: Event) -> list[tuple]:
+    """All that a locator takes from its picks."""
+    used = (pick for pick in event.picks if not pick.switched_off)
+    return sorted((p.network, p.station, p.phase, p.time_ns, str(p.quality), p.uncertainty_s or 0) for p in used)
 
-    event: Event
-    solution: Solution = Solution()
 
-    @property
-    def origin(self) -> Origin | None:
-        """obspick's own origin, or else the preferred imported one."""
-        return self.solution.origin or next(iter(self.event.imported_origins), None)
+def _magnitude_readings(event: Event) -> tuple:
+    # By where the codas end, since moving P changes a duration without anybody having timed it.
+    coda_ends_ns = {(p.station, p.time_ns + to_ns(p.duration_s)) for p in event.picks if p.duration_s}
+    return coda_ends_ns, event.amplitudes, event.spectral_fits
 
-    @property
-    def magnitudes(self) -> list[Magnitude]:
-        """Those that have a value, the preferred one first, and obspick's before imported ones."""
-        wanted = self.event.preferred_magnitude or self.solution.preferred_magnitude
-        own = sorted((m for m in self.solution.magnitudes if m.value is not None), key=lambda m: m.type != wanted)
-        every = [
-            *(study.magnitudes if (study := self.event.source_study) else ()),
-            *own,
-            *self.event.imported_magnitudes,
-        ]
-        return sorted(every, key=lambda magnitude: magnitude.type != self.event.preferred_magnitude)
 
-    @property
-    def source_study(self) -> SourceStudy | None:
-        """If it has a model."""
-        return study if (study := self.event.source_study) and study.model and study.magnitudes else None
+def _first_motions(event: Event) -> set[tuple]:
+    return {(pick.station, pick.polarity) for pick in event.picks if pick.polarity}
 
-    @property
-    def mechanisms(self) -> list[Mechanism]:
-        """The preferred one first."""
-        study = self.event.source_study
-        own = (self.event.chosen_mechanism, *(study.mechanisms if study else ()), self.solution.mechanism)
-        return [*filter(None, own), *self.event.imported_mechanisms]
 
-    @property
-    def time_ns(self) -> int:
-        origin = self.origin
-        return origin.time_ns if origin else self.event.first_pick_ns
+_READINGS: dict[Result, Callable[[Event], object]] = {
+    Result.ORIGIN: arrival_readings,
+    Result.MAGNITUDE: _magnitude_readings,
+    Result.MECHANISM: _first_motions,
+}

@@ -66,6 +66,10 @@ class Magnitude(Value, frozen=True):
     """The relation that was used, or the agency or file of an imported one."""
 
     @property
+    def key(self) -> str:
+        return f"{self.author} {self.type} {self.value or 0:.3f}"
+
+    @property
     def count(self) -> int:
         return sum(station.value is not None for station in self.stations)
 

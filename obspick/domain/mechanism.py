@@ -50,3 +50,7 @@ class Mechanism(Value, frozen=True):
     n_ratios: int = 0
     author: str = msgspec.field(default="", name="source")
     """`obspick`, `by hand`, `composite of…`, or the agency or file of an imported one."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.author} {self.plane.strike:.1f} {self.plane.dip:.1f} {self.plane.rake:.1f}"

@@ -41,6 +41,11 @@ class EarthModel(Value, frozen=True):
     """The water depth where no station says otherwise. None on land."""
 
 
+def median_seafloor_km(stations: Iterable[Station]) -> float | None:
+    depths_km = [-station.elevation_m / 1000 for station in stations if station.site() and station.elevation_m < 0]
+    return median(depths_km) if depths_km else None
+
+
 class VelocityModel(Value, frozen=True):
     """A model as the user gave it, perhaps with water on top."""
 
@@ -96,9 +101,7 @@ class VelocityModel(Value, frozen=True):
 
     def placed(self, stations: Iterable[Station]) -> EarthModel:
         """The model under this network."""
-        elevations = [station.elevation_m for station in stations if station.site()]
-        depths_km = [-elevation / 1000 for elevation in elevations if elevation < 0]
-        seafloor_km = median(depths_km) if depths_km else None
+        seafloor_km = median_seafloor_km(stations)
         rock_top_km = self.rock_layers[0].top_km
         wet = self.layers[0].is_water
         water_vp = self.layers[0].vp if wet else 1.5

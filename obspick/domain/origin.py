@@ -7,7 +7,7 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats
 from obspick.domain.settings import LocationSettings
-from obspick.domain.value import Value
+from obspick.domain.value import Basis, Value
 
 OUTLIER_THRESHOLD = 0.5
 
@@ -79,3 +79,9 @@ class Origin(Value, frozen=True):
     """Who made it: `obspick`, or the agency or file that it came from."""
     settings: LocationSettings | None = None
     """What obspick's locator was run with. None for an imported origin."""
+    basis: Basis = ()
+    """What it was found from, if obspick made it and does not renew it."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.author} {self.time_ns} {self.latitude:.6f} {self.longitude:.6f} {self.depth_km or 0:.3f}"

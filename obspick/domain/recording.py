@@ -1,6 +1,6 @@
 """Where waveforms are on disk, without their samples."""
 
-from obspick.domain.value import Value
+from obspick.domain.value import Basis, Value
 
 
 class Span(Value, frozen=True):
@@ -24,6 +24,9 @@ class WaveformFile(Value, frozen=True):
     """ObsPy's name for it, such as MSEED or SAC."""
     size_bytes: int
     spans: tuple[Span, ...]
+    fingerprint: str = ""
+    """Of its bytes when it was added. Files that were added in format 1 have none."""
+    modified_ns: int = 0
 
     @property
     def start_ns(self) -> int:
@@ -32,3 +35,9 @@ class WaveformFile(Value, frozen=True):
     @property
     def end_ns(self) -> int:
         return max(span.end_ns for span in self.spans)
+
+
+class ScannedHour(Value, frozen=True):
+    basis: Basis
+    found_ns: tuple[int, ...] = ()
+    """The first pick of each event that was found, so that a later scan does not bring back one that was deleted."""

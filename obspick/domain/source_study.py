@@ -12,7 +12,7 @@ from obspick.domain.magnitude import MOMENT, Magnitude, moment_magnitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
 from obspick.domain.time import to_ns
-from obspick.domain.value import Value
+from obspick.domain.value import Basis, Value, digest_of
 
 INVERTED, BY_HAND = "obspick teleseismic", "teleseismic, by hand"
 
@@ -82,6 +82,12 @@ class SourceSettings(Value, frozen=True):
     transform_km: float = 100.0
     half_rate_mm_per_year: float = 15.0
     along_transform_km: float = 50.0
+
+    @property
+    def digest(self) -> str:
+        """Of what an inversion depends on. The transform is only drawn."""
+        plain = self.replace(fixed=frozenset(), transform_km=0, half_rate_mm_per_year=0, along_transform_km=0)
+        return digest_of((plain, sorted(self.fixed)))
 
     def choice(self, station: str, phase: str) -> TraceChoice:
         return next((c for c in self.choices if (c.station, c.phase) == (station, phase)), TraceChoice(station, phase))
@@ -188,6 +194,8 @@ class SourceStudy(Value, frozen=True):
     """Azimuths that were tried, with None for a point, and their misfits."""
     uncertainty_deg: float | None = None
     author: str = msgspec.field(default=BY_HAND, name="source")
+    basis: Basis = ()
+    """What it was inverted from. A model set by hand has none, and is never outdated."""
 
     @property
     def mechanisms(self) -> list[Mechanism]:

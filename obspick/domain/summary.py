@@ -1,6 +1,7 @@
 """The few figures per event that a list of a hundred thousand can afford to load."""
 
-from obspick.domain.event import SolvedEvent, Status
+from obspick.domain.event import Status
+from obspick.domain.solution import SolvedEvent, author_of
 from obspick.domain.value import Value
 
 
@@ -12,32 +13,36 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
     comment: str
     n_picks: int
     n_outliers: int
-    solved_in: str
-    """The context digest of its solution, or empty if the event has changed since."""
+    solved_in: str | None
+    """Its solution's stamp. Empty if the event has changed since, and None if there is nothing to solve."""
     latitude: float | None = None
     longitude: float | None = None
     depth_km: float | None = None
     rms_s: float | None = None
     gap_deg: float | None = None
     magnitude: float | None = None
+    magnitude_type: str = ""
+    magnitude_author: str = ""
+    origin_author: str = ""
+    id: str = ""
 
     @classmethod
     def of(cls, solved: SolvedEvent) -> "EventSummary":
-        event, solution, origin = solved.event, solved.solution, solved.origin
+        event, origin = solved.event, solved.origin
         summary = cls(
             name=event.name,
-            time_ns=solved.time_ns,
+            time_ns=origin.time_ns if origin else event.first_pick_ns,
             status=event.status,
             type=event.type,
             comment=event.comment,
             n_picks=len(event.picks),
-            n_outliers=sum(a.is_outlier and a.used for a in origin.arrivals) if origin else 0,
-            solved_in=solution.context_digest
-            if solution.event_digest and solution.event_digest == event.digest
-            else "",
+            n_outliers=sum(arrival.is_outlier and arrival.used for arrival in solved.arrivals.values()),
+            solved_in=_solved_in(solved),
+            id=event.id,
         )
-        if magnitudes := solved.magnitudes:
-            summary = summary.replace(magnitude=magnitudes[0].value)
+        for entry in solved.magnitude_entries[:1]:
+            best, author = entry.value, author_of(entry)
+            summary = summary.replace(magnitude=best.value, magnitude_type=best.type, magnitude_author=author)
         if origin is None:
             return summary
         return summary.replace(
@@ -46,4 +51,12 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
             depth_km=origin.depth_km,
             rms_s=origin.rms_s,
             gap_deg=origin.gap_deg,
+            origin_author=solved.origin_author,
         )
+
+
+def _solved_in(solved: SolvedEvent) -> str | None:
+    event = solved.event
+    if solved.solution.event_digest:
+        return solved.solution.stamp if solved.has_own_solution else ""
+    return "" if event.picks or event.amplitudes or event.source_study else None

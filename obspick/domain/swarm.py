@@ -1,10 +1,9 @@
-"""Groups of events that are relocated together, and the result."""
+"""Groups of events that are relocated together, and the result. Events are referred to by their ids."""
 
 from enum import StrEnum
 
-from obspick.domain.event import Event
 from obspick.domain.origin import Origin
-from obspick.domain.value import Value, digest_of
+from obspick.domain.value import Basis, Value
 
 
 class RelativeMethod(StrEnum):
@@ -33,8 +32,8 @@ class RelativeOrigin(Value, frozen=True):
     event: str
     origin: Origin
     """Its covariance is relative to the centre of its cluster."""
-    picks_digest: str
-    """Of the picks that it was found from."""
+    basis: Basis
+    """The picks and records of its own event."""
     adjusted: tuple[tuple[str, str, int], ...] = ()
     """Station, phase and time of each adjusted pick."""
 
@@ -44,13 +43,13 @@ class Relocation(Value, frozen=True):
     made_ns: int
     origins: tuple[RelativeOrigin, ...]
     left_out: tuple[tuple[str, str], ...]
-    """Event and reason."""
+    """The name that the event had, and the reason."""
     rms_s: float
     centroid: Origin | None = None
     """Of the largest cluster, with its absolute errors."""
     point_source_chance: float | None = None
     """That events at one point would seem to be spread so widely."""
-
-
-def picks_digest(event: Event) -> str:
-    return digest_of(sorted((p.station, p.phase, p.time_ns) for p in event.picks if not p.switched_off))
+    stations: tuple[str, ...] = ()
+    """The keys of those that its events were picked or recorded at."""
+    basis: Basis = ()
+    """What all its origins rest on."""

@@ -6,6 +6,9 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 
+Basis = tuple[tuple[str, str], ...]
+"""What a result came from: a word for each part, such as `stations`, and that part's digest."""
+
 
 class Value(msgspec.Struct, frozen=True, omit_defaults=True):
     """An immutable record.

@@ -1,6 +1,7 @@
 """Small pieces of the sentences shown to users."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 
 
@@ -42,3 +43,8 @@ def with_error(value: float, error: float) -> str:
     """To the first digit of the error."""
     digits = min(max(-math.floor(math.log10(error)), 0), 8) if 0 < error < math.inf else 2
     return f"{value:z.{digits}f} ± {error:.{digits}f}"
+
+
+def tallied(words: Iterable[str], most: int = 3) -> str:
+    """`300 by obspick, 8 by GNS`, the commonest first."""
+    return listed((f"{count:,} {word}" for word, count in Counter(sorted(words)).most_common()), most)

@@ -1,12 +1,15 @@
 """The formats that obspick writes: one row each."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
+from enum import Enum, auto
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
+from obspick.domain.magnitude import Magnitude
+from obspick.domain.wording import tallied
 from obspick.formats import cmtsolution, map_writers
 from obspick.formats.common.atomic import atomic_folder, atomic_path
 from obspick.formats.common.export_data import ExportData
@@ -25,6 +28,16 @@ __all__ = ["EXPORT_FORMATS", "ExportData", "ExportFormat", "export"]
 Writer = Callable[[Path, ExportData, Progress], list[Problem]]
 
 
+class Held(Enum):
+    """How much of an event's magnitudes a format holds."""
+
+    ALL = auto()
+    FIRST_WITH_AUTHOR = auto()
+    FIRST = auto()
+    NONE = auto()
+    NOT_OF_EVENTS = auto()
+
+
 class ExportFormat(NamedTuple):
     title: str
     suffix: str
@@ -34,6 +47,7 @@ class ExportFormat(NamedTuple):
     write: Writer
     companions: Mapping[str, Writer] = {}
     """The station and model files that go with it, by what is added to its name."""
+    magnitudes: Held = Held.NONE
 
 
 _NORDIC = "It holds no pick uncertainties, authors or review status, and only the preferred origin"
@@ -43,28 +57,41 @@ _MAP = "It holds one origin and magnitude per located event, and no picks."
 
 EXPORT_FORMATS: dict[str, ExportFormat] = {
     "events-csv": ExportFormat(
-        "Events (CSV)", ".csv", "It holds one origin per event, and no picks.", events_csv.write
+        "Events (CSV)", ".csv", "It holds one origin per event, and no picks.", events_csv.write, magnitudes=Held.ALL
     ),
     "picks-csv": ExportFormat(
         "Picks (CSV)", ".csv", "It holds no origins, review status or events without picks.", picks_csv.write
     ),
     "stations-csv": ExportFormat(
-        "Stations (CSV)", ".csv", "It holds no channels, responses or reversals.", stations_csv.write
+        "Stations (CSV)",
+        ".csv",
+        "It holds no channels, responses or reversals.",
+        stations_csv.write,
+        magnitudes=Held.NOT_OF_EVENTS,
     ),
-    "model-csv": ExportFormat("Velocity model (CSV)", ".csv", "It holds no station delays.", model_csv.write),
+    "model-csv": ExportFormat(
+        "Velocity model (CSV)", ".csv", "It holds no station delays.", model_csv.write, magnitudes=Held.NOT_OF_EVENTS
+    ),
     "quakeml": ExportFormat(
-        "QuakeML 1.2", ".xml", "It holds no stations, model or locator settings.", quakeml_writer.write
+        "QuakeML 1.2",
+        ".xml",
+        "It holds no stations, model or locator settings.",
+        quakeml_writer.write,
+        magnitudes=Held.ALL,
     ),
-    "nordic": ExportFormat("Nordic (SEISAN 12)", ".out", f"{_NORDIC}.", nordic_writer.write, _STATION0),
+    "nordic": ExportFormat(
+        "Nordic (SEISAN 12)", ".out", f"{_NORDIC}.", nordic_writer.write, _STATION0, magnitudes=Held.ALL
+    ),
     "nordic-old": ExportFormat(
         "Nordic (old)",
         ".out",
         f"{_NORDIC}; nor networks, locations or a channel's middle letter.",
         partial(nordic_writer.write, new_layout=False),
         _STATION0,
+        magnitudes=Held.ALL,
     ),
     "s-files": ExportFormat(
-        "Nordic S-files in a new folder", "", f"{_NORDIC}.", nordic_writer.write_s_files, _STATION0
+        "Nordic S-files in a new folder", "", f"{_NORDIC}.", nordic_writer.write_s_files, _STATION0, magnitudes=Held.ALL
     ),
     "hypo71": ExportFormat(
         "HYPO71 phase cards",
@@ -73,13 +100,14 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         hypo71_writer.write,
         {".inp": hypo71_writer.write_network},
     ),
-    "hypo71-summary": ExportFormat("HYPO71 summary", ".sum", _MAP, hypo71_writer.write_summary),
+    "hypo71-summary": ExportFormat("HYPO71 summary", ".sum", _MAP, hypo71_writer.write_summary, magnitudes=Held.FIRST),
     "hypoinverse": ExportFormat(
         "HYPOINVERSE Y2000 archive",
         ".arc",
         "It holds P and S to 0.01 s and integer event ids, and no pick uncertainties or amplitudes.",
         hypoinverse_writer.write,
         {".sta": hypoinverse_writer.write_stations, ".crh": hypoinverse_writer.write_crust},
+        magnitudes=Held.FIRST,
     ),
     "nlloc": ExportFormat(
         "NonLinLoc observations",
@@ -94,26 +122,33 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         "It holds P and S of located events with integer ids, and no channels, polarities or durations.",
         hypodd.write,
         {".station.dat": hypodd.write_stations, ".model.inp": hypodd.write_model},
+        magnitudes=Held.FIRST,
     ),
-    "dt.cc": ExportFormat("hypoDD correlation times", ".cc", f"{_DELAYS}.", hypodd_delays.write),
+    "dt.cc": ExportFormat(
+        "hypoDD correlation times", ".cc", f"{_DELAYS}.", hypodd_delays.write, magnitudes=Held.NOT_OF_EVENTS
+    ),
     "dt.ct": ExportFormat(
         "hypoDD catalog times",
         ".ct",
         f"{_DELAYS}, for some neighbours of each.",
         partial(hypodd_delays.write, from_picks=True),
+        magnitudes=Held.NOT_OF_EVENTS,
     ),
     "hash": ExportFormat(
         "HASH first motions",
         ".phase",
         "It holds no times. Reversals are applied, and traced rays get errors of 2° in azimuth and 10° in take-off.",
         hash_writer.write,
+        magnitudes=Held.FIRST,
     ),
     "cmtsolution": ExportFormat(
         "CMTSOLUTION", ".cmt", "It holds only events with a source study, as one point source each.", cmtsolution.write
     ),
-    "gmt-meca": ExportFormat("GMT meca", ".txt", "It holds only events that have a mechanism.", map_writers.write_meca),
-    "geojson": ExportFormat("GeoJSON", ".geojson", _MAP, map_writers.write_geojson),
-    "kml": ExportFormat("KML", ".kml", _MAP, map_writers.write_kml),
+    "gmt-meca": ExportFormat(
+        "GMT meca", ".txt", "It holds only events that have a mechanism.", map_writers.write_meca, magnitudes=Held.FIRST
+    ),
+    "geojson": ExportFormat("GeoJSON", ".geojson", _MAP, map_writers.write_geojson, magnitudes=Held.FIRST_WITH_AUTHOR),
+    "kml": ExportFormat("KML", ".kml", _MAP, map_writers.write_kml, magnitudes=Held.FIRST_WITH_AUTHOR),
 }
 
 
@@ -141,4 +176,21 @@ def export(
                 atomic_folder(target) if target == path and not chosen.suffix else atomic_path(target)
             )
             problems += [p.replace(subject=p.subject or target.name) for p in write(draft, data, progress)]
+    problems += [Problem(loss, path.name) for loss in _lost_magnitudes(data, chosen.magnitudes)]
     return list({problem.message: problem for problem in reversed(problems)}.values())[::-1]
+
+
+def _lost_magnitudes(data: ExportData, held: Held) -> Iterator[str]:
+    if held in (Held.ALL, Held.NOT_OF_EVENTS):
+        return
+    lists = [solved.magnitudes for solved in data.events]
+    room = 0 if held is Held.NONE else 1
+    if dropped := [magnitude for magnitudes in lists for magnitude in magnitudes[room:]]:
+        holds = "one magnitude an event, so these others" if room else "no list of magnitudes, so these"
+        yield f"It holds {holds} are left out: {_tally(dropped)}."
+    if held is Held.FIRST and (written := [magnitudes[0] for magnitudes in lists if magnitudes]):
+        yield f"It does not say whose the magnitudes are: {_tally(written)}."
+
+
+def _tally(magnitudes: Iterable[Magnitude]) -> str:
+    return tallied((f"{magnitude.type} by {magnitude.author or 'unknown'}" for magnitude in magnitudes), most=8)

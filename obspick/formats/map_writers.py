@@ -6,8 +6,8 @@ from pathlib import Path
 from lxml import etree
 
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.event import SolvedEvent
 from obspick.domain.origin import Origin
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import format_time
 from obspick.formats.common.cards_out import Writing, ascii_text
 from obspick.formats.common.export_data import ExportData
@@ -40,6 +40,7 @@ def _facts(solved: SolvedEvent, origin: Origin) -> dict[str, str | float]:
         "event": event.name,
         "time": format_time(origin.time_ns),
         "depth_km": origin.depth_km,
+        "origin_source": origin.author,
     }
     facts |= {
         "rms_s": origin.rms_s,
@@ -49,7 +50,7 @@ def _facts(solved: SolvedEvent, origin: Origin) -> dict[str, str | float]:
         "comment": event.comment,
     }
     for magnitude in solved.magnitudes[:1]:
-        facts |= {"magnitude": magnitude.value, "magnitude_type": magnitude.type}
+        facts |= {"magnitude": magnitude.value, "magnitude_type": magnitude.type, "magnitude_source": magnitude.author}
     for mechanism in solved.mechanisms[:1]:
         facts |= {angle: getattr(mechanism.plane, angle) for angle in ("strike", "dip", "rake")}
     return {name: round(v, 3) if isinstance(v, float) else v for name, v in facts.items() if v is not None and v != ""}

@@ -13,8 +13,9 @@ from obspick.domain.magnitude import Magnitude
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.recording import Span, WaveformFile
-from obspick.domain.station import Station
-from obspick.domain.time import SECOND, to_ns
+from obspick.domain.sameness import is_same_event, is_same_pick
+from obspick.domain.station import Station, StationList
+from obspick.domain.time import to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES, pick_id
 from obspick.formats.common.quantities import checked_depth, checked_elevation, checked_position
 from obspick.formats.hypo71.phases import quality_code
@@ -96,7 +97,7 @@ def gathered(fragments: Iterable[Event]) -> tuple[Event, ...]:
     for new in sorted(fragments, key=lambda event: event.time_ns):
         old = events[-1] if events else None
         if old and old.imported_origins and new.imported_origins:
-            same = abs(old.imported_origins[0].time_ns - new.imported_origins[0].time_ns) < SECOND // 10
+            same = is_same_event(old.replace(picks=()), new.replace(picks=()), StationList())
         else:
             same = bool(
                 old
@@ -108,14 +109,7 @@ def gathered(fragments: Iterable[Event]) -> tuple[Event, ...]:
             events.append(new)
             continue
         # A pick is often copied to all three components.
-        fresh = [
-            p
-            for p in new.picks
-            if not any(
-                (p.station, p.phase) == (q.station, q.phase) and abs(p.time_ns - q.time_ns) < SECOND // 100
-                for q in old.picks
-            )
-        ]
+        fresh = [pick for pick in new.picks if not any(is_same_pick(pick, other, StationList()) for other in old.picks)]
         events[-1] = old.replace(
             picks=(*old.picks, *fresh),
             imported_origins=old.imported_origins or new.imported_origins,

@@ -32,7 +32,7 @@ from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.events import event_to_open
 from obspick.workbench.exchange.exporting import check_target
 from obspick.workbench.session import Session
-from obspick.workbench.solution.solving import solve_events, stale_events
+from obspick.workbench.solution.solving import solve_stale
 from obspick.workbench.station_order import select_first_station, stations_by_arrival
 
 
@@ -122,7 +122,7 @@ def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions)
 def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions) -> None:
     from obspick.gui.common.pages import PagedWorkspace, save_numbers
 
-    solve_events(bench, stale_events(bench))
+    solve_stale(bench)
     failures: list[Exception] = []
     with closing(Session(bench, Poster(application()), failures.append)) as session, unattended():
         _open(session, options.event or event_to_open(bench), None)
@@ -157,7 +157,7 @@ def _draw_window(bench: Workbench, path: Path, event: str | None, options: Figur
         if (title := options.workspace.capitalize()) not in WORKSPACES:
             raise ObspickError(f"There is no workspace {options.workspace}; choose from {', '.join(WORKSPACES)}.")
         if title != "Pick":
-            solve_events(bench, stale_events(bench))
+            solve_stale(bench)
         project = window.show_project(bench, exclusive=False)
         _open(project.session, event, options.station)
         workspace = project.show_workspace(title)

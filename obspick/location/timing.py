@@ -7,6 +7,7 @@ import numpy as np
 
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
+from obspick.domain.sameness import slot_of
 from obspick.domain.station import Station, StationList
 from obspick.location.predictions import StationPrediction
 
@@ -33,7 +34,8 @@ def timings(
     picked: dict[str, dict[Phase, int]] = {}
     for pick in sorted(picks, key=lambda pick: -pick.time_ns):
         if pick.family and not pick.switched_off and pick.id not in outliers:
-            picked.setdefault(stations.key_of(pick.network, pick.station), {})[pick.family] = pick.time_ns
+            key, _ = slot_of(pick, stations)
+            picked.setdefault(key, {})[pick.family] = pick.time_ns
     found = {}
     for key, prediction in sorted(predictions.items(), key=lambda item: item[1].distance_km):
         station, own = stations[key], picked.get(key, {})

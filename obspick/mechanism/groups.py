@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from obspick.domain.event import SolvedEvent
 from obspick.domain.pick import Polarity
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.station import StationList
 from obspick.mechanism.observations import polarity_picks
 

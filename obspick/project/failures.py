@@ -13,7 +13,7 @@ _READ_ONLY = "it is read-only. Copy the project to a folder that you can write t
 _CAUSES = {
     "SQLITE_FULL": _FULL,
     "SQLITE_READONLY": _READ_ONLY,
-    "SQLITE_BUSY": "another program is writing to it. Repeat the edit in a moment",
+    "SQLITE_BUSY": "another program has been writing to it for a minute. Repeat the edit once that is done",
     "SQLITE_IOERR": "the disk is full, failing or gone. All before this edit is saved",
     errno.ENOSPC: _FULL,
     errno.EROFS: _READ_ONLY,
@@ -23,6 +23,9 @@ _CAUSES = {
 class DamagedError(ObspickError):
     """The store is not what was written."""
 
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path} is damaged or no obspick project; `obspick restore` brings back a backup.")
+
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
@@ -31,7 +34,5 @@ def explained(path: Path) -> Iterator[None]:
     except (sqlite3.Error, OSError) as error:
         code = "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2]) or getattr(error, "errno", None)
         if code in ("SQLITE_CORRUPT", "SQLITE_NOTADB"):
-            raise DamagedError(
-                f"{path} is damaged or no obspick project; `obspick restore` brings back a backup."
-            ) from error
+            raise DamagedError(path) from error
         raise ObspickError(f"{path} could not be read or saved: {_CAUSES.get(code, error)}.") from error

@@ -2,14 +2,20 @@
 
 A step holds the other version of each item that it touched. Undoing and redoing are then the same act:
 swap those versions with the current ones.
+
+Several programs may write at once, and each undoes its own steps first. Such a step is lifted above the others' later
+ones, as if it had been made after them, so that undoing it leaves their work alone.
 """
 
 from sqlite3 import Connection
 
 import msgspec
 
+from obspick.domain.combining import combined
+from obspick.domain.event import Event
 from obspick.domain.value import Value, to_json
 from obspick.project.database import Database
+from obspick.project.items import KINDS, Kind
 
 MAX_STEPS = 20_000
 
@@ -25,36 +31,74 @@ class Step(Value, frozen=True):
     pick_id: str = ""
 
 
-def record(connection: Connection, step: Step, bodies: Bodies, joining: bool = False) -> Bodies:
+def record(connection: Connection, step: Step, writer: str, bodies: Bodies, joining: bool = False) -> Bodies:
     """Write the items as a new step, or as more of the last if that is alike. Returns those that really changed."""
     old = {item: _body(connection, *item) for item in bodies}
     changed = {item: body for item, body in bodies.items() if body != old[item]}
-    last = connection.execute("SELECT id, body, undone FROM steps ORDER BY id DESC LIMIT 1").fetchone()
-    if joining and last and last[1:] == (to_json(step).decode(), 0):
+    last = connection.execute("SELECT id, body, undone, writer FROM steps ORDER BY id DESC LIMIT 1").fetchone()
+    if joining and last and last[1:] == (to_json(step).decode(), 0, writer):
         _exchange(connection, last[0], changed, old)
     elif changed:
         connection.execute("DELETE FROM steps WHERE id >= (SELECT min(id) FROM steps WHERE undone)")
-        step_id = connection.execute("INSERT INTO steps (body) VALUES (?)", (to_json(step).decode(),)).lastrowid
+        row = to_json(step).decode(), writer
+        step_id = connection.execute("INSERT INTO steps (body, writer) VALUES (?, ?)", row).lastrowid
         connection.execute("DELETE FROM steps WHERE id <= ? - ?", (step_id, MAX_STEPS))
         _exchange(connection, step_id, changed, old)
     return changed
 
 
-def upcoming(database: Database, redo: bool) -> tuple[int, Step] | None:
-    """The step that undo, or redo, would act on."""
-    order = "ASC" if redo else "DESC"
-    rows = database.query(f"SELECT id, body FROM steps WHERE undone = ? ORDER BY id {order} LIMIT 1", redo)
+def upcoming(database: Database, writer: str, redo: bool) -> tuple[int, Step] | None:
+    """The step that redo would act on, or that undo would: the writer's own last, or else the last of all."""
+    select = "SELECT id, body FROM steps WHERE undone = ?"
+    if redo:
+        rows = database.query(f"{select} ORDER BY id LIMIT 1", True)
+    else:
+        rows = database.query(f"{select} AND writer = ? ORDER BY id DESC LIMIT 1", False, writer)
+        rows = rows or database.query(f"{select} ORDER BY id DESC LIMIT 1", False)
     return (rows[0][0], msgspec.json.decode(rows[0][1], type=Step)) if rows else None
 
 
 def swap(connection: Connection, step_id: int) -> Bodies:
     """Undo the step, or redo it if it is undone, and return the items as they now are."""
+    [(last_done,)] = connection.execute("SELECT max(id) FROM steps WHERE undone = 0")
+    if last_done and step_id < last_done:
+        step_id = _lift(connection, step_id, last_done)
     rows = connection.execute("SELECT kind, key, body FROM step_items WHERE step = ?", (step_id,))
     bodies: Bodies = {(kind, key): body for kind, key, body in rows}
     connection.execute("DELETE FROM step_items WHERE step = ?", (step_id,))
     connection.execute("UPDATE steps SET undone = NOT undone WHERE id = ?", (step_id,))
     _exchange(connection, step_id, bodies, {item: _body(connection, *item) for item in bodies})
     return bodies
+
+
+def _lift(connection: Connection, step_id: int, last_done: int) -> int:
+    """Make it the last of the steps that are done, and return its new id."""
+    run = connection.execute
+    for kind, key, before in run("SELECT kind, key, body FROM step_items WHERE step = ?", (step_id,)).fetchall():
+        select = "SELECT step, body FROM step_items WHERE kind = ? AND key = ? AND step > ? AND step <= ? ORDER BY step"
+        later = run(select, (kind, key, step_id, last_done)).fetchall()
+        # What each later step found, and what there is now. The first of these is what this step left.
+        versions = [*later, (step_id, _body(connection, kind, key))]
+        for holder, body in versions if later else ():
+            without = _without_change(KINDS[kind], key, before, versions[0][1], body)
+            run("UPDATE step_items SET body = ? WHERE step = ? AND kind = ? AND key = ?", (without, holder, kind, key))
+    run("PRAGMA defer_foreign_keys = ON")
+    for table, column in (("steps", "id"), ("step_items", "step")):
+        # The undone steps move up to make room, by way of negative ids since no two may meet.
+        run(f"UPDATE {table} SET {column} = -{column} - 1 WHERE {column} > ?", (last_done,))
+        run(f"UPDATE {table} SET {column} = -{column} WHERE {column} < 0")
+        run(f"UPDATE {table} SET {column} = ? WHERE {column} = ?", (last_done + 1, step_id))
+    return last_done + 1
+
+
+def _without_change(kind: Kind, key: str, before: str | None, after: str | None, later: str | None) -> str | None:
+    """A later version, as it would be had `before` never been changed to `after`."""
+    made, unmade, now = (kind.decode(key, body) if body else None for body in (after, before, later))
+    if unmade is None and isinstance(made, Event) and now != made:
+        # Others have worked on an event that the step made. It stays, with their work alone.
+        unmade = Event(made.name, made.time_ns, window_ns=made.window_ns, id=made.id)
+    value = combined(made, unmade, now)
+    return None if value is None else kind.encode(key, value)
 
 
 def _body(connection: Connection, kind: str, key: str) -> str | None:

@@ -7,10 +7,12 @@ import msgspec
 
 from obspick.domain.attachments import Attachment
 from obspick.domain.errors import ObspickError, Problem
-from obspick.domain.event import Event, Solution
+from obspick.domain.event import Event
 from obspick.domain.model import VelocityModel
-from obspick.domain.recording import WaveformFile
+from obspick.domain.preference import Choice
+from obspick.domain.recording import ScannedHour, WaveformFile
 from obspick.domain.settings import Settings
+from obspick.domain.solution import Solution
 from obspick.domain.station import Station
 from obspick.domain.swarm import Relocation, Swarm
 from obspick.domain.value import to_json
@@ -44,14 +46,17 @@ WAVEFORM = Kind("waveform file", WaveformFile)
 PROBLEM = Kind("problem", Problem)
 IMPORTED_FILE = Kind("source", str)
 """By path, the size and date that a file had when it was imported."""
-SCANNED = Kind("scanned hour", str)
-"""By its start, a digest of what was scanned."""
+SCANNED = Kind("scanned hour", ScannedHour)
+"""By its start."""
 SWARM = Kind("swarm", Swarm)
 RELOCATION = Kind("relocation", Relocation)
 """By the name of its swarm."""
 ATTACHMENT: Kind[Attachment] = Kind("attachment", Attachment)  # type: ignore[arg-type]
 """Its key is its type and name."""
 SOLUTION = Kind("solution", Solution)
+REQUESTS = Kind("list of requests", tuple[Choice, ...])
+"""It and `SOLUTION` are no items: they have tables of their own, and are not undone."""
+KINDS: dict[str, Kind[Any]] = {kind.name: kind for kind in list(vars().values()) if isinstance(kind, Kind)}
 
 CURRENT = "current"
 """The key of the settings, and of the model in use."""

@@ -1,6 +1,7 @@
 """A project: a folder with one SQLite store, in which every change is one undoable transaction."""
 
-from collections.abc import Iterator, Mapping
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,28 +10,33 @@ from sqlite3 import Connection
 import msgspec
 
 from obspick.domain.errors import ObspickError
-from obspick.domain.event import Solution, SolvedEvent
 from obspick.domain.recording import WaveformFile
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.summary import EventSummary
-from obspick.domain.value import to_json
-from obspick.project import history
+from obspick.project import derived, history, revisions
+from obspick.project.backups import backups_of
 from obspick.project.database import STORE_NAME, Database
 from obspick.project.file_links import FileLinks
 from obspick.project.history import Step
-from obspick.project.items import EVENT, SOLUTION, WAVEFORM, Kind, T, Writes
+from obspick.project.items import EVENT, KINDS, REQUESTS, SOLUTION, WAVEFORM, Kind, T, Writes
+from obspick.project.migrations import SUMMARY_TIME
+from obspick.project.revisions import LATEST, RESTORE_MARK
 
 _PAGE_ROWS = 500
-_SOLVED = "SELECT key, items.body, solutions.body FROM items LEFT JOIN solutions ON name = key WHERE kind = 'event'"
+_BOOKMARK_PATIENCE_S = 0.05
 
 
 @dataclass(frozen=True)
 class Change:
-    """What one transaction touched."""
+    """What some transactions touched."""
 
     kinds: frozenset[str] = frozenset()
     summaries: Mapping[str, EventSummary | None] = field(default_factory=dict)
     """By event name; None for one that is gone."""
-    step: Step | None = None
+    edited: frozenset[str] = frozenset()
+    """The events of which more than the solution changed."""
+    is_everything: bool = False
+    """A backup was restored. Events that have no summary here are gone."""
 
     def touches(self, *kinds: Kind) -> bool:
         return any(kind.name in self.kinds for kind in kinds)
@@ -49,20 +55,23 @@ class Store:
             raise ObspickError(f"{path} is a project already; add files to it with `obspick add`.")
         if create and path.is_file():
             raise ObspickError(f"{path} is a file, but a new project needs a folder.")
+        if not existing and backups_of(store := path if path.name == STORE_NAME else path / STORE_NAME):
+            raise ObspickError(f"{store} is missing, but has backups; `obspick restore` brings one back.")
         if not create and not existing:
             raise ObspickError(f"{path} is not an obspick project; make one with `obspick new`.")
         self.folder = (existing or path).resolve()
         self.links = FileLinks(self.folder)
         self.path = self.folder / STORE_NAME
-        self._database = Database(self.path, create)
-        self.read_only = self._database.read_only
-        self.changed_elsewhere = self._database.changed_elsewhere
+        self.database = Database(self.path, create)
+        self.read_only = self.database.read_only
+        self._writer = uuid.uuid4().hex
+        [(self._revision, self._restore_mark)] = self.database.query(f"SELECT ({LATEST}), ({RESTORE_MARK})")
 
     def close(self) -> None:
-        self._database.close()
+        self.database.close()
 
     def get(self, kind: Kind[T], key: str) -> T | None:
-        rows = self._database.query("SELECT body FROM items WHERE kind = ? AND key = ?", kind.name, key)
+        rows = self.database.query("SELECT body FROM items WHERE kind = ? AND key = ?", kind.name, key)
         return kind.decode(key, rows[0][0]) if rows else None
 
     def items(self, kind: Kind[T], prefix: str = "") -> Iterator[tuple[str, T]]:
@@ -73,24 +82,29 @@ class Store:
     def _pages(self, select: str, *parameters: object) -> Iterator[tuple]:
         # Page by page, so that a long read neither holds the whole store in memory nor locks out edits.
         sql, after = f"{select} AND key > ? ORDER BY key LIMIT {_PAGE_ROWS}", ""
-        while rows := self._database.query(sql, *parameters, after):
+        while rows := self.database.query(sql, *parameters, after):
             yield from rows
             after = rows[-1][0]
 
     def solved(self, name: str) -> SolvedEvent | None:
-        rows = self._database.query(f"{_SOLVED} AND key = ?", name)
-        return _solved(*rows[0]) if rows else None
+        with self.database.reading() as connection:
+            return derived.read_solved(connection, name)
 
     def summaries(self) -> list[EventSummary]:
-        [(bodies,)] = self._database.query("SELECT group_concat(body) FROM summaries")
+        [(bodies,)] = self.database.query("SELECT group_concat(body) FROM summaries")
         return msgspec.json.decode(f"[{bodies or ''}]", type=list[EventSummary])
+
+    def names_between(self, start_ns: int, end_ns: int) -> list[str]:
+        """Of the events of these times, in order."""
+        select = f"SELECT name FROM summaries WHERE {SUMMARY_TIME} BETWEEN ? AND ? ORDER BY {SUMMARY_TIME}"
+        return [name for (name,) in self.database.query(select, start_ns, end_ns)]
 
     def waveform_files(self, window_ns: tuple[int, int] | None = None) -> list[WaveformFile]:
         """The files that reach into a window of instrument time, or all of them."""
         return [file for _, file in self.keyed_files(window_ns)]
 
     def keyed_files(self, window_ns: tuple[int, int] | None = None) -> list[tuple[str, WaveformFile]]:
-        rows = self._database.query(
+        rows = self.database.query(
             "SELECT key, body FROM file_times CROSS JOIN items USING (key) "
             "WHERE kind = ? AND end_ns >= ? AND start_ns <= ? ORDER BY key",
             WAVEFORM.name,
@@ -99,74 +113,73 @@ class Store:
         return [(key, self.links.resolved(key, WAVEFORM.decode(key, body))) for key, body in rows]
 
     def waveform_span_ns(self) -> tuple[int, int] | None:
-        [(start_ns, end_ns)] = self._database.query("SELECT min(start_ns), max(end_ns) FROM file_times")
+        [(start_ns, end_ns)] = self.database.query("SELECT min(start_ns), max(end_ns) FROM file_times")
         return None if start_ns is None else (start_ns, end_ns)
 
     def bookmark(self, key: str) -> str:
-        rows = self._database.query("SELECT value FROM bookmarks WHERE key = ?", key)
+        rows = self.database.query("SELECT value FROM bookmarks WHERE key = ?", key)
         return rows[0][0] if rows else ""
 
     def set_bookmark(self, key: str, value: str) -> None:
-        # A full or read-only disk must not stop the analyst from looking.
-        with suppress(ObspickError), self._database.transaction(durable=False) as connection:
+        # A full, busy or read-only store must not stop the analyst from looking.
+        with suppress(ObspickError), self.database.transaction(False, _BOOKMARK_PATIENCE_S) as connection:
             connection.execute("INSERT OR REPLACE INTO bookmarks VALUES (?, ?)", (key, value))
 
-    def write(self, step: Step, writes: Writes, joining: bool = False) -> Change:
-        """Commit the writes as one step. When this returns they are on the disk."""
-        bodies = {
-            (kind.name, key): None if value is None else kind.encode(key, value)
-            for (kind, key), value in writes.items()
-        }
-        with self._database.transaction() as connection:
-            return self._derive(connection, history.record(connection, step, bodies, joining), step)
+    def news(self) -> Change:
+        """What has changed since this was last asked, whichever program changed it."""
+        [(revision, mark)] = self.database.query(f"SELECT ({LATEST}), ({RESTORE_MARK})")
+        seen, self._revision = self._revision, revision
+        if mark != self._restore_mark:
+            self._restore_mark = mark
+            everything = {summary.name: summary for summary in self.summaries()}
+            return Change(frozenset(KINDS), everything, frozenset(everything), is_everything=True)
+        select = "SELECT kind, key, body FROM revisions LEFT JOIN summaries ON name = key WHERE revision > ?"
+        kinds, summaries, edited = set(), {}, set()
+        for kind, key, body in self.database.query(select, seen) if revision != seen else ():
+            kinds.add(kind)
+            if kind in (EVENT.name, REQUESTS.name, SOLUTION.name):
+                summaries[key] = msgspec.json.decode(body, type=EventSummary) if body else None
+            if kind in (EVENT.name, REQUESTS.name):
+                edited.add(key)
+        return Change(frozenset(kinds), summaries, frozenset(edited))
 
     def upcoming_step(self, redo: bool = False) -> Step | None:
-        upcoming = history.upcoming(self._database, redo)
+        upcoming = history.upcoming(self.database, self._writer, redo)
         return upcoming[1] if upcoming else None
 
-    def undo(self, redo: bool = False) -> Change:
-        with self._database.transaction() as connection:
-            if upcoming := history.upcoming(self._database, redo):
-                return self._derive(connection, history.swap(connection, upcoming[0]), upcoming[1])
-        return Change()
+    # These three are for use within a transaction.
 
-    def save_solutions(self, solutions: Mapping[str, Solution]) -> Change:
-        """Keep the solutions whose events have not changed while they were being computed."""
-        if self.read_only:
-            return Change()
-        summaries = {}
-        with self._database.transaction(durable=False) as connection:
-            for name, solution in solutions.items():
-                event = self.get(EVENT, name)
-                if event and event.digest == solution.event_digest:
-                    row = (name, SOLUTION.encode(name, solution))
-                    connection.execute("INSERT OR REPLACE INTO solutions VALUES (?, ?)", row)
-                    summaries[name] = _summarise(connection, SolvedEvent(event, solution))
-        return Change(frozenset([SOLUTION.name]), summaries)
+    def write(self, connection: Connection, step: Step, bodies: history.Bodies, joining: bool = False) -> None:
+        derived.follow(connection, history.record(connection, step, self._writer, bodies, joining))
 
-    def _derive(self, connection: Connection, bodies: history.Bodies, step: Step) -> Change:
-        summaries: dict[str, EventSummary | None] = {}
-        for (kind, key), body in bodies.items():
-            if kind == EVENT.name and (solved := self.solved(key)):
-                summaries[key] = _summarise(connection, solved)
-            elif kind == EVENT.name:
-                summaries[key] = None
-                connection.execute("DELETE FROM summaries WHERE name = ?", (key,))
-                connection.execute("DELETE FROM solutions WHERE name = ?", (key,))
-            elif kind == WAVEFORM.name and body:
-                file = WAVEFORM.decode(key, body)
-                row = (key, file.start_ns, file.end_ns)
-                connection.execute("INSERT OR REPLACE INTO file_times VALUES (?, ?, ?)", row)
-            elif kind == WAVEFORM.name:
-                connection.execute("DELETE FROM file_times WHERE key = ?", (key,))
-        return Change(frozenset(kind for kind, _ in bodies), summaries, step)
+    def undo(self, connection: Connection, redo: bool = False) -> Step | None:
+        upcoming = history.upcoming(self.database, self._writer, redo)
+        if upcoming:
+            derived.follow(connection, history.swap(connection, upcoming[0]))
+        return upcoming[1] if upcoming else None
+
+    def save_solutions(self, connection: Connection, results: Iterable[SolvedEvent]) -> None:
+        """Keep their requests, and the solutions whose events have not changed while they were being computed."""
+        touched = []
+        for result in results:
+            name, now = result.event.name, derived.read_solved(connection, result.event.name)
+            if now is None or now.event.id != result.event.id:
+                continue
+            requests = sorted([*now.requests, *result.requests], key=lambda request: request.time_ns)
+            latest = tuple({request.result: request for request in requests}.values())
+            if set(latest) != set(now.requests):
+                now = now.replace(requests=latest)
+                derived.put_requests(connection, now)
+                derived.summarise(connection, now)
+                touched.append((REQUESTS.name, name))
+            if (solved := now.replace(solution=result.solution)).has_own_solution:
+                derived.put_solution(connection, solved)
+                touched.append((SOLUTION.name, name))
+        revisions.note(connection, touched)
 
 
-def _solved(name: str, event: str, solution: str | None) -> SolvedEvent:
-    return SolvedEvent(EVENT.decode(name, event), SOLUTION.decode(name, solution or "{}"))
-
-
-def _summarise(connection: Connection, solved: SolvedEvent) -> EventSummary:
-    summary = EventSummary.of(solved)
-    connection.execute("INSERT OR REPLACE INTO summaries VALUES (?, ?)", (summary.name, to_json(summary).decode()))
-    return summary
+def encoded(writes: Writes) -> history.Bodies:
+    assert all(value.id for (kind, _), value in writes.items() if kind is EVENT and value), "an event lacks its id"
+    return {
+        (kind.name, key): None if value is None else kind.encode(key, value) for (kind, key), value in writes.items()
+    }

@@ -11,6 +11,7 @@ from obspick.domain.recording import Span, WaveformFile
 from obspick.domain.time import FIRST_YEAR, LAST_YEAR, SECOND, from_calendar
 from obspick.domain.wording import listed
 from obspick.waveforms import miniseed, other_formats
+from obspick.waveforms.fingerprints import fingerprint
 from obspick.waveforms.miniseed import Codes
 
 MINISEED = "MSEED"
@@ -56,7 +57,8 @@ def index_file(path: Path) -> Contents | None:
         raise ObspickError(f"{path} is {format_name}, but holds no samples with a possible time.")
     if len(usable) < len(spans):
         problems.append(Problem(f"Samples dated outside {FIRST_YEAR}–{LAST_YEAR} are left out.", str(path)))
-    file_entry = WaveformFile(str(path), format_name, path.stat().st_size, usable)
+    status = path.stat()
+    file_entry = WaveformFile(str(path), format_name, status.st_size, usable, fingerprint(path), status.st_mtime_ns)
     return Contents(waveforms=(file_entry,), problems=tuple(problems))
 
 

@@ -23,6 +23,8 @@ Codes = tuple[str, str, str, str]
 _HEADER = re.compile(rb"MS\x03|[0-9 \x00]{6}[DRQM][ \x00]")
 
 
+_INDEX_VERSION = 1
+"""Raise it when a file would be indexed differently, since indexes are cached."""
 _LEAST_CACHED_BYTES = 500_000
 _RUN_SAMPLES = 0.1
 """Records are decoded together while their stamps agree with their sample count this well."""
@@ -61,7 +63,7 @@ def record_index(path: Path) -> RecordIndex:
 def _index(path: Path, size: int, modified_ns: int) -> RecordIndex:
     if size < _LEAST_CACHED_BYTES:
         return _scan(path, size)
-    key = digest_of((os.fsencode(path), size, modified_ns, _RECORD.descr))
+    key = digest_of((os.fsencode(path), size, modified_ns, _RECORD.descr, _INDEX_VERSION))
     if stored := disk_cache.recall("records", key):
         channels, damaged = msgspec.msgpack.decode(stored, type=tuple[dict[Codes, bytes], list[tuple[int, int]]])
         return RecordIndex({codes: np.frombuffer(rows, _RECORD) for codes, rows in channels.items()}, damaged)

@@ -1,27 +1,60 @@
-"""An open project. The window, the command line and scripts all change it through here."""
+"""An open project. The window, the command line and scripts all change it through here.
 
-import threading
-from collections.abc import Callable, Iterable, Mapping
+An edit is given as a plan: a function that reads the project and says what to write. If anything has been written, by
+any thread or program, between the planning and the store's transaction, it is planned again within the transaction.
+So each edit is applied to the current values, and none overwrites another.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self, TypeVar, cast
+from sqlite3 import Connection
+from typing import Any, Self, TypeVar, cast
 
 from obspick.domain.attachments import Attachment
+from obspick.domain.combining import combined
 from obspick.domain.errors import ObspickError
-from obspick.domain.event import Event, Solution, SolvedEvent
+from obspick.domain.event import Event
 from obspick.domain.magnitude import MAGNITUDE_TYPES
 from obspick.domain.model import VelocityModel
 from obspick.domain.settings import Settings
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.station import StationList
 from obspick.domain.summary import EventSummary
 from obspick.formats.builtin_models import builtin_models
 from obspick.location.search import check_settings
 from obspick.magnitude.duration import chosen_relation
+from obspick.project.connections import PATIENCE_S
 from obspick.project.history import Step
-from obspick.project.items import ATTACHMENT, CURRENT, EVENT, MODEL, OTHER_MODELS, SETTINGS, STATION, WAVEFORM, Writes
-from obspick.project.store import Change, Store
+from obspick.project.items import (
+    ATTACHMENT,
+    CURRENT,
+    EVENT,
+    MODEL,
+    OTHER_MODELS,
+    RELOCATION,
+    SETTINGS,
+    SOLUTION,
+    STATION,
+    WAVEFORM,
+    Writes,
+)
+from obspick.project.store import Change, Store, encoded
 from obspick.workbench.context import Context
 
 A = TypeVar("A", bound=Attachment)
+T = TypeVar("T")
+CONTEXT_KINDS = (STATION, MODEL, OTHER_MODELS, SETTINGS)
+
+
+@dataclass(frozen=True)
+class Edit:
+    step: Step
+    writes: Writes
+
+
+E = TypeVar("E", bound=Edit)
 
 
 class Workbench:
@@ -32,7 +65,10 @@ class Workbench:
         self.context = self._read_context()
         self.listeners: list[Callable[[Change], None]] = []
         self._summaries = {summary.name: summary for summary in self.store.summaries()}
-        self._changing = threading.RLock()
+        self.edits_seen = 0
+        """It rises with every change of an item."""
+        self._remembered: dict[object, Any] = {}
+        self._names_by_id: dict[str, str] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -44,11 +80,13 @@ class Workbench:
         self.store.close()
 
     def _read_context(self) -> Context:
+        model = self.store.get(MODEL, CURRENT)
         return Context(
             StationList(station for _, station in self.store.items(STATION)),
-            self.store.get(MODEL, CURRENT) or next(iter(builtin_models().values())),
+            model or next(iter(builtin_models().values())),
             self.store.get(SETTINGS, CURRENT) or Settings(),
             self.store.get(OTHER_MODELS, CURRENT) or (),
+            model is not None,
         )
 
     def summary(self, name: str) -> EventSummary | None:
@@ -72,21 +110,77 @@ class Workbench:
     def attachments(self, type: type[A]) -> list[A]:
         return [cast(A, attachment) for _, attachment in self.store.items(ATTACHMENT, f"{type.__name__} ")]
 
+    def ids_of(self, names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(summary.id for summary in map(self.summary, names) if summary)
+
+    def names_of(self, event_ids: Iterable[str]) -> list[str]:
+        """Of those events that still exist."""
+        with self.store.database.lock:
+            if self._names_by_id is None:
+                self._names_by_id = {summary.id: name for name, summary in self._summaries.items()}
+            return [self._names_by_id[each] for each in event_ids if each in self._names_by_id]
+
     def is_stale(self, summary: EventSummary) -> bool:
-        """Whether its picks, or the stations, model or settings, have changed since it was last solved."""
-        return summary.solved_in != self.context.digest and bool(summary.n_picks or summary.rms_s is not None)
+        """Whether anything that its solution came from has changed."""
+        return summary.solved_in not in (None, self.context.stamp)
 
-    def write(self, step: Step, writes: Writes, joining: bool = False) -> Change:
-        return self._changed(lambda: self.store.write(step, writes, joining))
+    def remembered(self, make: Callable[["Workbench"], T]) -> T:
+        """What `make` gives, kept until the context, the records, the attachments or a relocation changes."""
+        remembered = self._remembered
+        if make not in remembered:
+            remembered[make] = make(self)
+        return cast(T, remembered[make])
 
-    def undo(self, redo: bool = False) -> Change:
-        return self._changed(lambda: self.store.undo(redo))
+    @property
+    def shared_inputs(self) -> object:
+        """A token that is another once anything changes that `remembered` values depend on."""
+        return self.remembered(_new_token)
 
-    def save_solutions(self, solutions: Mapping[str, Solution]) -> Change:
-        return self._changed(lambda: self.store.save_solutions(solutions))
+    def edit(self, plan: Callable[[], E], joining: bool = False, planned: tuple[int, E] | None = None) -> E:
+        """Commit what `plan` gives as one undoable step, and return that. It is then on the disk.
 
-    def save_event(self, label: str, event: Event, station: str = "", pick_id: str = "") -> Change:
-        return self.write(Step(label, event.name, station, pick_id), {(EVENT, event.name): event})
+        `plan` may be called twice. `planned` is what it gave earlier, with the `edits_seen` before it began.
+        """
+        self.sync()
+        edits_seen, edit = planned if planned and planned[0] == self.edits_seen else (self.edits_seen, plan())
+        bodies = encoded(edit.writes)
+        with self._transaction() as connection:
+            if edits_seen != self.edits_seen:
+                edit = plan()
+                bodies = encoded(edit.writes)
+            self.store.write(connection, edit.step, bodies, joining)
+        return edit
+
+    def write(self, step: Step, writes: Writes) -> None:
+        """For values that owe nothing to those that they replace."""
+        self.edit(lambda: Edit(step, writes))
+
+    def edit_events(self, step: Step, names: Iterable[str], change: Callable[[Event], Event]) -> None:
+        """An analyst's edit of each of these events."""
+
+        def edited(event: Event) -> Event:
+            return change(event).edited_from(event)
+
+        self.edit(lambda: Edit(step, {(EVENT, name): edited(self.solved(name).event) for name in names}))
+
+    def edit_event(self, label: str, name: str, change: Callable[[Event], Event]) -> None:
+        self.edit_events(Step(label, name), [name], change)
+
+    def undo(self, redo: bool = False) -> Step | None:
+        """Returns the step that it acted on."""
+        with self._transaction() as connection:
+            return self.store.undo(connection, redo)
+
+    def save_solutions(
+        self, results: Iterable[SolvedEvent], shared_inputs: object, patience_s: float = PATIENCE_S
+    ) -> None:
+        """`shared_inputs` is the token from before they were computed. If it has changed, they are kept as stale."""
+        if self.store.read_only:
+            return
+        with self._transaction(durable=False, patience_s=patience_s) as connection:
+            if shared_inputs is not self.shared_inputs:
+                results = [each.replace(solution=each.solution.replace(stamp="")) for each in results]
+            self.store.save_solutions(connection, results)
 
     def check_settings(self, settings: Settings) -> None:
         """Raise `ObspickError` if no event could be solved with them."""
@@ -95,51 +189,74 @@ class Workbench:
         if settings.magnitude.preferred not in MAGNITUDE_TYPES:
             raise ObspickError(f"The preferred magnitude is one of {', '.join(MAGNITUDE_TYPES)}.")
 
-    def save_settings(self, settings: Settings) -> Change:
-        self.check_settings(settings)
-        return self.write(Step("Change the settings"), {(SETTINGS, CURRENT): settings})
+    def save_settings(self, settings: Settings, before: Settings | None = None) -> None:
+        """Only what differs from `before` is changed. By default that is the settings as they were last read."""
+        before = before or self.context.settings
 
-    def save_model(self, model: VelocityModel) -> Change:
+        def plan() -> Edit:
+            together = combined(before, self.context.settings, settings)
+            self.check_settings(together)
+            return Edit(Step("Change the settings"), {(SETTINGS, CURRENT): together})
+
+        self.edit(plan)
+
+    def save_model(self, model: VelocityModel) -> None:
         model.check()
-        # The others were variations on the model that this one replaces.
-        others = self.context.other_models if model.name == self.context.model.name else ()
-        writes: Writes = {(MODEL, CURRENT): model, (OTHER_MODELS, CURRENT): others or None}
-        return self.write(Step(f"Use the model {model.name}"), writes)
+
+        def plan() -> Edit:
+            # The others were variations on the model that this one replaces.
+            others = self.context.other_models if model.name == self.context.model.name else ()
+            writes: Writes = {(MODEL, CURRENT): model, (OTHER_MODELS, CURRENT): others or None}
+            return Edit(Step(f"Use the model {model.name}"), writes)
+
+        self.edit(plan)
 
     def sync(self) -> None:
         """Take in what other programs have written."""
+        with self.store.database.lock:
+            change = self._catch_up()
+        self._tell([change])
 
-        def reread() -> Change:
-            if not self.store.changed_elsewhere():
-                return Change()
-            now = {summary.name: summary for summary in self.store.summaries()}
-            changed = {
-                name: now.get(name)
-                for name in now.keys() | self._summaries.keys()
-                if now.get(name) != self._summaries.get(name)
-            }
-            old, new = self.context, self._read_context()
-            same = (list(old.stations), old.model, old.settings, old.other_models) == (
-                list(new.stations),
-                new.model,
-                new.settings,
-                new.other_models,
-            )
-            return Change(frozenset([WAVEFORM.name, *[SETTINGS.name] * (not same)]), changed)
+    @contextmanager
+    def _transaction(self, durable: bool = True, patience_s: float = PATIENCE_S) -> Iterator[Connection]:
+        """Within it, all that this workbench knows is current, and stays so."""
+        changes: list[Change] = []
 
-        self._changed(reread)
+        def catch_up() -> None:
+            changes.append(self._catch_up())
 
-    def _changed(self, transact: Callable[[], Change]) -> Change:
-        with self._changing:
-            change = transact()
-            if change.touches(STATION, MODEL, OTHER_MODELS, SETTINGS):
-                self.context = self._read_context()
-            for name, summary in change.summaries.items():
-                if summary:
-                    self._summaries[name] = summary
-                else:
-                    self._summaries.pop(name, None)
-        if change.kinds:
-            for listener in list(self.listeners):
-                listener(change)
+        try:
+            with self.store.database.transaction(durable, patience_s, then=catch_up) as connection:
+                catch_up()
+                yield connection
+        finally:
+            self._tell(changes)
+
+    def _catch_up(self) -> Change:
+        change = self.store.news()
+        if change.is_everything:
+            change = replace(change, summaries=dict.fromkeys(self._summaries) | dict(change.summaries))
+        if change.touches(*CONTEXT_KINDS):
+            self.context = self._read_context()
+        if change.touches(*CONTEXT_KINDS, WAVEFORM, ATTACHMENT, RELOCATION):
+            self._remembered = {}
+        for name, summary in change.summaries.items():
+            old = self._summaries.get(name)
+            if (old and old.id) != (summary and summary.id):
+                self._names_by_id = None
+            if summary:
+                self._summaries[name] = summary
+            else:
+                self._summaries.pop(name, None)
+        if change.kinds - {SOLUTION.name}:
+            self.edits_seen += 1
         return change
+
+    def _tell(self, changes: list[Change]) -> None:
+        for change in changes:
+            for listener in list(self.listeners) if change.kinds else ():
+                listener(change)
+
+
+def _new_token(bench: Workbench) -> object:
+    return object()

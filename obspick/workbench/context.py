@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from obspick.domain import basis
 from obspick.domain.model import EarthModel, VelocityModel
 from obspick.domain.settings import Settings
 from obspick.domain.station import StationList
@@ -17,6 +18,12 @@ class Context:
     model: VelocityModel
     settings: Settings
     other_models: tuple[VelocityModel, ...] = ()
+    has_own_model: bool = True
+    """False where a built-in one stands in."""
+
+    @property
+    def own_model(self) -> VelocityModel | None:
+        return self.model if self.has_own_model else None
 
     @cached_property
     def all_earths(self) -> list[EarthModel]:
@@ -32,3 +39,9 @@ class Context:
         return digest_of(
             (list(self.stations), self.all_earths, settings.location, settings.magnitude, settings.mechanism)
         )
+
+    @cached_property
+    def stamp(self) -> str:
+        """A solution is current only if it has this."""
+        settings = self.settings
+        return digest_of((self.digest, settings.before_s, settings.after_s, settings.swarms, basis.VERSIONS))

@@ -10,34 +10,33 @@ from functools import partial
 from typing import Any, TypeVar
 
 from obspick.domain.catalog_table import CatalogTable
+from obspick.domain.combining import with_edit
 from obspick.domain.errors import ObspickError, Progress, no_progress
-from obspick.domain.event import Event, SolvedEvent
+from obspick.domain.event import Event
 from obspick.domain.magnitude import DURATION
 from obspick.domain.pick import Phase, Pick
+from obspick.domain.solution import SolvedEvent
 from obspick.location.locate import is_warm
 from obspick.location.predictions import StationPrediction
 from obspick.mechanism.search import Fit
-from obspick.project.items import ATTACHMENT, EVENT, MODEL, PROBLEM, RELOCATION, SETTINGS, STATION, SWARM, WAVEFORM
+from obspick.project.history import Step
+from obspick.project.items import ATTACHMENT, EVENT, PROBLEM, RELOCATION, SWARM, WAVEFORM
 from obspick.project.store import Change
 from obspick.waveforms.conditioning import Rotation
 from obspick.workbench.background import LatestWorker, Post
-from obspick.workbench.bench import Workbench
+from obspick.workbench.bench import CONTEXT_KINDS, Workbench
 from obspick.workbench.catalog.live_table import LiveTable
 from obspick.workbench.exchange.opening import LAST_EVENT
+from obspick.workbench.solution.analysis import Analysis, analyse, with_measurements, with_mechanism, with_regions
 from obspick.workbench.solution.magnitudes import Measured
 from obspick.workbench.solution.records import Processing, RecordLoader, Records, Window, event_window
-from obspick.workbench.solution.solving import (
-    Analysis,
-    analyse,
-    solve_events,
-    stale_events,
-    with_measurements,
-    with_mechanism,
-    with_regions,
-)
+from obspick.workbench.solution.solving import solve_stale
+from obspick.workbench.solution.staleness import checked
 
 _BACK_AZIMUTH_STEP_DEG = 2
 _REPORT_S, _FIRST_PAINT_S = 0.3, 0.1
+_SAVING_PATIENCE_S = 0.2
+"""A location is shown sooner than wait for another program to finish writing."""
 T = TypeVar("T")
 
 
@@ -236,15 +235,22 @@ class Session:
         self._notify(Topic.SELECTION)
 
     def save_event(self, label: str, event: Event, station: str = "", pick_id: str = "") -> None:
-        """Store the open event as edited, and select what was edited."""
-        if self.bench.store.get(EVENT, event.name) != self.event:
-            self._follow(Change(frozenset([EVENT.name]), {event.name: self.bench.summary(event.name)}))
-            raise ObspickError(
-                "The event has just been changed from elsewhere, and is shown as it is now. Repeat the edit."
-            )
+        """Store what differs from the open event as it is shown, and select what was edited."""
+        shown = self.event
+        assert shown
+        selection = self.station, self.pick_id
         if station:
             self.station, self.pick_id = station, pick_id
-        if not self.bench.save_event(label, event, station, pick_id).kinds:
+
+        def change(current: Event) -> Event:
+            return with_edit(shown, event, current, self.bench.context.stations)
+
+        try:
+            self.bench.edit_events(Step(label, event.name, station, pick_id), [event.name], change)
+        except ObspickError:
+            self.station, self.pick_id = selection
+            raise
+        if self.event is shown:
             self._notify(Topic.SELECTION)
 
     def set_display(self, **changes: Any) -> None:
@@ -260,7 +266,7 @@ class Session:
         bench = self.bench
 
         def work(progress: Progress) -> None:
-            solve_events(bench, stale_events(bench), progress=progress)
+            solve_stale(bench, progress=progress)
 
         if not bench.store.read_only:
             self._catalog.request(self.reported(work), lambda _: None)
@@ -281,32 +287,36 @@ class Session:
             self._post(lambda: self._follow(change) if self.listeners else None)
 
     def _follow(self, change: Change) -> None:
+        bench, name = self.bench, self.event.name if self.event else None
         topics = Topic.CATALOG if change.summaries else Topic(0)
-        new_context = change.touches(STATION, MODEL, SETTINGS)
+        new_context = change.touches(*CONTEXT_KINDS)
         if new_context or change.touches(WAVEFORM, PROBLEM, ATTACHMENT):
             topics |= Topic.PROJECT
         if change.touches(SWARM, RELOCATION):
             topics |= Topic.RESULTS
-        edited = self.event is not None and change.touches(EVENT) and self.event.name in change.summaries
-        if self.event and self.bench.summary(self.event.name) is None:
-            self.open_event(None)
-        elif self.event and (edited or Topic.PROJECT in topics):
-            self._refresh_event(self.event.name, reread=Topic.PROJECT in topics)
-            topics |= Topic.PICKS | Topic.SELECTION
-        if new_context or (change.touches(EVENT) and len(change.summaries) > edited):
+        stale = {other for other, summary in change.summaries.items() if summary and bench.is_stale(summary)}
+        if self.event and (name in change.edited or name in stale or Topic.PROJECT in topics):
+            topics |= self._refresh_event(self.event, reread=Topic.PROJECT in topics)
+        if new_context or stale - {name}:
             self.locate_stale_events()
         self.last_change = change
         self._notify(topics)
         if Topic.PICKS in topics:  # Last, so that the locator does not slow the drawing of the pick.
             self._locate()
 
-    def _refresh_event(self, name: str, reread: bool) -> None:
-        self.event = self.bench.solved(name).event
-        self._refiner.cancel()
+    def _refresh_event(self, shown: Event, reread: bool) -> Topic:
         if reread:
-            self._window_ns = event_window(self.event, self.bench.context)
             self._loader.forget()
+        stored = self.bench.store.get(EVENT, shown.name)
+        if stored is None or stored.id != shown.id:
+            self.open_event(None)
+            return Topic(0)
+        self.event = stored
+        self._refiner.cancel()
+        if reread or stored.window_ns != shown.window_ns:
+            self._window_ns = event_window(stored, self.bench.context)
             self._load()
+        return Topic.PICKS | Topic.SELECTION
 
     def _locate(self) -> None:
         self._refiner.cancel()
@@ -320,10 +330,11 @@ class Session:
             while not is_warm() and self._reader.busy and self.records is None:
                 progress(0, 0, "")
                 time.sleep(_FIRST_PAINT_S)
-            stored = bench.store.solved(event.name)
+            shared_inputs, stored = bench.shared_inputs, bench.store.solved(event.name)
             if stored is None:
                 return None
-            return self._saved(with_regions(analyse(stored.replace(event=event), bench.context)), stored)
+            analysis = analyse(checked(bench, stored.replace(event=event)), bench.context)
+            return self._saved(replace(with_regions(analysis), shared_inputs=shared_inputs), stored)
 
         self._locator.request(work, self._located)
 
@@ -337,25 +348,27 @@ class Session:
     def _saved(self, analysis: Analysis, before: SolvedEvent) -> Analysis:
         if analysis.solved.solution != before.solution:
             with suppress(ObspickError):  # It can be computed again, and an edit will say what is wrong.
-                self.bench.save_solutions({before.event.name: analysis.solved.solution})
+                self.bench.save_solutions([analysis.solved], analysis.shared_inputs, _SAVING_PATIENCE_S)
         return analysis
 
     def _refine(self) -> None:
         """Once the location and the records are in: the mechanism, and then the slower measurements."""
         if self.analysis is None or self.records is None or self._locator.busy:
             return
-        located, raw = self.analysis, self.records.raw
+        located, records = self.analysis, self.records
 
         def found_mechanism(analysis: Analysis) -> None:
             self.analysis, self.fit = analysis, analysis.fit
             self._notify(Topic.MECHANISM)
-            self._refiner.request(lambda p: self._saved(with_measurements(analysis, raw, p), located.solved), measured)
+            self._refiner.request(
+                lambda p: self._saved(with_measurements(analysis, records, p), located.solved), measured
+            )
 
         def measured(analysis: Analysis) -> None:
             self.analysis, self.measured = analysis, analysis.measured
             self._notify(Topic.MEASUREMENTS)
 
-        self._refiner.request(lambda _: with_mechanism(located, raw), found_mechanism)
+        self._refiner.request(lambda _: with_mechanism(located, records), found_mechanism)
 
     def _back_azimuths(self) -> dict[str, float]:
         if self.display.processing.rotation is not Rotation.RADIAL_TRANSVERSE or not self.analysis:

@@ -12,8 +12,9 @@ from PySide6.QtWidgets import QApplication
 
 from obspick.calibration.joint import Unknown, calibrate
 from obspick.domain.contents import Contents
-from obspick.domain.event import Event
+from obspick.domain.event import Event, new_event_id
 from obspick.domain.magnitude import Magnitude
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import HOUR
 from obspick.gui.app import application
 from obspick.gui.shell.main_window import MainWindow
@@ -37,16 +38,18 @@ def large_project(folder, count):
     solve_events(bench, bench.event_names())
     first = [bench.solved(name) for name in bench.event_names()]
     for turn in range(1, count // 1000):
-        writes, solutions, later_ns = {}, {}, turn * HOUR // 20
+        writes, solutions, later_ns = {}, [], turn * HOUR // 20
         for solved in first:
             name, origin = f"{solved.event.name}-{turn}", solved.origin
             picks = tuple(pick.replace(time_ns=pick.time_ns + later_ns) for pick in solved.event.picks)
             size = Magnitude("ML", random.exponential(0.4))
-            event = writes[EVENT, name] = Event(name, origin.time_ns + later_ns, picks, imported_magnitudes=(size,))
+            event = Event(name, origin.time_ns + later_ns, picks, imported_magnitudes=(size,), id=new_event_id())
+            writes[EVENT, name] = event
             origin = origin.replace(time_ns=event.time_ns, latitude=origin.latitude + random.normal(0, 0.002))
-            solutions[name] = solved.solution.replace(origin=origin, event_digest=event.digest)
+            digests = {"event_digest": event.digest, "choices_digest": SolvedEvent(event).choices_digest}
+            solutions.append(SolvedEvent(event, solved.solution.replace(origin=origin, **digests)))
         bench.write(Step("Copy"), writes)
-        bench.save_solutions(solutions)
+        bench.save_solutions(solutions, bench.shared_inputs)
     return bench
 
 

@@ -46,7 +46,7 @@ def main():
                 [REAL_DATA / name / part for part in ("CMTSOLUTION", "stations.xml", "waveforms.mseed")],
             )
             began, solved = time.perf_counter(), bench.solved(bench.event_names()[0])
-            invert(solved, prepare(bench, solved).waves)
+            invert(solved, prepare(bench, solved))
             row(f"preparing and inverting {name}, with its depth scan", f"{time.perf_counter() - began:.1f} s")
             bench.close() if name.startswith("chile") else slider(bench)
 

@@ -75,7 +75,7 @@ def stepping(scratch):
     start_ns, end_ns = event.window_ns
     # Each has a window of its own, so that nothing is found in a cache.
     copies = (event.replace(name=f"{n:04d}", window_ns=(start_ns + n * SECOND // 200, end_ns)) for n in range(1, 1002))
-    bench.write(Step("Copy"), {(EVENT, copy.name): copy for copy in copies})
+    bench.write(Step("Copy"), {(EVENT, copy.name): copy.replace(id=copy.name) for copy in copies})
     solve_events(bench, bench.event_names())
     application()
     window = MainWindow()

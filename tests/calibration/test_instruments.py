@@ -64,7 +64,8 @@ def test_shots_place_the_instruments_within_their_errors(bench, free_shots):
         fix = Origin(
             number * MINUTE, *map(float, network.FRAME.to_degrees(*random.normal(shot[:2], 0.01 * free_shots)))
         )
-        writes[EVENT, str(number)] = Event(str(number), fix.time_ns, picks, type="shot", imported_origins=(fix,))
+        name = str(number)
+        writes[EVENT, name] = Event(name, fix.time_ns, picks, type="shot", imported_origins=(fix,), id=name)
     bench.write(Step("Shots"), writes)
     for position in instruments.find_positions(bench, free_shots):
         east, north, down = true_km[position.station[3:]]

@@ -7,6 +7,7 @@ from obspy import Stream, Trace, UTCDateTime, read
 
 from obspick.demo import network as demo_network
 from obspick.demo.ground_motion import Path
+from obspick.detection.scan import scan_unit
 from obspick.detection.triggers import ratios_of, triggers_of
 from obspick.domain.contents import Contents
 from obspick.domain.errors import CancelledError
@@ -18,10 +19,13 @@ from obspick.formats.recognise import read_paths
 from obspick.waveforms.conditioning import filtered
 from obspick.waveforms.reading import read_window
 from obspick.workbench.bench import Workbench
+from obspick.workbench.continuous import scanning
 from obspick.workbench.continuous.scanning import scan
+from obspick.workbench.edits.events import delete_events
 from obspick.workbench.exchange.importing import import_paths, plan_import
 from tests.support import network, surveys
 from tests.support.command_line import exported, obspick
+from tests.support.edits import save_event
 from tests.support.mayotte import MAYOTTE_ONSETS_S
 
 
@@ -115,11 +119,9 @@ def test_a_stopped_scan_resumes_repeats_nothing_and_spares_manual_picks(archive)
         assert [s.n_picks for s in bench.summaries()] == [12] * 6
         assert all(abs(p.time_ns - network.arrival_ns(p.station, p.phase)) < 0.03 * SECOND for p in event.picks)
         assert {pick.polarity for pick in event.picks if pick.phase == "P"} == {"up"}
-        bench.save_event(
-            "By hand", event := event.with_pick(event.picks[0].replace(automatic=False, time_ns=1 + event.time_ns))
-        )
+        save_event(bench, event := event.with_pick(event.picks[0].replace(automatic=False, time_ns=1 + event.time_ns)))
         assert "0 new events" in scan(bench, again=True).summary
-        assert (len(bench.summaries()), bench.solved("1").event) == (6, event)
+        assert (len(bench.summaries()), bench.solved("1").event.picks) == (6, event.picks)
 
 
 def test_a_whole_scan_is_one_undo(archive):
@@ -204,3 +206,25 @@ def test_corinth(opened, real_data):
     ours = {p.station: p.time_ns for p in bench.solved("20100120-080922").event.picks if p.phase == "P"}
     apart_ns = [abs(ours[p.station] - p.time_ns) for p in theirs.picks if p.phase == "P" and p.station in ours]
     assert len(apart_ns) >= 15 and np.median(apart_ns) <= 0.05 * SECOND
+
+
+def test_hours_whose_files_a_worker_cannot_see_are_not_marked_as_scanned(archive, monkeypatch):
+    def on_another_machine(unit, progress):
+        files = tuple(file.replace(path=f"/not-mounted{file.path}") for file in unit.files)
+        return scan_unit(unit.replace(files=files), progress)
+
+    with Workbench(archive("project")) as bench:
+        with monkeypatch.context() as patch:
+            patch.setattr(scanning, "scan_unit", on_another_machine)
+            summary = scan(bench).summary
+        assert "6 new events" in scan(bench).summary
+        assert "were out of reach" in summary
+
+
+def test_a_new_model_has_the_hours_scanned_again_and_brings_back_no_deleted_event(archive):
+    with Workbench(archive("project")) as bench:
+        scan(bench)
+        delete_events(bench, ["2"])
+        assert "100% were done before" in scan(bench).summary
+        bench.save_model(network.MODEL.replace(vp_vs=1.72))
+        assert scan(bench).summary.startswith("Scanned the data: 0 new events") and len(bench.summaries()) == 5

@@ -8,12 +8,13 @@ from obspick.demo.ground_motion import Path
 from obspick.demo.picks import synthetic_picks
 from obspick.domain.channel import Reversal
 from obspick.domain.double_couple import DoubleCouple
-from obspick.domain.event import Event, Part
+from obspick.domain.event import Event
 from obspick.domain.geodesy import LocalFrame
 from obspick.domain.mechanism import AmplitudeRatio
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import Phase, Pick, Polarity
 from obspick.domain.settings import LocationSettings, MechanismSettings
+from obspick.domain.solution import Part
 from obspick.domain.station import StationList
 from obspick.gui.plotting.focal_sphere import ray_regions
 from obspick.location.locate import locate
@@ -100,7 +101,7 @@ def test_on_the_demos_records_ratios_help_and_the_swarm_groups_into_a_composite(
         plan_import(bench, demo.contents).apply(bench)
         fit_ratio_terms(bench)
         solutions = solve_events(bench, bench.event_names(), parts=frozenset([Part.MECHANISM]))
-        found = {name: s.mechanism for name, s in solutions.items() if s.mechanism}
+        found = {name: s.solution.mechanism for name, s in solutions.items() if s.solution.mechanism}
         errors = np.array([m.plane.kagan_angle_deg(demo.truth[name].mechanism) for name, m in found.items()])
         assert len(found) >= 20
         assert np.mean(errors <= [m.uncertainty_deg for m in found.values()]) >= 0.8

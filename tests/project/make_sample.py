@@ -11,14 +11,15 @@ from pathlib import Path
 from obspick.demo.ridge_earthquake import NAME, ridge_earthquake
 from obspick.domain.contents import Contents
 from obspick.domain.errors import no_progress
-from obspick.domain.swarm import RelativeMethod, Swarm
-from obspick.project.database import FORMAT_VERSION
+from obspick.domain.swarm import RelativeMethod
+from obspick.project.connections import FORMAT_VERSION
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.fits import solve_all_parts
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.swarms.relocating import relocate_swarm
 from obspick.workbench.teleseismic.studies import invert, prepare, save_study
 from tests.support import network
+from tests.support.edits import save_event, swarm_of
 from tests.support.swarm import PlantedSwarm
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -29,10 +30,11 @@ def main():
         bench.save_settings(bench.context.settings.replace(author="synthetic"))
         plan_import(bench, Contents.joined([network.contents(folder), ridge_earthquake(folder)])).apply(bench)
         names = PlantedSwarm(3).add_to(bench, folder).names
-        save_study(bench, NAME, "Invert the source", invert(solved := bench.solved(NAME), prepare(bench, solved).waves))
-        relocate_swarm(bench, Swarm("planted", tuple(names)), RelativeMethod.HYPOCENTROID)
+        solved = bench.solved(NAME)
+        save_study(bench, solved.event, "Invert the source", invert(solved, prepare(bench, solved)))
+        relocate_swarm(bench, swarm_of(bench, "planted", names), RelativeMethod.HYPOCENTROID)
         solve_all_parts(bench, no_progress)
-        bench.save_event("Comment", bench.solved("picked").event.replace(comment="to be redone"))
+        save_event(bench, bench.solved("picked").event.replace(comment="to be redone"))
         bench.undo()
         with closing(sqlite3.connect(bench.store.path)) as store:
             marks = [

@@ -4,13 +4,14 @@ import numpy as np
 
 from obspick.domain.catalog_table import CatalogTable, rows_of
 from obspick.domain.double_couple import DoubleCouple
-from obspick.domain.event import Event, SolvedEvent
+from obspick.domain.event import Event
 from obspick.domain.pick import Pick, Polarity
 from obspick.domain.settings import Settings
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.station import Station, StationList
 from obspick.domain.time import HOUR, to_ns
 from obspick.workbench.context import Context
-from obspick.workbench.solution.solving import analyse
+from obspick.workbench.solution.analysis import analyse
 from tests.support import network
 
 PLACES_KM = network.POSITIONS_KM | {"G7": (-11, 4), "H8": (9, -7), "I9": (2, 12), "J0": (-5, -12)}

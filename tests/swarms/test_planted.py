@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import chi2
 
 from obspick.domain.contents import Contents
-from obspick.domain.swarm import RelativeMethod, Swarm
+from obspick.domain.swarm import RelativeMethod
 from obspick.domain.time import to_ns
 from obspick.project.history import Step
 from obspick.project.items import EVENT
@@ -23,6 +23,7 @@ from obspick.workbench.swarms.correlating import Correlator, members_of
 from obspick.workbench.swarms.relocating import relocate, relocate_swarm
 from tests.support import network
 from tests.support.command_line import obspick
+from tests.support.edits import origins_by_name, swarm_of
 from tests.support.network import POSITIONS_KM, VELOCITY
 from tests.support.swarm import DIP, STRIKE, PlantedSwarm
 
@@ -44,9 +45,9 @@ def test_the_plane_is_recovered_with_honest_errors(tmp_path):
             plan_import(bench, Contents(network.STATIONS, (network.MODEL,))).apply(bench)
             swarm = PlantedSwarm(count, length_km, seed).add_to(bench, bench.store.folder)
             members, alignments = correlated(bench, swarm.names)
-            before = swarm.misses_km(dict(zip(members.numbers, members.origins, strict=True)))
+            before = swarm.misses_km(dict(zip(members.names, members.origins, strict=True)))
             for method in RelativeMethod:
-                origins = {each.event: each.origin for each in relocate(bench, members, alignments, method).origins}
+                origins = origins_by_name(bench, relocate(bench, members, alignments, method))
                 plane, misses = fitted_plane(places_of(list(origins.values()), network.FRAME)), swarm.misses_km(origins)
                 assert len(origins) == count and abs(plane.strike - STRIKE) < 10 and abs(plane.dip - DIP) < 10
                 assert typical(misses) < typical(before) / 5
@@ -122,7 +123,7 @@ def test_exported_delays_relocate_a_project_without_records(bench, tmp_path):
     assert re.match(r"# +\d+ +\d+\n\w+ +[\d.]+ +[\d.]+ +[\d.]+ +[PS]\n", (tmp_path / "dt.ct").read_text())
     with new_project(tmp_path / "again", [tmp_path / "events.pha", tmp_path / "dt.cc"])[0] as again:
         plan_import(again, Contents(network.STATIONS, (network.MODEL,))).apply(again)
-        result = relocate_swarm(again, Swarm("all", tuple(again.event_names())), RelativeMethod.DOUBLE_DIFFERENCE)
+        result = relocate_swarm(again, swarm_of(again, "all", again.event_names()), RelativeMethod.DOUBLE_DIFFERENCE)
     origins = sorted((each.origin for each in result.origins), key=lambda origin: origin.time_ns)[-12:]
     assert typical(swarm.misses_km(dict(zip(swarm.names, origins, strict=True)))) < 0.015
 
@@ -135,4 +136,4 @@ def test_an_event_whose_delays_would_fling_it_away_is_left_out_and_spares_the_re
         alignments[key, phase] = found.edited(3, found.time_ns(3) + later_ns, False)
     result = relocate(bench, members, alignments, RelativeMethod.HYPOCENTROID)
     assert [name for name, reason in result.left_out if "check its alignment" in reason] == ["s003"]
-    assert typical(swarm.misses_km({each.event: each.origin for each in result.origins})) < 0.015
+    assert typical(swarm.misses_km(origins_by_name(bench, result))) < 0.015

@@ -4,7 +4,8 @@ from obspy.signal.cross_correlation import correlate_template
 from scipy.signal import find_peaks, resample
 
 from obspick.domain.origin import Origin
-from obspick.domain.swarm import RelativeMethod, Swarm
+from obspick.domain.preference import Result
+from obspick.domain.swarm import RelativeMethod
 from obspick.project.items import SWARM
 from obspick.swarms.correlation import correlate_freely
 from obspick.swarms.observations import frame_of, places_of
@@ -12,6 +13,7 @@ from obspick.workbench.solution.solving import solve_events
 from obspick.workbench.swarms.correlating import Correlator, members_of
 from obspick.workbench.swarms.edits import find_swarms
 from obspick.workbench.swarms.relocating import relocate_swarm
+from tests.support.edits import origins_by_name, swarm_of
 
 MULTIPLET = [
     f"520{n}"
@@ -22,19 +24,19 @@ MULTIPLET = [
 @pytest.mark.parametrize("located", [False, True])
 def test_calaveras_agrees_with_hypodd(opened, real_data, located):
     bench = opened("hypodd-calaveras", parts=("station.dat", "hypoDD.inp", "Calaveras.pha", "dt.cc"))
-    if located:  # As opening it in the window does.
-        solve_events(bench, bench.event_names())
-    result = relocate_swarm(bench, Swarm("all", tuple(bench.event_names())), RelativeMethod.DOUBLE_DIFFERENCE)
+    if located:
+        solve_events(bench, bench.event_names(), requested=[Result.ORIGIN])
+    result = relocate_swarm(bench, swarm_of(bench, "all", bench.event_names()), RelativeMethod.DOUBLE_DIFFERENCE)
     table = np.loadtxt(real_data("hypodd-calaveras") / "hypoDD.reloc", usecols=range(4))
     theirs = {str(int(number)): Origin(0, *place) for number, *place in table.tolist()}
     ours, frame = [each.origin for each in result.origins], frame_of(list(theirs.values()))
-    apart = places_of(ours, frame) - places_of([theirs[each.event] for each in result.origins], frame)
+    apart = places_of(ours, frame) - places_of([theirs[name] for name in origins_by_name(bench, result)], frame)
     assert len(ours) == 308 and np.median(np.linalg.norm(apart - apart.mean(axis=0), axis=1)) <= 0.05
 
 
 def test_the_endeavour_multiplet_is_one_family_that_lines_up(opened, endeavour_stations):
     bench = opened("endeavour-swarm", endeavour_stations, parts=("sep2017_mseed", "tribe_cat.xml"))
-    families = [bench.store.get(SWARM, name).events for name in find_swarms(bench, by_waveform=True)]
+    families = [bench.names_of(bench.store.get(SWARM, name).events) for name in find_swarms(bench, by_waveform=True)]
     names = [name for name in bench.event_names() if name[-6:] in MULTIPLET]
     assert len(names) == 20 and any(set(names) <= set(family) for family in families)
     found = Correlator.of(bench, members_of(bench, names)).alignments()["NV.KEMF", "P"]

@@ -142,7 +142,7 @@ def test_the_command_recovers_the_demos_ridge_earthquake_and_it_is_exported(benc
 def study_of(bench, folder, truth, values=None, **settings):
     plan_import(bench, ridge.ridge_earthquake(folder, truth)).apply(bench)
     solved = with_settings(bench.solved(ridge.NAME), SourceSettings(**settings), values or {})
-    return invert(solved, prepare(bench, solved).waves)
+    return invert(solved, prepare(bench, solved))
 
 
 def test_fixed_values_are_held(bench, tmp_path):

@@ -8,8 +8,9 @@ from obspy import Stream, Trace, UTCDateTime
 
 from obspick.domain.contents import Contents
 from obspick.domain.double_couple import DoubleCouple
-from obspick.domain.event import Event, SolvedEvent
+from obspick.domain.event import Event
 from obspick.domain.origin import Origin
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.source_study import SourceModel, SourceSettings, Structure, Subevent
 from obspick.domain.station import Station
 from obspick.domain.time import from_calendar
@@ -109,7 +110,7 @@ def test_noisy_reference_traces_give_their_source_back(real_data, tmp_path, case
             else SourceSettings(structure)
         )
         solved = with_settings(bench.solved("reference"), settings, {})
-        study = invert(solved, prepare(bench, solved).waves)
+        study = invert(solved, prepare(bench, solved))
     assert (
         study.model.plane.kagan_angle_deg(truth.plane) <= 10
         and abs(study.model.subevents[0].depth_km - truth.depth_km) <= 1
@@ -125,8 +126,8 @@ def inverted(opened, name, settings):
     bench = opened(name, parts=("CMTSOLUTION", "stations.xml", "waveforms.mseed"))
     [event] = (bench.solved(name).event for name in bench.event_names())
     bare = SolvedEvent(Event(event.name, event.time_ns, imported_origins=event.imported_origins[:1]))
-    study = invert(solved := with_settings(bare, settings, {}), waves := prepare(bench, solved).waves)
-    return study, waves, study.model.plane.kagan_angle_deg(event.imported_mechanisms[0].plane)
+    study = invert(solved := with_settings(bare, settings, {}), prepared := prepare(bench, solved))
+    return study, prepared.waves, study.model.plane.kagan_angle_deg(event.imported_mechanisms[0].plane)
 
 
 def test_chile(opened):

@@ -11,6 +11,7 @@ from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.solution.solving import solve_events
 from tests.support import network
+from tests.support.edits import save_event
 
 BATCH = 20
 
@@ -26,7 +27,7 @@ def work(folder):
                 plan_import(bench, Contents(events=events)).apply(bench)
                 print("imported", number, flush=True)
                 solve_events(bench, [event.name for event in events[:3]])
-            bench.save_event("Edit", event.replace(comment=str(number)))
+            save_event(bench, event.replace(comment=str(number)))
             print("edited", number, flush=True)
 
 

@@ -15,6 +15,7 @@ from obspick.formats.recognise import read_paths
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.solution.solving import solve_events
 from tests.support import catalogs, network
+from tests.support.edits import save_event
 from tests.support.mock_service import STATIONS
 
 MOST_SECONDS, MOST_BYTES = 20, 300e6
@@ -87,9 +88,7 @@ def samples(name, bench, folder):
     if name == "miniseed":
         return [network.write_records(folder / name, network.PICKED_NS, ["A1"]).read_bytes()[:8192]]
     event = bench.solved("picked").event
-    bench.save_event(
-        "", event.replace(picks=tuple(p.replace(polarity=Polarity.UP, duration_s=9.0) for p in event.picks))
-    )
+    save_event(bench, event.replace(picks=tuple(p.replace(polarity=Polarity.UP, duration_s=9.0) for p in event.picks)))
     solve_events(bench, ["picked"])
     catalogs.written(folder / name, name, [bench.solved("picked")], with_network=bool(EXPORT_FORMATS[name].companions))
     return [path.read_bytes() for path in sorted(folder.glob(f"{name}*"))]

@@ -30,7 +30,7 @@ def test_a_kill_at_any_moment_loses_no_saved_edit_and_leaves_none_half_done(benc
                 if len(words) == 2:
                     saved[words[0]].add(int(words[1]))
             with Workbench(bench.store.folder) as after:
-                assert after.store._database.query("PRAGMA integrity_check") == [("ok",)]
+                assert after.store.database.query("PRAGMA integrity_check") == [("ok",)]
                 assert int(after.solved("picked").event.comment or 0) >= max(saved["edited"])
                 batches = Counter(int(name.split("-")[0]) for name in after.event_names() if "-" in name)
                 assert set(batches.values()) <= {BATCH} and saved["imported"] <= batches.keys()

@@ -15,7 +15,7 @@ from obspy import Trace
 
 from obspick.domain.errors import ObspickError
 from obspick.folders import cache_folder
-from obspick.project import backups, database
+from obspick.project import backups, database, migrations
 from obspick.waveforms import miniseed
 from obspick.waveforms.index import index_file
 from obspick.workbench.bench import Workbench
@@ -26,7 +26,7 @@ from tests.support.command_line import obspick
 
 
 def test_a_full_disk_refuses_the_edit_and_keeps_the_rest(bench):
-    query = bench.store._database.query
+    query = bench.store.database.query
     query(f"PRAGMA max_page_count = {query('PRAGMA page_count')[0][0]}")
     with pytest.raises(ObspickError, match="disk is full"):
         change_events(bench, ["picked"], comment="x" * 100_000)
@@ -123,8 +123,9 @@ def test_a_migration_is_backed_up_and_whole_or_absent(bench, monkeypatch, fails)
 
     bench.close()
     old = database.FORMAT_VERSION
-    monkeypatch.setattr(database, "FORMAT_VERSION", old + 1)
-    monkeypatch.setitem(database.MIGRATIONS, old, migrate)
+    for module in (database, migrations):
+        monkeypatch.setattr(module, "FORMAT_VERSION", old + 1)
+    monkeypatch.setitem(migrations.MIGRATIONS, old, migrate)
     with pytest.raises(ObspickError) if fails else nullcontext():
         Workbench(bench.store.folder).close()
     for path, migrated in ((bench.store.path, not fails), (backups.backups_of(bench.store.path)[0], False)):

@@ -8,16 +8,15 @@ from obspy import Stream, Trace, UTCDateTime
 from obspy.io.quakeml.core import _validate
 
 from obspick.domain.channel import Channel, Role
-from obspick.domain.event import Event, Part
+from obspick.domain.event import Event
 from obspick.domain.model import Layer, VelocityModel
 from obspick.domain.pick import Pick
 from obspick.domain.settings import Filter
+from obspick.domain.solution import Part
 from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND, parse_time, to_ns
 from obspick.formats.recognise import read_paths
 from obspick.location.locate import locate
-from obspick.project.history import Step
-from obspick.project.items import EVENT
 from obspick.waveforms.conditioning import Rotation, condition, filtered
 from obspick.waveforms.index import index_file
 from obspick.waveforms.reading import read_window
@@ -26,6 +25,7 @@ from obspick.workbench.edits.picking import trace_of
 from obspick.workbench.solution.solving import records_of, solve_events
 from tests.support import network
 from tests.support.catalogs import SIMPLE, located, through, written
+from tests.support.edits import save_event
 
 TWO_WAY = ["picks-csv", "quakeml", "nordic", "nordic-old", "hypo71", "hypoinverse", "nlloc", "hypodd"]
 WIGGLE = (1000 * np.sin(np.arange(500) / 3)).astype(np.int32) + np.arange(500, dtype=np.int32)
@@ -106,7 +106,7 @@ def test_loose_picks(bench, tmp_path, channel):
     rows = (f"picked,XX,{p.station},--,{channel},{p.phase},{UTCDateTime(ns=p.time_ns)}" for p in SIMPLE.picks)
     (tmp_path / "file").write_text("\n".join(["event,network,station,location,channel,phase,time", *rows]))
     [event] = read_paths([tmp_path / "file"]).events
-    bench.write(Step("Replace"), {(EVENT, "picked"): event})
+    save_event(bench, event)
     assert solve_events(bench, ["picked"])["picked"].origin.n_picks == 12
     assert bench.context.settings.location.reading_error_s(event.picks[0]) == pytest.approx(0.05 * 1.25 / 0.75)
     trace = trace_of(event.picks[0], records_of(bench, event)["XX.A1"].traces)
@@ -139,9 +139,9 @@ def test_names_and_places(tmp_path, format_name):
 
 def test_silent_losses(bench):
     event = bench.solved("picked").event
-    bench.save_event("Pick", event.with_pick(Pick("lost", "NOWHERE", "P", event.first_pick_ns)))
+    save_event(bench, event.with_pick(Pick("lost", "NOWHERE", "P", event.first_pick_ns)))
     before = solve_events(bench, ["picked"])["picked"]
-    assert before.left_out == (("lost", "NOWHERE is not in the station list."),)
+    assert before.solution.left_out == (("lost", "NOWHERE is not in the station list."),)
     bench.save_model(network.MODEL.replace(vp_vs=1.9))
     assert solve_events(bench, ["picked"])["picked"].origin.rms_s > before.origin.rms_s + 0.03
     bounded = solve_events(bench, ["picked"], {"location": {"min_depth_km": 12}})["picked"]
@@ -150,7 +150,7 @@ def test_silent_losses(bench):
 
 def test_lost_work(bench):
     event = bench.solved("picked").event
-    bench.save_event("Delete a pick", event.without_pick("A1P"))
+    save_event(bench, event.without_pick("A1P"))
     bench.close()
     with Workbench(bench.store.folder) as reopened:
         assert len(reopened.solved("picked").event.picks) == 11
@@ -161,5 +161,5 @@ def test_lost_work(bench):
 def test_set_up(bench, monkeypatch):
     monkeypatch.setenv("PATH", "")
     monkeypatch.delattr(subprocess, "Popen")
-    solution = solve_events(bench, ["picked"], parts=frozenset(Part))["picked"]
+    solution = solve_events(bench, ["picked"], parts=frozenset(Part))["picked"].solution
     assert (solution.origin.depth_km, solution.parts) == (pytest.approx(7.5, abs=0.2), set(Part))

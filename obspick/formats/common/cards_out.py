@@ -7,11 +7,11 @@ from functools import cached_property
 from pathlib import Path
 
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.event import SolvedEvent
 from obspick.domain.model import EarthModel, Layer
-from obspick.domain.origin import Arrival, Origin
+from obspick.domain.origin import Origin
 from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick, Polarity
 from obspick.domain.settings import UNGRADED_AS_QUALITY
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.station import Site, Station
 from obspick.domain.time import MINUTE, SECOND, round_time
 from obspick.domain.wording import listed
@@ -158,10 +158,6 @@ class Writing:
 
     def problems(self) -> list[Problem]:
         return [Problem(f"{what}: {listed(where, 12)}.") for what, where in self._losses.items()]
-
-
-def arrivals_of(solved: SolvedEvent) -> dict[str, Arrival]:
-    return {arrival.pick_id: arrival for arrival in solved.origin.arrivals} if solved.origin else {}
 
 
 def _unique_codes(wanted: dict[str, str], width: int) -> dict[str, str]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from obspick.domain.errors import Progress
-from obspick.domain.event import SolvedEvent
 from obspick.domain.model import VelocityModel
 from obspick.domain.pick import Phase, Pick, Polarity
 from obspick.domain.settings import Settings
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.station import Station, StationList
 
 

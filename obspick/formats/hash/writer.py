@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.event import SolvedEvent
 from obspick.domain.mechanism import GivenRay
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Onset, Pick
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import to_datetime
-from obspick.formats.common.cards_out import Writing, arrivals_of, card, implied, split_minute
+from obspick.formats.common.cards_out import Writing, card, implied, split_minute
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.hypoinverse.writer import position_fields
 from obspick.mechanism.observations import polarity_picks
@@ -25,7 +25,7 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
 
 
 def _rays(solved: SolvedEvent, origin: Origin) -> Iterator[tuple[Pick, GivenRay | None]]:
-    arrivals = arrivals_of(solved)
+    arrivals = solved.arrivals
     for pick in polarity_picks(solved.event):
         arrival = arrivals.get(pick.id)
         known = arrival and arrival.takeoff_deg is not None and arrival.azimuth_deg is not None

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.event import Event, SolvedEvent
+from obspick.domain.event import Event
 from obspick.domain.magnitude import Magnitude
 from obspick.domain.model import Layer
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import QUALITY_WEIGHTS, UNUSED_QUALITY, Pick
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.station import Station
 from obspick.domain.time import SECOND, from_calendar, round_time, to_datetime, to_ns
 from obspick.formats.common.cards_out import Writing, split_minute

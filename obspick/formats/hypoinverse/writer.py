@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.event import SolvedEvent
 from obspick.domain.origin import Arrival, Origin
 from obspick.domain.pick import Phase, Pick
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import to_datetime
 from obspick.formats.common.cards_out import (
     Writing,
-    arrivals_of,
     ascii_text,
     card,
     degrees_minutes,
@@ -59,7 +58,7 @@ def _event(writing: Writing, solved: SolvedEvent, ordinal: int) -> Iterator[str]
             writing.lose("Magnitudes of −1 or less do not fit", solved.event.name)
         fields.append((147, _LETTERS.get(magnitude.type, "X") + value))
     yield card(*fields)
-    arrivals = arrivals_of(solved)
+    arrivals = solved.arrivals
     yield from (_phase(writing, pick, arrivals.get(pick.id, Arrival(""))) for pick in writing.body_waves(solved))
     yield card((63, number))
 

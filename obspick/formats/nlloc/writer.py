@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.event import SolvedEvent
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import to_datetime
 from obspick.formats.common.cards_out import Writing, ascii_text, split_minute
 from obspick.formats.common.export_data import ExportData

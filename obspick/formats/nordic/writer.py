@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.event import SolvedEvent
+from obspick.domain.magnitude import Magnitude
 from obspick.domain.origin import Arrival, Origin
 from obspick.domain.pick import Pick
+from obspick.domain.preference import OWN
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import DAY, HOUR, MINUTE, SECOND, round_time, to_datetime, to_ns
-from obspick.formats.common.cards_out import Writing, arrivals_of, ascii_text, card, fitted, implied, split_minute
+from obspick.formats.common.cards_out import Writing, ascii_text, card, fitted, implied, split_minute
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.hypo71.writer import station_fields
 from obspick.formats.nordic.reader import MAGNITUDE_LETTERS, NAME_COMMENT
@@ -20,7 +22,10 @@ _HEADINGS = {
     False: " STAT SP IPHASW D HRMM SECON CODA AMPLIT PERI AZIMU VELO AIN AR TRES W  DIS CAZ7",
 }
 _LETTERS = {name: letter for letter, name in MAGNITUDE_LETTERS.items()}
+_LETTERS_IN_ANY_CASE = {name.casefold(): letter for name, letter in _LETTERS.items()}
 _AGENCY = "OBS"
+"""obspick's own."""
+_MAGNITUDE_COLUMNS = (56, 64, 72)
 
 
 def write(path: Path, data: ExportData, progress: Progress, new_layout: bool = True) -> list[Problem]:
@@ -51,21 +56,44 @@ def _stamp(time_ns: int, digits: int) -> tuple[int, str]:
     return 2, f"{time.year} {time.month:2d}{time.day:2d} {time:%H%M} {seconds:{3 + digits}.{digits}f}"
 
 
+def _agency(writing: Writing, author: str) -> str:
+    if not author or author.startswith(OWN):
+        return _AGENCY
+    code = ascii_text(author)[: len(_AGENCY)]
+    if code != author:
+        writing.lose("Agencies have three letters here", f"{author} as {code}")
+    return code
+
+
+def _magnitude(writing: Writing, magnitude: Magnitude) -> str:
+    letter = _LETTERS.get(magnitude.type) or _LETTERS_IN_ANY_CASE.get(magnitude.type.casefold())
+    if letter is None and magnitude.type != "M":
+        writing.lose("Magnitudes of these types are written without their type", magnitude.type)
+    return fitted(magnitude.value, 4, 1) + (letter or " ") + _agency(writing, magnitude.author)
+
+
 def _event(writing: Writing, solved: SolvedEvent, new_layout: bool) -> Iterator[str]:
     event, origin = solved.event, solved.origin
-    fields = [_stamp(solved.time_ns, 1), (22, "LE" if event.type == "shot" else "L"), (46, _AGENCY)]
-    for at, magnitude in zip((56, 64, 72), solved.magnitudes, strict=False):
-        fields.append((at, fitted(magnitude.value, 4, 1) + _LETTERS.get(magnitude.type, " ") + _AGENCY))
+    agency = _agency(writing, origin.author) if origin else _AGENCY
+    head = [_stamp(solved.time_ns, 1), (22, "LE" if event.type == "shot" else "L"), (46, agency)]
+    magnitudes = [_magnitude(writing, magnitude) for magnitude in solved.magnitudes]
+    fields = [*head, *zip(_MAGNITUDE_COLUMNS, magnitudes, strict=False)]
     if origin:
         place = fitted(origin.latitude, 7, 3) + fitted(origin.longitude, 8, 3) + fitted(origin.depth_km, 5, 1)
         count = len({pick.station for pick in event.picks})
         fields += [(24, place + "F" * origin.depth_fixed), (49, implied(count, 3) + fitted(origin.rms_s, 4, 2))]
     yield _line("1", *fields)
+    for first in range(len(_MAGNITUDE_COLUMNS), len(magnitudes), len(_MAGNITUDE_COLUMNS)):
+        yield _line("1", *head, *zip(_MAGNITUDE_COLUMNS, magnitudes[first:], strict=False))
     if origin:
         yield from _origin_lines(origin)
     for mechanism in solved.mechanisms[:1]:
         plane = mechanism.plane
-        yield _line("F", (1, f"{plane.strike:10.1f}{plane.dip:10.1f}{plane.rake:10.1f}"), (67, _AGENCY))
+        yield _line(
+            "F",
+            (1, f"{plane.strike:10.1f}{plane.dip:10.1f}{plane.rake:10.1f}"),
+            (67, _agency(writing, mechanism.author)),
+        )
     yield _line(
         "I", (2, "ACTION:NEW"), (28, "OP:"), (36, "STATUS:"), (58, f"ID:{to_datetime(solved.time_ns):%Y%m%d%H%M%S}")
     )
@@ -73,7 +101,7 @@ def _event(writing: Writing, solved: SolvedEvent, new_layout: bool) -> Iterator[
         yield _line("3", (2, text[:78]))
     yield from (_line("6", (2, ascii_text(name)[:78])) for name in event.waveform_names)
     yield _HEADINGS[new_layout]
-    midnight_ns, arrivals = round_time(solved.time_ns, 1) // DAY * DAY, arrivals_of(solved)
+    midnight_ns, arrivals = round_time(solved.time_ns, 1) // DAY * DAY, solved.arrivals
     phase_line = _new_phase if new_layout else _old_phase
     for pick in event.picks:
         yield phase_line(writing, pick, midnight_ns, _fit(arrivals.get(pick.id), new_layout))

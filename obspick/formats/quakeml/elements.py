@@ -5,8 +5,10 @@ import re
 
 from lxml import etree
 
+from obspick.domain.preference import OWN
 from obspick.formats.common.safe_xml import Element
 
+_MAX_AUTHOR = 128
 MAX_CODE = 8
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -38,3 +40,9 @@ def waveform_id(parent: Element, *codes: str) -> tuple[str, ...]:
     names = ("networkCode", "stationCode", "locationCode", "channelCode")
     etree.SubElement(parent, "waveformID", dict(zip(names, written, strict=False)))
     return written
+
+
+def creation_info(parent: Element, author: str) -> None:
+    """An author that is one word, and no file's name, is taken for an agency."""
+    is_agency = author != OWN and re.fullmatch(r"[\w-]{1,64}", author)
+    group(parent, "creationInfo", agencyID=author if is_agency else None, author=author[:_MAX_AUTHOR])

@@ -3,38 +3,46 @@
 from lxml import etree
 
 from obspick.domain.double_couple import DoubleCouple
-from obspick.domain.event import SolvedEvent
 from obspick.domain.magnitude import MOMENT, Amplitude, Magnitude
 from obspick.domain.mechanism import Mechanism
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.source_study import SourceStudy
 from obspick.formats.common.codes import optional_code
 from obspick.formats.common.dates import exact_time
 from obspick.formats.common.safe_xml import Element, Node
-from obspick.formats.quakeml.elements import add, group, waveform_id
+from obspick.formats.quakeml.elements import add, creation_info, group, waveform_id
+from obspick.formats.quakeml.public_ids import KeptIds, still_to_write
 
 _WOOD_ANDERSON_TYPES = ("AML", "IAML")
 
 
-def write_magnitudes_and_mechanisms(event: Element, solved: SolvedEvent, event_id: str) -> None:
-    origin_id = f"{event_id}/origin/1" if solved.origin else None
+def write_magnitudes_and_mechanisms(
+    event: Element, solved: SolvedEvent, event_id: str, origin_id: str | None, kept: KeptIds
+) -> None:
     for number, amplitude in enumerate((*solved.event.amplitudes, *solved.solution.amplitudes), 1):
         _amplitude(etree.SubElement(event, "amplitude", publicID=f"{event_id}/amplitude/{number}"), amplitude)
-    for number, magnitude in enumerate(solved.magnitudes, 1):
-        _magnitude(event, magnitude, f"{event_id}/magnitude/{number}", origin_id)
+    magnitudes = kept.numbered(solved.magnitudes, f"{event_id}/magnitude")
+    mechanisms = kept.numbered(solved.mechanisms, f"{event_id}/mechanism")
+    for magnitude, public_id in still_to_write(magnitudes):
+        _magnitude(event, magnitude, public_id, origin_id)
         if magnitude.type == MOMENT and magnitude.stations and (parameters := solved.solution.source_parameters):
             corner = f"{parameters.corner_hz.value:.3g} Hz" if parameters.corner_hz else "unresolved"
             group(event[-1], "comment", text=f"Moment {parameters.moment_nm.value:.3g} N m; S corner {corner}")
-    for number, mechanism in enumerate(solved.mechanisms, 1):
-        element = etree.SubElement(event, "focalMechanism", publicID=f"{event_id}/mechanism/{number}")
+    for mechanism, public_id in still_to_write(mechanisms):
+        element = etree.SubElement(event, "focalMechanism", publicID=public_id)
         add(element, triggeringOriginID=origin_id)
         _mechanism(element, mechanism)
-        if origin_id and (study := solved.source_study) and mechanism in study.mechanisms:
+        if origin_id and (study := solved.source_study) and _is_of(mechanism, study):
             _moment_tensor(element, study, event_id)
     add(
         event,
-        preferredMagnitudeID=f"{event_id}/magnitude/1" if solved.magnitudes else None,
-        preferredFocalMechanismID=f"{event_id}/mechanism/1" if solved.mechanisms else None,
+        preferredMagnitudeID=magnitudes[0].public_id if magnitudes else None,
+        preferredFocalMechanismID=mechanisms[0].public_id if mechanisms else None,
     )
+
+
+def _is_of(mechanism: Mechanism, study: SourceStudy) -> bool:
+    return mechanism.plane == study.mechanisms[0].plane and mechanism.author.startswith(study.author)
 
 
 def _amplitude(element: Element, amplitude: Amplitude) -> None:
@@ -70,11 +78,7 @@ def _magnitude(event: Element, magnitude: Magnitude, public_id: str, origin_id: 
         originID=origin_id if magnitude.stations else None,
         stationCount=magnitude.count or None,
     )
-    group(
-        element,
-        "creationInfo",
-        author=(f"obspick {magnitude.author}".strip() if magnitude.stations else magnitude.author)[:128],
-    )
+    creation_info(element, magnitude.author)
     for number in range(1, len(stations) + 1):
         group(element, "stationMagnitudeContribution", stationMagnitudeID=f"{public_id}/station/{number}")
 
@@ -95,7 +99,7 @@ def _mechanism(element: Element, mechanism: Mechanism) -> None:
     if mechanism.uncertainty_deg is not None:
         grade = f"Quality {mechanism.quality}; " if mechanism.quality else ""
         group(element, "comment", text=f"{grade}90% within {mechanism.uncertainty_deg:.0f} degrees")
-    group(element, "creationInfo", author=mechanism.author[:128])
+    creation_info(element, mechanism.author)
 
 
 def _moment_tensor(mechanism: Element, study: SourceStudy, event_id: str) -> None:

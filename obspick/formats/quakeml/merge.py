@@ -1,17 +1,27 @@
 """Writing an event back into the QuakeML that it came from, so that what obspick does not model survives."""
 
+import os
 import zlib
 from collections.abc import Callable
+from pathlib import Path
 
 from lxml import etree
 
-from obspick.domain.event import Event, SolvedEvent
+from obspick.domain.event import Event
+from obspick.domain.magnitude import Magnitude
+from obspick.domain.mechanism import Mechanism
+from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
+from obspick.domain.sameness import is_same_pick
+from obspick.domain.solution import SolvedEvent
+from obspick.domain.station import StationList
 from obspick.formats.common.safe_xml import Element
-from obspick.formats.quakeml.notes import NOTE_PREFIX
-from obspick.formats.quakeml.reader import read_kept
+from obspick.formats.quakeml.notes import ID_PREFIX, NOTE_PREFIX
+from obspick.formats.quakeml.public_ids import KeptIds
+from obspick.formats.quakeml.reader import read_kept, read_kept_results
 
-_IMPORTED = ("imported_origins", "imported_magnitudes", "imported_mechanisms", "amplitudes")
+_NO_FILE = Path(os.devnull).name
+_RESULTS = ("origin", "magnitude", "stationMagnitude", "focalMechanism")
 _PICK_PARTS = (
     "time",
     "waveformID",
@@ -32,9 +42,12 @@ def _children(parent: Element, *names: str) -> list[Element]:
     return [child for child in parent if _name(child) in names]
 
 
-def _identity(value: object) -> object:
-    """Without what an import itself may have changed."""
-    return value.replace(**{f: type(getattr(value, f))() for f in ("author", "arrivals") if hasattr(value, f)})  # type: ignore[attr-defined]
+def _identity(result: Origin | Magnitude | Mechanism) -> object:
+    """Without what an import itself may have filled in. A result that names no author was given its file's name."""
+    if isinstance(result, Origin):
+        return result.time_ns, result.latitude, result.longitude, result.depth_km
+    has_author = result.author not in (_NO_FILE, "") and "." not in result.author
+    return result if has_author else result.replace(author="")
 
 
 def _own_comments(parent: Element) -> list[Element]:
@@ -42,9 +55,12 @@ def _own_comments(parent: Element) -> list[Element]:
 
 
 def merged_event(
-    solved: SolvedEvent, build: Callable[[SolvedEvent, dict[str, str]], Element], exported: Callable[[Pick], Pick]
+    solved: SolvedEvent,
+    build: Callable[[SolvedEvent, KeptIds], Element],
+    exported: Callable[[Pick], Pick],
+    stations: StationList,
 ) -> Element:
-    """`build` makes obspick's own element, given public ids for picks. `exported` is a pick as it is written."""
+    """`build` makes obspick's own element, given the ids in use. `exported` is a pick as it is written."""
     event = solved.event
     original = etree.fromstring(
         zlib.decompress(event.quakeml), etree.XMLParser(resolve_entities=False, no_network=True)
@@ -52,20 +68,18 @@ def merged_event(
     base, read_ids = read_kept(original)
     public_ids = {pick_id: public_id for public_id, pick_id in read_ids.items()}
     for pick in base.picks:  # An import may have joined it to a pick that the project had already.
-        twins = (
-            p
-            for p in event.picks
-            if (p.station, p.family) == (pick.station, pick.family) and abs(p.time_ns - pick.time_ns) < 10**7
-        )
+        twins = (other for other in event.picks if is_same_pick(pick, other, stations))
         if not event.pick(pick.id) and (twin := next(twins, None)):
             public_ids.setdefault(twin.id, public_ids[pick.id])
-    added = {
-        name: tuple(v for v in getattr(event, name) if _identity(v) not in map(_identity, getattr(base, name)))
-        for name in _IMPORTED
-    }
-    if solved.source_study and not (solved.solution.origin or added["imported_origins"]):
-        added["imported_origins"] = event.imported_origins[:1]  # The centroid hangs from it.
-    ours = build(solved.replace(event=event.replace(**added)), public_ids)
+    # Results from an earlier export of obspick's are written afresh, since this one numbers them anew.
+    for child in _children(original, *_RESULTS):
+        if child.get("publicID", "").startswith(ID_PREFIX):
+            original.remove(child)
+    result_ids = {_identity(result): public_id for result, public_id in read_kept_results(original)}
+    imported = {*event.imported_origins, *event.imported_magnitudes, *event.imported_mechanisms}
+    kept = KeptIds(public_ids, lambda result: result_ids.get(_identity(result)) if result in imported else None)
+    amplitudes = tuple(amplitude for amplitude in event.amplitudes if amplitude not in base.amplitudes)
+    ours = build(solved.replace(event=event.replace(amplitudes=amplitudes)), kept)
 
     unchanged = {public_ids[pick.id] for pick in event.picks if exported(pick) == base.pick(pick.id)}
     _merge_picks(original, ours, unchanged, {public_ids[pick.id] for pick in base.picks})
@@ -113,6 +127,6 @@ def _merge_head(original: Element, ours: Element, event: Event, base: Event) -> 
     for child in _children(ours, "comment") if event.comment == base.comment else ():
         if child not in _own_comments(ours):
             ours.remove(child)
-    # An earlier export of obspick's left results under the ids that this one uses.
+    # An earlier export of obspick's left amplitudes under the ids that this one uses.
     taken = {child.get("publicID") for child in ours} - {None}
     original[:] = [child for child in original if child.get("publicID") not in taken]

@@ -27,6 +27,7 @@ class EventNotes(Value, frozen=True):
     type: str | None = None
     time: str | None = None
     """Only for an event with neither picks nor an origin."""
+    id: Annotated[str, msgspec.Meta(max_length=64)] = ""
 
 
 class PickNotes(Value, frozen=True):

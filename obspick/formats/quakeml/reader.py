@@ -3,7 +3,7 @@
 import os
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
@@ -11,6 +11,8 @@ from lxml import etree
 
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event, Status
+from obspick.domain.magnitude import Magnitude
+from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Arrival, Covariance, Origin
 from obspick.domain.pick import UNUSED_QUALITY, Pick
 from obspick.domain.time import parse_time
@@ -73,6 +75,19 @@ def read_kept(element: Element) -> tuple[Event, dict[str, str]]:
     return _event(Node(element), InputFile(Path(os.devnull)))
 
 
+def read_kept_results(element: Element) -> Iterator[tuple[Origin | Magnitude | Mechanism, str]]:
+    """The results in an event's kept XML, with their public ids."""
+    event, unheard = Node(element), InputFile(Path(os.devnull))
+    readers: dict[str, Callable[[Node], Origin | Magnitude | Mechanism]] = {
+        "origin": lambda node: _origin(node, [], {}, unheard),
+        "magnitude": lambda node: read_magnitude(node, unheard.path.name),
+        "focalMechanism": lambda node: read_mechanism(node, unheard.path.name),
+    }
+    for name, read in readers.items():
+        for node in event.all(name):
+            yield from ((result, node.attribute("publicID")) for result in _each([node], read, name, unheard))
+
+
 def _each(nodes: list[Node], convert: Callable[[Node], T], what: str, input_file: InputFile) -> list[T]:
     """Convert each node. A bad one costs only itself."""
     values = []
@@ -128,6 +143,7 @@ def _event(node: Node, input_file: InputFile) -> tuple[Event, dict[str, str]]:
     event = Event(
         name=_id_tail(node) if notes.name is None else notes.name,
         time_ns=time_ns,
+        id=notes.id,
         picks=picks,
         status=status,
         type=_TYPES.get(kind, kind) if notes.type is None else notes.type,

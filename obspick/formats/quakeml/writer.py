@@ -8,15 +8,16 @@ from pathlib import Path
 from lxml import etree
 
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.event import SolvedEvent, Status
+from obspick.domain.event import Status
 from obspick.domain.origin import Arrival, Covariance, Origin
 from obspick.domain.pick import QUALITY_WEIGHTS, Pick, Polarity
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import format_time
 from obspick.domain.value import Value
 from obspick.formats.common.dates import exact_time
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.safe_xml import Element
-from obspick.formats.quakeml.elements import MAX_CODE, add, group, waveform_id
+from obspick.formats.quakeml.elements import MAX_CODE, add, creation_info, group, waveform_id
 from obspick.formats.quakeml.ellipsoid import horizontal_ellipse, to_ellipsoid
 from obspick.formats.quakeml.magnitudes_and_mechanisms import write_magnitudes_and_mechanisms
 from obspick.formats.quakeml.merge import merged_event
@@ -29,6 +30,7 @@ from obspick.formats.quakeml.notes import (
     PickNotes,
     encode_notes,
 )
+from obspick.formats.quakeml.public_ids import KeptIds, still_to_write
 
 CONFIDENCE_PERCENT = 95.0
 _QUAKEML = "http://quakeml.org/xmlns/quakeml/1.2"
@@ -50,7 +52,8 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
             for solved in data.each_event(progress):
                 # Its elements carry no namespace, and so take the default one of the root.
                 xml.write(
-                    _merged(solved, data) if solved.event.quakeml else _event(solved, data, {}), pretty_print=True
+                    _merged(solved, data) if solved.event.quakeml else _event(solved, data, KeptIds()),
+                    pretty_print=True,
                 )
     cut = {c for s in data.events for pick in s.event.picks for c in _codes(pick) if len(c) > MAX_CODE}
     message = f"QuakeML cuts this code to {MAX_CODE} letters; only obspick will read all of it."
@@ -69,19 +72,21 @@ def _notes(parent: Element, notes: Value) -> None:
 
 
 def _merged(solved: SolvedEvent, data: ExportData) -> Element:
-    return merged_event(
-        solved, lambda part, ids: _event(part, data, ids), lambda pick: pick.replace(polarity=data.polarity(pick))
-    )
+    def exported(pick: Pick) -> Pick:
+        return pick.replace(polarity=data.polarity(pick))
+
+    return merged_event(solved, lambda part, kept: _event(part, data, kept), exported, data.stations)
 
 
-def _event(solved: SolvedEvent, data: ExportData, public_ids: dict[str, str]) -> Element:
+def _event(solved: SolvedEvent, data: ExportData, kept: KeptIds) -> Element:
     event = solved.event
     event_id = f"{ID_PREFIX}/event/{_id_part(event.name)}"
     element = etree.Element("event", publicID=event_id)
-    origins = [origin for origin in (solved.solution.origin, *event.imported_origins) if origin]
+    origins = kept.numbered(solved.origins, f"{event_id}/origin")
+    preferred_id = origins[0].public_id if origins else None
     add(
         element,
-        preferredOriginID=f"{event_id}/origin/1" if origins else None,
+        preferredOriginID=preferred_id,
         type=_TYPES.get(event.type, "other event"),
     )
     if event.name:
@@ -91,14 +96,14 @@ def _event(solved: SolvedEvent, data: ExportData, public_ids: dict[str, str]) ->
         status=event.status,
         type=None if event.type in _TYPES else event.type,
         time=None if origins or event.picks else exact_time(event.time_ns),
+        id=event.id,
     )
     _notes(element, notes)
     group(element, "comment", text=event.comment)
-    picks = {pick.id: (public_ids.get(pick.id) or f"{event_id}/pick/{_id_part(pick.id)}", pick) for pick in event.picks}
-    for number, origin in enumerate(origins, 1):
-        origin_id = f"{event_id}/origin/{number}"
+    picks = {pick.id: (kept.picks.get(pick.id) or f"{event_id}/pick/{_id_part(pick.id)}", pick) for pick in event.picks}
+    for origin, origin_id in still_to_write(origins):
         child = _origin(etree.SubElement(element, "origin", publicID=origin_id), origin)
-        add(child, evaluationStatus=_STATUSES[event.status] if number == 1 else None)
+        add(child, evaluationStatus=_STATUSES[event.status] if origin_id == preferred_id else None)
         for count, arrival in enumerate(origin.arrivals, 1):
             if arrival.pick_id in picks:
                 arrival_element = etree.SubElement(child, "arrival", publicID=f"{origin_id}/arrival/{count}")
@@ -117,7 +122,7 @@ def _event(solved: SolvedEvent, data: ExportData, public_ids: dict[str, str]) ->
             amplitude = etree.SubElement(element, "amplitude", publicID=f"{public_id}/duration")
             group(amplitude, "genericAmplitude", value=pick.duration_s)
             add(amplitude, type="END", category="duration", unit="s", pickID=public_id)
-    write_magnitudes_and_mechanisms(element, solved, event_id)
+    write_magnitudes_and_mechanisms(element, solved, event_id, preferred_id, kept)
     return element
 
 
@@ -178,7 +183,7 @@ def _origin(element: Element, origin: Origin) -> Element:
     )
     if covariance:
         _uncertainty(element, covariance)
-    group(element, "creationInfo", author=origin.author[:_MAX_AUTHOR])
+    creation_info(element, origin.author)
     for warning in origin.warnings:
         group(element, "comment", text=warning)
     return element

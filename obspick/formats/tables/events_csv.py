@@ -1,14 +1,17 @@
 """A catalog as a table, one row per event."""
 
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from obspick.domain.contents import Contents
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.event import Event, SolvedEvent, Status
+from obspick.domain.event import Event, Status
 from obspick.domain.magnitude import Magnitude, moment_magnitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Covariance, Origin
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import format_time
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.input_file import InputFile
@@ -29,6 +32,8 @@ from obspick.formats.tables.columns import (
 from obspick.formats.tables.table import Cell, Row, Table, rounded, write_table
 
 _COVARIANCE = tuple(f"cov_{axes}" for axes in Covariance._fields)
+_BETWEEN = " | "
+_OTHER_MAGNITUDE = re.compile(r"(.+?) (-?\d{1,2}(?:\.\d+)?)(?: by (.+))?")
 _ANGLES = ("strike", "dip", "rake")
 _STATUSES = {status.value: status for status in Status}
 
@@ -57,6 +62,8 @@ SCHEMA = Schema(
     Column("depth_fixed", "depthfixed"),
     Column("origin_source", "originsource"),
     Column("warnings", "warnings"),
+    Column("magnitude_source", "magnitudesource magsource"),
+    Column("other_magnitudes", "othermagnitudes"),
     unless="station",
 )
 COLUMNS = (
@@ -65,7 +72,7 @@ COLUMNS = (
     *("magnitude", "magnitude_type", "strike", "dip", "rake", "moment_nm", "centroid_depth_km", "status"),
     *("type", "comment", "time_error_s", "depth_fixed", "origin_source", "warnings"),
     *("md", "ml", "mw", "corner_hz", "radius_m", "stress_drop_pa", "mechanism_quality", "mechanism_uncertainty_deg"),
-    *("water_km", "source_duration_s"),
+    *("water_km", "source_duration_s", "magnitude_source", "other_magnitudes"),
 )
 
 
@@ -90,7 +97,7 @@ def read(input_file: InputFile) -> Contents:
 
 def _event(row: Row, reviews: bool) -> Event:
     time_ns, position = row.instant(), row.position()
-    magnitude, file_name = row.number("magnitude"), row.table.input_file.path.name
+    file_name = row.table.input_file.path.name
     angles = [angle for name in _ANGLES if (angle := row.number(name)) is not None]
     return Event(
         name=row.text("event"),
@@ -99,11 +106,19 @@ def _event(row: Row, reviews: bool) -> Event:
         type=row.text("type") or "earthquake",
         comment=row.text("comment"),
         imported_origins=(_origin(row, time_ns, *position),) if position else (),
-        imported_magnitudes=()
-        if magnitude is None
-        else (Magnitude(row.text("magnitude_type") or "M", magnitude, author=file_name),),
+        imported_magnitudes=tuple(_magnitudes(row, file_name)),
         imported_mechanisms=(Mechanism(DoubleCouple(*angles), author=file_name),) if len(angles) == 3 else (),
     )
+
+
+def _magnitudes(row: Row, file_name: str) -> Iterator[Magnitude]:
+    if (value := row.number("magnitude")) is not None:
+        yield Magnitude(row.text("magnitude_type") or "M", value, author=row.text("magnitude_source") or file_name)
+    for text in filter(None, row.text("other_magnitudes").split(_BETWEEN)):
+        if match := _OTHER_MAGNITUDE.fullmatch(text.strip()):
+            yield Magnitude(match[1], float(match[2]), author=match[3] or file_name)
+        else:
+            row.warn(f"the magnitude {text!r} is not like `ML 2.3 by GNS`, and is ignored")
 
 
 def _origin(row: Row, time_ns: int, latitude: float, longitude: float) -> Origin:
@@ -123,7 +138,7 @@ def _origin(row: Row, time_ns: int, latitude: float, longitude: float) -> Origin
         gap_deg=row.number("gap_deg"),
         nearest_km=row.number("nearest_km"),
         depth_fixed=row.flag("depth_fixed"),
-        warnings=tuple(filter(None, row.text("warnings").split(" | "))),
+        warnings=tuple(filter(None, row.text("warnings").split(_BETWEEN))),
         author=row.text("origin_source") or row.table.input_file.path.name,
     )
 
@@ -137,8 +152,10 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
 
 def _magnitude_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
     row: dict[str, Cell] = {m.type.lower(): rounded(m.value, 3) for m in solved.solution.magnitudes}
-    for magnitude in solved.magnitudes[:1]:
-        row |= {"magnitude": rounded(magnitude.value, 3), "magnitude_type": magnitude.type}
+    if magnitudes := solved.magnitudes:
+        first, *others = magnitudes
+        row |= {"magnitude": rounded(first.value, 3), "magnitude_type": first.type, "magnitude_source": first.author}
+        row["other_magnitudes"] = _BETWEEN.join(f"{m.type} {m.value:.3f} by {m.author or 'unknown'}" for m in others)
     for name in ("moment_nm", "corner_hz", "radius_m", "stress_drop_pa"):
         if quantity := getattr(solved.solution.source_parameters, name, None):
             row[name] = float(f"{quantity.value:.4g}")
@@ -183,5 +200,5 @@ def _row(solved: SolvedEvent) -> dict[str, Cell]:
         "time_error_s": rounded(origin.time_error_s, 6),
         "depth_fixed": origin.depth_fixed,
         "origin_source": origin.author,
-        "warnings": " | ".join(origin.warnings),
+        "warnings": _BETWEEN.join(solved.warnings),
     }

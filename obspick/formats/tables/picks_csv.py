@@ -5,8 +5,9 @@ from pathlib import Path
 
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.event import Event, SolvedEvent
+from obspick.domain.event import Event
 from obspick.domain.pick import UNUSED_QUALITY, Pick
+from obspick.domain.solution import SolvedEvent
 from obspick.formats.common.codes import ONSETS, POLARITIES, identified, optional_code, split_code
 from obspick.formats.common.dates import exact_time
 from obspick.formats.common.export_data import ExportData
@@ -101,7 +102,7 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
 
 
 def _rows(solved: SolvedEvent, data: ExportData) -> Iterator[dict[str, Cell]]:
-    arrivals = {arrival.pick_id: arrival for arrival in solved.origin.arrivals} if solved.origin else {}
+    arrivals = solved.arrivals
     for pick in solved.event.picks:
         arrival = arrivals.get(pick.id)
         yield {

@@ -110,7 +110,8 @@ class MapPage(CatalogPage):
             sketch.label(*end, name, theme().accent)
         names = ("name", "latitude", "longitude", "depth_km", "magnitude")
         sketch.numbers.append(
-            {name: getattr(view.events, name) for name in names} | {"east_km": east, "north_km": north}
+            {name: getattr(view.events, name) for name in names}
+            | {"east_km": east, "north_km": north, "origin_source": view.authors}
         )
 
     def _draw_section(self, sketch: Sketch) -> None:

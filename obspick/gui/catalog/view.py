@@ -40,6 +40,7 @@ class CatalogView:
             self._all_km = np.column_stack([*self.frame.to_km(every.latitude, every.longitude), every.depth_km])
         rows = np.flatnonzero(self.limits.holds(table.events))
         self.events, self.places_km = table.events.take(rows), self._all_km[rows]
+        self.authors = table.authors[rows]
         magnitudes = self.events.magnitude
         least, most = np.nanpercentile(magnitudes, [2, 100]) if np.isfinite(magnitudes).any() else (0, 1)
         self.sizes_px = (4 if len(rows) < 500 else 2.5) + 8 * np.clip(
@@ -109,3 +110,4 @@ class CatalogPage(Page):
     def __init__(self, view: CatalogView) -> None:
         super().__init__(view.session)
         self.view = view
+        self.add_byline(lambda: view.feed.byline)

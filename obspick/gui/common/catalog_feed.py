@@ -24,6 +24,11 @@ class CatalogFeed(QObject):
         workspace.pending.append(lambda: self.is_behind)
         Follower(workspace, self._session, Topic.CATALOG | Topic.PROJECT, self._hear)
 
+    @property
+    def byline(self) -> str:
+        waiting = " Some are being located again." if self._session.relocating else ""
+        return self.table.byline + waiting
+
     def _hear(self, _: Topic) -> None:
         self.is_behind = True
         self._timer.start(_SETTLE_MS if len(self.table.events.name) else 0)

@@ -13,6 +13,7 @@ from PySide6.QtGui import QColor, QPainter, QShowEvent
 from PySide6.QtWidgets import (
     QFileDialog,
     QGridLayout,
+    QLabel,
     QPlainTextEdit,
     QSizePolicy,
     QTableWidget,
@@ -96,6 +97,19 @@ class Words(QPlainTextEdit):
         painter.drawText(self.rect().adjusted(6, 6, -6, -6), Qt.TextFlag.TextWordWrap, self.toPlainText())
 
 
+class Byline(QLabel):
+    """Whose results a page shows. It is part of the page's figure."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, indent=8)
+        self.setFont(small_font(self))
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def paint_figure(self, painter: QPainter) -> None:
+        painter.setFont(self.font())
+        write(painter, self.indent(), 0, self.text(), theme().muted)
+
+
 class Page(QWidget):
     name = ""
     """As `obspick figure` knows it."""
@@ -115,6 +129,7 @@ class Page(QWidget):
         self._rows.setSpacing(0)
         self._rows.addLayout(self.grid, 1)
         self._outdated = True
+        self._byline: tuple[Byline, Callable[[], str]] | None = None
 
     def add_controls(self, *items: QWidget | int | None) -> None:
         self._rows.insertWidget(self._rows.indexOf(self.grid), fill_row(QWidget(), *items))
@@ -123,9 +138,13 @@ class Page(QWidget):
         self.note.setText(text)
         self._rows.insertWidget(self._rows.indexOf(self.grid), self.note)
 
+    def add_byline(self, text: Callable[[], str]) -> None:
+        self._byline = Byline(), text
+        self._rows.addWidget(self._byline[0])
+
     def hide_controls(self) -> None:
         for row in range(self._rows.count()):
-            if (item := self._rows.itemAt(row)) and (widget := item.widget()):
+            if (item := self._rows.itemAt(row)) and (widget := item.widget()) and not isinstance(widget, Byline):
                 widget.hide()
 
     def arrange(self, *rows: Sequence[QWidget]) -> None:
@@ -158,6 +177,9 @@ class Page(QWidget):
         self._outdated = not self.isVisible()
         if not self._outdated:
             self.update_results()
+            if self._byline:
+                label, text = self._byline
+                label.setText(text())
             for plot in self.findChildren(Plot):
                 plot.refresh(fit)
 

@@ -170,7 +170,7 @@ class ContinuousWorkspace(Workspace):
 
     def _split(self) -> None:
         event, time_ns = open_event_of(self.session), self._pointed_ns()
-        name = split_event(self.session.bench, event, [pick.id for pick in event.picks if pick.time_ns > time_ns])
+        name = split_event(self.session.bench, event.name, [pick.id for pick in event.picks if pick.time_ns > time_ns])
         self.said.emit(f"The picks after the cursor are now event {name}.")
 
     def commands(self) -> list[Command]:

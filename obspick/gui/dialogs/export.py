@@ -6,11 +6,19 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QPlainTextEdit, QWidget
 
 from obspick.domain.errors import Problem
+from obspick.domain.preference import Origins
 from obspick.formats.export import EXPORT_FORMATS
 from obspick.gui.common.tasks import run_task
 from obspick.gui.dialogs.forms import Button, FormDialog
 from obspick.workbench.exchange.exporting import export_events
 from obspick.workbench.session import Session
+
+_ORIGINS = {
+    "Preferred: those that the window shows": Origins.PREFERRED,
+    "Absolute: obspick's, event by event": Origins.ABSOLUTE,
+    "Relative: of relocated swarms": Origins.RELATIVE,
+    "Imported": Origins.IMPORTED,
+}
 
 
 class ExportDialog(FormDialog):
@@ -26,7 +34,7 @@ class ExportDialog(FormDialog):
         self.form.addRow("Format", self.format)
         self.form.addRow("Events", self.scope)
         self.origins = QComboBox()
-        self.origins.addItems(["Relative, where a swarm has been relocated", "Absolute"])
+        self.origins.addItems(list(_ORIGINS))
         self.form.addRow("Origins", self.origins)
         self.with_network = QCheckBox("Also write that program's station and model files")
         self.form.addRow(self.with_network)
@@ -62,7 +70,7 @@ class ExportDialog(FormDialog):
                     name,
                     names,
                     with_network=with_network,
-                    relative=self.origins.currentIndex() == 0,
+                    origins=_ORIGINS[self.origins.currentText()],
                 ),
                 written,
             )

@@ -27,8 +27,8 @@ class ImportPreview(FormDialog):
         self.buttons.button(Button.Ok).setFocus()
 
     def apply(self) -> None:
-        def applied(_: None) -> None:
+        def applied(plan: ImportPlan) -> None:
             self.accept()
-            self._done(self._plan)
+            self._done(plan)
 
         run_task(self, "Importing", lambda _: self._plan.apply(self.session.bench), applied)

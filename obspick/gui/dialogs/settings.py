@@ -77,7 +77,7 @@ class SettingsDialog(FormDialog):
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(session, parent, "Settings")
         self.resize(640, 640)
-        settings = session.bench.context.settings
+        settings = self._before = session.bench.context.settings
         self.location = ValueForm(LOCATION_FIELDS, settings.location)
         self.filters = ValueTable(FILTER_FIELDS, settings.filters, lambda: Filter(2, 20))
         self.general = ValueForm(GENERAL_FIELDS, settings)
@@ -108,5 +108,5 @@ class SettingsDialog(FormDialog):
         if not settings.filters:
             raise ObspickError("Keep at least one filter preset; one without corners passes everything.")
         checked_filter(settings.swarms.band)
-        bench.save_settings(settings)
+        bench.save_settings(settings, self._before)
         self.accept()

@@ -35,6 +35,7 @@ class StationsDialog(FormDialog):
         self.resize(1000, 660)
         self._recorded: dict[str, dict[tuple[str, str], float]] = {}
         self._unknown: list[Station] = []
+        self._before: list[Station] = []
         self._shown_row = -1
         self.stations: ValueTable[Station] = ValueTable(STATION_FIELDS, (), lambda: Station(""))
         self.heading = plain_label()
@@ -51,7 +52,8 @@ class StationsDialog(FormDialog):
 
     def _fill(self, found: Overview) -> None:
         self._recorded, self._unknown = found.recorded_channels, found.unknown_stations
-        stations = [*self._unknown, *self.session.bench.context.stations]
+        self._before = list(self.session.bench.context.stations)
+        stations = [*self._unknown, *self._before]
         self.stations.set_values(stations)
         keys = [station.key for station in stations]
         table = self.stations.table
@@ -80,5 +82,5 @@ class StationsDialog(FormDialog):
                 raise ObspickError("Every station needs a code.")
             if (station.latitude is None) != (station.longitude is None):
                 raise ObspickError(f"{station.key} needs both a latitude and a longitude.")
-        save = partial(save_stations, self.session.bench, stations, "Edit stations")
+        save = partial(save_stations, self.session.bench, self._before, stations)
         run_task(self, "Saving the stations", save, lambda _: self.accept())

@@ -213,7 +213,7 @@ class PickCommands:
             self.session.analysis.arrivals if self.session.analysis else {},
         )
         ids = [p.id for p in event.picks if p.excluded or (p.id in arrivals and arrivals[p.id].is_outlier)]
-        self.say(f"{counted(len(ids), 'pick')} became event {split_event(self.session.bench, event, ids)}.")
+        self.say(f"{counted(len(ids), 'pick')} became event {split_event(self.session.bench, event.name, ids)}.")
 
     def _set_status(self, status: Status) -> None:
         names, bench = self._selected_events(), self.session.bench

@@ -22,7 +22,7 @@ class EventList(QWidget):
         super().__init__()
         self._session = session
         self._commented = ""
-        self.model = EventTable(session.bench)
+        self.model = EventTable(session.bench, small_font(self))
         self.table = self._build_table()
         self.filter = TextField("Filter: words, or depth>5")
         self.filter.setClearButtonEnabled(True)

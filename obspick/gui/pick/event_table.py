@@ -6,9 +6,10 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QFont
 
 from obspick.domain.event import Status
+from obspick.domain.solution import is_own_author
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import display_time
 from obspick.domain.wording import counted
@@ -40,9 +41,11 @@ COLUMNS = (
         "time_ns",
         "00-00-00 00:00:00",
         lambda s: display_time(s.time_ns, 0)[2:],
-        "Year, month, day; UTC",
+        "Year, month, day; UTC. In italics where the origin is imported",
     ),
-    Column("M", "magnitude", "−0.0", _number("magnitude", 1), "The preferred magnitude"),
+    Column(
+        "M", "magnitude", "−0.0", _number("magnitude", 1), "The preferred magnitude. In italics where it is imported"
+    ),
     Column(
         "n",
         "n_picks",
@@ -52,10 +55,19 @@ COLUMNS = (
     ),
     Column("Depth", "depth_km", "Depth", _number("depth_km", 1), "km below sea level"),
     Column("RMS", "rms_s", "00.00", _number("rms_s", 2), "Seconds"),
+    Column(
+        "Origin by", "origin_author", "obspick double-diff", attrgetter("origin_author"), "Whose origin is preferred"
+    ),
     Column("Name", "name", "00000000-000000", attrgetter("name"), ""),
     Column("Type", "type", "earthquake", attrgetter("type"), ""),
     Column("Comment", "comment", "a comment of some words", attrgetter("comment"), ""),
 )
+
+
+def _is_imported(summary: EventSummary, column: Column) -> bool:
+    if column.field == "magnitude":
+        return not is_own_author(summary.magnitude_author)
+    return column.field in ("time_ns", "depth_km", "rms_s") and not is_own_author(summary.origin_author)
 
 
 class EventTable(QAbstractTableModel):
@@ -64,7 +76,7 @@ class EventTable(QAbstractTableModel):
     row_changed = Signal(int)
     """Instead of `dataChanged`, on which Qt repaints every row in view."""
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, font: QFont) -> None:
         super().__init__()
         self.rows: list[EventSummary] = []
         self.row_of: dict[str, int] = {}
@@ -72,6 +84,8 @@ class EventTable(QAbstractTableModel):
         self.test: Test | None = None
         self.chosen: Collection[str] = ()
         self._bench = bench
+        self._italic = QFont(font)
+        self._italic.setItalic(True)
         self._known: set[str] = set()
         self._order = ("time_ns", False)
         self.reload()
@@ -123,6 +137,8 @@ class EventTable(QAbstractTableModel):
         if role == _FOREGROUND:
             summary = self.rows[index.row()]
             return QColor(theme().muted) if summary.status is Status.REJECTED or self._bench.is_stale(summary) else None
+        if role == _FONT:
+            return self._italic if _is_imported(self.rows[index.row()], COLUMNS[index.column()]) else None
         if role == _BACKGROUND and self.rows[index.row()].name in self.chosen:
             return QColor(theme().selection)
         return self._tip(self.rows[index.row()]) if role == _TOOLTIP else None
@@ -131,6 +147,8 @@ class EventTable(QAbstractTableModel):
         lines = [
             f"{summary.name}: {summary.type}, {summary.status}",
             summary.comment,
+            f"Origin by {summary.origin_author}" if summary.origin_author else "",
+            f"{summary.magnitude_type} by {summary.magnitude_author}" if summary.magnitude_type else "",
             counted(summary.n_outliers, "outlier") if summary.n_outliers else "",
             "Stale: it waits to be located again" if self._bench.is_stale(summary) else "",
         ]
@@ -138,4 +156,5 @@ class EventTable(QAbstractTableModel):
 
 
 _DISPLAY, _TOOLTIP = int(Qt.ItemDataRole.DisplayRole), int(Qt.ItemDataRole.ToolTipRole)
+_FONT = int(Qt.ItemDataRole.FontRole)
 _FOREGROUND, _BACKGROUND = int(Qt.ItemDataRole.ForegroundRole), int(Qt.ItemDataRole.BackgroundRole)

@@ -47,6 +47,10 @@ class LocationView(QWidget):
     def origin(self) -> Origin | None:
         return self.session.analysis.origin if self.session.analysis else None
 
+    @property
+    def other_origins(self) -> list[Origin]:
+        return self.session.analysis.solved.origins[1:] if self.session.analysis else []
+
     def place_km(self, origin: Origin) -> tuple[float, float, float]:
         east, north = self.frame.to_km(origin.latitude, origin.longitude)
         return float(east), float(north), np.nan if origin.depth_km is None else origin.depth_km
@@ -110,10 +114,10 @@ class LocationView(QWidget):
                 names = [key for key, wanted in zip(keys, chosen, strict=True) if wanted]
                 size = 13 if colour == theme().accent else 9
                 sketch.points(x, y, colour, size, "triangle", filled, names, fit=not (close_up and regions))
-        for other in session.event.imported_origins if session.event else ():
+        for other in self.other_origins:
             x, y = np.take(self.place_km(other), axes)
             sketch.points(x, y, theme().s, 9, "diamond", filled=False)
-        if origin and origin.settings:
+        if origin:
             x, y = np.take(self.place_km(origin), axes)
             sketch.points(x, y, theme().ink, 10, "star")
 
@@ -151,8 +155,10 @@ class _Map(Chart):
             )
         if session.analysis and session.analysis.regions:
             sketch.key = [("50%", faded(theme().p, 0.55)), ("95%", faded(theme().p, 0.22))]
-        if session.event and session.event.imported_origins:
-            sketch.key.append(("imported", theme().s))
+        if session.analysis and view.origin:
+            sketch.key.append((f"★ {session.analysis.solved.origin_author}", theme().ink))
+        if view.other_origins:
+            sketch.key.append(("◇ other origins", theme().s))
 
 
 class _DepthSection(Chart):

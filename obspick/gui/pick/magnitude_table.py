@@ -7,10 +7,12 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
 from obspick.domain.magnitude import MAGNITUDE_TYPES
+from obspick.domain.preference import Result
+from obspick.domain.solution import author_of
 from obspick.gui.common.controls import chooser, small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import theme
-from obspick.workbench.edits.measurements import prefer_magnitude
+from obspick.workbench.edits.preferring import prefer_entry
 from obspick.workbench.session import Session, Topic
 from obspick.workbench.solution.origin_text import magnitude_text
 
@@ -21,9 +23,7 @@ class MagnitudeTable(QWidget):
         self.setFont(small_font(self))
         self._session = session
         self._keys: list[str] = []
-        self.preferred = chooser(
-            [], "The preferred magnitude", lambda i: prefer_magnitude(session, self.preferred.itemData(i))
-        )
+        self.preferred = chooser([], "The preferred magnitude", self._prefer)
         self.preferred.setSizeAdjustPolicy(self.preferred.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.table = QTableWidget(0, len(MAGNITUDE_TYPES))
         self.table.setHorizontalHeaderLabels(MAGNITUDE_TYPES)
@@ -43,6 +43,10 @@ class MagnitudeTable(QWidget):
         layout.addWidget(self.table)
         Follower(self, session, Topic.ANALYSIS | Topic.MEASUREMENTS | Topic.SELECTION, self._refresh)
 
+    def _prefer(self, at: int) -> None:
+        if event := self._session.event:
+            prefer_entry(self._session.bench, event.name, Result.MAGNITUDE, self.preferred.itemData(at))
+
     def _refresh(self, _: Topic) -> None:
         solved = self._session.solved
         own = solved.solution.magnitudes if solved else ()
@@ -60,9 +64,6 @@ class MagnitudeTable(QWidget):
             self.table.selectRow(self._keys.index(self._session.station))
         self.preferred.clear()
         self.preferred.setPlaceholderText("No magnitude: press C or A")
-        for magnitude in solved.magnitudes if solved else ():
-            if self.preferred.findData(magnitude.type) < 0:
-                self.preferred.addItem(
-                    f"{magnitude_text(magnitude, 2)} {'' if magnitude.stations else 'imported'}", magnitude.type
-                )
+        for entry in solved.magnitude_entries if solved else ():
+            self.preferred.addItem(f"{magnitude_text(entry.value, 2)} by {author_of(entry)}", entry.key)
         self.preferred.setCurrentIndex(0)

@@ -5,6 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from obspick.domain.channel import Role
 from obspick.domain.pick import Phase
+from obspick.domain.preference import OWN
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.pick.section_layout import Arrangement, SectionLayout, lay_out
 from obspick.gui.plotting.lettering import write
@@ -132,7 +133,7 @@ class RecordSection(TraceCanvas):
                 marks.paint_band_labels(painter, frame, lane)
 
     def paint_surround(self, painter: QPainter, frame: Frame) -> None:
-        axes.paint_time_axis(painter, frame, self._layout.time_title, None)
+        axes.paint_time_axis(painter, frame, self._time_title(), None)
         self._paint_station_labels(painter, frame)
         if self._layout.height_title:
             self._paint_height_axis(painter, frame)
@@ -143,6 +144,12 @@ class RecordSection(TraceCanvas):
             rows = self._label_rows(self.frame)
             return min(rows, key=lambda row: abs(row[1] - y))[0] if rows else None
         return super().lane_at(y)
+
+    def _time_title(self) -> str:
+        """It says whose origin the traces are laid out by, unless that is obspick's absolute one."""
+        layout, analysis = self._layout, self.session.analysis
+        author = analysis.solved.origin_author if analysis and layout.height_title else ""
+        return layout.time_title if author in ("", OWN) else f"{layout.time_title} (origin by {author})"
 
     def _label_rows(self, frame: Frame) -> list[tuple[Lane, float]]:
         """As many labels as fit, each as near its trace as its neighbours allow."""

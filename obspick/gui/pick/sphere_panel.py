@@ -32,10 +32,7 @@ class SpherePanel(FocalSphere):
     def _refresh(self, _: Topic) -> None:
         session, event = self._session, self._session.event
         self.fit_shown = fit = session.fit or Fit(remark="" if event else "No event is open.")
-        candidates = (
-            (event.chosen_mechanism, fit.mechanism, *event.imported_mechanisms) if event and session.fit else ()
-        )
-        mechanism = next(filter(None, candidates), None)
+        mechanism = next(iter(session.analysis.solved.mechanisms), None) if session.analysis and session.fit else None
         self.plane, self.selected = mechanism.plane if mechanism else None, session.station
         self.caption = [mechanism_text(mechanism), self._tally()] if mechanism else ["Not constrained", self._tally()]
         lines = [*(mechanism_details(mechanism) if mechanism else ()), fit.remark, "Drag to turn the planes by hand."]

@@ -52,7 +52,7 @@ class ReviewPage(Page):
             )
 
     def with_table(self, work: Callable[[CatalogTable, Progress], T]) -> Callable[[Progress], T]:
-        """Work on a table in which nothing is stale."""
-        bench, table = self.session.bench, self.table
+        """Work on the absolute origins, in a table in which nothing is stale."""
+        bench, table = self.session.bench, self.table.absolute
         is_stale = any(map(bench.is_stale, bench.summaries())) or self._feed.is_behind
         return lambda progress: work(current_table(bench, progress) if is_stale else table, progress)

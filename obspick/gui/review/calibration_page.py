@@ -16,7 +16,7 @@ from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.plots import Plot, steps
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.review.base import ReviewPage
-from obspick.workbench.catalog.calibrating import Rows, apply_terms, calibration_summary, error_rows, term_rows
+from obspick.workbench.catalog.calibrating import Rows, apply_calibration, calibration_summary, error_rows, term_rows
 from obspick.workbench.session import Session
 
 
@@ -65,9 +65,7 @@ class CalibrationPage(ReviewPage):
             self.said.emit("Applied; the events are located again. Ctrl+Z undoes it.")
 
         if result := self.result:
-            work = partial(
-                apply_terms, self.session.bench, result.inversion.table, result.terms, "Calibrate the network"
-            )
+            work = partial(apply_calibration, self.session.bench, result)
             run_task(self, "Applying", work, applied)
 
     def _draw(self, sketch: Sketch) -> None:
@@ -89,7 +87,7 @@ class VpVsPage(ReviewPage):
     def __init__(self, session: Session, feed: CatalogFeed) -> None:
         super().__init__(session, feed)
         self.fits: list[RatioFit] = []
-        self._table = self.table
+        self._table = self.table.absolute
         self.estimate = push_button("Estimate", self.prepare)
         self.add_controls(self.estimate, None)
         self.add_note(
@@ -121,7 +119,7 @@ class VpVsPage(ReviewPage):
             sketch.line(fit.x, fit.y, theme().ink, 1.5)
         else:
             # Rows mean other picks once the table has changed.
-            current = self.table.has_picks_of(self._table)
+            current = self.table.absolute.has_picks_of(self._table)
             sketch.points(fit.x, fit.y, faded(theme().s, 0.6), 4, keys=fit.rows if current else None)
             sketch.line([0, end := fit.x.max()], [0, end * (fit.value - at)], theme().ink)
         poisson = (fit.value**2 - 2) / (2 * fit.value**2 - 2)

@@ -38,6 +38,10 @@ class StationPage(ReviewPage):
     marked: Sequence[int] = ()
     """The picks behind the selected finding."""
 
+    def __init__(self, session: Session, feed: CatalogFeed) -> None:
+        super().__init__(session, feed)
+        self.add_byline(lambda: feed.byline)
+
     def update_results(self) -> None:
         picks = self.table.picks
         every = (np.flatnonzero(picks.is_s == is_s) for is_s in (False, True))
@@ -103,6 +107,7 @@ class ResidualsPage(StationPage):
                     "outlier_probability": picks.outlier_probability[row],
                     "distance_km": picks.distance_km[row],
                     "azimuth_deg": picks.azimuth_deg[row],
+                    "origin_source": self.table.authors[event],
                 }
 
 

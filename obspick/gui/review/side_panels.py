@@ -63,7 +63,7 @@ class FindingsPage(ReviewPage):
         feed.changed.connect(self._look)
 
     def _look(self) -> None:
-        table, earth = self.table, self.session.bench.context.earth
+        table, earth = self.table.absolute, self.session.bench.context.earth
         if table.has_picks_of(self._table):
             return
 

@@ -18,11 +18,12 @@ from obspick.gui.shell.guide import Guide
 from obspick.gui.shell.status_bar import StatusBar
 from obspick.gui.shell.upkeep import Upkeep
 from obspick.project.backups import back_up
-from obspick.project.store import Change
+from obspick.project.history import Step
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.fits import fit_ratio_terms, fit_site_factors, solve_all_parts
 from obspick.workbench.catalog.overview import overview
 from obspick.workbench.edits.events import event_to_open, next_outlier, show_step
+from obspick.workbench.edits.picking import open_event_of
 from obspick.workbench.exchange.importing import ImportPlan
 from obspick.workbench.exchange.relinking import relink
 from obspick.workbench.session import Session, Topic
@@ -64,7 +65,7 @@ class ProjectView(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addLayout(top)
-        self.guide, self._upkeep = Guide(), Upkeep(self.session, self)
+        self.guide, self._upkeep = Guide(), Upkeep(self.session, status, self)
         layout.addWidget(self.guide)
         layout.addWidget(self._pages, stretch=1)
         # First, so that the records are read while the panels are built.
@@ -128,6 +129,7 @@ class ProjectView(QWidget):
             Command("undo", "Edit/history", "Undo", self._undo),
             Command("redo", "Edit/history", "Redo", partial(self._undo, redo=True)),
             dialog("new-event", "Event/new", "New event at a time…", "new_event.NewEventDialog"),
+            Command("prefer", "Event/results", "Origins, magnitudes and mechanisms…", self._prefer),
             dialog("stations", "Project/edit", "Stations…", "stations.StationsDialog"),
             dialog("model", "Project/edit", "Velocity model…", "model.ModelDialog"),
             dialog("settings", "Project/edit", "Settings…", "settings.SettingsDialog"),
@@ -178,6 +180,9 @@ class ProjectView(QWidget):
     def _export(self) -> None:
         self.open_dialog("export.ExportDialog", self._scopes())
 
+    def _prefer(self) -> None:
+        self.open_dialog("results.ResultsDialog", open_event_of(self.session).name, self._scopes(), self._status.say)
+
     def _fetch(self) -> None:
         self.open_dialog("fetch.FetchDialog", self._scopes(), self.preview)
 
@@ -191,15 +196,16 @@ class ProjectView(QWidget):
 
     def _undo(self, redo: bool = False) -> None:
         bench = self.session.bench
-        step = bench.store.upcoming_step(redo)
-        if step is None:
+        upcoming = bench.store.upcoming_step(redo)
+        if upcoming is None:
             raise ObspickError(f"There is nothing to {'redo' if redo else 'undo'}.")
 
-        def done(_: Change) -> None:
-            show_step(self.session, step)
-            self._status.say(f"{'Redone' if redo else 'Undone'}: {step.label}")
+        def done(step: Step | None) -> None:
+            if step:
+                show_step(self.session, step)
+                self._status.say(f"{'Redone' if redo else 'Undone'}: {step.label}")
 
-        if step.station:  # One pick: quicker than starting a thread.
+        if upcoming.station:  # One pick: quicker than starting a thread.
             done(bench.undo(redo))
         else:
             run_task(self, "Redoing" if redo else "Undoing", lambda _: bench.undo(redo), done)

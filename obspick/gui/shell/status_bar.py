@@ -11,7 +11,7 @@ from obspick.gui.common.controls import tool_button
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import theme
 
-_MESSAGE_MS = 7000
+_MESSAGE_MS, _BRIEF_MS = 7000, 300
 _log = logging.getLogger(__name__)
 
 
@@ -35,7 +35,7 @@ class StatusBar(QStatusBar):
         self.addPermanentWidget(self.problems)
         self.addPermanentWidget(self.saved)
         self._hint = ""
-        self._timer = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
+        self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(lambda: self.show_hint(self._hint))
         self.show_problem_count(0)
 
@@ -45,8 +45,13 @@ class StatusBar(QStatusBar):
 
     def say(self, text: str, is_warning: bool = False) -> None:
         _write(self.message, text, theme().warning if is_warning else theme().ink)
-        self._timer.start()
+        self._timer.start(_MESSAGE_MS)
         _log.info("%s", text)
+
+    def show_briefly(self, text: str) -> None:
+        """For what is said again and again while it lasts."""
+        _write(self.message, text, theme().ink)
+        self._timer.start(_BRIEF_MS)
 
     def show_activity(self, text: str) -> None:
         self.activity.setText(text)

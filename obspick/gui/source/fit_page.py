@@ -12,10 +12,11 @@ from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting import stereonet
 from obspick.gui.plotting.plots import Plot, segments, xy
 from obspick.gui.plotting.sketch import Sketch
+from obspick.gui.source.base import SourcePage
 from obspick.gui.source.sliders import Sliders
-from obspick.gui.source.state import SourcePage, SourceState
 from obspick.teleseismic.preparation import BEFORE_S, TIMES_S
 from obspick.teleseismic.source_region import depth_phases_s
+from obspick.workbench.teleseismic.state import SourceState
 from obspick.workbench.teleseismic.study_text import angles_text
 
 _SPHERE = 0.27
@@ -57,7 +58,7 @@ class FitPage(SourcePage):
         self.sliders.show_model()
 
     def _draw(self, is_p: bool, sketch: Sketch) -> None:
-        if self.state.waiting(sketch) or (shown := self.state.shown) is None:
+        if self.is_waiting(sketch) or (shown := self.state.shown) is None:
             return
         comparison, first = shown.comparison, shown.model.subevents[0]
         rows = [row for row, wave in enumerate(comparison.waves) if wave.is_p == is_p and comparison.inside[row].any()]

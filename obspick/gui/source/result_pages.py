@@ -20,10 +20,11 @@ from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.plots import Plot, shade, steps, xy
 from obspick.gui.plotting.sketch import Sketch
-from obspick.gui.source.state import SourcePage, SourceState
+from obspick.gui.source.base import SourcePage
 from obspick.teleseismic.epicentre import COORDINATES
 from obspick.teleseismic.fault import fault_of, transform_temperature_c
 from obspick.teleseismic.inversion import VARIANCE_SHARE, depth_ranges_km
+from obspick.workbench.teleseismic.state import SourceState
 from obspick.workbench.teleseismic.studies import relocate_from_afar
 from obspick.workbench.teleseismic.study_text import epicentre_line, fault_lines
 
@@ -41,7 +42,7 @@ class DepthPage(SourcePage):
 
     def _ranges(self, sketch: Sketch) -> bool:
         if len(depths := self.state.study.depths) < 2:
-            sketch.message = sketch.message if self.state.waiting(sketch) else "Press Invert, with the depth not fixed."
+            sketch.message = sketch.message if self.is_waiting(sketch) else "Press Invert, with the depth not fixed."
             return False
         for (low, high), colour, test in zip(
             depth_ranges_km(depths), (theme().accent, theme().p), ("within 1%", "t-test"), strict=True
@@ -122,7 +123,7 @@ class FaultPage(SourcePage):
 
     def _draw_section(self, sketch: Sketch) -> None:
         settings, model = self.state.study.settings, self.state.study.model
-        if self.state.waiting(sketch) or model is None:
+        if self.is_waiting(sketch) or model is None:
             sketch.message = sketch.message or "Press Invert."
             return
         fault, first = fault_of(model, self.state.ready()[1].comparison.structure), model.subevents[0]

@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from obspick.domain.errors import ObspickError
-from obspick.domain.event import SolvedEvent
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.source_study import Instrument, SourceLayer, Structure, Units
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables import structure_csv
@@ -13,9 +13,9 @@ from obspick.gui.common.controls import chooser, fill_row, push_button
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import choice, number, switch, whole_number
 from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, stacked
-from obspick.gui.source.state import SourceState
 from obspick.teleseismic.preparation import LONGEST_S
 from obspick.teleseismic.structures import STRUCTURES
+from obspick.workbench.teleseismic.state import SourceState
 from obspick.workbench.teleseismic.studies import settings_of, with_settings
 
 _SETTINGS = (

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QSlider, Q
 from obspick.domain.magnitude import moment_magnitude, moment_of_nm
 from obspick.gui.common.controls import check_box, number_box
 from obspick.gui.common.tasks import plain_label
-from obspick.gui.source.state import SourceState
+from obspick.workbench.teleseismic.state import SourceState
 
 _RANGES = {
     "strike": (0, 360, "°", 1),

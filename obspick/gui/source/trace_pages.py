@@ -12,10 +12,11 @@ from obspick.gui.common.pages import ResultTable, Words
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.plots import Plot
 from obspick.gui.plotting.sketch import Sketch
-from obspick.gui.source.state import SourcePage, SourceState
+from obspick.gui.source.base import SourcePage
 from obspick.teleseismic.preparation import LONGEST_S, TIMES_S
 from obspick.teleseismic.source_region import depth_phases_s
 from obspick.teleseismic.two_pass import why_left_out
+from obspick.workbench.teleseismic.state import SourceState
 from obspick.workbench.teleseismic.studies import move_arrival
 from obspick.workbench.teleseismic.study_text import study_lines
 
@@ -54,7 +55,8 @@ class TracesPage(SourcePage):
         self.table.show_rows(rows)
         self.table.selectRow(self.state.row)
         lines = study_lines(study) or ["Press Invert. No starting mechanism is needed."] * bool(shown)
-        self.words.setPlainText("\n".join([*lines, *self.state.prepared.notes]))
+        outdated = self.state.solved.outdated if self.state.solved else []
+        self.words.setPlainText("\n".join([*outdated, *lines, *self.state.prepared.notes]))
 
 
 class TracePage(SourcePage):
@@ -79,7 +81,7 @@ class TracePage(SourcePage):
         sketch.include([-25, length_s + 15], np.nan)
 
     def _draw_recorded(self, sketch: Sketch) -> None:
-        if self.state.waiting(sketch):
+        if self.is_waiting(sketch):
             return
         wave, why = self.state.wave, why_left_out(self.state.study, self.state.wave)
         self._mark(sketch)
@@ -99,7 +101,7 @@ class TracePage(SourcePage):
             )
 
     def _draw_fit(self, sketch: Sketch) -> None:
-        if self.state.waiting(sketch):
+        if self.is_waiting(sketch):
             return
         shown, wave, row = self.state.ready()[1], self.state.wave, self.state.row
         self._mark(sketch)

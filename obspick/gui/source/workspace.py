@@ -1,7 +1,5 @@
 """The Source workspace: one large earthquake, from distant stations."""
 
-from functools import partial
-
 from PySide6.QtCore import Qt
 
 from obspick.domain.errors import ObspickError
@@ -13,10 +11,10 @@ from obspick.gui.common.tasks import run_task
 from obspick.gui.source.fit_page import FitPage
 from obspick.gui.source.result_pages import DepthPage, EpicentrePage, FaultPage
 from obspick.gui.source.settings_dialog import SourceSettingsDialog
-from obspick.gui.source.state import SourceState
 from obspick.gui.source.trace_pages import TracePage, TracesPage
 from obspick.workbench.session import Session, Topic
-from obspick.workbench.teleseismic.studies import invert, studied_events
+from obspick.workbench.teleseismic.state import SourceState
+from obspick.workbench.teleseismic.studies import show_other_study, studied_events
 
 
 class SourceWorkspace(PagedWorkspace):
@@ -25,7 +23,8 @@ class SourceWorkspace(PagedWorkspace):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.state = state = SourceState(self)
+        self.state = state = SourceState(session)
+        self.pending.append(state.is_busy)
         self.fit, self.trace, self.list = FitPage(state), TracePage(state), TracesPage(state)
         for page in (self.fit, self.trace, DepthPage(state), FaultPage(state), EpicentrePage(state, self.guarded)):
             self.add_page(page)
@@ -69,14 +68,16 @@ class SourceWorkspace(PagedWorkspace):
         SourceSettingsDialog(self.state, self.state.chosen(), self).open()
 
     def _invert(self) -> None:
-        work = partial(invert, self.state.ready()[0], self.state.prepared.waves)
-        if self.busy:
-            raise ObspickError("The records are still being prepared.")
-        run_task(self, "Inverting", work, partial(self.state.save, "Invert the source"))
+        name = self.state.chosen().event.name
+        run_task(self, "Inverting", self.state.inversion_work(), lambda _: self.state.choose(name))
+
+    def _other_study(self) -> None:
+        show_other_study(self.session.bench, self.state.chosen().event.name)
 
     def commands(self) -> list[Command]:
         return [
             Command("invert", "Event/source", "Invert the source", self._invert),
+            Command("other-study", "Event/source", "Change to the study of a merged event", self._other_study),
             Command("source-settings", "Event/source", "Source structure and settings…", self._edit),
             *(Command(name, "Pick/source", label, act) for name, label, act in self.trace.actions_by_key()),
             *super().commands(),

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QSizePolicy
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.pick import Phase
+from obspick.domain.sameness import Slot
 from obspick.domain.swarm import TraceEdit
 from obspick.domain.time import format_time
 from obspick.domain.wording import counted
@@ -17,11 +18,11 @@ from obspick.gui.common.tasks import run_task
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.plots import Plot, colour_scale
 from obspick.gui.plotting.sketch import Sketch
+from obspick.gui.swarms.base import SwarmPage, is_waiting
 from obspick.gui.swarms.map_pages import Hypocentres
-from obspick.gui.swarms.state import SwarmPage, SwarmState
 from obspick.swarms.alignment import Alignment
-from obspick.workbench.swarms.correlating import Slot
 from obspick.workbench.swarms.edits import pass_to_members
+from obspick.workbench.swarms.state import SwarmState
 
 _MOST_WIGGLES = 150
 
@@ -52,7 +53,7 @@ class AlignmentPage(SwarmPage):
 
     def _event_of(self, row: int) -> str:
         assert self.state.found
-        return self.state.found.members.events[self.alignment.gather.events[row]].event.name
+        return self.state.found.members.names[self.alignment.gather.events[row]]
 
     def update_results(self) -> None:
         if self._slots != (slots := list(self.state.alignments)):
@@ -73,7 +74,7 @@ class AlignmentPage(SwarmPage):
         self.refresh()
 
     def _draw(self, sketch: Sketch) -> None:
-        if self.state.waiting(sketch) or not self._slots:
+        if is_waiting(self.state, sketch) or not self._slots:
             sketch.message = sketch.message or "These events have no records in common."
             return
         found, adjusted = self.alignment, not self.as_picked.isChecked()
@@ -136,7 +137,9 @@ class AlignmentPage(SwarmPage):
         found, row = self.alignment, self.row
         sign, cut = found.signs[row] * turn, found.gather.cuts[row]
         time_ns = None if direction is None else found.next_fit_ns(row, direction, sign)
-        self.state.relocate(TraceEdit(self._event_of(row), cut.station, cut.phase, time_ns, bool(sign < 0)), label)
+        assert self.state.found
+        event_id = self.state.found.members.events[found.gather.events[row]].event.id
+        self.relocate(TraceEdit(event_id, cut.station, cut.phase, time_ns, bool(sign < 0)), label)
 
     def _reject(self) -> None:
         self._edit("Put back", 0) if self.row in self.alignment.rejected else self._edit("Reject", None)

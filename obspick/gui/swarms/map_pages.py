@@ -17,11 +17,12 @@ from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.focal_sphere import FocalSphere
 from obspick.gui.plotting.plots import Plot, ellipses, shade, shaded_points, shades, xy
 from obspick.gui.plotting.sketch import Sketch
-from obspick.gui.swarms.state import SwarmPage, SwarmState
+from obspick.gui.swarms.base import SwarmPage, is_waiting
 from obspick.swarms.geometry import fitted_plane
 from obspick.swarms.observations import frame_of, places_of
 from obspick.workbench.solution.origin_text import mechanism_text
 from obspick.workbench.swarms.relocating import left_out_lines, relocation_lines
+from obspick.workbench.swarms.state import SwarmState
 
 _MOST_ELLIPSES = 300
 
@@ -50,7 +51,7 @@ class OverviewPage(SwarmPage):
         self.arrange([self.linked(matrix), along], [matrix, down])
 
     def _draw_matrix(self, sketch: Sketch) -> None:
-        if self.state.waiting(sketch) or (found := self.state.found) is None:
+        if is_waiting(self.state, sketch) or (found := self.state.found) is None:
             return
         if not len(found.pairs):
             sketch.message = "Similarity needs records of neighbouring events."
@@ -62,17 +63,19 @@ class OverviewPage(SwarmPage):
         pixels[..., 3] = 255 * np.isfinite(matrix)
         sketch.image(pixels, (0.5, count + 0.5), (0.5, count + 0.5))
         sketch.include([0.5, count + 0.5], [0.5, count + 0.5])
-        names = np.array(list(found.members.numbers), object)
+        names = np.array(found.members.names, object)
         sketch.targets.append((np.arange(count) + 1.0, np.arange(count) + 1.0, names))
         sketch.key = [(f"{share:g}{' similarity' * (share == 1)}", shade(share)) for share in (0.0, 0.5, 1.0)]
         sketch.numbers.append({"event": names[first], "other": names[second], "similarity": found.similarity})
 
     def _draw_history(self, in_depth: int, sketch: Sketch) -> None:
-        if self.state.waiting(sketch) or (found := self.state.found) is None:
+        if is_waiting(self.state, sketch) or (found := self.state.found) is None:
             return
-        by_name = {each.event: each.origin for each in (self.state.result.origins if self.state.result else ())}
+        by_name = self.state.relative_origins
         sketch.caption = ["relocated" if by_name else "as located one by one"]
-        by_name = by_name or dict(zip(found.members.numbers, found.members.origins, strict=True))
+        if self.state.warning:
+            sketch.caption[0] += ", outdated"
+        by_name = by_name or dict(zip(found.members.names, found.members.origins, strict=True))
         origins = list(by_name.values())
         places = places_of(origins, frame_of(origins))
         values = places[:, 2] if in_depth else places[:, :2] @ np.linalg.eigh(places[:, :2].T @ places[:, :2])[1][:, 1]
@@ -93,10 +96,10 @@ class Hypocentres:
 
     def draw(self, after: bool, in_section: bool, sketch: Sketch) -> None:
         found, result = self._state.found, self._state.result
-        if self._state.waiting(sketch) or found is None:
+        if is_waiting(self._state, sketch) or found is None:
             return
-        old = dict(zip(found.members.numbers, found.members.origins, strict=True))
-        new = {each.event: each.origin for each in (result.origins if result else ()) if each.event in old}
+        old = dict(zip(found.members.names, found.members.origins, strict=True))
+        new = {name: origin for name, origin in self._state.relative_origins.items() if name in old}
         if after and not new:
             sketch.message = "No event could be relocated." if result else "Press Relocate."
             return
@@ -122,6 +125,8 @@ class Hypocentres:
             sketch.points(x[at := list(shown).index(self.ringed)], y[at], theme().warning, 14, filled=False)
         when = "after" if after else "before"
         sketch.caption = [when + f", towards {azimuth_deg:.0f}°" * in_section]
+        if after and self._state.warning:
+            sketch.caption[0] += ", outdated"
         if not in_section:
             place = {
                 name: [getattr(origin, name) for origin in origins] for name in ("latitude", "longitude", "depth_km")
@@ -151,7 +156,8 @@ class RelocationPage(SwarmPage):
     def update_results(self) -> None:
         self._hypocentres.azimuth_deg = self.azimuth.value() if self.azimuth.value() >= 0 else None
         result, fit = self.state.result, self.state.composite
-        self.words.setPlainText("\n".join([*relocation_lines(result), *left_out_lines(result)]) if result else "")
+        lines = [*relocation_lines(result), *left_out_lines(result)] if result else []
+        self.words.setPlainText("\n".join(filter(None, [self.state.warning, *lines])))
         self.sphere.fit_shown, self.sphere.plane = fit, fit.mechanism.plane if fit.mechanism else None
         self.sphere.caption = [
             "Composite mechanism",

@@ -14,12 +14,12 @@ from obspick.gui.common.following import Follower
 from obspick.gui.common.pages import PagedWorkspace, ResultTable
 from obspick.gui.common.tasks import run_task
 from obspick.gui.swarms.alignment_page import AlignmentPage
+from obspick.gui.swarms.base import SwarmPage
 from obspick.gui.swarms.map_pages import OverviewPage, RelocationPage
-from obspick.gui.swarms.state import SwarmPage, SwarmState
-from obspick.project.history import Step
-from obspick.project.items import RELOCATION, SWARM
+from obspick.project.items import SWARM
 from obspick.workbench.session import Session, Topic
-from obspick.workbench.swarms.edits import find_swarms, make_swarm, swarm_rows
+from obspick.workbench.swarms.edits import dissolve_swarm, find_swarms, make_swarm, swarm_rows
+from obspick.workbench.swarms.state import SwarmState
 
 _METHODS = {"Hypocentroid": RelativeMethod.HYPOCENTROID, "Double differences": RelativeMethod.DOUBLE_DIFFERENCE}
 
@@ -57,7 +57,8 @@ class SwarmsWorkspace(PagedWorkspace):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.state = state = SwarmState(self)
+        self.state = state = SwarmState(session)
+        self.pending.append(state.is_busy)
         self.list, self.alignment = TablePage(state), AlignmentPage(state)
         for page in (OverviewPage(state), self.alignment, RelocationPage(state)):
             self.add_page(page)
@@ -83,12 +84,13 @@ class SwarmsWorkspace(PagedWorkspace):
         self.refresh()
 
     def _relocate(self) -> None:
-        self.state.relocate()
+        self.alignment.relocate()
         if self.tabs.currentIndex() == 0:
             self.show_page("relocation")
 
     def choose_event(self, name: str) -> None:
-        holding = [swarm for _, swarm in self.session.bench.store.items(SWARM) if name in swarm.events]
+        event_id = self.session.bench.solved(name).event.id
+        holding = [swarm for _, swarm in self.session.bench.store.items(SWARM) if event_id in swarm.events]
         if holding:
             self.state.choose(min(holding, key=lambda swarm: len(swarm.events)).name)
 
@@ -102,9 +104,7 @@ class SwarmsWorkspace(PagedWorkspace):
 
     def _delete(self) -> None:
         if swarm := self.state.swarm:
-            self.session.bench.write(
-                Step(f"Dissolve {swarm.name}"), {(SWARM, swarm.name): None, (RELOCATION, swarm.name): None}
-            )
+            dissolve_swarm(self.session.bench, swarm.name)
 
     def commands(self) -> list[Command]:
         def on_alignment(act: Callable[[], None]) -> None:

@@ -1,5 +1,6 @@
 """Putting calibrations and findings into effect, and into words."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,15 +15,16 @@ from obspick.domain.event import Event
 from obspick.domain.model import EarthModel, VelocityModel
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
+from obspick.domain.preference import OWN, Result
 from obspick.domain.settings import LocationSettings
-from obspick.domain.station import StationList
 from obspick.domain.wording import counted
 from obspick.location.locate import locate
 from obspick.project.history import Step
-from obspick.project.items import CURRENT, EVENT, MODEL, STATION, Writes
-from obspick.workbench.bench import Workbench
+from obspick.project.items import CURRENT, MODEL
+from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.catalog.fits import each_event
-from obspick.workbench.edits.stations import picks_following_clocks, station_writes
+from obspick.workbench.edits.stations import change_stations, stations_edit
+from obspick.workbench.solution.solving import solve_events
 
 Rows = list[dict[str, Any]]
 
@@ -31,10 +33,23 @@ def apply_terms(
     bench: Workbench, table: CatalogTable, terms: Sequence[Term], label: str, progress: Progress = no_progress
 ) -> None:
     """As one undoable step. Picks follow a corrected clock."""
-    _check_current(bench, table)
-    after, model = StationList(corrected_stations(table, terms)), corrected_model(bench.context.model, terms)
-    writes = station_writes(bench, after) | picks_following_clocks(bench, after, progress)
-    bench.write(Step(label), writes | ({(MODEL, CURRENT): model} if model != bench.context.model else {}))
+
+    def plan() -> Edit:
+        _check_current(bench, table)
+        edit = stations_edit(bench, label, corrected_stations(table, terms), progress)
+        if (model := corrected_model(bench.context.model, terms)) != bench.context.model:
+            edit.writes[MODEL, CURRENT] = model
+        return edit
+
+    bench.edit(plan)
+
+
+def apply_calibration(bench: Workbench, calibration: Calibration, progress: Progress = no_progress) -> None:
+    """A calibration is made for the sake of new origins, so those of its catalog become the preferred ones."""
+    table = calibration.inversion.table
+    apply_terms(bench, table, calibration.terms, "Calibrate the network", progress)
+    others = [name for name in table.events.name if (summary := bench.summary(name)) and summary.origin_author != OWN]
+    solve_events(bench, others, progress=progress, requested=[Result.ORIGIN])
 
 
 def _check_current(bench: Workbench, table: CatalogTable) -> None:
@@ -47,12 +62,13 @@ def fix_finding(bench: Workbench, table: CatalogTable, finding: Finding, progres
         apply_terms(bench, table, finding.terms, f"Correct the {finding.kind}", progress)
     elif finding.reversal:
         _check_current(bench, table)
-        station = table.stations[finding.station]
+        key = table.stations[finding.station].key
         # Only the channels that the first motions were read on.
         channels = sorted({pick_at(bench, table, row)[1].channel for row in finding.rows})
-        reversals = (finding.reversal.replace(channel=channel) for channel in ([""] if "" in channels else channels))
-        station = station.replace(reversals=(*station.reversals, *reversals))
-        bench.write(Step(f"Reverse {station.key}"), {(STATION, station.key): station})
+        added = tuple(finding.reversal.replace(channel=channel) for channel in ([""] if "" in channels else channels))
+        change_stations(
+            bench, f"Reverse {key}", lambda s: s.replace(reversals=s.reversals + added) if s.key == key else s
+        )
     else:
         switch_off(bench, table, finding.rows)
 
@@ -67,11 +83,15 @@ def pick_at(bench: Workbench, table: CatalogTable, row: int) -> tuple[Event, Pic
 
 
 def switch_off(bench: Workbench, table: CatalogTable, rows: Sequence[int]) -> None:
-    writes: Writes = {}
-    for row in rows:
-        event, pick = pick_at(bench, table, row)
-        writes[EVENT, event.name] = writes.get((EVENT, event.name), event).with_pick(pick.replace(excluded=True))
-    bench.write(Step(f"Leave out {counted(len(rows), 'pick')}"), writes)
+    ids_by_event: dict[str, set[str]] = defaultdict(set)
+    for event, pick in (pick_at(bench, table, row) for row in rows):
+        ids_by_event[event.name].add(pick.id)
+
+    def change(event: Event) -> Event:
+        ids = ids_by_event[event.name]
+        return event.replace(picks=tuple(p.replace(excluded=True) if p.id in ids else p for p in event.picks))
+
+    bench.edit_events(Step(f"Leave out {counted(len(rows), 'pick')}"), ids_by_event, change)
 
 
 def term_rows(calibration: Calibration) -> Rows:

@@ -26,7 +26,7 @@ Test = Callable[[EventSummary], bool]
 
 
 def event_filter(text: str) -> Test:
-    """All terms must hold. A word is looked for in the name, status, type, comment and time."""
+    """All terms must hold. A word is looked for in the name, status, type, comment, origin's author and time."""
     tests = [_term(term) for term in re.sub(r"\s*([<>=]+)\s*", r"\1", text.casefold()).split()]
     return lambda summary: all(test(summary) for test in tests)
 
@@ -36,7 +36,7 @@ def _term(term: str) -> Test:
     if match is None:
         dated = bool(re.search(r"\d[-:]", term))
         return lambda s: (
-            term in f"{s.name} {s.status} {s.type} {s.comment}".casefold()
+            term in f"{s.name} {s.status} {s.type} {s.comment} {s.origin_author}".casefold()
             or (dated and term in display_time(s.time_ns, 0))
         )
     quantities = QUANTITIES | _FORMER_NAMES

@@ -10,12 +10,15 @@ from obspick.domain.attachments import Ranging, SoundProfile
 from obspick.domain.channel import ChannelOverride, Role
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.pick import Phase
+from obspick.domain.station import Station
 from obspick.domain.time import SECOND
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.calibrating import Rows
 from obspick.workbench.catalog.fits import each_event
-from obspick.workbench.edits.stations import save_stations
-from obspick.workbench.solution.solving import analyse, records_of
+from obspick.workbench.edits.stations import change_stations
+from obspick.workbench.solution.analysis import analyse
+from obspick.workbench.solution.solving import records_of
+from obspick.workbench.solution.staleness import checked
 
 _MOST_EVENTS = 200
 _SHOT_DEPTH_KM = 0.01
@@ -58,13 +61,13 @@ def find_positions(bench: Workbench, free_shots: bool = False, progress: Progres
 
 def apply_positions(bench: Workbench, positions: Sequence[Position]) -> None:
     sites = {position.station: position.site for position in positions}
-    stations = (
-        s.replace(latitude=site.latitude, longitude=site.longitude, elevation_m=site.elevation_m)
-        if (site := sites.get(s.key))
-        else s
-        for s in bench.context.stations
-    )
-    save_stations(bench, stations, "Move the instruments")
+
+    def moved(station: Station) -> Station:
+        if (site := sites.get(station.key)) is None:
+            return station
+        return station.replace(latitude=site.latitude, longitude=site.longitude, elevation_m=site.elevation_m)
+
+    change_stations(bench, "Move the instruments", moved)
 
 
 def position_rows(positions: Sequence[Position]) -> Rows:
@@ -81,7 +84,7 @@ def find_orientations(bench: Workbench, progress: Progress = no_progress) -> lis
     bearings: dict[tuple[str, tuple[tuple[str, str], ...]], list[Bearing]] = defaultdict(list)
     for solved in each_event(bench, [s.name for s in best if s.n_picks], progress, "Measuring the motion of P"):
         records = records_of(bench, solved.event)
-        for key, timing in analyse(solved, bench.context).timings.items() if records else ():
+        for key, timing in analyse(checked(bench, solved), bench.context).timings.items() if records else ():
             if key in records and (found := bearing(records[key], timing)):
                 horizontals = records[key].live(Role.HORIZONTAL_1, Role.HORIZONTAL_2)
                 bearings[key, tuple((trace.location, trace.channel) for trace in horizontals)].append(found)
@@ -94,14 +97,15 @@ def find_orientations(bench: Workbench, progress: Progress = no_progress) -> lis
 
 
 def apply_orientations(bench: Workbench, turned: Sequence[Turned]) -> None:
-    stations = {station.key: station for station in bench.context.stations}
-    for key, fit, channels in turned:
-        overrides = {(override.location, override.code): override for override in stations[key].overrides}
-        for (location, code), azimuth_deg in zip(channels, fit[:2], strict=True):
-            old = overrides.get((location, code), ChannelOverride(code, location))
-            overrides[location, code] = old.replace(azimuth_deg=azimuth_deg)
-        stations[key] = stations[key].replace(overrides=tuple(overrides.values()))
-    save_stations(bench, stations.values(), "Orient the horizontals")
+    def oriented(station: Station) -> Station:
+        overrides = {(override.location, override.code): override for override in station.overrides}
+        for _, fit, channels in (each for each in turned if each.station == station.key):
+            for (location, code), azimuth_deg in zip(channels, fit[:2], strict=True):
+                old = overrides.get((location, code), ChannelOverride(code, location))
+                overrides[location, code] = old.replace(azimuth_deg=azimuth_deg)
+        return station.replace(overrides=tuple(overrides.values()))
+
+    change_stations(bench, "Orient the horizontals", oriented)
 
 
 def orientation_rows(turned: Sequence[Turned]) -> Rows:

@@ -9,7 +9,7 @@ from obspick.domain.errors import Progress, no_progress, tracked
 from obspick.project.store import Change
 from obspick.workbench.bench import Workbench
 from obspick.workbench.context import Context
-from obspick.workbench.solution.solving import solve_events, stale_events
+from obspick.workbench.solution.solving import solve_stale
 
 
 class LiveTable:
@@ -37,16 +37,29 @@ class LiveTable:
         for name in tracked(list(self._changed), progress, "Reading the catalog"):
             self._changed.discard(name)
             old, solved = self._rows.pop(name, None), bench.store.solved(name)
-            if new := solved and rows_of(solved, context.stations, context.settings.location):
+            if new := rows_of(solved, context.stations, context.settings.location) if solved else None:
                 self._rows[name] = new
-            if not (old and new and all(np.array_equal(a, b, equal_nan=True) for a, b in zip(old, new, strict=True))):
+            if not _are_equal(old, new):
                 self._table = None
         self._table = self._table or CatalogTable.of(self._rows, context.stations)
         return self._table
 
 
+def _are_equal(old: EventRows | None, new: EventRows | None) -> bool:
+    if old is None or new is None:
+        return old is new
+    same_numbers = all(
+        np.array_equal(a, b, equal_nan=True) for a, b in ((old.event, new.event), (old.picks, new.picks))
+    )
+    return (
+        same_numbers
+        and (old.author, old.magnitude_author) == (new.author, new.magnitude_author)
+        and _are_equal(old.absolute, new.absolute)
+    )
+
+
 def current_table(bench: Workbench, progress: Progress = no_progress) -> CatalogTable:
-    """After locating whatever is stale."""
-    solve_events(bench, stale_events(bench), progress=progress)
+    """Of the absolute origins, after locating whatever is stale."""
+    solve_stale(bench, progress=progress)
     with closing(LiveTable(bench)) as live:
-        return live.table(progress)
+        return live.table(progress).absolute

@@ -9,7 +9,7 @@ from obspick.domain.event import Status
 from obspick.domain.station import Station, StationList, station_key
 from obspick.domain.wording import counted, listed
 from obspick.project.history import Step
-from obspick.project.items import CURRENT, EVENT, MODEL, PROBLEM
+from obspick.project.items import EVENT, PROBLEM
 from obspick.workbench.bench import Workbench
 
 
@@ -43,7 +43,7 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
         for station in stations
         if station.clock.drift_s_per_day and station.clock.drift_start_ns is None
     ]
-    if bench.store.get(MODEL, CURRENT) is None:
+    if not bench.context.has_own_model:
         problems.append(Problem(f"No velocity model was given, so the built-in {bench.context.model.name} is used."))
     if missing := [file.path for file in files if not os.path.exists(file.path)]:  # noqa: PTH110
         problems.append(

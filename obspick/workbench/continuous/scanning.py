@@ -1,34 +1,37 @@
 """Scanning a project's records, or associating its loose picks, and storing the events that are found."""
 
 import bisect
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from obspick.detection.scan import UNIT_NS, Detected, Unit, scan_unit
+from obspick.detection.scan import UNIT_NS, Detected, Unit, UnitResult, scan_unit
+from obspick.domain import basis
 from obspick.domain.attachments import LoosePicks
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress, tracked
-from obspick.domain.event import Event
-from obspick.domain.recording import WaveformFile
+from obspick.domain.event import Event, new_event_id
+from obspick.domain.recording import ScannedHour, WaveformFile
+from obspick.domain.sameness import is_same_event, likeness
 from obspick.domain.station import StationList
 from obspick.domain.time import MINUTE, SECOND, display_time
-from obspick.domain.value import digest_of
+from obspick.domain.value import Basis, digest_of
 from obspick.domain.wording import counted, listed
 from obspick.project.history import Step
 from obspick.project.items import EVENT, SCANNED, Writes
-from obspick.workbench.bench import Workbench
+from obspick.waveforms.fingerprints import state_of
+from obspick.workbench.bench import Edit, Workbench
+from obspick.workbench.context import Context
 from obspick.workbench.edits.suggesting import with_suggestions
 from obspick.workbench.exchange.event_files import LONGEST_EVENT_FILE_NS
 from obspick.workbench.parallel import results_of
 from obspick.workbench.solution.records import files_for
-from obspick.workbench.solution.solving import solve_events, stale_events
+from obspick.workbench.solution.solving import solve_stale
 
 _MARGIN_NS = 5 * MINUTE
-_SAME_ARRIVAL_NS = SECOND // 2
-_SAME_ORIGIN_NS = 2 * SECOND
-_SCAN = Step("Scan")
+_FOUND_BEFORE_NS = 2 * SECOND
 
 
 class ScanReport(NamedTuple):
@@ -36,9 +39,8 @@ class ScanReport(NamedTuple):
     problems: list[Problem]
 
 
-def _units(bench: Workbench) -> dict[int, Callable[[], Unit]]:
+def _units(bench: Workbench, context: Context) -> dict[int, Callable[[], Unit]]:
     """By start. Each is made when its turn comes."""
-    context = bench.context
     loose = sorted((pick for found in bench.attachments(LoosePicks) for pick in found.picks), key=lambda p: p.time_ns)
     times_ns = [pick.time_ns for pick in loose]
 
@@ -67,97 +69,117 @@ def _units(bench: Workbench) -> dict[int, Callable[[], Unit]]:
     return {number * UNIT_NS: partial(unit, number * UNIT_NS) for number in sorted(numbers)}
 
 
-def _signature(unit: Unit) -> str:
-    """It changes with the data, the detector and the placed stations, but not with a new delay or model."""
+def _basis_of(unit: Unit, shared: Basis) -> Basis:
     files = [(Path(file.path).name, file.size_bytes) for file in unit.files]
-    return digest_of(
-        (files, unit.loose_picks, unit.settings.detection, sorted(s.key for s in unit.stations if s.site()))
-    )
+    placed = sorted(station.key for station in unit.stations if station.site())
+    data = digest_of((files, unit.loose_picks, unit.settings.detection, placed))
+    return ("data", data), ("records", state_of(unit.files).whole), *shared
 
 
 def scan(
     bench: Workbench, progress: Progress = no_progress, scheduler: str | None = None, again: bool = False
 ) -> ScanReport:
-    """Each unit is stored with its events in one transaction, so a scan that is stopped goes on where it was."""
-    if not (makers := _units(bench)):
-        raise ObspickError(f"{bench.store.folder} has no records or loose picks to scan.")
-    scanned = {} if again else dict(bench.store.items(SCANNED))
-    todo = [
-        make
-        for start_ns, make in tracked(makers.items(), progress, "Planning")
-        if scanned.get(str(start_ns)) != _signature(make())
-    ]
-    joiner, done, problems = _Joiner(bench), 0, dict[Problem, None]()
+    """Each unit is stored with its events in one transaction, so a scan that is stopped goes on where it was.
 
+    A unit is scanned again once anything that it was scanned with has changed.
+    """
+    bench.sync()
+    context = bench.context
+    if not (makers := _units(bench, context)):
+        raise ObspickError(f"{bench.store.folder} has no records or loose picks to scan.")
+    shared = basis.scan_basis(context.stations, context.own_model, context.settings, basis.VERSIONS)
+    scanned = {} if again else {int(key): hour for key, hour in bench.store.items(SCANNED)}
+    todo: dict[int, Basis] = {}
+    for start_ns, make in tracked(makers.items(), progress, "Planning"):
+        now = _basis_of(make(), shared)
+        if start_ns not in scanned or basis.changed_parts(scanned[start_ns].basis, now):
+            todo[start_ns] = now
+    made = met = done = unread = 0
+    problems: dict[Problem, None] = {}
     vague_ns: list[int] = []
 
     def waiting() -> None:
-        progress(done, len(todo), f"Scanning: {counted(joiner.made, 'new event')}")
+        progress(done, len(todo), f"Scanning: {counted(made, 'new event')}")
 
-    for unit, result in results_of(scan_unit, (make() for make in todo), waiting, scheduler):
-        bench.sync()
-        writes: Writes = {}
-        for found in result.events:
-            event = joiner.joined(found, result.events, writes)
-            writes[EVENT, event.name] = event
-        # A unit whose files were out of reach is not done.
-        if not any(
-            problem.subject == file.path and not Path(file.path).exists()
-            for problem in result.problems
-            for file in unit.files
-        ):
-            writes[SCANNED, str(unit.start_ns)] = _signature(unit)
-        bench.write(_SCAN, writes, joining=done > 0)
+    joiner = _Joiner(bench)
+    for unit, result in results_of(scan_unit, (makers[start_ns]() for start_ns in todo), waiting, scheduler):
+        found_ns = scanned[unit.start_ns].found_ns if unit.start_ns in scanned else ()
+        hour = ScannedHour(todo[unit.start_ns], found_ns)
+        edit = bench.edit(partial(joiner.plan, unit, result, hour), joining=done > 0)
+        made, met, done = made + edit.made, met + edit.met, done + 1
+        unread += not result.is_whole
         problems |= dict.fromkeys(result.problems)
         vague_ns += result.vague_ns
-        done += 1
     if vague_ns:
         times = listed((display_time(time_ns, 0) for time_ns in vague_ns), 3)
         problems[Problem(f"Weak signals that show only S could not be located, and are no events: {times}.")] = None
-    solve_events(bench, stale_events(bench), progress=progress)
+    solve_stale(bench, progress=progress)
     skipped = f" ({1 - done / len(makers):.0%} were done before)" if done < len(makers) else ""
-    summary = f"Scanned the data{skipped}: {counted(joiner.made, 'new event')}, and {joiner.met:,} known."
+    summary = f"Scanned the data{skipped}: {counted(made, 'new event')}, and {met:,} known."
+    if unread:
+        reader = "the cluster's workers" if scheduler else "this computer"
+        summary += f" Files of {counted(unread, 'hour')} were out of reach of {reader}; those wait for the next scan."
     return ScanReport(summary, list(problems))
 
 
-class _Joiner:
-    def __init__(self, bench: Workbench) -> None:
-        self.made = self.met = 0
-        self._bench = bench
-        self._times = [(summary.time_ns, summary.name) for summary in bench.summaries()]
-        self._names = (str(number) for number in count(1) if not bench.summary(str(number)))
+@dataclass(frozen=True)
+class _UnitEdit(Edit):
+    made: int
+    met: int
+    """How many of the events found are new, and how many were known."""
 
-    def joined(self, found: Detected, others: Sequence[Detected], writes: Writes) -> Event:
-        """The event that it is already, with picks where that has none, or else a new one."""
-        time_ns, stations = found.origin.time_ns, self._bench.context.stations
-        first, end = (bisect.bisect(self._times, (time_ns + offset,)) for offset in (-LONGEST_EVENT_FILE_NS, MINUTE))
-        near = [writes.get((EVENT, name)) or self._bench.solved(name).event for _, name in self._times[first:end]]
-        holders = [event for event in near if _holds(event, found)]
-        # A bare event file was cut for the largest event in it.
-        bare = [e for e in holders if not e.picks and not e.imported_origins]
-        bare = [e for e in bare if found is max(filter(partial(_holds, e), others), key=lambda other: len(other.picks))]
-        twins = [event for event in near if _is_same(event, found, stations)]
-        if twin := next(iter(twins or bare), None):
-            self.met += 1
-            return with_suggestions(twin, found.picks, stations, renew=False)
-        self.made += 1
-        event = Event(next(self._names), time_ns, found.picks, window_ns=holders[0].window_ns if holders else None)
-        bisect.insort(self._times, (time_ns, event.name))
-        return event
+
+class _Joiner:
+    """Joins what a unit found to the project's events."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self._bench = bench
+        self._least_free_number = 1
+
+    def _events_near(self, time_ns: int) -> list[Event]:
+        names = self._bench.store.names_between(time_ns - LONGEST_EVENT_FILE_NS, time_ns + MINUTE)
+        return [event for name in names if (event := self._bench.store.get(EVENT, name))]
+
+    def _free_name(self, taken: Container[str]) -> str:
+        while self._bench.summary(str(self._least_free_number)):
+            self._least_free_number += 1
+        names = map(str, count(self._least_free_number))
+        return next(name for name in names if name not in taken and not self._bench.summary(name))
+
+    def plan(self, unit: Unit, result: UnitResult, hour: ScannedHour) -> _UnitEdit:
+        """An event that is there already gets picks where it has none."""
+        events: dict[str, Event] = {}
+        made = met = 0
+        stations = self._bench.context.stations
+        for found in result.events:
+            near = {event.name: event for event in self._events_near(found.origin.time_ns)} | events
+            holders = [event for event in near.values() if _holds(event, found)]
+            if twin := _twin_of(found, near.values(), holders, result.events, stations):
+                events[twin.name] = with_suggestions(twin, found.picks, stations, renew=False)
+                met += 1
+            elif all(abs(found.picks[0].time_ns - time_ns) > _FOUND_BEFORE_NS for time_ns in hour.found_ns):
+                name, window_ns = self._free_name(events), holders[0].window_ns if holders else None
+                events[name] = Event(name, found.origin.time_ns, found.picks, window_ns=window_ns, id=new_event_id())
+                made += 1
+        writes: Writes = {(EVENT, name): event for name, event in events.items()}
+        if result.is_whole:
+            found_ns = {*hour.found_ns, *(found.picks[0].time_ns for found in result.events)}
+            writes[SCANNED, str(unit.start_ns)] = hour.replace(found_ns=tuple(sorted(found_ns)))
+        return _UnitEdit(Step("Scan"), writes, made, met)
+
+
+def _twin_of(
+    found: Detected, near: Iterable[Event], holders: Sequence[Event], others: Sequence[Detected], stations: StationList
+) -> Event | None:
+    as_event = Event("", found.origin.time_ns, found.picks, imported_origins=(found.origin,))
+    if twins := [event for event in near if is_same_event(event, as_event, stations)]:
+        return max(twins, key=lambda event: likeness(event, as_event, stations))
+    for bare in (event for event in holders if not event.picks and not event.imported_origins):
+        # An event file was cut for the largest event in it.
+        if found is max(filter(partial(_holds, bare), others), key=lambda other: len(other.picks)):
+            return bare
+    return None
 
 
 def _holds(event: Event, found: Detected) -> bool:
     return bool(event.window_ns and event.window_ns[0] <= found.picks[0].time_ns <= event.window_ns[1])
-
-
-def _is_same(event: Event, found: Detected, stations: StationList) -> bool:
-    times_ns = {(stations.key_of(p.network, p.station), p.family): p.time_ns for p in event.picks}
-    shared = sum(
-        abs(times_ns.get((stations.key_of(p.network, p.station), p.family), 0) - p.time_ns) < _SAME_ARRIVAL_NS
-        for p in found.picks
-    )
-    if event.picks:
-        return shared >= min(2, len(event.picks))
-    if event.imported_origins:
-        return abs(event.time_ns - found.origin.time_ns) < _SAME_ORIGIN_NS
-    return not event.window_ns and -3 * _SAME_ORIGIN_NS < event.time_ns - found.picks[0].time_ns < 3 * _SAME_ORIGIN_NS

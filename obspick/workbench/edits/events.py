@@ -1,18 +1,18 @@
 """Making, changing and deleting whole events, and undoing any step."""
 
 from collections.abc import Collection, Sequence
-from functools import reduce
 from itertools import count
 from typing import Any
 
-from obspick.domain.errors import ObspickError
-from obspick.domain.event import Event
+from obspick.domain.errors import ObspickError, Problem
+from obspick.domain.event import Event, new_event_id
+from obspick.domain.joining import joined
 from obspick.domain.time import HOUR
+from obspick.domain.value import digest_of
 from obspick.domain.wording import counted
 from obspick.project.history import Step
-from obspick.project.items import EVENT, Writes
-from obspick.workbench.bench import Workbench
-from obspick.workbench.exchange.merge_events import EventMerger
+from obspick.project.items import EVENT, PROBLEM, SWARM, Writes
+from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.exchange.opening import LAST_EVENT
 from obspick.workbench.session import Session
 
@@ -24,46 +24,79 @@ def _free_name(bench: Workbench) -> str:
 
 
 def new_event(bench: Workbench, time_ns: int) -> str:
-    name = _free_name(bench)
-    bench.save_event(f"Make event {name}", Event(name, time_ns))
-    return name
+    def plan() -> Edit:
+        name = _free_name(bench)
+        return Edit(Step(f"Make event {name}", name), {(EVENT, name): Event(name, time_ns, id=new_event_id())})
+
+    return bench.edit(plan).step.event
 
 
 def change_events(bench: Workbench, names: Sequence[str], **changes: Any) -> None:
     """Set the status, type or comment of these events."""
-    writes = {(EVENT, name): bench.solved(name).event.replace(**changes) for name in names}
-    bench.write(_step(f"Set the {' and '.join(changes)} of", names), dict(writes))
+    bench.edit_events(
+        step_on(f"Set the {' and '.join(changes)} of", names), names, lambda event: event.replace(**changes)
+    )
 
 
 def delete_events(bench: Workbench, names: Sequence[str]) -> None:
-    bench.write(_step("Delete", names), {(EVENT, name): None for name in names})
+    bench.write(step_on("Delete", names), {(EVENT, name): None for name in names})
 
 
 def merge_events(bench: Workbench, names: Sequence[str]) -> str:
     """Into the earliest, whose name is returned. Of two picks of one phase at a station, the later is switched off."""
     if len(names) < 2:
         raise ObspickError("Select two or more events to merge: Ctrl and a click adds one.")
-    first, *others = sorted((bench.solved(name).event for name in names), key=lambda event: event.first_pick_ns)
-    if others[-1].first_pick_ns - first.first_pick_ns > HOUR:
-        raise ObspickError("These events are over an hour apart, so they are not merged.")
-    merged = reduce(EventMerger(bench, bench.context.stations).merged, others, first)
-    writes: Writes = {(EVENT, event.name): None for event in others}
-    bench.write(_step("Merge", [first.name, *(event.name for event in others)]), writes | {(EVENT, first.name): merged})
-    return first.name
+
+    def plan() -> Edit:
+        first, *others = sorted((bench.solved(name).event for name in names), key=lambda event: event.first_pick_ns)
+        if others[-1].first_pick_ns - first.first_pick_ns > HOUR:
+            raise ObspickError("These events are over an hour apart, so they are not merged.")
+        event, writes = first, Writes()
+        for other in others:
+            event, remarks = joined(event, other, bench.context.stations, f"event {other.name}")
+            problems = (Problem(remark, f"event {first.name}") for remark in remarks)
+            writes |= {(PROBLEM, digest_of(problem)): problem for problem in problems}
+            writes[EVENT, other.name] = None
+        writes[EVENT, first.name] = event.edited_from(first) if event.picks != first.picks else event
+        writes |= _taking_their_places(bench, first.id, {other.id for other in others})
+        return Edit(step_on("Merge", [first.name, *(other.name for other in others)]), writes)
+
+    return bench.edit(plan).step.event
 
 
-def split_event(bench: Workbench, event: Event, pick_ids: Collection[str]) -> str:
+def _taking_their_places(bench: Workbench, heir_id: str, gone_ids: Collection[str]) -> Writes:
+    """The swarms, with the heir in place of the events that are gone.
+
+    Imported delays do not pass to it, since they count from the origin time of the event that they came with.
+    """
+
+    def heir_of(event_id: str) -> str:
+        return heir_id if event_id in gone_ids else event_id
+
+    writes: Writes = {}
+    for name, swarm in bench.store.items(SWARM):
+        edits = tuple(edit.replace(event=heir_of(edit.event)) for edit in swarm.edits)
+        writes[SWARM, name] = swarm.replace(events=tuple(dict.fromkeys(map(heir_of, swarm.events))), edits=edits)
+    return writes
+
+
+def split_event(bench: Workbench, name: str, pick_ids: Collection[str]) -> str:
     """These picks become a new event, whose name is returned."""
-    leaving = tuple(pick.replace(excluded=False) for pick in event.picks if pick.id in pick_ids)
-    if not 0 < len(leaving) < len(event.picks):
-        raise ObspickError("A split must leave picks on both sides.")
-    new = Event(_free_name(bench), min(pick.time_ns for pick in leaving), leaving, window_ns=event.window_ns)
-    rest = event.replace(picks=tuple(pick for pick in event.picks if pick.id not in pick_ids))
-    bench.write(_step("Split", [event.name]), {(EVENT, event.name): rest, (EVENT, new.name): new})
-    return new.name
+
+    def plan() -> Edit:
+        event = bench.solved(name).event
+        leaving = tuple(pick.replace(excluded=False) for pick in event.picks if pick.id in pick_ids)
+        if not 0 < len(leaving) < len(event.picks):
+            raise ObspickError("A split must leave picks on both sides.")
+        time_ns = min(pick.time_ns for pick in leaving)
+        new = Event(_free_name(bench), time_ns, leaving, window_ns=event.window_ns, id=new_event_id())
+        rest = event.replace(picks=tuple(pick for pick in event.picks if pick.id not in pick_ids))
+        return Edit(step_on("Split", [name]), {(EVENT, name): rest.edited_from(event), (EVENT, new.name): new})
+
+    return next(key for _, key in bench.edit(plan).writes if key != name)
 
 
-def _step(verb: str, names: Sequence[str]) -> Step:
+def step_on(verb: str, names: Sequence[str]) -> Step:
     what = f"event {names[0]}" if len(names) == 1 else counted(len(names), "event")
     return Step(f"{verb} {what}", names[0] if names else "")
 
@@ -92,8 +125,8 @@ def next_outlier(bench: Workbench, name: str | None, pick_id: str, step: int) ->
     summaries = bench.summaries()[::step]
     at = next((at for at, summary in enumerate(summaries) if summary.name == name), 0)
     for turn, summary in enumerate([*summaries[at:], *summaries[: at + 1]]):
-        if summary.n_outliers and (origin := bench.solved(summary.name).origin):
-            arrivals = origin.arrivals[::step]
+        if summary.n_outliers:
+            arrivals = list(bench.solved(summary.name).arrivals.values())[::step]
             ids = [arrival.pick_id for arrival in arrivals if arrival.is_outlier and arrival.used]
             start = ids.index(pick_id) + 1 if turn == 0 and pick_id in ids else 0
             if ids[start:]:

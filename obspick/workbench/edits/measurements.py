@@ -109,10 +109,6 @@ def set_spectral_fit(session: Session, phase: str, fit: SpectralFit | None) -> N
     session.save_event(f"Change the {phase} spectrum's fit", event, session.station, session.pick_id)
 
 
-def prefer_magnitude(session: Session, type: str) -> None:
-    session.save_event("Choose the magnitude", open_event_of(session).replace(preferred_magnitude=type))
-
-
 def choose_planes(session: Session, plane: DoubleCouple | None) -> None:
     """None returns to the computed mechanism."""
     chosen = plane and Mechanism(

@@ -8,8 +8,8 @@ from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
 from obspick.domain.pick import Onset, Phase, Pick, Polarity, new_pick_id
+from obspick.domain.sameness import slot_of
 from obspick.domain.settings import Settings
-from obspick.domain.station import StationList
 from obspick.domain.time import now_ns, to_ns
 from obspick.waveforms.record import Trace
 from obspick.waveforms.roles import role_of_code
@@ -22,12 +22,6 @@ def author_name(settings: Settings) -> str:
     with suppress(OSError, KeyError):
         return settings.author or getpass.getuser()
     return ""
-
-
-def pick_at(event: Event, stations: StationList, key: str, phase: str) -> Pick | None:
-    """Of a station's picks of one phase, one that is switched on."""
-    own = (p for p in event.picks if p.family == phase and stations.key_of(p.network, p.station) == key)
-    return min(own, key=lambda pick: pick.switched_off, default=None)
 
 
 def trace_of(pick: Pick, traces: tuple[Trace, ...]) -> Trace | None:
@@ -74,8 +68,9 @@ def place_pick(session: Session, phase: Phase, trace: Trace, time_ns: int) -> No
     if not any(segment.start_ns <= time_ns <= segment.end_ns for segment in trace.segments):
         raise ObspickError(f"{trace.station} {trace.channel} has no samples at that time.")
     time_ns = trace.nearest_sample_ns(time_ns)
-    key = session.bench.context.stations.key_of(trace.network, trace.station)
-    same_phase = [pick for pick in session.picks_by_station().get(key, ()) if pick.family is phase]
+    stations = session.bench.context.stations
+    key = stations.key_of(trace.network, trace.station)
+    same_phase = [pick for pick in session.picks_by_station().get(key, ()) if slot_of(pick, stations) == (key, phase)]
     old = min(same_phase, key=lambda pick: (pick.id != session.pick_id, pick.excluded), default=None)
     pick = moved(old, time_ns) if old else Pick(new_pick_id(), trace.station, phase.value, time_ns)
     pick = pick.replace(

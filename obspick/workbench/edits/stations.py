@@ -1,29 +1,40 @@
 """Changing stations, and keeping picks on their samples when a clock changes."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable
 
 from obspick.domain.clock import Clock
+from obspick.domain.combining import combined
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.pick import Pick
 from obspick.domain.station import Station, StationList
 from obspick.project.history import Step
 from obspick.project.items import EVENT, STATION, Writes
-from obspick.workbench.bench import Workbench
+from obspick.workbench.bench import Edit, Workbench
+
+
+def change_stations(
+    bench: Workbench, label: str, change: Callable[[Station], Station], progress: Progress = no_progress
+) -> None:
+    """Each station as it now is, in one undoable step."""
+    bench.edit(lambda: stations_edit(bench, label, map(change, bench.context.stations), progress))
 
 
 def save_stations(
-    bench: Workbench,
-    stations: Iterable[Station],
-    label: str = "Edit stations",
-    progress: Progress = no_progress,
+    bench: Workbench, before: Iterable[Station], edited: Iterable[Station], progress: Progress = no_progress
 ) -> None:
-    """Make these the project's stations, as one undoable step."""
-    stations = list(stations)
-    keys = [station.key for station in stations]
-    if twice := next((key for key in keys if keys.count(key) > 1), None):
-        raise ObspickError(f"Two stations are called {twice}.")
+    """Store how a list of the stations was edited, as one undoable step."""
+    old, new = tuple(before), tuple(edited)
+    if twice := [key for key, count in Counter(station.key for station in new).items() if count > 1]:
+        raise ObspickError(f"Two stations are called {twice[0]}.")
+    bench.edit(
+        lambda: stations_edit(bench, "Edit stations", combined(old, tuple(bench.context.stations), new), progress)
+    )
+
+
+def stations_edit(bench: Workbench, label: str, stations: Iterable[Station], progress: Progress) -> Edit:
     after = StationList(stations)
-    bench.write(Step(label), station_writes(bench, after) | picks_following_clocks(bench, after, progress))
+    return Edit(Step(label), station_writes(bench, after) | picks_following_clocks(bench, after, progress))
 
 
 def station_writes(bench: Workbench, after: StationList) -> Writes:

@@ -1,17 +1,20 @@
 """Automatic picks for the open event. They never take the place of a pick that is not automatic."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from obspick.detection.autopick import Picker
 from obspick.detection.onsets import find_onset
 from obspick.detection.suggestions import suggested_picks
 from obspick.domain.errors import ObspickError
-from obspick.domain.event import Event
+from obspick.domain.event import Event, new_event_id
 from obspick.domain.pick import Phase, Pick, new_pick_id
+from obspick.domain.sameness import slot_of
 from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, now_ns
 from obspick.domain.wording import counted
-from obspick.workbench.bench import Workbench
+from obspick.project.history import Step
+from obspick.project.items import EVENT
+from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.edits.picking import author_name, moved, open_event_of, save_pick, selected_pick, selected_trace
 from obspick.workbench.session import Session
 from obspick.workbench.solution.records import Records
@@ -21,15 +24,28 @@ _SNAP_NS = SECOND // 2
 
 def with_suggestions(event: Event, picks: Iterable[Pick], stations: StationList, renew: bool = True) -> Event:
     """With `renew`, they do take the place of earlier automatic ones that are still switched on."""
-
-    def slot(pick: Pick) -> tuple[str, Phase | None]:
-        return stations.key_of(pick.network, pick.station), pick.family
-
-    taken = {slot(pick) for pick in event.picks if not (renew and pick.automatic and not pick.switched_off)}
-    new = {slot(pick): pick for pick in picks if slot(pick) not in taken}
-    kept = [pick for pick in event.picks if slot(pick) not in new]
+    taken = {
+        slot_of(pick, stations) for pick in event.picks if not (renew and pick.automatic and not pick.switched_off)
+    }
+    new = {slot_of(pick, stations): pick for pick in picks if slot_of(pick, stations) not in taken}
+    kept = [pick for pick in event.picks if slot_of(pick, stations) not in new]
     ids = {pick.id for pick in kept}
     return event.replace(picks=(*kept, *(p.replace(id=new_pick_id()) if p.id in ids else p for p in new.values())))
+
+
+def add_picks(bench: Workbench, name: str, picks: Sequence[Pick]) -> None:
+    """To an event that is made if need be. Each replaces those in its slot, unless it is automatic and they are not."""
+
+    def plan() -> Edit:
+        stations = bench.context.stations
+        before = bench.store.get(EVENT, name) or Event(name, min(pick.time_ns for pick in picks), id=new_event_id())
+        manual = {slot_of(pick, stations): pick for pick in picks if not pick.automatic}
+        kept = (pick for pick in before.picks if slot_of(pick, stations) not in manual)
+        automatic = (pick for pick in picks if pick.automatic)
+        event = with_suggestions(before.replace(picks=(*kept, *manual.values())), automatic, stations)
+        return Edit(Step(f"Add {counted(len(picks), 'pick')}", name), {(EVENT, name): event.edited_from(before)})
+
+    bench.edit(plan)
 
 
 def suggest(bench: Workbench, event: Event, records: Records | None) -> str:
@@ -38,11 +54,18 @@ def suggest(bench: Workbench, event: Event, records: Records | None) -> str:
     context = bench.context
     picker = Picker(records.raw, context.stations, context.earth, context.settings)
     picks = [pick for pick in suggested_picks(event, picker, records.window_ns, records.onsets_ns) if pick.automatic]
-    changed = with_suggestions(event, picks, bench.context.stations)
-    if not (added := len(set(changed.picks) - set(event.picks))):
+    added: set[Pick] = set()
+
+    def change(current: Event) -> Event:
+        changed = with_suggestions(current, picks, context.stations)
+        added.clear()
+        added.update(set(changed.picks) - set(current.picks))
+        return changed if added else current
+
+    bench.edit_event("Suggest picks", event.name, change)
+    if not added:
         return "No further onset stands out."
-    bench.save_event("Suggest picks", changed)
-    return f"Suggested {counted(added, 'pick')}, drawn dashed. Y accepts one, and Shift+Y all."
+    return f"Suggested {counted(len(added), 'pick')}, drawn dashed. Y accepts one, and Shift+Y all."
 
 
 def snap_pick(session: Session) -> None:

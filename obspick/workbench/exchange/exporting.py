@@ -1,20 +1,22 @@
 """Writing a project's events, picks and stations to a file."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
-from obspick.domain.event import SolvedEvent
-from obspick.domain.swarm import picks_digest
-from obspick.domain.wording import counted, listed
+from obspick.domain.preference import OWN, Origins, Result
+from obspick.domain.solution import SolvedEvent
+from obspick.domain.wording import listed, tallied
 from obspick.formats.common.export_data import ArrivalPair
 from obspick.formats.export import ExportData, companion_paths, export
 from obspick.project.database import STORE_NAME
 from obspick.project.items import RELOCATION
 from obspick.workbench.bench import Workbench
-from obspick.workbench.catalog.fits import each_event
-from obspick.workbench.solution.solving import is_current, solve_events
+from obspick.workbench.edits.preferring import entry_named
+from obspick.workbench.solution.solving import current_events, solve_stale
+from obspick.workbench.solution.staleness import relocation_warning
 
 
 def check_target(bench: Workbench, path: Path) -> None:
@@ -31,9 +33,9 @@ def export_events(
     names: Sequence[str],
     progress: Progress = no_progress,
     with_network: bool = False,
-    relative: bool = True,
+    origins: Origins = Origins.PREFERRED,
 ) -> list[Problem]:
-    """Export these events. A solution that its picks have outdated is first brought up to date."""
+    """Export these events. Whatever is stale in them is first brought up to date."""
     for target in (path, *companion_paths(path, format_name)):
         check_target(bench, target)
 
@@ -43,42 +45,44 @@ def export_events(
         located = [solved.event.name for solved in data.events if solved.origin]
         return arrival_pairs(bench, located, progress, from_picks)
 
-    data, renewed = current_events(bench, names, progress)
-    data, problems = with_relative_origins(bench, data) if relative else (data, [])
-    problems += export(path, format_name, replace(data, delays=delays), progress, with_network)
-    if renewed:
-        problems.append(Problem(f"{counted(renewed, 'event')} had changed and were located again first."))
-    return problems
+    data, notes = export_data(bench, names, origins, progress)
+    return export(path, format_name, replace(data, delays=delays), progress, with_network) + list(map(Problem, notes))
 
 
-def with_relative_origins(bench: Workbench, data: ExportData) -> tuple[ExportData, list[Problem]]:
-    """Each event's latest relative origin becomes its preferred one, with the absolute one behind it."""
-    results = sorted((result for _, result in bench.store.items(RELOCATION)), key=lambda result: result.made_ns)
-    latest = {each.event: each for result in results for each in result.origins}
-    events, used, outdated = [], 0, []
-    for solved in data.events:
-        if (found := latest.get(solved.event.name)) and found.picks_digest != picks_digest(solved.event):
-            outdated.append(found.event)
-        elif found:
-            absolute, used = solved.solution.origin, used + 1
-            event = solved.event.replace(imported_origins=(*filter(None, [absolute]), *solved.event.imported_origins))
-            origin = found.origin.replace(arrivals=solved.origin.arrivals if solved.origin else ())
-            solved = SolvedEvent(event, solved.solution.replace(origin=origin))
-        events.append(solved)
-    notes = [
-        f"Relative origins are given for {counted(used, 'event')}; the absolute ones can be chosen instead."
-    ] * bool(used)
-    notes += [f"Picks have changed since relocation, so absolute origins stand for {listed(outdated)}."] * bool(
-        outdated
-    )
-    return replace(data, events=events), list(map(Problem, notes))
-
-
-def current_events(bench: Workbench, names: Sequence[str], progress: Progress = no_progress) -> tuple[ExportData, int]:
-    """And how many had to be located again."""
-    events = list(each_event(bench, names, progress, "Reading events"))
-    outdated = [s.event.name for s in events if s.solution.event_digest and not is_current(s, bench.context)]
-    renewed = solve_events(bench, outdated, progress=progress)
-    events = [solved.replace(solution=renewed.get(solved.event.name, solved.solution)) for solved in events]
+def export_data(
+    bench: Workbench, names: Sequence[str], origins: Origins = Origins.PREFERRED, progress: Progress = no_progress
+) -> tuple[ExportData, list[str]]:
+    """With notes on whose origins they are, and on what is outdated."""
+    if origins is Origins.ABSOLUTE:
+        solve_stale(bench, names, progress)
+    events, notes = current_events(bench, names, progress), []
+    if origins is not Origins.PREFERRED:
+        chosen = [_preferring(solved, origins) for solved in events]
+        if lacking := [solved.event.name for solved, new in zip(events, chosen, strict=True) if new is None]:
+            notes.append(f"These events have no {origins} origin, and keep their preferred one: {listed(lacking)}.")
+        events = [new or solved for solved, new in zip(events, chosen, strict=True)]
+    authors = [solved.origin_author for solved in events if solved.origin]
+    if set(authors) - {OWN}:
+        notes.append(f"Origins: {tallied(f'by {author}' for author in authors)}.")
+    outdated = defaultdict(list)
+    for solved in events:
+        for sentence in solved.outdated:
+            outdated[sentence].append(solved.event.name)
+    notes += [f"{listed(its_names)}: {sentence}" for sentence, its_names in outdated.items()]
+    notes += _relocation_notes(bench, {solved.solution.relocated_ns for solved in events})
     context = bench.context
-    return ExportData(events, context.stations, context.model, context.settings), len(renewed)
+    return ExportData(events, context.stations, context.model, context.settings), notes
+
+
+def _preferring(solved: SolvedEvent, origins: Origins) -> SolvedEvent | None:
+    """For this export alone."""
+    entry = entry_named(solved, Result.ORIGIN, origins)
+    if entry is None or entry.value is solved.origin:
+        return solved if entry else None
+    return solved.replace(solution=solved.solution.replace(arrivals=())).requesting([Result.ORIGIN], entry.key)
+
+
+def _relocation_notes(bench: Workbench, made_ns: set[int]) -> Iterator[str]:
+    for name, result in bench.store.items(RELOCATION):
+        if result.made_ns in made_ns and (warning := relocation_warning(bench, result)):
+            yield f"The relocation of {name}: {warning}"

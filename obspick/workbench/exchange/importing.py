@@ -1,21 +1,24 @@
 """Adding files to a project, as one undoable step."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
+from itertools import count
 from pathlib import Path
 
-from obspick.domain.attachments import Ranging
+from obspick.domain.attachments import DifferentialTimes, Ranging
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem, Progress, no_progress
 from obspick.domain.event import Event
+from obspick.domain.recording import WaveformFile
 from obspick.domain.station import Station, StationList, station_key
 from obspick.domain.value import digest_of
 from obspick.domain.wording import counted, listed
 from obspick.formats.recognise import read_paths
 from obspick.project.history import Step
 from obspick.project.items import CURRENT, EVENT, MODEL, OTHER_MODELS, PROBLEM, WAVEFORM, Writes, attachment_key
-from obspick.workbench.bench import Workbench
+from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.edits.stations import picks_following_clocks, station_writes
 from obspick.workbench.exchange.event_files import group_event_files
 from obspick.workbench.exchange.merge_events import EventMerger
@@ -23,17 +26,19 @@ from obspick.workbench.exchange.merge_stations import merge_stations
 
 
 @dataclass(frozen=True)
-class ImportPlan:
+class ImportPlan(Edit):
     """What an import will write, worked out before anything changes."""
 
-    writes: Writes
     summary: str
     problems: tuple[Problem, ...]
-    recognised: tuple[str, ...] = ()
-    matches: tuple[str, ...] = ()
+    recognised: tuple[str, ...]
+    matches: tuple[str, ...]
+    edits_seen: int
+    again: Callable[[], "ImportPlan"]
 
-    def apply(self, bench: Workbench) -> None:
-        bench.write(Step("Import"), self.writes)
+    def apply(self, bench: Workbench) -> "ImportPlan":
+        """Returns what was done, which is planned again if the project has changed meanwhile."""
+        return bench.edit(self.again, planned=(self.edits_seen, self))
 
 
 def plan_paths(bench: Workbench, paths: Iterable[Path], progress: Progress = no_progress) -> ImportPlan:
@@ -41,24 +46,30 @@ def plan_paths(bench: Workbench, paths: Iterable[Path], progress: Progress = no_
 
 
 def import_paths(bench: Workbench, paths: Iterable[Path], progress: Progress = no_progress) -> ImportPlan:
-    plan = plan_paths(bench, paths, progress)
-    plan.apply(bench)
-    return plan
+    return plan_paths(bench, paths, progress).apply(bench)
 
 
-def plan_import(bench: Workbench, contents: Contents, progress: Progress = no_progress) -> ImportPlan:
+def plan_import(
+    bench: Workbench, contents: Contents, progress: Progress = no_progress, also: Writes | None = None
+) -> ImportPlan:
+    """`also` is written in the same step."""
+    bench.sync()
+    return _plan(bench, contents, also or {}, progress)
+
+
+def _plan(bench: Workbench, contents: Contents, also: Writes, progress: Progress = no_progress) -> ImportPlan:
+    edits_seen = bench.edits_seen
     progress(0, 0, "Matching stations, events and records")
     stations, station_problems = merge_stations(bench.context.stations, contents.stations)
     # A survey's drop point stands in for a position that nothing else gives.
     surveys = (a for a in contents.attachments if isinstance(a, Ranging) and not stations.candidates("", a.name))
     dropped = [Station(a.name, "", a.drop.latitude, a.drop.longitude, a.drop.elevation_m) for a in surveys]
     stations = StationList([*stations, *dropped])
-    writes = station_writes(bench, stations)
-    writes |= {attachment_key(attachment): attachment for attachment in contents.attachments}
+    writes = also | station_writes(bench, stations)
 
     links = bench.store.links
     known = {file.path: file for file in bench.store.waveform_files()} if contents.waveforms else {}
-    files = [file for file in contents.waveforms if known.get(file.path) != file]
+    files = [file for file in contents.waveforms if not _is_known(file, known.get(file.path))]
     writes |= {(WAVEFORM, links.key(file.path)): links.stored(file) for file in files}
 
     merger = EventMerger(bench, stations)
@@ -70,7 +81,10 @@ def plan_import(bench: Workbench, contents: Contents, progress: Progress = no_pr
     merger.add_files(group for group in groups if new_paths.intersection(group.paths))
     writes |= {(EVENT, name): event for name, event in merger.changed.items()}
 
-    problems = [*contents.problems, *station_problems, *merger.problems]
+    attachments, replaced = _attachments(bench, contents, merger)
+    writes |= attachments
+
+    problems = [*contents.problems, *station_problems, *merger.problems, *replaced]
     if contents.models:
         writes[MODEL, CURRENT] = model = contents.models[0]
         others = {other.layers: other for other in contents.models if other.layers != model.layers}.values()
@@ -83,7 +97,34 @@ def plan_import(bench: Workbench, contents: Contents, progress: Progress = no_pr
     events = [event for event in merger.changed.values() if event]
     recognised = tuple(f"{counted(number, 'file')} of {title}" for title, number in Counter(contents.formats).items())
     matches = _matches(contents, stations, merger.joined)
-    return ImportPlan(writes, _summary(contents, events, len(files)), tuple(problems), recognised, matches)
+    summary, again = _summary(contents, events, len(files)), partial(_plan, bench, contents, also)
+    return ImportPlan(Step("Import"), writes, summary, tuple(problems), recognised, matches, edits_seen, again)
+
+
+def _is_known(file: WaveformFile, known: WaveformFile | None) -> bool:
+    if known is None:
+        return False
+    return known == file.replace(modified_ns=known.modified_ns, fingerprint=known.fingerprint and file.fingerprint)
+
+
+def _attachments(bench: Workbench, contents: Contents, merger: EventMerger) -> tuple[Writes, list[Problem]]:
+    """A data set replaces an earlier one of its kind and name. Two of one import are both kept."""
+    writes: Writes = {}
+    problems = []
+    for attachment in dict.fromkeys(contents.attachments):
+        names = (attachment.name if number == 1 else f"{attachment.name} ({number})" for number in count(1))
+        renamed = (attachment.replace(name=name) for name in names)
+        attachment = next(each for each in renamed if attachment_key(each) not in writes)
+        old = bench.store.get(*attachment_key(attachment))
+        if isinstance(attachment, DifferentialTimes):
+            attachment = merger.with_event_ids(attachment)
+        if old not in (None, attachment):
+            problems.append(Problem("It replaces the data set of that name that was imported before.", attachment.name))
+        writes[attachment_key(attachment)] = attachment
+    for times in bench.attachments(DifferentialTimes) if contents.events else ():
+        if "" in times.event_ids:
+            writes.setdefault(attachment_key(times), merger.with_event_ids(times))
+    return writes, problems
 
 
 def _matches(contents: Contents, stations: StationList, joined: int) -> tuple[str, ...]:

@@ -30,9 +30,7 @@ def new_project(folder: Path, paths: Sequence[Path], progress: Progress = no_pro
     """The files are read first, so that a bad one leaves no empty project behind."""
     contents = read_paths(paths, progress)
     bench = Workbench(folder, create=True)
-    plan = plan_import(bench, contents)
-    plan.apply(bench)
-    return bench, plan
+    return bench, plan_import(bench, contents).apply(bench)
 
 
 def open_paths(paths: Sequence[Path], progress: Progress = no_progress) -> tuple[Workbench, ImportPlan | None]:
@@ -72,10 +70,7 @@ def _open_loose(paths: Sequence[Path], progress: Progress) -> tuple[Workbench, I
     bench = Workbench(folder, create=not project_folder(folder))
     if not contents.formats:
         return bench, None
-    plan = plan_import(bench, contents)
-    plan.writes.update(stamps)
-    plan.apply(bench)
-    return bench, plan
+    return bench, plan_import(bench, contents, also=stamps).apply(bench)
 
 
 def demo_project(folder: Path | None = None, progress: Progress = no_progress) -> Workbench:

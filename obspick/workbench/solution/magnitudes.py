@@ -8,6 +8,7 @@ from obspick.domain.event import Event
 from obspick.domain.magnitude import LOCAL, Amplitude, Magnitude, SourceParameters, SpectralFit
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
+from obspick.domain.sameness import Slot
 from obspick.domain.settings import MagnitudeSettings
 from obspick.domain.station import StationList
 from obspick.location.timing import Timing
@@ -17,9 +18,6 @@ from obspick.magnitude.moment import moment_from_fits
 from obspick.magnitude.spectra import Spectrum, fit_spectrum, measure_spectrum
 from obspick.waveforms.record import StationRecord
 from obspick.workbench.context import Context
-
-Slot = tuple[str, str]
-"""A station key and a phase."""
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,16 @@
 """A solution in an analyst's words."""
 
+from typing import Any, NamedTuple
+
 from obspick.domain.double_couple import DoubleCouple
-from obspick.domain.event import Solution, SolvedEvent
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.magnitude import Magnitude, SourceParameters, Uncertain
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
+from obspick.domain.preference import Entry, Result
 from obspick.domain.settings import Likelihood, Method
+from obspick.domain.solution import Solution, SolvedEvent, author_of
+from obspick.domain.time import display_time
 from obspick.domain.wording import counted, position_text
 from obspick.location.seafloor import seafloor_depth_km
 from obspick.workbench.context import Context
@@ -42,19 +46,69 @@ def _depth(origin: Origin, context: Context) -> str:
     return f"{text}, {origin.depth_km - seafloor_km:.1f} below the seafloor" if seafloor_km else text
 
 
+def authors_line(solved: SolvedEvent) -> str:
+    """Whose the preferred origin and magnitude are."""
+    parts = [f"origin by {solved.origin_author}"] if solved.origin else []
+    parts += [f"{entry.value.type} by {author_of(entry)}" for entry in solved.magnitude_entries[:1]]
+    line = ", ".join(parts)
+    return line[:1].upper() + line[1:]
+
+
 def origin_remarks(solved: SolvedEvent) -> list[str]:
-    """What is missing, uncertain or left out, and how an imported origin compares."""
-    solution, imported = solved.solution, next(iter(solved.event.imported_origins), None)
-    remarks = [solution.missing] if solution.missing else []
-    if imported and solved.origin is imported:
-        remarks.insert(0, f"This origin is imported{f' from {imported.author}' if imported.author else ''}.")
-    remarks += solved.origin.warnings if solved.origin else ()
-    remarks += dict.fromkeys(reason for _, reason in solution.left_out)
-    if imported and (own := solution.origin) and solved.origin is own:
-        apart_km = float(distance_azimuth(own.latitude, own.longitude, imported.latitude, imported.longitude)[0])
-        depth = "" if imported.depth_km is None else f", at {imported.depth_km:.1f} km depth"
-        remarks.append(f"The imported epicentre lies {_km(apart_km)} km off{depth}.")
-    return remarks
+    """What is outdated, missing, uncertain or left out."""
+    solution, origin = solved.solution, solved.origin
+    is_only_imported = origin and not solved.event.picks
+    remarks = [*solved.outdated, *([solution.missing] if solution.missing and not is_only_imported else [])]
+    remarks += origin.warnings if origin else ()
+    return remarks + list(dict.fromkeys(reason for _, reason in solution.left_out))
+
+
+def comparison_line(solved: SolvedEvent) -> str:
+    """Where the next origin lies from the preferred one."""
+    for entry in solved.origin_entries[1:2]:
+        return f"That by {author_of(entry)} is {_from_preferred(entry.value, solved)}."
+    return ""
+
+
+def _from_preferred(origin: Origin, solved: SolvedEvent) -> str:
+    preferred = solved.origins[0]
+    apart_km = float(distance_azimuth(origin.latitude, origin.longitude, preferred.latitude, preferred.longitude)[0])
+    if origin.depth_km is None or preferred.depth_km is None:
+        return f"{_km(apart_km)} km off"
+    deeper_km = origin.depth_km - preferred.depth_km
+    return f"{_km(apart_km)} km off and {_km(abs(deeper_km))} km {'deeper' if deeper_km >= 0 else 'shallower'}"
+
+
+class ResultRow(NamedTuple):
+    result: Result
+    entry: Entry[Any]
+    is_preferred: bool
+    text: str
+    author: str
+
+
+def result_rows(solved: SolvedEvent) -> list[ResultRow]:
+    """All its origins, magnitudes and mechanisms."""
+    return [
+        ResultRow(result, entry, at == 0, _result_text(entry.value), author_of(entry))
+        for result in Result
+        for at, entry in enumerate(solved.entries(result))
+    ]
+
+
+def _result_text(value: Origin | Magnitude | Mechanism) -> str:
+    if isinstance(value, Magnitude):
+        return magnitude_text(value, 2) + (f" from {counted(value.count, 'station')}" if value.count else "")
+    if isinstance(value, Mechanism):
+        return plane_text(value.plane) if value.uncertainty_deg is None else mechanism_text(value)
+    parts = [
+        display_time(value.time_ns)[11:],
+        position_text(value.latitude, value.longitude),
+        "" if value.depth_km is None else f"{value.depth_km:.2f} km",
+        "" if value.rms_s is None else f"RMS {value.rms_s:.3f} s",
+        counted(value.n_picks, "pick") if value.n_picks else "",
+    ]
+    return ", ".join(filter(None, parts))
 
 
 def _km(value: float) -> str:

@@ -1,7 +1,7 @@
 """An event's records, read and made ready to draw."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from obspick.domain.errors import Problem, Progress
@@ -11,6 +11,7 @@ from obspick.domain.settings import Filter
 from obspick.domain.time import HOUR, to_ns
 from obspick.project.store import Store
 from obspick.waveforms.conditioning import Conditioned, Rotation, condition
+from obspick.waveforms.fingerprints import RecordsState, state_of
 from obspick.waveforms.reading import read_window
 from obspick.waveforms.record import StationRecord
 from obspick.waveforms.rough_onset import rough_onset_ns
@@ -36,6 +37,8 @@ class Records:
     onsets_ns: Mapping[str, int] = field(default_factory=dict)
     """Roughly where the signal starts, to aim the view at a station that has no pick."""
     problems: tuple[Problem, ...] = ()
+    state: RecordsState | None = None
+    """Of the files, just before they were read."""
 
 
 def event_window(event: Event, context: Context) -> Window:
@@ -48,10 +51,21 @@ def event_window(event: Event, context: Context) -> Window:
     return times[0] - to_ns(context.settings.before_s), times[-1] + to_ns(context.settings.after_s)
 
 
+def instrument_window(context: Context, window_ns: Window) -> Window:
+    """All that the stations' clocks may have read during a window of true time."""
+    readings = [s.clock.to_instrument(end) for s in context.stations if s.clock.corrects for end in window_ns]
+    return min([*window_ns, *readings]), max([*window_ns, *readings])
+
+
 def files_for(store: Store, context: Context, window_ns: Window) -> list[WaveformFile]:
     """Those that may reach into a window of true time."""
-    readings = [s.clock.to_instrument(end) for s in context.stations if s.clock.corrects for end in window_ns]
-    return store.waveform_files((min([*window_ns, *readings]), max([*window_ns, *readings])))
+    return store.waveform_files(instrument_window(context, window_ns))
+
+
+def unfiltered(files: Sequence[WaveformFile], context: Context, window_ns: Window) -> Records:
+    state = state_of(files)
+    raw, problems = read_window(files, context.stations, *window_ns)
+    return Records(window_ns, raw, problems=tuple(problems), state=state)
 
 
 def read_records(store: Store, context: Context, window_ns: Window) -> tuple[dict[str, StationRecord], list[Problem]]:
@@ -88,9 +102,9 @@ class RecordLoader:
         return self._plain(window_ns, context, processing, tuple(back_azimuths.items()))
 
     def _read(self, window_ns: Window, context: Context) -> Records:
-        raw, problems = read_records(self._store, context, window_ns)
-        onsets = {key: onset for key, record in raw.items() if (onset := rough_onset_ns(record)) is not None}
-        return Records(window_ns, raw, {}, onsets, tuple(problems))
+        records = unfiltered(files_for(self._store, context, window_ns), context, window_ns)
+        onsets = {key: onset for key, record in records.raw.items() if (onset := rough_onset_ns(record)) is not None}
+        return replace(records, onsets_ns=onsets)
 
     def _condition(
         self,
@@ -104,4 +118,4 @@ class RecordLoader:
             key: condition(record, processing.filter, processing.rotation, towards.get(key), processing.physical_units)
             for key, record in records.raw.items()
         }
-        return Records(window_ns, records.raw, shown, records.onsets_ns, records.problems)
+        return replace(records, shown=shown)

@@ -11,29 +11,35 @@ import msgspec
 import numpy as np
 
 from obspick import disk_cache
+from obspick.domain import basis
 from obspick.domain.attachments import DifferentialTimes
 from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
-from obspick.domain.event import SolvedEvent, Status
+from obspick.domain.event import Event, Status
 from obspick.domain.geodesy import Floats
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
+from obspick.domain.preference import OWN, Entry, Result, ranked
+from obspick.domain.sameness import Slot, slot_of
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.swarm import TraceEdit
-from obspick.domain.value import digest_of
+from obspick.domain.value import Basis, digest_of
 from obspick.location.predictions import predict
 from obspick.location.result import Location
 from obspick.location.timing import timings
 from obspick.swarms.alignment import Alignment, align
 from obspick.swarms.correlation import Cut, Gather, correlate_freely, cut, gather, similarity_window
 from obspick.swarms.geometry import neighbours
+from obspick.waveforms.fingerprints import state_of
 from obspick.waveforms.reading import read_window
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.fits import each_event
+from obspick.workbench.context import Context
 from obspick.workbench.solution.records import event_window, files_for
 from obspick.workbench.solution.solving import solve_events
+from obspick.workbench.solution.staleness import member_basis
 
 MOST_EVENTS = 5000
 _CACHE_ROW = np.dtype([("key", "u8"), ("measured", "f8", 2)])
-Slot = tuple[str, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,50 +48,68 @@ class Members:
 
     events: list[SolvedEvent]
     origins: list[Origin]
+    """Where each starts from."""
     left_out: list[tuple[str, str]]
+    context: Context
+    bases: list[Basis]
 
     @cached_property
     def numbers(self) -> dict[str, int]:
-        return {solved.event.name: number for number, solved in enumerate(self.events)}
+        """By event id."""
+        return {solved.event.id: number for number, solved in enumerate(self.events)}
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [solved.event.name for solved in self.events]
 
 
 def members_of(bench: Workbench, names: Sequence[str], progress: Progress = no_progress) -> Members:
-    """With their stored origins. Only an event that has none is located.
+    """Each starts from its preferred origin, relative ones aside. Only where that is obspick's is it located again.
 
-    One that imported delays name starts from the origin that came with them, whether or not it was located since.
+    One that imported delays name starts from the origin that came with them, whichever is preferred.
     """
-    delayed = {name for times in bench.attachments(DifferentialTimes) for name in times.events}
-    found = Members([], [], [(name, "it has been deleted") for name in names if not bench.summary(name)])
+    bench.sync()
+    delayed = {event_id for times in bench.attachments(DifferentialTimes) for event_id in times.event_ids}
+
+    def imported_start(solved: SolvedEvent) -> Origin | None:
+        usable = [origin for origin in solved.event.imported_origins if origin.depth_km is not None]
+        if solved.event.id in delayed:
+            return next(iter(usable), None)
+        entries: list[Entry[Origin | None]] = [Entry(origin.key, origin, False) for origin in usable]
+        return ranked([*entries, Entry(OWN, None, True)], solved.choices, Result.ORIGIN)[0].value
+
     summaries = sorted(filter(None, map(bench.summary, names)), key=lambda summary: summary.time_ns)
-    solve_events(bench, [s.name for s in summaries if s.depth_km is None and bench.is_stale(s)], progress=progress)
-    for solved in each_event(bench, [summary.name for summary in summaries], progress, "Reading events"):
-        if solved.event.status is Status.REJECTED or solved.origin is None or solved.origin.depth_km is None:
-            found.left_out.append(
-                (solved.event.name, "it is rejected" if solved.event.status is Status.REJECTED else "it is not located")
-            )
+    events = list(each_event(bench, [summary.name for summary in summaries], progress, "Reading events"))
+    stale = [
+        s.name for s, solved in zip(summaries, events, strict=True) if bench.is_stale(s) and not imported_start(solved)
+    ]
+    renewed = solve_events(bench, stale, progress=progress)
+    found = Members([], [], [], bench.context, [])
+    for solved in (renewed.get(solved.event.name, solved) for solved in events):
+        origin = imported_start(solved) or solved.solution.origin or next(iter(solved.event.imported_origins), None)
+        if solved.event.status is Status.REJECTED:
+            found.left_out.append((solved.event.name, "it is rejected"))
+        elif origin is None or origin.depth_km is None:
+            found.left_out.append((solved.event.name, "it is not located"))
         else:
             found.events.append(solved)
-            imported = solved.event.imported_origins if solved.event.name in delayed else ()
-            found.origins.append(next((o for o in imported if o.depth_km is not None), solved.origin))
+            found.origins.append(origin)
+            found.bases.append(member_basis(bench, solved.event))
     return found
 
 
-def _cuts(bench: Workbench, solved: SolvedEvent, origin: Origin) -> list[Cut]:
-    context, event = bench.context, solved.event
+def _cuts(bench: Workbench, context: Context, event: Event, origin: Origin) -> list[Cut]:
     if not (files := files_for(bench.store, context, window_ns := event_window(event, context))):
         return []
     band, stations = context.settings.swarms.band, context.stations
-    key = digest_of((event.picks, origin, files, band, context.digest))
+    key = digest_of((event.picks, origin, state_of(files), band, context.digest, basis.VERSIONS.relocation))
     if stored := disk_cache.recall("cuts", key):
         return msgspec.msgpack.decode(stored, type=list[Cut])
     records, problems = read_window(files, stations, *window_ns)
     predictions = predict(
         Location(origin.replace(covariance=None)), filter(None, map(stations.get, records)), context.earth
     )
-    errors_s = {
-        (stations.key_of(p.network, p.station), p.family): context.settings.location.reading_error_s(p)
-        for p in event.picks
-    }
+    errors_s = {slot_of(p, stations): context.settings.location.reading_error_s(p) for p in event.picks}
     cuts = [
         found
         for station, timing in timings(event.picks, origin, predictions, stations).items()
@@ -111,13 +135,13 @@ class Correlator:
     def of(cls, bench: Workbench, members: Members, progress: Progress = no_progress) -> "Correlator":
         by_slot: dict[Slot, dict[int, Cut]] = defaultdict(dict)
         for number in tracked(range(len(members.events)), progress, "Cutting records"):
-            for each in _cuts(bench, members.events[number], members.origins[number]):
+            for each in _cuts(bench, members.context, members.events[number].event, members.origins[number]):
                 if len(members.events) > MOST_EVENTS:
                     raise ObspickError(f"At most {MOST_EVENTS:,} events are correlated together; choose fewer.")
                 by_slot[each.station, each.phase][number] = each
         gathers = {slot: found for slot, cuts in sorted(by_slot.items()) if (found := gather(cuts))}
         pairs = (
-            neighbours(members.origins, bench.context.settings.swarms.within_km) if gathers else np.empty((0, 2), int)
+            neighbours(members.origins, members.context.settings.swarms.within_km) if gathers else np.empty((0, 2), int)
         )
         return cls(bench, members, gathers, pairs)
 
@@ -132,7 +156,7 @@ class Correlator:
         )
         wanted = np.zeros(len(pairs), _CACHE_ROW)
         wanted["key"] = marks[pairs[:, 0]] * np.uint64(3) + marks[pairs[:, 1]]
-        name = digest_of((os.fsencode(self.bench.store.folder), slot, window))
+        name = digest_of((os.fsencode(self.bench.store.folder), slot, window, basis.VERSIONS.relocation))
         known = np.frombuffer(disk_cache.recall("delays", name) or b"", _CACHE_ROW)
         new = ~np.isin(wanted["key"], known["key"])
         wanted[~new] = known[known["key"].searchsorted(wanted["key"][~new])]
@@ -144,7 +168,7 @@ class Correlator:
         return rows, pairs, wanted["measured"].copy()
 
     def alignments(self, progress: Progress = no_progress) -> dict[Slot, Alignment]:
-        settings = self.bench.context.settings.swarms
+        settings = self.members.context.settings.swarms
         return {
             slot: align(found, *self._measured(slot, found.window(settings))[1:], settings)
             for slot, found in tracked(self.gathers.items(), progress, "Correlating")

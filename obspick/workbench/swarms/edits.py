@@ -1,49 +1,56 @@
 """Finding, making and describing swarms, and passing what is read on a stack to its members."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
 import numpy as np
 
 from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.event import Event
 from obspick.domain.geodesy import centre_of
 from obspick.domain.pick import Pick, Polarity, new_pick_id
+from obspick.domain.sameness import pick_in
 from obspick.domain.swarm import Swarm
 from obspick.domain.time import SECOND, display_time, now_ns, to_ns
 from obspick.domain.wording import counted
 from obspick.project.history import Step
-from obspick.project.items import EVENT, RELOCATION, SWARM, Writes
+from obspick.project.items import RELOCATION, SWARM
 from obspick.seismicity.frequency import MOMENT_RELATIONS, moment_from_magnitude_nm
 from obspick.swarms.alignment import Alignment
 from obspick.swarms.geometry import LEAST_IN_A_FAMILY, busiest_span_s, close_in_space_and_time, groups_of
-from obspick.workbench.bench import Workbench
-from obspick.workbench.edits.picking import author_name, moved, pick_at
-from obspick.workbench.solution.solving import solve_events, stale_events
+from obspick.workbench.bench import Edit, Workbench
+from obspick.workbench.edits.picking import author_name, moved
+from obspick.workbench.solution.solving import solve_stale
 from obspick.workbench.swarms.correlating import Correlator, Members, members_of
 
 
-def _store(bench: Workbench, groups: Iterable[Sequence[str]], word: str) -> list[str]:
-    known = dict(bench.store.items(SWARM))
-    by_events = {frozenset(swarm.events): name for name, swarm in known.items()}
-    free = (name for number in count(1) if (name := f"{word} {number}") not in known)
-    swarms = [
-        known[by_events[key]] if (key := frozenset(names)) in by_events else Swarm(next(free), tuple(names))
-        for names in groups
-    ]
-    bench.write(Step(f"Make {counted(len(swarms), word)}"), {(SWARM, swarm.name): swarm for swarm in swarms})
-    return [swarm.name for swarm in swarms]
+def _store(bench: Workbench, groups: Sequence[Sequence[str]], word: str) -> list[str]:
+    """Groups of event ids. Returns their swarms' names."""
+
+    def plan() -> Edit:
+        known = dict(bench.store.items(SWARM))
+        by_events = {frozenset(swarm.events): swarm for swarm in known.values()}
+        free = (name for number in count(1) if (name := f"{word} {number}") not in known)
+        swarms = [by_events.get(frozenset(group)) or Swarm(next(free), tuple(group)) for group in groups]
+        return Edit(Step(f"Make {counted(len(swarms), word)}"), {(SWARM, swarm.name): swarm for swarm in swarms})
+
+    return [name for _, name in bench.edit(plan).writes]
+
+
+def dissolve_swarm(bench: Workbench, name: str) -> None:
+    bench.write(Step(f"Dissolve {name}"), {(SWARM, name): None, (RELOCATION, name): None})
 
 
 def make_swarm(bench: Workbench, names: Sequence[str]) -> list[str]:
     if len(names) < 2:
         raise ObspickError("Select two or more events first: in Pick's list, or with a lasso in Catalog.")
-    return _store(bench, [names], "selection")
+    return _store(bench, [bench.ids_of(names)], "selection")
 
 
 def find_swarms(bench: Workbench, by_waveform: bool, progress: Progress = no_progress) -> list[str]:
     """Their names. Those that are there already are not made again."""
-    solve_events(bench, stale_events(bench), progress=progress)
+    solve_stale(bench, progress=progress)
     members, settings = members_of(bench, bench.event_names(), progress), bench.context.settings.swarms
     if len(members.events) < 2:
         return []
@@ -53,15 +60,16 @@ def find_swarms(bench: Workbench, by_waveform: bool, progress: Progress = no_pro
         groups = groups_of(len(members.events), alike, LEAST_IN_A_FAMILY)
     else:
         groups = close_in_space_and_time(members.origins, settings)
-    names = ([members.events[number].event.name for number in group] for group in groups)
-    return _store(bench, names, "family" if by_waveform else "swarm")
+    ids = [[members.events[number].event.id for number in group] for group in groups]
+    return _store(bench, ids, "family" if by_waveform else "swarm")
 
 
 def swarm_rows(bench: Workbench) -> list[dict[str, Any]]:
     rows, relocations = [], dict(bench.store.items(RELOCATION))
     for name, swarm in bench.store.items(SWARM):
-        row: dict[str, Any] = {"name": name, "events": len(swarm.events)}
-        if located := [s for s in map(bench.summary, swarm.events) if s and s.depth_km is not None]:
+        names = bench.names_of(swarm.events)
+        row: dict[str, Any] = {"name": name, "events": len(names)}
+        if located := [s for s in map(bench.summary, names) if s and s.depth_km is not None]:
             times_s, *place, rms_s, sizes = np.array(
                 [(s.time_ns / SECOND, s.latitude, s.longitude, s.depth_km, s.rms_s, s.magnitude) for s in located],
                 float,
@@ -85,27 +93,23 @@ def pass_to_members(
     bench: Workbench, members: Members, alignment: Alignment, offset_s: float | None, up: bool | None = None
 ) -> int:
     """Pick every aligned trace so long after its adjusted time, or give its pick the stack's first motion."""
-    stations, writes = bench.context.stations, Writes()
-    for at in np.flatnonzero(alignment.members).tolist():
-        event, found = (
-            bench.solved(members.events[alignment.gather.events[at]].event.name).event,
-            alignment.gather.cuts[at],
-        )
+    stations, author = bench.context.stations, author_name(bench.context.settings)
+    rows = {members.names[alignment.gather.events[at]]: at for at in np.flatnonzero(alignment.members).tolist()}
+
+    def change(event: Event) -> Event:
+        at = rows[event.name]
+        found = alignment.gather.cuts[at]
         station, channel = stations[found.station], found.channels[found.roles.index(alignment.gather.roles[0])]
         new = Pick(new_pick_id(), station.code, found.phase, alignment.time_ns(at), station.network, channel=channel)
-        pick = pick_at(event, stations, station.key, found.phase) or new
+        pick = pick_in(event, (station.key, found.phase), stations) or new
         if offset_s is not None:
             pick = moved(pick, alignment.time_ns(at) + to_ns(offset_s))
         else:
-            pick = pick.replace(
-                channel=channel, polarity=Polarity.UP if up == (alignment.signs[at] > 0) else Polarity.DOWN
-            )
+            is_up = up == (alignment.signs[at] > 0)
+            pick = pick.replace(channel=channel, polarity=Polarity.UP if is_up else Polarity.DOWN)
             pick = pick.replace(polarity=pick.ground_polarity(station))
-        writes[EVENT, event.name] = event.with_pick(
-            pick.replace(author=author_name(bench.context.settings), entered_ns=now_ns())
-        )
-    bench.write(
-        Step(f"Pass the stack's {'polarity' if offset_s is None else 'pick'} to {counted(len(writes), 'event')}"),
-        writes,
-    )
-    return len(writes)
+        return event.with_pick(pick.replace(author=author, entered_ns=now_ns()))
+
+    what = "polarity" if offset_s is None else "pick"
+    bench.edit_events(Step(f"Pass the stack's {what} to {counted(len(rows), 'event')}"), rows, change)
+    return len(rows)

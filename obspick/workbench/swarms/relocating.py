@@ -6,11 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from obspick.domain.attachments import DifferentialTimes
+from obspick.domain.basis import correlated_window_ns, picked_stations, recorded_stations
+from obspick.domain.combining import combined
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import Phase
+from obspick.domain.sameness import Slot
 from obspick.domain.station import StationList
-from obspick.domain.swarm import RelativeMethod, RelativeOrigin, Relocation, Swarm, picks_digest
+from obspick.domain.swarm import RelativeMethod, RelativeOrigin, Relocation, Swarm
 from obspick.domain.time import SECOND, now_ns, to_ns
 from obspick.domain.wording import counted, listed, position_text
 from obspick.formats.common.codes import split_code
@@ -22,8 +25,9 @@ from obspick.swarms.double_difference import double_difference
 from obspick.swarms.geometry import fitted_plane
 from obspick.swarms.hypocentroid import adjusted_picks, hypocentroid
 from obspick.swarms.observations import Delays, Observations, frame_of, places_of
-from obspick.workbench.bench import Workbench
-from obspick.workbench.swarms.correlating import Correlator, Members, Slot, members_of, with_edits
+from obspick.workbench.bench import Edit, Workbench
+from obspick.workbench.solution.staleness import relocation_basis
+from obspick.workbench.swarms.correlating import Correlator, Members, members_of, with_edits
 
 
 class _Slots:
@@ -51,7 +55,7 @@ def _measured_delays(members: Members, alignments: Mapping[Slot, Alignment], slo
 
 def _imported_delays(members: Members, times: DifferentialTimes, slots: _Slots) -> Delays:
     rows = times.rows
-    numbers = np.array([members.numbers.get(name, -1) for name in times.events])
+    numbers = np.array([members.numbers.get(event_id, -1) for event_id in times.event_ids])
     slot = np.array(
         [[slots.number(*split_code("", code), phase) for phase in (Phase.P, Phase.S)] for code in times.stations]
     )
@@ -74,7 +78,7 @@ def observations_of(bench: Workbench, members: Members, alignments: Mapping[Slot
     """Imported delays serve the pairs of events that have no measured ones."""
     if len(members.events) < 2:
         raise ObspickError("Relative relocation needs two or more located events.")
-    context, slots, count = bench.context, _Slots(bench.context.stations), len(members.events)
+    context, slots, count = members.context, _Slots(members.context.stations), len(members.events)
     measured = Delays.joined(_measured_delays(members, alignments, slots))
     imported = Delays.joined(_imported_delays(members, times, slots) for times in bench.attachments(DifferentialTimes))
     imported = imported.take(~np.isin(np.sort(imported.pairs) @ [count, 1], np.sort(measured.pairs) @ [count, 1]))
@@ -100,7 +104,7 @@ def relocate(
 ) -> Relocation:
     seen = observations_of(bench, members, alignments)
     if method is RelativeMethod.HYPOCENTROID:
-        found = hypocentroid(seen, adjusted_picks(seen), bench.context.settings.location, progress)
+        found = hypocentroid(seen, adjusted_picks(seen), members.context.settings.location, progress)
     else:
         found = double_difference(seen, progress)
     adjusted = defaultdict(list)
@@ -129,26 +133,49 @@ def relocate(
         )
         origins.append(
             RelativeOrigin(
-                solved.event.name,
+                solved.event.id,
                 origin.replace(author=f"obspick {method}"),
-                picks_digest(solved.event),
+                members.bases[number],
                 tuple(adjusted[number]),
             )
         )
     rms_s = float(np.median([each.origin.rms_s or 0 for each in origins] or [0]))
-    return Relocation(
-        method, now_ns(), tuple(origins), tuple(left_out), rms_s, found.centroid, found.point_source_chance
+    # Later than any choice, so that these origins become the preferred ones.
+    made_ns = max([now_ns(), *(choice.time_ns + 1 for solved in members.events for choice in solved.choices)])
+    result = Relocation(
+        method, made_ns, tuple(origins), tuple(left_out), rms_s, found.centroid, found.point_source_chance
     )
+    result = result.replace(stations=_stations_of(bench, members))
+    return result.replace(basis=relocation_basis(bench, result, members.context))
+
+
+def _stations_of(bench: Workbench, members: Members) -> tuple[str, ...]:
+    stations, keys = members.context.stations, set[str]()
+    for solved in members.events:
+        files = bench.store.waveform_files(correlated_window_ns(solved.event))
+        keys |= picked_stations(solved.event, stations) | recorded_stations(files, stations)
+    return tuple(sorted(keys))
+
+
+def save_relocation(bench: Workbench, label: str, before: Swarm | None, swarm: Swarm, result: Relocation) -> None:
+    """With the swarm, as it was edited from `before`."""
+
+    def plan() -> Edit:
+        together = combined(before, bench.store.get(SWARM, swarm.name), swarm) or swarm
+        return Edit(Step(label), {(SWARM, swarm.name): together, (RELOCATION, swarm.name): result})
+
+    bench.edit(plan)
 
 
 def relocate_swarm(
     bench: Workbench, swarm: Swarm, method: RelativeMethod, progress: Progress = no_progress
 ) -> Relocation:
     """And store both."""
-    members = members_of(bench, swarm.events, progress)
+    before = bench.store.get(SWARM, swarm.name)
+    members = members_of(bench, bench.names_of(swarm.events), progress)
     alignments = with_edits(Correlator.of(bench, members, progress).alignments(progress), members, swarm.edits)
     result = relocate(bench, members, alignments, method, progress)
-    bench.write(Step(f"Relocate {swarm.name}"), {(SWARM, swarm.name): swarm, (RELOCATION, swarm.name): result})
+    save_relocation(bench, f"Relocate {swarm.name}", before, swarm, result)
     return result
 
 

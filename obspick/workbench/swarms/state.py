@@ -1,27 +1,26 @@
 """The swarm in view, with its correlations, renewed in the background."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QObject, Signal
 
 from obspick.domain.errors import ObspickError, Progress
 from obspick.domain.geodesy import Floats
+from obspick.domain.origin import Origin
+from obspick.domain.sameness import Slot
 from obspick.domain.swarm import RelativeMethod, Relocation, Swarm, TraceEdit
-from obspick.gui.common.pages import Page
-from obspick.gui.common.tasks import run_task
-from obspick.gui.common.workspace import Workspace
-from obspick.gui.plotting.plots import Plot
-from obspick.gui.plotting.sketch import Sketch
 from obspick.mechanism.search import Fit
-from obspick.project.history import Step
 from obspick.project.items import RELOCATION, SWARM
 from obspick.swarms.alignment import Alignment
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.fits import MOST_IN_A_COMPOSITE, composite
-from obspick.workbench.swarms.correlating import Correlator, Members, Slot, members_of, with_edits
-from obspick.workbench.swarms.relocating import relocate
+from obspick.workbench.notifying import Notifier
+from obspick.workbench.session import Session, Topic
+from obspick.workbench.solution.staleness import relocation_warning
+from obspick.workbench.swarms.correlating import Correlator, Members, members_of, with_edits
+from obspick.workbench.swarms.relocating import relocate, save_relocation
 
 
 class Correlated(NamedTuple):
@@ -29,14 +28,14 @@ class Correlated(NamedTuple):
     automatic: dict[Slot, Alignment]
     pairs: np.ndarray
     similarity: Floats
+    checked: Relocation | None
+    warning: str
 
 
-class SwarmState(QObject):
-    changed = Signal()
-
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self.session, self._workspace = workspace.session, workspace
+class SwarmState:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.changed = Notifier()
         self.swarm: Swarm | None = None
         self.result: Relocation | None = None
         self.found: Correlated | None = None
@@ -45,7 +44,11 @@ class SwarmState(QObject):
         self.method = RelativeMethod.HYPOCENTROID
         self._made_for: object = None
         self._worker = self.session.new_worker("correlator")
-        workspace.pending.append(lambda: self._worker.busy)
+        self._changes_heard = 0
+        session.listeners.append(self._hear)
+
+    def is_busy(self) -> bool:
+        return self._worker.busy
 
     def choose(self, name: str | None) -> None:
         bench, before = self.session.bench, self.swarm
@@ -55,12 +58,30 @@ class SwarmState(QObject):
         if swarm is None or before is None or swarm.events != before.events:
             self.found, self.composite, self._made_for = None, Fit(), None
             self._worker.cancel()
-        # Summaries change with an event's picks, though not with its polarities alone.
-        wanted = swarm and (bench.context, [bench.summary(event) for event in swarm.events])
+        names = bench.names_of(swarm.events) if swarm else []
+        wanted = swarm and (bench.context, swarm.events, names, self._changes_heard)
         if swarm and wanted != self._made_for:
             self._made_for = wanted
-            self._worker.request(self.session.reported(partial(_correlate, bench, swarm)), self._arrived)
+            self._worker.request(self.session.reported(partial(_correlate, bench, names, self.result)), self._arrived)
         self._show()
+
+    def _hear(self, topics: Topic) -> None:
+        """Count the changes that the correlations, or the relocation's warning, depend on."""
+        edited = self.session.last_change.edited if Topic.CATALOG in topics else frozenset()
+        is_member = self.swarm and not edited.isdisjoint(self.session.bench.names_of(self.swarm.events))
+        if is_member or topics & (Topic.PROJECT | Topic.RESULTS):
+            self._changes_heard += 1
+
+    @property
+    def relative_origins(self) -> dict[str, Origin]:
+        """By the name of each event that still exists."""
+        origins, names_of = self.result.origins if self.result else (), self.session.bench.names_of
+        return {name: each.origin for each in origins for name in names_of([each.event])}
+
+    @property
+    def warning(self) -> str:
+        """Why the relocation is no longer current."""
+        return self.found.warning if self.found and self.found.checked == self.result else ""
 
     def _arrived(self, found: Correlated) -> None:
         def solved(fit: Fit) -> None:
@@ -68,7 +89,7 @@ class SwarmState(QObject):
             self.changed.emit()
 
         self.found = found
-        names = [solved.event.name for solved in found.members.events][:MOST_IN_A_COMPOSITE]
+        names = found.members.names[:MOST_IN_A_COMPOSITE]
         self._worker.request(partial(composite, self.session.bench, names), solved)
         self._show()
 
@@ -78,54 +99,38 @@ class SwarmState(QObject):
         )
         self.changed.emit()
 
-    def waiting(self, sketch: Sketch) -> bool:
-        if self.found is None or not self.found.members.events:
-            sketch.message = (
-                "Find or choose a swarm."
-                if self.swarm is None
-                else "None of its events is located."
-                if self.found
-                else "Correlating…"
-            )
-        return bool(sketch.message)
+    @property
+    def why_empty(self) -> str:
+        """Empty once there is something to show."""
+        if self.swarm is None:
+            return "Find or choose a swarm."
+        if self.found is None:
+            return "Correlating…"
+        return "" if self.found.members.events else "None of its events is located."
 
-    def relocate(self, edit: TraceEdit | None = None, label: str = "Relocate") -> None:
-        """An edit and the relocation that follows from it are one step."""
+    def relocation_work(self, edit: TraceEdit | None = None, label: str = "Relocate") -> Callable[[Progress], str]:
+        """To be run on any thread. It stores the edit and the relocation as one step, and returns the swarm's name."""
         if self.swarm is None or self.found is None:
             raise ObspickError("Choose a swarm, and wait for its correlation.")
-        bench, swarm, found, method = self.session.bench, self.swarm, self.found, self.method
+        bench, before, found, method = self.session.bench, self.swarm, self.found, self.method
+        swarm, subject = before, before.name
         if edit:
-            others = (
-                old
-                for old in swarm.edits
-                if (old.event, old.station, old.phase) != (edit.event, edit.station, edit.phase)
-            )
-            swarm = swarm.replace(edits=(*others, edit))
+            trace = edit.event, edit.station, edit.phase
+            others = (old for old in before.edits if (old.event, old.station, old.phase) != trace)
+            swarm, subject = before.replace(edits=(*others, edit)), "".join(bench.names_of([edit.event]))
 
-        def work(progress: Progress) -> None:
-            result = relocate(
-                bench, found.members, with_edits(found.automatic, found.members, swarm.edits), method, progress
-            )
-            bench.write(
-                Step(f"{label} {edit.event if edit else swarm.name}"),
-                {(SWARM, swarm.name): swarm, (RELOCATION, swarm.name): result},
-            )
+        def work(progress: Progress) -> str:
+            alignments = with_edits(found.automatic, found.members, swarm.edits)
+            result = relocate(bench, found.members, alignments, method, progress)
+            save_relocation(bench, f"{label} {subject}", before, swarm, result)
+            return swarm.name
 
-        run_task(self._workspace, "Relocating", work, lambda _: self.choose(swarm.name))
+        return work
 
 
-def _correlate(bench: Workbench, swarm: Swarm, progress: Progress) -> Correlated:
-    correlator = Correlator.of(bench, members := members_of(bench, swarm.events, progress), progress)
-    return Correlated(members, correlator.alignments(progress), correlator.pairs, correlator.similarity(progress))
-
-
-class SwarmPage(Page):
-    def __init__(self, state: SwarmState) -> None:
-        super().__init__(state.session)
-        self.state = state
-
-    def linked(self, plot: Plot) -> Plot:
-        """For a plot whose keys are names of events."""
-        plot.chosen.connect(lambda name: self.session.reveal(str(name)))
-        plot.lassoed.connect(lambda names: self.session.choose_events(names.tolist()))
-        return plot
+def _correlate(bench: Workbench, names: list[str], result: Relocation | None, progress: Progress) -> Correlated:
+    members = members_of(bench, names, progress)
+    correlator = Correlator.of(bench, members, progress)
+    alignments, similarity = correlator.alignments(progress), correlator.similarity(progress)
+    warning = relocation_warning(bench, result) if result else ""
+    return Correlated(members, alignments, correlator.pairs, similarity, result, warning)

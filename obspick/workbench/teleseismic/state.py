@@ -1,20 +1,19 @@
 """The large earthquake in view: its prepared waves, its model and how they compare."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QObject, Signal
-
 from obspick.domain.errors import CancelledError, ObspickError, Progress
-from obspick.domain.event import SolvedEvent
 from obspick.domain.geodesy import Floats
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.source_study import SourceModel, SourceStudy
-from obspick.gui.common.pages import Page
-from obspick.gui.common.workspace import Workspace
-from obspick.gui.plotting.sketch import Sketch
 from obspick.teleseismic.fitting import Comparison
 from obspick.teleseismic.preparation import BodyWave
 from obspick.workbench.bench import Workbench
+from obspick.workbench.notifying import Notifier
+from obspick.workbench.session import Session
+from obspick.workbench.solution.staleness import checked
 from obspick.workbench.teleseismic import studies as studies
 from obspick.workbench.teleseismic.studies import Prepared
 
@@ -29,21 +28,20 @@ class Shown(NamedTuple):
     misfit: float
 
 
-class SourceState(QObject):
-    changed = Signal()
-    slid = Signal()
-    """Only the model in view has changed, and it is not stored yet."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self.session = workspace.session
+class SourceState:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.changed, self.slid = Notifier(), Notifier()
+        """With `slid`, only the model in view has changed, and it is not stored yet."""
         self.solved: SolvedEvent | None = None
         self.prepared = Prepared([], [])
         self.shown: Shown | None = None
         self.row = 0
         self._made_for: object = None
         self._worker = self.session.new_worker("teleseismic")
-        workspace.pending.append(lambda: self._worker.busy)
+
+    def is_busy(self) -> bool:
+        return self._worker.busy
 
     @property
     def study(self) -> SourceStudy:
@@ -56,27 +54,24 @@ class SourceState(QObject):
 
     def ready(self) -> tuple[SolvedEvent, Shown]:
         if self.solved is None or self.shown is None:
-            raise ObspickError(self._why_empty())
+            raise ObspickError(self.why_empty)
         return self.solved, self.shown
 
     @property
     def wave(self) -> BodyWave:
         return self.ready()[1].comparison.waves[self.row]
 
-    def _why_empty(self) -> str:
+    @property
+    def why_empty(self) -> str:
         return _NOTHING if self.solved is None else " ".join(self.prepared.notes) or "Preparing the records…"
-
-    def waiting(self, sketch: Sketch) -> bool:
-        sketch.message = "" if self.shown else self._why_empty()
-        return self.shown is None
 
     def choose(self, name: str | None) -> None:
         bench, before = self.session.bench, self.solved
-        self.solved = solved = bench.solved(name) if name and bench.summary(name) else None
+        self.solved = solved = checked(bench, bench.solved(name)) if name and bench.summary(name) else None
         if solved is None or before is None or before.event.name != name:
             self.prepared, self._made_for = Prepared([], []), None
             self._worker.cancel()
-        wanted = solved and (bench.context, studies.preparation_of(solved))
+        wanted = solved and (bench.shared_inputs, studies.preparation_of(solved))
         if solved and wanted != self._made_for:
             self._made_for = wanted
             self._worker.request(self.session.reported(partial(_prepared, bench, solved)), self._arrived)
@@ -119,9 +114,20 @@ class SourceState(QObject):
         )
 
     def save(self, label: str, study: SourceStudy) -> None:
-        name = self.chosen().event.name
-        studies.save_study(self.session.bench, name, label, study)
-        self.choose(name)
+        event = self.chosen().event
+        studies.save_study(self.session.bench, event, label, study)
+        self.choose(event.name)
+
+    def inversion_work(self) -> Callable[[Progress], None]:
+        """To be run on any thread. It stores the result."""
+        bench, solved, prepared = self.session.bench, self.ready()[0], self.prepared
+        if self.is_busy():
+            raise ObspickError("The records are still being prepared.")
+
+        def work(progress: Progress) -> None:
+            studies.save_study(bench, solved.event, "Invert the source", studies.invert(solved, prepared, progress))
+
+        return work
 
     def change_settings(self, label: str, **changes: Any) -> None:
         self.save(label, self.study.replace(settings=self.study.settings.replace(**changes)))
@@ -145,9 +151,3 @@ def _prepared(bench: Workbench, solved: SolvedEvent, progress: Progress) -> Prep
         raise
     except ObspickError as error:
         return Prepared([], [f"{solved.event.name}: {error}"])
-
-
-class SourcePage(Page):
-    def __init__(self, state: SourceState) -> None:
-        super().__init__(state.session)
-        self.state = state

@@ -6,13 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from obspick.domain.basis import VERSIONS, epicentre_basis, hypocentre_digest, study_basis
+from obspick.domain.combining import combined
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
-from obspick.domain.event import SolvedEvent
+from obspick.domain.event import Event
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick, new_pick_id
+from obspick.domain.preference import Result
+from obspick.domain.sameness import pick_in
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.source_study import INVERTED, SourceModel, SourceSettings, SourceStudy, Structure, Subevent
 from obspick.domain.time import SECOND, now_ns, to_ns
+from obspick.domain.value import Basis
 from obspick.domain.wording import listed
 from obspick.teleseismic.epicentre import relocate_epicentre
 from obspick.teleseismic.fitting import Comparison
@@ -33,8 +39,9 @@ from obspick.teleseismic.structures import default_structure
 from obspick.teleseismic.two_pass import compare, invert_waves
 from obspick.waveforms.reading import read_window
 from obspick.workbench.bench import Workbench
-from obspick.workbench.edits.picking import author_name, moved, pick_at
+from obspick.workbench.edits.picking import author_name, moved
 from obspick.workbench.solution.records import files_for
+from obspick.workbench.solution.staleness import waves_basis
 
 MOST_STATIONS = 500
 _LEAST_MAGNITUDE = 4.5
@@ -78,19 +85,21 @@ class Prepared(NamedTuple):
     waves: list[BodyWave]
     """P and then SH, each by azimuth."""
     notes: list[str]
+    basis: Basis = ()
 
 
 def preparation_of(solved: SolvedEvent) -> tuple:
     """All of an event that `prepare` depends on."""
     settings, structure = settings_of(solved)
     passing = settings.units, settings.instrument, settings.shortest_s, settings.longest_s, settings.length_s
-    return solved.origin, solved.event.picks, structure, passing
+    return hypocentre_digest(solved.origin), solved.event.picks, structure, passing
 
 
 def prepare(bench: Workbench, solved: SolvedEvent, progress: Progress = no_progress) -> Prepared:
     if (origin := solved.origin) is None:
         raise ObspickError("It has no hypocentre. Add a catalog that has one, or relocate it from P picks.")
     (settings, structure), stations = settings_of(solved), bench.context.stations
+    basis = waves_basis(bench, solved.event, origin)
     sites = {station.key: site for station in stations if (site := station.site(origin.time_ns))}
     paths = {
         key: great_circle(site.latitude, site.longitude, origin.latitude, origin.longitude)
@@ -114,7 +123,7 @@ def prepare(bench: Workbench, solved: SolvedEvent, progress: Progress = no_progr
     for key, record in tracked(records.items(), progress, "Preparing P and SH"):
         for phase in (Phase.P, Phase.S):
             wave = expected(key, sites[key], phase, origin, structure)
-            if (pick := pick_at(solved.event, stations, key, phase)) and not pick.switched_off:
+            if (pick := pick_in(solved.event, (key, phase), stations)) and not pick.switched_off:
                 wave = replace(wave, time_ns=pick.time_ns, picked=True)
             waves.append(observed(wave, record, float(paths[key][1]), settings, in_metres))
     if not waves:
@@ -127,7 +136,8 @@ def prepare(bench: Workbench, solved: SolvedEvent, progress: Progress = no_progr
         (recorded - paths.keys(), "Without coordinates"),
     ):
         notes += [f"{why}: {listed(sorted(others))}."] * bool(others)
-    return Prepared(sorted(screened(waves, window_s(settings, origin)), key=lambda w: (w.phase, w.azimuth_deg)), notes)
+    waves = sorted(screened(waves, window_s(settings, origin)), key=lambda wave: (wave.phase, wave.azimuth_deg))
+    return Prepared(waves, notes, basis)
 
 
 def comparison_of(solved: SolvedEvent, waves: Sequence[BodyWave], study: SourceStudy) -> Comparison:
@@ -167,41 +177,59 @@ def with_value(model: SourceModel, name: str, value: float) -> SourceModel:
     )
 
 
-def invert(solved: SolvedEvent, waves: Sequence[BodyWave], progress: Progress = no_progress) -> SourceStudy:
+def invert(solved: SolvedEvent, prepared: Prepared, progress: Progress = no_progress) -> SourceStudy:
     assert solved.origin
     settings, structure = settings_of(solved)
-    return invert_waves(waves, solved.origin, structure, settings, model_of(solved), progress)
+    study = invert_waves(prepared.waves, solved.origin, structure, settings, model_of(solved), progress)
+    return study.replace(basis=study_basis(prepared.basis, settings))
 
 
-def save_study(bench: Workbench, name: str, label: str, study: SourceStudy) -> None:
-    bench.save_event(label, bench.solved(name).event.replace(source_study=study))
+def save_study(bench: Workbench, before: Event, label: str, study: SourceStudy) -> None:
+    """As it was made from the study of `before`. Settings that were changed meanwhile stay changed."""
+    old = before.source_study or SourceStudy()
+
+    def change(event: Event) -> Event:
+        now = event.source_study or SourceStudy()
+        results = combined(*(each.replace(settings=old.settings) for each in (old, now, study)))
+        return event.replace(
+            source_study=results.replace(settings=combined(old.settings, now.settings, study.settings))
+        )
+
+    bench.edit_event(label, before.name, change)
+
+
+def show_other_study(bench: Workbench, name: str) -> None:
+    """The next of those that came with merged events takes the place of the present one, which is kept."""
+
+    def change(event: Event) -> Event:
+        if not event.other_studies or event.source_study is None:
+            raise ObspickError("No study of a merged event is kept with this one.")
+        following, *rest = event.other_studies
+        return event.replace(source_study=following, other_studies=(*rest, event.source_study))
+
+    bench.edit_event("Change to another study", name, change)
 
 
 def move_arrival(bench: Workbench, name: str, wave: BodyWave, later_ns: int | None) -> None:
     """Make or move the pick that its window hangs from, by so much. None deletes it."""
-    event, station = bench.solved(name).event, bench.context.stations[wave.station]
-    event = event.replace(source_study=event.source_study or SourceStudy())
-    old = pick_at(event, bench.context.stations, wave.station, wave.phase)
-    if later_ns is not None:
+    stations = bench.context.stations
+
+    def change(event: Event) -> Event:
+        old, station = pick_in(event, (wave.station, wave.phase), stations), stations[wave.station]
+        if later_ns is None:
+            return event.without_pick(old.id) if old else event
         time_ns = later_ns + (old.time_ns if old and not old.switched_off else wave.time_ns)
         channel = wave.recorded.channel if wave.recorded else ""
-        pick = (
-            moved(old, time_ns)
-            if old
-            else Pick(new_pick_id(), station.code, wave.phase, time_ns, station.network, channel=channel)
-        )
-        bench.save_event(
-            f"Pick {wave.label}",
-            event.with_pick(
-                pick.replace(excluded=False, author=author_name(bench.context.settings), entered_ns=now_ns())
-            ),
-        )
-    elif old:
-        bench.save_event(f"Delete {wave.label}", event.without_pick(old.id))
+        new = Pick(new_pick_id(), station.code, wave.phase, time_ns, station.network, channel=channel)
+        pick = moved(old, time_ns) if old else new
+        pick = pick.replace(excluded=False, author=author_name(bench.context.settings), entered_ns=now_ns())
+        return event.with_pick(pick).replace(source_study=event.source_study or SourceStudy())
+
+    bench.edit_event(f"{'Delete' if later_ns is None else 'Pick'} {wave.label}", name, change)
 
 
 def relocate_from_afar(bench: Workbench, name: str, fixed: Mapping[str, float | None]) -> Origin:
-    """It becomes the event's first imported origin. A coordinate fixed at None keeps its value."""
+    """It becomes the event's preferred origin. A coordinate fixed at None keeps its value."""
     solved, stations = bench.solved(name), bench.context.stations
     event, start = solved.event, solved.origin
     picks = [
@@ -215,10 +243,13 @@ def relocate_from_afar(bench: Workbench, name: str, fixed: Mapping[str, float | 
     values = {key.replace("depth", "depth_km"): value for key, value in fixed.items() if value is not None}
     start = start or relocate_epicentre(picks, None, ["depth"])
     origin = relocate_epicentre(picks, start.replace(**values), fixed)
-    bench.save_event(
-        "Relocate from teleseismic P",
-        event.replace(imported_origins=(origin, *(o for o in event.imported_origins if o.author != INVERTED))),
-    )
+    origin = origin.replace(basis=epicentre_basis(event, stations, VERSIONS))
+
+    def change(now: Event) -> Event:
+        others = (other for other in now.imported_origins if other.author != INVERTED)
+        return now.replace(imported_origins=(origin, *others)).choosing(Result.ORIGIN, origin.key, solved.choices)
+
+    bench.edit_event("Relocate from teleseismic P", name, change)
     return origin
 
 

@@ -11,6 +11,7 @@ from obspick.workbench.exchange.exporting import export_events
 from obspick.workbench.exchange.importing import import_paths
 from obspick.workbench.solution.solving import solve_events
 from tests.support import network
+from tests.support.edits import save_event
 from tests.support.files import read_text, write_events
 
 
@@ -37,7 +38,7 @@ def test_quakeml_that_obspick_does_not_model_survives_edits(bench, tmp_path):
     import_paths(bench, [tmp_path / "in.xml"])
     event = bench.solved("theirs").event
     moved = event.picks[0].replace(time_ns=event.picks[0].time_ns + SECOND // 10)
-    bench.save_event("Edit", event.with_pick(moved).without_pick(event.picks[1].id))
+    save_event(bench, event.with_pick(moved).without_pick(event.picks[1].id))
     solve_events(bench, ["theirs"])
     export_events(bench, tmp_path / "out.xml", "quakeml", ["theirs"])
     [back] = obspy.read_events(str(tmp_path / "out.xml"))

@@ -4,12 +4,12 @@ from PySide6.QtWidgets import QFileDialog
 
 from obspick.domain.settings import Filter
 from obspick.domain.time import SECOND
-from obspick.workbench.edits.stations import save_stations
 from tests.support import network
+from tests.support.edits import set_stations
 
 
 def test_a_station_without_coordinates_is_a_problem_until_they_are_typed_in(analyst, bench, qtbot):
-    save_stations(bench, network.STATIONS[1:])
+    set_stations(bench, network.STATIONS[1:])
     analyst.wait()
     assert "A1" in analyst.pick.header.remarks
     problems = analyst.dialog("problems")

@@ -5,7 +5,7 @@ import pytest
 from obspy.io.quakeml.core import _validate
 from PySide6.QtCore import QPoint, Qt
 
-from obspick.domain.event import Part
+from obspick.domain.solution import Part
 from obspick.domain.time import SECOND
 from obspick.formats.recognise import read_paths
 from obspick.gui.plotting import stereonet

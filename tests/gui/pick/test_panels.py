@@ -3,6 +3,7 @@ from PySide6.QtCore import QPoint, Qt
 from obspick.domain.event import Status
 from obspick.gui.pick.event_table import COLUMNS
 from obspick.gui.plotting.figures import save_figure
+from tests.support.edits import save_event
 
 
 def test_the_list_filters_sorts_and_opens(analyst, qtbot):
@@ -38,7 +39,7 @@ def test_a_station_clicked_on_the_map_or_in_the_residuals_is_selected_everywhere
 
 
 def test_one_station_gives_a_range_circle_and_says_what_is_missing(analyst, bench):
-    bench.save_event("thin", analyst.session.event.replace(picks=analyst.session.event.picks[:2]))
+    save_event(bench, analyst.session.event.replace(picks=analyst.session.event.picks[:2]))
     analyst.wait()
     assert (analyst.pick.header.heading, analyst.pick.location.map.sketch.key[0][0]) == (
         "Not located",

@@ -6,8 +6,8 @@ from obspick.domain.event import Status
 from obspick.domain.pick import Onset, Phase, Polarity
 from obspick.domain.time import SECOND
 from obspick.workbench.bench import Workbench
-from obspick.workbench.edits.stations import save_stations
 from tests.support import network
+from tests.support.edits import set_stations
 from tests.support.network import UNPICKED_NS, arrival_ns
 
 SAMPLE_NS = SECOND // network.RATE_HZ
@@ -63,7 +63,7 @@ def test_arrows_nudge_by_samples(analyst):
 
 def test_polarity_keys_mean_the_ground_also_on_a_reversed_station(analyst, bench):
     station = network.STATIONS[0].replace(reversals=(Reversal(),))
-    save_stations(bench, [station, *network.STATIONS[1:]])
+    set_stations(bench, [station, *network.STATIONS[1:]])
     analyst.wait()
     analyst.press("U")
     lane = analyst.pick.station_view.lanes[0]

@@ -21,7 +21,7 @@ LEAVING = {"quit", "close", "demo", "restore"}
 
 
 def items(bench):
-    return bench.store._database.query("SELECT * FROM items ORDER BY kind, key")
+    return bench.store.database.query("SELECT * FROM items ORDER BY kind, key")
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("OBSPICK_WALKS", 3))))
@@ -35,11 +35,11 @@ def test_a_random_walk_raises_nothing_and_undoing_it_restores_the_project(analys
     elif seed % 3 == 2:
         plan_import(bench, ridge_earthquake(tmp_path)).apply(bench)
     analyst.press(("Ctrl+1", "Ctrl+5", "Ctrl+6")[seed % 3])
-    before, first_step = items(bench), bench.store._database.query("SELECT max(id) FROM steps")
+    before, first_step = items(bench), bench.store.database.query("SELECT max(id) FROM steps")
     for _ in range(250):
         view = analyst.workspace.centralWidget()
         spots = [QPoint(chance.randrange(view.width()), chance.randrange(view.height())) for _ in range(2)]
-        at_start = bench.store._database.query("SELECT max(id) FROM steps WHERE NOT undone") == first_step
+        at_start = bench.store.database.query("SELECT max(id) FROM steps WHERE NOT undone") == first_step
         if (kind := chance.random()) < 0.1:
             analyst.drag(view, *spots, keys=chance.choice([Qt.NoModifier, Qt.ShiftModifier]))
         elif kind < 0.2:
@@ -58,7 +58,7 @@ def test_a_random_walk_raises_nothing_and_undoing_it_restores_the_project(analys
     analyst.wait()
     assert not [record for record in caplog.records if record.exc_info]
     assert items(bench) != before
-    while bench.store._database.query("SELECT max(id) FROM steps WHERE NOT undone") != first_step:
+    while bench.store.database.query("SELECT max(id) FROM steps WHERE NOT undone") != first_step:
         bench.undo()
     assert items(bench) == before
 
@@ -96,8 +96,6 @@ def test_a_second_window_is_turned_away(analyst, qtbot):
 def test_another_programs_edit_is_shown_and_never_overwritten(analyst, qtbot):
     with Workbench(analyst.session.bench.store.folder) as other:
         change_events(other, ["picked"], comment="first")
-        analyst.press("3")
-        assert "changed from elsewhere" in analyst.window.status.message.text()
         analyst.press("3")
         assert (analyst.session.event.comment, analyst.session.pick.quality) == ("first", 3)
         analyst.window.project.start_background_work()

@@ -21,7 +21,7 @@ def swarms(newcomer, bench, tmp_path):
 
 
 def place_of(swarms, event):
-    return next(each.origin for each in swarms.state.result.origins if each.event == event)
+    return swarms.state.relative_origins[event]
 
 
 def test_keys_shift_flip_and_reject_a_trace_and_the_relocation_follows(newcomer, swarms):
@@ -44,8 +44,10 @@ def test_keys_shift_flip_and_reject_a_trace_and_the_relocation_follows(newcomer,
 
 
 def test_a_pick_and_a_polarity_on_the_stack_pass_to_its_members(newcomer, swarms, bench):
+    names = bench.names_of(swarms.state.swarm.events)
+
     def picks():
-        return [next(p for p in bench.solved(name).event.picks if p.id == "A1P") for name in swarms.state.swarm.events]
+        return [next(p for p in bench.solved(name).event.picks if p.id == "A1P") for name in names]
 
     before, page = picks(), swarms.alignment
     newcomer.press("Down", "U")

@@ -4,9 +4,9 @@ import pytest
 from obspick.domain.channel import Role
 from obspick.domain.clock import Clock
 from obspick.domain.time import DAY, SECOND
-from obspick.workbench.edits.stations import save_stations
 from obspick.workbench.exchange.importing import import_paths
 from obspick.workbench.solution.records import read_records
+from tests.support.edits import set_stations
 from tests.support.network import PICKED_NS, STATIONS, write_records
 
 GAINING = Clock(drift_s_per_day=0.25, drift_start_ns=PICKED_NS - 10 * DAY)
@@ -24,7 +24,7 @@ def pick_and_its_samples(bench):
 def test_a_pick_stays_on_its_samples(bench, tmp_path, quality, shift_s):
     import_paths(bench, [write_records(tmp_path / "records/picked.mseed", PICKED_NS, quality=quality)])
     before, samples = pick_and_its_samples(bench)
-    save_stations(bench, [STATIONS[0].replace(clock=GAINING), *STATIONS[1:]])
+    set_stations(bench, [STATIONS[0].replace(clock=GAINING), *STATIONS[1:]])
     after, samples_after = pick_and_its_samples(bench)
     assert (after.time_ns - before.time_ns) / SECOND == pytest.approx(shift_s, abs=1e-4)
     np.testing.assert_array_equal(samples_after, samples)

@@ -23,15 +23,18 @@ def test_new_zealand(opened, real_data):
     solve_events(bench, names := bench.event_names())
     events = [bench.solved(name) for name in names]
     assert (len(events), bench.context.model.vp_vs) == (50, 1.7)
-    assert median(apart_km(s.origin, (o := s.event.imported_origins[0]).latitude, o.longitude) for s in events) < 1
+    assert (
+        median(apart_km(s.solution.origin, (o := s.event.imported_origins[0]).latitude, o.longitude) for s in events)
+        < 1
+    )
     shares = [share_on_traces(bench, solved.event) for solved in events if solved.event.window_ns]
     assert (len(shares), median(shares)) == (33, 1)
     assert "0 events added" in import_paths(bench, [real_data("nz-alpine-seisan")]).summary
 
 
 def test_geysers(opened):
-    [solution] = solve_events(bench := opened("hypoinverse-geysers"), bench.event_names()).values()
-    assert apart_km(solution.origin, 38 + 48.82 / 60, -122 - 48.97 / 60) < 0.5
+    [solved] = solve_events(bench := opened("hypoinverse-geysers"), bench.event_names()).values()
+    assert apart_km(solved.solution.origin, 38 + 48.82 / 60, -122 - 48.97 / 60) < 0.5
 
 
 def test_corinth(opened):

@@ -1,0 +1,146 @@
+"""What the results that obspick stores came from, so that it can tell when they are outdated, and why.
+
+A location is simply computed again. A relocation, a source study or a scan takes too long for that, so each keeps a
+`Basis`, which is compared with the one that it would have now.
+"""
+
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from obspick.domain.attachments import DifferentialTimes
+from obspick.domain.event import Event, arrival_readings
+from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.model import VelocityModel, median_seafloor_km
+from obspick.domain.origin import Origin
+from obspick.domain.recording import WaveformFile
+from obspick.domain.settings import Settings
+from obspick.domain.source_study import SourceSettings
+from obspick.domain.station import TELESEISMIC_KM, StationList
+from obspick.domain.time import MINUTE
+from obspick.domain.value import Basis, digest_of
+
+
+class Versions(NamedTuple):
+    """Raise one with any change of code or of a default that changes that method's results."""
+
+    solution: int = 1
+    relocation: int = 1
+    teleseismic: int = 1
+    scan: int = 1
+
+
+VERSIONS = Versions()
+HYPOCENTRE = "hypocentre"
+_CORRELATED_NS = MINUTE
+"""How far from an event's picks its records may be cut."""
+_TELESEISMIC_NS = 30 * MINUTE
+"""SH has passed 90° by then."""
+
+
+def changed_parts(old: Basis, now: Basis) -> list[str]:
+    current = dict(now)
+    return [part for part, digest in old if current.get(part) != digest]
+
+
+def stations_digest(stations: StationList, keys: Iterable[str]) -> str:
+    """Of their places, epochs, delays, clocks and channels. Terms for magnitudes and mechanisms are left out."""
+    found = (stations.get(key) for key in sorted(set(keys)))
+    return digest_of([station and station.replace(duration_factor=1, ratio_terms=()) for station in found])
+
+
+def model_digest(model: VelocityModel | None, stations: StationList) -> str:
+    """None is the built-in stand-in, which hangs from the seafloor."""
+    return digest_of(model.placed(stations) if model else median_seafloor_km(stations))
+
+
+def picked_stations(event: Event, stations: StationList) -> set[str]:
+    return {stations.key_of(pick.network, pick.station) for pick in event.picks}
+
+
+def recorded_stations(files: Iterable[WaveformFile], stations: StationList) -> set[str]:
+    return {stations.key_of(span.network, span.station) for file in files for span in file.spans}
+
+
+def relocation_basis(
+    event_ids: Collection[str],
+    keys: Iterable[str],
+    stations: StationList,
+    model: VelocityModel | None,
+    settings: Settings,
+    delays: Iterable[DifferentialTimes],
+    versions: Versions,
+) -> Basis:
+    own_delays = [times.packed for times in delays if not set(times.event_ids).isdisjoint(event_ids)]
+    return (
+        ("stations", stations_digest(stations, keys)),
+        ("model", model_digest(model, stations)),
+        ("settings", digest_of((settings.location, settings.swarms))),
+        ("imported delays", digest_of(own_delays)),
+        ("method", str(versions.relocation)),
+    )
+
+
+def correlated_window_ns(event: Event) -> tuple[int, int]:
+    times_ns = [pick.time_ns for pick in event.picks] or [event.time_ns]
+    return min(times_ns) - _CORRELATED_NS, max(times_ns) + _CORRELATED_NS
+
+
+def member_basis(event: Event, records_digest: str) -> Basis:
+    return ("picks", digest_of(arrival_readings(event))), ("records", records_digest)
+
+
+def epicentre_basis(event: Event, stations: StationList, versions: Versions) -> Basis:
+    return (
+        ("picks", digest_of(arrival_readings(event))),
+        ("stations", stations_digest(stations, picked_stations(event, stations))),
+        ("method", str(versions.teleseismic)),
+    )
+
+
+def teleseismic_window_ns(origin: Origin) -> tuple[int, int]:
+    return origin.time_ns, origin.time_ns + _TELESEISMIC_NS
+
+
+def distant_files(files: Iterable[WaveformFile], origin: Origin, stations: StationList) -> list[WaveformFile]:
+    """Without those of local stations alone, which a source study does not read."""
+
+    def is_distant(key: str) -> bool:
+        site = station.site(origin.time_ns) if (station := stations.get(key)) else None
+        if site is None:
+            return False
+        return bool(
+            distance_azimuth(origin.latitude, origin.longitude, site.latitude, site.longitude)[0] > TELESEISMIC_KM
+        )
+
+    return [file for file in files if any(map(is_distant, recorded_stations([file], stations)))]
+
+
+def hypocentre_digest(origin: Origin | None) -> str:
+    return digest_of(origin and (origin.time_ns, origin.latitude, origin.longitude, origin.depth_km))
+
+
+def waves_basis(
+    event: Event, origin: Origin, stations: StationList, keys: Iterable[str], records_digest: str, versions: Versions
+) -> Basis:
+    """Of the waves that a study is inverted from."""
+    return (
+        (HYPOCENTRE, hypocentre_digest(origin)),
+        *member_basis(event, records_digest),
+        ("stations", stations_digest(stations, keys)),
+        ("method", str(versions.teleseismic)),
+    )
+
+
+def study_basis(waves: Basis, settings: SourceSettings) -> Basis:
+    return *waves, ("settings", settings.digest)
+
+
+def scan_basis(stations: StationList, model: VelocityModel | None, settings: Settings, versions: Versions) -> Basis:
+    """What every hour of a scan shares."""
+    local = (station.key for station in stations if station.key not in stations.distant)
+    return (
+        ("stations", stations_digest(stations, local)),
+        ("model", model_digest(model, stations)),
+        ("settings", digest_of(settings.location)),
+        ("method", str(versions.scan)),
+    )

@@ -1,0 +1,150 @@
+"""Two accounts of one earthquake as one event, with the work of both."""
+
+from collections import defaultdict
+from typing import Any
+
+from obspick.domain.event import UNDATED, Event
+from obspick.domain.origin import Origin
+from obspick.domain.pick import Pick, new_pick_id
+from obspick.domain.sameness import Slot, is_same_pick, slot_of
+from obspick.domain.station import StationList
+from obspick.domain.value import Value
+from obspick.domain.wording import counted, listed
+
+_ACCUMULATED = ("amplitudes", "imported_magnitudes", "first_motions", "ratios", "waveform_names")
+_READINGS = {
+    "polarity": "polarity",
+    "quality": "quality",
+    "uncertainty_s": "uncertainty",
+    "onset": "onset",
+    "duration_s": "duration",
+}
+"""The fields of a pick that somebody reads, and their words."""
+_ROUNDING_S = {"uncertainty_s": 0.005, "duration_s": 0.5}
+"""What formats with few digits lose."""
+_UNSTATED = Event("", 0)
+
+
+def joined(old: Event, new: Event, stations: StationList, newcomer: str) -> tuple[Event, list[str]]:
+    """What only one of them says is taken. Where they differ the old one stands, and a remark says how.
+
+    `newcomer` is what the remarks call the new one.
+    """
+    picks, new_ids, remarks = _joined_picks(old, new, stations, newcomer)
+    labels = {}
+    for name in ("status", "type"):
+        ours, theirs, unstated = (getattr(each, name) for each in (old, new, _UNSTATED))
+        labels[name] = theirs if ours == unstated else ours
+        if theirs not in (unstated, labels[name]):
+            remarks.append(f"Its {name} stays {ours}, though {newcomer} has {theirs}.")
+    studies = [study for e in (old, new) for study in (e.source_study, *e.other_studies) if study]
+    studies = sorted(dict.fromkeys(studies), key=lambda study: study.model is None)
+    chosen = old.chosen_mechanism or new.chosen_mechanism
+    also_chosen = () if new.chosen_mechanism in (None, chosen) else (new.chosen_mechanism,)
+    event = old.replace(
+        picks=picks,
+        time_ns=new.time_ns if old.time_ns == UNDATED else old.time_ns,
+        comment=old.comment if new.comment in old.comment else "; ".join(filter(None, (old.comment, new.comment))),
+        imported_origins=_joined_origins(old, [_relinked(origin, new_ids) for origin in new.imported_origins]),
+        window_ns=old.window_ns or new.window_ns,
+        quakeml=old.quakeml or new.quakeml,
+        # Of two fits of one spectrum, the last is used.
+        spectral_fits=(*(fit for fit in new.spectral_fits if fit not in old.spectral_fits), *old.spectral_fits),
+        chosen_mechanism=chosen,
+        imported_mechanisms=_union(old.imported_mechanisms, (*also_chosen, *new.imported_mechanisms)),
+        source_study=studies[0] if studies else None,
+        other_studies=tuple(studies[1:]),
+        choices=old.choices or new.choices,
+        **labels,
+        **{name: _union(getattr(old, name), getattr(new, name)) for name in _ACCUMULATED},
+    )
+    return event, remarks
+
+
+def _joined_picks(
+    old: Event, new: Event, stations: StationList, newcomer: str
+) -> tuple[tuple[Pick, ...], dict[str, str], list[str]]:
+    """The picks, the ids that the new ones now have, and remarks."""
+    picks = {pick.id: pick for pick in old.picks}
+    by_slot: dict[Slot, list[Pick]] = defaultdict(list)
+    for pick in old.picks:
+        by_slot[slot_of(pick, stations)].append(pick)
+    new_ids, conflicts, filled, switched_off = {}, [], [], []
+    for pick in new.picks:
+        label, neighbours = f"{pick.station} {pick.phase}", by_slot[slot_of(pick, stations)]
+        if twins := [other for other in neighbours if is_same_pick(pick, other, stations)]:
+            twin = picks[min(twins, key=lambda other: (other.id != pick.id, other.channel != pick.channel)).id]
+            picks[twin.id], differences = _filled_in(twin, pick)
+            new_ids[pick.id] = twin.id
+            conflicts += [f"{label} {difference}" for difference in differences]
+            filled += [label] if picks[twin.id] != twin else []
+            continue
+        new_ids[pick.id] = new_pick_id() if pick.id in picks else pick.id
+        if neighbours and not pick.switched_off:
+            switched_off.append(label)
+            if pick.automatic or not all(other.automatic for other in neighbours):
+                pick = pick.replace(excluded=True)
+            else:  # A person's pick comes before a program's.
+                picks |= {other.id: picks[other.id].replace(excluded=True) for other in neighbours}
+        picks[new_ids[pick.id]] = pick.replace(id=new_ids[pick.id])
+    remarks = []
+    if filled:
+        remarks.append(f"What {counted(len(filled), 'pick')} lacked is filled in from {newcomer}: {listed(filled)}.")
+    if conflicts:
+        remarks.append(f"Its picks stay as they were where {newcomer} conflicts with them: {'; '.join(conflicts)}.")
+    if switched_off:
+        remarks.append(
+            f"Picks differ in time from {newcomer}; both are kept, one switched off: {listed(switched_off)}."
+        )
+    return tuple(picks.values()), new_ids, remarks
+
+
+def _filled_in(pick: Pick, other: Pick) -> tuple[Pick, list[str]]:
+    """With what only the other states, and the words for what both state differently."""
+    changes: dict[str, Any] = {}
+    differences = []
+    for name, word in _READINGS.items():
+        ours, theirs = getattr(pick, name), getattr(other, name)
+        if theirs is None or ours == theirs:
+            continue
+        # An uncertainty outranks a quality, and would undo the grading.
+        is_regraded = name == "uncertainty_s" and pick.quality is not None and other.quality != pick.quality
+        if ours is None and not is_regraded:
+            changes[name] = theirs
+        elif ours is None:
+            differences.append(f"quality {pick.quality}, not an uncertainty of {theirs:g} s")
+        elif name not in _ROUNDING_S or abs(ours - theirs) > _ROUNDING_S[name]:
+            differences.append(f"{word} {ours}, not {theirs}")
+    if other.excluded and not pick.switched_off:
+        differences.append("used, not left out")
+    if not pick.channel and other.channel:
+        changes |= {"channel": other.channel, "location": pick.location or other.location}
+    return pick.replace(**changes), differences
+
+
+def _joined_origins(old: Event, new: list[Origin]) -> tuple[Origin, ...]:
+    origins = list(old.imported_origins)
+    for origin in new:
+        at = next((at for at, other in enumerate(old.imported_origins) if _place(other) == _place(origin)), None)
+        if at is None:
+            origins.append(origin)
+        else:
+            origins[at] = origin.replace(**_stated(origins[at]))
+    return tuple(origins)
+
+
+def _place(origin: Origin) -> tuple:
+    return origin.time_ns, origin.latitude, origin.longitude, origin.depth_km
+
+
+def _stated(value: Value) -> dict[str, Any]:
+    return {name: stated for name in value.__struct_fields__ if (stated := getattr(value, name)) not in (None, (), "")}
+
+
+def _relinked(origin: Origin, new_ids: dict[str, str]) -> Origin:
+    arrivals = (a.replace(pick_id=new_ids.get(a.pick_id, a.pick_id)) for a in origin.arrivals)
+    return origin.replace(arrivals=tuple(arrivals))
+
+
+def _union(old: tuple, new: tuple) -> tuple:
+    return (*old, *(value for value in new if value not in old))

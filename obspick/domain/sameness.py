@@ -1,0 +1,164 @@
+"""When two picks are the same, and when two events are. Imports, scans, merges and scripts all ask here."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, product
+from statistics import median
+
+import numpy as np
+
+from obspick.domain.event import UNDATED, Event
+from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.origin import Origin
+from obspick.domain.pick import Phase, Pick
+from obspick.domain.station import StationList
+from obspick.domain.time import MINUTE, SECOND
+
+Slot = tuple[str, str]
+"""A station's key and a phase. Of an event's picks in one slot, one is meant to be used."""
+
+_SAME_PICK_NS = 6_000_000
+"""Phase cards round to 10 ms."""
+_SAME_ARRIVAL_NS = SECOND // 2
+"""As far apart as two pickers put one onset."""
+_LEAST_SHARED_ARRIVALS = 2
+_SAME_ORIGIN_NS = 2 * SECOND
+_SAME_ORIGIN_KM = 100.0
+_BY_HAND_NS = 6 * SECOND
+"""How near its first pick an analyst marks an event."""
+_NAMESAKE_NS = 15 * SECOND
+"""A shared name outweighs uncorrected clocks and poor locations up to this."""
+LONGEST_LOCAL_TRAVEL_NS = 2 * MINUTE
+_LONGEST_TRAVEL_S = 1800
+_SLOWEST_P_KM_PER_S = 2.5
+_SLOWEST_KM_PER_S = 1.4
+_TRAVEL_PER_SPREAD = 3
+"""Picks that are spread over minutes come from afar, and follow their origin by up to so many times that."""
+_GAP_BETWEEN_EARTHQUAKES_NS = MINUTE
+
+
+def slot_of(pick: Pick, stations: StationList) -> Slot:
+    return stations.key_of(pick.network, pick.station), pick.family or pick.phase
+
+
+def is_same_pick(pick: Pick, other: Pick, stations: StationList) -> bool:
+    """One reading, however two files spell it."""
+    return abs(pick.time_ns - other.time_ns) <= _SAME_PICK_NS and slot_of(pick, stations) == slot_of(other, stations)
+
+
+def pick_in(event: Event, slot: Slot, stations: StationList) -> Pick | None:
+    """One that is switched on, if there is one."""
+    own = (pick for pick in event.picks if slot_of(pick, stations) == slot)
+    return min(own, key=lambda pick: pick.switched_off, default=None)
+
+
+def is_same_event(first: Event, second: Event, stations: StationList, namesakes: bool = False) -> bool:
+    """Whether they are one earthquake.
+
+    `namesakes`, which share a name or an id, are one unless their picks or origins say otherwise, since every file may
+    count from 1. Any other two are one only if their picks or origins say so.
+    """
+    if UNDATED in (first.time_ns, second.time_ns):
+        return namesakes
+    apart_ns = arrivals_apart_ns(first, second, stations)
+    if apart_ns and namesakes:
+        return median(apart_ns) <= _NAMESAKE_NS
+    needed = min(_LEAST_SHARED_ARRIVALS, len(first.picks), len(second.picks))
+    if apart_ns and len(apart_ns) >= needed:
+        return sum(each <= _SAME_ARRIVAL_NS for each in apart_ns) >= needed
+    if first.imported_origins and second.imported_origins:
+        return any(
+            _origins_agree(*pair, namesakes) for pair in product(first.imported_origins, second.imported_origins)
+        )
+    if first.picks and second.picks and not namesakes:
+        return False
+    for located, picked in ((first, second), (second, first)):
+        if located.imported_origins and picked.picks:
+            return _may_come_from(picked.picks, located.imported_origins[0], stations, namesakes)
+    if namesakes:
+        return _may_overlap(first, second)
+    is_marked_by_hand = any(not (e.picks or e.imported_origins or e.window_ns) for e in (first, second))
+    return is_marked_by_hand and abs(first.first_pick_ns - second.first_pick_ns) < _BY_HAND_NS
+
+
+def likeness(first: Event, second: Event, stations: StationList) -> tuple[int, int]:
+    """For choosing among events that are the same as another: the most picks in common, then the most arrivals."""
+    apart_ns = arrivals_apart_ns(first, second, stations)
+    return sum(each <= _SAME_PICK_NS for each in apart_ns), sum(each <= _SAME_ARRIVAL_NS for each in apart_ns)
+
+
+def arrivals_apart_ns(first: Event, second: Event, stations: StationList) -> list[int]:
+    """For each slot that both have picked, the time between their nearest picks."""
+    times_ns = defaultdict(list)
+    for pick in first.picks:
+        times_ns[slot_of(pick, stations)].append(pick.time_ns)
+    apart_ns: dict[Slot, list[int]] = defaultdict(list)
+    for pick in second.picks:
+        slot = slot_of(pick, stations)
+        apart_ns[slot] += [abs(pick.time_ns - time_ns) for time_ns in times_ns.get(slot, ())]
+    return [min(each) for each in apart_ns.values() if each]
+
+
+def _origins_agree(first: Origin, second: Origin, namesakes: bool) -> bool:
+    apart_ns = abs(first.time_ns - second.time_ns)
+    if namesakes:
+        return apart_ns <= _NAMESAKE_NS
+    if apart_ns > _SAME_ORIGIN_NS:
+        return False
+    return bool(
+        distance_azimuth(first.latitude, first.longitude, second.latitude, second.longitude)[0] < _SAME_ORIGIN_KM
+    )
+
+
+def _may_come_from(picks: Sequence[Pick], origin: Origin, stations: StationList, namesakes: bool) -> bool:
+    """Whether most of them follow the origin, and sooner than the slowest wave would."""
+    slack_s = (_NAMESAKE_NS if namesakes else _SAME_ORIGIN_NS) / SECOND
+    travel_s = [(pick.time_ns - origin.time_ns) / SECOND for pick in picks]
+    if abs(median(travel_s)) <= slack_s:
+        return True
+    found = (stations.find(pick.network, pick.station) for pick in picks)
+    sites = [station and station.site(origin.time_ns) for station in found]
+    places = np.array([(site.latitude, site.longitude) if site else (np.nan, np.nan) for site in sites])
+    ranges_km = np.hypot(distance_azimuth(origin.latitude, origin.longitude, *places.T)[0], origin.depth_km or 0)
+    speeds = [_SLOWEST_P_KM_PER_S if pick.family is Phase.P else _SLOWEST_KM_PER_S for pick in picks]
+    longest_s = np.nan_to_num(np.minimum(ranges_km / speeds, _LONGEST_TRAVEL_S), nan=_longest_travel_ns(picks) / SECOND)
+    possible = (np.array(travel_s) >= -slack_s) & (travel_s <= longest_s + slack_s)
+    return bool(2 * possible.sum() >= len(picks))
+
+
+def _longest_travel_ns(picks: Iterable[Pick]) -> int:
+    """Where the distances are unknown."""
+    times_ns = [pick.time_ns for pick in picks] or [0]
+    spread_ns = max(times_ns) - min(times_ns)
+    return min(LONGEST_LOCAL_TRAVEL_NS + _TRAVEL_PER_SPREAD * spread_ns, _LONGEST_TRAVEL_S * SECOND)
+
+
+def _may_overlap(first: Event, second: Event) -> bool:
+    (start_ns, end_ns), (other_start_ns, other_end_ns) = (
+        event.window_ns if event.window_ns and not event.picks else (event.first_pick_ns,) * 2
+        for event in (first, second)
+    )
+    gap_ns = max(start_ns - other_end_ns, other_start_ns - end_ns)
+    return gap_ns <= max(_longest_travel_ns(first.picks), _longest_travel_ns(second.picks))
+
+
+def earthquakes_in(event: Event) -> list[Event]:
+    """The event, or its parts if a table has given one name to several: after a gap, the same arrivals come again."""
+    picks = sorted(event.picks, key=lambda pick: pick.time_ns)
+    if event.imported_origins or not picks or picks[-1].time_ns - picks[0].time_ns <= _GAP_BETWEEN_EARTHQUAKES_NS:
+        return [event]
+    runs = [[picks[0]]]
+    for before, pick in pairwise(picks):
+        if pick.time_ns - before.time_ns > _GAP_BETWEEN_EARTHQUAKES_NS:
+            runs.append([])
+        runs[-1].append(pick)
+    parts = [runs[0]]
+    for run in runs[1:]:
+        earlier = {(pick.network, pick.station, pick.phase) for pick in parts[-1]}
+        repeated = earlier.intersection((pick.network, pick.station, pick.phase) for pick in run)
+        if len(repeated) >= _LEAST_SHARED_ARRIVALS:
+            parts.append([])
+        parts[-1] += run
+    if len(parts) == 1:
+        return [event]
+    return [event.replace(picks=tuple(part), time_ns=part[0].time_ns) for part in parts]

@@ -1,0 +1,218 @@
+"""What obspick computes for an event, and the event together with all its results."""
+
+from collections.abc import Callable, Iterable
+from enum import StrEnum
+from typing import Any, TypeVar
+
+import msgspec
+
+from obspick.domain.event import Event
+from obspick.domain.magnitude import Amplitude, Magnitude, SourceParameters
+from obspick.domain.mechanism import Mechanism
+from obspick.domain.origin import Arrival, Origin
+from obspick.domain.preference import OWN, RELATIVE, STUDY, Choice, Entry, Result, ranked, with_choice
+from obspick.domain.settings import Settings
+from obspick.domain.source_study import INVERTED, SourceStudy
+from obspick.domain.value import Value, digest_of
+from obspick.domain.wording import listed
+
+EPICENTRE = "epicentre"
+_IMPORTED = " (imported)"
+_OUTDATED = {
+    RELATIVE: "The relative origin is outdated, and set aside (changed since: {}). Relocate again.",
+    STUDY: "The source study is outdated (changed since: {}). Invert again.",
+    EPICENTRE: "The origin from teleseismic P is outdated (changed since: {}). Relocate again.",
+}
+R = TypeVar("R", Magnitude, Mechanism)
+
+
+class Part(StrEnum):
+    RECORDS = "records"
+    """Magnitudes measured on the waveforms."""
+    MECHANISM = "mechanism"
+
+
+class Solution(Value, frozen=True):
+    """What obspick computed for an event. It can always be computed again, so it is not part of undo."""
+
+    origin: Origin | None = None
+    """The absolute one, from the event's own picks. Magnitudes and mechanism are found at the preferred one."""
+    missing: str = ""
+    """Why there is no absolute origin, and what would give one."""
+    left_out: tuple[tuple[str, str], ...] = ()
+    """Pick id and reason, for each pick that is switched on and yet could not be used."""
+    magnitudes: tuple[Magnitude, ...] = ()
+    """Without the `RECORDS` part, only those that need no waveforms."""
+    preferred_magnitude: str = ""
+    amplitudes: tuple[Amplitude, ...] = ()
+    """Those measured automatically."""
+    source_parameters: SourceParameters | None = msgspec.field(default=None, name="source_size")
+    mechanism: Mechanism | None = None
+    parts: frozenset[Part] = frozenset()
+    """The slower computations that are in it."""
+    settings: Settings | None = None
+    """What it was computed with, where that was not the project's settings."""
+    event_digest: str = ""
+    context_digest: str = ""
+    """Of the stations, model and settings. One-off `settings` hold until it, or `event_digest`, changes."""
+    stamp: str = ""
+    """Of the context and the version of the method. The store wipes it when new records or a relocation come."""
+    choices_digest: str = ""
+    records_digest: str = ""
+    """Of the waveform files, if any part was measured on them."""
+    watched_ns: tuple[int, int] | None = None
+    """A change of the records within these instrument times makes it stale."""
+    relative: Origin | None = None
+    """From the latest relocation, unless that is outdated."""
+    relocated_ns: int = 0
+    arrivals: tuple[Arrival, ...] = ()
+    """How the picks fit an imported origin, where that is the preferred one."""
+    outdated: tuple[tuple[str, str], ...] = ()
+    """The key of each stored result that is no longer current, with each part of its basis that has changed."""
+
+
+class SolvedEvent(Value, frozen=True):
+    """An event with its results. Every view and export takes the preferred ones from here."""
+
+    event: Event
+    solution: Solution = Solution()
+    requests: tuple[Choice, ...] = ()
+    """When obspick's results were last asked for. Like the solution, and unlike its choices, they are not undone."""
+
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        solution = self.solution
+        relocated = (Choice(Result.ORIGIN, RELATIVE, solution.relocated_ns),) if solution.relative else ()
+        return (*self.event.choices, *self.requests, *relocated)
+
+    def requesting(self, results: Iterable[Result], key: str = OWN) -> "SolvedEvent":
+        requests = self.requests
+        for result in results:
+            requests = with_choice(requests, result, key, self.choices)
+        return self.replace(requests=requests)
+
+    @property
+    def choices_digest(self) -> str:
+        """Changes with what a solution takes from the event besides its readings."""
+        event, study = self.event, self.event.source_study
+        studied = study and (study.basis, study.settings.digest)
+        requests = sorted((request.result, request.key, request.time_ns) for request in self.requests)
+        return digest_of((event.id, event.choices, requests, event.window_ns, studied))
+
+    @property
+    def has_own_solution(self) -> bool:
+        """Whether the solution is of the event as it now is."""
+        return self.solution.choices_digest == self.choices_digest and self.solution.event_digest == self.event.digest
+
+    @property
+    def origin_entries(self) -> list[Entry[Origin]]:
+        """The preferred one first, as for magnitudes and mechanisms."""
+        entries = [Entry(origin.key, origin, origin.author == INVERTED) for origin in self.event.imported_origins]
+        own = ((RELATIVE, self.solution.relative), (OWN, self.solution.origin))
+        entries += [Entry(key, origin, True) for key, origin in own if origin]
+        return ranked(entries, self.choices, Result.ORIGIN)
+
+    @property
+    def magnitude_entries(self) -> list[Entry[Magnitude]]:
+        """Those that have a value."""
+        measured = [magnitude for magnitude in self.solution.magnitudes if magnitude.value is not None]
+        measured.sort(key=lambda magnitude: magnitude.type != self.solution.preferred_magnitude)
+        entries = [Entry(magnitude.key, magnitude, False) for magnitude in self.event.imported_magnitudes]
+        entries += [Entry(f"{OWN} {m.type}", m.replace(author=f"{OWN} {m.author}".strip()), True) for m in measured]
+        return self._with_studies([], entries, Result.MAGNITUDE, lambda study: study.magnitudes)
+
+    @property
+    def mechanism_entries(self) -> list[Entry[Mechanism]]:
+        entries = [Entry(mechanism.key, mechanism, False) for mechanism in self.event.imported_mechanisms]
+        entries += [Entry(f"{OWN} search", self.solution.mechanism, True)] if self.solution.mechanism else []
+        chosen = self.event.chosen_mechanism
+        by_hand = [Entry(chosen.key, chosen, True)] if chosen else []
+        return self._with_studies(by_hand, entries, Result.MECHANISM, lambda study: study.mechanisms)
+
+    def entries(self, result: Result) -> list[Entry[Any]]:
+        if result is Result.ORIGIN:
+            return self.origin_entries
+        return self.magnitude_entries if result is Result.MAGNITUDE else self.mechanism_entries
+
+    def _with_studies(
+        self,
+        first: list[Entry[R]],
+        entries: list[Entry[R]],
+        result: Result,
+        results_of: Callable[[SourceStudy], list[R]],
+    ) -> list[Entry[R]]:
+        """Ranked. A study's result joins the `first`, unless it is outdated or that of a merged event."""
+        last: list[Entry[R]] = []
+        for value in results_of(self.event.source_study) if self.event.source_study else ():
+            if STUDY in dict(self.solution.outdated):
+                last.append(Entry(STUDY, value.replace(author=f"{value.author}, outdated"), True))
+            else:
+                first.append(Entry(STUDY, value, True))
+        for value in (value for study in self.event.other_studies for value in results_of(study)):
+            entries.append(Entry(value.key, value.replace(author="a merged event's study"), False))
+        return ranked(first + entries, self.choices, result) + last
+
+    @property
+    def origins(self) -> list[Origin]:
+        return [entry.value for entry in self.origin_entries]
+
+    @property
+    def origin(self) -> Origin | None:
+        """The preferred one."""
+        entries = self.origin_entries
+        return entries[0].value if entries else None
+
+    @property
+    def origin_author(self) -> str:
+        return next((author_of(entry) for entry in self.origin_entries), "")
+
+    @property
+    def arrivals(self) -> dict[str, Arrival]:
+        """By pick id, how each fits the preferred origin."""
+        origin = self.origin
+        arrivals = self.solution.arrivals or (origin.arrivals if origin else ())
+        return {arrival.pick_id: arrival for arrival in arrivals}
+
+    @property
+    def magnitudes(self) -> list[Magnitude]:
+        return [entry.value for entry in self.magnitude_entries]
+
+    @property
+    def mechanisms(self) -> list[Mechanism]:
+        return [entry.value for entry in self.mechanism_entries]
+
+    @property
+    def source_study(self) -> SourceStudy | None:
+        """If it has a model."""
+        return study if (study := self.event.source_study) and study.model and study.magnitudes else None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the preferred origin, and what is outdated."""
+        origin = self.origin
+        return *(origin.warnings if origin else ()), *self.outdated
+
+    @property
+    def outdated(self) -> list[str]:
+        """A sentence for each stored result that is no longer current."""
+        pairs = self.solution.outdated
+        changed = {key: listed(part for other, part in pairs if other == key) for key, _ in pairs}
+        return [_OUTDATED[key].format(parts) for key, parts in changed.items()]
+
+    @property
+    def time_ns(self) -> int:
+        origin = self.origin
+        return origin.time_ns if origin else self.event.first_pick_ns
+
+
+def author_of(entry: Entry[Any]) -> str:
+    """Whose it is. What obspick made in another project is told apart from this one's."""
+    author: str = entry.value.author
+    if not author:
+        return "an unnamed author"
+    return author + _IMPORTED if author.startswith(OWN) and not entry.is_own else author
+
+
+def is_own_author(author: str) -> bool:
+    """Of what `author_of` gives. Where there is no result, nothing is someone else's."""
+    return not author or (author.startswith(OWN) and not author.endswith(_IMPORTED))

@@ -1,0 +1,81 @@
+"""An event's origins, magnitudes and mechanisms, and the choice of the preferred ones."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QComboBox, QTreeWidget, QTreeWidgetItem, QWidget
+
+from obspick.domain.errors import ObspickError, Progress
+from obspick.domain.preference import Result
+from obspick.domain.solution import SolvedEvent
+from obspick.gui.common.controls import fill_row
+from obspick.gui.common.tasks import plain_label, run_task
+from obspick.gui.dialogs.forms import Button, FormDialog
+from obspick.workbench.edits.preferring import names_of, prefer, prefer_entry, preference_text
+from obspick.workbench.session import Session
+from obspick.workbench.solution.origin_text import ResultRow, result_rows
+from obspick.workbench.solution.solving import current_events, solve_stale
+
+
+class ResultsDialog(FormDialog):
+    def __init__(
+        self, session: Session, parent: QWidget, name: str, scopes: dict[str, list[str]], say: Callable[[str], None]
+    ) -> None:
+        super().__init__(session, parent, f"Origins, magnitudes and mechanisms of event {name}")
+        self.resize(900, 360)
+        self._name, self._say = name, say
+        self._scopes = {"This event": [name]} | {
+            f"{label} ({len(names):,})": names for label, names in reversed(scopes.items()) if len(names) > 1
+        }
+        self.rows: list[ResultRow] = []
+        self.list = QTreeWidget()
+        self.list.setRootIsDecorated(False)
+        self.list.setHeaderLabels(["Preferred", "Result", "Value", "By"])
+        self.list.itemDoubleClicked.connect(self._submit)
+        self.scope = QComboBox()
+        self.scope.addItems(list(self._scopes))
+        self.scope.setToolTip("Other events take their own result of the same kind and author, if they have one")
+        self.note = plain_label(wrap=True)
+        self.body.addWidget(self.list)
+        self.body.addWidget(self.note)
+        self.body.addWidget(fill_row(QWidget(), plain_label("Prefer it for"), self.scope, None))
+        self.buttons.button(Button.Ok).setText("Prefer")
+        self.list.setFocus()
+
+    def open(self) -> None:
+        super().open()
+        bench = self.session.bench
+
+        def work(progress: Progress) -> SolvedEvent:
+            solve_stale(bench, [self._name], progress)
+            return current_events(bench, [self._name], progress)[0]
+
+        run_task(self, "Locating", work, self._fill)
+
+    def _fill(self, solved: SolvedEvent) -> None:
+        self.rows = result_rows(solved)
+        for row in self.rows:
+            QTreeWidgetItem(self.list, ["●" if row.is_preferred else "", row.result, row.text, row.author])
+        for column in range(self.list.columnCount()):
+            self.list.resizeColumnToContents(column)
+        others = [at for at, row in enumerate(self.rows) if not row.is_preferred]
+        self.list.setCurrentIndex(self.list.model().index(others[0] if others else 0, 0))
+        rule = "Every view and export gives the preferred ones. Editing a pick, or locating, prefers obspick's again."
+        self.note.setText(" ".join([*solved.outdated, rule if self.rows else "This event has no results yet."]))
+
+    def apply(self) -> None:
+        if not self.list.currentIndex().isValid():
+            raise ObspickError("There is nothing to prefer.")
+        row, names = self.rows[self.list.currentIndex().row()], self._scopes[self.scope.currentText()]
+        if names == [self._name]:
+            prefer_entry(self.session.bench, self._name, row.result, row.entry.key)
+            self._say(f"The {row.result} by {row.author} is preferred. Ctrl+Z undoes it.")
+            self.accept()
+            return
+        wanted = names_of(row.entry)[0]
+
+        def done(lacking: dict[Result, list[str]]) -> None:
+            self._say(preference_text(names, row.result, wanted, lacking[row.result]))
+            self.accept()
+
+        run_task(self, "Choosing", partial(prefer, self.session.bench, names, {row.result: wanted}), done)

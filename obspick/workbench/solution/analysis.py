@@ -1,0 +1,200 @@
+"""Computing what depends on one event's picks: the location first, then its magnitudes and mechanism."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from obspick.domain.errors import Progress, no_progress
+from obspick.domain.event import Event
+from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.origin import Arrival, Origin
+from obspick.domain.settings import Settings
+from obspick.domain.solution import Part, Solution, SolvedEvent
+from obspick.domain.station import TELESEISMIC_KM, Station, StationList
+from obspick.location.locate import locate
+from obspick.location.predictions import StationPrediction, predict
+from obspick.location.regions import Regions, regions
+from obspick.location.residuals import arrivals_at
+from obspick.location.result import Location
+from obspick.location.timing import Timing, timings
+from obspick.mechanism.search import Fit
+from obspick.workbench.context import Context
+from obspick.workbench.solution.magnitudes import Measured, magnitudes_from_readings, measure_records
+from obspick.workbench.solution.mechanism import fit_mechanism
+from obspick.workbench.solution.records import Records
+from obspick.workbench.solution.staleness import has_same_inputs, is_current, outdated_at, watched_window_ns
+
+_MOST_UNPICKED_STATIONS = 250
+_MEASURED = ("parts", "magnitudes", "amplitudes", "source_parameters", "mechanism", "records_digest")
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A solution with what only the screen, or the next step, needs and the store does not keep."""
+
+    solved: SolvedEvent
+    location: Location
+    """Of the preferred origin, with the arrivals at it. Only an absolute one has a cloud."""
+    context: Context
+    predictions: dict[str, StationPrediction] = field(default_factory=dict)
+    regions: Regions | None = None
+    """Without the north–south section, which is seldom in view."""
+    measured: Measured | None = None
+    fit: Fit | None = None
+    shared_inputs: object = None
+    """The workbench's token from before it was computed."""
+
+    @property
+    def origin(self) -> Origin | None:
+        return self.solved.origin
+
+    @property
+    def settings(self) -> Settings:
+        return self.solved.solution.settings or self.context.settings
+
+    @cached_property
+    def arrivals(self) -> dict[str, Arrival]:
+        return self.solved.arrivals
+
+    @cached_property
+    def timings(self) -> dict[str, Timing]:
+        origin = self.location.origin
+        return timings(self.solved.event.picks, origin, self.predictions, self.context.stations) if origin else {}
+
+    def must_keep(self, part: Part, records: Records) -> bool:
+        """Whether that part was measured on files that are out of reach now."""
+        solution, state = self.solved.solution, records.state
+        return bool(
+            part in solution.parts and state and state.some_are_missing and solution.records_digest == state.whole
+        )
+
+    def adding(self, part: Part, records: Records, **results: object) -> SolvedEvent:
+        if self.must_keep(part, records):
+            return self.solved
+        solution = self.solved.solution.replace(parts=self.solved.solution.parts | {part}, **results)
+        if records.state and not any(self.must_keep(each, records) for each in Part):
+            solution = solution.replace(records_digest=records.state.in_reach)
+        return _watching(self.solved.replace(solution=solution), self.context)
+
+
+def _watching(solved: SolvedEvent, context: Context) -> SolvedEvent:
+    return solved.replace(solution=solved.solution.replace(watched_ns=watched_window_ns(solved, context)))
+
+
+def _stations_of_interest(event: Event, origin: Origin, context: Context) -> Iterable[Station]:
+    """All, unless the station list is a whole region's: then the picked and the nearest."""
+    if len(context.stations) <= _MOST_UNPICKED_STATIONS:
+        return (station for station in context.stations if station.key not in context.stations.distant)
+    placed = [(s, s.latitude, s.longitude) for s in context.stations if s.site()]
+    stations, latitudes, longitudes = zip(*placed, strict=True) if placed else ((), (), ())
+    nearest = distance_azimuth(origin.latitude, origin.longitude, latitudes, longitudes)[0].argsort()
+    picked = (context.stations.find(pick.network, pick.station) for pick in event.picks)
+    return {
+        s.key: s for s in (*(stations[i] for i in nearest[:_MOST_UNPICKED_STATIONS]), *filter(None, picked))
+    }.values()
+
+
+def _is_teleseismic(event: Event, stations: StationList) -> bool:
+    """Whether most of its picks are too far apart, or from a studied source, for a flat model."""
+    sites = {
+        site
+        for pick in event.picks
+        if (station := stations.find(pick.network, pick.station)) and (site := station.site())
+    }
+    places = np.array([(site.latitude, site.longitude) for site in sites]).reshape(-1, 2).T
+    if event.source_study and event.imported_origins and sites:
+        origin = event.imported_origins[0]
+        return bool(np.median(distance_azimuth(origin.latitude, origin.longitude, *places)[0]) > TELESEISMIC_KM)
+    if len(sites) < 4 or np.ptp(places, axis=1).max() < 20:
+        return False
+    first, second = np.triu_indices(len(sites), 1)
+    return bool(np.quantile(distance_azimuth(*places[:, first], *places[:, second])[0], 0.35) > TELESEISMIC_KM)
+
+
+def analyse(
+    stored: SolvedEvent, context: Context, settings: Settings | None = None, predicting: bool = True
+) -> Analysis:
+    """Locate an event that has been `checked`, and find the magnitudes that need no records.
+
+    A solution that is up to date keeps its slower parts and any one-off options that it was made with.
+    """
+    event, old, same_inputs = stored.event, stored.solution, has_same_inputs(stored, context)
+    settings = settings or (old.settings if same_inputs else None) or context.settings
+    if _is_teleseismic(event, context.stations):
+        location = Location(missing="Its picks are teleseismic: relocate it in Source (Ctrl+6).")
+    else:
+        location = locate(event.picks, context.stations, context.earth, settings.location)
+    solved = _located(stored, location, context, settings)
+    origin, predictions = solved.origin, {}
+    if origin and origin is not location.origin:
+        location = Location(origin.replace(arrivals=tuple(solved.arrivals.values())))
+    if origin and (predicting or event.amplitudes or any(pick.duration_s for pick in event.picks)):
+        predictions = predict(location, _stations_of_interest(event, origin, context), context.earth)
+
+    same_settings = old.settings == solved.solution.settings
+    if same_settings and is_current(stored, context):
+        return Analysis(stored, location, context, predictions)
+    is_at_same_origin = (origin and origin.key) == (stored.origin and stored.origin.key)
+    if old.records_digest and same_inputs and same_settings and is_at_same_origin:
+        results = {name: getattr(old, name) for name in _MEASURED}
+    else:
+        found = Analysis(solved, location, context, predictions).timings if predictions else {}
+        results = {"magnitudes": magnitudes_from_readings(event, origin, found, context.stations, settings.magnitude)}
+    solved = _watching(solved.replace(solution=solved.solution.replace(**results)), context)
+    return Analysis(solved, location, context, predictions)
+
+
+def _located(stored: SolvedEvent, location: Location, context: Context, settings: Settings) -> SolvedEvent:
+    """With a new solution that has its origins and arrivals."""
+    event, old, absolute = stored.event, stored.solution, location.origin
+
+    def arrivals(origin: Origin) -> tuple[Arrival, ...]:
+        network = context.stations, context.earth, settings.location
+        return arrivals_at(origin, absolute, event.picks, *network) if absolute else ()
+
+    relative = old.relative and old.relative.replace(arrivals=())
+    solution = Solution(
+        absolute,
+        location.missing,
+        location.left_out,
+        preferred_magnitude=settings.magnitude.preferred,
+        settings=None if settings == context.settings else settings,
+        event_digest=event.digest,
+        context_digest=context.digest,
+        stamp=context.stamp,
+        choices_digest=stored.choices_digest,
+        relative=relative and relative.replace(arrivals=arrivals(relative)),
+        relocated_ns=old.relocated_ns,
+        outdated=old.outdated,
+    )
+    solved = stored.replace(solution=solution)
+    origin = solved.origin
+    at_imported = arrivals(origin) if origin and origin in event.imported_origins else ()
+    return stored.replace(solution=solution.replace(arrivals=at_imported, outdated=outdated_at(solved)))
+
+
+def with_regions(analysis: Analysis) -> Analysis:
+    if analysis.location.cloud is None:
+        return analysis
+    return replace(analysis, regions=regions(analysis.location, north_section=False))
+
+
+def with_mechanism(analysis: Analysis, records: Records) -> Analysis:
+    event, settings = analysis.solved.event, analysis.settings.mechanism
+    fit = fit_mechanism(event, analysis.location, analysis.timings, records.raw, analysis.context, settings)
+    return replace(analysis, solved=analysis.adding(Part.MECHANISM, records, mechanism=fit.mechanism), fit=fit)
+
+
+def with_measurements(analysis: Analysis, records: Records, progress: Progress = no_progress) -> Analysis:
+    event, settings = analysis.solved.event, analysis.settings.magnitude
+    found = measure_records(event, analysis.origin, analysis.timings, records.raw, analysis.context, settings, progress)
+    solved = analysis.adding(
+        Part.RECORDS,
+        records,
+        magnitudes=found.magnitudes,
+        amplitudes=found.amplitudes,
+        source_parameters=found.parameters,
+    )
+    return replace(analysis, solved=solved, measured=replace(found, magnitudes=solved.solution.magnitudes))

@@ -1,0 +1,151 @@
+"""Comparing an event's stored results with the project as it now is."""
+
+from typing import NamedTuple
+
+from obspick.domain import basis
+from obspick.domain.attachments import DifferentialTimes
+from obspick.domain.basis import HYPOCENTRE, changed_parts
+from obspick.domain.event import Event
+from obspick.domain.origin import Origin
+from obspick.domain.preference import RELATIVE, STUDY
+from obspick.domain.solution import EPICENTRE, Part, Solution, SolvedEvent
+from obspick.domain.swarm import RelativeOrigin, Relocation
+from obspick.domain.value import Basis
+from obspick.domain.wording import counted, listed
+from obspick.project.items import RELOCATION
+from obspick.waveforms.fingerprints import state_of
+from obspick.workbench.bench import Workbench
+from obspick.workbench.context import Context
+from obspick.workbench.solution.records import Window, event_window, files_for, instrument_window
+
+
+def has_same_inputs(stored: SolvedEvent, context: Context) -> bool:
+    """Whether the readings, stations, model and settings are those of its solution. One-off options last so long."""
+    return (stored.solution.event_digest, stored.solution.context_digest) == (stored.event.digest, context.digest)
+
+
+def is_current(stored: SolvedEvent, context: Context) -> bool:
+    """Of an event that has been `checked`."""
+    return stored.solution.stamp == context.stamp and stored.has_own_solution
+
+
+def checked(bench: Workbench, stored: SolvedEvent) -> SolvedEvent:
+    """With the relative origin that holds now, and what is outdated. If these or its records differ, it is stale."""
+    event, old = stored.event, stored.solution
+    relative, made_ns, outdated = _relative_origin(bench, event)
+    outdated += [(STUDY, part) for part in _changed_for_study(bench, stored)]
+    for origin in (origin for origin in event.imported_origins if origin.basis):
+        now = basis.epicentre_basis(event, bench.context.stations, basis.VERSIONS)
+        outdated += [(EPICENTRE, part) for part in changed_parts(origin.basis, now)]
+    solution = _with_records_checked(bench, stored)
+    if (made_ns, set(outdated)) != (old.relocated_ns, set(old.outdated)):
+        solution = solution.replace(relative=relative, relocated_ns=made_ns, outdated=tuple(outdated), stamp="")
+    return stored.replace(solution=solution)
+
+
+def _with_records_checked(bench: Workbench, stored: SolvedEvent) -> Solution:
+    """Its `records_digest` is left only if what was measured on them may be kept."""
+    solution, context = stored.solution, bench.context
+    if not solution.records_digest and Part.RECORDS not in solution.parts:
+        return solution
+    state = state_of(files_for(bench.store, context, event_window(stored.event, context)))
+    if state.some_are_missing and solution.records_digest in ("", state.whole):
+        return solution.replace(records_digest=state.whole)
+    if solution.records_digest in state and solution.stamp == context.stamp:
+        return solution
+    return solution.replace(records_digest="", stamp="")
+
+
+def watched_window_ns(solved: SolvedEvent, context: Context) -> Window | None:
+    """The instrument times of all the records that any of its results came from."""
+    event, solution, origin = solved.event, solved.solution, solved.origin
+    windows = [instrument_window(context, event_window(event, context))] if solution.records_digest else []
+    if solution.relative or RELATIVE in dict(solution.outdated):
+        windows.append(basis.correlated_window_ns(event))
+    if event.source_study and event.source_study.basis and origin:
+        windows.append(basis.teleseismic_window_ns(origin))
+    return (min(start for start, _ in windows), max(end for _, end in windows)) if windows else None
+
+
+class _Relocated(NamedTuple):
+    found: RelativeOrigin
+    made_ns: int
+    changed: list[str]
+    """The parts of its whole relocation's basis."""
+
+
+def _latest_relative_origins(bench: Workbench) -> dict[str, _Relocated]:
+    latest: dict[str, _Relocated] = {}
+    for result in sorted((result for _, result in bench.store.items(RELOCATION)), key=lambda each: each.made_ns):
+        changed = _changed_for_relocation(bench, result)
+        latest |= {each.event: _Relocated(each, result.made_ns, changed) for each in result.origins}
+    return latest
+
+
+def _imported_delays(bench: Workbench) -> list[DifferentialTimes]:
+    return bench.attachments(DifferentialTimes)
+
+
+def relocation_basis(bench: Workbench, result: Relocation, context: Context) -> Basis:
+    event_ids, delays = {each.event for each in result.origins}, bench.remembered(_imported_delays)
+    network = context.stations, context.own_model, context.settings
+    return basis.relocation_basis(event_ids, result.stations, *network, delays, basis.VERSIONS)
+
+
+def _changed_for_relocation(bench: Workbench, result: Relocation) -> list[str]:
+    return changed_parts(result.basis, relocation_basis(bench, result, bench.context))
+
+
+def member_basis(bench: Workbench, event: Event) -> Basis:
+    return basis.member_basis(event, state_of(bench.store.waveform_files(basis.correlated_window_ns(event))).whole)
+
+
+def _relative_origin(bench: Workbench, event: Event) -> tuple[Origin | None, int, list[tuple[str, str]]]:
+    """The origin and when it was made, or else what has changed since."""
+    relocated = bench.remembered(_latest_relative_origins).get(event.id)
+    if relocated is None:
+        return None, 0, []
+    if changed := relocated.changed + changed_parts(relocated.found.basis, member_basis(bench, event)):
+        return None, 0, [(RELATIVE, part) for part in changed]
+    return relocated.found.origin, relocated.made_ns, []
+
+
+def relocation_warning(bench: Workbench, result: Relocation) -> str:
+    """Empty if it is current. A change of one event sets aside that event's origin alone, but may move the others."""
+    if changed := _changed_for_relocation(bench, result):
+        return f"It is outdated, and its origins are set aside (changed since: {listed(changed)}). Relocate again."
+    events = {event.id: event for event in (bench.solved(name).event for name in _names_in(bench, result))}
+    count = sum(
+        each.event not in events or bool(changed_parts(each.basis, member_basis(bench, events[each.event])))
+        for each in result.origins
+    )
+    if not count:
+        return ""
+    return f"{counted(count, 'event')} of it changed or went since, which may move the others too. Relocate again."
+
+
+def _names_in(bench: Workbench, result: Relocation) -> list[str]:
+    return bench.names_of(each.event for each in result.origins)
+
+
+def waves_basis(bench: Workbench, event: Event, origin: Origin) -> Basis:
+    stations = bench.context.stations
+    files = basis.distant_files(bench.store.waveform_files(basis.teleseismic_window_ns(origin)), origin, stations)
+    keys = basis.recorded_stations(files, stations)
+    return basis.waves_basis(event, origin, stations, keys, state_of(files).whole, basis.VERSIONS)
+
+
+def _changed_for_study(bench: Workbench, stored: SolvedEvent) -> list[str]:
+    study, origin = stored.event.source_study, stored.origin
+    if study is None or not study.basis or origin is None:
+        return []
+    return changed_parts(study.basis, basis.study_basis(waves_basis(bench, stored.event, origin), study.settings))
+
+
+def outdated_at(solved: SolvedEvent) -> tuple[tuple[str, str], ...]:
+    """What is outdated, now that it has been located again: a study also rests on the hypocentre."""
+    others = tuple(pair for pair in solved.solution.outdated if pair != (STUDY, HYPOCENTRE))
+    study = solved.event.source_study
+    studied_at = dict(study.basis).get(HYPOCENTRE) if study else None
+    has_moved = studied_at not in (None, basis.hypocentre_digest(solved.origin))
+    return (*others, (STUDY, HYPOCENTRE)) if has_moved else others
