@@ -1,70 +1,93 @@
-"""Mechanism, depth, moment and time function from body waves (Nabelek 1984), and how well depth is resolved."""
+"""Mechanism, depth, moment and time function from body waves (Nabelek 1984), and how well depth is resolved.
 
-import math
-from collections.abc import Iterable, Sequence
+The misfit has many minima, so `point_sources` refines several starts. `finished` takes the preferred one, adds rupture
+or a second subevent if asked, and inverts again at each of many fixed depths.
+The numbers of rounds were chosen by trial.
+"""
+
+from collections.abc import Collection, Sequence
 
 import numpy as np
-from scipy.special import stdtr
 
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError, Progress, tracked
-from obspick.domain.pick import Phase
 from obspick.domain.source_study import INVERTED, DepthTrial, SourceModel, SourceStudy, Subevent
-from obspick.teleseismic.fault import rectangle
-from obspick.teleseismic.fitting import Comparison, Parameter, Trial
+from obspick.teleseismic.fitting import Comparison, Trial
+from obspick.teleseismic.parameters import free_parameters
+from obspick.teleseismic.significance import SIGNIFICANCE, best_of, chance_of, preferred, uncertainty_deg
 from obspick.teleseismic.starts import second_subevents, starting_models
 from obspick.teleseismic.structures import SHALLOW_KM
-from obspick.teleseismic.synthetics import RUPTURE_KM_PER_S
 
 LEAST_WAVES = 4
-VARIANCE_SHARE, SIGNIFICANCE = 0.01, 0.1
-_ELEMENTS, _BASIN_KM, _MOST_STRESS_DROP_PA = 8, 2.5, 1e7
+VARIANCE_SHARE = 0.01
+"""Of the data's variance: a depth whose misfit is within this of the least is acceptable."""
+_INTERPOLATED_DEPTHS = 1000
+
+# The rest were chosen by trial.
+_SHALLOW_DEPTHS_KM = (*np.arange(0.5, 5, 0.5).tolist(), *np.arange(5, 16.0).tolist())
+"""Closer together near the seafloor, where the waves change fastest with depth."""
+_COARSE_FROM_KM = 16
+_COARSE_STEP_KM = 2.0
+_SCAN_REACH_KM = 30
+"""From the seafloor for a shallow hypocentre, and to either side of a deep one."""
+_PAST_HYPOCENTRE_KM = 15
+"""The scan goes on this far below a shallow hypocentre."""
+_BASIN_KM = 2.5
+"""A depth is a minimum if none within this fits better."""
+_MOST_MINIMA = 4
+
+_ELEMENTS = 8
+_ELEMENTS_PER_DURATION = 5
+"""Fewer than there are, so that the time function has room to grow."""
+_SHORTEST_ELEMENT_S = 1.0
+_FEWEST_ELEMENTS = 2
 _WORTH_AN_ELEMENT = 0.03
 """The share of the misfit that the tail of the time function must explain, or it would collect noise as moment."""
+
+_WATER_DEPTHS_KM = np.arange(0, 7.6, 0.2).tolist()
+_SAME_WATER_KM = 0.3
+"""If the water comes out further than this from what the starts assumed, they are searched for again."""
+_MOST_SEARCHES = 2
 
 
 def trial_depths_km(hypocentre_km: float) -> list[float]:
     if hypocentre_km > SHALLOW_KM:
-        return np.arange(round(hypocentre_km) - 30, round(hypocentre_km) + 31, 2.0).tolist()
-    return [
-        *np.arange(0.5, 5, 0.5).tolist(),
-        *np.arange(5, 16.0).tolist(),
-        *np.arange(16, max(hypocentre_km + 15, 31), 2.0).tolist(),
-    ]
+        middle_km = round(hypocentre_km)
+        return np.arange(middle_km - _SCAN_REACH_KM, middle_km + _SCAN_REACH_KM + 1, _COARSE_STEP_KM).tolist()
+    end_km = max(hypocentre_km + _PAST_HYPOCENTRE_KM, _SCAN_REACH_KM + 1)
+    return [*_SHALLOW_DEPTHS_KM, *np.arange(_COARSE_FROM_KM, end_km, _COARSE_STEP_KM).tolist()]
 
 
-def _best(trials: Iterable[Trial]) -> Trial:
-    return min(trials, key=lambda trial: trial.misfit)
-
-
-def _free(comparison: Comparison, model: SourceModel, *held: str) -> list[Parameter]:
-    first = [
-        (0, n)
-        for n in ("strike", "dip", "rake", "depth_km", "water_km")
-        if n.removesuffix("_km") not in {*comparison.settings.fixed, *held}
-    ]
-    return first + [
-        (1, n)
-        for n in ("strike", "dip", "rake", "depth_km", "delay_s", "east_km", "north_km")
-        if model.subevents[1:] and "second" not in held
-    ]
+def _refined(comparison: Comparison, model: SourceModel, rounds: int, holding: Collection[str] = ()) -> Trial:
+    """In everything but what the settings fix, and what it is `holding` besides."""
+    free = free_parameters(model, comparison.settings.fixed, holding)
+    return comparison.refined(model, free, rounds)
 
 
 def _divided(comparison: Comparison, model: SourceModel) -> SourceModel:
-    """Its one triangle as many, with room to grow."""
-    settings, first = comparison.settings, model.subevents[0]
+    """Its one triangle as many, with the same moment and about the same shape."""
+    settings = comparison.settings
     if "duration" in settings.fixed:
         return model
-    element_s = settings.element_s or max(first.duration_s / 5, 1.0)
-    rates = np.interp(element_s * np.arange(1, 1 + (settings.elements or _ELEMENTS)), *first.time_function) + 1
-    return model.with_first(element_s=element_s, moments_nm=tuple((first.moment_nm * rates / rates.sum()).tolist()))
+    first = model.subevents[0]
+    element_s = settings.element_s or max(first.duration_s / _ELEMENTS_PER_DURATION, _SHORTEST_ELEMENT_S)
+    peaks_s = element_s * np.arange(1, 1 + (settings.elements or _ELEMENTS))
+    # The extra 1 N·m/s keeps the sum above zero.
+    rates = np.interp(peaks_s, *first.time_function) + 1
+    moments_nm = first.moment_nm * rates / rates.sum()
+    return model.with_first(element_s=element_s, moments_nm=tuple(moments_nm.tolist()))
 
 
 def _shortened(comparison: Comparison, trial: Trial) -> Trial:
-    most = trial.misfit * (1 + _WORTH_AN_ELEMENT)
-    while not comparison.settings.elements and len(moments_nm := trial.model.subevents[0].moments_nm) > 2:
-        model = trial.model.with_first(moments_nm=(*moments_nm[:-2], sum(moments_nm[-2:])))
-        if (shorter := comparison.refined(model, _free(comparison, model, "water"), 2)).misfit > most:
+    """The last triangle is merged into the one before, for as long as the fit hardly suffers."""
+    if comparison.settings.elements:
+        return trial
+    most_misfit = trial.misfit * (1 + _WORTH_AN_ELEMENT)
+    while len(trial.model.subevents[0].moments_nm) > _FEWEST_ELEMENTS:
+        *earlier, last_but_one, last = trial.model.subevents[0].moments_nm
+        model = trial.model.with_first(moments_nm=(*earlier, last_but_one + last))
+        shorter = _refined(comparison, model, rounds=2, holding={"water"})
+        if shorter.misfit > most_misfit:
             break
         trial = shorter
     return trial
@@ -74,66 +97,60 @@ def _with_water(comparison: Comparison, trial: Trial) -> Trial:
     """The reverberations fit at many depths of water, a cycle apart, so all are tried."""
     if "water" in comparison.settings.fixed:
         return trial
-    models = (trial.model.replace(water_km=km) for km in np.arange(0, 7.6, 0.2).tolist())
-    model = _best(comparison.refined(model, (), 2) for model in models).model
-    return comparison.refined(model, _free(comparison, model), 3)
+    models = (trial.model.replace(water_km=water_km) for water_km in _WATER_DEPTHS_KM)
+    best = best_of(comparison.refined(model, free=(), rounds=2) for model in models)
+    return _refined(comparison, best.model, rounds=3)
+
+
+def _starting_depths_km(comparison: Comparison, given: SourceModel, depths_km: Sequence[float]) -> Sequence[float]:
+    if "depth" in comparison.settings.fixed:
+        return [given.subevents[0].depth_km]
+    # The depths of a shallow scan are so close that every other one will do.
+    is_shallow_scan = depths_km[0] < 1
+    return depths_km[1::2] if is_shallow_scan else depths_km
 
 
 def point_sources(
     comparison: Comparison, given: SourceModel, depths_km: Sequence[float], progress: Progress
 ) -> list[Trial]:
     """The preferred one first. `given` supplies the water and the values that are fixed, and nothing else."""
-    if (comparison.weights > 0).sum() < LEAST_WAVES:
-        raise ObspickError(
-            f"An inversion needs {LEAST_WAVES} usable traces, and there are {(comparison.weights > 0).sum()}."
-        )
-    searched_km = (
-        [given.subevents[0].depth_km]
-        if "depth" in comparison.settings.fixed
-        else depths_km[1::2]
-        if depths_km[0] < 1
-        else depths_km
-    )
-    for _ in range(2):
-        starts = tracked(starting_models(comparison, given, searched_km, progress), progress, "Fitting from each start")
-        trials = [comparison.refined(_divided(comparison, m), _free(comparison, m, "water"), 3) for m in starts]
-        best = _with_water(comparison, _preferred(comparison, trials))
-        if abs(best.model.water_km - given.water_km) < 0.3:
+    usable = comparison.has_weight.sum()
+    if usable < LEAST_WAVES:
+        raise ObspickError(f"An inversion needs {LEAST_WAVES} usable traces, and there are {usable}.")
+    searched_km = _starting_depths_km(comparison, given, depths_km)
+    for _ in range(_MOST_SEARCHES):
+        starts = starting_models(comparison, given, searched_km, progress)
+        trials = [
+            _refined(comparison, _divided(comparison, start), rounds=3, holding={"water"})
+            for start in tracked(starts, progress, "Fitting from each start")
+        ]
+        best = _with_water(comparison, preferred(comparison, trials))
+        if abs(best.model.water_km - given.water_km) < _SAME_WATER_KM:
             break
         given = given.replace(water_km=best.model.water_km)
     return [best, *trials]
 
 
-def trust_in(comparison: Comparison, trials: Sequence[Trial]) -> list[float]:
-    """What none of the competing solutions can fit of a wave is noise, such as the station's own reverberations."""
-    by_hand = np.array([comparison.settings.choice(wave.station, wave.phase).weight for wave in comparison.waves])
-    least = np.min([trial.misfits for trial in trials], axis=0) / by_hand**2
-    return np.sqrt(1.3 / (least / (np.median(least) + 1e-30) + 0.3)).tolist()
+def _ruptures(comparison: Comparison, point: SourceModel, progress: Progress) -> dict[float | None, Trial]:
+    """By azimuth: both ways along the strike of each nodal plane, and None for a point."""
+    plane = point.subevents[0].plane
+    azimuths_deg: list[float | None] = [None]
+    for strike in (plane.strike, plane.auxiliary.strike):
+        azimuths_deg += [strike % 360, (strike + 180) % 360]
+    return {
+        azimuth_deg: _refined(comparison, point.replace(rupture_azimuth_deg=azimuth_deg), rounds=4)
+        for azimuth_deg in tracked(azimuths_deg, progress, "Trying rupture along each plane")
+    }
 
 
-def defects_of(comparison: Comparison, trial: Trial) -> dict[int, str]:
-    """Waves that fit well only when turned over or scaled. Near a node nothing can be said."""
-    made, coefficients = comparison.synthetics(trial.model, trial.shifts_s), comparison.correlograms(trial.model)[1]
-    upright, overturned = np.nanmax(coefficients, axis=1), -np.nanmin(coefficients, axis=1)
-    sizes, defects = np.linalg.norm(made, axis=1), {}
-    logs = np.log((np.linalg.norm(comparison.observed, axis=1) + 1e-30) / (sizes + 1e-30))
-    sizes /= [wave.gain_per_km for wave in comparison.waves]
-    for phase in (Phase.P, Phase.S):
-        own = np.flatnonzero((comparison.weights > 0) & [wave.phase == phase for wave in comparison.waves])
-        if len(own) < 5:
-            continue
-        own = own[sizes[own] > 0.5 * np.median(sizes[own])]
-        offsets = logs[own] - np.median(logs[own])
-        for at, offset in zip(own.tolist(), offsets, strict=True):
-            if overturned[at] > 0.7 and 1 - overturned[at] < 0.5 * (1 - upright[at]):
-                defects[at] = f"reversed: it fits at {overturned[at]:.2f} turned over, and {upright[at]:.2f} as it is"
-            elif abs(offset) > max(math.log(1.6), 4.5 * np.median(np.abs(offsets))):
-                defects[at] = f"mis-scaled: {math.exp(offset):.2g} of its synthetic"
-    return defects
+def _nearest(trials: Sequence[Trial], depth_km: float) -> SourceModel:
+    return min(trials, key=lambda trial: abs(trial.depth_km - depth_km)).model
 
 
-def _depth_of(trial: Trial) -> float:
-    return trial.model.subevents[0].depth_km
+def _facing(plane: DoubleCouple, like: DoubleCouple) -> DoubleCouple:
+    """Of its two nodal planes, the one more nearly parallel to `like`."""
+    normal, _ = like.vectors
+    return max(plane, plane.auxiliary, key=lambda each: abs(each.vectors[0] @ normal))
 
 
 def _depth_scan(
@@ -141,101 +158,75 @@ def _depth_scan(
 ) -> list[Trial]:
     """Outwards from the best depth. Each starts from its neighbour, the best or the nearest start, whichever fits."""
     trials = [best]
-    for depth_km in tracked(sorted(depths_km, key=lambda km: abs(km - _depth_of(best))), progress, "Scanning depths"):
-        near, start = (min(each, key=lambda trial: abs(_depth_of(trial) - depth_km)).model for each in (trials, starts))
-        models = near, best.model, near.with_first(plane=_facing(start.subevents[0].plane, near.subevents[0].plane))
-        model = _best(comparison.refined(model.with_first(depth_km=depth_km), (), 1) for model in models).model
-        trials.append(comparison.refined(model, _free(comparison, model, "depth", "water", "second"), 2))
-    return sorted(trials, key=_depth_of)
+    outwards_km = sorted(depths_km, key=lambda depth_km: abs(depth_km - best.depth_km))
+    for depth_km in tracked(outwards_km, progress, "Scanning depths"):
+        neighbour = _nearest(trials, depth_km)
+        start_plane = _facing(_nearest(starts, depth_km).subevents[0].plane, neighbour.subevents[0].plane)
+        candidates = (neighbour, best.model, neighbour.with_first(plane=start_plane))
+        moved = (model.with_first(depth_km=depth_km) for model in candidates)
+        start = best_of(comparison.refined(model, free=(), rounds=1) for model in moved)
+        trials.append(_refined(comparison, start.model, rounds=2, holding={"depth", "water", "second"}))
+    return sorted(trials, key=lambda trial: trial.depth_km)
 
 
-def _facing(plane: DoubleCouple, like: DoubleCouple) -> DoubleCouple:
-    return max(plane, plane.auxiliary, key=lambda each: abs(each.vectors[0] @ like.vectors[0]))
-
-
-def _is_suspect(comparison: Comparison, trial: Trial) -> bool:
-    """False minima lie just under a sharp step, and so near the surface that a fault of this size has no room."""
-    first, structure = trial.model.subevents[0], comparison.structure
-    at = structure.index_at(first.depth_km)
-    step = structure.layers[at].vp / structure.layers[max(at - 1, 0)].vp
-    cramped = rectangle(first.moment_nm, RUPTURE_KM_PER_S * first.duration_s, 2 * first.depth_km + 1e-3)
-    return (step > 1.15 and first.depth_km - structure.tops_km[at] < 1) or cramped.stress_drop_pa > _MOST_STRESS_DROP_PA
-
-
-def _preferred(comparison: Comparison, minima: Sequence[Trial]) -> Trial:
-    """A suspect minimum must beat the best other one by the t-test."""
-    best, other = _best(minima), _best([trial for trial in minima if not _is_suspect(comparison, trial)] or minima)
-    return best if _chance(other, best, comparison.weights > 0) < SIGNIFICANCE else other
-
-
-def _chance(trial: Trial, best: Trial, used: np.ndarray) -> float:
-    """By a one-sided paired t-test on the waves' misfits."""
-    worse = (trial.misfits - best.misfits)[used]
-    return float(stdtr(len(worse) - 1, -worse.mean() * math.sqrt(len(worse)) / (worse.std(ddof=1) + 1e-30)))
-
-
-def _uncertainty_deg(comparison: Comparison, best: Trial, depths: Sequence[DepthTrial]) -> float:
-    """The 90% rotation from the waves' scatter, with that across the depths which the t-test leaves."""
-    plane, free = best.model.subevents[0].plane, _free(comparison, best.model, "depth", "water", "second")
-    across_deg = max(plane.kagan_angle_deg(each.subevent.plane) for each in depths if each.chance >= SIGNIFICANCE)
-    draws = (
-        np.random.default_rng(0).multivariate_normal(np.zeros(len(free)), comparison.covariance(best, free), 200)
-        if free
-        else [()]
-    )
-    planes = (
-        plane.replace(**{name: getattr(plane, name) + d for (_, name), d in zip(free, draw, strict=True)})
-        for draw in draws
-    )
-    return math.hypot(np.quantile([plane.kagan_angle_deg(other) for other in planes], 0.9), across_deg)
+def _minima(comparison: Comparison, scan: Sequence[Trial]) -> list[Trial]:
+    """The scan's best few local minima, each refined with its depth set free."""
+    lowest = []
+    for trial in scan:
+        basin = [other for other in scan if abs(other.depth_km - trial.depth_km) <= _BASIN_KM]
+        if trial is best_of(basin):
+            lowest.append(trial)
+    lowest.sort(key=lambda trial: trial.misfit)
+    # Aligning again can make the fit worse, and then the scan's own solution stands.
+    return [best_of([trial, _refined(comparison, trial.model, rounds=3)]) for trial in lowest[:_MOST_MINIMA]]
 
 
 def _tidied(subevent: Subevent) -> Subevent:
+    """With its angles in their usual ranges."""
     plane = subevent.plane
-    in_range = plane.replace(strike=plane.strike % 360, rake=(plane.rake + 180) % 360 - 180)
-    return subevent.replace(plane=in_range if 0 <= plane.dip <= 90 else DoubleCouple.from_vectors(*plane.vectors))
+    if 0 <= plane.dip <= 90:
+        plane = plane.replace(strike=plane.strike % 360, rake=(plane.rake + 180) % 360 - 180)
+    else:
+        plane = DoubleCouple.from_vectors(*plane.vectors)
+    return subevent.replace(plane=plane)
+
+
+def _depth_curve(comparison: Comparison, trials: Sequence[Trial], least: Trial) -> tuple[DepthTrial, ...]:
+    """Each tested against the one of least misfit. Of two at the same depth, to the metre, the later is kept."""
+    by_depth = {round(trial.depth_km, 3): trial for trial in trials}
+    return tuple(
+        DepthTrial(_tidied(trial.model.subevents[0]), trial.misfit, chance_of(comparison, trial, least))
+        for _, trial in sorted(by_depth.items())
+    )
 
 
 def finished(
     comparison: Comparison, starts: Sequence[Trial], depths_km: Sequence[float], progress: Progress
 ) -> SourceStudy:
     """From the point sources: the options, and then the scan of depths."""
-    settings, ruptures = comparison.settings, dict[float | None, Trial]()
-    start = starts[0].model
-    best = comparison.refined(start, _free(comparison, start), 3)
+    settings = comparison.settings
+    best = _refined(comparison, starts[0].model, rounds=3)
+    ruptures = {}
     if settings.rupture:
-        plane = best.model.subevents[0].plane
-        towards = [None, *((each.strike + turn) % 360 for each in (plane, plane.auxiliary) for turn in (0, 180))]
-        for azimuth_deg in tracked(towards, progress, "Trying rupture along each plane"):
-            ruptures[azimuth_deg] = comparison.refined(
-                best.model.replace(rupture_azimuth_deg=azimuth_deg), _free(comparison, start), 4
-            )
-        best = _best(ruptures.values())
+        ruptures = _ruptures(comparison, best.model, progress)
+        best = best_of(ruptures.values())
     if settings.second_subevent:
         models = tracked(second_subevents(comparison, best), progress, "Adding a second subevent")
-        best = _best(comparison.refined(model, _free(comparison, model, "water"), 4) for model in models)
+        best = best_of(_refined(comparison, model, rounds=4, holding={"water"}) for model in models)
     best = _shortened(comparison, best)
-    trials = _depth_scan(comparison, best, starts, [] if "depth" in settings.fixed else depths_km, progress)
-    dips = (
-        t for t in trials if t is _best(other for other in trials if abs(_depth_of(other) - _depth_of(t)) <= _BASIN_KM)
-    )
-    minima = [
-        _best([t, comparison.refined(t.model, _free(comparison, t.model), 3)])
-        for t in sorted(dips, key=lambda t: t.misfit)[:4]
-    ]
-    best, least = _preferred(comparison, minima), _best(minima)
-    by_depth = {round(_depth_of(t), 3): t for t in (*trials, *minima)}
-    depths = tuple(
-        DepthTrial(_tidied(t.model.subevents[0]), t.misfit, _chance(t, least, comparison.weights > 0))
-        for _, t in sorted(by_depth.items())
-    )
+
+    scanned_km = [] if "depth" in settings.fixed else depths_km
+    scan = _depth_scan(comparison, best, starts, scanned_km, progress)
+    minima = _minima(comparison, scan)
+    best = preferred(comparison, minima)
+    depths = _depth_curve(comparison, [*scan, *minima], best_of(minima))
     return SourceStudy(
         settings,
         best.model.replace(subevents=tuple(map(_tidied, best.model.subevents))),
         best.misfit,
         depths=depths,
         ruptures=tuple((azimuth_deg, trial.misfit) for azimuth_deg, trial in ruptures.items()),
-        uncertainty_deg=_uncertainty_deg(comparison, best, depths),
+        uncertainty_deg=uncertainty_deg(comparison, best, depths),
         author=INVERTED,
     )
 
@@ -243,9 +234,7 @@ def finished(
 def depth_ranges_km(depths: Sequence[DepthTrial]) -> list[tuple[float, float]]:
     """Within 1% of the data's variance of the least misfit, and not rejected by the t-test. Ends are interpolated."""
     depths_km, misfits, chances = np.array([(t.subevent.depth_km, t.misfit, t.chance) for t in depths]).T
-    fine_km = np.union1d(np.linspace(depths_km[0], depths_km[-1], 1000), depths_km)
-    tests = (
-        np.interp(fine_km, depths_km, misfits) <= misfits.min() + VARIANCE_SHARE,
-        np.interp(fine_km, depths_km, chances) >= SIGNIFICANCE,
-    )
-    return [(float(fine_km[passed].min()), float(fine_km[passed].max())) for passed in tests]
+    fine_km = np.union1d(np.linspace(depths_km[0], depths_km[-1], _INTERPOLATED_DEPTHS), depths_km)
+    by_variance_km = fine_km[np.interp(fine_km, depths_km, misfits) <= misfits.min() + VARIANCE_SHARE]
+    by_t_test_km = fine_km[np.interp(fine_km, depths_km, chances) >= SIGNIFICANCE]
+    return [(float(passed_km.min()), float(passed_km.max())) for passed_km in (by_variance_km, by_t_test_km)]

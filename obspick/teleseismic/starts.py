@@ -1,7 +1,12 @@
-"""Starting models, from a search over all mechanisms, depths and durations."""
+"""Starting models, from a search over all mechanisms, depths and durations.
+
+A synthetic s is a sum of three terms, whose factors alone depend on the mechanism. So the terms' products with the data
+d, and with each other, are formed once and serve every mechanism. The best moment is d·s / s·s, and it lowers the
+misfit by the square of the score d·s / √(s·s).
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 
 import numpy as np
@@ -13,81 +18,130 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.source_study import SourceModel, Subevent
 from obspick.teleseismic.fitting import Comparison, Trial
 from obspick.teleseismic.instruments import STEP_S
+from obspick.teleseismic.parameters import ANGLES
 from obspick.teleseismic.synthetics import SAMPLES
 
+_UNIT_NM = 1e18
+"""A moment of the right order, which keeps the products within the range of single precision."""
+_TINY = 1e-30
+"""Guards against division by zero."""
+_TINIEST = 1e-300
+"""For energies at a moment of 1 N·m."""
+
+# The rest were chosen by trial.
+_GRID_DEG = {"strike": range(0, 360, 20), "dip": range(15, 91, 15), "rake": range(-180, 180, 20)}
 _DURATIONS_S = (2.0, 4.0, 8.0, 16.0, 30.0)
+_LAG_STEP = 2
+"""In samples."""
 _STARTS = 8
+_ALIKE_KM = 3.5
+_ALIKE_DEG = 30
+"""Two starts of one duration that are closer than both of these would probably end in the same minimum."""
+
+_EARLIEST_SECOND_LAG = 2
+"""In samples."""
+_LATEST_SECOND_SHARE = 0.7
+"""Of the window, so that some of a second subevent's waves are still in it."""
+_SECOND_SPANS = 3
+"""Its delays are cut into so many spans, and each gives a start."""
+_SECOND_ELEMENTS = 4
 
 
 def _grid(held: Mapping[str, float]) -> tuple[list[DoubleCouple], Floats]:
-    ranges = {"strike": range(0, 360, 20), "dip": range(15, 91, 15), "rake": range(-180, 180, 20)}
-    planes = [
-        DoubleCouple(*map(float, angles))
-        for angles in product(*([held[n]] if n in held else r for n, r in ranges.items()))
-    ]
+    """Mechanisms and their tensors. An angle that is `held` takes only that value."""
+    values = [[held[name]] if name in held else _GRID_DEG[name] for name in ANGLES]
+    planes = [DoubleCouple(*map(float, angles)) for angles in product(*values)]
     return planes, np.array([plane.tensor for plane in planes])
 
 
 def _products(comparison: Comparison, data: Floats, spectra: np.ndarray, lags: np.ndarray) -> tuple[Floats, Floats]:
-    """Of each wave's weighted terms: with the data at these lags, and with each other."""
+    """Of each wave's weighted terms: with the data, by wave, term and lag; and with each other."""
+    data_spectra = rfft(data * comparison.scales**2, SAMPLES)
+    with_data = irfft(data_spectra[:, None] * spectra.conj())[..., lags]
     terms = comparison.in_time(spectra) * comparison.scales[:, None]
-    with_data = irfft(rfft(data * comparison.scales**2, SAMPLES)[:, None] * spectra.conj())[..., lags]
     return with_data, terms @ terms.transpose(0, 2, 1)
+
+
+def _lags(reach_s: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """In samples; and by wave, which to use in place of each. Those beyond its reach repeat the one nearest to it."""
+    most = int(reach_s.max() / STEP_S)
+    lags = np.arange(-most, most + 1, _LAG_STEP)
+    reach = (reach_s / STEP_S)[:, None]
+    clipped = np.clip(lags, -reach, reach)
+    return lags, np.abs(clipped[..., None] - lags).argmin(axis=2)
 
 
 def starting_models(
     comparison: Comparison, given: SourceModel, depths_km: Sequence[float], progress: Progress
 ) -> list[SourceModel]:
     """The best few that differ, each with one triangle. Every wave takes the shift that suits each mechanism."""
-    fixed, first, maker = comparison.settings.fixed, given.subevents[0], comparison.synthesiser
-    planes, tensors = _grid({name: getattr(first.plane, name) for name in fixed & {"strike", "dip", "rake"}})
-    factors = maker.factors(tensors).transpose(1, 2, 0)
-    squares = (factors[:, :, None] * factors[:, None]).reshape(-1, len(planes))
-    lags = np.arange(-(most := int(comparison.reach_s.max() / STEP_S)), most + 1, 2)
-    # Lags beyond a wave's reach repeat the last one within it.
-    within = np.abs(
-        np.clip(lags, *np.multiply.outer([-1, 1], comparison.reach_s / STEP_S)[..., None])[..., None] - lags
-    ).argmin(axis=2)
-    found, small = [], factors.astype(np.float32)
+    fixed = comparison.settings.fixed
+    synthesiser = comparison.synthesiser
+    first = given.subevents[0]
+    durations_s = [first.duration_s] if "duration" in fixed else _DURATIONS_S
+    planes, tensors = _grid({name: getattr(first.plane, name) for name in ANGLES if name in fixed})
+    lags, within_reach = _lags(comparison.reach_s)
+
+    # By wave, term and mechanism. The largest product below is in single precision, for speed.
+    factors = synthesiser.factors(tensors).transpose(1, 2, 0)
+    single_factors = factors.astype(np.float32)
+    factor_pairs = (factors[:, :, None] * factors[:, None]).reshape(-1, len(planes))
+
+    scored = []
     for depth_km in tracked(depths_km, progress, "Searching mechanisms"):
-        for duration_s in [first.duration_s] if "duration" in fixed else _DURATIONS_S:
-            spectra = 1e18 * maker.terms(depth_km, given.water_km) * comparison.onward * maker.triangle(duration_s / 2)
-            with_data, own = _products(comparison, comparison.observed, spectra, lags)
-            with_data = np.take_along_axis(with_data, within[:, None], 2).transpose(0, 2, 1).astype(np.float32)
-            matches, energies = (with_data @ small).max(axis=1).sum(axis=0), own.ravel() @ squares + 1e-30
+        impulses = _UNIT_NM * synthesiser.terms(depth_km, given.water_km) * comparison.onward
+        for duration_s in durations_s:
+            spectra = impulses * synthesiser.triangle(duration_s / 2)
+            with_data, with_each_other = _products(comparison, comparison.observed, spectra, lags)
+            with_data = np.take_along_axis(with_data, within_reach[:, None], axis=2)
+            by_wave_and_lag = with_data.transpose(0, 2, 1).astype(np.float32) @ single_factors
+            matches = by_wave_and_lag.max(axis=1).sum(axis=0)
+            energies = with_each_other.ravel() @ factor_pairs + _TINY
             best = int((matches / np.sqrt(energies)).argmax())
-            moment_nm = first.moment_nm if "moment" in fixed else 1e18 * abs(float(matches[best] / energies[best]))
-            found.append(
-                (
-                    matches[best] / math.sqrt(energies[best]),
-                    Subevent(planes[best], depth_km, duration_s / 2, (moment_nm,)),
-                )
-            )
+            score = matches[best] / math.sqrt(energies[best])
+            fitted_nm = _UNIT_NM * abs(float(matches[best] / energies[best]))
+            moment_nm = first.moment_nm if "moment" in fixed else fitted_nm
+            scored.append((score, Subevent(planes[best], depth_km, duration_s / 2, (moment_nm,))))
+    scored.sort(key=lambda pair: -pair[0])
+    return [SourceModel((start,), given.water_km) for start in _distinct(subevent for _, subevent in scored)]
+
+
+def _distinct(best_first: Iterable[Subevent]) -> list[Subevent]:
     starts: list[Subevent] = []
-    for _, each in sorted(found, key=lambda pair: -pair[0]):
-        if len(starts) < _STARTS and not any(_alike(each, other) for other in starts):
-            starts.append(each)
-    return [SourceModel((each,), given.water_km) for each in starts]
+    for subevent in best_first:
+        if len(starts) < _STARTS and not any(_alike(subevent, start) for start in starts):
+            starts.append(subevent)
+    return starts
 
 
 def _alike(a: Subevent, b: Subevent) -> bool:
-    return a.element_s == b.element_s and abs(a.depth_km - b.depth_km) < 3.5 and a.plane.kagan_angle_deg(b.plane) < 30
+    return (
+        a.element_s == b.element_s
+        and abs(a.depth_km - b.depth_km) < _ALIKE_KM
+        and a.plane.kagan_angle_deg(b.plane) < _ALIKE_DEG
+    )
 
 
 def second_subevents(comparison: Comparison, trial: Trial) -> list[SourceModel]:
-    """What best fits the residuals, early, later and late."""
-    maker, first, (planes, tensors) = comparison.synthesiser, trial.model.subevents[0], _grid({})
-    left = comparison.observed - comparison.synthetics(trial.model, trial.shifts_s)
-    onward = comparison.onward * maker.triangle(2 * first.element_s) * maker.delay(trial.shifts_s)
-    spectra, factors = maker.terms(first.depth_km, trial.model.water_km) * onward[:, None], maker.factors(tensors)
+    """What best fits the residuals, early, later and late, from the first subevent's place."""
+    synthesiser = comparison.synthesiser
+    first = trial.model.subevents[0]
+    planes, tensors = _grid({})
+    factors = synthesiser.factors(tensors)
+    residuals = comparison.observed - comparison.synthetics(trial.model, trial.shifts_s)
+    onward = comparison.onward * synthesiser.triangle(2 * first.element_s) * synthesiser.delay(trial.shifts_s)
+    spectra = synthesiser.terms(first.depth_km, trial.model.water_km) * onward[:, None]
+
+    end_lag = int(_LATEST_SECOND_SHARE * comparison.lengths_s.max() / STEP_S)
+    end_lag = max(end_lag, _EARLIEST_SECOND_LAG + _SECOND_SPANS)
     models = []
-    for lags in np.array_split(np.arange(2, max(int(0.7 * comparison.lengths_s.max() / STEP_S), 5)), 3):
-        with_data, own = _products(comparison, left, spectra, lags)
-        scores = (
-            np.tensordot(factors, with_data, 2)
-            / np.sqrt(np.einsum("mwa,wab,mwb->m", factors, own, factors) + 1e-300)[:, None]
-        )
+    for lags in np.array_split(np.arange(_EARLIEST_SECOND_LAG, end_lag), _SECOND_SPANS):
+        with_data, with_each_other = _products(comparison, residuals, spectra, lags)
+        matches = np.tensordot(factors, with_data, 2)
+        energies = np.einsum("mwa,wab,mwb->m", factors, with_each_other, factors) + _TINIEST
+        scores = matches / np.sqrt(energies)[:, None]
         plane, lag = np.unravel_index(scores.argmax(), scores.shape)
-        second = first.replace(plane=planes[plane], moments_nm=(0.0,) * 4, delay_s=float(lags[lag] * STEP_S))
+        delay_s = float(lags[lag] * STEP_S)
+        second = first.replace(plane=planes[plane], moments_nm=(0.0,) * _SECOND_ELEMENTS, delay_s=delay_s)
         models.append(trial.model.replace(subevents=(first, second)))
     return models

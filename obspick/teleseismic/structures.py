@@ -4,6 +4,7 @@ from obspick.domain.source_study import SourceLayer, Structure
 
 
 def _structure(name: str, water_km: float, *layers: tuple[float, float, float, float]) -> Structure:
+    """Each layer is a thickness in km, Vp, Vs and density. The last is the half-space."""
     return Structure(name, water_km, tuple(SourceLayer(*layer) for layer in layers))
 
 
@@ -26,6 +27,7 @@ STRUCTURES = {
     )
 }
 SHALLOW_KM = 40.0
+"""A deeper hypocentre is not taken for that of a ridge or transform earthquake."""
 
 
 def default_structure(hypocentre_km: float) -> Structure:

@@ -7,21 +7,25 @@ import numpy as np
 from obspick.domain.errors import Progress
 from obspick.domain.origin import Origin
 from obspick.domain.source_study import SourceModel, SourceSettings, SourceStudy, Structure
+from obspick.teleseismic.diagnosis import defects_of, trust_in
 from obspick.teleseismic.fitting import Comparison
-from obspick.teleseismic.inversion import defects_of, finished, point_sources, trial_depths_km, trust_in
-from obspick.teleseismic.preparation import (
-    BodyWave,
-    window_s,
-)
+from obspick.teleseismic.inversion import finished, point_sources, trial_depths_km
+from obspick.teleseismic.preparation import BodyWave, window_s
 
 
 def why_left_out(study: SourceStudy, wave: BodyWave) -> str:
-    """Empty for a wave that is used."""
+    """Empty for a wave that is used. The analyst overrules a defect, as long as there are samples."""
     use = study.settings.choice(wave.station, wave.phase).use
-    defect = wave.defect or next(
-        (defect for *which, defect in study.defects if which == [wave.station, wave.phase]), ""
-    )
-    return "left out by hand" if use is False else "" if use and np.isfinite(wave.samples).any() else defect
+    if use is False:
+        return "left out by hand"
+    if use and np.isfinite(wave.samples).any():
+        return ""
+    if wave.defect:
+        return wave.defect
+    for station, phase, defect in study.defects:
+        if (station, phase) == (wave.station, wave.phase):
+            return defect
+    return ""
 
 
 def compare(waves: Sequence[BodyWave], hypocentre: Origin, structure: Structure, study: SourceStudy) -> Comparison:
