@@ -11,27 +11,38 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.origin import Origin
 from obspick.domain.settings import SwarmSettings
 from obspick.domain.time import HOUR
-from obspick.swarms.alignment import clusters_of
+from obspick.swarms.consistency import clusters_of
 from obspick.swarms.observations import frame_of, places_of
 
-LEAST_IN_A_SWARM, LEAST_IN_A_FAMILY = 5, 3
+LEAST_IN_A_SWARM = 5
+LEAST_IN_A_FAMILY = 3
 _MOST_NEIGHBOURS = 300
+_MOST_CHAINED = 30
+"""For each event. These two keep the work from growing as the square of a dense swarm."""
+_RESAMPLINGS = 200
+_KEPT_SHARE = 0.9
+_OUTLIER_MEDIANS = 3
+"""A plane ignores an event that is beyond both this share of the others, and this many median distances. By trial."""
 
 
 def neighbours(origins: Sequence[Origin], within_km: float) -> np.ndarray:
     """Pairs that may be so close, given their errors, of which as much again is allowed for."""
+    count = len(origins)
     places_km = places_of(origins, frame_of(origins))
-    errors_km = np.minimum(
-        [np.trace(o.covariance.matrix) ** 0.5 if o.covariance else within_km for o in origins], within_km
-    )
+    errors_km = [np.trace(origin.covariance.matrix) ** 0.5 if origin.covariance else within_km for origin in origins]
+    allowances_km = np.minimum(errors_km, within_km)
+    # At most the limit and two allowances apart. An event's nearest is itself.
     apart_km, nearest = KDTree(places_km).query(
-        places_km, min(_MOST_NEIGHBOURS, len(origins)) + 1, distance_upper_bound=3 * within_km
+        places_km, min(_MOST_NEIGHBOURS, count) + 1, distance_upper_bound=3 * within_km
     )
-    first, at = np.nonzero(np.isfinite(apart_km))
-    second = nearest[first, at]
-    near = (first != second) & (apart_km[first, at] <= within_km + errors_km[first] + errors_km[second])
-    codes = np.unique(np.minimum(first, second)[near] * len(origins) + np.maximum(first, second)[near])
-    return np.column_stack(np.divmod(codes, len(origins)))
+    first, rank = np.nonzero(np.isfinite(apart_km))
+    second = nearest[first, rank]
+    near = (first != second) & (apart_km[first, rank] <= within_km + allowances_km[first] + allowances_km[second])
+    # Each pair once, with the lower number first.
+    lower = np.minimum(first, second)[near]
+    higher = np.maximum(first, second)[near]
+    codes = np.unique(lower * count + higher)
+    return np.column_stack(np.divmod(codes, count))
 
 
 def groups_of(count: int, pairs: np.ndarray, least: int) -> list[np.ndarray]:
@@ -40,19 +51,21 @@ def groups_of(count: int, pairs: np.ndarray, least: int) -> list[np.ndarray]:
 
 
 def close_in_space_and_time(origins: Sequence[Origin], settings: SwarmSettings) -> list[np.ndarray]:
+    """Chains of events for which (distance / `within_km`)² + (time apart / `within_hours`)² is under 1."""
     hours = np.array([origin.time_ns / HOUR for origin in origins])
-    points = np.column_stack(
-        [places_of(origins, frame_of(origins)) / settings.within_km, hours / settings.within_hours]
-    )
-    apart, nearest = KDTree(points).query(points, 30, distance_upper_bound=1)
-    first, at = np.nonzero(np.isfinite(apart))
-    return groups_of(len(origins), np.column_stack([first, nearest[first, at]]), LEAST_IN_A_SWARM)
+    places_km = places_of(origins, frame_of(origins))
+    points = np.column_stack([places_km / settings.within_km, hours / settings.within_hours])
+    apart, nearest = KDTree(points).query(points, _MOST_CHAINED, distance_upper_bound=1)
+    first, rank = np.nonzero(np.isfinite(apart))
+    return groups_of(len(origins), np.column_stack([first, nearest[first, rank]]), LEAST_IN_A_SWARM)
 
 
 def busiest_span_s(times_s: Floats) -> float:
     """The shortest that holds two thirds of the events."""
-    ordered, steps = np.sort(times_s), math.ceil(2 * len(times_s) / 3) - 1
-    return float((ordered[steps:] - ordered[: len(ordered) - steps]).min())
+    ordered_s = np.sort(times_s)
+    steps = math.ceil(2 * len(times_s) / 3) - 1
+    spans_s = ordered_s[steps:] - ordered_s[: len(ordered_s) - steps]
+    return float(spans_s.min())
 
 
 class Plane(NamedTuple):
@@ -65,29 +78,48 @@ class Plane(NamedTuple):
     centre_km: Floats
 
 
+def _without_outliers(places_km: Floats) -> Floats:
+    distances_km = np.linalg.norm(places_km - np.median(places_km, axis=0), axis=1)
+    farthest_km = max(
+        np.quantile(distances_km, _KEPT_SHARE, method="higher"), _OUTLIER_MEDIANS * np.median(distances_km)
+    )
+    return places_km[distances_km <= farthest_km]
+
+
+def _strikes_and_dips_deg(normals: Floats) -> tuple[Floats, Floats]:
+    """The first normal is turned upwards and the rest to its side, so that a steep plane's strike does not jump."""
+    if normals[0, 2] > 0:
+        normals = -normals
+    opposed = normals @ normals[0] < 0
+    east, north, down = np.where(opposed[:, None], -normals, normals).T
+    return np.degrees(np.arctan2(-north, east)), np.degrees(np.arccos(np.clip(-down, -1, 1)))
+
+
 def fitted_plane(places_km: Floats, error_km: float = 0.0) -> Plane | None:
-    """By principal axes, without the tenth that lies farthest out.
+    """By principal axes, without outliers, which are a tenth of the events at most.
 
     Errors come from resampling, and from the tilt that the events' `error_km` allows, since much of it is shared.
     """
     if len(places_km) < LEAST_IN_A_SWARM:
         return None
-    far_km = np.linalg.norm(places_km - np.median(places_km, axis=0), axis=1)
-    places_km = places_km[far_km <= max(np.quantile(far_km, 0.9, method="higher"), 3 * np.median(far_km))]
-    draws = np.random.default_rng(0).integers(len(places_km), size=(200, len(places_km)))
-    samples = places_km[np.vstack([np.arange(len(places_km)), draws])]
-    offsets = samples - samples.mean(axis=1, keepdims=True)
-    variances, axes = np.linalg.eigh(offsets.transpose(0, 2, 1) @ offsets / len(places_km))
-    normals = axes[:, :, 0] * (-1 if axes[0, 2, 0] > 0 else 1)
-    east, north, down = (normals * np.where(normals @ normals[0] < 0, -1, 1)[:, None]).T
-    strikes, dips = np.degrees(np.arctan2(-north, east)), np.degrees(np.arccos(np.clip(-down, -1, 1)))
-    tilt_deg = math.degrees(math.atan2(error_km, variances[0].sum() ** 0.5))
-    errors = np.hypot([np.std((strikes - strikes[0] + 180) % 360 - 180), np.std(dips)], tilt_deg)
+    places_km = _without_outliers(places_km)
+    count = len(places_km)
+    # The first sample is the events as they are, and the rest are drawn from them.
+    draws = np.random.default_rng(0).integers(count, size=(_RESAMPLINGS, count))
+    samples_km = places_km[np.vstack([np.arange(count), draws])]
+    offsets_km = samples_km - samples_km.mean(axis=1, keepdims=True)
+    variances, axes = np.linalg.eigh(offsets_km.transpose(0, 2, 1) @ offsets_km / count)
+    # The normal is the axis of least variance.
+    strikes, dips = _strikes_and_dips_deg(axes[:, :, 0])
+
+    radius_km = variances[0].sum() ** 0.5
+    tilt_deg = math.degrees(math.atan2(error_km, radius_km))
+    strike_changes = (strikes - strikes[0] + 180) % 360 - 180
     return Plane(
-        strikes[0] % 360,
-        dips[0],
-        float(errors[0]),
-        float(errors[1]),
-        max(variances[0, 0], 0) ** 0.5,
-        places_km.mean(axis=0),
+        strike=strikes[0] % 360,
+        dip=dips[0],
+        strike_error=float(np.hypot(np.std(strike_changes), tilt_deg)),
+        dip_error=float(np.hypot(np.std(dips), tilt_deg)),
+        thickness_km=max(variances[0, 0], 0) ** 0.5,
+        centre_km=places_km.mean(axis=0),
     )

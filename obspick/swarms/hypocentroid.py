@@ -1,11 +1,12 @@
-"""Hypocentroidal decomposition (Jordan and Sverdrup 1981): a centroid, and each event's offset from it."""
+"""Hypocentroidal decomposition (Jordan and Sverdrup 1981): a centroid, and each event's offset from it.
+
+Delays first become adjusted picks. For each cluster the offsets are found, the centroid is located from the picks
+carried to it, and the offsets are found again about that place, in subsets if the cluster is wide.
+"""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import fdtrc
 
 from obspick.domain.errors import Progress, no_progress, tracked
 from obspick.domain.geodesy import Floats
@@ -15,237 +16,179 @@ from obspick.domain.settings import LocationSettings
 from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.locate import locate
-from obspick.swarms.alignment import clusters_of, consistent_times
-from obspick.swarms.observations import (
-    Observations,
-    Paths,
-    Relative,
-    blocks,
-    distortion,
-    places_of,
-    position_errors_km,
-    relative_errors,
-)
+from obspick.swarms.consistency import clusters_of, consistent_times
+from obspick.swarms.decomposition import WIDEST_KM, Adjusted, ClusterFit, decompose, joined, subsets
+from obspick.swarms.observations import DEPTH, TIME, Observations, Relative, places_of
+from obspick.swarms.uncertainty import distortion, position_errors_km
 
 LEAST_PICKS = 5
-WIDEST_KM = 1.5
-_LEAST_IN_A_SUBSET = 12
-_ITERATIONS, _STRAY_ERRORS = 10, 4
-_DAMPING = np.diag([1, 1, 1, 1e-2]) / 2.0**2
+"""One more than an event's unknowns."""
+
+# The rest were chosen by trial.
 _UNPICKED_S = 1.0
+"""The error of a predicted time."""
+_OUTLIER_ERRORS = 4
+"""An event that would move by more of its own location errors than this is left out."""
+_WORST_SHARE = 0.5
+"""Of the largest move. Events that move less may only have been dragged, and are tried again without the worst."""
+_UNKNOWN_ERROR_KM = 1.0
+"""For an origin that has no covariance."""
+_ADDED_ERROR_KM = 0.5
+"""To every origin's, in quadrature."""
 
 
-class Adjusted(NamedTuple):
-    """One row for each event and slot that has a delay. Rows of one `group` share an unknown path term."""
-
-    event: np.ndarray
-    slot: np.ndarray
-    group: np.ndarray
-    travel_s: Floats
-    picked: np.ndarray
-    weight: Floats
-
-    def take(self, rows: np.ndarray) -> "Adjusted":
-        return Adjusted(*(column[rows] for column in self))
-
-
-def adjusted_picks(seen: Observations) -> Adjusted:
+def adjusted_picks(observations: Observations) -> Adjusted:
+    """Slot by slot, the travel times that fit the delays. Events that delays link at a slot form one group."""
     none = np.empty(0, int)
-    parts, groups = [Adjusted(none, none, none, np.empty(0), np.empty(0, bool), np.empty(0))], 0
-    for slot in np.unique(seen.correlated.slot).tolist():
-        delays = seen.correlated.take(seen.correlated.slot == slot)
+    parts = [Adjusted(none, none, none, np.empty(0), np.empty(0, bool), np.empty(0))]
+    groups = 0
+    for slot in np.unique(observations.correlated.slot).tolist():
+        delays = observations.correlated.take(observations.correlated.slot == slot)
         events, pairs = np.unique(delays.pairs, return_inverse=True)
-        pairs, slots = pairs.reshape(-1, 2), np.full(len(events), slot)
-        picked = np.isfinite(seen.picked_s[events, slot])
-        guesses_s = np.where(picked, seen.picked_s[events, slot], seen.trace(seen.start[events], slots)[0])
-        errors_s = np.where(picked, seen.errors_s[events, slot], _UNPICKED_S)
-        times_s, _ = consistent_times(guesses_s, errors_s, pairs, -delays.delay_s, delays.weight)
-        labels, ends = clusters_of(len(events), pairs), pairs.ravel()
-        weights = np.bincount(ends, delays.weight.repeat(2)) / np.bincount(ends)
-        parts.append(Adjusted(events, slots, groups + labels, times_s, picked, weights))
+        pairs = pairs.reshape(-1, 2)
+        slots = np.full(len(events), slot)
+
+        picked = np.isfinite(observations.picked_s[events, slot])
+        predicted_s, _ = observations.trace(observations.start[events], slots)
+        guesses_s = np.where(picked, observations.picked_s[events, slot], predicted_s)
+        errors_s = np.where(picked, observations.errors_s[events, slot], _UNPICKED_S)
+        second_less_first_s = -delays.delay_s
+        times_s, _ = consistent_times(guesses_s, errors_s, pairs, second_less_first_s, delays.weight)
+
+        ends = pairs.ravel()
+        mean_weights = np.bincount(ends, delays.weight.repeat(2)) / np.bincount(ends)
+        labels = clusters_of(len(events), pairs)
+        parts.append(Adjusted(events, slots, groups + labels, times_s, picked, mean_weights))
         groups += labels.max() + 1
     return Adjusted(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _usable(rows: Adjusted) -> Adjusted:
-    while not (
-        kept := (np.bincount(rows.event)[rows.event] >= LEAST_PICKS) & (np.bincount(rows.group)[rows.group] > 1)
-    ).all():
+    """Without events that have too few picks, and picks alone in their group. Each that goes may take others."""
+    while True:
+        has_enough_picks = np.bincount(rows.event)[rows.event] >= LEAST_PICKS
+        shares_its_group = np.bincount(rows.group)[rows.group] > 1
+        kept = has_enough_picks & shares_its_group
+        if kept.all():
+            return rows
         rows = rows.take(kept)
-    return rows
-
-
-class _Fit(NamedTuple):
-    events: np.ndarray
-    states: Floats
-    covariances: Floats
-    rms_s: Floats
-    rows: Adjusted
-    weights: Floats
-    chance: float
-
-
-def _decompose(seen: Observations, rows: Adjusted, states: Floats) -> _Fit:
-    """Slopes are the centroid's, so the offsets owe nothing to it. Times are exact, which takes out the curvature."""
-    events, event = np.unique(rows.event, return_inverse=True)
-    group, kind, count = np.unique(rows.group, return_inverse=True)[1], seen.is_s[rows.slot].astype(int), len(events)
-    states, paths = states.copy(), Paths(seen, rows.event, rows.slot)
-    centre = states[events].mean(axis=0)
-    slopes = seen.trace(np.tile(centre, (len(seen.slots), 1)), np.arange(len(seen.slots)))[1][rows.slot]
-    weights = rows.weight / 0.02**2
-    for iteration in range(_ITERATIONS):
-        steps, left_s = _solve(event, group, slopes, weights, rows.travel_s - paths.times_s(states), _DAMPING)
-        states[events] += steps - steps.mean(axis=0)
-        standard = np.abs(left_s) * np.sqrt(rows.weight / np.maximum(1 - 4 / np.bincount(event)[event], 0.1))
-        errors_s = np.maximum([1.5 * np.median(standard[kind == k]) if k in kind else 1 for k in range(2)], 5e-4)[kind]
-        if iteration < _ITERATIONS - 1:
-            weights = rows.weight / errors_s**2 / (1 + (standard / (4 * errors_s)) ** 2) ** 2
-    covariances, rms_s = relative_errors(count, event, kind, slopes, weights, rows.weight, left_s)
-    freedom = len(event) - 4 * (count - 1) - group.max() - 1
-    # Each path term took a share of the residuals.
-    covariances *= (len(event) - 4 * count) / max(freedom, 1) * (1 - 1 / count)
-    at_one_point_s = _solve(event, group, slopes, weights, rows.travel_s, np.diag([1e15, 1e15, 1e15, 1e-2]))[1]
-    gain = weights @ at_one_point_s**2 / (weights @ left_s**2 + 1e-30) - 1
-    chance = fdtrc(3 * (count - 1), freedom, max(gain, 0) * freedom / (3 * (count - 1))) if freedom > 0 else 1.0
-    return _Fit(events, states[events], covariances, rms_s, rows, weights, float(chance))
-
-
-def _solve(
-    event: np.ndarray, group: np.ndarray, slopes: Floats, weights: Floats, residuals_s: Floats, damping: Floats
-) -> tuple[Floats, Floats]:
-    """Each event's step, and what is left once each group has its path term."""
-    count, groups = event.max() + 1, group.max() + 1
-    inverse = np.linalg.inv(blocks(count, event, slopes, weights) + damping)
-    coupling, uphill = np.zeros((count, groups, 4)), np.zeros((count, 4))
-    coupling[event, group] = slopes * weights[:, None]
-    np.add.at(uphill, event, slopes * (weights * residuals_s)[:, None])
-    response = coupling @ inverse
-    matrix = np.diag(np.bincount(group, weights)) - np.tensordot(response, coupling, ([0, 2], [0, 2]))
-    vector = np.bincount(group, weights * residuals_s) - np.einsum("ega,ea->g", response, uphill)
-    terms_s = np.linalg.solve(matrix + 1e-9 * np.diag(np.bincount(group, weights)), vector)
-    steps = (inverse @ uphill[..., None])[..., 0] - terms_s @ response
-    return steps, residuals_s - terms_s[group] - (slopes * steps[event]).sum(axis=1)
-
-
-def subsets(events: np.ndarray, places_km: Floats) -> list[np.ndarray]:
-    """Overlapping halves along the longest axis, until each is narrow enough or too small to cut."""
-    offsets = places_km[events] - places_km[events].mean(axis=0)
-    along = offsets @ np.linalg.eigh(offsets.T @ offsets)[1][:, 2]
-    size = len(events) * 5 // 8
-    if np.ptp(np.percentile(along, [5, 95])) <= WIDEST_KM or size < _LEAST_IN_A_SUBSET:
-        return [events]
-    order = events[np.argsort(along)]
-    return [*subsets(order[:size], places_km), *subsets(order[-size:], places_km)]
-
-
-def _joined(fits: Sequence[_Fit], whole: _Fit) -> _Fit:
-    """Each subset is moved bodily, so that its events agree with themselves in the others."""
-    which = np.repeat(np.arange(len(fits)), [len(fit.events) for fit in fits])
-    event = whole.events.searchsorted(np.concatenate([fit.events for fit in fits]))
-    offsets = np.concatenate([fit.states for fit in fits]) - whole.states[event]
-    covariances, rms_s = (np.concatenate([getattr(fit, name) for fit in fits]) for name in ("covariances", "rms_s"))
-    shares = np.zeros((len(whole.events), len(which)))
-    shares[event, np.arange(len(which))] = 1 / np.trace(covariances, axis1=1, axis2=2)
-    weights, seen = shares.sum(axis=0) ** 0.5, shares.sum(axis=1) > 0
-    shares[seen] /= shares[seen].sum(axis=1, keepdims=True)
-    member = np.eye(len(fits))[which]
-    spread = [weights[:, None] * (values - (shares @ values)[event]) for values in (member, offsets)]
-    moves = shares @ (offsets - member @ np.linalg.lstsq(spread[0], spread[1], rcond=1e-6)[0])
-    moves[seen] -= moves[seen].mean(axis=0)
-    return whole._replace(
-        states=whole.states + moves,
-        covariances=np.where(seen[:, None, None], np.tensordot(shares, covariances, 1), whole.covariances),
-        rms_s=np.where(seen, shares @ rms_s, whole.rms_s),
-    )
-
-
-def _centroid(seen: Observations, fit: _Fit, settings: LocationSettings) -> Origin | None:
-    """Located from the mean of the adjusted picks, once each is carried to the centroid."""
-    rows, centre = fit.rows.take(fit.rows.picked), fit.states.mean(axis=0)
-    states = fit.states[fit.events.searchsorted(rows.event)]
-    carried_s = (
-        rows.travel_s - seen.trace(states, rows.slot)[0] + seen.trace(np.tile(centre, (len(states), 1)), rows.slot)[0]
-    )
-    zero_ns, picks = seen.origins[fit.events[0]].time_ns, []
-    for slot in np.unique(rows.slot).tolist():
-        (station, phase), time_s = seen.slots[slot], np.median(carried_s[rows.slot == slot]) - centre[3]
-        picks.append(Pick(str(slot), station.code, phase, zero_ns + to_ns(time_s), station.network, quality=0))
-    origin = locate(picks, StationList(station for station, _ in seen.slots), seen.earth, settings).origin
-    if origin is None or origin.covariance is None:
-        return None
-    # Few stations, or a model without the catalog's station terms, may place it worse than the events were.
-    moved_km = math.dist(places_of([origin], seen.frame)[0], centre[:3])
-    return origin if max(moved_km, np.trace(origin.covariance.matrix) ** 0.5) < WIDEST_KM else None
-
-
-def _mean_origin(seen: Observations, states: Floats, events: np.ndarray) -> Origin:
-    east, north, depth_km, _ = states[events].mean(axis=0).tolist()
-    latitude, longitude = map(float, seen.frame.to_degrees(east, north))
-    errors_km = position_errors_km(seen, states, events, placed=False)
-    return Origin(
-        seen.origins[events[0]].time_ns, latitude, longitude, depth_km, Covariance.from_matrix(errors_km.T @ errors_km)
-    )
 
 
 def _clusters(rows: Adjusted) -> list[Adjusted]:
-    """The largest last."""
-    count = rows.event.max(initial=0) + 1
-    labels = clusters_of(count + rows.group.max(initial=0) + 1, np.column_stack([rows.event, count + rows.group]))[
-        rows.event
-    ]
-    return sorted((rows.take(labels == label) for label in np.unique(labels)), key=lambda own: len(own.event))
+    """The rows of events that groups link, the largest cluster last."""
+    # In one graph, with the groups numbered after the events.
+    events = rows.event.max(initial=0) + 1
+    groups = rows.group.max(initial=0) + 1
+    links = np.column_stack([rows.event, events + rows.group])
+    labels = clusters_of(events + groups, links)[rows.event]
+    clusters = [rows.take(labels == label) for label in np.unique(labels)]
+    return sorted(clusters, key=lambda cluster: len(cluster.event))
 
 
-def _strays(seen: Observations, rows: Adjusted, progress: Progress) -> list[int]:
+def _outlying_events(observations: Observations, rows: Adjusted, progress: Progress) -> list[int]:
     """Under few stations, one wrong cycle flings an event far from where its own picks allow, and drags the rest."""
-    strays: list[int] = []
-    allowed = np.array([o.covariance.matrix if o.covariance else np.eye(3) for o in seen.origins]) + np.eye(3) / 4
+    unknown = _UNKNOWN_ERROR_KM**2 * np.eye(3)
+    allowed = np.array([origin.covariance.matrix if origin.covariance else unknown for origin in observations.origins])
+    allowed = allowed + _ADDED_ERROR_KM**2 * np.eye(3)
+    outliers: list[int] = []
     pending = _clusters(rows)
     while pending:
         progress(0, 0, "Looking for strays")
-        fit = _decompose(seen, own := pending.pop(), seen.start)
-        moves_km = (fit.states - seen.start[fit.events])[:, :3, None]
+        cluster = pending.pop()
+        fit = decompose(observations, cluster, observations.start)
+        moves_km = (fit.states - observations.start[fit.events])[:, :3, None]
         moves_km -= np.median(moves_km, axis=0)
+        # Mahalanobis distances, squared: mᵀC⁻¹m.
         squares = (moves_km * np.linalg.solve(allowed[fit.events], moves_km)).sum(axis=(1, 2))
-        if len(worst := fit.events[squares > max(_STRAY_ERRORS**2, squares.max() / 4)]):
-            strays += worst.tolist()
-            pending += _clusters(_usable(own.take(~np.isin(own.event, worst))))
-    return strays
+        worst = fit.events[squares > max(_OUTLIER_ERRORS**2, _WORST_SHARE**2 * squares.max())]
+        if len(worst):
+            outliers += worst.tolist()
+            rest = cluster.take(~np.isin(cluster.event, worst))
+            pending += _clusters(_usable(rest))
+    return outliers
+
+
+def _centroid(observations: Observations, fit: ClusterFit, settings: LocationSettings) -> Origin | None:
+    """Located from the median of the adjusted picks at each slot, once each is carried to the centroid."""
+    rows = fit.rows.take(fit.rows.picked)
+    centre = fit.states.mean(axis=0)
+    from_event_s, _ = observations.trace(fit.states[fit.events.searchsorted(rows.event)], rows.slot)
+    from_centre_s, _ = observations.trace_from(centre, rows.slot)
+    carried_s = rows.travel_s - from_event_s + from_centre_s
+
+    zero_ns = observations.origins[fit.events[0]].time_ns
+    picks = []
+    for slot in np.unique(rows.slot).tolist():
+        station, phase = observations.slots[slot]
+        time_s = np.median(carried_s[rows.slot == slot]) - centre[TIME]
+        picks.append(Pick(str(slot), station.code, phase, zero_ns + to_ns(time_s), station.network, quality=0))
+    stations = StationList(station for station, _ in observations.slots)
+    origin = locate(picks, stations, observations.earth, settings).origin
+    if origin is None or origin.covariance is None:
+        return None
+    # Few stations, or a model without the catalog's station terms, may place it worse than the events were.
+    moved_km = math.dist(places_of([origin], observations.frame)[0], centre[:3])
+    error_km = np.trace(origin.covariance.matrix) ** 0.5
+    return origin if max(moved_km, error_km) < WIDEST_KM else None
+
+
+def _mean_origin(observations: Observations, states: Floats, events: np.ndarray) -> Origin:
+    """Stands in for a centroid that could not be located."""
+    east_km, north_km, depth_km, _ = states[events].mean(axis=0).tolist()
+    latitude, longitude = map(float, observations.frame.to_degrees(east_km, north_km))
+    errors_km = position_errors_km(observations, states, events, placed=False)
+    covariance = Covariance.from_matrix(errors_km.T @ errors_km)
+    return Origin(observations.origins[events[0]].time_ns, latitude, longitude, depth_km, covariance)
+
+
+def _relocate_cluster(
+    observations: Observations, cluster: Adjusted, states: Floats, settings: LocationSettings, progress: Progress
+) -> tuple[ClusterFit, Origin | None]:
+    """Moves its events in `states`, and gives their fit and the centroid, if that could be located."""
+    fit = decompose(observations, cluster, states)
+    events = fit.events
+    states[events] = fit.states
+
+    centroid = _centroid(observations, fit, settings)
+    if centroid:
+        states[events, :3] += places_of([centroid], observations.frame)[0] - fit.states[:, :3].mean(axis=0)
+        states[events, TIME] += (centroid.time_ns - observations.origins[events[0]].time_ns) / SECOND
+        fit = decompose(observations, cluster, states)
+        states[events] = fit.states
+
+    parts = subsets(events, states[:, :3])
+    if len(parts) > 1:
+        fits = []
+        for part in tracked(parts, progress, "Relocating subsets"):
+            rows = _usable(cluster.take(np.isin(cluster.event, part)))
+            if len(rows.event):
+                fits.append(decompose(observations, rows, states))
+        fit = joined(fits or [fit], fit)
+        states[events] = fit.states
+    return fit, centroid
 
 
 def hypocentroid(
-    seen: Observations, adjusted: Adjusted, settings: LocationSettings, progress: Progress = no_progress
+    observations: Observations, adjusted: Adjusted, settings: LocationSettings, progress: Progress = no_progress
 ) -> Relative:
-    count, strays = len(seen.origins), _strays(seen, _usable(adjusted), progress)
-    rows = _usable(adjusted.take(~np.isin(adjusted.event, strays)))
+    """The centroid, and the test against a point source, are those of the largest cluster."""
+    count = len(observations.origins)
+    outliers = _outlying_events(observations, _usable(adjusted), progress)
+    rows = _usable(adjusted.take(~np.isin(adjusted.event, outliers)))
     counts = np.bincount(rows.event, minlength=count)
     left_out = dict.fromkeys(np.flatnonzero(counts == 0).tolist(), f"it has fewer than {LEAST_PICKS} correlated picks")
-    left_out |= dict.fromkeys(strays, "its delays would move it far beyond what its picks allow; check its alignment")
-    found = Relative(seen.start.copy(), np.zeros((count, 3, 3)), np.zeros(count), counts, left_out)
-    for own in tracked(_clusters(rows), progress, "Relocating"):
-        fit = _decompose(seen, own, found.states)
-        found.states[fit.events] = fit.states
-        centroid = _centroid(seen, fit, settings)
-        if centroid:
-            found.states[fit.events, :3] += places_of([centroid], seen.frame)[0] - fit.states[:, :3].mean(axis=0)
-            found.states[fit.events, 3] += (centroid.time_ns - seen.origins[fit.events[0]].time_ns) / SECOND
-            fit = _decompose(seen, own, found.states)
-            found.states[fit.events] = fit.states
-        if len(parts := subsets(fit.events, found.states[:, :3])) > 1:
-            usable = (
-                _usable(own.take(np.isin(own.event, part))) for part in tracked(parts, progress, "Relocating subsets")
-            )
-            fit = _joined([_decompose(seen, part, found.states) for part in usable if len(part.event)] or [fit], fit)
-        found.states[fit.events], found.covariances[fit.events], found.rms_s[fit.events] = (
-            fit.states,
-            fit.covariances,
-            fit.rms_s,
-        )
-        found.covariances[fit.events] += distortion(
-            seen, found.states, fit.rows.event, fit.rows.slot, fit.weights, bool(centroid)
-        )[1]
-        found = found._replace(
-            centroid=centroid or _mean_origin(seen, found.states, fit.events), point_source_chance=fit.chance
-        )
-    found.states[:, 2] = np.maximum(found.states[:, 2], seen.top_km)
-    return found
+    left_out |= dict.fromkeys(outliers, "its delays would move it far beyond what its picks allow; check its alignment")
+
+    states = observations.start.copy()
+    covariances = np.zeros((count, 3, 3))
+    rms_s = np.zeros(count)
+    centroid = chance = None
+    for cluster in tracked(_clusters(rows), progress, "Relocating"):
+        fit, located = _relocate_cluster(observations, cluster, states, settings, progress)
+        _, added = distortion(observations, states, cluster.event, cluster.slot, fit.weights, placed=bool(located))
+        covariances[fit.events] = fit.covariances + added
+        rms_s[fit.events] = fit.rms_s
+        centroid = located or _mean_origin(observations, states, fit.events)
+        chance = fit.point_source_chance
+    states[:, DEPTH] = np.maximum(states[:, DEPTH], observations.top_km)
+    return Relative(states, covariances, rms_s, counts, left_out, centroid, chance)
