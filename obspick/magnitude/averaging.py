@@ -9,4 +9,6 @@ from obspick.domain.magnitude import Magnitude, StationMagnitude
 def averaged(type: str, stations: Iterable[StationMagnitude], author: str = "") -> Magnitude:
     stations = tuple(stations)
     values = [station.value for station in stations if station.value is not None]
-    return Magnitude(type, fmean(values) if values else None, stdev(values) if values[1:] else None, stations, author)
+    mean = fmean(values) if values else None
+    spread = stdev(values) if len(values) > 1 else None
+    return Magnitude(type, mean, spread, stations, author)

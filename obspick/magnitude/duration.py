@@ -24,6 +24,8 @@ PUBLISHED_RELATIONS = (
 )
 LEAST_EVENTS_FOR_A_FACTOR = 5
 _LEAST_STATIONS_FOR_A_MEAN = 3
+_FACTOR_ROUNDS = 10
+"""These three were chosen by trial."""
 
 
 def chosen_relation(settings: MagnitudeSettings) -> DurationRelation:
@@ -34,12 +36,15 @@ def chosen_relation(settings: MagnitudeSettings) -> DurationRelation:
 
 
 def magnitude_of(relation: DurationRelation, duration_s: float, distance_km: float = 0, depth_km: float = 0) -> float:
+    """M = a + b log₁₀ T + c · distance + d · depth."""
     return relation.a + relation.b * math.log10(duration_s) + relation.c * distance_km + relation.d * depth_km
 
 
 def durations_s(picks: Iterable[Pick], stations: StationList) -> dict[str, float]:
     """By station key. Some formats hang the duration on the S pick, but it always counts from P."""
-    timed = sorted((pick for pick in picks if (pick.duration_s or 0) > 0), key=lambda pick: pick.family is Phase.P)
+    timed = [pick for pick in picks if (pick.duration_s or 0) > 0]
+    # P picks go last, so that theirs is the one kept.
+    timed.sort(key=lambda pick: pick.family is Phase.P)
     return {stations.key_of(pick.network, pick.station): pick.duration_s or 0.0 for pick in timed}
 
 
@@ -50,31 +55,42 @@ def duration_magnitude(
     stations: StationList,
     settings: MagnitudeSettings,
 ) -> Magnitude:
-    relation, readings, used = chosen_relation(settings), [], []
+    """The mean of the stations' magnitudes, or the magnitude of their mean duration, as the settings say."""
+    relation = chosen_relation(settings)
+    readings = []
+    used_durations_s = []
+    used_distances_km = []
     for key, measured_s in durations.items():
         if (relation.c and key not in distances_km) or (relation.d and depth_km is None):
             readings.append(StationMagnitude(key, None, f"{relation.name} needs a location and the station's position"))
             continue
         station = stations.get(key)
-        used.append((measured_s / (station.duration_factor if station else 1), distances_km.get(key, 0.0)))
-        readings.append(StationMagnitude(key, magnitude_of(relation, *used[-1], depth_km or 0), f"{measured_s:.1f} s"))
+        corrected_s = measured_s / (station.duration_factor if station else 1)
+        distance_km = distances_km.get(key, 0.0)
+        value = magnitude_of(relation, corrected_s, distance_km, depth_km or 0)
+        readings.append(StationMagnitude(key, value, f"{measured_s:.1f} s"))
+        used_durations_s.append(corrected_s)
+        used_distances_km.append(distance_km)
     magnitude = averaged(DURATION, readings, relation.name)
-    if used and settings.average is Average.DURATIONS:
-        duration_s, distance_km = map(fmean, zip(*used, strict=True))
-        return magnitude.replace(value=magnitude_of(relation, duration_s, distance_km, depth_km or 0))
+    if used_durations_s and settings.average is Average.DURATIONS:
+        value = magnitude_of(relation, fmean(used_durations_s), fmean(used_distances_km), depth_km or 0)
+        return magnitude.replace(value=value)
     return magnitude
 
 
 def site_factors(events: Iterable[Mapping[str, float]]) -> dict[str, float]:
-    """Each station's durations regressed on the event means, through zero and with errors that grow with them."""
+    """Each station's durations regressed on the event means, through zero and with errors that grow with them.
+
+    That slope is the mean of the station's duration over the event's.
+    """
     events = [durations for durations in events if len(durations) >= _LEAST_STATIONS_FOR_A_MEAN]
     factors: dict[str, float] = {}
     # The means depend on which stations recorded, so they are corrected in turn.
-    for _ in range(10):
-        pairs = defaultdict(list)
+    for _ in range(_FACTOR_ROUNDS):
+        ratios = defaultdict(list)
         for durations in events:
             mean_s = fmean(duration_s / factors.get(key, 1) for key, duration_s in durations.items())
             for key, duration_s in durations.items():
-                pairs[key].append(duration_s / mean_s)
-        factors = {key: fmean(ratios) for key, ratios in pairs.items() if len(ratios) >= LEAST_EVENTS_FOR_A_FACTOR}
+                ratios[key].append(duration_s / mean_s)
+        factors = {key: fmean(own) for key, own in ratios.items() if len(own) >= LEAST_EVENTS_FOR_A_FACTOR}
     return factors

@@ -18,8 +18,24 @@ from obspick.magnitude.averaging import averaged
 from obspick.waveforms.record import Segment, StationRecord, Trace
 from obspick.waveforms.response import deconvolved, high_pass, senses_motion
 
-_PERIOD_S, _DAMPING = 0.8, 0.7
+_PERIOD_S = 0.8
+_DAMPING = 0.7
+"""The Wood-Anderson's. Its gain is left at 1, since the magnitude's constant allows for that."""
+_NM_PER_M = 1e9
+
+# The rest were chosen by trial.
 _MARGIN_NS = 8 * SECOND
+"""On either side of a window, for the deconvolution to settle in."""
+_LEAST_SAMPLES = 8
+_LONGEST_LEAD_S = 0.5
+"""The window opens this long before S, or halfway from P if that is later."""
+_WINDOW_IN_S_MINUS_P = 2
+_SHORTEST_WINDOW_S = 3
+_LEAST_RECORDED_NS = SECOND
+"""A record that ends early shortens the window, but must go on for this long after S."""
+_NOISE_FROM_NS = 4 * SECOND
+_NOISE_UNTIL_NS = SECOND // 2
+"""Before P."""
 _LEAST_SIGNAL_TO_NOISE = 2
 
 
@@ -28,36 +44,45 @@ class UnmeasurableError(Exception):
 
 
 def _wood_anderson(trace: Trace, start_ns: int, end_ns: int, settings: MagnitudeSettings) -> Segment:
-    if not trace.response or not senses_motion(trace.response):
-        raise UnmeasurableError("no response" if not trace.response else "not a seismometer")
+    """In nanometres. The response to displacement is s² / (s² + 2hs + 1), with s = i f T for a period T."""
+    if not trace.response:
+        raise UnmeasurableError("no response")
+    if not senses_motion(trace.response):
+        raise UnmeasurableError("not a seismometer")
     segment = trace.unbroken(start_ns, end_ns, _MARGIN_NS)
-    if segment is None or len(segment.samples) < 8:
+    if segment is None or len(segment.samples) < _LEAST_SAMPLES:
         raise UnmeasurableError("a gap")
 
     def instrument(frequencies_hz: Floats) -> np.ndarray:
         s = 1j * frequencies_hz * _PERIOD_S
-        return 1e9 * s * s / (s * s + 2 * _DAMPING * s + 1) * high_pass(frequencies_hz, settings.ml_high_pass_hz)
+        seismometer = _NM_PER_M * s * s / (s * s + 2 * _DAMPING * s + 1)
+        return seismometer * high_pass(frequencies_hz, settings.ml_high_pass_hz)
 
     return deconvolved(segment, trace.response, instrument)
+
+
+def _period_s(window: Segment, peak: int) -> float | None:
+    """Twice the time between the zero crossings on either side of the peak."""
+    crossings = np.flatnonzero(np.diff(np.signbit(window.samples)))
+    after = int(np.searchsorted(crossings, peak))
+    if not 0 < after < len(crossings):
+        return None
+    return float(2 * (crossings[after] - crossings[after - 1]) / window.sample_rate_hz)
 
 
 def _peak(trace: Trace, simulated: Segment, start_ns: int, end_ns: int) -> Amplitude:
     window = simulated.between(start_ns, end_ns)
     if not len(window.samples) or not window.samples.any():
         raise UnmeasurableError("no signal")
-    at = int(np.argmax(np.abs(window.samples)))
-    crossings = np.flatnonzero(np.diff(np.signbit(window.samples)))
-    after = int(np.searchsorted(crossings, at))
-    period_s = 2 * np.diff(crossings)[after - 1] / window.sample_rate_hz if 0 < after < len(crossings) else None
-    nanometres, clipped = float(abs(window.samples[at])), trace.is_clipped(start_ns, end_ns)
+    peak = int(np.argmax(np.abs(window.samples)))
     return Amplitude(
         trace.station,
-        window.time_ns(at),
-        nanometres,
-        trace.network,
-        trace.channel,
-        period_s and float(period_s),
-        clipped,
+        window.time_ns(peak),
+        nanometres=float(abs(window.samples[peak])),
+        network=trace.network,
+        channel=trace.channel,
+        period_s=_period_s(window, peak),
+        clipped=trace.is_clipped(start_ns, end_ns),
     )
 
 
@@ -65,21 +90,29 @@ def amplitude_between(trace: Trace, start_ns: int, end_ns: int, settings: Magnit
     return _peak(trace, _wood_anderson(trace, start_ns, end_ns, settings), start_ns, end_ns)
 
 
+def _s_amplitude(trace: Trace, timing: Timing, settings: MagnitudeSettings) -> Amplitude:
+    p_ns = timing.times_ns[Phase.P]
+    s_ns = timing.times_ns[Phase.S]
+    start_ns = s_ns - to_ns(min(_LONGEST_LEAD_S, timing.s_minus_p_s / 2))
+    length_s = max(_SHORTEST_WINDOW_S, _WINDOW_IN_S_MINUS_P * timing.s_minus_p_s)
+    end_ns = min(s_ns + to_ns(length_s), trace.segments[-1].end_ns)
+    end_ns = max(end_ns, s_ns + _LEAST_RECORDED_NS)
+
+    simulated = _wood_anderson(trace, min(p_ns, start_ns), end_ns, settings)
+    amplitude = _peak(trace, simulated, start_ns, end_ns)
+    noise = simulated.between(p_ns - _NOISE_FROM_NS, p_ns - _NOISE_UNTIL_NS).samples
+    if amplitude.nanometres < _LEAST_SIGNAL_TO_NOISE * np.abs(noise).max(initial=0):
+        raise UnmeasurableError("in the noise")
+    return amplitude.replace(automatic=True)
+
+
 def automatic_amplitudes(record: StationRecord, timing: Timing, settings: MagnitudeSettings) -> list[Amplitude]:
     """The largest swing of the S waves on each horizontal, or on the vertical where none is alive."""
-    traces = record.live(Role.HORIZONTAL_1, Role.HORIZONTAL_2) or record.live(Role.VERTICAL)
-    p_ns, s_ns = timing.times_ns[Phase.P], timing.times_ns[Phase.S]
-    start_ns = s_ns - to_ns(min(0.5, timing.s_minus_p_s / 2))
-    amplitudes, reason = [], UnmeasurableError("no live seismometer")
-    for trace in traces:
-        end_ns = max(min(s_ns + to_ns(max(3, 2 * timing.s_minus_p_s)), trace.segments[-1].end_ns), s_ns + SECOND)
+    amplitudes = []
+    reason = UnmeasurableError("no live seismometer")
+    for trace in record.live(Role.HORIZONTAL_1, Role.HORIZONTAL_2) or record.live(Role.VERTICAL):
         try:
-            simulated = _wood_anderson(trace, min(p_ns, start_ns), end_ns, settings)
-            amplitude = _peak(trace, simulated, start_ns, end_ns)
-            noise = simulated.between(p_ns - 4 * SECOND, p_ns - SECOND // 2).samples
-            if amplitude.nanometres < _LEAST_SIGNAL_TO_NOISE * np.abs(noise).max(initial=0):
-                raise UnmeasurableError("in the noise")
-            amplitudes.append(amplitude.replace(automatic=True))
+            amplitudes.append(_s_amplitude(trace, timing, settings))
         except UnmeasurableError as error:
             reason = error
     if not amplitudes:
@@ -94,7 +127,11 @@ def local_magnitude(
     stations: StationList,
     settings: MagnitudeSettings,
 ) -> Magnitude:
-    """`unmeasured` says, by station key, why nothing could be measured."""
+    """ML = log₁₀ A + spreading · log₁₀ R + attenuation · R + constant, for A in nm and a slant range R in km.
+
+    A is the geometric mean of a station's unclipped amplitudes. `unmeasured` says, by station key, why nothing could be
+    measured.
+    """
     by_station: dict[str, list[Amplitude]] = {}
     for amplitude in amplitudes:
         by_station.setdefault(stations.key_of(amplitude.network, amplitude.station), []).append(amplitude)
@@ -104,10 +141,15 @@ def local_magnitude(
         if not good or key not in timings:
             readings.append(StationMagnitude(key, None, "no distance" if good else "clipped"))
             continue
-        range_km, level = timings[key].range_km, fmean(map(math.log10, good))
-        value = level + settings.ml_spreading * math.log10(range_km) + settings.ml_attenuation * range_km
-        note = f"{10**level:,.4g} nm" + (", automatic" if found[0].automatic else "")
-        readings.append(
-            StationMagnitude(key, value + settings.ml_constant, note + ", one clipped" * (len(good) < len(found)))
-        )
+        range_km = timings[key].range_km
+        log_amplitude = fmean(map(math.log10, good))
+        spreading = settings.ml_spreading * math.log10(range_km)
+        attenuation = settings.ml_attenuation * range_km
+        value = log_amplitude + spreading + attenuation + settings.ml_constant
+        note = f"{10**log_amplitude:,.4g} nm"
+        if found[0].automatic:
+            note += ", automatic"
+        if len(good) < len(found):
+            note += ", one clipped"
+        readings.append(StationMagnitude(key, value, note))
     return averaged(LOCAL, readings)

@@ -21,13 +21,66 @@ from obspick.magnitude.averaging import averaged
 from obspick.traveltime.rays import velocity_at
 
 _MEAN_RADIATION = {Phase.P: 0.52, Phase.S: 0.63}
+"""Over the focal sphere, as the root of the mean square."""
 _BRUNE = 2.34 / (2 * math.pi)
+"""A source's radius, in S wavelengths at its corner frequency."""
 _LEAST_RESOLVED_SHARE = 1 / 3
+"""Of the fits. With fewer corners than this, no radius is given. By trial."""
+_M_PER_KM = 1000
 
 
 def _mean(logs: Sequence[float], errors: Sequence[float]) -> tuple[float, float]:
     """With its standard error: from the scatter, or from the values' own errors if those say more."""
-    return fmean(logs), max(stdev(logs) if logs[1:] else 0, fmean(errors)) / math.sqrt(len(logs))
+    scatter = stdev(logs) if len(logs) > 1 else 0
+    return fmean(logs), max(scatter, fmean(errors)) / math.sqrt(len(logs))
+
+
+def _log_moment(mw: float) -> float:
+    """log₁₀ M₀ = 1.5 Mw + 9.1, in N·m."""
+    return 1.5 * mw + 9.1
+
+
+def _moment_nm(fit: SpectralFit, speed_m_per_s: float, range_km: float, settings: MagnitudeSettings) -> float:
+    """M₀ = 4πρv³ R Ω₀ / (radiation × surface gain), for the spectrum's level Ω₀ at a slant range R."""
+    spreading = 4 * math.pi * settings.density_kg_m3 * speed_m_per_s**3 * _M_PER_KM * range_km
+    return spreading * fit.level_m_s / (_MEAN_RADIATION[Phase(fit.phase)] * settings.surface_gain)
+
+
+def _source_parameters(
+    fits: Sequence[SpectralFit], station_mws: Sequence[float], speeds_m_per_s: Mapping[str, float], density_kg_m3: float
+) -> SourceParameters:
+    """Brune's radius r = 2.34 β / 2πf, slip = M₀ / (μπr²) and Δσ = 7M₀ / 16r³.
+
+    Means and errors are of logarithms, so that the corner's error counts twice in the slip and three times in Δσ.
+    """
+    log_moment, moment_error = _mean([_log_moment(mw) for mw in station_mws], [fit.level_error for fit in fits])
+    moment_nm = 10**log_moment
+    moment = Uncertain(moment_nm, 10**moment_error)
+
+    vs = speeds_m_per_s["S"]
+    log_corners = []
+    corner_errors = []
+    for fit in fits:
+        if fit.corner_hz:
+            # As S corners: P's is higher by the ratio of the speeds.
+            log_corners.append(math.log10(fit.corner_hz * vs / speeds_m_per_s[fit.phase]))
+            corner_errors.append(fit.corner_error)
+    if len(log_corners) < _LEAST_RESOLVED_SHARE * len(fits):
+        return SourceParameters(moment)
+
+    log_corner, corner_error = _mean(log_corners, corner_errors)
+    corner_hz = 10**log_corner
+    radius_m = _BRUNE * vs / corner_hz
+    rigidity_pa = density_kg_m3 * vs**2
+    slip_m = moment_nm / (rigidity_pa * math.pi * radius_m**2)
+    stress_drop_pa = 7 * moment_nm / (16 * radius_m**3)
+    return SourceParameters(
+        moment,
+        corner_hz=Uncertain(corner_hz, 10**corner_error),
+        radius_m=Uncertain(radius_m, 10**corner_error),
+        slip_m=Uncertain(slip_m, 10 ** math.hypot(moment_error, 2 * corner_error)),
+        stress_drop_pa=Uncertain(stress_drop_pa, 10 ** math.hypot(moment_error, 3 * corner_error)),
+    )
 
 
 def moment_from_fits(
@@ -39,35 +92,22 @@ def moment_from_fits(
     settings: MagnitudeSettings,
 ) -> tuple[Magnitude, SourceParameters | None]:
     """`unmeasured` says, by station key, why nothing could be measured."""
-    speeds = {phase.value: 1000 * float(velocity_at(earth, phase, depth_km)) for phase in _MEAN_RADIATION}
+    speeds_m_per_s = {phase.value: _M_PER_KM * float(velocity_at(earth, phase, depth_km)) for phase in _MEAN_RADIATION}
     fits = [fit for fit in fits if not fit.excluded and fit.station_key in timings]
     by_station: dict[str, dict[str, float]] = {}
     for fit in fits:
-        spreading = (
-            4 * math.pi * settings.density_kg_m3 * speeds[fit.phase] ** 3 * 1000 * timings[fit.station_key].range_km
-        )
-        moment_nm = spreading * fit.level_m_s / (_MEAN_RADIATION[Phase(fit.phase)] * settings.surface_gain)
+        moment_nm = _moment_nm(fit, speeds_m_per_s[fit.phase], timings[fit.station_key].range_km, settings)
         by_station.setdefault(fit.station_key, {})[fit.phase] = moment_magnitude(moment_nm)
-    readings = [
-        StationMagnitude(key, fmean(values.values()), ", ".join(f"{phase} {mw:.2f}" for phase, mw in values.items()))
-        for key, values in by_station.items()
-    ]
-    magnitude = averaged(
-        MOMENT, [*readings, *(StationMagnitude(k, None, why) for k, why in unmeasured.items() if k not in by_station)]
-    )
-    if not readings:
+
+    readings = []
+    station_mws = []
+    for key, by_phase in by_station.items():
+        station_mw = fmean(by_phase.values())
+        note = ", ".join(f"{phase} {mw:.2f}" for phase, mw in by_phase.items())
+        readings.append(StationMagnitude(key, station_mw, note))
+        station_mws.append(station_mw)
+    readings += [StationMagnitude(key, None, reason) for key, reason in unmeasured.items() if key not in by_station]
+    magnitude = averaged(MOMENT, readings)
+    if not fits:
         return magnitude, None
-    moment, moment_error = _mean([1.5 * (r.value or 0) + 9.1 for r in readings], [fit.level_error for fit in fits])
-    parameters = SourceParameters(Uncertain(10**moment, 10**moment_error))
-    # As S corners: P's is higher by the ratio of the speeds.
-    corners = [(math.log10(f.corner_hz * speeds["S"] / speeds[f.phase]), f.corner_error) for f in fits if f.corner_hz]
-    if len(corners) < _LEAST_RESOLVED_SHARE * len(fits):
-        return magnitude, parameters
-    corner, error = _mean(*zip(*corners, strict=True))
-    radius_m, rigidity_pa = _BRUNE * speeds["S"] / 10**corner, settings.density_kg_m3 * speeds["S"] ** 2
-    return magnitude, parameters.replace(
-        corner_hz=Uncertain(10**corner, 10**error),
-        radius_m=Uncertain(radius_m, 10**error),
-        slip_m=Uncertain(10**moment / (rigidity_pa * math.pi * radius_m**2), 10 ** math.hypot(moment_error, 2 * error)),
-        stress_drop_pa=Uncertain(7 * 10**moment / (16 * radius_m**3), 10 ** math.hypot(moment_error, 3 * error)),
-    )
+    return magnitude, _source_parameters(fits, station_mws, speeds_m_per_s, settings.density_kg_m3)
