@@ -11,10 +11,18 @@ from obspick.domain.mechanism import AmplitudeRatio, GivenRay
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Onset, Phase, Pick, Polarity
 from obspick.domain.settings import MechanismSettings
-from obspick.domain.station import StationList
+from obspick.domain.station import Site, StationList
 from obspick.location.predictions import likely_sources
 from obspick.location.result import Location
 from obspick.traveltime.rays import first_arrivals
+
+# Fixed, so that the same data always give the same mechanism.
+_SOURCE_SEED = 0
+_TAKEOFF_SEED = 1
+_GIVEN_RAY_SEED = 2
+
+MEASURED_KINDS = ("S", "SV")
+"""Of the ratios that obspick measures. An imported one has a channel's code for its kind."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +55,19 @@ class Ratio:
 
 
 def _is_on_a_horizontal(channel: str) -> bool:
-    return channel[-1:] in tuple("12NERT") and channel[1:2] != "D"
+    """By its SEED code. A pressure sensor, D, has no direction whatever its last letter."""
+    is_pressure = channel[1:2] == "D"
+    return channel.endswith(("1", "2", "N", "E", "R", "T")) and not is_pressure
+
+
+def _sites(keys: Sequence[str], stations: StationList, time_ns: int) -> dict[str, Site]:
+    sites = {}
+    for key in keys:
+        station = stations.get(key)
+        site = station.site(time_ns) if station else None
+        if site:
+            sites[key] = site
+    return sites
 
 
 def trace_rays(
@@ -59,36 +79,55 @@ def trace_rays(
 ) -> dict[str, Ray]:
     """To those of these stations that have coordinates. Trials take the models in turn."""
     origin = location.origin
-    sites = {k: site for k in keys if origin and (s := stations.get(k)) and (site := s.site(origin.time_ns))}
-    if origin is None or origin.depth_km is None or not sites:
+    if origin is None or origin.depth_km is None:
+        return {}
+    sites = _sites(keys, stations, origin.time_ns)
+    if not sites:
         return {}
     latitudes, longitudes, heights_m = np.array([(s.latitude, s.longitude, s.elevation_m) for s in sites.values()]).T
-    east_km, north_km = LocalFrame(origin.latitude, origin.longitude).to_km(latitudes, longitudes)
-    sources = np.tile([0, 0, origin.depth_km], (settings.trials, 1))
-    if (likely := likely_sources(location, origin, origin.depth_km)) is not None:
-        sources[1:] = likely[np.random.default_rng(0).integers(len(likely), size=settings.trials - 1), :3]
-    east_km, north_km = east_km - sources[:, :1], north_km - sources[:, 1:2]
-    distance_km, azimuth_deg = np.hypot(east_km, north_km), np.degrees(np.arctan2(east_km, north_km)) % 360
-    angles = np.empty((3, *distance_km.shape))
+    sites_east_km, sites_north_km = LocalFrame(origin.latitude, origin.longitude).to_km(latitudes, longitudes)
+
+    # East, north and depth by trial: the hypocentre, and then places drawn from where it may lie.
+    sources_km = np.tile([0, 0, origin.depth_km], (settings.trials, 1))
+    likely = likely_sources(location, origin, origin.depth_km)
+    if likely is not None:
+        drawn = np.random.default_rng(_SOURCE_SEED).integers(len(likely), size=settings.trials - 1)
+        sources_km[1:] = likely[drawn, :3]
+
+    # By trial and station.
+    east_km = sites_east_km - sources_km[:, :1]
+    north_km = sites_north_km - sources_km[:, 1:2]
+    distance_km = np.hypot(east_km, north_km)
+    azimuth_deg = np.degrees(np.arctan2(east_km, north_km)) % 360
+    takeoff_deg = np.empty(distance_km.shape)
+    incidence_deg = np.empty(distance_km.shape)
+    refracted = np.empty(distance_km.shape, bool)
     for index, model in enumerate(models):
         trials = slice(index, None, len(models))
-        rays = first_arrivals(model, Phase.P, distance_km[trials], sources[trials, 2:], -heights_m / 1000)
-        angles[:, trials] = rays.takeoff_deg, rays.refracted, rays.incidence_deg
+        rays = first_arrivals(model, Phase.P, distance_km[trials], sources_km[trials, 2:], -heights_m / 1000)
+        takeoff_deg[trials] = rays.takeoff_deg
+        incidence_deg[trials] = rays.incidence_deg
+        refracted[trials] = rays.refracted
     if len(models) == 1:
-        angles[0, 1:] += np.random.default_rng(1).normal(0, settings.takeoff_error_deg, angles[0, 1:].shape)
-    distances_km = distance_azimuth(origin.latitude, origin.longitude, latitudes, longitudes)[0].tolist()
+        # Random errors stand in for the differences between models.
+        random = np.random.default_rng(_TAKEOFF_SEED)
+        takeoff_deg[1:] += random.normal(0, settings.takeoff_error_deg, takeoff_deg[1:].shape)
+
+    epicentral_km = distance_azimuth(origin.latitude, origin.longitude, latitudes, longitudes)[0].tolist()
     return {
-        key: Ray(key, distances_km[i], azimuth_deg[:, i], angles[0, :, i], angles[1, :, i] > 0, float(angles[2, 0, i]))
+        key: Ray(
+            key, epicentral_km[i], azimuth_deg[:, i], takeoff_deg[:, i], refracted[:, i], float(incidence_deg[0, i])
+        )
         for i, key in enumerate(sites)
     }
 
 
 def _given(key: str, ray: GivenRay, random: np.random.Generator, trials: int) -> Ray:
-    wobble = random.normal(size=(2, trials)) * (np.arange(trials) > 0)
-    azimuth_deg, takeoff_deg = (
-        ray.azimuth_deg + ray.azimuth_error_deg * wobble[0],
-        ray.takeoff_deg + ray.takeoff_error_deg * wobble[1],
-    )
+    """As an imported file gives it in the first trial, and scattered by its stated errors in the rest."""
+    draws = random.normal(size=(2, trials))
+    draws[:, 0] = 0
+    azimuth_deg = ray.azimuth_deg + ray.azimuth_error_deg * draws[0]
+    takeoff_deg = ray.takeoff_deg + ray.takeoff_error_deg * draws[1]
     return Ray(key, ray.distance_km, azimuth_deg, takeoff_deg, np.zeros(trials, bool))
 
 
@@ -104,15 +143,22 @@ def stations_involved(event: Event, ratios: Sequence[AmplitudeRatio], stations: 
 
 
 def motions_of(event: Event, rays: dict[str, Ray], stations: StationList, settings: MechanismSettings) -> list[Motion]:
-    motions, random = [], np.random.default_rng(2)
+    """From the picks and the imported first motions, as the ground moved: a station's reversals are undone."""
+    motions = []
     for pick in polarity_picks(event):
-        if ray := rays.get(key := stations.key_of(pick.network, pick.station)):
+        key = stations.key_of(pick.network, pick.station)
+        if key in rays:
             up = pick.ground_polarity(stations.get(key)) is Polarity.UP
-            motions.append(Motion(ray, up, pick.onset is not Onset.EMERGENT, pick.id, event.name))
+            motions.append(Motion(rays[key], up, pick.onset is not Onset.EMERGENT, pick.id, event.name))
+    random = np.random.default_rng(_GIVEN_RAY_SEED)
     for motion in event.first_motions:
         key = stations.key_of(motion.network, motion.station)
-        if ray := _given(key, motion.ray, random, settings.trials) if motion.ray else rays.get(key):
-            turned = bool((station := stations.get(key)) and station.is_reversed(motion.channel, event.time_ns))
-            up = (motion.polarity is Polarity.UP) != turned
-            motions.append(Motion(ray, up, motion.onset is not Onset.EMERGENT, event=event.name))
+        ray = _given(key, motion.ray, random, settings.trials) if motion.ray else rays.get(key)
+        if ray is None:
+            continue
+        up = motion.polarity is Polarity.UP
+        station = stations.get(key)
+        if station and station.is_reversed(motion.channel, event.time_ns):
+            up = not up
+        motions.append(Motion(ray, up, motion.onset is not Onset.EMERGENT, event=event.name))
     return [motion for motion in motions if motion.ray.distance_km <= settings.max_distance_km]

@@ -14,23 +14,35 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.settings import MechanismSettings
 from obspick.domain.wording import counted
+from obspick.mechanism.averaging import aligned_with, mean_mechanism
 from obspick.mechanism.grid import mechanism_grid, polarity_misfits
-from obspick.mechanism.observations import Motion, Ratio
+from obspick.mechanism.observations import MEASURED_KINDS, Motion, Ratio
 from obspick.mechanism.ratio_misfit import absolute_misfit, wilcock_misfit
 
 CONFIDENCE = 0.9
 LEAST_POLARITIES = 4
+"""One more than a mechanism has angles."""
 UNCONSTRAINED_DEG = 80
+"""A mechanism that is less certain than this is not given. By trial."""
 GRADES = (("A", 25, 0.15), ("B", 35, 0.2), ("C", 50, 0.3))
 """The greatest uncertainty and share of wrong polarities for each grade above D."""
 
-_SAME_FAMILY_DEG = 45
+_FORGIVEN_RADIATION = 0.1
+"""Of the greatest P amplitude. A weaker first motion is too near a node to be called wrong."""
+_LEAST_ALLOWANCE = 2
+"""Of misfit that is acceptable: in wrong polarities, or in powers of ten summed over imported ratios."""
+_LOG_RATIO_NOISE = 0.3
+"""Of an imported ratio, in powers of ten: a factor of two."""
+_DELTA_CHI_SQUARE = 6.25
+"""The 90% point of χ² for three angles."""
+_LEAST_EXCESS = 0.5
+"""The measured ratios' variances are scaled to their best misfit, but by no less than this. By trial."""
+_MOST_EXTRA_WRONG = 3
+"""With more wrong polarities than the best has and these, a mechanism has no probability to speak of."""
 _MOST_AVERAGED = 1500
 _MOST_SHOWN = 50
-_LOG_RATIO_NOISE = 0.3
-_DELTA_CHI_SQUARE = 6.25
-_LEAST_EXCESS = 0.5
-_FORGIVEN_RADIATION = 0.1
+_TINY = 1e-300
+"""Keeps a logarithm finite."""
 
 
 @dataclass(frozen=True)
@@ -50,103 +62,121 @@ def misfits(plane: DoubleCouple, motions: Sequence[Motion]) -> list[bool]:
         return []
     azimuths, takeoffs = np.array([(m.ray.azimuth_deg[0], m.ray.takeoff_deg[0]) for m in motions]).T
     signs = np.where([motion.up for motion in motions], 1, -1)
-    return list((plane.radiation(azimuths, takeoffs)[0] * signs < -_FORGIVEN_RADIATION).tolist())
+    p_radiation, _, _ = plane.radiation(azimuths, takeoffs)
+    return list((p_radiation * signs < -_FORGIVEN_RADIATION).tolist())
 
 
-def _alignment(vectors: Floats, reference: Floats) -> tuple[Floats, Floats]:
-    """Each mechanism's Kagan angle to the reference, and its normal and slip as the nearest of their four forms."""
-    normal, slip = vectors[:3], vectors[3:]
-    straight = reference[:3] @ normal + reference[3:] @ slip
-    crossed = reference[:3] @ slip + reference[3:] @ normal
-    null = np.cross(reference[:3], reference[3:]) @ np.cross(normal, slip, axis=0)
-    swapped = np.abs(crossed) - null > np.abs(straight) + null
-    trace = np.where(swapped, np.abs(crossed) - null, np.abs(straight) + null)
-    aligned = np.where(swapped, np.vstack([slip, normal]) * np.sign(crossed), vectors * np.sign(straight))
-    return np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1))), aligned
+def _by_polarities(motions: Sequence[Motion], settings: MechanismSettings) -> tuple[np.ndarray, np.ndarray, Floats]:
+    """The mechanisms worth keeping; and by trial and mechanism, which are acceptable and how likely.
+
+    A trial accepts the expected number of wrong polarities, or half as many more than its best has. If each polarity
+    is wrong with a probability q, then k wrong ones have a likelihood in proportion to (q / (1 − q))ᵏ.
+    """
+    grid = mechanism_grid(settings.grid_deg)
+    azimuths_deg = np.column_stack([motion.ray.azimuth_deg for motion in motions])
+    takeoffs_deg = np.column_stack([motion.ray.takeoff_deg for motion in motions])
+    up = np.array([motion.up for motion in motions])
+    wrong = polarity_misfits(grid, ray_vectors(azimuths_deg, takeoffs_deg), up)
+
+    expected = len(motions) * settings.wrong_share
+    allowed_in_all = max(round(expected), _LEAST_ALLOWANCE)
+    allowed_beyond_best = max(round(expected / 2), _LEAST_ALLOWANCE)
+    allowed = wrong <= np.maximum(wrong.min(axis=1, keepdims=True) + allowed_beyond_best, allowed_in_all)
+
+    fewest = wrong.min()
+    kept = np.flatnonzero(allowed.any(axis=0) | (wrong.min(axis=0) <= fewest + _MOST_EXTRA_WRONG))
+    odds = settings.wrong_share / (1 - settings.wrong_share)
+    likelihood_by_count = odds ** np.arange(len(motions) + 1)
+    return grid[:, kept], allowed[:, kept], likelihood_by_count[wrong[:, kept] - fewest]
 
 
-def _orthonormal(vectors: Floats) -> Floats:
-    normal, slip = (part / np.linalg.norm(part) for part in (vectors[:3], vectors[3:]))
-    t, p = ((normal + sign * slip) / np.linalg.norm(normal + sign * slip) for sign in (1, -1))
-    return np.concatenate([t + p, t - p]) / np.sqrt(2)
+def _narrow_by_imported_ratios(
+    grid: np.ndarray, ratios: Sequence[Ratio], allowed: np.ndarray, likelihood: Floats
+) -> None:
+    """In place, by HASH's criterion: the rule for polarities again, on the mechanisms that passed it.
+
+    The likelihood is that of errors with an exponential distribution.
+    """
+    expected = _LOG_RATIO_NOISE * len(ratios)
+    allowed_beyond_best = max(expected / 2, _LEAST_ALLOWANCE)
+    for trial in range(len(allowed)):
+        passed = allowed[trial].copy()
+        misfit = absolute_misfit(grid[:, passed], ratios, trial)
+        likelihood[trial, ~passed] = 0
+        likelihood[trial, passed] *= np.exp((misfit.min() - misfit) / _LOG_RATIO_NOISE)
+        allowed[trial, passed] = misfit <= max(misfit.min() + allowed_beyond_best, expected)
 
 
-def _average(vectors: Floats) -> Floats:
-    """The mean, after shedding the farthest mechanisms until all that remain are of one family."""
-    tensor = vectors[:3] @ vectors[3:].T
-    _, axes = np.linalg.eigh(tensor + tensor.T)
-    mean = np.concatenate([axes[:, 2] + axes[:, 0], axes[:, 2] - axes[:, 0]]) / np.sqrt(2)
-    while True:
-        mean = _orthonormal(_alignment(vectors, mean)[1].sum(axis=1))
-        angles = _alignment(vectors, mean)[0]
-        if angles.max() <= _SAME_FAMILY_DEG or len(angles) < 2:
-            return mean
-        vectors = vectors[:, angles < max(np.sort(angles)[int(0.88 * len(angles))], _SAME_FAMILY_DEG)]
-        if not vectors.size:
-            return mean
+def _with_measured_ratios(
+    grid: np.ndarray, ratios: Sequence[Ratio], acceptable: np.ndarray, weights: Floats
+) -> tuple[np.ndarray, Floats, str]:
+    """Which mechanisms are acceptable now, their weights, and any warning.
+
+    The score is −2 ln(likelihood) of ratios and polarities together. The ratios' variances are scaled by the `excess`,
+    which is the misfit per ratio of the best mechanism that was acceptable before.
+    """
+    misfit, log_variances = wilcock_misfit(grid, ratios)
+    # The misfit divides by a whole range, where a standard deviation would be less: good data fit better than 1.
+    excess = max(misfit[acceptable].min() / len(ratios), _LEAST_EXCESS)
+    score = misfit / excess + log_variances - 2 * np.log(weights / weights.max() + _TINY)
+    remark = "The amplitude ratios fit poorly, and count for less." if excess > 1 else ""
+    return score <= score.min() + _DELTA_CHI_SQUARE, np.exp((score.min() - score) / 2), remark
 
 
-def _allowed_by_polarities(wrong: np.ndarray, count: int, wrong_share: float) -> np.ndarray:
-    expected = count * wrong_share
-    least = wrong.min(axis=1, keepdims=True)
-    return np.asarray(wrong <= np.maximum(least + max(round(expected / 2), 2), max(round(expected), 2)))
+def _sample(grid: np.ndarray, acceptable: np.ndarray, most: int) -> Floats:
+    chosen = np.flatnonzero(acceptable)
+    if len(chosen) > most:
+        chosen = np.random.default_rng(0).choice(chosen, most, replace=False)
+    return grid[:, chosen].astype(float)
 
 
-def _sampled(indices: np.ndarray, most: int) -> np.ndarray:
-    return indices if len(indices) <= most else np.random.default_rng(0).choice(indices, most, replace=False)
+def _plane(vectors: Floats) -> DoubleCouple:
+    return DoubleCouple.from_vectors(vectors[:3], vectors[3:])
+
+
+def _uncertainty_deg(mean: Floats, grid: np.ndarray, weights: Floats) -> float:
+    """The rotation from the mean within which 90% of the weight lies."""
+    angles_deg, _ = aligned_with(mean.astype(np.float32), grid)
+    nearest_first = np.argsort(angles_deg)
+    enough = np.searchsorted(weights[nearest_first].cumsum(), CONFIDENCE * weights.sum())
+    return float(angles_deg[nearest_first[enough]])
+
+
+def _grade(uncertainty_deg: float, wrong: int, polarities: int) -> str:
+    for grade, most_deg, most_share in GRADES:
+        if uncertainty_deg <= most_deg and wrong <= most_share * polarities:
+            return grade
+    return "D"
 
 
 def find_mechanism(motions: Sequence[Motion], ratios: Sequence[Ratio], settings: MechanismSettings) -> Fit:
     if len(motions) < LEAST_POLARITIES:
-        return Fit(
-            motions, ratios, remark=f"A mechanism needs {LEAST_POLARITIES} first motions, and there are {len(motions)}."
-        )
-    grid = mechanism_grid(settings.grid_deg)
-    rays = ray_vectors(
-        *(np.column_stack([getattr(m.ray, angle) for m in motions]) for angle in ("azimuth_deg", "takeoff_deg"))
-    )
-    wrong = polarity_misfits(grid, rays, np.array([motion.up for motion in motions]))
-    allowed = _allowed_by_polarities(wrong, len(motions), settings.wrong_share)
-    # Beyond a few more wrong polarities than the best, a mechanism has no probability to speak of.
-    kept = np.flatnonzero(allowed.any(axis=0) | (wrong.min(axis=0) <= wrong.min() + 3))
-    grid, wrong, allowed = grid[:, kept], wrong[:, kept], allowed[:, kept]
-    odds = (settings.wrong_share / (1 - settings.wrong_share)) ** np.arange(len(motions) + 1)
-    likelihood = odds[wrong - wrong.min()]
+        remark = f"A mechanism needs {LEAST_POLARITIES} first motions, and there are {len(motions)}."
+        return Fit(motions, ratios, remark=remark)
+    imported = [ratio for ratio in ratios if ratio.reading.kind not in MEASURED_KINDS]
+    measured = [ratio for ratio in ratios if ratio.reading.kind in MEASURED_KINDS]
 
-    if imported := [ratio for ratio in ratios if ratio.reading.kind not in ("S", "SV")]:
-        tolerance = _LOG_RATIO_NOISE * len(imported)
-        for trial, (chosen, row) in enumerate(zip(allowed, likelihood, strict=True)):
-            misfit = absolute_misfit(grid[:, chosen], imported, trial)
-            row[~chosen] = 0
-            row[chosen] *= np.exp((misfit.min() - misfit) / _LOG_RATIO_NOISE)
-            chosen[chosen] = misfit <= max(misfit.min() + max(tolerance / 2, 2), tolerance)
-    acceptable, weights, remark = allowed.any(axis=0), likelihood.sum(axis=0), ""
-    if measured := [ratio for ratio in ratios if ratio.reading.kind in ("S", "SV")]:
-        misfit, spread = wilcock_misfit(grid, measured)
-        # The misfit divides by a whole range, where a standard deviation would be less: good data fit better than 1.
-        excess = max(misfit[acceptable].min() / len(measured), _LEAST_EXCESS)
-        score = misfit / excess + spread - 2 * np.log(weights / weights.max() + 1e-300)
-        weights = np.exp((score.min() - score) / 2)
-        acceptable = score <= score.min() + _DELTA_CHI_SQUARE
-        remark = "The amplitude ratios fit poorly, and count for less." if excess > 1 else ""
+    grid, allowed, likelihood = _by_polarities(motions, settings)
+    if imported:
+        _narrow_by_imported_ratios(grid, imported, allowed, likelihood)
+    acceptable = np.asarray(allowed.any(axis=0))
+    weights = likelihood.sum(axis=0)
+    remark = ""
+    if measured:
+        acceptable, weights, remark = _with_measured_ratios(grid, measured, acceptable, weights)
 
-    chosen = np.flatnonzero(acceptable)
-    mean = _average(grid[:, _sampled(chosen, _MOST_AVERAGED)].astype(float))
-    order = np.argsort(angles := _alignment(grid, mean.astype(np.float32))[0])
-    radius_deg = float(angles[order][np.searchsorted(weights[order].cumsum(), CONFIDENCE * weights.sum())])
-    shown = [DoubleCouple.from_vectors(v[:3], v[3:]) for v in grid[:, _sampled(chosen, _MOST_SHOWN)].T.astype(float)]
-    if radius_deg > UNCONSTRAINED_DEG:
-        evidence = counted(len(motions), "first motion") + (f" and {counted(len(ratios), 'ratio')}" if ratios else "")
+    mean = mean_mechanism(_sample(grid, acceptable, _MOST_AVERAGED))
+    uncertainty_deg = _uncertainty_deg(mean, grid, weights)
+    shown = [_plane(vectors) for vectors in _sample(grid, acceptable, _MOST_SHOWN).T]
+    if uncertainty_deg > UNCONSTRAINED_DEG:
+        evidence = counted(len(motions), "first motion")
+        if ratios:
+            evidence += f" and {counted(len(ratios), 'ratio')}"
         return Fit(motions, ratios, None, f"{evidence} do not constrain the mechanism.", shown)
-    plane = DoubleCouple.from_vectors(mean[:3], mean[3:])
-    radius_deg, n_misfits = max(radius_deg, settings.grid_deg), sum(misfits(plane, motions))
-    quality = next(
-        (g for g, most_deg, share in GRADES if radius_deg <= most_deg and n_misfits <= share * len(motions)), "D"
-    )
-    return Fit(
-        motions,
-        ratios,
-        Mechanism(plane, radius_deg, quality, len(motions), n_misfits, len(ratios), "obspick"),
-        remark,
-        shown,
-    )
+
+    plane = _plane(mean)
+    uncertainty_deg = max(uncertainty_deg, settings.grid_deg)
+    wrong = sum(misfits(plane, motions))
+    grade = _grade(uncertainty_deg, wrong, len(motions))
+    mechanism = Mechanism(plane, uncertainty_deg, grade, len(motions), wrong, len(ratios), "obspick")
+    return Fit(motions, ratios, mechanism, remark, shown)
