@@ -10,6 +10,7 @@ from obspick.domain.geodesy import Floats
 
 BIN = 0.1
 LEAST_EVENTS = 20
+"""For a b-value, whose error is about b/√N: over a fifth of it with fewer."""
 YEAR_S = 365.25 * 86_400
 MOMENT_RELATIONS = {
     "log M₀ = 1.2 M + 17.7": (1.2, 17.7),
@@ -17,6 +18,14 @@ MOMENT_RELATIONS = {
     "M is Mw": (1.5, 16.1),
 }
 """Slope and intercept, for a moment in dyn·cm."""
+_LOG_DYN_CM_PER_NM = 7
+_LOG_CM_PER_KM = 5
+_LEAST_BINS = 3
+"""That hold events. A line fits any two."""
+_COMPLETENESS_SHORTFALL = 0.2
+_RESAMPLINGS = 100
+_RESAMPLED_BINS = 100
+"""Ten units of magnitude, which is more than any catalog spans."""
 
 
 class Recurrence(NamedTuple):
@@ -32,11 +41,13 @@ class Recurrence(NamedTuple):
 
 def moment_from_magnitude_nm(magnitude: ArrayLike, relation: str) -> Floats:
     slope, intercept = MOMENT_RELATIONS[relation]
-    return 10 ** (slope * np.asarray(magnitude, float) + intercept - 7)
+    return 10 ** (slope * np.asarray(magnitude, float) + intercept - _LOG_DYN_CM_PER_NM)
 
 
 def fault_length_km(magnitude: float) -> float:
-    return float(10 ** ((magnitude + 6.7) / 1.9 - 5))
+    """From M = 1.9 log₁₀ L − 6.7, for L in cm."""
+    log_length_cm = (magnitude + 6.7) / 1.9
+    return float(10 ** (log_length_cm - _LOG_CM_PER_KM))
 
 
 def binned(magnitudes: Floats) -> tuple[Floats, np.ndarray]:
@@ -49,37 +60,49 @@ def binned(magnitudes: Floats) -> tuple[Floats, np.ndarray]:
 def completeness(magnitudes: Floats) -> float:
     """The fullest bin, plus the 0.2 by which that is known to fall short."""
     centres, counts = binned(magnitudes)
-    return round(float(centres[np.argmax(counts)]) + 0.2, 1)
+    return round(float(centres[np.argmax(counts)]) + _COMPLETENESS_SHORTFALL, 1)
 
 
 def _above(magnitudes: Floats, least: float) -> tuple[Floats, np.ndarray]:
     centres, counts = binned(magnitudes)
-    return centres[centres > least - BIN / 2], counts[centres > least - BIN / 2]
+    kept = centres > least - BIN / 2
+    return centres[kept], counts[kept]
 
 
 def maximum_likelihood(magnitudes: Floats, least: float, years: float) -> Recurrence | None:
-    """Aki and Utsu's estimate in its exact form for binned magnitudes, with Shi and Bolt's error."""
+    """Aki and Utsu's estimate in its exact form for binned magnitudes, with Shi and Bolt's error.
+
+    For bins of width δ from M₁ up, b = log₁₀(1 + δ / (mean M − M₁)) / δ. Its error is ln 10 · b² σ / √(N − 1), where σ
+    is the magnitudes' standard deviation.
+    """
     centres, counts = _above(magnitudes, least)
-    if counts.sum() < LEAST_EVENTS or np.count_nonzero(counts) < 3:
+    if counts.sum() < LEAST_EVENTS or np.count_nonzero(counts) < _LEAST_BINS:
         return None
     values = np.repeat(centres, counts)
     b = math.log10(1 + BIN / (values.mean() - centres[0])) / BIN
     error = math.log(10) * b**2 * float(values.std()) / math.sqrt(len(values) - 1)
-    return Recurrence(math.log10(len(values) / years) + b * float(centres[0]), b, error)
+    a = math.log10(len(values) / years) + b * float(centres[0])
+    return Recurrence(a, b, error)
+
+
+def _cumulative_line(counts: np.ndarray) -> tuple[float, float]:
+    """The slope and intercept of log₁₀ N(M or more), against magnitude above the first bin's."""
+    totals = counts[::-1].cumsum()[::-1]
+    slope, intercept = np.polyfit(BIN * np.flatnonzero(totals), np.log10(totals[totals > 0]), 1)
+    return slope, intercept
 
 
 def least_squares(magnitudes: Floats, least: float, years: float) -> Recurrence | None:
     """A line through the cumulative counts. Those depend on each other, so its error comes from resampling."""
-    if (likely := maximum_likelihood(magnitudes, least, years)) is None:
+    likeliest = maximum_likelihood(magnitudes, least, years)
+    if likeliest is None:
         return None
     centres, counts = _above(magnitudes, least)
+    slope, intercept = _cumulative_line(counts)
+    a = float(intercept - slope * centres[0]) - math.log10(years)
 
-    def line(counts: np.ndarray) -> Floats:
-        totals = counts[::-1].cumsum()[::-1]
-        return np.polyfit(BIN * np.flatnonzero(totals), np.log10(totals[totals > 0]), 1)
-
-    shares = 10 ** (-likely.b * BIN * np.arange(100))
-    draws = np.random.default_rng(0).multinomial(counts.sum(), shares / shares.sum(), 100)
-    slope, intercept = line(counts)
-    error = float(np.std([line(draw)[0] for draw in draws if draw[1:].any()]))
-    return Recurrence(float(intercept - slope * centres[0]) - math.log10(years), -float(slope), error)
+    # Catalogs of as many events are drawn with the likeliest b. One that fills only its first bin has no slope.
+    shares = 10 ** (-likeliest.b * BIN * np.arange(_RESAMPLED_BINS))
+    catalogs = np.random.default_rng(0).multinomial(counts.sum(), shares / shares.sum(), _RESAMPLINGS)
+    slopes = [_cumulative_line(drawn)[0] for drawn in catalogs if drawn[1:].any()]
+    return Recurrence(a, -float(slope), float(np.std(slopes)))

@@ -10,6 +10,9 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.time import SECOND
 from obspick.domain.value import Value
 
+_SHORTEST_KM = 1e-6
+"""Of a profile, so that one whose ends coincide causes no division by zero."""
+
 
 class Limits(Value, frozen=True):
     """None sets no limit."""
@@ -31,10 +34,14 @@ class Limits(Value, frozen=True):
     east: float | None = None
 
     def holds(self, events: EventColumns) -> np.ndarray:
+        """Which events are within them. An unknown value fails any limit on it."""
         kept = events.reviewed >= self.reviewed_only
-        longitude, east = events.longitude, self.east
-        if self.west is not None and east is not None:  # Perhaps across 180°.
-            longitude, east = self.west + (longitude - self.west) % 360, self.west + (east - self.west) % 360
+        longitude = events.longitude
+        east = self.east
+        if self.west is not None and east is not None:
+            # Counted eastward from the western limit, since the box may lie across 180°.
+            longitude = self.west + (longitude - self.west) % 360
+            east = self.west + (east - self.west) % 360
         for values, least, most in (
             (events.time_s * SECOND, self.start_ns, self.end_ns),
             (events.magnitude, self.least_magnitude, self.most_magnitude),
@@ -46,7 +53,10 @@ class Limits(Value, frozen=True):
             (events.latitude, self.south, self.north),
             (longitude, self.west, east),
         ):
-            kept &= (True if least is None else values >= least) & (True if most is None else values <= most)
+            if least is not None:
+                kept &= values >= least
+            if most is not None:
+                kept &= values <= most
         return kept
 
 
@@ -58,12 +68,14 @@ class Profile(NamedTuple):
 
     @property
     def length_km(self) -> float:
-        return max(math.dist(self.start, self.end), 1e-6)
+        return max(math.dist(self.start, self.end), _SHORTEST_KM)
 
     @property
     def direction(self) -> Floats:
         return np.subtract(self.end, self.start) / self.length_km
 
     def along_and_across(self, places_km: Floats) -> tuple[Floats, Floats]:
-        offsets, (east, north) = places_km[:, :2] - self.start, self.direction
-        return offsets @ [east, north], offsets @ [north, -east]
+        """From its start, and to its right."""
+        offsets_km = places_km[:, :2] - self.start
+        east, north = self.direction
+        return offsets_km @ [east, north], offsets_km @ [north, -east]
