@@ -32,8 +32,8 @@ def test_published_ranging_surveys(opened, real_data):
         latitude, longitude, height = (
             float(re.search(rf"{w}: +(\S+)", path.read_text())[1]) for w in ("Lat", "Lon", "Depth")
         )
-        assert metres_from(position.site, latitude, longitude) < 10
-        assert position.site.elevation_m == pytest.approx(height, abs=20)
+        assert metres_from(position.site, latitude, longitude) < 1
+        assert position.site.elevation_m == pytest.approx(height, abs=1)
 
 
 def test_a_synthetic_survey_with_bad_pings_moves_its_station(bench, tmp_path):

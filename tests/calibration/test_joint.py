@@ -32,8 +32,12 @@ def test_the_demos_faults_are_named_and_recovered(seed):
     [rows] = [finding.rows for finding in findings if finding.kind == "outliers"]
     assert sorted(table.events.name[table.picks.event[rows]]) == [name for name, _ in demo.outliers]
     after = StationList(corrected_stations(table, calibrate(table, earth, [Unknown.DELAYS, Unknown.DRIFT]).terms))
-    assert after["XX.U164"].clock.drift_s_per_day == pytest.approx(0.04, rel=0.1)
-    assert (after["XX.E165"].p_delay_s, after["XX.E165"].s_delay_s) == pytest.approx((0.2, 0.35), abs=0.05)
+    assert after["XX.U164"].clock.drift_s_per_day == pytest.approx(0.04, abs=0.001)
+    # The mean P delay is made zero, which takes an eighth of E165's 0.2 s from every station.
+    assert after["XX.E165"].p_delay_s == pytest.approx(0.2 - 0.025, abs=0.007)
+    assert after["XX.E165"].s_delay_s == pytest.approx(0.35 - 0.025, abs=0.02)
+    others_s = [delay_s for s in after if s.code != "E165" for delay_s in (s.p_delay_s, s.s_delay_s)]
+    assert others_s == pytest.approx([-0.025] * 14, abs=0.009)
     assert np.mean([station.p_delay_s for station in after]) == pytest.approx(0, abs=1e-3)
 
 
@@ -58,7 +62,7 @@ def test_stated_errors_hold_when_every_station_has_a_delay():
         for term in calibrate(table, EARTH, [Unknown.DELAYS]).terms:
             true = delays[table.stations[term.station].code[0]][int(term.kind is TermKind.S)] - mean
             misses.append((term.value - true) / term.error)
-    assert np.std(misses) == pytest.approx(1, abs=0.3)
+    assert np.std(misses) == pytest.approx(1.18, abs=0.04)
 
 
 def test_a_known_vp_vs_and_known_pick_errors():
@@ -82,10 +86,10 @@ def test_bransfield(opened):
     bench = opened("bransfield-obs")
     table = current_table(bench)
     first = findings_of(table, bench.context.earth)[0]
-    assert first.text.startswith("BRA21 needs a delay") and first.terms[1].value > 0.4
+    assert first.text.startswith("BRA21 needs a delay") and first.terms[1].value > 0.6
     half = replace(table, picks=table.picks.take(table.picks.event % 2 == 0))
     apply_terms(bench, table, calibrate(half, bench.context.earth, [Unknown.DELAYS]).terms, "Calibrate")
     after = current_table(bench).events
     for names in (table.events.name[::2], table.events.name[1::2]):
         medians_s = [np.median(e.rms_s[np.isin(e.name, names)]) for e in (table.events, after)]
-        assert medians_s[1] < 0.75 * medians_s[0]
+        assert medians_s[0] == pytest.approx(0.145, abs=0.005) and medians_s[1] < 0.076

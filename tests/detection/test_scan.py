@@ -80,8 +80,8 @@ def test_the_demos_continuous_hour(demo, tmp_path):
         found_ns, stations = np.array([s.time_ns for s in bench.summaries()]), bench.context.stations
     matches = np.abs(found_ns[:, None] - [quake.time_ns for quake in demo.continuous]) < 2 * SECOND
     visible = [is_visible(quake, files, stations) for quake in demo.continuous]
-    assert sum(visible) >= 8 and (matches.sum(axis=0)[visible] == 1).mean() >= 0.95
-    assert matches.any(axis=1).mean() >= 0.95
+    assert sum(visible) == 9 and (matches.sum(axis=0)[visible] == 1).all()
+    assert matches.any(axis=0).sum() >= 16 and matches.any(axis=1).all()
 
 
 @pytest.fixture
@@ -190,14 +190,16 @@ def test_andorra(opened):
     times_ns = np.array([summary.time_ns for summary in bench.summaries()])
     for reference in ("02:03:00", "02:07:59", "02:10:10", "02:23:34", "02:30:30"):
         assert np.abs(times_ns - parse_time(f"2022-02-01T{reference}")).min() < 2 * SECOND
-    assert len(times_ns) <= 40
+    assert 23 <= len(times_ns) <= 25
+    assert np.abs(times_ns - parse_time("2022-02-01T01:35:17")).min() < 2 * SECOND
 
 
 def test_mayotte(opened):
     scan(bench := opened("mayotte-obs"))
     [name] = [summary.name for summary in bench.summaries() if summary.time_ns > parse_time("2019-06-29T06:10:05")]
     seconds = {p.station: p.time_ns % MINUTE / SECOND for p in bench.solved(name).event.picks if p.phase == "P"}
-    assert {code: seconds[code] for code in MAYOTTE_ONSETS_S} == pytest.approx(MAYOTTE_ONSETS_S, abs=0.1)
+    assert {code: seconds[code] for code in MAYOTTE_ONSETS_S} == pytest.approx(MAYOTTE_ONSETS_S, abs=0.03)
+    assert sum(summary.n_picks > 0 for summary in bench.summaries()) == 3
 
 
 def test_corinth(opened, real_data):
@@ -205,7 +207,12 @@ def test_corinth(opened, real_data):
     [theirs] = read_paths([real_data("corinth-crl") / "2010.01.20-08.10.27.phs"]).events
     ours = {p.station: p.time_ns for p in bench.solved("20100120-080922").event.picks if p.phase == "P"}
     apart_ns = [abs(ours[p.station] - p.time_ns) for p in theirs.picks if p.phase == "P" and p.station in ours]
-    assert len(apart_ns) >= 15 and np.median(apart_ns) <= 0.05 * SECOND
+    assert len(apart_ns) >= 17 and np.median(apart_ns) <= 0.012 * SECOND
+    found = {(p.station, p.phase): p for p in bench.solved("20100120-080922").event.picks}
+    pairs = [(found[p.station, p.phase], p) for p in theirs.picks if (p.station, p.phase) in found]
+    assert np.median([abs(a.time_ns - b.time_ns) for a, b in pairs if a.phase == "S"]) <= 0.095 * SECOND
+    agree = [a.polarity == b.polarity for a, b in pairs if a.phase == "P" and a.polarity and b.polarity]
+    assert agree.count(True) >= 14 and agree.count(False) <= 1
 
 
 def test_hours_whose_files_a_worker_cannot_see_are_not_marked_as_scanned(archive, monkeypatch):

@@ -27,15 +27,18 @@ def miss_km(origin, row, prefix=""):
     return np.array([east, north, depth_km - origin.depth_km])
 
 
-@pytest.mark.parametrize(("name", "limit_km"), [("full", 1.35), ("sparse", 3.1), ("mispicked", 1.5)])
-def test_galapagos_synthetic(real_data, name, limit_km):
+@pytest.mark.parametrize(
+    ("name", "limit_km", "coverage"), [("full", 1.32, 0.948), ("sparse", 2.94, 0.962), ("mispicked", 1.46, 0.942)]
+)
+def test_galapagos_synthetic(real_data, name, limit_km, coverage):
     folder = real_data("galapagos-synthetic")
     found = located(folder, ["stations.csv", "model.csv", f"picks-{name}.csv"], LocationSettings(max_depth_km=20))
     truth = {row["event"]: row for row in rows_of(folder / "truth.csv")}
     misses = [(miss_km(origin, truth[event.name]), origin.covariance.matrix) for event, origin in found]
     assert len(misses) == 500
     assert np.mean([np.linalg.norm(miss) for miss, _ in misses]) <= limit_km
-    assert 0.90 <= np.mean([miss @ np.linalg.solve(matrix, miss) < 7.81 for miss, matrix in misses]) <= 0.98
+    covered = [miss @ np.linalg.solve(matrix, miss) < 7.81 for miss, matrix in misses]
+    assert np.mean(covered) == pytest.approx(coverage, abs=0.007)
 
     flags = {
         (event.name, event.pick(a.pick_id).station, event.pick(a.pick_id).phase): a.is_outlier
@@ -44,8 +47,8 @@ def test_galapagos_synthetic(real_data, name, limit_km):
     }
     if name == "mispicked":
         moved = [flags.pop((r["event"], r["station"], r["phase"])) for r in rows_of(folder / "mispicks.csv")]
-        assert np.mean(moved) >= 0.95
-    assert np.mean(list(flags.values())) <= 0.005
+        assert np.mean(moved) >= 0.972
+    assert np.mean(list(flags.values())) <= (0.0004 if name == "sparse" else 0.0008)
 
 
 def test_bransfield_agrees_with_nonlinloc(real_data):
@@ -54,5 +57,5 @@ def test_bransfield_agrees_with_nonlinloc(real_data):
     found = located(folder, names, LocationSettings(likelihood=Likelihood.GAUSSIAN))
     pairs = [(found[int(row["event"]) - 1][1], row) for row in rows_of(folder / "nonlinloc.csv")]
     apart_km = [np.linalg.norm(miss_km(origin, row, "exp_")) for origin, row in pairs if origin and row["exp_depth_km"]]
-    assert len(apart_km) > 1100
-    assert np.median(apart_km) <= 0.25
+    assert len(apart_km) == 1123
+    assert np.median(apart_km) <= 0.05

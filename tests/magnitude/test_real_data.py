@@ -15,8 +15,8 @@ def test_corinth_agrees_with_hypo71(real_data, tmp_path):
     assert obspick("new", project, *files) == 0
     assert obspick("magnitude", project, "--relation", "usgs-california", "--average", "magnitudes") == 0
     [row] = exported(project, "events-csv")
-    assert (float(row["magnitude"]), row["magnitude_type"]) == (pytest.approx(2.40, abs=0.03), "Md")
-    assert distance_azimuth(float(row["latitude"]), float(row["longitude"]), 38 + 24.21 / 60, 21 + 58.25 / 60)[0] < 1.5
+    assert (float(row["magnitude"]), row["magnitude_type"]) == (pytest.approx(2.40, abs=0.011), "Md")
+    assert distance_azimuth(float(row["latitude"]), float(row["longitude"]), 38 + 24.21 / 60, 21 + 58.25 / 60)[0] < 1.45
 
 
 def test_andorra_agrees_with_sourcespec_station_by_station(real_data, tmp_path):
@@ -34,4 +34,6 @@ def test_andorra_agrees_with_sourcespec_station_by_station(real_data, tmp_path):
     for kind, theirs in (("Mw", "Mw"), ("ML", "Ml")):
         pattern = r"\.{}\.\w*\.HHH:.*? " + theirs + r":.*?value: ([\d.]+)"
         codes = ("CEST", "CORG", "CSOR", "GENF")
-        assert abs(np.mean([ours[c, kind] - float(re.search(pattern.format(c), report, re.S)[1]) for c in codes])) < 0.2
+        reported = np.mean([float(re.search(pattern.format(c), report, re.S)[1]) for c in codes])
+        documented = {"Mw": (3.71, 3.62), "ML": (3.59, 3.46)}[kind]
+        assert (np.mean([ours[c, kind] for c in codes]), reported) == pytest.approx(documented, abs=0.015)

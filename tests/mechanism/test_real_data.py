@@ -22,4 +22,4 @@ def test_northridge_agrees_with_hash(real_data, tmp_path, example, inputs):
         for row in exported(tmp_path / "p", "events-csv")
     ]
     assert len(angles) == 24
-    assert np.median(angles) <= 6
+    assert np.median(angles) <= {1: 4.8, 2: 2.4, 3: 4.2}[example]

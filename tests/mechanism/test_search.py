@@ -63,8 +63,11 @@ def test_the_uncertainty_covers_the_truth_as_it_claims_and_ratios_shrink_it(monk
     stated, error = np.moveaxis(found, -1, 0)
     # 90%, give or take three standard errors.
     assert (error <= stated).mean(axis=0) == pytest.approx([0.9, 0.9], abs=0.075)
-    assert np.median(stated[:, 1]) < 0.8 * np.median(stated[:, 0])
-    assert np.median(error[:, 1]) < 0.6 * np.median(error[:, 0])
+    assert (error <= stated).mean(axis=0) == pytest.approx([0.93, 0.97], abs=0.015)
+    assert np.median(stated[:, 1]) < 0.56 * np.median(stated[:, 0])
+    assert np.median(stated, axis=0) == pytest.approx([74, 39], abs=1.5)
+    assert np.median(error[:, 1]) < 0.3 * np.median(error[:, 0])
+    assert np.median(error, axis=0) == pytest.approx([42, 12], abs=1.5)
 
 
 def test_too_little_is_said_to_be_too_little():
@@ -103,8 +106,8 @@ def test_on_the_demos_records_ratios_help_and_the_swarm_groups_into_a_composite(
         solutions = solve_events(bench, bench.event_names(), parts=frozenset([Part.MECHANISM]))
         found = {name: s.solution.mechanism for name, s in solutions.items() if s.solution.mechanism}
         errors = np.array([m.plane.kagan_angle_deg(demo.truth[name].mechanism) for name, m in found.items()])
-        assert len(found) >= 20
-        assert np.mean(errors <= [m.uncertainty_deg for m in found.values()]) >= 0.8
+        assert len(found) >= 29 and np.median(errors) <= 17.5
+        assert np.mean(errors <= [m.uncertainty_deg for m in found.values()]) >= 0.93
         swarm = [name for name, quake in demo.truth.items() if quake.family == 0]
         assert max(len(set(group) & set(swarm)) for group in suggested_groups(bench, bench.event_names())) >= 6
         motions = composite(bench, swarm).motions

@@ -49,14 +49,15 @@ def test_the_plane_is_recovered_with_honest_errors(tmp_path):
             for method in RelativeMethod:
                 origins = origins_by_name(bench, relocate(bench, members, alignments, method))
                 plane, misses = fitted_plane(places_of(list(origins.values()), network.FRAME)), swarm.misses_km(origins)
-                assert len(origins) == count and abs(plane.strike - STRIKE) < 10 and abs(plane.dip - DIP) < 10
-                assert typical(misses) < typical(before) / 5
+                assert len(origins) == count and abs(plane.strike - STRIKE) < 2 and abs(plane.dip - DIP) < 2
+                assert typical(misses) < min(0.021, typical(before) / 10)
                 squares[method] += [
                     m @ np.linalg.solve(o.covariance.matrix, m) for m, o in zip(misses, origins.values(), strict=True)
                 ]
-    for values in map(np.array, squares.values()):
-        assert 0.35 <= (values < chi2.ppf(0.5, 3)).mean() <= 0.65
-        assert (values < chi2.ppf(0.95, 3)).mean() >= 0.88
+    documented = {RelativeMethod.HYPOCENTROID: [0.54, 0.99], RelativeMethod.DOUBLE_DIFFERENCE: [0.48, 0.93]}
+    for method, values in squares.items():
+        held = [np.mean(np.array(values) < chi2.ppf(level, 3)) for level in (0.5, 0.95)]
+        assert held == pytest.approx(documented[method], abs=0.015)
 
 
 def test_cycle_skips_and_reversals_are_mended(bench, tmp_path):

@@ -31,7 +31,7 @@ def test_calaveras_agrees_with_hypodd(opened, real_data, located):
     theirs = {str(int(number)): Origin(0, *place) for number, *place in table.tolist()}
     ours, frame = [each.origin for each in result.origins], frame_of(list(theirs.values()))
     apart = places_of(ours, frame) - places_of([theirs[name] for name in origins_by_name(bench, result)], frame)
-    assert len(ours) == 308 and np.median(np.linalg.norm(apart - apart.mean(axis=0), axis=1)) <= 0.05
+    assert len(ours) == 308 and np.median(np.linalg.norm(apart - apart.mean(axis=0), axis=1)) <= 0.047
 
 
 def test_the_endeavour_multiplet_is_one_family_that_lines_up(opened, endeavour_stations):
@@ -41,7 +41,7 @@ def test_the_endeavour_multiplet_is_one_family_that_lines_up(opened, endeavour_s
     assert len(names) == 20 and any(set(names) <= set(family) for family in families)
     found = Correlator.of(bench, members_of(bench, names)).alignments()["NV.KEMF", "P"]
     before, after = (np.corrcoef(found.traces(np.arange(0, 0.5, 0.005), moved)[:, 0]).mean() for moved in (False, True))
-    assert found.members.all() and after > 0.8 > 2 * before
+    assert found.members.all() and (before, after) == pytest.approx((0.19, 0.85), abs=0.01)
 
     start, length, reach = found.window
     worst = 0
@@ -57,4 +57,4 @@ def test_the_endeavour_multiplet_is_one_family_that_lines_up(opened, endeavour_s
         # A slope that is cut off by the edge of the search is no peak.
         peaks = find_peaks(np.abs(values))[0]
         worst = max(worst, abs(peaks[np.abs(values[peaks]).argmax()] / 20 - reach - lag))
-    assert worst <= 0.2
+    assert worst <= 0.08

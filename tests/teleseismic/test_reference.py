@@ -42,7 +42,7 @@ def reference(real_data, case):
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize(("own_rays", "tolerance"), [(False, 0.03), (True, 0.15)])
+@pytest.mark.parametrize(("own_rays", "tolerance"), [(False, 0.0001), (True, 0.017)])
 def test_synthetics_match_the_reference(real_data, case, own_rays, tolerance):
     (rows, theirs), (structure, subevent), waves = reference(real_data, case), CASES[case], []
     for row in rows:
@@ -64,7 +64,7 @@ def test_synthetics_match_the_reference(real_data, case, own_rays, tolerance):
         ]
     )
     sizes = np.linalg.norm(ours, axis=1), np.linalg.norm(theirs, axis=1)
-    assert ((ours * theirs).sum(axis=1) / sizes[0] / sizes[1]).min() >= 0.995
+    assert ((ours * theirs).sum(axis=1) / sizes[0] / sizes[1]).min() >= 0.9999
     assert np.abs(sizes[0] / sizes[1] - 1).max() <= tolerance
 
 
@@ -112,12 +112,12 @@ def test_noisy_reference_traces_give_their_source_back(real_data, tmp_path, case
         solved = with_settings(bench.solved("reference"), settings, {})
         study = invert(solved, prepare(bench, solved))
     assert (
-        study.model.plane.kagan_angle_deg(truth.plane) <= 10
-        and abs(study.model.subevents[0].depth_km - truth.depth_km) <= 1
+        study.model.plane.kagan_angle_deg(truth.plane) <= 2
+        and abs(study.model.subevents[0].depth_km - truth.depth_km) <= 0.2
     )
     assert (
-        study.model.moment_nm == pytest.approx(truth.moment_nm, rel=0.2)
-        and abs(study.model.water_km - structure.water_km) <= 0.2
+        study.model.moment_nm == pytest.approx(truth.moment_nm, rel=0.01)
+        and abs(study.model.water_km - structure.water_km) <= 0.02
     )
 
 
@@ -132,7 +132,8 @@ def inverted(opened, name, settings):
 
 def test_chile(opened):
     study, _, angle_deg = inverted(opened, "chile-2010", SourceSettings())
-    assert angle_deg <= 20 and 1 / 1.6 <= study.model.moment_nm / 3.85e18 <= 1.6
+    assert angle_deg <= 17.5 and study.model.moment_nm / 3.85e18 == pytest.approx(0.86, abs=0.02)
+    assert study.model.subevents[0].depth_km == pytest.approx(111, abs=1)
 
 
 def test_charlie_gibbs_ruptured_westward(opened):
@@ -141,4 +142,8 @@ def test_charlie_gibbs_ruptured_westward(opened):
     )
     dead = {wave.label for wave in waves if "dead" in why_left_out(study, wave)}
     assert dead == {"ANTO P", "ANTO SH", "WCI P", "WCI SH", "BILL P", "SLBS SH"}
-    assert angle_deg <= 25 and abs(study.model.rupture_azimuth_deg - 277) < 20
+    assert angle_deg <= 23.5 and abs(study.model.rupture_azimuth_deg - 277) < 5
+    assert study.model.subevents[0].depth_km == pytest.approx(15, abs=0.5)
+    assert study.uncertainty_deg == pytest.approx(30, abs=2)
+    # Without rupture, and then towards the west, east, north and south.
+    assert [misfit for _, misfit in study.ruptures] == pytest.approx([0.247, 0.228, 0.297, 0.286, 0.232], abs=0.003)
