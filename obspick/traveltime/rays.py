@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Phase
-from obspick.traveltime import tracing
+from obspick.traveltime import arrivals
 from obspick.traveltime.profile import profile_of, velocities
 
+# Neighbouring branches can both hold the ray at which they meet.
 _SAME_ARRIVAL_S = 1e-4
 
 
@@ -32,16 +33,31 @@ class Rays(NamedTuple):
 
 
 def _rays(rows: Floats) -> Rays:
-    return Rays(rows[..., 0], rows[..., 1], rows[..., 2], rows[..., 3], rows[..., 4], np.abs(rows[..., 5]) > 0)
+    return Rays(
+        time_s=rows[..., arrivals.TIME],
+        takeoff_deg=rows[..., arrivals.TAKEOFF],
+        incidence_deg=rows[..., arrivals.INCIDENCE],
+        slowness_s_per_km=rows[..., arrivals.SLOWNESS],
+        depth_derivative_s_per_km=rows[..., arrivals.DEPTH_DERIVATIVE],
+        refracted=np.abs(rows[..., arrivals.KIND]) > 0,
+    )
 
 
-def _earliest(model: EarthModel, phase: Phase, *columns: ArrayLike) -> Rays:
+def _earliest(
+    model: EarthModel,
+    phase: Phase,
+    distance_km: ArrayLike,
+    source_depth_km: ArrayLike,
+    receiver_depth_km: ArrayLike,
+    water_km: ArrayLike = 0.0,
+) -> Rays:
+    columns = (distance_km, source_depth_km, receiver_depth_km, water_km)
     shape = np.broadcast(*columns).shape
-    queries = np.zeros((*shape, 4))
+    queries = np.empty((*shape, len(columns)))
     for i, column in enumerate(columns):
         queries[..., i] = column
-    rows = tracing.earliest(profile_of(model, phase), queries.reshape(-1, 4), float(model.water_vp))
-    return _rays(rows.reshape(*shape, 6))
+    rows = arrivals.earliest(profile_of(model, phase), queries.reshape(-1, len(columns)), float(model.water_vp))
+    return _rays(rows.reshape(*shape, arrivals.COLUMNS))
 
 
 def first_arrivals(
@@ -60,11 +76,13 @@ def all_arrivals(
 ) -> Rays:
     """Every direct and refracted branch of P or S, earliest first. Reflections are not among them."""
     depths_km = float(source_depth_km), float(receiver_depth_km)
-    rows = tracing.branches(profile_of(model, phase), abs(float(distance_km)), *depths_km, 0.0, 0.0)
+    no_water = (0.0, 0.0)
+    rows = arrivals.branches(profile_of(model, phase), abs(float(distance_km)), *depths_km, *no_water)
     if len(rows) > 1:
-        rows = rows[np.argsort(rows[:, 0])]
-        distinct = (rows[1:, 0] - rows[:-1, 0] > _SAME_ARRIVAL_S) & (rows[1:, 5] >= 0)
-        rows = rows[np.concatenate(([True], distinct))]
+        rows = rows[np.argsort(rows[:, arrivals.TIME])]
+        distinct = rows[1:, arrivals.TIME] - rows[:-1, arrivals.TIME] > _SAME_ARRIVAL_S
+        is_branch = rows[1:, arrivals.KIND] != arrivals.GLIDING
+        rows = rows[np.concatenate(([True], distinct & is_branch))]
     return _rays(rows)
 
 

@@ -1,0 +1,105 @@
+"""First-arrival time against range, for filling the tables.
+
+Finding a ray for every range would be slow. So a few rays of each branch are traced, wherever they land, a curve is
+drawn between each and the next, and the first arrival is the lowest of the curves.
+"""
+
+import math
+
+import numpy as np
+
+from obspick.domain.geodesy import Floats
+from obspick.kernels import kernel
+from obspick.traveltime.tracing import (
+    ABOVE,
+    APPARENT,
+    GLIDES,
+    NO_SLAB,
+    RANGE,
+    SIDE,
+    SLAB,
+    VERTICAL,
+    joined,
+    survey,
+    trace,
+)
+
+# Columns are even in the root of range, so they are closest by the receiver. The last is at 1,024 km.
+COLUMNS_PER_ROOT_KM = 16.0
+RANGES_KM = (np.arange(513) / COLUMNS_PER_ROOT_KM) ** 2
+
+Ray = tuple[float, float, float]
+_RANGE, _TAU, _APPARENT = range(3)
+
+# Direct rays are spaced by the tangent of their flattest angle from the vertical. Chosen by trial.
+_FIRST_TANGENT = 0.2
+_STEEP_GROWTH = 1.5
+_FLAT_TANGENT = 10
+_FLAT_GROWTH = 2.5
+_LEVEL_TANGENT = 1e4
+# Keeps a column that lies on a curve's end, but for rounding.
+_END_OF_CURVE = 1 + 1e-9
+
+
+@kernel
+def _draw(times: Floats, near: Ray, far: Ray) -> None:
+    """Lower `times` to the curve between two rays.
+
+    The curve is a cubic in the squared time, which is exact for a uniform medium and for a head wave. It matches
+    T² and its slope, 2T / apparent velocity, at both rays. s runs from 0 at the near one to 1 at the far one.
+    """
+    span = far[_RANGE] - near[_RANGE]
+    if span <= 0 or near[_RANGE] > RANGES_KM[-1]:
+        return
+    start = near[_TAU] + near[_RANGE] / near[_APPARENT]
+    end = far[_TAU] + far[_RANGE] / far[_APPARENT]
+    start_slope = 2 * start * span / near[_APPARENT]
+    end_slope = 2 * end * span / far[_APPARENT]
+    rise = end * end - start * start
+    square = 3 * rise - 2 * start_slope - end_slope
+    cube = start_slope + end_slope - 2 * rise
+    for i in range(math.ceil(math.sqrt(near[_RANGE]) * COLUMNS_PER_ROOT_KM), len(times)):
+        s = (RANGES_KM[i] - near[_RANGE]) / span
+        if s > _END_OF_CURVE:
+            break
+        time_squared = start * start + s * (start_slope + s * (square + s * cube))
+        times[i] = min(times[i], math.sqrt(max(time_squared, 0.0)))
+
+
+@kernel
+def first_times(profile: Floats, depths_km: Floats, receiver_km: float, water_km: float, water_vp: float) -> Floats:
+    """With a row for each source depth and a column for each of `RANGES_KM`."""
+    grid = np.empty((len(depths_km), len(RANGES_KM)))
+    end_km = RANGES_KM[-1] + 1
+    for row in range(len(depths_km)):
+        times = grid[row]
+        for i in range(len(times)):
+            times[i] = np.inf
+        path, below, above, fastest, fan = survey(profile, depths_km[row], receiver_km, water_km, water_vp)
+
+        # Direct rays, from the vertical to the level one, which glides on.
+        last = (0.0, trace(path, path, NO_SLAB, VERTICAL, True)[1], VERTICAL)
+        tangent = _FIRST_TANGENT
+        while last[_RANGE] < end_km and last[_APPARENT] > fastest:
+            apparent = fastest * math.hypot(1.0, 1 / tangent) if tangent < _LEVEL_TANGENT else fastest
+            range_km, tau_s = trace(path, path, NO_SLAB, apparent, True)
+            if apparent == fastest:
+                range_km = min(range_km, end_km)
+            ray = (range_km, tau_s, apparent)
+            _draw(times, last, ray)
+            last = ray
+            tangent *= _STEEP_GROWTH if tangent < _FLAT_TANGENT else _FLAT_GROWTH
+        _draw(times, last, (end_km, last[_TAU], last[_APPARENT]))
+
+        # Refracted rays, and the head waves that leave them.
+        for i in range(len(fan)):
+            beyond = above if fan[i, SIDE] == ABOVE else below
+            apparent = fan[i, APPARENT]
+            tau_s = trace(path, beyond, int(fan[i, SLAB]), apparent, True)[1]
+            ray = (fan[i, RANGE], tau_s, apparent)
+            if i and joined(fan, i - 1):
+                _draw(times, last, ray)
+            if fan[i, GLIDES]:
+                _draw(times, ray, (end_km, tau_s, apparent))
+            last = ray
+    return grid
