@@ -1,8 +1,14 @@
 """The posterior density of a hypocentre, and its local quadratic form.
 
-A state is east, north and depth in km and an origin time in s. Under the robust likelihood each pick is either
-good, with a Gaussian error, or an outlier, with a wide Cauchy error whose tail lets even a day's slip pull on nothing.
-`scale` multiplies every stated error.
+Under the robust likelihood each pick is either good, with a Gaussian error σ, or an outlier, with a Cauchy error of
+width w, whose tail lets even a day's slip pull on nothing. With ε the outlier rate, a residual r has the likelihood
+
+    (1 − ε) exp(−r² / 2σ²) / (σ √2π)  +  ε w / π (w² + r²)
+
+`scale` multiplies every stated error. The prior, at a depth h below the top of the search and a distance d from the
+frame's centre at that top, is
+
+    1 / (1 + (d / reach)⁴)  ·  1 / (1 + (h / depth reach)²)
 """
 
 import math
@@ -12,14 +18,36 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats
 from obspick.kernels import kernel
+from obspick.location.state import DEPTH, EAST, NORTH, TIME
 from obspick.traveltime.tables import TimeGrids, look_up
 
+# ε: the prior probability that a pick is an outlier.
 OUTLIER_RATE = 0.05
+# w is this, or so many of the pick's own errors if that is more. Chosen by trial.
 OUTLIER_WIDTH_S = 1.5
+_OUTLIER_WIDTH_IN_ERRORS = 5
+# The search stays within the range of the tables.
 MAX_RANGE_KM = 1000.0
+# The value of `skip` that leaves no pick out.
+NO_PICK = -1
+
 # Rows of the scratch array that the kernels share. The three from SLOPES hold derivatives.
-TIMES, WEIGHTS, OUTLIERS, SLOPES, WORK_ROWS = 0, 1, 2, 3, 6
+TIMES, WEIGHTS, OUTLIERS, SLOPES = range(4)
+WORK_ROWS = SLOPES + 3
+# Rows of a quadratic form, after the three of its precision matrix.
+GRADIENT = 3
+MEAN_SLOPES = 4
+FORM_SHAPE = (5, 3)
+
+# For finite differences: well inside a cell of the tables.
 _STEP_KM = 0.002
+# Beyond this (r / σ)², the Gaussian is nothing beside the Cauchy tail, and is not computed.
+_NEGLIGIBLE_SQUARE = 150
+# A running product is kept between these, clear of underflow and overflow.
+_LEAST_PRODUCT = 1e-200
+_MOST_PRODUCT = 1e200
+# Over the reach squared, a little curvature where neither picks nor prior give any. Chosen by trial.
+_LEAST_CURVATURE = 0.1
 
 
 class Target(NamedTuple):
@@ -39,10 +67,18 @@ class Target(NamedTuple):
     """The prior halves this far below the top."""
     robust: bool
 
+    @property
+    def depth_is_free(self) -> bool:
+        return self.bottom_km > self.top_km
+
+    @property
+    def unknowns(self) -> int:
+        return 4 if self.depth_is_free else 3
+
 
 @kernel
 def predict_times(target: Target, state: Floats, work: Floats) -> None:
-    look_up(target.time_grids, target.depths_km, target.receivers, state[0], state[1], state[2], work[TIMES])
+    look_up(target.time_grids, target.depths_km, target.receivers, state[EAST], state[NORTH], state[DEPTH], work[TIMES])
 
 
 @kernel
@@ -57,33 +93,40 @@ def best_time(target: Target, work: Floats, weights: Floats) -> float:
 
 @kernel
 def log_density(target: Target, state: Floats, scale: float, skip: int, work: Floats) -> float:
-    """Needs the travel times in `work`, and leaves each pick's weight and outlier probability there."""
-    range_square = state[0] ** 2 + state[1] ** 2
-    height = state[2] - target.top_km
-    product = 1 / (1 + ((range_square + height**2) / target.reach_km**2) ** 2)
-    product /= 1 + (height / target.depth_reach_km) ** 2
+    """Needs the travel times in `work`, and leaves each pick's weight and outlier probability there.
+
+    The weight is −(d ln L / dr) / r, so least squares with these weights has the gradient of the likelihood L.
+    """
+    range_square = state[EAST] ** 2 + state[NORTH] ** 2
+    below_top = state[DEPTH] - target.top_km
+    # The density is exp(total) · product, so that many picks share one logarithm. It starts as the prior.
     total = 0.0
+    product = 1 / (1 + ((range_square + below_top**2) / target.reach_km**2) ** 2)
+    product /= 1 + (below_top / target.depth_reach_km) ** 2
     for i in range(len(target.observed_s)):
-        residual = target.observed_s[i] - work[TIMES, i] - state[3]
+        residual = target.observed_s[i] - work[TIMES, i] - state[TIME]
         error = target.errors_s[i] * scale
         inverse = 1 / error
         square = (residual * inverse) ** 2
         if i == skip:
-            work[WEIGHTS, i], work[OUTLIERS, i] = 0.0, 1.0
+            work[WEIGHTS, i] = 0.0
+            work[OUTLIERS, i] = 1.0
         elif target.robust:
-            width = max(OUTLIER_WIDTH_S, 5 * error)
+            width = max(OUTLIER_WIDTH_S, _OUTLIER_WIDTH_IN_ERRORS * error)
             tail = 1 / (width * width + residual * residual)
-            bad = OUTLIER_RATE / math.pi * width * tail
-            good = (1 - OUTLIER_RATE) / math.sqrt(2 * math.pi) * inverse
-            good *= math.exp(-square / 2) if square < 150 else 0.0
-            doubt = bad / (good + bad)
-            work[WEIGHTS, i], work[OUTLIERS, i] = (1 - doubt) * inverse * inverse + 2 * doubt * tail, doubt
-            # One logarithm for many picks.
-            product *= good + bad
-            if not 1e-200 < product < 1e200:
-                total, product = total + math.log(product), 1.0
+            as_outlier = OUTLIER_RATE / math.pi * width * tail
+            as_good = (1 - OUTLIER_RATE) / math.sqrt(2 * math.pi) * inverse
+            as_good *= math.exp(-square / 2) if square < _NEGLIGIBLE_SQUARE else 0.0
+            outlier_probability = as_outlier / (as_good + as_outlier)
+            work[WEIGHTS, i] = (1 - outlier_probability) * inverse * inverse + 2 * outlier_probability * tail
+            work[OUTLIERS, i] = outlier_probability
+            product *= as_good + as_outlier
+            if not _LEAST_PRODUCT < product < _MOST_PRODUCT:
+                total += math.log(product)
+                product = 1.0
         else:
-            work[WEIGHTS, i], work[OUTLIERS, i] = inverse * inverse, 0.0
+            work[WEIGHTS, i] = inverse * inverse
+            work[OUTLIERS, i] = 0.0
             total -= square / 2
     return total + math.log(product)
 
@@ -91,92 +134,77 @@ def log_density(target: Target, state: Floats, scale: float, skip: int, work: Fl
 @kernel
 def settle(target: Target, state: Floats, scale: float, skip: int, weights: Floats, work: Floats) -> float:
     """Bring a state inside the search volume, give it the origin time of these weights, and return its density."""
-    state[2] = min(max(state[2], target.top_km), target.bottom_km)
-    shrink = MAX_RANGE_KM / max(math.sqrt(state[0] ** 2 + state[1] ** 2), MAX_RANGE_KM)
-    state[0], state[1] = state[0] * shrink, state[1] * shrink
+    state[DEPTH] = min(max(state[DEPTH], target.top_km), target.bottom_km)
+    shrink = MAX_RANGE_KM / max(math.sqrt(state[EAST] ** 2 + state[NORTH] ** 2), MAX_RANGE_KM)
+    state[EAST] *= shrink
+    state[NORTH] *= shrink
     predict_times(target, state, work)
-    state[3] = best_time(target, work, weights)
+    state[TIME] = best_time(target, work, weights)
     return log_density(target, state, scale, skip, work)
 
 
 @kernel
 def linearise(target: Target, state: Floats, work: Floats, form: Floats) -> None:
-    """Fill `form` with the precision matrix (rows 0–2), the uphill gradient (3) and the mean time slopes (4).
+    """Fill `form` with Geiger's normal equations, GᵀWG and GᵀWr, each with the prior's part added.
 
-    `work` must hold the state's times and weights. The origin time is eliminated by centring the slopes.
+    G holds the slopes of the travel times, less their weighted means, which eliminates the origin time. `work` must
+    hold the state's times and weights.
     """
     count = len(target.observed_s)
-    total = 0.0
+    total_weight = 0.0
     for i in range(count):
-        total += work[WEIGHTS, i]
-    down_km = -_STEP_KM if state[2] + _STEP_KM > target.bottom_km else _STEP_KM
-    height = state[2] - target.top_km
-    square = state[0] ** 2 + state[1] ** 2 + height**2
-    pull = 4 * square / (target.reach_km**4 + square**2)
+        total_weight += work[WEIGHTS, i]
+    down_km = -_STEP_KM if state[DEPTH] + _STEP_KM > target.bottom_km else _STEP_KM
+    below_top = state[DEPTH] - target.top_km
+    distance_square = state[EAST] ** 2 + state[NORTH] ** 2 + below_top**2
+    # Each factor of the prior acts as a spring: the gradient of its logarithm is −stiffness · offset.
+    range_stiffness = 4 * distance_square / (target.reach_km**4 + distance_square**2)
+    depth_stiffness = 2 / (target.depth_reach_km**2 + below_top**2)
     for a in range(3):
-        step, slopes = down_km if a == 2 else _STEP_KM, work[SLOPES + a]
-        east, north, depth = (
-            state[0] + step * (a == 0),
-            state[1] + step * (a == 1),
-            state[2] + step * (a == 2),
-        )
+        east, north, depth = state[EAST], state[NORTH], state[DEPTH]
+        step = _STEP_KM
+        offset = state[a]
+        stiffness = range_stiffness
+        if a == EAST:
+            east += step
+        elif a == NORTH:
+            north += step
+        else:
+            step = down_km
+            depth += step
+            offset = below_top
+            stiffness += depth_stiffness
+
+        slopes = work[SLOPES + a]
         look_up(target.time_grids, target.depths_km, target.receivers, east, north, depth, slopes)
-        mean = uphill = 0.0
+        mean_slope = 0.0
         for i in range(count):
             slopes[i] = (slopes[i] - work[TIMES, i]) / step
-            mean += work[WEIGHTS, i] * slopes[i] / total
+            mean_slope += work[WEIGHTS, i] * slopes[i] / total_weight
+        gradient = 0.0
         for i in range(count):
-            slopes[i] -= mean
-            uphill += work[WEIGHTS, i] * slopes[i] * (target.observed_s[i] - work[TIMES, i] - state[3])
+            slopes[i] -= mean_slope
+            residual = target.observed_s[i] - work[TIMES, i] - state[TIME]
+            gradient += work[WEIGHTS, i] * slopes[i] * residual
         for b in range(a + 1):
             product = 0.0
             for i in range(count):
                 product += work[WEIGHTS, i] * slopes[i] * work[SLOPES + b, i]
             form[a, b] = form[b, a] = product
-        prior = pull + (2 / (target.depth_reach_km**2 + height**2) if a == 2 else 0.0)
-        form[a, a] += prior + 0.1 / (target.reach_km**2 + square)
-        form[3, a], form[4, a] = uphill - prior * (height if a == 2 else state[a]), mean
+
+        form[a, a] += stiffness + _LEAST_CURVATURE / (target.reach_km**2 + distance_square)
+        form[GRADIENT, a] = gradient - stiffness * offset
+        form[MEAN_SLOPES, a] = mean_slope
 
 
 @kernel
 def hold_depth(form: Floats) -> None:
-    for a in range(4):
-        form[a, 2] = 0.0
-    form[2, 0], form[2, 1], form[2, 2] = 0.0, 0.0, 1.0
-
-
-@kernel
-def factorise(form: Floats, damping: float, root: Floats) -> None:
-    """The lower Cholesky factor of the damped precision matrix."""
+    """Take depth out of the equations, so that its step is zero."""
     for a in range(3):
-        for b in range(a + 1):
-            rest = form[a, b] + (damping if a == b else 0.0)
-            for c in range(b):
-                rest -= root[a, c] * root[b, c]
-            root[a, b] = math.sqrt(max(rest, 1e-12 * form[a, a])) if a == b else rest / root[b, b]
-
-
-@kernel
-def unwhiten(root: Floats, a: float, b: float, c: float) -> tuple[float, float, float]:
-    """Turn a standard normal vector into one with the covariance that `root` stands for."""
-    z = c / root[2, 2]
-    y = (b - root[2, 1] * z) / root[1, 1]
-    return (a - root[1, 0] * y - root[2, 0] * z) / root[0, 0], y, z
-
-
-@kernel
-def solve(root: Floats, x: float, y: float, z: float) -> tuple[float, float, float]:
-    """The covariance times a vector."""
-    a = x / root[0, 0]
-    b = (y - root[1, 0] * a) / root[1, 1]
-    return unwhiten(root, a, b, (z - root[2, 0] * a - root[2, 1] * b) / root[2, 2])
-
-
-@kernel
-def assign(destination: Floats, values: Floats) -> None:
-    """Copy a vector. Slice assignment takes numba seconds to compile."""
-    for i in range(len(destination)):
-        destination[i] = values[i]
+        form[a, DEPTH] = 0.0
+        form[DEPTH, a] = 0.0
+    form[DEPTH, DEPTH] = 1.0
+    form[GRADIENT, DEPTH] = 0.0
 
 
 def scratch(target: Target) -> Floats:

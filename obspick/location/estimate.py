@@ -6,11 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.location.density import OUTLIERS, WEIGHTS, Target, hold_depth, linearise, scratch
+from obspick.location.density import FORM_SHAPE, MEAN_SLOPES, OUTLIERS, WEIGHTS, Target, hold_depth, linearise, scratch
 from obspick.location.modes import Modes, residuals_at
 from obspick.location.sampling import sample
+from obspick.location.state import DEPTH, PLACE, STATE_SIZE, TIME
 
+# A mode with less of the probability could lie wholly outside the 95% region, and is passed over.
 LEAST_MODE_SHARE = 0.05
+# Lighter samples are dropped: all of them together hold under a thousandth of the probability.
+_LEAST_WEIGHT = 1e-7
+_NORMAL_PAIRS = 600
+# A direction whose precision is below this share of the greatest is lost in rounding.
+_SINGULAR = 1e-14
+# Degrees of freedom are fractional, since each pick counts by its probability of being good.
+_LEAST_FREEDOM = 0.5
 
 
 class Estimate(NamedTuple):
@@ -28,9 +37,10 @@ class Estimate(NamedTuple):
 @cache
 def normal_draws() -> Floats:
     """Fixed four-dimensional draws whose mean is exactly zero and whose covariance is exactly one."""
-    half = np.random.default_rng(0).standard_normal((600, 4))
+    half = np.random.default_rng(0).standard_normal((_NORMAL_PAIRS, STATE_SIZE))
     draws = np.concatenate([half, -half])
-    return draws @ np.linalg.inv(np.linalg.cholesky(draws.T @ draws / len(draws))).T
+    root = np.linalg.cholesky(draws.T @ draws / len(draws))
+    return draws @ np.linalg.inv(root).T
 
 
 def draw(covariance: Floats) -> Floats:
@@ -44,46 +54,56 @@ def posterior_estimate(target: Target, modes: Modes) -> Estimate:
     states, weights, outliers, labels = sample(target, modes)
     shares = np.bincount(labels, weights, minlength=2)
     second, first = np.argsort(shares, kind="stable")[-2:]
-    strongest = weights * (labels == first) / shares[first]
+    strongest = np.where(labels == first, weights, 0.0) / shares[first]
     state = strongest @ states
-    counted = weights * (shares[labels] >= min(LEAST_MODE_SHARE, shares[first]))
+    counted = np.where(shares[labels] >= min(LEAST_MODE_SHARE, shares[first]), weights, 0.0)
     offsets = states - state
     covariance = (offsets.T * counted) @ offsets / counted.sum()
     second_mode = None
     if shares[second] >= LEAST_MODE_SHARE:
-        apart = (weights * (labels == second)) @ offsets[:, :3] / shares[second]
+        apart = np.where(labels == second, weights, 0.0) @ offsets[:, PLACE] / shares[second]
         second_mode = float(shares[second]), float(np.linalg.norm(apart))
-    kept = weights > 1e-7
+    kept = weights > _LEAST_WEIGHT
     return Estimate(state, covariance, strongest @ outliers, states[kept], weights[kept], second_mode)
 
 
 def linear_covariance(target: Target, modes: Modes, inflate: bool) -> tuple[Floats, Floats]:
-    """The 4 × 4 covariance of the linearised problem at the highest peak, and the outlier probabilities there."""
-    work, form = scratch(target), np.empty((5, 3))
+    """The 4 × 4 covariance of the linearised problem at the highest peak, and the outlier probabilities there.
+
+    That of place is (GᵀWG)⁻¹. With `inflate` it is multiplied by χ² / (N − unknowns), if that is above one.
+    """
+    work = scratch(target)
+    form = np.empty(FORM_SHAPE)
     residuals = residuals_at(target, modes, work)
     linearise(target, modes.states[0], work, form)
-    free = target.bottom_km > target.top_km
-    if free:
-        form[2, 2] += 12 / (target.bottom_km - target.top_km) ** 2
+    if target.depth_is_free:
+        # A depth that is uniform over the range searched has the variance range² / 12.
+        form[DEPTH, DEPTH] += 12 / (target.bottom_km - target.top_km) ** 2
     else:
         hold_depth(form)
-    spatial = np.linalg.pinv(form[:3], rcond=1e-14, hermitian=True) * [1, 1, free]
-    with_time = np.vstack([np.eye(3), -form[4]])
+    spatial = np.linalg.pinv(form[PLACE], rcond=_SINGULAR, hermitian=True)
+    if not target.depth_is_free:
+        spatial[:, DEPTH] = 0.0
+
+    # The origin time moves against the mean travel time, and also has the error of a weighted mean.
+    with_time = np.vstack([np.eye(3), -form[MEAN_SLOPES]])
     covariance = with_time @ spatial @ with_time.T
-    covariance[3, 3] += 1 / work[WEIGHTS].sum()
+    covariance[TIME, TIME] += 1 / work[WEIGHTS].sum()
+
     good = 1 - work[OUTLIERS]
-    freedom = good.sum() - 3 - free
-    if inflate and freedom > 0.5:
-        covariance *= max(good @ (residuals / (target.errors_s * modes.scale)) ** 2 / freedom, 1.0)
+    freedom = good.sum() - target.unknowns
+    if inflate and freedom > _LEAST_FREEDOM:
+        chi_square = good @ (residuals / (target.errors_s * modes.scale)) ** 2
+        covariance *= max(chi_square / freedom, 1.0)
     return covariance, work[OUTLIERS]
 
 
 def geiger_estimate(target: Target, modes: Modes) -> Estimate:
     """The best fit, with errors raised by the misfit over N − 4 degrees of freedom."""
-    state = modes.states[0, :4]
+    state = modes.states[0, :STATE_SIZE]
     covariance, outliers = linear_covariance(target, modes, inflate=True)
     points = np.vstack([state, state + draw(covariance)])
-    if target.bottom_km == target.top_km:
-        points[:, 2] = target.top_km
-    points = points[(points[:, 2] >= target.top_km) & (points[:, 2] <= target.bottom_km)]
+    if not target.depth_is_free:
+        points[:, DEPTH] = target.top_km
+    points = points[(points[:, DEPTH] >= target.top_km) & (points[:, DEPTH] <= target.bottom_km)]
     return Estimate(state, covariance, outliers, points, np.ones(len(points)))

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,13 +16,16 @@ from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.estimate import Estimate, geiger_estimate, linear_covariance, posterior_estimate
 from obspick.location.modes import refined
-from obspick.location.readings import Reading, paths_to, range_circles, read_picks, what_is_missing
+from obspick.location.readings import Paths, Reading, paths_to, range_circles, read_picks, what_is_missing
 from obspick.location.result import Cloud, Location, Misfit
 from obspick.location.seafloor import seafloor_depth_km
 from obspick.location.search import Search, check_settings, search
+from obspick.location.state import DEPTH, EAST, EPICENTRE, NORTH, PLACE, RECEIVER_ON_MAP, TIME
 from obspick.location.warnings import warnings_of
 from obspick.traveltime.rays import all_arrivals
-from obspick.traveltime.tables import EAST, NORTH
+
+# Between frames closer than this, the azimuth is only rounding.
+_SAME_PLACE_KM = 1e-6
 
 _warm = threading.Event()
 
@@ -34,36 +38,51 @@ def locate(picks: Sequence[Pick], stations: StationList, model: EarthModel, sett
     check_settings(settings, stations, model)
     readings, left_out = read_picks(picks, stations, model, settings)
     used = [reading for reading in readings if reading.used]
-    if missing := what_is_missing(used, len(left_out)):
+    missing = what_is_missing(used, len(left_out))
+    if missing:
         return Location(missing=missing, left_out=left_out, circles=range_circles(used, model))
 
     found = search(used, stations, model, settings)
     target = found.target
-    estimate = (geiger_estimate if settings.method == Method.GEIGER else posterior_estimate)(target, found.modes)
-    frame = LocalFrame(*map(float, found.frame.to_degrees(*estimate.state[:2])))
-    seafloor_km = seafloor_depth_km(frame.latitude, frame.longitude, stations, model)
-    top_km = max(target.top_km, seafloor_km) if seafloor_km and settings.min_depth_km is None else target.top_km
-    depth_km = min(max(float(estimate.state[2]), top_km), target.bottom_km)
+    estimator = geiger_estimate if settings.method == Method.GEIGER else posterior_estimate
+    estimate = estimator(target, found.modes)
+    frame = LocalFrame(*map(float, found.frame.to_degrees(*estimate.state[EPICENTRE])))
     turn = _turn(found.frame, frame, estimate.state)
+
+    # The search took the seafloor over the peak, and the mean may lie under deeper water.
+    seafloor_km = seafloor_depth_km(frame.latitude, frame.longitude, stations, model)
+    top_km = target.top_km
+    if seafloor_km and settings.min_depth_km is None:
+        top_km = max(top_km, seafloor_km)
+    depth_km = min(max(float(estimate.state[DEPTH]), top_km), target.bottom_km)
 
     origin = _origin(readings, model, found, estimate, frame, depth_km, turn)
     warnings = list(warnings_of(found, estimate, origin, seafloor_km))
     misfit = None
-    if settings.regions == RegionKind.F_TEST and (misfit := _misfit(found, estimate, turn)) is None:
-        warnings.append("Too few picks for an F test: the regions come from the pick errors.")
-    east_km, north_km = turn[:2, :2] @ (estimate.points[:, :2] - estimate.state[:2]).T
-    offset_s = estimate.points[:, 3] - (origin.time_ns - found.zero_ns) / SECOND
-    weight = estimate.weights / estimate.weights.sum()
-    cloud = Cloud(frame, east_km, north_km, estimate.points[:, 2], offset_s, weight, (target.top_km, target.bottom_km))
+    if settings.regions == RegionKind.F_TEST:
+        misfit = _misfit(found, estimate, turn)
+        if misfit is None:
+            warnings.append("Too few picks for an F test: the regions come from the pick errors.")
     origin = origin.replace(warnings=tuple(warnings), settings=settings)
+    cloud = _cloud(found, estimate, origin, frame, turn)
     _warm.set()
     return Location(origin, left_out=left_out, cloud=cloud, misfit=misfit)
+
+
+def _cloud(found: Search, estimate: Estimate, origin: Origin, frame: LocalFrame, turn: Floats) -> Cloud:
+    """The estimate's points, moved into the epicentre's frame."""
+    points = estimate.points
+    east_km, north_km = turn[EPICENTRE, EPICENTRE] @ (points[:, EPICENTRE] - estimate.state[EPICENTRE]).T
+    offset_s = points[:, TIME] - (origin.time_ns - found.zero_ns) / SECOND
+    weight = estimate.weights / estimate.weights.sum()
+    depth_range_km = found.target.top_km, found.target.bottom_km
+    return Cloud(frame, east_km, north_km, points[:, DEPTH], offset_s, weight, depth_range_km)
 
 
 def _turn(old: LocalFrame, new: LocalFrame, state: Floats) -> Floats:
     """The rotation from one frame's axes to the other's, whose north differs much near a pole."""
     angle = 0.0
-    if math.hypot(state[0], state[1]) > 1e-6:
+    if math.hypot(state[EAST], state[NORTH]) > _SAME_PLACE_KM:
         _, azimuth, back_azimuth = distance_azimuth(old.latitude, old.longitude, new.latitude, new.longitude)
         angle = math.radians(back_azimuth - 180 - azimuth)
     cosine, sine = math.cos(angle), math.sin(angle)
@@ -81,44 +100,54 @@ def _origin(
 ) -> Origin:
     paths = paths_to(readings, model, frame.latitude, frame.longitude, depth_km)
     used = np.array([reading.used for reading in readings])
-    offsets_s = np.array([(r.time_ns - found.zero_ns) / SECOND - r.delay_s for r in readings]) - paths.time_s
+    observed_s = np.array([(r.time_ns - found.zero_ns) / SECOND - r.delay_s for r in readings])
+    offsets_s = observed_s - paths.time_s
     outlier_probability = np.full(len(readings), np.nan)
     if found.target.robust:
         outlier_probability[used] = np.minimum(estimate.outlier_probabilities, 1.0)
     good = used & ~(outlier_probability > OUTLIER_THRESHOLD)
     # The time that fits best at the reported place, so that the residuals centre on zero.
-    time_s = float(estimate.state[3])
+    time_s = float(estimate.state[TIME])
     if good.any():
         weights = ((1 - estimate.outlier_probabilities) / found.target.errors_s**2)[good[used]]
         time_s = float(weights @ offsets_s[good] / weights.sum())
     else:
         good = used
     residuals_s = offsets_s - time_s
-    columns = np.array(
-        [residuals_s, outlier_probability, paths.distance_km, paths.azimuth_deg, paths.takeoff_deg]
-    ).T.tolist()
-    arrivals = tuple(
-        Arrival(r.pick_id, residual, r.used, _known(chance), distance, azimuth, _known(takeoff), r.delay_s)
-        for r, (residual, chance, distance, azimuth, takeoff) in zip(readings, columns, strict=True)
-    )
-    azimuths = sorted(paths.azimuth_deg[good].tolist())
-    fixed = found.target.top_km == found.target.bottom_km
-    turn = turn * [1, 1, not fixed]
+    fixed = not found.target.depth_is_free
+    if fixed:
+        turn = turn.copy()
+        turn[DEPTH, DEPTH] = 0.0
     return Origin(
         time_ns=found.zero_ns + to_ns(time_s),
         latitude=frame.latitude,
         longitude=frame.longitude,
-        depth_km=depth_km + 0.0,
-        covariance=Covariance.from_matrix(turn @ estimate.covariance[:3, :3] @ turn.T),
-        time_error_s=math.sqrt(max(estimate.covariance[3, 3], 0.0)),
+        depth_km=depth_km + 0.0,  # Never −0.
+        covariance=Covariance.from_matrix(turn @ estimate.covariance[PLACE, PLACE] @ turn.T),
+        time_error_s=math.sqrt(max(estimate.covariance[TIME, TIME], 0.0)),
         rms_s=math.sqrt(np.mean(residuals_s[good] ** 2)),
         n_picks=int(used.sum()),
-        gap_deg=max(b - a for a, b in zip(azimuths, [*azimuths[1:], azimuths[0] + 360], strict=True)),
+        gap_deg=_gap_deg(paths.azimuth_deg[good]),
         nearest_km=float(paths.distance_km[good].min()),
         depth_fixed=fixed,
-        arrivals=arrivals,
+        arrivals=_arrivals(readings, paths, residuals_s, outlier_probability),
         author="obspick",
     )
+
+
+def _arrivals(
+    readings: Sequence[Reading], paths: Paths, residuals_s: Floats, outlier_probability: Floats
+) -> tuple[Arrival, ...]:
+    columns = np.array([residuals_s, outlier_probability, paths.distance_km, paths.azimuth_deg, paths.takeoff_deg])
+    return tuple(
+        Arrival(r.pick_id, residual, r.used, _known(probability), distance, azimuth, _known(takeoff), r.delay_s)
+        for r, (residual, probability, distance, azimuth, takeoff) in zip(readings, columns.T.tolist(), strict=True)
+    )
+
+
+def _gap_deg(azimuths_deg: Floats) -> float:
+    clockwise = sorted(azimuths_deg.tolist())
+    return max(after - before for before, after in pairwise([*clockwise, clockwise[0] + 360]))
 
 
 def _known(value: float) -> float | None:
@@ -127,18 +156,25 @@ def _known(value: float) -> float | None:
 
 def _misfit(found: Search, estimate: Estimate, turn: Floats) -> Misfit | None:
     """The least-squares problem of the good picks, moved into the epicentre's frame."""
-    target, good = found.target, estimate.outlier_probabilities <= OUTLIER_THRESHOLD
-    freedom = int(good.sum()) - 3 - (target.bottom_km > target.top_km)
+    target = found.target
+    good = estimate.outlier_probabilities <= OUTLIER_THRESHOLD
+    freedom = int(good.sum()) - target.unknowns
     if freedom < 1:
         return None
-    receivers, states = target.receivers[good], found.modes.states.copy()
-    receivers[:, [EAST, NORTH]] = (receivers[:, [EAST, NORTH]] - estimate.state[:2]) @ turn[:2, :2].T
-    states[:, :2] = (states[:, :2] - estimate.state[:2]) @ turn[:2, :2].T
+
+    def moved(places: Floats) -> Floats:
+        return (places - estimate.state[EPICENTRE]) @ turn[EPICENTRE, EPICENTRE].T
+
+    receivers = target.receivers[good]
+    receivers[:, RECEIVER_ON_MAP] = moved(receivers[:, RECEIVER_ON_MAP])
+    states = found.modes.states.copy()
+    states[:, EPICENTRE] = moved(states[:, EPICENTRE])
     target = target._replace(
         receivers=receivers, observed_s=target.observed_s[good], errors_s=target.errors_s[good], robust=False
     )
     modes = refined(target, found.modes._replace(states=states, scale=1.0))
-    return Misfit(target, modes.states[0, :3], linear_covariance(target, modes, inflate=False)[0][:3, :3], freedom)
+    covariance, _ = linear_covariance(target, modes, inflate=False)
+    return Misfit(target, modes.states[0, PLACE], covariance[PLACE, PLACE], freedom)
 
 
 def warm_up() -> None:

@@ -1,6 +1,6 @@
 """When each phase should reach each station, and how sure that is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +16,16 @@ from obspick.location.readings import delay_s
 from obspick.location.result import Location
 from obspick.location.seafloor import is_on_earth
 from obspick.location.search import DEFAULT_DEPTH_KM
+from obspick.location.state import PLACE, STATE_SIZE, TIME
 from obspick.traveltime.rays import all_arrivals, travel_times, under_water
 from obspick.traveltime.tables import MAX_DEPTH_KM, MIN_DEPTH_KM, look_up_many, tables_of
 
+# Sources drawn from a location, and how many of them lie beyond each end of a 95% range.
 _POINTS = 300
+_TAIL_POINTS = int(0.025 * _POINTS)
 # A model of many thin layers has a branch for each, which no record could tell apart.
-_DISTINCT_S, _MAX_LATER = 0.05, 3
+_DISTINCT_S = 0.05
+_MAX_LATER = 3
 
 
 class Prediction(NamedTuple):
@@ -43,15 +47,18 @@ class StationPrediction(NamedTuple):
 
 def likely_sources(location: Location, origin: Origin, depth_km: float) -> Floats | None:
     """Equally likely rows of east, north, depth and origin time."""
-    if cloud := location.cloud:
+    cloud = location.cloud
+    if cloud:
         chosen = cloud.weight.cumsum().searchsorted((np.arange(_POINTS) + 0.5) / _POINTS)
         return np.column_stack([a[chosen] for a in (cloud.east_km, cloud.north_km, cloud.depth_km, cloud.offset_s)])
-    covariance = np.zeros((4, 4))
+    covariance = np.zeros((STATE_SIZE, STATE_SIZE))
     if origin.covariance:
-        covariance[:3, :3] = origin.covariance.matrix
-    covariance[3, 3] = (origin.time_error_s or 0.0) ** 2
+        covariance[PLACE, PLACE] = origin.covariance.matrix
+    covariance[TIME, TIME] = (origin.time_error_s or 0.0) ** 2
     covariance = np.nan_to_num(covariance, posinf=0.0, neginf=0.0)
-    return draw(covariance)[:_POINTS] + np.array([0, 0, depth_km, 0]) if covariance.any() else None
+    if not covariance.any():
+        return None
+    return draw(covariance)[:_POINTS] + np.array([0, 0, depth_km, 0])
 
 
 def _later(model: EarthModel, phase: Phase, *where: float) -> tuple[float, list[tuple[str, float]]]:
@@ -59,11 +66,28 @@ def _later(model: EarthModel, phase: Phase, *where: float) -> tuple[float, list[
     rays = all_arrivals(model, phase, *where)
     times_s = rays.time_s.tolist()
     later: list[tuple[str, float]] = []
+    last_s = times_s[0]
     for time_s, refracted in zip(times_s[1:], rays.refracted.tolist()[1:], strict=True):
-        apart = time_s - (later[-1][1] if later else times_s[0]) >= _DISTINCT_S
-        if not refracted or (apart and len(later) < _MAX_LATER):
+        stands_apart = time_s - last_s >= _DISTINCT_S
+        if not refracted or (stands_apart and len(later) < _MAX_LATER):
             later.append((f"{phase}{'r' if refracted else 'd'}", time_s))
+            last_s = time_s
     return times_s[0], later
+
+
+def _source_depth_km(origin: Origin, model: EarthModel) -> float:
+    if origin.depth_km is None or not np.isfinite(origin.depth_km):
+        return (model.seafloor_km or 0.0) + DEFAULT_DEPTH_KM
+    return min(max(origin.depth_km, MIN_DEPTH_KM), 2 * MAX_DEPTH_KM)
+
+
+def _half_widths_s(model: EarthModel, sources: Floats, phases: Sequence[Phase], places_km: Floats) -> Floats:
+    """Half the 95% range of each phase's arrival at its place, over equally likely sources."""
+    tables = tables_of(model)
+    time_grids, receivers = tables.receivers(phases, *places_km)
+    travel_s = look_up_many(time_grids, tables.depths_km, receivers, sources)
+    arrivals_s = np.sort(travel_s.T + sources[:, TIME])
+    return (arrivals_s[:, -1 - _TAIL_POINTS] - arrivals_s[:, _TAIL_POINTS]) / 2
 
 
 def predict(location: Location, stations: Iterable[Station], model: EarthModel) -> dict[str, StationPrediction]:
@@ -71,39 +95,47 @@ def predict(location: Location, stations: Iterable[Station], model: EarthModel) 
     origin = location.origin
     if origin is None:
         return {}
-    placed = [(s, site) for s in stations if (site := s.site(origin.time_ns)) and is_on_earth(site)]
+    placed, sites = [], []
+    for station in stations:
+        site = station.site(origin.time_ns)
+        if site and is_on_earth(site):
+            placed.append(station)
+            sites.append((site.latitude, site.longitude, -site.elevation_m / 1000))
     if not placed or not (abs(origin.latitude) <= 90 and np.isfinite(origin.longitude)):
         return {}
-    depth_km = (model.seafloor_km or 0.0) + DEFAULT_DEPTH_KM
-    if origin.depth_km is not None and np.isfinite(origin.depth_km):
-        depth_km = min(max(origin.depth_km, MIN_DEPTH_KM), 2 * MAX_DEPTH_KM)
-    latitudes, longitudes, depths_km = np.array([(s.latitude, s.longitude, -s.elevation_m / 1000) for _, s in placed]).T
-    geometry = np.array(distance_azimuth(origin.latitude, origin.longitude, latitudes, longitudes))
+    depth_km = _source_depth_km(origin, model)
+    latitudes, longitudes, depths_km = np.array(sites).T
+    distances_km, azimuths, back_azimuths = distance_azimuth(origin.latitude, origin.longitude, latitudes, longitudes)
     wet = under_water(model, depths_km)
-    water_times = {p: travel_times(model, p, geometry[0], depth_km, depths_km) for p in (Phase.T, Phase.W) if wet.any()}
+    water_times = {}
+    if wet.any():
+        water_times = {p: travel_times(model, p, distances_km, depth_km, depths_km) for p in (Phase.T, Phase.W)}
     wanted = [(i, phase) for i in range(len(placed)) for phase in (Phase if wet[i] else (Phase.P, Phase.S))]
 
-    widths_s = np.zeros(len(wanted))
-    if (sources := likely_sources(location, origin, depth_km)) is not None:
+    widths_s: Floats = np.zeros(len(wanted))
+    sources = likely_sources(location, origin, depth_km)
+    if sources is not None:
         frame = location.cloud.frame if location.cloud else LocalFrame(origin.latitude, origin.longitude)
-        places = np.array([*frame.to_km(latitudes, longitudes), depths_km])[:, [i for i, _ in wanted]]
-        tables = tables_of(model)
-        time_grids, receivers = tables.receivers([phase for _, phase in wanted], *places)
-        spread = np.sort(look_up_many(time_grids, tables.depths_km, receivers, sources).T + sources[:, 3])
-        tail = int(0.025 * _POINTS)
-        widths_s = (spread[:, -1 - tail] - spread[:, tail]) / 2
+        places_km = np.array([*frame.to_km(latitudes, longitudes), depths_km])[:, [i for i, _ in wanted]]
+        widths_s = _half_widths_s(model, sources, [phase for _, phase in wanted], places_km)
 
     phases: list[dict[Phase, Prediction]] = [{} for _ in placed]
     later: list[list[tuple[str, int]]] = [[] for _ in placed]
     for (i, phase), width_s in zip(wanted, widths_s.tolist(), strict=True):
-        start_ns = origin.time_ns + to_ns(delay_s(placed[i][0], phase))
+        start_ns = origin.time_ns + to_ns(delay_s(placed[i], phase))
         if phase in water_times:
             time_s = water_times[phase][i]
         else:
-            time_s, branches = _later(model, phase, geometry[0, i], depth_km, depths_km[i])
+            time_s, branches = _later(model, phase, distances_km[i], depth_km, depths_km[i])
             later[i] += [(label, start_ns + to_ns(branch_s)) for label, branch_s in branches]
         phases[i][phase] = Prediction(start_ns + to_ns(time_s), width_s)
     return {
-        station.key: StationPrediction(distance, azimuth, back, phases[i], tuple(sorted(later[i], key=lambda b: b[1])))
-        for i, ((station, _), (distance, azimuth, back)) in enumerate(zip(placed, geometry.T.tolist(), strict=True))
+        station.key: StationPrediction(
+            distance_km=float(distances_km[i]),
+            azimuth_deg=float(azimuths[i]),
+            back_azimuth_deg=float(back_azimuths[i]),
+            phases=phases[i],
+            later=tuple(sorted(later[i], key=lambda branch: branch[1])),
+        )
+        for i, station in enumerate(placed)
     }

@@ -17,7 +17,12 @@ from obspick.location.seafloor import is_on_earth
 from obspick.traveltime.rays import first_arrivals, travel_times, under_water
 
 MIN_STATIONS = 3
-_MIN_ERROR_S, _MAX_ERROR_S = 1e-4, 1e4
+# A smaller error is raised to this, which keeps its weight within bounds.
+_MIN_ERROR_S = 1e-4
+# An error or delay of hours is a mistake in the input.
+_MAX_ERROR_S = 1e4
+# Where S−P is tabulated for the range circles: to 1,000 km, and most closely near the station.
+_CIRCLE_RANGES_KM = np.linspace(0, 1000**0.5, 120) ** 2
 
 
 class Reading(NamedTuple):
@@ -93,10 +98,11 @@ def _read(pick: Pick, stations: StationList, model: EarthModel, settings: Locati
 
 
 def _is_wanted(pick: Pick, settings: LocationSettings) -> bool:
-    barred = (pick.family == Phase.T and not settings.use_t) or (
-        pick.family == Phase.W and not settings.use_water_multiples
-    )
-    return not (barred or pick.switched_off)
+    if pick.family == Phase.T and not settings.use_t:
+        return False
+    if pick.family == Phase.W and not settings.use_water_multiples:
+        return False
+    return not pick.switched_off
 
 
 def read_picks(
@@ -123,7 +129,9 @@ def paths_to(
         chosen = np.array([reading.phase == phase for reading in readings])
         where = distance_km[chosen], depth_km, depths_km[chosen]
         if phase in (Phase.P, Phase.S):
-            time_s[chosen], takeoff_deg[chosen] = first_arrivals(model, phase, *where)[:2]
+            rays = first_arrivals(model, phase, *where)
+            time_s[chosen] = rays.time_s
+            takeoff_deg[chosen] = rays.takeoff_deg
         else:
             time_s[chosen] = travel_times(model, phase, *where)
     return Paths(time_s, distance_km, azimuth_deg, takeoff_deg)
@@ -147,17 +155,18 @@ def what_is_missing(used: Sequence[Reading], left_out: int) -> str:
 def range_circles(used: Sequence[Reading], model: EarthModel) -> tuple[RangeCircle, ...]:
     """For each station with P and S, the distance of a source at the station's own depth."""
     firsts = {(r.station_key, r.phase): r for r in reversed(used)}
-    ranges_km = np.linspace(0, 1000**0.5, 120) ** 2
     circles = []
     for (key, phase), p in sorted(firsts.items()):
         s = firsts.get((key, Phase.S))
         if phase != Phase.P or s is None:
             continue
         lag_s = (s.time_ns - p.time_ns) / SECOND - s.delay_s + p.delay_s
-        p_times, s_times = (travel_times(model, r.phase, ranges_km, r.depth_km, r.depth_km) for r in (p, s))
+        p_times, s_times = (travel_times(model, r.phase, _CIRCLE_RANGES_KM, r.depth_km, r.depth_km) for r in (p, s))
+        # Interpolating in S−P needs it never to fall with range.
         lags_s = np.maximum.accumulate(s_times - p_times)
         if 0 < lag_s < lags_s[-1]:
             error_s = math.hypot(p.error_s, s.error_s)
-            near, radius, far = np.interp([lag_s - error_s, lag_s, lag_s + error_s], lags_s, ranges_km).tolist()
+            observed_s = [lag_s - error_s, lag_s, lag_s + error_s]
+            near, radius, far = np.interp(observed_s, lags_s, _CIRCLE_RANGES_KM).tolist()
             circles.append(RangeCircle(key, p.latitude, p.longitude, radius, (far - near) / 2))
     return tuple(circles)

@@ -3,6 +3,10 @@
 The proposal starts as a Student-t component on each peak. Further components go where the weights show the
 proposal to be thinnest, each shaped by the local curvature, until the weights are even. So it follows curved and
 split regions, and works alike for a region metres or tens of kilometres across.
+
+A sample's place is drawn from one component, and its origin time from about the best at that place. Its weight is
+
+    posterior density / (sum of all components' densities at its place · density of its origin time)
 """
 
 import math
@@ -14,30 +18,42 @@ from numpy.typing import NDArray
 
 from obspick.domain.geodesy import Floats
 from obspick.kernels import kernel
+from obspick.location.cholesky import unwhiten
+from obspick.location.components import label_modes, shape_component
 from obspick.location.density import (
     MAX_RANGE_KM,
+    NO_PICK,
     OUTLIERS,
-    WEIGHTS,
     WORK_ROWS,
     Target,
-    assign,
     best_time,
-    factorise,
-    hold_depth,
-    linearise,
     log_density,
     predict_times,
-    settle,
-    solve,
-    unwhiten,
 )
 from obspick.location.modes import Modes
+from obspick.location.state import DEPTH, EAST, LOG_DENSITY, NORTH, PEAK_SIZE, PLACE, STATE_SIZE, TIME, assign
 
-_BATCH = 96
-_MIN_COMPONENTS, _MAX_COMPONENTS, _MAX_SEEDS = 10, 48, 8
-_EFFECTIVE_SAMPLES = 600.0
-# Peaks are separate modes where the density between them falls by this logarithm, as at a 95% contour.
-_VALLEY = 3.0
+# How much is drawn, which trades time against the scatter of the result. Chosen by trial.
+_BATCH = 96  # Samples to a component.
+_MAX_SEEDS = 8
+_MIN_COMPONENTS = 10
+_MIN_BEYOND_SEEDS = 4
+_MAX_COMPONENTS = 48
+_EFFECTIVE_SAMPLES = 600.0  # (Σw)² / Σw², at which the weights are even enough.
+# Student's t falls as the power (freedom + dimensions) / 2. This sum makes it a fourth power, which is quick.
+_FREEDOM_PLUS_DIMENSIONS = 8
+# Tails a little heavier than a Gaussian's, so that no origin time gets a huge weight.
+_TIME_FREEDOM = 6
+# Keeps a weight, and its square, from overflowing.
+_MAX_LOG_RATIO = 200.0
+# Two peaks are one seed if they lie closer than a slow wave runs within the best pick's error.
+_SLOW_KM_PER_S = 3
+
+# The column of a draw after its state.
+_LOG_TIME_DENSITY = STATE_SIZE
+# Rows of the samples after their state: the proposal's density, its largest term, whose that is, and the weight.
+_SAMPLE_ROWS = STATE_SIZE + 4
+_PROPOSAL, _LARGEST, _OWNER, _WEIGHT = range(STATE_SIZE, _SAMPLE_ROWS)
 
 
 class Samples(NamedTuple):
@@ -52,68 +68,40 @@ class Samples(NamedTuple):
 
 @cache
 def _draws(dimensions: int) -> Floats:
-    """Fixed Student-t draws in opposite pairs: three of place, one of origin time, and the last one's log density.
-
-    With 8 − dimensions degrees of freedom the density of place is a plain fourth power.
-    """
+    """Fixed Student-t draws in opposite pairs: three of place, one of origin time, and the last one's log density."""
     random = np.random.default_rng(0)
     count = _BATCH * _MAX_COMPONENTS // 2
-    places = random.standard_normal((count, 3)) * (np.arange(3) < dimensions)
-    places /= np.sqrt(random.chisquare(8 - dimensions, (count, 1)) / (8 - dimensions))
-    pairs = np.column_stack([places, random.standard_t(6, count)])[:, None] * [[1], [-1]]
-    draws = pairs.reshape(-1, 4)
-    return np.column_stack([draws, -3.5 * np.log1p(draws[:, 3] ** 2 / 6)])
+    freedom = _FREEDOM_PLUS_DIMENSIONS - dimensions
+    places = random.standard_normal((count, 3))
+    places[:, dimensions:] = 0.0
+    places /= np.sqrt(random.chisquare(freedom, (count, 1)) / freedom)
+    half = np.column_stack([places, random.standard_t(_TIME_FREEDOM, count)])
+    draws = np.stack([half, -half], axis=1).reshape(-1, STATE_SIZE)
+    log_time_density = -(_TIME_FREEDOM + 1) / 2 * np.log1p(draws[:, TIME] ** 2 / _TIME_FREEDOM)
+    return np.column_stack([draws, log_time_density])
 
 
 @kernel
-def _shape(target: Target, centre: Floats, scale: float, weights: Floats, root: Floats, work: Floats) -> None:
-    """Give a component its pick weights, its density at the centre and the root of its precision."""
-    form, probe = np.empty((5, 3)), np.empty(4)
-    predict_times(target, centre, work)
-    log_density(target, centre, scale, -1, work)
-    centre[4] = settle(target, centre, scale, -1, work[WEIGHTS], work)
-    assign(weights, work[WEIGHTS])
-    linearise(target, centre, work, form)
-    if target.bottom_km > target.top_km:
-        form[2, 2] += 4 / (target.bottom_km - target.top_km) ** 2
-        if centre[2] <= target.top_km or centre[2] >= target.bottom_km:
-            form[2, 2] += form[3, 2] ** 2 / 4
-    else:
-        hold_depth(form)
-        form[2, 2] = 1e12
-    # A valley that bends is shorter than its curvature says: halve the longest axis until its end fits.
-    for _ in range(12):
-        factorise(form, 0.0, root)
-        x, y, z, variance = 0.61, 0.53, 0.59, 1.0
-        for _ in range(5):
-            x, y, z = solve(root, x, y, z)
-            variance = math.sqrt(x * x + y * y + z * z)
-            x, y, z = x / variance, y / variance, z / variance
-        axis, highest = (x, y, z), -np.inf
-        for reach in (-1.5, 1.5):
-            for a in range(3):
-                probe[a] = centre[a] + reach * math.sqrt(variance) * axis[a]
-            inside = target.top_km - 1e-4 <= probe[2] <= target.bottom_km + 1e-4
-            density = settle(target, probe, scale, -1, weights, work)
-            highest = max(highest, density if inside else density - 1)
-        if highest > centre[4] - 3:
-            break
-        for a in range(3):
-            for b in range(3):
-                form[a, b] += 3 * axis[a] * axis[b] / variance
-
-
-@kernel
-def _cover(root: Floats, centre: Floats, label: int, freedom: float, places: Floats, start: int, end: int) -> None:
-    """Add a component to the proposal density (row 3) of some places, and note where it is the largest (4, 5)."""
-    xx, yx, zx, yy, zy, zz = root[0, 0], root[1, 0], root[2, 0], root[1, 1], root[2, 1], root[2, 2]
-    east, north, depth, height, per_freedom = centre[0], centre[1], centre[2], xx * yy * zz, 1 / freedom
-    xs, ys, zs = places[0, start:end], places[1, start:end], places[2, start:end]
-    total, largest, owner = places[3, start:end], places[4, start:end], places[5, start:end]
+def _add_to_proposal(
+    root: Floats, centre: Floats, label: int, freedom: float, samples: Floats, start: int, end: int
+) -> None:
+    """Add a component's density, det L / (1 + |Lᵀ offset|² / freedom)⁴, and note where it is the largest."""
+    # Plain numbers and rows let the compiler vectorise the loop.
+    xx, yx, zx = root[0, 0], root[1, 0], root[2, 0]
+    yy, zy = root[1, 1], root[2, 1]
+    zz = root[2, 2]
+    east, north, depth = centre[EAST], centre[NORTH], centre[DEPTH]
+    determinant = xx * yy * zz
+    per_freedom = 1 / freedom
+    xs, ys, zs = samples[EAST, start:end], samples[NORTH, start:end], samples[DEPTH, start:end]
+    total = samples[_PROPOSAL, start:end]
+    largest = samples[_LARGEST, start:end]
+    owner = samples[_OWNER, start:end]
     for i in range(end - start):
         x, y, z = xs[i] - east, ys[i] - north, zs[i] - depth
-        base = 1 + ((xx * x + yx * y + zx * z) ** 2 + (yy * y + zy * z) ** 2 + (zz * z) ** 2) * per_freedom
-        density = height / (base * base * base * base)
+        square = (xx * x + yx * y + zx * z) ** 2 + (yy * y + zy * z) ** 2 + (zz * z) ** 2
+        base = 1 + square * per_freedom
+        density = determinant / (base * base * base * base)
         total[i] += density
         owner[i] = label if density > largest[i] else owner[i]
         largest[i] = max(density, largest[i])
@@ -121,97 +109,91 @@ def _cover(root: Floats, centre: Floats, label: int, freedom: float, places: Flo
 
 @kernel
 def _sample(target: Target, seeds: Floats, scale: float, draws: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """The samples (rows as in `_cover`, then time and weight), their outlier probabilities, and the components."""
-    picks, capacity = len(target.observed_s), len(draws)
-    freedom = 5.0 if target.bottom_km > target.top_km else 6.0
-    work, state = np.empty((WORK_ROWS, picks)), np.empty(4)
-    centres, roots = np.empty((_MAX_COMPONENTS, 5)), np.zeros((_MAX_COMPONENTS, 3, 3))
-    weights = np.empty((_MAX_COMPONENTS, picks))
-    places, values, outliers = np.zeros((8, capacity)), np.empty(capacity), np.empty((capacity, picks))
-    count = heaviest = used = 0
+    """The samples (a column each), their outlier probabilities, and the components' centres and pick weights."""
+    picks = len(target.observed_s)
+    dimensions = 3.0 if target.bottom_km > target.top_km else 2.0
+    freedom = _FREEDOM_PLUS_DIMENSIONS - dimensions
+    work = np.empty((WORK_ROWS, picks))
+    state = np.empty(STATE_SIZE)
+    centres = np.empty((_MAX_COMPONENTS, PEAK_SIZE))
+    roots = np.zeros((_MAX_COMPONENTS, 3, 3))
+    pick_weights = np.empty((_MAX_COMPONENTS, picks))
+    samples = np.zeros((_SAMPLE_ROWS, len(draws)))
+    posterior = np.empty(len(draws))  # Over the density of the origin time's draw.
+    outliers = np.empty((len(draws), picks))
+    count = heaviest = components = 0
     for k in range(_MAX_COMPONENTS):
-        used, centre, first = k + 1, centres[k], count
+        # A component on each seed, a second on the highest, and then each on the heaviest sample.
+        components = k + 1
+        centre = centres[k]
         if k <= len(seeds) or count == 0:
             assign(centre, seeds[k % len(seeds)])
         else:
-            for a in range(4):
-                centre[a] = places[a if a < 3 else 6, heaviest]
-        _shape(target, centre, scale, weights[k], roots[k], work)
-        precision = 0.0
+            for a in range(STATE_SIZE):
+                centre[a] = samples[a, heaviest]
+        shape_component(target, centre, scale, pick_weights[k], roots[k], work)
+        time_precision = 0.0
         for i in range(picks):
-            precision += weights[k, i]
-        time_error = 1 / math.sqrt(precision)
+            time_precision += pick_weights[k, i]
+        time_error = 1 / math.sqrt(time_precision)
+
+        # Draw its batch, and keep what falls inside the search volume.
+        first_new = count
         for j in range(k * _BATCH, (k + 1) * _BATCH):
-            x, y, z = unwhiten(roots[k], draws[j, 0], draws[j, 1], draws[j, 2])
-            state[0], state[1], state[2] = centre[0] + x, centre[1] + y, centre[2] + z
-            if not target.top_km <= state[2] <= target.bottom_km or state[0] ** 2 + state[1] ** 2 > MAX_RANGE_KM**2:
+            x, y, z = unwhiten(roots[k], draws[j, EAST], draws[j, NORTH], draws[j, DEPTH])
+            state[EAST] = centre[EAST] + x
+            state[NORTH] = centre[NORTH] + y
+            state[DEPTH] = centre[DEPTH] + z
+            too_far = state[EAST] ** 2 + state[NORTH] ** 2 > MAX_RANGE_KM**2
+            if too_far or not target.top_km <= state[DEPTH] <= target.bottom_km:
                 continue
             predict_times(target, state, work)
-            state[3] = best_time(target, work, weights[k]) + time_error * draws[j, 3]
-            excess = log_density(target, state, scale, -1, work) - seeds[0, 4] - draws[j, 4]
-            values[count] = math.exp(min(excess, 200.0)) * time_error
-            places[0, count], places[1, count], places[2, count], places[6, count] = (
-                state[0],
-                state[1],
-                state[2],
-                state[3],
-            )
+            state[TIME] = best_time(target, work, pick_weights[k]) + time_error * draws[j, TIME]
+            over_peak = log_density(target, state, scale, NO_PICK, work) - seeds[0, LOG_DENSITY]
+            log_ratio = over_peak - draws[j, _LOG_TIME_DENSITY]
+            posterior[count] = math.exp(min(log_ratio, _MAX_LOG_RATIO)) * time_error
+            for a in range(STATE_SIZE):
+                samples[a, count] = state[a]
             for i in range(picks):
                 outliers[count, i] = work[OUTLIERS, i]
             count += 1
-        for j in range(used):
-            _cover(roots[j], centres[j], j, freedom, places, first if j < k else 0, count)
+
+        # Weigh every sample anew. The old ones lack only the new component.
+        for j in range(components):
+            _add_to_proposal(roots[j], centres[j], j, freedom, samples, first_new if j < k else 0, count)
         total = squares = largest = 0.0
         for i in range(count):
-            places[7, i] = weight = values[i] / places[3, i]
-            total, squares = total + weight, squares + weight * weight
+            weight = posterior[i] / samples[_PROPOSAL, i]
+            samples[_WEIGHT, i] = weight
+            total += weight
+            squares += weight * weight
             if weight > largest:
-                largest, heaviest = weight, i
-        if used >= max(_MIN_COMPONENTS, len(seeds) + 4) and total * total > _EFFECTIVE_SAMPLES * squares:
+                largest = weight
+                heaviest = i
+        enough_components = components >= max(_MIN_COMPONENTS, len(seeds) + _MIN_BEYOND_SEEDS)
+        if enough_components and total * total > _EFFECTIVE_SAMPLES * squares:
             break
-    return places[:, :count], outliers[:count], centres[:used], weights[:used]
-
-
-@kernel
-def _label_modes(target: Target, centres: Floats, weights: Floats, order: Floats, scale: float) -> Floats:
-    """For each component, the highest one that it reaches without crossing a valley. `order` runs downhill."""
-    work, state = np.empty((WORK_ROWS, len(target.observed_s))), np.empty(4)
-    peak = np.empty(len(centres))
-    for rank in range(len(order)):
-        i = int(order[rank])
-        peak[i] = i
-        for other in range(rank):
-            j = int(order[other])
-            mine, theirs = int(peak[i]), int(peak[j])
-            lower, higher = (mine, theirs) if centres[mine, 4] <= centres[theirs, 4] else (theirs, mine)
-            floor = centres[lower, 4] - _VALLEY
-            linked = mine != theirs and centres[i, 4] > floor
-            for fraction in (0.5, 0.25, 0.75):
-                if linked:
-                    for a in range(3):
-                        state[a] = centres[i, a] + fraction * (centres[j, a] - centres[i, a])
-                    linked = settle(target, state, scale, -1, weights[j if fraction > 0.4 else i], work) > floor
-            if linked:
-                for member in range(rank + 1):
-                    if peak[int(order[member])] == lower:
-                        peak[int(order[member])] = higher
-    return peak
+    return samples[:, :count], outliers[:count], centres[:components], pick_weights[:components]
 
 
 def _seeds(target: Target, modes: Modes) -> Floats:
-    """The peaks without repeats: two are one if they lie closer than a wave runs within the best pick's error."""
-    places = modes.states[:, :3]
+    """The highest peaks, without repeats."""
+    places = modes.states[:, PLACE]
     apart_km = np.abs(places[:, None] - places).max(axis=2)
-    repeated = np.tril(apart_km < 3 * modes.scale * target.errors_s.min(), -1).any(axis=1)
+    close = apart_km < _SLOW_KM_PER_S * modes.scale * target.errors_s.min()
+    repeated = np.tril(close, -1).any(axis=1)
     return modes.states[~repeated][:_MAX_SEEDS]
 
 
 def sample(target: Target, modes: Modes) -> Samples:
-    draws = _draws(3 if target.bottom_km > target.top_km else 2)
-    places, outliers, centres, pick_weights = _sample(target, _seeds(target, modes), modes.scale, draws)
-    if not places[7].sum() > 0:
+    draws = _draws(3 if target.depth_is_free else 2)
+    samples, outliers, centres, pick_weights = _sample(target, _seeds(target, modes), modes.scale, draws)
+    total = samples[_WEIGHT].sum()
+    if not total > 0:
         # Picks so inconsistent that the posterior is a point in a corner of the search volume.
-        return Samples(modes.states[:1, :4], np.ones(1), np.zeros((1, outliers.shape[1])), np.zeros(1, np.intp))
-    order = np.argsort(-centres[:, 4], kind="stable").astype(float)
-    peaks = _label_modes(target, centres, pick_weights, order, modes.scale).astype(np.intp)
-    return Samples(places[[0, 1, 2, 6]].T, places[7] / places[7].sum(), outliers, peaks[places[5].astype(np.intp)])
+        peak = modes.states[:1, :STATE_SIZE]
+        return Samples(peak, np.ones(1), np.zeros((1, outliers.shape[1])), np.zeros(1, np.intp))
+    order = np.argsort(-centres[:, LOG_DENSITY], kind="stable").astype(float)
+    mode_of_component = label_modes(target, centres, pick_weights, order, modes.scale).astype(np.intp)
+    owners = samples[_OWNER].astype(np.intp)
+    return Samples(samples[:STATE_SIZE].copy().T, samples[_WEIGHT] / total, outliers, mode_of_component[owners])

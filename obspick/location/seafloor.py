@@ -16,11 +16,18 @@ _EARTH_RADIUS_KM = 6371.0
 _MODEL_SOUNDING_KM = 20.0
 # This close to a land station, with no seafloor station nearer, is land.
 _SHORE_KM = 10.0
+# On land, the rock reaches up to the highest of this many nearest stations.
+_NEARBY_STATIONS = 4
+# Keeps the weight finite on top of a station.
+_LEAST_SQUARE_KM2 = 1e-6
+# Longitudes may be counted on past 180° or 360°, but not without limit.
+_MAX_LONGITUDE = 720
 
 
 def is_on_earth(site: Site) -> bool:
     depth_km = -site.elevation_m / 1000
-    return abs(site.latitude) <= 90 and abs(site.longitude) <= 720 and MIN_DEPTH_KM <= depth_km <= MAX_RECEIVER_DEPTH_KM
+    on_map = abs(site.latitude) <= 90 and abs(site.longitude) <= _MAX_LONGITUDE
+    return on_map and MIN_DEPTH_KM <= depth_km <= MAX_RECEIVER_DEPTH_KM
 
 
 def _position_km(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
@@ -37,18 +44,22 @@ def _soundings(stations: StationList) -> tuple[Floats, Floats]:
 
 
 def rock_top_km(latitude: float, longitude: float, stations: StationList, model: EarthModel) -> float:
-    """The depth of the seafloor, or on land that of the highest station nearby."""
+    """The depth of the seafloor, or on land that of the highest station nearby.
+
+    The seafloor is the mean of the soundings, each weighted by 1 / distance⁴.
+    """
     positions, depths_km = _soundings(stations)
     # Elevations that are all zero were not given, and say nothing against the model's water.
     if not depths_km.any():
         return model.seafloor_km or 0.0
     squares = ((positions - _position_km(latitude, longitude)) ** 2).sum(axis=1)
-    nearest = np.argsort(squares, kind="stable")[:4]
+    nearest = np.argsort(squares, kind="stable")[:_NEARBY_STATIONS]
     ashore = depths_km[nearest[0]] <= 0 and squares[nearest[0]] < _SHORE_KM**2
     if model.seafloor_km is None or ashore:
         return min(float(depths_km[nearest].min()), 0.0)
-    weights = (np.append(squares, _MODEL_SOUNDING_KM**2) + 1e-6) ** -2.0
-    return float(weights @ np.append(np.maximum(depths_km, 0), model.seafloor_km) / weights.sum())
+    weights = (np.append(squares, _MODEL_SOUNDING_KM**2) + _LEAST_SQUARE_KM2) ** -2.0
+    soundings_km = np.append(np.maximum(depths_km, 0), model.seafloor_km)
+    return float(weights @ soundings_km / weights.sum())
 
 
 def seafloor_depth_km(

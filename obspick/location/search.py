@@ -17,12 +17,17 @@ from obspick.location.density import TIMES, Target, predict_times, scratch
 from obspick.location.modes import Modes, find_modes, refined
 from obspick.location.readings import Reading, paths_to
 from obspick.location.seafloor import highest_rock_km, rock_top_km
+from obspick.location.state import DEPTH, EPICENTRE, STATE_SIZE
 from obspick.traveltime.tables import MAX_DEPTH_KM, MIN_DEPTH_KM, tables_of
 
 # Below the top of the rock, for an event whose depth cannot be found.
 DEFAULT_DEPTH_KM = 5.0
+# The lengths of the prior: see `Target`. Chosen by trial.
 _REACH_BEYOND_ARRAY_KM = 30.0
 _DEPTH_REACH_KM = 40.0
+# A pick this far from the median is taken for a slip of the minute or more, and does not centre the frame.
+_STRAY_NS = 120 * SECOND
+_ON_BOUND_KM = 1e-6
 
 
 class Search(NamedTuple):
@@ -47,12 +52,15 @@ def check_settings(settings: LocationSettings, stations: StationList, model: Ear
     if not all(0 < error_s < math.inf for error_s in errors_s) or not 0 <= settings.model_error_s < math.inf:
         raise ObspickError("The default pick errors must be above zero, and the model error zero or more.")
     least, most, fixed = depths.values()
-    if (fixed is not None and not MIN_DEPTH_KM <= fixed <= MAX_DEPTH_KM) or (least or 0) > MAX_DEPTH_KM:
+    fixed_outside = fixed is not None and not MIN_DEPTH_KM <= fixed <= MAX_DEPTH_KM
+    if fixed_outside or (least or 0) > MAX_DEPTH_KM:
         raise ObspickError(f"Depths must lie between {MIN_DEPTH_KM:g} and {MAX_DEPTH_KM:g} km.")
     if least is not None and most is not None and least > most:
         raise ObspickError(f"The minimum depth, {least:g} km, is below the maximum, {most:g} km.")
-    if fixed is None and most is not None and most < (top_km := _first_top_km(settings, stations, model)):
-        raise ObspickError(f"The maximum depth, {most:g} km, is above the rock, which begins at {top_km:g} km.")
+    if fixed is None and most is not None:
+        top_km = _first_top_km(settings, stations, model)
+        if most < top_km:
+            raise ObspickError(f"The maximum depth, {most:g} km, is above the rock, which begins at {top_km:g} km.")
 
 
 def _first_top_km(settings: LocationSettings, stations: StationList, model: EarthModel) -> float:
@@ -73,17 +81,21 @@ def _with_depths(target: Target, top_km: float, settings: LocationSettings, assu
     return target._replace(top_km=float(top_km), bottom_km=float(bottom_km))
 
 
-def search(used: Sequence[Reading], stations: StationList, model: EarthModel, settings: LocationSettings) -> Search:
-    zero_ns = sorted(reading.time_ns for reading in used)[len(used) // 2]
-    # The first station to record, passing over picks that are minutes from the rest.
-    first = min(used, key=lambda r: (abs(r.time_ns - zero_ns) > 120 * SECOND, r.phase != Phase.P, r.time_ns))
-    frame = LocalFrame(first.latitude, first.longitude)
+def _first_to_record(used: Sequence[Reading], zero_ns: int) -> Reading:
+    """The earliest P, or else the earliest pick, passing over those that are minutes from the rest."""
+    return min(used, key=lambda r: (abs(r.time_ns - zero_ns) > _STRAY_NS, r.phase != Phase.P, r.time_ns))
+
+
+def _target(
+    used: Sequence[Reading], frame: LocalFrame, zero_ns: int, model: EarthModel, settings: LocationSettings
+) -> Target:
+    """As yet without its range of depths."""
     rows = [(r.latitude, r.longitude, r.depth_km, (r.time_ns - zero_ns) / SECOND - r.delay_s, r.error_s) for r in used]
     latitudes, longitudes, depths_km, observed_s, errors_s = np.array(rows).T.copy()
     east_km, north_km = frame.to_km(latitudes, longitudes)
     tables = tables_of(model)
     time_grids, receivers = tables.receivers([reading.phase for reading in used], east_km, north_km, depths_km)
-    target = Target(
+    return Target(
         time_grids,
         tables.depths_km,
         receivers,
@@ -95,20 +107,30 @@ def search(used: Sequence[Reading], stations: StationList, model: EarthModel, se
         depth_reach_km=_DEPTH_REACH_KM if settings.max_depth_km is None else math.inf,
         robust=settings.likelihood == Likelihood.ROBUST,
     )
-    assumed = settings.fixed_depth_km is None and len({(r.station_key, r.phase) for r in used}) < 4
+
+
+def search(used: Sequence[Reading], stations: StationList, model: EarthModel, settings: LocationSettings) -> Search:
+    """Times count from the median pick, and places from the first station to record."""
+    zero_ns = sorted(reading.time_ns for reading in used)[len(used) // 2]
+    first = _first_to_record(used, zero_ns)
+    frame = LocalFrame(first.latitude, first.longitude)
+    distinct_picks = len({(r.station_key, r.phase) for r in used})
+    assumed = settings.fixed_depth_km is None and distinct_picks < STATE_SIZE
+    target = _target(used, frame, zero_ns, model, settings)
     target = _with_depths(target, _first_top_km(settings, stations, model), settings, assumed)
     modes = find_modes(target)
-    latitude, longitude = map(float, frame.to_degrees(*modes.states[0, :2]))
+    latitude, longitude = map(float, frame.to_degrees(*modes.states[0, EPICENTRE]))
 
+    # Now that there is an epicentre, the top of the search is the top of the rock there.
     if settings.min_depth_km is None:
         target = _with_depths(target, rock_top_km(latitude, longitude, stations, model), settings, assumed)
-        if modes.states[0, 2] < target.top_km - 1e-6:
+        if modes.states[0, DEPTH] < target.top_km - _ON_BOUND_KM:
             modes = find_modes(target)
-            latitude, longitude = map(float, frame.to_degrees(*modes.states[0, :2]))
+            latitude, longitude = map(float, frame.to_degrees(*modes.states[0, EPICENTRE]))
 
     # Take out what the tables and the map projection get wrong at the peak, which matters to a sharp posterior.
     work = scratch(target)
     predict_times(target, modes.states[0], work)
-    exact_s = paths_to(used, model, latitude, longitude, modes.states[0, 2]).time_s
-    target = target._replace(observed_s=observed_s - exact_s + work[TIMES])
+    exact_s = paths_to(used, model, latitude, longitude, modes.states[0, DEPTH]).time_s
+    target = target._replace(observed_s=target.observed_s - exact_s + work[TIMES])
     return Search(frame, zero_ns, target, refined(target, modes), assumed)

@@ -10,56 +10,74 @@ from obspick.location.density import MAX_RANGE_KM, scratch
 from obspick.location.estimate import Estimate
 from obspick.location.modes import residuals_at
 from obspick.location.search import Search
+from obspick.location.state import DEPTH, EAST, NORTH
 
-_LOOSE_KM = 5.0
+# The 99th percentile of the standard normal distribution.
+_NORMAL_99 = 2.326
+# A Gaussian cut off at its 95% limit has about this much probability within a quarter deviation of the cut.
+_NEAR_BOUND_DEVIATIONS = 0.25
+_NEAR_BOUND_PROBABILITY = 0.02
+
+# What is worth a warning is a matter of judgement, and none of these limits is derived.
+_LEAST_GOOD_SHARE = 2 / 3
+_LOOSE_EPICENTRE_KM = 5.0
+_LOOSE_SHARE_OF_DISTANCE = 0.1
+_LOOSE_DEPTH_KM = 10.0
+_LOOSE_SHARE_OF_DEPTHS = 0.25
+_NEAR_OUTER_BOUND_KM = 0.98 * MAX_RANGE_KM
+_NEAR_OUTER_PROBABILITY = 0.01
+_ABOVE_SEAFLOOR_KM = 0.05
 
 
 def _chi_square_limit(freedom: int) -> float:
     """Exceeded by chance once in a hundred (Wilson and Hilferty's approximation)."""
     spread = 2 / (9 * freedom)
-    return freedom * (1 - spread + 2.326 * math.sqrt(spread)) ** 3
+    return freedom * (1 - spread + _NORMAL_99 * math.sqrt(spread)) ** 3
 
 
 def _fit_warnings(found: Search, estimate: Estimate) -> Iterator[str]:
     target = found.target
     good = estimate.outlier_probabilities <= OUTLIER_THRESHOLD
-    freedom = int(good.sum()) - 3 - (target.bottom_km > target.top_km)
+    freedom = int(good.sum()) - target.unknowns
     if freedom <= 0:
         yield "There is no pick to spare, so an outlier would not show in the residuals."
-    if 3 * good.sum() < 2 * len(good):
+    if good.sum() / len(good) < _LEAST_GOOD_SHARE:
         yield f"{len(good) - good.sum()} of {len(good)} picks do not fit: they may belong to another event."
     if found.modes.scale > 1:
         yield f"Errors are widened: the misfit is {found.modes.scale:.1f} times the stated pick errors."
     elif freedom > 0:
-        misfit = float(np.sum((residuals_at(target, found.modes, scratch(target)) / target.errors_s)[good] ** 2))
+        residuals_s = residuals_at(target, found.modes, scratch(target))
+        misfit = float(np.sum((residuals_s / target.errors_s)[good] ** 2))
         if misfit > _chi_square_limit(freedom):
             yield f"The misfit is about {math.sqrt(misfit / freedom):.1f} times the stated pick errors."
 
 
 def _region_warnings(found: Search, estimate: Estimate, origin: Origin) -> Iterator[str]:
     top_km, bottom_km = found.target.top_km, found.target.bottom_km
-    points, weights = estimate.points, estimate.weights / estimate.weights.sum()
+    points = estimate.points
+    weights = estimate.weights / estimate.weights.sum()
     assert origin.covariance
     if estimate.second_mode:
         share, apart_km = estimate.second_mode
         yield f"The region is split: another solution, {apart_km:.1f} km away, has a probability of {share:.0%}."
-    if bottom_km > top_km:
+    if found.target.depth_is_free:
         for name, bound_km in (("top", top_km), ("bottom", bottom_km)):
-            # A Gaussian cut off at its 95% limit has about this much within a quarter deviation of the cut.
-            if weights @ (np.abs(points[:, 2] - bound_km) <= origin.covariance.depth_km / 4) > 0.02:
+            near_bound = np.abs(points[:, DEPTH] - bound_km) <= _NEAR_BOUND_DEVIATIONS * origin.covariance.depth_km
+            if weights @ near_bound > _NEAR_BOUND_PROBABILITY:
                 yield f"The region touches the {name} bound of the search, at {bound_km + 0.0:.1f} km depth."
-        if origin.covariance.depth_km > min(2 * _LOOSE_KM, (bottom_km - top_km) / 4):
+        if origin.covariance.depth_km > min(_LOOSE_DEPTH_KM, _LOOSE_SHARE_OF_DEPTHS * (bottom_km - top_km)):
             yield f"The depth is unconstrained (±{origin.covariance.depth_km:.1f} km)."
-    if weights @ (np.hypot(points[:, 0], points[:, 1]) > 0.98 * MAX_RANGE_KM) > 0.01:
+    near_outer_bound = np.hypot(points[:, EAST], points[:, NORTH]) > _NEAR_OUTER_BOUND_KM
+    if weights @ near_outer_bound > _NEAR_OUTER_PROBABILITY:
         yield f"The region touches the outer bound of the search, {MAX_RANGE_KM:.0f} km from the first station."
-    if origin.covariance.horizontal_km > max(_LOOSE_KM, (origin.nearest_km or 0) / 10):
+    if origin.covariance.horizontal_km > max(_LOOSE_EPICENTRE_KM, _LOOSE_SHARE_OF_DISTANCE * (origin.nearest_km or 0)):
         yield f"The epicentre is unconstrained (±{origin.covariance.horizontal_km:.0f} km)."
 
 
 def warnings_of(found: Search, estimate: Estimate, origin: Origin, seafloor_km: float | None) -> Iterator[str]:
     if found.depth_assumed:
         yield f"The depth is fixed at {origin.depth_km:.1f} km: finding it takes a fourth pick."
-    if seafloor_km is not None and (origin.depth_km or 0) < seafloor_km - 0.05:
+    if seafloor_km is not None and (origin.depth_km or 0) < seafloor_km - _ABOVE_SEAFLOOR_KM:
         yield f"The depth settings put it above the seafloor, which is about {seafloor_km:.1f} km deep there."
     yield from _region_warnings(found, estimate, origin)
     yield from _fit_warnings(found, estimate)
