@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr
 
 from obspick.calibration.inversion import Inversion
 from obspick.calibration.joint import (
+    HELD_AT_ZERO,
+    NO_STATION,
     Term,
     TermKind,
     design_of,
@@ -21,20 +22,25 @@ from obspick.calibration.joint import (
     terms_for,
 )
 from obspick.calibration.polarity import Reversed, reversed_stations
+from obspick.calibration.stepwise import Cause, Columns, Equations, needed_causes
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.channel import Reversal
 from obspick.domain.errors import Progress, no_progress
-from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 from obspick.domain.time import SECOND, display_time
 from obspick.domain.wording import counted, with_error
 
+# Bounds the time that the search takes.
 _MOST_EVENTS = 4000
-_FALSE_ALARMS = 1e-3
-"""The chance that a sound network gets a finding."""
+# A large catalog makes tiny effects significant. Those under this, or this share of a pick's error, are not named.
 _LEAST_EFFECT_S = 0.04
-_MOST_FINDINGS = 60
-_GROUPS = {
+_LEAST_EFFECT_IN_ERRORS = 0.5
+# Of a station's two delays, one within so many of its errors is not mentioned.
+_CLEAR_ERRORS = 2
+# A reversal lasts this long past its last origin time, so that it covers that event's picks.
+_AFTER_LAST_EVENT_S = 300
+_MOVES = (TermKind.EAST, TermKind.NORTH)
+_CAUSE_KINDS = {
     TermKind.P: "delay",
     TermKind.S: "delay",
     TermKind.DRIFT: "drift",
@@ -51,40 +57,21 @@ class Finding:
     text: str
     log_chance: float
     """Of so strong a sign arising by chance, as a power of ten."""
-    station: int = -1
+    station: int = NO_STATION
     terms: tuple[Term, ...] = ()
     rows: Sequence[int] = ()
     """The picks concerned."""
     reversal: Reversal | None = None
 
 
-class _Equations(NamedTuple):
-    matrix: Floats
-    vector: Floats
-
-    def solve(self, columns: list[int]) -> tuple[Floats, Floats]:
-        covariance = np.linalg.inv(self.matrix[np.ix_(columns, columns)])
-        return covariance @ self.vector[columns], covariance
-
-    def given(self, columns: list[int]) -> "_Equations":
-        """With those terms free."""
-        values, covariance = self.solve(columns)
-        coupling = self.matrix[:, columns]
-        return _Equations(self.matrix - coupling @ covariance @ coupling.T, self.vector - coupling @ values)
-
-    def log_chance(self, columns: list[int]) -> float:
-        chi_square = max(float(self.solve(columns)[0] @ self.vector[columns]), 0.0)
-        natural = -chi_square / 2 if len(columns) == 2 else math.log(2) + log_ndtr(-math.sqrt(chi_square))
-        return float(natural / math.log(10))
-
-
 def findings_of(table: CatalogTable, earth: EarthModel, progress: Progress = no_progress) -> list[Finding]:
     """The surest first, but outliers last, since the stations should be corrected before them."""
     inversion = Inversion(table, earth, _MOST_EVENTS)
     inversion.relocate()
-    fitted = fit_terms(inversion, terms_for(inversion, set(TermKind) - {TermKind.EAST, TermKind.NORTH}), progress)
+    fitted = fit_terms(inversion, terms_for(inversion, set(TermKind) - set(_MOVES)), progress)
     found = _station_findings(inversion, fitted, earth) if fitted else []
-    if moves := [term for finding in found if finding.kind == "position" for term in finding.terms]:
+    moves = [term for finding in found if finding.kind == "position" for term in finding.terms]
+    if moves:
         # Until they are in the fit, their picks are weighted down.
         fitted = fit_terms(inversion, fitted + [term._replace(value=0.0) for term in moves], progress)
         found = _station_findings(inversion, fitted, earth)
@@ -96,6 +83,7 @@ def findings_of(table: CatalogTable, earth: EarthModel, progress: Progress = no_
 
 
 def _with_every_outlier(sample: Inversion, fitted: list[Term], earth: EarthModel) -> Inversion:
+    """The sample's events, and every other in which the locator saw an outlier."""
     picks = sample.table.picks
     wanted = np.isin(picks.event, np.append(picks.event[picks.used & ~picks.good], sample.event_rows))
     inversion = Inversion(replace(sample.table, picks=picks._replace(used=picks.used & wanted)), earth)
@@ -108,68 +96,40 @@ def _with_every_outlier(sample: Inversion, fitted: list[Term], earth: EarthModel
 
 def _station_findings(inversion: Inversion, fitted: list[Term], earth: EarthModel) -> list[Finding]:
     """The fit with every term gives weights and slopes. Stepwise regression then keeps the terms that are needed."""
-    taken = {term[:2] for term in fitted}
-    terms = fitted + [term for term in terms_for(inversion, [TermKind.EAST, TermKind.NORTH]) if term[:2] not in taken]
+    taken = {(term.kind, term.station) for term in fitted}
+    terms = fitted + [term for term in terms_for(inversion, _MOVES) if (term.kind, term.station) not in taken]
     design = design_of(inversion, terms)
-    normal, sizes = inversion.normal(design), sizes_of(design)
+    normal = inversion.normal(design)
+    sizes = sizes_of(design)
+    # The equations are for the terms themselves, and not for a step from their fit. The prior on each is 1 s.
     vector = normal.vector + normal.matrix @ [term.value for term in terms]
-    equations = _Equations(normal.matrix + np.diag(sizes**2), vector)
-    groups: dict[tuple[str, int], list[int]] = {}
+    equations = Equations(normal.matrix + np.diag(sizes**2), vector)
+    columns: Columns = {}
     for column, term in enumerate(terms):
-        groups.setdefault((_GROUPS[term.kind], term.station), []).append(column)
-    chosen = _stepwise(equations, groups, [])
-    delays = [group for group in groups if group[0] == "delay"]
+        columns.setdefault(Cause(_CAUSE_KINDS[term.kind], term.station), []).append(column)
+
+    chosen = needed_causes(equations, columns)
+    delays = [cause for cause in columns if cause.kind == "delay"]
     if 2 * len(chosen.keys() & delays) > len(delays):
         # No majority of good stations is left to count from, so the mean P delay is made zero.
         common = np.array([term.kind is TermKind.P for term in terms], float)
-        equations = equations._replace(matrix=equations.matrix + 1e6 * np.outer(common, common))
-        chosen = _stepwise(equations, groups, delays)
-    columns = [column for group in chosen for column in groups[group]]
-    values, covariance = equations.solve(columns)
-    solved = {
-        c: terms[c]._replace(value=v, error=e)
-        for c, v, e in zip(columns, values, np.diag(covariance) ** 0.5, strict=True)
-    }
-    least_s = max(_LEAST_EFFECT_S, 0.5 * float(np.median(inversion.errors_s)))
-    return [
-        Finding(kind, _words(kind, own, inversion, earth), log_chance, station, own)
-        for (kind, station), log_chance in chosen.items()
-        if max(abs(solved[column].value) * sizes[column] for column in groups[kind, station]) >= least_s
-        for own in [tuple(solved[column] for column in groups[kind, station])]
-    ]
+        equations = equations._replace(matrix=equations.matrix + HELD_AT_ZERO * np.outer(common, common))
+        chosen = needed_causes(equations, columns, delays)
 
+    free = [column for cause in chosen for column in columns[cause]]
+    values, covariance = equations.solve(free)
+    for column, value, error in zip(free, values, np.sqrt(np.diag(covariance)), strict=True):
+        terms[column] = terms[column]._replace(value=value, error=error)
 
-def _stepwise(
-    equations: _Equations, groups: dict[tuple[str, int], list[int]], first: list[tuple[str, int]]
-) -> dict[tuple[str, int], float]:
-    limit = math.log10(_FALSE_ALARMS / len(groups))
-    chosen = list(first)
-
-    def chance(group: tuple[str, int], rest: _Equations, others: list[tuple[str, int]]) -> float:
-        # A plain delay is the likelier cause, so the others must explain more than it would.
-        delay = ("delay", group[1])
-        if group[0] in ("drift", "position") and delay in groups and delay not in others:
-            own = groups[delay] + groups[group]
-            pair = _Equations(rest.matrix[np.ix_(own, own)], rest.vector[own]).given(list(range(len(groups[delay]))))
-            if (beyond := pair.log_chance(list(range(len(groups[delay]), len(own))))) > limit:
-                return beyond
-        return rest.log_chance(groups[group])
-
-    def without(others: list[tuple[str, int]]) -> _Equations:
-        return equations.given([column for group in others for column in groups[group]])
-
-    def needs() -> dict[tuple[str, int], float]:
-        return {g: chance(g, without(others := [o for o in chosen if o != g]), others) for g in chosen}
-
-    for _ in range(_MOST_FINDINGS):
-        rest = without(chosen)
-        chances = {group: chance(group, rest, chosen) for group in groups if group not in chosen}
-        if not chances or chances[best := min(chances, key=chances.__getitem__)] > limit:
-            break
-        chosen.append(best)
-    while chosen and (needed := needs())[weakest := max(chosen, key=lambda group: needed[group])] > limit:
-        chosen.remove(weakest)
-    return needs()
+    least_s = max(_LEAST_EFFECT_S, _LEAST_EFFECT_IN_ERRORS * float(np.median(inversion.errors_s)))
+    findings = []
+    for cause, log_chance in chosen.items():
+        effect_s = max(abs(terms[column].value) * sizes[column] for column in columns[cause])
+        if effect_s >= least_s:
+            own = tuple(terms[column] for column in columns[cause])
+            text = _words(cause.kind, own, inversion, earth)
+            findings.append(Finding(cause.kind, text, log_chance, cause.station, own))
+    return findings
 
 
 def _words(kind: str, terms: Sequence[Term], inversion: Inversion, earth: EarthModel) -> str:
@@ -185,7 +145,7 @@ def _words(kind: str, terms: Sequence[Term], inversion: Inversion, earth: EarthM
         east, north = (term.value for term in terms)
         away = f"{math.hypot(east, north):.2f} ± {max(term.error for term in terms):.2f} km"
         return f"{code} looks misplaced, by {away} towards {math.degrees(math.atan2(east, north)) % 360:.0f}°."
-    clear = [term for term in terms if abs(term.value) > 2 * term.error] or terms
+    clear = [term for term in terms if abs(term.value) > _CLEAR_ERRORS * term.error] or terms
     parts = (
         f"{t.kind[0]} is {with_error(abs(t.value), t.error)} s {'late' if t.value > 0 else 'early'}" for t in clear
     )
@@ -193,19 +153,27 @@ def _words(kind: str, terms: Sequence[Term], inversion: Inversion, earth: EarthM
 
 
 def _outliers(inversion: Inversion) -> Iterator[Finding]:
-    if (outliers := outliers_of(inversion)).any():
+    outliers = outliers_of(inversion)
+    if outliers.any():
         off = np.abs(inversion.residuals_s())[outliers]
         log_chance = float(log_ndtr(-np.median(off / inversion.errors_s[outliers])) / math.log(10))
         text = f"{counted(len(off), 'outlier')}: off by a median {np.median(off):.2f} s, after station terms."
         yield Finding("outliers", text, log_chance, rows=inversion.rows[outliers].tolist())
 
 
+def _date(time_ns: int) -> str:
+    return display_time(time_ns, 0)[: len("YYYY-MM-DD")]
+
+
 def _reversal(table: CatalogTable, turned: Reversed) -> Finding:
     times_s = table.events.time_s[table.picks.event[turned.rows]]
-    reversal, when = Reversal(), ""
+    reversal = Reversal()
+    when = ""
     if not turned.throughout:
-        reversal = Reversal(start_ns := int(times_s[0]) * SECOND, end_ns := int(times_s[-1] + 300) * SECOND)
-        when = f" from {display_time(start_ns, 0)[:10]} to {display_time(end_ns, 0)[:10]}"
+        start_ns = int(times_s[0]) * SECOND
+        end_ns = int(times_s[-1] + _AFTER_LAST_EVENT_S) * SECOND
+        reversal = Reversal(start_ns, end_ns)
+        when = f" from {_date(start_ns)} to {_date(end_ns)}"
     text = f"The polarity of {table.stations[turned.station].code} looks reversed{when}, on {len(times_s)} events."
     log_chance = -turned.log_odds / math.log(10)
     return Finding("polarity", text, log_chance, turned.station, rows=turned.rows.tolist(), reversal=reversal)

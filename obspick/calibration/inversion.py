@@ -1,7 +1,14 @@
 """Relocating many events at once, alone or jointly with terms that they share.
 
-Residuals follow Student's t, so outliers pull on little. Each event's four unknowns are eliminated from the
-normal equations, which leaves a small system for the shared terms.
+Residuals r follow Student's t with ν degrees of freedom, so outliers pull on little. That is least squares with the
+weights W = (ν + 1) / (ν σ² + r²), which are renewed at each step.
+
+Each event's four unknowns are eliminated from the normal equations, which leaves a small system for the shared terms.
+With G the slopes for the hypocentres, D those for the terms, and R = (GᵀWG)⁻¹ GᵀWD:
+
+    (DᵀWD − DᵀWG R) step = DᵀWr − Rᵀ GᵀWr
+
+and the hypocentres then move by −R step.
 """
 
 import copy
@@ -11,20 +18,40 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from obspick.calibration.robust import robust_deviation
 from obspick.domain.catalog_table import CatalogTable, evenly
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Phase
+from obspick.location.state import DEPTH, PLACE, STATE_SIZE, TIME
 from obspick.traveltime.tables import look_up_groups, tables_of
 
+# One more than a hypocentre's unknowns, so that an event has something to say about the terms.
 LEAST_PICKS = 5
-_FREEDOM = 4.0
-_STEP_KM = 0.02
-_LONGEST_MOVE_KM = 3.0
-_DAMPING = np.array([1, 1, 1, 1e-3]) / 30**2
+# ν, a usual choice for robust regression.
+FREEDOM = 4.0
+# What the robust weights cost on Gaussian errors.
 _VARIANCE_FACTOR = 1.3
-"""What the robust weights cost on Gaussian errors."""
+# For finite differences: within a cell of the tables.
+_STEP_KM = 0.02
+# A step is not trusted further than this. Chosen by trial.
+_LONGEST_MOVE_KM = 3.0
+# A prior of 30 km on each step, and a far looser one on its time, keeps every event's matrix invertible.
+_DAMPING = np.array([1, 1, 1, 1e-3]) / 30**2
+# Levenberg and Marquardt's damping, as a share of the trace of the spatial precision. Chosen by trial.
+_FIRST_DAMPING = 1e-4
+_DAMPING_FALL = 0.3
+_DAMPING_RISE = 15
+_PLACE_ONLY = np.diag([1, 1, 1, 0])
+# The precision that holds a depth on the top of the rock.
+_HELD = 1e12
+# A restart tries these quantiles of the catalog's depths, at first with errors so much wider. Chosen by trial.
+_RESTART_QUANTILES = (0.25, 0.75)
+_RESTART_WIDENING = 8
+_FOLLOWING_ITERATIONS = 3
+# Noise-free picks must not shrink the errors to nothing.
+_LEAST_SCALE = 0.05
 
 
 class Normal(NamedTuple):
@@ -44,17 +71,20 @@ class Inversion:
         self.event_rows = evenly(np.flatnonzero(counts >= LEAST_PICKS), most_events)
         if len(self.event_rows) < 2:
             raise ObspickError(f"This needs two or more located earthquakes with {LEAST_PICKS} picks each.")
-        self.table, self.events = table, table.events.take(self.event_rows)
+        self.table = table
+        self.events = table.events.take(self.event_rows)
         self.rows = np.flatnonzero(table.picks.used & np.isin(table.picks.event, self.event_rows))
         self.picks = table.picks.take(self.rows)
         self.owner = self.event_rows.searchsorted(self.picks.event)
+        """Each pick's row in `states`."""
         self.counts = counts[self.event_rows]
         self._starts = np.append(0, self.counts.cumsum())
         self.frame = LocalFrame(*centre_of(self.events.latitude, self.events.longitude))
-        self._places_km = (*self.frame.to_km(*self.picks.site.T[:2]), self.picks.site[:, 2])
+        latitudes, longitudes, station_depths_km = self.picks.site.T
+        self._places_km = (*self.frame.to_km(latitudes, longitudes), station_depths_km)
         place_km = self.frame.to_km(self.events.latitude, self.events.longitude)
         self.states = np.column_stack([*place_km, self.events.depth_km, np.zeros(len(self.counts))])
-        self._top_km = np.minimum(self.events.depth_km, earth.seafloor_km or self.picks.site[:, 2].min())
+        self._top_km = np.minimum(self.events.depth_km, earth.seafloor_km or station_depths_km.min())
         self.shift_s = np.zeros(len(self.rows))
         self.stretch = np.ones(len(self.rows))
         """Multiplies each travel time."""
@@ -76,7 +106,7 @@ class Inversion:
         return self._look_up(np.ascontiguousarray(self.states if states is None else states)) * self.stretch
 
     def residuals_s(self, states: Floats | None = None) -> Floats:
-        origins_s = (self.states if states is None else states)[self.owner, 3]
+        origins_s = (self.states if states is None else states)[self.owner, TIME]
         return self.picks.travel_s - self.travel_s(states) - origins_s - self.shift_s
 
     @property
@@ -84,13 +114,14 @@ class Inversion:
         return self.scale * self.picks.error_s
 
     def weights(self, residuals_s: Floats) -> Floats:
-        return (_FREEDOM + 1) / (_FREEDOM * self.errors_s**2 + residuals_s**2)
+        return (FREEDOM + 1) / (FREEDOM * self.errors_s**2 + residuals_s**2)
 
     def by_event(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self._starts[:-1])
 
     def costs(self, residuals_s: Floats) -> Floats:
-        return self.by_event(np.log1p((residuals_s / self.errors_s) ** 2 / _FREEDOM))
+        """Of each event: Σ ln(1 + r² / νσ²), which is its −2 ln(likelihood) over ν + 1."""
+        return self.by_event(np.log1p((residuals_s / self.errors_s) ** 2 / FREEDOM))
 
     def rms_s(self, good: np.ndarray | None = None) -> Floats:
         """Of each event, over these picks or those that are no outliers to the locator."""
@@ -98,77 +129,90 @@ class Inversion:
         return np.sqrt(self.by_event(counted * self.residuals_s() ** 2) / np.maximum(self.by_event(counted), 1))
 
     def slopes(self) -> Floats:
+        """G: for each pick, the change of its predicted time with its event's state."""
         here = self.travel_s()
-        steps = [(self.travel_s(self.states + _STEP_KM * np.eye(4)[axis]) - here) / _STEP_KM for axis in range(3)]
-        steps[2] *= self.events.depth_fixed[self.owner] == 0
-        return np.column_stack([*steps, np.ones(len(here))])
+        steps = _STEP_KM * np.eye(STATE_SIZE)[PLACE]
+        slopes = [(self.travel_s(self.states + step) - here) / _STEP_KM for step in steps]
+        slopes[DEPTH] *= self.events.depth_fixed[self.owner] == 0
+        return np.column_stack([*slopes, np.ones(len(here))])
 
     def _precisions(self, slopes: Floats, weights: Floats) -> Floats:
-        matrices = np.empty((len(self.counts), 4, 4))
-        for a, b in zip(*np.triu_indices(4), strict=True):
+        """GᵀWG of each event."""
+        matrices = np.empty((len(self.counts), STATE_SIZE, STATE_SIZE))
+        for a, b in zip(*np.triu_indices(STATE_SIZE), strict=True):
             matrices[:, a, b] = matrices[:, b, a] = self.by_event(weights * slopes[:, a] * slopes[:, b])
         return matrices + np.diag(_DAMPING)
 
     def moved(self, steps: Floats) -> Floats:
-        lengths_km = np.linalg.norm(steps[:, :3], axis=1, keepdims=True)
+        lengths_km = np.linalg.norm(steps[:, PLACE], axis=1, keepdims=True)
         states = self.states + steps * _LONGEST_MOVE_KM / np.maximum(lengths_km, _LONGEST_MOVE_KM)
-        states[:, 2] = np.maximum(states[:, 2], self._top_km)
+        states[:, DEPTH] = np.maximum(states[:, DEPTH], self._top_km)
         return states
 
     def relocate(self, iterations: int = 8) -> None:
         """Each event takes a step only if that fits it better, and is damped more if it does not."""
-        damping = np.full(len(self.counts), 1e-4)
+        damping = np.full(len(self.counts), _FIRST_DAMPING)
         residuals_s = self.residuals_s()
         for _ in range(iterations):
-            slopes, weights = self.slopes(), self.weights(residuals_s)
+            slopes = self.slopes()
+            weights = self.weights(residuals_s)
             matrices = self._precisions(slopes, weights)
-            stiffness = damping * np.trace(matrices[:, :3, :3], axis1=1, axis2=2)
-            matrices += stiffness[:, None, None] * np.diag([1, 1, 1, 0])
-            uphill = self.by_event(slopes * (weights * residuals_s)[:, None])
-            matrices[(self.states[:, 2] <= self._top_km) & (uphill[:, 2] < 0), 2, 2] = 1e12
-            trial = self.moved(np.linalg.solve(matrices, uphill[..., None])[..., 0])
+            stiffness = damping * np.trace(matrices[:, PLACE, PLACE], axis1=1, axis2=2)
+            matrices += stiffness[:, None, None] * _PLACE_ONLY
+            gradients = self.by_event(slopes * (weights * residuals_s)[:, None])
+            against_top = (self.states[:, DEPTH] <= self._top_km) & (gradients[:, DEPTH] < 0)
+            matrices[against_top, DEPTH, DEPTH] = _HELD
+            steps = np.linalg.solve(matrices, gradients[..., None])[..., 0]
+
+            trial = self.moved(steps)
             trial_s = self.residuals_s(trial)
             better = self.costs(trial_s) < self.costs(residuals_s)
             self.states = np.where(better[:, None], trial, self.states)
             residuals_s = np.where(better[self.owner], trial_s, residuals_s)
-            damping *= np.where(better, 0.3, 15)
+            damping *= np.where(better, _DAMPING_FALL, _DAMPING_RISE)
 
     def restart(self) -> None:
         """Try other depths, with wide errors at first: a wrong station term can leave an event in a false minimum."""
-        for share in (0.25, 0.75):
+        for share in _RESTART_QUANTILES:
             trial = self.copy()
             trial.states = self.states.copy()
-            trial.states[self.events.depth_fixed == 0, 2] = np.quantile(self.states[:, 2], share)
-            for trial.scale in (8 * self.scale, self.scale):
+            trial.states[self.events.depth_fixed == 0, DEPTH] = np.quantile(self.states[:, DEPTH], share)
+            for scale in (_RESTART_WIDENING * self.scale, self.scale):
+                trial.scale = scale
                 trial.relocate()
             better = trial.costs(trial.residuals_s()) < self.costs(self.residuals_s())
             self.states = np.where(better[:, None], trial.states, self.states)
 
     def rescale(self) -> None:
         """Make the errors as large as the residuals show them to be."""
-        standard = self.residuals_s() / self.picks.error_s / np.sqrt(1 - 4 / self.counts[self.owner])
-        self.scale = max(1.4826 * float(np.median(np.abs(standard))), 0.05)
+        # A hypocentre absorbs 4 of its N picks' variance.
+        left_share = 1 - STATE_SIZE / self.counts[self.owner]
+        standard = self.residuals_s() / self.picks.error_s / np.sqrt(left_share)
+        self.scale = max(robust_deviation(standard), _LEAST_SCALE)
 
     def leverages(self, weights: Floats) -> Floats:
+        """The share of each pick's variance that its hypocentre absorbs: the diagonal of W G (GᵀWG)⁻¹ Gᵀ."""
         slopes = self.slopes()
         inverses = np.linalg.inv(self._precisions(slopes, weights))
-        return weights * sum(slopes[:, a] * (inverses[self.owner, a] * slopes).sum(axis=1) for a in range(4))
+        return weights * sum(slopes[:, a] * (inverses[self.owner, a] * slopes).sum(axis=1) for a in range(STATE_SIZE))
 
     def normal(self, design: Any) -> Normal:
-        """`design` is sparse, with a row for each pick and a column for each shared term."""
-        slopes, residuals_s, count = self.slopes(), self.residuals_s(), len(self.counts)
+        """`design` is D. It is sparse, with a row for each pick and a column for each shared term."""
+        slopes = self.slopes()
+        residuals_s = self.residuals_s()
         weights = self.weights(residuals_s)
-        own = sparse.bsr_array((slopes[:, None], self.owner, np.arange(len(slopes) + 1))).tocsr()
+        events = len(self.counts)
+        own = sparse.bsr_array((slopes[:, None], self.owner, np.arange(len(slopes) + 1))).tocsr()  # G
         blocks = np.linalg.inv(self._precisions(slopes, weights))
-        inverse = sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1))).tocsr()
-        weighted = sparse.csr_array(design.multiply(weights[:, None]))
-        coupling = own.T @ weighted
-        response = inverse @ coupling
+        inverse = sparse.bsr_array((blocks, np.arange(events), np.arange(events + 1))).tocsr()  # (GᵀWG)⁻¹
+        weighted = sparse.csr_array(design.multiply(weights[:, None]))  # WD
+        coupling = own.T @ weighted  # GᵀWD
+        response = inverse @ coupling  # R
         matrix = (design.T @ weighted - coupling.T @ response).toarray()
         vector = weighted.T @ residuals_s - response.T @ (own.T @ (weights * residuals_s))
         return Normal(matrix / _VARIANCE_FACTOR, vector / _VARIANCE_FACTOR, response)
 
     def follow(self, normal: Normal, step: Floats) -> None:
         """Bring the hypocentres along after the terms have taken a step."""
-        self.states = self.moved(-(normal.response @ step).reshape(-1, 4))
-        self.relocate(3)
+        self.states = self.moved(-(normal.response @ step).reshape(-1, STATE_SIZE))
+        self.relocate(_FOLLOWING_ITERATIONS)

@@ -1,4 +1,11 @@
-"""Station delays, clock drifts and Vp/Vs, solved jointly with the hypocentres."""
+"""Station delays, clock drifts and Vp/Vs, solved jointly with the hypocentres.
+
+A pick's predicted time is
+
+    origin time + travel time · (1 + Vp/Vs term, for S) + delay + drift · days + slope · the station's move
+
+The terms are found by Gauss-Newton steps, and the events are located again after each.
+"""
 
 import math
 from collections.abc import Collection, Iterable, Sequence
@@ -17,16 +24,37 @@ from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.model import EarthModel, VelocityModel
 from obspick.domain.pick import Phase
 from obspick.domain.station import Station
-from obspick.domain.time import SECOND
+from obspick.domain.time import DAY, SECOND
+from obspick.location.state import EAST, NORTH
 from obspick.traveltime.rays import travel_times
 
+# Fewer could not outvote an outlier.
 LEAST_PICKS_FOR_A_TERM = 5
+# Bounds the time that a calibration takes.
 MOST_EVENTS = 10_000
+# The station of a term that belongs to none.
+NO_STATION = -1
+# The precision, in 1/s², that holds a sum of terms at zero.
+HELD_AT_ZERO = 1e6
+
+# The schedule of the fit. Chosen by trial.
 _ITERATIONS = 24
+_LOOSE_ITERATIONS = 3  # Until the terms show how wide their prior should be.
 _RESTARTS = (3, 7)
 _SETTLED_S = 3e-4
+# The width of a prior that leaves a term free, and the least width of one that is fitted.
 _LOOSE_S = 1.0
 _LEAST_SPREAD_S = 0.01
+# A term that touches no pick still has a prior.
+_LEAST_SIZE_S = 1e-12
+# An outlier is so far off that Gaussian errors give one in this share of catalogs, and at least so many errors off.
+_OUTLIER_CHANCE = 0.01
+_LEAST_OUTLIER_ERRORS = 4.5
+_RAYS_FOR_VP_VS = 200
+# Corrections are stored to 0.1 ms and about 0.1 m.
+_DELAY_DECIMALS = 4
+_DEGREE_DECIMALS = 6
+_RATIO_DECIMALS = 4
 
 
 class Unknown(StrEnum):
@@ -42,6 +70,13 @@ class TermKind(StrEnum):
     VP_VS = "Vp/Vs"
     EAST = "east"
     NORTH = "north"
+
+
+_KINDS_OF = {
+    Unknown.DELAYS: [TermKind.P, TermKind.S],
+    Unknown.DRIFT: [TermKind.DRIFT],
+    Unknown.VP_VS: [TermKind.VP_VS],
+}
 
 
 class Term(NamedTuple):
@@ -70,34 +105,43 @@ def drift_start_ns(station: Station, table: CatalogTable) -> int:
 
 
 def terms_for(inversion: Inversion, kinds: Collection[TermKind]) -> list[Term]:
-    picks, terms = inversion.picks, []
+    """Those of these kinds that have picks enough, each at zero."""
+    picks = inversion.picks
+    station_kinds = [kind for kind in TermKind if kind in kinds and kind is not TermKind.VP_VS]
+    terms = []
     for station in np.unique(picks.station).tolist():
         own = picks.station == station
-        counts = {TermKind.P: (own & ~picks.is_s).sum(), TermKind.S: (own & picks.is_s).sum(), TermKind.VP_VS: 0}
-        events = len(np.unique(picks.event[own]))
-        terms += [Term(k, station) for k in TermKind if k in kinds and counts.get(k, events) >= LEAST_PICKS_FOR_A_TERM]
-    return terms + [Term(TermKind.VP_VS, -1)] * bool(TermKind.VP_VS in kinds and picks.is_s.any())
+        counts = {TermKind.P: (own & ~picks.is_s).sum(), TermKind.S: (own & picks.is_s).sum()}
+        events = len(np.unique(picks.event[own]))  # What counts for a drift or a move.
+        terms += [Term(kind, station) for kind in station_kinds if counts.get(kind, events) >= LEAST_PICKS_FOR_A_TERM]
+    if TermKind.VP_VS in kinds and picks.is_s.any():
+        terms.append(Term(TermKind.VP_VS, NO_STATION))
+    return terms
 
 
 def design_of(inversion: Inversion, terms: Sequence[Term]) -> Any:
     """How much later each pick comes for a unit of each term."""
-    picks, table = inversion.picks, inversion.table
+    picks = inversion.picks
+    table = inversion.table
     starts_s = np.array([drift_start_ns(station, table) / SECOND for station in table.stations])
     slopes = inversion.slopes()
     effects = {
         TermKind.P: ~picks.is_s,
         TermKind.S: picks.is_s,
-        TermKind.DRIFT: (table.events.time_s[picks.event] - starts_s[picks.station]) / 86_400,
-        TermKind.EAST: -slopes[:, 0],
-        TermKind.NORTH: -slopes[:, 1],
+        TermKind.DRIFT: (table.events.time_s[picks.event] - starts_s[picks.station]) / (DAY / SECOND),
+        # Moving a station is like moving its events the other way.
+        TermKind.EAST: -slopes[:, EAST],
+        TermKind.NORTH: -slopes[:, NORTH],
         TermKind.VP_VS: picks.is_s * inversion.travel_s() / inversion.stretch,
     }
     entries = [(np.empty(0), np.empty(0, int), np.empty(0, int))]
     for kind in {term.kind for term in terms}:
         column_of = np.full(len(table.stations), -1)
         for column, term in enumerate(terms):
-            if term.kind is kind:
-                column_of[term.station if term.station >= 0 else slice(None)] = column
+            if term.kind is kind and term.station == NO_STATION:
+                column_of[:] = column
+            elif term.kind is kind:
+                column_of[term.station] = column
         rows = np.flatnonzero((column_of[picks.station] >= 0) & (effects[kind] != 0))
         entries.append((effects[kind][rows].astype(float), rows, column_of[picks.station[rows]]))
     values, rows, columns = (np.concatenate(part) for part in zip(*entries, strict=True))
@@ -106,23 +150,32 @@ def design_of(inversion: Inversion, terms: Sequence[Term]) -> Any:
 
 def sizes_of(design: Any) -> Floats:
     """The RMS effect in seconds of a unit of each term, on the picks that it touches."""
-    return np.sqrt(design.power(2).sum(axis=0) / np.maximum((design != 0).sum(axis=0), 1)) + 1e-12
+    touched = np.maximum((design != 0).sum(axis=0), 1)
+    return np.sqrt(design.power(2).sum(axis=0) / touched) + _LEAST_SIZE_S
 
 
 def impose(inversion: Inversion, terms: Sequence[Term], design: Any = None) -> None:
+    """Put the terms into the inversion's predictions. Vp/Vs stretches the S times, and the others shift them."""
     design = design_of(inversion, terms) if design is None else design
-    inversion.shift_s = design @ np.array([term.value * (term.kind is not TermKind.VP_VS) for term in terms])
-    inversion.stretch = 1 + inversion.picks.is_s * sum(term.value for term in terms if term.kind is TermKind.VP_VS)
+    shifts = [0.0 if term.kind is TermKind.VP_VS else term.value for term in terms]
+    inversion.shift_s = design @ np.array(shifts)
+    inversion.stretch = np.where(inversion.picks.is_s, _s_stretch(terms), 1.0)
+
+
+def _s_stretch(terms: Iterable[Term]) -> float:
+    return 1 + sum(term.value for term in terms if term.kind is TermKind.VP_VS)
 
 
 def _prior(terms: Sequence[Term], effects_s: Floats) -> Floats:
     """Precisions of a heavy-tailed prior that is as wide as the terms of each kind are seen to be.
 
     Where most stations are right, it keeps them at zero and so holds the hypocentres; a wrong one is hardly held.
+    It is a Cauchy distribution of width s, which weighs a term x by 2 / (s² + x²).
     """
     spreads_s = np.full(len(terms), _LOOSE_S)
     for kind in set(TermKind) - {TermKind.VP_VS}:
-        if own := [at for at, term in enumerate(terms) if term.kind is kind]:
+        own = [at for at, term in enumerate(terms) if term.kind is kind]
+        if own:
             spreads_s[own] = max(float(np.median(np.abs(effects_s[own]))), _LEAST_SPREAD_S)
     return 2 / (spreads_s**2 + effects_s**2)
 
@@ -134,8 +187,11 @@ def fit_terms(inversion: Inversion, terms: list[Term], progress: Progress = no_p
         progress(iteration, _ITERATIONS, "Solving for hypocentres and station terms")
         inversion.rescale()
         design = design_of(inversion, terms)
-        normal, sizes = inversion.normal(design), sizes_of(design)
-        prior = sizes**2 * (_prior(terms, values * sizes) if iteration > 2 else _LOOSE_S**-2)
+        normal = inversion.normal(design)
+        sizes = sizes_of(design)
+        # The prior is on each term's effect in seconds, so that all kinds are alike to it.
+        precisions = _LOOSE_S**-2 if iteration < _LOOSE_ITERATIONS else _prior(terms, values * sizes)
+        prior = sizes**2 * precisions
         step = np.linalg.solve(normal.matrix + np.diag(prior), normal.vector - prior * values)
         values = values + step
         terms = [term._replace(value=value) for term, value in zip(terms, values.tolist(), strict=True)]
@@ -145,22 +201,26 @@ def fit_terms(inversion: Inversion, terms: list[Term], progress: Progress = no_p
             inversion.restart()
         if iteration > _RESTARTS[-1] and np.abs(step * sizes).max(initial=0) < _SETTLED_S:
             break
-    # Errors are those without the narrow prior, plus its pull. A delay or drift common to all is held at zero.
-    matrix = normal.matrix + np.diag((sizes / _LOOSE_S) ** 2)
-    for kind in (TermKind.P, TermKind.DRIFT):
-        common = np.array([term.kind is kind for term in terms]) * (sizes.mean() if kind is TermKind.DRIFT else 1)
-        matrix += 1e6 * np.outer(common, common)
-    covariance = np.linalg.inv(matrix)
-    errors = np.hypot(np.sqrt(np.diag(covariance)), covariance @ (prior * values))
+    errors = _errors(terms, normal.matrix, sizes, prior * values)
     return [term._replace(error=error) for term, error in zip(terms, errors.tolist(), strict=True)]
+
+
+def _errors(terms: Sequence[Term], normal_matrix: Floats, sizes: Floats, prior_pull: Floats) -> Floats:
+    """Those without the narrow prior, plus the bias of its pull. A delay or drift common to all is held at zero."""
+    matrix = normal_matrix + np.diag((sizes / _LOOSE_S) ** 2)
+    for kind, size in ((TermKind.P, 1.0), (TermKind.DRIFT, sizes.mean())):
+        common = np.where([term.kind is kind for term in terms], size, 0.0)
+        matrix += HELD_AT_ZERO * np.outer(common, common)
+    covariance = np.linalg.inv(matrix)
+    return np.hypot(np.sqrt(np.diag(covariance)), covariance @ prior_pull)
 
 
 def calibrate(
     table: CatalogTable, earth: EarthModel, unknowns: Collection[Unknown], progress: Progress = no_progress
 ) -> Calibration:
-    kinds = {Unknown.DELAYS: [TermKind.P, TermKind.S], Unknown.DRIFT: [TermKind.DRIFT], Unknown.VP_VS: [TermKind.VP_VS]}
     inversion = Inversion(table, earth, MOST_EVENTS)
-    if not (terms := terms_for(inversion, [kind for unknown in unknowns for kind in kinds[unknown]])):
+    terms = terms_for(inversion, [kind for unknown in unknowns for kind in _KINDS_OF[unknown]])
+    if not terms:
         raise ObspickError(f"There is nothing to solve for: a term needs {LEAST_PICKS_FOR_A_TERM} picks.")
     inversion.relocate()
     before = inversion.copy()
@@ -175,42 +235,51 @@ def calibrate(
 
 def outliers_of(inversion: Inversion) -> np.ndarray:
     """The picks too far off for Gaussian errors to give one such in a hundred catalogs of this size."""
-    limit = max(-ndtri(0.005 / len(inversion.rows)), 4.5)
+    one_tail = _OUTLIER_CHANCE / 2 / len(inversion.rows)
+    limit = max(-ndtri(one_tail), _LEAST_OUTLIER_ERRORS)
     return np.abs(inversion.residuals_s()) > limit * max(inversion.scale, 1) * inversion.picks.error_s
 
 
 def corrected_stations(table: CatalogTable, terms: Iterable[Term]) -> list[Station]:
     stations = list(table.stations)
-    for kind, number, value, _ in (term for term in terms if term.station >= 0):
-        old = stations[number]
-        if kind is TermKind.P:
-            stations[number] = old.replace(p_delay_s=round(old.p_delay_s + value, 4))
-        elif kind is TermKind.S:
-            stations[number] = old.replace(s_delay_s=round(old.s_delay_s + value, 4))
-        elif kind is TermKind.DRIFT:
-            # A drift without a start was never applied, so the fit has found all of it.
-            applied = 0.0 if old.clock.drift_start_ns is None else old.clock.drift_s_per_day
-            drift = float(f"{applied + value:.6g}")
-            stations[number] = old.replace(
-                clock=old.clock.replace(drift_s_per_day=drift, drift_start_ns=drift_start_ns(old, table))
-            )
-        elif site := old.site():
-            move_km = (value, 0.0) if kind is TermKind.EAST else (0.0, value)
-            latitude, longitude = map(float, LocalFrame(site.latitude, site.longitude).to_degrees(*move_km))
-            stations[number] = old.replace(latitude=round(latitude, 6), longitude=round(longitude, 6))
+    for term in terms:
+        if term.station != NO_STATION:
+            stations[term.station] = _corrected_station(stations[term.station], term, table)
     return stations
 
 
+def _corrected_station(station: Station, term: Term, table: CatalogTable) -> Station:
+    if term.kind is TermKind.P:
+        return station.replace(p_delay_s=round(station.p_delay_s + term.value, _DELAY_DECIMALS))
+    if term.kind is TermKind.S:
+        return station.replace(s_delay_s=round(station.s_delay_s + term.value, _DELAY_DECIMALS))
+    if term.kind is TermKind.DRIFT:
+        # A drift without a start was never applied, so the fit has found all of it.
+        applied = 0.0 if station.clock.drift_start_ns is None else station.clock.drift_s_per_day
+        drift = float(f"{applied + term.value:.6g}")
+        clock = station.clock.replace(drift_s_per_day=drift, drift_start_ns=drift_start_ns(station, table))
+        return station.replace(clock=clock)
+    site = station.site()
+    if site is None:
+        return station
+    move_km = (term.value, 0.0) if term.kind is TermKind.EAST else (0.0, term.value)
+    latitude, longitude = map(float, LocalFrame(site.latitude, site.longitude).to_degrees(*move_km))
+    return station.replace(latitude=round(latitude, _DEGREE_DECIMALS), longitude=round(longitude, _DEGREE_DECIMALS))
+
+
 def corrected_model(model: VelocityModel, terms: Iterable[Term]) -> VelocityModel:
-    factor = 1 + sum(term.value for term in terms if term.kind is TermKind.VP_VS)
-    if factor == 1 or model.vp_vs:
-        return model.replace(vp_vs=round(model.vp_vs * factor, 4)) if model.vp_vs and factor != 1 else model
+    factor = _s_stretch(terms)
+    if factor == 1:
+        return model
+    if model.vp_vs:
+        return model.replace(vp_vs=round(model.vp_vs * factor, _RATIO_DECIMALS))
     layers = (r.replace(vs=r.vs and r.vs / factor, vs_gradient=r.vs_gradient / factor) for r in model.layers)
     return model.replace(layers=tuple(layers))
 
 
 def mean_vp_vs(inversion: Inversion, earth: EarthModel) -> float:
     """The model's, as these rays sample it."""
-    picks, rows = inversion.picks, evenly(np.arange(len(inversion.rows)), 200)
-    path = picks.distance_km[rows], inversion.events.depth_km[inversion.owner[rows]], picks.site[rows, 2]
+    rows = evenly(np.arange(len(inversion.rows)), _RAYS_FOR_VP_VS)
+    _, _, station_depths_km = inversion.picks.site[rows].T
+    path = inversion.picks.distance_km[rows], inversion.events.depth_km[inversion.owner[rows]], station_depths_km
     return float(travel_times(earth, Phase.S, *path).sum() / travel_times(earth, Phase.P, *path).sum())

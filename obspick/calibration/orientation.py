@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from obspick.calibration.robust import robust_deviation
 from obspick.domain.channel import Role
+from obspick.domain.geodesy import Floats
 from obspick.domain.pick import Phase
 from obspick.domain.settings import Filter
 from obspick.domain.time import to_ns
@@ -14,10 +16,28 @@ from obspick.location.timing import Timing
 from obspick.waveforms.conditioning import filtered
 from obspick.waveforms.record import StationRecord
 
-LEAST_EVENTS = 4
+# The band and the windows about P. Chosen by trial.
 _BAND = Filter(2, 15)
+_POINTS = 100
+_NOISE_OFFSETS_S = np.linspace(-1.2, -0.2, _POINTS)
+_SIGNAL_START_S = -0.02
+_LONGEST_SIGNAL_S = 0.25
+_SHORTEST_SIGNAL_S = 0.05
+# What counts as a clear P. Chosen by trial.
 _LEAST_SIGNAL_TO_NOISE = 3.0
 _LEAST_COHERENCE = 0.5
+_TINY = 1e-300
+
+# Fewer bearings could not outvote a wrong one.
+LEAST_EVENTS = 4
+# A bearing this far from the mean, in radians, has half weight. Chosen by trial.
+_HALF_WEIGHT_RAD = 0.3
+_REWEIGHTINGS = 5
+# The error of a median over that of a mean, √(π/2), stands in for that of the robust mean.
+_ROBUST_ERROR_FACTOR = 1.25
+# A sensor is called left-handed only on so many events, and if that cuts the error to this share. Chosen by trial.
+_LEAST_EVENTS_FOR_LEFT_HANDED = 2 * LEAST_EVENTS
+_LEFT_HANDED_ERROR_SHARE = 0.4
 
 
 class Bearing(NamedTuple):
@@ -36,21 +56,29 @@ class Orientation(NamedTuple):
 
 
 def bearing(record: StationRecord, timing: Timing) -> Bearing | None:
-    """None where P is not clear on all three components."""
+    """None where P is not clear on all three components.
+
+    P moves the ground up and away, or down and back. So each horizontal's correlation with the vertical is its part of
+    the direction away from the source, whatever the polarity.
+    """
     traces = record.live(Role.VERTICAL, Role.HORIZONTAL_1, Role.HORIZONTAL_2)
     if len(traces) < 3 or not traces[0].polarity_known or Phase.P not in timing.picked:
         return None
-    p_ns, length_s = timing.times_ns[Phase.P], min(0.25, 0.5 * timing.s_minus_p_s)
-    if length_s < 0.05 or any(trace.is_clipped(p_ns, p_ns + to_ns(length_s)) for trace in traces):
+    p_ns = timing.times_ns[Phase.P]
+    length_s = min(_LONGEST_SIGNAL_S, timing.s_minus_p_s / 2)
+    if length_s < _SHORTEST_SIGNAL_S or any(trace.is_clipped(p_ns, p_ns + to_ns(length_s)) for trace in traces):
         return None
-    offsets_s = np.concatenate([np.linspace(-1.2, -0.2, 100), np.linspace(-0.02, length_s, 100)])
-    gains = all(trace.response for trace in traces)
-    noise, signal = np.hsplit(np.array([filtered(t, _BAND, gains).values_at(p_ns, offsets_s) for t in traces]), 2)
-    along = signal[1:] @ signal[0]
-    coherence = float(np.hypot(*along) / (np.linalg.norm(signal[0]) * np.linalg.norm(signal[1:]) + 1e-300))
-    if not (coherence > _LEAST_COHERENCE and signal[1:].std() > _LEAST_SIGNAL_TO_NOISE * noise[1:].std()):
+    offsets_s = np.concatenate([_NOISE_OFFSETS_S, np.linspace(_SIGNAL_START_S, length_s, _POINTS)])
+    physical_units = all(trace.response for trace in traces)
+    motion = np.array([filtered(trace, _BAND, physical_units).values_at(p_ns, offsets_s) for trace in traces])
+    noise, signal = np.hsplit(motion, 2)
+    vertical, horizontals = signal[0], signal[1:]
+    first, second = horizontals @ vertical
+    coherence = float(np.hypot(first, second) / (np.linalg.norm(vertical) * np.linalg.norm(horizontals) + _TINY))
+    stands_out = horizontals.std() > _LEAST_SIGNAL_TO_NOISE * noise[1:].std()
+    if not (coherence > _LEAST_COHERENCE and stands_out):
         return None
-    return Bearing(timing.back_azimuth_deg + 180, math.degrees(math.atan2(along[1], along[0])), coherence**2)
+    return Bearing(timing.back_azimuth_deg + 180, math.degrees(math.atan2(second, first)), coherence**2)
 
 
 def orientation(bearings: Sequence[Bearing]) -> Orientation | None:
@@ -58,14 +86,21 @@ def orientation(bearings: Sequence[Bearing]) -> Orientation | None:
     if len(bearings) < LEAST_EVENTS:
         return None
     away_deg, seen_deg, weights = np.array(bearings).T
-    fits = []
-    for hand in (1, -1):
-        turns = np.exp(1j * np.radians(away_deg - hand * seen_deg))
-        mean = weights @ turns
-        for _ in range(5):
-            mean = (weights / (1 + (np.angle(turns / mean) / 0.3) ** 2)) @ turns
-        spread = 1.4826 * float(np.median(np.abs(np.angle(turns / mean, deg=True))))
-        first = float(np.angle(mean, deg=True))
-        error_deg = 1.25 * spread / math.sqrt(len(turns) - 1)
-        fits.append(Orientation(round(first, 1) % 360, round(first + 90 * hand, 1) % 360, error_deg, len(turns)))
-    return fits[fits[1].error_deg < 0.4 * fits[0].error_deg and len(bearings) >= 2 * LEAST_EVENTS]
+    usual = _mean_orientation(away_deg - seen_deg, weights, second_after_deg=90)
+    left_handed = _mean_orientation(away_deg + seen_deg, weights, second_after_deg=-90)
+    far_better = left_handed.error_deg < _LEFT_HANDED_ERROR_SHARE * usual.error_deg
+    return left_handed if far_better and len(bearings) >= _LEAST_EVENTS_FOR_LEFT_HANDED else usual
+
+
+def _mean_orientation(azimuths_deg: Floats, weights: Floats, second_after_deg: float) -> Orientation:
+    """The circular mean of each event's azimuth of the first horizontal, with Cauchy weights against wrong ones."""
+    directions = np.exp(1j * np.radians(azimuths_deg))
+    mean = weights @ directions
+    for _ in range(_REWEIGHTINGS):
+        off_rad = np.angle(directions / mean)
+        mean = (weights / (1 + (off_rad / _HALF_WEIGHT_RAD) ** 2)) @ directions
+    spread_deg = robust_deviation(np.angle(directions / mean, deg=True))
+    error_deg = _ROBUST_ERROR_FACTOR * spread_deg / math.sqrt(len(directions) - 1)
+    first_deg = float(np.angle(mean, deg=True))
+    second_deg = first_deg + second_after_deg
+    return Orientation(round(first_deg, 1) % 360, round(second_deg, 1) % 360, error_deg, len(directions))

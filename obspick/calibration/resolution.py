@@ -15,12 +15,25 @@ from obspick.domain.station import Station, StationList
 from obspick.domain.time import to_ns
 from obspick.location.locate import locate
 from obspick.location.readings import MIN_STATIONS, delay_s
+from obspick.location.state import DEPTH, EPICENTRE, STATE_SIZE
 from obspick.traveltime.rays import travel_times
 from obspick.traveltime.tables import look_up_many, tables_of
 
+# As in the Galápagos study's synthetic test.
 NOISE_S = {Phase.P: 0.1, Phase.S: 0.2}
+# For three degrees of freedom.
 _CHI_SQUARE_95 = 7.815
+# These three bound the time taken. The points are along each side of a square.
 _MOST_STATIONS = 60
+_MAP_POINTS = 61
+_TEST_POINTS = 12
+# The square reaches well outside the array, where the errors grow.
+_GRID_PER_ARRAY = 1.8
+_LEAST_HALF_WIDTH_KM = 0.5
+# For central differences: across a cell of the tables.
+_STEP_KM = 0.1
+# A prior of 1,000 km and 1,000 s keeps the matrix invertible where the picks fix nothing.
+_PRIOR_PRECISION = 1e-6
 
 
 class Array(NamedTuple):
@@ -39,23 +52,30 @@ class Array(NamedTuple):
         return cls(frame, placed, np.column_stack([*frame.to_km(latitudes, longitudes), -heights_m / 1000]))
 
     def grid_km(self, count: int) -> tuple[Floats, Floats]:
-        axis = np.linspace(-1, 1, count) * max(1.8 * float(np.abs(self.places_km[:, :2]).max()), 0.5)
+        array_km = float(np.abs(self.places_km[:, EPICENTRE]).max())
+        axis = np.linspace(-1, 1, count) * max(_GRID_PER_ARRAY * array_km, _LEAST_HALF_WIDTH_KM)
         east, north = np.meshgrid(axis, axis)
         return east, north
 
 
 def error_maps(array: Array, earth: EarthModel, depth_km: float, phases: Sequence[Phase]) -> tuple[Floats, Floats]:
-    """Horizontal and vertical standard deviations in km, on `grid_km(61)`."""
-    east, north = array.grid_km(61)
+    """Horizontal and vertical standard deviations in km, on a square `grid_km`.
+
+    The covariance is (GᵀG)⁻¹, where G holds each pick's slopes over its noise. The horizontal is the longer axis.
+    """
+    east, north = array.grid_km(_MAP_POINTS)
     sources = np.column_stack([east.ravel(), north.ravel(), np.full(east.size, depth_km)])
-    every, tables = [phase for phase in phases for _ in array.stations], tables_of(earth)
+    every = [phase for phase in phases for _ in array.stations]
+    tables = tables_of(earth)
     time_grids, receivers = tables.receivers(every, *np.tile(array.places_km, (len(phases), 1)).T)
     times = partial(look_up_many, time_grids, tables.depths_km, receivers)
-    slopes = [(times(sources + step) - times(sources - step)) / 0.2 for step in 0.1 * np.eye(3)]
-    design = np.stack([*slopes, np.ones_like(slopes[0])], axis=-1) / np.array([NOISE_S[p] for p in every])[:, None]
-    covariance = np.linalg.inv(design.transpose(0, 2, 1) @ design + 1e-6 * np.eye(4))
-    horizontal = np.linalg.eigvalsh(covariance[:, :2, :2])[:, 1]
-    return np.sqrt(horizontal).reshape(east.shape), np.sqrt(covariance[:, 2, 2]).reshape(east.shape)
+    slopes = [(times(sources + step) - times(sources - step)) / (2 * _STEP_KM) for step in _STEP_KM * np.eye(3)]
+    noise_s = np.array([NOISE_S[phase] for phase in every])
+    design = np.stack([*slopes, np.ones_like(slopes[0])], axis=-1) / noise_s[:, None]
+    covariance = np.linalg.inv(design.transpose(0, 2, 1) @ design + _PRIOR_PRECISION * np.eye(STATE_SIZE))
+    horizontal = np.linalg.eigvalsh(covariance[:, EPICENTRE, EPICENTRE])[:, -1]
+    vertical = covariance[:, DEPTH, DEPTH]
+    return np.sqrt(horizontal).reshape(east.shape), np.sqrt(vertical).reshape(east.shape)
 
 
 class Trial(NamedTuple):
@@ -65,21 +85,29 @@ class Trial(NamedTuple):
     """Whether each truth lies in the stated 95% ellipsoid."""
 
 
+def _noisy_picks(array: Array, earth: EarthModel, source: Floats, random: np.random.Generator) -> list[Pick]:
+    distances_km = np.hypot(*(array.places_km[:, EPICENTRE] - source[EPICENTRE]).T)
+    picks = []
+    for phase, noise_s in NOISE_S.items():
+        exact_s = travel_times(earth, phase, distances_km, source[DEPTH], array.places_km[:, DEPTH])
+        picks += [
+            Pick(s.key + phase, s.code, phase, to_ns(time_s + delay_s(s, phase)), s.network, uncertainty_s=noise_s)
+            for s, time_s in zip(array.stations, random.normal(exact_s, noise_s), strict=True)
+        ]
+    return picks
+
+
 def synthetic_test(
     array: Array, earth: EarthModel, depth_km: float, settings: LocationSettings, progress: Progress = no_progress
 ) -> Trial:
     """The noise is seeded, so every locator meets the same picks."""
-    random, stations = np.random.default_rng(0), StationList(array.stations)
-    true_km = np.column_stack([*(axis.ravel() for axis in array.grid_km(12)), np.full(144, depth_km)])
+    random = np.random.default_rng(0)
+    stations = StationList(array.stations)
+    east, north = array.grid_km(_TEST_POINTS)
+    true_km = np.column_stack([east.ravel(), north.ravel(), np.full(east.size, depth_km)])
     found_km, covered = [], []
     for source in tracked(true_km, progress, "Locating synthetic events"):
-        distances_km, picks = np.hypot(*(array.places_km[:, :2] - source[:2]).T), []
-        for phase, noise_s in NOISE_S.items():
-            times_s = random.normal(travel_times(earth, phase, distances_km, depth_km, array.places_km[:, 2]), noise_s)
-            picks += [
-                Pick(s.key + phase, s.code, phase, to_ns(time_s + delay_s(s, phase)), s.network, uncertainty_s=noise_s)
-                for s, time_s in zip(array.stations, times_s, strict=True)
-            ]
+        picks = _noisy_picks(array, earth, source, random)
         origin = locate(picks, stations, earth, settings).origin
         if origin is None or origin.covariance is None:
             raise ObspickError("These stations stand in too few places to locate anything.")

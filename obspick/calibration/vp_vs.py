@@ -1,6 +1,5 @@
 """Three ways to Vp/Vs."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +11,24 @@ from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 
-_BLOCKS = 20
+# These three bound the time taken: the pairs of stations grow as the square of their number.
 _MOST_EVENTS = 1500
 _MOST_STATIONS = 20
+_JACKKNIFE_BLOCKS = 20
+# The fewest that leave a jackknife something to compare.
+_LEAST_EVENTS = 3
+# A Poisson solid's Vp/Vs, which starts the fit, and its square.
+_USUAL_RATIO = 1.73
+_USUAL_RATIO_SQUARED = 3
+# A point that misses the line by so many median misses has half weight. Chosen by trial.
+_HALF_WEIGHT_MEDIANS = 4
+_ITERATIONS = 12
+# These keep quotients finite for noise-free picks, for times that are all alike, and for a ratio near 1.
+_LEAST_WIDTH = 1e-9
+_TINY = 1e-300
+_LEAST_WADATI_SLOPE = 0.01
+# The shares by which the scan stretches the S times, about the best fit.
+_SCAN = np.linspace(-0.08, 0.08, 17)
 
 
 class RatioFit(NamedTuple):
@@ -26,82 +40,120 @@ class RatioFit(NamedTuple):
     """The S pick behind each point."""
 
 
-def _pairs(table: CatalogTable) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+class _Points(NamedTuple):
+    """Times of P and S that should lie on a line through zero, whose slope is Vp/Vs."""
+
+    p: Floats
+    s: Floats
+    p_variance: Floats
+    s_variance: Floats
+    event: np.ndarray
+
+    def take(self, kept: np.ndarray) -> "_Points":
+        return _Points(*(column[kept] for column in self))
+
+
+def _pairs(table: CatalogTable) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each event, the rows of P and of S at the stations that have both."""
     picks = table.picks
     slots = picks.event * len(table.stations) + picks.station
-    p_rows, s_rows = (np.flatnonzero(picks.good & (picks.is_s == is_s)) for is_s in (False, True))
+    p_rows = np.flatnonzero(picks.good & ~picks.is_s)
+    s_rows = np.flatnonzero(picks.good & picks.is_s)
     _, p_at, s_at = np.intersect1d(slots[p_rows], slots[s_rows], return_indices=True)
-    cuts = np.flatnonzero(np.diff(picks.event[p_rows[p_at]])) + 1
+    p_rows, s_rows = p_rows[p_at], s_rows[s_at]
+    cuts = np.flatnonzero(np.diff(picks.event[p_rows])) + 1
     events = [
-        pair
-        for pair in zip(np.split(p_rows[p_at], cuts), np.split(s_rows[s_at], cuts), strict=True)
-        if len(pair[0]) > 1
+        (p[:_MOST_STATIONS], s[:_MOST_STATIONS])
+        for p, s in zip(np.split(p_rows, cuts), np.split(s_rows, cuts), strict=True)
+        if len(p) > 1
     ]
-    if len(events) < 3:
+    if len(events) < _LEAST_EVENTS:
         raise ObspickError("Vp/Vs needs three events with P and S at two stations or more.")
-    return (
-        (events[at][0][:_MOST_STATIONS], events[at][1][:_MOST_STATIONS])
-        for at in evenly(np.arange(len(events)), _MOST_EVENTS)
-    )
+    return [events[at] for at in evenly(np.arange(len(events)), _MOST_EVENTS)]
 
 
-def _slope(p: Floats, s: Floats, p_variance: Floats, s_variance: Floats, event: np.ndarray) -> tuple[float, float]:
-    """Through zero, with errors in both (York). Its error is a jackknife over blocks of events."""
+def _york_slope(points: _Points) -> float:
+    """Through zero, with errors in both (York), and with Cauchy weights against outliers.
 
-    def fit(kept: np.ndarray) -> float:
-        x, y, vx, vy, slope = p[kept], s[kept], p_variance[kept], s_variance[kept], 1.73
-        for _ in range(12):
-            variance = vy + slope**2 * vx
-            standard = (y - slope * x) / np.sqrt(variance)
-            weights = 1 / variance / (1 + (standard / (4 * np.median(np.abs(standard)) + 1e-9)) ** 2)
-            true_x = (x * vy + slope * y * vx) / variance
-            slope = float((weights * true_x) @ y / ((weights * true_x) @ x + 1e-300))
-        return slope
+    The slope is k = Σ w p̂ s / Σ w p̂ p, where w = 1 / (σs² + k² σp²) and p̂ is the likeliest true P on the line.
+    """
+    p, s, p_variance, s_variance, _ = points
+    slope = _USUAL_RATIO
+    for _ in range(_ITERATIONS):
+        variance = s_variance + slope**2 * p_variance
+        standard = (s - slope * p) / np.sqrt(variance)
+        width = _HALF_WEIGHT_MEDIANS * np.median(np.abs(standard)) + _LEAST_WIDTH
+        weights = 1 / variance / (1 + (standard / width) ** 2)
+        true_p = (p * s_variance + slope * s * p_variance) / variance
+        slope = float((weights * true_p) @ s / ((weights * true_p) @ p + _TINY))
+    return slope
 
-    blocks = np.unique(event % _BLOCKS)
-    partial_fits = [fit(event % _BLOCKS != block) for block in blocks]
-    return fit(event >= 0), float(np.std(partial_fits) * np.sqrt(len(blocks) - 1))
+
+def _slope_and_error(points: _Points) -> tuple[float, float]:
+    """The error is a jackknife over blocks of events, since the points of one event are not independent."""
+    blocks = points.event % _JACKKNIFE_BLOCKS
+    partial_fits = [_york_slope(points.take(blocks != block)) for block in np.unique(blocks)]
+    return _york_slope(points), float(np.std(partial_fits) * np.sqrt(len(partial_fits) - 1))
 
 
 def by_differences(table: CatalogTable) -> RatioFit:
     """ΔS against ΔP over pairs of stations. It needs no origin, and is low where Vp/Vs falls with depth."""
-    times_s, variances, parts = table.picks.travel_s, table.picks.error_s**2, []
+    times_s = table.picks.travel_s
+    variances = table.picks.error_s**2
+    parts, rows = [], []
     for number, (p, s) in enumerate(_pairs(table)):
         a, b = np.triu_indices(len(p), 1)
+        # The farther station less the nearer.
         sign = np.where(times_s[p[a]] + times_s[s[a]] > times_s[p[b]] + times_s[s[b]], 1, -1)
-        differences = [sign * (times_s[rows[a]] - times_s[rows[b]]) for rows in (p, s)]
         parts.append(
-            [*differences, *(variances[rows[a]] + variances[rows[b]] for rows in (p, s)), 0 * a + number, s[a]]
+            _Points(
+                p=sign * (times_s[p[a]] - times_s[p[b]]),
+                s=sign * (times_s[s[a]] - times_s[s[b]]),
+                p_variance=variances[p[a]] + variances[p[b]],
+                s_variance=variances[s[a]] + variances[s[b]],
+                event=np.full(len(a), number),
+            )
         )
-    p, s, p_variance, s_variance, event, rows = map(np.concatenate, zip(*parts, strict=True))
-    return RatioFit(*_slope(p, s, p_variance, s_variance, event), p, s, rows)
+        rows.append(s[a])
+    points = _Points(*map(np.concatenate, zip(*parts, strict=True)))
+    return RatioFit(*_slope_and_error(points), points.p, points.s, np.concatenate(rows))
 
 
 def by_wadati(table: CatalogTable) -> RatioFit:
-    """S−P against P, with an origin time of its own for each event."""
-    times_s, variances, parts = table.picks.travel_s, table.picks.error_s**2, []
+    """S−P against P, with an origin time of its own for each event.
+
+    Taking each event's mean times from its P and S removes its origin time from the fit.
+    """
+    times_s = table.picks.travel_s
+    variances = table.picks.error_s**2
+    parts = []
     for number, (p, s) in enumerate(_pairs(table)):
-        weights = 1 / (variances[s] + 3 * variances[p])
+        weights = 1 / (variances[s] + _USUAL_RATIO_SQUARED * variances[p])
         means = [np.full(len(p), np.average(times_s[rows], weights=weights)) for rows in (p, s)]
         parts.append([p, s, *means, np.full(len(p), number)])
     p, s, mean_p, mean_s, event = map(np.concatenate, zip(*parts, strict=True))
-    ratio, error = _slope(times_s[p] - mean_p, times_s[s] - mean_s, variances[p], variances[s], event)
-    origins_s = mean_p - (mean_s - mean_p) / max(ratio - 1, 0.01)
+    points = _Points(times_s[p] - mean_p, times_s[s] - mean_s, variances[p], variances[s], event)
+    ratio, error = _slope_and_error(points)
+    # S − P = (Vp/Vs − 1)(P − origin time)
+    origins_s = mean_p - (mean_s - mean_p) / max(ratio - 1, _LEAST_WADATI_SLOPE)
     return RatioFit(ratio, error, times_s[p] - origins_s, times_s[s] - times_s[p], s)
 
 
 def by_scan(table: CatalogTable, earth: EarthModel, progress: Progress = no_progress) -> RatioFit:
     """The mean RMS with every event located again at each ratio."""
     inversion = Inversion(table, earth, _MOST_EVENTS)
-    if not (terms := terms_for(inversion, [TermKind.VP_VS])):
+    terms = terms_for(inversion, [TermKind.VP_VS])
+    if not terms:
         raise ObspickError("Vp/Vs needs S picks.")
     inversion.relocate()
-    ratio, [best] = mean_vp_vs(inversion, earth), fit_terms(inversion, terms, progress)
-    changes, rms_s = best.value + np.linspace(-0.08, 0.08, 17), []
+    ratio = mean_vp_vs(inversion, earth)
+    [best] = fit_terms(inversion, terms, progress)
+    changes = best.value + _SCAN
+    rms_s = []
     for done, change in enumerate(changes):
         progress(done, len(changes), "Scanning Vp/Vs")
-        impose(trial := inversion.copy(), [best._replace(value=change)])
+        trial = inversion.copy()
+        impose(trial, [best._replace(value=change)])
         trial.relocate()
         rms_s.append(trial.rms_s().mean())
     return RatioFit(ratio * (1 + best.value), ratio * best.error, ratio * (1 + changes), np.array(rms_s))
