@@ -46,10 +46,12 @@ def condition(
 ) -> Conditioned:
     traces = {trace.role: filtered(trace, filter, physical_units) for trace in record.traces}
     notes = []
-    if physical_units and (lacking := [trace.channel for trace in record.traces if not trace.response]):
+    lacking = [trace.channel for trace in record.traces if not trace.response]
+    if physical_units and lacking:
         notes.append(f"In counts, for want of a response: {', '.join(lacking)}.")
     corner_hz = filter.low_hz or 0
-    if slow := [t.channel for t in record.traces if corner_hz >= HIGHEST_CORNER * t.segments[0].sample_rate_hz]:
+    slow = [t.channel for t in record.traces if corner_hz >= HIGHEST_CORNER * t.segments[0].sample_rate_hz]
+    if slow:
         notes.append(f"Sampled too slowly for this filter: {', '.join(slow)}.")
     if rotation is not Rotation.NONE:
         first, second = traces.get(Role.HORIZONTAL_1), traces.get(Role.HORIZONTAL_2)

@@ -6,10 +6,16 @@ import numpy as np
 
 from obspick.waveforms.record import Segment
 
+# The range of a digitiser's last two bits.
 _DEAD_COUNTS = 4
+# A quiet record in whole counts repeats its extremes by chance, so clipping needs this range. Chosen by trial.
 _LEAST_CLIP_COUNTS = 400
-_LEAST_CLIPPED_SAMPLES = 4
+# On the two extremes together, where any record has two. Chosen by trial.
+_LEAST_EXTREME_SAMPLES = 5
+# Clipped swings closer than this are one span. Chosen by trial.
 _JOIN_S = 0.3
+# About this many samples are looked at to tell counts from physical units.
+_SAMPLES_CHECKED = 64
 
 
 def is_dead(segments: Sequence[Segment]) -> bool:
@@ -24,7 +30,7 @@ def clipped_spans(segment: Segment) -> list[tuple[int, int]]:
     if high == low or (high - low < _LEAST_CLIP_COUNTS and in_counts(samples)):
         return []
     at = np.flatnonzero((samples == low) | (samples == high))
-    if len(at) < _LEAST_CLIPPED_SAMPLES + 1 or not (np.diff(at) == 1).any():
+    if len(at) < _LEAST_EXTREME_SAMPLES or not (np.diff(at) == 1).any():
         return []
     # A zero at one extreme is a filled gap.
     at = at[samples[at] != 0]
@@ -33,5 +39,5 @@ def clipped_spans(segment: Segment) -> list[tuple[int, int]]:
 
 
 def in_counts(samples: np.ndarray) -> bool:
-    some = samples[:: max(len(samples) // 64, 1)]
+    some = samples[:: max(len(samples) // _SAMPLES_CHECKED, 1)]
     return bool((some == np.rint(some)).all())

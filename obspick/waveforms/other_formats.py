@@ -15,6 +15,10 @@ from obspick.waveforms.record import Segment
 MAX_BYTES = 2_000_000_000
 """Files other than SAC are decoded whole."""
 _SAC_HEADER_BYTES = 632
+# The header's version, NVHDR, is a small number only when it is read in the right byte order.
+_SAC_VERSION_WORD = 76
+_SAC_VERSIONS = range(1, 20)
+_LONGEST_CAUSE = 200
 
 
 def _plugin(format_name: str, function: str) -> Any:
@@ -52,20 +56,20 @@ def read_stream(path: Path, format_name: str) -> Any:
 def _read(path: Path, format_name: str, size: int, modified_ns: int) -> Any:
     try:
         with warnings.catch_warnings(action="ignore"):
-            stream = _plugin(format_name, "readFormat")(
-                str(path), **({"headonly": True} if format_name == "SAC" else {})
-            )
-            return _with_mapped_samples(stream, path) if format_name == "SAC" else stream
+            read = _plugin(format_name, "readFormat")
+            if format_name == "SAC":
+                return _with_mapped_samples(read(str(path), headonly=True), path)
+            return read(str(path))
     except Exception as error:  # ObsPy's readers raise anything at all on a damaged file.
-        cause = " ".join(str(error).split())[:200].rstrip(".")
+        cause = " ".join(str(error).split())[:_LONGEST_CAUSE].rstrip(".")
         raise ObspickError(f"{path} looks like {format_name} but cannot be read: {cause}.") from error
 
 
 def _with_mapped_samples(stream: Any, path: Path) -> Any:
     """SAC's samples follow its header as plain floats, so only the window that is wanted need be read."""
     with path.open("rb") as file:
-        version = np.frombuffer(file.read(_SAC_HEADER_BYTES), "<i4")[76]
-    order = "<" if 0 < version < 20 else ">"
+        version = np.frombuffer(file.read(_SAC_HEADER_BYTES), "<i4")[_SAC_VERSION_WORD]
+    order = "<" if int(version) in _SAC_VERSIONS else ">"
     stream[0].data = np.memmap(path, f"{order}f4", "r", _SAC_HEADER_BYTES, (stream[0].stats.npts,))
     return stream
 

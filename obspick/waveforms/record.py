@@ -1,6 +1,6 @@
 """Samples in memory: segments, a channel's trace, and a station's traces."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -11,6 +11,12 @@ from obspick.domain.time import SECOND, to_ns
 
 GAP_SAMPLES = 1.5
 """Segments closer than this abut: only their time stamps jitter."""
+# In samples: a time this near a sample is on it, but for rounding.
+_ON_SAMPLE = 1e-4
+# Rates within this share of each other differ only by a clock's drift.
+_SAME_RATE = 1e-3
+# In samples: a segment's end values reach this far, which bridges the step to one that abuts.
+_REACH = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +39,23 @@ class Segment:
         return (time_ns - self.start_ns) / SECOND * self.sample_rate_hz
 
     def between(self, start_ns: int, end_ns: int) -> "Segment":
-        first = max(int(np.ceil(self.index(start_ns) - 1e-4)), 0)
-        stop = max(int(np.floor(self.index(end_ns) + 1e-4)) + 1, 0)
+        first = max(int(np.ceil(self.index(start_ns) - _ON_SAMPLE)), 0)
+        stop = max(int(np.floor(self.index(end_ns) + _ON_SAMPLE)) + 1, 0)
         return replace(self, start_ns=self.time_ns(first), samples=self.samples[first:stop])
 
     def runs_into(self, other: "Segment") -> bool:
-        same_rate = abs(other.sample_rate_hz / self.sample_rate_hz - 1) < 1e-3
+        same_rate = abs(other.sample_rate_hz / self.sample_rate_hz - 1) < _SAME_RATE
         return same_rate and self.index(other.start_ns) - (len(self.samples) - 1) < 1 + GAP_SAMPLES / 2
+
+
+def _grouped(segments: Iterable[Segment]) -> list[list[Segment]]:
+    runs: list[list[Segment]] = []
+    for segment in segments:
+        if runs and runs[-1][-1].runs_into(segment):
+            runs[-1].append(segment)
+        else:
+            runs.append([segment])
+    return runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,13 +89,7 @@ class Trace:
     @property
     def runs(self) -> list[list[Segment]]:
         """The segments, grouped where only their time stamps part them."""
-        runs: list[list[Segment]] = []
-        for segment in self.segments:
-            if runs and runs[-1][-1].runs_into(segment):
-                runs[-1].append(segment)
-            else:
-                runs.append([segment])
-        return runs
+        return _grouped(self.segments)
 
     def nearest_sample_ns(self, time_ns: int) -> int:
         nearest = (s.time_ns(min(max(round(s.index(time_ns)), 0), len(s.samples) - 1)) for s in self.segments)
@@ -87,14 +97,8 @@ class Trace:
 
     def unbroken(self, start_ns: int, end_ns: int, margin_ns: int = 0) -> Segment | None:
         """The samples of a window, and of as much of a margin as there is. None if it has a gap."""
-        runs: list[list[Segment]] = []
-        for segment in self.segments:
-            part = segment.between(start_ns - margin_ns, end_ns + margin_ns)
-            if len(part.samples) and runs and runs[-1][-1].runs_into(part):
-                runs[-1].append(part)
-            elif len(part.samples):
-                runs.append([part])
-        for run in runs:
+        parts = (segment.between(start_ns - margin_ns, end_ns + margin_ns) for segment in self.segments)
+        for run in _grouped(part for part in parts if len(part.samples)):
             if run[0].time_ns(-1) <= start_ns and end_ns <= run[-1].time_ns(len(run[-1].samples)):
                 return replace(run[0], samples=np.concatenate([part.samples for part in run]))
         return None
@@ -107,7 +111,7 @@ class Trace:
         values = np.full(len(offsets_s), np.nan)
         for segment in self.segments:
             index = segment.index(start_ns) + offsets_s * segment.sample_rate_hz
-            inside = (index > -0.9) & (index < len(segment.samples) - 0.1)
+            inside = (index > -_REACH) & (index < len(segment.samples) - 1 + _REACH)
             values[inside] = np.interp(index[inside], np.arange(len(segment.samples)), segment.samples)
         return values
 

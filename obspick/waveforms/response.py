@@ -9,18 +9,30 @@ from obspick.domain.channel import Response
 from obspick.domain.geodesy import Floats
 from obspick.waveforms.record import Segment
 
+# Of each half of a segment. Chosen by trial.
 _TAPER = 0.08
+# The transform is at least this much longer than the samples, so that little wraps around. Chosen by trial.
+_PADDING = 1.3
+# These keep a gain that is stated at 0 Hz off the zeros and poles at the origin.
+_NEARLY_ZERO_HZ = 1e-9
+_OFF_POLE = 1e-30
+# 2 sin(π/8) and 2 sin(3π/8), for the two pairs of poles of a four-pole Butterworth filter.
+_LIGHT_DAMPING = 0.76537
+_HEAVY_DAMPING = 1.84776
 _DERIVATIVES = {"m": 0, "m/s": 1, "m/s²": 2}
 
 
 def transfer(response: Response, frequencies_hz: Floats) -> np.ndarray:
-    """Counts per unit of the response's own input."""
-    s = 2j * np.pi * np.append(frequencies_hz, response.frequency_hz or 1e-9)
+    """Counts per unit of the response's own input.
+
+    It is Π(s − zero) / Π(s − pole), scaled to the sensitivity at its frequency.
+    """
+    s = 2j * np.pi * np.append(frequencies_hz, response.frequency_hz or _NEARLY_ZERO_HZ)
     shape = np.ones_like(s)
     for zero in response.zeros:
         shape *= s - complex(*zero)
     for pole in response.poles:
-        shape /= s - complex(*pole) + 1e-30
+        shape /= s - complex(*pole) + _OFF_POLE
     return response.sensitivity * shape[:-1] / (abs(shape[-1]) or 1)
 
 
@@ -35,10 +47,12 @@ def senses_motion(response: Response | None) -> bool:
 
 def deconvolved(segment: Segment, response: Response, wanted: Callable[[Floats], np.ndarray]) -> Segment:
     """Ground displacement in metres, through an instrument or filter whose response is `wanted`."""
-    samples, index = segment.samples, np.linspace(-1, 1, len(segment.samples))
-    samples = samples - samples.mean() - index * (index @ samples) / (index @ index)
-    samples = samples * np.sin(np.pi / 2 * np.minimum((1 - np.abs(index)) / _TAPER, 1)) ** 2
-    size = 1 << int(1.3 * len(samples)).bit_length()
+    samples = segment.samples
+    ramp = np.linspace(-1, 1, len(samples))
+    trend = ramp * (ramp @ samples) / (ramp @ ramp)
+    taper = np.sin(np.pi / 2 * np.minimum((1 - np.abs(ramp)) / _TAPER, 1)) ** 2
+    samples = (samples - samples.mean() - trend) * taper
+    size = 2 ** int(_PADDING * len(samples)).bit_length()
     frequencies_hz = np.fft.rfftfreq(size, 1 / segment.sample_rate_hz)[1:]
     spectrum = np.fft.rfft(samples, size)
     spectrum[0] = 0
@@ -49,4 +63,4 @@ def deconvolved(segment: Segment, response: Response, wanted: Callable[[Floats],
 def high_pass(frequencies_hz: Floats, corner_hz: float) -> np.ndarray:
     """The response of a causal four-pole Butterworth filter."""
     s = 1j * frequencies_hz / corner_hz
-    return s**4 / (s * s + 0.76537 * s + 1) / (s * s + 1.84776 * s + 1)
+    return s**4 / (s * s + _LIGHT_DAMPING * s + 1) / (s * s + _HEAVY_DAMPING * s + 1)

@@ -24,6 +24,9 @@ _SEISMOMETERS = "HPLXN?*"
 """SEED's instrument codes for ground motion, the most sensitive first, and wildcards."""
 _COMPASS = {"N": 0.0, "E": 90.0}
 _STEEP_DEG = 60
+"""A channel that dips this much is a vertical, whatever its code says."""
+_FAST_HZ = 10
+"""SEED's least rate for broadband and short-period channels. Slower ones show no local earthquake."""
 
 
 @dataclass(frozen=True)
@@ -69,26 +72,33 @@ def describe_channels(
     rates = {(location, code): rate or 0.0 for location, code, rate in channels}
     overrides = {(o.location, o.code): o for o in (station.overrides if station else ())}
     uses = [_describe(station, *key, overrides.get(key), time_ns) for key in rates]
-    chosen = {role: use for use in uses if (o := overrides.get((use.location, use.code))) and (role := o.role)}
+    chosen = {}
+    for use in uses:
+        override = overrides.get((use.location, use.code))
+        if override and override.role:
+            chosen[override.role] = use
     sensors = defaultdict(list)
     for use in uses:
         if use.role is not Role.OTHER and use not in chosen.values():
             sensors[use.role is Role.HYDROPHONE, use.location, use.code[:-1]].append(use)
 
     def merit(sensor: list[ChannelUse]) -> tuple[bool, bool, bool, float]:
-        rate, has_vertical = (
-            rates[sensor[0].location, sensor[0].code],
-            any(u.role is Role.VERTICAL for u in sensor),
-        )
-        return rate >= 10, has_vertical and len(sensor) >= 3, sensor[0].code[1:2] != "N", rate
+        """Fast enough, then complete, then no accelerometer, then the fastest."""
+        first = sensor[0]
+        rate_hz = rates[first.location, first.code]
+        complete = len(sensor) >= 3 and any(use.role is Role.VERTICAL for use in sensor)
+        is_accelerometer = first.code[1:2] == "N"
+        return rate_hz >= _FAST_HZ, complete, not is_accelerometer, rate_hz
 
     for sensor in sorted(sensors.values(), key=merit, reverse=True):
+        late = []
         # R and T come last, since beside other horizontals a T is a time code.
-        late = [
-            use
-            for use in sorted(sensor, key=lambda u: u.code[-1:] in "RT")
-            if chosen.setdefault(use.role, use) is not use
-        ]
+        for use in sorted(sensor, key=lambda use: use.code[-1:] in "RT"):
+            if use.role in chosen:
+                late.append(use)
+            else:
+                chosen[use.role] = use
+        # A horizontal whose role is taken gets the other, if the metadata give it a dip.
         for use in late:
             free = [role for role in _HORIZONTALS if role not in chosen]
             if free and use.role in _HORIZONTALS and use.dip_deg is not None:

@@ -7,7 +7,11 @@ import numpy as np
 
 from obspick.waveforms.record import Segment, Trace
 
+# Components nearer to parallel than this would magnify the noise across them.
 _LEAST_ANGLE_DEG = 45
+# In samples. A segment reaches just under half a sample past its end, so that two that abut share no sample.
+_BEFORE_FIRST = 0.5
+_SHORT_OF_NEXT = 0.51
 
 
 def why_not_rotatable(first: Trace | None, second: Trace | None) -> str:
@@ -29,7 +33,10 @@ def looks_nominal(first: Trace, second: Trace) -> bool:
 
 
 def rotated(first: Trace, second: Trace, azimuth_deg: float, labels: str) -> tuple[Trace, Trace]:
-    """Motion towards an azimuth and 90° clockwise of it, at the first's sample times where both have data."""
+    """Motion towards an azimuth and 90° clockwise of it, at the first's sample times where both have data.
+
+    A component at an angle θ to that azimuth records along · cos θ + across · sin θ, and the pair is solved for both.
+    """
     angles = np.radians([(trace.azimuth_deg or 0) - azimuth_deg for trace in (first, second)])
     mixing = np.linalg.inv(np.column_stack([np.cos(angles), np.sin(angles)]))
     if first.response and second.response and first.unit == "counts":
@@ -37,7 +44,7 @@ def rotated(first: Trace, second: Trace, azimuth_deg: float, labels: str) -> tup
     along, across = [], []
     for segment in first.segments:
         for other in second.segments:
-            part = segment.between(other.time_ns(-0.5), other.time_ns(len(other.samples) - 0.51))
+            part = segment.between(other.time_ns(-_BEFORE_FIRST), other.time_ns(len(other.samples) - _SHORT_OF_NEXT))
             if len(part.samples):
                 offsets_s = np.arange(len(part.samples)) / part.sample_rate_hz
                 pair = [part.samples, replace(second, segments=(other,)).values_at(part.start_ns, offsets_s)]

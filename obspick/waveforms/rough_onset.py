@@ -6,10 +6,15 @@ from obspick.domain.channel import Role
 from obspick.domain.time import to_ns
 from obspick.waveforms.record import Segment, StationRecord
 
+# Energy in the next half second is compared with that in the last three. All these were chosen by trial.
 _BIN_S = 0.1
 _SIGNAL_BINS = 5
 _NOISE_BINS = 30
+_LEAST_NOISE_BINS = 10
 _LEAST_ENERGY_RATIO = 8.0
+# A jump comes near the largest if its ratio reaches this power of that one's. Its peak is within so many bins.
+_NEAR_POWER = 0.6
+_PEAK_BINS = 10
 
 
 def rough_onset_ns(record: StationRecord) -> int | None:
@@ -26,13 +31,15 @@ def _jump(segment: Segment) -> tuple[float, int]:
     slope = np.diff(segment.samples.astype(np.float64))
     energy = np.square(slope[: len(slope) // width * width]).reshape(-1, width).sum(axis=1)
     total = np.concatenate([[0], np.cumsum(energy)])
-    at = np.arange(2 * _SIGNAL_BINS, len(energy) - _SIGNAL_BINS)
+    at = np.arange(_LEAST_NOISE_BINS, len(energy) - _SIGNAL_BINS)
     if not len(at):
         return 0.0, 0
     since = np.maximum(at - _NOISE_BINS, 0)
     noise = (total[at] - total[since]) / (at - since)
-    ratio = (total[at + _SIGNAL_BINS] - total[at]) / _SIGNAL_BINS / np.where(noise > 0, noise, np.inf)
+    signal = (total[at + _SIGNAL_BINS] - total[at]) / _SIGNAL_BINS
+    ratio = signal / np.where(noise > 0, noise, np.inf)
     # S is often the larger jump, so take the peak of the first one that comes near it.
-    first = int(np.argmax(ratio >= max(min(_LEAST_ENERGY_RATIO, ratio.max()), ratio.max() ** 0.6)))
-    peak = first + int(np.argmax(ratio[first : first + 2 * _SIGNAL_BINS]))
+    strong = max(min(_LEAST_ENERGY_RATIO, ratio.max()), ratio.max() ** _NEAR_POWER)
+    first = int(np.argmax(ratio >= strong))
+    peak = first + int(np.argmax(ratio[first : first + _PEAK_BINS]))
     return float(ratio[peak]), segment.start_ns + to_ns(at[peak] * width / segment.sample_rate_hz)

@@ -7,6 +7,13 @@ import numpy as np
 from obspick.domain.time import SECOND
 from obspick.waveforms.record import Trace
 
+# A window is a power of two samples, from 32 to 256, near this part of the span. Chosen by trial.
+_WINDOWS_PER_SPAN = 50
+_LEAST_POWER = 5
+_MOST_POWER = 8
+# Gives silence a logarithm.
+_LEAST_AMPLITUDE = 1e-30
+
 
 class Spectrogram(NamedTuple):
     start_ns: int
@@ -20,7 +27,8 @@ def spectrogram(trace: Trace, start_ns: int, end_ns: int, columns: int) -> Spect
     """The window is about a fiftieth of the span, so that zooming in sharpens time."""
     rate_hz = trace.segments[0].sample_rate_hz if trace.segments else 1.0
     span_s = (end_ns - start_ns) / SECOND
-    width = int(2 ** np.clip(np.round(np.log2(max(span_s * rate_hz / 50, 1))), 5, 8))
+    wanted = max(span_s * rate_hz / _WINDOWS_PER_SPAN, 1)
+    width = int(2 ** np.clip(np.round(np.log2(wanted)), _LEAST_POWER, _MOST_POWER))
     decibels = np.full((width + 1, columns), np.nan)
     centres_s = (np.arange(columns) + 0.5) / columns * span_s
     for segment in trace.segments:
@@ -28,5 +36,6 @@ def spectrogram(trace: Trace, start_ns: int, end_ns: int, columns: int) -> Spect
         inside = (firsts >= 0) & (firsts + width <= len(segment.samples))
         windows = segment.samples[firsts[inside, None] + np.arange(width)]
         windows = (windows - windows.mean(axis=1, keepdims=True)) * np.hanning(width)
-        decibels[:, inside] = 20 * np.log10(np.abs(np.fft.rfft(windows, 2 * width)) + 1e-30).T
+        amplitudes = np.abs(np.fft.rfft(windows, 2 * width))
+        decibels[:, inside] = 20 * np.log10(amplitudes + _LEAST_AMPLITUDE).T
     return Spectrogram(start_ns, end_ns, rate_hz / 2, decibels)
