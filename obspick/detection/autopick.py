@@ -12,14 +12,25 @@ from obspick.domain.settings import Likelihood, Settings
 from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.locate import locate
-from obspick.location.predictions import predict
+from obspick.location.predictions import Prediction, predict
 from obspick.location.result import Location
 from obspick.location.timing import timings
 from obspick.waveforms.record import StationRecord
 
-_AROUND_TRIGGER_S = (0.6, 0.5)
+# The windows in which onsets are sought. Chosen by trial.
+_BEFORE_TRIGGER_S = 0.6
+_AFTER_TRIGGER_S = 0.5
 _AROUND_PREDICTION_S = 0.35
+_MODEL_SHARES = {Phase.P: 0.03, Phase.S: 0.06}  # Of a travel time: how wrong the velocity model may be.
 _WIDEST_S = 2.5
+# An origin time with a larger error is not within the widest window at three deviations.
+_VAGUE_S = _WIDEST_S / 3
+
+
+def _reach_ns(prediction: Prediction, phase: Phase, origin: Origin) -> int:
+    """How far to each side of a prediction its onset may lie."""
+    model_error_s = _MODEL_SHARES[phase] * (prediction.time_ns - origin.time_ns) / SECOND
+    return to_ns(min(_AROUND_PREDICTION_S + prediction.half_width_s + model_error_s, _WIDEST_S))
 
 
 class Picker(NamedTuple):
@@ -47,34 +58,40 @@ class Picker(NamedTuple):
     def at_triggers(self, arrivals: Mapping[tuple[str, Phase], Trigger]) -> list[Pick]:
         picks = []
         for (key, phase), trigger in arrivals.items():
-            window_ns = trigger.time_ns - to_ns(_AROUND_TRIGGER_S[0]), trigger.time_ns + to_ns(_AROUND_TRIGGER_S[1])
+            if key not in self.records:
+                continue
+            window_ns = trigger.time_ns - to_ns(_BEFORE_TRIGGER_S), trigger.time_ns + to_ns(_AFTER_TRIGGER_S)
             p = arrivals.get((key, Phase.P)) if phase is Phase.S else None
-            if key in self.records and (pick := self._pick(key, phase, window_ns, p.time_ns if p else None, True)):
+            pick = self._pick(key, phase, window_ns, p.time_ns if p else None, triggered=True)
+            if pick:
                 picks.append(pick)
         return picks
 
     def around(self, location: Location, known: Sequence[Pick] = ()) -> list[Pick]:
         """P and S wherever the location predicts them. `known` picks that fit it stand, and are not returned."""
-        origin, picks = location.origin, list[Pick]()
+        origin = location.origin
         if origin is None:
-            return picks
+            return []
+        picks = []
         predictions = predict(location, filter(None, map(self.stations.get, self.records)), self.earth)
         for key, timing in timings(known, origin, predictions, self.stations).items():
             p_ns = timing.times_ns[Phase.P]
-            for phase in (phase for phase in (Phase.P, Phase.S) if phase not in timing.picked):
-                time_ns, half_width_s = predictions[key].phases[phase]
-                reach_s = (
-                    _AROUND_PREDICTION_S
-                    + half_width_s
-                    + (0.03 if phase is Phase.P else 0.06) * (time_ns - origin.time_ns) / SECOND
-                )
-                reach_ns, lag_ns = to_ns(min(reach_s, _WIDEST_S)), to_ns(timing.s_minus_p_s / 2)
-                if phase is Phase.P:
-                    pick = self._pick(key, phase, (time_ns - reach_ns, time_ns + min(reach_ns, lag_ns)))
-                    p_ns = pick.time_ns if pick else p_ns
-                else:
-                    pick = self._pick(key, phase, (max(time_ns - reach_ns, p_ns + lag_ns), time_ns + reach_ns), p_ns)
-                picks += filter(None, [pick])
+            # The windows of P and S keep to their own halves of the time between them.
+            half_lag_ns = to_ns(timing.s_minus_p_s / 2)
+            if Phase.P not in timing.picked:
+                p = predictions[key].phases[Phase.P]
+                reach_ns = _reach_ns(p, Phase.P, origin)
+                pick = self._pick(key, Phase.P, (p.time_ns - reach_ns, p.time_ns + min(reach_ns, half_lag_ns)))
+                if pick:
+                    picks.append(pick)
+                    p_ns = pick.time_ns
+            if Phase.S not in timing.picked:
+                s = predictions[key].phases[Phase.S]
+                reach_ns = _reach_ns(s, Phase.S, origin)
+                window_ns = max(s.time_ns - reach_ns, p_ns + half_lag_ns), s.time_ns + reach_ns
+                pick = self._pick(key, Phase.S, window_ns, not_before_ns=p_ns)
+                if pick:
+                    picks.append(pick)
         return picks
 
     def refined(self, first: Sequence[Pick], guess: Origin | None = None) -> list[Pick]:
@@ -83,6 +100,7 @@ class Picker(NamedTuple):
         fitting = {arrival.pick_id for arrival in origin.arrivals if not arrival.is_outlier} if origin else set()
         kept = [pick for pick in first if pick.id in fitting]
         # S alone leaves the distance open, and the grid's node is then the better guide to P.
-        vague = origin is None or (guess and (origin.time_error_s or 0) > _WIDEST_S / 3)
-        picks = {pick.id: pick for pick in (*first, *self.around(Location(guess) if vague else location, kept))}
+        if origin is None or (guess and (origin.time_error_s or 0) > _VAGUE_S):
+            location = Location(guess)
+        picks = {pick.id: pick for pick in (*first, *self.around(location, kept))}
         return sorted(picks.values(), key=lambda pick: pick.time_ns)

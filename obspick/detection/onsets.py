@@ -15,14 +15,45 @@ from obspick.domain.time import SECOND, to_ns
 from obspick.waveforms.filters import apply_filter
 from obspick.waveforms.record import Segment, StationRecord, Trace, runs_of
 
-_LEAST_SIGNAL_TO_NOISE = (10.0, 5.0, 3.0, 2.2)
-"""For qualities 0 to 3, in RMS amplitude."""
-_LEAST_AT_A_TRIGGER = 1.5
-_ERRORS_S = (0.02, 0.03, 0.05, 0.08)
-_NOISE_S = 1.5
-_AHEAD_S = {Phase.P: 0.25, Phase.S: 0.4}
+# All the lengths and levels here were chosen by trial. Signal-to-noise ratios are of RMS amplitude.
+_LEAST_SIGNAL_TO_NOISE = (10.0, 5.0, 3.0, 2.2)  # For qualities 0 to 3.
+_ERRORS_S = (0.02, 0.03, 0.05, 0.08)  # Of P, for the same.
+_S_ERROR_FACTOR = 2
+_CLEAR_SIGNAL_TO_NOISE = _LEAST_SIGNAL_TO_NOISE[2]
+_LEAST_AT_A_TRIGGER = 1.5  # A trigger is evidence of its own.
+_WORST_QUALITY_FOR_POLARITY = 1
+_SAME_ONSET_NS = SECOND // 20  # On the vertical and the hydrophone.
+
+# The picker's filter, from the detector's corners.
+_LOW_CORNER_FACTOR = 0.75
+_HIGH_CORNER_FACTOR = 2
+_FILTER_ORDER = 3
+
+# The stretch of record that is read.
 _LEAD_S = 4.0
+_SETTLING_S = 0.2  # Of the filter.
+_SHORTEST_STRETCH = 21  # In samples.
+# The windows of signal and noise.
+_AHEAD_S = {Phase.P: 0.25, Phase.S: 0.4}
+_LEAST_SIGNAL_SAMPLES = 3
+_NOISE_S = 1.5
+_LEAST_NOISE_S = 0.12
+_LEAST_NOISE_SAMPLES = 5
+
+# Akaike's criterion starts this long before the jump, and judges no change nearer its ends than so many samples.
+_AKAIKE_LEAD_S = 1.0
+_AKAIKE_LEAST_BEFORE = 5
+_AKAIKE_LEAST_AFTER = 3
+_AKAIKE_RANGE = 10  # Onsets within this of its minimum make the pick's width.
+
+# A first motion begins at the first sample over one multiple of the RMS noise, and must soon pass another.
+_FIRST_MOTION_S = 0.08
+_BEGUN_MOTION = 2
 _CLEAR_MOTION = 4.0
+
+# Added to a noise power, as a share of the mean power and outright, so that silence has a ratio and a logarithm.
+_POWER_FLOOR = 1e-12
+_TINY = 1e-300
 
 
 class Found(NamedTuple):
@@ -35,81 +66,140 @@ class Found(NamedTuple):
 
 def picking_filter(settings: DetectionSettings) -> Filter:
     """Wider and gentler than the detector's, which would delay the onset."""
-    return Filter(settings.low_hz * 0.75, 2 * settings.high_hz, 3)
+    return Filter(_LOW_CORNER_FACTOR * settings.low_hz, _HIGH_CORNER_FACTOR * settings.high_hz, _FILTER_ORDER)
 
 
 def _akaike(power: Floats) -> Floats:
-    """For a change of variance before each sample. The ends, where one side is too short to judge, are infinite."""
-    before, counts = np.cumsum(power)[:-1], np.arange(1, len(power))
-    floor = 1e-12 * power.mean() + 1e-300
-    values = counts * np.log(before / counts + floor) + counts[::-1] * np.log(
-        (power.sum() - before) / counts[::-1] + floor
-    )
-    values[:4] = values[-2:] = np.inf
+    """For a change of variance before each sample k of N: k ln(mean power before) + (N − k) ln(mean power after).
+
+    The ends, where one side is too short to judge, are infinite.
+    """
+    count_before = np.arange(1, len(power))
+    count_after = count_before[::-1]
+    sum_before = np.cumsum(power)[:-1]
+    floor = _POWER_FLOOR * power.mean() + _TINY
+    mean_before = sum_before / count_before + floor
+    mean_after = (power.sum() - sum_before) / count_after + floor
+    values = count_before * np.log(mean_before) + count_after * np.log(mean_after)
+    values[(count_before < _AKAIKE_LEAST_BEFORE) | (count_after < _AKAIKE_LEAST_AFTER)] = np.inf
     return np.append(np.inf, values)
+
+
+def _stretch(trace: Trace, window_ns: tuple[int, int], ahead_s: float) -> Segment | None:
+    """The run of samples that holds most of the window."""
+    start_ns, end_ns = window_ns
+    parts = (run.between(start_ns - to_ns(_LEAD_S), end_ns + to_ns(2 * ahead_s)) for run in runs_of(trace))
+    usable = (part for part in parts if len(part.samples) >= _SHORTEST_STRETCH)
+    return max(usable, key=lambda part: part.end_ns - max(part.start_ns, start_ns), default=None)
+
+
+def _aligned_stretches(
+    traces: Sequence[Trace], window_ns: tuple[int, int], ahead_s: float, band: Filter
+) -> list[tuple[Trace, Segment]]:
+    """The first trace that has a stretch, and those whose stretches match it to a sample."""
+    parts = []
+    for trace in traces:
+        segment = _stretch(trace, window_ns, ahead_s)
+        if segment and band.passes(segment.sample_rate_hz):
+            parts.append((trace, segment))
+    if not parts:
+        return []
+    _, first = parts[0]
+    return [
+        (trace, segment)
+        for trace, segment in parts
+        if abs(segment.index(first.start_ns)) < 1 and abs(len(segment.samples) - len(first.samples)) <= 1
+    ]
+
+
+def _jump(signal: Floats, noise: Floats, phase: Phase, ahead: int) -> int:
+    """The place of the first strong jump in power for P, and of the strongest for S."""
+    ratio = signal / noise
+    if phase is Phase.S:
+        # Weighting by amplitude prefers S to a P that rises out of quiet.
+        return int(np.argmax(ratio * np.sqrt(signal)))
+    strong = max(_CLEAR_SIGNAL_TO_NOISE**2, ratio.max() ** 0.5)
+    rise = int(np.argmax(ratio >= min(strong, ratio.max())))
+    return rise + int(np.argmax(ratio[rise : rise + ahead + 1]))
+
+
+def _starts_up(early: Floats, noise_rms: float) -> bool | None:
+    """A filter's back swing is no first motion: the first clear sample must have the sign that the wave began with."""
+    clear = early[np.abs(early) > _CLEAR_MOTION * noise_rms]
+    if not len(clear):
+        return None
+    beginning = early[np.argmax(np.abs(early) > _BEGUN_MOTION * noise_rms)]
+    return bool(clear[0] > 0) if clear[0] * beginning > 0 else None
 
 
 def find_onset(
     traces: Sequence[Trace], phase: Phase, window_ns: tuple[int, int], band: Filter, not_before_ns: int | None = None
 ) -> Found | None:
     """On these traces together. P is the first strong jump in the window, and S the strongest."""
-    ahead_s = _AHEAD_S.get(phase, 0.25)
-    parts = [(t, s) for t in traces if (s := _stretch(t, window_ns, ahead_s)) and band.passes(s.sample_rate_hz)]
+    ahead_s = _AHEAD_S.get(phase, _AHEAD_S[Phase.P])
+    parts = _aligned_stretches(traces, window_ns, ahead_s, band)
     if not parts:
         return None
-    first, rate = parts[0][1], parts[0][1].sample_rate_hz
-    parts = [
-        (t, s) for t, s in parts if abs(s.index(first.start_ns)) < 1 and abs(len(s.samples) - len(first.samples)) < 2
-    ]
+    _, first = parts[0]
+    rate_hz = first.sample_rate_hz
     count = min(len(segment.samples) for _, segment in parts)
-    motions = np.array([apply_filter(segment.samples[:count], rate, band) for _, segment in parts])
-    totals = np.append(0, np.cumsum(power := (motions**2).sum(axis=0)))
-    ahead, least = max(round(ahead_s * rate), 3), max(round(0.12 * rate), 5)
-    start = max(round(first.index(not_before_ns)) if not_before_ns else 0, round(0.2 * rate))
-    at = np.arange(
-        max(round(first.index(window_ns[0])), start + least), min(round(first.index(window_ns[1])), count - ahead)
-    )
-    if len(at) < 2 or not totals[-1] > 0:
+    motions = np.array([apply_filter(segment.samples[:count], rate_hz, band) for _, segment in parts])
+    power = (motions**2).sum(axis=0)
+    totals = np.append(0, np.cumsum(power))
+
+    # The samples that have room for noise before them and signal after.
+    ahead = max(round(ahead_s * rate_hz), _LEAST_SIGNAL_SAMPLES)
+    least_noise = max(round(_LEAST_NOISE_S * rate_hz), _LEAST_NOISE_SAMPLES)
+    start = round(_SETTLING_S * rate_hz)
+    if not_before_ns:
+        start = max(start, round(first.index(not_before_ns)))
+    window_start, window_end = (round(first.index(time_ns)) for time_ns in window_ns)
+    trials = np.arange(max(window_start, start + least_noise), min(window_end, count - ahead))
+    if len(trials) < 2 or not totals[-1] > 0:
         return None
 
-    def levels(at: np.ndarray) -> tuple[Floats, Floats]:
-        since, until = np.maximum(at - round(_NOISE_S * rate), start), np.minimum(at + ahead, count)
-        return (totals[until] - totals[at]) / (until - at), (totals[at] - totals[since]) / (
-            at - since
-        ) + 1e-12 * power.mean()
+    def signal_and_noise(at: np.ndarray) -> tuple[Floats, Floats]:
+        """The mean power after and before these samples."""
+        since = np.maximum(at - round(_NOISE_S * rate_hz), start)
+        until = np.minimum(at + ahead, count)
+        after = (totals[until] - totals[at]) / (until - at)
+        before = (totals[at] - totals[since]) / (at - since)
+        return after, before + _POWER_FLOOR * power.mean()
 
-    signal, noise = levels(at)
-    ratio = signal / noise
-    if phase is Phase.S:
-        peak = int(np.argmax(ratio * np.sqrt(signal)))
-    else:
-        rise = int(np.argmax(ratio >= min(max(_LEAST_SIGNAL_TO_NOISE[2] ** 2, ratio.max() ** 0.5), ratio.max())))
-        peak = rise + int(np.argmax(ratio[rise : rise + ahead + 1]))
-    low = max(int(at[peak]) - round(rate), start)
-    criterion = _akaike(power[low : at[peak] + ahead])
+    jump = int(trials[_jump(*signal_and_noise(trials), phase, ahead)])
+    low = max(jump - round(_AKAIKE_LEAD_S * rate_hz), start)
+    criterion = _akaike(power[low : jump + ahead])
     onset = low + int(np.argmin(criterion))
-    signal, noise = levels(np.array([onset]))
+    plausible = np.flatnonzero(criterion < criterion.min() + _AKAIKE_RANGE)
+    width_s = float(np.ptp(plausible)) / rate_hz / 2
+
+    [signal], [noise] = signal_and_noise(np.array([onset]))
     strongest = int(np.argmax((motions[:, onset : onset + ahead] ** 2).sum(axis=1)))
-    early = motions[strongest, onset : onset + max(round(0.08 * rate), 3)]
-    clear = early[np.abs(early) > _CLEAR_MOTION * np.sqrt(noise[0])]
-    # A filter's back swing is no first motion: the first clear sample must have the sign that the wave began with.
-    up = (
-        bool(clear[0] > 0)
-        if len(clear) and clear[0] * early[np.argmax(np.abs(early) > 2 * np.sqrt(noise[0]))] > 0
-        else None
+    early = motions[strongest, onset : onset + max(round(_FIRST_MOTION_S * rate_hz), _LEAST_SIGNAL_SAMPLES)]
+    trace, _ = parts[strongest]
+    return Found(
+        trace,
+        time_ns=trace.nearest_sample_ns(first.time_ns(onset - 1)),  # The last quiet sample.
+        signal_to_noise=float(np.sqrt(signal / noise)),
+        width_s=max(width_s, 1 / rate_hz),
+        up=_starts_up(early, np.sqrt(noise)),
     )
-    width_s = float(np.ptp(np.flatnonzero(criterion < criterion.min() + 10))) / rate / 2
-    trace = parts[strongest][0]
-    time_ns = trace.nearest_sample_ns(first.time_ns(onset - 1))
-    return Found(trace, time_ns, float(np.sqrt(signal[0] / noise[0])), max(width_s, 1 / rate), up)
 
 
-def _stretch(trace: Trace, window_ns: tuple[int, int], ahead_s: float) -> Segment | None:
-    """The run of samples that holds most of the window."""
-    parts = (run.between(window_ns[0] - to_ns(_LEAD_S), window_ns[1] + to_ns(2 * ahead_s)) for run in runs_of(trace))
-    return max(
-        (p for p in parts if len(p.samples) > 20), key=lambda p: p.end_ns - max(p.start_ns, window_ns[0]), default=None
-    )
+def _best_onset(onsets: list[Found]) -> Found | None:
+    """Of two clear ones the earlier is P, and the later a converted or reflected wave. Otherwise the clearer."""
+    clear = [found for found in onsets if found.signal_to_noise >= _CLEAR_SIGNAL_TO_NOISE]
+    if clear:
+        first_ns = min(found.time_ns for found in clear)
+        onsets = [found for found in clear if found.time_ns - first_ns < _SAME_ONSET_NS]
+    return max(onsets, key=lambda found: found.signal_to_noise, default=None)
+
+
+def _quality(signal_to_noise: float, triggered: bool) -> int:
+    quality = sum(signal_to_noise < least for least in _LEAST_SIGNAL_TO_NOISE)
+    if triggered and signal_to_noise > _LEAST_AT_A_TRIGGER:
+        return min(quality, UNUSED_QUALITY - 1)
+    return quality
 
 
 def automatic_pick(
@@ -122,17 +212,19 @@ def automatic_pick(
     triggered: bool = False,
 ) -> Pick | None:
     """P on the vertical or the hydrophone, and S on the horizontals or else the vertical."""
-    upright, level = record.live(Role.VERTICAL, Role.HYDROPHONE), record.live(Role.HORIZONTAL_1, Role.HORIZONTAL_2)
-    choices = [level or record.live(Role.VERTICAL)] if phase is Phase.S else [[trace] for trace in upright] or [level]
-    onsets = [found for traces in choices if (found := find_onset(traces, phase, window_ns, band, not_before_ns))]
-    # Of two clear ones the earlier is P, and the later a converted or reflected wave.
-    clear = [found for found in onsets if found.signal_to_noise >= _LEAST_SIGNAL_TO_NOISE[2]]
-    onsets = [found for found in clear if found.time_ns - min(f.time_ns for f in clear) < SECOND // 20] or onsets
-    best = max(onsets, key=lambda found: found.signal_to_noise, default=None)
-    quality = sum(best.signal_to_noise < least for least in _LEAST_SIGNAL_TO_NOISE) if best else UNUSED_QUALITY
-    if best is None or (quality == UNUSED_QUALITY and not (triggered and best.signal_to_noise > _LEAST_AT_A_TRIGGER)):
+    upright = record.live(Role.VERTICAL, Role.HYDROPHONE)
+    horizontals = record.live(Role.HORIZONTAL_1, Role.HORIZONTAL_2)
+    if phase is Phase.S:
+        choices = [horizontals or record.live(Role.VERTICAL)]
+    else:
+        choices = [[trace] for trace in upright] or [horizontals]
+    onsets = (find_onset(traces, phase, window_ns, band, not_before_ns) for traces in choices)
+    best = _best_onset([found for found in onsets if found])
+    if best is None:
         return None
-    quality = min(quality, UNUSED_QUALITY - 1)
+    quality = _quality(best.signal_to_noise, triggered)
+    if quality == UNUSED_QUALITY:
+        return None
     trace = best.trace
     pick = Pick(
         f"auto-{record.key}-{phase}",
@@ -143,8 +235,9 @@ def automatic_pick(
         trace.location,
         trace.channel,
     )
-    if phase is Phase.P and best.up is not None and trace in upright and trace.polarity_known and quality < 2:
+    shows_polarity = phase is Phase.P and trace in upright and trace.polarity_known
+    if shows_polarity and best.up is not None and quality <= _WORST_QUALITY_FOR_POLARITY:
         pick = pick.replace(polarity=Polarity.UP if best.up else Polarity.DOWN)
         pick = pick.replace(polarity=pick.ground_polarity(station))  # A reversal is its own inverse.
-    error_s = math.hypot(_ERRORS_S[quality] * (2 if phase is Phase.S else 1), best.width_s)
+    error_s = math.hypot(_ERRORS_S[quality] * (_S_ERROR_FACTOR if phase is Phase.S else 1), best.width_s)
     return pick.replace(quality=quality, uncertainty_s=round(error_s, 3), author="obspick", automatic=True)
