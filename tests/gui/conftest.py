@@ -4,6 +4,7 @@ import threading
 import pytest
 from PySide6.QtCore import QEvent
 
+from obspick.gui.common import preferences
 from obspick.gui.common.tasks import Poster
 from obspick.workbench.session import Session
 
@@ -14,6 +15,12 @@ def no_leaked_threads(qapp):
     qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect(1)
     assert not [thread.name for thread in threading.enumerate() if thread.name.startswith("obspick")]
+
+
+@pytest.fixture(autouse=True)
+def private_preferences(monkeypatch):
+    """Drawing a figure sets others aside for the whole process, and tests would then share their layouts."""
+    monkeypatch.setattr(preferences, "_scratch", [])
 
 
 @pytest.fixture

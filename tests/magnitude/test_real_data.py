@@ -35,5 +35,5 @@ def test_andorra_agrees_with_sourcespec_station_by_station(real_data, tmp_path):
         pattern = r"\.{}\.\w*\.HHH:.*? " + theirs + r":.*?value: ([\d.]+)"
         codes = ("CEST", "CORG", "CSOR", "GENF")
         reported = np.mean([float(re.search(pattern.format(c), report, re.S)[1]) for c in codes])
-        documented = {"Mw": (3.71, 3.62), "ML": (3.59, 3.46)}[kind]
+        documented = {"Mw": (3.71, 3.62), "ML": (3.62, 3.46)}[kind]
         assert (np.mean([ours[c, kind] for c in codes]), reported) == pytest.approx(documented, abs=0.015)

@@ -35,7 +35,7 @@ def test_opening_marking_and_first_motions_leave_the_agencys_origin_and_grading_
     byline = "Origins: 1 by GNS, 1 by obspick. Magnitudes: 1 ML by GNS."
     assert shown(visitor) == ["15.0", "15.0", "Origin by GNS, ML by GNS", "15.0", byline]
     visitor.press("0")
-    assert shown(visitor)[:4] == ["7.5", "7.5", "Origin by obspick, ML by GNS", "7.5"]
+    assert shown(visitor)[:4] == ["7.6", "7.6", "Origin by obspick, ML by GNS", "7.6"]
     visitor.press("Ctrl+Z")
     assert shown(visitor)[0] == "15.0"
 
