@@ -11,7 +11,7 @@ import msgspec
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.recording import WaveformFile
-from obspick.domain.solution import SolvedEvent
+from obspick.domain.solution import Solution, SolvedEvent
 from obspick.domain.summary import EventSummary
 from obspick.project import derived, history, revisions
 from obspick.project.backups import backups_of
@@ -172,10 +172,17 @@ class Store:
                 derived.put_requests(connection, now)
                 derived.summarise(connection, now)
                 touched.append((REQUESTS.name, name))
-            if (solved := now.replace(solution=result.solution)).has_own_solution:
+            solved = now.replace(solution=result.solution)
+            if solved.has_own_solution and not _is_fuller(now.solution, result.solution):
                 derived.put_solution(connection, solved)
                 touched.append((SOLUTION.name, name))
         revisions.note(connection, touched)
+
+
+def _is_fuller(stored: Solution, new: Solution) -> bool:
+    """Whether another thread or program has meanwhile computed the same, and more."""
+    inputs = ("stamp", "event_digest", "choices_digest", "settings", "relocated_ns", "outdated")
+    return stored.parts > new.parts and all(getattr(stored, name) == getattr(new, name) for name in inputs)
 
 
 def encoded(writes: Writes) -> history.Bodies:

@@ -156,9 +156,9 @@ class _Map(Chart):
         if session.analysis and session.analysis.regions:
             sketch.key = [("50%", faded(theme().p, 0.55)), ("95%", faded(theme().p, 0.22))]
         if session.analysis and view.origin:
-            sketch.key.append((f"★ {session.analysis.solved.origin_author}", theme().ink))
+            sketch.key.append((f"by {session.analysis.solved.origin_author}", theme().ink))
         if view.other_origins:
-            sketch.key.append(("◇ other origins", theme().s))
+            sketch.key.append(("other origins", theme().s))
 
 
 class _DepthSection(Chart):

@@ -6,7 +6,6 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from obspick.domain.time import display_time
 from obspick.gui.common.controls import small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import theme
@@ -15,7 +14,7 @@ from obspick.workbench.session import Session, Topic
 from obspick.workbench.solution.origin_text import (
     authors_line,
     comparison_line,
-    magnitude_text,
+    heading_line,
     origin_lines,
     origin_remarks,
 )
@@ -38,12 +37,8 @@ class OriginHeader(QWidget):
     def _refresh(self, _: Topic) -> None:
         session, analysis = self._session, self._session.analysis
         if analysis:
-            self.heading = display_time(analysis.solved.time_ns) if analysis.origin else "Not located"
-            magnitudes = session.solved.magnitudes if session.solved else []
-            self.heading += "".join(f"   {magnitude_text(magnitude)}" for magnitude in magnitudes[:1])
+            self.heading = heading_line(session.solved or analysis.solved)
             self.lines = origin_lines(analysis.solved, session.bench.context, session.display.blind)
-            if self.lines and magnitudes[1:]:
-                self.lines[0] += "   " + ", ".join(map(magnitude_text, magnitudes[1:3]))
             self.authors = authors_line(session.solved or analysis.solved)
             remarks = origin_remarks(analysis.solved)
             others = [comparison_line(analysis.solved), "H lists all its origins and magnitudes."]

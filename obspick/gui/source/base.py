@@ -2,7 +2,6 @@
 
 from obspick.gui.common.pages import Page
 from obspick.gui.plotting.sketch import Sketch
-from obspick.workbench.teleseismic import studies as studies
 from obspick.workbench.teleseismic.state import SourceState
 
 

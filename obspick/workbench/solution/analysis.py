@@ -129,7 +129,7 @@ def analyse(
     solved = _located(stored, location, context, settings)
     origin, predictions = solved.origin, {}
     if origin and origin is not location.origin:
-        location = Location(origin.replace(arrivals=tuple(solved.arrivals.values())))
+        location = _location_at(origin, solved)
     if origin and (predicting or event.amplitudes or any(pick.duration_s for pick in event.picks)):
         predictions = predict(location, _stations_of_interest(event, origin, context), context.earth)
 
@@ -144,6 +144,14 @@ def analyse(
         results = {"magnitudes": magnitudes_from_readings(event, origin, found, context.stations, settings.magnitude)}
     solved = _watching(solved.replace(solution=solved.solution.replace(**results)), context)
     return Analysis(solved, location, context, predictions)
+
+
+def _location_at(origin: Origin, solved: SolvedEvent) -> Location:
+    """A relative origin's errors leave out those of its whole cluster, which rays and predictions must have."""
+    absolute = solved.solution.origin
+    if absolute and origin is solved.solution.relative:
+        origin = origin.replace(covariance=absolute.covariance, time_error_s=absolute.time_error_s)
+    return Location(origin.replace(arrivals=tuple(solved.arrivals.values())))
 
 
 def _located(stored: SolvedEvent, location: Location, context: Context, settings: Settings) -> SolvedEvent:

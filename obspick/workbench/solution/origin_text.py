@@ -1,5 +1,6 @@
 """A solution in an analyst's words."""
 
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 from obspick.domain.double_couple import DoubleCouple
@@ -7,7 +8,7 @@ from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.magnitude import Magnitude, SourceParameters, Uncertain
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
-from obspick.domain.preference import Entry, Result
+from obspick.domain.preference import OWN, Entry, Result
 from obspick.domain.settings import Likelihood, Method
 from obspick.domain.solution import Solution, SolvedEvent, author_of
 from obspick.domain.time import display_time
@@ -24,7 +25,9 @@ def origin_lines(solved: SolvedEvent, context: Context, blind: bool = False) -> 
     epicentre = position_text(origin.latitude, origin.longitude)
     if origin.covariance:
         epicentre += f" ± {_km(origin.covariance.horizontal_km)} km"
-    if origin.settings and origin.settings.method is Method.GEIGER:
+    if origin is solved.solution.relative:
+        epicentre += " within its swarm"
+    elif origin.settings and origin.settings.method is Method.GEIGER:
         epicentre += ", Geiger"
     elif origin.settings and origin.settings.likelihood is Likelihood.GAUSSIAN:
         epicentre += ", Gaussian"
@@ -46,12 +49,25 @@ def _depth(origin: Origin, context: Context) -> str:
     return f"{text}, {origin.depth_km - seafloor_km:.1f} below the seafloor" if seafloor_km else text
 
 
+def heading_line(solved: SolvedEvent) -> str:
+    """The origin time, and the preferred magnitude with its author unless that is obspick."""
+    heading = display_time(solved.time_ns) if solved.origin else "Not located"
+    for entry in solved.magnitude_entries[:1]:
+        heading += f"   {magnitude_text(entry.value)}" + ("" if entry.is_own else f" by {author_of(entry)}")
+    return heading
+
+
 def authors_line(solved: SolvedEvent) -> str:
-    """Whose the preferred origin and magnitude are."""
-    parts = [f"origin by {solved.origin_author}"] if solved.origin else []
-    parts += [f"{entry.value.type} by {author_of(entry)}" for entry in solved.magnitude_entries[:1]]
-    line = ", ".join(parts)
-    return line[:1].upper() + line[1:]
+    """Whose the preferred origin is, and the other magnitudes."""
+    sentences = []
+    for entry in solved.origin_entries[:1]:
+        states_residuals = not entry.is_own and any(a.residual_s is not None for a in entry.value.arrivals)
+        sentences.append(f"Origin{' and residuals' if states_residuals else ''} by {author_of(entry)}.")
+    by_author: dict[str, list[str]] = defaultdict(list)
+    for other in solved.magnitude_entries[1:]:
+        by_author[OWN if other.is_own else author_of(other)].append(magnitude_text(other.value))
+    sentences += [f"{', '.join(texts)} by {author}." for author, texts in by_author.items()]
+    return " ".join(sentences)
 
 
 def origin_remarks(solved: SolvedEvent) -> list[str]:

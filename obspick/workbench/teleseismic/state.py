@@ -14,7 +14,7 @@ from obspick.workbench.bench import Workbench
 from obspick.workbench.notifying import Notifier
 from obspick.workbench.session import Session
 from obspick.workbench.solution.staleness import checked
-from obspick.workbench.teleseismic import studies as studies
+from obspick.workbench.teleseismic import studies
 from obspick.workbench.teleseismic.studies import Prepared
 
 _NOTHING = "This needs a large event with a hypocentre, and records and stations 30° to 90° away. Add them with Ctrl+I."

@@ -20,7 +20,7 @@ def visitor(newcomer, tmp_path):
 def shown(visitor):
     """The depth in the header, the list and the Catalog, and whose it is said to be."""
     header, row = visitor.pick.header, visitor.pick.events.model.rows[0]
-    words = [header.lines[1].split()[1], f"{row.depth_km:.1f}", header.authors]
+    words = [header.lines[1].split()[1], f"{row.depth_km:.1f}", header.authors.partition(".")[0]]
     visitor.press("Ctrl+4")
     words += [f"{visitor.workspace.view.events.depth_km[0]:.1f}", visitor.workspace.feed.byline]
     visitor.press("Ctrl+1")
@@ -33,9 +33,10 @@ def test_opening_marking_and_first_motions_leave_the_agencys_origin_and_grading_
     visitor.window.menus.actions["set-reviewed"].trigger()
     visitor.wait()
     byline = "Origins: 1 by GNS, 1 by obspick. Magnitudes: 1 ML by GNS."
-    assert shown(visitor) == ["15.0", "15.0", "Origin by GNS, ML by GNS", "15.0", byline]
+    assert shown(visitor) == ["15.0", "15.0", "Origin by GNS", "15.0", byline]
     visitor.press("0")
-    assert shown(visitor)[:4] == ["7.6", "7.6", "Origin by obspick, ML by GNS", "7.6"]
+    assert shown(visitor)[:4] == ["7.6", "7.6", "Origin by obspick", "7.6"]
+    assert visitor.pick.header.heading.endswith("ML 3.1 by GNS")
     visitor.press("Ctrl+Z")
     assert shown(visitor)[0] == "15.0"
 
@@ -50,7 +51,7 @@ def test_another_origin_is_preferred_by_keyboard(visitor, for_all):
         QTest.keyClick(dialog.scope, Qt.Key_End)
     QTest.keyClick(dialog.list, Qt.Key_Return)
     visitor.wait()
-    assert shown(visitor)[:4] == ["10.0", "10.0", "Origin by ISC, ML by GNS", "10.0"]
+    assert shown(visitor)[:4] == ["10.0", "10.0", "Origin by ISC", "10.0"]
     assert not for_all or visitor.session.bench.summary("2").origin_author == "obspick"
 
 

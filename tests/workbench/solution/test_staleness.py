@@ -12,10 +12,14 @@ from obspick.demo.ridge_earthquake import NAME, ridge_earthquake
 from obspick.domain import basis
 from obspick.domain.channel import Response
 from obspick.domain.contents import Contents
+from obspick.domain.solution import Part
 from obspick.domain.station import Site
 from obspick.domain.time import DAY
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.solution.analysis import analyse
+from obspick.workbench.solution.solving import solve_events
+from obspick.workbench.solution.staleness import checked
 from tests.support import lab, network
 from tests.support.command_line import exported, obspick
 from tests.support.edits import set_stations
@@ -193,3 +197,17 @@ def test_a_source_study_is_marked_once_a_distant_station_changes(tmp_path):
     row = row_of(project, NAME)
     assert "source study is outdated (changed since: stations)" in row["warnings"]
     assert row["magnitude_source"] == "obspick teleseismic, outdated"
+
+
+def test_rays_from_a_relative_origin_are_as_uncertain_as_the_absolute_one(relocated):
+    with Workbench(relocated) as bench:
+        analysis = analyse(checked(bench, bench.solved("s001")), bench.context)
+    assert analysis.location.origin.depth_km == analysis.origin.depth_km
+    assert analysis.location.origin.covariance.depth_km > 5 * analysis.origin.covariance.depth_km
+
+
+def test_a_slower_locator_does_not_wipe_what_was_measured_meanwhile(bench):
+    bare = analyse(bench.solved("picked"), bench.context).solved
+    solve_events(bench, ["picked"], parts=frozenset(Part))
+    bench.save_solutions([bare], bench.shared_inputs)
+    assert bench.solved("picked").solution.parts == set(Part)
