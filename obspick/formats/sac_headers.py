@@ -13,9 +13,9 @@ from obspick.domain.magnitude import Magnitude
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.recording import Span, WaveformFile
-from obspick.domain.sameness import is_same_event, is_same_pick
+from obspick.domain.sameness import is_same_pick
 from obspick.domain.station import Station, StationList
-from obspick.domain.time import to_ns
+from obspick.domain.time import SECOND, to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES, pick_id
 from obspick.formats.common.quantities import checked_depth, checked_elevation, checked_position
 from obspick.formats.hypo71.phases import quality_code
@@ -25,6 +25,8 @@ from obspick.waveforms.roles import role_of_code
 _REMARK = re.compile(r"([IE])?([PS][gnb]?)([-+UDC. ])?([0-9])?", re.IGNORECASE)
 _USUAL_PHASES = {"a": "P", "t0": "S"}
 _DEEPEST_KM = 800
+_HEADER_ROUNDING_NS = SECOND // 10
+"""The files of one event state one origin time, as nearly as single precision lets them."""
 
 
 def read_sac_header(file: WaveformFile) -> Contents:
@@ -97,7 +99,7 @@ def gathered(fragments: Iterable[Event]) -> tuple[Event, ...]:
     for new in sorted(fragments, key=lambda event: event.time_ns):
         old = events[-1] if events else None
         if old and old.imported_origins and new.imported_origins:
-            same = is_same_event(old.replace(picks=()), new.replace(picks=()), StationList())
+            same = abs(old.imported_origins[0].time_ns - new.imported_origins[0].time_ns) < _HEADER_ROUNDING_NS
         else:
             same = bool(
                 old

@@ -77,7 +77,7 @@ class _Relocated(NamedTuple):
 def _latest_relative_origins(bench: Workbench) -> dict[str, _Relocated]:
     latest: dict[str, _Relocated] = {}
     for result in sorted((result for _, result in bench.store.items(RELOCATION)), key=lambda each: each.made_ns):
-        changed = _changed_for_relocation(bench, result)
+        changed = changed_for_relocation(bench, result)
         latest |= {each.event: _Relocated(each, result.made_ns, changed) for each in result.origins}
     return latest
 
@@ -92,7 +92,7 @@ def relocation_basis(bench: Workbench, result: Relocation, context: Context) -> 
     return basis.relocation_basis(event_ids, result.stations, *network, delays, basis.VERSIONS)
 
 
-def _changed_for_relocation(bench: Workbench, result: Relocation) -> list[str]:
+def changed_for_relocation(bench: Workbench, result: Relocation) -> list[str]:
     return changed_parts(result.basis, relocation_basis(bench, result, bench.context))
 
 
@@ -112,7 +112,7 @@ def _relative_origin(bench: Workbench, event: Event) -> tuple[Origin | None, int
 
 def relocation_warning(bench: Workbench, result: Relocation) -> str:
     """Empty if it is current. A change of one event sets aside that event's origin alone, but may move the others."""
-    if changed := _changed_for_relocation(bench, result):
+    if changed := changed_for_relocation(bench, result):
         return f"It is outdated, and its origins are set aside (changed since: {listed(changed)}). Relocate again."
     events = {event.id: event for event in (bench.solved(name).event for name in _names_in(bench, result))}
     count = sum(

@@ -22,6 +22,7 @@ from obspick.swarms.geometry import LEAST_IN_A_FAMILY, busiest_span_s, close_in_
 from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.edits.picking import author_name, moved
 from obspick.workbench.solution.solving import solve_stale
+from obspick.workbench.solution.staleness import changed_for_relocation
 from obspick.workbench.swarms.correlating import Correlator, Members, members_of
 
 
@@ -76,6 +77,7 @@ def swarm_rows(bench: Workbench) -> list[dict[str, Any]]:
             ).T
             moments_nm = np.nan_to_num(moment_from_magnitude_nm(sizes, next(iter(MOMENT_RELATIONS))))
             result = relocations.get(name)
+            result = None if result and changed_for_relocation(bench, result) else result
             row |= {"onset": display_time(to_ns(times_s.min()), 0)[:16], "⅔ in, h": busiest_span_s(times_s) / 3600}
             row |= {
                 "relocated": len(result.origins) if result else None,
