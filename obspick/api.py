@@ -111,7 +111,7 @@ _SHARED = ("network", "location", "channel", "quality", "uncertainty_s", "durati
 
 
 class Project:
-    """Each method that changes it is one undoable step, on the disk when the method returns."""
+    """Each change is on the disk when its method returns, and is one undoable step unless it only computes."""
 
     def __init__(self, path: Paths, *, create: bool = False) -> None:
         """With `create`, a project is made if there is none."""
@@ -136,7 +136,7 @@ class Project:
         return self._bench.event_names()
 
     def event(self, name: str) -> Event:
-        """With nothing stale in it."""
+        """With nothing outdated in it. Until it is first located, it has only imported results."""
         [solved], stations = current_events(self._bench, [name]), self._bench.context.stations
         residuals_s = {pick_id: arrival.residual_s for pick_id, arrival in solved.arrivals.items()}
         origins = list(map(_outer_origin, solved.origins))
@@ -198,17 +198,19 @@ class Project:
     def locate(self, *names: str) -> dict[str, Origin | None]:
         """These events, or all, with the project's settings. These origins become the preferred ones.
 
-        None where the picks are too few.
+        None where the picks are too few. It is no step of the undo history.
         """
         self._bench.sync()
         events = solve_events(self._bench, self._bench.event_names(names), requested=[Result.ORIGIN])
         origins = {name: solved.solution.origin for name, solved in events.items()}
         return {name: _outer_origin(origin) if origin else None for name, origin in origins.items()}
 
-    def prefer(self, *names: str, origin: str | None = None, magnitude: str | None = None) -> list[str]:
+    def prefer(
+        self, *names: str, origin: str | None = None, magnitude: str | None = None, mechanism: str | None = None
+    ) -> list[str]:
         """As `obspick prefer`, for these events or all. Returns the names of those that have no such result."""
         self._bench.sync()
-        wanted = {Result.ORIGIN: origin, Result.MAGNITUDE: magnitude}
+        wanted = {Result.ORIGIN: origin, Result.MAGNITUDE: magnitude, Result.MECHANISM: mechanism}
         lacking = prefer(self._bench, self._bench.event_names(names), wanted)
         return list(dict.fromkeys(name for each in lacking.values() for name in each))
 

@@ -12,7 +12,7 @@ from obspick.domain.preference import Result
 def prefer(
     project: ProjectArgument,
     origin: Annotated[
-        str | None, typer.Option(metavar="WHOSE", help="absolute, relative, imported, or an author.")
+        str | None, typer.Option(metavar="WHOSE", help="absolute, relative, imported, latest, or an author.")
     ] = None,
     magnitude: Annotated[
         str | None, typer.Option(metavar="WHICH", help='A type, an author, imported, or both, as in "ML GNS".')

@@ -168,6 +168,8 @@ class CatalogTable:
     """The rows of each picked station's P, and of its S."""
     authors: Column
     """Of each event's origin."""
+    magnitude_authors: Column
+    """With the types, as in `ML by GNS`."""
     byline: str
     """Whose origins and magnitudes they are."""
     _absolute: "CatalogTable | None" = None
@@ -202,7 +204,8 @@ class CatalogTable:
         parts = np.split(np.argsort(slots, kind="stable"), np.bincount(slots, minlength=2 * len(stations)).cumsum())
         by_station = {int(number): (parts[2 * number], parts[2 * number + 1]) for number in np.unique(picks.station)}
         authors = np.array([rows[name].author for name in names], object)
-        return cls(events, picks, tuple(stations), by_station, authors, _byline(rows.values()))
+        magnitude_authors = np.array([rows[name].magnitude_author for name in names], object)
+        return cls(events, picks, tuple(stations), by_station, authors, magnitude_authors, _byline(rows.values()))
 
     def has_picks_of(self, other: "CatalogTable") -> bool:
         """Whether only magnitudes, mechanisms or the like differ."""

@@ -7,6 +7,7 @@ from obspick.domain.event import UNDATED, Event
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick, new_pick_id
 from obspick.domain.sameness import Slot, is_same_pick, slot_of
+from obspick.domain.settings import LocationSettings
 from obspick.domain.station import StationList
 from obspick.domain.value import Value
 from obspick.domain.wording import counted, listed
@@ -109,6 +110,8 @@ def _filled_in(pick: Pick, other: Pick) -> tuple[Pick, list[str]]:
             continue
         # An uncertainty outranks a quality, and would undo the grading.
         is_regraded = name == "uncertainty_s" and pick.quality is not None and other.quality != pick.quality
+        if is_regraded and ours is None and abs(theirs - LocationSettings().reading_error_s(pick)) <= _ROUNDING_S[name]:
+            continue  # The same grade, from a format that holds only errors.
         if ours is None and not is_regraded:
             changes[name] = theirs
         elif ours is None:

@@ -15,6 +15,8 @@ T = TypeVar("T")
 
 OWN = "obspick"
 """The key of obspick's absolute origin, and of all its magnitudes or mechanisms together."""
+OWN_AGENCY = "OBS"
+"""What obspick signs with in formats that have three letters for it."""
 RELATIVE = "relative"
 STUDY = "study"
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
 from obspick.domain.magnitude import Magnitude
+from obspick.domain.solution import author_of
 from obspick.domain.wording import tallied
 from obspick.formats import cmtsolution, map_writers
 from obspick.formats.common.atomic import atomic_folder, atomic_path
@@ -48,6 +49,11 @@ class ExportFormat(NamedTuple):
     companions: Mapping[str, Writer] = {}
     """The station and model files that go with it, by what is added to its name."""
     magnitudes: Held = Held.NONE
+    holds_all_origins: bool = False
+
+    @property
+    def holds_results(self) -> bool:
+        return self.magnitudes not in (Held.NONE, Held.NOT_OF_EVENTS)
 
 
 _NORDIC = "It holds no pick uncertainties, authors or review status, and only the preferred origin"
@@ -78,6 +84,7 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         "It holds no stations, model or locator settings.",
         quakeml_writer.write,
         magnitudes=Held.ALL,
+        holds_all_origins=True,
     ),
     "nordic": ExportFormat(
         "Nordic (SEISAN 12)", ".out", f"{_NORDIC}.", nordic_writer.write, _STATION0, magnitudes=Held.ALL
@@ -176,8 +183,18 @@ def export(
                 atomic_folder(target) if target == path and not chosen.suffix else atomic_path(target)
             )
             problems += [p.replace(subject=p.subject or target.name) for p in write(draft, data, progress)]
-    problems += [Problem(loss, path.name) for loss in _lost_magnitudes(data, chosen.magnitudes)]
+    losses = (*_lost_origins(data, chosen), *_lost_magnitudes(data, chosen.magnitudes))
+    problems += [Problem(loss, path.name) for loss in losses]
     return list({problem.message: problem for problem in reversed(problems)}.values())[::-1]
+
+
+def _lost_origins(data: ExportData, chosen: ExportFormat) -> Iterator[str]:
+    """Other people's. obspick's own can be computed again."""
+    if not chosen.holds_results or chosen.holds_all_origins:
+        return
+    others = (entry for solved in data.events for entry in solved.origin_entries[1:])
+    if authors := [f"by {author_of(entry)}" for entry in others if not entry.is_own]:
+        yield f"It holds one origin an event, so these others are left out: {tallied(authors)}."
 
 
 def _lost_magnitudes(data: ExportData, held: Held) -> Iterator[str]:

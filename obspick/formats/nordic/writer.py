@@ -9,7 +9,7 @@ from obspick.domain.errors import Problem, Progress
 from obspick.domain.magnitude import Magnitude
 from obspick.domain.origin import Arrival, Origin
 from obspick.domain.pick import Pick
-from obspick.domain.preference import OWN
+from obspick.domain.preference import OWN, OWN_AGENCY
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import DAY, HOUR, MINUTE, SECOND, round_time, to_datetime, to_ns
 from obspick.formats.common.cards_out import Writing, ascii_text, card, fitted, implied, split_minute
@@ -23,7 +23,6 @@ _HEADINGS = {
 }
 _LETTERS = {name: letter for letter, name in MAGNITUDE_LETTERS.items()}
 _LETTERS_IN_ANY_CASE = {name.casefold(): letter for name, letter in _LETTERS.items()}
-_AGENCY = "OBS"
 """obspick's own."""
 _MAGNITUDE_COLUMNS = (56, 64, 72)
 
@@ -58,8 +57,8 @@ def _stamp(time_ns: int, digits: int) -> tuple[int, str]:
 
 def _agency(writing: Writing, author: str) -> str:
     if not author or author.startswith(OWN):
-        return _AGENCY
-    code = ascii_text(author)[: len(_AGENCY)]
+        return OWN_AGENCY
+    code = ascii_text(author)[: len(OWN_AGENCY)]
     if code != author:
         writing.lose("Agencies have three letters here", f"{author} as {code}")
     return code
@@ -74,7 +73,7 @@ def _magnitude(writing: Writing, magnitude: Magnitude) -> str:
 
 def _event(writing: Writing, solved: SolvedEvent, new_layout: bool) -> Iterator[str]:
     event, origin = solved.event, solved.origin
-    agency = _agency(writing, origin.author) if origin else _AGENCY
+    agency = _agency(writing, origin.author) if origin else OWN_AGENCY
     head = [_stamp(solved.time_ns, 1), (22, "LE" if event.type == "shot" else "L"), (46, agency)]
     magnitudes = [_magnitude(writing, magnitude) for magnitude in solved.magnitudes]
     fields = [*head, *zip(_MAGNITUDE_COLUMNS, magnitudes, strict=False)]
@@ -198,4 +197,4 @@ def write_network(path: Path, data: ExportData, progress: Progress) -> list[Prob
         name = code if len(code) == 5 else f" {code:4}"
         lines.append(f"{sign}{name}{station_fields(site, 3)}{implied(height, 4)}{fitted(station.p_delay_s, 6, 2)}")
     lines += ["", *(f"{layer.vp:7.3f}{layer.top_km:7.3f}{layer.vs:7.3f}" for layer in writing.constant_layers())]
-    return writing.write(path, [*lines, "", f" 10.01100.2200.{fitted(writing.vp_vs(), 5, 2)}", _AGENCY])
+    return writing.write(path, [*lines, "", f" 10.01100.2200.{fitted(writing.vp_vs(), 5, 2)}", OWN_AGENCY])

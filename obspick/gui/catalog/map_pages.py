@@ -112,6 +112,7 @@ class MapPage(CatalogPage):
         sketch.numbers.append(
             {name: getattr(view.events, name) for name in names}
             | {"east_km": east, "north_km": north, "origin_source": view.authors}
+            | {"magnitude_source": view.magnitude_authors}
         )
 
     def _draw_section(self, sketch: Sketch) -> None:

@@ -40,7 +40,7 @@ class CatalogView:
             self._all_km = np.column_stack([*self.frame.to_km(every.latitude, every.longitude), every.depth_km])
         rows = np.flatnonzero(self.limits.holds(table.events))
         self.events, self.places_km = table.events.take(rows), self._all_km[rows]
-        self.authors = table.authors[rows]
+        self.authors, self.magnitude_authors = table.authors[rows], table.magnitude_authors[rows]
         magnitudes = self.events.magnitude
         least, most = np.nanpercentile(magnitudes, [2, 100]) if np.isfinite(magnitudes).any() else (0, 1)
         self.sizes_px = (4 if len(rows) < 500 else 2.5) + 8 * np.clip(

@@ -5,8 +5,9 @@ from itertools import count
 from typing import Any
 
 from obspick.domain.errors import ObspickError, Problem
-from obspick.domain.event import Event, new_event_id
+from obspick.domain.event import Event, arrival_readings, new_event_id
 from obspick.domain.joining import joined
+from obspick.domain.preference import OWN, Result
 from obspick.domain.time import HOUR
 from obspick.domain.value import digest_of
 from obspick.domain.wording import counted
@@ -57,7 +58,9 @@ def merge_events(bench: Workbench, names: Sequence[str]) -> str:
             problems = (Problem(remark, f"event {first.name}") for remark in remarks)
             writes |= {(PROBLEM, digest_of(problem)): problem for problem in problems}
             writes[EVENT, other.name] = None
-        writes[EVENT, first.name] = event.edited_from(first) if event.picks != first.picks else event
+        # No origin of either fits a new set of arrivals. Their magnitudes and mechanisms still stand.
+        has_new_arrivals = arrival_readings(event) != arrival_readings(first)
+        writes[EVENT, first.name] = event.choosing(Result.ORIGIN, OWN) if has_new_arrivals else event
         writes |= _taking_their_places(bench, first.id, {other.id for other in others})
         return Edit(step_on("Merge", [first.name, *(other.name for other in others)]), writes)
 

@@ -13,6 +13,8 @@ from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.edits.events import step_on
 from obspick.workbench.solution.solving import solve_stale
 
+LATEST = "latest"
+
 
 def kind_of(entry: Entry[Any]) -> str:
     """`absolute` or `relative` for those origins, `obspick` for its other results, and else `imported`."""
@@ -32,8 +34,17 @@ def names_of(entry: Entry[Any]) -> list[str]:
 def entry_named(solved: SolvedEvent, result: Result, wanted: str) -> Entry[Any] | None:
     """Letter case counts only in a tie, as between mb and mB."""
     entries, wanted = solved.entries(result), " ".join(wanted.split())
+    if wanted.casefold().endswith(LATEST):
+        return _latest_imported(solved, result, wanted[: -len(LATEST)].strip())
     alike = [entry for entry in entries if wanted.casefold() in map(str.casefold, names_of(entry))]
     return min(alike, key=lambda entry: wanted not in names_of(entry), default=None)
+
+
+def _latest_imported(solved: SolvedEvent, result: Result, which: str) -> Entry[Any] | None:
+    """For telling a revised bulletin's results from the same agency's earlier ones."""
+    unranked = SolvedEvent(solved.event.replace(choices=())).entries(result)
+    imported = [entry for entry in unranked if not entry.is_own]
+    return next((e for e in imported[::-1] if not which or which.casefold() in map(str.casefold, names_of(e))), None)
 
 
 def prefer_entry(bench: Workbench, name: str, result: Result, key: str) -> None:

@@ -7,16 +7,20 @@ from pathlib import Path
 
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
 from obspick.domain.preference import OWN, Origins, Result
-from obspick.domain.solution import SolvedEvent
+from obspick.domain.solution import Part, SolvedEvent
 from obspick.domain.wording import listed, tallied
 from obspick.formats.common.export_data import ArrivalPair
-from obspick.formats.export import ExportData, companion_paths, export
+from obspick.formats.export import EXPORT_FORMATS, ExportData, companion_paths, export
 from obspick.project.database import STORE_NAME
 from obspick.project.items import RELOCATION
 from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.preferring import entry_named
+from obspick.workbench.solution.records import event_window
 from obspick.workbench.solution.solving import current_events, solve_stale
 from obspick.workbench.solution.staleness import relocation_warning
+
+_FROM_ORIGINS = ("picks-csv", "dt.cc", "dt.ct", "cmtsolution")
+"""They list no origins, yet what they hold depends on one."""
 
 
 def check_target(bench: Workbench, path: Path) -> None:
@@ -46,7 +50,28 @@ def export_events(
         return arrival_pairs(bench, located, progress, from_picks)
 
     data, notes = export_data(bench, names, origins, progress)
-    return export(path, format_name, replace(data, delays=delays), progress, with_network) + list(map(Problem, notes))
+    problems = export(path, format_name, replace(data, delays=delays), progress, with_network)
+    if EXPORT_FORMATS[format_name].holds_results:
+        notes += _not_yet_computed(bench, data.events)
+    elif format_name not in _FROM_ORIGINS:
+        notes = []
+    return problems + list(map(Problem, notes))
+
+
+def _not_yet_computed(bench: Workbench, events: Sequence[SolvedEvent]) -> Iterator[str]:
+    if unsolved := [s.event.name for s in events if s.event.picks and not (s.origin or s.solution.event_digest)]:
+        yield f"These events have never been located, which `obspick locate` does: {listed(unsolved)}."
+    unmeasured = [
+        solved.event.name
+        for solved in events
+        if solved.origin and Part.RECORDS not in solved.solution.parts and not solved.event.imported_magnitudes
+        if bench.store.waveform_files(event_window(solved.event, bench.context))
+    ]
+    if unmeasured:
+        yield (
+            "ML and Mw have not been measured on these events' records, which opening them or `obspick magnitude` "
+            f"does: {listed(unmeasured)}."
+        )
 
 
 def export_data(
@@ -60,6 +85,9 @@ def export_data(
         chosen = [_preferring(solved, origins) for solved in events]
         if lacking := [solved.event.name for solved, new in zip(events, chosen, strict=True) if new is None]:
             notes.append(f"These events have no {origins} origin, and keep their preferred one: {listed(lacking)}.")
+        moved = (s for s, new in zip(events, chosen, strict=True) if new and new is not s and s.solution.magnitudes)
+        if names_moved := [solved.event.name for solved in moved]:
+            notes.append(f"obspick's magnitudes are those at the preferred origins, for {listed(names_moved)}.")
         events = [new or solved for solved, new in zip(events, chosen, strict=True)]
     authors = [solved.origin_author for solved in events if solved.origin]
     if set(authors) - {OWN}:

@@ -7,12 +7,16 @@ from itertools import count, takewhile
 from pathlib import Path
 
 from obspick.domain.attachments import DifferentialTimes
+from obspick.domain.echoes import keeping_own_preferred, without_echoes
 from obspick.domain.errors import Problem
 from obspick.domain.event import Event, new_event_id
 from obspick.domain.joining import joined
+from obspick.domain.preference import Result
 from obspick.domain.sameness import LONGEST_LOCAL_TRAVEL_NS, earthquakes_in, is_same_event, likeness
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.station import StationList
 from obspick.domain.time import MINUTE, display_time
+from obspick.domain.wording import counted, listed
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.event_files import LONGEST_EVENT_FILE_NS, FileGroup
 
@@ -30,6 +34,7 @@ class EventMerger:
         self._bench = bench
         self._stations = stations
         self._loaded: dict[str, Event] = {}
+        self._with_other_results: dict[str, None] = {}
         self._names_by_id = {summary.id: summary.name for summary in bench.summaries()}
         self._numbers = (str(number) for number in count(1) if not self._get(str(number)))
         self._by_minute: dict[int, dict[str, None]] = defaultdict(dict)
@@ -45,17 +50,41 @@ class EventMerger:
         parts.sort(key=lambda pair: (not pair[0].picks, not pair[0].name))
         ordinals = count(1)
         names_from: dict[str, set[str]] = defaultdict(set)
+        doubles: list[str] = []
         for event, file in parts:
             twin = self._namesake(event) if event.name else self._unnamed_twin(event, next(ordinals), names_from[file])
             if twin:
-                self.joined += 1
-                stored, remarks = joined(twin, event, self._stations, Path(file).name or "the import")
-                self.problems += [Problem(remark, f"event {twin.name}") for remark in remarks]
+                stored = self._joined_to(twin, event, Path(file).name or "the import")
             else:
                 stored = self._identified(self._in_place_of_bare_file(event))
+                doubles += [f"{stored.name} (as {other.name})" for other in self._doubles_of(stored)][:1]
             names_from[file].add(stored.name)
             self.ids_by_name.setdefault(event.name, stored.id)
             self._put(stored)
+        if doubles:
+            what = f"The project may already have had {counted(len(doubles), 'event')} under another name"
+            self.problems.append(Problem(f"{what}: {listed(doubles)}. Merge them, or undo this import."))
+        if self._with_other_results:
+            what = f"Origins or magnitudes that are not preferred were added to {listed(self._with_other_results)}"
+            self.problems.append(Problem(f"{what}. Choose with H, or `obspick prefer --origin latest`."))
+
+    def _joined_to(self, twin: Event, new: Event, newcomer: str) -> Event:
+        self.joined += 1
+        was_there = self._bench.summary(twin.name) is not None
+        there = self._bench.solved(twin.name).replace(event=twin) if was_there else SolvedEvent(twin)
+        event, remarks = joined(twin, without_echoes(new, there), self._stations, newcomer)
+        self.problems += [Problem(remark, f"event {twin.name}") for remark in remarks]
+        event = keeping_own_preferred(event, new, there)
+        if was_there and _hides_new_results(there, there.replace(event=event)):
+            self._with_other_results[twin.name] = None
+        return event
+
+    def _doubles_of(self, event: Event) -> Iterator[Event]:
+        """Events of other names, from before this import, that seem to be the same earthquake."""
+        start_ns = event.first_pick_ns
+        names = filter(self._bench.summary, self._names_between(start_ns, start_ns + LONGEST_LOCAL_TRAVEL_NS))
+        others = filter(None, map(self._get, names))
+        return (other for other in others if other.picks and is_same_event(other, event, self._stations))
 
     def with_event_ids(self, times: DifferentialTimes) -> DifferentialTimes:
         """Each name that has no event yet gets the one that came with that name, or else the project's."""
@@ -141,6 +170,15 @@ class EventMerger:
                 event = event.replace(waveform_names=event.waveform_names or other.waveform_names)
                 self.changed[other.name] = None
         return event
+
+
+def _hides_new_results(before: SolvedEvent, after: SolvedEvent) -> bool:
+    """Whether it has gained an origin or a magnitude, and still prefers what it did."""
+    for result in (Result.ORIGIN, Result.MAGNITUDE):
+        old, new = before.entries(result), after.entries(result)
+        if old and len(new) > len(old) and new[0].key == old[0].key:
+            return True
+    return False
 
 
 def _spellings(name: str) -> Iterator[str]:

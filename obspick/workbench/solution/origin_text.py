@@ -10,7 +10,7 @@ from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
 from obspick.domain.preference import OWN, Entry, Result
 from obspick.domain.settings import Likelihood, Method
-from obspick.domain.solution import Solution, SolvedEvent, author_of
+from obspick.domain.solution import Solution, SolvedEvent, author_of, is_own_author
 from obspick.domain.time import display_time
 from obspick.domain.wording import counted, position_text
 from obspick.location.seafloor import seafloor_depth_km
@@ -50,10 +50,12 @@ def _depth(origin: Origin, context: Context) -> str:
 
 
 def heading_line(solved: SolvedEvent) -> str:
-    """The origin time, and the preferred magnitude with its author unless that is obspick."""
+    """The origin time, and the preferred magnitude with its author unless both are obspick's."""
     heading = display_time(solved.time_ns) if solved.origin else "Not located"
     for entry in solved.magnitude_entries[:1]:
-        heading += f"   {magnitude_text(entry.value)}" + ("" if entry.is_own else f" by {author_of(entry)}")
+        heading += f"   {magnitude_text(entry.value)}"
+        if not (entry.is_own and is_own_author(solved.origin_author)):
+            heading += f" by {OWN if entry.is_own else author_of(entry)}"
     return heading
 
 

@@ -2,12 +2,15 @@
 
 import csv
 import json
+from contextlib import closing
 
 import obspy
 import pytest
 from obspy.io.quakeml.core import _validate
 
 import obspick as api
+from obspick.workbench.bench import Workbench
+from obspick.workbench.edits.events import merge_events
 from tests.support import lab
 from tests.support.command_line import exported, obspick
 from tests.support.lab import AGENCY_DEPTH_KM, event_of
@@ -117,3 +120,43 @@ def test_exporting_what_was_exported_adds_nothing(project, tmp_path):
     [first], [second] = (obspy.read_events(str(written(each, "quakeml"))) for each in (project, tmp_path / "back"))
     assert (len(second.origins), len(second.magnitudes)) == (len(first.origins), len(first.magnitudes)) == (3, 4)
     assert second.preferred_origin().depth == pytest.approx(first.preferred_origin().depth)
+
+
+@pytest.mark.parametrize("format_name", ["quakeml", "events-csv", "nordic", "hypodd"])
+def test_an_export_that_comes_back_does_not_freeze_the_origin(tmp_path, format_name):
+    project = lab.new_project(tmp_path, lab.pick_rows("1", duration_s=20))
+    assert obspick("locate", project) == 0
+    before = event_of(project)
+    assert obspick("add", project, written(project, format_name)) == 0
+    if format_name != "hypodd":  # It does not say whose its results are.
+        assert (event_of(project).origins, event_of(project).magnitudes) == (before.origins, before.magnitudes)
+    assert obspick("add", project, lab.model_file(tmp_path, vp=5.0)) == 0
+    after = event_of(project)
+    assert (after.origin.author, after.magnitudes[0].author[:7]) == ("obspick", "obspick")
+    assert after.origin.rms_s > before.origin.rms_s + 0.01
+
+
+def test_a_revised_bulletin_is_announced_and_can_be_chosen(project):
+    row = {"event": "1", "time": lab.NOON.isoformat(), "latitude": 2.6, "longitude": -95.5, "depth_km": 12}
+    revised = {**row, "origin_source": "GNS", "magnitude": 3.3, "magnitude_type": "ML", "magnitude_source": "GNS"}
+    assert "not preferred were added to 1" in lab.add_rows(project, [revised])
+    assert event_of(project).origin.depth_km == AGENCY_DEPTH_KM
+    assert obspick("prefer", project, "--origin", "latest", "--magnitude", "ML latest") == 0
+    assert (event_of(project).origin.depth_km, event_of(project).magnitude) == (12, 3.3)
+
+
+def test_merging_keeps_the_agencys_magnitude(project):
+    said = lab.add_rows(project, lab.pick_rows("again", duration_s=30))
+    assert "already have had 1 event under another name: again (as 1)" in said
+    with closing(Workbench(project)) as bench:
+        name = merge_events(bench, ["1", "again"])
+    assert (event_of(project, name).magnitude, event_of(project, name).origin.author) == (3.1, "GNS")
+
+
+def test_an_export_names_the_origins_that_it_drops_and_the_events_never_located(project):
+    lab.add_rows(project, lab.pick_rows("2", later_s=3600))
+    with api.Project(project) as opened:
+        notes = " ".join(opened.export(project.parent / "out.csv", "events-csv"))
+        assert "left out: 1 by ISC" in notes
+        assert "never been located, which `obspick locate` does: 2" in notes
+        assert opened.export(project.parent / "out.csv", "stations-csv") == []
