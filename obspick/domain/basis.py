@@ -23,7 +23,7 @@ from obspick.domain.value import Basis, digest_of
 class Versions(NamedTuple):
     """Raise one with any change of code or of a default that changes that method's results."""
 
-    solution: int = 1
+    solution: int = 2
     relocation: int = 1
     teleseismic: int = 1
     scan: int = 1
@@ -45,7 +45,9 @@ def changed_parts(old: Basis, now: Basis) -> list[str]:
 def stations_digest(stations: StationList, keys: Iterable[str]) -> str:
     """Of their places, epochs, delays, clocks and channels. Terms for magnitudes and mechanisms are left out."""
     found = (stations.get(key) for key in sorted(set(keys)))
-    return digest_of([station and station.replace(duration_factor=1, ratio_terms=()) for station in found])
+    return digest_of(
+        [station and station.replace(duration_factor=1, ratio_terms=(), ml_correction=0) for station in found]
+    )
 
 
 def model_digest(model: VelocityModel | None, stations: StationList) -> str:

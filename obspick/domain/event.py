@@ -4,6 +4,7 @@ import uuid
 from collections.abc import Callable, Iterable
 from enum import StrEnum
 
+from obspick.domain.location_choices import LocationChoices
 from obspick.domain.magnitude import Amplitude, Magnitude, SpectralFit
 from obspick.domain.mechanism import AmplitudeRatio, FirstMotion, Mechanism
 from obspick.domain.origin import Origin
@@ -63,6 +64,11 @@ class Event(Value, frozen=True):
     id: str = ""
     """Never reused, and the same in every copy of the project. Whatever refers to an event for long does so by this."""
     choices: tuple[Choice, ...] = ()
+    locating: LocationChoices = LocationChoices()
+    kept_origins: tuple[Origin, ...] = ()
+    """Absolute origins as they once were, for comparing with what is tried afterwards."""
+    left_out_magnitudes: tuple[tuple[str, str], ...] = ()
+    """Station key and type, for each station magnitude that the analyst has left out."""
 
     @property
     def digest(self) -> str:
@@ -114,15 +120,15 @@ def arrival_readings(event: Event) -> list[tuple]:
 def _magnitude_readings(event: Event) -> tuple:
     # By where the codas end, since moving P changes a duration without anybody having timed it.
     coda_ends_ns = {(p.station, p.time_ns + to_ns(p.duration_s)) for p in event.picks if p.duration_s}
-    return coda_ends_ns, event.amplitudes, event.spectral_fits
+    return coda_ends_ns, event.amplitudes, event.spectral_fits, event.left_out_magnitudes
 
 
 def _first_motions(event: Event) -> set[tuple]:
-    return {(pick.station, pick.polarity) for pick in event.picks if pick.polarity}
+    return {(pick.station, pick.polarity) for pick in event.picks if pick.polarity and not pick.pending}
 
 
 _READINGS: dict[Result, Callable[[Event], object]] = {
-    Result.ORIGIN: arrival_readings,
+    Result.ORIGIN: lambda event: (arrival_readings(event), event.locating),
     Result.MAGNITUDE: _magnitude_readings,
     Result.MECHANISM: _first_motions,
 }

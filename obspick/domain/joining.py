@@ -12,7 +12,7 @@ from obspick.domain.station import StationList
 from obspick.domain.value import Value
 from obspick.domain.wording import counted, listed
 
-_ACCUMULATED = ("amplitudes", "imported_magnitudes", "first_motions", "ratios", "waveform_names")
+_ACCUMULATED = ("amplitudes", "imported_magnitudes", "first_motions", "ratios", "waveform_names", "left_out_magnitudes")
 _READINGS = {
     "polarity": "polarity",
     "quality": "quality",
@@ -56,6 +56,8 @@ def joined(old: Event, new: Event, stations: StationList, newcomer: str) -> tupl
         source_study=studies[0] if studies else None,
         other_studies=tuple(studies[1:]),
         choices=old.choices or new.choices,
+        locating=new.locating if old.locating == _UNSTATED.locating else old.locating,
+        kept_origins=_union(old.kept_origins, tuple(_relinked(origin, new_ids) for origin in new.kept_origins)),
         **labels,
         **{name: _union(getattr(old, name), getattr(new, name)) for name in _ACCUMULATED},
     )

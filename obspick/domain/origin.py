@@ -53,6 +53,12 @@ class Arrival(Value, frozen=True):
     takeoff_deg: float | None = None
     """From straight down."""
     delay_s: float = 0.0
+    weight: float | None = None
+    """In the fit, where the heaviest pick has 1."""
+    importance: float | None = None
+    """Its share in fixing the solution, from 0 to 1. Those of an origin add up to its unknowns."""
+    located_as: str = ""
+    """P or S, where the pick's own phase does not exist at that distance and the first arrival stood in."""
 
     @property
     def is_outlier(self) -> bool:
@@ -81,6 +87,8 @@ class Origin(Value, frozen=True):
     """What obspick's locator was run with. None for an imported origin."""
     basis: Basis = ()
     """What it was found from, if obspick made it and does not renew it."""
+    model: str = ""
+    """The name of the one that a kept origin was found in."""
 
     @property
     def key(self) -> str:

@@ -75,6 +75,8 @@ class Pick(Value, frozen=True):
     author: str = ""
     entered_ns: int | None = None
     automatic: bool = False
+    pending: bool = False
+    """A suggestion that waits to be accepted. It is `excluded` until then."""
 
     @property
     def family(self) -> Phase | None:

@@ -46,6 +46,10 @@ class LocationSettings(Value, frozen=True):
     w_error_s: float = 0.1
     model_error_s: float = 0.0
     """Added in quadrature to every pick's error."""
+    fixed_epicentre: tuple[float, float] | None = None
+    """Latitude and longitude."""
+    max_distance_km: float | None = None
+    """Picks at stations that are further from the epicentre are not used."""
 
     def reading_error_s(self, pick: Pick) -> float:
         """The pick's own uncertainty, or else the default for its phase and quality."""

@@ -110,6 +110,7 @@ class SolvedEvent(Value, frozen=True):
         entries = [Entry(origin.key, origin, origin.author == INVERTED) for origin in self.event.imported_origins]
         own = ((RELATIVE, self.solution.relative), (OWN, self.solution.origin))
         entries += [Entry(key, origin, True) for key, origin in own if origin]
+        entries += [Entry(origin.key, origin, True) for origin in self.event.kept_origins]
         return ranked(entries, self.choices, Result.ORIGIN)
 
     @property

@@ -31,6 +31,11 @@ class Site(Value, frozen=True):
     end_ns: int | None = None
 
 
+class Period(Value, frozen=True):
+    start_ns: int | None = None
+    end_ns: int | None = None
+
+
 class Station(Value, frozen=True):
     code: str
     network: str = ""
@@ -54,6 +59,10 @@ class Station(Value, frozen=True):
     """How much longer its codas are than the network's."""
     ratio_terms: tuple[tuple[str, float], ...] = ()
     """By kind of ratio: the observed ln(P/S) less that of the radiation pattern."""
+    ml_correction: float = 0.0
+    """Added to its ML."""
+    off_periods: tuple[Period, ...] = ()
+    """When nothing that was read at it is used."""
 
     @property
     def key(self) -> str:
@@ -68,6 +77,9 @@ class Station(Value, frozen=True):
         if self.latitude is None or self.longitude is None:
             return None
         return Site(self.latitude, self.longitude, self.elevation_m)
+
+    def is_off(self, time_ns: int) -> bool:
+        return any(within(time_ns, period.start_ns, period.end_ns) for period in self.off_periods)
 
     def is_reversed(self, channel: str, time_ns: int) -> bool:
         return any(

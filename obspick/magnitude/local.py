@@ -16,11 +16,9 @@ from obspick.domain.time import SECOND, to_ns
 from obspick.location.timing import Timing
 from obspick.magnitude.averaging import averaged
 from obspick.waveforms.record import Segment, StationRecord, Trace
-from obspick.waveforms.response import deconvolved, high_pass, senses_motion
+from obspick.waveforms.response import deconvolved, senses_motion
+from obspick.waveforms.simulation import wood_anderson
 
-_PERIOD_S = 0.8
-_DAMPING = 0.7
-"""The Wood-Anderson's. Its gain is left at 1, since the magnitude's constant allows for that."""
 _NM_PER_M = 1e9
 
 # The rest were chosen by trial.
@@ -44,7 +42,7 @@ class UnmeasurableError(Exception):
 
 
 def _wood_anderson(trace: Trace, start_ns: int, end_ns: int, settings: MagnitudeSettings) -> Segment:
-    """In nanometres. The response to displacement is s² / (s² + 2hs + 1), with s = i f T for a period T."""
+    """In nanometres."""
     if not trace.response:
         raise UnmeasurableError("no response")
     if not senses_motion(trace.response):
@@ -54,9 +52,7 @@ def _wood_anderson(trace: Trace, start_ns: int, end_ns: int, settings: Magnitude
         raise UnmeasurableError("a gap")
 
     def instrument(frequencies_hz: Floats) -> np.ndarray:
-        s = 1j * frequencies_hz * _PERIOD_S
-        seismometer = _NM_PER_M * s * s / (s * s + 2 * _DAMPING * s + 1)
-        return seismometer * high_pass(frequencies_hz, settings.ml_high_pass_hz)
+        return _NM_PER_M * wood_anderson(frequencies_hz, settings.ml_high_pass_hz)
 
     return deconvolved(segment, trace.response, instrument)
 

@@ -5,6 +5,7 @@ any thread or program, between the planning and the store's transaction, it is p
 So each edit is applied to the current values, and none overwrites another.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -22,6 +23,7 @@ from obspick.domain.settings import Settings
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.station import StationList
 from obspick.domain.summary import EventSummary
+from obspick.domain.time import MINUTE
 from obspick.formats.builtin_models import builtin_models
 from obspick.location.search import check_settings
 from obspick.magnitude.duration import chosen_relation
@@ -69,6 +71,7 @@ class Workbench:
         """It rises with every change of an item."""
         self._remembered: dict[object, Any] = {}
         self._names_by_id: dict[str, str] | None = None
+        self._names_by_minute: dict[int, set[str]] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -95,6 +98,18 @@ class Workbench:
     def summaries(self) -> list[EventSummary]:
         """Of every event, in time order."""
         return sorted(self._summaries.copy().values(), key=lambda summary: (summary.time_ns, summary.name))
+
+    def summaries_between(self, start_ns: int, end_ns: int) -> list[EventSummary]:
+        """In time order."""
+        with self.store.database.lock:
+            if self._names_by_minute is None:
+                self._names_by_minute = defaultdict(set)
+                for name, summary in self._summaries.items():
+                    self._names_by_minute[summary.time_ns // MINUTE].add(name)
+            minutes = range(start_ns // MINUTE, end_ns // MINUTE + 1)
+            names = {name for minute in minutes for name in self._names_by_minute.get(minute, ())}
+            found = [s for s in map(self.summary, names) if s and start_ns <= s.time_ns <= end_ns]
+        return sorted(found, key=lambda summary: (summary.time_ns, summary.name))
 
     def event_names(self, only: Iterable[str] | None = None) -> list[str]:
         """All names in time order, or these after checking that they exist."""
@@ -246,6 +261,8 @@ class Workbench:
                 self._names_by_id = None
             if summary:
                 self._summaries[name] = summary
+                if self._names_by_minute is not None:
+                    self._names_by_minute[summary.time_ns // MINUTE].add(name)
             else:
                 self._summaries.pop(name, None)
         if change.kinds - {SOLUTION.name}:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from obspick.domain import basis
+from obspick.domain.event import Event
 from obspick.domain.model import EarthModel, VelocityModel
 from obspick.domain.settings import Settings
 from obspick.domain.station import StationList
@@ -24,6 +25,11 @@ class Context:
     @property
     def own_model(self) -> VelocityModel | None:
         return self.model if self.has_own_model else None
+
+    def for_event(self, event: Event) -> "Context":
+        """With that event's own model, if it has one."""
+        model = event.locating.model
+        return self if model is None else Context(self.stations, model, self.settings)
 
     @cached_property
     def all_earths(self) -> list[EarthModel]:

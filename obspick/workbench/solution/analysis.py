@@ -6,9 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from obspick.domain.errors import Progress, no_progress
+from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.location_choices import LocationChoices
+from obspick.domain.model import EarthModel
 from obspick.domain.origin import Arrival, Origin
 from obspick.domain.settings import Settings
 from obspick.domain.solution import Part, Solution, SolvedEvent
@@ -38,6 +40,7 @@ class Analysis:
     location: Location
     """Of the preferred origin, with the arrivals at it. Only an absolute one has a cloud."""
     context: Context
+    """The project's. See also `own_context`."""
     predictions: dict[str, StationPrediction] = field(default_factory=dict)
     regions: Regions | None = None
     """Without the north–south section, which is seldom in view."""
@@ -49,6 +52,10 @@ class Analysis:
     @property
     def origin(self) -> Origin | None:
         return self.solved.origin
+
+    @cached_property
+    def own_context(self) -> Context:
+        return self.context.for_event(self.solved.event)
 
     @property
     def settings(self) -> Settings:
@@ -122,16 +129,14 @@ def analyse(
     """
     event, old, same_inputs = stored.event, stored.solution, has_same_inputs(stored, context)
     settings = settings or (old.settings if same_inputs else None) or context.settings
-    if _is_teleseismic(event, context.stations):
-        location = Location(missing="Its picks are teleseismic: relocate it in Source (Ctrl+6).")
-    else:
-        location = locate(event.picks, context.stations, context.earth, settings.location)
+    earth = context.for_event(event).earth
+    location = _absolute_location(event, context.stations, earth, settings)
     solved = _located(stored, location, context, settings)
     origin, predictions = solved.origin, {}
     if origin and origin is not location.origin:
         location = _location_at(origin, solved)
     if origin and (predicting or event.amplitudes or any(pick.duration_s for pick in event.picks)):
-        predictions = predict(location, _stations_of_interest(event, origin, context), context.earth)
+        predictions = predict(location, _stations_of_interest(event, origin, context), earth)
 
     same_settings = old.settings == solved.solution.settings
     if same_settings and is_current(stored, context):
@@ -144,6 +149,17 @@ def analyse(
         results = {"magnitudes": magnitudes_from_readings(event, origin, found, context.stations, settings.magnitude)}
     solved = _watching(solved.replace(solution=solved.solution.replace(**results)), context)
     return Analysis(solved, location, context, predictions)
+
+
+def _absolute_location(event: Event, stations: StationList, earth: EarthModel, settings: Settings) -> Location:
+    if _is_teleseismic(event, stations):
+        return Location(missing="Its picks are teleseismic: relocate it in Source (Ctrl+6).")
+    try:
+        return locate(event.picks, stations, earth, event.locating.applied_to(settings.location))
+    except ObspickError as error:
+        if event.locating == LocationChoices():
+            raise
+        return Location(missing=f"Its own choices cannot be met. {error}")
 
 
 def _location_at(origin: Origin, solved: SolvedEvent) -> Location:
@@ -159,7 +175,7 @@ def _located(stored: SolvedEvent, location: Location, context: Context, settings
     event, old, absolute = stored.event, stored.solution, location.origin
 
     def arrivals(origin: Origin) -> tuple[Arrival, ...]:
-        network = context.stations, context.earth, settings.location
+        network = context.stations, context.for_event(event).earth, event.locating.applied_to(settings.location)
         return arrivals_at(origin, absolute, event.picks, *network) if absolute else ()
 
     relative = old.relative and old.relative.replace(arrivals=())
@@ -179,7 +195,7 @@ def _located(stored: SolvedEvent, location: Location, context: Context, settings
     )
     solved = stored.replace(solution=solution)
     origin = solved.origin
-    at_imported = arrivals(origin) if origin and origin in event.imported_origins else ()
+    at_imported = arrivals(origin) if origin and origin in (*event.imported_origins, *event.kept_origins) else ()
     return stored.replace(solution=solution.replace(arrivals=at_imported, outdated=outdated_at(solved)))
 
 
@@ -191,13 +207,15 @@ def with_regions(analysis: Analysis) -> Analysis:
 
 def with_mechanism(analysis: Analysis, records: Records) -> Analysis:
     event, settings = analysis.solved.event, analysis.settings.mechanism
-    fit = fit_mechanism(event, analysis.location, analysis.timings, records.raw, analysis.context, settings)
+    fit = fit_mechanism(event, analysis.location, analysis.timings, records.raw, analysis.own_context, settings)
     return replace(analysis, solved=analysis.adding(Part.MECHANISM, records, mechanism=fit.mechanism), fit=fit)
 
 
 def with_measurements(analysis: Analysis, records: Records, progress: Progress = no_progress) -> Analysis:
     event, settings = analysis.solved.event, analysis.settings.magnitude
-    found = measure_records(event, analysis.origin, analysis.timings, records.raw, analysis.context, settings, progress)
+    found = measure_records(
+        event, analysis.origin, analysis.timings, records.raw, analysis.own_context, settings, progress
+    )
     solved = analysis.adding(
         Part.RECORDS,
         records,
