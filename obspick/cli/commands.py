@@ -7,7 +7,18 @@ from typing import Annotated
 import typer
 
 from obspick import __version__
-from obspick.cli import analysis, calibration, outputs, preferences, projects, source, swarms, upkeep, window
+from obspick.cli import (
+    analysis,
+    calibration,
+    location_choices,
+    outputs,
+    preferences,
+    projects,
+    source,
+    swarms,
+    upkeep,
+    window,
+)
 
 
 def _open(paths: Annotated[list[Path] | None, typer.Argument(metavar="[PATH]...")] = None) -> None:
@@ -28,6 +39,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "magnitude": analysis.magnitude,
     "mechanism": analysis.mechanism,
     "prefer": preferences.prefer,
+    "constrain": location_choices.constrain,
     "calibrate": calibration.calibrate,
     "swarms": swarms.swarms,
     "relocate": swarms.relocate,

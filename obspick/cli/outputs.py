@@ -70,6 +70,7 @@ def figure(
     station: Annotated[str | None, typer.Option(metavar="CODE", help="By default, the first to record it.")] = None,
     size: Annotated[str | None, typer.Option(metavar="WIDTHxHEIGHT", help="In pixels at 96 to the inch.")] = None,
     channel: Annotated[Role, typer.Option(help="In the record section.", case_sensitive=False)] = Role.VERTICAL,
+    all_channels: Annotated[bool, typer.Option("--all-channels", help="Every component in the section.")] = False,
     arrange: Annotated[
         SectionArrangement,
         typer.Option(help="The record section's order, or the phase to align on.", case_sensitive=False),
@@ -80,7 +81,12 @@ def figure(
     from obspick.gui.offscreen import FigureOptions, draw_figure
 
     with open_project(project) as bench:
-        draw_figure(bench, name, out, FigureOptions(event, station, _size(size), channel, arrange, workspace))
+        draw_figure(
+            bench,
+            name,
+            out,
+            FigureOptions(event, station, _size(size), None if all_channels else channel, arrange, workspace),
+        )
     say(f"Wrote {out}")
 
 

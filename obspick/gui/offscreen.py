@@ -41,7 +41,7 @@ class FigureOptions:
     event: str | None = None
     station: str | None = None
     size: tuple[int, int] | None = None
-    role: Role = Role.VERTICAL
+    role: Role | None = Role.VERTICAL
     arrangement: str = "pseudo"
     workspace: str = "Pick"
 
@@ -49,6 +49,7 @@ class FigureOptions:
 def _record_section(session: Session, options: FigureOptions) -> QWidget:
     section = RecordSection(session)
     section.role, section.arrangement = options.role, Arrangement[options.arrangement.upper()]
+    section.scrolls = False
     return section
 
 

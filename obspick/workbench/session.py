@@ -27,14 +27,19 @@ from obspick.workbench.background import LatestWorker, Post
 from obspick.workbench.bench import CONTEXT_KINDS, Workbench
 from obspick.workbench.catalog.live_table import LiveTable
 from obspick.workbench.exchange.opening import LAST_EVENT
+from obspick.workbench.filter_memory import FilterMemory
+from obspick.workbench.neighbours import is_duplicate, neighbours_of
 from obspick.workbench.solution.analysis import Analysis, analyse, with_measurements, with_mechanism, with_regions
 from obspick.workbench.solution.magnitudes import Measured
-from obspick.workbench.solution.records import Processing, RecordLoader, Records, Window, event_window
+from obspick.workbench.solution.processing import Processing
+from obspick.workbench.solution.records import RecordLoader, Records, Window, event_window
 from obspick.workbench.solution.solving import solve_stale
 from obspick.workbench.solution.staleness import checked
 
 _BACK_AZIMUTH_STEP_DEG = 2
 _REPORT_S, _FIRST_PAINT_S = 0.3, 0.1
+_LOCATOR_LOADS_IN_S = 4
+"""If it takes longer it is being compiled, and keys do not wait for that."""
 _SAVING_PATIENCE_S = 0.2
 """A location is shown sooner than wait for another program to finish writing."""
 T = TypeVar("T")
@@ -58,6 +63,8 @@ class Topic(Flag):
     """See `Session.chosen_events`."""
     REVEAL = auto()
     """The open event is to be seen on its traces."""
+    NEIGHBOURS = auto()
+    """Other events were edited."""
     RESULTS = auto()
     """Swarms or relocations changed."""
     BUSY = auto()
@@ -91,7 +98,10 @@ class Session:
         """It and `fit` follow the location, and stand meanwhile."""
         self.station = ""
         self.pick_id = ""
-        self.display = Display(Processing(bench.context.settings.filters[0]))
+        self.filters = FilterMemory(bench.store)
+        self.display = Display(Processing(bench.context.settings.filters[0], own_filters=self.filters.in_force))
+        self.has_chosen_station = False
+        """False while the station in view is only the one that the event opened at."""
         self.last_change = Change()
         self.chosen_events: dict[str, None] = {}
         """Selected on a plot. They stand in for the event list's selection."""
@@ -108,6 +118,9 @@ class Session:
         self._window_ns: Window = (0, 0)
         self._rotated_to: dict[str, float] = {}
         self._grouped: tuple[Event | None, object, dict[str, list[Pick]]] = (None, None, {})
+        self._neighbours: list[Event] | None = None
+        self._loading = False
+        self._started = time.monotonic()
         self._loader = RecordLoader(bench.store)
         self._workers = [
             LatestWorker(name, post, failed) for name in ("locator", "refiner", "reader", "catalog", "table")
@@ -126,6 +139,23 @@ class Session:
     def busy(self) -> bool:
         """Whether the open event's results or records are still to come."""
         return self._locator.busy or self._refiner.busy or (self.event is not None and self._reader.busy)
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether the records and the location in view follow from all that has been done, for a key to act on."""
+        is_compiling = not is_warm() and time.monotonic() - self._started > _LOCATOR_LOADS_IN_S
+        return not (self._loading and self._reader.busy) and (is_compiling or not self._locator.busy)
+
+    @property
+    def neighbours(self) -> list[Event]:
+        """Other events whose picks may lie on the open one's records."""
+        if self._neighbours is None:
+            self._neighbours = neighbours_of(self.bench, self.event, self._window_ns) if self.event else []
+        return self._neighbours
+
+    @property
+    def duplicates(self) -> list[Event]:
+        return [other for other in self.neighbours if self.event and is_duplicate(self.event, other, self.bench)]
 
     @property
     def relocating(self) -> bool:
@@ -175,8 +205,11 @@ class Session:
             return
         self.event = None if name is None else self.bench.solved(name).event
         self.analysis = self.records = self.fit = self.measured = None
-        self._rotated_to = {}
+        self._rotated_to, self._neighbours = {}, None
         self._set_selection(station, pick_id)
+        self.has_chosen_station = bool(self.station)
+        self.filters.leave_for("")
+        self._follow_filters(reload=False)
         if self.event:
             self._window_ns = event_window(self.event, self.bench.context)
             self.bench.store.set_bookmark(LAST_EVENT, self.event.name)
@@ -232,6 +265,9 @@ class Session:
     def select(self, station: str = "", pick_id: str = "") -> None:
         """Select a pick, or a station and with it its first pick."""
         self._set_selection(station, pick_id)
+        self.has_chosen_station = True
+        self.filters.leave_for(self.station)
+        self._follow_filters()
         self._notify(Topic.SELECTION)
 
     def save_event(self, label: str, event: Event, station: str = "", pick_id: str = "") -> None:
@@ -239,6 +275,7 @@ class Session:
         shown = self.event
         assert shown
         selection = self.station, self.pick_id
+        self.has_chosen_station = True
         if station:
             self.station, self.pick_id = station, pick_id
 
@@ -258,8 +295,17 @@ class Session:
         self._notify(Topic.DISPLAY)
 
     def set_processing(self, **changes: Any) -> None:
-        self.set_display(processing=replace(self.display.processing, **changes))
+        if "filter" in changes:
+            self.filters.try_at(self.station)
+        self.set_display(processing=replace(self.display.processing, own_filters=self.filters.in_force, **changes))
         self._load()
+
+    def _follow_filters(self, reload: bool = True) -> None:
+        processing = replace(self.display.processing, own_filters=self.filters.in_force)
+        if processing != self.display.processing:
+            self.display = replace(self.display, processing=processing)
+            if reload:
+                self._load()
 
     def locate_stale_events(self) -> None:
         """In the background. The open event has its own, quicker worker."""
@@ -289,6 +335,9 @@ class Session:
     def _follow(self, change: Change) -> None:
         bench, name = self.bench, self.event.name if self.event else None
         topics = Topic.CATALOG if change.summaries else Topic(0)
+        if set(change.edited) - {name}:
+            self._neighbours = None
+            topics |= Topic.NEIGHBOURS
         new_context = change.touches(*CONTEXT_KINDS)
         if new_context or change.touches(WAVEFORM, PROBLEM, ATTACHMENT):
             topics |= Topic.PROJECT
@@ -380,12 +429,12 @@ class Session:
         if self.event is None:
             self._reader.cancel()
             return
-        self._rotated_to = self._back_azimuths()
+        self._rotated_to, self._loading = self._back_azimuths(), True
         request = (self.bench.context, self._window_ns, self.display.processing, self._rotated_to)
         self._reader.request(lambda progress: self._loader.load(*request, progress), self._loaded)
 
     def _loaded(self, records: Records) -> None:
-        old, self.records = self.records, records
+        old, self.records, self._loading = self.records, records, False
         self._notify(Topic.RECORDS)
         if old is None or old.raw is not records.raw:
             self._refine()

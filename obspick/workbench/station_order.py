@@ -1,6 +1,7 @@
 """The order in which an event's stations are stepped through, and where each one's signal starts."""
 
 from obspick.domain.pick import Phase
+from obspick.location.locate import is_warm
 from obspick.workbench.session import Session, Topic
 
 
@@ -25,37 +26,53 @@ def first_arrivals_ns(session: Session) -> dict[str, int | None]:
 def stations_by_arrival(session: Session) -> list[str]:
     arrivals = first_arrivals_ns(session)
     predicted = {k: p.phases[Phase.P].time_ns for k, p in session.visible_predictions.items() if Phase.P in p.phases}
-    return sorted(arrivals, key=lambda key: (arrivals[key] is None, predicted.get(key, arrivals[key] or 0), key))
+    is_known = {*predicted, *session.picks_by_station()} if session.analysis is None or predicted else set(arrivals)
+
+    def rank(key: str) -> tuple:
+        # Beside picks and predictions, a rough onset may well be noise.
+        return arrivals[key] is None, key not in is_known, predicted.get(key, arrivals[key] or 0), key
+
+    return sorted(arrivals, key=rank)
 
 
 def select_first_station(session: Session) -> None:
-    """Once an event has loaded, start at its earliest station with a record, unless one is chosen already."""
-    if not session.station and session.records and (order := stations_by_arrival(session)):
+    """Once an event has loaded, start at its earliest station with a record, unless the analyst has chosen one."""
+    is_location_near = session.analysis is None and is_warm()
+    if session.has_chosen_station or not session.records or is_location_near:
+        return
+    if order := stations_by_arrival(session):
         session.select(next((key for key in order if key in session.records.raw), order[0]))
+        session.has_chosen_station = session.analysis is not None
 
 
 class StationStepper:
-    """Keeps its order through a pass, so that a moving hypocentre neither skips nor repeats a station."""
+    """The stations still to come follow the latest location. Those behind stay, so none is skipped or repeated."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._order: list[str] = []
+        self._passed: list[str] = []
+        """Up to and with the station that was last stepped to, or picked on."""
         session.listeners.append(self._hear)
 
     def _hear(self, topics: Topic) -> None:
-        if Topic.EVENT in topics:
-            self._order = []
-        elif not self._order and self._session.records and self._session.station:
-            self._order = stations_by_arrival(self._session)
+        session = self._session
+        if Topic.EVENT in topics or not session.has_chosen_station:
+            self._passed = []
+        if session.has_chosen_station and session.records and self._passed[-1:] != [session.station]:
+            order = stations_by_arrival(session)
+            self._passed = order[: order.index(session.station) + 1] if session.station in order else []
 
     def step(self, direction: int) -> None:
         session = self._session
         fresh = stations_by_arrival(session)
-        if set(fresh) != set(self._order):
-            self._order = fresh
         if not fresh:
             return
-        index = self._order.index(session.station) + direction if session.station in fresh else 0
-        if not 0 <= index < len(fresh):
-            self._order = fresh
-        session.select(self._order[index % len(fresh)])
+        passed = [key for key in self._passed if key in fresh]
+        if passed[-1:] != [session.station]:
+            passed = fresh[: fresh.index(session.station) + 1] if session.station in fresh else []
+        to_come = [key for key in fresh if key not in passed]
+        if direction > 0:
+            self._passed = [*passed, to_come[0]] if to_come else fresh[:1]
+        else:
+            self._passed = passed[:-1] or fresh
+        session.select(self._passed[-1])

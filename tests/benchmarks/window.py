@@ -119,6 +119,7 @@ def report(what, times_ms):
 def panning(window, folder, n_traces):
     session = show(window, synthetic_project(folder, n_traces, ("EHZ",)))
     section = RecordSection(session)
+    section.scrolls = False
     section.resize(*SCREEN)
     section.show()
     QTest.qWait(300)

@@ -30,13 +30,18 @@ class Analyst:
         """The Pick workspace."""
         return self.window.project.pick
 
+    @property
+    def front(self):
+        """The dialog that is open."""
+        return self.window.input.front
+
     def wait(self):
         QApplication.processEvents()
         self.qtbot.waitUntil(self._is_idle, timeout=180_000)
         QApplication.processEvents()
 
     def _is_idle(self):
-        if self.window.project is None or isinstance(QApplication.activeModalWidget(), TaskDialog):
+        if self.window.project is None or isinstance(self.front, TaskDialog) or not self.window.input.is_empty:
             return False
         return not (self.session.busy or self.session.relocating or self.workspace.busy)
 
@@ -50,12 +55,17 @@ class Analyst:
             self.click(button, QPoint(8, button.height() // 2))
 
     def press(self, *keys):
-        if not QApplication.activeModalWidget():  # As a window manager would, once a dialog has closed.
+        if not self.front:  # As a window manager would, once a dialog has closed.
             self.window.activateWindow()
             self.qtbot.waitUntil(self.window.isActiveWindow)
         for key in keys:
-            QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(key))
+            self.type_ahead(key)
             self.wait()
+
+    def type_ahead(self, *keys):
+        """Without waiting for the window."""
+        for key in keys:
+            QTest.keySequence((QApplication.activeModalWidget() or self.window).windowHandle(), QKeySequence(key))
 
     def spot(self, view, lane, time_ns):
         lane = view.lanes[lane] if isinstance(lane, int) else next(a for a in view.lanes if a.station == lane)
@@ -94,8 +104,8 @@ class Analyst:
         return self.open_dialog()
 
     def open_dialog(self):
-        self.qtbot.waitUntil(lambda: isinstance(QApplication.activeModalWidget(), FormDialog), timeout=60_000)
-        return QApplication.activeModalWidget()
+        self.qtbot.waitUntil(lambda: isinstance(self.front, FormDialog), timeout=60_000)
+        return self.front
 
     def type(self, field, text):
         field.selectAll()

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from obspick.gui.commands.menus import MENUS, CommandMenus
+from obspick.gui.common.input_queue import FrontDialog
 
 MOUSE = (
     ("Wheel", "Zoom time about the cursor"),
@@ -28,6 +29,7 @@ MOUSE = (
     ("Drag its edge", "Set its uncertainty"),
     ("Shift+drag", "Lasso points on a plot"),
     ("Click", "Select, or pick the armed phase"),
+    ("Right click", "A menu for the pick, station or event"),
 )
 _COLUMNS = 3
 
@@ -36,7 +38,7 @@ class KeysDialog(QDialog):
     def __init__(self, menus: CommandMenus, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("All keys")
-        self.resize(1120, 560)
+        self.resize(1240, 680)
         sections = {
             title: [
                 (c.keys_text, c.label.rstrip("…")) for c in menus.commands if c.keys and c.menu.startswith(f"{title}/")
@@ -59,7 +61,7 @@ class KeysDialog(QDialog):
         QVBoxLayout(self).addWidget(self.text)
 
 
-class CommandSearch(QDialog):
+class CommandSearch(FrontDialog):
     def __init__(self, menus: CommandMenus, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Search commands")
@@ -78,6 +80,7 @@ class CommandSearch(QDialog):
         self.field.textChanged.connect(self._search)
         self.field.returnPressed.connect(self._run)
         self.matches.itemActivated.connect(self._run)
+        self.field.setFocus()
         self._search("")
 
     def _search(self, text: str) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtCore import QKeyCombination, Qt
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from obspick.domain.errors import ObspickError
@@ -23,6 +24,8 @@ class Command:
     label: str
     run: Callable[[], object]
     checked: Callable[[], bool] | None = None
+    waits: bool = True
+    """Whether its key has to wait for the open event's records and location."""
 
     @property
     def keys(self) -> list[QKeySequence]:
@@ -85,6 +88,17 @@ class CommandMenus:
             for menu in menus:
                 menu.deleteLater()
         self._sets = {}
+
+    def command_for(self, key: QKeyEvent) -> Command | None:
+        modifiers = key.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+        spellings = [modifiers]
+        if key.text().isprintable() and key.text().strip() and not key.text().isalpha():
+            spellings.append(modifiers & ~Qt.KeyboardModifier.ShiftModifier)  # Shift only helped to type it, as for ?.
+        for spelling in spellings:
+            typed = QKeySequence(QKeyCombination(spelling, Qt.Key(key.key())))
+            if command := next((command for command in self.commands if typed in command.keys), None):
+                return command
+        return None
 
     def run(self, command: Command) -> None:
         try:

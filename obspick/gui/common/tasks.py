@@ -10,7 +10,6 @@ from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import (
     QApplication,
-    QDialog,
     QLabel,
     QMessageBox,
     QProgressBar,
@@ -21,6 +20,7 @@ from PySide6.QtWidgets import (
 
 from obspick import __version__
 from obspick.domain.errors import CancelledError, ObspickError, Progress, no_progress
+from obspick.gui.common.input_queue import FrontDialog
 
 T = TypeVar("T")
 
@@ -94,11 +94,16 @@ class _Thread(QThread):
         self.state = (done, total, label)
 
 
-class TaskDialog(QDialog):
+class TaskDialog(FrontDialog):
     """Stays up until the work has really stopped, so that nothing is edited under it."""
 
+    is_progress = True
+
     def __init__(self, parent: QWidget, title: str, thread: _Thread) -> None:
-        super().__init__(parent, modal=True)
+        super().__init__(parent)
+        # The keyboard stays with the window, whose queue keeps what is typed meanwhile.
+        self.setWindowFlag(Qt.WindowType.WindowDoesNotAcceptFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
         self.setWindowTitle(title)
         self.setMinimumWidth(420)
         self._thread = thread
@@ -181,4 +186,4 @@ def run_task(
         finish()
     else:
         dialog = TaskDialog(parent, title, thread)
-        dialog.show()
+        dialog.open()

@@ -15,7 +15,7 @@ from obspick.gui.plotting.figures import ask_figure_path, save_figure
 from obspick.workbench.exchange.exporting import check_target
 from obspick.workbench.session import Session
 
-_LAYOUT_VERSION = 1
+_LAYOUT_VERSION = 2
 
 
 class Workspace(QMainWindow):
@@ -31,12 +31,14 @@ class Workspace(QMainWindow):
         super().__init__()
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockNestingEnabled(True)
+        self.setAnimated(False)
         self.session = session
         self.toolbar = QWidget()
         self.docks: dict[str, QDockWidget] = {}
         self.pending: list[Callable[[], bool]] = []
         """Each tells whether some result is still to come."""
         self._arranged = False
+        self._before_filling: QByteArray | None = None
 
     @property
     def busy(self) -> bool:
@@ -53,6 +55,9 @@ class Workspace(QMainWindow):
 
         return run
 
+    def run_command(self, command: Command) -> None:
+        self.guarded(command.run)()
+
     def choose_event(self, name: str) -> None:
         """For a figure from the command line, where that is not simply the open event."""
 
@@ -66,8 +71,41 @@ class Workspace(QMainWindow):
                 Command(name, "View/Panels", dock.windowTitle(), partial(self.toggle_panel, name), dock.isVisible)
                 for name, dock in self.docks.items()
             ),
-            Command("reset-layout", "View/Panels", "Reset the layout", self.arrange_panels),
+            Command("reset-layout", "View/Panels", "Reset the layout", self._reset_layout),
+            Command("fill-window", "View/zoom", "Fill the window with this view, or go back", self._toggle_filling),
         ]
+
+    @property
+    def _main_view(self) -> QWidget:
+        return cast(QWidget, self.centralWidget())
+
+    def view_to_enlarge(self) -> QWidget:
+        return next((dock.widget() for dock in self.docks.values() if dock.underMouse()), None) or self._main_view
+
+    def _toggle_filling(self) -> None:
+        if self._before_filling is not None:
+            self._stop_filling()
+            return
+        view, self._before_filling = self.view_to_enlarge(), self.saveState(_LAYOUT_VERSION)
+        for holder in (self._main_view, *self.docks.values()):
+            holder.setVisible(holder is view or holder.isAncestorOf(view))
+        self._lay_out_now()
+
+    def _stop_filling(self) -> None:
+        if self._before_filling is not None:
+            self._main_view.show()
+            self.restoreState(self._before_filling, _LAYOUT_VERSION)
+            self._before_filling = None
+            self._lay_out_now()
+
+    def _lay_out_now(self) -> None:
+        """The next key may be waiting, and acts on what is under the cursor."""
+        if layout := self.layout():
+            layout.activate()
+
+    def _reset_layout(self) -> None:
+        self._stop_filling()
+        self.arrange_panels()
 
     def arrange_panels(self) -> None:
         """Put the panels in their default places."""
@@ -86,6 +124,7 @@ class Workspace(QMainWindow):
             self.docks[name].show()
 
     def toggle_panel(self, name: str) -> None:
+        self._stop_filling()
         dock = self.docks[name]
         in_view = dock.isVisible() and not dock.visibleRegion().isEmpty()
         dock.setVisible(not in_view)
@@ -102,7 +141,7 @@ class Workspace(QMainWindow):
 
     def remember_layout(self) -> None:
         if self._arranged:
-            preferences().setValue(f"layout/{self.title}", self.saveState(_LAYOUT_VERSION))
+            preferences().setValue(f"layout/{self.title}", self._before_filling or self.saveState(_LAYOUT_VERSION))
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QComboBox,
-    QDialog,
     QDialogButtonBox,
     QFormLayout,
     QFrame,
@@ -22,20 +21,23 @@ from PySide6.QtWidgets import (
 from obspick.domain.errors import ObspickError
 from obspick.domain.value import Value
 from obspick.gui.common.controls import fill_row, push_button
+from obspick.gui.common.input_queue import FrontDialog
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import theme
 from obspick.gui.dialogs.fields import Field
 from obspick.workbench.session import Session
 
 V = TypeVar("V", bound=Value)
+_LINGER_MS = 1000
+"""Keys that are on their way to a dialog that has closed would be lost with it."""
 Button = QDialogButtonBox.StandardButton
 
 
-class FormDialog(QDialog):
+class FormDialog(FrontDialog):
     def __init__(self, session: Session, parent: QWidget, title: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
-        self.finished.connect(self.deleteLater)
+        self.finished.connect(lambda: QTimer.singleShot(_LINGER_MS, self, self.deleteLater))
         self.session = session
         self.body = QVBoxLayout()
         self.complaint = plain_label(wrap=True)
@@ -47,6 +49,14 @@ class FormDialog(QDialog):
         layout.addLayout(self.body, stretch=1)
         layout.addWidget(self.complaint)
         layout.addWidget(self.buttons)
+
+    def open(self) -> None:
+        super().open()
+        if self.focusWidget() is None or self.buttons.isAncestorOf(self.focusWidget()):
+            fields = (field for field in self.findChildren(QLineEdit) if field.isVisible() and not field.isReadOnly())
+            if first := next(fields, None):
+                first.setFocus()
+                first.selectAll()
 
     def apply(self) -> None:
         """Act on what was entered and then `accept`, or raise `ObspickError`."""

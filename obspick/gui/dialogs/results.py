@@ -6,13 +6,16 @@ from functools import partial
 from PySide6.QtWidgets import QComboBox, QTreeWidget, QTreeWidgetItem, QWidget
 
 from obspick.domain.errors import ObspickError, Progress
+from obspick.domain.origin import Origin
 from obspick.domain.preference import Result
 from obspick.domain.solution import SolvedEvent
-from obspick.gui.common.controls import fill_row
+from obspick.gui.common.controls import fill_row, push_button
 from obspick.gui.common.tasks import plain_label, run_task
 from obspick.gui.dialogs.forms import Button, FormDialog
+from obspick.workbench.edits.locating import drop_kept_origin
 from obspick.workbench.edits.preferring import names_of, prefer, prefer_entry, preference_text
 from obspick.workbench.session import Session
+from obspick.workbench.solution.origin_table import TITLES, origin_cells
 from obspick.workbench.solution.origin_text import ResultRow, result_rows
 from obspick.workbench.solution.solving import current_events, solve_stale
 
@@ -22,15 +25,16 @@ class ResultsDialog(FormDialog):
         self, session: Session, parent: QWidget, name: str, scopes: dict[str, list[str]], say: Callable[[str], None]
     ) -> None:
         super().__init__(session, parent, f"Origins, magnitudes and mechanisms of event {name}")
-        self.resize(900, 360)
+        self.resize(1240, 400)
         self._name, self._say = name, say
         self._scopes = {"This event": [name]} | {
             f"{label} ({len(names):,})": names for label, names in reversed(scopes.items()) if len(names) > 1
         }
         self.rows: list[ResultRow] = []
+        self._kept: tuple[Origin, ...] = ()
         self.list = QTreeWidget()
         self.list.setRootIsDecorated(False)
-        self.list.setHeaderLabels(["Preferred", "Result", "Value", "By"])
+        self.list.setHeaderLabels(["", "Result", "By", *TITLES])
         self.list.itemDoubleClicked.connect(self._submit)
         self.scope = QComboBox()
         self.scope.addItems(list(self._scopes))
@@ -38,12 +42,17 @@ class ResultsDialog(FormDialog):
         self.note = plain_label(wrap=True)
         self.body.addWidget(self.list)
         self.body.addWidget(self.note)
-        self.body.addWidget(fill_row(QWidget(), plain_label("Prefer it for"), self.scope, None))
+        self.drop = push_button("Drop the kept origin", self._drop)
+        self.list.currentItemChanged.connect(lambda: self.drop.setEnabled(self._is_kept()))
+        self.body.addWidget(fill_row(QWidget(), plain_label("Prefer it for"), self.scope, None, self.drop))
         self.buttons.button(Button.Ok).setText("Prefer")
         self.list.setFocus()
 
     def open(self) -> None:
         super().open()
+        self._load()
+
+    def _load(self) -> None:
         bench = self.session.bench
 
         def work(progress: Progress) -> SolvedEvent:
@@ -53,15 +62,30 @@ class ResultsDialog(FormDialog):
         run_task(self, "Locating", work, self._fill)
 
     def _fill(self, solved: SolvedEvent) -> None:
-        self.rows = result_rows(solved)
+        self.list.clear()
+        self.rows, self._kept = result_rows(solved), solved.event.kept_origins
+        context, blind = self.session.bench.context, self.session.display.blind
         for row in self.rows:
-            QTreeWidgetItem(self.list, ["●" if row.is_preferred else "", row.result, row.text, row.author])
+            is_origin = row.result is Result.ORIGIN
+            cells = origin_cells(row.entry.value, solved, context, blind) if is_origin else ["", row.text]
+            QTreeWidgetItem(self.list, ["●" if row.is_preferred else "", row.result, row.author, *cells])
         for column in range(self.list.columnCount()):
             self.list.resizeColumnToContents(column)
         others = [at for at, row in enumerate(self.rows) if not row.is_preferred]
         self.list.setCurrentIndex(self.list.model().index(others[0] if others else 0, 0))
-        rule = "Every view and export gives the preferred ones. Editing a pick, or locating, prefers obspick's again."
+        rule = (
+            "Every view and export gives the preferred ones (●). Editing a pick, or locating, prefers obspick's again."
+        )
         self.note.setText(" ".join([*solved.outdated, rule if self.rows else "This event has no results yet."]))
+
+    def _is_kept(self) -> bool:
+        index = self.list.currentIndex()
+        return index.isValid() and any(self.rows[index.row()].entry.value is origin for origin in self._kept)
+
+    def _drop(self) -> None:
+        key = self.rows[self.list.currentIndex().row()].entry.key
+        if self.attempt(partial(drop_kept_origin, self.session.bench, self._name, key)):
+            self._load()
 
     def apply(self) -> None:
         if not self.list.currentIndex().isValid():

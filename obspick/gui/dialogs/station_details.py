@@ -1,4 +1,4 @@
-"""One station's channels, reversals and clock."""
+"""One station's channels, reversals, clock and periods switched off."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -8,11 +8,12 @@ from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 from obspick.domain.channel import ChannelOverride, Reversal, Role
 from obspick.domain.clock import ClockSync
 from obspick.domain.errors import ObspickError
-from obspick.domain.station import Station
+from obspick.domain.station import Period, Station
 from obspick.domain.value import Value
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import Field, choice, instant, number, several
 from obspick.gui.dialogs.forms import ValueForm, ValueTable, stacked
+from obspick.gui.dialogs.station_off import PERIOD_FIELDS, checked_periods
 from obspick.waveforms.roles import ChannelUse, describe_channels
 
 _ROLES = {
@@ -43,8 +44,7 @@ _CHANNEL_FIELDS = (
     Field("drawn", "Drawn"),
 )
 _REVERSAL_FIELDS = (
-    instant("start_ns", "From", empty="always"),
-    instant("end_ns", "Until", empty="for good"),
+    *PERIOD_FIELDS,
     Field("channel", "Channel (empty: all)"),
 )
 _SYNC_FIELDS = (instant("instrument_ns", "The instrument read"), instant("true_ns", "True time"))
@@ -63,6 +63,7 @@ class StationDetails(QTabWidget):
         self._station = Station("")
         self.channels: ValueTable[_ChannelRow] = ValueTable(_CHANNEL_FIELDS, ())
         self.reversals: ValueTable[Reversal] = ValueTable(_REVERSAL_FIELDS, (), Reversal)
+        self.off_periods: ValueTable[Period] = ValueTable(PERIOD_FIELDS, (), Period)
         self.syncs: ValueTable[ClockSync] = ValueTable(_SYNC_FIELDS, (), self._new_sync)
         self.clock = ValueForm(_CLOCK_FIELDS, self._station.clock)
         self.drift = plain_label(wrap=True)
@@ -73,6 +74,7 @@ class StationDetails(QTabWidget):
         self.addTab(stacked(self.channels), "Channels")
         self.addTab(stacked(self.reversals), "Polarity reversals")
         self.addTab(clock_page, "Clock")
+        self.addTab(stacked(self.off_periods), "Switched off")
         self.syncs.edited.connect(self._show_drift)
         self.clock.edited.connect(self._show_drift)
 
@@ -87,6 +89,7 @@ class StationDetails(QTabWidget):
         )
         self.channels.lock_columns("location", "code", "drawn")
         self.reversals.set_values(station.reversals)
+        self.off_periods.set_values(station.off_periods)
         self.syncs.set_values(station.clock.syncs)
         self.clock.set_value(station.clock)
         self._show_drift()
@@ -102,7 +105,10 @@ class StationDetails(QTabWidget):
             raise ObspickError(f"A reversal of {self._station.key} ends before it starts.")
         if abs(clock.mean_drift_s_per_day) > _MOST_DRIFT_S_PER_DAY:
             raise ObspickError(f"The clock of {self._station.key} would drift by minutes a day: check its dates.")
-        return self._station.replace(overrides=tuple(overrides.values()), reversals=reversals, clock=clock)
+        off_periods = checked_periods(self.off_periods.values(), self._station.key)
+        return self._station.replace(
+            overrides=tuple(overrides.values()), reversals=reversals, clock=clock, off_periods=off_periods
+        )
 
     def _new_sync(self) -> ClockSync:
         return ClockSync(self._time_ns, self._time_ns)

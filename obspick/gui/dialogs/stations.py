@@ -25,6 +25,7 @@ STATION_FIELDS = (
     number("p_delay_s", "P delay, s", -100, 100, "Positive where arrivals come late"),
     number("s_delay_s", "S delay, s", -100, 100, "Positive where arrivals come late"),
     number("duration_factor", "Coda factor", 0.05, 20, "How much longer its codas are than the network's"),
+    number("ml_correction", "ML correction", -3, 3, "Added to its ML"),
     several(Field("aliases", "Aliases", tip="Other names that picks and records use, separated by commas")),
 )
 
@@ -32,7 +33,7 @@ STATION_FIELDS = (
 class StationsDialog(FormDialog):
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(session, parent, "Stations")
-        self.resize(1000, 660)
+        self.resize(1100, 660)
         self._recorded: dict[str, dict[tuple[str, str], float]] = {}
         self._unknown: list[Station] = []
         self._before: list[Station] = []

@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QWidget
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Status
 from obspick.domain.pick import QUALITY_WEIGHTS, UNUSED_QUALITY, Onset, Phase, Polarity
-from obspick.domain.wording import counted
+from obspick.domain.wording import counted, listed
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.tasks import run_task
+from obspick.gui.pick.arrival_table import ArrivalPanel
 from obspick.gui.pick.event_list import EventList
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.station_view import StationView
@@ -26,6 +27,7 @@ from obspick.gui.pick.toolbar import (
 from obspick.workbench.edits import picking, suggesting
 from obspick.workbench.edits.events import change_events, delete_events, merge_events, split_event
 from obspick.workbench.session import Session
+from obspick.workbench.solution.processing import Units
 from obspick.workbench.station_order import StationStepper
 
 
@@ -42,6 +44,7 @@ class PickCommands:
     station_view: StationView
     section: RecordSection
     section_bar: SectionBar
+    arrivals: ArrivalPanel
     say: Callable[[str], None]
 
     def __post_init__(self) -> None:
@@ -52,8 +55,8 @@ class PickCommands:
 
     def _event_commands(self) -> list[Command]:
         return [
-            Command("previous-event", "Event/go", "Previous event", partial(self._step_event, -1)),
-            Command("next-event", "Event/go", "Next event", partial(self._step_event, 1)),
+            Command("previous-event", "Event/go", "Previous event", partial(self._step_event, -1), waits=False),
+            Command("next-event", "Event/go", "Next event", partial(self._step_event, 1), waits=False),
             Command("mark-reviewed", "Event/go", "Mark reviewed, go to the next open event", self._mark_reviewed),
             Command("find-event", "Event/go", "Filter the list", self.events.focus_filter),
             Command("previous-station", "Event/station", "Previous station", partial(self._stepper.step, -1)),
@@ -67,7 +70,7 @@ class PickCommands:
                 )
                 for status in Status
             ),
-            Command("merge-events", "Event/selected", "Merge the selected events", self._merge),
+            Command("merge-events", "Event/selected", "Merge the selected events, or the duplicates", self._merge),
             Command("split-event", "Event/selected", "Split off the outliers and left-out picks", self._split),
             Command("delete-events", "Event/selected", "Delete the selected events", self._delete_events),
         ]
@@ -87,6 +90,7 @@ class PickCommands:
             edit("snap-pick", "automatic", "Snap to the nearest onset", suggesting.snap_pick),
             edit("accept-pick", "automatic", "Accept the pick", suggesting.accept_pick),
             edit("accept-picks", "automatic", "Accept all automatic picks", suggesting.accept_all),
+            edit("discard-suggestions", "automatic", "Discard the suggestions", suggesting.discard_suggestions),
             edit("next-pick", "place", "Select the station's next pick", picking.select_next_pick),
             *(
                 edit(f"quality-{q}", "quality", f"Quality {q}{meanings.get(q, '')}", picking.grade_pick, q)
@@ -101,7 +105,7 @@ class PickCommands:
             edit("nudge-later", "Nudge", "One sample later", picking.nudge_pick, 1),
             edit("nudge-much-earlier", "Nudge", "Ten samples earlier", picking.nudge_pick, -10),
             edit("nudge-much-later", "Nudge", "Ten samples later", picking.nudge_pick, 10),
-            edit("exclude-pick", "remove", "Leave out of the location, or put back", picking.toggle_excluded),
+            Command("exclude-pick", "Pick/remove", "Leave out of the location, or put back", self.switch),
             edit("delete-pick", "remove", "Delete the pick", picking.delete_pick),
         ]
 
@@ -117,6 +121,12 @@ class PickCommands:
                 lambda: getattr(session.display, name),
             )
 
+        def units(name: str, which: Units) -> Command:
+            def is_shown() -> bool:
+                return session.display.processing.units is which
+
+            return Command(name, "View/show", which, partial(toggle_units, session, which), is_shown)
+
         return [
             Command("next-filter", "View/filter", "Next filter", partial(step_filter, session, 1)),
             Command("previous-filter", "View/filter", "Previous filter", partial(step_filter, session, -1)),
@@ -127,13 +137,10 @@ class PickCommands:
                 partial(ask_custom_filter, session, self.station_view),
             ),
             Command("next-rotation", "View/filter", "Next rotation", self._next_rotation),
-            Command(
-                "physical-units",
-                "View/show",
-                "Physical units",
-                partial(toggle_units, session),
-                lambda: session.display.processing.physical_units,
-            ),
+            Command("forget-filters", "View/filter", "Forget the stations' own filters", self._forget_filters),
+            units("physical-units", Units.PHYSICAL),
+            units("wood-anderson", Units.WOOD_ANDERSON),
+            units("displacement", Units.DISPLACEMENT),
             toggle("spectrogram", "Spectrogram"),
             toggle("blind", "Blind mode"),
             Command("reset-view", "View/zoom", "Reset the view", self._reset_views),
@@ -146,6 +153,7 @@ class PickCommands:
                 "Next channel in the section",
                 self.section_bar.next_role,
             ),
+            Command("all-components", "View/section", "All components", self.section_bar.toggle_all_components),
             Command(
                 "next-arrangement",
                 "View/section",
@@ -163,6 +171,21 @@ class PickCommands:
         else:  # From a menu, say: the cursor is elsewhere, so the click to come says where.
             self.session.set_display(armed=phase)
             self.say(f"Click a trace to pick {PHASE_NAMES[phase]}. Esc stops picking by click.")
+
+    def switch(self, used: bool | None = None) -> None:
+        """The rows that are selected in the arrival table, or else the selected pick. None turns them over."""
+        event, ids = picking.open_event_of(self.session), self.arrivals.selected_ids
+        picks = [pick for pick in event.picks if pick.id in ids] if self.arrivals.is_in_view else []
+        if len(picks) < 2 and used is None:
+            picking.toggle_excluded(self.session)
+            return
+        picks = picks or [picking.selected_pick(self.session)]
+        used = all(pick.switched_off for pick in picks) if used is None else used
+        picking.switch_picks(self.session, [pick.id for pick in picks], used)
+
+    def _forget_filters(self) -> None:
+        self.session.filters.forget_all()
+        self.session.set_processing()
 
     def _zoom(self, factor: float) -> None:
         view = self.pointed_view() or self.station_view
@@ -205,14 +228,23 @@ class PickCommands:
         run_task(self.events, "Suggesting picks", lambda _: work(), self.say)
 
     def _merge(self) -> None:
-        self.session.open_event(merge_events(self.session.bench, self._selected_events()))
+        names = self._selected_events()
+        if self.session.event and names == [self.session.event.name]:
+            names += [other.name for other in self.session.duplicates]
+        name = merge_events(self.session.bench, names)
+        self.session.open_event(name)
+        self.say(f"Merged {listed(names)} into {name}. Ctrl+Z parts them again.")
 
     def _split(self) -> None:
         event, arrivals = (
             picking.open_event_of(self.session),
             self.session.analysis.arrivals if self.session.analysis else {},
         )
-        ids = [p.id for p in event.picks if p.excluded or (p.id in arrivals and arrivals[p.id].is_outlier)]
+        ids = [
+            p.id
+            for p in event.picks
+            if (p.excluded and p.family and not p.pending) or (p.id in arrivals and arrivals[p.id].is_outlier)
+        ]
         self.say(f"{counted(len(ids), 'pick')} became event {split_event(self.session.bench, event.name, ids)}.")
 
     def _set_status(self, status: Status) -> None:

@@ -16,10 +16,12 @@ from obspick.workbench.solution.origin_text import (
     comparison_line,
     heading_line,
     origin_lines,
-    origin_remarks,
 )
+from obspick.workbench.solution.remarks import Rank, Remark, remarks_on
 
-_LINES = 7
+_LINES = 8
+_COMPILING = "The first start compiles the locator, in some 20 s. You can pick meanwhile."
+_TOPICS = Topic.ANALYSIS | Topic.MEASUREMENTS | Topic.DISPLAY | Topic.NEIGHBOURS
 
 
 class OriginHeader(QWidget):
@@ -28,49 +30,69 @@ class OriginHeader(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.heading = self.authors = self.remarks = ""
+        self.heading = self.authors = ""
+        self.ranked: list[Remark] = []
         self.lines: list[str] = []
         self.setFont(small_font(self, 9))
         self.setFixedHeight(_LINES * self.fontMetrics().height() + 8)
-        Follower(self, session, Topic.ANALYSIS | Topic.MEASUREMENTS | Topic.DISPLAY, self._refresh)
+        Follower(self, session, _TOPICS, self._refresh)
+
+    @property
+    def remarks(self) -> str:
+        return " ".join(remark.text for remark in self.ranked)
 
     def _refresh(self, _: Topic) -> None:
-        session, analysis = self._session, self._session.analysis
-        if analysis:
-            self.heading = heading_line(session.solved or analysis.solved)
-            self.lines = origin_lines(analysis.solved, session.bench.context, session.display.blind)
-            self.authors = authors_line(session.solved or analysis.solved)
-            remarks = origin_remarks(analysis.solved)
-            others = [comparison_line(analysis.solved), "H lists all its origins and magnitudes."]
+        session, solved = self._session, self._session.solved
+        if solved:
+            context, blind = session.bench.context, session.display.blind
+            self.heading, self.authors = heading_line(solved), authors_line(solved)
+            self.lines = origin_lines(solved, context, blind)
+            self.ranked = remarks_on(solved, context, session.duplicates, blind)
+            others = [comparison_line(solved), "H lists all its origins and magnitudes."]
         else:
             self.heading, self.lines = "Locating…" if session.event else "No event is open", []
             self.authors, others = "", []
-            remarks = (
-                []
-                if session.event is None or is_warm()
-                else ["The first start compiles the locator, in some 20 s. You can pick meanwhile."]
-            )
-        self.remarks = " ".join(remarks)
-        self.setToolTip(
-            "".join(f"<p>{escape(line)}</p>" for line in [*self.lines, self.authors, *remarks, *others] if line)
-        )
+            self.ranked = [Remark(Rank.NOTE, _COMPILING)] if session.event and not is_warm() else []
+        lines = [*self.lines, self.authors, *(remark.text for remark in self.ranked), *others]
+        self.setToolTip("".join(f"<p>{escape(line)}</p>" for line in lines if line))
         self.update()
+
+    def _remark_lines(self, room: int, width: int) -> list[tuple[str, str]]:
+        """Text and colour. A remark is given whole or, but for the first, left to the tooltip."""
+        colours = {Rank.ALARM: theme().warning, Rank.ACTION: theme().accent, Rank.NOTE: theme().muted}
+        lines: list[tuple[str, str]] = []
+        for at, remark in enumerate(self.ranked):
+            wrapped = [(line, colours[remark.rank]) for line in _wrapped(remark.text, self.fontMetrics(), width)]
+            if lines and len(lines) + len(wrapped) > room:
+                more = (f"and {len(self.ranked) - at} more: point here", colours[remark.rank])
+                if len(lines) < room:
+                    return [*lines, more]
+                last, colour = lines[room - 1]
+                return [*lines[: room - 1], (f"{last} (+{len(self.ranked) - at})", colour)]
+            lines += wrapped
+        return lines[:room]
 
     def paintEvent(self, event: QPaintEvent) -> None:
         metrics, width = self.fontMetrics(), self.width() - 12
         bold = QFont(self.font())
         bold.setBold(True)
+        lines = [(line, theme().ink) for line in (self.heading, *self.lines, self.authors) if line]
+        lines += self._remark_lines(_LINES - len(lines), width - metrics.horizontalAdvance(" (+9)"))
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme().paper))
-            painter.setPen(QColor(theme().ink))
-            lines = [self.heading, *self.lines, *filter(None, [self.authors])]
-            for row, line in enumerate(lines):
+            for row, (line, colour) in enumerate(lines):
                 painter.setFont(self.font() if row else bold)
+                painter.setPen(QColor(colour))
                 text = QFontMetrics(painter.font()).elidedText(line, Qt.TextElideMode.ElideRight, width)
                 painter.drawText(QPointF(6, 4 + metrics.ascent() + row * metrics.height()), text)
-            painter.setFont(self.font())
-            painter.setPen(QColor(theme().warning if self.lines else theme().muted))
-            rows = _LINES - len(lines)
-            text = metrics.elidedText(self.remarks, Qt.TextElideMode.ElideRight, rows * (width - 30))
-            top = 4 + len(lines) * metrics.height()
-            painter.drawText(6, top, width, rows * metrics.height(), Qt.TextFlag.TextWordWrap, text)
+
+
+def _wrapped(text: str, metrics: QFontMetrics, width: int) -> list[str]:
+    first, *words = text.split()
+    lines = [first]
+    for word in words:
+        if metrics.horizontalAdvance(longer := f"{lines[-1]} {word}") <= width:
+            lines[-1] = longer
+        else:
+            lines.append(word)
+    return lines

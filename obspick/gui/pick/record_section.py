@@ -1,23 +1,27 @@
-"""One channel of every station, arranged so that a bad pick stands out."""
+"""One channel of every station, or all, arranged so that a bad pick stands out. No two traces overlap."""
 
-from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtCore import QLineF, QMarginsF, QPointF
+from PySide6.QtGui import QColor, QPainter, QPen, QResizeEvent
 
 from obspick.domain.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.preference import OWN
 from obspick.gui.common.theme import faded, theme
-from obspick.gui.pick.section_layout import Arrangement, SectionLayout, lay_out
-from obspick.gui.plotting.lettering import write
-from obspick.gui.traces import axes, marks
+from obspick.gui.pick import section_margins
+from obspick.gui.pick.section_layout import Arrangement, SectionLayout, lay_out, spread
+from obspick.gui.pick.section_margins import Row
+from obspick.gui.traces import axes
 from obspick.gui.traces.canvas import TraceCanvas
 from obspick.gui.traces.gestures import Gestures
-from obspick.gui.traces.lanes import Annotations, Frame, Lane
+from obspick.gui.traces.lanes import Annotations, Frame, Lane, PickMark
+from obspick.waveforms.record import Trace
 from obspick.workbench.session import Session
 from obspick.workbench.station_order import first_arrivals_ns
 
-_LEADER_PX = 12
 _MOST_JOINED_LANES = 100
+_GOOD_LANE_PX = 36
+_LEAST_SHARE, _USUAL_MOST_SHARE, _MOST_SHARE = 0.45, 0.8, 0.95
+"""Of the height that the traces take. The rest lets them lie near their true heights."""
 
 
 class RecordSection(TraceCanvas):
@@ -25,12 +29,16 @@ class RecordSection(TraceCanvas):
         super().__init__(session)
         self.gestures = Gestures(self, zooms_lanes=True)
         self.arrangement = Arrangement.PSEUDO
-        self.role = Role.VERTICAL
+        self.role: Role | None = Role.VERTICAL
+        """None shows all components."""
+        self.scrolls = True
+        """Whether it shows some of the stations at a readable height, if all do not fit."""
+        self.rows: list[Row] = []
         self._layout = SectionLayout({}, {}, "")
-        self._height_range = (0.0, 1.0)
-        self._label_width = 40
+        self._share_in_view = 1.0
+        self._followed = ""
 
-    def show_role(self, role: Role) -> None:
+    def show_role(self, role: Role | None) -> None:
         self.role = role
         self.rebuild()
 
@@ -38,46 +46,79 @@ class RecordSection(TraceCanvas):
         self.arrangement = arrangement
         self.rebuild()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.rebuild()
+
     def rebuild(self) -> None:
-        time_title = self._layout.time_title
+        time_title, share_in_view = self._layout.time_title, self._share_in_view
         super().rebuild()
         if self._layout.time_title != time_title:  # The axis has a new meaning, so the old span has none.
             self.reset_view()
+        elif self._share_in_view != share_in_view:
+            self.places = self.home_places()
+        elif self._followed != self.session.station:
+            self.places = self._holding_selection(*self.places)
+        self._followed = self.session.station
 
     def build_lanes(self) -> list[Lane]:
-        session = self.session
+        session, self.rows = self.session, []
         if session.records is None:
             return []
         self._layout = layout = lay_out(session, self.arrangement)
-        if not layout.heights:
+        traces = {key: self._traces_of(key) for key in layout.zeros_ns}
+        if not traces:
             return []
         annotations, lanes = Annotations(session), []
-        reach = 0.5 / len(layout.heights) if not layout.height_title else 0.62 / (len(layout.heights) + 1)
-        lowest, highest = min(layout.heights.values()), max(layout.heights.values())
-        whole = (highest - lowest) / (1 - 2 * reach) if highest > lowest else 1.0
-        self._height_range = ((lowest + highest - whole) / 2, (lowest + highest + whole) / 2)
-        for key, zero_ns in layout.zeros_ns.items():
-            shown = session.records.shown.get(key)
-            trace = next((trace for trace in shown.traces if trace.role is self.role), None) if shown else None
-            place, label = self._place(layout.heights[key]), key.rpartition(".")[2]
-            lanes.append(
+        lanes_per_row = max(len(each) for each in traces.values()) or 1
+        row_height = self._row_height(len(traces), lanes_per_row)
+        places = spread([layout.heights[key] for key in traces], row_height)
+        for (key, own), place in zip(traces.items(), places, strict=True):
+            reach, bands = row_height / lanes_per_row / 2, annotations.bands(key)
+            top = place - reach * max(len(own), 1)
+            row = [
                 Lane(
                     key,
-                    label,
+                    _channel_label(trace) if self.role is None else "",
                     trace,
-                    zero_ns,
-                    place,
+                    layout.zeros_ns[key],
+                    top + (2 * at + 1) * reach,
                     reach,
-                    annotations.marks(key, trace, ()),
-                    annotations.bands(key),
+                    annotations.marks(key, trace, own),
+                    bands,
+                    others=annotations.others(key),
                 )
-            )
-        self._label_width = self.fontMetrics().horizontalAdvance(max((lane.label[:8] for lane in lanes), key=len))
+                for at, trace in enumerate(own or (None,))
+            ]
+            self.rows.append(Row(key, place, layout.heights[key], row))
+            lanes += row
         return lanes
 
-    def _place(self, height: float) -> float:
-        top, bottom = self._height_range
-        return (height - top) / (bottom - top)
+    def _traces_of(self, station: str) -> tuple[Trace, ...]:
+        shown = self.session.records.shown.get(station) if self.session.records else None
+        return tuple(trace for trace in shown.traces if self.role in (None, trace.role)) if shown else ()
+
+    def _row_height(self, n_rows: int, lanes_per_row: int) -> float:
+        """As a share of the whole section, of which it also works out how much fits in view."""
+        margins = self.margins()
+        even_px = max(self.height() - margins.top() - margins.bottom(), 1) / n_rows / lanes_per_row
+        least_px = self.fontMetrics().height() - 1
+        share = min(max(_GOOD_LANE_PX / even_px, _LEAST_SHARE), _USUAL_MOST_SHARE)
+        share = min(max(share, least_px / even_px), _MOST_SHARE) if self._layout.height_title else 1.0
+        self._share_in_view = min(share * even_px / least_px, 1.0) if self.scrolls else 1.0
+        return share / n_rows
+
+    def home_places(self) -> tuple[float, float]:
+        return self._holding_selection(0.0, self._share_in_view)
+
+    def _holding_selection(self, top: float, bottom: float) -> tuple[float, float]:
+        """The same stretch, moved as little as shows the selected station."""
+        lanes = [lane for lane in self.lanes if lane.station == self.session.station]
+        if not lanes:
+            return top, bottom
+        above = lanes[0].place - lanes[0].reach - top
+        below = lanes[-1].place + lanes[-1].reach - bottom
+        shift = min(above, 0.0) or max(below, 0.0)
+        return top + shift, bottom + shift
 
     def home_span_s(self) -> tuple[float, float]:
         if not self.lanes or self.session.records is None:
@@ -90,7 +131,7 @@ class RecordSection(TraceCanvas):
             for time_ns in (
                 arrivals.get(lane.station),
                 *(band.time_ns for band in lane.bands if band.phase is not Phase.T),
-                *(mark.pick.time_ns for mark in lane.marks if mark.pick.family is not Phase.T),
+                *(mark.pick.time_ns for mark in lane.marks if mark.pick.family not in (Phase.T, None)),
             )
             if time_ns is not None
         ]
@@ -102,48 +143,42 @@ class RecordSection(TraceCanvas):
         return first_s - 0.14 * (last_s - first_s), last_s + 0.2 * (last_s - first_s)
 
     def margins(self) -> QMarginsF:
-        metrics = self.fontMetrics()
-        right = metrics.horizontalAdvance("00.0") + metrics.height() + 10 if self._layout.height_title else 6
-        return QMarginsF(self._label_width + _LEADER_PX + 14, 4, right, metrics.height() + 7)
+        return section_margins.margins(self.fontMetrics(), self._layout, with_channels=self.role is None)
 
     def trace_colour(self, lane: Lane) -> str:
         return theme().accent if lane.station == self.session.station else super().trace_colour(lane)
 
+    def pick_label(self, mark: PickMark) -> str:
+        """The colour tells P from S, and the margin has the residuals."""
+        return "" if mark.pick.phase == mark.pick.family else mark.pick.phase
+
     def paint_background(self, painter: QPainter, frame: Frame) -> None:
         painter.setPen(QColor(theme().grid))
-        for lane in self.lanes:
-            if lane.trace is None:
-                painter.drawLine(QLineF(frame.plot.left(), y := frame.y(lane.place), frame.plot.right(), y))
+        for row in self.rows:
+            first = row.lanes[0]
+            if first.trace is None or self.role is None:
+                y = frame.y(first.place) if first.trace is None else frame.rows(first)[0]
+                painter.drawLine(QLineF(frame.plot.left(), y, frame.plot.right(), y))
         # Among many traces the picks themselves draw these lines.
-        if self._layout.height_title and len(self.lanes) <= _MOST_JOINED_LANES:
+        if self._layout.height_title and len(self.rows) <= _MOST_JOINED_LANES:
             for phase in (Phase.P, Phase.S):
                 painter.setPen(QPen(faded(theme().phase(phase), 0.5), 0))
                 painter.drawPolyline(
                     [
-                        QPointF(frame.x(lane, band.time_ns), frame.y(lane.place))
-                        for lane in self.lanes
-                        for band in lane.bands
+                        QPointF(frame.x(row.lanes[0], band.time_ns), frame.y(row.place))
+                        for row in self.rows
+                        for band in row.lanes[0].bands
                         if band.phase is phase
                     ]
                 )
 
-    def paint_foreground(self, painter: QPainter, frame: Frame) -> None:
-        for lane in self.lanes:
-            if lane.station == self.session.station:
-                marks.paint_band_labels(painter, frame, lane)
-
     def paint_surround(self, painter: QPainter, frame: Frame) -> None:
         axes.paint_time_axis(painter, frame, self._time_title(), None)
-        self._paint_station_labels(painter, frame)
+        section_margins.paint_rows(painter, frame, self.rows, self.session.station, self._layout)
+        section_margins.paint_phase_names(painter, frame, self.rows)
+        section_margins.paint_scroll_bar(painter, frame, self.rows)
         if self._layout.height_title:
-            self._paint_height_axis(painter, frame)
-
-    def lane_at(self, y: float) -> Lane | None:
-        # Over the labels, which are spread apart, each of several overlapping traces can be reached.
-        if self.pointer is None and self.lanes:
-            rows = self._label_rows(self.frame)
-            return min(rows, key=lambda row: abs(row[1] - y))[0] if rows else None
-        return super().lane_at(y)
+            section_margins.paint_height_axis(painter, frame, self.rows, self._layout.height_title, self.width())
 
     def _time_title(self) -> str:
         """It says whose origin the traces are laid out by, unless that is obspick's absolute one."""
@@ -151,51 +186,6 @@ class RecordSection(TraceCanvas):
         author = analysis.solved.origin_author if analysis and layout.height_title else ""
         return layout.time_title if author in ("", OWN) else f"{layout.time_title} (origin by {author})"
 
-    def _label_rows(self, frame: Frame) -> list[tuple[Lane, float]]:
-        """As many labels as fit, each as near its trace as its neighbours allow."""
-        plot, height = frame.plot, self.fontMetrics().height() - 2
-        lanes = [lane for lane in self.lanes if frame.top_place <= lane.place <= frame.bottom_place]
-        every = 1 + int(len(lanes) * height / (plot.height() + 1))
-        selected = next((i for i, lane in enumerate(lanes) if lane.station == self.session.station), 0)
-        lanes = lanes[selected % every :: every]
-        rows = [frame.y(lane.place) for lane in lanes]
-        for index in range(len(rows)):
-            rows[index] = max(rows[index], rows[index - 1] + height if index else plot.top() + height / 2)
-        for index in reversed(range(len(rows))):
-            rows[index] = min(rows[index], rows[index + 1] - height if index + 1 < len(rows) else plot.bottom())
-        return list(zip(lanes, rows, strict=True))
 
-    def _paint_station_labels(self, painter: QPainter, frame: Frame) -> None:
-        left, height = frame.plot.left(), painter.fontMetrics().height()
-        rows = self._label_rows(frame)
-        painter.setPen(QColor(theme().muted))
-        painter.drawLines([QLineF(left - _LEADER_PX, y, left - 2, frame.y(lane.place)) for lane, y in rows])
-        for lane, y in rows:
-            if lane.station == self.session.station:
-                marks.paint_tag(painter, QPointF(3, y - height / 2), lane.label[:8], theme().accent, filled=True)
-            else:
-                write(painter, 6, y - height / 2, lane.label[:8], theme().ink if lane.trace else theme().muted)
-
-    def _paint_height_axis(self, painter: QPainter, frame: Frame) -> None:
-        plot, metrics = frame.plot, painter.fontMetrics()
-        top, bottom = self._height_range
-        low, high = (top + place * (bottom - top) for place in self.places)
-        step = axes.round_step((high - low) * 32 / plot.height())
-        painter.setPen(QColor(theme().muted))
-        painter.drawLine(QLineF(plot.topRight(), plot.bottomRight()))
-        for value in axes.ticks(low, high, step):
-            y = frame.y(self._place(value))
-            painter.drawLine(QLineF(plot.right(), y, plot.right() + 3, y))
-            painter.drawText(
-                QPointF(plot.right() + 5, max(y + metrics.ascent() / 2 - 1, metrics.ascent())),
-                axes.number_label(value, step),
-            )
-        painter.save()
-        painter.translate(self.width() - 2, plot.top())
-        painter.rotate(90)
-        painter.drawText(
-            QRectF(0, 0, plot.height(), metrics.height()),
-            Qt.AlignmentFlag.AlignCenter,
-            self._layout.height_title,
-        )
-        painter.restore()
+def _channel_label(trace: Trace | None) -> str:
+    return "" if trace is None else "H" if trace.role is Role.HYDROPHONE else trace.label

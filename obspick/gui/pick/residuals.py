@@ -41,6 +41,7 @@ class Row:
         lines = [
             f"{pick.station} {pick.channel} {pick.phase} {display_time(pick.time_ns, 3)} ± {self.mark.error_s:.3g} s",
             f"By {pick.author}{entered}" if pick.author else "",
+            "Automatic, and not yet accepted" if pick.automatic else "",
             f"Outlier probability {chance:.0%}" if chance is not None else "",
             self.left_out or ("Not used in the location" if self.unused else ""),
         ]
@@ -63,7 +64,7 @@ class Residuals(QAbstractScrollArea):
         session, annotations = self._session, Annotations(self._session)
         left_out = dict(session.analysis.solved.solution.left_out) if session.analysis else {}
         marks = [mark for key in stations_by_arrival(session) for mark in annotations.marks(key, None, ())]
-        self.rows = [Row(mark, left_out.get(mark.pick.id, "")) for mark in marks]
+        self.rows = [Row(mark, left_out.get(mark.pick.id, "")) for mark in marks if mark.pick.family]
         self._set_scroll_range()
         selected = next((i for i, row in enumerate(self.rows) if row.mark.pick.id == session.pick_id), None)
         if selected is not None:
@@ -116,7 +117,8 @@ class Residuals(QAbstractScrollArea):
             painter.fillRect(box, colour_of(theme().selection))
         ink, colour = (theme().muted,) * 2 if unused else (theme().ink, theme().phase(pick.family))
         write(painter, 6, top, pick.station[:6], ink)
-        write(painter, 6 + 7 * letter, top, f"{pick.phase[:3]}{'' if pick.quality is None else pick.quality}", colour)
+        grade = "a" if pick.automatic else "" if pick.quality is None else pick.quality
+        write(painter, 6 + 7 * letter, top, f"{pick.phase[:3]}{grade}", colour)
         left, right = 6 + 11 * letter, box.right() - 8 * letter
         if row.left_out:
             write(painter, left, top, "cannot be used", colour)

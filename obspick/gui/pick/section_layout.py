@@ -1,5 +1,6 @@
 """Where each station's trace goes in a record section."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -78,3 +79,22 @@ def _first_arrival_ns(session: Session) -> int:
 
 def _evenly(order: list[str]) -> dict[str, float]:
     return {key: float(row) for row, key in enumerate(order)}
+
+
+def spread(heights: Sequence[float], least_gap: float) -> list[float]:
+    """Places from 0 to 1 for these rising heights: in proportion to them, or as nearly as keeps them that far apart.
+
+    Less the gaps above them, the places need only never fall. The nearest such are found by pooling neighbours that
+    do into their mean (isotonic regression).
+    """
+    lowest, span = heights[0], heights[-1] - heights[0]
+    slack = max(1 - least_gap * len(heights), 0)
+    pools: list[tuple[float, int]] = []
+    for at, height in enumerate(heights):
+        mean, size = ((height - lowest) / span if span else 0.5) * (1 - least_gap) - at * least_gap, 1
+        while pools and pools[-1][0] > mean:
+            other_mean, other_size = pools.pop()
+            mean, size = (mean * size + other_mean * other_size) / (size + other_size), size + other_size
+        pools.append((mean, size))
+    offsets = [min(max(mean, 0), slack) for mean, size in pools for _ in range(size)]
+    return [offset + (at + 0.5) * least_gap for at, offset in enumerate(offsets)]

@@ -55,6 +55,7 @@ class StationView(TraceCanvas):
                 annotations.marks(station, trace, traces),
                 bands,
                 _note(trace),
+                annotations.others(station),
             )
             for index, trace in enumerate(traces or (None,))
         ]
@@ -195,11 +196,29 @@ class StationView(TraceCanvas):
         site = station.site(self._zero_ns) if station else None
         if site and site.elevation_m < 0:
             parts.append(f"{-site.elevation_m:,.0f} m deep")
-        parts.append(session.display.processing.filter.label)
+        parts.append(self._processing_text())
         shown = session.records.shown.get(session.station) if session.records else None
         unguided = ["The coda guide needs a P pick."] if session.display.coda and not self.coda else []
-        notes = [*unguided, *([] if site else ["No coordinates."]), *(shown.notes if shown else ())]
+        is_off = station and session.event and station.is_off(session.event.first_pick_ns)
+        notes = [
+            *(["Switched off at this time."] if is_off else []),
+            *unguided,
+            *([] if site else ["No coordinates."]),
+            *(shown.notes if shown else ()),
+        ]
         return "  ·  ".join(parts), " ".join(notes)
+
+    def _processing_text(self) -> str:
+        session, processing = self.session, self.session.display.processing
+        if processing.is_simulated:
+            return f"{processing.units}, above {session.bench.context.settings.magnitude.ml_high_pass_hz:g} Hz"
+        own = {phase: processing.own_filter(session.station, phase) for phase in (Phase.P, Phase.S)}
+        if not any(own.values()):
+            return processing.filter.label
+        return ", ".join(
+            f"{phase} {each.label} (its own)" if each else f"{phase} {processing.filter.label}"
+            for phase, each in own.items()
+        )
 
 
 def _label(trace: Trace | None) -> str:

@@ -16,6 +16,7 @@ from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.section_layout import Arrangement
 from obspick.waveforms.conditioning import Rotation
 from obspick.workbench.session import Session, Topic
+from obspick.workbench.solution.processing import Units
 
 PHASE_NAMES = {Phase.P: "P", Phase.S: "S", Phase.T: "T", Phase.W: "the water multiple"}
 ROTATIONS = {
@@ -29,6 +30,7 @@ SECTION_ROLES = {
     Role.HORIZONTAL_1: "Horizontal 1, N or R",
     Role.HORIZONTAL_2: "Horizontal 2, E or T",
 }
+_SECTION_CHOICES: dict[Role | None, str] = {**dict(SECTION_ROLES.items()), None: "All components"}
 
 
 def filter_choices(session: Session) -> list[Filter]:
@@ -37,16 +39,17 @@ def filter_choices(session: Session) -> list[Filter]:
 
 
 def step_filter(session: Session, step: int) -> None:
-    choices = filter_choices(session)
-    session.set_processing(filter=choices[(choices.index(session.display.processing.filter) + step) % len(choices)])
+    choices, processing = filter_choices(session), session.display.processing
+    following = choices[(choices.index(processing.filter) + step) % len(choices)]
+    session.set_processing(filter=following, units=Units.COUNTS if processing.is_simulated else processing.units)
 
 
 def toggle_display(session: Session, name: str) -> None:
     session.set_display(**{name: not getattr(session.display, name)})
 
 
-def toggle_units(session: Session) -> None:
-    session.set_processing(physical_units=not session.display.processing.physical_units)
+def toggle_units(session: Session, units: Units) -> None:
+    session.set_processing(units=Units.COUNTS if session.display.processing.units is units else units)
 
 
 class PickToolbar(QWidget):
@@ -68,8 +71,10 @@ class PickToolbar(QWidget):
             "Rotation of the horizontals (R)",
             lambda i: session.set_processing(rotation=list(ROTATIONS)[i]),
         )
-        self.units = tool_button(
-            "Physical units", "m/s and Pa instead of counts (Shift+U)", partial(toggle_units, session)
+        self.units = chooser(
+            list(Units),
+            "m/s and Pa (Shift+U), or the traces that ML (Shift+W) and Mw (Shift+D) are measured on",
+            lambda i: session.set_processing(units=list(Units)[i]),
         )
         self.spectrogram = tool_button(
             "Spectrogram", "Behind each trace (G)", partial(toggle_display, session, "spectrogram")
@@ -107,7 +112,8 @@ class PickToolbar(QWidget):
         self.filter.addItems([*(choice.label for choice in choices), "Custom…"])
         self.filter.setCurrentIndex(choices.index(display.processing.filter))
         self.rotation.setCurrentIndex(list(ROTATIONS).index(display.processing.rotation))
-        self.units.setChecked(display.processing.physical_units)
+        self.units.setCurrentText(display.processing.units)
+        self.filter.setEnabled(not display.processing.is_simulated)
         self.spectrogram.setChecked(display.spectrogram)
         self.coda.setChecked(display.coda)
         self.blind.setChecked(display.blind)
@@ -120,7 +126,7 @@ class SectionBar(QWidget):
         super().__init__()
         self._section = section
         self.arrangement = chooser(list(Arrangement), "Arrangement (Shift+V)", self._arrange)
-        self.role = chooser(list(SECTION_ROLES.values()), "Channel shown (V)", self._show_role)
+        self.role = chooser(list(_SECTION_CHOICES.values()), "Channel shown (V; Shift+A for all)", self._show_role)
         fill_row(self, self.arrangement, self.role, None)
 
     def next_arrangement(self) -> None:
@@ -129,10 +135,13 @@ class SectionBar(QWidget):
     def next_role(self) -> None:
         self._show_role((self.role.currentIndex() + 1) % self.role.count())
 
+    def toggle_all_components(self) -> None:
+        self._show_role(list(_SECTION_CHOICES).index(None if self._section.role else Role.VERTICAL))
+
     def _arrange(self, index: int) -> None:
         self.arrangement.setCurrentIndex(index)
         self._section.arrange(list(Arrangement)[index])
 
     def _show_role(self, index: int) -> None:
         self.role.setCurrentIndex(index)
-        self._section.show_role(list(SECTION_ROLES)[index])
+        self._section.show_role(list(_SECTION_CHOICES)[index])

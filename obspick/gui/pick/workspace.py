@@ -6,13 +6,17 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.following import Follower
 from obspick.gui.common.workspace import Workspace
+from obspick.gui.pick.arrival_table import ArrivalPanel
 from obspick.gui.pick.commands import PickCommands, ask_custom_filter
+from obspick.gui.pick.context_menus import ON_ARRIVALS, ON_EVENTS, ContextMenus
 from obspick.gui.pick.event_list import EventList
 from obspick.gui.pick.location_view import LocationView
 from obspick.gui.pick.magnitude_table import MagnitudeTable
 from obspick.gui.pick.measurement_commands import MeasurementCommands
+from obspick.gui.pick.origin_commands import OriginCommands
 from obspick.gui.pick.origin_header import OriginHeader
 from obspick.gui.pick.particle_motion import ParticleMotion
+from obspick.gui.pick.phase_commands import PhaseCommands
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.residuals import Residuals
 from obspick.gui.pick.spectra import SpectraPanel
@@ -35,7 +39,7 @@ class PickWorkspace(Workspace):
         self.station_view, self.section = StationView(session), RecordSection(session)
         self.section_bar = SectionBar(self.section)
         self.events = EventList(session)
-        self.residuals = Residuals(session)
+        self.residuals, self.arrivals = Residuals(session), ArrivalPanel(session)
         self.sphere, self.magnitudes, self.spectra = (
             SpherePanel(session),
             MagnitudeTable(session),
@@ -48,15 +52,20 @@ class PickWorkspace(Workspace):
         self.add_panel("residuals", "Residuals", self.residuals)
         self.add_panel("sphere", "Focal sphere", self.sphere)
         self.add_panel("magnitudes", "Magnitudes", self.magnitudes)
+        self.add_panel("arrivals", "Arrivals", self.arrivals)
         self.add_panel("spectra", "Spectra", self.spectra)
         self.add_panel("particle-motion", "Particle motion", ParticleMotion(session))
+        menus = ContextMenus(self.commands, self.run_command)
+        menus.offer_on_table(self.events.table, ON_EVENTS)
+        menus.offer_on_table(self.arrivals.table, ON_ARRIVALS)
         for canvas in (self.station_view, self.section):
+            menus.offer_on_traces(canvas)
             canvas.pointed.connect(self.pointed)
             canvas.refused.connect(self.refused)
         session.following_event = lambda: self.events.next_open() or self.events.neighbour(1)
         session.selected_events = self.events.selected_names
         self._commands = PickCommands(
-            session, self.events, self.station_view, self.section, self.section_bar, self.said.emit
+            session, self.events, self.station_view, self.section, self.section_bar, self.arrivals, self.said.emit
         )
         Follower(self, session, Topic.RECORDS | Topic.ANALYSIS, lambda _: select_first_station(session))
 
@@ -70,21 +79,27 @@ class PickWorkspace(Workspace):
         )
         return [
             *self._commands.table(),
+            *PhaseCommands(self._commands, self.run_command).table(),
+            *OriginCommands(self._commands).table(),
             *MeasurementCommands(self._commands).table(),
             *(self.figure_command(*figure) for figure in figures),
             *super().commands(),
         ]
+
+    def view_to_enlarge(self) -> QWidget:
+        return self._commands.pointed_view() or super().view_to_enlarge()
 
     def arrange_panels(self) -> None:
         area, docks = Qt.DockWidgetArea, self.docks
         self.setCorner(Qt.Corner.BottomLeftCorner, area.LeftDockWidgetArea)
         self.setCorner(Qt.Corner.BottomRightCorner, area.RightDockWidgetArea)
         self.dock_at(area.LeftDockWidgetArea, "events", "magnitudes", "particle-motion")
-        self.dock_at(area.BottomDockWidgetArea, "section", "spectra")
+        self.dock_at(area.BottomDockWidgetArea, "section", "arrivals", "spectra")
+        self.tabifyDockWidget(docks["section"], docks["arrivals"])
         self.tabifyDockWidget(docks["section"], docks["spectra"])
         self.dock_at(area.RightDockWidgetArea, "location", "sphere", "residuals")
         self.splitDockWidget(docks["sphere"], docks["residuals"], Qt.Orientation.Horizontal)
-        for name in ("particle-motion", "spectra"):
+        for name in ("particle-motion", "arrivals", "spectra"):
             docks[name].hide()
         width, height = self.window().width(), self.window().height()
         right = 60 + width * 22 // 100

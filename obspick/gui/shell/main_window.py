@@ -13,6 +13,7 @@ from obspick.domain.errors import ObspickError, Progress
 from obspick.gui.commands.help import CommandSearch, KeysDialog
 from obspick.gui.commands.key_editor import KeyEditor
 from obspick.gui.commands.menus import Command, CommandMenus
+from obspick.gui.common.input_queue import InputQueue
 from obspick.gui.common.preferences import note_recent, preferences
 from obspick.gui.common.tasks import run_task, show_error
 from obspick.gui.common.theme import DARK, LIGHT, theme, use_theme
@@ -38,6 +39,8 @@ class MainWindow(QMainWindow):
         self.status = StatusBar()
         self.setStatusBar(self.status)
         self.menus = CommandMenus(self, self._refuse)
+        self.input = InputQueue(self, self.menus, lambda: self.project is None or self.project.session.is_ready)
+        self.input.announced.connect(self.status.say)
         self.status.problems_wanted.connect(lambda: self.menus.actions["problems"].trigger())
         self.status.stop_wanted.connect(lambda: self.project.session.stop_relocating() if self.project else None)
         self.resize(self.screen().availableSize())
@@ -135,7 +138,7 @@ class MainWindow(QMainWindow):
             Command("new-project", "File/open", "New project…", self._new_project),
             Command("demo", "File/open", "Open the demo", self.open_demo),
             *(in_project if self.project else ()),
-            Command("quit", "File/leave", "Quit", self.close),
+            Command("quit", "File/leave", "Quit", self.close, waits=False),
             Command("dark-theme", "View/theme", "Dark theme", self._switch_theme, lambda: theme() is DARK),
             Command("change-keys", "Edit/keys", "Change the keys…", lambda: KeyEditor(self.menus, self).open()),
             Command("show-log", "Help/log", "Show the log", partial(show_log, self)),
@@ -177,7 +180,7 @@ class MainWindow(QMainWindow):
         self.status.show_hint(self.project.workspace.hint if self.project else "")
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if not self.input.front and any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:

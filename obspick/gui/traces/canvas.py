@@ -1,6 +1,6 @@
 """The base of the trace views: lanes on one time axis, painted alike on screen and in figures."""
 
-from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QLineF, QMarginsF, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
@@ -9,12 +9,13 @@ from obspick.gui.common.controls import small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.traces import marks, raster
-from obspick.gui.traces.lanes import Frame, Lane
+from obspick.gui.traces.lanes import Frame, Lane, PickMark
 from obspick.gui.traces.wiggles import Wiggles
 from obspick.workbench.session import Session, Topic
 
 SHORTEST_SPAN_S = 0.02
 _TOPICS = Topic.EVENT | Topic.PICKS | Topic.SELECTION | Topic.RECORDS | Topic.ANALYSIS | Topic.DISPLAY
+_TOPICS |= Topic.NEIGHBOURS
 
 
 class TraceCanvas(QWidget):
@@ -23,6 +24,8 @@ class TraceCanvas(QWidget):
     pointed = Signal(str)
     """Words for what is under the cursor."""
     refused = Signal(ObspickError)
+    menu_wanted = Signal(QPoint, bool)
+    """Where on the screen, and whether on a pick."""
 
     def __init__(self, session: Session, more_topics: Topic = _TOPICS) -> None:
         super().__init__(mouseTracking=True, focusPolicy=Qt.FocusPolicy.ClickFocus)
@@ -62,6 +65,12 @@ class TraceCanvas(QWidget):
     def paint_foreground(self, painter: QPainter, frame: Frame) -> None:
         """Inside the plot, over the traces and under the picks."""
 
+    def home_places(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def pick_label(self, mark: PickMark) -> str:
+        return mark.label
+
     def trace_colour(self, lane: Lane) -> str:
         return theme().muted if lane.trace and lane.trace.dead else theme().ink
 
@@ -81,12 +90,18 @@ class TraceCanvas(QWidget):
         factor = min(max(factor, SHORTEST_SPAN_S / (right_s - left_s)), self.longest_span_s / (right_s - left_s))
         self.look_at(about_s + (left_s - about_s) * factor, about_s + (right_s - about_s) * factor)
 
+    def scroll_lanes(self, by: float) -> None:
+        top, bottom = self.places
+        by = min(max(by, -top), 1 - bottom)
+        self.places = (top + by, bottom + by)
+        self.redraw()
+
     def amplify(self, factor: float) -> None:
         self.gain = min(max(self.gain * factor, 0.1), 1e4)
         self.redraw()
 
     def reset_view(self) -> None:
-        self.gain, self.places = 1.0, (0.0, 1.0)
+        self.gain, self.places = 1.0, self.home_places()
         self.span_s = self.home_span_s()
         self.redraw()
 
@@ -106,7 +121,7 @@ class TraceCanvas(QWidget):
         if self._aiming:
             self.reset_view()
             session = self.session
-            self._aiming = not (session.records and session.analysis and session.station)
+            self._aiming = not (session.records and session.analysis and session.has_chosen_station)
 
     # Painting.
 
@@ -146,12 +161,14 @@ class TraceCanvas(QWidget):
             painter.save()
             painter.setClipRect(frame.plot)
             self.paint_background(painter, frame)
-            marks.paint_bands(painter, frame, self.lanes)
+            in_view = [a for a in self.lanes if frame.top_place - a.reach < a.place < frame.bottom_place + a.reach]
+            marks.paint_bands(painter, frame, in_view)
             self.wiggles.paint(painter, frame, self.lanes, [self.trace_colour(a) for a in self.lanes], self.gain)
-            for lane in self.lanes:
+            for lane in in_view:
                 marks.paint_defects(painter, frame, lane)
             self.paint_foreground(painter, frame)
-            marks.paint_picks(painter, frame, self.lanes, selected_id)
+            marks.paint_other_events(painter, frame, in_view)
+            marks.paint_picks(painter, frame, in_view, selected_id, self.pick_label)
             painter.restore()
             self.paint_surround(painter, frame)
         if message := self._message():

@@ -1,6 +1,7 @@
 """The mouse on a trace view: zoom, pan, and place, move or widen a pick."""
 
 from dataclasses import dataclass, replace
+from html import escape
 from typing import cast
 
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
@@ -17,6 +18,7 @@ from obspick.workbench.edits import picking
 _GRAB_PX = 5
 _DRAG_PX = 3
 _ZOOM_PER_NOTCH = 1.35
+_SCROLL_PER_NOTCH = 0.2
 _LEAST_UNCERTAINTY_S = 0.001
 
 
@@ -93,6 +95,22 @@ class Gestures(QObject):
         if event.button() == Qt.MouseButton.LeftButton and (lane := canvas.lane_at(position.y())):
             canvas.move_pointer(position if canvas.frame.plot.contains(position) else None)
             self._press = _Press(position, canvas.frame, lane, self._grip(lane, position.x()))
+        elif event.button() == Qt.MouseButton.RightButton and self._edits and (lane := canvas.lane_at(position.y())):
+            self._offer_menu(lane, event)
+
+    def _offer_menu(self, lane: Lane, event: QMouseEvent) -> None:
+        canvas, position = self._canvas, event.position()
+        canvas.move_pointer(position if canvas.frame.plot.contains(position) else None)
+        grip = self._grip(lane, position.x())
+        pick_id = grip.mark.pick.id if grip and not grip.by_edge else ""
+        if pick_id or lane.station != canvas.session.station:
+            canvas.session.select(lane.station, pick_id)
+        canvas.menu_wanted.emit(event.globalPosition().toPoint(), bool(pick_id))
+
+    def _other_event_at(self, lane: Lane, x: float) -> tuple[str, Pick] | None:
+        frame = self._canvas.frame
+        near = (other for other in lane.others if abs(frame.x(lane, other[1].time_ns) - x) <= _GRAB_PX)
+        return next(near, None)
 
     def _move(self, position: QPointF) -> None:
         canvas, press = self._canvas, self._press
@@ -108,9 +126,14 @@ class Gestures(QObject):
         elif lane:
             grip = self._grip(lane, position.x()) if inside else None
             shape = Qt.CursorShape
-            canvas.setCursor(
-                shape.ArrowCursor if not grip else shape.SplitHCursor if grip.by_edge else shape.SizeHorCursor
-            )
+            if grip:
+                canvas.setCursor(shape.SplitHCursor if grip.by_edge else shape.SizeHorCursor)
+            elif inside and (other := self._other_event_at(lane, position.x())):
+                canvas.setCursor(shape.PointingHandCursor)
+                canvas.setToolTip(f"<qt>{escape(other[1].phase)} of event {escape(other[0])}. A click opens it.")
+            else:
+                canvas.setCursor(shape.ArrowCursor)
+                canvas.setToolTip("")
         if lane and inside:
             time = display_time(canvas.frame.time_ns(lane, position.x()), 3)[11:]
             canvas.pointed.emit(f"{time}  {lane.trace.station} {lane.trace.channel}" if lane.trace else time)
@@ -129,6 +152,8 @@ class Gestures(QObject):
             session.select(press.lane.station, grip.mark.pick.id)
         elif session.display.armed and self._canvas.pointer is not None:
             self.pick_at_pointer(session.display.armed)
+        elif self._canvas.pointer is not None and (other := self._other_event_at(press.lane, position.x())):
+            session.open_event(other[0], pick_id=other[1].id)
         elif press.lane.station != session.station:
             session.select(press.lane.station)
 
@@ -171,6 +196,8 @@ class Gestures(QObject):
             if bottom - top > 0.005:
                 canvas.places = (max(top, 0.0), min(bottom, 1.0))
                 canvas.redraw()
+        elif event.position().x() < frame.plot.left() and self._zooms_lanes:
+            canvas.scroll_lanes(-turn.y() / 120 * _SCROLL_PER_NOTCH * (frame.bottom_place - frame.top_place))
         elif abs(turn.x()) > abs(turn.y()):
             shift_s = -turn.x() / 1200 * (frame.right_s - frame.left_s)
             canvas.look_at(frame.left_s + shift_s, frame.right_s + shift_s)

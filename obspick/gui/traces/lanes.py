@@ -1,5 +1,6 @@
 """What a trace view shows, and where: lanes on a shared time axis."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -32,8 +33,10 @@ class PickMark:
         if arrival and arrival.residual_s is not None:
             parts.append(signed(arrival.residual_s))
         if pick.automatic:
-            parts.append("auto")
-        if pick.switched_off:
+            parts.append("suggested" if pick.pending else "auto")
+        if arrival and arrival.located_as:
+            parts.append(f"as {arrival.located_as}")
+        if pick.switched_off and pick.family and not pick.pending:
             parts.append("off")
         elif self.is_outlier:
             parts.append("!")
@@ -68,6 +71,8 @@ class Lane:
     marks: list[PickMark] = field(default_factory=list)
     bands: list[Band] = field(default_factory=list)
     note: str = ""
+    others: list[tuple[str, Pick]] = field(default_factory=list)
+    """Other events' picks at its station, with those events' names."""
 
 
 @dataclass(frozen=True)
@@ -131,6 +136,13 @@ class Annotations:
         analysis = None if session.display.blind else session.analysis
         self._located = {pick.id: pick.time_ns for pick in analysis.solved.event.picks} if analysis else {}
         self._arrivals = analysis.arrivals if analysis else {}
+        self._others: dict[str, list[tuple[str, Pick]]] = defaultdict(list)
+        for other in session.neighbours:
+            for pick in other.picks:
+                self._others[session.station_of(pick)].append((other.name, pick))
+
+    def others(self, station: str) -> list[tuple[str, Pick]]:
+        return self._others.get(station, [])
 
     def picks(self, station: str) -> list[Pick]:
         return self._picks.get(station, [])

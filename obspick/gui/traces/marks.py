@@ -1,7 +1,7 @@
 """Painting what lies under and over the traces: predictions, gaps, clipping and picks."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
@@ -12,6 +12,7 @@ from obspick.gui.plotting.lettering import colour_of, laid_out
 from obspick.gui.traces.lanes import Frame, Lane, PickMark
 
 _LEAST_HEIGHT_FOR_WORDS = 22
+_LEAST_HEIGHT_FOR_NAMES = 12
 _TAG_INSET = QPointF(3, 0)
 
 
@@ -79,7 +80,20 @@ def paint_defects(painter: QPainter, frame: Frame, lane: Lane) -> None:
             paint_tag(painter, corner, word, theme().warning if word == "clipped" else theme().muted)
 
 
-def paint_picks(painter: QPainter, frame: Frame, lanes: Sequence[Lane], selected_id: str) -> None:
+def paint_other_events(painter: QPainter, frame: Frame, lanes: Sequence[Lane]) -> None:
+    """Their picks, faintly, with a notch to click on."""
+    for lane in lanes:
+        top, bottom = frame.rows(lane)
+        for _, pick in lane.others:
+            x, colour = frame.x(lane, pick.time_ns), theme().phase(pick.family)
+            painter.setPen(QPen(colour_of(colour, 0.3), 1))
+            painter.drawLine(QLineF(x, top, x, bottom))
+            painter.fillRect(QRectF(x - 2, bottom - 4, 5, 4), colour_of(colour, 0.45))
+
+
+def paint_picks(
+    painter: QPainter, frame: Frame, lanes: Sequence[Lane], selected_id: str, label_of: Callable[[PickMark], str]
+) -> None:
     labels = []
     lines: dict[tuple[str, float, int, bool], list[QLineF]] = defaultdict(list)
     left, right = frame.plot.left() - 200, frame.plot.right() + 200
@@ -91,14 +105,17 @@ def paint_picks(painter: QPainter, frame: Frame, lanes: Sequence[Lane], selected
             if not left < x < right:
                 continue
             own, colour = mark.on_own_channel, _colour(mark)
-            selected, dashed = own and pick.id == selected_id, pick.switched_off or pick.automatic
+            selected, dashed = (
+                own and pick.id == selected_id,
+                (pick.switched_off and bool(pick.family)) or pick.automatic,
+            )
             lines[colour, 1 if own else 0.55, 1 + selected, dashed].append(QLineF(x, top, x, bottom))
             if own and roomy and (half := min(mark.error_s * frame.pixels_per_s, 1e4)) > 2:
                 painter.fillRect(QRectF(x - half, top, 2 * half, bottom - top), colour_of(colour, 0.13))
                 if selected:
                     lines[colour, 0.5, 1, False] += [QLineF(edge, top, edge, bottom) for edge in (x - half, x + half)]
-            if own and (roomy or selected or mark.is_outlier):
-                labels.append((not selected, not mark.is_outlier, x, top + 1, mark))
+            if own and bottom - top >= _LEAST_HEIGHT_FOR_NAMES and (text := label_of(mark)):
+                labels.append((not selected, not mark.is_outlier, x, top + 1, mark, text))
     for (colour, opacity, width, dashed), group in lines.items():
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
         painter.setPen(QPen(colour_of(colour, opacity), width, style, Qt.PenCapStyle.FlatCap))
@@ -107,20 +124,20 @@ def paint_picks(painter: QPainter, frame: Frame, lanes: Sequence[Lane], selected
 
 
 def _paint_labels(
-    painter: QPainter, frame: Frame, labels: Sequence[tuple[float, float, PickMark]], selected_id: str
+    painter: QPainter, frame: Frame, labels: Sequence[tuple[float, float, PickMark, str]], selected_id: str
 ) -> None:
     """Left of the line, because the first motion is to the right. One that would cover an earlier is left off."""
     height, font = painter.fontMetrics().height(), painter.font()
     taken: dict[float, list[tuple[float, float, float]]] = defaultdict(list)
-    for x, y, mark in labels:
-        width, row = laid_out(mark.label, font).size().width() + 6, y // height
+    for x, y, mark, text in labels:
+        width, row = laid_out(text, font).size().width() + 6, y // height
         near = [box for other in (row - 1, row, row + 1) for box in taken[other] if abs(box[2] - y) < height]
         left = max(x - width - 2, min(frame.plot.left(), x))
         if not any(left < end and start < left + width for start, end, _ in near):
             taken[row].append((left, left + width, y))
             colour = theme().warning if mark.is_outlier else _colour(mark)
-            paint_tag(painter, QPointF(left, y), mark.label, colour, mark.pick.id == selected_id)
+            paint_tag(painter, QPointF(left, y), text, colour, mark.pick.id == selected_id)
 
 
 def _colour(mark: PickMark) -> str:
-    return theme().muted if mark.pick.switched_off else theme().phase(mark.pick.family)
+    return theme().muted if mark.pick.switched_off and not mark.pick.pending else theme().phase(mark.pick.family)

@@ -11,6 +11,7 @@ from obspick.domain.wording import counted, listed
 from obspick.project.history import Step
 from obspick.project.items import EVENT, PROBLEM
 from obspick.workbench.bench import Workbench
+from obspick.workbench.neighbours import duplicate_pairs
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,9 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
     ]
     if not bench.context.has_own_model:
         problems.append(Problem(f"No velocity model was given, so the built-in {bench.context.model.name} is used."))
+    if pairs := [f"{first.name} and {second.name}" for first, second in duplicate_pairs(bench)]:
+        what = f"{counted(len(pairs), 'pair')} of events may be one earthquake each"
+        problems.append(Problem(f"{what}; Ctrl+J goes to them, and Ctrl+M merges: {listed(pairs, 3)}."))
     if missing := [file.path for file in files if not os.path.exists(file.path)]:  # noqa: PTH110
         problems.append(
             Problem(f"{counted(len(missing), 'waveform file')} cannot be found; re-link them: {listed(missing, 3)}.")

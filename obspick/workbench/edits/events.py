@@ -5,7 +5,7 @@ from itertools import count
 from typing import Any
 
 from obspick.domain.errors import ObspickError, Problem
-from obspick.domain.event import Event, arrival_readings, new_event_id
+from obspick.domain.event import Event, Status, arrival_readings, new_event_id
 from obspick.domain.joining import joined
 from obspick.domain.preference import OWN, Result
 from obspick.domain.time import HOUR
@@ -34,9 +34,15 @@ def new_event(bench: Workbench, time_ns: int) -> str:
 
 def change_events(bench: Workbench, names: Sequence[str], **changes: Any) -> None:
     """Set the status, type or comment of these events."""
-    bench.edit_events(
-        step_on(f"Set the {' and '.join(changes)} of", names), names, lambda event: event.replace(**changes)
-    )
+
+    def change(event: Event) -> Event:
+        if changes.get("status") is Status.REVIEWED and (waiting := sum(pick.pending for pick in event.picks)):
+            raise ObspickError(
+                f"Event {event.name} has {counted(waiting, 'suggestion')} waiting: Shift+Y accepts, Shift+Q discards."
+            )
+        return event.replace(**changes)
+
+    bench.edit_events(step_on(f"Set the {' and '.join(changes)} of", names), names, change)
 
 
 def delete_events(bench: Workbench, names: Sequence[str]) -> None:

@@ -21,7 +21,9 @@ _AMPLITUDE_REACH_NS = SECOND // 2
 
 
 def p_pick(session: Session, station: str) -> Pick | None:
-    picks = [pick for pick in session.picks_by_station().get(station, ()) if pick.family is Phase.P]
+    picks = [
+        pick for pick in session.picks_by_station().get(station, ()) if pick.family is Phase.P and not pick.pending
+    ]
     return min(picks, key=lambda pick: (not pick.duration_s, pick.excluded), default=None)
 
 

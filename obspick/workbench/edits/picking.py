@@ -1,21 +1,26 @@
 """The edits that picking makes to the open event. Each is one undoable step."""
 
 import getpass
+import re
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any
 
 from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
-from obspick.domain.pick import Onset, Phase, Pick, Polarity, new_pick_id
+from obspick.domain.pick import UNUSED_QUALITY, Onset, Pick, Polarity, new_pick_id, phase_family
 from obspick.domain.sameness import slot_of
 from obspick.domain.settings import Settings
-from obspick.domain.time import now_ns, to_ns
+from obspick.domain.time import SECOND, now_ns, to_ns
+from obspick.domain.wording import counted
 from obspick.waveforms.record import Trace
 from obspick.waveforms.roles import role_of_code
 from obspick.workbench.session import Session
 
 _NUDGE_WITHOUT_RECORD_S = 0.01
+_SAME_ONSET_NS = SECOND // 2
+_LONGEST_NAME = 8
 
 
 def author_name(settings: Settings) -> str:
@@ -47,6 +52,7 @@ def save_pick(session: Session, label: str, pick: Pick) -> None:
     """Store a new or changed pick as the analyst's own, and select it."""
     event, station = open_event_of(session), session.station_of(pick)
     if pick != event.pick(pick.id):
+        pick = pick.replace(pending=False, excluded=False) if pick.pending else pick
         pick = pick.replace(
             author=author_name(session.bench.context.settings),
             entered_ns=now_ns(),
@@ -63,16 +69,16 @@ def moved(pick: Pick, time_ns: int) -> Pick:
     )
 
 
-def place_pick(session: Session, phase: Phase, trace: Trace, time_ns: int) -> None:
-    """Pick on the sample nearest to a time. A station has one pick of a phase, so picking again moves it."""
+def place_pick(session: Session, phase: str, trace: Trace, time_ns: int) -> None:
+    """Pick on the sample nearest to a time. A station has one pick of a name, so picking again moves it."""
     if not any(segment.start_ns <= time_ns <= segment.end_ns for segment in trace.segments):
         raise ObspickError(f"{trace.station} {trace.channel} has no samples at that time.")
     time_ns = trace.nearest_sample_ns(time_ns)
-    stations = session.bench.context.stations
-    key = stations.key_of(trace.network, trace.station)
-    same_phase = [pick for pick in session.picks_by_station().get(key, ()) if slot_of(pick, stations) == (key, phase)]
-    old = min(same_phase, key=lambda pick: (pick.id != session.pick_id, pick.excluded), default=None)
-    pick = moved(old, time_ns) if old else Pick(new_pick_id(), trace.station, phase.value, time_ns)
+    key = session.bench.context.stations.key_of(trace.network, trace.station)
+    is_marker = phase_family(phase) is None
+    new = Pick(new_pick_id(), trace.station, str(phase), time_ns, trace.network, excluded=is_marker)
+    old = _pick_to_move(session, key, new)
+    pick = moved(old, time_ns) if old else new
     pick = pick.replace(
         network=trace.network,
         station=trace.station,
@@ -81,6 +87,54 @@ def place_pick(session: Session, phase: Phase, trace: Trace, time_ns: int) -> No
         polarity=pick.polarity if trace_of(pick, (trace,)) else None,
     )
     save_pick(session, f"{'Move' if old else 'Pick'} {pick.phase}", pick)
+    session.filters.note_pick(key, trace.role, session.display.processing)
+
+
+def _pick_to_move(session: Session, station: str, new: Pick) -> Pick | None:
+    """That of the same name. Failing that, a plain P or S takes hold of a named one that is the same onset."""
+    picks = session.picks_by_station().get(station, [])
+    same = _named_alike(session, picks, new)
+    if not same and new.phase == new.family:
+        same = [p for p in picks if p.family is new.family and abs(p.time_ns - new.time_ns) < _SAME_ONSET_NS]
+    return min(same, key=lambda pick: (pick.id != session.pick_id, pick.excluded), default=None)
+
+
+def _named_alike(session: Session, picks: Sequence[Pick], pick: Pick) -> list[Pick]:
+    stations = session.bench.context.stations
+    return [other for other in picks if slot_of(other, stations)[1] == slot_of(pick, stations)[1]]
+
+
+def checked_phase_name(name: str) -> str:
+    if not re.fullmatch(rf"\S{{1,{_LONGEST_NAME}}}", name := name.strip()):
+        raise ObspickError(f"A name is one word of up to {_LONGEST_NAME} letters, which is what phase files hold.")
+    return name
+
+
+def rename_pick(session: Session, name: str) -> None:
+    """A name that obspick has no travel times for makes it a marker, which no location uses."""
+    pick = selected_pick(session)
+    renamed = pick.replace(phase=checked_phase_name(name))
+    others = [other for other in session.picks_by_station()[session.station] if other.id != pick.id]
+    if any(not other.switched_off or not other.family for other in _named_alike(session, others, renamed)):
+        raise ObspickError(f"{pick.station} already has {name}: rename or delete that first.")
+    if (pick.family is None) != (renamed.family is None):
+        renamed = renamed.replace(excluded=renamed.family is None)
+    save_pick(session, f"Rename {pick.phase} to {renamed.phase}", renamed)
+
+
+def switch_picks(session: Session, pick_ids: Collection[str], used: bool) -> None:
+    """Many at once. Using a suggestion accepts it, and one of quality 4 loses that grade."""
+
+    def switched(pick: Pick) -> Pick:
+        if not used:
+            return pick.replace(excluded=True)
+        quality = None if pick.quality == UNUSED_QUALITY else pick.quality
+        automatic = pick.automatic and not pick.pending
+        return pick.replace(excluded=False, pending=False, automatic=automatic, quality=quality)
+
+    event = open_event_of(session)
+    picks = tuple(switched(pick) if pick.id in pick_ids and pick.family else pick for pick in event.picks)
+    session.save_event(f"{'Use' if used else 'Leave out'} {counted(len(pick_ids), 'pick')}", event.replace(picks=picks))
 
 
 def change_pick(session: Session, what: str, **changes: Any) -> None:

@@ -1,10 +1,14 @@
-"""Automatic picks for the open event. They never take the place of a pick that is not automatic."""
+"""Automatic picks for the open event. They never take the place of a pick that is not automatic.
+
+Beside an analyst's picks they wait outside the location until they are accepted.
+"""
 
 from collections.abc import Iterable, Sequence
 
 from obspick.detection.autopick import Picker
 from obspick.detection.onsets import find_onset
 from obspick.detection.suggestions import suggested_picks
+from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event, new_event_id
 from obspick.domain.pick import Phase, Pick, new_pick_id
@@ -24,13 +28,15 @@ _SNAP_NS = SECOND // 2
 
 def with_suggestions(event: Event, picks: Iterable[Pick], stations: StationList, renew: bool = True) -> Event:
     """With `renew`, they do take the place of earlier automatic ones that are still switched on."""
-    taken = {
-        slot_of(pick, stations) for pick in event.picks if not (renew and pick.automatic and not pick.switched_off)
-    }
+    taken = {slot_of(pick, stations) for pick in event.picks if not (renew and _may_be_renewed(pick))}
     new = {slot_of(pick, stations): pick for pick in picks if slot_of(pick, stations) not in taken}
     kept = [pick for pick in event.picks if slot_of(pick, stations) not in new]
     ids = {pick.id for pick in kept}
     return event.replace(picks=(*kept, *(p.replace(id=new_pick_id()) if p.id in ids else p for p in new.values())))
+
+
+def _may_be_renewed(pick: Pick) -> bool:
+    return pick.pending or (pick.automatic and not pick.switched_off)
 
 
 def add_picks(bench: Workbench, name: str, picks: Sequence[Pick]) -> None:
@@ -57,7 +63,11 @@ def suggest(bench: Workbench, event: Event, records: Records | None) -> str:
     added: set[Pick] = set()
 
     def change(current: Event) -> Event:
-        changed = with_suggestions(current, picks, context.stations)
+        if any(not pick.automatic for pick in current.picks):
+            waiting = (pick.replace(pending=True, excluded=True) for pick in picks)
+            changed = with_suggestions(_without_pending(current), waiting, context.stations, renew=False)
+        else:
+            changed = with_suggestions(_without_pending(current), picks, context.stations)
         added.clear()
         added.update(set(changed.picks) - set(current.picks))
         return changed if added else current
@@ -65,7 +75,23 @@ def suggest(bench: Workbench, event: Event, records: Records | None) -> str:
     bench.edit_event("Suggest picks", event.name, change)
     if not added:
         return "No further onset stands out."
-    return f"Suggested {counted(len(added), 'pick')}, drawn dashed. Y accepts one, and Shift+Y all."
+    where = "outside the location" if any(pick.pending for pick in added) else "drawn dashed"
+    return f"Suggested {counted(len(added), 'pick')}, {where}. Y accepts one, Shift+Y all, and Shift+Q discards them."
+
+
+def _without_pending(event: Event) -> Event:
+    return event.replace(picks=tuple(pick for pick in event.picks if not pick.pending))
+
+
+def discard_suggestions(session: Session) -> None:
+    """Those that wait, or else the automatic picks that have not been accepted."""
+    event = open_event_of(session)
+    rest = _without_pending(event)
+    if rest == event:
+        rest = event.replace(picks=tuple(pick for pick in event.picks if not pick.automatic))
+    if rest == event:
+        raise ObspickError("There are no suggestions to discard.")
+    session.save_event(f"Discard {counted(len(event.picks) - len(rest.picks), 'suggestion')}", rest)
 
 
 def snap_pick(session: Session) -> None:
@@ -73,7 +99,7 @@ def snap_pick(session: Session) -> None:
     pick, trace = selected_pick(session), selected_trace(session)
     window_ns = pick.time_ns - _SNAP_NS, pick.time_ns + _SNAP_NS
     earlier = [p.time_ns for p in session.picks_by_station()[session.station] if p.time_ns < window_ns[0]]
-    band = session.display.processing.filter
+    band = session.display.processing.filter_for(session.station, trace.role if trace else Role.VERTICAL)
     found = trace and find_onset([trace], pick.family or Phase.P, window_ns, band, max(earlier, default=None))
     if not found or found.signal_to_noise < 1.5:
         raise ObspickError("No onset stands out within half a second of the pick.")
@@ -90,5 +116,10 @@ def accept_pick(session: Session) -> None:
 
 def accept_all(session: Session) -> None:
     event, author = open_event_of(session), author_name(session.bench.context.settings)
-    picks = (p.replace(automatic=False, author=author, entered_ns=now_ns()) if p.automatic else p for p in event.picks)
-    session.save_event("Accept the automatic picks", event.replace(picks=tuple(picks)))
+
+    def accepted(pick: Pick) -> Pick:
+        excluded = pick.excluded and not pick.pending
+        return pick.replace(automatic=False, pending=False, excluded=excluded, author=author, entered_ns=now_ns())
+
+    picks = tuple(accepted(pick) if pick.automatic else pick for pick in event.picks)
+    session.save_event("Accept the automatic picks", event.replace(picks=picks))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from obspick.domain.double_couple import DoubleCouple
+from obspick.domain.event import Event
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.magnitude import Magnitude, SourceParameters, Uncertain
 from obspick.domain.mechanism import Mechanism
@@ -23,8 +24,10 @@ def origin_lines(solved: SolvedEvent, context: Context, blind: bool = False) -> 
     if origin is None:
         return []
     epicentre = position_text(origin.latitude, origin.longitude)
-    if origin.covariance:
-        epicentre += f" ± {_km(origin.covariance.horizontal_km)} km"
+    if origin.settings and origin.settings.fixed_epicentre:
+        epicentre += " (fixed)"
+    elif origin.covariance:
+        epicentre += f" ± {km_text(origin.covariance.horizontal_km)} km"
     if origin is solved.solution.relative:
         epicentre += " within its swarm"
     elif origin.settings and origin.settings.method is Method.GEIGER:
@@ -33,17 +36,25 @@ def origin_lines(solved: SolvedEvent, context: Context, blind: bool = False) -> 
         epicentre += ", Gaussian"
     fit = [
         f"RMS {origin.rms_s:.2f} s" if origin.rms_s is not None and not blind else "",
-        counted(origin.n_picks, "pick") if origin.n_picks else "",
+        _picks_text(solved.event, origin),
         f"gap {origin.gap_deg:.0f}°" if origin.gap_deg is not None else "",
-        f"nearest {_km(origin.nearest_km)} km" if origin.nearest_km is not None else "",
+        f"nearest {km_text(origin.nearest_km)} km" if origin.nearest_km is not None else "",
     ]
-    return [epicentre, _depth(origin, context), ", ".join(filter(None, fit))]
+    return [epicentre, _depth(origin, context.for_event(solved.event)), ", ".join(filter(None, fit))]
+
+
+def _picks_text(event: Event, origin: Origin) -> str:
+    """The event's count, which the list gives too, and the origin's if that differs."""
+    count, used = sum(not pick.pending for pick in event.picks), origin.n_picks
+    if not used or used == count:
+        return counted(count, "pick") if count else ""
+    return f"{used} of {counted(count, 'pick')}" if used < count else f"{counted(count, 'pick')} here, {used} used"
 
 
 def _depth(origin: Origin, context: Context) -> str:
     if origin.depth_km is None:
         return "depth unknown"
-    error = f" ± {_km(origin.covariance.depth_km)}" if origin.covariance and not origin.depth_fixed else ""
+    error = f" ± {km_text(origin.covariance.depth_km)}" if origin.covariance and not origin.depth_fixed else ""
     text = f"depth {origin.depth_km:.1f}{error} km{' (fixed)' if origin.depth_fixed else ''}"
     seafloor_km = seafloor_depth_km(origin.latitude, origin.longitude, context.stations, context.earth)
     return f"{text}, {origin.depth_km - seafloor_km:.1f} below the seafloor" if seafloor_km else text
@@ -72,29 +83,20 @@ def authors_line(solved: SolvedEvent) -> str:
     return " ".join(sentences)
 
 
-def origin_remarks(solved: SolvedEvent) -> list[str]:
-    """What is outdated, missing, uncertain or left out."""
-    solution, origin = solved.solution, solved.origin
-    is_only_imported = origin and not solved.event.picks
-    remarks = [*solved.outdated, *([solution.missing] if solution.missing and not is_only_imported else [])]
-    remarks += origin.warnings if origin else ()
-    return remarks + list(dict.fromkeys(reason for _, reason in solution.left_out))
-
-
 def comparison_line(solved: SolvedEvent) -> str:
     """Where the next origin lies from the preferred one."""
     for entry in solved.origin_entries[1:2]:
-        return f"That by {author_of(entry)} is {_from_preferred(entry.value, solved)}."
+        return f"That by {author_of(entry)} is {from_preferred(entry.value, solved)}."
     return ""
 
 
-def _from_preferred(origin: Origin, solved: SolvedEvent) -> str:
+def from_preferred(origin: Origin, solved: SolvedEvent) -> str:
     preferred = solved.origins[0]
     apart_km = float(distance_azimuth(origin.latitude, origin.longitude, preferred.latitude, preferred.longitude)[0])
     if origin.depth_km is None or preferred.depth_km is None:
-        return f"{_km(apart_km)} km off"
+        return f"{km_text(apart_km)} km off"
     deeper_km = origin.depth_km - preferred.depth_km
-    return f"{_km(apart_km)} km off and {_km(abs(deeper_km))} km {'deeper' if deeper_km >= 0 else 'shallower'}"
+    return f"{km_text(apart_km)} km off and {km_text(abs(deeper_km))} km {'deeper' if deeper_km >= 0 else 'shallower'}"
 
 
 class ResultRow(NamedTuple):
@@ -129,7 +131,7 @@ def _result_text(value: Origin | Magnitude | Mechanism) -> str:
     return ", ".join(filter(None, parts))
 
 
-def _km(value: float) -> str:
+def km_text(value: float) -> str:
     return f"{value:.2f}" if value < 0.095 else f"{value:.1f}" if value < 9.95 else f"{value:.0f}"
 
 

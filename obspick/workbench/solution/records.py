@@ -7,24 +7,17 @@ from functools import lru_cache
 from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
 from obspick.domain.recording import WaveformFile
-from obspick.domain.settings import Filter
 from obspick.domain.time import HOUR, to_ns
 from obspick.project.store import Store
-from obspick.waveforms.conditioning import Conditioned, Rotation, condition
+from obspick.waveforms.conditioning import Conditioned
 from obspick.waveforms.fingerprints import RecordsState, state_of
 from obspick.waveforms.reading import read_window
 from obspick.waveforms.record import StationRecord
 from obspick.waveforms.rough_onset import rough_onset_ns
 from obspick.workbench.context import Context
+from obspick.workbench.solution.processing import Processing
 
 Window = tuple[int, int]
-
-
-@dataclass(frozen=True)
-class Processing:
-    filter: Filter
-    rotation: Rotation = Rotation.NONE
-    physical_units: bool = False
 
 
 @dataclass(frozen=True)
@@ -115,7 +108,7 @@ class RecordLoader:
     ) -> Records:
         records, towards = self._raw(window_ns, context), dict(back_azimuths)
         shown = {
-            key: condition(record, processing.filter, processing.rotation, towards.get(key), processing.physical_units)
+            key: processing.conditioned(key, record, towards.get(key), context.settings)
             for key, record in records.raw.items()
         }
         return replace(records, shown=shown)

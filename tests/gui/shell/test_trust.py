@@ -48,11 +48,9 @@ def test_a_random_walk_raises_nothing_and_undoing_it_restores_the_project(analys
             analyst._mouse(QTest.mouseMove, view, spots[0])
             choices = [c for c in window.menus.commands if c.id not in LEAVING and (c.id != "undo" or not at_start)]
             window.menus.actions[chance.choices(choices, [1 + 3 * bool(c.keys) for c in choices])[0].id].trigger()
-        if chance.random() < 0.7 or QApplication.activeModalWidget():
+        if chance.random() < 0.7 or analyst.front:
             analyst.wait()
-        while (dialog := QApplication.activeModalWidget() or QApplication.activePopupWidget()) and not isinstance(
-            dialog, TaskDialog
-        ):
+        while (dialog := analyst.front or QApplication.activePopupWidget()) and not isinstance(dialog, TaskDialog):
             dialog.close()
             analyst.wait()
     analyst.wait()

@@ -1,0 +1,70 @@
+"""What the analyst should know of the open event, the gravest first, so that red stays rare."""
+
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+from obspick.domain.event import Event
+from obspick.domain.solution import SolvedEvent
+from obspick.domain.wording import counted, listed
+from obspick.workbench.context import Context
+
+
+class Rank(IntEnum):
+    ALARM = 0
+    """The result may be far from the truth, or is not what it seems."""
+    ACTION = 1
+    """Something waits for the analyst, or has been assumed."""
+    NOTE = 2
+    """The stated errors already allow for it."""
+
+
+class Remark(NamedTuple):
+    rank: Rank
+    text: str
+
+
+_ALARMS = ("do not fit", "is split", "unconstrained", "above the seafloor", "outer bound", "bottom bound")
+_OF_MISFIT = ("do not fit", "misfit")
+"""Words from the locator's warnings, which are stored and exported as sentences."""
+
+
+def remarks_on(solved: SolvedEvent, context: Context, duplicates: Sequence[Event], blind: bool) -> list[Remark]:
+    remarks = [
+        *(Remark(Rank.ALARM, text) for text in solved.outdated),
+        *(Remark(Rank.ACTION, text) for text in _waiting(solved, duplicates)),
+        *_of_the_origin(solved, blind),
+        *(Remark(Rank.ACTION, text) for text in _assumed(solved, context)),
+        *(Remark(Rank.NOTE, reason) for _, reason in solved.solution.left_out),
+    ]
+    return sorted(dict.fromkeys(remarks), key=lambda remark: remark.rank)
+
+
+def _of_the_origin(solved: SolvedEvent, blind: bool) -> Iterator[Remark]:
+    for text in solved.origin.warnings if solved.origin else ():
+        if not (blind and any(words in text for words in _OF_MISFIT)):
+            yield Remark(Rank.ALARM if any(words in text for words in _ALARMS) else Rank.NOTE, text)
+
+
+def _waiting(solved: SolvedEvent, duplicates: Sequence[Event]) -> Iterator[str]:
+    event, missing = solved.event, solved.solution.missing
+    if count := sum(pick.pending for pick in event.picks):
+        yield f"{counted(count, 'suggestion')}: Shift+Y accepts, Shift+Q discards."
+    if duplicates:
+        yield f"Same as {listed(other.name for other in duplicates)}? Ctrl+M merges."
+    if missing and (event.picks or not solved.origin):
+        yield missing
+
+
+def _assumed(solved: SolvedEvent, context: Context) -> Iterator[str]:
+    choices = solved.event.locating
+    if solved.origin and not context.has_own_model and choices.model is None:
+        yield f"No model given: built-in {context.model.name} stands in."
+    own = [
+        "fixed epicentre" if choices.fixed_epicentre else "",
+        "fixed depth" if choices.fixed_depth_km is not None else "",
+        f"picks within {choices.max_distance_km:g} km" if choices.max_distance_km else "",
+        f"model {choices.model.name}" if choices.model else "",
+    ]
+    if any(own):
+        yield f"Its own choices (Ctrl+L): {', '.join(filter(None, own))}."
