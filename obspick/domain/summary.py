@@ -12,6 +12,7 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
     type: str
     comment: str
     n_picks: int
+    """Without suggestions that wait to be accepted."""
     n_outliers: int
     solved_in: str | None
     """Its solution's stamp. Empty if the event has changed since, and None if there is nothing to solve."""
@@ -25,6 +26,8 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
     magnitude_author: str = ""
     origin_author: str = ""
     id: str = ""
+    n_automatic: int = 0
+    """Automatic picks that have not been accepted, whether they wait or are in the location."""
 
     @classmethod
     def of(cls, solved: SolvedEvent) -> "EventSummary":
@@ -35,10 +38,11 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
             status=event.status,
             type=event.type,
             comment=event.comment,
-            n_picks=len(event.picks),
+            n_picks=sum(not pick.pending for pick in event.picks),
             n_outliers=sum(arrival.is_outlier and arrival.used for arrival in solved.arrivals.values()),
             solved_in=_solved_in(solved),
             id=event.id,
+            n_automatic=sum(pick.automatic or pick.pending for pick in event.picks),
         )
         for entry in solved.magnitude_entries[:1]:
             best, author = entry.value, author_of(entry)

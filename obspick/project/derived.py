@@ -9,7 +9,7 @@ from obspick.domain.attachments import DifferentialTimes
 from obspick.domain.solution import Solution, SolvedEvent
 from obspick.domain.summary import EventSummary
 from obspick.domain.value import to_json
-from obspick.project import revisions
+from obspick.project import mentions, revisions
 from obspick.project.items import ATTACHMENT, EVENT, RELOCATION, REQUESTS, SOLUTION, WAVEFORM
 
 Touched = Mapping[tuple[str, str], str | None]
@@ -30,6 +30,7 @@ def read_solved(connection: Connection, name: str) -> SolvedEvent | None:
 def summarise(connection: Connection, solved: SolvedEvent) -> None:
     summary = EventSummary.of(solved)
     connection.execute("INSERT OR REPLACE INTO summaries VALUES (?, ?)", (summary.name, to_json(summary).decode()))
+    mentions.note(connection, solved)
 
 
 def put_requests(connection: Connection, solved: SolvedEvent) -> None:
@@ -67,7 +68,7 @@ def _keys(touched: Touched, kind_name: str) -> list[str]:
 def _follow_event(connection: Connection, name: str) -> None:
     solved = read_solved(connection, name)
     if solved is None or _belonged_to_another(connection, solved):
-        for table in ("summaries", "solutions", "watched_times"):
+        for table in ("summaries", "mentions", "solutions", "watched_times"):
             connection.execute(f"DELETE FROM {table} WHERE name = ?", (name,))
         solved = solved and solved.replace(solution=Solution())
     if solved:

@@ -9,6 +9,7 @@ SUMMARY_TIME = "json_extract(body, '$[1]')"
 SINCE_FORMAT_2 = f"""
 CREATE INDEX summaries_by_time ON summaries ({SUMMARY_TIME});
 CREATE TABLE watched_times (name TEXT PRIMARY KEY, start_ns INTEGER NOT NULL, end_ns INTEGER NOT NULL);
+CREATE TABLE mentions (name TEXT PRIMARY KEY, stations TEXT NOT NULL, authors TEXT NOT NULL);
 CREATE TABLE relocated_events (swarm TEXT NOT NULL, event_id TEXT NOT NULL);
 CREATE INDEX relocated_events_by_swarm ON relocated_events (swarm);
 CREATE INDEX step_items_by_item ON step_items (kind, key, step);

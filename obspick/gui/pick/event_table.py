@@ -15,10 +15,11 @@ from obspick.domain.time import display_time
 from obspick.domain.wording import counted
 from obspick.gui.common.theme import theme
 from obspick.workbench.bench import Workbench
-from obspick.workbench.catalog.event_filter import Test
+from obspick.workbench.catalog.event_filter import event_filter
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
+_AUTOMATIC, _OUTLIER = "*", "!"
 _MARKS = {Status.OPEN: "○", Status.REVIEWED: "●", Status.REJECTED: "×"}
 
 
@@ -28,12 +29,25 @@ class Column(NamedTuple):
     widest: str
     text: Callable[[EventSummary], str]
     tip: str
+    name: str = ""
+    """In the menu of columns, where the title is too short."""
+    is_misfit: bool = False
+    """Whether blind mode hides it."""
 
 
 def _number(field: str, digits: int) -> Callable[[EventSummary], str]:
     return lambda summary: "" if (value := getattr(summary, field)) is None else f"{value:.{digits}f}".replace("-", "−")
 
 
+def _magnitude(summary: EventSummary) -> str:
+    return f"{_number('magnitude', 1)(summary)} {summary.magnitude_type}".strip()
+
+
+def _picks(summary: EventSummary) -> str:
+    return f"{summary.n_picks}{_AUTOMATIC if summary.n_automatic else ''}{_OUTLIER if summary.n_outliers else ''}"
+
+
+# In the order in which they are given room.
 COLUMNS = (
     Column("", "status", "●", lambda s: _MARKS[s.status], "○ open, ● reviewed, × rejected"),
     Column(
@@ -44,17 +58,18 @@ COLUMNS = (
         "Year, month, day; UTC. In italics where the origin is imported",
     ),
     Column(
-        "M", "magnitude", "−0.0", _number("magnitude", 1), "The preferred magnitude. In italics where it is imported"
+        "M", "magnitude", "−0.0 Mw", _magnitude, "The preferred magnitude. In italics where it is imported", "Magnitude"
     ),
     Column(
         "n",
         "n_picks",
-        "00 !",
-        lambda s: f"{s.n_picks}{' !' if s.n_outliers else ''}",
-        "Picks; ! if one is an outlier",
+        "000*!",
+        _picks,
+        f"Picks; {_AUTOMATIC} with automatic ones that are not accepted, {_OUTLIER} with an outlier",
+        "Picks",
     ),
     Column("Depth", "depth_km", "Depth", _number("depth_km", 1), "km below sea level"),
-    Column("RMS", "rms_s", "00.00", _number("rms_s", 2), "Seconds"),
+    Column("RMS", "rms_s", "00.00", _number("rms_s", 2), "Seconds", is_misfit=True),
     Column(
         "Origin by", "origin_author", "obspick double-diff", attrgetter("origin_author"), "Whose origin is preferred"
     ),
@@ -71,7 +86,10 @@ def _is_imported(summary: EventSummary, column: Column) -> bool:
 
 
 class EventTable(QAbstractTableModel):
-    """An edit changes its row in place. Rows move or leave only when the list is filtered or sorted again."""
+    """An edit changes its row in place. Rows move or leave only when the list is filtered or sorted again.
+
+    The open event always has a row, so that the list never points at another.
+    """
 
     row_changed = Signal(int)
     """Instead of `dataChanged`, on which Qt repaints every row in view."""
@@ -81,7 +99,11 @@ class EventTable(QAbstractTableModel):
         self.rows: list[EventSummary] = []
         self.row_of: dict[str, int] = {}
         self.total = 0
-        self.test: Test | None = None
+        self.filter_text = ""
+        self.open_name: str | None = None
+        self.unmatched: str | None = None
+        """The open event's name, if it has a row only because it is open."""
+        self.blind = False
         self.chosen: Collection[str] = ()
         self._bench = bench
         self._italic = QFont(font)
@@ -90,11 +112,32 @@ class EventTable(QAbstractTableModel):
         self._order = ("time_ns", False)
         self.reload()
 
+    def set_filter(self, text: str) -> None:
+        """Raises `ObspickError`, and changes nothing, if it cannot be understood."""
+        self._load(text)
+        self.filter_text = text
+
+    def set_open(self, name: str | None) -> None:
+        self.open_name = name
+        if self.unmatched not in (None, name) or (name is not None and name not in self.row_of):
+            self.reload()
+
+    def matching(self) -> list[EventSummary]:
+        """The rows that pass the filter now."""
+        return list(filter(event_filter(self.filter_text, self._bench), self.rows))
+
     def reload(self) -> None:
+        self._load(self.filter_text)
+
+    def _load(self, filter_text: str) -> None:
+        test = event_filter(filter_text, self._bench)
         self.beginResetModel()
         rows = self._bench.summaries()
         self._known, self.total = {summary.name for summary in rows}, len(rows)
-        rows = list(filter(self.test, rows)) if self.test else rows
+        opened = self._bench.summary(self.open_name) if self.open_name else None
+        self.unmatched = opened.name if opened and not test(opened) else None
+        if filter_text.strip():
+            rows = [summary for summary in rows if test(summary) or summary.name == self.unmatched]
         field, descending = self._order
         # Numbered names sort as numbers, and blanks go last.
         key = (lambda s: s.name.rjust(20) if s.name.isdigit() else s.name) if field == "name" else attrgetter(field)
@@ -133,7 +176,7 @@ class EventTable(QAbstractTableModel):
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role == _DISPLAY:
-            return COLUMNS[index.column()].text(self.rows[index.row()])
+            return COLUMNS[index.column()].text(self._as_shown(index.row()))
         if role == _FOREGROUND:
             summary = self.rows[index.row()]
             return QColor(theme().muted) if summary.status is Status.REJECTED or self._bench.is_stale(summary) else None
@@ -141,7 +184,10 @@ class EventTable(QAbstractTableModel):
             return self._italic if _is_imported(self.rows[index.row()], COLUMNS[index.column()]) else None
         if role == _BACKGROUND and self.rows[index.row()].name in self.chosen:
             return QColor(theme().selection)
-        return self._tip(self.rows[index.row()]) if role == _TOOLTIP else None
+        return self._tip(self._as_shown(index.row())) if role == _TOOLTIP else None
+
+    def _as_shown(self, row: int) -> EventSummary:
+        return self.rows[row].replace(n_outliers=0, rms_s=None) if self.blind else self.rows[row]
 
     def _tip(self, summary: EventSummary) -> str:
         lines = [
@@ -150,6 +196,8 @@ class EventTable(QAbstractTableModel):
             f"Origin by {summary.origin_author}" if summary.origin_author else "",
             f"{summary.magnitude_type} by {summary.magnitude_author}" if summary.magnitude_type else "",
             counted(summary.n_outliers, "outlier") if summary.n_outliers else "",
+            f"{counted(summary.n_automatic, 'automatic pick')} not accepted" if summary.n_automatic else "",
+            "Listed because it is open: it does not pass the filter" if summary.name == self.unmatched else "",
             "Stale: it waits to be located again" if self._bench.is_stale(summary) else "",
         ]
         return "<qt>" + "<br>".join(escape(line) for line in lines if line)
