@@ -47,10 +47,10 @@ class Picker(NamedTuple):
         not_before_ns: int | None = None,
         triggered: bool = False,
     ) -> Pick | None:
-        band = picking_filter(self.settings.detection)
-        return automatic_pick(
-            self.records[key], self.stations.get(key), phase, window_ns, band, not_before_ns, triggered
-        )
+        station, band = self.stations.get(key), picking_filter(self.settings.detection)
+        if station and station.is_off(window_ns[0]):
+            return None
+        return automatic_pick(self.records[key], station, phase, window_ns, band, not_before_ns, triggered)
 
     def locate(self, picks: Sequence[Pick]) -> Location:
         return locate(picks, self.stations, self.earth, self.settings.location.replace(likelihood=Likelihood.ROBUST))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.event import Event, Status
+from obspick.domain.first_arrivals import first_arrival_picks
 from obspick.domain.magnitude import MOMENT, moment_of_nm
 from obspick.domain.origin import OUTLIER_THRESHOLD, Arrival, Origin
 from obspick.domain.pick import Phase, Polarity
@@ -15,7 +16,7 @@ from obspick.domain.settings import LocationSettings
 from obspick.domain.solution import SolvedEvent, author_of
 from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND
-from obspick.domain.wording import tallied
+from obspick.domain.wording import counted, tallied
 
 Column = np.ndarray
 _NOT_EARTHQUAKES = ("shot", "T phase", "whale", "noise")
@@ -58,7 +59,11 @@ class EventColumns(NamedTuple):
 
 
 class PickColumns(NamedTuple):
-    """The P and S picks of the events that obspick can locate, by event."""
+    """The first P and S of the events that obspick can locate, by event.
+
+    An event with a fixed epicentre or a model of its own has none here: its residuals say nothing of the project's
+    model and stations.
+    """
 
     event: Column
     station: Column
@@ -100,6 +105,10 @@ class EventRows(NamedTuple):
     """With the magnitude's type, as in `ML by GNS`."""
     absolute: "EventRows | None" = None
     """The same picks at obspick's absolute origin, where another is preferred."""
+    later_picks: int = 0
+    """How many picks of later branches are left out."""
+    is_set_apart: bool = False
+    """Whether all its picks are, because of its own choices."""
 
 
 def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettings) -> EventRows | None:
@@ -111,11 +120,18 @@ def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettin
 
     magnitude_author = "".join(f"{e.value.type} by {author_of(e)}" for e in solved.magnitude_entries[:1])
 
+    settings = event.locating.applied_to(settings)
+    is_set_apart = settings.fixed_epicentre is not None or event.locating.model is not None
+    firsts = {pick.id for pick in first_arrival_picks(event.picks, located, stations)}
+    later_picks = sum(a.is_later for a in located.values() if a.used and not is_set_apart)
+    limit_km = settings.max_distance_km or math.inf
+    in_range = {pick_id for pick_id, arrival in located.items() if (arrival.distance_km or 0) <= limit_km}
+
     def rows_at(origin: Origin, arrivals: Mapping[str, Arrival], author: str) -> EventRows:
-        picks = np.array(list(_pick_rows(event, origin, arrivals, stations, settings)), float)
-        return EventRows(
-            np.array([_event_row(solved, origin)], float), picks.reshape(-1, _PICK_NUMBERS), author, magnitude_author
-        )
+        kept = {} if is_set_apart else {pick_id: a for pick_id, a in arrivals.items() if pick_id in firsts}
+        picks = np.array(list(_pick_rows(event, origin, kept, in_range, stations, settings)), float)
+        row, picks = np.array([_event_row(solved, origin)], float), picks.reshape(-1, _PICK_NUMBERS)
+        return EventRows(row, picks, author, magnitude_author, None, later_picks, is_set_apart)
 
     if absolute is None or origin is absolute:
         return rows_at(origin, located, solved.origin_author)
@@ -139,16 +155,22 @@ def _event_row(solved: SolvedEvent, origin: Origin) -> tuple:
 
 
 def _pick_rows(
-    event: Event, origin: Origin, arrivals: Mapping[str, Arrival], stations: StationList, settings: LocationSettings
+    event: Event,
+    origin: Origin,
+    arrivals: Mapping[str, Arrival],
+    in_range: Collection[str],
+    stations: StationList,
+    settings: LocationSettings,
 ) -> Iterator[tuple]:
     for number, pick in enumerate(event.picks):
         arrival, station = arrivals.get(pick.id), stations.find(pick.network, pick.station)
         site = station.site(pick.time_ns) if station else None
-        if not (arrival and station and site and pick.family in (Phase.P, Phase.S)):
+        if not (arrival and station and site):
             continue
         is_s, polarity = pick.family is Phase.S, pick.ground_polarity(station)
+        used = not pick.switched_off and pick.id in in_range and not station.is_off(pick.time_ns)
         yield (
-            *(stations.number_of(station.key), number, is_s, not pick.switched_off),
+            *(stations.number_of(station.key), number, is_s, used),
             -1 if pick.quality is None else pick.quality,
             0 if is_s or polarity is None else 1 if polarity is Polarity.UP else -1,
             (pick.time_ns - origin.time_ns) / SECOND - (station.s_delay_s if is_s else station.p_delay_s),
@@ -219,6 +241,11 @@ def _byline(rows: Collection[EventRows]) -> str:
         "Origins": tallied(f"by {each.author}" for each in rows),
         "Magnitudes": tallied(each.magnitude_author for each in rows if each.magnitude_author),
     }
+    later, set_apart = sum(each.later_picks for each in rows), sum(each.is_set_apart for each in rows)
+    omitted = [f"{counted(later, 'pick')} of later branches"] if later else []
+    if set_apart:
+        omitted.append(f"{counted(set_apart, 'event')} with a fixed epicentre or own model")
+    parts["Residuals leave out"] = " and ".join(omitted)
     return " ".join(f"{title}: {tally}." for title, tally in parts.items() if tally)
 
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
 from obspick.domain.pick import Pick
-from obspick.domain.sameness import slot_of
+from obspick.domain.sameness import are_rivals
 from obspick.domain.settings import (
     DetectionSettings,
     LocationSettings,
@@ -54,9 +54,10 @@ def with_edit(shown: Event, edited: Event, current: Event, stations: StationList
     if current.id != shown.id:
         raise ObspickError(f"Event {shown.name} has been deleted by another program, so the edit was not made.")
     event = combined(shown, current, edited)
-    touched = {slot_of(p, stations) for p in edited.picks if p != shown.pick(p.id) and not p.switched_off}
+    touched = [p for p in edited.picks if p != shown.pick(p.id) and not p.switched_off]
     for pick in current.picks:
-        if shown.pick(pick.id) is None and slot_of(pick, stations) in touched and edited.pick(pick.id) is None:
+        is_theirs = shown.pick(pick.id) is None and edited.pick(pick.id) is None
+        if is_theirs and any(are_rivals(pick, own, stations) for own in touched):
             event = event.with_pick(pick.replace(excluded=True))
     return event
 

@@ -1,12 +1,11 @@
 """Two accounts of one earthquake as one event, with the work of both."""
 
-from collections import defaultdict
 from typing import Any
 
 from obspick.domain.event import UNDATED, Event
 from obspick.domain.origin import Origin
-from obspick.domain.pick import Pick, new_pick_id
-from obspick.domain.sameness import Slot, is_same_pick, slot_of
+from obspick.domain.pick import Branch, Pick, new_pick_id
+from obspick.domain.sameness import are_rivals, is_same_pick, picks_by_wave, slot_of, wave_of
 from obspick.domain.settings import LocationSettings
 from obspick.domain.station import StationList
 from obspick.domain.value import Value
@@ -69,14 +68,20 @@ def _joined_picks(
 ) -> tuple[tuple[Pick, ...], dict[str, str], list[str]]:
     """The picks, the ids that the new ones now have, and remarks."""
     picks = {pick.id: pick for pick in old.picks}
-    by_slot: dict[Slot, list[Pick]] = defaultdict(list)
-    for pick in old.picks:
-        by_slot[slot_of(pick, stations)].append(pick)
+    by_wave = picks_by_wave(old.picks, stations)
+    new_slots = {slot_of(pick, stations) for pick in new.picks}
     new_ids, conflicts, filled, switched_off = {}, [], [], []
     for pick in new.picks:
-        label, neighbours = f"{pick.station} {pick.phase}", by_slot[slot_of(pick, stations)]
-        if twins := [other for other in neighbours if is_same_pick(pick, other, stations)]:
-            twin = picks[min(twins, key=lambda other: (other.id != pick.id, other.channel != pick.channel)).id]
+        # An old pick whose name the new event has too is matched with that, and with no other branch.
+        candidates = [
+            other
+            for other in by_wave[wave_of(pick, stations)]
+            if other.standard_phase == pick.standard_phase or slot_of(other, stations) not in new_slots
+        ]
+        label = f"{pick.station} {pick.phase}"
+        neighbours = [other for other in candidates if are_rivals(pick, other, stations)]
+        if twins := [other for other in candidates if is_same_pick(pick, other, stations)]:
+            twin = picks[min(twins, key=lambda other: _unlikeness(pick, other)).id]
             picks[twin.id], differences = _filled_in(twin, pick)
             new_ids[pick.id] = twin.id
             conflicts += [f"{label} {difference}" for difference in differences]
@@ -102,10 +107,17 @@ def _joined_picks(
     return tuple(picks.values()), new_ids, remarks
 
 
+def _unlikeness(pick: Pick, other: Pick) -> tuple[bool, ...]:
+    return other.standard_phase != pick.standard_phase, other.id != pick.id, other.channel != pick.channel
+
+
 def _filled_in(pick: Pick, other: Pick) -> tuple[Pick, list[str]]:
     """With what only the other states, and the words for what both state differently."""
     changes: dict[str, Any] = {}
     differences = []
+    # A plain P says nothing against Pg: many formats hold no other name.
+    if other.branch is not Branch.FIRST and other.standard_phase != pick.standard_phase:
+        differences.append(f"named {pick.phase}, not {other.phase}")
     for name, word in _READINGS.items():
         ours, theirs = getattr(pick, name), getattr(other, name)
         if theirs is None or ours == theirs:

@@ -10,6 +10,8 @@ from obspick.domain.settings import LocationSettings
 from obspick.domain.value import Basis, Value
 
 OUTLIER_THRESHOLD = 0.5
+DISTINCT_S = 0.05
+"""No record could tell apart two branches that are closer than this."""
 
 
 class Covariance(NamedTuple):
@@ -24,7 +26,8 @@ class Covariance(NamedTuple):
 
     @classmethod
     def from_matrix(cls, matrix: Floats) -> "Covariance":
-        return cls(*(float(value) for value in matrix[np.triu_indices(3)]))
+        (ee, en, ez), (_, nn, nz), (_, _, zz) = np.asarray(matrix, float)[:3, :3].tolist()
+        return cls(ee, en, ez, nn, nz, zz)
 
     @property
     def matrix(self) -> Floats:
@@ -59,6 +62,8 @@ class Arrival(Value, frozen=True):
     """Its share in fixing the solution, from 0 to 1. Those of an origin add up to its unknowns."""
     located_as: str = ""
     """P or S, where the pick's own phase does not exist at that distance and the first arrival stood in."""
+    is_later: bool = False
+    """Whether its branch comes distinctly after the first arrival, as Pg does beyond the crossover."""
 
     @property
     def is_outlier(self) -> bool:

@@ -3,6 +3,7 @@
 import uuid
 from enum import StrEnum
 from functools import lru_cache
+from typing import NamedTuple
 
 from obspick.domain.station import Station
 from obspick.domain.value import Value
@@ -21,6 +22,18 @@ class Phase(StrEnum):
     """The water multiple: P up to the sea surface and back down to the instrument."""
 
 
+class Branch(StrEnum):
+    """Which of the paths of P or S a name stands for."""
+
+    FIRST = "first"
+    CRUST = "crust"
+    """Pg and Sg: the earliest that stays above the Moho."""
+    MANTLE = "mantle"
+    """Pn and Sn."""
+    REFLECTED = "reflected"
+    """PmP and SmS, from the Moho."""
+
+
 class Polarity(StrEnum):
     UP = "up"
     """Ground up, or compression."""
@@ -36,15 +49,42 @@ class Onset(StrEnum):
     EMERGENT = "emergent"
 
 
+class _Meaning(NamedTuple):
+    name: str
+    family: Phase | None = None
+    branch: Branch = Branch.FIRST
+
+
+def branch_name(phase: Phase, branch: Branch) -> str:
+    """`P`, `Pg`, `Pn` or `PmP`, and likewise for S."""
+    return phase + {Branch.FIRST: "", Branch.CRUST: "g", Branch.MANTLE: "n", Branch.REFLECTED: f"m{phase}"}[branch]
+
+
 @lru_cache(maxsize=256)
-def phase_family(name: str) -> Phase | None:
-    """The predicted arrival that a phase name stands for. Pg, Pn and the like count as first arrivals."""
+def _meaning(name: str) -> _Meaning:
     if name == "PwP":
-        return Phase.W
+        return _Meaning(Phase.W, Phase.W)
     first, rest = name[:1].upper(), name[1:].lower()
-    if first in ("P", "S") and rest in ("", "g", "n", "b", "*", "1"):
-        return Phase(first)
-    return Phase(first) if first in ("T", "W") and not rest else None
+    if (first in ("T", "W") and not rest) or (first in ("P", "S") and rest in ("", "1")):
+        return _Meaning(Phase(first), Phase(first))
+    if first in ("P", "S"):
+        phase = Phase(first)
+        if rest in ("b", "*"):
+            # Models name no Conrad, and where the lower crust's wave can be read it is the crust's earliest.
+            return _Meaning(f"{phase}b", phase, Branch.CRUST)
+        for branch in Branch:
+            if branch_name(phase, branch).lower() == name.lower():
+                return _Meaning(branch_name(phase, branch), phase, branch)
+    return _Meaning(name)
+
+
+def phase_family(name: str) -> Phase | None:
+    """The wave that a phase name belongs to: P for Pg, Pn and PmP too. None for a name that has no travel times."""
+    return _meaning(name).family
+
+
+def phase_branch(name: str) -> Branch:
+    return _meaning(name).branch
 
 
 def new_pick_id() -> str:
@@ -80,7 +120,16 @@ class Pick(Value, frozen=True):
 
     @property
     def family(self) -> Phase | None:
-        return phase_family(self.phase)
+        return _meaning(self.phase).family
+
+    @property
+    def branch(self) -> Branch:
+        return _meaning(self.phase).branch
+
+    @property
+    def standard_phase(self) -> str:
+        """Its name in one spelling: Pg for PG, Pb for P*, and P for P1."""
+        return _meaning(self.phase).name
 
     @property
     def switched_off(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from obspick.domain.event import UNDATED, Event
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.origin import Origin
-from obspick.domain.pick import Phase, Pick
+from obspick.domain.pick import Branch, Phase, Pick
 from obspick.domain.station import StationList
 from obspick.domain.time import MINUTE, SECOND
 
@@ -19,7 +19,7 @@ Slot = tuple[str, str]
 
 _SAME_PICK_NS = 6_000_000
 """Phase cards round to 10 ms."""
-_SAME_ARRIVAL_NS = SECOND // 2
+SAME_ARRIVAL_NS = SECOND // 2
 """As far apart as two pickers put one onset."""
 _LEAST_SHARED_ARRIVALS = 2
 _SAME_ORIGIN_NS = 2 * SECOND
@@ -38,12 +38,46 @@ _GAP_BETWEEN_EARTHQUAKES_NS = MINUTE
 
 
 def slot_of(pick: Pick, stations: StationList) -> Slot:
+    """Pg, Pn and PmP each have their own, beside that of P."""
+    return stations.key_of(pick.network, pick.station), pick.standard_phase
+
+
+def wave_of(pick: Pick, stations: StationList) -> Slot:
+    """Like a slot, but shared by all the branches of P, or of S."""
     return stations.key_of(pick.network, pick.station), pick.family or pick.phase
 
 
+def picks_by_wave(picks: Iterable[Pick], stations: StationList) -> defaultdict[Slot, list[Pick]]:
+    grouped = defaultdict(list)
+    for pick in picks:
+        grouped[wave_of(pick, stations)].append(pick)
+    return grouped
+
+
+def without_rivals(picks: Iterable[Pick], newcomers: Iterable[Pick], stations: StationList) -> list[Pick]:
+    """Those whose place none of the newcomers takes."""
+    new = picks_by_wave(newcomers, stations)
+    return [p for p in picks if not any(are_rivals(p, other, stations) for other in new[wave_of(p, stations)])]
+
+
 def is_same_pick(pick: Pick, other: Pick, stations: StationList) -> bool:
-    """One reading, however two files spell it."""
-    return abs(pick.time_ns - other.time_ns) <= _SAME_PICK_NS and slot_of(pick, stations) == slot_of(other, stations)
+    """One reading, however two files spell or name it."""
+    return abs(pick.time_ns - other.time_ns) <= _SAME_PICK_NS and wave_of(pick, stations) == wave_of(other, stations)
+
+
+def _may_be_one_arrival(pick: Pick, other: Pick) -> bool:
+    """By their names, for two picks of one wave: a plain P may be Pg or Pn, but Pg is not Pn."""
+    branches = {pick.branch, other.branch}
+    return pick.standard_phase == other.standard_phase or (
+        Branch.FIRST in branches and Branch.REFLECTED not in branches
+    )
+
+
+def are_rivals(pick: Pick, other: Pick, stations: StationList) -> bool:
+    """Whether only one of them should be used: they are in one slot, or are one onset as P and as Pg or Pn."""
+    if wave_of(pick, stations) != wave_of(other, stations) or not _may_be_one_arrival(pick, other):
+        return False
+    return pick.standard_phase == other.standard_phase or abs(pick.time_ns - other.time_ns) <= SAME_ARRIVAL_NS
 
 
 def pick_in(event: Event, slot: Slot, stations: StationList) -> Pick | None:
@@ -65,7 +99,7 @@ def is_same_event(first: Event, second: Event, stations: StationList, namesakes:
         return median(apart_ns) <= _NAMESAKE_NS
     needed = min(_LEAST_SHARED_ARRIVALS, len(first.picks), len(second.picks))
     if apart_ns and len(apart_ns) >= needed:
-        return sum(each <= _SAME_ARRIVAL_NS for each in apart_ns) >= needed
+        return sum(each <= SAME_ARRIVAL_NS for each in apart_ns) >= needed
     if first.imported_origins and second.imported_origins:
         return any(
             _origins_agree(*pair, namesakes) for pair in product(first.imported_origins, second.imported_origins)
@@ -84,18 +118,19 @@ def is_same_event(first: Event, second: Event, stations: StationList, namesakes:
 def likeness(first: Event, second: Event, stations: StationList) -> tuple[int, int]:
     """For choosing among events that are the same as another: the most picks in common, then the most arrivals."""
     apart_ns = arrivals_apart_ns(first, second, stations)
-    return sum(each <= _SAME_PICK_NS for each in apart_ns), sum(each <= _SAME_ARRIVAL_NS for each in apart_ns)
+    return sum(each <= _SAME_PICK_NS for each in apart_ns), sum(each <= SAME_ARRIVAL_NS for each in apart_ns)
 
 
 def arrivals_apart_ns(first: Event, second: Event, stations: StationList) -> list[int]:
-    """For each slot that both have picked, the time between their nearest picks."""
-    times_ns = defaultdict(list)
-    for pick in first.picks:
-        times_ns[slot_of(pick, stations)].append(pick.time_ns)
+    """For each station's wave that both have picked, the time between their nearest picks that may be one arrival."""
+    ours = picks_by_wave(first.picks, stations)
     apart_ns: dict[Slot, list[int]] = defaultdict(list)
     for pick in second.picks:
-        slot = slot_of(pick, stations)
-        apart_ns[slot] += [abs(pick.time_ns - time_ns) for time_ns in times_ns.get(slot, ())]
+        wave = wave_of(pick, stations)
+        for other in ours.get(wave, ()):
+            between_ns = abs(pick.time_ns - other.time_ns)
+            if between_ns <= SAME_ARRIVAL_NS or _may_be_one_arrival(pick, other):
+                apart_ns[wave].append(between_ns)
     return [min(each) for each in apart_ns.values() if each]
 
 

@@ -18,15 +18,15 @@ from obspick.location.density import (
     WEIGHTS,
     WORK_ROWS,
     Target,
-    hold_depth,
+    hold,
     linearise,
     log_density,
     predict_times,
     settle,
 )
-from obspick.location.state import DEPTH, LOG_DENSITY, STATE_SIZE, assign
+from obspick.location.state import DEPTH, EAST, LOG_DENSITY, NORTH, STATE_SIZE, assign
 
-# A standard deviation of a millimetre, for a fixed depth.
+# A standard deviation of a millimetre, for a fixed coordinate.
 _FIXED_PRECISION = 1e12
 # Power iteration finds the longest axis. It starts from a unit vector that lies along no axis or diagonal.
 _ANY_DIRECTION = (0.61, 0.53, 0.59)
@@ -61,8 +61,10 @@ def shape_component(target: Target, centre: Floats, scale: float, weights: Float
             # From a bound the density falls exponentially, and the deviation is at most two of its decay lengths.
             form[DEPTH, DEPTH] += form[GRADIENT, DEPTH] ** 2 / 4
     else:
-        hold_depth(form)
+        hold(form, DEPTH)
         form[DEPTH, DEPTH] = _FIXED_PRECISION
+    if target.epicentre_is_fixed:
+        form[EAST, EAST] = form[NORTH, NORTH] = _FIXED_PRECISION
 
     # A ridge that bends is shorter than its curvature says: halve the longest axis until its end fits.
     for _ in range(_MAX_HALVINGS):

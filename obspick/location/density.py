@@ -66,6 +66,8 @@ class Target(NamedTuple):
     depth_reach_km: float
     """The prior halves this far below the top."""
     robust: bool
+    epicentre_is_fixed: bool = False
+    """At the frame's centre."""
 
     @property
     def depth_is_free(self) -> bool:
@@ -73,7 +75,12 @@ class Target(NamedTuple):
 
     @property
     def unknowns(self) -> int:
-        return 4 if self.depth_is_free else 3
+        return 1 + len(self.free_axes)
+
+    @property
+    def free_axes(self) -> tuple[int, ...]:
+        on_map = () if self.epicentre_is_fixed else (EAST, NORTH)
+        return (*on_map, DEPTH) if self.depth_is_free else on_map
 
 
 @kernel
@@ -195,16 +202,25 @@ def linearise(target: Target, state: Floats, work: Floats, form: Floats) -> None
         form[a, a] += stiffness + _LEAST_CURVATURE / (target.reach_km**2 + distance_square)
         form[GRADIENT, a] = gradient - stiffness * offset
         form[MEAN_SLOPES, a] = mean_slope
+    if target.epicentre_is_fixed:
+        for a in range(DEPTH):
+            hold(form, a)
 
 
 @kernel
-def hold_depth(form: Floats) -> None:
-    """Take depth out of the equations, so that its step is zero."""
+def hold(form: Floats, axis: int) -> None:
+    """Take one coordinate out of the equations, so that its step is zero."""
     for a in range(3):
-        form[a, DEPTH] = 0.0
-        form[DEPTH, a] = 0.0
-    form[DEPTH, DEPTH] = 1.0
-    form[GRADIENT, DEPTH] = 0.0
+        form[a, axis] = 0.0
+        form[axis, a] = 0.0
+    form[axis, axis] = 1.0
+    form[GRADIENT, axis] = 0.0
+
+
+def pick_weights(errors_s: Floats, residuals_s: Floats, outlier_probabilities: Floats) -> Floats:
+    """The weights of `log_density`, for outlier probabilities that are already known."""
+    widths_s = np.maximum(OUTLIER_WIDTH_S, _OUTLIER_WIDTH_IN_ERRORS * errors_s)
+    return (1 - outlier_probabilities) / errors_s**2 + 2 * outlier_probabilities / (widths_s**2 + residuals_s**2)
 
 
 def scratch(target: Target) -> Floats:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.location.density import FORM_SHAPE, MEAN_SLOPES, OUTLIERS, WEIGHTS, Target, hold_depth, linearise, scratch
+from obspick.location.density import FORM_SHAPE, MEAN_SLOPES, OUTLIERS, WEIGHTS, Target, hold, linearise, scratch
 from obspick.location.modes import Modes, residuals_at
 from obspick.location.sampling import sample
-from obspick.location.state import DEPTH, PLACE, STATE_SIZE, TIME
+from obspick.location.state import DEPTH, EPICENTRE, PLACE, STATE_SIZE, TIME
 
 # A mode with less of the probability could lie wholly outside the 95% region, and is passed over.
 LEAST_MODE_SHARE = 0.05
@@ -80,10 +80,9 @@ def linear_covariance(target: Target, modes: Modes, inflate: bool) -> tuple[Floa
         # A depth that is uniform over the range searched has the variance range² / 12.
         form[DEPTH, DEPTH] += 12 / (target.bottom_km - target.top_km) ** 2
     else:
-        hold_depth(form)
+        hold(form, DEPTH)
     spatial = np.linalg.pinv(form[PLACE], rcond=_SINGULAR, hermitian=True)
-    if not target.depth_is_free:
-        spatial[:, DEPTH] = 0.0
+    spatial[:, [axis for axis in range(3) if axis not in target.free_axes]] = 0.0
 
     # The origin time moves against the mean travel time, and also has the error of a weighted mean.
     with_time = np.vstack([np.eye(3), -form[MEAN_SLOPES]])
@@ -105,5 +104,7 @@ def geiger_estimate(target: Target, modes: Modes) -> Estimate:
     points = np.vstack([state, state + draw(covariance)])
     if not target.depth_is_free:
         points[:, DEPTH] = target.top_km
+    if target.epicentre_is_fixed:
+        points[:, EPICENTRE] = 0.0
     points = points[(points[:, DEPTH] >= target.top_km) & (points[:, DEPTH] <= target.bottom_km)]
     return Estimate(state, covariance, outliers, points, np.ones(len(points)))

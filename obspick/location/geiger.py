@@ -16,7 +16,7 @@ from obspick.location.density import (
     WEIGHTS,
     WORK_ROWS,
     Target,
-    hold_depth,
+    hold,
     linearise,
     log_density,
     predict_times,
@@ -57,7 +57,7 @@ def maximise(target: Target, state: Floats, scale: float, skip: int, steps: int,
         against_top = state[DEPTH] <= target.top_km and form[GRADIENT, DEPTH] <= 0
         against_bottom = state[DEPTH] >= target.bottom_km and form[GRADIENT, DEPTH] >= 0
         if against_top or against_bottom:
-            hold_depth(form)
+            hold(form, DEPTH)
         gain = 0.0
         for _ in range(_TRIES_PER_STEP):
             factorise(form, damping, root)

@@ -14,14 +14,18 @@ from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import LocationSettings, Method, RegionKind
 from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND, to_ns
-from obspick.location.estimate import Estimate, geiger_estimate, linear_covariance, posterior_estimate
+from obspick.location.choosing import settled_fit
+from obspick.location.density import pick_weights
+from obspick.location.estimate import Estimate, linear_covariance
+from obspick.location.fitting import Fit
+from obspick.location.importance import importances
 from obspick.location.modes import refined
-from obspick.location.readings import Paths, Reading, paths_to, range_circles, read_picks, what_is_missing
+from obspick.location.paths import Paths, paths_to
+from obspick.location.readings import Reading, range_circles, read_picks, what_is_missing
 from obspick.location.result import Cloud, Location, Misfit
-from obspick.location.seafloor import seafloor_depth_km
-from obspick.location.search import Search, check_settings, search
+from obspick.location.search import Search, check_settings
 from obspick.location.state import DEPTH, EAST, EPICENTRE, NORTH, PLACE, RECEIVER_ON_MAP, TIME
-from obspick.location.warnings import warnings_of
+from obspick.location.warnings import naming_warnings, warnings_of
 from obspick.traveltime.rays import all_arrivals
 
 # Between frames closer than this, the azimuth is only rounding.
@@ -38,33 +42,24 @@ def locate(picks: Sequence[Pick], stations: StationList, model: EarthModel, sett
     check_settings(settings, stations, model)
     readings, left_out = read_picks(picks, stations, model, settings)
     used = [reading for reading in readings if reading.used]
-    missing = what_is_missing(used, len(left_out))
+    missing = what_is_missing(used, len(left_out), settings)
     if missing:
         return Location(missing=missing, left_out=left_out, circles=range_circles(used, model))
+    fit = settled_fit(readings, stations, model, settings)
+    if isinstance(fit, str):
+        return Location(missing=fit, left_out=left_out)
 
-    found = search(used, stations, model, settings)
-    target = found.target
-    estimator = geiger_estimate if settings.method == Method.GEIGER else posterior_estimate
-    estimate = estimator(target, found.modes)
-    frame = LocalFrame(*map(float, found.frame.to_degrees(*estimate.state[EPICENTRE])))
-    turn = _turn(found.frame, frame, estimate.state)
-
-    # The search took the seafloor over the peak, and the mean may lie under deeper water.
-    seafloor_km = seafloor_depth_km(frame.latitude, frame.longitude, stations, model)
-    top_km = target.top_km
-    if seafloor_km and settings.min_depth_km is None:
-        top_km = max(top_km, seafloor_km)
-    depth_km = min(max(float(estimate.state[DEPTH]), top_km), target.bottom_km)
-
-    origin = _origin(readings, model, found, estimate, frame, depth_km, turn)
-    warnings = list(warnings_of(found, estimate, origin, seafloor_km))
+    found, estimate = fit.found, fit.estimate
+    turn = _turn(found.frame, fit.frame, estimate.state)
+    origin = _origin(fit, model, turn)
+    warnings = [*warnings_of(found, estimate, origin, fit.seafloor_km), *naming_warnings(fit.readings)]
     misfit = None
-    if settings.regions == RegionKind.F_TEST:
+    if settings.regions == RegionKind.F_TEST and settings.fixed_epicentre is None:
         misfit = _misfit(found, estimate, turn)
         if misfit is None:
             warnings.append("Too few picks for an F test: the regions come from the pick errors.")
     origin = origin.replace(warnings=tuple(warnings), settings=settings)
-    cloud = _cloud(found, estimate, origin, frame, turn)
+    cloud = _cloud(found, estimate, origin, fit.frame, turn)
     _warm.set()
     return Location(origin, left_out=left_out, cloud=cloud, misfit=misfit)
 
@@ -89,16 +84,9 @@ def _turn(old: LocalFrame, new: LocalFrame, state: Floats) -> Floats:
     return np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
 
 
-def _origin(
-    readings: Sequence[Reading],
-    model: EarthModel,
-    found: Search,
-    estimate: Estimate,
-    frame: LocalFrame,
-    depth_km: float,
-    turn: Floats,
-) -> Origin:
-    paths = paths_to(readings, model, frame.latitude, frame.longitude, depth_km)
+def _origin(fit: Fit, model: EarthModel, turn: Floats) -> Origin:
+    readings, found, estimate, frame = fit.readings, fit.found, fit.estimate, fit.frame
+    paths = paths_to(readings, model, *fit.source)
     used = np.array([reading.used for reading in readings])
     observed_s = np.array([(r.time_ns - found.zero_ns) / SECOND - r.delay_s for r in readings])
     offsets_s = observed_s - paths.time_s
@@ -122,7 +110,7 @@ def _origin(
         time_ns=found.zero_ns + to_ns(time_s),
         latitude=frame.latitude,
         longitude=frame.longitude,
-        depth_km=depth_km + 0.0,  # Never −0.
+        depth_km=fit.depth_km + 0.0,  # Never −0.
         covariance=Covariance.from_matrix(turn @ estimate.covariance[PLACE, PLACE] @ turn.T),
         time_error_s=math.sqrt(max(estimate.covariance[TIME, TIME], 0.0)),
         rms_s=math.sqrt(np.mean(residuals_s[good] ** 2)),
@@ -130,18 +118,51 @@ def _origin(
         gap_deg=_gap_deg(paths.azimuth_deg[good]),
         nearest_km=float(paths.distance_km[good].min()),
         depth_fixed=fixed,
-        arrivals=_arrivals(readings, paths, residuals_s, outlier_probability),
+        arrivals=_arrivals(
+            readings, paths, residuals_s, outlier_probability, *_influence(fit, paths, residuals_s, used)
+        ),
         author="obspick",
     )
 
 
+def _influence(fit: Fit, paths: Paths, residuals_s: Floats, used: np.ndarray) -> tuple[Floats, Floats]:
+    """Each reading's weight, of which the greatest is 1, and its importance."""
+    target = fit.found.target
+    weights = np.zeros(len(used))
+    errors_s = target.errors_s * fit.found.modes.scale
+    weights[used] = pick_weights(errors_s, residuals_s[used], np.minimum(fit.estimate.outlier_probabilities, 1.0))
+    weights /= weights.max()
+    return weights, importances(paths, weights, target.free_axes)
+
+
 def _arrivals(
-    readings: Sequence[Reading], paths: Paths, residuals_s: Floats, outlier_probability: Floats
+    readings: Sequence[Reading],
+    paths: Paths,
+    residuals_s: Floats,
+    outlier_probability: Floats,
+    weights: Floats,
+    importance: Floats,
 ) -> tuple[Arrival, ...]:
-    columns = np.array([residuals_s, outlier_probability, paths.distance_km, paths.azimuth_deg, paths.takeoff_deg])
+    rays = paths.distance_km, paths.azimuth_deg, paths.takeoff_deg, paths.is_later
+    rows = np.array([residuals_s, outlier_probability, weights, importance, *rays]).T.tolist()
     return tuple(
-        Arrival(r.pick_id, residual, r.used, _known(probability), distance, azimuth, _known(takeoff), r.delay_s)
-        for r, (residual, probability, distance, azimuth, takeoff) in zip(readings, columns.T.tolist(), strict=True)
+        Arrival(
+            pick_id=reading.pick_id,
+            residual_s=residual_s,
+            used=reading.used,
+            outlier_probability=_known(probability),
+            distance_km=distance_km,
+            azimuth_deg=azimuth_deg,
+            takeoff_deg=_known(takeoff_deg),
+            delay_s=reading.delay_s,
+            weight=weight,
+            importance=share,
+            located_as=reading.located_as,
+            is_later=bool(later),
+        )
+        for reading, (residual_s, probability, weight, share, distance_km, azimuth_deg, takeoff_deg, later) in zip(
+            readings, rows, strict=True
+        )
     )
 
 

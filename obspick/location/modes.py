@@ -83,7 +83,8 @@ def _with_other_modes(target: Target, states: Floats, scale: float) -> Floats:
     if target.robust and STATE_SIZE < picks <= _MAX_SKIPS:
         skips = np.concatenate([skips, np.arange(picks)])
     trials = np.tile(best, (len(skips), 1))
-    trials[len(depths_km), EPICENTRE] = mirrored_epicentre(target, best)
+    if not target.epicentre_is_fixed:
+        trials[len(depths_km), EPICENTRE] = mirrored_epicentre(target, best)
     _move_depths(target, trials, depths_km, scale)
     maximise_all(target, trials, skips, scale)
     return np.concatenate([states, trials])
@@ -129,13 +130,18 @@ def find_modes(target: Target) -> Modes:
     return _ranked(_with_other_modes(target, states, scale), scale)
 
 
+def repeats(alike: np.ndarray) -> np.ndarray:
+    """Which rows are like an earlier one, given which are like which. Each is like itself."""
+    return alike.argmax(axis=1) < np.arange(len(alike))
+
+
 def refined(target: Target, modes: Modes) -> Modes:
     """The same peaks after a small change in the target."""
     apart = np.abs(modes.states[:, None] - modes.states)
     equally_high = apart[..., LOG_DENSITY] < _SAME_LOG_DENSITY
     # Height alone would not do: mirror images are equally high.
     close = apart[..., PLACE].max(axis=2) < _FAST_KM_PER_S * modes.scale * target.errors_s.min()
-    repeated = np.tril(equally_high & close, -1).any(axis=1)
+    repeated = repeats(equally_high & close)
     states = modes.states[~repeated]
     states[:, DEPTH] = np.clip(states[:, DEPTH], target.top_km, target.bottom_km)
     maximise_all(target, states, _no_skips(len(states)), modes.scale)

@@ -1,14 +1,14 @@
 """When each phase should reach each station, and how sure that is."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from obspick.domain.geodesy import Floats, LocalFrame, distance_azimuth
+from obspick.domain.geodesy import Floats, distance_azimuth
 from obspick.domain.model import EarthModel
-from obspick.domain.origin import Origin
-from obspick.domain.pick import Phase
+from obspick.domain.origin import DISTINCT_S, Origin
+from obspick.domain.pick import Branch, Phase, branch_name
 from obspick.domain.station import Station
 from obspick.domain.time import to_ns
 from obspick.location.estimate import draw
@@ -17,15 +17,15 @@ from obspick.location.result import Location
 from obspick.location.seafloor import is_on_earth
 from obspick.location.search import DEFAULT_DEPTH_KM
 from obspick.location.state import PLACE, STATE_SIZE, TIME
-from obspick.traveltime.rays import all_arrivals, travel_times, under_water
+from obspick.traveltime.moho import moho_of
+from obspick.traveltime.rays import branch_arrivals, travel_times, under_water, velocity_at
 from obspick.traveltime.tables import MAX_DEPTH_KM, MIN_DEPTH_KM, look_up_many, tables_of
 
 # Sources drawn from a location, and how many of them lie beyond each end of a 95% range.
 _POINTS = 300
 _TAIL_POINTS = int(0.025 * _POINTS)
-# A model of many thin layers has a branch for each, which no record could tell apart.
-_DISTINCT_S = 0.05
-_MAX_LATER = 3
+# A reflection is too weak to look for until the sine of its angle is this share of the critical angle's.
+_NEAR_CRITICAL = 0.8
 
 
 class Prediction(NamedTuple):
@@ -42,7 +42,7 @@ class StationPrediction(NamedTuple):
     back_azimuth_deg: float
     phases: dict[Phase, Prediction]
     later: tuple[tuple[str, int], ...] = ()
-    """Label and time of later branches, in order: Pd and Sd are direct, Pr and Sr refracted."""
+    """Name and time of those of Pg, Pn, PmP, Sg, Sn and SmS that come after the first arrival, in order."""
 
 
 def likely_sources(location: Location, origin: Origin, depth_km: float) -> Floats | None:
@@ -61,18 +61,29 @@ def likely_sources(location: Location, origin: Origin, depth_km: float) -> Float
     return draw(covariance)[:_POINTS] + np.array([0, 0, depth_km, 0])
 
 
-def _later(model: EarthModel, phase: Phase, *where: float) -> tuple[float, list[tuple[str, float]]]:
-    """The first arrival's time, and the later branches: the direct wave, and the earliest few that stand apart."""
-    rays = all_arrivals(model, phase, *where)
-    times_s = rays.time_s.tolist()
-    later: list[tuple[str, float]] = []
-    last_s = times_s[0]
-    for time_s, refracted in zip(times_s[1:], rays.refracted.tolist()[1:], strict=True):
-        stands_apart = time_s - last_s >= _DISTINCT_S
-        if not refracted or (stands_apart and len(later) < _MAX_LATER):
-            later.append((f"{phase}{'r' if refracted else 'd'}", time_s))
-            last_s = time_s
-    return times_s[0], later
+def _later(
+    model: EarthModel, phase: Phase, first_s: Floats, distances_km: Floats, source_km: float, depths_km: Floats
+) -> Iterator[tuple[int, str, float]]:
+    """The station's number, name and travel time of each branch that a record could show behind the first arrival."""
+    moho = moho_of(model)
+    if moho is None or source_km > moho.depth_km:
+        return
+    where = distances_km, source_km, depths_km
+    reflected, reflects = branch_arrivals(model, phase, Branch.REFLECTED, *where)
+    near_critical = reflected.slowness_s_per_km * velocity_at(model, phase, moho.depth_km) >= _NEAR_CRITICAL
+    if not near_critical.any():
+        return  # Then there is no Pn either, and Pg is first.
+    crust, in_crust = branch_arrivals(model, phase, Branch.CRUST, *where)
+    found = {
+        Branch.CRUST: (crust, in_crust),
+        Branch.MANTLE: branch_arrivals(model, phase, Branch.MANTLE, *where),
+        Branch.REFLECTED: (reflected, reflects & near_critical & (reflected.time_s - crust.time_s >= DISTINCT_S)),
+    }
+    for branch, (rays, exists) in found.items():
+        shown = exists & (rays.time_s - first_s >= DISTINCT_S)
+        name = branch_name(phase, branch)
+        for i, time_s in zip(shown.nonzero()[0].tolist(), rays.time_s[shown].tolist(), strict=True):
+            yield i, name, time_s
 
 
 def _source_depth_km(origin: Origin, model: EarthModel) -> float:
@@ -107,28 +118,29 @@ def predict(location: Location, stations: Iterable[Station], model: EarthModel) 
     latitudes, longitudes, depths_km = np.array(sites).T
     distances_km, azimuths, back_azimuths = distance_azimuth(origin.latitude, origin.longitude, latitudes, longitudes)
     wet = under_water(model, depths_km)
-    water_times = {}
-    if wet.any():
-        water_times = {p: travel_times(model, p, distances_km, depth_km, depths_km) for p in (Phase.T, Phase.W)}
-    wanted = [(i, phase) for i in range(len(placed)) for phase in (Phase if wet[i] else (Phase.P, Phase.S))]
+    where = distances_km, depth_km, depths_km
+    times_s = {phase: travel_times(model, phase, *where) for phase in (Phase if wet.any() else (Phase.P, Phase.S))}
+    wanted = [(i, phase) for i in range(len(placed)) for phase in (times_s if wet[i] else (Phase.P, Phase.S))]
 
     widths_s: Floats = np.zeros(len(wanted))
     sources = likely_sources(location, origin, depth_km)
     if sources is not None:
-        frame = location.cloud.frame if location.cloud else LocalFrame(origin.latitude, origin.longitude)
-        places_km = np.array([*frame.to_km(latitudes, longitudes), depths_km])[:, [i for i, _ in wanted]]
+        # The sources' frame is centred on the epicentre.
+        turns = np.radians(azimuths)
+        places_km = np.array([distances_km * np.sin(turns), distances_km * np.cos(turns), depths_km])
+        places_km = places_km[:, [i for i, _ in wanted]]
         widths_s = _half_widths_s(model, sources, [phase for _, phase in wanted], places_km)
 
+    def arrival_ns(i: int, phase: Phase, travel_s: float) -> int:
+        return origin.time_ns + to_ns(delay_s(placed[i], phase)) + to_ns(travel_s)
+
     phases: list[dict[Phase, Prediction]] = [{} for _ in placed]
-    later: list[list[tuple[str, int]]] = [[] for _ in placed]
     for (i, phase), width_s in zip(wanted, widths_s.tolist(), strict=True):
-        start_ns = origin.time_ns + to_ns(delay_s(placed[i], phase))
-        if phase in water_times:
-            time_s = water_times[phase][i]
-        else:
-            time_s, branches = _later(model, phase, distances_km[i], depth_km, depths_km[i])
-            later[i] += [(label, start_ns + to_ns(branch_s)) for label, branch_s in branches]
-        phases[i][phase] = Prediction(start_ns + to_ns(time_s), width_s)
+        phases[i][phase] = Prediction(arrival_ns(i, phase, times_s[phase][i]), width_s)
+    later: list[list[tuple[str, int]]] = [[] for _ in placed]
+    for phase in (Phase.P, Phase.S):
+        for i, name, time_s in _later(model, phase, times_s[phase], *where):
+            later[i].append((name, arrival_ns(i, phase, time_s)))
     return {
         station.key: StationPrediction(
             distance_km=float(distances_km[i]),

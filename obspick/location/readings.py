@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obspick.domain.geodesy import Floats, distance_azimuth
+from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
-from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick
+from obspick.domain.pick import UNUSED_QUALITY, Branch, Phase, Pick
 from obspick.domain.settings import LocationSettings
-from obspick.domain.station import Station, StationList, station_key
+from obspick.domain.station import Site, Station, StationList, station_key
 from obspick.domain.time import SECOND
 from obspick.location.result import RangeCircle
 from obspick.location.seafloor import is_on_earth
-from obspick.traveltime.rays import first_arrivals, travel_times, under_water
+from obspick.traveltime.moho import moho_of
+from obspick.traveltime.rays import branch_arrivals, travel_times, under_water
 
 MIN_STATIONS = 3
 # A smaller error is raised to this, which keeps its weight within bounds.
@@ -38,16 +39,27 @@ class Reading(NamedTuple):
     longitude: float
     depth_km: float
     delay_s: float
+    name: str
+    branch: Branch
+    """The one that its name stands for in this model."""
+    falls_back: bool = False
+    """Whether that branch does not exist here, so that the first arrival stands in."""
+    shared_by: int = 1
+    """How many picks, of different names, are this one arrival."""
 
+    @property
+    def route(self) -> Branch:
+        """The branch on which it is located."""
+        return Branch.FIRST if self.falls_back else self.branch
 
-class Paths(NamedTuple):
-    """Exact rays from one source to some readings."""
+    @property
+    def located_as(self) -> str:
+        return str(self.phase) if self.falls_back else ""
 
-    time_s: Floats
-    distance_km: Floats
-    azimuth_deg: Floats
-    takeoff_deg: Floats
-    """NaN for T and W."""
+    @property
+    def fit_error_s(self) -> float:
+        """Picks of one arrival together weigh as much as one."""
+        return self.error_s * math.sqrt(self.shared_by)
 
 
 def delay_s(station: Station, phase: Phase) -> float:
@@ -55,12 +67,9 @@ def delay_s(station: Station, phase: Phase) -> float:
     return float(station.s_delay_s if phase == Phase.S else station.p_delay_s)
 
 
-def _read(pick: Pick, stations: StationList, model: EarthModel, settings: LocationSettings) -> Reading | str:
-    """The reading, or why there is none."""
-    phase = pick.family
-    if phase is None:
-        return f"obspick has no travel times for the phase {pick.phase or '(unnamed)'}."
-    station = stations.find(pick.network, pick.station)
+def _placed(pick: Pick, stations: StationList) -> tuple[Station, Site] | str:
+    """Where the pick was made, or why that is not known."""
+    station = stations.get(stations.key_of(pick.network, pick.station))
     if station is None:
         name = station_key(pick.network, pick.station)
         namesakes = stations.candidates(pick.network, pick.station)
@@ -68,8 +77,18 @@ def _read(pick: Pick, stations: StationList, model: EarthModel, settings: Locati
             return f"{name} could be {' or '.join(sorted(namesake.key for namesake in namesakes))}."
         return f"{name} has no coordinates." if namesakes else f"{name} is not in the station list."
     site = station.site(pick.time_ns)
-    if site is None:
-        return f"{station.key} has no coordinates."
+    return (station, site) if site else f"{station.key} has no coordinates."
+
+
+def _read(pick: Pick, stations: StationList, model: EarthModel, settings: LocationSettings) -> Reading | str:
+    """The reading, or why there is none."""
+    phase = pick.family
+    if phase is None:
+        return f"obspick has no travel times for the phase {pick.phase or '(unnamed)'}."
+    placed = _placed(pick, stations)
+    if isinstance(placed, str):
+        return placed
+    station, site = placed
     delay = delay_s(station, phase)
     if not is_on_earth(site) or not abs(delay) < _MAX_ERROR_S:
         return f"{station.key} has an impossible position, elevation or delay."
@@ -82,7 +101,10 @@ def _read(pick: Pick, stations: StationList, model: EarthModel, settings: Locati
     if not 0 < error_s < _MAX_ERROR_S:
         return f"Its uncertainty, {error_s:g} s, is impossible."
     error_s = max(math.hypot(error_s, settings.model_error_s), _MIN_ERROR_S)
-    used = _is_wanted(pick, settings)
+    used = _is_wanted(pick, settings) and not (station.off_periods and station.is_off(pick.time_ns))
+    branch = pick.branch
+    if branch is Branch.CRUST and moho_of(model) is None:
+        branch = Branch.FIRST  # The model is all crust, so the name is right and calls for no warning.
     return Reading(
         station.key,
         phase,
@@ -94,13 +116,14 @@ def _read(pick: Pick, stations: StationList, model: EarthModel, settings: Locati
         site.longitude,
         depth_km,
         delay,
+        pick.standard_phase,
+        branch,
     )
 
 
 def _is_wanted(pick: Pick, settings: LocationSettings) -> bool:
-    if pick.family == Phase.T and not settings.use_t:
-        return False
-    if pick.family == Phase.W and not settings.use_water_multiples:
+    family = pick.family
+    if (family is Phase.T and not settings.use_t) or (family is Phase.W and not settings.use_water_multiples):
         return False
     return not pick.switched_off
 
@@ -108,41 +131,35 @@ def _is_wanted(pick: Pick, settings: LocationSettings) -> bool:
 def read_picks(
     picks: Sequence[Pick], stations: StationList, model: EarthModel, settings: LocationSettings
 ) -> tuple[list[Reading], tuple[tuple[str, str], ...]]:
-    """The readings, and the id and reason of each wanted pick that gives none."""
+    """The readings, and the id and reason of each wanted pick that cannot be used."""
     readings, left_out = [], []
     for pick in picks:
         reading = _read(pick, stations, model, settings)
         if isinstance(reading, Reading):
             readings.append(reading)
+            if not reading.used and _is_wanted(pick, settings):
+                left_out.append((pick.id, f"{reading.station_key} is switched off at that time."))
         elif _is_wanted(pick, settings):
             left_out.append((pick.id, reading))
     return sorted(readings), tuple(sorted(left_out))
 
 
-def paths_to(
-    readings: Sequence[Reading], model: EarthModel, latitude: float, longitude: float, depth_km: float
-) -> Paths:
-    latitudes, longitudes, depths_km = np.array([(r.latitude, r.longitude, r.depth_km) for r in readings]).T
-    distance_km, azimuth_deg, _ = distance_azimuth(latitude, longitude, latitudes, longitudes)
-    time_s, takeoff_deg = np.full((2, len(readings)), np.nan)
-    for phase in {reading.phase for reading in readings}:
-        chosen = np.array([reading.phase == phase for reading in readings])
-        where = distance_km[chosen], depth_km, depths_km[chosen]
-        if phase in (Phase.P, Phase.S):
-            rays = first_arrivals(model, phase, *where)
-            time_s[chosen] = rays.time_s
-            takeoff_deg[chosen] = rays.takeoff_deg
-        else:
-            time_s[chosen] = travel_times(model, phase, *where)
-    return Paths(time_s, distance_km, azimuth_deg, takeoff_deg)
+def places_of(used: Sequence[Reading]) -> int:
+    return len({(r.latitude, r.longitude) for r in used})
 
 
-def what_is_missing(used: Sequence[Reading], left_out: int) -> str:
+def least_places(settings: LocationSettings) -> int:
+    return MIN_STATIONS if settings.fixed_epicentre is None else 1
+
+
+def what_is_missing(used: Sequence[Reading], left_out: int, settings: LocationSettings) -> str:
     """Empty if these readings are enough for a location."""
-    places = len({(r.latitude, r.longitude) for r in used})
-    if places >= MIN_STATIONS:
+    places = places_of(used)
+    if places >= least_places(settings):
         return ""
-    if places == 0:
+    if settings.fixed_epicentre is not None:
+        text = "No usable picks yet. At a fixed epicentre, one gives the origin time."
+    elif places == 0:
         text = "No usable picks yet. Pick P at three stations or more, and S where it is clear."
     else:
         have, need = ("one station", "two more") if places == 1 else ("two stations", "one more")
@@ -152,16 +169,24 @@ def what_is_missing(used: Sequence[Reading], left_out: int) -> str:
     return text
 
 
+def _times_by_range_s(reading: Reading, model: EarthModel) -> Floats:
+    """On its own branch wherever that exists, from a source at the station's depth."""
+    where = _CIRCLE_RANGES_KM, reading.depth_km, reading.depth_km
+    rays, exists = branch_arrivals(model, reading.phase, reading.branch, *where)
+    return rays.time_s if exists.all() else np.where(exists, rays.time_s, travel_times(model, reading.phase, *where))
+
+
 def range_circles(used: Sequence[Reading], model: EarthModel) -> tuple[RangeCircle, ...]:
     """For each station with P and S, the distance of a source at the station's own depth."""
-    firsts = {(r.station_key, r.phase): r for r in reversed(used)}
+    by_time = sorted(used, key=lambda reading: -reading.time_ns)
+    firsts = {(r.station_key, r.phase): r for r in by_time if r.branch is not Branch.REFLECTED}
     circles = []
     for (key, phase), p in sorted(firsts.items()):
         s = firsts.get((key, Phase.S))
         if phase != Phase.P or s is None:
             continue
         lag_s = (s.time_ns - p.time_ns) / SECOND - s.delay_s + p.delay_s
-        p_times, s_times = (travel_times(model, r.phase, _CIRCLE_RANGES_KM, r.depth_km, r.depth_km) for r in (p, s))
+        p_times, s_times = _times_by_range_s(p, model), _times_by_range_s(s, model)
         # Interpolating in S−P needs it never to fall with range.
         lags_s = np.maximum.accumulate(s_times - p_times)
         if 0 < lag_s < lags_s[-1]:

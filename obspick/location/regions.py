@@ -10,7 +10,7 @@ from obspick.domain.settings import Method
 from obspick.location.f_test_regions import f_test_outlines
 from obspick.location.outlines import LEVELS, Outlines, ellipses
 from obspick.location.posterior_regions import posterior_outlines
-from obspick.location.result import Location
+from obspick.location.result import Cloud, Location
 from obspick.location.state import DEPTH, EAST, NORTH
 
 # Fewer samples show no shape, so their region is the covariance's ellipse.
@@ -67,6 +67,16 @@ def _section(location: Location, origin: Origin, axis: int, on_map: Outlines) ->
     return outlines
 
 
+def _depth_ranges(cloud: Cloud, origin: Origin) -> Outlines:
+    """Under a fixed epicentre a region is a vertical line, between the depths that hold its probability."""
+    if origin.depth_fixed:
+        return _no_outlines()
+    order = np.argsort(cloud.depth_km)
+    shallower, depths_km = cloud.weight[order].cumsum(), cloud.depth_km[order]
+    ends_km = {level: np.interp([(1 - level) / 2, (1 + level) / 2], shallower, depths_km) for level in LEVELS}
+    return {level: [np.array([[0, top], [0, bottom], [0, top]])] for level, (top, bottom) in ends_km.items()}
+
+
 def _frame(location: Location) -> LocalFrame:
     if location.cloud:
         return location.cloud.frame
@@ -80,6 +90,9 @@ def regions(location: Location, north_section: bool = True) -> Regions:
     origin = location.origin
     if origin is None or origin.covariance is None or not np.isfinite(origin.covariance).all():
         return Regions(_frame(location), _no_outlines(), _no_outlines(), _no_outlines())
+    if origin.settings and origin.settings.fixed_epicentre is not None:
+        line = _depth_ranges(location.cloud, origin) if location.cloud else _no_outlines()
+        return Regions(_frame(location), _no_outlines(), line, line if north_section else _no_outlines())
     on_map = _outlines(location, origin, (EAST, NORTH))
     east = _section(location, origin, EAST, on_map)
     north = _section(location, origin, NORTH, on_map) if north_section else _no_outlines()

@@ -9,7 +9,9 @@ from obspick.domain.pick import Pick
 from obspick.domain.settings import LocationSettings
 from obspick.domain.station import StationList
 from obspick.domain.time import SECOND
-from obspick.location.readings import paths_to, read_picks
+from obspick.location.choosing import on_existing_branches
+from obspick.location.paths import paths_to
+from obspick.location.readings import read_picks
 
 
 def arrivals_at(
@@ -30,9 +32,13 @@ def arrivals_at(
     outlier_probabilities = {arrival.pick_id: arrival.outlier_probability for arrival in absolute.arrivals}
     readings, _ = read_picks(picks, stations, model, settings)
     depth_km = absolute.depth_km if origin.depth_km is None else origin.depth_km
-    paths = paths_to(readings, model, origin.latitude, origin.longitude, depth_km or 0.0)
+    source = origin.latitude, origin.longitude, depth_km or 0.0
+    readings = on_existing_branches(readings, model, source)
+    paths = paths_to(readings, model, *source)
+    limit_km = settings.max_distance_km or math.inf
     for at, reading in enumerate(readings):
-        stated = arrivals.get(reading.pick_id) or Arrival(reading.pick_id, used=reading.used and not names_its_picks)
+        used = reading.used and not names_its_picks and bool(paths.distance_km[at] <= limit_km)
+        stated = arrivals.get(reading.pick_id) or Arrival(reading.pick_id, used=used)
         computed = {
             "distance_km": paths.distance_km[at],
             "azimuth_deg": paths.azimuth_deg[at],
@@ -44,5 +50,6 @@ def arrivals_at(
         if stated.residual_s is None and math.isfinite(residual_s):
             probability = outlier_probabilities.get(reading.pick_id)
             arrival = arrival.replace(residual_s=residual_s, delay_s=reading.delay_s, outlier_probability=probability)
-        arrivals[reading.pick_id] = arrival
+            arrival = arrival.replace(located_as=reading.located_as)
+        arrivals[reading.pick_id] = arrival.replace(is_later=bool(paths.is_later[at]))
     return tuple(arrivals.values())

@@ -30,7 +30,7 @@ from obspick.location.density import (
     log_density,
     predict_times,
 )
-from obspick.location.modes import Modes
+from obspick.location.modes import Modes, repeats
 from obspick.location.state import DEPTH, EAST, LOG_DENSITY, NORTH, PEAK_SIZE, PLACE, STATE_SIZE, TIME, assign
 
 # How much is drawn, which trades time against the scatter of the result. Chosen by trial.
@@ -67,13 +67,13 @@ class Samples(NamedTuple):
 
 
 @cache
-def _draws(dimensions: int) -> Floats:
+def _draws(free_axes: tuple[int, ...]) -> Floats:
     """Fixed Student-t draws in opposite pairs: three of place, one of origin time, and the last one's log density."""
     random = np.random.default_rng(0)
     count = _BATCH * _MAX_COMPONENTS // 2
-    freedom = _FREEDOM_PLUS_DIMENSIONS - dimensions
+    freedom = _FREEDOM_PLUS_DIMENSIONS - len(free_axes)
     places = random.standard_normal((count, 3))
-    places[:, dimensions:] = 0.0
+    places[:, [axis for axis in range(3) if axis not in free_axes]] = 0.0
     places /= np.sqrt(random.chisquare(freedom, (count, 1)) / freedom)
     half = np.column_stack([places, random.standard_t(_TIME_FREEDOM, count)])
     draws = np.stack([half, -half], axis=1).reshape(-1, STATE_SIZE)
@@ -111,7 +111,7 @@ def _add_to_proposal(
 def _sample(target: Target, seeds: Floats, scale: float, draws: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The samples (a column each), their outlier probabilities, and the components' centres and pick weights."""
     picks = len(target.observed_s)
-    dimensions = 3.0 if target.bottom_km > target.top_km else 2.0
+    dimensions = (0.0 if target.epicentre_is_fixed else 2.0) + (1.0 if target.bottom_km > target.top_km else 0.0)
     freedom = _FREEDOM_PLUS_DIMENSIONS - dimensions
     work = np.empty((WORK_ROWS, picks))
     state = np.empty(STATE_SIZE)
@@ -181,12 +181,12 @@ def _seeds(target: Target, modes: Modes) -> Floats:
     places = modes.states[:, PLACE]
     apart_km = np.abs(places[:, None] - places).max(axis=2)
     close = apart_km < _SLOW_KM_PER_S * modes.scale * target.errors_s.min()
-    repeated = np.tril(close, -1).any(axis=1)
+    repeated = repeats(close)
     return modes.states[~repeated][:_MAX_SEEDS]
 
 
 def sample(target: Target, modes: Modes) -> Samples:
-    draws = _draws(3 if target.depth_is_free else 2)
+    draws = _draws(target.free_axes)
     samples, outliers, centres, pick_weights = _sample(target, _seeds(target, modes), modes.scale, draws)
     total = samples[_WEIGHT].sum()
     if not total > 0:

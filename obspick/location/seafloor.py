@@ -21,12 +21,12 @@ _NEARBY_STATIONS = 4
 # Keeps the weight finite on top of a station.
 _LEAST_SQUARE_KM2 = 1e-6
 # Longitudes may be counted on past 180° or 360°, but not without limit.
-_MAX_LONGITUDE = 720
+MAX_LONGITUDE = 720
 
 
 def is_on_earth(site: Site) -> bool:
     depth_km = -site.elevation_m / 1000
-    on_map = abs(site.latitude) <= 90 and abs(site.longitude) <= _MAX_LONGITUDE
+    on_map = abs(site.latitude) <= 90 and abs(site.longitude) <= MAX_LONGITUDE
     return on_map and MIN_DEPTH_KM <= depth_km <= MAX_RECEIVER_DEPTH_KM
 
 

@@ -9,15 +9,16 @@ import numpy as np
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import LocalFrame
 from obspick.domain.model import EarthModel
-from obspick.domain.pick import Phase
+from obspick.domain.pick import Branch, Phase
 from obspick.domain.settings import Likelihood, LocationSettings
 from obspick.domain.station import StationList
 from obspick.domain.time import SECOND
 from obspick.location.density import TIMES, Target, predict_times, scratch
 from obspick.location.modes import Modes, find_modes, refined
-from obspick.location.readings import Reading, paths_to
-from obspick.location.seafloor import highest_rock_km, rock_top_km
-from obspick.location.state import DEPTH, EPICENTRE, STATE_SIZE
+from obspick.location.paths import paths_to
+from obspick.location.readings import Reading
+from obspick.location.seafloor import MAX_LONGITUDE, highest_rock_km, rock_top_km
+from obspick.location.state import DEPTH, EPICENTRE
 from obspick.traveltime.tables import MAX_DEPTH_KM, MIN_DEPTH_KM, tables_of
 
 # Below the top of the rock, for an event whose depth cannot be found.
@@ -37,6 +38,8 @@ class Search(NamedTuple):
     modes: Modes
     depth_assumed: bool
     """Whether the depth was fixed for want of picks."""
+    repeated: int
+    """How many picks only give an arrival again under another name."""
 
 
 def check_settings(settings: LocationSettings, stations: StationList, model: EarthModel) -> None:
@@ -51,6 +54,12 @@ def check_settings(settings: LocationSettings, stations: StationList, model: Ear
     errors_s = (settings.p_error_s, settings.s_error_s, settings.t_error_s, settings.w_error_s)
     if not all(0 < error_s < math.inf for error_s in errors_s) or not 0 <= settings.model_error_s < math.inf:
         raise ObspickError("The default pick errors must be above zero, and the model error zero or more.")
+    if settings.fixed_epicentre is not None:
+        latitude, longitude = settings.fixed_epicentre
+        if not (abs(latitude) <= 90 and abs(longitude) <= MAX_LONGITUDE):
+            raise ObspickError(f"The fixed epicentre, {latitude:g}, {longitude:g}, is no latitude and longitude.")
+    if settings.max_distance_km is not None and not 0 < settings.max_distance_km < math.inf:
+        raise ObspickError(f"The distance limit is {settings.max_distance_km:g} km, but must be a number above zero.")
     least, most, fixed = depths.values()
     fixed_outside = fixed is not None and not MIN_DEPTH_KM <= fixed <= MAX_DEPTH_KM
     if fixed_outside or (least or 0) > MAX_DEPTH_KM:
@@ -86,15 +95,26 @@ def _first_to_record(used: Sequence[Reading], zero_ns: int) -> Reading:
     return min(used, key=lambda r: (abs(r.time_ns - zero_ns) > _STRAY_NS, r.phase != Phase.P, r.time_ns))
 
 
+def _first_frame(used: Sequence[Reading], zero_ns: int, settings: LocationSettings) -> LocalFrame:
+    if settings.fixed_epicentre is None:
+        first = _first_to_record(used, zero_ns)
+        return LocalFrame(first.latitude, first.longitude)
+    latitude, longitude = settings.fixed_epicentre
+    return LocalFrame(float(latitude), math.remainder(longitude, 360))
+
+
 def _target(
     used: Sequence[Reading], frame: LocalFrame, zero_ns: int, model: EarthModel, settings: LocationSettings
 ) -> Target:
     """As yet without its range of depths."""
-    rows = [(r.latitude, r.longitude, r.depth_km, (r.time_ns - zero_ns) / SECOND - r.delay_s, r.error_s) for r in used]
+    rows = [
+        (r.latitude, r.longitude, r.depth_km, (r.time_ns - zero_ns) / SECOND - r.delay_s, r.fit_error_s) for r in used
+    ]
     latitudes, longitudes, depths_km, observed_s, errors_s = np.array(rows).T.copy()
     east_km, north_km = frame.to_km(latitudes, longitudes)
     tables = tables_of(model)
-    time_grids, receivers = tables.receivers([reading.phase for reading in used], east_km, north_km, depths_km)
+    phases, branches = [reading.phase for reading in used], [reading.route for reading in used]
+    time_grids, receivers = tables.receivers(phases, east_km, north_km, depths_km, branches)
     return Target(
         time_grids,
         tables.depths_km,
@@ -106,16 +126,18 @@ def _target(
         reach_km=_REACH_BEYOND_ARRAY_KM + float(np.hypot(east_km, north_km).max()),
         depth_reach_km=_DEPTH_REACH_KM if settings.max_depth_km is None else math.inf,
         robust=settings.likelihood == Likelihood.ROBUST,
+        epicentre_is_fixed=settings.fixed_epicentre is not None,
     )
 
 
 def search(used: Sequence[Reading], stations: StationList, model: EarthModel, settings: LocationSettings) -> Search:
-    """Times count from the median pick, and places from the first station to record."""
+    """Times count from the median pick, and places from the first station to record or the fixed epicentre."""
     zero_ns = sorted(reading.time_ns for reading in used)[len(used) // 2]
-    first = _first_to_record(used, zero_ns)
-    frame = LocalFrame(first.latitude, first.longitude)
-    distinct_picks = len({(r.station_key, r.phase) for r in used})
-    assumed = settings.fixed_depth_km is None and distinct_picks < STATE_SIZE
+    frame = _first_frame(used, zero_ns, settings)
+    distinct_picks = len({(r.station_key, r.phase, Branch.FIRST if r.shared_by > 1 else r.route) for r in used})
+    unknowns = 4 if settings.fixed_epicentre is None else 2
+    assumed = settings.fixed_depth_km is None and distinct_picks < unknowns
+    repeated = round(sum(1 - 1 / reading.shared_by for reading in used))
     target = _target(used, frame, zero_ns, model, settings)
     target = _with_depths(target, _first_top_km(settings, stations, model), settings, assumed)
     modes = find_modes(target)
@@ -133,4 +155,4 @@ def search(used: Sequence[Reading], stations: StationList, model: EarthModel, se
     predict_times(target, modes.states[0], work)
     exact_s = paths_to(used, model, latitude, longitude, modes.states[0, DEPTH]).time_s
     target = target._replace(observed_s=target.observed_s - exact_s + work[TIMES])
-    return Search(frame, zero_ns, target, refined(target, modes), assumed)
+    return Search(frame, zero_ns, target, refined(target, modes), assumed, repeated)

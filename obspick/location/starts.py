@@ -18,8 +18,14 @@ _OUTER_RING_KM = 0.6 * MAX_RANGE_KM
 _RING_CROWDING = 1.4  # Above 1, the rings lie closer near the array than in a geometric series.
 _SCAN_DEPTH_SHARES = (0.15, 1.0)  # Of a ring's typical distance from the stations.
 _DEEPEST_SCAN_KM = 50
+_PLUMB_LINE_KM = (0.2, 300.0)
 # Keeps the rings apart from the centre where the stations all but coincide.
 _LEAST_APERTURE_KM = 0.01
+
+_OUTWARDS = (np.arange(_RINGS) / (_RINGS - 1)) ** _RING_CROWDING
+# By spoke and ring. Each ring is turned half a spoke from the last.
+_AZIMUTHS = (np.arange(_SPOKES)[:, None] + np.arange(_RINGS) / 2) * (2 * np.pi / _SPOKES)
+_EASTWARDS, _NORTHWARDS = np.sin(_AZIMUTHS), np.cos(_AZIMUTHS)
 
 # Other depths are multiples of a peak's own, which is first raised for a distant or shallow one. Chosen by trial.
 _DEPTH_MULTIPLES = np.array([0.05, 0.3, 0.6, 1.2, 2.5, 6.0])
@@ -37,22 +43,26 @@ def _polar_grid(target: Target) -> Floats:
     """Rows of east, north and depth, a spoke at a time. The first is shallow, on the innermost ring."""
     aperture_km = max(np.hypot(*target.receivers[:, RECEIVER_ON_MAP].T).max(), _LEAST_APERTURE_KM)
     inner_km = aperture_km / _INNER_RINGS_PER_APERTURE
-    outwards = (np.arange(_RINGS) / (_RINGS - 1)) ** _RING_CROWDING
-    radii_km = inner_km * (_OUTER_RING_KM / inner_km) ** outwards
-    # Each ring is turned half a spoke from the last.
-    azimuths = (np.arange(_SPOKES)[:, None] + np.arange(_RINGS) / 2) * (2 * np.pi / _SPOKES)
+    radii_km = inner_km * (_OUTER_RING_KM / inner_km) ** _OUTWARDS
     typical_km = np.minimum(radii_km + aperture_km / 2, _DEEPEST_SCAN_KM)
 
     points: Floats = np.empty((_SPOKES, len(_SCAN_DEPTH_SHARES), _RINGS, 3))
-    points[..., EAST] = (radii_km * np.sin(azimuths))[:, None]
-    points[..., NORTH] = (radii_km * np.cos(azimuths))[:, None]
+    points[..., EAST] = (radii_km * _EASTWARDS)[:, None]
+    points[..., NORTH] = (radii_km * _NORTHWARDS)[:, None]
     points[..., DEPTH] = _trial_depths(target, np.outer(_SCAN_DEPTH_SHARES, typical_km))
     return points.reshape(-1, 3)
 
 
+def _plumb_line(target: Target) -> Floats:
+    """Stands in for the grid under a fixed epicentre. Each run of depths is a spoke."""
+    points = np.zeros((_SPOKES * _RINGS, 3))
+    points[:, DEPTH] = _trial_depths(target, np.geomspace(*_PLUMB_LINE_KM, len(points)))
+    return points
+
+
 def scanned_starts(target: Target) -> Floats:
     """The points of a polar grid that fit best by least absolute residuals, one to a spoke."""
-    points = _polar_grid(target)
+    points = _plumb_line(target) if target.epicentre_is_fixed else _polar_grid(target)
     offsets_s = target.observed_s - look_up_many(target.time_grids, target.depths_km, target.receivers, points)
     origins_s = np.sort(offsets_s, axis=1)[:, offsets_s.shape[1] // 2]  # The median.
     misfits = np.abs(offsets_s - origins_s[:, None]).sum(axis=1).reshape(_SPOKES, -1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.origin import Origin
-from obspick.domain.pick import Phase, Pick
+from obspick.domain.pick import Branch, Phase, Pick, branch_name
 from obspick.domain.sameness import slot_of
 from obspick.domain.station import Station, StationList
 from obspick.location.predictions import StationPrediction
@@ -26,15 +26,26 @@ class Timing(NamedTuple):
         return (self.times_ns[Phase.S] - self.times_ns[Phase.P]) / 1e9
 
 
+def _is_later(pick: Pick, phase: Phase, prediction: StationPrediction) -> bool:
+    if pick.branch in (Branch.FIRST, Branch.REFLECTED):
+        return pick.branch is Branch.REFLECTED
+    return branch_name(phase, pick.branch) in dict(prediction.later)
+
+
 def timings(
     picks: Iterable[Pick], origin: Origin, predictions: Mapping[str, StationPrediction], stations: StationList
 ) -> dict[str, Timing]:
-    """By station key, nearest first. A pick that is switched off or an outlier gives way to the prediction."""
+    """By station key, nearest first. The times of P and S are those of the first arrivals.
+
+    A pick gives way to the prediction if it is switched off, an outlier or of a later branch, or if its station is off.
+    """
     outliers = {arrival.pick_id for arrival in origin.arrivals if arrival.is_outlier}
     picked: dict[str, dict[Phase, int]] = {}
     for pick in sorted(picks, key=lambda pick: -pick.time_ns):
-        if pick.family and not pick.switched_off and pick.id not in outliers:
-            key, _ = slot_of(pick, stations)
+        key, _ = slot_of(pick, stations)
+        if not pick.family or pick.switched_off or pick.id in outliers or key not in predictions:
+            continue
+        if not (_is_later(pick, pick.family, predictions[key]) or stations[key].is_off(pick.time_ns)):
             picked.setdefault(key, {})[pick.family] = pick.time_ns
     found = {}
     for key, prediction in sorted(predictions.items(), key=lambda item: item[1].distance_km):

@@ -1,14 +1,16 @@
 """The warnings that go with an origin."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from obspick.domain.origin import OUTLIER_THRESHOLD, Origin
+from obspick.domain.wording import listed
 from obspick.location.density import MAX_RANGE_KM, scratch
 from obspick.location.estimate import Estimate
 from obspick.location.modes import residuals_at
+from obspick.location.readings import Reading
 from obspick.location.search import Search
 from obspick.location.state import DEPTH, EAST, NORTH
 
@@ -27,6 +29,7 @@ _LOOSE_SHARE_OF_DEPTHS = 0.25
 _NEAR_OUTER_BOUND_KM = 0.98 * MAX_RANGE_KM
 _NEAR_OUTER_PROBABILITY = 0.01
 _ABOVE_SEAFLOOR_KM = 0.05
+_MOST_NAMED = 3
 
 
 def _chi_square_limit(freedom: int) -> float:
@@ -39,7 +42,7 @@ def _fit_warnings(found: Search, estimate: Estimate) -> Iterator[str]:
     target = found.target
     good = estimate.outlier_probabilities <= OUTLIER_THRESHOLD
     freedom = int(good.sum()) - target.unknowns
-    if freedom <= 0:
+    if freedom - found.repeated <= 0:
         yield "There is no pick to spare, so an outlier would not show in the residuals."
     if good.sum() / len(good) < _LEAST_GOOD_SHARE:
         yield f"{len(good) - good.sum()} of {len(good)} picks do not fit: they may belong to another event."
@@ -74,9 +77,22 @@ def _region_warnings(found: Search, estimate: Estimate, origin: Origin) -> Itera
         yield f"The epicentre is unconstrained (±{origin.covariance.horizontal_km:.0f} km)."
 
 
+def naming_warnings(readings: Sequence[Reading]) -> Iterator[str]:
+    """Of the used picks that could not be taken as they are named."""
+
+    def code(reading: Reading) -> str:
+        return reading.station_key.rpartition(".")[2]
+
+    if fallen := [f"{code(r)} {r.name}" for r in readings if r.used and r.falls_back]:
+        yield f"No such branch here, so located as the first arrival: {listed(fallen, _MOST_NAMED)}."
+    if shared := dict.fromkeys(f"{code(r)} {r.phase}" for r in readings if r.shared_by > 1):
+        yield f"One arrival picked under two names counts once: {listed(shared, _MOST_NAMED)}."
+
+
 def warnings_of(found: Search, estimate: Estimate, origin: Origin, seafloor_km: float | None) -> Iterator[str]:
     if found.depth_assumed:
-        yield f"The depth is fixed at {origin.depth_km:.1f} km: finding it takes a fourth pick."
+        needed = "second" if found.target.epicentre_is_fixed else "fourth"
+        yield f"The depth is fixed at {origin.depth_km:.1f} km: finding it takes a {needed} pick."
     if seafloor_km is not None and (origin.depth_km or 0) < seafloor_km - _ABOVE_SEAFLOOR_KM:
         yield f"The depth settings put it above the seafloor, which is about {seafloor_km:.1f} km deep there."
     yield from _region_warnings(found, estimate, origin)

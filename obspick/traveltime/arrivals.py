@@ -94,13 +94,19 @@ def _turning(path: Floats, beyond: Floats, fan: Floats, i: int, distance_km: flo
 
 @kernel
 def branches(
-    profile: Floats, distance_km: float, source_km: float, receiver_km: float, water_km: float, water_vp: float
+    profile: Floats,
+    via_km: float,
+    distance_km: float,
+    source_km: float,
+    receiver_km: float,
+    water_km: float,
+    water_vp: float,
 ) -> Floats:
     """Every arrival, the earliest in row 0.
 
     Angles follow from Snell's law, sin(angle) = v / apparent velocity, and dT/dz = −cos(take-off) / v.
     """
-    path, below, above, fastest, fan = survey(profile, source_km, receiver_km, water_km, water_vp)
+    path, below, above, fastest, fan = survey(profile, via_km, source_km, receiver_km, water_km, water_vp)
     rays = np.empty((2 * len(fan) + 1, COLUMNS))
     count = 0
     # Candidate −1 is the direct ray. Then ray i of the fan gives two: one that turns (2i) and a head wave (2i + 1).
@@ -122,7 +128,9 @@ def branches(
 
         # +1 where the ray leaves downwards, and where it arrives from below.
         leaves = arrives = side
-        if is_direct:
+        if via_km > max(source_km, receiver_km):
+            leaves = arrives = 1.0
+        elif is_direct:
             leaves = 1.0 if source_km < receiver_km else -1.0
             arrives = -leaves
         at_source = velocity(profile, source_km + leaves * _OFF_BOUNDARY_KM)
@@ -146,14 +154,14 @@ def branches(
 
 
 @kernel
-def earliest(profile: Floats, queries: Floats, water_vp: float) -> Floats:
+def earliest(profile: Floats, via_km: float, queries: Floats, water_vp: float) -> Floats:
     """Row 0 of `branches` for each row of distance, source depth, receiver depth and water path."""
     rays = np.empty((len(queries), COLUMNS))
     for i in range(len(queries)):
         distance_km = abs(queries[i, _DISTANCE])
         source_km, receiver_km = queries[i, _SOURCE], queries[i, _RECEIVER]
         if math.isfinite(distance_km + source_km + receiver_km):
-            found = branches(profile, distance_km, source_km, receiver_km, queries[i, _WATER], water_vp)
+            found = branches(profile, via_km, distance_km, source_km, receiver_km, queries[i, _WATER], water_vp)
             for column in range(COLUMNS):
                 rays[i, column] = found[0, column]
         else:

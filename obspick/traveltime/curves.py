@@ -67,7 +67,9 @@ def _draw(times: Floats, near: Ray, far: Ray) -> None:
 
 
 @kernel
-def first_times(profile: Floats, depths_km: Floats, receiver_km: float, water_km: float, water_vp: float) -> Floats:
+def first_times(
+    profile: Floats, via_km: float, depths_km: Floats, receiver_km: float, water_km: float, water_vp: float
+) -> Floats:
     """With a row for each source depth and a column for each of `RANGES_KM`."""
     grid = np.empty((len(depths_km), len(RANGES_KM)))
     end_km = RANGES_KM[-1] + 1
@@ -75,7 +77,7 @@ def first_times(profile: Floats, depths_km: Floats, receiver_km: float, water_km
         times = grid[row]
         for i in range(len(times)):
             times[i] = np.inf
-        path, below, above, fastest, fan = survey(profile, depths_km[row], receiver_km, water_km, water_vp)
+        path, below, above, fastest, fan = survey(profile, via_km, depths_km[row], receiver_km, water_km, water_vp)
 
         # Direct rays, from the vertical to the level one, which glides on.
         last = (0.0, trace(path, path, NO_SLAB, VERTICAL, True)[1], VERTICAL)

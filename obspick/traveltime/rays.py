@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
-from obspick.domain.pick import Phase
+from obspick.domain.pick import Branch, Phase
 from obspick.traveltime import arrivals
+from obspick.traveltime.moho import ANY_DEPTH_KM, moho_of, route_of
 from obspick.traveltime.profile import profile_of, velocities
 
 # Neighbouring branches can both hold the ray at which they meet.
@@ -50,13 +51,14 @@ def _earliest(
     source_depth_km: ArrayLike,
     receiver_depth_km: ArrayLike,
     water_km: ArrayLike = 0.0,
+    branch: Branch = Branch.FIRST,
 ) -> Rays:
     columns = (distance_km, source_depth_km, receiver_depth_km, water_km)
     shape = np.broadcast(*columns).shape
     queries = np.empty((*shape, len(columns)))
     for i, column in enumerate(columns):
         queries[..., i] = column
-    rows = arrivals.earliest(profile_of(model, phase), queries.reshape(-1, len(columns)), float(model.water_vp))
+    rows = arrivals.earliest(*route_of(model, phase, branch), queries.reshape(-1, len(columns)), float(model.water_vp))
     return _rays(rows.reshape(*shape, arrivals.COLUMNS))
 
 
@@ -71,13 +73,39 @@ def first_arrivals(
     return _earliest(model, phase, distance_km, source_depth_km, receiver_depth_km)
 
 
+def branch_arrivals(
+    model: EarthModel,
+    phase: Phase,
+    branch: Branch,
+    distance_km: ArrayLike,
+    source_depth_km: ArrayLike,
+    receiver_depth_km: ArrayLike,
+) -> tuple[Rays, NDArray[np.bool_]]:
+    """The rays of one branch of P or S, and whether it exists there.
+
+    Where it does not, its times go on without a jump, which a search needs: Pn short of its critical distance has
+    those of PmP, and Pg and PmP from the mantle have those of a deeper crust.
+    """
+    rays = _earliest(model, phase, distance_km, source_depth_km, receiver_depth_km, branch=branch)
+    moho, everywhere = moho_of(model), np.ones(rays.time_s.shape, bool)
+    if branch is Branch.FIRST or moho is None:
+        return rays, everywhere & (branch in (Branch.FIRST, Branch.CRUST))
+    below_moho_km = np.maximum(source_depth_km, receiver_depth_km) - moho.depth_km
+    if branch is Branch.CRUST:
+        return rays, everywhere & (below_moho_km <= 0)
+    if branch is Branch.REFLECTED:
+        return rays, everywhere & (below_moho_km < 0) & moho.reflects
+    # From a source in the mantle, the wave that comes up through the Moho is Pn.
+    return rays, rays.refracted | (below_moho_km >= 0)
+
+
 def all_arrivals(
     model: EarthModel, phase: Phase, distance_km: float, source_depth_km: float, receiver_depth_km: float
 ) -> Rays:
     """Every direct and refracted branch of P or S, earliest first. Reflections are not among them."""
     depths_km = float(source_depth_km), float(receiver_depth_km)
     no_water = (0.0, 0.0)
-    rows = arrivals.branches(profile_of(model, phase), abs(float(distance_km)), *depths_km, *no_water)
+    rows = arrivals.branches(profile_of(model, phase), ANY_DEPTH_KM, abs(float(distance_km)), *depths_km, *no_water)
     if len(rows) > 1:
         rows = rows[np.argsort(rows[:, arrivals.TIME])]
         distinct = rows[1:, arrivals.TIME] - rows[:-1, arrivals.TIME] > _SAME_ARRIVAL_S
@@ -95,8 +123,18 @@ def t_phase_times(
     model: EarthModel, distance_km: ArrayLike, source_depth_km: ArrayLike, seafloor_km: ArrayLike
 ) -> Floats:
     """P straight up to the seafloor, then horizontally through the water."""
+    return water_arrivals(model, Phase.T, distance_km, source_depth_km, seafloor_km).time_s
+
+
+def water_arrivals(
+    model: EarthModel, phase: Phase, distance_km: ArrayLike, source_depth_km: ArrayLike, seafloor_km: ArrayLike
+) -> Rays:
+    """T or W, at a receiver on the seafloor. The angles are those in the rock."""
+    if phase == Phase.W:
+        return _earliest(model, Phase.P, distance_km, source_depth_km, seafloor_km, 2 * np.asarray(seafloor_km))
     rise = _earliest(model, Phase.P, 0.0, np.maximum(source_depth_km, seafloor_km), seafloor_km)
-    return rise.time_s + np.abs(distance_km) / model.water_vp
+    time_s = rise.time_s + np.abs(distance_km) / model.water_vp
+    return rise._replace(time_s=time_s, slowness_s_per_km=np.full_like(rise.time_s, 1 / model.water_vp))
 
 
 def travel_times(
@@ -109,11 +147,7 @@ def travel_times(
     """In seconds, for any phase. T and W are NaN where the receiver has no water above it."""
     if phase in (Phase.P, Phase.S):
         return first_arrivals(model, phase, distance_km, source_depth_km, receiver_depth_km).time_s
-    if phase == Phase.T:
-        times = t_phase_times(model, distance_km, source_depth_km, receiver_depth_km)
-    else:
-        water_km = 2 * np.asarray(receiver_depth_km)
-        times = _earliest(model, Phase.P, distance_km, source_depth_km, receiver_depth_km, water_km).time_s
+    times = water_arrivals(model, phase, distance_km, source_depth_km, receiver_depth_km).time_s
     return np.where(under_water(model, receiver_depth_km), times, np.nan)
 
 

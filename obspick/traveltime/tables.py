@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
-from obspick.domain.pick import Phase
+from obspick.domain.pick import Branch, Phase
 from obspick.kernels import kernel
 from obspick.traveltime.curves import COLUMNS_PER_ROOT_KM, RANGES_KM, first_times
+from obspick.traveltime.moho import route_of
 from obspick.traveltime.profile import TOP, profile_of, simplified
 from obspick.traveltime.rays import t_phase_times
 
@@ -113,8 +114,8 @@ class Tables:
 
     def __init__(self, model: EarthModel) -> None:
         self._model = model
-        self._profiles = {phase: simplified(profile_of(model, phase), _MAX_LAYERS) for phase in Phase}
-        boundaries = np.concatenate([self._profiles[phase][1:, TOP] for phase in (Phase.P, Phase.S)])
+        profiles = (simplified(profile_of(model, phase), _MAX_LAYERS) for phase in (Phase.P, Phase.S))
+        boundaries = np.concatenate([profile[1:, TOP] for profile in profiles])
         top_km = model.layers[0].top_km
         rows = np.concatenate(
             [top_km + _ROWS_BELOW_KM, top_km - _ROWS_ABOVE_KM, boundaries, [MIN_DEPTH_KM, MAX_DEPTH_KM]]
@@ -123,13 +124,19 @@ class Tables:
         levels = np.arange(MIN_DEPTH_KM, MAX_RECEIVER_DEPTH_KM + 2 * _LEVEL_STEP_KM, _LEVEL_STEP_KM)
         self._levels_km = np.unique(np.concatenate([levels, boundaries]).round(_DEPTH_DECIMALS))
         self._time_grids: TimeGrids = np.empty((_FIRST_GRIDS, len(self.depths_km), len(RANGES_KM)), np.float32)
-        self._index: dict[tuple[Phase, int], int] = {}
+        self._index: dict[tuple[Phase, Branch, int], int] = {}
         self._lock = threading.Lock()
 
     def receivers(
-        self, phases: Sequence[Phase], east_km: Floats, north_km: Floats, depth_km: Floats
+        self,
+        phases: Sequence[Phase],
+        east_km: Floats,
+        north_km: Floats,
+        depth_km: Floats,
+        branches: Sequence[Branch] = (),
     ) -> tuple[TimeGrids, Floats]:
-        """The time grids and the receiver rows that `look_up` takes."""
+        """The time grids and the receiver rows that `look_up` takes. Without `branches`, for first arrivals."""
+        branches = branches or [Branch.FIRST] * len(phases)
         levels = self._levels_km
         upper = levels.searchsorted(depth_km, side="right") - 1
         upper = np.minimum(np.maximum(upper, 0), len(levels) - 2)
@@ -140,12 +147,12 @@ class Tables:
         # A receiver that lies on a level needs no second grid.
         lower = np.where(rows[:, BLEND] > 0, upper + 1, upper)
         with self._lock:
-            rows[:, UPPER] = list(map(self._grid_number, phases, upper.tolist()))
-            rows[:, LOWER] = list(map(self._grid_number, phases, lower.tolist()))
+            rows[:, UPPER] = list(map(self._grid_number, phases, branches, upper.tolist()))
+            rows[:, LOWER] = list(map(self._grid_number, phases, branches, lower.tolist()))
             return self._time_grids, rows
 
-    def _grid_number(self, phase: Phase, level: int) -> int:
-        index = self._index.get((phase, level))
+    def _grid_number(self, phase: Phase, branch: Branch, level: int) -> int:
+        index = self._index.get((phase, branch, level))
         if index is None:
             index = len(self._index)
             if index == len(self._time_grids):
@@ -153,18 +160,21 @@ class Tables:
                 grown = np.empty((2 * index, *self._time_grids.shape[1:]), np.float32)
                 grown[:index] = self._time_grids
                 self._time_grids = grown
-            self._time_grids[index] = self._build(phase, float(self._levels_km[level]))
-            self._index[phase, level] = index
+            self._time_grids[index] = self._build(phase, branch, float(self._levels_km[level]))
+            self._index[phase, branch, level] = index
         return index
 
-    def _build(self, phase: Phase, receiver_km: float) -> Floats:
+    def _build(self, phase: Phase, branch: Branch, receiver_km: float) -> Floats:
         water_km = 2 * max(receiver_km, 0.0) if phase == Phase.W else 0.0
         depths_km = self.depths_km[:, None]
         if phase == Phase.T:
             times = t_phase_times(self._model, RANGES_KM, depths_km, receiver_km)
         else:
             water_vp = float(self._model.water_vp)
-            times = first_times(self._profiles[phase], self.depths_km, receiver_km, water_km, water_vp)
+            profile, via_km = route_of(self._model, phase, branch)
+            times = first_times(
+                simplified(profile, _MAX_LAYERS), via_km, self.depths_km, receiver_km, water_km, water_vp
+            )
         straight_km = np.sqrt(RANGES_KM**2 + ((depths_km - receiver_km) ** 2 + water_km**2))
         # Where the source is on the receiver the ratio is 0 / 0, so it is taken from the next column.
         on_receiver = straight_km[:, 0] < _ON_RECEIVER_KM

@@ -58,6 +58,18 @@ def slabs_between(profile: Floats, start_km: float, end_km: float) -> Floats:
 
 
 @kernel
+def _down_and_up(profile: Floats, start_km: float, bottom_km: float, end_km: float) -> Floats:
+    """The slabs of both legs, with one spare row at the end."""
+    down, up = slabs_between(profile, start_km, bottom_km), slabs_between(profile, bottom_km, end_km)
+    turn = len(down) - 1
+    slabs = np.empty((turn + len(up), EXIT + 1))
+    for i in range(len(slabs)):
+        for column in range(EXIT + 1):
+            slabs[i, column] = down[i, column] if i < turn else up[i - turn, column]
+    return slabs
+
+
+@kernel
 def velocity(profile: Floats, depth_km: float) -> float:
     i = 0
     while i + 1 < len(profile) and profile[i + 1, TOP] <= depth_km:
@@ -112,14 +124,16 @@ def trace(path: Floats, beyond: Floats, slab: int, apparent: float, timed: bool)
 
 @kernel
 def survey(
-    profile: Floats, source_km: float, receiver_km: float, water_km: float, water_vp: float
+    profile: Floats, via_km: float, source_km: float, receiver_km: float, water_km: float, water_vp: float
 ) -> tuple[Floats, Floats, Floats, float, Floats]:
     """The path, the slabs below and above it, its highest velocity, and a fan of its refracted rays.
 
-    `water_km` of water join the path: twice the water depth makes the water multiple.
+    `water_km` of water join the path: twice the water depth makes the water multiple. Where `via_km` is below
+    both ends, the path goes down to it and back, so that its direct ray is the reflection from that depth.
     """
     upper_km, lower_km = min(source_km, receiver_km), max(source_km, receiver_km)
-    path = slabs_between(profile, upper_km, lower_km)
+    dips = via_km > lower_km
+    path = _down_and_up(profile, upper_km, via_km, lower_km) if dips else slabs_between(profile, upper_km, lower_km)
     fastest = velocity(profile, upper_km)
     if water_km > 0:
         path[-1, THICKNESS] = water_km
@@ -127,8 +141,8 @@ def survey(
         path[-1, EXIT] = water_vp
     for i in range(len(path)):
         fastest = max(fastest, path[i, ENTRY], path[i, EXIT])
-    below = slabs_between(profile, lower_km, FAR_KM)
-    above = slabs_between(profile, upper_km, -FAR_KM)
+    below = slabs_between(profile, max(lower_km, via_km), FAR_KM)
+    above = slabs_between(profile, upper_km, upper_km if dips else -FAR_KM)
 
     fan = np.empty(((len(below) + len(above)) * (_MAX_STEPS + 1), GLIDES + 1))
     count = 0

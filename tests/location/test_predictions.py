@@ -30,7 +30,9 @@ def test_an_imported_origin_with_delays_and_branches(network):
     assert (key, set(found.phases)) == ("XX.S0", {Phase.P, Phase.S})
     assert found[:3] == pytest.approx((30, 90, 270), abs=0.1)
     assert found.phases[Phase.P] == pytest.approx(((30 / 8 + 8 * (1 / 25 - 1 / 64) ** 0.5) * SECOND, 0))
-    assert dict(found.later) == pytest.approx({"Pd": 6 * SECOND, "Sd": 12.25 * SECOND})
+    reflected_km = np.hypot(30, 8)
+    later_s = {"Pg": 6, "PmP": reflected_km / 5, "Sg": 12.25, "SmS": reflected_km / 2.5 + 0.25}
+    assert dict(found.later) == pytest.approx({name: time_s * SECOND for name, time_s in later_s.items()})
 
     loose = origin.replace(depth_km=None, covariance=Covariance(1, 0, 0, 0, 0, 0))
     width_s = predict(Location(loose), stations, net.model)[key].phases[Phase.P].half_width_s

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from obspick.domain.errors import Problem, Progress
+from obspick.domain.first_arrivals import first_arrival_picks
 from obspick.domain.model import EarthModel, Layer
 from obspick.domain.origin import Origin
 from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick, Polarity
@@ -98,10 +99,17 @@ class Writing:
         return all(re.fullmatch(r"0|[1-9][0-9]{0,8}", solved.event.name) for solved in self.data.events)
 
     def body_waves(self, solved: SolvedEvent) -> list[Pick]:
+        """The first arrivals: a program that knows only P and S would fit any other branch as one."""
+        firsts = first_arrival_picks(solved.event.picks, solved.arrivals, self.data.stations)
+        kept = {pick.id for pick in firsts}
         for pick in solved.event.picks:
             if pick.family not in (Phase.P, Phase.S):
                 self.lose("Picks of phases other than P and S are left out", pick.phase)
-        return [pick for pick in solved.event.picks if pick.family in (Phase.P, Phase.S)]
+            elif pick.id not in kept:
+                self.lose("Only one first P and S fit, so later branches and second names are left out", pick.phase)
+            elif pick.standard_phase != pick.family:
+                self.lose("These first arrivals are written as plain P or S", pick.phase)
+        return firsts
 
     def quality(self, pick: Pick) -> int:
         """An ungraded pick gets the quality whose default error is nearest its own."""

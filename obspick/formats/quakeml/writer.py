@@ -35,6 +35,8 @@ from obspick.formats.quakeml.public_ids import KeptIds, still_to_write
 CONFIDENCE_PERCENT = 95.0
 _QUAKEML = "http://quakeml.org/xmlns/quakeml/1.2"
 _BED = "http://quakeml.org/xmlns/bed/1.2"
+# A weight of 0 would read as a pick that was left out.
+_LEAST_WEIGHT = 1e-6
 _MAX_PHASE, _MAX_AUTHOR = 32, 128
 _TYPES = {"earthquake": "earthquake", "shot": "controlled explosion"}
 _STATUSES = {Status.OPEN: "preliminary", Status.REVIEWED: "reviewed", Status.REJECTED: "rejected"}
@@ -172,6 +174,8 @@ def _origin(element: Element, origin: Origin) -> Element:
         group(element, "depth", value=origin.depth_km * 1000, uncertainty=down_m)
         add(element, depthType="operator assigned" if origin.depth_fixed else "from location")
     if settings := origin.settings:
+        if settings.fixed_epicentre is not None:
+            add(element, epicenterFixed="true")
         add(element, methodID=f"{ID_PREFIX}/method/{settings.method}/{settings.likelihood}")
     group(
         element,
@@ -207,6 +211,8 @@ def _uncertainty(origin: Element, covariance: Covariance) -> None:
 def _arrival(element: Element, arrival: Arrival, pick_id: str, pick: Pick) -> None:
     # A pick that an imported origin used keeps a weight, whatever its quality is now.
     weight = (QUALITY_WEIGHTS[pick.quality or 0] or 1.0) if arrival.used else 0.0
+    if arrival.used and arrival.weight is not None:
+        weight = max(round(arrival.weight, 6), _LEAST_WEIGHT)
     add(
         element,
         pickID=pick_id,

@@ -11,8 +11,8 @@ from obspick.detection.suggestions import suggested_picks
 from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event, new_event_id
-from obspick.domain.pick import Phase, Pick, new_pick_id
-from obspick.domain.sameness import slot_of
+from obspick.domain.pick import Branch, Phase, Pick, new_pick_id
+from obspick.domain.sameness import SAME_ARRIVAL_NS, are_rivals, picks_by_wave, slot_of, wave_of, without_rivals
 from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, now_ns
 from obspick.domain.wording import counted
@@ -28,11 +28,22 @@ _SNAP_NS = SECOND // 2
 
 def with_suggestions(event: Event, picks: Iterable[Pick], stations: StationList, renew: bool = True) -> Event:
     """With `renew`, they do take the place of earlier automatic ones that are still switched on."""
-    taken = {slot_of(pick, stations) for pick in event.picks if not (renew and _may_be_renewed(pick))}
-    new = {slot_of(pick, stations): pick for pick in picks if slot_of(pick, stations) not in taken}
-    kept = [pick for pick in event.picks if slot_of(pick, stations) not in new]
+    standing = picks_by_wave((pick for pick in event.picks if not (renew and _may_be_renewed(pick))), stations)
+    new = {
+        slot_of(pick, stations): pick
+        for pick in picks
+        if not any(_rules_out(other, pick, stations) for other in standing[wave_of(pick, stations)])
+    }
+    kept = without_rivals(event.picks, new.values(), stations)
     ids = {pick.id for pick in kept}
     return event.replace(picks=(*kept, *(p.replace(id=new_pick_id()) if p.id in ids else p for p in new.values())))
+
+
+def _rules_out(pick: Pick, suggestion: Pick, stations: StationList) -> bool:
+    """A first arrival is not suggested on, or behind, a pick of any branch. Both are of one wave."""
+    if suggestion.branch is Branch.FIRST:
+        return pick.branch is Branch.FIRST or pick.time_ns <= suggestion.time_ns + SAME_ARRIVAL_NS
+    return are_rivals(pick, suggestion, stations)
 
 
 def _may_be_renewed(pick: Pick) -> bool:
@@ -46,7 +57,7 @@ def add_picks(bench: Workbench, name: str, picks: Sequence[Pick]) -> None:
         stations = bench.context.stations
         before = bench.store.get(EVENT, name) or Event(name, min(pick.time_ns for pick in picks), id=new_event_id())
         manual = {slot_of(pick, stations): pick for pick in picks if not pick.automatic}
-        kept = (pick for pick in before.picks if slot_of(pick, stations) not in manual)
+        kept = without_rivals(before.picks, manual.values(), stations)
         automatic = (pick for pick in picks if pick.automatic)
         event = with_suggestions(before.replace(picks=(*kept, *manual.values())), automatic, stations)
         return Edit(Step(f"Add {counted(len(picks), 'pick')}", name), {(EVENT, name): event.edited_from(before)})
@@ -58,7 +69,8 @@ def suggest(bench: Workbench, event: Event, records: Records | None) -> str:
     if records is None or not records.raw:
         return "There are no records to pick on."
     context = bench.context
-    picker = Picker(records.raw, context.stations, context.earth, context.settings)
+    settings = context.settings.replace(location=event.locating.applied_to(context.settings.location))
+    picker = Picker(records.raw, context.stations, context.for_event(event).earth, settings)
     picks = [pick for pick in suggested_picks(event, picker, records.window_ns, records.onsets_ns) if pick.automatic]
     added: set[Pick] = set()
 

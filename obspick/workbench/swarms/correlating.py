@@ -19,7 +19,7 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
 from obspick.domain.preference import OWN, Entry, Result, ranked
-from obspick.domain.sameness import Slot, slot_of
+from obspick.domain.sameness import Slot, wave_of
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.swarm import TraceEdit
 from obspick.domain.value import Basis, digest_of
@@ -109,12 +109,13 @@ def _cuts(bench: Workbench, context: Context, event: Event, origin: Origin) -> l
     predictions = predict(
         Location(origin.replace(covariance=None)), filter(None, map(stations.get, records)), context.earth
     )
-    errors_s = {slot_of(p, stations): context.settings.location.reading_error_s(p) for p in event.picks}
+    errors_s = {(*wave_of(p, stations), p.time_ns): context.settings.location.reading_error_s(p) for p in event.picks}
     cuts = [
         found
         for station, timing in timings(event.picks, origin, predictions, stations).items()
+        if not timing.station.is_off(origin.time_ns)
         for phase in (Phase.P, Phase.S)
-        for error_s in [errors_s[station, phase] if phase in timing.picked else None]
+        for error_s in [errors_s[station, phase, timing.times_ns[phase]] if phase in timing.picked else None]
         if (found := cut(records[station], phase, timing.times_ns[phase], error_s, band))
     ]
     if not problems:

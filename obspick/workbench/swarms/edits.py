@@ -10,7 +10,7 @@ from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.geodesy import centre_of
 from obspick.domain.pick import Pick, Polarity, new_pick_id
-from obspick.domain.sameness import pick_in
+from obspick.domain.sameness import are_rivals, pick_in
 from obspick.domain.swarm import Swarm
 from obspick.domain.time import SECOND, display_time, now_ns, to_ns
 from obspick.domain.wording import counted
@@ -103,7 +103,8 @@ def pass_to_members(
         found = alignment.gather.cuts[at]
         station, channel = stations[found.station], found.channels[found.roles.index(alignment.gather.roles[0])]
         new = Pick(new_pick_id(), station.code, found.phase, alignment.time_ns(at), station.network, channel=channel)
-        pick = pick_in(event, (station.key, found.phase), stations) or new
+        named = (other for other in event.picks if are_rivals(new, other, stations))
+        pick = pick_in(event, (station.key, found.phase), stations) or next(named, new)
         if offset_s is not None:
             pick = moved(pick, alignment.time_ns(at) + to_ns(offset_s))
         else:

@@ -9,9 +9,11 @@ from obspick.domain.attachments import DifferentialTimes
 from obspick.domain.basis import correlated_window_ns, picked_stations, recorded_stations
 from obspick.domain.combining import combined
 from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.first_arrivals import first_arrival_picks
 from obspick.domain.origin import Covariance, Origin
-from obspick.domain.pick import Phase
+from obspick.domain.pick import Phase, Pick
 from obspick.domain.sameness import Slot
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.station import StationList
 from obspick.domain.swarm import RelativeMethod, RelativeOrigin, Relocation, Swarm
 from obspick.domain.time import SECOND, now_ns, to_ns
@@ -74,6 +76,23 @@ def _imported_delays(members: Members, times: DifferentialTimes, slots: _Slots) 
     return delays.take((pairs >= 0).all(axis=1) & (delays.slot >= 0) & (delays.weight > 0))
 
 
+def _usable_picks(solved: SolvedEvent, stations: StationList) -> Iterator[Pick]:
+    """The relocations trace first arrivals only."""
+    for pick in first_arrival_picks(solved.event.picks, solved.arrivals, stations):
+        station = stations.get(stations.key_of(pick.network, pick.station))
+        if station and not pick.switched_off and not station.is_off(pick.time_ns):
+            yield pick
+
+
+def _while_on(delays: Delays, members: Members, slots: _Slots) -> Delays:
+    """Without those of a station that was switched off for either event."""
+    is_off = np.zeros((len(slots.numbers), len(members.origins)), bool)
+    for (key, _), slot in slots.numbers.items():
+        if (station := members.context.stations[key]).off_periods:
+            is_off[slot] = [station.is_off(origin.time_ns) for origin in members.origins]
+    return delays.take(~is_off[delays.slot[:, None], delays.pairs].any(axis=1)) if is_off.any() else delays
+
+
 def observations_of(bench: Workbench, members: Members, alignments: Mapping[Slot, Alignment]) -> Observations:
     """Imported delays serve the pairs of events that have no measured ones."""
     if len(members.events) < 2:
@@ -85,14 +104,15 @@ def observations_of(bench: Workbench, members: Members, alignments: Mapping[Slot
     picks = [
         (number, slot, (pick.time_ns - origin.time_ns) / SECOND, context.settings.location.reading_error_s(pick))
         for number, (solved, origin) in enumerate(zip(members.events, members.origins, strict=True))
-        for pick in solved.event.picks
-        if not pick.switched_off and (slot := slots.number(pick.network, pick.station, pick.family)) >= 0
+        for pick in _usable_picks(solved, context.stations)
+        if (slot := slots.number(pick.network, pick.station, pick.family)) >= 0
     ]
     picked_s, errors_s = np.full((2, count, len(slots.numbers)), np.nan)
     for number, slot, travel_s, error_s in picks:
         picked_s[number, slot], errors_s[number, slot] = travel_s, error_s
     places = [(context.stations[key], phase) for key, phase in slots.numbers]
-    return Observations(members.origins, places, picked_s, errors_s, Delays.joined([measured, imported]), context.earth)
+    delays = _while_on(Delays.joined([measured, imported]), members, slots)
+    return Observations(members.origins, places, picked_s, errors_s, delays, context.earth)
 
 
 def relocate(
