@@ -5,13 +5,20 @@ from collections.abc import Iterable
 from itertools import pairwise
 from statistics import median
 
+import numpy as np
+
 from obspick.domain.errors import ObspickError
+from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.station import Station
 from obspick.domain.value import Value
 
 WATER_VP_LIMIT = 1.6
 MAX_LAYERS = 2000
 MAX_VP = 20.0
+_SHELF_M = 500
+"""Down to this depth a sensor may as well be in a borehole, or on low land, as under water."""
+_NEIGHBOURS, _LEAST_ASHORE = 4, 3
+"""A shallow sensor is on land if 3 of its 4 nearest neighbours are."""
 
 
 class Layer(Value, frozen=True):
@@ -41,8 +48,34 @@ class EarthModel(Value, frozen=True):
     """The water depth where no station says otherwise. None on land."""
 
 
+def seafloor_keys(stations: Iterable[Station]) -> set[str]:
+    """The stations that are under water: those below sea level, but for the ones that seem to be in boreholes."""
+    placed = [station for station in stations if station.site()]
+    below = [station for station in placed if station.elevation_m < 0]
+    if not below or not any(station.elevation_m > 0 for station in placed):
+        return {station.key for station in below}
+    sites = np.array([(station.latitude, station.longitude, station.elevation_m) for station in placed])
+    return {station.key for station in below if not _is_in_a_borehole(station, sites)}
+
+
+def _is_in_a_borehole(station: Station, sites: np.ndarray) -> bool:
+    """Of a sensor below sea level. `sites` are rows of latitude, longitude and elevation, its own among them."""
+    site = station.site()
+    # SEED's codes for a hydrophone and a pressure gauge, as against a barometer.
+    senses_water = any(channel.code[1:] in ("DH", "DG") for channel in station.channels)
+    if site is None or senses_water or site.elevation_m < -_SHELF_M:
+        return False
+    distances_km = distance_azimuth(site.latitude, site.longitude, sites[:, 0], sites[:, 1])[0]
+    is_ashore = sites[:, 2] > 0
+    if (distances_km[is_ashore] < -site.elevation_m / 1000).any():  # No coast falls away more steeply than 45°.
+        return True
+    return bool(is_ashore[distances_km.argsort()[: _NEIGHBOURS + 1]].sum() >= _LEAST_ASHORE)
+
+
 def median_seafloor_km(stations: Iterable[Station]) -> float | None:
-    depths_km = [-station.elevation_m / 1000 for station in stations if station.site() and station.elevation_m < 0]
+    stations = list(stations)
+    at_sea = seafloor_keys(stations)
+    depths_km = [-station.elevation_m / 1000 for station in stations if station.key in at_sea]
     return median(depths_km) if depths_km else None
 
 

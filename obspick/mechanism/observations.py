@@ -9,7 +9,7 @@ from obspick.domain.event import Event
 from obspick.domain.geodesy import Floats, LocalFrame, distance_azimuth
 from obspick.domain.mechanism import AmplitudeRatio, GivenRay
 from obspick.domain.model import EarthModel
-from obspick.domain.pick import Onset, Phase, Pick, Polarity
+from obspick.domain.pick import Branch, Phase, Pick
 from obspick.domain.settings import MechanismSettings
 from obspick.domain.station import Site, StationList
 from obspick.location.predictions import likely_sources
@@ -19,7 +19,6 @@ from obspick.traveltime.rays import first_arrivals
 # Fixed, so that the same data always give the same mechanism.
 _SOURCE_SEED = 0
 _TAKEOFF_SEED = 1
-_GIVEN_RAY_SEED = 2
 
 MEASURED_KINDS = ("S", "SV")
 """Of the ratios that obspick measures. An imported one has a channel's code for its kind."""
@@ -54,7 +53,7 @@ class Ratio:
     """ln(P/S), less the station's term: what the radiation pattern should give."""
 
 
-def _is_on_a_horizontal(channel: str) -> bool:
+def is_on_a_horizontal(channel: str) -> bool:
     """By its SEED code. A pressure sensor, D, has no direction whatever its last letter."""
     is_pressure = channel[1:2] == "D"
     return channel.endswith(("1", "2", "N", "E", "R", "T")) and not is_pressure
@@ -122,7 +121,7 @@ def trace_rays(
     }
 
 
-def _given(key: str, ray: GivenRay, random: np.random.Generator, trials: int) -> Ray:
+def given_ray(key: str, ray: GivenRay, random: np.random.Generator, trials: int) -> Ray:
     """As an imported file gives it in the first trial, and scattered by its stated errors in the rest."""
     draws = random.normal(size=(2, trials))
     draws[:, 0] = 0
@@ -133,32 +132,12 @@ def _given(key: str, ray: GivenRay, random: np.random.Generator, trials: int) ->
 
 def polarity_picks(event: Event) -> list[Pick]:
     """First motions of P on verticals and hydrophones. A pick left out of the location keeps its polarity."""
-    return [p for p in event.picks if p.polarity and p.family is Phase.P and not _is_on_a_horizontal(p.channel)]
+    accepted = (pick for pick in event.picks if pick.polarity and not pick.pending)
+    direct = (pick for pick in accepted if pick.family is Phase.P and pick.branch is not Branch.REFLECTED)
+    return [pick for pick in direct if not is_on_a_horizontal(pick.channel)]
 
 
 def stations_involved(event: Event, ratios: Sequence[AmplitudeRatio], stations: StationList) -> list[str]:
     names = [(p.network, p.station) for p in event.picks if p.family is Phase.P]
     names += [(m.network, m.station) for m in event.first_motions] + [(r.network, r.station) for r in ratios]
     return sorted({stations.key_of(*name) for name in names})
-
-
-def motions_of(event: Event, rays: dict[str, Ray], stations: StationList, settings: MechanismSettings) -> list[Motion]:
-    """From the picks and the imported first motions, as the ground moved: a station's reversals are undone."""
-    motions = []
-    for pick in polarity_picks(event):
-        key = stations.key_of(pick.network, pick.station)
-        if key in rays:
-            up = pick.ground_polarity(stations.get(key)) is Polarity.UP
-            motions.append(Motion(rays[key], up, pick.onset is not Onset.EMERGENT, pick.id, event.name))
-    random = np.random.default_rng(_GIVEN_RAY_SEED)
-    for motion in event.first_motions:
-        key = stations.key_of(motion.network, motion.station)
-        ray = _given(key, motion.ray, random, settings.trials) if motion.ray else rays.get(key)
-        if ray is None:
-            continue
-        up = motion.polarity is Polarity.UP
-        station = stations.get(key)
-        if station and station.is_reversed(motion.channel, event.time_ns):
-            up = not up
-        motions.append(Motion(ray, up, motion.onset is not Onset.EMERGENT, event=event.name))
-    return [motion for motion in motions if motion.ray.distance_km <= settings.max_distance_km]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from obspick.domain.double_couple import ray_vectors
+from obspick.domain.double_couple import DoubleCouple, ray_vectors
 from obspick.domain.geodesy import Floats
 from obspick.kernels import loose_kernel
 from obspick.mechanism.observations import Ratio
@@ -48,6 +48,14 @@ def log_ratios(grid: np.ndarray, azimuths_deg: Floats, takeoffs_deg: Floats, sv_
     ratios = np.empty((len(directions), grid.shape[1]), np.float32)
     _radiation(np.ascontiguousarray(grid), directions.astype(np.float32), sv_only, ratios)
     return np.log(ratios)
+
+
+def predicted_log_ratios(plane: DoubleCouple, ratios: Sequence[Ratio]) -> Floats:
+    """What one mechanism gives along each ratio's ray, to compare with its `log_ratio`."""
+    grid = np.concatenate(plane.vectors).astype(np.float32)[:, None]
+    azimuths_deg, takeoffs_deg = np.array([(r.ray.azimuth_deg[0], r.ray.takeoff_deg[0]) for r in ratios]).T
+    to_sv, to_s = (log_ratios(grid, azimuths_deg, takeoffs_deg, sv_only)[:, 0] for sv_only in (True, False))
+    return np.where([ratio.reading.kind == "SV" for ratio in ratios], to_sv, to_s)
 
 
 def _cone(azimuth_deg: float, takeoff_deg: float) -> tuple[Floats, Floats]:

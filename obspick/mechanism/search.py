@@ -54,6 +54,9 @@ class Fit:
     """Why there is no mechanism, or a warning about it."""
     acceptable: list[DoubleCouple] = field(default_factory=list)
     """A sample of them."""
+    note: str = ""
+    """Which first motions were left out and why, or were used in spite of their distance."""
+    brief_note: str = ""
 
 
 def misfits(plane: DoubleCouple, motions: Sequence[Motion]) -> list[bool]:

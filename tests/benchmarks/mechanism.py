@@ -15,7 +15,7 @@ from obspick.domain.mechanism import FirstMotion, GivenRay
 from obspick.domain.pick import Polarity
 from obspick.domain.settings import MechanismSettings
 from obspick.domain.station import StationList
-from obspick.mechanism.observations import motions_of
+from obspick.mechanism.first_motions import first_motions
 from obspick.mechanism.search import find_mechanism
 from tests.support.table_rows import row
 
@@ -55,7 +55,7 @@ def main():
     times_s = []
     for event in events:
         began = time.process_time()
-        find_mechanism(motions_of(event, {}, StationList(), settings), (), settings)
+        find_mechanism(first_motions(event, {}, StationList(), settings).used, (), settings)
         times_s.append(time.process_time() - began)
     ours_s = np.mean(times_s[1:])
     row("a mechanism from 50 polarities, CPU", f"{1000 * ours_s:.1f} ms an event")

@@ -20,7 +20,8 @@ from obspick.gui.plotting.focal_sphere import ray_regions
 from obspick.location.locate import locate
 from obspick.location.result import Location
 from obspick.mechanism import search
-from obspick.mechanism.observations import Ratio, motions_of, trace_rays
+from obspick.mechanism.first_motions import first_motions
+from obspick.mechanism.observations import Ratio, trace_rays
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.fits import composite, fit_ratio_terms, suggested_groups
 from obspick.workbench.exchange.importing import plan_import
@@ -51,7 +52,7 @@ def synthetic_event(random):
     for code, (p, sv, sh) in radiation.items():
         p, s = (abs(size + random.normal(0, 0.03)) * random.lognormal(0, 0.15) for size in (p, np.hypot(sv, sh)))
         ratios.append(Ratio(rays[f"XX.{code}"], AmplitudeRatio(code, p, s, 0.03, 0.03), np.log(p / s)))
-    return truth, motions_of(Event("", 0, tuple(picks)), rays, STATIONS, SETTINGS), ratios
+    return truth, first_motions(Event("", 0, tuple(picks)), rays, STATIONS, SETTINGS).used, ratios
 
 
 def test_the_uncertainty_covers_the_truth_as_it_claims_and_ratios_shrink_it(monkeypatch):
@@ -84,7 +85,8 @@ def test_hydrophones_count_horizontals_do_not_and_reversals_go_by_period():
     picks = [
         Pick("", "G166", "P", t, channel=c, polarity=Polarity.UP) for t, c in ((50, "EDH"), (150, "EHZ"), (50, "EH1"))
     ]
-    assert [motion.up for motion in motions_of(Event("", 0, tuple(picks)), rays, stations, SETTINGS)] == [True, False]
+    motions = first_motions(Event("", 0, tuple(picks)), rays, stations, SETTINGS).used
+    assert [motion.up for motion in motions] == [True, False]
 
 
 def test_a_rays_region_splits_where_the_source_may_lie_either_side_of_a_boundary():

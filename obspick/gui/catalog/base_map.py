@@ -6,26 +6,39 @@ import numpy as np
 
 from obspick.domain.attachments import Bathymetry, MapLines
 from obspick.domain.geodesy import Floats, LocalFrame
+from obspick.domain.model import EarthModel
 from obspick.domain.station import Station
 from obspick.domain.wording import signed
+from obspick.gui.catalog.map_water import floor_from_stations_km
 from obspick.gui.common.theme import theme
+from obspick.gui.plotting.names import Name, name_symbols
 from obspick.gui.plotting.plots import xy
 from obspick.gui.plotting.sketch import Sketch
 from obspick.workbench.session import Session
 
 _PIXELS = 500
+_PROJECTED_NODES = 41
+"""Across a picture. Its pixels' positions are interpolated between them."""
 _MOST_NAMES = 40
+_MOST_FRAMES = 6
 
 
 class BaseMap:
     def __init__(self, session: Session) -> None:
         self._session = session
+        self._grids: list[Bathymetry] = []
+        self._lines: list[MapLines] = []
+        self._projected: dict[LocalFrame, tuple[list, Floats]] = {}
         self.reload()
 
     def reload(self) -> None:
-        self._grids = self._session.bench.attachments(Bathymetry)
-        self._lines = self._session.bench.attachments(MapLines)
-        self._projected: tuple[LocalFrame, list, Floats] | None = None
+        grids, lines = self._session.bench.attachments(Bathymetry), self._session.bench.attachments(MapLines)
+        if (grids, lines) != (self._grids, self._lines):
+            self._grids, self._lines, self._projected = grids, lines, {}
+
+    @property
+    def has_relief(self) -> bool:
+        return bool(self._grids)
 
     def elevations_m(self, frame: LocalFrame, east_km: Floats, north_km: Floats) -> Floats:
         """NaN off the grids."""
@@ -34,20 +47,30 @@ class BaseMap:
             found = np.where(np.isnan(found), _sampled(grid, *frame.to_degrees(east_km, north_km)), found)
         return found
 
-    def draw(self, sketch: Sketch, frame: LocalFrame) -> None:
-        if self._projected is None or self._projected[0] != frame:
+    def floor_km(self, frame: LocalFrame, east_km: Floats, north_km: Floats, earth: EarthModel) -> Floats:
+        """The depth of the seafloor, negative on land. Off the grids, the stations are the soundings."""
+        floor_km = -self.elevations_m(frame, east_km, north_km) / 1000
+        if (off := np.isnan(floor_km)).any():
+            stations = self._session.bench.context.stations
+            floor_km[off] = floor_from_stations_km(frame, east_km[off], north_km[off], stations, earth)
+        return floor_km
+
+    def draw(self, sketch: Sketch, frame: LocalFrame, line_colour: str | None = None) -> None:
+        if frame not in self._projected:
+            if len(self._projected) >= _MOST_FRAMES:
+                del self._projected[next(iter(self._projected))]
             points = np.array(
                 [p for each in self._lines for line in each.lines for p in (*line, (np.nan, np.nan))]
             ).reshape(-1, 2)
-            self._projected = (
-                frame,
+            self._projected[frame] = (
                 [_relief(grid, frame) for grid in self._grids],
                 np.array(frame.to_km(points[:, 1], points[:, 0])),
             )
-        for picture in self._projected[1]:
+        pictures, lines_km = self._projected[frame]
+        for picture in pictures:
             sketch.image(*picture)
         if self._lines:
-            sketch.line(*xy(self._projected[2].T), theme().ink, fit=False)
+            sketch.line(*xy(lines_km.T), line_colour or theme().ink, fit=False)
         for grid in self._grids[:1]:
             deepest, highest = float(np.nanmin(grid.elevations_m)), float(np.nanmax(grid.elevations_m))
             sketch.caption = [f"{grid.name}: {signed(deepest, 0)} m (dark) to {signed(highest, 0)} m (pale)"]
@@ -58,8 +81,8 @@ class BaseMap:
             east, north = frame.to_km(*np.array([(s.latitude, s.longitude) for s in placed]).T)
             sketch.points(east, north, theme().paper, 12, "triangle", fit=False)
             sketch.points(east, north, theme().ink, 9, "triangle", fit=fit)
-            for station, x, y in zip(placed[:_MOST_NAMES], east, north, strict=False):
-                sketch.label(x, y, station.code, theme().ink)
+            names = [Name(index, station.code, theme().ink) for index, station in enumerate(placed[:_MOST_NAMES])]
+            name_symbols(sketch, east, north, 10, names)
 
 
 def _sampled(grid: Bathymetry, latitudes: Floats, longitudes: Floats) -> Floats:
@@ -71,6 +94,18 @@ def _sampled(grid: Bathymetry, latitudes: Floats, longitudes: Floats) -> Floats:
     return map_coordinates(grid.elevations_m, places, order=1, cval=np.nan)
 
 
+def _pixel_degrees(frame: LocalFrame, east_km: tuple[float, float], north_km: tuple[float, float]) -> list[Floats]:
+    """Latitudes and longitudes by row and column. Projecting every pixel would hold up the window."""
+    nodes = np.meshgrid(np.linspace(*east_km, _PROJECTED_NODES), np.linspace(*north_km, _PROJECTED_NODES))
+    latitudes, longitudes = frame.to_degrees(*nodes)
+    longitudes = frame.longitude + (longitudes - frame.longitude + 180) % 360 - 180
+    if np.ptp(longitudes) > 90:  # Near a pole they are far from linear.
+        return list(frame.to_degrees(*np.meshgrid(np.linspace(*east_km, _PIXELS), np.linspace(*north_km, _PIXELS))))
+    places = np.linspace(0, _PROJECTED_NODES - 1, _PIXELS)[:, None]
+    weights = np.maximum(1 - np.abs(places - np.arange(_PROJECTED_NODES)), 0)
+    return [weights @ degrees @ weights.T for degrees in (latitudes, longitudes)]
+
+
 def _relief(grid: Bathymetry, frame: LocalFrame) -> tuple[np.ndarray, tuple[float, float], tuple[float, float]]:
     """Paler upwards, and lit from the north-west."""
     corners = frame.to_km(
@@ -80,9 +115,7 @@ def _relief(grid: Bathymetry, frame: LocalFrame) -> tuple[np.ndarray, tuple[floa
         )
     )
     east_km, north_km = ((max(float(axis.min()), -1500.0), min(float(axis.max()), 1500.0)) for axis in corners)
-    heights = _sampled(
-        grid, *frame.to_degrees(*np.meshgrid(np.linspace(*east_km, _PIXELS), np.linspace(*north_km, _PIXELS)))
-    )
+    heights = _sampled(grid, *_pixel_degrees(frame, east_km, north_km))
     known = np.isfinite(heights)
     low, high = np.percentile(heights[known], [1, 99]) if known.any() else (0, 1)
     northward, eastward = np.gradient(heights)
@@ -91,4 +124,4 @@ def _relief(grid: Bathymetry, frame: LocalFrame) -> tuple[np.ndarray, tuple[floa
         ..., None
     ]
     colours = np.where(heights[..., None] > 0, [190, 180, 150], [105, 140, 175]) * (1 - shares) + 245 * shares
-    return np.dstack([colours, 170 * known]), east_km, north_km
+    return np.dstack([colours, 170 * known]).astype(np.uint8), east_km, north_km

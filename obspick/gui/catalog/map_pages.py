@@ -12,6 +12,7 @@ from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.geodesy import Floats
 from obspick.domain.wording import counted, position_text
 from obspick.gui.catalog.base_map import BaseMap
+from obspick.gui.catalog.map_water import draw_water
 from obspick.gui.catalog.view import CatalogPage, CatalogView
 from obspick.gui.common.controls import check_box, number_box
 from obspick.gui.common.tasks import plain_label
@@ -125,10 +126,9 @@ class MapPage(CatalogPage):
             (along >= 0) & (along <= line.length_km) & (np.abs(across) <= (self.reach.value() or np.inf))
         )
         steps_km = np.linspace(0, line.length_km, 200)
-        floor_km = -self._base.elevations_m(view.frame, *(line.start + steps_km[:, None] * line.direction).T) / 1000
-        floor_km = np.where(np.isnan(floor_km), earth.seafloor_km or 0, floor_km)
-        water = np.column_stack([[0, *steps_km, line.length_km], [0, *np.maximum(floor_km, 0), 0]])
-        sketch.area([water], faded(theme().s, 0.15))
+        east_km, north_km = (line.start + steps_km[:, None] * line.direction).T
+        floor_km = self._base.floor_km(view.frame, east_km, north_km, earth)
+        draw_water(sketch, steps_km, floor_km)
         sketch.line(steps_km, floor_km, theme().muted)
         sketch.include([0, line.length_km], [0])
         if self.show_ellipses.isChecked():

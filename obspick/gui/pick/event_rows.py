@@ -10,7 +10,7 @@ from obspick.gui.common.controls import small_font
 from obspick.gui.common.preferences import preferences
 from obspick.gui.pick.event_table import COLUMNS, EventTable
 
-_PADDING_PX = 8
+_PADDING_PX = 7
 _ALWAYS_SHOWN = ("status", "time_ns")
 _PREFERENCE = "event-list-columns"
 _EXTENDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier

@@ -63,7 +63,7 @@ COLUMNS = (
     Column(
         "n",
         "n_picks",
-        "000*!",
+        "00*!",
         _picks,
         f"Picks; {_AUTOMATIC} with automatic ones that are not accepted, {_OUTLIER} with an outlier",
         "Picks",

@@ -1,5 +1,6 @@
 """The base of every plot: pyqtgraph's axes, zooming and panning around a `Sketch`."""
 
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
@@ -61,11 +62,12 @@ class Chart(pg.PlotWidget):
         y_down: bool = False,
         dates: bool = False,
         log: tuple[bool, bool] = (False, False),
+        axes: Mapping[str, pg.AxisItem] | None = None,
     ) -> None:
         """With `dates`, x is in seconds since 1970. A `log` axis is given the logarithms."""
-        axes = {side: _LogAxis(side) for side, is_log in zip(("bottom", "left"), log, strict=True) if is_log}
-        axes |= {"bottom": pg.DateAxisItem(utcOffset=0)} if dates else {}
-        super().__init__(axisItems=axes, enableMenu=False)
+        items = {side: _LogAxis(side) for side, is_log in zip(("bottom", "left"), log, strict=True) if is_log}
+        items |= {"bottom": pg.DateAxisItem(utcOffset=0)} if dates else {}
+        super().__init__(axisItems=items | dict(axes or {}), enableMenu=False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(120, 70)
         self.setFont(font := small_font(self, 8))

@@ -11,11 +11,11 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPainterPath, QPen, QTransform
+from PySide6.QtGui import QBrush, QColor, QFont, QImage, QPainter, QPainterPath, QPen, QTransform
 
 from obspick.domain.geodesy import Floats
 from obspick.gui.common.theme import faded, theme
-from obspick.gui.plotting.lettering import write
+from obspick.gui.plotting.lettering import laid_out, write
 
 Colour = str | QColor
 
@@ -30,6 +30,7 @@ SYMBOLS = {
 }
 _MANY_POINTS = 700
 _FAR_PX = 2e4
+_KEY_INDENT_PX, _KEY_SWATCH_PX = 4, 20
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class Sketch:
         self.numbers: list[dict[str, Any]] = []
         """What it shows, as tables of named columns."""
         self.key: list[tuple[str, Colour]] = []
+        self.has_key_inside = True
+        """False if the chart paints the key elsewhere."""
         self.caption: list[str] = []
         """Lines along the foot."""
         self.message = ""
@@ -199,7 +202,8 @@ class Sketch:
         painter.setClipRect(surface.box, Qt.ClipOperation.IntersectClip)
         for stroke in self.strokes:
             stroke(surface)
-        self._paint_key(surface)
+        if self.has_key_inside:
+            paint_key(painter, self.key, surface.box)
         metrics, middle = painter.fontMetrics(), surface.box.center().x()
         for row, line in enumerate(reversed(self.caption), 1):
             top, width = surface.box.bottom() - row * metrics.height() - 1, metrics.horizontalAdvance(line)
@@ -210,18 +214,26 @@ class Sketch:
             flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
             painter.drawText(surface.box.adjusted(10, 0, -10, 0), flags, self.message)
 
-    def _paint_key(self, surface: Surface) -> None:
-        painter, metrics = surface.painter, surface.painter.fontMetrics()
-        x, y, height = surface.box.left() + 4, surface.box.top() + 2, metrics.height()
-        for text, colour in self.key:
-            width = metrics.horizontalAdvance(text) + 20
-            if x + width > surface.box.right():
-                x, y = surface.box.left() + 4, y + height
-            painter.fillRect(QRectF(x, y, width, height), faded(theme().paper, 0.8))
-            painter.fillRect(QRectF(x + 1, y + height / 2 - 4, 9, 9), QColor(colour))
-            painter.setPen(QColor(theme().muted))
-            painter.drawText(QPointF(x + 13, y + metrics.ascent()), text)
-            x += width
+
+def key_layout(key: Sequence[tuple[str, Colour]], font: QFont, width: float) -> list[tuple[float, int, float]]:
+    """For each entry: how far in it starts, its line and its width."""
+    places, x, line = [], float(_KEY_INDENT_PX), 0
+    for text, _ in key:
+        own_width = laid_out(text, font).size().width() + _KEY_SWATCH_PX
+        if x > _KEY_INDENT_PX and x + own_width > width:
+            x, line = _KEY_INDENT_PX, line + 1
+        places.append((x, line, own_width))
+        x += own_width
+    return places
+
+
+def paint_key(painter: QPainter, key: Sequence[tuple[str, Colour]], box: QRectF) -> None:
+    height = painter.fontMetrics().height()
+    for (text, colour), (indent, line, width) in zip(key, key_layout(key, painter.font(), box.width()), strict=True):
+        x, y = box.left() + indent, box.top() + 2 + line * height
+        painter.fillRect(QRectF(x, y, width, height), faded(theme().paper, 0.8))
+        painter.fillRect(QRectF(x + 1, y + height / 2 - 4, 9, 9), QColor(colour))
+        write(painter, x + 13, y, text, theme().muted)
 
 
 def _paint_points(

@@ -116,6 +116,8 @@ def test_the_filter_offers_its_terms_with_examples_to_type_over(lister):
 def test_whole_columns_fit_and_others_come_from_the_header(lister):
     table = lister.pick.events.table
     header = table.horizontalHeader()
+    table.setVerticalScrollBarPolicy(Qt.ScrollBarAlwaysOn)  # As in any real catalog.
+    lister.wait()
 
     def shown():
         return [field for index, field in enumerate(FIELDS) if not table.isColumnHidden(index)]
