@@ -1,9 +1,10 @@
 """The events around one in time, and those among them that seem to be the same earthquake."""
 
 from collections.abc import Iterator
+from statistics import median
 
 from obspick.domain.event import Event, Status
-from obspick.domain.sameness import LONGEST_LOCAL_TRAVEL_NS, is_same_event
+from obspick.domain.sameness import LONGEST_LOCAL_TRAVEL_NS, arrivals_apart_ns, is_same_event
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import SECOND
 from obspick.project.items import EVENT
@@ -13,6 +14,8 @@ _MOST_NEIGHBOURS = 20
 _MOST_COMPARED = 3
 _DUPLICATES_WITHIN_NS = 15 * SECOND
 """One may be dated by its origin, and the other by its first pick."""
+_SHIFTED_NS, _LEAST_SHIFTED = SECOND, 3
+"""A copy whose picks all lie a little off is not joined by an import, but is worth pointing out."""
 
 
 def neighbours_of(bench: Workbench, event: Event, window_ns: tuple[int, int]) -> list[Event]:
@@ -27,7 +30,11 @@ def neighbours_of(bench: Workbench, event: Event, window_ns: tuple[int, int]) ->
 def is_duplicate(event: Event, other: Event, bench: Workbench) -> bool:
     both_count = all(each.picks and each.status is not Status.REJECTED for each in (event, other))
     is_near = abs(event.first_pick_ns - other.first_pick_ns) <= _DUPLICATES_WITHIN_NS
-    return both_count and is_near and is_same_event(event, other, bench.context.stations)
+    if not (both_count and is_near):
+        return False
+    apart_ns = arrivals_apart_ns(event, other, bench.context.stations)
+    is_shifted = len(apart_ns) >= _LEAST_SHIFTED and median(apart_ns) < _SHIFTED_NS
+    return is_shifted or is_same_event(event, other, bench.context.stations)
 
 
 def duplicate_pairs(bench: Workbench) -> Iterator[tuple[EventSummary, EventSummary]]:

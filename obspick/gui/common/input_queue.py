@@ -94,11 +94,12 @@ class InputQueue(QObject):
             event.setAccepted(not is_refused)
             return is_refused
         if kind == Kind.ShortcutOverride or kind in _KEYS:
-            return self._take_key(cast(QKeyEvent, event), is_in_front)
+            # Qt's own way to a shortcut or a field works only in the active window.
+            return self._take_key(cast(QKeyEvent, event), is_in_front and watched is QApplication.focusWindow())
         return self._take_mouse(cast(QWindow, watched), event, is_in_front)
 
-    def _take_key(self, key: QKeyEvent, is_in_front: bool) -> bool:
-        if is_in_front and not self._waiting and self._may_play(key):
+    def _take_key(self, key: QKeyEvent, is_direct: bool) -> bool:
+        if is_direct and not self._waiting and self._may_play(key):
             return False
         key.accept()  # So that no shortcut takes it first.
         if key.type() == Kind.KeyPress and key.key() == Qt.Key.Key_Escape and self._shows_waiting():

@@ -19,6 +19,8 @@ from obspick.workbench.solution.origin_table import TITLES, origin_cells
 from obspick.workbench.solution.origin_text import ResultRow, result_rows
 from obspick.workbench.solution.solving import current_events, solve_stale
 
+_PADDING_PX = 12
+
 
 class ResultsDialog(FormDialog):
     def __init__(
@@ -71,6 +73,7 @@ class ResultsDialog(FormDialog):
             QTreeWidgetItem(self.list, ["●" if row.is_preferred else "", row.result, row.author, *cells])
         for column in range(self.list.columnCount()):
             self.list.resizeColumnToContents(column)
+            self.list.setColumnWidth(column, self.list.columnWidth(column) + _PADDING_PX)
         others = [at for at, row in enumerate(self.rows) if not row.is_preferred]
         self.list.setCurrentIndex(self.list.model().index(others[0] if others else 0, 0))
         rule = (

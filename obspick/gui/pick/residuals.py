@@ -117,7 +117,7 @@ class Residuals(QAbstractScrollArea):
             painter.fillRect(box, colour_of(theme().selection))
         ink, colour = (theme().muted,) * 2 if unused else (theme().ink, theme().phase(pick.family))
         write(painter, 6, top, pick.station[:6], ink)
-        grade = "a" if pick.automatic else "" if pick.quality is None else pick.quality
+        grade = ("" if pick.quality is None else str(pick.quality)) + "*" * pick.automatic
         write(painter, 6 + 7 * letter, top, f"{pick.phase[:3]}{grade}", colour)
         left, right = 6 + 11 * letter, box.right() - 8 * letter
         if row.left_out:

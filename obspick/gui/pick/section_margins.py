@@ -17,7 +17,7 @@ from obspick.gui.traces.lanes import Frame, Lane, PickMark
 from obspick.gui.traces.marks import paint_tag
 
 _LONGEST_NAME = 8
-_WIDEST_RESIDUAL = " +0.00a"
+_WIDEST_RESIDUAL = " +0.00* "
 _TICK_PX = 26
 
 
@@ -36,7 +36,8 @@ def _name(station: str) -> str:
 
 
 def _name_width(metrics: QFontMetrics, layout: SectionLayout) -> int:
-    return metrics.horizontalAdvance(max(map(_name, layout.zeros_ns), key=len, default="")) + 14
+    letters = max((len(_name(station)) for station in layout.zeros_ns), default=0)
+    return letters * metrics.horizontalAdvance("O") + 12
 
 
 def margins(metrics: QFontMetrics, layout: SectionLayout, with_channels: bool) -> QMarginsF:
@@ -94,7 +95,7 @@ def _residual(marks: Sequence[PickMark]) -> tuple[str, str]:
     text = pick.phase if residual_s is None else signed(residual_s)[:5]
     if mark.is_outlier:
         return f"{text}!", theme().warning
-    return text + "a" * pick.automatic, theme().muted if pick.switched_off else theme().phase(pick.family)
+    return text + "*" * pick.automatic, theme().muted if pick.switched_off else theme().phase(pick.family)
 
 
 def paint_phase_names(painter: QPainter, frame: Frame, rows: Sequence[Row]) -> None:

@@ -144,7 +144,8 @@ class StationView(TraceCanvas):
             if self.session.display.spectrogram and lane.trace and lane.trace.segments:
                 paint_frequency_axis(painter, frame, lane, lane.trace.segments[0].sample_rate_hz / 2)
             if lane.note:
-                marks.paint_tag(painter, corner, lane.note, theme().warning if lane.trace else theme().muted)
+                is_dead = lane.trace and lane.trace.dead
+                marks.paint_tag(painter, corner, lane.note, theme().warning if is_dead else theme().accent)
 
     def _paint_measurements(self, painter: QPainter, frame: Frame) -> None:
         session, key_of = self.session, self.session.bench.context.stations.key_of
@@ -181,7 +182,7 @@ class StationView(TraceCanvas):
         painter.drawText(QPointF(6, baseline), self.session.station)
         x = painter.fontMetrics().horizontalAdvance(self.session.station) + 18
         painter.setFont(self.font())
-        for text, colour in zip(self._title(), (theme().muted, theme().warning), strict=True):
+        for text, colour in zip(self._title(), (theme().muted, theme().accent), strict=True):
             painter.setPen(QColor(colour))
             text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.width() - x - 6)
             painter.drawText(QPointF(x, baseline), text)

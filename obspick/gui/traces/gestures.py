@@ -115,7 +115,7 @@ class Gestures(QObject):
     def _move(self, position: QPointF) -> None:
         canvas, press = self._canvas, self._press
         lane = press.lane if press else canvas.lane_at(position.y())
-        inside = lane is not None and canvas.frame.plot.contains(position)
+        inside = canvas.frame.plot.contains(position)  # Even with no lanes yet, for a key that is typed ahead.
         canvas.move_pointer(position if inside else None)
         if press:
             press.dragging |= (position - press.position).manhattanLength() > _DRAG_PX

@@ -13,6 +13,8 @@ from obspick.gui.traces.lanes import Frame, Lane, PickMark
 
 _LEAST_HEIGHT_FOR_WORDS = 22
 _LEAST_HEIGHT_FOR_NAMES = 12
+_LEAST_HEIGHT_FOR_BANDS = 45
+_BAR_PX = 3
 _TAG_INSET = QPointF(3, 0)
 
 
@@ -43,7 +45,9 @@ def paint_bands(painter: QPainter, frame: Frame, lanes: Sequence[Lane]) -> None:
             x = frame.x(lane, band.time_ns)
             lines[band.phase].append(QLineF(x, top, x, bottom))
             if (half := min(band.half_width_s * pixels_per_s, 1e4)) > 1:
-                boxes[band.phase].append(QRectF(x - half, top, 2 * half, bottom - top))
+                # On a low trace a wide band would hide more than it tells.
+                height = bottom - top if bottom - top >= _LEAST_HEIGHT_FOR_BANDS else _BAR_PX
+                boxes[band.phase].append(QRectF(x - half, bottom - height, 2 * half, height))
     for phase, phase_lines in lines.items():
         tint = faded(theme().phase(phase), 0.14)
         for box in boxes[phase]:
