@@ -8,10 +8,11 @@ import typer
 
 from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report, say
 from obspick.domain.errors import ObspickError, Progress
+from obspick.domain.magnitude import ASSUMED, DURATION
 from obspick.domain.preference import Result
 from obspick.domain.settings import Average, Likelihood, Method
-from obspick.domain.solution import Part, Solution
-from obspick.domain.wording import counted
+from obspick.domain.solution import Part, SolvedEvent
+from obspick.domain.wording import counted, tallied
 
 if TYPE_CHECKING:
     from obspick.workbench.bench import Workbench
@@ -30,7 +31,7 @@ def _solve(
     part: Part | None = None,
     first: Callable[["Workbench", Progress], str] | None = None,
     scheduler: str | None = None,
-) -> dict[str, Solution]:
+) -> dict[str, SolvedEvent]:
     """Solve with those options of one section of the settings that were given, and prefer the results."""
     from obspick.workbench.solution.solving import solve_events
 
@@ -44,8 +45,7 @@ def _solve(
     with progress_bar() as progress:
         if first:
             say(first(bench, progress))
-        solved = solve_events(bench, names, {section: changes}, progress, parts, scheduler, [_RESULT_OF[section]])
-    return {name: each.solution for name, each in solved.items()}
+        return solve_events(bench, names, {section: changes}, progress, parts, scheduler, [_RESULT_OF[section]])
 
 
 def locate(
@@ -70,7 +70,8 @@ def locate(
     options |= {"min_depth_km": min_depth, "max_depth_km": max_depth, "fixed_depth_km": fixed_depth}
     options |= {"use_t": use_t, "use_water_multiples": use_multiples}
     with open_project(project) as bench:
-        solutions = _solve(bench, events, "location", options, save, scheduler=scheduler)
+        solved = _solve(bench, events, "location", options, save, scheduler=scheduler)
+    solutions = {name: each.solution for name, each in solved.items()}
     origins = [solution.origin for solution in solutions.values() if solution.origin]
     summary = f"Located {len(origins):,} of {counted(len(solutions), 'event')}"
     if origins:
@@ -118,12 +119,22 @@ def magnitude(
 
     options: dict[str, object] = {"relation": relation, "average": average, "preferred": prefer}
     with open_project(project) as bench:
-        solutions = _solve(
+        settings = bench.context.settings.magnitude
+        if prefer == DURATION and not relation:  # To ask for Md is to accept the relation that it has.
+            options["relation"] = settings.relation or settings.stand_in
+        solved = _solve(
             bench, events, "magnitude", options, save, Part.RECORDS, fit_site_factors if fit_sites else None
         )
-    measured = sum(any(m.value is not None for m in solution.magnitudes) for solution in solutions.values())
-    lines = (f"event {name}: {magnitude_report(solution)}" for name, solution in solutions.items())
-    report(lines, f"Found a magnitude for {measured:,} of {counted(len(solutions), 'event')}.")
+    measured = sum(any(m.value is not None for m in each.solution.magnitudes) for each in solved.values())
+    lines = (
+        " ".join([f"event {name}: {magnitude_report(each.solution)}.", *each.magnitude_warnings])
+        for name, each in solved.items()
+    )
+    summary = f"Found a magnitude for {measured:,} of {counted(len(solved), 'event')}."
+    preferred = [magnitude for each in solved.values() for magnitude in each.magnitudes[:1]]
+    if types := tallied(magnitude.type + ASSUMED * magnitude.is_assumed for magnitude in preferred):
+        summary += f" Preferred: {types}."
+    report(lines, summary)
 
 
 def mechanism(
@@ -153,7 +164,7 @@ def mechanism(
             say(f"The composite of {counted(len(names), 'event')} is {mechanism_text(fit.mechanism)}.")
             return
         first = fits.fit_ratio_terms if fit_terms else None
-        solutions = _solve(bench, events, "mechanism", {"use_ratios": ratios}, save, Part.MECHANISM, first)
-    found = {name: solution.mechanism for name, solution in solutions.items()}
+        solved = _solve(bench, events, "mechanism", {"use_ratios": ratios}, save, Part.MECHANISM, first)
+    found = {name: each.solution.mechanism for name, each in solved.items()}
     lines = (f"event {name}: {mechanism_text(m) if m else 'not constrained'}" for name, m in found.items())
     report(lines, f"Found a mechanism for {sum(map(bool, found.values())):,} of {counted(len(found), 'event')}.")

@@ -8,7 +8,7 @@ from obspick.cli.console import ProjectArgument, open_project, print_rows, progr
 from obspick.domain.errors import ObspickError
 
 _JOINT = ("delays", "drift", "vpvs")
-_CHOICES = (*_JOINT, "positions", "orientation")
+_CHOICES = (*_JOINT, "positions", "orientation", "magnitudes")
 
 
 def calibrate(
@@ -20,10 +20,10 @@ def calibrate(
     free_shots: Annotated[bool, typer.Option("--free-shots", help="Let shot positions and times move.")] = False,
     findings: Annotated[bool, typer.Option("--findings", help="Only say what looks wrong.")] = False,
 ) -> None:
-    """Solve for station delays, clock drift and Vp/Vs, or for instrument positions and orientations."""
+    """Solve for station delays, clock drift and Vp/Vs, instrument positions and orientations, or magnitude scales."""
     from obspick.calibration import joint
     from obspick.calibration.findings import findings_of
-    from obspick.workbench.catalog import calibrating, instruments
+    from obspick.workbench.catalog import calibrating, instruments, magnitude_fits
     from obspick.workbench.catalog.live_table import current_table
     from obspick.workbench.solution.solving import solve_stale
 
@@ -53,6 +53,16 @@ def calibrate(
             say(calibrating.calibration_summary(result, bench.context.earth))
             if apply:
                 calibrating.apply_calibration(bench, result, progress)
+        if "magnitudes" in wanted:  # Last, since amplitudes are read at the new origins.
+            fits = magnitude_fits.find_magnitude_fits(bench, progress)
+            is_fitted = bool(fits.corrections or fits.duration)
+            if not is_fitted and len(wanted) == 1:
+                raise ObspickError(f"{project}: {magnitude_fits.fits_summary(fits)}")
+            if fits.corrections:
+                print_rows(magnitude_fits.correction_rows(fits))
+            say(magnitude_fits.fits_summary(fits))
+            if apply and is_fitted:
+                magnitude_fits.apply_magnitude_fits(bench, fits, progress)
         if apply:
             solve_stale(bench, progress=progress)
     say("Applied." if apply else "Nothing was changed; --apply stores this.")

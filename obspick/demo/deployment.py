@@ -12,7 +12,7 @@ from obspick.demo.earthquakes import CONTINUOUS_START_NS, Earthquake
 from obspick.demo.ground_motion import Path
 from obspick.demo.picks import synthetic_picks
 from obspick.demo.recording import Recording, write_records
-from obspick.domain.contents import Contents
+from obspick.domain.contents import Contents, MagnitudeConstants
 from obspick.domain.errors import Progress, no_progress
 from obspick.domain.event import Event, Status
 from obspick.domain.station import StationList
@@ -59,7 +59,12 @@ def plan_demo(seed: int = SEED) -> Demo:
         status = Status.REVIEWED if picks and quake.time_ns < opening.time_ns else Status.OPEN
         comment = "synthetic swarm" if quake.family == 0 else "synthetic"
         events.append(Event(name, quake.time_ns, tuple(picks), status, comment=comment, window_ns=window_ns))
-    contents = Contents(tuple(stated), (network.MODEL,), tuple(events))
+    contents = Contents(
+        tuple(stated),
+        (network.MODEL,),
+        tuple(events),
+        constants=(MagnitudeConstants("the demo", earthquakes.RELATION),),
+    )
     opening_name = list(truth)[quakes.index(opening)]
     return Demo(contents, opening_name, truth, tuple(outliers), tuple(earthquakes.continuous_hour(random)))
 

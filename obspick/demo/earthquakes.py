@@ -8,6 +8,7 @@ from obspick.demo.network import DAYS, START_NS
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.geodesy import LocalFrame
 from obspick.domain.magnitude import moment_of_nm
+from obspick.domain.settings import DurationRelation
 from obspick.domain.time import DAY, HOUR, to_ns
 
 CONTINUOUS_START_NS = START_NS + 7 * DAY + 3 * HOUR
@@ -16,6 +17,8 @@ SWARM_PLANE = DoubleCouple(109.0, 53.0, -105.0)
 _TIP = LocalFrame(2.56, -95.50)
 _BACKGROUND_EVENTS, _SWARM_EVENTS, _CONTINUOUS_EVENTS = 47, 12, 24
 _B_VALUE = 0.8
+RELATION = DurationRelation("hyndman-rogers", -4.4, 3.2)
+"""The codas are made to follow it, so the demo chooses it."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Earthquake:
 
     @property
     def duration_s(self) -> float:
-        return float(10 ** ((self.magnitude + 4.4) / 3.2))
+        return float(10 ** ((self.magnitude - RELATION.a) / RELATION.b))
 
 
 def _earthquake(

@@ -7,8 +7,19 @@ from obspick.domain.errors import Problem
 from obspick.domain.event import Event
 from obspick.domain.model import VelocityModel
 from obspick.domain.recording import WaveformFile
+from obspick.domain.settings import DurationRelation, LocalScale
 from obspick.domain.station import Station
 from obspick.domain.value import Value
+
+
+class MagnitudeConstants(Value, frozen=True):
+    """Those that one file gives."""
+
+    file: str
+    relation: DurationRelation | None = None
+    scale: LocalScale | None = None
+    is_implied: bool = False
+    """They are only the standard ones of the program that the file was made for."""
 
 
 class Contents(Value, frozen=True):
@@ -22,6 +33,7 @@ class Contents(Value, frozen=True):
     """What each file was recognised as."""
     event_files: tuple[str, ...] = ()
     """The file that each event came from, where that is known. Events of one file are never taken for each other."""
+    constants: tuple[MagnitudeConstants, ...] = ()
 
     @classmethod
     def joined(cls, parts: Iterable["Contents"]) -> "Contents":

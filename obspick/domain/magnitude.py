@@ -8,6 +8,8 @@ from obspick.domain.value import Value
 
 DURATION, LOCAL, MOMENT = "Md", "ML", "Mw"
 MAGNITUDE_TYPES = (DURATION, LOCAL, MOMENT)
+ASSUMED = " (assumed)"
+"""Follows the name of a duration relation that nobody has chosen, and so goes wherever the Md's author does."""
 
 
 def moment_magnitude(moment_nm: float) -> float:
@@ -53,6 +55,8 @@ class StationMagnitude(Value, frozen=True):
     """None for a station that is left out."""
     note: str = ""
     """What was measured, or why nothing was."""
+    unused_value: float | None = None
+    """What it would be, where it was measured and then left out."""
 
 
 class Magnitude(Value, frozen=True):
@@ -68,6 +72,10 @@ class Magnitude(Value, frozen=True):
     @property
     def key(self) -> str:
         return f"{self.author} {self.type} {self.value or 0:.3f}"
+
+    @property
+    def is_assumed(self) -> bool:
+        return self.type == DURATION and self.author.endswith(ASSUMED)
 
     @property
     def count(self) -> int:

@@ -1,6 +1,7 @@
 """The choices that a project keeps."""
 
 from enum import StrEnum
+from typing import NamedTuple
 
 from obspick.domain.channel import Role
 from obspick.domain.pick import Phase, Pick
@@ -69,6 +70,34 @@ class DurationRelation(Value, frozen=True):
     c: float = 0.0
     d: float = 0.0
 
+    @property
+    def terms(self) -> tuple[float, float, float, float]:
+        return self.a, self.b, self.c, self.d
+
+    @property
+    def formula(self) -> str:
+        return _formula("Md", {"": self.a, "log T": self.b, "Δ": self.c, "Z": self.d})
+
+
+class LocalScale(NamedTuple):
+    """ML = amplitude·log₁₀(nm) + spreading·log₁₀(R) + attenuation·R + constant, with R in km."""
+
+    amplitude: float
+    spreading: float
+    attenuation: float
+    constant: float
+
+    @property
+    def formula(self) -> str:
+        return _formula("ML", dict(zip(("log A", "log R", "R", ""), self, strict=True)))
+
+
+def _formula(type: str, factors: dict[str, float]) -> str:
+    terms = (
+        name if name and factor == 1 else f"{factor:g} {name}".strip() for name, factor in factors.items() if factor
+    )
+    return f"{type} = {' + '.join(terms)}".replace("+ -", "− ").replace("= -", "= −")
+
 
 class Average(StrEnum):
     DURATIONS = "durations"
@@ -76,13 +105,16 @@ class Average(StrEnum):
 
 
 class MagnitudeSettings(Value, frozen=True):
-    relation: str = "hyndman-rogers"
+    relation: str = ""
+    """Empty until one is chosen. Md then takes the `stand_in`, and comes after every other magnitude."""
+    stand_in: str = "hyndman-rogers"
     own_relations: tuple[DurationRelation, ...] = ()
     average: Average = Average.DURATIONS
     preferred: str = "Md"
     """Where an event has no choice of its own. Failing that type, the first there is of Md, ML and Mw."""
+    ml_amplitude: float = 1.0
+    """This and the next three make the `LocalScale`. The defaults are IASPEI's."""
     ml_spreading: float = 1.11
-    """ML = log₁₀(nm) + spreading·log₁₀(R) + attenuation·R + constant, with R in km. The defaults are IASPEI's."""
     ml_attenuation: float = 0.00189
     ml_constant: float = -2.09
     ml_high_pass_hz: float = 1.0
@@ -90,6 +122,13 @@ class MagnitudeSettings(Value, frozen=True):
     density_kg_m3: float = 2700.0
     surface_gain: float = 2.0
     longest_spectrum_s: float = 5.0
+
+    @property
+    def local_scale(self) -> LocalScale:
+        return LocalScale(self.ml_amplitude, self.ml_spreading, self.ml_attenuation, self.ml_constant)
+
+    def with_scale(self, scale: LocalScale) -> "MagnitudeSettings":
+        return self.replace(**{f"ml_{name}": value for name, value in scale._asdict().items()})
 
 
 class MechanismSettings(Value, frozen=True):

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from obspick.domain.event import Event
-from obspick.domain.magnitude import Amplitude, Magnitude, SourceParameters
+from obspick.domain.magnitude import ASSUMED, DURATION, Amplitude, Magnitude, SourceParameters
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Arrival, Origin
 from obspick.domain.preference import OWN, RELATIVE, STUDY, Choice, Entry, Result, ranked, with_choice
@@ -17,12 +17,16 @@ from obspick.domain.value import Value, digest_of
 from obspick.domain.wording import listed
 
 EPICENTRE = "epicentre"
+CONVERTED = "converted"
+"""In place of a context digest that a new format has changed, until the event is next solved."""
 _IMPORTED = " (imported)"
 _OUTDATED = {
     RELATIVE: "The relative origin is outdated, and set aside (changed since: {}). Relocate again.",
     STUDY: "The source study is outdated (changed since: {}). Invert again.",
     EPICENTRE: "The origin from teleseismic P is outdated (changed since: {}). Relocate again.",
 }
+_MOST_DISAGREEMENT = 1.0
+"""Between an event's magnitudes of different types."""
 R = TypeVar("R", Magnitude, Mechanism)
 
 
@@ -69,6 +73,8 @@ class Solution(Value, frozen=True):
     """How the picks fit an imported origin, where that is the preferred one."""
     outdated: tuple[tuple[str, str], ...] = ()
     """The key of each stored result that is no longer current, with each part of its basis that has changed."""
+    next_events: tuple[tuple[tuple[str, int], ...], ...] = ()
+    """For each event of the project that follows within its records: station keys, and when it begins there."""
 
 
 class SolvedEvent(Value, frozen=True):
@@ -120,7 +126,11 @@ class SolvedEvent(Value, frozen=True):
         measured.sort(key=lambda magnitude: magnitude.type != self.solution.preferred_magnitude)
         entries = [Entry(magnitude.key, magnitude, False) for magnitude in self.event.imported_magnitudes]
         entries += [Entry(f"{OWN} {m.type}", m.replace(author=f"{OWN} {m.author}".strip()), True) for m in measured]
-        return self._with_studies([], entries, Result.MAGNITUDE, lambda study: study.magnitudes)
+        entries = self._with_studies([], entries, Result.MAGNITUDE, lambda study: study.magnitudes)
+        if not any(choice.key == f"{OWN} {DURATION}" for choice in self.choices):
+            # An Md from a relation that nobody chose may be far out, so timing a coda must not put it first.
+            entries.sort(key=lambda entry: entry.is_own and entry.value.is_assumed)
+        return entries
 
     @property
     def mechanism_entries(self) -> list[Entry[Mechanism]]:
@@ -189,9 +199,32 @@ class SolvedEvent(Value, frozen=True):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the preferred origin, and what is outdated."""
+        """Those of the preferred origin and of the magnitudes, and what is outdated."""
         origin = self.origin
-        return *(origin.warnings if origin else ()), *self.outdated
+        return *(origin.warnings if origin else ()), *self.magnitude_warnings, *self.outdated
+
+    @property
+    def magnitude_warnings(self) -> list[str]:
+        return [*self.magnitude_conflicts, *self.magnitude_assumptions]
+
+    @property
+    def magnitude_conflicts(self) -> list[str]:
+        """Where types that should agree do not."""
+        return _disagreement([magnitude for magnitude in self.magnitudes if not magnitude.is_assumed])
+
+    @property
+    def magnitude_assumptions(self) -> list[str]:
+        """Where an Md from a relation that nobody chose is the preferred magnitude, or is far from that."""
+        magnitudes = self.magnitudes
+        assumed = next((magnitude for magnitude in magnitudes if magnitude.is_assumed), None)
+        if assumed is None:
+            return []
+        if assumed is magnitudes[0]:
+            relation = assumed.author.removesuffix(ASSUMED).removeprefix(f"{OWN} ")
+            return [f"Md assumes {relation}: choose or fit a relation.", *_disagreement(magnitudes[:2])]
+        if _disagreement([magnitudes[0], assumed]):
+            return [f"{_short(assumed)} is far from {_short(magnitudes[0])}: choose or fit a relation."]
+        return []
 
     @property
     def outdated(self) -> list[str]:
@@ -204,6 +237,19 @@ class SolvedEvent(Value, frozen=True):
     def time_ns(self) -> int:
         origin = self.origin
         return origin.time_ns if origin else self.event.first_pick_ns
+
+
+def _short(magnitude: Magnitude) -> str:
+    return f"{magnitude.type} {magnitude.value:z.1f}".replace("-", "−")
+
+
+def _disagreement(magnitudes: list[Magnitude]) -> list[str]:
+    """Each type counts by its first, which is the one preferred among them."""
+    by_type = {m.type.casefold(): (m.value, m) for m in reversed(magnitudes) if m.value is not None}
+    in_order = sorted(by_type.values(), key=lambda pair: pair[0])
+    if not in_order or in_order[-1][0] - in_order[0][0] <= _MOST_DISAGREEMENT:
+        return []
+    return [f"{_short(in_order[0][1])} and {_short(in_order[-1][1])} differ by more than {_MOST_DISAGREEMENT:g}."]
 
 
 def author_of(entry: Entry[Any]) -> str:

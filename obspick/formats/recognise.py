@@ -10,8 +10,10 @@ from obspick.domain.contents import Contents
 from obspick.domain.errors import CancelledError, ObspickError, Problem, Progress, no_progress
 from obspick.domain.wording import counted, listed
 from obspick.formats.common.input_file import FormatError, InputFile
+from obspick.formats.hypo71 import constants as hypo71_constants
+from obspick.formats.hypo71 import phases as hypo71_phases
 from obspick.formats.nlloc import control as nlloc_control
-from obspick.formats.registry import format_of, why_unrecognised
+from obspick.formats.registry import InputFormat, format_of, why_unrecognised
 from obspick.formats.sac_headers import gathered, read_sac_header
 from obspick.waveforms.index import index_file
 
@@ -20,6 +22,8 @@ LISTED_SKIPS = 50
 _STORE = "obspick.sqlite"
 _SAC_HEADERS = "SAC headers"
 _STEPS_PER_FILE = 100
+_PRINTOUT = InputFormat(hypo71_constants.PRINTOUT_TITLE, hypo71_constants.is_printout, hypo71_constants.read_printout)
+"""Tried first, since its station list would pass for a table."""
 
 
 class _Entry(NamedTuple):
@@ -105,8 +109,10 @@ def read_file(path: Path, label: str = "", progress: Progress = no_progress) -> 
         if not path.is_file():
             raise FormatError(label, "it is not a regular file" if path.exists() else "it does not exist")
         input_file = InputFile(path, label, progress)
-        if known := format_of(input_file):
+        if known := _PRINTOUT if _PRINTOUT.recognises(input_file) else format_of(input_file):
             found = known.read(input_file)
+            if known.read is hypo71_phases.read:
+                found = found.replace(constants=hypo71_constants.implied_by_phase_cards(found.events, input_file))
             return found.replace(
                 problems=input_file.problems, formats=(known.title,), event_files=(str(path),) * len(found.events)
             )

@@ -1,7 +1,8 @@
 """Where a coda sinks into the noise.
 
 The envelope is followed down from its peak after S, until it stays at the level where signal and noise are equal. If
-the record ends first, or a gap or the T phase hides that moment, a power law through the coda supplies it.
+the record ends or the next event begins first, or a gap or the T phase hides that moment, a power law through the coda
+supplies it.
 """
 
 from dataclasses import dataclass
@@ -9,14 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from obspick.domain.geodesy import Floats
+from obspick.domain.settings import Filter
 from obspick.domain.time import SECOND, to_ns
 from obspick.waveforms.record import Trace
 
+CODA_FILTER = Filter(2)
+"""Fixed, so that durations do not depend on the filter in view."""
 _END_RATIO = np.sqrt(2)
 """The envelope over the noise where the signal equals the noise."""
 
 # The rest were chosen by trial.
-_BIN_S = 0.25
+BIN_S = 0.25
 _SMOOTHING_BINS = 7
 _LEAST_BINS = 4
 """For a noise level, a coda, or a power law."""
@@ -64,19 +68,19 @@ class Coda:
         return None if self.duration_s is None else self.start_ns + to_ns(self.duration_s)
 
 
-def _envelope(trace: Trace, p_ns: int) -> tuple[Floats, Floats, Floats]:
+def binned_envelope(trace: Trace, p_ns: int) -> tuple[Floats, Floats, Floats]:
     """Bin centres, RMS and smoothed RMS."""
     first_s = (trace.segments[0].start_ns - p_ns) / SECOND
-    count = int((trace.segments[-1].end_ns - trace.segments[0].start_ns) / SECOND / _BIN_S) + 1
+    count = int((trace.segments[-1].end_ns - trace.segments[0].start_ns) / SECOND / BIN_S) + 1
     energy = np.zeros(count)
     samples = np.zeros(count)
     for segment in trace.segments:
         start_s = (segment.start_ns - p_ns) / SECOND - first_s
         offsets_s = start_s + np.arange(len(segment.samples)) / segment.sample_rate_hz
-        bins = np.minimum((offsets_s / _BIN_S).astype(int), count - 1)
+        bins = np.minimum((offsets_s / BIN_S).astype(int), count - 1)
         energy += np.bincount(bins, np.square(segment.samples, dtype=float), count)
         samples += np.bincount(bins, minlength=count)
-    centres_s = first_s + (np.arange(count) + 0.5) * _BIN_S
+    centres_s = first_s + (np.arange(count) + 0.5) * BIN_S
     # An empty bin gives 0/0, which marks a gap.
     with np.errstate(invalid="ignore"):
         rms = np.sqrt(energy / samples)
@@ -123,7 +127,7 @@ def _first_quiet_bin(levels: Floats, noise: float) -> int | None:
 def _bin_after_a_break(times_s: Floats, end: int) -> int | None:
     """If there is a break so soon after the `end` that the median has looked across it."""
     for at in range(max(end, 1), min(end + _MEDIAN_REACH_BINS + 1, len(times_s))):
-        if times_s[at] - times_s[at - 1] > 2 * _BIN_S:
+        if times_s[at] - times_s[at - 1] > 2 * BIN_S:
             return at
     return None
 
@@ -142,25 +146,28 @@ def _extrapolated(times_s: Floats, levels: Floats, noise: float) -> float | None
     return float(np.exp(log_end)) if log_end < np.log(_LONGEST_EXTRAPOLATION * times_s[-1]) else None
 
 
-def _duration(times_s: Floats, levels: Floats, noise: float) -> tuple[float | None, str]:
-    """With its remark."""
+def _duration(times_s: Floats, levels: Floats, noise: float, limit: str) -> tuple[float | None, str]:
+    """With its remark. `limit` says why there are no later levels."""
     end = _first_quiet_bin(levels, noise)
     if end is None:
         end_s = _extrapolated(times_s, levels, noise)
         if end_s is None:
-            return None, "the record ends long before the coda"
-        return max(end_s, float(times_s[-1])), "extrapolated: the record ends first"
+            return None, f"{limit} long before the coda"
+        return max(end_s, float(times_s[-1])), f"extrapolated: {limit} first"
     resumed = _bin_after_a_break(times_s, end)
     if resumed is None:
-        return max(float(times_s[end]), _BIN_S), ""
+        return max(float(times_s[end]), BIN_S), ""
     break_start_s, break_end_s = times_s[resumed - 1], times_s[resumed]
     end_s = _extrapolated(times_s[:resumed], levels[:resumed], noise) or break_start_s
     return float(np.clip(end_s, break_start_s, break_end_s)), "extrapolated under the T phase or a gap"
 
 
-def find_coda(trace: Trace, p_ns: int, s_ns: int | None, t_ns: int | None) -> Coda:
-    """On a filtered trace. The T phase is bridged, since it says nothing of the earthquake's magnitude."""
-    times_s, rms, envelope = _envelope(trace, p_ns)
+def find_coda(trace: Trace, p_ns: int, s_ns: int | None, t_ns: int | None, until_ns: int | None = None) -> Coda:
+    """On a filtered trace. The T phase is bridged, since it says nothing of the earthquake's magnitude.
+
+    Nothing is read after `until_ns`, where the next event begins.
+    """
+    times_s, rms, envelope = binned_envelope(trace, p_ns)
     before_p = rms[(times_s < _NOISE_UNTIL_S) & (rms > 0)]
     if len(before_p) < _LEAST_BINS:
         return Coda(p_ns, times_s, envelope, remark="no noise is recorded before P")
@@ -168,9 +175,16 @@ def find_coda(trace: Trace, p_ns: int, s_ns: int | None, t_ns: int | None) -> Co
 
     s_s = (s_ns - p_ns) / SECOND if s_ns else 0.0
     t_s = (t_ns - p_ns) / SECOND if t_ns else np.inf
-    decay_times_s, levels = _decay(times_s, envelope, s_s, t_s)
+    # The smoothing reaches ahead.
+    until_s = np.inf if until_ns is None else (until_ns - p_ns) / SECOND - _SMOOTHING_BINS * BIN_S / 2
+    own = times_s < until_s
+    decay_times_s, levels = _decay(times_s[own], envelope[own], s_s, t_s)
+    if len(levels) < _LEAST_BINS and not own.all():
+        return Coda(p_ns, times_s, envelope, noise, remark="the next event begins before the coda")
     if len(levels) < _LEAST_BINS or levels[0] < _LEAST_PEAK * _END_RATIO * noise:
         return Coda(p_ns, times_s, envelope, noise, remark="the signal hardly rises above the noise")
     noise = _noise_after(levels, noise)
-    duration_s, remark = _duration(decay_times_s, levels, noise)
+    duration_s, remark = _duration(
+        decay_times_s, levels, noise, "the record ends" if own.all() else "the next event begins"
+    )
     return Coda(p_ns, times_s, envelope, noise, duration_s, remark)

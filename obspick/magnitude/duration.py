@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from statistics import fmean
 
 from obspick.domain.errors import ObspickError
-from obspick.domain.magnitude import DURATION, Magnitude, StationMagnitude
+from obspick.domain.magnitude import ASSUMED, DURATION, Magnitude, StationMagnitude
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import Average, DurationRelation, MagnitudeSettings
 from obspick.domain.station import StationList
-from obspick.magnitude.averaging import averaged
+from obspick.magnitude.averaging import NO_STATIONS, averaged
 
 PUBLISHED_RELATIONS = (
     DurationRelation("hyndman-rogers", -4.4, 3.2),
@@ -29,10 +29,12 @@ _FACTOR_ROUNDS = 10
 
 
 def chosen_relation(settings: MagnitudeSettings) -> DurationRelation:
+    """Or the stand-in, where none is chosen."""
+    name = settings.relation or settings.stand_in
     known = {relation.name.casefold(): relation for relation in (*PUBLISHED_RELATIONS, *settings.own_relations)}
-    if settings.relation.casefold() not in known:
-        raise ObspickError(f"There is no duration relation {settings.relation}; choose from {', '.join(known)}.")
-    return known[settings.relation.casefold()]
+    if name.casefold() not in known:
+        raise ObspickError(f"There is no duration relation {name}; choose from {', '.join(known)}.")
+    return known[name.casefold()]
 
 
 def magnitude_of(relation: DurationRelation, duration_s: float, distance_km: float = 0, depth_km: float = 0) -> float:
@@ -42,7 +44,7 @@ def magnitude_of(relation: DurationRelation, duration_s: float, distance_km: flo
 
 def durations_s(picks: Iterable[Pick], stations: StationList) -> dict[str, float]:
     """By station key. Some formats hang the duration on the S pick, but it always counts from P."""
-    timed = [pick for pick in picks if (pick.duration_s or 0) > 0]
+    timed = [pick for pick in picks if (pick.duration_s or 0) > 0 and not pick.pending]
     # P picks go last, so that theirs is the one kept.
     timed.sort(key=lambda pick: pick.family is Phase.P)
     return {stations.key_of(pick.network, pick.station): pick.duration_s or 0.0 for pick in timed}
@@ -54,6 +56,7 @@ def duration_magnitude(
     depth_km: float | None,
     stations: StationList,
     settings: MagnitudeSettings,
+    left_out: Mapping[str, str] = NO_STATIONS,
 ) -> Magnitude:
     """The mean of the stations' magnitudes, or the magnitude of their mean duration, as the settings say."""
     relation = chosen_relation(settings)
@@ -69,9 +72,10 @@ def duration_magnitude(
         distance_km = distances_km.get(key, 0.0)
         value = magnitude_of(relation, corrected_s, distance_km, depth_km or 0)
         readings.append(StationMagnitude(key, value, f"{measured_s:.1f} s"))
-        used_durations_s.append(corrected_s)
-        used_distances_km.append(distance_km)
-    magnitude = averaged(DURATION, readings, relation.name)
+        if key not in left_out:
+            used_durations_s.append(corrected_s)
+            used_distances_km.append(distance_km)
+    magnitude = averaged(DURATION, readings, relation.name + ("" if settings.relation else ASSUMED), left_out)
     if used_durations_s and settings.average is Average.DURATIONS:
         value = magnitude_of(relation, fmean(used_durations_s), fmean(used_distances_km), depth_km or 0)
         return magnitude.replace(value=value)

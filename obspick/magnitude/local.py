@@ -13,13 +13,15 @@ from obspick.domain.pick import Phase
 from obspick.domain.settings import MagnitudeSettings
 from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, to_ns
+from obspick.domain.wording import signed
 from obspick.location.timing import Timing
-from obspick.magnitude.averaging import averaged
+from obspick.magnitude.averaging import NO_STATIONS, averaged
 from obspick.waveforms.record import Segment, StationRecord, Trace
 from obspick.waveforms.response import deconvolved, senses_motion
 from obspick.waveforms.simulation import wood_anderson
 
 _NM_PER_M = 1e9
+NEXT_EVENT_FIRST = "the next event comes too soon"
 
 # The rest were chosen by trial.
 _MARGIN_NS = 8 * SECOND
@@ -86,15 +88,23 @@ def amplitude_between(trace: Trace, start_ns: int, end_ns: int, settings: Magnit
     return _peak(trace, _wood_anderson(trace, start_ns, end_ns, settings), start_ns, end_ns)
 
 
-def _s_amplitude(trace: Trace, timing: Timing, settings: MagnitudeSettings) -> Amplitude:
+def amplitude_end_ns(timing: Timing) -> int:
+    """Where the window ends if nothing cuts it short."""
+    return timing.times_ns[Phase.S] + to_ns(max(_SHORTEST_WINDOW_S, _WINDOW_IN_S_MINUS_P * timing.s_minus_p_s))
+
+
+def _s_amplitude(trace: Trace, timing: Timing, settings: MagnitudeSettings, until_ns: int | None) -> Amplitude:
     p_ns = timing.times_ns[Phase.P]
     s_ns = timing.times_ns[Phase.S]
     start_ns = s_ns - to_ns(min(_LONGEST_LEAD_S, timing.s_minus_p_s / 2))
-    length_s = max(_SHORTEST_WINDOW_S, _WINDOW_IN_S_MINUS_P * timing.s_minus_p_s)
-    end_ns = min(s_ns + to_ns(length_s), trace.segments[-1].end_ns)
+    end_ns = min(amplitude_end_ns(timing), trace.segments[-1].end_ns)
     end_ns = max(end_ns, s_ns + _LEAST_RECORDED_NS)
 
     simulated = _wood_anderson(trace, min(p_ns, start_ns), end_ns, settings)
+    if until_ns is not None and until_ns < end_ns:
+        if until_ns < s_ns + _LEAST_RECORDED_NS:
+            raise UnmeasurableError(NEXT_EVENT_FIRST)
+        end_ns = until_ns
     amplitude = _peak(trace, simulated, start_ns, end_ns)
     noise = simulated.between(p_ns - _NOISE_FROM_NS, p_ns - _NOISE_UNTIL_NS).samples
     if amplitude.nanometres < _LEAST_SIGNAL_TO_NOISE * np.abs(noise).max(initial=0):
@@ -102,13 +112,18 @@ def _s_amplitude(trace: Trace, timing: Timing, settings: MagnitudeSettings) -> A
     return amplitude.replace(automatic=True)
 
 
-def automatic_amplitudes(record: StationRecord, timing: Timing, settings: MagnitudeSettings) -> list[Amplitude]:
-    """The largest swing of the S waves on each horizontal, or on the vertical where none is alive."""
+def automatic_amplitudes(
+    record: StationRecord, timing: Timing, settings: MagnitudeSettings, until_ns: int | None = None
+) -> list[Amplitude]:
+    """The largest swing of the S waves on each horizontal, or on the vertical where none is alive.
+
+    The next event begins at `until_ns`.
+    """
     amplitudes = []
     reason = UnmeasurableError("no live seismometer")
     for trace in record.live(Role.HORIZONTAL_1, Role.HORIZONTAL_2) or record.live(Role.VERTICAL):
         try:
-            amplitudes.append(_s_amplitude(trace, timing, settings))
+            amplitudes.append(_s_amplitude(trace, timing, settings, until_ns))
         except UnmeasurableError as error:
             reason = error
     if not amplitudes:
@@ -122,8 +137,9 @@ def local_magnitude(
     timings: Mapping[str, Timing],
     stations: StationList,
     settings: MagnitudeSettings,
+    left_out: Mapping[str, str] = NO_STATIONS,
 ) -> Magnitude:
-    """ML = log₁₀ A + spreading · log₁₀ R + attenuation · R + constant, for A in nm and a slant range R in km.
+    """By the settings' `LocalScale`, for A in nm and a slant range R in km, plus each station's correction.
 
     A is the geometric mean of a station's unclipped amplitudes. `unmeasured` says, by station key, why nothing could be
     measured.
@@ -135,17 +151,21 @@ def local_magnitude(
     for key, found in by_station.items():
         good = [amplitude.nanometres for amplitude in found if not amplitude.clipped and amplitude.nanometres > 0]
         if not good or key not in timings:
-            readings.append(StationMagnitude(key, None, "no distance" if good else "clipped"))
+            unusable = "clipped" if any(amplitude.clipped for amplitude in found) else "an amplitude of zero"
+            readings.append(StationMagnitude(key, None, "no distance" if good else unusable))
             continue
         range_km = timings[key].range_km
         log_amplitude = fmean(map(math.log10, good))
         spreading = settings.ml_spreading * math.log10(range_km)
         attenuation = settings.ml_attenuation * range_km
-        value = log_amplitude + spreading + attenuation + settings.ml_constant
+        correction = timings[key].station.ml_correction
+        value = settings.ml_amplitude * log_amplitude + spreading + attenuation + settings.ml_constant + correction
         note = f"{10**log_amplitude:,.4g} nm"
         if found[0].automatic:
             note += ", automatic"
         if len(good) < len(found):
             note += ", one clipped"
+        if correction:
+            note += f", corrected by {signed(correction)}"
         readings.append(StationMagnitude(key, value, note))
-    return averaged(LOCAL, readings)
+    return averaged(LOCAL, readings, left_out=left_out)

@@ -17,7 +17,7 @@ from obspick.domain.model import EarthModel
 from obspick.domain.pick import Phase
 from obspick.domain.settings import MagnitudeSettings
 from obspick.location.timing import Timing
-from obspick.magnitude.averaging import averaged
+from obspick.magnitude.averaging import NO_STATIONS, averaged
 from obspick.traveltime.rays import velocity_at
 
 _MEAN_RADIATION = {Phase.P: 0.52, Phase.S: 0.63}
@@ -90,6 +90,7 @@ def moment_from_fits(
     earth: EarthModel,
     depth_km: float,
     settings: MagnitudeSettings,
+    left_out: Mapping[str, str] = NO_STATIONS,
 ) -> tuple[Magnitude, SourceParameters | None]:
     """`unmeasured` says, by station key, why nothing could be measured."""
     speeds_m_per_s = {phase.value: _M_PER_KM * float(velocity_at(earth, phase, depth_km)) for phase in _MEAN_RADIATION}
@@ -105,9 +106,11 @@ def moment_from_fits(
         station_mw = fmean(by_phase.values())
         note = ", ".join(f"{phase} {mw:.2f}" for phase, mw in by_phase.items())
         readings.append(StationMagnitude(key, station_mw, note))
-        station_mws.append(station_mw)
+        if key not in left_out:
+            station_mws.append(station_mw)
     readings += [StationMagnitude(key, None, reason) for key, reason in unmeasured.items() if key not in by_station]
-    magnitude = averaged(MOMENT, readings)
+    magnitude = averaged(MOMENT, readings, left_out=left_out)
+    fits = [fit for fit in fits if fit.station_key not in left_out]
     if not fits:
         return magnitude, None
     return magnitude, _source_parameters(fits, station_mws, speeds_m_per_s, settings.density_kg_m3)

@@ -11,7 +11,7 @@ from obspick.domain.pick import Phase
 from obspick.domain.settings import MagnitudeSettings
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.timing import Timing
-from obspick.magnitude.local import UnmeasurableError
+from obspick.magnitude.local import NEXT_EVENT_FIRST, UnmeasurableError
 from obspick.waveforms.record import Segment, StationRecord, Trace
 from obspick.waveforms.response import deconvolved, high_pass, senses_motion
 
@@ -72,6 +72,8 @@ class Spectrum:
     frequencies_hz: Floats
     signal: Floats
     noise: Floats
+    is_cut_short: bool = False
+    """By the next event."""
 
     @property
     def usable(self) -> np.ndarray:
@@ -135,13 +137,23 @@ def _window_s(timing: Timing, phase: Phase, settings: MagnitudeSettings) -> floa
     return min(length_s, settings.longest_spectrum_s)
 
 
-def measure_spectrum(record: StationRecord, timing: Timing, phase: Phase, settings: MagnitudeSettings) -> Spectrum:
-    """P is cut before S. S runs for twice the S−P time, within one second and the settings' limit."""
+def measure_spectrum(
+    record: StationRecord, timing: Timing, phase: Phase, settings: MagnitudeSettings, until_ns: int | None = None
+) -> Spectrum:
+    """P is cut before S. S runs for twice the S−P time, within one second and the settings' limit.
+
+    Both end by `until_ns`, where the next event begins.
+    """
     live = record.live(Role.VERTICAL, Role.HORIZONTAL_1, Role.HORIZONTAL_2)
     traces = [trace for trace in live if senses_motion(trace.response)]
     if not traces:
         raise UnmeasurableError("no response" if live else "no live seismometer")
-    length_s = _window_s(timing, phase, settings)
+    start_ns = timing.times_ns[phase] - to_ns(_LEAD_S)
+    whole_s = _window_s(timing, phase, settings)
+    length_s = whole_s if until_ns is None else min(whole_s, (until_ns - start_ns) / SECOND)
+    is_cut_short = length_s < whole_s
+    if is_cut_short and length_s < _SHORTEST_S_WINDOW_S:
+        raise UnmeasurableError(NEXT_EVENT_FIRST)
     highest_hz = _HIGHEST_SHARE * min(trace.segments[0].sample_rate_hz for trace in traces)
     highest_cycles = highest_hz * length_s
     if length_s < _SHORTEST_S or highest_cycles < _LEAST_HIGHEST_CYCLES:
@@ -150,11 +162,10 @@ def measure_spectrum(record: StationRecord, timing: Timing, phase: Phase, settin
     edges_hz = np.geomspace(_LOWEST_CYCLES / length_s, highest_hz, bands + 1)
 
     noise_end_ns = timing.times_ns[Phase.P] - _NOISE_GAP_NS
-    start_ns = timing.times_ns[phase] - to_ns(_LEAD_S)
     powers = np.sum([_powers(trace, noise_end_ns, start_ns, length_s, edges_hz) for trace in traces], axis=0)
     # A missing component is taken to be like the mean of the others.
     signal, noise = np.sqrt(powers * _COMPONENTS / len(traces) + _TINY)
-    return Spectrum(record.key, phase, _centres_hz(edges_hz), signal, noise)
+    return Spectrum(record.key, phase, _centres_hz(edges_hz), signal, noise, is_cut_short)
 
 
 def _log_shapes(frequencies_hz: Floats, corners_hz: Floats) -> Floats:

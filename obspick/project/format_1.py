@@ -16,12 +16,12 @@ import msgspec
 from obspick.domain import basis
 from obspick.domain.attachments import DifferentialTimes
 from obspick.domain.event import Event
-from obspick.domain.magnitude import MOMENT
+from obspick.domain.magnitude import DURATION, MOMENT
 from obspick.domain.origin import Origin
 from obspick.domain.preference import OWN, STUDY, Choice, Result
 from obspick.domain.recording import WaveformFile
 from obspick.domain.settings import Settings
-from obspick.domain.solution import SolvedEvent
+from obspick.domain.solution import CONVERTED, SolvedEvent
 from obspick.domain.source_study import INVERTED
 from obspick.domain.station import StationList
 from obspick.domain.value import Basis, digest_of
@@ -47,6 +47,7 @@ Json = dict[str, Any]
 _VERSIONS = basis.Versions(1, 1, 1, 1)
 _REQUESTED_NS, _CHOSEN_NS = 1, 2
 """Before any choice to come, and in the order that gives what format 1 showed."""
+_OLD_RELATION = "hyndman-rogers"
 _OLD_SOLVED_IN = 7
 """Its place in a summary."""
 
@@ -60,12 +61,33 @@ def convert(connection: Connection) -> None:
     past.rewrite(RELOCATION, past.relocation)
     past.rewrite(SCANNED, past.scanned_hour)
     relocated = {each for swarm in past.keys(RELOCATION) for each in derived.list_relocated(connection, swarm)}
+    keeps_relation = _keep_the_duration_relation(connection, past)
     for name in past.keys(EVENT):
         if solved := derived.read_solved(connection, name):
-            _convert_solution(connection, solved, solved.event.id in relocated)
+            _convert_solution(connection, solved, solved.event.id in relocated, keeps_relation)
 
 
-def _convert_solution(connection: Connection, solved: SolvedEvent, is_relocated: bool) -> None:
+def _with_relation(settings: Settings) -> Settings:
+    return settings.replace(magnitude=settings.magnitude.replace(relation=settings.magnitude.relation or _OLD_RELATION))
+
+
+def _keep_the_duration_relation(connection: Connection, past: "_Past") -> bool:
+    """Format 1 did not store its default relation, even if it was chosen. Where that has given an Md, it now counts as
+    chosen, so that no catalog changes its magnitudes by being opened. Returns whether that is so.
+    """
+    [(body,)] = connection.execute("SELECT max(body) FROM items WHERE kind = ?", (SETTINGS.name,)).fetchall()
+    settings = SETTINGS.decode(CURRENT, body or "{}")
+    solutions = (SOLUTION.decode(*row) for row in connection.execute("SELECT name, body FROM solutions").fetchall())
+    magnitudes = (magnitude for solution in solutions for magnitude in solution.magnitudes)
+    if settings.magnitude.relation or not any(m.type == DURATION and m.author == _OLD_RELATION for m in magnitudes):
+        return False
+    if body is None:
+        connection.execute("INSERT INTO items VALUES (?, ?, '{}')", (SETTINGS.name, CURRENT))
+    past.rewrite(SETTINGS, lambda key, old, step: _with_relation(msgspec.convert(old, Settings)))
+    return True
+
+
+def _convert_solution(connection: Connection, solved: SolvedEvent, is_relocated: bool, keeps_relation: bool) -> None:
     """It stands, with any one-off settings, until it has been computed again. What was preferred stays so."""
     solution = solved.solution
     own = {
@@ -77,6 +99,9 @@ def _convert_solution(connection: Connection, solved: SolvedEvent, is_relocated:
     [(summary,)] = connection.execute("SELECT body FROM summaries WHERE name = ?", (solved.event.name,)).fetchall()
     if json.loads(summary)[_OLD_SOLVED_IN] or (is_relocated and not solution.event_digest):
         solution = solution.replace(event_digest=solved.event.digest)
+    if keeps_relation and solution.settings:
+        # Its one-off settings still hold, although the project's now have another digest.
+        solution = solution.replace(settings=_with_relation(solution.settings), context_digest=CONVERTED)
     solved = SolvedEvent(solved.event, solution, requests)
     if requests:
         derived.put_requests(connection, solved)

@@ -6,6 +6,11 @@ import pytest
 from obspy.io.quakeml.core import _validate
 
 from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.solution import Part
+from obspick.project.history import Step
+from obspick.project.items import EVENT
+from obspick.workbench.catalog.magnitude_fits import find_magnitude_fits
+from obspick.workbench.solution.solving import solve_events
 from tests.support.command_line import exported, obspick
 
 
@@ -37,3 +42,32 @@ def test_andorra_agrees_with_sourcespec_station_by_station(real_data, tmp_path):
         reported = np.mean([float(re.search(pattern.format(c), report, re.S)[1]) for c in codes])
         documented = {"Mw": (3.71, 3.62), "ML": (3.62, 3.46)}[kind]
         assert (np.mean([ours[c, kind] for c in codes]), reported) == pytest.approx(documented, abs=0.015)
+
+
+def own(solved, type):
+    return next(magnitude.value for magnitude in solved.solution.magnitudes if magnitude.type == type)
+
+
+def measured(bench):
+    return list(solve_events(bench, bench.event_names(), parts=frozenset([Part.RECORDS])).values())
+
+
+def test_corinth_with_default_settings(opened):
+    foreshock, main_shock, later = measured(opened("corinth-crl"))
+    assert (later.magnitudes[0].type, later.magnitudes[0].value) == ("Md", pytest.approx(2.42, abs=0.015))
+    sizes = [own(solved, type) for solved in (foreshock, main_shock) for type in ("ML", "Mw")]
+    assert sizes == pytest.approx([1.56, 2.28, 2.26, 2.74], abs=0.03)
+
+
+def test_corinths_main_shock_is_seen_although_the_project_lacks_it(opened):
+    bench = opened("corinth-crl")
+    bench.write(Step("Delete"), {(EVENT, bench.event_names()[1]): None})
+    assert own(measured(bench)[0], "ML") == pytest.approx(1.65, abs=0.03)
+
+
+def test_new_zealand_agrees_with_its_s_files_and_its_stations_can_be_corrected(opened):
+    bench = opened("nz-alpine-seisan")
+    pairs = [(own(solved, "ML"), solved.event.imported_magnitudes[0].value) for solved in measured(bench)]
+    assert np.median([ours - theirs for ours, theirs in pairs if ours is not None]) == pytest.approx(0, abs=0.03)
+    found = find_magnitude_fits(bench).corrections
+    assert (found.scatter_before, found.scatter_after) == pytest.approx((0.41, 0.22), abs=0.01)

@@ -9,6 +9,7 @@ from obspick.formats.common.epochs import Epoch, join_epochs
 from obspick.formats.common.fixed_columns import Card, attempt, cards
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_elevation, checked_position, parse_number
+from obspick.formats.hypo71 import constants
 from obspick.formats.hypo71 import phases as hypo71_phases
 from obspick.formats.tables.model_csv import DEFAULT_VP_VS, checked_model
 
@@ -59,7 +60,9 @@ def read(input_file: InputFile) -> Contents:
     events = (
         hypo71_phases.events_of(phases, input_file) if any(hypo71_phases.is_phase_card(c.line) for c in phases) else ()
     )
-    return Contents(stations, (checked_model(input_file, layers, vp_vs),) if layers else (), events)
+    stated = constants.of_control_cards((card.line for card in every), input_file)
+    models = (checked_model(input_file, layers, vp_vs),) if layers else ()
+    return Contents(stations, models, events, constants=stated + constants.implied_by_phase_cards(events, input_file))
 
 
 def _station(card: Card) -> Station:

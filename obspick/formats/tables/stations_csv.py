@@ -43,13 +43,14 @@ SCHEMA = Schema(
     Column("drift_start", "driftstart", UTC),
     Column("clock_syncs", "clocksyncs"),
     Column("leap_seconds", "leapseconds"),
+    Column("ml_correction", "mlcorrection mlcorr"),
     Column("aliases", "aliases alias"),
     Column("start", "start starttime startdate", UTC),
     Column("end", "end endtime enddate", UTC),
 )
 COLUMNS = (
     *("network", "station", "latitude", "longitude", "elevation_m", "p_delay_s", "s_delay_s"),
-    *("drift_s_per_day", "drift_start", "clock_syncs", "leap_seconds", "aliases", "start", "end"),
+    *("drift_s_per_day", "drift_start", "clock_syncs", "leap_seconds", "aliases", "start", "end", "ml_correction"),
 )
 
 
@@ -76,6 +77,7 @@ def _epoch(row: Row) -> Epoch:
         p_delay_s=row.number("p_delay_s") or 0.0,
         s_delay_s=row.number("s_delay_s") or 0.0,
         clock=_clock(row),
+        ml_correction=row.number("ml_correction") or 0.0,
         aliases=tuple(filter(None, map(str.strip, row.text("aliases").split("|")))),
     )
     start_ns, end_ns = (period_bound(row.value(c), row.table.day_first(c)) for c in ("start", "end"))
@@ -126,6 +128,7 @@ def _rows(station: Station) -> Iterator[dict[str, Cell]]:
         "clock_syncs": " ".join(f"{_time(sync.instrument_ns)}={_time(sync.true_ns)}" for sync in clock.syncs),
         "leap_seconds": " ".join(map(exact_time, clock.leap_seconds_ns)),
         "aliases": "|".join(station.aliases),
+        "ml_correction": station.ml_correction,
     }
     yield row
     for site in station.other_sites:

@@ -46,9 +46,8 @@ class RatesPage(CatalogPage):
         self.rate = Plot(self._draw_rate, dates=True)
         counts, moments = (view.linked(Plot(partial(self._draw_total, at), dates=True)) for at in range(2))
         self._totals = counts, moments
-        self.arrange(
-            [self.rate, counts], [view.linked(Plot(self._draw_magnitudes, "", "magnitude", dates=True)), moments]
-        )
+        self.magnitudes = view.linked(Plot(self._draw_magnitudes, dates=True))
+        self.arrange([self.rate, counts], [self.magnitudes, moments])
 
     def _draw_rate(self, sketch: Sketch) -> None:
         if self.view.is_empty(sketch):
@@ -67,6 +66,7 @@ class RatesPage(CatalogPage):
         )
 
     def _draw_magnitudes(self, sketch: Sketch) -> None:
+        self.magnitudes.titles = ("", self.view.magnitude_title)
         if not self.view.is_empty(sketch):
             self.view.scatter(sketch, self.view.events.time_s, self.view.events.magnitude)
             sketch.message = "" if np.isfinite(self.view.events.magnitude).any() else "No event has a magnitude."
@@ -106,13 +106,15 @@ class FrequencyMagnitudePage(CatalogPage):
         self.add_controls(self.own_cut, self.cut, None)
         self.add_note("")
         self.frequency = Plot(self._draw_frequency, "magnitude", "events", log=(False, True))
-        self.arrange(
-            [self.frequency, view.linked(Plot(self._draw_range, "slant range to the nearest station, km", "magnitude"))]
-        )
+        self.range = view.linked(Plot(self._draw_range))
+        self.arrange([self.frequency, self.range])
 
     def _draw_frequency(self, sketch: Sketch) -> None:
         magnitudes = self.view.events.magnitude[np.isfinite(self.view.events.magnitude)]
         self.note.setText("")
+        self.frequency.titles = (self.view.magnitude_title, "events")
+        symbol = self.view.magnitude_symbol
+        mixed = " It mixes magnitude types, which biases b." if len(self.view.magnitude_types) > 1 else ""
         if not len(magnitudes):
             sketch.message = "No event here has a magnitude."
             return
@@ -140,12 +142,13 @@ class FrequencyMagnitudePage(CatalogPage):
                 )
                 sizes = np.floor(centres[-1]) + np.arange(3)
                 waits = (
-                    f"M {m:g} ({fault_length_km(m):.2g} km of fault) every {_period(1 / float(fit.per_year(m)))}"
+                    f"{symbol} {m:g} ({fault_length_km(m):.2g} km of fault) every {_period(1 / float(fit.per_year(m)))}"
                     for m in sizes
                 )
-                self.note.setText(f"log N = {fit.a:.2f} − {fit.b:.2f} M a year: {'; '.join(waits)}.")
+                self.note.setText(f"log N = {fit.a:.2f} − {fit.b:.2f} {symbol} a year: {'; '.join(waits)}.{mixed}")
 
     def _draw_range(self, sketch: Sketch) -> None:
+        self.range.titles = ("slant range to the nearest station, km", self.view.magnitude_title)
         events, seafloor_km = self.view.events, self.session.bench.context.earth.seafloor_km or 0
         if not self.view.is_empty(sketch):
             self.view.scatter(

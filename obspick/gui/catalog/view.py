@@ -1,13 +1,16 @@
 """The events that pass the filters, and how the Catalog workspace's pages draw and link them."""
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
+from obspick.domain.magnitude import ASSUMED
 from obspick.domain.time import SECOND, display_time, to_ns
+from obspick.domain.wording import listed
 from obspick.gui.common.catalog_feed import CatalogFeed
 from obspick.gui.common.pages import Page
 from obspick.gui.common.theme import theme
@@ -18,6 +21,14 @@ from obspick.seismicity.selection import Limits
 from obspick.workbench.session import Session
 
 COLOURINGS = {"depth": "depth_km", "time": "time_s", "magnitude": "magnitude", "RMS": "rms_s"}
+
+
+def _types_of(magnitude_authors: Iterable[str]) -> list[str]:
+    """The commonest first. Each author reads like `ML by GNS`."""
+    counts: Counter[str] = Counter()
+    for author, count in Counter(filter(None, magnitude_authors)).items():
+        counts[author.partition(" by ")[0] + ASSUMED * author.endswith(ASSUMED)] += count
+    return [type or "M" for type, _ in counts.most_common()]
 
 
 class CatalogView:
@@ -41,6 +52,7 @@ class CatalogView:
         rows = np.flatnonzero(self.limits.holds(table.events))
         self.events, self.places_km = table.events.take(rows), self._all_km[rows]
         self.authors, self.magnitude_authors = table.authors[rows], table.magnitude_authors[rows]
+        self.magnitude_types = _types_of(self.magnitude_authors)
         magnitudes = self.events.magnitude
         least, most = np.nanpercentile(magnitudes, [2, 100]) if np.isfinite(magnitudes).any() else (0, 1)
         self.sizes_px = (4 if len(rows) < 500 else 2.5) + 8 * np.clip(
@@ -55,6 +67,17 @@ class CatalogView:
             if chosen
             else np.zeros(len(self.events.name), bool)
         )
+
+    @property
+    def magnitude_symbol(self) -> str:
+        """The type, if all the events in view have the same."""
+        return self.magnitude_types[0].removesuffix(ASSUMED) if len(self.magnitude_types) == 1 else "M"
+
+    @property
+    def magnitude_title(self) -> str:
+        """For an axis, so that a figure names the type, or says that it mixes several."""
+        types = self.magnitude_types
+        return f"mixed types: {listed(types, 3)}" if len(types) > 1 else next(iter(types), "magnitude")
 
     @property
     def years(self) -> float:
@@ -92,7 +115,7 @@ class CatalogView:
         texts: dict[str, Callable[[float], str]] = {
             "depth": "{:.1f} km".format,
             "time": lambda seconds: display_time(to_ns(seconds), 0)[:16],
-            "magnitude": "M {:z.1f}".format,
+            "magnitude": lambda value: f"{self.magnitude_symbol} {value:z.1f}",
             "RMS": "{:.2f} s".format,
         }
         shaded_points(

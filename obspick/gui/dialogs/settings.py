@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.magnitude import MAGNITUDE_TYPES
-from obspick.domain.settings import Average, DurationRelation, Filter, Likelihood, Method, RegionKind
+from obspick.domain.settings import Average, DurationRelation, Filter, Likelihood, LocalScale, Method, RegionKind
 from obspick.gui.dialogs.fields import Field, choice, number, switch, whole_number
 from obspick.gui.dialogs.filter import FILTER_FIELDS, checked_filter
 from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, stacked
@@ -35,14 +35,20 @@ RELATION_FIELDS = (
         for name, label in zip("abcd", ("A", "B, × log s", "C, × km away", "D, × km deep"), strict=True)
     ),
 )
-_ML_TIP = "ML = log₁₀(nm) + spreading·log₁₀(R) + attenuation·R + constant, with R in km"
+_RELATION_TIP = "While this is empty, a relation is assumed, and Md comes after every other magnitude"
+_ML_TIP = "ML = amplitude·log₁₀(nm) + spreading·log₁₀(R) + attenuation·R + constant, with R in km"
 MAGNITUDE_FIELDS = (
-    Field("relation", "Duration relation", suggestions=[relation.name for relation in PUBLISHED_RELATIONS]),
+    Field(
+        "relation",
+        "Duration relation",
+        tip=_RELATION_TIP,
+        suggestions=[relation.name for relation in PUBLISHED_RELATIONS],
+    ),
     choice(
         "average", "Md is", {"that of the mean duration": Average.DURATIONS, "the stations' mean": Average.MAGNITUDES}
     ),
     choice("preferred", "Preferred magnitude", {name: name for name in MAGNITUDE_TYPES}),
-    *(number(f"ml_{term}", f"ML {term}", -20, 20, _ML_TIP) for term in ("spreading", "attenuation", "constant")),
+    *(number(f"ml_{term}", f"ML {term}", -20, 20, _ML_TIP) for term in LocalScale._fields),
     number("ml_high_pass_hz", "ML high-pass, Hz", 0.01, 20, "Keeps the microseism out"),
     number("density_kg_m3", "Density at the source, kg/m³", 1000, 6000),
     number("surface_gain", "Gain at the surface", 0.5, 10, "2 at a free surface"),

@@ -31,6 +31,9 @@ class MeasurementCommands:
             Command("amplitude", coda, "Read the amplitude at the cursor", self._read_amplitude),
             edit("clear-amplitudes", coda, "Delete the station's amplitudes", measurements.clear_amplitudes),
             Command(
+                "leave-out-magnitude", coda, "Leave out the station's magnitudes, or use them", self._switch_magnitudes
+            ),
+            Command(
                 "coda-view",
                 "View/show",
                 "Coda envelope",
@@ -61,6 +64,9 @@ class MeasurementCommands:
     def _read_amplitude(self) -> None:
         if measurements.read_amplitude(self.picking.session, *self._pointed()).clipped:
             raise ObspickError("The trace is clipped there, so that amplitude is left out of ML.")
+
+    def _switch_magnitudes(self) -> None:
+        measurements.switch_magnitude(self.picking.session, self.picking.session.station)
 
     def _composite(self) -> None:
         from obspick.gui.dialogs.composite import CompositeDialog

@@ -10,6 +10,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QDialog, QFileDialog, QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from obspick.domain.errors import ObspickError, Progress
+from obspick.domain.event import Event
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.tasks import Poster, run_task, show_error
 from obspick.gui.common.workspace import Workspace
@@ -21,12 +22,14 @@ from obspick.project.backups import back_up
 from obspick.project.history import Step
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.fits import fit_ratio_terms, fit_site_factors, solve_all_parts
+from obspick.workbench.catalog.magnitude_fits import find_magnitude_fits
 from obspick.workbench.catalog.overview import overview
 from obspick.workbench.edits.events import event_to_open, next_outlier, show_step
 from obspick.workbench.edits.picking import open_event_of
 from obspick.workbench.exchange.importing import ImportPlan
 from obspick.workbench.exchange.relinking import relink
 from obspick.workbench.session import Session, Topic
+from obspick.workbench.solution.solving import solve_predecessors
 
 WORKSPACES = {
     title: f"{title.lower()}.workspace.{title}Workspace"
@@ -52,6 +55,9 @@ class ProjectView(QWidget):
         self.session = Session(bench, Poster(self), partial(show_error, self))
         self._status = status
         self._checker = self.session.new_worker("checker")
+        self._remeasurer = self.session.new_worker("predecessors")
+        self._edited_times_ns: set[int] = set()
+        self._shown: Event | None = None
         self._workspaces: dict[str, Workspace] = {}
         self._pages, self._toolbars = QStackedWidget(), QStackedWidget()
         self.tabs = QTabBar(autoHide=True, expanding=False, drawBase=False)
@@ -145,6 +151,9 @@ class ProjectView(QWidget):
             Command("back-up", "Project/safety", "Back up now", self._back_up),
             Command("guide", "Help/find", "Guide", partial(self.guide.show_step, 0)),
             fit("solve-all", "Compute all magnitudes and mechanisms", solve_all_parts),
+            Command(
+                "fit-magnitudes", "Project/fit", "Fit the duration relation and ML corrections…", self._fit_magnitudes
+            ),
             fit("fit-sites", "Fit the stations' duration factors", fit_site_factors),
             fit("fit-terms", "Fit the stations' amplitude ratio terms", fit_ratio_terms),
             *self.workspace.commands(),
@@ -162,6 +171,11 @@ class ProjectView(QWidget):
         if self.session.event is None:
             self.session.open_event(event_to_open(self.session.bench))
         self.start_background_work()
+
+    def _fit_magnitudes(self) -> None:
+        work = partial(find_magnitude_fits, self.session.bench)
+        show = partial(self.open_dialog, "magnitude_fits.MagnitudeFitsDialog")
+        run_task(self, "Fitting magnitudes", work, show)
 
     def _relink(self) -> None:
         if name := QFileDialog.getExistingDirectory(self, "The folder in which the waveforms now are"):
@@ -215,10 +229,27 @@ class ProjectView(QWidget):
             self.show_workspace("Pick")
         if Topic.BUSY in topics:
             self._status.show_activity(self.session.activity)
+        if Topic.PICKS in topics:
+            self._follow_edits()
         if Topic.PROJECT in topics:
             self._count_problems()
         if Topic.RECORDS in topics and self.session.records and self.session.records.problems:
             self._status.say(str(self.session.records.problems[0]), is_warning=True)
+
+    def _follow_edits(self) -> None:
+        """The open event may cut short those before it. They are measured again once the analyst moves on."""
+        before, now = self._shown, self.session.event
+        self._shown = now
+        if before is None or before == now:
+            return
+        if now and now.id == before.id:
+            self._edited_times_ns |= {before.first_pick_ns, now.first_pick_ns}
+            return
+        if not self.session.bench.summary(before.name):
+            self._edited_times_ns.add(before.first_pick_ns)
+        if times_ns := set(self._edited_times_ns):
+            bench, forget = self.session.bench, self._edited_times_ns.difference_update
+            self._remeasurer.request(lambda _: solve_predecessors(bench, times_ns), lambda _: forget(times_ns))
 
     def _count_problems(self) -> None:
         self._checker.request(

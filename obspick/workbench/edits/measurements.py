@@ -3,20 +3,18 @@
 from obspick.domain.channel import Role
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError
-from obspick.domain.magnitude import Amplitude, SpectralFit
+from obspick.domain.magnitude import MAGNITUDE_TYPES, Amplitude, SpectralFit
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.settings import Filter
 from obspick.domain.time import SECOND
-from obspick.magnitude.coda import Coda, find_coda
+from obspick.magnitude.coda import CODA_FILTER, Coda, find_coda
 from obspick.magnitude.local import UnmeasurableError, amplitude_between
+from obspick.magnitude.next_event import ends_ns
 from obspick.waveforms.conditioning import filtered
 from obspick.waveforms.record import Trace
 from obspick.workbench.edits.picking import open_event_of, save_pick
 from obspick.workbench.session import Session
 
-CODA_FILTER = Filter(2)
-"""Fixed, so that durations do not depend on the filter in view."""
 _AMPLITUDE_REACH_NS = SECOND // 2
 
 
@@ -27,15 +25,27 @@ def p_pick(session: Session, station: str) -> Pick | None:
     return min(picks, key=lambda pick: (not pick.duration_s, pick.excluded), default=None)
 
 
+def _ends_ns(session: Session) -> dict[str, int]:
+    analysis, records = session.analysis, session.records
+    return ends_ns(analysis.next_events, analysis.timings, records.raw) if analysis and records else {}
+
+
 def coda_of(session: Session, station: str) -> Coda | None:
     """On the vertical, or else any live channel. None without a record and a P pick."""
+    return _coda_until(session, station, _ends_ns(session).get(station))
+
+
+def _coda_until(session: Session, station: str, until_ns: int | None) -> Coda | None:
     record, pick = session.records.raw.get(station) if session.records else None, p_pick(session, station)
     traces = record.live(*Role) if record else []
     if not traces or pick is None:
         return None
     timing = session.analysis.timings.get(station) if session.analysis else None
-    times_ns = {p.family: p.time_ns for p in session.picks_by_station()[station]} | (timing.times_ns if timing else {})
-    return find_coda(filtered(traces[0], CODA_FILTER), pick.time_ns, times_ns.get(Phase.S), times_ns.get(Phase.T))
+    times_ns = {p.family: p.time_ns for p in session.picks_by_station()[station] if not p.pending}
+    times_ns |= timing.times_ns.items() if timing else ()
+    return find_coda(
+        filtered(traces[0], CODA_FILTER), pick.time_ns, times_ns.get(Phase.S), times_ns.get(Phase.T), until_ns
+    )
 
 
 def _timed_pick(session: Session, station: str) -> Pick:
@@ -61,10 +71,11 @@ def accept_coda_end(session: Session) -> None:
 
 def accept_all_coda_ends(session: Session) -> None:
     """At the stations that have no duration yet."""
-    event = open_event_of(session)
+    event, until_ns = open_event_of(session), _ends_ns(session)
     for station in session.picks_by_station():
         pick = p_pick(session, station)
-        if pick and not pick.duration_s and (coda := coda_of(session, station)) and coda.duration_s:
+        coda = _coda_until(session, station, until_ns.get(station)) if pick and not pick.duration_s else None
+        if pick and coda and coda.duration_s:
             event = event.with_pick(pick.replace(duration_s=round(coda.duration_s, 2)))
     if event == session.event:
         raise ObspickError("No further coda end can be suggested.")
@@ -101,6 +112,32 @@ def read_amplitude(session: Session, shown: Trace, time_ns: int) -> Amplitude:
 def clear_amplitudes(session: Session) -> None:
     event = open_event_of(session).replace(amplitudes=_other_amplitudes(session, session.station))
     session.save_event("Delete amplitudes", event, session.station, session.pick_id)
+
+
+def measured_types(session: Session, station: str) -> list[str]:
+    """Those of which the station has a magnitude, whether or not it counts."""
+    magnitudes = session.solved.solution.magnitudes if session.solved else ()
+    return [
+        magnitude.type
+        for magnitude in magnitudes
+        for each in magnitude.stations
+        if each.station_key == station and (each.value, each.unused_value) != (None, None)
+    ]
+
+
+def switch_magnitude(session: Session, station: str, type: str | None = None) -> None:
+    """Leave a station's magnitude out, or take it back. Without a type, all of the station's."""
+    event = open_event_of(session)
+    wanted = [(station, each) for each in ([type] if type else MAGNITUDE_TYPES)]
+    kept = tuple(pair for pair in event.left_out_magnitudes if pair not in wanted)
+    is_back = kept != event.left_out_magnitudes
+    if not station:
+        raise ObspickError("Select a station first.")
+    if not is_back and type and type not in measured_types(session, station):
+        raise ObspickError(f"{station} has no {type} to leave out.")
+    label = f"{'Use' if is_back else 'Leave out'} the {type or 'magnitudes'} of {station}"
+    event = event.replace(left_out_magnitudes=kept if is_back else (*kept, *wanted))
+    session.save_event(label, event, station, session.pick_id if station == session.station else "")
 
 
 def set_spectral_fit(session: Session, phase: str, fit: SpectralFit | None) -> None:

@@ -6,21 +6,35 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import cast
 
 from obspick.domain.attachments import DifferentialTimes, Ranging
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem, Progress, no_progress
 from obspick.domain.event import Event
+from obspick.domain.magnitude import DURATION
 from obspick.domain.recording import WaveformFile
+from obspick.domain.settings import Settings
 from obspick.domain.station import Station, StationList, station_key
 from obspick.domain.value import digest_of
 from obspick.domain.wording import counted, listed
 from obspick.formats.recognise import read_paths
 from obspick.project.history import Step
-from obspick.project.items import CURRENT, EVENT, MODEL, OTHER_MODELS, PROBLEM, WAVEFORM, Writes, attachment_key
+from obspick.project.items import (
+    CURRENT,
+    EVENT,
+    MODEL,
+    OTHER_MODELS,
+    PROBLEM,
+    SETTINGS,
+    WAVEFORM,
+    Writes,
+    attachment_key,
+)
 from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.edits.stations import picks_following_clocks, station_writes
 from obspick.workbench.exchange.event_files import group_event_files
+from obspick.workbench.exchange.merge_constants import merge_constants
 from obspick.workbench.exchange.merge_events import EventMerger
 from obspick.workbench.exchange.merge_stations import merge_stations
 
@@ -84,7 +98,13 @@ def _plan(bench: Workbench, contents: Contents, also: Writes, progress: Progress
     attachments, replaced = _attachments(bench, contents, merger)
     writes |= attachments
 
-    problems = [*contents.problems, *station_problems, *merger.problems, *replaced]
+    settings = cast(Settings, writes.get((SETTINGS, CURRENT)) or bench.context.settings)
+    has_md = bool(contents.constants) and any(summary.magnitude_type == DURATION for summary in bench.summaries())
+    constants = merge_constants(settings.magnitude, contents.constants, has_md)
+    if constants.settings != settings.magnitude:
+        writes[SETTINGS, CURRENT] = settings.replace(magnitude=constants.settings)
+
+    problems = [*contents.problems, *station_problems, *merger.problems, *replaced, *constants.problems]
     if contents.models:
         writes[MODEL, CURRENT] = model = contents.models[0]
         others = {other.layers: other for other in contents.models if other.layers != model.layers}.values()
@@ -97,7 +117,8 @@ def _plan(bench: Workbench, contents: Contents, also: Writes, progress: Progress
     events = [event for event in merger.changed.values() if event]
     recognised = tuple(f"{counted(number, 'file')} of {title}" for title, number in Counter(contents.formats).items())
     matches = _matches(contents, stations, merger.joined)
-    summary, again = _summary(contents, events, len(files)), partial(_plan, bench, contents, also)
+    summary = " ".join([_summary(contents, events, len(files)), *constants.taken])
+    again = partial(_plan, bench, contents, also)
     return ImportPlan(Step("Import"), writes, summary, tuple(problems), recognised, matches, edits_seen, again)
 
 

@@ -21,6 +21,7 @@ from obspick.location.regions import Regions, regions
 from obspick.location.residuals import arrivals_at
 from obspick.location.result import Location
 from obspick.location.timing import Timing, timings
+from obspick.magnitude.next_event import Onsets
 from obspick.mechanism.search import Fit
 from obspick.workbench.context import Context
 from obspick.workbench.solution.magnitudes import Measured, magnitudes_from_readings, measure_records
@@ -68,7 +69,12 @@ class Analysis:
     @cached_property
     def timings(self) -> dict[str, Timing]:
         origin = self.location.origin
-        return timings(self.solved.event.picks, origin, self.predictions, self.context.stations) if origin else {}
+        picks = (pick for pick in self.solved.event.picks if not pick.pending)
+        return timings(picks, origin, self.predictions, self.context.stations) if origin else {}
+
+    @property
+    def next_events(self) -> list[Onsets]:
+        return [dict(onsets) for onsets in self.solved.solution.next_events]
 
     def must_keep(self, part: Part, records: Records) -> bool:
         """Whether that part was measured on files that are out of reach now."""
@@ -192,6 +198,7 @@ def _located(stored: SolvedEvent, location: Location, context: Context, settings
         relative=relative and relative.replace(arrivals=arrivals(relative)),
         relocated_ns=old.relocated_ns,
         outdated=old.outdated,
+        next_events=old.next_events,
     )
     solved = stored.replace(solution=solution)
     origin = solved.origin
@@ -214,7 +221,14 @@ def with_mechanism(analysis: Analysis, records: Records) -> Analysis:
 def with_measurements(analysis: Analysis, records: Records, progress: Progress = no_progress) -> Analysis:
     event, settings = analysis.solved.event, analysis.settings.magnitude
     found = measure_records(
-        event, analysis.origin, analysis.timings, records.raw, analysis.own_context, settings, progress
+        event,
+        analysis.origin,
+        analysis.timings,
+        records.raw,
+        analysis.own_context,
+        settings,
+        analysis.next_events,
+        progress,
     )
     solved = analysis.adding(
         Part.RECORDS,

@@ -34,7 +34,8 @@ def remarks_on(solved: SolvedEvent, context: Context, duplicates: Sequence[Event
         *(Remark(Rank.ALARM, text) for text in solved.outdated),
         *(Remark(Rank.ACTION, text) for text in _waiting(solved, duplicates)),
         *_of_the_origin(solved, blind),
-        *(Remark(Rank.ACTION, text) for text in _assumed(solved, context)),
+        *(Remark(Rank.ALARM, text) for text in solved.magnitude_conflicts),
+        *(Remark(Rank.ACTION, text) for text in (*solved.magnitude_assumptions, *_assumed(solved, context))),
         *(Remark(Rank.NOTE, reason) for _, reason in solved.solution.left_out),
     ]
     return sorted(dict.fromkeys(remarks), key=lambda remark: remark.rank)

@@ -1,6 +1,6 @@
 """Solving many events and storing the results, and bringing events up to date for whoever reads them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +8,9 @@ from obspick.domain.errors import Problem, Progress, no_progress, tracked
 from obspick.domain.event import Event
 from obspick.domain.preference import Result
 from obspick.domain.recording import WaveformFile
+from obspick.domain.sameness import LONGEST_LOCAL_TRAVEL_NS
 from obspick.domain.solution import Part, Solution, SolvedEvent
+from obspick.domain.time import to_ns
 from obspick.waveforms.record import StationRecord
 from obspick.workbench.bench import Workbench
 from obspick.workbench.context import Context
@@ -64,7 +66,19 @@ def solve_events(
     for batch in results:
         bench.save_solutions(batch, shared_inputs)
         solutions |= {solved.event.name: solved for solved in batch}
+    solve_predecessors(bench, [solved.time_ns for solved in solutions.values()], solutions)
     return solutions
+
+
+def solve_predecessors(bench: Workbench, times_ns: Iterable[int], but: Container[str] = ()) -> None:
+    """Measure again whatever an event that has come, moved or gone at these times now cuts short, or no longer does."""
+    reach_ns = to_ns(bench.context.settings.after_s) + LONGEST_LOCAL_TRAVEL_NS
+    before = (summary for time_ns in times_ns for summary in bench.summaries_between(time_ns - reach_ns, time_ns))
+    names = {summary.name for summary in before if summary.name not in but and not bench.is_stale(summary)}
+    stored = filter(None, map(bench.store.solved, sorted(names)))
+    measured = (solved for solved in stored if Part.RECORDS in solved.solution.parts)
+    if changed := [s.event.name for s in measured if checked(bench, s).solution.next_events != s.solution.next_events]:
+        solve_events(bench, changed)
 
 
 class _Job(NamedTuple):

@@ -1,14 +1,16 @@
 """Comparing an event's stored results with the project as it now is."""
 
+from itertools import islice
 from typing import NamedTuple
 
 from obspick.domain import basis
 from obspick.domain.attachments import DifferentialTimes
 from obspick.domain.basis import HYPOCENTRE, changed_parts
-from obspick.domain.event import Event
+from obspick.domain.event import Event, Status
 from obspick.domain.origin import Origin
+from obspick.domain.pick import Phase
 from obspick.domain.preference import RELATIVE, STUDY
-from obspick.domain.solution import EPICENTRE, Part, Solution, SolvedEvent
+from obspick.domain.solution import CONVERTED, EPICENTRE, Part, Solution, SolvedEvent
 from obspick.domain.swarm import RelativeOrigin, Relocation
 from obspick.domain.value import Basis
 from obspick.domain.wording import counted, listed
@@ -16,12 +18,17 @@ from obspick.project.items import RELOCATION
 from obspick.waveforms.fingerprints import state_of
 from obspick.workbench.bench import Workbench
 from obspick.workbench.context import Context
+from obspick.workbench.neighbours import is_duplicate, neighbours_of
 from obspick.workbench.solution.records import Window, event_window, files_for, instrument_window
+
+_MOST_NEXT_EVENTS = 3
+"""The first may have been picked at only some of the stations."""
 
 
 def has_same_inputs(stored: SolvedEvent, context: Context) -> bool:
     """Whether the readings, stations, model and settings are those of its solution. One-off options last so long."""
-    return (stored.solution.event_digest, stored.solution.context_digest) == (stored.event.digest, context.digest)
+    solution = stored.solution
+    return solution.event_digest == stored.event.digest and solution.context_digest in (context.digest, CONVERTED)
 
 
 def is_current(stored: SolvedEvent, context: Context) -> bool:
@@ -30,7 +37,9 @@ def is_current(stored: SolvedEvent, context: Context) -> bool:
 
 
 def checked(bench: Workbench, stored: SolvedEvent) -> SolvedEvent:
-    """With the relative origin that holds now, and what is outdated. If these or its records differ, it is stale."""
+    """With the relative origin that holds now, and what is outdated. It is stale if these, its records or the
+    events that cut its measurements short differ.
+    """
     event, old = stored.event, stored.solution
     relative, made_ns, outdated = _relative_origin(bench, event)
     outdated += [(STUDY, part) for part in _changed_for_study(bench, stored)]
@@ -46,14 +55,37 @@ def checked(bench: Workbench, stored: SolvedEvent) -> SolvedEvent:
 def _with_records_checked(bench: Workbench, stored: SolvedEvent) -> Solution:
     """Its `records_digest` is left only if what was measured on them may be kept."""
     solution, context = stored.solution, bench.context
-    if not solution.records_digest and Part.RECORDS not in solution.parts:
-        return solution
+    next_events = _next_events(bench, stored.event)
+    if Part.RECORDS not in solution.parts:
+        solution = solution.replace(next_events=next_events)
+        if not solution.records_digest:
+            return solution
     state = state_of(files_for(bench.store, context, event_window(stored.event, context)))
     if state.some_are_missing and solution.records_digest in ("", state.whole):
         return solution.replace(records_digest=state.whole)
-    if solution.records_digest in state and solution.stamp == context.stamp:
+    if solution.records_digest in state and solution.stamp == context.stamp and solution.next_events == next_events:
         return solution
-    return solution.replace(records_digest="", stamp="")
+    return solution.replace(records_digest="", stamp="", next_events=next_events)
+
+
+def _next_events(bench: Workbench, event: Event) -> tuple[tuple[tuple[str, int], ...], ...]:
+    """By their picks alone, so that it does not matter which event is located first."""
+    first_ns, end_ns = event.first_pick_ns, event_window(event, bench.context)[1]
+    following = [
+        other
+        for other in neighbours_of(bench, event, (first_ns, end_ns))
+        if first_ns < other.first_pick_ns < end_ns and other.status is not Status.REJECTED and other.type != "noise"
+    ]
+    following.sort(key=lambda other: (other.first_pick_ns, other.id))
+    onsets = (_onsets(other, bench.context) for other in following if not is_duplicate(event, other, bench))
+    return tuple(islice(filter(None, onsets), _MOST_NEXT_EVENTS))
+
+
+def _onsets(event: Event, context: Context) -> tuple[tuple[str, int], ...]:
+    """Station keys, each with its earliest P."""
+    picks = [pick for pick in event.picks if pick.family is Phase.P and not (pick.switched_off or pick.pending)]
+    picks.sort(key=lambda pick: -pick.time_ns)
+    return tuple(sorted({context.stations.key_of(pick.network, pick.station): pick.time_ns for pick in picks}.items()))
 
 
 def watched_window_ns(solved: SolvedEvent, context: Context) -> Window | None:

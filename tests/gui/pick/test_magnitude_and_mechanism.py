@@ -4,15 +4,24 @@ import obspy
 import pytest
 from obspy.io.quakeml.core import _validate
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QMenu
 
 from obspick.domain.solution import Part
 from obspick.domain.time import SECOND
 from obspick.formats.recognise import read_paths
 from obspick.gui.plotting import stereonet
 from obspick.gui.plotting.figures import save_figure
+from obspick.project.history import Step
+from obspick.project.items import EVENT
 from obspick.workbench.bench import Workbench
+from obspick.workbench.edits.measurements import measured_types
 from obspick.workbench.exchange.exporting import export_events
 from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.exchange.opening import new_project
+from obspick.workbench.solution.solving import current_events
+from tests.magnitude.test_fitting import planted
+from tests.support import quakes
 from tests.support.network import arrival_ns
 
 
@@ -39,7 +48,66 @@ def test_c_gives_a_magnitude_at_once_and_a_says_that_it_needs_a_response(analyst
     assert "Md −2.9" in analyst.pick.header.heading
     analyst.press("A")
     assert "no response" in analyst.window.status.message.text()
-    assert [analyst.pick.magnitudes.table.item(0, column).text() for column in (1, 2)] == ["no response"] * 2
+    assert [analyst.pick.magnitudes.table.item(0, column).toolTip() for column in (1, 2)] == ["<qt>no response"] * 2
+    assert analyst.pick.magnitudes.notes.text() == "ML, Mw: no response"
+
+
+def test_a_station_magnitude_is_switched_by_key_double_click_and_menu(visitor):
+    session, panel = visitor.session, visitor.pick.magnitudes
+    row, key = next((row, key) for row, key in enumerate(panel._keys) if "ML" in measured_types(session, key))
+    session.select(key)
+    before = magnitude(session, "ML")
+    visitor.press("Shift+X")
+    assert magnitude(session, "ML").count == before.count - 1 and panel.table.item(row, 1).font().strikeOut()
+    assert "left out" in panel.notes.text()
+    visitor.press("Shift+X")
+    assert magnitude(session, "ML") == before
+    at = panel.table.visualItemRect(panel.table.item(row, 1)).center()
+    QTest.mouseDClick(
+        visitor.window.windowHandle(), Qt.LeftButton, pos=panel.table.viewport().mapTo(visitor.window, at)
+    )
+    visitor.wait()
+    assert session.event.left_out_magnitudes == ((key, "ML"),)
+    panel.table.customContextMenuRequested.emit(at)
+    menu = panel.findChild(QMenu)
+    next(action for action in menu.actions() if action.text() == f"Use the ML of {key}").trigger()
+    menu.close()
+    visitor.wait()
+    assert not session.event.left_out_magnitudes
+
+
+def test_deleting_the_open_event_renews_the_one_that_it_cut_short(newcomer, tmp_path):
+    bench = Workbench(tmp_path / "pair", create=True)
+    events = [quakes.event("first"), quakes.event("next", 30)]
+    plan_import(bench, quakes.recorded(tmp_path / "records.mseed", [(0, 2000)], events)).apply(bench)
+    session = newcomer.window.show_project(bench).session
+    for name in ("first", "next"):
+        session.open_event(name)
+        newcomer.wait()
+    assert bench.solved("first").solution.next_events
+    bench.write(Step("Delete"), {(EVENT, "next"): None})
+    newcomer.qtbot.waitUntil(lambda: not bench.solved("first").solution.next_events, timeout=30_000)
+
+
+def test_the_magnitude_fits_are_shown_before_they_are_applied(newcomer, tmp_path):
+    bench = Workbench(planted(tmp_path / "planted", 12))
+    view = newcomer.window.show_project(bench)
+    newcomer.wait()
+    next(command for command in view.commands() if command.id == "fit-magnitudes").run()
+    newcomer.wait()
+    assert "fitted to ML" in newcomer.front.summary.text() and not bench.context.settings.magnitude.relation
+    newcomer.press("Return")
+    assert newcomer.session.solved.magnitudes[0].author == "obspick fitted to ML"
+
+
+def test_mayotte_keeps_its_ml_through_the_four_key_routine(newcomer, real_data, tmp_path):
+    bench = new_project(tmp_path / "mayotte", [real_data("mayotte-obs")])[0]
+    name = bench.event_names()[-1]
+    newcomer.window.show_project(bench).session.open_event(name)
+    newcomer.wait()
+    newcomer.press("Q", "Shift+Y", "Ctrl+Shift+C", "Return")
+    preferred = current_events(bench, [name])[0].magnitudes[0]
+    assert (preferred.type, preferred.value) == ("ML", pytest.approx(2.7, abs=0.1))
 
 
 def test_the_suggested_coda_end_matches_the_magnitude(visitor, demo):
