@@ -13,9 +13,10 @@ from obspick.domain.solution import SolvedEvent, author_of
 def note(connection: Connection, solved: SolvedEvent) -> None:
     event = solved.event
     picks = [pick for pick in event.picks if not pick.pending]
-    stations = {f"{reading.network}.{reading.station}" for reading in (*picks, *event.first_motions)}
+    stations = {f"{pick.network}.{pick.station}" for pick in picks}
+    stations.update(f"{motion.network}.{motion.station}" for motion in event.first_motions)
     authors = {pick.author for pick in picks}
-    authors.update(author_of(entry) for entry in (*solved.origin_entries, *solved.magnitude_entries))
+    authors.update(map(author_of, solved.origin_entries), map(author_of, solved.magnitude_entries))
     connection.execute(
         "INSERT OR REPLACE INTO mentions VALUES (?, ?, ?)", (event.name, _text(stations), _text(authors))
     )

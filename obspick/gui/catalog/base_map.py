@@ -86,12 +86,20 @@ class BaseMap:
 
 
 def _sampled(grid: Bathymetry, latitudes: Floats, longitudes: Floats) -> Floats:
-    from scipy.ndimage import map_coordinates
-
+    """Bilinear, and NaN off the grid. SciPy would take longer to import than this takes to run."""
     longitudes = grid.longitudes[0] + (longitudes - grid.longitudes[0]) % 360
     pairs = ((latitudes, grid.latitudes), (longitudes, grid.longitudes))
-    places = [np.interp(values, axis, np.arange(len(axis)), -9, -9) for values, axis in pairs]
-    return map_coordinates(grid.elevations_m, places, order=1, cval=np.nan)
+    rows, columns = (np.interp(values, axis, np.arange(len(axis)), np.nan, np.nan) for values, axis in pairs)
+    return _between_nodes(grid.elevations_m, rows, columns)
+
+
+def _between_nodes(values: Floats, rows: Floats, columns: Floats) -> Floats:
+    """At fractional rows and columns, which broadcast."""
+    row, column = (np.nan_to_num(places).astype(int) for places in (rows, columns))
+    next_row, next_column = np.minimum(row + 1, len(values) - 1), np.minimum(column + 1, values.shape[1] - 1)
+    up, right = rows - row, columns - column
+    lower, upper = (values[at, column] * (1 - right) + values[at, next_column] * right for at in (row, next_row))
+    return lower * (1 - up) + upper * up
 
 
 def _pixel_degrees(frame: LocalFrame, east_km: tuple[float, float], north_km: tuple[float, float]) -> list[Floats]:
@@ -101,9 +109,8 @@ def _pixel_degrees(frame: LocalFrame, east_km: tuple[float, float], north_km: tu
     longitudes = frame.longitude + (longitudes - frame.longitude + 180) % 360 - 180
     if np.ptp(longitudes) > 90:  # Near a pole they are far from linear.
         return list(frame.to_degrees(*np.meshgrid(np.linspace(*east_km, _PIXELS), np.linspace(*north_km, _PIXELS))))
-    places = np.linspace(0, _PROJECTED_NODES - 1, _PIXELS)[:, None]
-    weights = np.maximum(1 - np.abs(places - np.arange(_PROJECTED_NODES)), 0)
-    return [weights @ degrees @ weights.T for degrees in (latitudes, longitudes)]
+    places = np.linspace(0, _PROJECTED_NODES - 1, _PIXELS)
+    return [_between_nodes(degrees, places[:, None], places) for degrees in (latitudes, longitudes)]
 
 
 def _relief(grid: Bathymetry, frame: LocalFrame) -> tuple[np.ndarray, tuple[float, float], tuple[float, float]]:

@@ -1,5 +1,6 @@
 """The map and depth section of the open event."""
 
+from functools import lru_cache
 from html import escape
 from typing import Any, NamedTuple
 
@@ -46,6 +47,12 @@ _SHORE_SHARE = 0.03
 
 class _OtherEvent(NamedTuple):
     name: str
+
+
+@lru_cache(maxsize=32)  # A redraw asks for each origin several times.
+def _projected_km(frame: LocalFrame, latitude: float, longitude: float) -> tuple[float, float]:
+    east, north = frame.to_km(latitude, longitude)
+    return float(east), float(north)
 
 
 class LocationView(QWidget):
@@ -96,8 +103,8 @@ class LocationView(QWidget):
         self.map.redraw()  # Other events may have moved meanwhile.
 
     def place_km(self, origin: Origin) -> tuple[float, float, float]:
-        east, north = self.frame.to_km(origin.latitude, origin.longitude)
-        return float(east), float(north), np.nan if origin.depth_km is None else origin.depth_km
+        east, north = _projected_km(self.frame, origin.latitude, origin.longitude)
+        return east, north, np.nan if origin.depth_km is None else origin.depth_km
 
     def _refresh(self, topics: Topic) -> None:
         session = self.session
@@ -150,7 +157,7 @@ class LocationView(QWidget):
         if session.analysis and regions and plane == "north_section":
             regions = all_regions(session.analysis.location)
         if origin and regions:
-            shift_km = np.array([*self.frame.to_km(regions.frame.latitude, regions.frame.longitude), 0])[list(axes)]
+            shift_km = np.take([*_projected_km(self.frame, regions.frame.latitude, regions.frame.longitude), 0], axes)
             for level, opacity in _REGION_OPACITY.items():
                 outlines = [outline + shift_km for outline in getattr(regions, plane)[level]]
                 sketch.area(outlines, faded(theme().p, opacity), faded(theme().p, 0.7))
@@ -260,7 +267,8 @@ class _Map(MapChart):
             return f"{display_time(summary.time_ns, 0)}{size}. Click to open it."
         point = self.scene_transform().inverted()[0].map(position)
         east_km, north_km = np.array([[point.x()], [point.y()]])
-        place = position_text(*(float(degrees[0]) for degrees in view.frame.to_degrees(east_km, north_km)))
+        (latitude,), (longitude,) = view.frame.to_degrees(east_km, north_km)
+        place = position_text(latitude, longitude)
         (elevation_m,) = view.base.elevations_m(view.frame, east_km, north_km)
         return place if np.isnan(elevation_m) else f"{place}, {signed(elevation_m, 0)} m"
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from PySide6.QtCore import QObject, QTimer
 
+from obspick.domain.errors import Progress
 from obspick.domain.event import Status
 from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.summary import EventSummary
@@ -26,13 +27,13 @@ class OtherEvents(QObject):
         self.names: list[str] = []
         self.version = 0
         """It rises whenever `places_km` would give something else."""
-        self._positions_km = np.empty((0, 3), np.float32)
-        self._is_loaded = False
+        self._positions_km: Floats = np.empty((0, 3), np.float32)
+        self._loader = session.new_worker("map")
         self._behind: set[str] = set()
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._catch_up)
-        self._timer.start(0)
         session.listeners.append(self._hear)
+        self._load()
 
     def places_km(self, frame: LocalFrame) -> tuple[Floats, Floats]:
         """East and north for each of `names`; NaN for what is not to be drawn.
@@ -60,25 +61,37 @@ class OtherEvents(QObject):
     def _hear(self, topics: Topic) -> None:
         if Topic.CATALOG in topics:
             self._behind.update(self._session.last_change.summaries)
-        if topics & (Topic.CATALOG | Topic.EVENT) and self._is_loaded and not self._timer.isActive():
+        if topics & (Topic.CATALOG | Topic.EVENT) and not self._timer.isActive():
             event = self._session.event
             # The open event moves with every pick, but is not drawn until it is left.
             if len(self._behind) > bool(event and event.name in self._behind):
                 self._timer.start(_SETTLE_MS)
 
     def _catch_up(self) -> None:
-        bench, is_much = self._session.bench, len(self._behind) > _MOST_UPDATED_SINGLY
-        if self._is_loaded and is_much and self._session.relocating:
+        is_much = len(self._behind) > _MOST_UPDATED_SINGLY
+        if self._loader.busy or (is_much and self._session.relocating):
             self._timer.start(_SETTLE_MS)
-            return
-        if is_much or not self._is_loaded:
-            summaries = bench.summaries()
-            self.names = [summary.name for summary in summaries]
-            self._positions_km = _positions_km(np.fromiter(map(_epicentre, summaries), (float, 2), len(summaries)))
+        elif is_much:
+            self._load()
         else:
             for name in self._behind:
-                self._update(name, _positions_km(np.array([_epicentre(bench.summary(name))])))
-        self._is_loaded, self._behind = True, set()
+                self._update(name, _positions_km(np.array([_epicentre(self._session.bench.summary(name))])))
+            self._behind.clear()
+            self._show((self.names, self._positions_km))
+
+    def _load(self) -> None:
+        bench = self._session.bench
+
+        def read(_: Progress) -> tuple[list[str], Floats]:
+            summaries = bench.summaries()
+            degrees = np.fromiter(map(_epicentre, summaries), (float, 2), len(summaries))
+            return [summary.name for summary in summaries], _positions_km(degrees)
+
+        self._behind.clear()
+        self._loader.request(read, self._show)
+
+    def _show(self, events: tuple[list[str], Floats]) -> None:
+        self.names, self._positions_km = events
         self.version += 1
         self._changed()
 

@@ -1,13 +1,14 @@
 """What lies under a chart and seldom changes, painted once and then copied."""
 
-from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QColor, QImage, QPainter
 
+from obspick.gui.common.theme import theme
 from obspick.gui.plotting.sketch import Sketch, Surface
 
 
 class Backdrop:
-    """Draw on its `sketch`, and add its `paint` to a chart's strokes."""
+    """Draw on its `sketch`, and make its `paint` a chart's first stroke. It is opaque, which is quicker to copy."""
 
     def __init__(self) -> None:
         self.sketch = Sketch()
@@ -22,9 +23,9 @@ class Backdrop:
             surface.painter.drawImage(QPointF(), self._picture)
 
     def _painted(self, surface: Surface, scale: float) -> QImage:
-        picture = QImage((surface.box.size() * scale).toSize(), QImage.Format.Format_ARGB32_Premultiplied)
+        picture = QImage((surface.box.size() * scale).toSize(), QImage.Format.Format_RGB32)
         picture.setDevicePixelRatio(scale)
-        picture.fill(Qt.GlobalColor.transparent)
+        picture.fill(QColor(theme().paper))
         if not picture.isNull():
             with QPainter(picture) as painter:
                 painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)

@@ -43,7 +43,7 @@ class _DegreeAxis(pg.AxisItem):
             degrees, letters = self.frame.to_degrees(west_km, along_km)[0], "NS"
         if not (np.diff(degrees) > 0).all():  # The edge runs past a pole.
             return []
-        step = _round_step(np.ptp(degrees) * _PX_PER_TICK[self.orientation] / max(size, 1))
+        step = _round_step(float(np.ptp(degrees)) * _PX_PER_TICK[self.orientation] / max(size, 1))
         marked = step * np.arange(math.ceil(degrees[0] / step), math.floor(degrees[-1] / step) + 1)
         digits = max(-math.floor(math.log10(step)), 0)
         texts = [f"{abs(angle):.{digits}f}°{letters[angle < 0]}" for angle in ((marked + 180) % 360 - 180).tolist()]

@@ -55,7 +55,8 @@ def _placed(
     # By name, side and coordinate.
     middles = centres[own, None] + _SIDES * (halves + radii[own, None] + _GAP_PX)
     choices = np.concatenate([middles - halves, middles + halves], axis=-1)
-    free = (choices[..., :2] >= within[:2]).all(axis=-1) & (choices[..., 2:] <= within[2:]).all(axis=-1)
+    free = np.ones(choices.shape[:2], bool)
+    free &= (choices[..., :2] >= within[:2]).all(axis=-1) & (choices[..., 2:] <= within[2:]).all(axis=-1)
     obstacles = np.vstack([np.hstack([centres - radii, centres + radii]), np.reshape(taken, (-1, 4))])
     free &= ~_overlap(choices[:, :, None], obstacles).any(axis=-1)
     corners: list[tuple[float, float] | None] = []

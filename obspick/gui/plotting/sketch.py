@@ -5,13 +5,14 @@ A pyqtgraph item for each curve and label would take longer to rebuild than a lo
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QFont, QImage, QPainter, QPainterPath, QPen, QTransform
+from PySide6.QtGui import QBrush, QColor, QFont, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 
 from obspick.domain.geodesy import Floats
 from obspick.gui.common.theme import faded, theme
@@ -258,5 +259,10 @@ def _paint_points(
         if symbol == "circle":
             painter.drawEllipse(QPointF(left, top), width / 2, width / 2)
         else:
-            painter.drawPolygon([QPointF(left + a * width, top + b * width) for a, b in SYMBOLS[symbol]])
+            painter.drawPolygon(_outline(symbol, width).translated(left, top))
     painter.setBrush(Qt.BrushStyle.NoBrush)
+
+
+@lru_cache(maxsize=256)
+def _outline(symbol: str, width: float) -> QPolygonF:
+    return QPolygonF([QPointF(across * width, down * width) for across, down in SYMBOLS[symbol]])
