@@ -106,7 +106,7 @@ class Average(StrEnum):
 
 class MagnitudeSettings(Value, frozen=True):
     relation: str = ""
-    """Empty until one is chosen. Md then takes the `stand_in`, and comes after every other magnitude."""
+    """Empty until one is chosen. Md then takes the `stand_in`, and comes after the other types."""
     stand_in: str = "hyndman-rogers"
     own_relations: tuple[DurationRelation, ...] = ()
     average: Average = Average.DURATIONS

@@ -27,6 +27,8 @@ _OUTDATED = {
 }
 _MOST_DISAGREEMENT = 1.0
 """Between an event's magnitudes of different types."""
+_NO_BETTER_THAN_ASSUMED = (DURATION, "M", "")
+"""One of these types may be that very Md, back from an export."""
 R = TypeVar("R", Magnitude, Mechanism)
 
 
@@ -127,9 +129,11 @@ class SolvedEvent(Value, frozen=True):
         entries = [Entry(magnitude.key, magnitude, False) for magnitude in self.event.imported_magnitudes]
         entries += [Entry(f"{OWN} {m.type}", m.replace(author=f"{OWN} {m.author}".strip()), True) for m in measured]
         entries = self._with_studies([], entries, Result.MAGNITUDE, lambda study: study.magnitudes)
-        if not any(choice.key == f"{OWN} {DURATION}" for choice in self.choices):
+        own_md = f"{OWN} {DURATION}"
+        is_first = entries and entries[0].key == own_md and entries[0].value.is_assumed
+        if is_first and not any(choice.key == own_md for choice in self.choices):
             # An Md from a relation that nobody chose may be far out, so timing a coda must not put it first.
-            entries.sort(key=lambda entry: entry.is_own and entry.value.is_assumed)
+            entries.sort(key=lambda entry: entry.value.type in _NO_BETTER_THAN_ASSUMED)
         return entries
 
     @property

@@ -68,6 +68,6 @@ def test_corinths_main_shock_is_seen_although_the_project_lacks_it(opened):
 def test_new_zealand_agrees_with_its_s_files_and_its_stations_can_be_corrected(opened):
     bench = opened("nz-alpine-seisan")
     pairs = [(own(solved, "ML"), solved.event.imported_magnitudes[0].value) for solved in measured(bench)]
-    assert np.median([ours - theirs for ours, theirs in pairs if ours is not None]) == pytest.approx(0, abs=0.03)
+    assert np.median([ours - theirs for ours, theirs in pairs if ours is not None]) == pytest.approx(0.01, abs=0.02)
     found = find_magnitude_fits(bench).corrections
     assert (found.scatter_before, found.scatter_after) == pytest.approx((0.41, 0.22), abs=0.01)

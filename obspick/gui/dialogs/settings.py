@@ -35,7 +35,7 @@ RELATION_FIELDS = (
         for name, label in zip("abcd", ("A", "B, × log s", "C, × km away", "D, × km deep"), strict=True)
     ),
 )
-_RELATION_TIP = "While this is empty, a relation is assumed, and Md comes after every other magnitude"
+_RELATION_TIP = "While this is empty, a relation is assumed, and Md comes after ML and Mw"
 _ML_TIP = "ML = amplitude·log₁₀(nm) + spreading·log₁₀(R) + attenuation·R + constant, with R in km"
 MAGNITUDE_FIELDS = (
     Field(

@@ -48,7 +48,7 @@ def depths_km(project):
 def test_looking_at_an_event_or_measuring_it_leaves_the_agencys_origin(project):
     assert obspick("figure", project, "window", project.parent / "window.png") == 0
     assert event_of(project).magnitude == 3.1
-    assert obspick("magnitude", project) == obspick("mechanism", project) == 0
+    assert obspick("magnitude", project, "--relation", "hyndman-rogers") == obspick("mechanism", project) == 0
     assert depths_km(project) == [AGENCY_DEPTH_KM] * 6
     [row] = exported(project, "events-csv")
     assert (row["origin_source"], row["magnitude_type"], row["strike"]) == ("GNS", "Md", "10.0")
@@ -102,7 +102,8 @@ def test_residuals_are_those_at_the_preferred_origin(project):
 
 @pytest.mark.parametrize("format_name", ["quakeml", "events-csv", "nordic"])
 def test_exports_keep_every_magnitude_with_its_agency(project, tmp_path, format_name):
-    assert obspick("magnitude", project) == obspick("new", tmp_path / "back", written(project, format_name)) == 0
+    assert obspick("magnitude", project, "--relation", "hyndman-rogers") == 0
+    assert obspick("new", tmp_path / "back", written(project, format_name)) == 0
     own, *theirs = event_of(tmp_path / "back").magnitudes
     assert (own.type, own.value) == ("Md", pytest.approx(event_of(project).magnitude, abs=0.05))
     assert [(m.type, m.value, m.author) for m in theirs] == [("ML", 3.1, "GNS"), ("ML", 2.8, "ISC"), ("mb", 3.4, "ISC")]
