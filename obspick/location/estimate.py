@@ -53,7 +53,7 @@ def posterior_estimate(target: Target, modes: Modes) -> Estimate:
     """The mean of the strongest mode. The covariance also spans every other mode worth a warning."""
     states, weights, outliers, labels = sample(target, modes)
     shares = np.bincount(labels, weights, minlength=2)
-    second, first = np.argsort(shares, kind="stable")[-2:]
+    second, first = shares.argsort(kind="stable")[-2:]
     strongest = np.where(labels == first, weights, 0.0) / shares[first]
     state = strongest @ states
     counted = np.where(shares[labels] >= min(LEAST_MODE_SHARE, shares[first]), weights, 0.0)
@@ -64,7 +64,7 @@ def posterior_estimate(target: Target, modes: Modes) -> Estimate:
         apart = np.where(labels == second, weights, 0.0) @ offsets[:, PLACE] / shares[second]
         second_mode = float(shares[second]), float(np.linalg.norm(apart))
     kept = weights > _LEAST_WEIGHT
-    return Estimate(state, covariance, strongest @ outliers, states[kept], weights[kept], second_mode)
+    return Estimate(state, covariance, strongest @ outliers, states.compress(kept, axis=0), weights[kept], second_mode)
 
 
 def linear_covariance(target: Target, modes: Modes, inflate: bool) -> tuple[Floats, Floats]:

@@ -1,28 +1,52 @@
-"""How much of a solution rests on each pick."""
+"""How much of a solution rests on each pick: the diagonal of the data resolution matrix G (GᵀWG)⁻¹ GᵀW.
+
+If the columns of √W G are made orthonormal, that is the sum of their squares. It adds up to the number of unknowns
+that the picks resolve.
+"""
+
+import math
 
 import numpy as np
 
 from obspick.domain.geodesy import Floats
+from obspick.kernels import kernel
 from obspick.location.paths import Paths
 from obspick.location.state import TIME
 
-# A combination of the unknowns whose singular value is below this share of the greatest is not resolved at all.
+# An unknown is not resolved at all if the others explain its column but for this. The greatest weight is 1.
 _UNRESOLVED = 1e-9
 
 
-def importances(paths: Paths, weights: Floats, free_axes: tuple[int, ...]) -> Floats:
-    """The diagonal of the data resolution matrix G (GᵀWG)⁻¹ GᵀW. It sums to the number of unknowns that are resolved.
+@kernel
+def _orthonormal_squares(columns: Floats) -> Floats:
+    """By Gram and Schmidt's method, which overwrites the columns. Each is a row of the array."""
+    unknowns, picks = columns.shape
+    squares = np.zeros(picks)
+    for a in range(unknowns):
+        length = math.sqrt(_dot(columns[a], columns[a]))
+        if length < _UNRESOLVED:
+            continue
+        for i in range(picks):
+            columns[a, i] /= length
+            squares[i] += columns[a, i] ** 2
+        for b in range(a + 1, unknowns):
+            along = _dot(columns[a], columns[b])
+            for i in range(picks):
+                columns[b, i] -= along * columns[a, i]
+    return squares
 
-    With √W G = U S Vᵀ, that is the diagonal of U Uᵀ.
-    """
+
+@kernel
+def _dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total
+
+
+def importances(paths: Paths, weights: Floats, free_axes: tuple[int, ...]) -> Floats:
     azimuths, towards = np.radians(paths.azimuth_deg), -paths.slowness_s_per_km
-    slopes = (
-        towards * np.sin(azimuths),
-        towards * np.cos(azimuths),
-        paths.depth_derivative_s_per_km,
-        np.ones(len(weights)),
-    )
-    weighted = np.array([slopes[axis] for axis in (*free_axes, TIME)]) * np.sqrt(weights)
-    left, singular, _ = np.linalg.svd(weighted.T, full_matrices=False)
-    shares = left**2 @ (singular > _UNRESOLVED * singular[0])
-    return np.minimum(shares, 1.0) * (weights > 0)
+    east, north = towards * np.sin(azimuths), towards * np.cos(azimuths)
+    slopes = east, north, paths.depth_derivative_s_per_km, np.ones(len(weights))
+    weighted = np.array([slopes[axis] for axis in (TIME, *free_axes)]) * np.sqrt(weights)
+    return np.minimum(_orthonormal_squares(weighted), 1.0)

@@ -118,7 +118,7 @@ def _sample(target: Target, seeds: Floats, scale: float, draws: Floats) -> tuple
     centres = np.empty((_MAX_COMPONENTS, PEAK_SIZE))
     roots = np.zeros((_MAX_COMPONENTS, 3, 3))
     pick_weights = np.empty((_MAX_COMPONENTS, picks))
-    samples = np.zeros((_SAMPLE_ROWS, len(draws)))
+    samples = np.empty((_SAMPLE_ROWS, len(draws)))
     posterior = np.empty(len(draws))  # Over the density of the origin time's draw.
     outliers = np.empty((len(draws), picks))
     count = heaviest = components = 0
@@ -154,6 +154,8 @@ def _sample(target: Target, seeds: Floats, scale: float, draws: Floats) -> tuple
             posterior[count] = math.exp(min(log_ratio, _MAX_LOG_RATIO)) * time_error
             for a in range(STATE_SIZE):
                 samples[a, count] = state[a]
+            for row in range(STATE_SIZE, _SAMPLE_ROWS):
+                samples[row, count] = 0.0
             for i in range(picks):
                 outliers[count, i] = work[OUTLIERS, i]
             count += 1

@@ -70,7 +70,7 @@ def _region_warnings(found: Search, estimate: Estimate, origin: Origin) -> Itera
                 yield f"The region touches the {name} bound of the search, at {bound_km + 0.0:.1f} km depth."
         if origin.covariance.depth_km > min(_LOOSE_DEPTH_KM, _LOOSE_SHARE_OF_DEPTHS * (bottom_km - top_km)):
             yield f"The depth is unconstrained (±{origin.covariance.depth_km:.1f} km)."
-    near_outer_bound = np.hypot(points[:, EAST], points[:, NORTH]) > _NEAR_OUTER_BOUND_KM
+    near_outer_bound = points[:, EAST] ** 2 + points[:, NORTH] ** 2 > _NEAR_OUTER_BOUND_KM**2
     if weights @ near_outer_bound > _NEAR_OUTER_PROBABILITY:
         yield f"The region touches the outer bound of the search, {MAX_RANGE_KM:.0f} km from the first station."
     if origin.covariance.horizontal_km > max(_LOOSE_EPICENTRE_KM, _LOOSE_SHARE_OF_DISTANCE * (origin.nearest_km or 0)):

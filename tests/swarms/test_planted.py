@@ -4,12 +4,14 @@ import csv
 import math
 import re
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.stats import chi2
 
 from obspick.domain.contents import Contents
+from obspick.domain.station import Period, StationList
 from obspick.domain.swarm import RelativeMethod
 from obspick.domain.time import to_ns
 from obspick.project.history import Step
@@ -17,10 +19,11 @@ from obspick.project.items import EVENT
 from obspick.swarms.geometry import fitted_plane
 from obspick.swarms.observations import places_of
 from obspick.workbench.bench import Workbench
+from obspick.workbench.context import Context
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.exchange.opening import new_project
 from obspick.workbench.swarms.correlating import Correlator, members_of
-from obspick.workbench.swarms.relocating import relocate, relocate_swarm
+from obspick.workbench.swarms.relocating import observations_of, relocate, relocate_swarm
 from tests.support import network
 from tests.support.command_line import obspick
 from tests.support.edits import origins_by_name, swarm_of
@@ -127,6 +130,24 @@ def test_exported_delays_relocate_a_project_without_records(bench, tmp_path):
         result = relocate_swarm(again, swarm_of(again, "all", again.event_names()), RelativeMethod.DOUBLE_DIFFERENCE)
     origins = sorted((each.origin for each in result.origins), key=lambda origin: origin.time_ns)[-12:]
     assert typical(swarm.misses_km(dict(zip(swarm.names, origins, strict=True)))) < 0.015
+
+
+def test_reflections_and_stations_that_are_off_are_not_relocated_with(bench, tmp_path):
+    swarm = PlantedSwarm(4).add_to(bench, tmp_path)
+    members, alignments = correlated(bench, swarm.names)
+    before = observations_of(bench, members, alignments)
+    context, solved = members.context, members.events[0]
+    off = before.slots[0][0].replace(off_periods=(Period(),))
+    stations = StationList(off if station.key == off.key else station for station in context.stations)
+    picks = solved.event.picks
+    echoes = (p.replace(id=f"m{p.id}", phase=f"{p.phase}m{p.phase}", time_ns=p.time_ns + to_ns(2)) for p in picks)
+    events = [solved.replace(event=solved.event.replace(picks=(*picks, *echoes))), *members.events[1:]]
+    changed = replace(members, events=events, context=Context(stations, context.model, context.settings))
+    after = observations_of(bench, changed, alignments)
+    is_off = np.array([station.key == off.key for station, _ in after.slots])
+    assert np.isnan(after.picked_s[:, is_off]).all()
+    assert not is_off[after.correlated.slot].any()
+    np.testing.assert_array_equal(after.picked_s[:, ~is_off], before.picked_s[:, ~is_off])
 
 
 def test_an_event_whose_delays_would_fling_it_away_is_left_out_and_spares_the_rest(bench, tmp_path):
