@@ -74,7 +74,7 @@ class MapChart(Chart):
         super().__init__(true_scale=True, axes=self._axes)
         self._key_strip = _KeyStrip(self)
         # Of a set width, so that the map does not shift when a label gains a digit.
-        self._axes["left"].setWidth(self.fontMetrics().horizontalAdvance("00.000°N") + _MARGIN_PX)
+        self._axes["left"].setWidth(self.fontMetrics().horizontalAdvance("00.0000°N") + _MARGIN_PX)
 
     def use_frame(self, frame: LocalFrame) -> None:
         for axis in self._axes.values():
