@@ -268,7 +268,7 @@ class _Map(MapChart):
         point = self.scene_transform().inverted()[0].map(position)
         east_km, north_km = np.array([[point.x()], [point.y()]])
         (latitude,), (longitude,) = view.frame.to_degrees(east_km, north_km)
-        place = position_text(latitude, longitude)
+        place = position_text(float(latitude), float(longitude))
         (elevation_m,) = view.base.elevations_m(view.frame, east_km, north_km)
         return place if np.isnan(elevation_m) else f"{place}, {signed(elevation_m, 0)} m"
 
