@@ -148,6 +148,7 @@ def mechanism(
 ) -> None:
     """Compute focal mechanisms from first motions and amplitude ratios."""
     from obspick.workbench.catalog import fits
+    from obspick.workbench.solution.mechanism import first_motion_note
     from obspick.workbench.solution.origin_text import mechanism_text
 
     with open_project(project) as bench:
@@ -165,6 +166,8 @@ def mechanism(
             return
         first = fits.fit_ratio_terms if fit_terms else None
         solved = _solve(bench, events, "mechanism", {"use_ratios": ratios}, save, Part.MECHANISM, first)
+        notes = {name: first_motion_note(each, bench.context) for name, each in solved.items()}
     found = {name: each.solution.mechanism for name, each in solved.items()}
-    lines = (f"event {name}: {mechanism_text(m) if m else 'not constrained'}" for name, m in found.items())
+    texts = {name: mechanism_text(m) if m else "not constrained" for name, m in found.items()}
+    lines = (f"event {name}: {text}" + (f". {notes[name]}" if notes[name] else "") for name, text in texts.items())
     report(lines, f"Found a mechanism for {sum(map(bool, found.values())):,} of {counted(len(found), 'event')}.")

@@ -18,6 +18,7 @@ from obspick.domain.attachments import DifferentialTimes
 from obspick.domain.event import Event
 from obspick.domain.magnitude import DURATION, MOMENT
 from obspick.domain.origin import Origin
+from obspick.domain.pick import Branch
 from obspick.domain.preference import OWN, STUDY, Choice, Result
 from obspick.domain.recording import WaveformFile
 from obspick.domain.settings import Settings
@@ -232,6 +233,8 @@ class _Past:
                 picks = sorted((p.station, p.phase, p.time_ns) for p in event.picks if not p.switched_off)
                 picks_known = digest_of(picks) == each["picks_digest"]
                 found = basis.member_basis(event, digest_as_added(files)) if picks_known else (("picks", ""),)
+                if any(pick.branch is not Branch.FIRST for pick in event.picks):
+                    found = (*found, ("method", "which took Pg and Pn for first arrivals"))
                 origins.append(each | {"event": event.id, "basis": found})
         delays = [times for times in self._all_at(ATTACHMENT, step) if isinstance(times, DifferentialTimes)]
         event_ids, model = {each["event"] for each in origins}, self._at(MODEL, CURRENT, step)

@@ -1,8 +1,19 @@
 """The order in which an event's stations are stepped through, and where each one's signal starts."""
 
-from obspick.domain.pick import Phase
+from obspick.domain.first_arrivals import first_arrival_picks
+from obspick.domain.pick import Branch, Phase, Pick
 from obspick.location.locate import is_warm
 from obspick.workbench.session import Session, Topic
+
+
+def first_picks(session: Session, station: str) -> list[Pick]:
+    """Its picks, without the branches of P and S that come after the first arrival."""
+    own = session.picks_by_station().get(station, [])
+    if all(pick.branch is Branch.FIRST for pick in own):
+        return own
+    arrivals = session.analysis.arrivals if session.analysis else {}
+    first = first_arrival_picks(own, arrivals, session.bench.context.stations)
+    return [pick for pick in own if pick.branch is Branch.FIRST or pick in first]
 
 
 def first_arrivals_ns(session: Session) -> dict[str, int | None]:
@@ -11,7 +22,7 @@ def first_arrivals_ns(session: Session) -> dict[str, int | None]:
 
     def first_arrival(key: str) -> int | None:
         own = picks.get(key, [])
-        if picked := [pick.time_ns for pick in own if pick.family is Phase.P]:
+        if picked := [pick.time_ns for pick in first_picks(session, key) if pick.family is Phase.P]:
             return picked[0]
         onset_ns = records.onsets_ns.get(key) if records else None
         if key in predictions and (p := predictions[key].phases.get(Phase.P)):

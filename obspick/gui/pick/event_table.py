@@ -9,6 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QFont
 
 from obspick.domain.event import Status
+from obspick.domain.magnitude import ASSUMED
 from obspick.domain.solution import is_own_author
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import display_time
@@ -40,7 +41,8 @@ def _number(field: str, digits: int) -> Callable[[EventSummary], str]:
 
 
 def _magnitude(summary: EventSummary) -> str:
-    return f"{_number('magnitude', 1)(summary)} {summary.magnitude_type}".strip()
+    doubt = "?" if summary.magnitude_author.endswith(ASSUMED) else ""
+    return f"{_number('magnitude', 1)(summary)} {summary.magnitude_type}{doubt}".strip()
 
 
 def _picks(summary: EventSummary) -> str:
@@ -58,7 +60,12 @@ COLUMNS = (
         "Year, month, day; UTC. In italics where the origin is imported",
     ),
     Column(
-        "M", "magnitude", "−0.0 Mw", _magnitude, "The preferred magnitude. In italics where it is imported", "Magnitude"
+        "M",
+        "magnitude",
+        "−0.0 Md?",
+        _magnitude,
+        "The preferred magnitude. In italics where it is imported",
+        "Magnitude",
     ),
     Column(
         "n",

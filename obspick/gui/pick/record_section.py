@@ -168,7 +168,7 @@ class RecordSection(TraceCanvas):
                         QPointF(frame.x(row.lanes[0], band.time_ns), frame.y(row.place))
                         for row in self.rows
                         for band in row.lanes[0].bands
-                        if band.phase is phase
+                        if band.phase is phase and not band.is_later
                     ]
                 )
 

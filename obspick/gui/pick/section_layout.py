@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from obspick.domain.pick import Phase
 from obspick.workbench.session import Session
-from obspick.workbench.station_order import first_arrivals_ns, stations_by_arrival
+from obspick.workbench.station_order import first_arrivals_ns, first_picks, stations_by_arrival
 
 
 class Arrangement(StrEnum):
@@ -57,15 +57,11 @@ def lay_out(session: Session, arrangement: Arrangement) -> SectionLayout:
 
 
 def _aligned(session: Session, order: list[str], phase: Phase) -> SectionLayout:
-    picks, predictions, arrivals = (
-        session.picks_by_station(),
-        session.visible_predictions,
-        first_arrivals_ns(session),
-    )
+    predictions, arrivals = session.visible_predictions, first_arrivals_ns(session)
     first_ns = _first_arrival_ns(session)
 
     def zero_ns(key: str) -> int:
-        picked = [pick.time_ns for pick in picks.get(key, ()) if pick.family is phase]
+        picked = [pick.time_ns for pick in first_picks(session, key) if pick.family is phase]
         predicted = predictions[key].phases.get(phase) if key in predictions else None
         return picked[0] if picked else predicted.time_ns if predicted else arrivals[key] or first_ns
 

@@ -104,8 +104,8 @@ def paint_phase_names(painter: QPainter, frame: Frame, rows: Sequence[Row]) -> N
     for lane in (row.lanes[0] for row in _in_view(frame, rows)[:1]):
         for band in sorted(lane.bands, key=lambda band: band.time_ns):
             if free_x <= (x := frame.x(lane, band.time_ns)) <= frame.plot.right():
-                write(painter, x, 0, band.phase, theme().phase(band.phase), 0.5)
-                free_x = x + painter.fontMetrics().horizontalAdvance("W")
+                write(painter, x, 0, band.label or band.phase, theme().phase(band.phase), 0.5)
+                free_x = x + painter.fontMetrics().horizontalAdvance("PmP")
 
 
 def paint_scroll_bar(painter: QPainter, frame: Frame, rows: Sequence[Row]) -> None:

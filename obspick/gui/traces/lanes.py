@@ -7,12 +7,13 @@ from functools import cached_property
 from PySide6.QtCore import QRectF
 
 from obspick.domain.origin import Arrival
-from obspick.domain.pick import Phase, Pick, Polarity
+from obspick.domain.pick import Phase, Pick, Polarity, phase_family
 from obspick.domain.time import to_ns
 from obspick.domain.wording import signed
 from obspick.waveforms.record import Trace
 from obspick.workbench.edits.picking import trace_of
 from obspick.workbench.session import Session
+from obspick.workbench.station_order import first_picks
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Band:
     phase: Phase
     time_ns: int
     half_width_s: float = 0.0
+    is_later: bool = False
 
 
 @dataclass
@@ -129,7 +131,7 @@ class Annotations:
     """The open event's picks and predictions, ready to be put on lanes."""
 
     def __init__(self, session: Session) -> None:
-        self._context = session.bench.context
+        self._session, self._context = session, session.bench.context
         self._picks = session.picks_by_station()
         self._predictions = session.visible_predictions
         # Residuals of a pick that has just moved would be wrong until the new location comes.
@@ -161,14 +163,16 @@ class Annotations:
         ]
 
     def bands(self, station: str, with_later_branches: bool = False) -> list[Band]:
+        """A later branch that is picked is always among them."""
         prediction = self._predictions.get(station)
         if prediction is None:
             return []
-        picked = {pick.family for pick in self.picks(station)}
+        picked = {pick.family for pick in first_picks(self._session, station)}
         bands = [
             Band("", phase, p.time_ns) if phase in picked else Band(phase, phase, p.time_ns, p.half_width_s)
             for phase, p in prediction.phases.items()
         ]
-        for label, time_ns in prediction.later if with_later_branches else ():
-            bands.append(Band(label, Phase.S if "S" in label else Phase.P, time_ns))
+        for name, time_ns in prediction.later:
+            if with_later_branches or any(pick.standard_phase == name for pick in self.picks(station)):
+                bands.append(Band(name, phase_family(name) or Phase.P, time_ns, is_later=True))
         return bands

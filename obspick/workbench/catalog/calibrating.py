@@ -152,6 +152,9 @@ def compared_origins(
     stations, pairs = bench.context.stations, {}
     earth = model.placed(stations)
     for solved in each_event(bench, names, progress, "Locating in the other way"):
-        if (old := solved.solution.origin) and (new := locate(solved.event.picks, stations, earth, settings).origin):
+        own_settings = solved.event.locating.applied_to(settings)
+        if (old := solved.solution.origin) and (
+            new := locate(solved.event.picks, stations, earth, own_settings).origin
+        ):
             pairs[solved.event.name] = old, new
     return pairs

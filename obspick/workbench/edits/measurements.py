@@ -22,7 +22,7 @@ def p_pick(session: Session, station: str) -> Pick | None:
     picks = [
         pick for pick in session.picks_by_station().get(station, ()) if pick.family is Phase.P and not pick.pending
     ]
-    return min(picks, key=lambda pick: (not pick.duration_s, pick.excluded), default=None)
+    return min(picks, key=lambda pick: (not pick.duration_s, pick.excluded, pick.time_ns), default=None)
 
 
 def _ends_ns(session: Session) -> dict[str, int]:

@@ -2,24 +2,23 @@
 
 import getpass
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
 from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
-from obspick.domain.pick import UNUSED_QUALITY, Onset, Pick, Polarity, new_pick_id, phase_family
-from obspick.domain.sameness import slot_of
+from obspick.domain.pick import UNUSED_QUALITY, Branch, Onset, Pick, Polarity, new_pick_id, phase_family
+from obspick.domain.sameness import are_rivals
 from obspick.domain.settings import Settings
-from obspick.domain.time import SECOND, now_ns, to_ns
+from obspick.domain.time import now_ns, to_ns
 from obspick.domain.wording import counted
 from obspick.waveforms.record import Trace
 from obspick.waveforms.roles import role_of_code
 from obspick.workbench.session import Session
 
 _NUDGE_WITHOUT_RECORD_S = 0.01
-_SAME_ONSET_NS = SECOND // 2
 _LONGEST_NAME = 8
 
 
@@ -80,6 +79,7 @@ def place_pick(session: Session, phase: str, trace: Trace, time_ns: int) -> None
     old = _pick_to_move(session, key, new)
     pick = moved(old, time_ns) if old else new
     pick = pick.replace(
+        phase=pick.phase if new.branch is Branch.FIRST else new.phase,
         network=trace.network,
         station=trace.station,
         location=trace.location,
@@ -91,17 +91,14 @@ def place_pick(session: Session, phase: str, trace: Trace, time_ns: int) -> None
 
 
 def _pick_to_move(session: Session, station: str, new: Pick) -> Pick | None:
-    """That of the same name. Failing that, a plain P or S takes hold of a named one that is the same onset."""
-    picks = session.picks_by_station().get(station, [])
-    same = _named_alike(session, picks, new)
-    if not same and new.phase == new.family:
-        same = [p for p in picks if p.family is new.family and abs(p.time_ns - new.time_ns) < _SAME_ONSET_NS]
-    return min(same, key=lambda pick: (pick.id != session.pick_id, pick.excluded), default=None)
-
-
-def _named_alike(session: Session, picks: Sequence[Pick], pick: Pick) -> list[Pick]:
+    """That of the same name, or else one that is the same onset under another."""
     stations = session.bench.context.stations
-    return [other for other in picks if slot_of(other, stations)[1] == slot_of(pick, stations)[1]]
+    rivals = (pick for pick in session.picks_by_station().get(station, ()) if are_rivals(pick, new, stations))
+
+    def remoteness(pick: Pick) -> tuple[bool, ...]:
+        return pick.standard_phase != new.standard_phase, pick.id != session.pick_id, pick.excluded
+
+    return min(rivals, key=remoteness, default=None)
 
 
 def checked_phase_name(name: str) -> str:
@@ -115,7 +112,8 @@ def rename_pick(session: Session, name: str) -> None:
     pick = selected_pick(session)
     renamed = pick.replace(phase=checked_phase_name(name))
     others = [other for other in session.picks_by_station()[session.station] if other.id != pick.id]
-    if any(not other.switched_off or not other.family for other in _named_alike(session, others, renamed)):
+    namesakes = (other for other in others if other.standard_phase == renamed.standard_phase)
+    if any(not other.switched_off or not other.family for other in namesakes):
         raise ObspickError(f"{pick.station} already has {name}: rename or delete that first.")
     if (pick.family is None) != (renamed.family is None):
         renamed = renamed.replace(excluded=renamed.family is None)

@@ -52,15 +52,17 @@ def export_events(
     data, notes = export_data(bench, names, origins, progress)
     problems = export(path, format_name, replace(data, delays=delays), progress, with_network)
     if EXPORT_FORMATS[format_name].holds_results:
-        notes += _not_yet_computed(bench, data.events)
+        notes += _caveats(bench, data.events)
     elif format_name not in _FROM_ORIGINS:
         notes = []
     return problems + list(map(Problem, notes))
 
 
-def _not_yet_computed(bench: Workbench, events: Sequence[SolvedEvent]) -> Iterator[str]:
+def _caveats(bench: Workbench, events: Sequence[SolvedEvent]) -> Iterator[str]:
     if unsolved := [s.event.name for s in events if s.event.picks and not (s.origin or s.solution.event_digest)]:
         yield f"These events have never been located, which `obspick locate` does: {listed(unsolved)}."
+    if assumed := [s.event.name for s in events if any(magnitude.is_assumed for magnitude in s.magnitudes[:1])]:
+        yield f"Md is from a relation that nobody chose, and may be far off (`--relation` chooses): {listed(assumed)}."
     unmeasured = [
         solved.event.name
         for solved in events

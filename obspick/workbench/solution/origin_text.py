@@ -64,7 +64,7 @@ def heading_line(solved: SolvedEvent) -> str:
     """The origin time, and the preferred magnitude with its author unless both are obspick's."""
     heading = display_time(solved.time_ns) if solved.origin else "Not located"
     for entry in solved.magnitude_entries[:1]:
-        heading += f"   {magnitude_text(entry.value)}"
+        heading += f"   {magnitude_text(entry.value)}{'?' if entry.value.is_assumed else ''}"
         if not (entry.is_own and is_own_author(solved.origin_author)):
             heading += f" by {OWN if entry.is_own else author_of(entry)}"
     return heading

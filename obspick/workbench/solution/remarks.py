@@ -25,6 +25,7 @@ class Remark(NamedTuple):
 
 
 _ALARMS = ("do not fit", "is split", "unconstrained", "above the seafloor", "outer bound", "bottom bound")
+_ASSUMPTIONS = ("No such branch", "depth is fixed")
 _OF_MISFIT = ("do not fit", "misfit")
 """Words from the locator's warnings, which are stored and exported as sentences."""
 
@@ -44,7 +45,13 @@ def remarks_on(solved: SolvedEvent, context: Context, duplicates: Sequence[Event
 def _of_the_origin(solved: SolvedEvent, blind: bool) -> Iterator[Remark]:
     for text in solved.origin.warnings if solved.origin else ():
         if not (blind and any(words in text for words in _OF_MISFIT)):
-            yield Remark(Rank.ALARM if any(words in text for words in _ALARMS) else Rank.NOTE, text)
+            yield Remark(_rank_of(text), text)
+
+
+def _rank_of(warning: str) -> Rank:
+    if any(words in warning for words in _ALARMS):
+        return Rank.ALARM
+    return Rank.ACTION if any(words in warning for words in _ASSUMPTIONS) else Rank.NOTE
 
 
 def _waiting(solved: SolvedEvent, duplicates: Sequence[Event]) -> Iterator[str]:

@@ -15,7 +15,7 @@ def test_suggesting_snapping_and_accepting(analyst):
     assert manual.time_ns == pytest.approx(true_ns, abs=SECOND // 50)
     analyst.press("Q")
     assert (session.event.pick(manual.id), sum(pick.automatic for pick in session.event.picks)) == (manual, 11)
-    assert "auto" in analyst.pick.station_view.lanes[0].marks[1].label
+    assert "suggested" in analyst.pick.station_view.lanes[0].marks[1].label
     analyst.press("Down", "Y", "Y")
     assert sum(pick.automatic for pick in session.event.picks) == 9
     analyst.press("Shift+Y")
