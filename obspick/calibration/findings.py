@@ -24,9 +24,9 @@ from obspick.calibration.joint import (
 from obspick.calibration.polarity import Reversed, reversed_stations
 from obspick.calibration.stepwise import Cause, Columns, Equations, needed_causes
 from obspick.domain.catalog_table import CatalogTable
-from obspick.domain.channel import Reversal
 from obspick.domain.errors import Progress, no_progress
 from obspick.domain.model import EarthModel
+from obspick.domain.network.channel import Reversal
 from obspick.domain.time import SECOND, display_time
 from obspick.domain.wording import counted, with_error
 

@@ -22,8 +22,8 @@ from obspick.domain.catalog_table import CatalogTable, evenly
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.model import EarthModel, VelocityModel
+from obspick.domain.network.station import Station
 from obspick.domain.pick import Phase
-from obspick.domain.station import Station
 from obspick.domain.time import DAY, SECOND
 from obspick.location.state import EAST, NORTH
 from obspick.traveltime.rays import travel_times

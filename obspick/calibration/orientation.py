@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.calibration.robust import robust_deviation
-from obspick.domain.channel import Role
 from obspick.domain.geodesy import Floats
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.settings import Filter
 from obspick.domain.time import to_ns

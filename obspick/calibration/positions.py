@@ -19,7 +19,7 @@ from scipy.sparse.linalg import splu
 from obspick.calibration.robust import robust_deviation
 from obspick.domain.attachments import Ranging, SoundProfile
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
-from obspick.domain.station import Site
+from obspick.domain.network.station import Site
 from obspick.location.state import DEPTH, EPICENTRE
 
 TURNAROUND_S = 0.013

@@ -9,9 +9,9 @@ import numpy as np
 from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import LocationSettings
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import to_ns
 from obspick.location.locate import locate
 from obspick.location.readings import MIN_STATIONS, delay_s

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report, say
-from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
+from obspick.domain.network.channel import Role
 from obspick.domain.preference import Origins
 
 OutArgument = Annotated[Path, typer.Argument(metavar="OUT", help="The file to write.")]

@@ -15,7 +15,7 @@ from obspick.demo.recording import Recording, write_records
 from obspick.domain.contents import Contents, MagnitudeConstants
 from obspick.domain.errors import Progress, no_progress
 from obspick.domain.event import Event, Status
-from obspick.domain.station import StationList
+from obspick.domain.network.station import StationList
 from obspick.domain.time import HOUR, SECOND, to_ns
 from obspick.waveforms.index import index_file
 

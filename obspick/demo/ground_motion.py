@@ -13,8 +13,8 @@ from obspick.demo.earthquakes import Earthquake
 from obspick.demo.network import RATE_HZ
 from obspick.domain.geodesy import Floats, distance_azimuth
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import Station
 from obspick.domain.pick import Phase
-from obspick.domain.station import Station
 from obspick.traveltime.rays import Rays, all_arrivals, travel_times, velocity_at
 
 NOISE_M_PER_S = 1.2e-8

@@ -5,10 +5,10 @@ Positions, depths and clock drifts are those published for the 1979 deployment; 
 
 import math
 
-from obspick.domain.channel import Channel, Response
-from obspick.domain.clock import Clock, ClockSync
 from obspick.domain.model import Layer, VelocityModel
-from obspick.domain.station import Station
+from obspick.domain.network.channel import Channel, Response
+from obspick.domain.network.clock import Clock, ClockSync
+from obspick.domain.network.station import Station
 from obspick.domain.time import DAY, from_calendar, to_ns
 
 START_NS = from_calendar(1979, 4, 11)

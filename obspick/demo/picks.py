@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from obspick.demo.ground_motion import Path
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Onset, Phase, Pick, Polarity
 from obspick.domain.settings import QUALITY_ERROR_FACTORS
-from obspick.domain.station import StationList
 from obspick.domain.time import to_ns
 
 _LEAST_SIGNAL_TO_NOISE = (40, 15, 7, 3.5)

@@ -13,7 +13,7 @@ from obspick.demo.ground_motion import NOISE_M_PER_S, PASCALS_PER_M_PER_S, Path,
 from obspick.demo.network import DEAD_CHANNEL, FULL_SCALE_COUNTS, RATE_HZ, is_running
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
-from obspick.domain.station import Station
+from obspick.domain.network.station import Station
 from obspick.domain.time import SECOND, to_ns
 from obspick.waveforms.response import transfer
 

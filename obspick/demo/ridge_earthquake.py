@@ -7,15 +7,15 @@ import numpy as np
 
 from obspick.demo.network import DAYS, START_NS
 from obspick.demo.recording import miniseed_records
-from obspick.domain.channel import Channel, Response
 from obspick.domain.contents import Contents
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.event import Event
 from obspick.domain.geodesy import LocalFrame
+from obspick.domain.network.channel import Channel, Response
+from obspick.domain.network.station import Station
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.source_study import SourceModel, SourceSettings, Subevent
-from obspick.domain.station import Station
 from obspick.domain.time import DAY, HOUR, SECOND, to_ns
 from obspick.teleseismic.global_model import KM_PER_DEG, great_circle
 from obspick.teleseismic.preparation import expected

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from obspick.detection.onsets import automatic_pick, picking_filter
 from obspick.detection.triggers import Trigger
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import Likelihood, Settings
-from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.locate import locate
 from obspick.location.predictions import Prediction, predict

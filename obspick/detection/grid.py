@@ -16,8 +16,8 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import Station
 from obspick.domain.pick import Phase
-from obspick.domain.station import Station
 from obspick.domain.time import SECOND
 from obspick.kernels import kernel
 from obspick.location.readings import delay_s

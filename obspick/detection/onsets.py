@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obspick.domain.channel import Role
 from obspick.domain.geodesy import Floats
+from obspick.domain.network.channel import Role
+from obspick.domain.network.station import Station
 from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick, Polarity
 from obspick.domain.settings import DetectionSettings, Filter
-from obspick.domain.station import Station
 from obspick.domain.time import SECOND, to_ns
 from obspick.waveforms.filters import apply_filter
 from obspick.waveforms.record import Segment, StationRecord, Trace, runs_of

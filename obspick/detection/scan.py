@@ -12,11 +12,11 @@ from obspick.detection.autopick import Picker
 from obspick.detection.triggers import BIN_S, Trigger, ratios_of, triggers_of
 from obspick.domain.errors import Problem, Progress, no_progress, tracked
 from obspick.domain.model import EarthModel
+from obspick.domain.network.recording import WaveformFile
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.recording import WaveformFile
 from obspick.domain.settings import Settings
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import HOUR, SECOND, to_ns
 from obspick.domain.value import Value
 from obspick.location.predictions import predict

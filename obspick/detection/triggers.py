@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from obspick.domain.channel import Role
 from obspick.domain.geodesy import Floats
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Pick
 from obspick.domain.settings import DetectionSettings
 from obspick.domain.time import to_ns

@@ -3,8 +3,8 @@
 import numpy as np
 
 from obspick.domain.geodesy import Floats
+from obspick.domain.network.station import Site
 from obspick.domain.pick import Pick
-from obspick.domain.station import Site
 from obspick.domain.value import Value
 
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from obspick.domain.comparing.first_arrivals import first_arrival_picks
 from obspick.domain.event import Event, Status
-from obspick.domain.first_arrivals import first_arrival_picks
 from obspick.domain.magnitude import MOMENT, moment_of_nm
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import OUTLIER_THRESHOLD, Arrival, Origin
 from obspick.domain.pick import Phase, Polarity
 from obspick.domain.settings import LocationSettings
 from obspick.domain.solution import SolvedEvent, author_of
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND
 from obspick.domain.wording import counted, tallied
 

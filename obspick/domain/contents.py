@@ -6,9 +6,9 @@ from obspick.domain.attachments import Attachment
 from obspick.domain.errors import Problem
 from obspick.domain.event import Event
 from obspick.domain.model import VelocityModel
-from obspick.domain.recording import WaveformFile
+from obspick.domain.network.recording import WaveformFile
+from obspick.domain.network.station import Station
 from obspick.domain.settings import DurationRelation, LocalScale
-from obspick.domain.station import Station
 from obspick.domain.value import Value
 
 

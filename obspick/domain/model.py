@@ -9,7 +9,7 @@ import numpy as np
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import distance_azimuth
-from obspick.domain.station import Station
+from obspick.domain.network.station import Station
 from obspick.domain.value import Value
 
 WATER_VP_LIMIT = 1.6

@@ -5,7 +5,7 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from obspick.domain.station import Station
+from obspick.domain.network.station import Station
 from obspick.domain.value import Value
 
 UNUSED_QUALITY = 4

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.value import Value
 

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from obspick.domain.channel import Channel, Role
+from obspick.domain.comparing.sameness import is_same_pick
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem
 from obspick.domain.event import Event
 from obspick.domain.magnitude import Magnitude
+from obspick.domain.network.channel import Channel, Role
+from obspick.domain.network.recording import Span, WaveformFile
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.recording import Span, WaveformFile
-from obspick.domain.sameness import is_same_pick
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES, pick_id
 from obspick.formats.common.quantities import checked_depth, checked_elevation, checked_position

@@ -4,7 +4,7 @@ import re
 
 from obspick.domain.attachments import Ranging, SoundProfile
 from obspick.domain.contents import Contents
-from obspick.domain.station import Site
+from obspick.domain.network.station import Site
 from obspick.formats.common.fixed_columns import Card, each_line, mostly
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_elevation, checked_position, parse_degrees, parse_number

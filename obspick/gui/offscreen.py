@@ -11,8 +11,8 @@ from typing import cast
 from PySide6.QtCore import QEventLoop, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication, QWidget
 
-from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
+from obspick.domain.network.channel import Role
 from obspick.domain.wording import listed
 from obspick.gui.app import application
 from obspick.gui.common.preferences import forget_preferences

@@ -9,11 +9,11 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import count
 
+from obspick.domain.comparing.sameness import SAME_ARRIVAL_NS
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Branch
-from obspick.domain.sameness import SAME_ARRIVAL_NS
 from obspick.domain.settings import LocationSettings
-from obspick.domain.station import StationList
 from obspick.domain.wording import counted
 from obspick.location.fitting import Fit, fit_readings
 from obspick.location.paths import Paths, Source, paths_to

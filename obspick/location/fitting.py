@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from obspick.domain.geodesy import LocalFrame
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import StationList
 from obspick.domain.settings import LocationSettings, Method
-from obspick.domain.station import StationList
 from obspick.location.estimate import Estimate, geiger_estimate, posterior_estimate
 from obspick.location.paths import Source
 from obspick.location.readings import Reading

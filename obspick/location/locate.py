@@ -9,10 +9,10 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats, LocalFrame, distance_azimuth
 from obspick.domain.model import EarthModel, Layer
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import OUTLIER_THRESHOLD, Arrival, Covariance, Origin
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import LocationSettings, Method, RegionKind
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.choosing import settled_fit
 from obspick.location.density import pick_weights

@@ -7,9 +7,9 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats, distance_azimuth
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import Station
 from obspick.domain.origin import DISTINCT_S, Origin
 from obspick.domain.pick import Branch, Phase, branch_name
-from obspick.domain.station import Station
 from obspick.domain.time import to_ns
 from obspick.location.estimate import draw
 from obspick.location.readings import delay_s

@@ -8,9 +8,9 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import Site, Station, StationList, station_key
 from obspick.domain.pick import UNUSED_QUALITY, Branch, Phase, Pick
 from obspick.domain.settings import LocationSettings
-from obspick.domain.station import Site, Station, StationList, station_key
 from obspick.domain.time import SECOND
 from obspick.location.result import RangeCircle
 from obspick.location.seafloor import is_on_earth

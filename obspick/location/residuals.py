@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Arrival, Origin
 from obspick.domain.pick import Pick
 from obspick.domain.settings import LocationSettings
-from obspick.domain.station import StationList
 from obspick.domain.time import SECOND
 from obspick.location.choosing import on_existing_branches
 from obspick.location.paths import paths_to

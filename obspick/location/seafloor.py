@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
-from obspick.domain.station import Site, Station, StationList
+from obspick.domain.network.station import Site, Station, StationList
 from obspick.traveltime.tables import MAX_RECEIVER_DEPTH_KM, MIN_DEPTH_KM
 
 _EARTH_RADIUS_KM = 6371.0

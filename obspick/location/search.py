@@ -9,9 +9,9 @@ import numpy as np
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import LocalFrame
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Branch, Phase
 from obspick.domain.settings import Likelihood, LocationSettings
-from obspick.domain.station import StationList
 from obspick.domain.time import SECOND
 from obspick.location.density import TIMES, Target, predict_times, scratch
 from obspick.location.modes import Modes, find_modes, refined

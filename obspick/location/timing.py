@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from obspick.domain.comparing.sameness import slot_of
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Branch, Phase, Pick, branch_name
-from obspick.domain.sameness import slot_of
-from obspick.domain.station import Station, StationList
 from obspick.location.predictions import StationPrediction
 
 

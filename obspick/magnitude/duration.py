@@ -7,9 +7,9 @@ from statistics import fmean
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.magnitude import ASSUMED, DURATION, Magnitude, StationMagnitude
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import Average, DurationRelation, MagnitudeSettings
-from obspick.domain.station import StationList
 from obspick.magnitude.averaging import NO_STATIONS, averaged
 
 PUBLISHED_RELATIONS = (

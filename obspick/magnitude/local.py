@@ -6,12 +6,12 @@ from statistics import fmean
 
 import numpy as np
 
-from obspick.domain.channel import Role
 from obspick.domain.geodesy import Floats
 from obspick.domain.magnitude import LOCAL, Amplitude, Magnitude, StationMagnitude
+from obspick.domain.network.channel import Role
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Phase
 from obspick.domain.settings import MagnitudeSettings
-from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.domain.wording import signed
 from obspick.location.timing import Timing

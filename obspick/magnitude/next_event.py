@@ -10,8 +10,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from obspick.domain.channel import Role
 from obspick.domain.geodesy import Floats
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.timing import Timing

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from obspick.domain.channel import Role
 from obspick.domain.geodesy import Floats
 from obspick.domain.magnitude import SpectralFit
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.settings import MagnitudeSettings
 from obspick.domain.time import SECOND, to_ns

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from obspick.domain.event import Event
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Branch, Onset, Phase, Pick, Polarity
 from obspick.domain.settings import MechanismSettings
-from obspick.domain.station import StationList
 from obspick.domain.wording import counted
 from obspick.mechanism.observations import Motion, Ray, given_ray, is_on_a_horizontal
 

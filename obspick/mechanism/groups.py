@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Polarity
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import StationList
 from obspick.mechanism.observations import polarity_picks
 
 _LEAST_POLARITIES = 3

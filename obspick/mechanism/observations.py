@@ -9,9 +9,9 @@ from obspick.domain.event import Event
 from obspick.domain.geodesy import Floats, LocalFrame, distance_azimuth
 from obspick.domain.mechanism import AmplitudeRatio, GivenRay
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import Site, StationList
 from obspick.domain.pick import Branch, Phase, Pick
 from obspick.domain.settings import MechanismSettings
-from obspick.domain.station import Site, StationList
 from obspick.location.predictions import likely_sources
 from obspick.location.result import Location
 from obspick.traveltime.rays import first_arrivals

@@ -8,11 +8,11 @@ from statistics import median
 
 import numpy as np
 
-from obspick.domain.channel import Role
 from obspick.domain.mechanism import AmplitudeRatio
+from obspick.domain.network.channel import Role
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Phase
 from obspick.domain.settings import Filter
-from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.timing import Timing
 from obspick.mechanism.grid import mechanism_grid

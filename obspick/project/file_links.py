@@ -4,7 +4,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from obspick.domain.recording import WaveformFile
+from obspick.domain.network.recording import WaveformFile
 
 
 class FileLinks:

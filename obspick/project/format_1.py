@@ -13,18 +13,18 @@ from typing import Any
 
 import msgspec
 
-from obspick.domain import basis
 from obspick.domain.attachments import DifferentialTimes
+from obspick.domain.comparing import basis
 from obspick.domain.event import Event
 from obspick.domain.magnitude import DURATION, MOMENT
+from obspick.domain.network.recording import WaveformFile
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Branch
 from obspick.domain.preference import OWN, STUDY, Choice, Result
-from obspick.domain.recording import WaveformFile
 from obspick.domain.settings import Settings
 from obspick.domain.solution import CONVERTED, SolvedEvent
 from obspick.domain.source_study import INVERTED
-from obspick.domain.station import StationList
 from obspick.domain.value import Basis, digest_of
 from obspick.project import derived
 from obspick.project.items import (

@@ -11,7 +11,7 @@ from sqlite3 import Connection
 
 import msgspec
 
-from obspick.domain.combining import combined
+from obspick.domain.comparing.combining import combined
 from obspick.domain.event import Event
 from obspick.domain.value import Value, to_json
 from obspick.project.database import Database

@@ -9,11 +9,11 @@ from obspick.domain.attachments import Attachment
 from obspick.domain.errors import ObspickError, Problem
 from obspick.domain.event import Event
 from obspick.domain.model import VelocityModel
+from obspick.domain.network.recording import ScannedHour, WaveformFile
+from obspick.domain.network.station import Station
 from obspick.domain.preference import Choice
-from obspick.domain.recording import ScannedHour, WaveformFile
 from obspick.domain.settings import Settings
 from obspick.domain.solution import Solution
-from obspick.domain.station import Station
 from obspick.domain.swarm import Relocation, Swarm
 from obspick.domain.value import to_json
 

@@ -10,7 +10,7 @@ from sqlite3 import Connection
 import msgspec
 
 from obspick.domain.errors import ObspickError
-from obspick.domain.recording import WaveformFile
+from obspick.domain.network.recording import WaveformFile
 from obspick.domain.solution import Solution, SolvedEvent
 from obspick.domain.summary import EventSummary
 from obspick.project import derived, history, revisions

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obspick.domain.channel import Role
 from obspick.domain.geodesy import Floats
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.settings import Filter, SwarmSettings
 from obspick.domain.time import SECOND

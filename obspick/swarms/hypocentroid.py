@@ -10,10 +10,10 @@ import numpy as np
 
 from obspick.domain.errors import Progress, no_progress, tracked
 from obspick.domain.geodesy import Floats
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import Pick
 from obspick.domain.settings import LocationSettings
-from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.locate import locate
 from obspick.swarms.consistency import clusters_of, consistent_times

@@ -14,9 +14,9 @@ from scipy.spatial import KDTree
 
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import Site, Station
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
-from obspick.domain.station import Site, Station
 from obspick.traveltime.rays import first_arrivals
 
 UNKNOWNS = 4

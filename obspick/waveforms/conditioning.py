@@ -5,7 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
 from obspick.domain.settings import Filter
 from obspick.waveforms.filters import HIGHEST_CORNER, apply_filter
 from obspick.waveforms.record import StationRecord, Trace

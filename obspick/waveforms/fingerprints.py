@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from obspick.domain.recording import WaveformFile
+from obspick.domain.network.recording import WaveformFile
 from obspick.domain.value import digest_of
 
 _BLOCKS = 8

@@ -7,7 +7,7 @@ import numpy as np
 
 from obspick.domain.contents import Contents
 from obspick.domain.errors import ObspickError, Problem
-from obspick.domain.recording import Span, WaveformFile
+from obspick.domain.network.recording import Span, WaveformFile
 from obspick.domain.time import FIRST_YEAR, LAST_YEAR, SECOND, from_calendar
 from obspick.domain.wording import listed
 from obspick.waveforms import miniseed, other_formats

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
 from obspick.domain.time import SECOND
 from obspick.waveforms.record import Trace
 

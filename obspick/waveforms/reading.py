@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from obspick.domain.channel import Role
-from obspick.domain.clock import Clock
 from obspick.domain.errors import ObspickError, Problem
-from obspick.domain.recording import WaveformFile
-from obspick.domain.station import Station, StationList
+from obspick.domain.network.channel import Role
+from obspick.domain.network.clock import Clock
+from obspick.domain.network.recording import WaveformFile
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.time import SECOND, display_time
 from obspick.waveforms import miniseed, other_formats
 from obspick.waveforms.defects import clipped_spans, is_dead

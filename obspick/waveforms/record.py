@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from obspick.domain.channel import Response, Role
+from obspick.domain.network.channel import Response, Role
 from obspick.domain.time import SECOND, to_ns
 
 GAP_SAMPLES = 1.5

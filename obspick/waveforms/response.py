@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from obspick.domain.channel import Response
 from obspick.domain.geodesy import Floats
+from obspick.domain.network.channel import Response
 from obspick.waveforms.record import Segment
 
 # Of each half of a segment. Chosen by trial.

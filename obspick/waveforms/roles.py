@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from obspick.domain.channel import Channel, ChannelOverride, Response, Role
-from obspick.domain.station import Station
+from obspick.domain.network.channel import Channel, ChannelOverride, Response, Role
+from obspick.domain.network.station import Station
 from obspick.domain.time import within
 
 SHOWN_ROLES = (Role.VERTICAL, Role.HORIZONTAL_1, Role.HORIZONTAL_2, Role.HYDROPHONE)

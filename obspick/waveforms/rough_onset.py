@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
 from obspick.domain.time import to_ns
 from obspick.waveforms.record import Segment, StationRecord
 

@@ -14,14 +14,14 @@ from sqlite3 import Connection
 from typing import Any, Self, TypeVar, cast
 
 from obspick.domain.attachments import Attachment
-from obspick.domain.combining import combined
+from obspick.domain.comparing.combining import combined
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
 from obspick.domain.magnitude import MAGNITUDE_TYPES
 from obspick.domain.model import VelocityModel
+from obspick.domain.network.station import StationList
 from obspick.domain.settings import Settings
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import StationList
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import MINUTE
 from obspick.formats.builtin_models import builtin_models

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from obspick.domain import basis
+from obspick.domain.comparing import basis
 from obspick.domain.event import Event
 from obspick.domain.model import EarthModel, VelocityModel
+from obspick.domain.network.station import StationList
 from obspick.domain.settings import Settings
-from obspick.domain.station import StationList
 from obspick.domain.value import digest_of
 
 

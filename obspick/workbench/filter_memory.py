@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import msgspec
 
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
 from obspick.domain.settings import Filter
 from obspick.domain.value import to_json
 from obspick.project.store import Store

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from statistics import median
 
+from obspick.domain.comparing.sameness import LONGEST_LOCAL_TRAVEL_NS, arrivals_apart_ns, is_same_event
 from obspick.domain.event import Event, Status
-from obspick.domain.sameness import LONGEST_LOCAL_TRAVEL_NS, arrivals_apart_ns, is_same_event
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import SECOND
 from obspick.project.items import EVENT

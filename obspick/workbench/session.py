@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from obspick.domain.catalog_table import CatalogTable
-from obspick.domain.combining import with_edit
+from obspick.domain.comparing.combining import with_edit
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.magnitude import DURATION

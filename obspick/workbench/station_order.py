@@ -1,6 +1,6 @@
 """The order in which an event's stations are stepped through, and where each one's signal starts."""
 
-from obspick.domain.first_arrivals import first_arrival_picks
+from obspick.domain.comparing.first_arrivals import first_arrival_picks
 from obspick.domain.pick import Branch, Phase, Pick
 from obspick.location.locate import is_warm
 from obspick.workbench.session import Session, Topic

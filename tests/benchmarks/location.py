@@ -11,9 +11,9 @@ import numpy as np
 
 from obspick.demo import network
 from obspick.domain.geodesy import LocalFrame
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import LocationSettings
-from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.locate import locate
 from obspick.traveltime.rays import travel_times

@@ -12,9 +12,9 @@ import numpy as np
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.event import Event
 from obspick.domain.mechanism import FirstMotion, GivenRay
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Polarity
 from obspick.domain.settings import MechanismSettings
-from obspick.domain.station import StationList
 from obspick.mechanism.first_motions import first_motions
 from obspick.mechanism.search import find_mechanism
 from tests.support.table_rows import row

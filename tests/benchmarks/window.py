@@ -17,8 +17,8 @@ from PySide6.QtWidgets import QApplication
 
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event
+from obspick.domain.network.station import Station
 from obspick.domain.pick import Pick
-from obspick.domain.station import Station
 from obspick.domain.time import SECOND, to_ns
 from obspick.gui.app import application
 from obspick.gui.pick.record_section import RecordSection

@@ -11,7 +11,7 @@ from obspick.calibration.pick_errors import class_errors
 from obspick.demo.deployment import plan_demo
 from obspick.domain.errors import no_progress
 from obspick.domain.model import Layer
-from obspick.domain.station import StationList
+from obspick.domain.network.station import StationList
 from obspick.workbench.catalog.calibrating import apply_terms
 from obspick.workbench.catalog.live_table import current_table
 from tests.support import network

@@ -2,10 +2,10 @@ import numpy as np
 
 from obspick.demo import network
 from obspick.demo.deployment import plan_demo
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Polarity
 from obspick.domain.settings import Filter, LocationSettings
-from obspick.domain.station import StationList
 from obspick.domain.time import HOUR
 from obspick.location.locate import locate
 from obspick.waveforms.conditioning import filtered

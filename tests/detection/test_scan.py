@@ -11,9 +11,9 @@ from obspick.detection.scan import scan_unit
 from obspick.detection.triggers import ratios_of, triggers_of
 from obspick.domain.contents import Contents
 from obspick.domain.errors import CancelledError
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Phase
 from obspick.domain.settings import DetectionSettings, Filter
-from obspick.domain.station import StationList
 from obspick.domain.time import HOUR, MINUTE, SECOND, format_time, parse_time, to_ns
 from obspick.formats.recognise import read_paths
 from obspick.waveforms.conditioning import filtered

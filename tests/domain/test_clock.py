@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from obspick.domain.clock import Clock, ClockSync
+from obspick.domain.network.clock import Clock, ClockSync
 from obspick.domain.time import DAY, SECOND, from_calendar
 
 START = from_calendar(2016, 12, 22)

@@ -2,12 +2,12 @@
 
 import pytest
 
+from obspick.domain.comparing.joining import joined
+from obspick.domain.comparing.sameness import is_same_event, slot_of
 from obspick.domain.event import Event
-from obspick.domain.joining import joined
 from obspick.domain.location_choices import LocationChoices
+from obspick.domain.network.station import Period, StationList
 from obspick.domain.pick import Pick
-from obspick.domain.sameness import is_same_event, slot_of
-from obspick.domain.station import Period, StationList
 from obspick.domain.time import to_ns
 from obspick.workbench.edits.suggesting import with_suggestions
 from tests.support import network, surveys

@@ -3,7 +3,7 @@ import pytest
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import LocalFrame, centre_of, distance_azimuth
 from obspick.domain.model import Layer, VelocityModel
-from obspick.domain.station import Station, StationList
+from obspick.domain.network.station import Station, StationList
 
 
 def test_distance_matches_the_published_geodesic_from_flinders_peak_to_buninyong():

@@ -1,6 +1,6 @@
-from obspick.domain.channel import Channel
 from obspick.domain.model import median_seafloor_km, seafloor_keys
-from obspick.domain.station import Station
+from obspick.domain.network.channel import Channel
+from obspick.domain.network.station import Station
 
 LAND = [Station(f"L{n}", "", 0.1 * n, 0, 50 + n) for n in range(6)]
 

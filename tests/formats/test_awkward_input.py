@@ -1,10 +1,10 @@
 import pytest
 
-from obspick.domain.channel import Reversal
 from obspick.domain.errors import CancelledError, ObspickError
 from obspick.domain.event import Event, Status
+from obspick.domain.network.channel import Reversal
+from obspick.domain.network.station import Station
 from obspick.domain.pick import Pick, Polarity
-from obspick.domain.station import Station
 from obspick.formats.builtin_models import builtin_models
 from obspick.formats.recognise import read_paths
 from tests.support.files import STATIONS, write_events

@@ -7,10 +7,10 @@ from obspy.io.quakeml.core import _validate
 from obspick.domain.event import Event
 from obspick.domain.location_choices import LocationChoices
 from obspick.domain.model import Layer, VelocityModel
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Pick
 from obspick.domain.settings import Settings
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import parse_time, to_ns
 from obspick.formats.recognise import read_paths
 from obspick.workbench.context import Context

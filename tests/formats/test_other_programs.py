@@ -10,10 +10,10 @@ from lxml import etree
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.magnitude import Amplitude
 from obspick.domain.mechanism import Mechanism
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Origin
 from obspick.domain.settings import Settings
 from obspick.domain.solution import Solution, SolvedEvent
-from obspick.domain.station import StationList
 from obspick.formats.builtin_models import builtin_models
 from obspick.formats.export import EXPORT_FORMATS, ExportData, companion_paths, export
 from obspick.formats.recognise import read_paths

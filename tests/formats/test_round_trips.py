@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from obspy.io.quakeml.core import _validate
 
-from obspick.domain.clock import Clock, ClockSync
+from obspick.domain.network.clock import Clock, ClockSync
 from obspick.domain.time import DAY, SECOND
 from obspick.formats.builtin_models import builtin_models
 from obspick.workbench.solution.solving import solve_events

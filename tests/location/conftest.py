@@ -3,9 +3,9 @@ import pytest
 
 from obspick.domain.geodesy import LocalFrame, distance_azimuth
 from obspick.domain.model import EarthModel, Layer
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import LocationSettings
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import parse_time, to_ns
 from obspick.location.locate import locate
 from obspick.traveltime.rays import travel_times

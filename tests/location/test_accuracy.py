@@ -14,9 +14,9 @@ from scipy.stats import chi2
 
 from obspick.demo import network
 from obspick.domain.model import EarthModel, Layer
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Pick
 from obspick.domain.settings import LocationSettings
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import to_ns
 from obspick.location.locate import locate
 from tests.support.constant_layers import first_arrival_s

@@ -8,12 +8,12 @@ import pytest
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.model import Layer
+from obspick.domain.network.station import Period, StationList
 from obspick.domain.settings import Likelihood, LocationSettings, Method, RegionKind
-from obspick.domain.station import Period, StationList
 from obspick.domain.time import SECOND
+from obspick.location.confidence.regions import regions
 from obspick.location.locate import locate
 from obspick.location.predictions import predict
-from obspick.location.regions import regions
 
 SOURCE = (3, -2, 7)
 HALF_SPACE = (Layer(0, 6, 3.5),)

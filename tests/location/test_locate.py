@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.model import Layer
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import Likelihood, Method, RegionKind
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import DAY, MINUTE, SECOND
+from obspick.location.confidence.regions import regions
 from obspick.location.predictions import predict
-from obspick.location.regions import regions
 from obspick.location.seafloor import seafloor_depth_km
 from obspick.traveltime.rays import travel_times
 

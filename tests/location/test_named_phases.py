@@ -7,10 +7,10 @@ import pytest
 
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.model import Layer
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import Likelihood, LocationSettings, Method
-from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, parse_time, to_ns
 from obspick.formats.recognise import read_paths
 from obspick.location.locate import locate

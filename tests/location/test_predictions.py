@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from obspick.domain.model import Layer
+from obspick.domain.network.station import Station
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import Phase
-from obspick.domain.station import Station
 from obspick.domain.time import SECOND
 from obspick.location.predictions import predict
 from obspick.location.result import Location

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from obspick.domain.geodesy import LocalFrame
+from obspick.domain.network.station import StationList
 from obspick.domain.settings import Likelihood, LocationSettings
-from obspick.domain.station import StationList
 from obspick.formats.recognise import read_paths
 from obspick.location.locate import locate
 

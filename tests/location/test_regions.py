@@ -6,7 +6,7 @@ from scipy.stats import f
 from obspick.domain.model import Layer
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.settings import Likelihood, Method, RegionKind
-from obspick.location.regions import regions
+from obspick.location.confidence.regions import regions
 from obspick.location.result import Location
 
 

@@ -7,9 +7,9 @@ from contextlib import closing
 import pytest
 
 from obspick.domain.magnitude import Magnitude
+from obspick.domain.network.station import Period
 from obspick.domain.preference import Result
 from obspick.domain.solution import Part
-from obspick.domain.station import Period
 from obspick.project.store import STORE_NAME
 from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.stations import change_stations

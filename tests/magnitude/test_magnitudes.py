@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from obspy.signal.invsim import simulate_seismometer
 
-from obspick.domain.channel import Response, Role
 from obspick.domain.errors import ObspickError
 from obspick.domain.magnitude import Amplitude
 from obspick.domain.model import EarthModel, Layer
+from obspick.domain.network.channel import Response, Role
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Phase
 from obspick.domain.settings import Average, DurationRelation, MagnitudeSettings
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND
 from obspick.location.timing import Timing
 from obspick.magnitude import moment

@@ -6,11 +6,11 @@ from obspick.domain.event import Event
 from obspick.domain.geodesy import LocalFrame
 from obspick.domain.mechanism import AmplitudeRatio
 from obspick.domain.model import Layer, VelocityModel
+from obspick.domain.network.station import Period, Station, StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick, Polarity
 from obspick.domain.settings import Settings
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import Period, Station, StationList
 from obspick.domain.time import to_ns
 from obspick.location.result import Location
 from obspick.mechanism.observations import Ratio, Ray

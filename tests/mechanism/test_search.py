@@ -6,16 +6,16 @@ from obspick.demo import network
 from obspick.demo.earthquakes import SWARM_PLANE, Earthquake
 from obspick.demo.ground_motion import Path
 from obspick.demo.picks import synthetic_picks
-from obspick.domain.channel import Reversal
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.event import Event
 from obspick.domain.geodesy import LocalFrame
 from obspick.domain.mechanism import AmplitudeRatio
+from obspick.domain.network.channel import Reversal
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import Phase, Pick, Polarity
 from obspick.domain.settings import LocationSettings, MechanismSettings
 from obspick.domain.solution import Part
-from obspick.domain.station import StationList
 from obspick.gui.plotting.focal_sphere import ray_regions
 from obspick.location.locate import locate
 from obspick.location.result import Location

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
+from obspick.domain.network.recording import Span, WaveformFile
+from obspick.domain.network.station import Station
 from obspick.domain.origin import Origin
-from obspick.domain.recording import Span, WaveformFile
 from obspick.domain.solution import Solution
-from obspick.domain.station import Station
 from obspick.project.connections import FORMAT_VERSION
 from obspick.project.database import STORE_NAME
 from obspick.project.history import Step

@@ -3,11 +3,11 @@
 from hypothesis import strategies as st
 
 from obspick.domain.event import Event, Status
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Onset, Pick, Polarity
 from obspick.domain.settings import Settings
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, from_calendar
 from obspick.formats.export import ExportData, export
 from obspick.formats.recognise import read_paths

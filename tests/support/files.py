@@ -1,8 +1,8 @@
 """Texts read as files, and events written to one."""
 
+from obspick.domain.network.station import StationList
 from obspick.domain.settings import Settings
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import StationList
 from obspick.formats.builtin_models import builtin_models
 from obspick.formats.export import ExportData, export
 from obspick.formats.recognise import read_paths

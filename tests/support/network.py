@@ -5,13 +5,13 @@ import math
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from obspick.domain.channel import Channel
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event
 from obspick.domain.geodesy import LocalFrame
 from obspick.domain.model import Layer, VelocityModel
+from obspick.domain.network.channel import Channel
+from obspick.domain.network.station import Station
 from obspick.domain.pick import Pick
-from obspick.domain.station import Station
 from obspick.domain.time import HOUR, from_calendar, to_ns
 from obspick.waveforms.index import index_file
 

@@ -3,9 +3,9 @@
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
-from obspick.domain.channel import Response
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event
+from obspick.domain.network.channel import Response
 from obspick.domain.time import to_ns
 from obspick.waveforms.index import index_file
 from tests.support import network

@@ -5,10 +5,10 @@ import numpy as np
 from obspick.domain.catalog_table import CatalogTable, rows_of
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.event import Event
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Pick, Polarity
 from obspick.domain.settings import Settings
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import HOUR, to_ns
 from obspick.workbench.context import Context
 from obspick.workbench.solution.analysis import analyse

@@ -11,7 +11,7 @@ import pytest
 from scipy.stats import chi2
 
 from obspick.domain.contents import Contents
-from obspick.domain.station import Period, StationList
+from obspick.domain.network.station import Period, StationList
 from obspick.domain.swarm import RelativeMethod
 from obspick.domain.time import to_ns
 from obspick.project.history import Step

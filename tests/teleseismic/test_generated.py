@@ -15,10 +15,10 @@ from obspick.demo import ridge_earthquake as ridge
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import LocalFrame
+from obspick.domain.network.station import Site
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
 from obspick.domain.source_study import Instrument, SourceModel, SourceSettings, Subevent
-from obspick.domain.station import Site
 from obspick.domain.time import to_ns
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables import structure_csv

@@ -9,10 +9,10 @@ from obspy import Stream, Trace, UTCDateTime
 from obspick.domain.contents import Contents
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.event import Event
+from obspick.domain.network.station import Station
 from obspick.domain.origin import Origin
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.source_study import SourceModel, SourceSettings, Structure, Subevent
-from obspick.domain.station import Station
 from obspick.domain.time import from_calendar
 from obspick.teleseismic.global_model import free_surface, ray, travel_time_s
 from obspick.teleseismic.preparation import BodyWave

@@ -3,7 +3,7 @@ import pytest
 from obspy.signal.rotate import rotate2zne, rotate_ne_rt
 from scipy import signal
 
-from obspick.domain.channel import Response, Role
+from obspick.domain.network.channel import Response, Role
 from obspick.domain.settings import Filter
 from obspick.domain.time import SECOND
 from obspick.waveforms.conditioning import Rotation, condition

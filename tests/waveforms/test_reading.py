@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pymseed import MS3TraceList
 
-from obspick.domain.channel import Channel, ChannelOverride, Reversal, Role
-from obspick.domain.clock import Clock
 from obspick.domain.errors import ObspickError
+from obspick.domain.network.channel import Channel, ChannelOverride, Reversal, Role
+from obspick.domain.network.clock import Clock
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.settings import Filter
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import DAY, SECOND, from_calendar
 from obspick.waveforms.conditioning import Rotation, condition
 from obspick.waveforms.index import index_file

@@ -7,13 +7,13 @@ import pytest
 from obspy import Stream, Trace, UTCDateTime
 from obspy.io.quakeml.core import _validate
 
-from obspick.domain.channel import Channel, Role
 from obspick.domain.event import Event
 from obspick.domain.model import Layer, VelocityModel
+from obspick.domain.network.channel import Channel, Role
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Pick
 from obspick.domain.settings import Filter
 from obspick.domain.solution import Part
-from obspick.domain.station import Station, StationList
 from obspick.domain.time import SECOND, parse_time, to_ns
 from obspick.formats.recognise import read_paths
 from obspick.location.locate import locate

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 
+from obspick.domain.comparing.first_arrivals import first_arrival_picks
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.first_arrivals import first_arrival_picks
 from obspick.domain.model import EarthModel, Layer
+from obspick.domain.network.station import Site, Station
 from obspick.domain.origin import Origin
 from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick, Polarity
 from obspick.domain.settings import UNGRADED_AS_QUALITY
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import Site, Station
 from obspick.domain.time import MINUTE, SECOND, round_time
 from obspick.domain.wording import listed
 from obspick.formats.common.export_data import ExportData

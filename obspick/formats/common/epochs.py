@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from obspick.domain.station import Site, Station
+from obspick.domain.network.station import Site, Station
 from obspick.formats.common.input_file import InputFile
 
 _LONG_AGO, _FAR_AHEAD = -(2**63), 2**63

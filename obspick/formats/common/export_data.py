@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from obspick.domain.errors import Progress
 from obspick.domain.model import VelocityModel
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Phase, Pick, Polarity
 from obspick.domain.settings import Settings
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import Station, StationList
 
 
 class ArrivalPair(NamedTuple):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from obspick.domain.clock import Clock, ClockSync
+from obspick.domain.network.clock import Clock, ClockSync
 from obspick.domain.time import DAY, parse_time
 
 _TIME = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?Z?"

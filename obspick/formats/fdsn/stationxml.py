@@ -2,9 +2,9 @@
 
 import math
 
-from obspick.domain.channel import Channel, Response
 from obspick.domain.contents import Contents
-from obspick.domain.station import Station
+from obspick.domain.network.channel import Channel, Response
+from obspick.domain.network.station import Station
 from obspick.formats.common.codes import optional_code
 from obspick.formats.common.dates import period_bound
 from obspick.formats.common.epochs import Epoch, join_epochs

@@ -4,14 +4,14 @@ import math
 import re
 from collections import Counter, defaultdict
 
-from obspick.domain.channel import Reversal
 from obspick.domain.contents import Contents
 from obspick.domain.event import UNDATED, Event
 from obspick.domain.magnitude import Magnitude
 from obspick.domain.mechanism import AmplitudeRatio, FirstMotion, GivenRay
 from obspick.domain.model import Layer
+from obspick.domain.network.channel import Reversal
+from obspick.domain.network.station import Station
 from obspick.domain.origin import Covariance, Origin
-from obspick.domain.station import Station
 from obspick.domain.time import DAY, from_calendar, to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES
 from obspick.formats.common.fixed_columns import Card, attempt, cards, each_line, mostly

@@ -5,9 +5,9 @@ from itertools import zip_longest
 from pathlib import Path
 
 from obspick.domain.errors import Problem, Progress
+from obspick.domain.network.station import Site
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import Site
 from obspick.domain.time import SECOND, to_datetime
 from obspick.formats.common.cards_out import Writing, ascii_text, card, degrees_minutes, fitted, implied, split_minute
 from obspick.formats.common.export_data import ExportData

@@ -9,10 +9,10 @@ from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
 from obspick.domain.magnitude import Magnitude
 from obspick.domain.model import Layer
+from obspick.domain.network.station import Station
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import QUALITY_WEIGHTS, UNUSED_QUALITY, Pick
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import Station
 from obspick.domain.time import SECOND, from_calendar, round_time, to_datetime, to_ns
 from obspick.formats.common.cards_out import Writing, split_minute
 from obspick.formats.common.codes import distinct_names, identified, split_code

@@ -5,9 +5,9 @@ import re
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event
 from obspick.domain.magnitude import Magnitude
+from obspick.domain.network.station import Station
 from obspick.domain.origin import Arrival, Covariance, Origin
 from obspick.domain.pick import UNUSED_QUALITY, Pick
-from obspick.domain.station import Station
 from obspick.domain.time import to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES, distinct_names, identified, optional_code
 from obspick.formats.common.fixed_columns import Card, attempt, cards, each_line, mostly

@@ -4,7 +4,7 @@ import re
 
 from obspick.domain.contents import Contents
 from obspick.domain.model import Layer, VelocityModel
-from obspick.domain.station import Station
+from obspick.domain.network.station import Station
 from obspick.formats.common.codes import split_code
 from obspick.formats.common.fixed_columns import Card, attempt, cards
 from obspick.formats.common.input_file import InputFile

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from lxml import etree
 
+from obspick.domain.comparing.sameness import is_same_pick
 from obspick.domain.event import Event
 from obspick.domain.magnitude import Magnitude
 from obspick.domain.mechanism import Mechanism
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
-from obspick.domain.sameness import is_same_pick
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import StationList
 from obspick.formats.common.safe_xml import Element
 from obspick.formats.quakeml.notes import ID_PREFIX, NOTE_PREFIX
 from obspick.formats.quakeml.public_ids import KeptIds

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from obspick.domain.clock import Clock, ClockSync
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.station import Station
+from obspick.domain.network.clock import Clock, ClockSync
+from obspick.domain.network.station import Station
 from obspick.domain.time import parse_time
 from obspick.formats.common.codes import split_code
 from obspick.formats.common.dates import exact_time, period_bound

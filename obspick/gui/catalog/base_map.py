@@ -7,7 +7,7 @@ import numpy as np
 from obspick.domain.attachments import Bathymetry, MapLines
 from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.model import EarthModel
-from obspick.domain.station import Station
+from obspick.domain.network.station import Station
 from obspick.domain.wording import signed
 from obspick.gui.catalog.map_water import floor_from_stations_km
 from obspick.gui.common.theme import theme

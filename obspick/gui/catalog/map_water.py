@@ -4,7 +4,7 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.model import EarthModel, seafloor_keys
-from obspick.domain.station import StationList
+from obspick.domain.network.station import StationList
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.sketch import Sketch
 

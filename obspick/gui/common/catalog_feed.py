@@ -3,7 +3,7 @@
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from obspick.domain.catalog_table import CatalogTable
-from obspick.domain.station import StationList
+from obspick.domain.network.station import StationList
 from obspick.gui.common.following import Follower
 from obspick.gui.common.workspace import Workspace
 from obspick.workbench.session import Topic

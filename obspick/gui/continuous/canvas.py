@@ -9,9 +9,9 @@ from PySide6.QtCore import QEvent, QLineF, QMarginsF, QPointF, QRectF, Qt, Signa
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 
 from obspick.detection.triggers import BIN_S
-from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import Floats
+from obspick.domain.network.channel import Role
 from obspick.domain.settings import DetectionSettings
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import DAY, MINUTE, SECOND, display_time, to_ns

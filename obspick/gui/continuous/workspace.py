@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 
-from obspick.domain.channel import Role
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import EVENT_TYPES
+from obspick.domain.network.channel import Role
 from obspick.domain.settings import DetectionSettings
 from obspick.domain.time import HOUR, MINUTE, SECOND, display_time
 from obspick.gui.commands.menus import Command

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 
-from obspick.domain.channel import ChannelOverride, Reversal, Role
-from obspick.domain.clock import ClockSync
 from obspick.domain.errors import ObspickError
-from obspick.domain.station import Period, Station
+from obspick.domain.network.channel import ChannelOverride, Reversal, Role
+from obspick.domain.network.clock import ClockSync
+from obspick.domain.network.station import Period, Station
 from obspick.domain.value import Value
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import Field, choice, instant, number, several

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from obspick.domain.errors import ObspickError
-from obspick.domain.station import Period, Station
+from obspick.domain.network.station import Period, Station
 from obspick.domain.time import DAY
 from obspick.gui.common.tasks import plain_label, run_task
 from obspick.gui.dialogs.fields import instant

@@ -6,7 +6,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from obspick.domain.errors import ObspickError
-from obspick.domain.station import Station
+from obspick.domain.network.station import Station
 from obspick.domain.time import SECOND, now_ns
 from obspick.gui.common.tasks import plain_label, run_task
 from obspick.gui.dialogs.fields import Field, degrees, number, several

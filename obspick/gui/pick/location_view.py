@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QToolTip, QVBoxLayout, QWidget
 
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
 from obspick.domain.model import EarthModel, seafloor_keys
+from obspick.domain.network.station import Site
 from obspick.domain.origin import Origin
-from obspick.domain.station import Site
 from obspick.domain.time import display_time
 from obspick.domain.wording import position_text, signed
 from obspick.gui.catalog.base_map import BaseMap
@@ -26,7 +26,7 @@ from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.map_chart import MapChart, draw_scale_bar
 from obspick.gui.plotting.names import Name, name_symbols
 from obspick.gui.plotting.sketch import Sketch, to_pixels
-from obspick.location.regions import regions as all_regions
+from obspick.location.confidence.regions import regions as all_regions
 from obspick.workbench.bench import Workbench
 from obspick.workbench.session import Session, Topic
 

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
 from obspick.domain.time import to_ns
 from obspick.gui.common.controls import chooser, fill_row
 from obspick.gui.common.following import Follower

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QLineF, QMarginsF, QPointF
 from PySide6.QtGui import QColor, QPainter, QPen, QResizeEvent
 
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.preference import OWN
 from obspick.gui.common.theme import faded, theme

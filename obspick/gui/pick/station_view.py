@@ -3,7 +3,7 @@
 from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter
 
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.time import HOUR, display_time
 from obspick.gui.common.theme import theme

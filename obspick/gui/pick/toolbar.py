@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.settings import Filter
 from obspick.gui.common.controls import chooser, fill_row, tool_button

@@ -7,16 +7,16 @@ from obspick.gui.commands.menus import Command
 from obspick.gui.common.following import Follower
 from obspick.gui.common.workspace import Workspace
 from obspick.gui.pick.arrival_table import ArrivalPanel
-from obspick.gui.pick.commands import PickCommands, ask_custom_filter
-from obspick.gui.pick.context_menus import ON_ARRIVALS, ON_EVENTS, ContextMenus
-from obspick.gui.pick.event_list import EventList
+from obspick.gui.pick.commands.context_menus import ON_ARRIVALS, ON_EVENTS, ContextMenus
+from obspick.gui.pick.commands.measurement_commands import MeasurementCommands
+from obspick.gui.pick.commands.origin_commands import OriginCommands
+from obspick.gui.pick.commands.phase_commands import PhaseCommands
+from obspick.gui.pick.commands.pick_commands import PickCommands, ask_custom_filter
+from obspick.gui.pick.events.event_list import EventList
 from obspick.gui.pick.location_view import LocationView
 from obspick.gui.pick.magnitude_table import MagnitudeTable
-from obspick.gui.pick.measurement_commands import MeasurementCommands
-from obspick.gui.pick.origin_commands import OriginCommands
 from obspick.gui.pick.origin_header import OriginHeader
 from obspick.gui.pick.particle_motion import ParticleMotion
-from obspick.gui.pick.phase_commands import PhaseCommands
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.residuals import Residuals
 from obspick.gui.pick.spectra import SpectraPanel

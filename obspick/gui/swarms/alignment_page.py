@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QSizePolicy
 
+from obspick.domain.comparing.sameness import Slot
 from obspick.domain.errors import ObspickError
 from obspick.domain.pick import Phase
-from obspick.domain.sameness import Slot
 from obspick.domain.swarm import TraceEdit
 from obspick.domain.time import format_time
 from obspick.domain.wording import counted

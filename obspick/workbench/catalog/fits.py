@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
 from obspick.domain.mechanism import Mechanism
+from obspick.domain.network.station import Station
 from obspick.domain.preference import Result
 from obspick.domain.solution import Part, SolvedEvent
-from obspick.domain.station import Station
 from obspick.domain.wording import counted, listed
 from obspick.magnitude.duration import LEAST_EVENTS_FOR_A_FACTOR, durations_s, site_factors
 from obspick.mechanism.groups import agreeing_groups

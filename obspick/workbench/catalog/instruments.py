@@ -7,10 +7,10 @@ from typing import NamedTuple
 from obspick.calibration.orientation import LEAST_EVENTS, Bearing, Orientation, bearing, orientation
 from obspick.calibration.positions import LEAST_TIMES, Position, WaterTime, locate_instruments, ranged_position
 from obspick.domain.attachments import Ranging, SoundProfile
-from obspick.domain.channel import ChannelOverride, Role
 from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.network.channel import ChannelOverride, Role
+from obspick.domain.network.station import Station
 from obspick.domain.pick import Phase
-from obspick.domain.station import Station
 from obspick.domain.time import SECOND
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.calibrating import Rows

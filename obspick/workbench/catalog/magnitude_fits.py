@@ -8,8 +8,8 @@ from typing import Any
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Status
 from obspick.domain.magnitude import DURATION, LOCAL, MOMENT
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.solution import Part, SolvedEvent
-from obspick.domain.station import Station, StationList
 from obspick.domain.wording import counted
 from obspick.magnitude.duration import durations_s
 from obspick.magnitude.fitting import (

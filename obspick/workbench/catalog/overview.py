@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from obspick.domain.errors import Problem, Progress, no_progress
 from obspick.domain.event import Status
-from obspick.domain.station import Station, StationList, station_key
+from obspick.domain.network.station import Station, StationList, station_key
 from obspick.domain.wording import counted, listed
 from obspick.project.history import Step
 from obspick.project.items import EVENT, PROBLEM

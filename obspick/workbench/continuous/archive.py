@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.detection.triggers import Ratios, Trigger, ratios_of, triggers_of
-from obspick.domain.channel import Role
-from obspick.domain.clock import Clock
 from obspick.domain.errors import Problem, Progress, tracked
+from obspick.domain.network.channel import Role
+from obspick.domain.network.clock import Clock
 from obspick.domain.pick import Pick
 from obspick.domain.settings import DetectionSettings, Filter
 from obspick.domain.time import HOUR, SECOND, to_ns

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from obspick.detection.scan import UNIT_NS, Detected, Unit, UnitResult, scan_unit
-from obspick.domain import basis
 from obspick.domain.attachments import LoosePicks
+from obspick.domain.comparing import basis
+from obspick.domain.comparing.sameness import is_same_event, likeness
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress, tracked
 from obspick.domain.event import Event, new_event_id
-from obspick.domain.recording import ScannedHour, WaveformFile
-from obspick.domain.sameness import is_same_event, likeness
-from obspick.domain.station import StationList
+from obspick.domain.network.recording import ScannedHour, WaveformFile
+from obspick.domain.network.station import StationList
 from obspick.domain.time import MINUTE, SECOND, display_time
 from obspick.domain.value import Basis, digest_of
 from obspick.domain.wording import counted, listed

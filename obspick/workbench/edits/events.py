@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 from itertools import count
 from typing import Any
 
+from obspick.domain.comparing.joining import joined
 from obspick.domain.errors import ObspickError, Problem
 from obspick.domain.event import Event, Status, arrival_readings, new_event_id
-from obspick.domain.joining import joined
 from obspick.domain.preference import OWN, Result
 from obspick.domain.time import HOUR
 from obspick.domain.value import digest_of

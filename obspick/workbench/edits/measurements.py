@@ -1,10 +1,10 @@
 """The edits that time a coda, read an amplitude, adjust a spectrum or choose a result."""
 
-from obspick.domain.channel import Role
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError
 from obspick.domain.magnitude import MAGNITUDE_TYPES, Amplitude, SpectralFit
 from obspick.domain.mechanism import Mechanism
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.time import SECOND
 from obspick.magnitude.coda import CODA_FILTER, Coda, find_coda

@@ -6,11 +6,11 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
-from obspick.domain.channel import Role
+from obspick.domain.comparing.sameness import are_rivals
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import UNUSED_QUALITY, Branch, Onset, Pick, Polarity, new_pick_id, phase_family
-from obspick.domain.sameness import are_rivals
 from obspick.domain.settings import Settings
 from obspick.domain.time import now_ns, to_ns
 from obspick.domain.wording import counted

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 
-from obspick.domain.clock import Clock
-from obspick.domain.combining import combined
+from obspick.domain.comparing.combining import combined
 from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.network.clock import Clock
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Pick
-from obspick.domain.station import Station, StationList
 from obspick.project.history import Step
 from obspick.project.items import EVENT, STATION, Writes
 from obspick.workbench.bench import Edit, Workbench

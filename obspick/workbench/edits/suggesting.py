@@ -8,12 +8,19 @@ from collections.abc import Iterable, Sequence
 from obspick.detection.autopick import Picker
 from obspick.detection.onsets import find_onset
 from obspick.detection.suggestions import suggested_picks
-from obspick.domain.channel import Role
+from obspick.domain.comparing.sameness import (
+    SAME_ARRIVAL_NS,
+    are_rivals,
+    picks_by_wave,
+    slot_of,
+    wave_of,
+    without_rivals,
+)
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event, new_event_id
+from obspick.domain.network.channel import Role
+from obspick.domain.network.station import StationList
 from obspick.domain.pick import Branch, Phase, Pick, new_pick_id
-from obspick.domain.sameness import SAME_ARRIVAL_NS, are_rivals, picks_by_wave, slot_of, wave_of, without_rivals
-from obspick.domain.station import StationList
 from obspick.domain.time import SECOND, now_ns
 from obspick.domain.wording import counted
 from obspick.project.history import Step

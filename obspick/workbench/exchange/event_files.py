@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from obspick.domain.recording import WaveformFile
+from obspick.domain.network.recording import WaveformFile
 from obspick.domain.time import MINUTE, SECOND, to_datetime
 
 LONGEST_EVENT_FILE_NS = 15 * MINUTE

@@ -13,9 +13,9 @@ from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem, Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.magnitude import DURATION
-from obspick.domain.recording import WaveformFile
+from obspick.domain.network.recording import WaveformFile
+from obspick.domain.network.station import Station, StationList, station_key
 from obspick.domain.settings import Settings
-from obspick.domain.station import Station, StationList, station_key
 from obspick.domain.value import digest_of
 from obspick.domain.wording import counted, listed
 from obspick.formats.recognise import read_paths

@@ -7,14 +7,14 @@ from itertools import count, takewhile
 from pathlib import Path
 
 from obspick.domain.attachments import DifferentialTimes
-from obspick.domain.echoes import keeping_own_preferred, without_echoes
+from obspick.domain.comparing.echoes import keeping_own_preferred, without_echoes
+from obspick.domain.comparing.joining import joined
+from obspick.domain.comparing.sameness import LONGEST_LOCAL_TRAVEL_NS, earthquakes_in, is_same_event, likeness
 from obspick.domain.errors import Problem
 from obspick.domain.event import Event, new_event_id
-from obspick.domain.joining import joined
+from obspick.domain.network.station import StationList
 from obspick.domain.preference import Result
-from obspick.domain.sameness import LONGEST_LOCAL_TRAVEL_NS, earthquakes_in, is_same_event, likeness
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import StationList
 from obspick.domain.time import MINUTE, display_time
 from obspick.domain.wording import counted, listed
 from obspick.workbench.bench import Workbench

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from obspick.domain.errors import Problem
 from obspick.domain.geodesy import distance_azimuth
-from obspick.domain.station import Station, StationList
+from obspick.domain.network.station import Station, StationList
 
 _NOTABLE_MOVE_KM = 0.05
 _ACCUMULATED = ("overrides", "reversals", "other_sites", "aliases")

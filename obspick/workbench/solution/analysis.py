@@ -11,13 +11,13 @@ from obspick.domain.event import Event
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.location_choices import LocationChoices
 from obspick.domain.model import EarthModel
+from obspick.domain.network.station import TELESEISMIC_KM, Station, StationList
 from obspick.domain.origin import Arrival, Origin
 from obspick.domain.settings import Settings
 from obspick.domain.solution import Part, Solution, SolvedEvent
-from obspick.domain.station import TELESEISMIC_KM, Station, StationList
+from obspick.location.confidence.regions import Regions, regions
 from obspick.location.locate import locate
 from obspick.location.predictions import StationPrediction, predict
-from obspick.location.regions import Regions, regions
 from obspick.location.residuals import arrivals_at
 from obspick.location.result import Location
 from obspick.location.timing import Timing, timings

@@ -3,14 +3,14 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
+from obspick.domain.comparing.sameness import Slot
 from obspick.domain.errors import Progress
 from obspick.domain.event import Event
 from obspick.domain.magnitude import DURATION, LOCAL, MOMENT, Amplitude, Magnitude, SourceParameters, SpectralFit
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
-from obspick.domain.sameness import Slot
 from obspick.domain.settings import MagnitudeSettings
-from obspick.domain.station import StationList
 from obspick.location.timing import Timing
 from obspick.magnitude.duration import duration_magnitude, durations_s
 from obspick.magnitude.local import UnmeasurableError, amplitude_end_ns, automatic_amplitudes, local_magnitude

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
 
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.settings import Filter, Settings
 from obspick.waveforms.conditioning import Conditioned, Rotation, condition

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
-from obspick.domain.recording import WaveformFile
+from obspick.domain.network.recording import WaveformFile
 from obspick.domain.time import HOUR, to_ns
 from obspick.project.store import Store
 from obspick.waveforms.conditioning import Conditioned

@@ -4,11 +4,11 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from obspick.domain.comparing.sameness import LONGEST_LOCAL_TRAVEL_NS
 from obspick.domain.errors import Problem, Progress, no_progress, tracked
 from obspick.domain.event import Event
+from obspick.domain.network.recording import WaveformFile
 from obspick.domain.preference import Result
-from obspick.domain.recording import WaveformFile
-from obspick.domain.sameness import LONGEST_LOCAL_TRAVEL_NS
 from obspick.domain.solution import Part, Solution, SolvedEvent
 from obspick.domain.time import to_ns
 from obspick.waveforms.record import StationRecord

@@ -3,9 +3,9 @@
 from itertools import islice
 from typing import NamedTuple
 
-from obspick.domain import basis
 from obspick.domain.attachments import DifferentialTimes
-from obspick.domain.basis import HYPOCENTRE, changed_parts
+from obspick.domain.comparing import basis
+from obspick.domain.comparing.basis import HYPOCENTRE, changed_parts
 from obspick.domain.event import Event, Status
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase

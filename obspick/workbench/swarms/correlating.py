@@ -11,15 +11,15 @@ import msgspec
 import numpy as np
 
 from obspick import disk_cache
-from obspick.domain import basis
 from obspick.domain.attachments import DifferentialTimes
+from obspick.domain.comparing import basis
+from obspick.domain.comparing.sameness import Slot, wave_of
 from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
 from obspick.domain.event import Event, Status
 from obspick.domain.geodesy import Floats
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
 from obspick.domain.preference import OWN, Entry, Result, ranked
-from obspick.domain.sameness import Slot, wave_of
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.swarm import TraceEdit
 from obspick.domain.value import Basis, digest_of

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from obspick.domain.comparing.sameness import are_rivals, pick_in
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.geodesy import centre_of
 from obspick.domain.pick import Pick, Polarity, new_pick_id
-from obspick.domain.sameness import are_rivals, pick_in
 from obspick.domain.swarm import Swarm
 from obspick.domain.time import SECOND, display_time, now_ns, to_ns
 from obspick.domain.wording import counted

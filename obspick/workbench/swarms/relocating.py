@@ -6,15 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from obspick.domain.attachments import DifferentialTimes
-from obspick.domain.basis import correlated_window_ns, picked_stations, recorded_stations
-from obspick.domain.combining import combined
+from obspick.domain.comparing.basis import correlated_window_ns, picked_stations, recorded_stations
+from obspick.domain.comparing.combining import combined
+from obspick.domain.comparing.first_arrivals import first_arrival_picks
+from obspick.domain.comparing.sameness import Slot
 from obspick.domain.errors import ObspickError, Progress, no_progress
-from obspick.domain.first_arrivals import first_arrival_picks
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.sameness import Slot
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.station import StationList
 from obspick.domain.swarm import RelativeMethod, RelativeOrigin, Relocation, Swarm
 from obspick.domain.time import SECOND, now_ns, to_ns
 from obspick.domain.wording import counted, listed, position_text

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from obspick.domain.comparing.sameness import Slot
 from obspick.domain.errors import ObspickError, Progress
 from obspick.domain.geodesy import Floats
 from obspick.domain.origin import Origin
-from obspick.domain.sameness import Slot
 from obspick.domain.swarm import RelativeMethod, Relocation, Swarm, TraceEdit
 from obspick.mechanism.search import Fit
 from obspick.project.items import RELOCATION, SWARM

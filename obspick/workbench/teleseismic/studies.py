@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obspick.domain.basis import VERSIONS, epicentre_basis, hypocentre_digest, study_basis
-from obspick.domain.combining import combined
+from obspick.domain.comparing.basis import VERSIONS, epicentre_basis, hypocentre_digest, study_basis
+from obspick.domain.comparing.combining import combined
+from obspick.domain.comparing.sameness import pick_in
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
 from obspick.domain.event import Event
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick, new_pick_id
 from obspick.domain.preference import Result
-from obspick.domain.sameness import pick_in
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.source_study import INVERTED, SourceModel, SourceSettings, SourceStudy, Structure, Subevent
 from obspick.domain.time import SECOND, now_ns, to_ns

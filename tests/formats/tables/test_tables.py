@@ -2,7 +2,7 @@ import pytest
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.model import Layer
-from obspick.domain.station import Site
+from obspick.domain.network.station import Site
 from obspick.domain.time import parse_time
 from obspick.formats.recognise import read_paths
 from tests.support.files import STATIONS, read_text, write_events

@@ -7,7 +7,7 @@ from obspick.domain.contents import Contents
 from obspick.domain.event import Event, Status
 from obspick.domain.magnitude import Magnitude
 from obspick.domain.time import DAY, SECOND
-from obspick.gui.pick.event_table import COLUMNS
+from obspick.gui.pick.events.event_table import COLUMNS
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.solution.solving import solve_events
 from tests.support import network

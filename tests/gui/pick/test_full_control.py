@@ -5,8 +5,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from obspick.domain.channel import Role
 from obspick.domain.event import Event, Status
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.time import SECOND
 from obspick.gui.pick.arrival_table import COLUMNS

@@ -11,9 +11,9 @@ from obspick.domain.contents import Contents
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.event import Event
 from obspick.domain.mechanism import AmplitudeRatio, Mechanism
+from obspick.domain.network.station import Station
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Polarity
-from obspick.domain.station import Station
 from obspick.domain.time import DAY
 from obspick.gui.common.theme import theme
 from obspick.mechanism.observations import Ratio

@@ -1,7 +1,7 @@
 from PySide6.QtCore import QPoint, Qt
 
 from obspick.domain.event import Status
-from obspick.gui.pick.event_table import COLUMNS
+from obspick.gui.pick.events.event_table import COLUMNS
 from obspick.gui.plotting.figures import save_figure
 from tests.support.edits import save_event
 

@@ -1,8 +1,8 @@
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
-from obspick.domain.channel import Reversal
 from obspick.domain.event import Status
+from obspick.domain.network.channel import Reversal
 from obspick.domain.pick import Onset, Phase, Polarity
 from obspick.domain.time import SECOND
 from obspick.workbench.bench import Workbench

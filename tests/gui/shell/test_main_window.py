@@ -8,7 +8,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QColor, QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-from obspick.domain.channel import Role
+from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.time import DAY, SECOND, parse_time
 from obspick.gui.commands.help import CommandSearch, KeysDialog

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from obspick.domain.channel import Role
-from obspick.domain.clock import Clock
+from obspick.domain.network.channel import Role
+from obspick.domain.network.clock import Clock
 from obspick.domain.time import DAY, SECOND
 from obspick.workbench.exchange.importing import import_paths
 from obspick.workbench.solution.records import read_records

@@ -2,11 +2,11 @@ from itertools import permutations
 
 import pytest
 
-from obspick.domain.channel import ChannelOverride, Role
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event
+from obspick.domain.network.channel import ChannelOverride, Role
+from obspick.domain.network.station import Station
 from obspick.domain.origin import Origin
-from obspick.domain.station import Station
 from obspick.domain.time import DAY, SECOND
 from obspick.folders import home_folder
 from obspick.project.items import EVENT

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from obspick.domain.channel import Response, Role
+from obspick.domain.network.channel import Response, Role
 from obspick.domain.settings import Filter, Settings
 from obspick.waveforms.record import Segment, StationRecord, Trace
 from obspick.workbench.solution.processing import Processing, Units

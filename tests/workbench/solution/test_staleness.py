@@ -9,11 +9,11 @@ import pytest
 
 import obspick as api
 from obspick.demo.ridge_earthquake import NAME, ridge_earthquake
-from obspick.domain import basis
-from obspick.domain.channel import Response
+from obspick.domain.comparing import basis
 from obspick.domain.contents import Contents
+from obspick.domain.network.channel import Response
+from obspick.domain.network.station import Site
 from obspick.domain.solution import Part
-from obspick.domain.station import Site
 from obspick.domain.time import DAY
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import plan_import

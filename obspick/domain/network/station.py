@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from obspick.domain.channel import Channel, ChannelOverride, Reversal
-from obspick.domain.clock import Clock
 from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.network.channel import Channel, ChannelOverride, Reversal
+from obspick.domain.network.clock import Clock
 from obspick.domain.time import within
 from obspick.domain.value import Value
 

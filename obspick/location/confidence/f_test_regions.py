@@ -11,7 +11,7 @@ ellipsoid, and that grows until it holds the region.
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.location.outlines import LEVELS, Outlines, contours, ellipse_root
+from obspick.location.confidence.outlines import LEVELS, Outlines, contours, ellipse_root
 from obspick.location.result import Misfit
 from obspick.location.state import DEPTH, EAST, NORTH
 from obspick.traveltime.tables import look_up_many

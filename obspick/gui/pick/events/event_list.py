@@ -14,8 +14,8 @@ from obspick.domain.time import display_time
 from obspick.domain.wording import counted
 from obspick.gui.common.controls import TextField, chooser, small_font
 from obspick.gui.common.tasks import plain_label
-from obspick.gui.pick.event_rows import EventRows
-from obspick.gui.pick.event_table import EventTable
+from obspick.gui.pick.events.event_rows import EventRows
+from obspick.gui.pick.events.event_table import EventTable
 from obspick.workbench.catalog.event_filter import QUANTITIES
 from obspick.workbench.edits.events import change_events
 from obspick.workbench.session import Session, Topic

@@ -7,9 +7,9 @@ import numpy as np
 from obspick.domain.geodesy import LocalFrame
 from obspick.domain.origin import Origin
 from obspick.domain.settings import Method
-from obspick.location.f_test_regions import f_test_outlines
-from obspick.location.outlines import LEVELS, Outlines, ellipses
-from obspick.location.posterior_regions import posterior_outlines
+from obspick.location.confidence.f_test_regions import f_test_outlines
+from obspick.location.confidence.outlines import LEVELS, Outlines, ellipses
+from obspick.location.confidence.posterior_regions import posterior_outlines
 from obspick.location.result import Cloud, Location
 from obspick.location.state import DEPTH, EAST, NORTH
 

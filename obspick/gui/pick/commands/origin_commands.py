@@ -6,7 +6,7 @@ from functools import partial
 from obspick.domain.errors import ObspickError
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.tasks import run_task
-from obspick.gui.pick.commands import PickCommands
+from obspick.gui.pick.commands.pick_commands import PickCommands
 from obspick.workbench.edits import picking
 from obspick.workbench.edits.locating import keep_origins
 from obspick.workbench.neighbours import next_duplicate

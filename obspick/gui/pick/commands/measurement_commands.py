@@ -6,7 +6,7 @@ from functools import partial
 
 from obspick.domain.errors import ObspickError
 from obspick.gui.commands.menus import Command
-from obspick.gui.pick.commands import PickCommands
+from obspick.gui.pick.commands.pick_commands import PickCommands
 from obspick.gui.pick.toolbar import toggle_display
 from obspick.waveforms.record import Trace
 from obspick.workbench.edits import measurements

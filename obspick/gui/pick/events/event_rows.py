@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QMenu, QTableView
 
 from obspick.gui.common.controls import small_font
 from obspick.gui.common.preferences import preferences
-from obspick.gui.pick.event_table import COLUMNS, EventTable
+from obspick.gui.pick.events.event_table import COLUMNS, EventTable
 
 _PADDING_PX = 7
 _ALWAYS_SHOWN = ("status", "time_ns")

@@ -2,10 +2,11 @@
 
 from typing import Any, TypeVar, cast
 
+from obspick.domain.comparing.sameness import are_rivals
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
+from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Pick
-from obspick.domain.sameness import are_rivals
 from obspick.domain.settings import (
     DetectionSettings,
     LocationSettings,
@@ -15,7 +16,6 @@ from obspick.domain.settings import (
     SwarmSettings,
 )
 from obspick.domain.source_study import SourceSettings
-from obspick.domain.station import Station, StationList
 from obspick.domain.swarm import Swarm
 from obspick.domain.value import Value
 

@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from obspick.domain.comparing.sameness import are_rivals, is_same_pick, picks_by_wave, slot_of, wave_of
 from obspick.domain.event import UNDATED, Event
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Branch, Pick, new_pick_id
-from obspick.domain.sameness import are_rivals, is_same_pick, picks_by_wave, slot_of, wave_of
 from obspick.domain.settings import LocationSettings
-from obspick.domain.station import StationList
 from obspick.domain.value import Value
 from obspick.domain.wording import counted, listed
 

@@ -8,7 +8,7 @@ wanted share of the weight exceed.
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.location.outlines import LEVELS, Outlines, contours, ellipse_root
+from obspick.location.confidence.outlines import LEVELS, Outlines, contours, ellipse_root
 
 # The grid spans these quantiles, and a margin of so many bandwidths. Chosen by trial, as is its size.
 _CELLS = 72

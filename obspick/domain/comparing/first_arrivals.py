@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Arrival
 from obspick.domain.pick import Branch, Phase, Pick
-from obspick.domain.station import StationList
 
 
 def first_arrival_picks(picks: Iterable[Pick], arrivals: Mapping[str, Arrival], stations: StationList) -> list[Pick]:

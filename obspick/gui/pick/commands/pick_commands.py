@@ -13,7 +13,7 @@ from obspick.domain.wording import counted, listed
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.tasks import run_task
 from obspick.gui.pick.arrival_table import ArrivalPanel
-from obspick.gui.pick.event_list import EventList
+from obspick.gui.pick.events.event_list import EventList
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.station_view import StationView
 from obspick.gui.pick.toolbar import (

@@ -7,7 +7,7 @@ from functools import partial
 from obspick.domain.errors import ObspickError
 from obspick.gui.commands.menus import Command
 from obspick.gui.commands.popups import pop_up
-from obspick.gui.pick.commands import PickCommands
+from obspick.gui.pick.commands.pick_commands import PickCommands
 from obspick.workbench.edits import picking
 
 P_PHASES = ("P&g", "P&n", "P&mP")

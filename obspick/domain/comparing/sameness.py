@@ -9,9 +9,9 @@ import numpy as np
 
 from obspick.domain.event import UNDATED, Event
 from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.network.station import StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Branch, Phase, Pick
-from obspick.domain.station import StationList
 from obspick.domain.time import MINUTE, SECOND
 
 Slot = tuple[str, str]

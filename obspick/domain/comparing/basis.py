@@ -11,11 +11,11 @@ from obspick.domain.attachments import DifferentialTimes
 from obspick.domain.event import Event, arrival_readings
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.model import VelocityModel, median_seafloor_km
+from obspick.domain.network.recording import WaveformFile
+from obspick.domain.network.station import TELESEISMIC_KM, StationList
 from obspick.domain.origin import Origin
-from obspick.domain.recording import WaveformFile
 from obspick.domain.settings import Settings
 from obspick.domain.source_study import SourceSettings
-from obspick.domain.station import TELESEISMIC_KM, StationList
 from obspick.domain.time import MINUTE
 from obspick.domain.value import Basis, digest_of
 

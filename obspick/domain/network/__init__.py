@@ -1,0 +1,1 @@
+"""Stations, with their channels, clocks and files."""
