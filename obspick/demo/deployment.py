@@ -63,7 +63,7 @@ def plan_demo(seed: int = SEED) -> Demo:
         tuple(stated),
         (network.MODEL,),
         tuple(events),
-        constants=(MagnitudeConstants("the demo", earthquakes.RELATION),),
+        constants=(MagnitudeConstants("the demo", earthquakes.RELATION, puts_md_first=True),),
     )
     opening_name = list(truth)[quakes.index(opening)]
     return Demo(contents, opening_name, truth, tuple(outliers), tuple(earthquakes.continuous_hour(random)))

@@ -20,6 +20,8 @@ class MagnitudeConstants(Value, frozen=True):
     scale: LocalScale | None = None
     is_implied: bool = False
     """They are only the standard ones of the program that the file was made for."""
+    puts_md_first: bool = False
+    """As the demo's do. A bulletin's relation was made for someone else's way of timing codas, and ML comes first."""
 
 
 class Contents(Value, frozen=True):

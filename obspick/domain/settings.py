@@ -111,7 +111,7 @@ class MagnitudeSettings(Value, frozen=True):
     own_relations: tuple[DurationRelation, ...] = ()
     average: Average = Average.DURATIONS
     preferred: str = "Md"
-    """Where an event has no choice of its own. Failing that type, the first there is of Md, ML and Mw."""
+    """Where an event has no choice of its own. Failing that type, the first there is of ML, Mw and Md."""
     ml_amplitude: float = 1.0
     """This and the next three make the `LocalScale`. The defaults are IASPEI's."""
     ml_spreading: float = 1.11

@@ -125,7 +125,7 @@ class SolvedEvent(Value, frozen=True):
     def magnitude_entries(self) -> list[Entry[Magnitude]]:
         """Those that have a value."""
         measured = [magnitude for magnitude in self.solution.magnitudes if magnitude.value is not None]
-        measured.sort(key=lambda magnitude: magnitude.type != self.solution.preferred_magnitude)
+        measured.sort(key=lambda m: (m.type != self.solution.preferred_magnitude, m.type == DURATION))
         entries = [Entry(magnitude.key, magnitude, False) for magnitude in self.event.imported_magnitudes]
         entries += [Entry(f"{OWN} {m.type}", m.replace(author=f"{OWN} {m.author}".strip()), True) for m in measured]
         entries = self._with_studies([], entries, Result.MAGNITUDE, lambda study: study.magnitudes)

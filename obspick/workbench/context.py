@@ -6,6 +6,7 @@ from functools import cached_property
 from obspick.domain.comparing import basis
 from obspick.domain.event import Event
 from obspick.domain.model import EarthModel, VelocityModel
+from obspick.domain.network.clock import Clock
 from obspick.domain.network.station import StationList
 from obspick.domain.settings import Settings
 from obspick.domain.value import digest_of
@@ -30,6 +31,10 @@ class Context:
         """With that event's own model, if it has one."""
         model = event.locating.model
         return self if model is None else Context(self.stations, model, self.settings)
+
+    @cached_property
+    def corrected_clocks(self) -> list[Clock]:
+        return [station.clock for station in self.stations if station.clock.corrects]
 
     @cached_property
     def all_earths(self) -> list[EarthModel]:

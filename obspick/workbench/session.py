@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from enum import Flag, auto
 from functools import partial
 from typing import Any, TypeVar
 
@@ -33,8 +32,10 @@ from obspick.workbench.solution.analysis import Analysis, analyse, with_measurem
 from obspick.workbench.solution.magnitudes import Measured
 from obspick.workbench.solution.processing import Processing
 from obspick.workbench.solution.records import RecordLoader, Records, Window, event_window
-from obspick.workbench.solution.solving import solve_stale
+from obspick.workbench.solution.solving import finish_events, solve_stale
 from obspick.workbench.solution.staleness import checked
+from obspick.workbench.solution.unfinished import note_unfinished
+from obspick.workbench.topics import Topic
 
 _BACK_AZIMUTH_STEP_DEG = 2
 _REPORT_S, _FIRST_PAINT_S = 0.3, 0.1
@@ -43,34 +44,6 @@ _LOCATOR_LOADS_IN_S = 4
 _SAVING_PATIENCE_S = 0.2
 """A location is shown sooner than wait for another program to finish writing."""
 T = TypeVar("T")
-
-
-class Topic(Flag):
-    EVENT = auto()
-    """Another event was opened, or none is."""
-    PICKS = auto()
-    """The open event was edited."""
-    SELECTION = auto()
-    RECORDS = auto()
-    ANALYSIS = auto()
-    MECHANISM = auto()
-    MEASUREMENTS = auto()
-    """What is measured on the records: see `Session.measured`."""
-    DISPLAY = auto()
-    CATALOG = auto()
-    """Event summaries changed: see `Session.last_change`."""
-    CHOICE = auto()
-    """See `Session.chosen_events`."""
-    REVEAL = auto()
-    """The open event is to be seen on its traces."""
-    NEIGHBOURS = auto()
-    """Other events were edited."""
-    RESULTS = auto()
-    """Swarms or relocations changed."""
-    BUSY = auto()
-    """See `Session.activity`."""
-    PROJECT = auto()
-    """Stations, model, settings or files changed."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +92,7 @@ class Session:
         self._rotated_to: dict[str, float] = {}
         self._grouped: tuple[Event | None, object, dict[str, list[Pick]]] = (None, None, {})
         self._neighbours: list[Event] | None = None
-        self._loading = False
+        self._loading = self._was_edited = False
         self._started = time.monotonic()
         self._loader = RecordLoader(bench.store)
         self._workers = [
@@ -129,6 +102,7 @@ class Session:
         bench.listeners.append(self._hear)
 
     def close(self) -> None:
+        self._leave_event()
         self.bench.listeners.remove(self._hear)
         self._live_table.close()
         self.listeners.clear()
@@ -155,6 +129,7 @@ class Session:
 
     @property
     def duplicates(self) -> list[Event]:
+        """Probable ones."""
         return [other for other in self.neighbours if self.event and is_duplicate(self.event, other, self.bench)]
 
     @property
@@ -203,7 +178,10 @@ class Session:
             if station or pick_id:
                 self.select(station, pick_id)
             return
-        self.event = None if name is None else self.bench.solved(name).event
+        event = None if name is None else self.bench.solved(name).event
+        if self._leave_event():
+            self.locate_stale_events()
+        self.event = event
         self.analysis = self.records = self.fit = self.measured = None
         self._rotated_to, self._neighbours = {}, None
         self._set_selection(station, pick_id)
@@ -216,6 +194,13 @@ class Session:
         self._load()
         self._locate()
         self._notify(Topic.EVENT | Topic.PICKS | Topic.SELECTION | Topic.RECORDS | Topic.ANALYSIS)
+
+    def _leave_event(self) -> bool:
+        """Whether an edit's results were still to come, which are then left to the background."""
+        is_unfinished, self._was_edited = self._was_edited and self.busy, False
+        if is_unfinished and self.event:
+            note_unfinished(self.bench.store, self.event.name)
+        return is_unfinished
 
     def reveal(self, name: str, pick_id: str = "") -> None:
         if self.bench.summary(name):
@@ -312,6 +297,7 @@ class Session:
         bench = self.bench
 
         def work(progress: Progress) -> None:
+            finish_events(bench, progress)
             solve_stale(bench, progress=progress)
 
         if not bench.store.read_only:
@@ -335,6 +321,7 @@ class Session:
     def _follow(self, change: Change) -> None:
         bench, name = self.bench, self.event.name if self.event else None
         topics = Topic.CATALOG if change.summaries else Topic(0)
+        self._was_edited |= name in change.edited
         if set(change.edited) - {name}:
             self._neighbours = None
             topics |= Topic.NEIGHBOURS

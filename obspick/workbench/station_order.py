@@ -3,7 +3,8 @@
 from obspick.domain.comparing.first_arrivals import first_arrival_picks
 from obspick.domain.pick import Branch, Phase, Pick
 from obspick.location.locate import is_warm
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
+from obspick.workbench.topics import Topic
 
 
 def first_picks(session: Session, station: str) -> list[Pick]:

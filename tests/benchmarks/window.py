@@ -28,7 +28,7 @@ from obspick.waveforms.index import index_file
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.exchange.opening import demo_project
-from obspick.workbench.session import Topic
+from obspick.workbench.topics import Topic
 from tests.support import network
 from tests.support.table_rows import row
 

@@ -54,7 +54,8 @@ def measured(bench):
 
 def test_corinth_with_default_settings(opened):
     foreshock, main_shock, later = measured(opened("corinth-crl"))
-    assert (later.magnitudes[0].type, later.magnitudes[0].value) == ("Md", pytest.approx(2.42, abs=0.015))
+    assert (later.magnitudes[0].type, later.magnitudes[0].value) == ("ML", pytest.approx(2.63, abs=0.015))
+    assert own(later, "Md") == pytest.approx(2.42, abs=0.015)
     sizes = [own(solved, type) for solved in (foreshock, main_shock) for type in ("ML", "Mw")]
     assert sizes == pytest.approx([1.56, 2.28, 2.26, 2.74], abs=0.03)
 

@@ -22,7 +22,8 @@ from obspick.project.history import Step
 from obspick.project.items import attachment_key
 from obspick.seismicity.frequency import MOMENT_RELATIONS
 from obspick.seismicity.selection import Limits
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
+from obspick.workbench.topics import Topic
 
 _FIELDS = (
     instant("start_ns", "From", empty="the first"),

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from obspick.gui.commands.menus import MENUS, CommandMenus
+from obspick.gui.common.controls import small_font
 from obspick.gui.common.input_queue import FrontDialog
 
 MOUSE = (
@@ -49,14 +50,15 @@ class KeysDialog(QDialog):
         for title, rows in sorted(sections.items(), key=lambda section: -len(section[1])):
             if rows:
                 min(columns, key=len).extend(
-                    [f"<tr><td colspan=2 style='padding-top:8px'><b>{title}</b></td></tr>"]
+                    [f"<tr><td colspan=2 style='padding-top:6px'><b>{title}</b></td></tr>"]
                     + [
                         f"<tr><td><b>{escape(keys)}</b>&nbsp;&nbsp;</td><td>{escape(what)}</td></tr>"
                         for keys, what in rows
                     ]
                 )
-        cells = "".join(f"<td><table cellpadding=1>{''.join(column)}</table></td>" for column in columns)
+        cells = "".join(f"<td><table cellpadding=0>{''.join(column)}</table></td>" for column in columns)
         self.text = QTextBrowser()
+        self.text.setFont(small_font(self, 9))
         self.text.setHtml(f"<table width=100%><tr>{cells}</tr></table>")
         QVBoxLayout(self).addWidget(self.text)
 

@@ -6,7 +6,7 @@ from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.network.station import StationList
 from obspick.gui.common.following import Follower
 from obspick.gui.common.workspace import Workspace
-from obspick.workbench.session import Topic
+from obspick.workbench.topics import Topic
 
 _SETTLE_MS = 250
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import cast
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QWindow
+from PySide6.QtGui import QCursor, QKeyEvent, QMouseEvent, QWindow
 from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QWidget
 
 from obspick.domain.wording import counted
@@ -54,7 +54,7 @@ class InputQueue(QObject):
         self._window, self._menus, self._is_ready = window, menus, is_ready
         self._dialogs: list[FrontDialog] = []
         self._waiting: deque[QEvent] = deque()
-        self._waiting_since = 0.0
+        self._waiting_since = self._uncovered_at = 0.0
         self._playing = False
         self._timer = QTimer(self, interval=_LOOK_MS)
         self._timer.timeout.connect(self._play)
@@ -78,7 +78,9 @@ class InputQueue(QObject):
         dialog.destroyed.connect(lambda: self._forget(dialog))
 
     def _forget(self, dialog: FrontDialog) -> None:
-        self._dialogs = [other for other in self._dialogs if other is not dialog]
+        if any(other is dialog for other in self._dialogs):
+            self._dialogs = [other for other in self._dialogs if other is not dialog]
+            self._uncovered_at = time.monotonic()
 
     @property
     def _progress_box(self) -> FrontDialog | None:
@@ -112,6 +114,8 @@ class InputQueue(QObject):
         kind = event.type()
         if kind in (Kind.MouseButtonPress, Kind.MouseButtonRelease):
             _skip_mouse_moves(bool(cast(QMouseEvent, event).buttons()))
+        if kind == Kind.Leave and self._is_under_a_dialog():
+            return True  # The cursor is where it was, and keys that were typed ahead are meant for that place.
         if kind in _BUTTONS and not is_in_front and kind != Kind.MouseButtonRelease:
             if self._dialogs and not self._progress_box:
                 self._dialogs[-1].activateWindow()
@@ -122,6 +126,10 @@ class InputQueue(QObject):
             self._keep(event)
             return True
         return False
+
+    def _is_under_a_dialog(self) -> bool:
+        has_been_covered = self._dialogs or time.monotonic() - self._uncovered_at < _QUIET_S
+        return bool(has_been_covered and self._window.geometry().contains(QCursor.pos()))
 
     def _keep(self, event: QEvent) -> None:
         if not self._timer.isActive():
@@ -184,8 +192,13 @@ class InputQueue(QObject):
         may_be_a_command = holder is self._window and event.type() == Kind.KeyPress and not _wants(target, event)
         if may_be_a_command and (command := self._menus.command_for(event)):
             self._menus.run(command)
-        else:
+            return
+        # Qt would offer the key to the window's shortcuts first, while that is still the active one.
+        self._window.menuBar().setEnabled(holder is self._window)
+        try:
             QApplication.sendEvent(target, event)
+        finally:
+            self._window.menuBar().setEnabled(True)
 
 
 def _wants(widget: QWidget, key: QKeyEvent) -> bool:

@@ -22,8 +22,9 @@ from obspick.gui.traces.canvas import TraceCanvas
 from obspick.gui.traces.gestures import Gestures
 from obspick.gui.traces.lanes import Frame, Lane, PickMark
 from obspick.workbench.continuous.archive import Availability, Stretch, StretchRequest, can_be_drawn, read_stretch
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.solution.records import Window
+from obspick.workbench.topics import Topic
 
 _GRAB_PX = 6
 _LEAST_LABEL_PX = 70

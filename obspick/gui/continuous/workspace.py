@@ -28,7 +28,8 @@ from obspick.workbench.continuous.archive import Availability, availability
 from obspick.workbench.continuous.scanning import scan
 from obspick.workbench.edits.events import change_events, delete_events, merge_events, new_event, split_event
 from obspick.workbench.edits.picking import open_event_of
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
+from obspick.workbench.topics import Topic
 
 _SHOWN = {label: (role,) for role, label in SECTION_ROLES.items()} | {"All channels": SHOWN_ROLES}
 _DETECTED_ON = {

@@ -42,7 +42,7 @@ class LocationChoicesDialog(FormDialog):
             Field("model", "Model", tip="One from the list, or the path of a model file", suggestions=models),
         )
         self.form = ValueForm(fields, _entries_of(event.locating))
-        self.keep = check_box("Keep the present origin, to compare with (H)", checked=not event.kept_origins)
+        self.keep = check_box("Keep obspick's present origin, to compare with (H)", checked=not event.kept_origins)
         origin = session.analysis.origin if session.analysis else None
         self.fix_here = push_button("Fix it at the preferred origin", lambda: self._fix_at(origin) if origin else None)
         self.fix_here.setEnabled(origin is not None)

@@ -18,8 +18,9 @@ from obspick.gui.common.theme import theme
 from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.traces.lanes import Annotations, PickMark
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.station_order import stations_by_arrival
+from obspick.workbench.topics import Topic
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -76,7 +77,7 @@ COLUMNS = (
     Column("km", "Epicentral distance", "000.0", lambda row: row.arrival.distance_km, "{:.1f}".format),
     Column("Az°", "Azimuth from the epicentre", "000°", lambda row: row.arrival.azimuth_deg, "{:.0f}".format),
     Column("Take°", "Take-off angle from straight down", "Take°", lambda row: row.arrival.takeoff_deg, "{:.0f}".format),
-    Column("Res, s", "Observed − predicted − delay", "Res, s", lambda row: row.arrival.residual_s, signed),
+    Column("Res, s", "Observed − predicted − delay", "−000.00", lambda row: row.arrival.residual_s, signed),
     Column("Wt", "Weight, where the heaviest pick has 1", "0.00", lambda row: row.arrival.weight, "{:.2f}".format),
     Column(
         "Imp",
@@ -86,7 +87,7 @@ COLUMNS = (
         "{:.2f}".format,
     ),
     Column("Pol", "First motion of the ground", "Pol", lambda row: row.mark.polarity, _ARROWS.__getitem__),
-    Column("Author", "", "automatic", _author),
+    Column("Author", "", "auto", _author),
 )
 
 

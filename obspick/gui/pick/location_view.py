@@ -28,7 +28,8 @@ from obspick.gui.plotting.names import Name, name_symbols
 from obspick.gui.plotting.sketch import Sketch, to_pixels
 from obspick.location.confidence.regions import regions as all_regions
 from obspick.workbench.bench import Workbench
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
+from obspick.workbench.topics import Topic
 
 _REGION_OPACITY = {0.95: 0.18, 0.5: 0.4}
 _TOPICS = Topic.EVENT | Topic.ANALYSIS | Topic.SELECTION | Topic.RECORDS | Topic.PROJECT

@@ -20,9 +20,10 @@ from obspick.gui.common.tasks import show_error
 from obspick.gui.common.theme import theme
 from obspick.workbench.edits.measurements import measured_types, switch_magnitude
 from obspick.workbench.edits.preferring import prefer_entry
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.solution.magnitudes import CUT_SHORT
 from obspick.workbench.solution.origin_text import magnitude_text
+from obspick.workbench.topics import Topic
 
 _NONE, _CUT_MARK = "–", "*"
 
@@ -133,3 +134,4 @@ class MagnitudeTable(QWidget):
         for entry in solved.magnitude_entries if solved else ():
             self.preferred.addItem(f"{magnitude_text(entry.value, 2)} by {author_of(entry)}", entry.key)
         self.preferred.setCurrentIndex(0)
+        self.preferred.setToolTip(f"<qt>The preferred magnitude: {escape(self.preferred.currentText())}")

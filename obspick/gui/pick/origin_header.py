@@ -10,7 +10,7 @@ from obspick.gui.common.controls import small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import theme
 from obspick.location.locate import is_warm
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.solution.origin_text import (
     authors_line,
     comparison_line,
@@ -18,6 +18,7 @@ from obspick.workbench.solution.origin_text import (
     origin_lines,
 )
 from obspick.workbench.solution.remarks import Rank, Remark, remarks_on
+from obspick.workbench.topics import Topic
 
 _LINES = 8
 _COMPILING = "The first start compiles the locator, in some 20 s. You can pick meanwhile."

@@ -9,7 +9,8 @@ from obspick.domain.errors import Progress
 from obspick.domain.event import Status
 from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.summary import EventSummary
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
+from obspick.workbench.topics import Topic
 
 _SETTLE_MS = 300
 _MOST_UPDATED_SINGLY = 50

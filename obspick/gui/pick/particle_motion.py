@@ -13,7 +13,8 @@ from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.sketch import Sketch
 from obspick.waveforms.particle_motion import particle_motion
 from obspick.waveforms.rotation import why_not_rotatable
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
+from obspick.workbench.topics import Topic
 
 LENGTHS_S = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
 _SHADES = 4

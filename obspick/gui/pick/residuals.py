@@ -15,8 +15,9 @@ from obspick.gui.common.theme import theme
 from obspick.gui.plotting.lettering import colour_of, write
 from obspick.gui.traces.axes import round_step
 from obspick.gui.traces.lanes import Annotations, PickMark
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.station_order import stations_by_arrival
+from obspick.workbench.topics import Topic
 
 _TOPICS = Topic.PICKS | Topic.ANALYSIS | Topic.SELECTION | Topic.DISPLAY
 
@@ -120,9 +121,8 @@ class Residuals(QAbstractScrollArea):
         grade = ("" if pick.quality is None else str(pick.quality)) + "*" * pick.automatic
         write(painter, 6 + 7 * letter, top, f"{pick.phase[:3]}{grade}", colour)
         left, right = 6 + 11 * letter, box.right() - 8 * letter
-        if row.left_out:
-            write(painter, left, top, "cannot be used", colour)
         if row.residual_s is None:
+            write(painter, left, top, "cannot be used" if row.left_out else "", colour)
             return
         if row.mark.is_outlier:
             ink = colour = theme().warning

@@ -77,7 +77,9 @@ def paint_rows(painter: QPainter, frame: Frame, rows: Sequence[Row], selected: s
             write(painter, 6, top, _name(row.station), theme().ink if row.lanes[0].trace else theme().muted)
         for phase, x in columns.items():
             if own := [mark for mark in row.lanes[0].marks if mark.pick.family is phase]:
-                write(painter, x, top, *_residual(own))
+                text, colour = _residual(own)
+                is_name = text[0].isalpha()
+                write(painter, x + is_name * (width / 2 - 4), top, text, colour, 0.5 * is_name)
     for lane in (lane for row in _in_view(frame, rows) for lane in row.lanes if lane.label):
         top, bottom = frame.rows(lane)
         if bottom - top >= height - 2 and frame.top_place <= lane.place <= frame.bottom_place:
@@ -95,17 +97,18 @@ def _residual(marks: Sequence[PickMark]) -> tuple[str, str]:
     text = pick.phase if residual_s is None else signed(residual_s)[:5]
     if mark.is_outlier:
         return f"{text}!", theme().warning
-    return text + "*" * pick.automatic, theme().muted if pick.switched_off else theme().phase(pick.family)
+    return text + "*" * pick.automatic, theme().muted if mark.is_off else theme().phase(pick.family)
 
 
 def paint_phase_names(painter: QPainter, frame: Frame, rows: Sequence[Row]) -> None:
     """Above the top trace's predictions."""
-    free_x = frame.plot.left()
+    room_px, taken = painter.fontMetrics().horizontalAdvance("PmP"), list[float]()
     for lane in (row.lanes[0] for row in _in_view(frame, rows)[:1]):
-        for band in sorted(lane.bands, key=lambda band: band.time_ns):
-            if free_x <= (x := frame.x(lane, band.time_ns)) <= frame.plot.right():
+        for band in lane.bands:
+            x = frame.x(lane, band.time_ns)
+            if frame.plot.left() <= x <= frame.plot.right() and all(abs(x - other) > room_px for other in taken):
                 write(painter, x, 0, band.label or band.phase, theme().phase(band.phase), 0.5)
-                free_x = x + painter.fontMetrics().horizontalAdvance("PmP")
+                taken.append(x)
 
 
 def paint_scroll_bar(painter: QPainter, frame: Frame, rows: Sequence[Row]) -> None:

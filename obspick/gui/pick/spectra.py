@@ -17,8 +17,9 @@ from obspick.gui.plotting.lettering import write
 from obspick.gui.plotting.sketch import Sketch
 from obspick.magnitude.spectra import Spectrum, brune
 from obspick.workbench.edits.measurements import set_spectral_fit
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.solution.origin_text import source_parameter_lines
+from obspick.workbench.topics import Topic
 
 _CORNER, _TAIL = "corner", "tail"
 

@@ -14,8 +14,9 @@ from obspick.gui.plotting.focal_sphere import FocalSphere
 from obspick.mechanism.observations import Motion
 from obspick.mechanism.search import Fit, misfits
 from obspick.workbench.edits.measurements import choose_planes
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.solution.origin_text import mechanism_details, mechanism_text, plane_text
+from obspick.workbench.topics import Topic
 
 _DRAG_PX = 4
 _MARGIN_PX = 6

@@ -17,8 +17,9 @@ from obspick.magnitude.coda import Coda
 from obspick.waveforms.record import Trace
 from obspick.waveforms.roles import role_of_code
 from obspick.workbench.edits.measurements import coda_of
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.station_order import first_arrivals_ns
+from obspick.workbench.topics import Topic
 
 _LEAST_HOME_SPAN_S = 5.0
 _SPAN_WITHOUT_CLUES_S = 14.0

@@ -15,8 +15,9 @@ from obspick.gui.common.theme import theme
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.section_layout import Arrangement
 from obspick.waveforms.conditioning import Rotation
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.solution.processing import Units
+from obspick.workbench.topics import Topic
 
 PHASE_NAMES = {Phase.P: "P", Phase.S: "S", Phase.T: "T", Phase.W: "the water multiple"}
 ROTATIONS = {

@@ -23,8 +23,9 @@ from obspick.gui.pick.spectra import SpectraPanel
 from obspick.gui.pick.sphere_panel import SpherePanel
 from obspick.gui.pick.station_view import StationView
 from obspick.gui.pick.toolbar import PickToolbar, SectionBar
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.station_order import select_first_station
+from obspick.workbench.topics import Topic
 
 
 class PickWorkspace(Workspace):

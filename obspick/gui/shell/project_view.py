@@ -28,8 +28,9 @@ from obspick.workbench.edits.events import event_to_open, next_outlier, show_ste
 from obspick.workbench.edits.picking import open_event_of
 from obspick.workbench.exchange.importing import ImportPlan
 from obspick.workbench.exchange.relinking import relink
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.solution.solving import solve_predecessors
+from obspick.workbench.topics import Topic
 
 WORKSPACES = {
     title: f"{title.lower()}.workspace.{title}Workspace"
@@ -227,6 +228,8 @@ class ProjectView(QWidget):
     def _hear(self, topics: Topic) -> None:
         if Topic.REVEAL in topics and self.workspace is not self.pick:
             self.show_workspace("Pick")
+        if Topic.PICKS in topics:
+            self._status.withdraw_warning()
         if Topic.BUSY in topics:
             self._status.show_activity(self.session.activity)
         if Topic.PICKS in topics:

@@ -34,19 +34,25 @@ class StatusBar(QStatusBar):
         self.addPermanentWidget(self.activity)
         self.addPermanentWidget(self.problems)
         self.addPermanentWidget(self.saved)
-        self._hint = ""
+        self._hint, self._is_warning = "", False
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(lambda: self.show_hint(self._hint))
         self.show_problem_count(0)
 
     def show_hint(self, hint: str) -> None:
-        self._hint = hint
+        self._hint, self._is_warning = hint, False
         _write(self.message, hint, theme().muted)
 
     def say(self, text: str, is_warning: bool = False) -> None:
         _write(self.message, text, theme().warning if is_warning else theme().ink)
+        self._is_warning = is_warning
         self._timer.start(_MESSAGE_MS)
         _log.info("%s", text)
+
+    def withdraw_warning(self) -> None:
+        """A refusal no longer holds once the next edit is made."""
+        if self._is_warning:
+            self.show_hint(self._hint)
 
     def show_briefly(self, text: str) -> None:
         """For what is said again and again while it lasts."""

@@ -12,9 +12,10 @@ from obspick.gui.source.fit_page import FitPage
 from obspick.gui.source.result_pages import DepthPage, EpicentrePage, FaultPage
 from obspick.gui.source.settings_dialog import SourceSettingsDialog
 from obspick.gui.source.trace_pages import TracePage, TracesPage
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.teleseismic.state import SourceState
 from obspick.workbench.teleseismic.studies import show_other_study, studied_events
+from obspick.workbench.topics import Topic
 
 
 class SourceWorkspace(PagedWorkspace):

@@ -17,9 +17,10 @@ from obspick.gui.swarms.alignment_page import AlignmentPage
 from obspick.gui.swarms.base import SwarmPage
 from obspick.gui.swarms.map_pages import OverviewPage, RelocationPage
 from obspick.project.items import SWARM
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.swarms.edits import dissolve_swarm, find_swarms, make_swarm, swarm_rows
 from obspick.workbench.swarms.state import SwarmState
+from obspick.workbench.topics import Topic
 
 _METHODS = {"Hypocentroid": RelativeMethod.HYPOCENTROID, "Double differences": RelativeMethod.DOUBLE_DIFFERENCE}
 

@@ -5,13 +5,15 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from obspick.domain.errors import ObspickError
+from obspick.domain.time import display_time
 from obspick.gui.common.controls import small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.traces import marks, raster
 from obspick.gui.traces.lanes import Frame, Lane, PickMark
 from obspick.gui.traces.wiggles import Wiggles
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
+from obspick.workbench.topics import Topic
 
 SHORTEST_SPAN_S = 0.02
 _TOPICS = Topic.EVENT | Topic.PICKS | Topic.SELECTION | Topic.RECORDS | Topic.ANALYSIS | Topic.DISPLAY
@@ -110,6 +112,11 @@ class TraceCanvas(QWidget):
         frame, station = self.frame, self.session.station
         return min(self.lanes, key=lambda a: abs(frame.y(a.place) - y) - 3 * (a.station == station), default=None)
 
+    def tell_pointed(self, lane: Lane | None) -> None:
+        if lane and self.pointer is not None:
+            time = display_time(self.frame.time_ns(lane, self.pointer.x()), 3)[11:]
+            self.pointed.emit(f"{time}  {lane.trace.station} {lane.trace.channel}" if lane.trace else time)
+
     def rebuild(self) -> None:
         self.lanes = self.build_lanes() if self.session.event else []
         self.redraw()
@@ -122,6 +129,8 @@ class TraceCanvas(QWidget):
             self.reset_view()
             session = self.session
             self._aiming = not (session.records and session.analysis and session.has_chosen_station)
+        if self.pointer is not None:
+            self.tell_pointed(self.lane_at(self.pointer.y()))
 
     # Painting.
 

@@ -9,7 +9,6 @@ from PySide6.QtGui import QMouseEvent, QWheelEvent
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.time import display_time
 from obspick.gui.traces.canvas import TraceCanvas
 from obspick.gui.traces.lanes import Frame, Lane, PickMark
 from obspick.waveforms.record import Trace
@@ -134,9 +133,7 @@ class Gestures(QObject):
             else:
                 canvas.setCursor(shape.ArrowCursor)
                 canvas.setToolTip("")
-        if lane and inside:
-            time = display_time(canvas.frame.time_ns(lane, position.x()), 3)[11:]
-            canvas.pointed.emit(f"{time}  {lane.trace.station} {lane.trace.channel}" if lane.trace else time)
+        canvas.tell_pointed(lane)
 
     def _finish(self, position: QPointF) -> None:
         press, self._press = self._press, None

@@ -24,6 +24,11 @@ class PickMark:
     arrival: Arrival | None
     """None in blind mode."""
     on_own_channel: bool
+    station_is_off: bool = False
+
+    @property
+    def is_off(self) -> bool:
+        return self.station_is_off or self.pick.switched_off
 
     @cached_property
     def label(self) -> str:
@@ -37,7 +42,7 @@ class PickMark:
             parts.append("suggested" if pick.pending else "auto")
         if arrival and arrival.located_as:
             parts.append(f"as {arrival.located_as}")
-        if pick.switched_off and pick.family and not pick.pending:
+        if self.is_off and pick.family and not pick.pending:
             parts.append("off")
         elif self.is_outlier:
             parts.append("!")
@@ -151,13 +156,15 @@ class Annotations:
 
     def marks(self, station: str, trace: Trace | None, among: tuple[Trace, ...]) -> list[PickMark]:
         """`among` are the station's traces in view. A pick made on none of them goes on the first."""
+        described = self._context.stations.get(station)
         return [
             PickMark(
                 pick,
                 self._context.settings.location.reading_error_s(pick),
-                pick.ground_polarity(self._context.stations.get(station)),
+                pick.ground_polarity(described),
                 self._arrivals.get(pick.id) if self._located.get(pick.id) == pick.time_ns else None,
                 len(among) < 2 or (trace_of(pick, among) or among[0]) is trace,
+                bool(described and described.is_off(pick.time_ns)),
             )
             for pick in self.picks(station)
         ]

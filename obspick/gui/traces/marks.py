@@ -111,7 +111,7 @@ def paint_picks(
             own, colour = mark.on_own_channel, _colour(mark)
             selected, dashed = (
                 own and pick.id == selected_id,
-                (pick.switched_off and bool(pick.family)) or pick.automatic,
+                (mark.is_off and bool(pick.family)) or pick.automatic,
             )
             lines[colour, 1 if own else 0.55, 1 + selected, dashed].append(QLineF(x, top, x, bottom))
             if own and roomy and (half := min(mark.error_s * frame.pixels_per_s, 1e4)) > 2:
@@ -144,4 +144,4 @@ def _paint_labels(
 
 
 def _colour(mark: PickMark) -> str:
-    return theme().muted if mark.pick.switched_off and not mark.pick.pending else theme().phase(mark.pick.family)
+    return theme().muted if mark.is_off and not mark.pick.pending else theme().phase(mark.pick.family)

@@ -29,6 +29,7 @@ from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.edits.picking import author_name, moved, open_event_of, save_pick, selected_pick, selected_trace
 from obspick.workbench.session import Session
 from obspick.workbench.solution.records import Records
+from obspick.workbench.station_order import stations_by_arrival
 
 _SNAP_NS = SECOND // 2
 
@@ -126,11 +127,17 @@ def snap_pick(session: Session) -> None:
 
 
 def accept_pick(session: Session) -> None:
-    """And go on to the station's next automatic pick."""
-    pick = selected_pick(session)
-    save_pick(session, f"Accept {pick.phase}", pick.replace(automatic=False))
-    if following := next((p for p in session.picks_by_station()[session.station] if p.automatic), None):
+    """If the selected pick is automatic. Then go on to the next that is, at this station or a later one."""
+    pick = session.pick
+    if pick and pick.automatic:
+        save_pick(session, f"Accept {pick.phase}", pick.replace(automatic=False))
+    order = stations_by_arrival(session)
+    at = order.index(session.station) if session.station in order else 0
+    picks = (each for key in (*order[at:], *order[:at]) for each in session.picks_by_station().get(key, ()))
+    if following := next((each for each in picks if each.automatic), None):
         session.select(pick_id=following.id)
+    elif not (pick and pick.automatic):
+        raise ObspickError("No automatic pick is left to accept.")
 
 
 def accept_all(session: Session) -> None:

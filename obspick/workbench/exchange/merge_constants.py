@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from obspick.domain.contents import MagnitudeConstants
 from obspick.domain.errors import Problem
+from obspick.domain.magnitude import DURATION, LOCAL
 from obspick.domain.settings import DurationRelation, LocalScale, MagnitudeSettings
 from obspick.magnitude.duration import PUBLISHED_RELATIONS, chosen_relation
 
@@ -21,7 +22,7 @@ def merge_constants(settings: MagnitudeSettings, found: Iterable[MagnitudeConsta
     merged = Merged(settings, [], [])
     for each in sorted(found, key=lambda each: each.is_implied):
         if each.relation and not each.is_implied:
-            merged = _with_relation(merged, each.relation, each.file)
+            merged = _with_relation(merged, each.relation, each.file, each.puts_md_first)
         elif each.relation and not has_md:
             merged = _with_stand_in(merged, each.relation, each.file)
         if each.scale:
@@ -42,9 +43,10 @@ def _named(relation: DurationRelation, file: str, settings: MagnitudeSettings) -
     return settings.replace(relation=name, own_relations=(*settings.own_relations, relation.replace(name=name)))
 
 
-def _with_relation(merged: Merged, relation: DurationRelation, file: str) -> Merged:
+def _with_relation(merged: Merged, relation: DurationRelation, file: str, puts_md_first: bool) -> Merged:
     old, new = merged.settings, _named(relation, file, merged.settings)
     if not old.relation:
+        new = new.replace(preferred=LOCAL) if new.preferred == DURATION and not puts_md_first else new
         return Merged(new, [*merged.taken, f"Took {relation.formula} from {file}."], merged.problems)
     if chosen_relation(old).terms == relation.terms:
         return merged

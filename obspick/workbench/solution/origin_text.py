@@ -17,6 +17,9 @@ from obspick.domain.wording import counted, position_text
 from obspick.location.seafloor import seafloor_depth_km
 from obspick.workbench.context import Context
 
+_LEAST_WATER_KM = 0.1
+"""Less makes no difference to a depth, and is what the interpolation between land stations may give."""
+
 
 def origin_lines(solved: SolvedEvent, context: Context, blind: bool = False) -> list[str]:
     """Epicentre, depth and fit. Errors are one standard deviation."""
@@ -57,7 +60,10 @@ def _depth(origin: Origin, context: Context) -> str:
     error = f" ± {km_text(origin.covariance.depth_km)}" if origin.covariance and not origin.depth_fixed else ""
     text = f"depth {origin.depth_km:.1f}{error} km{' (fixed)' if origin.depth_fixed else ''}"
     seafloor_km = seafloor_depth_km(origin.latitude, origin.longitude, context.stations, context.earth)
-    return f"{text}, {origin.depth_km - seafloor_km:.1f} below the seafloor" if seafloor_km else text
+    if not seafloor_km or seafloor_km < _LEAST_WATER_KM:
+        return text
+    below_km = origin.depth_km - seafloor_km
+    return f"{text}, {abs(below_km):.1f} {'above' if round(below_km, 1) < 0 else 'below'} the seafloor"
 
 
 def heading_line(solved: SolvedEvent) -> str:
@@ -74,8 +80,7 @@ def authors_line(solved: SolvedEvent) -> str:
     """Whose the preferred origin is, and the other magnitudes."""
     sentences = []
     for entry in solved.origin_entries[:1]:
-        states_residuals = not entry.is_own and any(a.residual_s is not None for a in entry.value.arrivals)
-        sentences.append(f"Origin{' and residuals' if states_residuals else ''} by {author_of(entry)}.")
+        sentences.append(f"Origin by {author_of(entry)}.")
     by_author: dict[str, list[str]] = defaultdict(list)
     for other in solved.magnitude_entries[1:]:
         by_author[OWN if other.is_own else author_of(other)].append(magnitude_text(other.value))

@@ -46,7 +46,7 @@ def event_window(event: Event, context: Context) -> Window:
 
 def instrument_window(context: Context, window_ns: Window) -> Window:
     """All that the stations' clocks may have read during a window of true time."""
-    readings = [s.clock.to_instrument(end) for s in context.stations if s.clock.corrects for end in window_ns]
+    readings = [clock.to_instrument(end) for clock in context.corrected_clocks for end in window_ns]
     return min([*window_ns, *readings]), max([*window_ns, *readings])
 
 

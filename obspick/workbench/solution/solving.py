@@ -18,6 +18,7 @@ from obspick.workbench.parallel import results_of
 from obspick.workbench.solution.analysis import analyse, with_measurements, with_mechanism
 from obspick.workbench.solution.records import Records, event_window, files_for, read_records, unfiltered
 from obspick.workbench.solution.staleness import checked, has_same_inputs, is_current
+from obspick.workbench.solution.unfinished import note_finished, unfinished_events
 
 _EVENTS_PER_COMMIT = 25
 
@@ -121,9 +122,19 @@ def solve_stale(bench: Workbench, names: Iterable[str] | None = None, progress: 
     solve_events(bench, stale if names is None else sorted(set(names).intersection(stale)), progress=progress)
 
 
+def finish_events(bench: Workbench, progress: Progress = no_progress) -> None:
+    """Measure those that were left too soon for it."""
+    for name in unfinished_events(bench.store) if not bench.store.read_only else ():
+        stored = bench.store.solved(name)
+        if stored and not (stored.solution.parts == frozenset(Part) and is_current(stored, bench.context)):
+            solve_events(bench, [name], progress=progress, parts=frozenset(Part))
+        note_finished(bench.store, name)
+
+
 def current_events(bench: Workbench, names: Sequence[str], progress: Progress = no_progress) -> list[SolvedEvent]:
     """With nothing stale in them. An event that was never solved stays so, unless something in it waits for that."""
     bench.sync()
+    finish_events(bench, progress)
     events = [checked(bench, bench.solved(name)) for name in tracked(names, progress, "Reading events")]
     stale = [solved.event.name for solved in events if _waits(solved) and not is_current(solved, bench.context)]
     renewed = solve_events(bench, stale, progress=progress)

@@ -17,10 +17,11 @@ from obspick.swarms.alignment import Alignment
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.fits import MOST_IN_A_COMPOSITE, composite
 from obspick.workbench.notifying import Notifier
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
 from obspick.workbench.solution.staleness import relocation_warning
 from obspick.workbench.swarms.correlating import Correlator, Members, members_of, with_edits
 from obspick.workbench.swarms.relocating import relocate, save_relocation
+from obspick.workbench.topics import Topic
 
 
 class Correlated(NamedTuple):

@@ -164,3 +164,17 @@ def test_the_header_names_a_built_in_model_and_blind_mode_hides_the_misfit(analy
     assert ranks == {"built-in": Rank.ACTION, "misfit": Rank.NOTE}
     analyst.press("B")
     assert "fit" not in header.remarks and "built-in" in header.remarks
+
+
+def test_a_possible_doublet_is_pointed_out_and_not_merged_unasked(analyst, bench):
+    add_event(analyst, "twin", 7 * SECOND // 10)
+    assert "twin is 0.7 s off" in analyst.pick.header.remarks
+    analyst.press("Ctrl+M")
+    assert bench.event_names() == ["picked", "twin", "unpicked"]
+
+
+def test_y_goes_to_the_next_suggestion_and_then_accepts_it(half_picked):
+    half_picked.press("Q", "Y")
+    assert (half_picked.session.station, half_picked.session.pick.pending) == ("XX.D4", True)
+    half_picked.press("Y")
+    assert (half_picked.session.station, half_picked.session.analysis.origin.n_picks) == ("XX.E5", 8)

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from obspick.domain.contents import Contents
 from obspick.domain.event import Status
+from obspick.domain.solution import Part
 from obspick.domain.time import HOUR, SECOND
 from obspick.gui.common.tasks import TaskDialog, run_task
 from obspick.waveforms.index import index_file
@@ -20,6 +21,7 @@ from obspick.workbench.bench import Workbench
 from obspick.workbench.edits import suggesting
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.solution.records import RecordLoader
+from obspick.workbench.solution.solving import current_events
 from tests.support import network
 from tests.support.network import UNPICKED_NS, arrival_ns
 
@@ -129,3 +131,25 @@ def test_a_click_behind_a_dialog_does_nothing(analyst):
     analyst.click(view, analyst.spot(view, "XX.F6", arrival_ns("F6", "P") + SECOND))
     assert analyst.session.station == "XX.A1"
     dialog.reject()
+
+
+def test_return_typed_into_a_dialog_is_not_taken_by_the_window_behind_it(analyst, bench):
+    analyst.press("Home")
+    analyst.type_ahead("Ctrl+L", "7", "Return")
+    analyst.window.input._play()
+    analyst.window.activateWindow()  # As when the window manager is slow to give the dialog the focus.
+    analyst.wait()
+    assert (bench.summary("picked").status, bench.summary("picked").depth_km) == (Status.OPEN, 7)
+
+
+@pytest.mark.parametrize("is_closed_at_once", [False, True])
+def test_an_event_that_is_left_at_once_is_still_measured(analyst, bench, is_closed_at_once):
+    analyst.window.menus.actions["quality-3"].trigger()
+    if is_closed_at_once:
+        analyst.window.show_start_page()
+        with Workbench(bench.store.folder) as later:
+            assert current_events(later, ["picked"])[0].solution.parts == frozenset(Part)
+    else:
+        analyst.window.menus.actions["mark-reviewed"].trigger()
+        analyst.wait()
+        assert bench.solved("picked").solution.parts == frozenset(Part)

@@ -6,6 +6,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from obspick.domain.comparing.sameness import is_same_event
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Status
 from obspick.domain.pick import QUALITY_WEIGHTS, UNUSED_QUALITY, Onset, Phase, Polarity
@@ -88,7 +89,7 @@ class PickCommands:
             Command("disarm", "Pick/place", "Stop picking by click", lambda: self.session.set_display(armed=None)),
             Command("suggest-picks", "Pick/automatic", "Suggest picks for the event", self._suggest),
             edit("snap-pick", "automatic", "Snap to the nearest onset", suggesting.snap_pick),
-            edit("accept-pick", "automatic", "Accept the pick", suggesting.accept_pick),
+            edit("accept-pick", "automatic", "Accept it, go to the next automatic pick", suggesting.accept_pick),
             edit("accept-picks", "automatic", "Accept all automatic picks", suggesting.accept_all),
             edit("discard-suggestions", "automatic", "Discard the suggestions", suggesting.discard_suggestions),
             edit("next-pick", "place", "Select the station's next pick", picking.select_next_pick),
@@ -230,7 +231,8 @@ class PickCommands:
     def _merge(self) -> None:
         names = self._selected_events()
         if self.session.event and names == [self.session.event.name]:
-            names += [other.name for other in self.session.duplicates]
+            event, stations = self.session.event, self.session.bench.context.stations
+            names += [other.name for other in self.session.duplicates if is_same_event(event, other, stations)]
         name = merge_events(self.session.bench, names)
         self.session.open_event(name)
         self.say(f"Merged {listed(names)} into {name}. Ctrl+Z parts them again.")

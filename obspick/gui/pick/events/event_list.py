@@ -18,7 +18,8 @@ from obspick.gui.pick.events.event_rows import EventRows
 from obspick.gui.pick.events.event_table import EventTable
 from obspick.workbench.catalog.event_filter import QUANTITIES
 from obspick.workbench.edits.events import change_events
-from obspick.workbench.session import Session, Topic
+from obspick.workbench.session import Session
+from obspick.workbench.topics import Topic
 
 _SELECT = QItemSelectionModel.SelectionFlag
 _FILTER_HELP = (
