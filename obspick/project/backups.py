@@ -56,6 +56,14 @@ def _is_sound(connection: sqlite3.Connection) -> bool:
     return not connection.execute("SELECT 1 FROM items WHERE NOT json_valid(body)").fetchone()
 
 
+def _remove_abandoned_drafts(folder: Path) -> None:
+    """A program that was killed while copying leaves one behind."""
+    for draft in folder.glob(".draft-*"):
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > INTERVAL_S:
+                draft.unlink()
+
+
 @contextmanager
 def _sound_copy(original: Path, store: Path, progress: Progress) -> Iterator[Path]:
     """A draft among the store's backups. Copying takes damage along without a word, so the copy is checked."""
@@ -63,6 +71,7 @@ def _sound_copy(original: Path, store: Path, progress: Progress) -> Iterator[Pat
     try:
         with explained(original):
             draft.parent.mkdir(exist_ok=True)
+            _remove_abandoned_drafts(draft.parent)
             _copy(original, draft, progress)
             with closing(connect(draft)) as copy:
                 copy.execute("PRAGMA journal_mode = DELETE")

@@ -5,10 +5,10 @@ any thread or program, between the planning and the store's transaction, it is p
 So each edit is applied to the current values, and none overwrites another.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from pathlib import Path
 from sqlite3 import Connection
 from typing import Any, Self, TypeVar, cast
@@ -23,7 +23,6 @@ from obspick.domain.network.station import StationList
 from obspick.domain.settings import Settings
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.summary import EventSummary
-from obspick.domain.time import MINUTE
 from obspick.formats.builtin_models import builtin_models
 from obspick.location.search import check_settings
 from obspick.magnitude.duration import chosen_relation
@@ -71,7 +70,6 @@ class Workbench:
         """It rises with every change of an item."""
         self._remembered: dict[object, Any] = {}
         self._names_by_id: dict[str, str] | None = None
-        self._names_by_minute: dict[int, set[str]] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -97,19 +95,11 @@ class Workbench:
 
     def summaries(self) -> list[EventSummary]:
         """Of every event, in time order."""
-        return sorted(self._summaries.copy().values(), key=lambda summary: (summary.time_ns, summary.name))
+        return sorted(self._summaries.copy().values(), key=attrgetter("time_ns", "name"))
 
     def summaries_between(self, start_ns: int, end_ns: int) -> list[EventSummary]:
         """In time order."""
-        with self.store.database.lock:
-            if self._names_by_minute is None:
-                self._names_by_minute = defaultdict(set)
-                for name, summary in self._summaries.items():
-                    self._names_by_minute[summary.time_ns // MINUTE].add(name)
-            minutes = range(start_ns // MINUTE, end_ns // MINUTE + 1)
-            names = {name for minute in minutes for name in self._names_by_minute.get(minute, ())}
-            found = [s for s in map(self.summary, names) if s and start_ns <= s.time_ns <= end_ns]
-        return sorted(found, key=lambda summary: (summary.time_ns, summary.name))
+        return list(filter(None, map(self.summary, self.store.names_between(start_ns, end_ns))))
 
     def event_names(self, only: Iterable[str] | None = None) -> list[str]:
         """All names in time order, or these after checking that they exist."""
@@ -261,8 +251,6 @@ class Workbench:
                 self._names_by_id = None
             if summary:
                 self._summaries[name] = summary
-                if self._names_by_minute is not None:
-                    self._names_by_minute[summary.time_ns // MINUTE].add(name)
             else:
                 self._summaries.pop(name, None)
         if change.kinds - {SOLUTION.name}:

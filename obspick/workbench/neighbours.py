@@ -5,12 +5,13 @@ from statistics import median
 
 from obspick.domain.comparing.sameness import LONGEST_LOCAL_TRAVEL_NS, arrivals_apart_ns, is_same_event
 from obspick.domain.event import Event, Status
+from obspick.domain.pick import Pick
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import SECOND
 from obspick.project.items import EVENT
 from obspick.workbench.bench import Workbench
 
-_MOST_NEIGHBOURS = 20
+_MOST_NEIGHBOURS = 10
 _MOST_COMPARED = 3
 _DUPLICATES_WITHIN_NS = 15 * SECOND
 """One may be dated by its origin, and the other by its first pick."""
@@ -25,6 +26,19 @@ def neighbours_of(bench: Workbench, event: Event, window_ns: tuple[int, int]) ->
     first_ns = event.first_pick_ns
     others.sort(key=lambda summary: abs(summary.time_ns - first_ns))
     return list(filter(None, (bench.store.get(EVENT, summary.name) for summary in others[:_MOST_NEIGHBOURS])))
+
+
+class Neighbourhood:
+    """Of one event, read once for all the views."""
+
+    def __init__(self, bench: Workbench, event: Event | None, window_ns: tuple[int, int]) -> None:
+        self.events = neighbours_of(bench, event, window_ns) if event else []
+        self.picks: dict[str, list[tuple[str, Pick]]] = {}
+        """By station, each with its event's name."""
+        for other in self.events:
+            for pick in other.picks:
+                station = bench.context.stations.key_of(pick.network, pick.station)
+                self.picks.setdefault(station, []).append((other.name, pick))
 
 
 def is_duplicate(event: Event, other: Event, bench: Workbench) -> bool:

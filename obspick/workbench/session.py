@@ -27,7 +27,7 @@ from obspick.workbench.bench import CONTEXT_KINDS, Workbench
 from obspick.workbench.catalog.live_table import LiveTable
 from obspick.workbench.exchange.opening import LAST_EVENT
 from obspick.workbench.filter_memory import FilterMemory
-from obspick.workbench.neighbours import is_duplicate, neighbours_of
+from obspick.workbench.neighbours import Neighbourhood, is_duplicate
 from obspick.workbench.solution.analysis import Analysis, analyse, with_measurements, with_mechanism, with_regions
 from obspick.workbench.solution.magnitudes import Measured
 from obspick.workbench.solution.processing import Processing
@@ -91,7 +91,7 @@ class Session:
         self._window_ns: Window = (0, 0)
         self._rotated_to: dict[str, float] = {}
         self._grouped: tuple[Event | None, object, dict[str, list[Pick]]] = (None, None, {})
-        self._neighbours: list[Event] | None = None
+        self._neighbours: Neighbourhood | None = None
         self._loading = self._was_edited = False
         self._started = time.monotonic()
         self._loader = RecordLoader(bench.store)
@@ -121,16 +121,16 @@ class Session:
         return not (self._loading and self._reader.busy) and (is_compiling or not self._locator.busy)
 
     @property
-    def neighbours(self) -> list[Event]:
+    def neighbours(self) -> Neighbourhood:
         """Other events whose picks may lie on the open one's records."""
         if self._neighbours is None:
-            self._neighbours = neighbours_of(self.bench, self.event, self._window_ns) if self.event else []
+            self._neighbours = Neighbourhood(self.bench, self.event, self._window_ns)
         return self._neighbours
 
     @property
     def duplicates(self) -> list[Event]:
         """Probable ones."""
-        return [other for other in self.neighbours if self.event and is_duplicate(self.event, other, self.bench)]
+        return [other for other in self.neighbours.events if self.event and is_duplicate(self.event, other, self.bench)]
 
     @property
     def relocating(self) -> bool:
@@ -322,7 +322,7 @@ class Session:
         bench, name = self.bench, self.event.name if self.event else None
         topics = Topic.CATALOG if change.summaries else Topic(0)
         self._was_edited |= name in change.edited
-        if set(change.edited) - {name}:
+        if set(change.edited) - {name} or change.touches(*CONTEXT_KINDS):
             self._neighbours = None
             topics |= Topic.NEIGHBOURS
         new_context = change.touches(*CONTEXT_KINDS)
@@ -361,7 +361,7 @@ class Session:
             return
         event, bench = self.event, self.bench
 
-        def work(progress: Progress) -> Analysis | None:
+        def work(progress: Progress) -> tuple[Analysis, SolvedEvent] | None:
             # Loading the locator holds Python's lock for a second, so the first traces go ahead of it.
             while not is_warm() and self._reader.busy and self.records is None:
                 progress(0, 0, "")
@@ -370,16 +370,18 @@ class Session:
             if stored is None:
                 return None
             analysis = analyse(checked(bench, stored.replace(event=event)), bench.context)
-            return self._saved(replace(with_regions(analysis), shared_inputs=shared_inputs), stored)
+            return replace(with_regions(analysis), shared_inputs=shared_inputs), stored
 
         self._locator.request(work, self._located)
 
-    def _located(self, analysis: Analysis | None) -> None:
-        self.analysis = analysis
+    def _located(self, found: tuple[Analysis, SolvedEvent] | None) -> None:
+        """Given with what is stored. It is drawn before it is saved, since it can always be computed again."""
+        self.analysis = found[0] if found else None
         if self._back_azimuths() != self._rotated_to:
             self._load()
         self._notify(Topic.ANALYSIS)
-        self._refine()
+        if found and not self._locator.busy:  # Unless a view has meanwhile asked for another.
+            self._locator.request(lambda _: self._saved(*found), lambda _: self._refine())
 
     def _saved(self, analysis: Analysis, before: SolvedEvent) -> Analysis:
         if analysis.solved.solution != before.solution:

@@ -37,6 +37,7 @@ class Workspace(QMainWindow):
         self.docks: dict[str, QDockWidget] = {}
         self.pending: list[Callable[[], bool]] = []
         """Each tells whether some result is still to come."""
+        self._on_demand: set[str] = set()
         self._arranged = False
         self._before_filling: QByteArray | None = None
 
@@ -111,17 +112,20 @@ class Workspace(QMainWindow):
         """Put the panels in their default places."""
         raise NotImplementedError
 
-    def add_panel(self, name: str, title: str, view: QWidget) -> QDockWidget:
+    def add_panel(self, name: str, title: str, view: QWidget, on_demand: bool = False) -> QDockWidget:
         dock = self.docks[name] = QDockWidget(title, self)
         dock.setObjectName(name)
         dock.setWidget(view)
+        if on_demand:
+            self._on_demand.add(name)
+            dock.hide()
         return dock
 
     def dock_at(self, area: Qt.DockWidgetArea, *names: str) -> None:
         for name in names:
             self.addDockWidget(area, self.docks[name])
             self.docks[name].setFloating(False)
-            self.docks[name].show()
+            self.docks[name].setVisible(name not in self._on_demand)
 
     def toggle_panel(self, name: str) -> None:
         self._stop_filling()

@@ -171,19 +171,13 @@ class ArrivalPanel(QWidget):
         self._is_refreshing = False
         self.model = ArrivalModel(small_font(self))
         self.table = self._build_table()
-        self.charts = (
-            _ResidualChart(self, "distance, km", "distance_km", (0, 0)),
-            _ResidualChart(self, "azimuth, °", "azimuth_deg", (0, 360)),
-        )
-        layout = QGridLayout(self)
+        self.charts: list[Chart] = []
+        layout = self._grid = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.table, 0, 0, 2, 1)
         layout.setColumnStretch(0, 2)
         layout.setColumnStretch(1, 1)
-        for at, chart in enumerate(self.charts):
-            layout.addWidget(chart, at, 1)
-            chart.chosen.connect(lambda pick_id: session.select(pick_id=pick_id))
         self.model.modelReset.connect(self._show_selection)
         Follower(self, session, _TOPICS, self._refresh)
 
@@ -213,7 +207,18 @@ class ArrivalPanel(QWidget):
     def is_in_view(self) -> bool:
         return not self.visibleRegion().isEmpty()
 
+    def _build_charts(self) -> None:
+        """When they are first wanted, since a chart slows the start."""
+        for title, field, span in (("distance, km", "distance_km", (0, 0)), ("azimuth, °", "azimuth_deg", (0, 360))):
+            chart = _ResidualChart(self, title, field, span)
+            chart.chosen.connect(lambda pick_id: self.session.select(pick_id=pick_id))
+            self._grid.addWidget(chart, len(self.charts), 1)
+            self.charts.append(chart)
+
     def showEvent(self, event: QShowEvent) -> None:
+        if not self.charts:
+            self._build_charts()
+            self._redraw_charts()
         self.table.setFocus()  # For Shift+Up, Shift+Down and Ctrl+A.
 
     def _refresh(self, topics: Topic) -> None:

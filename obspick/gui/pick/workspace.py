@@ -53,9 +53,9 @@ class PickWorkspace(Workspace):
         self.add_panel("residuals", "Residuals", self.residuals)
         self.add_panel("sphere", "Focal sphere", self.sphere)
         self.add_panel("magnitudes", "Magnitudes", self.magnitudes)
-        self.add_panel("arrivals", "Arrivals", self.arrivals)
-        self.add_panel("spectra", "Spectra", self.spectra)
-        self.add_panel("particle-motion", "Particle motion", ParticleMotion(session))
+        self.add_panel("arrivals", "Arrivals", self.arrivals, on_demand=True)
+        self.add_panel("spectra", "Spectra", self.spectra, on_demand=True)
+        self.add_panel("particle-motion", "Particle motion", ParticleMotion(session), on_demand=True)
         menus = ContextMenus(self.commands, self.run_command)
         menus.offer_on_table(self.events.table, ON_EVENTS)
         menus.offer_on_table(self.arrivals.table, ON_ARRIVALS)
@@ -100,8 +100,6 @@ class PickWorkspace(Workspace):
         self.tabifyDockWidget(docks["section"], docks["spectra"])
         self.dock_at(area.RightDockWidgetArea, "location", "sphere", "residuals")
         self.splitDockWidget(docks["sphere"], docks["residuals"], Qt.Orientation.Horizontal)
-        for name in ("particle-motion", "arrivals", "spectra"):
-            docks[name].hide()
         width, height = self.window().width(), self.window().height()
         right = 60 + width * 22 // 100
         self.resizeDocks(

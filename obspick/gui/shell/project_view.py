@@ -1,5 +1,6 @@
 """An open project in the window: its session, its workspaces, and the commands that all of them share."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -23,7 +24,7 @@ from obspick.project.history import Step
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.fits import fit_ratio_terms, fit_site_factors, solve_all_parts
 from obspick.workbench.catalog.magnitude_fits import find_magnitude_fits
-from obspick.workbench.catalog.overview import overview
+from obspick.workbench.catalog.overview import Overview, overview
 from obspick.workbench.edits.events import event_to_open, next_outlier, show_step
 from obspick.workbench.edits.picking import open_event_of
 from obspick.workbench.exchange.importing import ImportPlan
@@ -32,6 +33,7 @@ from obspick.workbench.session import Session
 from obspick.workbench.solution.solving import solve_predecessors
 from obspick.workbench.topics import Topic
 
+_FIRST_PAINT_S = 0.3
 WORKSPACES = {
     title: f"{title.lower()}.workspace.{title}Workspace"
     for title in ("Pick", "Continuous", "Review", "Catalog", "Swarms", "Source")
@@ -255,7 +257,11 @@ class ProjectView(QWidget):
             self._remeasurer.request(lambda _: solve_predecessors(bench, times_ns), lambda _: forget(times_ns))
 
     def _count_problems(self) -> None:
-        self._checker.request(
-            partial(overview, self.session.bench),
-            lambda found: self._status.show_problem_count(len(found.problems)),
-        )
+        def work(progress: Progress) -> Overview:
+            # Reading every event holds Python's lock, so the open one's traces go ahead of it.
+            while self.session.event and self.session.records is None:
+                progress(0, 0, "")
+                time.sleep(_FIRST_PAINT_S)
+            return overview(self.session.bench, progress)
+
+        self._checker.request(work, lambda found: self._status.show_problem_count(len(found.problems)))

@@ -1,6 +1,5 @@
 """What a trace view shows, and where: lanes on a shared time axis."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -143,13 +142,9 @@ class Annotations:
         analysis = None if session.display.blind else session.analysis
         self._located = {pick.id: pick.time_ns for pick in analysis.solved.event.picks} if analysis else {}
         self._arrivals = analysis.arrivals if analysis else {}
-        self._others: dict[str, list[tuple[str, Pick]]] = defaultdict(list)
-        for other in session.neighbours:
-            for pick in other.picks:
-                self._others[session.station_of(pick)].append((other.name, pick))
 
     def others(self, station: str) -> list[tuple[str, Pick]]:
-        return self._others.get(station, [])
+        return self._session.neighbours.picks.get(station, [])
 
     def picks(self, station: str) -> list[Pick]:
         return self._picks.get(station, [])

@@ -86,13 +86,13 @@ def paint_defects(painter: QPainter, frame: Frame, lane: Lane) -> None:
 
 def paint_other_events(painter: QPainter, frame: Frame, lanes: Sequence[Lane]) -> None:
     """Their picks, faintly, with a notch to click on."""
-    for lane in lanes:
-        top, bottom = frame.rows(lane)
-        for _, pick in lane.others:
-            x, colour = frame.x(lane, pick.time_ns), theme().phase(pick.family)
-            painter.setPen(QPen(colour_of(colour, 0.3), 1))
-            painter.drawLine(QLineF(x, top, x, bottom))
-            painter.fillRect(QRectF(x - 2, bottom - 4, 5, 4), colour_of(colour, 0.45))
+    left, right = frame.plot.left(), frame.plot.right()
+    for lane in (lane for lane in lanes if lane.others):
+        top, bottom = map(round, frame.rows(lane))
+        for x, phase in {(round(frame.x(lane, pick.time_ns)), pick.family) for _, pick in lane.others}:
+            if left <= x <= right:
+                painter.fillRect(x, top, 1, bottom - top, colour_of(theme().phase(phase), 0.3))
+                painter.fillRect(x - 2, bottom - 4, 5, 4, colour_of(theme().phase(phase), 0.45))
 
 
 def paint_picks(

@@ -78,14 +78,12 @@ def heading_line(solved: SolvedEvent) -> str:
 
 def authors_line(solved: SolvedEvent) -> str:
     """Whose the preferred origin is, and the other magnitudes."""
-    sentences = []
-    for entry in solved.origin_entries[:1]:
-        sentences.append(f"Origin by {author_of(entry)}.")
     by_author: dict[str, list[str]] = defaultdict(list)
+    for entry in solved.origin_entries[:1]:
+        by_author[author_of(entry)].append("Origin")
     for other in solved.magnitude_entries[1:]:
         by_author[OWN if other.is_own else author_of(other)].append(magnitude_text(other.value))
-    sentences += [f"{', '.join(texts)} by {author}." for author, texts in by_author.items()]
-    return " ".join(sentences)
+    return " ".join(f"{', '.join(texts)} by {author}." for author, texts in by_author.items())
 
 
 def comparison_line(solved: SolvedEvent) -> str:

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -20,7 +22,11 @@ def visitor(newcomer, tmp_path):
 def shown(visitor):
     """The depth in the header, the list and the Catalog, and whose it is said to be."""
     header, row = visitor.pick.header, visitor.pick.events.model.rows[0]
-    words = [header.lines[1].split()[1], f"{row.depth_km:.1f}", header.authors.partition(".")[0]]
+    words = [
+        header.lines[1].split()[1],
+        f"{row.depth_km:.1f}",
+        re.sub(r", .* by ", " by ", header.authors.partition(". ")[0].rstrip(".")),
+    ]
     visitor.press("Ctrl+4")
     words += [f"{visitor.workspace.view.events.depth_km[0]:.1f}", visitor.workspace.feed.byline]
     visitor.press("Ctrl+1")
