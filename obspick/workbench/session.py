@@ -322,10 +322,10 @@ class Session:
         bench, name = self.bench, self.event.name if self.event else None
         topics = Topic.CATALOG if change.summaries else Topic(0)
         self._was_edited |= name in change.edited
-        if set(change.edited) - {name} or change.touches(*CONTEXT_KINDS):
+        new_context = change.touches(*CONTEXT_KINDS)
+        if new_context or change.edited - {name}:
             self._neighbours = None
             topics |= Topic.NEIGHBOURS
-        new_context = change.touches(*CONTEXT_KINDS)
         if new_context or change.touches(WAVEFORM, PROBLEM, ATTACHMENT):
             topics |= Topic.PROJECT
         if change.touches(SWARM, RELOCATION):

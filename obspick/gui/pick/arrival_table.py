@@ -9,17 +9,15 @@ from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPe
 from PySide6.QtGui import QColor, QFont, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QTableView, QWidget
 
-from obspick.domain.origin import Arrival
 from obspick.domain.pick import Phase, Polarity
 from obspick.domain.wording import signed
 from obspick.gui.common.controls import small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import theme
+from obspick.gui.pick.pick_rows import Row, pick_rows
 from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.sketch import Sketch
-from obspick.gui.traces.lanes import Annotations, PickMark
 from obspick.workbench.session import Session
-from obspick.workbench.station_order import stations_by_arrival
 from obspick.workbench.topics import Topic
 
 Index = QModelIndex | QPersistentModelIndex
@@ -27,33 +25,6 @@ Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _TOPICS = Topic.EVENT | Topic.PICKS | Topic.ANALYSIS | Topic.SELECTION | Topic.DISPLAY
 _LEAST_RANGE_S = 0.1
-
-
-class Row(NamedTuple):
-    mark: PickMark
-    left_out: str
-    """Why it cannot be used."""
-
-    @property
-    def arrival(self) -> Arrival:
-        return self.mark.arrival or Arrival(self.mark.pick.id)
-
-    @property
-    def use(self) -> str:
-        pick = self.mark.pick
-        if pick.pending or pick.family is None:
-            return "waits" if pick.pending else "marker"
-        if pick.switched_off:
-            return "off"
-        if self.left_out or not self.arrival.used:
-            return "no"
-        return "outlier" if self.mark.is_outlier else "yes"
-
-    @property
-    def phase(self) -> str:
-        """With the branch that it was located on, if that is another."""
-        pick, located_as = self.mark.pick, self.arrival.located_as
-        return f"{pick.phase}→{located_as}" if located_as else pick.phase
 
 
 class Column(NamedTuple):
@@ -227,10 +198,7 @@ class ArrivalPanel(QWidget):
             self.selected_ids, self._followed = [session.pick_id], session.pick_id
         elif topics == Topic.SELECTION:
             return
-        annotations = Annotations(session)
-        left_out = dict(session.analysis.solved.solution.left_out) if session.analysis else {}
-        marks = [mark for key in stations_by_arrival(session) for mark in annotations.marks(key, None, ())]
-        self.model.show_rows([Row(mark, left_out.get(mark.pick.id, "")) for mark in marks])
+        self.model.show_rows(pick_rows(session))
 
     def _show_selection(self) -> None:
         self._is_refreshing = True

@@ -1,6 +1,5 @@
 """Each pick's residual as a bar, nearest station first."""
 
-from dataclasses import dataclass
 from html import escape
 
 from PySide6.QtCore import QEvent, QRectF, Qt
@@ -12,41 +11,27 @@ from obspick.domain.wording import signed
 from obspick.gui.common.controls import small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import theme
+from obspick.gui.pick.pick_rows import Row, pick_rows
 from obspick.gui.plotting.lettering import colour_of, write
 from obspick.gui.traces.axes import round_step
-from obspick.gui.traces.lanes import Annotations, PickMark
 from obspick.workbench.session import Session
-from obspick.workbench.station_order import stations_by_arrival
 from obspick.workbench.topics import Topic
 
 _TOPICS = Topic.PICKS | Topic.ANALYSIS | Topic.SELECTION | Topic.DISPLAY
 
 
-@dataclass(frozen=True)
-class Row:
-    mark: PickMark
-    left_out: str
-
-    @property
-    def residual_s(self) -> float | None:
-        return self.mark.arrival.residual_s if self.mark.arrival else None
-
-    @property
-    def unused(self) -> bool:
-        return self.mark.pick.switched_off or bool(self.left_out or (self.mark.arrival and not self.mark.arrival.used))
-
-    def tip(self) -> str:
-        pick, arrival = self.mark.pick, self.mark.arrival
-        entered = f" on {display_time(pick.entered_ns, 0)}" if pick.entered_ns else ""
-        chance = arrival.outlier_probability if arrival else None
-        lines = [
-            f"{pick.station} {pick.channel} {pick.phase} {display_time(pick.time_ns, 3)} ± {self.mark.error_s:.3g} s",
-            f"By {pick.author}{entered}" if pick.author else "",
-            "Automatic, and not yet accepted" if pick.automatic else "",
-            f"Outlier probability {chance:.0%}" if chance is not None else "",
-            self.left_out or ("Not used in the location" if self.unused else ""),
-        ]
-        return "<qt>" + "<br>".join(escape(line) for line in lines if line)
+def _tip(row: Row) -> str:
+    pick, arrival = row.mark.pick, row.mark.arrival
+    entered = f" on {display_time(pick.entered_ns, 0)}" if pick.entered_ns else ""
+    chance = arrival.outlier_probability if arrival else None
+    lines = [
+        f"{pick.station} {pick.channel} {pick.phase} {display_time(pick.time_ns, 3)} ± {row.mark.error_s:.3g} s",
+        f"By {pick.author}{entered}" if pick.author else "",
+        "Automatic, and not yet accepted" if pick.automatic else "",
+        f"Outlier probability {chance:.0%}" if chance is not None else "",
+        row.left_out or ("Not used in the location" if row.unused else ""),
+    ]
+    return "<qt>" + "<br>".join(escape(line) for line in lines if line)
 
 
 class Residuals(QAbstractScrollArea):
@@ -62,10 +47,8 @@ class Residuals(QAbstractScrollArea):
         Follower(self, session, _TOPICS, self._refresh)
 
     def _refresh(self, topics: Topic) -> None:
-        session, annotations = self._session, Annotations(self._session)
-        left_out = dict(session.analysis.solved.solution.left_out) if session.analysis else {}
-        marks = [mark for key in stations_by_arrival(session) for mark in annotations.marks(key, None, ())]
-        self.rows = [Row(mark, left_out.get(mark.pick.id, "")) for mark in marks if mark.pick.family]
+        session = self._session
+        self.rows = [row for row in pick_rows(session) if row.mark.pick.family]
         self._set_scroll_range()
         selected = next((i for i, row in enumerate(self.rows) if row.mark.pick.id == session.pick_id), None)
         if selected is not None:
@@ -91,7 +74,7 @@ class Residuals(QAbstractScrollArea):
 
     def viewportEvent(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and (row := self._row_at(event.y())):
-            QToolTip.showText(event.globalPos(), row.tip(), self)
+            QToolTip.showText(event.globalPos(), _tip(row), self)
             return True
         return super().viewportEvent(event)
 

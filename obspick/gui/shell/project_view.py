@@ -230,11 +230,10 @@ class ProjectView(QWidget):
     def _hear(self, topics: Topic) -> None:
         if Topic.REVEAL in topics and self.workspace is not self.pick:
             self.show_workspace("Pick")
-        if Topic.PICKS in topics:
-            self._status.withdraw_warning()
         if Topic.BUSY in topics:
             self._status.show_activity(self.session.activity)
         if Topic.PICKS in topics:
+            self._status.withdraw_warning()
             self._follow_edits()
         if Topic.PROJECT in topics:
             self._count_problems()
