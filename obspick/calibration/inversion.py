@@ -23,9 +23,11 @@ from obspick.domain.catalog_table import CatalogTable, evenly
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
 from obspick.domain.model import EarthModel
-from obspick.domain.pick import Phase
-from obspick.location.state import DEPTH, PLACE, STATE_SIZE, TIME
-from obspick.traveltime.tables import look_up_groups, tables_of
+from obspick.location.seafloor import rock_tops_km
+from obspick.location.state import DEPTH, EPICENTRE, PLACE, STATE_SIZE, TIME
+from obspick.traveltime.earth import Sources, Traced, trace
+from obspick.traveltime.lookup import look_up_groups, lookup_for
+from obspick.traveltime.receivers import Receivers
 
 # One more than a hypocentre's unknowns, so that an event has something to say about the terms.
 LEAST_PICKS = 5
@@ -52,6 +54,8 @@ _RESTART_WIDENING = 8
 _FOLLOWING_ITERATIONS = 3
 # Noise-free picks must not shrink the errors to nothing.
 _LEAST_SCALE = 0.05
+# Up to this distance, one map projection serves all events to a millisecond or two.
+_PLANE_MAP_KM = 250.0
 
 
 class Normal(NamedTuple):
@@ -80,11 +84,11 @@ class Inversion:
         self.counts = counts[self.event_rows]
         self._starts = np.append(0, self.counts.cumsum())
         self.frame = LocalFrame(*centre_of(self.events.latitude, self.events.longitude))
-        latitudes, longitudes, station_depths_km = self.picks.site.T
-        self._places_km = (*self.frame.to_km(latitudes, longitudes), station_depths_km)
+        self.receivers = Receivers.of_sites(self.picks.site, self.picks.is_s)
         place_km = self.frame.to_km(self.events.latitude, self.events.longitude)
         self.states = np.column_stack([*place_km, self.events.depth_km, np.zeros(len(self.counts))])
-        self._top_km = np.minimum(self.events.depth_km, earth.seafloor_km or station_depths_km.min())
+        tops_km = rock_tops_km(earth, self.events.latitude, self.events.longitude, self.receivers.depth_km)
+        self._top_km = np.minimum(self.events.depth_km, tops_km)
         self.shift_s = np.zeros(len(self.rows))
         self.stretch = np.ones(len(self.rows))
         """Multiplies each travel time."""
@@ -97,13 +101,30 @@ class Inversion:
         return copy.copy(self)
 
     def use_model(self, earth: EarthModel) -> None:
-        tables = tables_of(earth)
-        phases = [Phase.S if is_s else Phase.P for is_s in self.picks.is_s.tolist()]
-        time_grids, receivers = tables.receivers(phases, *self._places_km)
-        self._look_up = partial(look_up_groups, time_grids, tables.depths_km, receivers, self._starts)
+        self.earth = earth
+        self._look_up = partial(look_up_groups, lookup_for(earth, self.frame, self.receivers), self._starts)
+        self._beyond_tables_s: Floats = np.zeros(len(self.rows))
+        self.make_exact()
+
+    @property
+    def sources(self) -> Sources:
+        """For each pick."""
+        latitudes, longitudes = self.frame.to_degrees(*self.states[:, EPICENTRE].T)
+        return Sources(latitudes[self.owner], longitudes[self.owner], self.states[self.owner, DEPTH])
+
+    def make_exact(self) -> None:
+        """Add what the tables leave out at the present hypocentres, if they leave out anything that matters."""
+        if self.earth.varies_laterally or self.picks.distance_km.max() > _PLANE_MAP_KM:
+            self.retrace()
+
+    def retrace(self, with_courses: bool = False) -> Traced:
+        traced = trace(self.earth, self.sources, self.receivers, with_courses)
+        self._beyond_tables_s = traced.time_s - self._look_up(np.ascontiguousarray(self.states))
+        return traced
 
     def travel_s(self, states: Floats | None = None) -> Floats:
-        return self._look_up(np.ascontiguousarray(self.states if states is None else states)) * self.stretch
+        tabled_s = self._look_up(np.ascontiguousarray(self.states if states is None else states))
+        return (tabled_s + self._beyond_tables_s) * self.stretch
 
     def residuals_s(self, states: Floats | None = None) -> Floats:
         origins_s = (self.states if states is None else states)[self.owner, TIME]

@@ -199,6 +199,7 @@ def fit_terms(inversion: Inversion, terms: list[Term], progress: Progress = no_p
         inversion.follow(normal, step)
         if iteration in _RESTARTS:
             inversion.restart()
+            inversion.make_exact()
         if iteration > _RESTARTS[-1] and np.abs(step * sizes).max(initial=0) < _SETTLED_S:
             break
     errors = _errors(terms, normal.matrix, sizes, prior * values)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from obspick.calibration.inversion import FREEDOM, Inversion, Normal
+from obspick.domain.attachments import Bathymetry
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.errors import ObspickError, Progress, tracked
 from obspick.domain.geodesy import Floats
@@ -58,16 +59,17 @@ class _Parameters:
 
 
 class Judge:
-    def __init__(self, table: CatalogTable, model: VelocityModel) -> None:
+    def __init__(self, table: CatalogTable, model: VelocityModel, bathymetry: Bathymetry | None = None) -> None:
         self._stations = table.stations
-        self._start = Inversion(table, model.placed(table.stations), MOST_EVENTS)
+        self._bathymetry = bathymetry
+        self._start = Inversion(table, model.placed(table.stations, bathymetry), MOST_EVENTS)
         self._start.relocate()
         self._start.rescale()
 
     def _in(self, model: VelocityModel, start: Inversion | None = None) -> Inversion:
         model.check()
         inversion = (start or self._start).copy()
-        inversion.use_model(model.placed(self._stations))
+        inversion.use_model(model.placed(self._stations, self._bathymetry))
         return inversion
 
     def mean_rms_s(self, model: VelocityModel) -> float:

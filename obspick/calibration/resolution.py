@@ -16,8 +16,9 @@ from obspick.domain.time import to_ns
 from obspick.location.locate import locate
 from obspick.location.readings import MIN_STATIONS, delay_s
 from obspick.location.state import DEPTH, EPICENTRE, STATE_SIZE
-from obspick.traveltime.rays import travel_times
-from obspick.traveltime.tables import look_up_many, tables_of
+from obspick.traveltime.earth import Sources, trace
+from obspick.traveltime.lookup import look_up_many, lookup_for
+from obspick.traveltime.receivers import Receivers
 
 # As in the Galápagos study's synthetic test.
 NOISE_S = {Phase.P: 0.1, Phase.S: 0.2}
@@ -51,6 +52,10 @@ class Array(NamedTuple):
         frame = LocalFrame(*centre_of(latitudes, longitudes))
         return cls(frame, placed, np.column_stack([*frame.to_km(latitudes, longitudes), -heights_m / 1000]))
 
+    def receivers(self, phases: Sequence[Phase]) -> Receivers:
+        """By phase, then station."""
+        return Receivers.at((s, site, phase) for phase in phases for s in self.stations if (site := s.site()))
+
     def grid_km(self, count: int) -> tuple[Floats, Floats]:
         array_km = float(np.abs(self.places_km[:, EPICENTRE]).max())
         axis = np.linspace(-1, 1, count) * max(_GRID_PER_ARRAY * array_km, _LEAST_HALF_WIDTH_KM)
@@ -66,9 +71,7 @@ def error_maps(array: Array, earth: EarthModel, depth_km: float, phases: Sequenc
     east, north = array.grid_km(_MAP_POINTS)
     sources = np.column_stack([east.ravel(), north.ravel(), np.full(east.size, depth_km)])
     every = [phase for phase in phases for _ in array.stations]
-    tables = tables_of(earth)
-    time_grids, receivers = tables.receivers(every, *np.tile(array.places_km, (len(phases), 1)).T)
-    times = partial(look_up_many, time_grids, tables.depths_km, receivers)
+    times = partial(look_up_many, lookup_for(earth, array.frame, array.receivers(phases)))
     slopes = [(times(sources + step) - times(sources - step)) / (2 * _STEP_KM) for step in _STEP_KM * np.eye(3)]
     noise_s = np.array([NOISE_S[phase] for phase in every])
     design = np.stack([*slopes, np.ones_like(slopes[0])], axis=-1) / noise_s[:, None]
@@ -86,10 +89,10 @@ class Trial(NamedTuple):
 
 
 def _noisy_picks(array: Array, earth: EarthModel, source: Floats, random: np.random.Generator) -> list[Pick]:
-    distances_km = np.hypot(*(array.places_km[:, EPICENTRE] - source[EPICENTRE]).T)
+    place = Sources(*array.frame.to_degrees(*source[EPICENTRE]), source[DEPTH])
     picks = []
     for phase, noise_s in NOISE_S.items():
-        exact_s = travel_times(earth, phase, distances_km, source[DEPTH], array.places_km[:, DEPTH])
+        exact_s = trace(earth, place, array.receivers([phase])).time_s
         picks += [
             Pick(s.key + phase, s.code, phase, to_ns(time_s + delay_s(s, phase)), s.network, uncertainty_s=noise_s)
             for s, time_s in zip(array.stations, random.normal(exact_s, noise_s), strict=True)

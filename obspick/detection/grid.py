@@ -21,8 +21,9 @@ from obspick.domain.pick import Phase
 from obspick.domain.time import SECOND
 from obspick.kernels import kernel
 from obspick.location.readings import delay_s
+from obspick.traveltime.lookup import look_up_many, lookup_for
 from obspick.traveltime.rays import under_water
-from obspick.traveltime.tables import look_up_many, tables_of
+from obspick.traveltime.receivers import Receivers
 
 PHASES = (Phase.P, Phase.S, Phase.W)
 P, S, W = range(len(PHASES))
@@ -80,12 +81,12 @@ class Grid:
         depths_km = (earth.seafloor_km or 0) + np.geomspace(shallowest_km, _DEEPEST_KM, _DEPTHS)
         self.nodes = np.stack(np.meshgrid(axis_km, axis_km, depths_km), axis=-1).reshape(-1, 3)
 
-        tables = tables_of(earth)
+        receivers = Receivers.at((station, site, Phase.P) for station, site in zip(stations, sites, strict=True))
         times_s = []
         for phase in PHASES:
-            time_grids, receivers = tables.receivers([phase] * len(sites), east_km, north_km, station_depths_km)
+            lookup = lookup_for(earth, self.frame, receivers.of_wave(phase))
             delays_s = [delay_s(station, phase) for station in stations]
-            times_s.append((look_up_many(time_grids, tables.depths_km, receivers, self.nodes) + delays_s).T)
+            times_s.append((look_up_many(lookup, self.nodes) + delays_s).T)
         self.times_s = np.array(times_s)
         """By phase, station and node."""
         self.times_s[W, ~self.wet] = _NEVER_S

@@ -24,7 +24,7 @@ class SoundProfile(Value, frozen=True, tag=True):
     """In km/s."""
 
 
-class Bathymetry(Value, frozen=True, tag=True):
+class Bathymetry(Value, frozen=True, tag=True, cache_hash=True):
     name: str
     latitudes: tuple[float, ...]
     longitudes: tuple[float, ...]

@@ -43,7 +43,7 @@ class EventColumns(NamedTuple):
     plane: Column
     """Rows of strike, dip and rake."""
     covariance: Column
-    """Rows in the order of `Covariance`."""
+    """Rows in the order of `Covariance`: the total, where there is one."""
 
     def take(self, rows: Column) -> "EventColumns":
         return EventColumns(*(column[rows] for column in self))
@@ -76,7 +76,7 @@ class PickColumns(NamedTuple):
     polarity: Column
     """1 for up, −1 for down, or 0."""
     travel_s: Column
-    """From the origin, less the station's delay."""
+    """From the origin, less the station's delay and the time in its sediment."""
     error_s: Column
     residual_s: Column
     outlier_probability: Column
@@ -84,7 +84,7 @@ class PickColumns(NamedTuple):
     azimuth_deg: Column
     takeoff_deg: Column
     site: Column
-    """Rows of latitude, longitude and depth in km."""
+    """Rows of latitude, longitude and the depth of the basement in km."""
 
     def take(self, rows: Column) -> "PickColumns":
         return PickColumns(*(column[rows] for column in self))
@@ -151,7 +151,7 @@ def _event_row(solved: SolvedEvent, origin: Origin) -> tuple:
         moment_nm = moment_of_nm(magnitude.value)
     place = (origin.time_ns / SECOND, origin.latitude, origin.longitude, origin.depth_km, origin.depth_fixed)
     fit = (origin.rms_s, origin.n_picks, origin.gap_deg, origin.nearest_km, solved.event.status is Status.REVIEWED)
-    return *place, *fit, magnitude and magnitude.value, moment_nm, *plane, *(origin.covariance or (None,) * 6)
+    return *place, *fit, magnitude and magnitude.value, moment_nm, *plane, *(origin.stated_covariance or (None,) * 6)
 
 
 def _pick_rows(
@@ -173,11 +173,11 @@ def _pick_rows(
             *(stations.number_of(station.key), number, is_s, used),
             -1 if pick.quality is None else pick.quality,
             0 if is_s or polarity is None else 1 if polarity is Polarity.UP else -1,
-            (pick.time_ns - origin.time_ns) / SECOND - (station.s_delay_s if is_s else station.p_delay_s),
+            (pick.time_ns - origin.time_ns) / SECOND - station.delay_s(is_s),
             math.hypot(settings.reading_error_s(pick), settings.model_error_s),
             *(arrival.residual_s, arrival.outlier_probability or 0),
             *(arrival.distance_km, arrival.azimuth_deg, arrival.takeoff_deg),
-            *(site.latitude, site.longitude, -site.elevation_m / 1000),
+            *(site.latitude, site.longitude, station.basement_km(site)),
         )
 
 

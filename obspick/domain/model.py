@@ -1,20 +1,25 @@
-"""One-dimensional velocity models."""
+"""Velocity models: layers, which may be draped under the seafloor and carry 3-D structure."""
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import pairwise
 from statistics import median
 
 import numpy as np
 
+from obspick.domain.attachments import Bathymetry
+from obspick.domain.earth.model_errors import FittedErrors
+from obspick.domain.earth.structure import Correction, VelocityGrid
 from obspick.domain.errors import ObspickError
-from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.geodesy import Floats, distance_azimuth
 from obspick.domain.network.station import Station
-from obspick.domain.value import Value
+from obspick.domain.value import Value, digest_of
 
 WATER_VP_LIMIT = 1.6
 MAX_LAYERS = 2000
 MAX_VP = 20.0
+_MOST_MEAN_LAYERS = 24
 _SHELF_M = 500
 """Down to this depth a sensor may as well be in a borehole, or on low land, as under water."""
 _NEIGHBOURS, _LEAST_ASHORE = 4, 3
@@ -36,7 +41,7 @@ class Layer(Value, frozen=True):
         return self.vs == 0 or self.vp < WATER_VP_LIMIT
 
 
-class EarthModel(Value, frozen=True):
+class EarthModel(Value, frozen=True, cache_hash=True):
     """A model as rays meet it: rock alone, depths below sea level, every Vs given.
 
     The top layer reaches up, at the velocity of its top, to any station above it.
@@ -45,7 +50,35 @@ class EarthModel(Value, frozen=True):
     layers: tuple[Layer, ...]
     water_vp: float = 1.5
     seafloor_km: float | None = None
-    """The water depth where no station says otherwise. None on land."""
+    """The water depth where neither the bathymetry nor a station says otherwise. None on land."""
+    flat_earth: bool = False
+    bathymetry: Bathymetry | None = None
+    is_draped: bool = False
+    """Whether the layers rise and fall with the bathymetry, so that their top is the seafloor everywhere."""
+    grid: VelocityGrid | None = None
+    correction: Correction | None = None
+    fitted_errors: FittedErrors | None = None
+    """None until a calibration. The settings then say how wrong the model may be."""
+
+    @property
+    def top_km(self) -> float:
+        return self.layers[0].top_km
+
+    @property
+    def varies_laterally(self) -> bool:
+        return bool(self.is_draped or self.grid or self.correction)
+
+    @property
+    def layers_only(self) -> "EarthModel":
+        if not (self.bathymetry or self.grid or self.correction or self.fitted_errors):
+            return self
+        return EarthModel(self.layers, self.water_vp, self.seafloor_km, self.flat_earth)
+
+
+def rock_digest(earth: EarthModel) -> str:
+    """Of its velocities. A hanging model sinks with the stations' median depth, and is the same rock for all that."""
+    layers = [layer.replace(top_km=round(layer.top_km - earth.top_km, 6)) for layer in earth.layers]
+    return digest_of((layers, earth.flat_earth, earth.is_draped, earth.grid, earth.correction))
 
 
 def seafloor_keys(stations: Iterable[Station]) -> set[str]:
@@ -72,11 +105,33 @@ def _is_in_a_borehole(station: Station, sites: np.ndarray) -> bool:
     return bool(is_ashore[distances_km.argsort()[: _NEIGHBOURS + 1]].sum() >= _LEAST_ASHORE)
 
 
-def median_seafloor_km(stations: Iterable[Station]) -> float | None:
+def seafloor_stations(stations: Iterable[Station]) -> list[Station]:
     stations = list(stations)
     at_sea = seafloor_keys(stations)
-    depths_km = [-station.elevation_m / 1000 for station in stations if station.key in at_sea]
+    return [station for station in stations if station.key in at_sea]
+
+
+def median_seafloor_km(stations: Iterable[Station]) -> float | None:
+    depths_km = [-station.elevation_m / 1000 for station in seafloor_stations(stations)]
     return median(depths_km) if depths_km else None
+
+
+def layers_through(depths_km: Floats, vp: Floats, vs: Floats) -> tuple[Layer, ...]:
+    """Linear between these depths, and constant below the last. A depth that comes twice is a step."""
+    layers = []
+    for i in np.flatnonzero(np.diff(depths_km) > 0).tolist():
+        thickness_km = depths_km[i + 1] - depths_km[i]
+        gradients = (vp[i + 1] - vp[i]) / thickness_km, (vs[i + 1] - vs[i]) / thickness_km
+        layers.append(Layer(*map(float, (depths_km[i], vp[i], vs[i], *gradients))))
+    return (*layers, Layer(float(depths_km[-1]), float(vp[-1]), float(vs[-1])))
+
+
+@lru_cache(maxsize=4)
+def mean_layers(grid: VelocityGrid) -> tuple[Layer, ...]:
+    """From the mean slowness at each depth. It is never let rise with depth, since a shadow zone would be invented."""
+    kept = np.unique(np.linspace(0, len(grid.depths_km) - 1, _MOST_MEAN_LAYERS).round().astype(int))
+    means = (1 / (1 / grid.velocities(is_s)[kept]).mean(axis=(1, 2), dtype=float) for is_s in (False, True))
+    return layers_through(np.array(grid.depths_km)[kept], *(np.maximum.accumulate(mean).round(4) for mean in means))
 
 
 class VelocityModel(Value, frozen=True):
@@ -90,6 +145,28 @@ class VelocityModel(Value, frozen=True):
     """Whether depths count from the seafloor, not from sea level."""
     seafloor_km: float | None = None
     """The depth that it hangs from. None takes the median depth of the seafloor stations."""
+    draped: bool | None = None
+    """Whether it follows the bathymetry, if there is any. None: if it has water on top or hangs from the seafloor."""
+    grid: VelocityGrid | None = None
+    """With one, the layers are its mean at each depth, and stand for it outside its bounds."""
+    correction: Correction | None = None
+    flat_earth: bool = False
+    """Leaves the Earth's curvature out at every distance, as some other programs do."""
+
+    @classmethod
+    def of_grid(cls, name: str, grid: VelocityGrid) -> "VelocityModel":
+        return cls(name, mean_layers(grid), grid=grid)
+
+    @property
+    def wants_draping(self) -> bool:
+        """A grid has its own relief."""
+        if self.grid:
+            return False
+        return (self.hangs_from_seafloor or self.layers[0].is_water) if self.draped is None else self.draped
+
+    @property
+    def without_structure(self) -> "VelocityModel":
+        return self.replace(grid=None, correction=None)
 
     @property
     def rock_layers(self) -> tuple[Layer, ...]:
@@ -132,8 +209,13 @@ class VelocityModel(Value, frozen=True):
             layers = (r.replace(vs=r.vp / ratio, vs_gradient=r.vp_gradient / ratio) for r in layers)
         return tuple(layers)
 
-    def placed(self, stations: Iterable[Station]) -> EarthModel:
-        """The model under this network."""
+    def placed(self, stations: Iterable[Station], bathymetry: Bathymetry | None = None) -> EarthModel:
+        """The model under this network and seafloor."""
+        is_draped = bathymetry is not None and self.wants_draping
+        earth = self._placed_layers(stations).replace(flat_earth=self.flat_earth, bathymetry=bathymetry)
+        return earth.replace(is_draped=is_draped, grid=self.grid, correction=self.correction)
+
+    def _placed_layers(self, stations: Iterable[Station]) -> EarthModel:
         seafloor_km = median_seafloor_km(stations)
         rock_top_km = self.rock_layers[0].top_km
         wet = self.layers[0].is_water

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from obspick.domain.earth.model_errors import ErrorCause
 from obspick.domain.geodesy import Floats
 from obspick.domain.settings import LocationSettings
 from obspick.domain.value import Basis, Value
@@ -56,6 +57,7 @@ class Arrival(Value, frozen=True):
     takeoff_deg: float | None = None
     """From straight down."""
     delay_s: float = 0.0
+    """The station's, with the time in its sediment."""
     weight: float | None = None
     """In the fit, where the heaviest pick has 1."""
     importance: float | None = None
@@ -77,6 +79,7 @@ class Origin(Value, frozen=True):
     depth_km: float | None = None
     """Below sea level."""
     covariance: Covariance | None = None
+    """From the picks alone, if obspick made it."""
     time_error_s: float | None = None
     rms_s: float | None = None
     n_picks: int | None = None
@@ -94,6 +97,20 @@ class Origin(Value, frozen=True):
     """What it was found from, if obspick made it and does not renew it."""
     model: str = ""
     """The name of the one that a kept origin was found in."""
+    total_covariance: Covariance | None = None
+    """From the picks and from what is not known of the Earth."""
+    total_time_error_s: float | None = None
+    error_shares: tuple[tuple[ErrorCause, float], ...] = ()
+    """The share of the total variance that each cause has, the largest first."""
+
+    @property
+    def stated_covariance(self) -> Covariance | None:
+        """The one to show: the total, where there is one."""
+        return self.total_covariance or self.covariance
+
+    @property
+    def stated_time_error_s(self) -> float | None:
+        return self.time_error_s if self.total_time_error_s is None else self.total_time_error_s
 
     @property
     def key(self) -> str:

@@ -32,6 +32,13 @@ class Branch(StrEnum):
     """Pn and Sn."""
     REFLECTED = "reflected"
     """PmP and SmS, from the Moho."""
+    CONVERTED = "converted"
+    """Ps and Sp: the first arrival through the rock, which crosses the station's sediment as the other kind of wave."""
+
+    @property
+    def may_be_first(self) -> bool:
+        """Whether it is the plain P or S at some distance."""
+        return self not in (Branch.REFLECTED, Branch.CONVERTED)
 
 
 class Polarity(StrEnum):
@@ -56,7 +63,9 @@ class _Meaning(NamedTuple):
 
 
 def branch_name(phase: Phase, branch: Branch) -> str:
-    """`P`, `Pg`, `Pn` or `PmP`, and likewise for S."""
+    """`P`, `Pg`, `Pn`, `PmP` or `Ps`, and likewise for S."""
+    if branch is Branch.CONVERTED:
+        return "Ps" if phase is Phase.P else "Sp"
     return phase + {Branch.FIRST: "", Branch.CRUST: "g", Branch.MANTLE: "n", Branch.REFLECTED: f"m{phase}"}[branch]
 
 
@@ -64,6 +73,8 @@ def branch_name(phase: Phase, branch: Branch) -> str:
 def _meaning(name: str) -> _Meaning:
     if name == "PwP":
         return _Meaning(Phase.W, Phase.W)
+    if name in ("Ps", "Sp"):  # In this spelling only: PS, pS, SP and sP are other waves.
+        return _Meaning(name, Phase(name[0]), Branch.CONVERTED)
     first, rest = name[:1].upper(), name[1:].lower()
     if (first in ("T", "W") and not rest) or (first in ("P", "S") and rest in ("", "1")):
         return _Meaning(Phase(first), Phase(first))
@@ -72,14 +83,14 @@ def _meaning(name: str) -> _Meaning:
         if rest in ("b", "*"):
             # Models name no Conrad, and where the lower crust's wave can be read it is the crust's earliest.
             return _Meaning(f"{phase}b", phase, Branch.CRUST)
-        for branch in Branch:
+        for branch in (Branch.CRUST, Branch.MANTLE, Branch.REFLECTED):
             if branch_name(phase, branch).lower() == name.lower():
                 return _Meaning(branch_name(phase, branch), phase, branch)
     return _Meaning(name)
 
 
 def phase_family(name: str) -> Phase | None:
-    """The wave that a phase name belongs to: P for Pg, Pn and PmP too. None for a name that has no travel times."""
+    """The wave that a phase name belongs to: P for Pg, Pn, PmP and Ps too. None for a name with no travel times."""
     return _meaning(name).family
 
 

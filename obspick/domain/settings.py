@@ -51,6 +51,13 @@ class LocationSettings(Value, frozen=True):
     """Latitude and longitude."""
     max_distance_km: float | None = None
     """Picks at stations that are further from the epicentre are not used."""
+    velocity_error_percent: float = 12.0
+    """This and the next four say how wrong an uncalibrated model may be, as standard deviations."""
+    vp_vs_error_percent: float = 4.0
+    lateral_error_percent: float = 3.0
+    """Of a path's mean velocity, differing from station to station."""
+    p_delay_error_s: float = 0.15
+    s_delay_error_s: float = 0.4
 
     def reading_error_s(self, pick: Pick) -> float:
         """The pick's own uncertainty, or else the default for its phase and quality."""

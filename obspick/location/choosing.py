@@ -16,9 +16,10 @@ from obspick.domain.pick import Branch
 from obspick.domain.settings import LocationSettings
 from obspick.domain.wording import counted
 from obspick.location.fitting import Fit, fit_readings
-from obspick.location.paths import Paths, Source, paths_to
+from obspick.location.paths import Source, paths_to
 from obspick.location.readings import Reading, least_places, places_of
 from obspick.location.state import LOG_DENSITY
+from obspick.traveltime.earth import Traced
 
 Readings = tuple[Reading, ...]
 
@@ -35,7 +36,7 @@ def settled_fit(
     readings: Sequence[Reading], stations: StationList, model: EarthModel, settings: LocationSettings
 ) -> Fit | str:
     """The fit that agrees with its own choices, or why there is none."""
-    has_names = any(reading.branch is not Branch.FIRST for reading in readings)
+    has_names = any(reading.route is not Branch.FIRST for reading in readings)
     if not has_names and settings.max_distance_km is None:
         return fit_readings(readings, stations, model, settings)
 
@@ -47,7 +48,7 @@ def settled_fit(
     if not has_names:
         return as_named
     # Wrong names can lead the search to a place where they would be right, so it also starts without them.
-    unnamed = tuple(reading._replace(falls_back=reading.branch is not Branch.FIRST) for reading in readings)
+    unnamed = tuple(reading._replace(falls_back=reading.route is not Branch.FIRST) for reading in readings)
     other = _settle(unnamed, readings, fit_of, model, settings)
     return other if _merit(other) > _merit(as_named) + _CLEARLY_BETTER else as_named
 
@@ -90,20 +91,20 @@ def _no_bolder(new: Reading, old: Reading) -> Reading:
 
 def on_existing_branches(readings: Sequence[Reading], model: EarthModel, source: Source) -> list[Reading]:
     """Those whose branch does not reach their station from this source fall back to the first arrival."""
-    if all(reading.branch is Branch.FIRST for reading in readings):
+    if all(reading.route is Branch.FIRST for reading in readings):
         return list(readings)
-    exists = paths_to(readings, model, *source).exists.tolist()
+    exists = paths_to(readings, model, source).exists.tolist()
     return [r if found else r._replace(falls_back=True) for r, found in zip(readings, exists, strict=True)]
 
 
 def _seen_from(source: Source, readings: Sequence[Reading], model: EarthModel, limit_km: float) -> Readings:
     chosen = on_existing_branches(readings, model, source)
-    paths = paths_to(chosen, model, *source)
+    paths = paths_to(chosen, model, source)
     chosen = [r if km <= limit_km else r._replace(used=False) for r, km in zip(chosen, paths.distance_km, strict=True)]
     return _with_sharing(chosen, paths)
 
 
-def _with_sharing(readings: Sequence[Reading], paths: Paths) -> Readings:
+def _with_sharing(readings: Sequence[Reading], paths: Traced) -> Readings:
     """Picks of different names are one arrival if they are of one ray, and near enough to be of one onset."""
 
     def is_one_arrival(i: int, j: int) -> bool:
@@ -115,7 +116,7 @@ def _with_sharing(readings: Sequence[Reading], paths: Paths) -> Readings:
 
     by_wave = defaultdict(list)
     for i, reading in enumerate(readings):
-        if reading.used:
+        if reading.used and not reading.is_converted:
             by_wave[reading.station_key, reading.phase].append(i)
     shared = list(readings)
     for own in by_wave.values():

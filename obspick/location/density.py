@@ -19,7 +19,7 @@ import numpy as np
 from obspick.domain.geodesy import Floats
 from obspick.kernels import kernel
 from obspick.location.state import DEPTH, EAST, NORTH, TIME
-from obspick.traveltime.tables import TimeGrids, look_up
+from obspick.traveltime.lookup import Lookup, look_up
 
 # ε: the prior probability that a pick is an outlier.
 OUTLIER_RATE = 0.05
@@ -27,7 +27,7 @@ OUTLIER_RATE = 0.05
 OUTLIER_WIDTH_S = 1.5
 _OUTLIER_WIDTH_IN_ERRORS = 5
 # The search stays within the range of the tables.
-MAX_RANGE_KM = 1000.0
+MAX_RANGE_KM = 1500.0
 # The value of `skip` that leaves no pick out.
 NO_PICK = -1
 
@@ -53,9 +53,7 @@ _LEAST_CURVATURE = 0.1
 class Target(NamedTuple):
     """Everything that the density depends on."""
 
-    time_grids: TimeGrids
-    depths_km: Floats
-    receivers: Floats
+    lookup: Lookup
     observed_s: Floats
     errors_s: Floats
     top_km: float
@@ -85,7 +83,7 @@ class Target(NamedTuple):
 
 @kernel
 def predict_times(target: Target, state: Floats, work: Floats) -> None:
-    look_up(target.time_grids, target.depths_km, target.receivers, state[EAST], state[NORTH], state[DEPTH], work[TIMES])
+    look_up(target.lookup, state[EAST], state[NORTH], state[DEPTH], work[TIMES])
 
 
 @kernel
@@ -183,7 +181,7 @@ def linearise(target: Target, state: Floats, work: Floats, form: Floats) -> None
             stiffness += depth_stiffness
 
         slopes = work[SLOPES + a]
-        look_up(target.time_grids, target.depths_km, target.receivers, east, north, depth, slopes)
+        look_up(target.lookup, east, north, depth, slopes)
         mean_slope = 0.0
         for i in range(count):
             slopes[i] = (slopes[i] - work[TIMES, i]) / step

@@ -10,8 +10,6 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats
 from obspick.kernels import kernel
-from obspick.location.paths import Paths
-from obspick.location.state import TIME
 
 # An unknown is not resolved at all if the others explain its column but for this. The greatest weight is 1.
 _UNRESOLVED = 1e-9
@@ -44,9 +42,7 @@ def _dot(first: Floats, second: Floats) -> float:
     return total
 
 
-def importances(paths: Paths, weights: Floats, free_axes: tuple[int, ...]) -> Floats:
-    azimuths, towards = np.radians(paths.azimuth_deg), -paths.slowness_s_per_km
-    east, north = towards * np.sin(azimuths), towards * np.cos(azimuths)
-    slopes = east, north, paths.depth_derivative_s_per_km, np.ones(len(weights))
-    weighted = np.array([slopes[axis] for axis in (TIME, *free_axes)]) * np.sqrt(weights)
+def importances(slopes: Floats, weights: Floats, free_axes: tuple[int, ...]) -> Floats:
+    """`slopes` are rows of east, north and down."""
+    weighted = np.array([np.ones(len(weights)), *(slopes[:, axis] for axis in free_axes)]) * np.sqrt(weights)
     return np.minimum(_orthonormal_squares(weighted), 1.0)

@@ -16,16 +16,19 @@ from obspick.domain.settings import LocationSettings, Method, RegionKind
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.choosing import settled_fit
 from obspick.location.density import pick_weights
+from obspick.location.errors.total import with_total_errors
 from obspick.location.estimate import Estimate, linear_covariance
 from obspick.location.fitting import Fit
 from obspick.location.importance import importances
 from obspick.location.modes import refined
-from obspick.location.paths import Paths, paths_to
-from obspick.location.readings import Reading, range_circles, read_picks, what_is_missing
+from obspick.location.paths import are_later, paths_to
+from obspick.location.readings import Reading, range_circles, read_picks, receivers_of, what_is_missing
 from obspick.location.result import Cloud, Location, Misfit
 from obspick.location.search import Search, check_settings
-from obspick.location.state import DEPTH, EAST, EPICENTRE, NORTH, PLACE, RECEIVER_ON_MAP, TIME
+from obspick.location.state import DEPTH, EAST, EPICENTRE, NORTH, PLACE, TIME
 from obspick.location.warnings import naming_warnings, warnings_of
+from obspick.traveltime.earth import Traced
+from obspick.traveltime.lookup import lookup_for
 from obspick.traveltime.rays import all_arrivals
 
 # Between frames closer than this, the azimuth is only rounding.
@@ -51,11 +54,11 @@ def locate(picks: Sequence[Pick], stations: StationList, model: EarthModel, sett
 
     found, estimate = fit.found, fit.estimate
     turn = _turn(found.frame, fit.frame, estimate.state)
-    origin = _origin(fit, model, turn)
+    origin = _origin(fit, model, settings, turn)
     warnings = [*warnings_of(found, estimate, origin, fit.seafloor_km), *naming_warnings(fit.readings)]
     misfit = None
     if settings.regions == RegionKind.F_TEST and settings.fixed_epicentre is None:
-        misfit = _misfit(found, estimate, turn)
+        misfit = _misfit(fit, model, turn)
         if misfit is None:
             warnings.append("Too few picks for an F test: the regions come from the pick errors.")
     origin = origin.replace(warnings=tuple(warnings), settings=settings)
@@ -84,9 +87,9 @@ def _turn(old: LocalFrame, new: LocalFrame, state: Floats) -> Floats:
     return np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
 
 
-def _origin(fit: Fit, model: EarthModel, turn: Floats) -> Origin:
+def _origin(fit: Fit, model: EarthModel, settings: LocationSettings, turn: Floats) -> Origin:
     readings, found, estimate, frame = fit.readings, fit.found, fit.estimate, fit.frame
-    paths = paths_to(readings, model, *fit.source)
+    paths = paths_to(readings, model, fit.source, with_courses=True)
     used = np.array([reading.used for reading in readings])
     observed_s = np.array([(r.time_ns - found.zero_ns) / SECOND - r.delay_s for r in readings])
     offsets_s = observed_s - paths.time_s
@@ -106,7 +109,11 @@ def _origin(fit: Fit, model: EarthModel, turn: Floats) -> Origin:
     if fixed:
         turn = turn.copy()
         turn[DEPTH, DEPTH] = 0.0
-    return Origin(
+    weights = _weights(fit, residuals_s, used)
+    relative = weights / weights.max()
+    influence = relative, importances(paths.slopes, relative, found.target.free_axes)
+    is_later = are_later(readings, paths, model, fit.source)
+    origin = Origin(
         time_ns=found.zero_ns + to_ns(time_s),
         latitude=frame.latitude,
         longitude=frame.longitude,
@@ -118,32 +125,30 @@ def _origin(fit: Fit, model: EarthModel, turn: Floats) -> Origin:
         gap_deg=_gap_deg(paths.azimuth_deg[good]),
         nearest_km=float(paths.distance_km[good].min()),
         depth_fixed=fixed,
-        arrivals=_arrivals(
-            readings, paths, residuals_s, outlier_probability, *_influence(fit, paths, residuals_s, used)
-        ),
+        arrivals=_arrivals(readings, paths, is_later, residuals_s, outlier_probability, *influence),
         author="obspick",
     )
+    return with_total_errors(origin, fit, paths, weights, model, settings)
 
 
-def _influence(fit: Fit, paths: Paths, residuals_s: Floats, used: np.ndarray) -> tuple[Floats, Floats]:
-    """Each reading's weight, of which the greatest is 1, and its importance."""
-    target = fit.found.target
+def _weights(fit: Fit, residuals_s: Floats, used: np.ndarray) -> Floats:
+    """Of each reading in the fit, in 1/s²."""
     weights = np.zeros(len(used))
-    errors_s = target.errors_s * fit.found.modes.scale
+    errors_s = fit.found.target.errors_s * fit.found.modes.scale
     weights[used] = pick_weights(errors_s, residuals_s[used], np.minimum(fit.estimate.outlier_probabilities, 1.0))
-    weights /= weights.max()
-    return weights, importances(paths, weights, target.free_axes)
+    return weights
 
 
 def _arrivals(
     readings: Sequence[Reading],
-    paths: Paths,
+    paths: Traced,
+    is_later: np.ndarray,
     residuals_s: Floats,
     outlier_probability: Floats,
     weights: Floats,
     importance: Floats,
 ) -> tuple[Arrival, ...]:
-    rays = paths.distance_km, paths.azimuth_deg, paths.takeoff_deg, paths.is_later
+    rays = paths.distance_km, paths.azimuth_deg, paths.takeoff_deg, is_later
     rows = np.array([residuals_s, outlier_probability, weights, importance, *rays]).T.tolist()
     return tuple(
         Arrival(
@@ -175,8 +180,9 @@ def _known(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _misfit(found: Search, estimate: Estimate, turn: Floats) -> Misfit | None:
+def _misfit(fit: Fit, model: EarthModel, turn: Floats) -> Misfit | None:
     """The least-squares problem of the good picks, moved into the epicentre's frame."""
+    found, estimate = fit.found, fit.estimate
     target = found.target
     good = estimate.outlier_probabilities <= OUTLIER_THRESHOLD
     freedom = int(good.sum()) - target.unknowns
@@ -186,12 +192,11 @@ def _misfit(found: Search, estimate: Estimate, turn: Floats) -> Misfit | None:
     def moved(places: Floats) -> Floats:
         return (places - estimate.state[EPICENTRE]) @ turn[EPICENTRE, EPICENTRE].T
 
-    receivers = target.receivers[good]
-    receivers[:, RECEIVER_ON_MAP] = moved(receivers[:, RECEIVER_ON_MAP])
+    lookup = lookup_for(model, fit.frame, receivers_of([reading for reading in fit.readings if reading.used]))
     states = found.modes.states.copy()
     states[:, EPICENTRE] = moved(states[:, EPICENTRE])
     target = target._replace(
-        receivers=receivers, observed_s=target.observed_s[good], errors_s=target.errors_s[good], robust=False
+        lookup=lookup.take(good), observed_s=target.observed_s[good], errors_s=target.errors_s[good], robust=False
     )
     modes = refined(target, found.modes._replace(states=states, scale=1.0))
     covariance, _ = linear_covariance(target, modes, inflate=False)

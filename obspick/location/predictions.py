@@ -1,11 +1,11 @@
 """When each phase should reach each station, and how sure that is."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from obspick.domain.geodesy import Floats, distance_azimuth
+from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.model import EarthModel
 from obspick.domain.network.station import Station
 from obspick.domain.origin import DISTINCT_S, Origin
@@ -16,10 +16,14 @@ from obspick.location.readings import delay_s
 from obspick.location.result import Location
 from obspick.location.seafloor import is_on_earth
 from obspick.location.search import DEFAULT_DEPTH_KM
-from obspick.location.state import PLACE, STATE_SIZE, TIME
+from obspick.location.state import EAST, NORTH, PLACE, STATE_SIZE, TIME
+from obspick.traveltime.earth import Sources, Traced, level_depth_km, trace
+from obspick.traveltime.lookup import look_up_many, lookup_for
 from obspick.traveltime.moho import moho_of
-from obspick.traveltime.rays import branch_arrivals, travel_times, under_water, velocity_at
-from obspick.traveltime.tables import MAX_DEPTH_KM, MIN_DEPTH_KM, look_up_many, tables_of
+from obspick.traveltime.rays import under_water, velocity_at
+from obspick.traveltime.receivers import Receivers, wave_number
+from obspick.traveltime.shots import shot_paths
+from obspick.traveltime.tables import MAX_DEPTH_KM, MIN_DEPTH_KM
 
 # Sources drawn from a location, and how many of them lie beyond each end of a 95% range.
 _POINTS = 300
@@ -42,7 +46,10 @@ class StationPrediction(NamedTuple):
     back_azimuth_deg: float
     phases: dict[Phase, Prediction]
     later: tuple[tuple[str, int], ...] = ()
-    """Name and time of those of Pg, Pn, PmP, Sg, Sn and SmS that come after the first arrival, in order."""
+    """Name and time of those of Pg, Pn, PmP, Sg, Sn and SmS that come after the first arrival, in order.
+
+    Ps and Sp are among them, where the station has sediment enough to set them apart.
+    """
 
 
 def likely_sources(location: Location, origin: Origin, depth_km: float) -> Floats | None:
@@ -62,28 +69,32 @@ def likely_sources(location: Location, origin: Origin, depth_km: float) -> Float
 
 
 def _later(
-    model: EarthModel, phase: Phase, first_s: Floats, distances_km: Floats, source_km: float, depths_km: Floats
-) -> Iterator[tuple[int, str, float]]:
-    """The station's number, name and travel time of each branch that a record could show behind the first arrival."""
-    moho = moho_of(model)
-    if moho is None or source_km > moho.depth_km:
+    model: EarthModel, phase: Phase, source: Sources, receivers: Receivers, first_s: Floats
+) -> Iterator[tuple[int, Branch, float]]:
+    """The station's number, branch and travel time of each that a record could show behind the first arrival."""
+    moho = moho_of(model.layers_only)
+    if moho is None or level_depth_km(model, source) > moho.depth_km:
         return
-    where = distances_km, source_km, depths_km
-    reflected, reflects = branch_arrivals(model, phase, Branch.REFLECTED, *where)
-    near_critical = reflected.slowness_s_per_km * velocity_at(model, phase, moho.depth_km) >= _NEAR_CRITICAL
+
+    def along(branch: Branch) -> Traced:
+        return trace(model, source, receivers.of_wave(phase, branch))
+
+    reflected = along(Branch.REFLECTED)
+    slowness = np.hypot(reflected.slopes[:, EAST], reflected.slopes[:, NORTH])
+    near_critical = slowness * velocity_at(model, phase, moho.depth_km) >= _NEAR_CRITICAL
     if not near_critical.any():
         return  # Then there is no Pn either, and Pg is first.
-    crust, in_crust = branch_arrivals(model, phase, Branch.CRUST, *where)
+    crust = along(Branch.CRUST)
+    is_clear = near_critical & (reflected.time_s - crust.time_s >= DISTINCT_S)
     found = {
-        Branch.CRUST: (crust, in_crust),
-        Branch.MANTLE: branch_arrivals(model, phase, Branch.MANTLE, *where),
-        Branch.REFLECTED: (reflected, reflects & near_critical & (reflected.time_s - crust.time_s >= DISTINCT_S)),
+        Branch.CRUST: crust,
+        Branch.MANTLE: along(Branch.MANTLE),
+        Branch.REFLECTED: reflected._replace(exists=reflected.exists & is_clear),
     }
-    for branch, (rays, exists) in found.items():
-        shown = exists & (rays.time_s - first_s >= DISTINCT_S)
-        name = branch_name(phase, branch)
+    for branch, rays in found.items():
+        shown = rays.exists & (rays.time_s - first_s >= DISTINCT_S)
         for i, time_s in zip(shown.nonzero()[0].tolist(), rays.time_s[shown].tolist(), strict=True):
-            yield i, name, time_s
+            yield i, branch, time_s
 
 
 def _source_depth_km(origin: Origin, model: EarthModel) -> float:
@@ -92,11 +103,11 @@ def _source_depth_km(origin: Origin, model: EarthModel) -> float:
     return min(max(origin.depth_km, MIN_DEPTH_KM), 2 * MAX_DEPTH_KM)
 
 
-def _half_widths_s(model: EarthModel, sources: Floats, phases: Sequence[Phase], places_km: Floats) -> Floats:
-    """Half the 95% range of each phase's arrival at its place, over equally likely sources."""
-    tables = tables_of(model)
-    time_grids, receivers = tables.receivers(phases, *places_km)
-    travel_s = look_up_many(time_grids, tables.depths_km, receivers, sources)
+def _half_widths_s(model: EarthModel, origin: Origin, sources: Floats | None, receivers: Receivers) -> Floats:
+    """Half the 95% range of each arrival, over equally likely sources about the epicentre."""
+    if sources is None:
+        return np.zeros(len(receivers.wave))
+    travel_s = look_up_many(lookup_for(model, LocalFrame(origin.latitude, origin.longitude), receivers), sources)
     arrivals_s = np.sort(travel_s.T + sources[:, TIME])
     return (arrivals_s[:, -1 - _TAIL_POINTS] - arrivals_s[:, _TAIL_POINTS]) / 2
 
@@ -106,46 +117,37 @@ def predict(location: Location, stations: Iterable[Station], model: EarthModel) 
     origin = location.origin
     if origin is None:
         return {}
-    placed, sites = [], []
-    for station in stations:
-        site = station.site(origin.time_ns)
-        if site and is_on_earth(site):
-            placed.append(station)
-            sites.append((site.latitude, site.longitude, -site.elevation_m / 1000))
-    if not placed or not (abs(origin.latitude) <= 90 and np.isfinite(origin.longitude)):
+    sites = ((station, station.site(origin.time_ns)) for station in stations)
+    slots = [(station, site, Phase.P) for station, site in sites if site and is_on_earth(site)]
+    if not slots or not (abs(origin.latitude) <= 90 and np.isfinite(origin.longitude)):
         return {}
+    placed, receivers = [station for station, _, _ in slots], Receivers.at(slots)
     depth_km = _source_depth_km(origin, model)
-    latitudes, longitudes, depths_km = np.array(sites).T
-    distances_km, azimuths, back_azimuths = distance_azimuth(origin.latitude, origin.longitude, latitudes, longitudes)
-    wet = under_water(model, depths_km)
-    where = distances_km, depth_km, depths_km
-    times_s = {phase: travel_times(model, phase, *where) for phase in (Phase if wet.any() else (Phase.P, Phase.S))}
-    wanted = [(i, phase) for i in range(len(placed)) for phase in (times_s if wet[i] else (Phase.P, Phase.S))]
+    source = Sources(origin.latitude, origin.longitude, depth_km)
+    wet = under_water(model, receivers.water_km)
+    wanted = [(i, phase) for phase in Phase for i in range(len(placed)) if wet[i] or phase in (Phase.P, Phase.S)]
+    waves = np.array([wave_number(phase) for _, phase in wanted])
+    every = receivers.take(np.array([i for i, _ in wanted]))._replace(wave=waves)
+    firsts = (shot_paths if location.is_in_water else trace)(model, source, every)
+    widths_s = _half_widths_s(model, origin, likely_sources(location, origin, depth_km), every)
 
-    widths_s: Floats = np.zeros(len(wanted))
-    sources = likely_sources(location, origin, depth_km)
-    if sources is not None:
-        # The sources' frame is centred on the epicentre.
-        turns = np.radians(azimuths)
-        places_km = np.array([distances_km * np.sin(turns), distances_km * np.cos(turns), depths_km])
-        places_km = places_km[:, [i for i, _ in wanted]]
-        widths_s = _half_widths_s(model, sources, [phase for _, phase in wanted], places_km)
-
-    def arrival_ns(i: int, phase: Phase, travel_s: float) -> int:
-        return origin.time_ns + to_ns(delay_s(placed[i], phase)) + to_ns(travel_s)
+    def arrival_ns(i: int, phase: Phase, travel_s: float, branch: Branch = Branch.FIRST) -> int:
+        return origin.time_ns + to_ns(delay_s(placed[i], phase, branch)) + to_ns(travel_s)
 
     phases: list[dict[Phase, Prediction]] = [{} for _ in placed]
-    for (i, phase), width_s in zip(wanted, widths_s.tolist(), strict=True):
-        phases[i][phase] = Prediction(arrival_ns(i, phase, times_s[phase][i]), width_s)
     later: list[list[tuple[str, int]]] = [[] for _ in placed]
-    for phase in (Phase.P, Phase.S):
-        for i, name, time_s in _later(model, phase, times_s[phase], *where):
-            later[i].append((name, arrival_ns(i, phase, time_s)))
+    for (i, phase), time_s, width_s in zip(wanted, firsts.time_s.tolist(), widths_s.tolist(), strict=True):
+        phases[i][phase] = Prediction(arrival_ns(i, phase, time_s), width_s)
+        if phase in (Phase.P, Phase.S) and (placed[i].sediment_km or 0) * placed[i].lag_s_per_km >= DISTINCT_S:
+            later[i].append((branch_name(phase, Branch.CONVERTED), arrival_ns(i, phase, time_s, Branch.CONVERTED)))
+    for phase in () if location.is_in_water else (Phase.P, Phase.S):
+        for i, branch, time_s in _later(model, phase, source, receivers, firsts.time_s[every.are(phase)]):
+            later[i].append((branch_name(phase, branch), arrival_ns(i, phase, time_s)))
     return {
         station.key: StationPrediction(
-            distance_km=float(distances_km[i]),
-            azimuth_deg=float(azimuths[i]),
-            back_azimuth_deg=float(back_azimuths[i]),
+            distance_km=float(firsts.distance_km[i]),
+            azimuth_deg=float(firsts.azimuth_deg[i]),
+            back_azimuth_deg=float(firsts.back_azimuth_deg[i]),
             phases=phases[i],
             later=tuple(sorted(later[i], key=lambda branch: branch[1])),
         )

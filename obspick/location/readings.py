@@ -16,8 +16,10 @@ from obspick.location.result import RangeCircle
 from obspick.location.seafloor import is_on_earth
 from obspick.traveltime.moho import moho_of
 from obspick.traveltime.rays import branch_arrivals, travel_times, under_water
+from obspick.traveltime.receivers import Receivers, wave_number
 
 MIN_STATIONS = 3
+SEDIMENT_UNKNOWN = "Ps and Sp count once the station's sediment is known: calibrate, or enter it under Stations."
 # A smaller error is raised to this, which keeps its weight within bounds.
 _MIN_ERROR_S = 1e-4
 # An error or delay of hours is a mistake in the input.
@@ -38,7 +40,11 @@ class Reading(NamedTuple):
     latitude: float
     longitude: float
     depth_km: float
+    """Of the basement under the station."""
+    water_km: float
     delay_s: float
+    """With the time in the sediment."""
+    has_known_sediment: bool
     name: str
     branch: Branch
     """The one that its name stands for in this model."""
@@ -50,7 +56,11 @@ class Reading(NamedTuple):
     @property
     def route(self) -> Branch:
         """The branch on which it is located."""
-        return Branch.FIRST if self.falls_back else self.branch
+        return Branch.FIRST if self.falls_back or self.is_converted else self.branch
+
+    @property
+    def is_converted(self) -> bool:
+        return self.branch is Branch.CONVERTED
 
     @property
     def located_as(self) -> str:
@@ -62,9 +72,15 @@ class Reading(NamedTuple):
         return self.error_s * math.sqrt(self.shared_by)
 
 
-def delay_s(station: Station, phase: Phase) -> float:
+def receivers_of(readings: Sequence[Reading]) -> Receivers:
+    return Receivers.from_rows(
+        (r.latitude, r.longitude, r.depth_km, r.water_km, wave_number(r.phase, r.route)) for r in readings
+    )
+
+
+def delay_s(station: Station, phase: Phase, branch: Branch = Branch.FIRST) -> float:
     """T and the water multiple leave the rock as P."""
-    return float(station.s_delay_s if phase == Phase.S else station.p_delay_s)
+    return station.delay_s(phase == Phase.S, branch is Branch.CONVERTED)
 
 
 def _placed(pick: Pick, stations: StationList) -> tuple[Station, Site] | str:
@@ -89,11 +105,15 @@ def _read(pick: Pick, stations: StationList, model: EarthModel, settings: Locati
     if isinstance(placed, str):
         return placed
     station, site = placed
-    delay = delay_s(station, phase)
+    if defect := station.sediment_defect:
+        return f"At {station.key} {defect}."
+    if pick.branch is Branch.CONVERTED and station.sediment_km is None:
+        return SEDIMENT_UNKNOWN
+    delay = delay_s(station, phase, pick.branch)
     if not is_on_earth(site) or not abs(delay) < _MAX_ERROR_S:
         return f"{station.key} has an impossible position, elevation or delay."
-    depth_km = -site.elevation_m / 1000
-    if phase in (Phase.T, Phase.W) and not under_water(model, depth_km):
+    water_km = -site.elevation_m / 1000
+    if phase in (Phase.T, Phase.W) and not under_water(model, water_km):
         return f"{station.key} is not under water, so it has no {phase} arrival."
     if not 0 <= (pick.quality or 0) <= UNUSED_QUALITY:
         return f"Its quality, {pick.quality}, is not one of 0–4."
@@ -103,7 +123,7 @@ def _read(pick: Pick, stations: StationList, model: EarthModel, settings: Locati
     error_s = max(math.hypot(error_s, settings.model_error_s), _MIN_ERROR_S)
     used = _is_wanted(pick, settings) and not (station.off_periods and station.is_off(pick.time_ns))
     branch = pick.branch
-    if branch is Branch.CRUST and moho_of(model) is None:
+    if branch is Branch.CRUST and moho_of(model.layers_only) is None:
         branch = Branch.FIRST  # The model is all crust, so the name is right and calls for no warning.
     return Reading(
         station.key,
@@ -114,8 +134,10 @@ def _read(pick: Pick, stations: StationList, model: EarthModel, settings: Locati
         pick.id,
         site.latitude,
         site.longitude,
-        depth_km,
+        station.basement_km(site),
+        water_km,
         delay,
+        station.sediment_km is not None,
         pick.standard_phase,
         branch,
     )
@@ -171,7 +193,8 @@ def what_is_missing(used: Sequence[Reading], left_out: int, settings: LocationSe
 
 def _times_by_range_s(reading: Reading, model: EarthModel) -> Floats:
     """On its own branch wherever that exists, from a source at the station's depth."""
-    where = _CIRCLE_RANGES_KM, reading.depth_km, reading.depth_km
+    depth_km = model.top_km if model.is_draped else reading.depth_km
+    where = _CIRCLE_RANGES_KM, depth_km, depth_km
     rays, exists = branch_arrivals(model, reading.phase, reading.branch, *where)
     return rays.time_s if exists.all() else np.where(exists, rays.time_s, travel_times(model, reading.phase, *where))
 
@@ -179,7 +202,7 @@ def _times_by_range_s(reading: Reading, model: EarthModel) -> Floats:
 def range_circles(used: Sequence[Reading], model: EarthModel) -> tuple[RangeCircle, ...]:
     """For each station with P and S, the distance of a source at the station's own depth."""
     by_time = sorted(used, key=lambda reading: -reading.time_ns)
-    firsts = {(r.station_key, r.phase): r for r in by_time if r.branch is not Branch.REFLECTED}
+    firsts = {(r.station_key, r.phase): r for r in by_time if r.branch.may_be_first}
     circles = []
     for (key, phase), p in sorted(firsts.items()):
         s = firsts.get((key, Phase.S))

@@ -10,7 +10,7 @@ from obspick.domain.pick import Pick
 from obspick.domain.settings import LocationSettings
 from obspick.domain.time import SECOND
 from obspick.location.choosing import on_existing_branches
-from obspick.location.paths import paths_to
+from obspick.location.paths import are_later, paths_to
 from obspick.location.readings import read_picks
 
 
@@ -34,7 +34,8 @@ def arrivals_at(
     depth_km = absolute.depth_km if origin.depth_km is None else origin.depth_km
     source = origin.latitude, origin.longitude, depth_km or 0.0
     readings = on_existing_branches(readings, model, source)
-    paths = paths_to(readings, model, *source)
+    paths = paths_to(readings, model, source)
+    later = are_later(readings, paths, model, source)
     limit_km = settings.max_distance_km or math.inf
     for at, reading in enumerate(readings):
         used = reading.used and not names_its_picks and bool(paths.distance_km[at] <= limit_km)
@@ -51,5 +52,5 @@ def arrivals_at(
             probability = outlier_probabilities.get(reading.pick_id)
             arrival = arrival.replace(residual_s=residual_s, delay_s=reading.delay_s, outlier_probability=probability)
             arrival = arrival.replace(located_as=reading.located_as)
-        arrivals[reading.pick_id] = arrival.replace(is_later=bool(paths.is_later[at]))
+        arrivals[reading.pick_id] = arrival.replace(is_later=bool(later[at]))
     return tuple(arrivals.values())

@@ -58,3 +58,5 @@ class Location:
     """The S−P ranges, while there is no origin."""
     misfit: Misfit | None = field(default=None, compare=False, repr=False)
     """Set where F-test regions were asked for and there are picks enough."""
+    is_in_water: bool = False
+    """Whether it is that of a shot, whose rays begin with a leg through the water."""

@@ -1,4 +1,4 @@
-"""Where the rock begins. With no bathymetry, the stations are the soundings."""
+"""Where the rock begins. Where there is no bathymetry, the stations are the soundings."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -6,6 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from obspick.domain.attachments import Bathymetry
+from obspick.domain.earth.bathymetry import grid_depths_km
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 from obspick.domain.network.station import Site, Station, StationList
@@ -46,8 +48,10 @@ def _soundings(stations: StationList) -> tuple[Floats, Floats]:
 def rock_top_km(latitude: float, longitude: float, stations: StationList, model: EarthModel) -> float:
     """The depth of the seafloor, or on land that of the highest station nearby.
 
-    The seafloor is the mean of the soundings, each weighted by 1 / distance⁴.
+    Outside the bathymetry the seafloor is the mean of the soundings, each weighted by 1 / distance⁴.
     """
+    if model.bathymetry and (known_km := float(grid_depths_km(model.bathymetry, latitude, longitude))) > 0:
+        return known_km
     positions, depths_km = _soundings(stations)
     # Elevations that are all zero were not given, and say nothing against the model's water.
     if not depths_km.any():
@@ -71,8 +75,22 @@ def seafloor_depth_km(
     return depth_km if depth_km > 0 else None
 
 
+@lru_cache(maxsize=2)
+def _shoalest_km(grid: Bathymetry) -> float:
+    return max(-float(np.nanmax(grid.elevations_m)) / 1000, 0.0)
+
+
 def highest_rock_km(stations: StationList, model: EarthModel) -> float:
     """The least that `rock_top_km` can be anywhere."""
     _, depths_km = _soundings(stations)
     seafloor_km = model.seafloor_km or 0.0
+    if model.bathymetry:
+        seafloor_km = min(seafloor_km, _shoalest_km(model.bathymetry))
     return min(float(depths_km.min()), seafloor_km) if depths_km.any() else seafloor_km
+
+
+def rock_tops_km(model: EarthModel, latitudes: Floats, longitudes: Floats, station_depths_km: Floats) -> Floats:
+    """How high many hypocentres may rise: to the bathymetry, or else to the model's seafloor or the highest station."""
+    level_km = np.full(len(latitudes), model.seafloor_km or station_depths_km.min(initial=0))
+    known_km = grid_depths_km(model.bathymetry, latitudes, longitudes) if model.bathymetry else level_km
+    return np.where(known_km > 0, known_km, level_km)

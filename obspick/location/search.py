@@ -16,10 +16,11 @@ from obspick.domain.time import SECOND
 from obspick.location.density import TIMES, Target, predict_times, scratch
 from obspick.location.modes import Modes, find_modes, refined
 from obspick.location.paths import paths_to
-from obspick.location.readings import Reading
+from obspick.location.readings import Reading, receivers_of
 from obspick.location.seafloor import MAX_LONGITUDE, highest_rock_km, rock_top_km
 from obspick.location.state import DEPTH, EPICENTRE
-from obspick.traveltime.tables import MAX_DEPTH_KM, MIN_DEPTH_KM, tables_of
+from obspick.traveltime.lookup import lookup_for
+from obspick.traveltime.tables import MAX_DEPTH_KM, MIN_DEPTH_KM
 
 # Below the top of the rock, for an event whose depth cannot be found.
 DEFAULT_DEPTH_KM = 5.0
@@ -29,6 +30,10 @@ _DEPTH_REACH_KM = 40.0
 # A pick this far from the median is taken for a slip of the minute or more, and does not centre the frame.
 _STRAY_NS = 120 * SECOND
 _ON_BOUND_KM = 1e-6
+# Of the corrections to the quick times, in pick errors.
+_SMALL_CHANGE, _LARGE_CHANGE = 0.5, 1.0
+_MOST_CORRECTIONS = 3
+_MOST_PRIOR = 50.0
 
 
 class Search(NamedTuple):
@@ -54,6 +59,9 @@ def check_settings(settings: LocationSettings, stations: StationList, model: Ear
     errors_s = (settings.p_error_s, settings.s_error_s, settings.t_error_s, settings.w_error_s)
     if not all(0 < error_s < math.inf for error_s in errors_s) or not 0 <= settings.model_error_s < math.inf:
         raise ObspickError("The default pick errors must be above zero, and the model error zero or more.")
+    percents = settings.velocity_error_percent, settings.vp_vs_error_percent, settings.lateral_error_percent
+    if not all(0 <= each <= _MOST_PRIOR for each in (*percents, settings.p_delay_error_s, settings.s_delay_error_s)):
+        raise ObspickError(f"The errors of the model must lie between 0 and {_MOST_PRIOR:g}.")
     if settings.fixed_epicentre is not None:
         latitude, longitude = settings.fixed_epicentre
         if not (abs(latitude) <= 90 and abs(longitude) <= MAX_LONGITUDE):
@@ -107,23 +115,16 @@ def _target(
     used: Sequence[Reading], frame: LocalFrame, zero_ns: int, model: EarthModel, settings: LocationSettings
 ) -> Target:
     """As yet without its range of depths."""
-    rows = [
-        (r.latitude, r.longitude, r.depth_km, (r.time_ns - zero_ns) / SECOND - r.delay_s, r.fit_error_s) for r in used
-    ]
-    latitudes, longitudes, depths_km, observed_s, errors_s = np.array(rows).T.copy()
-    east_km, north_km = frame.to_km(latitudes, longitudes)
-    tables = tables_of(model)
-    phases, branches = [reading.phase for reading in used], [reading.route for reading in used]
-    time_grids, receivers = tables.receivers(phases, east_km, north_km, depths_km, branches)
+    rows = [((r.time_ns - zero_ns) / SECOND - r.delay_s, r.fit_error_s) for r in used]
+    observed_s, errors_s = np.array(rows).T.copy()
+    lookup = lookup_for(model, frame, receivers_of(used))
     return Target(
-        time_grids,
-        tables.depths_km,
-        receivers,
+        lookup,
         observed_s,
         errors_s,
         top_km=0.0,
         bottom_km=0.0,
-        reach_km=_REACH_BEYOND_ARRAY_KM + float(np.hypot(east_km, north_km).max()),
+        reach_km=_REACH_BEYOND_ARRAY_KM + float(np.hypot(*lookup.places_km.T).max()),
         depth_reach_km=_DEPTH_REACH_KM if settings.max_depth_km is None else math.inf,
         robust=settings.likelihood == Likelihood.ROBUST,
         epicentre_is_fixed=settings.fixed_epicentre is not None,
@@ -148,11 +149,24 @@ def search(used: Sequence[Reading], stations: StationList, model: EarthModel, se
         target = _with_depths(target, rock_top_km(latitude, longitude, stations, model), settings, assumed)
         if modes.states[0, DEPTH] < target.top_km - _ON_BOUND_KM:
             modes = find_modes(target)
-            latitude, longitude = map(float, frame.to_degrees(*modes.states[0, EPICENTRE]))
+    return Search(frame, zero_ns, *_made_exact(target, modes, used, frame, model), assumed, repeated)
 
-    # Take out what the tables and the map projection get wrong at the peak, which matters to a sharp posterior.
-    work = scratch(target)
-    predict_times(target, modes.states[0], work)
-    exact_s = paths_to(used, model, latitude, longitude, modes.states[0, DEPTH]).time_s
-    target = target._replace(observed_s=target.observed_s - exact_s + work[TIMES])
-    return Search(frame, zero_ns, target, refined(target, modes), assumed, repeated)
+
+def _made_exact(
+    target: Target, modes: Modes, used: Sequence[Reading], frame: LocalFrame, model: EarthModel
+) -> tuple[Target, Modes]:
+    """Take out what the quick times and the map projection get wrong at the peak, again if that moves the peak."""
+    observed_s, work = target.observed_s, scratch(target)
+    for rounds in range(_MOST_CORRECTIONS):
+        peak = modes.states[0]
+        predict_times(target, peak, work)
+        latitude, longitude = map(float, frame.to_degrees(*peak[EPICENTRE]))
+        corrected_s = observed_s - paths_to(used, model, (latitude, longitude, peak[DEPTH])).time_s + work[TIMES]
+        change_s = corrected_s - target.observed_s
+        change = np.abs((change_s - change_s.mean()) / target.errors_s).max() / modes.scale
+        target = target._replace(observed_s=corrected_s)
+        # After a large change, which picks are outliers and whether the errors need widening are open again.
+        modes = find_modes(target) if change > _LARGE_CHANGE and not rounds else refined(target, modes)
+        if change < _SMALL_CHANGE:
+            break
+    return target, modes

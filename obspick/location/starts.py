@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.location.density import MAX_RANGE_KM, Target
-from obspick.location.state import DEPTH, EAST, EPICENTRE, NORTH, RECEIVER_ON_MAP
-from obspick.traveltime.tables import look_up_many
+from obspick.location.density import Target
+from obspick.location.state import DEPTH, EAST, EPICENTRE, NORTH
+from obspick.traveltime.lookup import look_up_many
 
 # The shape of the scan. Chosen by trial.
 _RINGS = 9
 _SPOKES = 10
 _STARTS = 7
 _INNER_RINGS_PER_APERTURE = 8
-_OUTER_RING_KM = 0.6 * MAX_RANGE_KM
+_OUTER_RING_KM = 600.0
 _RING_CROWDING = 1.4  # Above 1, the rings lie closer near the array than in a geometric series.
 _SCAN_DEPTH_SHARES = (0.15, 1.0)  # Of a ring's typical distance from the stations.
 _DEEPEST_SCAN_KM = 50
@@ -41,7 +41,7 @@ def _trial_depths(target: Target, wanted_km: Floats) -> Floats:
 
 def _polar_grid(target: Target) -> Floats:
     """Rows of east, north and depth, a spoke at a time. The first is shallow, on the innermost ring."""
-    aperture_km = max(np.hypot(*target.receivers[:, RECEIVER_ON_MAP].T).max(), _LEAST_APERTURE_KM)
+    aperture_km = max(np.hypot(*target.lookup.places_km.T).max(), _LEAST_APERTURE_KM)
     inner_km = aperture_km / _INNER_RINGS_PER_APERTURE
     radii_km = inner_km * (_OUTER_RING_KM / inner_km) ** _OUTWARDS
     typical_km = np.minimum(radii_km + aperture_km / 2, _DEEPEST_SCAN_KM)
@@ -63,7 +63,7 @@ def _plumb_line(target: Target) -> Floats:
 def scanned_starts(target: Target) -> Floats:
     """The points of a polar grid that fit best by least absolute residuals, one to a spoke."""
     points = _plumb_line(target) if target.epicentre_is_fixed else _polar_grid(target)
-    offsets_s = target.observed_s - look_up_many(target.time_grids, target.depths_km, target.receivers, points)
+    offsets_s = target.observed_s - look_up_many(target.lookup, points)
     origins_s = np.sort(offsets_s, axis=1)[:, offsets_s.shape[1] // 2]  # The median.
     misfits = np.abs(offsets_s - origins_s[:, None]).sum(axis=1).reshape(_SPOKES, -1)
     best_of_spoke = misfits.argmin(axis=1) + np.arange(_SPOKES) * misfits.shape[1]
@@ -81,7 +81,7 @@ def other_depths_km(target: Target, peak: Floats) -> Floats:
 
 def mirrored_epicentre(target: Target, peak: Floats) -> Floats:
     """Across the array's long axis. Stations in a line cannot tell the two sides apart."""
-    places = target.receivers[:, RECEIVER_ON_MAP]
+    places = target.lookup.places_km
     centre = places.mean(axis=0)
     (ee, en), (_, nn) = (places - centre).T @ (places - centre)
     long_axis = math.atan2(2 * en, ee - nn) / 2

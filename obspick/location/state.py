@@ -2,7 +2,6 @@
 
 from obspick.domain.geodesy import Floats
 from obspick.kernels import kernel
-from obspick.traveltime import tables
 
 # A state is east, north and depth in km, and an origin time in s. A peak also carries its log density.
 EAST, NORTH, DEPTH, TIME, LOG_DENSITY = range(5)
@@ -10,8 +9,6 @@ STATE_SIZE = 4
 PEAK_SIZE = 5
 EPICENTRE = slice(EAST, NORTH + 1)
 PLACE = slice(EAST, DEPTH + 1)
-# The columns that put a receiver of the tables on the map.
-RECEIVER_ON_MAP = [tables.EAST, tables.NORTH]
 
 
 @kernel

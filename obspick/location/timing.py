@@ -26,9 +26,9 @@ class Timing(NamedTuple):
         return (self.times_ns[Phase.S] - self.times_ns[Phase.P]) / 1e9
 
 
-def _is_later(pick: Pick, phase: Phase, prediction: StationPrediction) -> bool:
-    if pick.branch in (Branch.FIRST, Branch.REFLECTED):
-        return pick.branch is Branch.REFLECTED
+def _is_another_branch(pick: Pick, phase: Phase, prediction: StationPrediction) -> bool:
+    if pick.branch is Branch.FIRST or not pick.branch.may_be_first:
+        return pick.branch is not Branch.FIRST
     return branch_name(phase, pick.branch) in dict(prediction.later)
 
 
@@ -45,7 +45,7 @@ def timings(
         key, _ = slot_of(pick, stations)
         if not pick.family or pick.switched_off or pick.id in outliers or key not in predictions:
             continue
-        if not (_is_later(pick, pick.family, predictions[key]) or stations[key].is_off(pick.time_ns)):
+        if not (_is_another_branch(pick, pick.family, predictions[key]) or stations[key].is_off(pick.time_ns)):
             picked.setdefault(key, {})[pick.family] = pick.time_ns
     found = {}
     for key, prediction in sorted(predictions.items(), key=lambda item: item[1].distance_km):

@@ -90,7 +90,7 @@ def _add_picks(
         if is_on_a_horizontal(pick.channel):
             return "on a horizontal"
         follows_another = pick.branch is not Branch.FIRST and pick.time_ns > first_ns[key]
-        if pick.id in later_ids or pick.branch is Branch.REFLECTED or follows_another:
+        if pick.id in later_ids or not pick.branch.may_be_first or follows_another:
             return "on a later phase"
         return "" if key in rays else _NO_RAY
 

@@ -10,11 +10,12 @@ from obspick.domain.geodesy import Floats, LocalFrame, distance_azimuth
 from obspick.domain.mechanism import AmplitudeRatio, GivenRay
 from obspick.domain.model import EarthModel
 from obspick.domain.network.station import Site, StationList
-from obspick.domain.pick import Branch, Phase, Pick
+from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import MechanismSettings
 from obspick.location.predictions import likely_sources
 from obspick.location.result import Location
-from obspick.traveltime.rays import first_arrivals
+from obspick.traveltime.earth import Sources, trace
+from obspick.traveltime.receivers import Receivers
 
 # Fixed, so that the same data always give the same mechanism.
 _SOURCE_SEED = 0
@@ -83,36 +84,37 @@ def trace_rays(
     sites = _sites(keys, stations, origin.time_ns)
     if not sites:
         return {}
-    latitudes, longitudes, heights_m = np.array([(s.latitude, s.longitude, s.elevation_m) for s in sites.values()]).T
-    sites_east_km, sites_north_km = LocalFrame(origin.latitude, origin.longitude).to_km(latitudes, longitudes)
+    receivers = Receivers.at((stations[key], site, Phase.P) for key, site in sites.items())
 
     # East, north and depth by trial: the hypocentre, and then places drawn from where it may lie.
-    sources_km = np.tile([0, 0, origin.depth_km], (settings.trials, 1))
+    sources_km = np.tile([0.0, 0.0, origin.depth_km], (settings.trials, 1))
     likely = likely_sources(location, origin, origin.depth_km)
     if likely is not None:
         drawn = np.random.default_rng(_SOURCE_SEED).integers(len(likely), size=settings.trials - 1)
         sources_km[1:] = likely[drawn, :3]
 
+    latitudes, longitudes = LocalFrame(origin.latitude, origin.longitude).to_degrees(*sources_km[:, :2].T)
+    places = np.column_stack([latitudes, longitudes, sources_km[:, 2]])
+
     # By trial and station.
-    east_km = sites_east_km - sources_km[:, :1]
-    north_km = sites_north_km - sources_km[:, 1:2]
-    distance_km = np.hypot(east_km, north_km)
-    azimuth_deg = np.degrees(np.arctan2(east_km, north_km)) % 360
-    takeoff_deg = np.empty(distance_km.shape)
-    incidence_deg = np.empty(distance_km.shape)
-    refracted = np.empty(distance_km.shape, bool)
-    for index, model in enumerate(models):
+    azimuth_deg, takeoff_deg, incidence_deg = np.empty((3, settings.trials, len(sites)))
+    refracted = np.empty(azimuth_deg.shape, bool)
+    for index, model in enumerate(models[: settings.trials]):
         trials = slice(index, None, len(models))
-        rays = first_arrivals(model, Phase.P, distance_km[trials], sources_km[trials, 2:], -heights_m / 1000)
-        takeoff_deg[trials] = rays.takeoff_deg
-        incidence_deg[trials] = rays.incidence_deg
-        refracted[trials] = rays.refracted
+        station_numbers = np.tile(np.arange(len(sites)), len(places[trials]))
+        rays = trace(model, Sources(*places[trials].repeat(len(sites), axis=0).T), receivers.take(station_numbers))
+        azimuth_deg[trials] = rays.departure_deg.reshape(-1, len(sites))
+        takeoff_deg[trials] = rays.takeoff_deg.reshape(-1, len(sites))
+        incidence_deg[trials] = rays.incidence_deg.reshape(-1, len(sites))
+        refracted[trials] = rays.refracted.reshape(-1, len(sites))
     if len(models) == 1:
         # Random errors stand in for the differences between models.
         random = np.random.default_rng(_TAKEOFF_SEED)
         takeoff_deg[1:] += random.normal(0, settings.takeoff_error_deg, takeoff_deg[1:].shape)
 
-    epicentral_km = distance_azimuth(origin.latitude, origin.longitude, latitudes, longitudes)[0].tolist()
+    epicentral_km = distance_azimuth(origin.latitude, origin.longitude, receivers.latitude, receivers.longitude)[
+        0
+    ].tolist()
     return {
         key: Ray(
             key, epicentral_km[i], azimuth_deg[:, i], takeoff_deg[:, i], refracted[:, i], float(incidence_deg[0, i])
@@ -133,7 +135,7 @@ def given_ray(key: str, ray: GivenRay, random: np.random.Generator, trials: int)
 def polarity_picks(event: Event) -> list[Pick]:
     """First motions of P on verticals and hydrophones. A pick left out of the location keeps its polarity."""
     accepted = (pick for pick in event.picks if pick.polarity and not pick.pending)
-    direct = (pick for pick in accepted if pick.family is Phase.P and pick.branch is not Branch.REFLECTED)
+    direct = (pick for pick in accepted if pick.family is Phase.P and pick.branch.may_be_first)
     return [pick for pick in direct if not is_on_a_horizontal(pick.channel)]
 
 

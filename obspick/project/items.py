@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 import msgspec
 
 from obspick.domain.attachments import Attachment
+from obspick.domain.earth.model_errors import FittedErrors
 from obspick.domain.errors import ObspickError, Problem
 from obspick.domain.event import Event
 from obspick.domain.model import VelocityModel
@@ -41,6 +42,7 @@ EVENT = Kind("event", Event)
 STATION = Kind("station", Station)
 MODEL = Kind("model", VelocityModel)
 OTHER_MODELS = Kind("list of other models", tuple[VelocityModel, ...])
+FITTED_ERRORS = Kind("fitted errors", FittedErrors)
 SETTINGS = Kind("settings", Settings)
 WAVEFORM = Kind("waveform file", WaveformFile)
 PROBLEM = Kind("problem", Problem)

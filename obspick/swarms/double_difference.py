@@ -45,7 +45,7 @@ _MOST_SOLVER_ITERATIONS = 300
 
 def _within_reach(observations: Observations, delays: Delays) -> np.ndarray:
     """The rows whose station is near enough."""
-    offsets_km = observations.start[delays.pairs[:, 0], :2] - observations.receivers_km[delays.slot, :2]
+    offsets_km = observations.start[delays.pairs[:, 0], :2] - observations.receivers_km[delays.slot]
     distances_km = np.hypot(*offsets_km.T)
     median_km = np.median(distances_km) if len(distances_km) else 0
     return np.flatnonzero(distances_km <= max(_LEAST_REACH_KM, _REACH_IN_MEDIANS * median_km))

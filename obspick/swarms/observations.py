@@ -17,7 +17,9 @@ from obspick.domain.model import EarthModel
 from obspick.domain.network.station import Site, Station
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
-from obspick.traveltime.rays import first_arrivals
+from obspick.location.seafloor import rock_tops_km
+from obspick.traveltime.earth import Sources, trace
+from obspick.traveltime.receivers import Receivers
 
 UNKNOWNS = 4
 EAST, NORTH, DEPTH, TIME = range(UNKNOWNS)
@@ -74,12 +76,14 @@ class Observations:
         return np.column_stack([places_of(self.origins, self.frame), np.zeros(len(self.origins))])
 
     @cached_property
+    def receivers(self) -> Receivers:
+        time_ns = self.origins[0].time_ns
+        return Receivers.at((station, station.site(time_ns) or Site(0, 0), phase) for station, phase in self.slots)
+
+    @cached_property
     def receivers_km(self) -> Floats:
-        sites = [station.site(self.origins[0].time_ns) or Site(0, 0) for station, _ in self.slots]
-        latitudes, longitudes, heights_m = (
-            np.array([(s.latitude, s.longitude, s.elevation_m) for s in sites]).reshape(-1, 3).T
-        )
-        return np.column_stack([*self.frame.to_km(latitudes, longitudes), -heights_m / 1000])
+        """Rows of east and north."""
+        return np.column_stack(self.frame.to_km(self.receivers.latitude, self.receivers.longitude))
 
     @cached_property
     def is_s(self) -> np.ndarray:
@@ -88,23 +92,14 @@ class Observations:
     @cached_property
     def top_km(self) -> Floats:
         """How high each event may rise: to the seafloor, or to where it started if that is higher."""
-        seafloor_km = self.earth.seafloor_km or self.receivers_km[:, DEPTH].min(initial=0)
-        return np.minimum(self.start[:, DEPTH], seafloor_km)
+        places = self.frame.to_degrees(self.start[:, EAST], self.start[:, NORTH])
+        return np.minimum(self.start[:, DEPTH], rock_tops_km(self.earth, *places, self.receivers.water_km))
 
     def trace(self, states: Floats, slot: np.ndarray) -> tuple[Floats, Floats]:
         """The arrival time from each state to its slot, and its four derivatives."""
-        receivers_km = self.receivers_km[slot]
-        offsets_km = states[:, :2] - receivers_km[:, :2]
-        distances_km = np.maximum(np.hypot(*offsets_km.T), _TINY)
-        times_s = np.empty(len(slot))
-        slopes = np.empty((len(slot), UNKNOWNS))
-        for phase, own in ((Phase.P, ~self.is_s[slot]), (Phase.S, self.is_s[slot])):
-            rays = first_arrivals(self.earth, phase, distances_km[own], states[own, DEPTH], receivers_km[own, DEPTH])
-            times_s[own] = rays.time_s
-            slopes[own, :2] = offsets_km[own] * (rays.slowness_s_per_km / distances_km[own])[:, None]
-            slopes[own, DEPTH] = rays.depth_derivative_s_per_km
-        slopes[:, TIME] = 1
-        return times_s + states[:, TIME], slopes
+        sources = Sources(*self.frame.to_degrees(states[:, EAST], states[:, NORTH]), states[:, DEPTH])
+        traced = trace(self.earth, sources, self.receivers.take(slot))
+        return traced.time_s + states[:, TIME], np.column_stack([traced.slopes, np.ones(len(slot))])
 
     def trace_from(self, state: Floats, slot: np.ndarray) -> tuple[Floats, Floats]:
         """As `trace`, from one state to many slots."""

@@ -65,9 +65,7 @@ def position_errors_km(observations: Observations, states: Floats, events: np.nd
     """
     row, slot = np.nonzero(np.isfinite(observations.picked_s[events]))
     times_s, slopes = observations.trace(states[events[row]], slot)
-    station_delays_s = np.array(
-        [station.s_delay_s if phase is Phase.S else station.p_delay_s for station, phase in observations.slots]
-    )
+    station_delays_s = np.array([station.delay_s(phase is Phase.S) for station, phase in observations.slots])
     residuals_s = observations.picked_s[events[row], slot] - times_s - station_delays_s[slot]
 
     counts = np.bincount(slot)

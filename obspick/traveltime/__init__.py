@@ -1,1 +1,1 @@
-"""Travel times and rays in a flat, depth-dependent model."""
+"""Travel times and rays. Other packages ask `earth.trace` for exact ones, and `lookup.lookup_for` for quick ones."""

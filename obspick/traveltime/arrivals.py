@@ -10,10 +10,13 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats
 from obspick.kernels import kernel
+from obspick.traveltime.profile import TOP
 from obspick.traveltime.tracing import (
     ABOVE,
     APPARENT,
     DIRECT,
+    ENTRY,
+    EXIT,
     GLIDES,
     NO_SLAB,
     RANGE,
@@ -28,12 +31,13 @@ from obspick.traveltime.tracing import (
 )
 
 # Columns of an arrival.
-COLUMNS = 6
-TIME, TAKEOFF, INCIDENCE, SLOWNESS, DEPTH_DERIVATIVE, KIND = range(COLUMNS)
+COLUMNS = 7
+TIME, TAKEOFF, INCIDENCE, SLOWNESS, DEPTH_DERIVATIVE, KIND, TURN = range(COLUMNS)
+# TURN is the depth at which a ray turns, glides or is reflected. For a direct ray it is that of its lower end.
 # KIND is 0 for a direct ray, 1 for a refracted one, and this for one that glides past the reach of the direct rays.
 GLIDING = -1.0
 # Columns of a query.
-_DISTANCE, _SOURCE, _RECEIVER, _WATER = range(4)
+DISTANCE, SOURCE, RECEIVER, WATER = range(4)
 
 # The searches for a ray end at these misses, the first relative. Their counts of steps are only safeguards.
 _DIRECT_MISS = 1e-9
@@ -46,6 +50,8 @@ _BISECT_BEYOND_KM = 1e4
 _LANDED_SHARE = 0.999
 # Takes a depth off a boundary, to the side on which the ray runs.
 _OFF_BOUNDARY_KM = 1e-9
+# However fast the rock below, a first arrival cannot gain by diving more than half the distance.
+_DEEPEST_PER_DISTANCE = 0.5
 
 
 @kernel
@@ -90,6 +96,19 @@ def _turning(path: Floats, beyond: Floats, fan: Floats, i: int, distance_km: flo
         if abs(miss) < _TURNING_MISS_KM:
             break
     return b
+
+
+@kernel
+def _turn_beyond_km(beyond: Floats, slab: int, apparent: float) -> float:
+    """How far beyond the path a ray goes. See `trace`."""
+    total_km = 0.0
+    for i in range(slab):
+        total_km += beyond[i, THICKNESS]
+    if slab != NO_SLAB and apparent > beyond[slab, ENTRY]:
+        total_km += (
+            beyond[slab, THICKNESS] * (apparent - beyond[slab, ENTRY]) / (beyond[slab, EXIT] - beyond[slab, ENTRY])
+        )
+    return total_km
 
 
 @kernel
@@ -144,6 +163,8 @@ def branches(
         rays[count, SLOWNESS] = 1 / apparent
         rays[count, DEPTH_DERIVATIVE] = -cos_takeoff / at_source
         rays[count, KIND] = abs(side)
+        path_end_km = min(source_km, receiver_km) if side == ABOVE else max(source_km, receiver_km, via_km)
+        rays[count, TURN] = path_end_km + side * _turn_beyond_km(beyond, slab, apparent)
         if is_direct and range_km < distance_km * _LANDED_SHARE and source_km != receiver_km:
             rays[count, KIND] = GLIDING
         if rays[count, TIME] < rays[0, TIME]:
@@ -158,10 +179,14 @@ def earliest(profile: Floats, via_km: float, queries: Floats, water_vp: float) -
     """Row 0 of `branches` for each row of distance, source depth, receiver depth and water path."""
     rays = np.empty((len(queries), COLUMNS))
     for i in range(len(queries)):
-        distance_km = abs(queries[i, _DISTANCE])
-        source_km, receiver_km = queries[i, _SOURCE], queries[i, _RECEIVER]
+        distance_km = abs(queries[i, DISTANCE])
+        source_km, receiver_km = queries[i, SOURCE], queries[i, RECEIVER]
         if math.isfinite(distance_km + source_km + receiver_km):
-            found = branches(profile, via_km, distance_km, source_km, receiver_km, queries[i, _WATER], water_vp)
+            deepest_km = max(source_km, receiver_km, via_km) + _DEEPEST_PER_DISTANCE * distance_km + _OFF_BOUNDARY_KM
+            layers = 1
+            while layers < len(profile) and profile[layers - 1, TOP] <= deepest_km:
+                layers += 1
+            found = branches(profile[:layers], via_km, distance_km, source_km, receiver_km, queries[i, WATER], water_vp)
             for column in range(COLUMNS):
                 rays[i, column] = found[0, column]
         else:

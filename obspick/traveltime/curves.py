@@ -24,9 +24,9 @@ from obspick.traveltime.tracing import (
     trace,
 )
 
-# Columns are even in the root of range, so they are closest by the receiver. The last is at 1,024 km.
+# Columns are even in the root of range, so they are closest by the receiver. The last is at 1,640 km.
 COLUMNS_PER_ROOT_KM = 16.0
-RANGES_KM = (np.arange(513) / COLUMNS_PER_ROOT_KM) ** 2
+RANGES_KM = (np.arange(649) / COLUMNS_PER_ROOT_KM) ** 2
 
 Ray = tuple[float, float, float]
 _RANGE, _TAU, _APPARENT = range(3)

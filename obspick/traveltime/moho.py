@@ -13,6 +13,7 @@ import numpy as np
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Branch, Phase
+from obspick.traveltime import round_earth
 from obspick.traveltime.profile import FAR_KM, ROUNDING, TOP, profile_of, velocities
 
 # The customary least Vp of the mantle.
@@ -35,6 +36,11 @@ class Route(NamedTuple):
     profile: Floats
     via_km: float
     """Every ray goes at least this deep."""
+
+    def flattened(self) -> "Route":
+        """The same in a round Earth."""
+        via_km = ANY_DEPTH_KM if self.via_km == ANY_DEPTH_KM else float(round_earth.flattened_depth_km(self.via_km))
+        return Route(round_earth.flattened(self.profile), via_km)
 
 
 @lru_cache(maxsize=32)
@@ -76,3 +82,8 @@ def route_of(model: EarthModel, phase: Phase, branch: Branch) -> Route:
         (last_velocity,) = velocities(crust, np.array([moho.depth_km]))
         profile = np.vstack([crust, [moho.depth_km, last_velocity, 0.0]])
     return Route(profile, ANY_DEPTH_KM if branch is Branch.CRUST else float(moho.depth_km))
+
+
+@lru_cache(maxsize=32)
+def round_route_of(model: EarthModel, phase: Phase, branch: Branch) -> Route:
+    return route_of(model, phase, branch).flattened()

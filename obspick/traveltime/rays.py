@@ -1,4 +1,4 @@
-"""Exact travel times and ray angles in a flat, layered Earth.
+"""Exact travel times and ray angles in a model's layers alone. For the whole model, see `earth.py`.
 
 Depths are in km below sea level, negative above it. Array arguments broadcast.
 """
@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Branch, Phase
-from obspick.traveltime import arrivals
-from obspick.traveltime.moho import ANY_DEPTH_KM, moho_of, route_of
+from obspick.traveltime import arrivals, round_earth
+from obspick.traveltime.moho import ANY_DEPTH_KM, moho_of, round_route_of, route_of
 from obspick.traveltime.profile import profile_of, velocities
 
 # Neighbouring branches can both hold the ray at which they meet.
@@ -31,6 +31,8 @@ class Rays(NamedTuple):
     """dT/dz of the source."""
     refracted: NDArray[np.bool_]
     """A head wave, or a ray that turns in a gradient."""
+    turn_km: Floats
+    """The depth at which it turns, glides or is reflected, or else that of its lower end."""
 
 
 def _rays(rows: Floats) -> Rays:
@@ -41,6 +43,7 @@ def _rays(rows: Floats) -> Rays:
         slowness_s_per_km=rows[..., arrivals.SLOWNESS],
         depth_derivative_s_per_km=rows[..., arrivals.DEPTH_DERIVATIVE],
         refracted=np.abs(rows[..., arrivals.KIND]) > 0,
+        turn_km=rows[..., arrivals.TURN],
     )
 
 
@@ -58,8 +61,30 @@ def _earliest(
     queries = np.empty((*shape, len(columns)))
     for i, column in enumerate(columns):
         queries[..., i] = column
-    rows = arrivals.earliest(*route_of(model, phase, branch), queries.reshape(-1, len(columns)), float(model.water_vp))
+    queries = queries.reshape(-1, len(columns))
+    model = model.layers_only
+    if model.flat_earth or not (np.abs(queries[:, arrivals.DISTANCE]) > round_earth.FLAT_WITHIN_KM).any():
+        rows = arrivals.earliest(*route_of(model, phase, branch), queries, float(model.water_vp))
+    else:
+        rows = _earliest_with_curvature(model, phase, branch, queries)
     return _rays(rows.reshape(*shape, arrivals.COLUMNS))
+
+
+def _earliest_with_curvature(model: EarthModel, phase: Phase, branch: Branch, queries: Floats) -> Floats:
+    """Where both Earths have a share in the time, the ray is that of the round one."""
+    share = round_earth.round_share(queries[:, arrivals.DISTANCE])
+    near, far = ~(share == 1), share > 0
+    rows = np.zeros((len(queries), arrivals.COLUMNS))
+    rows[near] = arrivals.earliest(*route_of(model, phase, branch), queries[near], float(model.water_vp))
+
+    flattened, depths = queries[far], [arrivals.SOURCE, arrivals.RECEIVER]
+    flattened[:, depths] = round_earth.flattened_depth_km(flattened[:, depths])
+    in_sphere = arrivals.earliest(*round_route_of(model, phase, branch), flattened, float(model.water_vp))
+    in_sphere[:, arrivals.TIME] += (1 - share[far]) * (rows[far, arrivals.TIME] - in_sphere[:, arrivals.TIME])
+    in_sphere[:, arrivals.DEPTH_DERIVATIVE] *= round_earth.stretch(queries[far, arrivals.SOURCE])
+    in_sphere[:, arrivals.TURN] = round_earth.true_depth_km(in_sphere[:, arrivals.TURN])
+    rows[far] = in_sphere
+    return rows
 
 
 def first_arrivals(
@@ -87,7 +112,7 @@ def branch_arrivals(
     those of PmP, and Pg and PmP from the mantle have those of a deeper crust.
     """
     rays = _earliest(model, phase, distance_km, source_depth_km, receiver_depth_km, branch=branch)
-    moho, everywhere = moho_of(model), np.ones(rays.time_s.shape, bool)
+    moho, everywhere = moho_of(model.layers_only), np.ones(rays.time_s.shape, bool)
     if branch is Branch.FIRST or moho is None:
         return rays, everywhere & (branch in (Branch.FIRST, Branch.CRUST))
     below_moho_km = np.maximum(source_depth_km, receiver_depth_km) - moho.depth_km
@@ -102,7 +127,7 @@ def branch_arrivals(
 def all_arrivals(
     model: EarthModel, phase: Phase, distance_km: float, source_depth_km: float, receiver_depth_km: float
 ) -> Rays:
-    """Every direct and refracted branch of P or S, earliest first. Reflections are not among them."""
+    """Every direct and refracted branch of P or S in a flat Earth, earliest first. Reflections are not among them."""
     depths_km = float(source_depth_km), float(receiver_depth_km)
     no_water = (0.0, 0.0)
     rows = arrivals.branches(profile_of(model, phase), ANY_DEPTH_KM, abs(float(distance_km)), *depths_km, *no_water)
@@ -127,11 +152,20 @@ def t_phase_times(
 
 
 def water_arrivals(
-    model: EarthModel, phase: Phase, distance_km: ArrayLike, source_depth_km: ArrayLike, seafloor_km: ArrayLike
+    model: EarthModel,
+    phase: Phase,
+    distance_km: ArrayLike,
+    source_depth_km: ArrayLike,
+    seafloor_km: ArrayLike,
+    water_km: ArrayLike | None = None,
 ) -> Rays:
-    """T or W, at a receiver on the seafloor. The angles are those in the rock."""
+    """T or W, at a receiver on the seafloor. The angles are those in the rock.
+
+    `water_km` is the depth of the water where the rock does not begin right under it.
+    """
     if phase == Phase.W:
-        return _earliest(model, Phase.P, distance_km, source_depth_km, seafloor_km, 2 * np.asarray(seafloor_km))
+        down_and_up_km = 2 * np.asarray(seafloor_km if water_km is None else water_km)
+        return _earliest(model, Phase.P, distance_km, source_depth_km, seafloor_km, down_and_up_km)
     rise = _earliest(model, Phase.P, 0.0, np.maximum(source_depth_km, seafloor_km), seafloor_km)
     time_s = rise.time_s + np.abs(distance_km) / model.water_vp
     return rise._replace(time_s=time_s, slowness_s_per_km=np.full_like(rise.time_s, 1 / model.water_vp))
@@ -153,4 +187,4 @@ def travel_times(
 
 def velocity_at(model: EarthModel, phase: Phase, depth_km: ArrayLike) -> Floats:
     """The rock's velocity in km/s: on a boundary, the one below it."""
-    return velocities(profile_of(model, phase), np.asarray(depth_km, dtype=float))
+    return velocities(profile_of(model.layers_only, phase), np.asarray(depth_km, dtype=float))

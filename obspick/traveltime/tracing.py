@@ -78,7 +78,7 @@ def velocity(profile: Floats, depth_km: float) -> float:
 
 
 @kernel
-def _cross(thickness: float, entry: float, leave: float, apparent: float, timed: bool) -> tuple[float, float]:
+def cross(thickness: float, entry: float, leave: float, apparent: float, timed: bool) -> tuple[float, float]:
     """Range and tau through one slab of thickness h, from velocity v₁ to v₂, at apparent velocity c.
 
     With q = √(c² − v²), which is c times the cosine of the ray's angle:
@@ -107,7 +107,7 @@ def trace(path: Floats, beyond: Floats, slab: int, apparent: float, timed: bool)
     """Range and tau of the ray that turns in this slab beyond the path, or of the direct ray for `NO_SLAB`."""
     range_km = tau_s = 0.0
     for i in range(len(path)):
-        x, tau = _cross(path[i, THICKNESS], path[i, ENTRY], path[i, EXIT], apparent, timed)
+        x, tau = cross(path[i, THICKNESS], path[i, ENTRY], path[i, EXIT], apparent, timed)
         range_km += x
         tau_s += tau
     for i in range(slab + 1):
@@ -116,7 +116,7 @@ def trace(path: Floats, beyond: Floats, slab: int, apparent: float, timed: bool)
             # The ray turns where the velocity reaches its apparent velocity.
             thickness *= (apparent - entry) / (leave - entry) if apparent > entry else 0.0
             leave = apparent
-        x, tau = _cross(thickness, entry, leave, apparent, timed)
+        x, tau = cross(thickness, entry, leave, apparent, timed)
         range_km += 2 * x
         tau_s += 2 * tau
     return range_km, tau_s

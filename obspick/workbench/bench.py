@@ -13,7 +13,7 @@ from pathlib import Path
 from sqlite3 import Connection
 from typing import Any, Self, TypeVar, cast
 
-from obspick.domain.attachments import Attachment
+from obspick.domain.attachments import Attachment, Bathymetry
 from obspick.domain.comparing.combining import combined
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event
@@ -23,7 +23,7 @@ from obspick.domain.network.station import StationList
 from obspick.domain.settings import Settings
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.summary import EventSummary
-from obspick.formats.builtin_models import builtin_models
+from obspick.formats.builtin_models import stand_in_model
 from obspick.location.search import check_settings
 from obspick.magnitude.duration import chosen_relation
 from obspick.project.connections import PATIENCE_S
@@ -32,6 +32,7 @@ from obspick.project.items import (
     ATTACHMENT,
     CURRENT,
     EVENT,
+    FITTED_ERRORS,
     MODEL,
     OTHER_MODELS,
     RELOCATION,
@@ -46,7 +47,7 @@ from obspick.workbench.context import Context
 
 A = TypeVar("A", bound=Attachment)
 T = TypeVar("T")
-CONTEXT_KINDS = (STATION, MODEL, OTHER_MODELS, SETTINGS)
+CONTEXT_KINDS = (STATION, MODEL, OTHER_MODELS, SETTINGS, FITTED_ERRORS)
 
 
 @dataclass(frozen=True)
@@ -82,12 +83,15 @@ class Workbench:
 
     def _read_context(self) -> Context:
         model = self.store.get(MODEL, CURRENT)
+        stations = StationList(station for _, station in self.store.items(STATION))
         return Context(
-            StationList(station for _, station in self.store.items(STATION)),
-            model or next(iter(builtin_models().values())),
+            stations,
+            model or stand_in_model(stations),
             self.store.get(SETTINGS, CURRENT) or Settings(),
             self.store.get(OTHER_MODELS, CURRENT) or (),
             model is not None,
+            tuple(self.attachments(Bathymetry)),
+            self.store.get(FITTED_ERRORS, CURRENT),
         )
 
     def summary(self, name: str) -> EventSummary | None:
@@ -241,7 +245,7 @@ class Workbench:
         change = self.store.news()
         if change.is_everything:
             change = replace(change, summaries=dict.fromkeys(self._summaries) | dict(change.summaries))
-        if change.touches(*CONTEXT_KINDS):
+        if change.touches(*CONTEXT_KINDS) or (change.touches(ATTACHMENT) and self._has_other_bathymetry()):
             self.context = self._read_context()
         if change.touches(*CONTEXT_KINDS, WAVEFORM, ATTACHMENT, RELOCATION):
             self._remembered = {}
@@ -256,6 +260,9 @@ class Workbench:
         if change.kinds - {SOLUTION.name}:
             self.edits_seen += 1
         return change
+
+    def _has_other_bathymetry(self) -> bool:
+        return tuple(self.attachments(Bathymetry)) != self.context.bathymetries
 
     def _tell(self, changes: list[Change]) -> None:
         for change in changes:

@@ -1,11 +1,14 @@
 """Everything besides its own picks that an event's solution depends on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from obspick.domain.attachments import Bathymetry
 from obspick.domain.comparing import basis
+from obspick.domain.earth.bathymetry import trusted_grid
+from obspick.domain.earth.model_errors import FittedErrors
 from obspick.domain.event import Event
-from obspick.domain.model import EarthModel, VelocityModel
+from obspick.domain.model import EarthModel, VelocityModel, rock_digest, seafloor_stations
 from obspick.domain.network.clock import Clock
 from obspick.domain.network.station import StationList
 from obspick.domain.settings import Settings
@@ -22,6 +25,9 @@ class Context:
     other_models: tuple[VelocityModel, ...] = ()
     has_own_model: bool = True
     """False where a built-in one stands in."""
+    bathymetries: tuple[Bathymetry, ...] = ()
+    fitted_errors: FittedErrors | None = None
+    """Of the last calibration, whichever model that was of."""
 
     @property
     def own_model(self) -> VelocityModel | None:
@@ -30,7 +36,7 @@ class Context:
     def for_event(self, event: Event) -> "Context":
         """With that event's own model, if it has one."""
         model = event.locating.model
-        return self if model is None else Context(self.stations, model, self.settings)
+        return self if model is None else replace(self, model=model, other_models=(), has_own_model=True)
 
     @cached_property
     def corrected_clocks(self) -> list[Clock]:
@@ -38,11 +44,21 @@ class Context:
 
     @cached_property
     def all_earths(self) -> list[EarthModel]:
-        return [self.earth, *(model.placed(self.stations) for model in self.other_models)]
+        return [self.earth, *map(self.placed, self.other_models)]
 
     @cached_property
     def earth(self) -> EarthModel:
-        return self.model.placed(self.stations)
+        earth = self.placed(self.model)
+        holds = self.fitted_errors and self.fitted_errors.model_digest == rock_digest(earth)
+        return earth.replace(fitted_errors=self.fitted_errors) if holds else earth
+
+    @cached_property
+    def bathymetry(self) -> Bathymetry | None:
+        """The one that locations use."""
+        return trusted_grid(self.bathymetries, seafloor_stations(self.stations)) if self.bathymetries else None
+
+    def placed(self, model: VelocityModel) -> EarthModel:
+        return model.placed(self.stations, self.bathymetry)
 
     @cached_property
     def digest(self) -> str:

@@ -322,11 +322,11 @@ class Session:
         bench, name = self.bench, self.event.name if self.event else None
         topics = Topic.CATALOG if change.summaries else Topic(0)
         self._was_edited |= name in change.edited
-        new_context = change.touches(*CONTEXT_KINDS)
+        new_context = change.touches(*CONTEXT_KINDS, ATTACHMENT)  # Bathymetry is among the attachments.
         if new_context or change.edited - {name}:
             self._neighbours = None
             topics |= Topic.NEIGHBOURS
-        if new_context or change.touches(WAVEFORM, PROBLEM, ATTACHMENT):
+        if new_context or change.touches(WAVEFORM, PROBLEM):
             topics |= Topic.PROJECT
         if change.touches(SWARM, RELOCATION):
             topics |= Topic.RESULTS

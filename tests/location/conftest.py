@@ -25,7 +25,7 @@ class Network:
         latitudes, longitudes = self.frame.to_degrees(*places)
         rows = np.column_stack([latitudes, longitudes, -1000 * np.linspace(*depths_km, len(latitudes))])
         self.stations = StationList(Station(f"S{i}", "XX", *row) for i, row in enumerate(rows.tolist()))
-        self.model = EarthModel(layers, seafloor_km=sum(depths_km) / 2 if min(depths_km) > 0 else None)
+        self.model = EarthModel(layers, seafloor_km=sum(depths_km) / 2 if min(depths_km) > 0 else None, flat_earth=True)
 
     def picks(self, source, error_s=0.05, noise_s=None, phases="PS", seed=0):
         random = np.random.default_rng(seed)

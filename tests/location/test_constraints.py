@@ -34,7 +34,9 @@ def test_a_fixed_epicentre_leaves_depth_and_time(network, method, kind):
     assert (origin.covariance.horizontal_km, origin.warnings) == (0, ())
     assert sum(arrival.importance for arrival in origin.arrivals) == pytest.approx(2)
     assert not outlines.map[0.95]
-    assert np.ptp(outlines.east_section[0.95][0][:, 1]) == pytest.approx(3.92 * origin.covariance.depth_km, rel=0.15)
+    assert np.ptp(outlines.east_section[0.95][0][:, 1]) == pytest.approx(
+        3.92 * origin.total_covariance.depth_km, rel=0.15
+    )
 
 
 def test_the_depth_error_under_a_fixed_epicentre_is_honest(network):

@@ -74,7 +74,13 @@ def test_exact_times_locate_with_every_pick_used(regional, method, likelihood, n
 def test_pg_beyond_the_crossover():
     contents = read_paths([CASE])
     stations = StationList(contents.stations)
-    origin = locate(contents.events[0].picks, stations, contents.models[0].placed(stations), LocationSettings()).origin
+    earth = contents.models[0].placed(stations)
+    # Its times are those of a flat Earth.
+    origin, curved = (
+        locate(contents.events[0].picks, stations, earth.replace(flat_earth=flat), LocationSettings()).origin
+        for flat in (True, False)
+    )
+    assert distance_azimuth(10, -40, curved.latitude, curved.longitude)[0] < 0.45
     assert distance_azimuth(10, -40, origin.latitude, origin.longitude)[0] < 0.3
     assert origin.depth_km == pytest.approx(10, abs=origin.covariance.depth_km / 2)
     assert origin.time_ns == pytest.approx(parse_time("2021-03-04T05:06:07"), abs=SECOND // 20, rel=0)

@@ -64,7 +64,7 @@ def test_the_uncertainty_covers_the_truth_as_it_claims_and_ratios_shrink_it(monk
     stated, error = np.moveaxis(found, -1, 0)
     # 90%, give or take three standard errors.
     assert (error <= stated).mean(axis=0) == pytest.approx([0.9, 0.9], abs=0.075)
-    assert (error <= stated).mean(axis=0) == pytest.approx([0.93, 0.97], abs=0.015)
+    assert (error <= stated).mean(axis=0) == pytest.approx([0.91, 0.97], abs=0.015)
     assert np.median(stated[:, 1]) < 0.56 * np.median(stated[:, 0])
     assert np.median(stated, axis=0) == pytest.approx([74, 39], abs=1.5)
     assert np.median(error[:, 1]) < 0.3 * np.median(error[:, 0])

@@ -3,15 +3,17 @@
 import numpy as np
 import pytest
 
+from obspick.domain.geodesy import LocalFrame
 from obspick.domain.model import EarthModel, Layer
 from obspick.domain.pick import Branch, Phase
+from obspick.traveltime.lookup import look_up_many, lookup_for
 from obspick.traveltime.moho import moho_of
 from obspick.traveltime.rays import branch_arrivals, first_arrivals
-from obspick.traveltime.tables import look_up_many, tables_of
+from obspick.traveltime.receivers import Receivers, wave_number
 
-ONE_LAYER = EarthModel((Layer(0, 6, 3.5), Layer(30, 8, 4.6)))
-TWO_LAYERS = EarthModel((Layer(0, 5, 2.9), Layer(10, 6.5, 3.7), Layer(30, 8, 4.6)))
-GRADIENT = EarthModel((Layer(0, 5.5, 3.2, 0.04, 0.02), Layer(30, 8, 4.6)))
+ONE_LAYER = EarthModel((Layer(0, 6, 3.5), Layer(30, 8, 4.6)), flat_earth=True)
+TWO_LAYERS = EarthModel((Layer(0, 5, 2.9), Layer(10, 6.5, 3.7), Layer(30, 8, 4.6)), flat_earth=True)
+GRADIENT = EarthModel((Layer(0, 5.5, 3.2, 0.04, 0.02), Layer(30, 8, 4.6)), flat_earth=True)
 DISTANCES_KM = np.linspace(0, 400, 81)
 EXACT_S = 1e-6
 
@@ -55,7 +57,7 @@ def test_pg_turns_in_a_gradient_behind_pn():
 
 
 def test_from_the_mantle_there_is_only_pn():
-    found = {b: branch_arrivals(ONE_LAYER, Phase.P, b, DISTANCES_KM, 45, 0) for b in Branch}
+    found = {b: branch_arrivals(ONE_LAYER, Phase.P, b, DISTANCES_KM, 45, 0) for b in set(Branch) - {Branch.CONVERTED}}
     assert {b for b, (_, exists) in found.items() if exists.any()} == {Branch.FIRST, Branch.MANTLE}
     assert found[Branch.MANTLE][0].time_s == pytest.approx(found[Branch.FIRST][0].time_s)
 
@@ -81,8 +83,8 @@ def test_where_the_moho_is(layers, moho):
 @pytest.mark.parametrize("model", [TWO_LAYERS, GRADIENT])
 @pytest.mark.parametrize("branch", [Branch.CRUST, Branch.MANTLE, Branch.REFLECTED])
 def test_the_tables_follow_the_rays(model, branch):
-    tables, sources = tables_of(model), np.random.default_rng(0).uniform([0, 0, 0], [300, 0, 45], (500, 3))
-    grids, receivers = tables.receivers([Phase.P], np.zeros(1), np.zeros(1), np.array([1.3]), [branch])
+    sources = np.random.default_rng(0).uniform([0, 0, 0], [300, 0, 45], (500, 3))
+    lookup = lookup_for(model, LocalFrame(0, 0), Receivers.from_rows([(0, 0, 1.3, 1.3, wave_number(Phase.P, branch))]))
     exact, _ = branch_arrivals(model, Phase.P, branch, sources[:, 0], sources[:, 2], 1.3)
-    errors_s = np.abs(look_up_many(grids, tables.depths_km, receivers, sources)[:, 0] - exact.time_s)
+    errors_s = np.abs(look_up_many(lookup, sources)[:, 0] - exact.time_s)
     assert np.quantile(errors_s, 0.95) < 0.002

@@ -81,7 +81,7 @@ def test_a_ray_through_a_low_velocity_zone_obeys_fermat():
 
 def test_a_head_wave_at_400_km():
     legs_s = (2 * 2.5 - 1) * np.sqrt(5.0**-2 - 8.1**-2) + 2 * 7.5 * np.sqrt(6.5**-2 - 8.1**-2)
-    assert travel_times(LAYERED, P, 400, 1, 0) == pytest.approx(400 / 8.1 + legs_s, abs=1e-5)
+    assert travel_times(LAYERED.replace(flat_earth=True), P, 400, 1, 0) == pytest.approx(400 / 8.1 + legs_s, abs=1e-5)
 
 
 @pytest.mark.parametrize("receiver_row", [0, 15, 50])

@@ -7,7 +7,7 @@ A location is simply computed again. A relocation, a source study or a scan take
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from obspick.domain.attachments import DifferentialTimes
+from obspick.domain.attachments import Bathymetry, DifferentialTimes
 from obspick.domain.event import Event, arrival_readings
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.model import VelocityModel, median_seafloor_km
@@ -23,7 +23,7 @@ from obspick.domain.value import Basis, digest_of
 class Versions(NamedTuple):
     """Raise one with any change of code or of a default that changes that method's results."""
 
-    solution: int = 2
+    solution: int = 3
     relocation: int = 1
     teleseismic: int = 1
     scan: int = 1
@@ -50,9 +50,11 @@ def stations_digest(stations: StationList, keys: Iterable[str]) -> str:
     )
 
 
-def model_digest(model: VelocityModel | None, stations: StationList) -> str:
+def model_digest(model: VelocityModel | None, stations: StationList, bathymetry: Bathymetry | None) -> str:
     """None is the built-in stand-in, which hangs from the seafloor."""
-    return digest_of(model.placed(stations) if model else median_seafloor_km(stations))
+    if model:
+        return digest_of(model.placed(stations, bathymetry))
+    return digest_of((median_seafloor_km(stations), bathymetry) if bathymetry else median_seafloor_km(stations))
 
 
 def picked_stations(event: Event, stations: StationList) -> set[str]:
@@ -71,11 +73,12 @@ def relocation_basis(
     settings: Settings,
     delays: Iterable[DifferentialTimes],
     versions: Versions,
+    bathymetry: Bathymetry | None = None,
 ) -> Basis:
     own_delays = [times.packed for times in delays if not set(times.event_ids).isdisjoint(event_ids)]
     return (
         ("stations", stations_digest(stations, keys)),
-        ("model", model_digest(model, stations)),
+        ("model", model_digest(model, stations, bathymetry)),
         ("settings", digest_of((settings.location, settings.swarms))),
         ("imported delays", digest_of(own_delays)),
         ("method", str(versions.relocation)),
@@ -137,12 +140,18 @@ def study_basis(waves: Basis, settings: SourceSettings) -> Basis:
     return *waves, ("settings", settings.digest)
 
 
-def scan_basis(stations: StationList, model: VelocityModel | None, settings: Settings, versions: Versions) -> Basis:
+def scan_basis(
+    stations: StationList,
+    model: VelocityModel | None,
+    settings: Settings,
+    versions: Versions,
+    bathymetry: Bathymetry | None = None,
+) -> Basis:
     """What every hour of a scan shares."""
     local = (station.key for station in stations if station.key not in stations.distant)
     return (
         ("stations", stations_digest(stations, local)),
-        ("model", model_digest(model, stations)),
+        ("model", model_digest(model, stations, bathymetry)),
         ("settings", digest_of(settings.location)),
         ("method", str(versions.scan)),
     )

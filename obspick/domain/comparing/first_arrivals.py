@@ -8,7 +8,7 @@ from obspick.domain.pick import Branch, Phase, Pick
 
 
 def first_arrival_picks(picks: Iterable[Pick], arrivals: Mapping[str, Arrival], stations: StationList) -> list[Pick]:
-    """Without reflections, and the branches that their `arrivals` show to be later.
+    """Without reflections, conversions, and the branches that their `arrivals` show to be later.
 
     Where a station still has several names for one wave, the earliest that is switched on stands.
     """
@@ -20,7 +20,7 @@ def first_arrival_picks(picks: Iterable[Pick], arrivals: Mapping[str, Arrival], 
         return stations.key_of(pick.network, pick.station), pick.family
 
     later = {pick_id for pick_id, arrival in arrivals.items() if arrival.is_later}
-    picks = [pick for pick in picks if pick.branch is not Branch.REFLECTED and pick.id not in later]
+    picks = [pick for pick in picks if pick.branch.may_be_first and pick.id not in later]
     best_last = sorted(picks, key=lambda pick: (pick.switched_off, pick.time_ns, pick.phase), reverse=True)
     names = {wave(pick): pick.standard_phase for pick in best_last}
     return [pick for pick in picks if pick.standard_phase == names[wave(pick)]]

@@ -69,7 +69,7 @@ def _may_be_one_arrival(pick: Pick, other: Pick) -> bool:
     """By their names, for two picks of one wave: a plain P may be Pg or Pn, but Pg is not Pn."""
     branches = {pick.branch, other.branch}
     return pick.standard_phase == other.standard_phase or (
-        Branch.FIRST in branches and Branch.REFLECTED not in branches
+        Branch.FIRST in branches and all(branch.may_be_first for branch in branches)
     )
 
 

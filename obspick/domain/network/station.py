@@ -12,6 +12,8 @@ from obspick.domain.time import within
 from obspick.domain.value import Value
 
 TELESEISMIC_KM = 2500.0
+MAX_SEDIMENT_KM = 8.0
+_MAX_SEDIMENT_VP = 6.0
 _SEAFLOOR_M = -500
 """Below any borehole."""
 
@@ -63,6 +65,11 @@ class Station(Value, frozen=True):
     """Added to its ML."""
     off_periods: tuple[Period, ...] = ()
     """When nothing that was read at it is used."""
+    sediment_km: float | None = None
+    """Between it and the model's rock. None if that is not known, which is taken as none at all."""
+    sediment_vp: float = 1.75
+    sediment_vs: float = 0.35
+    """The defaults are those of a few hundred metres of deep-sea ooze."""
 
     @property
     def key(self) -> str:
@@ -77,6 +84,34 @@ class Station(Value, frozen=True):
         if self.latitude is None or self.longitude is None:
             return None
         return Site(self.latitude, self.longitude, self.elevation_m)
+
+    def basement_km(self, site: Site) -> float:
+        """The depth at which rays leave the model's rock for it."""
+        return -site.elevation_m / 1000 + (self.sediment_km or 0.0)
+
+    def delay_s(self, is_s: bool, is_converted: bool = False) -> float:
+        """What it adds to the time of a P or an S at the basement. Waves cross the sediment vertically.
+
+        A converted wave crosses it as the other kind.
+        """
+        own_s = self.s_delay_s if is_s else self.p_delay_s
+        velocity = self.sediment_vp if is_s == is_converted else self.sediment_vs
+        return float(own_s + self.sediment_km / velocity if self.sediment_km else own_s)
+
+    @property
+    def lag_s_per_km(self) -> float:
+        """By how much S falls behind P in its sediment."""
+        return 1 / self.sediment_vs - 1 / self.sediment_vp
+
+    @property
+    def sediment_defect(self) -> str:
+        """Why its sediment cannot be, if it cannot."""
+        if self.sediment_km is not None and not 0 <= self.sediment_km <= MAX_SEDIMENT_KM:
+            return f"the sediment is {self.sediment_km:g} km thick, but must be 0 to {MAX_SEDIMENT_KM:g} km"
+        if not 0 < self.sediment_vs < self.sediment_vp <= _MAX_SEDIMENT_VP:
+            speeds = f"Vp {self.sediment_vp:g} and Vs {self.sediment_vs:g}"
+            return f"the sediment has {speeds}, but needs 0 < Vs < Vp ≤ {_MAX_SEDIMENT_VP:g} km/s"
+        return ""
 
     def is_off(self, time_ns: int) -> bool:
         return any(within(time_ns, period.start_ns, period.end_ns) for period in self.off_periods)

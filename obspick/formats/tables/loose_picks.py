@@ -2,7 +2,7 @@
 
 from obspick.domain.attachments import LoosePicks
 from obspick.domain.contents import Contents
-from obspick.domain.pick import Branch, Phase, Pick, phase_branch, phase_family
+from obspick.domain.pick import Phase, Pick, phase_branch, phase_family
 from obspick.domain.value import digest_of
 from obspick.formats.common.codes import POLARITIES, optional_code, split_code
 from obspick.formats.common.input_file import InputFile
@@ -38,7 +38,7 @@ def _pick(row: Row) -> Pick:
     network, station, location, channel, *_ = *codes, "", ""
     if (phase := phase_family(row.name("phase"))) not in (Phase.P, Phase.S):
         raise ValueError(f"only P and S are associated, not {row.name('phase')}")
-    if phase_branch(row.name("phase")) is Branch.REFLECTED:
+    if not phase_branch(row.name("phase")).may_be_first:
         raise ValueError(f"only first arrivals are associated, not {row.name('phase')}")
     pick = Pick(
         "", station, str(phase), row.instant(), network, optional_code(location), row.text("channel") or channel

@@ -90,7 +90,13 @@ class ModelsPage(ReviewPage):
 
     def _judged(self, title: str, work: Callable[[Judge, Progress], T], done: Callable[[T], object]) -> None:
         model = self.session.bench.context.model
-        self.compute(title, self.with_table(lambda table, progress: work(Judge(table, model), progress)), done)
+        self.compute(
+            title,
+            self.with_table(
+                lambda table, progress: work(Judge(table, model, self.session.bench.context.bathymetry), progress)
+            ),
+            done,
+        )
 
     def prepare(self) -> None:
         context = self.session.bench.context

@@ -14,7 +14,7 @@ from obspick.domain.geodesy import Floats
 from obspick.location.confidence.outlines import LEVELS, Outlines, contours, ellipse_root
 from obspick.location.result import Misfit
 from obspick.location.state import DEPTH, EAST, NORTH
-from obspick.traveltime.tables import look_up_many
+from obspick.traveltime.lookup import look_up_many
 
 # The grid, whose unit is the linearised 95% region. Chosen by trial.
 _CELLS = (27, 27, 13)  # Across the plane twice, and along the line of sight.
@@ -32,7 +32,7 @@ _FLAT_KM = 1e-6
 def _chi_square(misfit: Misfit, places: Floats) -> Floats:
     """With the best origin time at each place."""
     target = misfit.target
-    offsets = target.observed_s - look_up_many(target.time_grids, target.depths_km, target.receivers, places)
+    offsets = target.observed_s - look_up_many(target.lookup, places)
     weights = target.errors_s**-2.0
     offsets -= (offsets @ weights / weights.sum())[:, None]
     return offsets**2 @ weights

@@ -1,17 +1,21 @@
-"""Outlines of the 50% and 95% regions, on the map and in two vertical sections."""
+"""Outlines of the 50% and 95% regions, on the map and in two vertical sections.
+
+They hold the total errors, but for those of an F test, which knows only the misfit.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from obspick.domain.geodesy import LocalFrame
+from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.origin import Origin
 from obspick.domain.settings import Method
 from obspick.location.confidence.f_test_regions import f_test_outlines
 from obspick.location.confidence.outlines import LEVELS, Outlines, ellipses
 from obspick.location.confidence.posterior_regions import posterior_outlines
+from obspick.location.estimate import draw
 from obspick.location.result import Cloud, Location
-from obspick.location.state import DEPTH, EAST, NORTH
+from obspick.location.state import DEPTH, EAST, NORTH, PLACE, STATE_SIZE
 
 # Fewer samples show no shape, so their region is the covariance's ellipse.
 _LEAST_SAMPLES = 21
@@ -33,19 +37,27 @@ def _no_outlines() -> Outlines:
     return {level: [] for level in LEVELS}
 
 
+def _with_model_errors(cloud: Cloud, origin: Origin) -> Floats:
+    """Its rows of east, north and depth, each moved by a draw of what the Earth model adds."""
+    points = np.column_stack([cloud.east_km, cloud.north_km, cloud.depth_km])
+    if origin.total_covariance is None or origin.covariance is None:
+        return points
+    of_model = np.zeros((STATE_SIZE, STATE_SIZE))
+    of_model[PLACE, PLACE] = origin.total_covariance.matrix - origin.covariance.matrix
+    return points + np.resize(draw(of_model)[:, PLACE], points.shape)
+
+
 def _outlines(location: Location, origin: Origin, view: tuple[int, int]) -> Outlines:
     """In the plane of two axes."""
-    cloud = location.cloud
+    cloud, plane = location.cloud, list(view)
     if cloud and location.misfit:
         return f_test_outlines(location.misfit, view, cloud.depth_range_km)
     linear = origin.settings is not None and origin.settings.method == Method.GEIGER
     if cloud and not linear and len(cloud.weight) >= _LEAST_SAMPLES:
-        coordinates = (cloud.east_km, cloud.north_km, cloud.depth_km)
-        return posterior_outlines(np.column_stack([coordinates[axis] for axis in view]), cloud.weight)
-    assert origin.covariance
-    plane = list(view)
+        return posterior_outlines(_with_model_errors(cloud, origin)[:, plane], cloud.weight)
+    assert origin.stated_covariance
     centre = np.array([0, 0, origin.depth_km or 0.0])
-    return ellipses(centre[plane], origin.covariance.matrix[np.ix_(plane, plane)])
+    return ellipses(centre[plane], origin.stated_covariance.matrix[np.ix_(plane, plane)])
 
 
 def _section(location: Location, origin: Origin, axis: int, on_map: Outlines) -> Outlines:
@@ -71,8 +83,9 @@ def _depth_ranges(cloud: Cloud, origin: Origin) -> Outlines:
     """Under a fixed epicentre a region is a vertical line, between the depths that hold its probability."""
     if origin.depth_fixed:
         return _no_outlines()
-    order = np.argsort(cloud.depth_km)
-    shallower, depths_km = cloud.weight[order].cumsum(), cloud.depth_km[order]
+    depths_km = np.clip(_with_model_errors(cloud, origin)[:, DEPTH], *cloud.depth_range_km)
+    order = np.argsort(depths_km)
+    shallower, depths_km = cloud.weight[order].cumsum(), depths_km[order]
     ends_km = {level: np.interp([(1 - level) / 2, (1 + level) / 2], shallower, depths_km) for level in LEVELS}
     return {level: [np.array([[0, top], [0, bottom], [0, top]])] for level, (top, bottom) in ends_km.items()}
 

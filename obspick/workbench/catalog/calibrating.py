@@ -150,7 +150,7 @@ def compared_origins(
     """By event: its present origin, and the one that this model and locator give."""
     model.check()
     stations, pairs = bench.context.stations, {}
-    earth = model.placed(stations)
+    earth = bench.context.placed(model)
     for solved in each_event(bench, names, progress, "Locating in the other way"):
         own_settings = solved.event.locating.applied_to(settings)
         if (old := solved.solution.origin) and (

@@ -12,6 +12,7 @@ from obspick.domain.network.channel import ChannelOverride, Role
 from obspick.domain.network.station import Station
 from obspick.domain.pick import Phase
 from obspick.domain.time import SECOND
+from obspick.location.shots import SHOT_DEPTH_KM
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.calibrating import Rows
 from obspick.workbench.catalog.fits import each_event
@@ -21,7 +22,6 @@ from obspick.workbench.solution.solving import records_of
 from obspick.workbench.solution.staleness import checked
 
 _MOST_EVENTS = 200
-_SHOT_DEPTH_KM = 0.01
 _WATER_WAVE_RANK = {Phase.W: 0, Phase.T: 1, None: 2, Phase.P: 3}
 
 
@@ -39,7 +39,7 @@ def _shot_times(bench: Workbench, progress: Progress) -> Iterator[WaterTime]:
         picks.sort(key=lambda pick: -_WATER_WAVE_RANK[pick.family])
         best = {bench.context.stations.key_of(pick.network, pick.station): pick for pick in picks}
         for fix in solved.event.imported_origins[:1]:
-            place = fix.latitude, fix.longitude, _SHOT_DEPTH_KM if fix.depth_km is None else fix.depth_km
+            place = fix.latitude, fix.longitude, SHOT_DEPTH_KM if fix.depth_km is None else fix.depth_km
             yield from (
                 WaterTime(k, solved.event.name, *place, (p.time_ns - fix.time_ns) / SECOND) for k, p in best.items()
             )

@@ -87,7 +87,7 @@ def scan(
     context = bench.context
     if not (makers := _units(bench, context)):
         raise ObspickError(f"{bench.store.folder} has no records or loose picks to scan.")
-    shared = basis.scan_basis(context.stations, context.own_model, context.settings, basis.VERSIONS)
+    shared = basis.scan_basis(context.stations, context.own_model, context.settings, basis.VERSIONS, context.bathymetry)
     scanned = {} if again else {int(key): hour for key, hour in bench.store.items(SCANNED)}
     todo: dict[int, Basis] = {}
     for start_ns, make in tracked(makers.items(), progress, "Planning"):

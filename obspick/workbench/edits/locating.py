@@ -41,7 +41,7 @@ def model_named(context: Context, name: str) -> VelocityModel:
 def set_location_choices(bench: Workbench, names: Sequence[str], choices: LocationChoices, keep: bool = False) -> None:
     """With `keep`, each event's present absolute origin stays beside the new one."""
     context = bench.context
-    earth = (choices.model or context.model).placed(context.stations)
+    earth = context.placed(choices.model or context.model)
     check_settings(choices.applied_to(context.settings.location), context.stations, earth)
     solved = _located(bench, names) if keep else {}
 

@@ -49,7 +49,7 @@ def with_suggestions(event: Event, picks: Iterable[Pick], stations: StationList,
 
 def _rules_out(pick: Pick, suggestion: Pick, stations: StationList) -> bool:
     """A first arrival is not suggested on, or behind, a pick of any branch. Both are of one wave."""
-    if suggestion.branch is Branch.FIRST:
+    if suggestion.branch is Branch.FIRST and pick.branch is not Branch.CONVERTED:
         return pick.branch is Branch.FIRST or pick.time_ns <= suggestion.time_ns + SAME_ARRIVAL_NS
     return are_rivals(pick, suggestion, stations)
 

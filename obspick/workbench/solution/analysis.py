@@ -20,6 +20,7 @@ from obspick.location.locate import locate
 from obspick.location.predictions import StationPrediction, predict
 from obspick.location.residuals import arrivals_at
 from obspick.location.result import Location
+from obspick.location.shots import fix_of, held_at
 from obspick.location.timing import Timing, timings
 from obspick.magnitude.next_event import Onsets
 from obspick.mechanism.search import Fit
@@ -110,7 +111,7 @@ def _stations_of_interest(event: Event, origin: Origin, context: Context) -> Ite
 
 
 def _is_teleseismic(event: Event, stations: StationList) -> bool:
-    """Whether most of its picks are too far apart, or from a studied source, for a flat model."""
+    """Whether most of its picks are too far apart, or from a studied source, for the local locator."""
     sites = {
         site
         for pick in event.picks
@@ -140,7 +141,7 @@ def analyse(
     solved = _located(stored, location, context, settings)
     origin, predictions = solved.origin, {}
     if origin and origin is not location.origin:
-        location = _location_at(origin, solved)
+        location = replace(_location_at(origin, solved), is_in_water=location.is_in_water)
     if origin and (predicting or event.amplitudes or any(pick.duration_s for pick in event.picks)):
         predictions = predict(location, _stations_of_interest(event, origin, context), earth)
 
@@ -160,6 +161,8 @@ def analyse(
 def _absolute_location(event: Event, stations: StationList, earth: EarthModel, settings: Settings) -> Location:
     if _is_teleseismic(event, stations):
         return Location(missing="Its picks are teleseismic: relocate it in Source (Ctrl+6).")
+    if fix := fix_of(event, stations, earth):
+        return held_at(fix, event, stations, earth, settings.location)
     try:
         return locate(event.picks, stations, earth, event.locating.applied_to(settings.location))
     except ObspickError as error:
@@ -181,6 +184,8 @@ def _located(stored: SolvedEvent, location: Location, context: Context, settings
     event, old, absolute = stored.event, stored.solution, location.origin
 
     def arrivals(origin: Origin) -> tuple[Arrival, ...]:
+        if absolute and location.is_in_water:
+            return absolute.arrivals
         network = context.stations, context.for_event(event).earth, event.locating.applied_to(settings.location)
         return arrivals_at(origin, absolute, event.picks, *network) if absolute else ()
 

@@ -16,6 +16,7 @@ from obspick.workbench.bench import Workbench
 from obspick.workbench.context import Context
 from obspick.workbench.parallel import results_of
 from obspick.workbench.solution.analysis import analyse, with_measurements, with_mechanism
+from obspick.workbench.solution.grid_tables import make_tables
 from obspick.workbench.solution.records import Records, event_window, files_for, read_records, unfiltered
 from obspick.workbench.solution.staleness import checked, has_same_inputs, is_current
 from obspick.workbench.solution.unfinished import note_finished, unfinished_events
@@ -45,6 +46,9 @@ def solve_events(
     bench.sync()
     shared_inputs, context = bench.shared_inputs, bench.context
     label = "Computing" if parts else "Locating"
+
+    if names:
+        make_tables(context, progress)
 
     def job(stored: SolvedEvent) -> _Job:
         wanted = parts | stored.solution.parts

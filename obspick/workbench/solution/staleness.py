@@ -121,7 +121,7 @@ def _imported_delays(bench: Workbench) -> list[DifferentialTimes]:
 def relocation_basis(bench: Workbench, result: Relocation, context: Context) -> Basis:
     event_ids, delays = {each.event for each in result.origins}, bench.remembered(_imported_delays)
     network = context.stations, context.own_model, context.settings
-    return basis.relocation_basis(event_ids, result.stations, *network, delays, basis.VERSIONS)
+    return basis.relocation_basis(event_ids, result.stations, *network, delays, basis.VERSIONS, context.bathymetry)
 
 
 def changed_for_relocation(bench: Workbench, result: Relocation) -> list[str]:

@@ -1,0 +1,1 @@
+"""What the errors of the Earth model add to those of the picks."""

@@ -1,0 +1,129 @@
+"""The total errors of a hypocentre: those of its picks, and those of the Earth model.
+
+Each way in which the model may be wrong delays the picks by some δt, and so moves the hypocentre by
+
+    (GᵀWG)⁻¹ GᵀW δt
+
+where G holds the slopes of the times and W the picks' weights. The moves are independent, so their squares add.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from obspick.domain.earth.model_errors import ErrorCause, FittedErrors, Modes
+from obspick.domain.geodesy import Floats
+from obspick.domain.model import EarthModel
+from obspick.domain.origin import Covariance, Origin
+from obspick.domain.pick import Phase
+from obspick.domain.settings import LocationSettings
+from obspick.location.errors import priors
+from obspick.location.fitting import Fit
+from obspick.location.readings import Reading
+from obspick.location.state import PLACE, STATE_SIZE, TIME
+from obspick.traveltime.earth import Traced
+
+Moves = dict[ErrorCause, Floats]
+"""Each is east, north, down and origin time, by mode."""
+
+# Slopes hold only so far. A direction that the picks leave looser than this, in km, is not moved by the model either.
+_LINEAR_KM = 30.0
+_SHARE_DECIMALS = 2
+
+
+def with_total_errors(
+    origin: Origin, fit: Fit, paths: Traced, weights: Floats, model: EarthModel, settings: LocationSettings
+) -> Origin:
+    assert origin.covariance
+    response = response_of(paths.slopes, weights, fit.found.target.free_axes)
+    if model.fitted_errors:
+        moves = _fitted_moves(response, fit, paths, model.fitted_errors, settings)
+    else:
+        moves = _prior_moves(response, fit.readings, paths, settings)
+    covariances = {cause: each @ each.T for cause, each in moves.items()}
+    of_model = sum(covariances.values(), np.zeros((STATE_SIZE, STATE_SIZE)))
+    of_picks = origin.covariance.matrix
+    variances = {cause: float(each[PLACE, PLACE].trace()) for cause, each in covariances.items()}
+    variances[ErrorCause.PICKS] = float(of_picks.trace())
+    whole = sum(variances.values())
+    shares = [(cause, round(variance / whole, _SHARE_DECIMALS)) for cause, variance in variances.items() if whole]
+    return origin.replace(
+        total_covariance=Covariance.from_matrix(of_picks + of_model[PLACE, PLACE]),
+        total_time_error_s=float(np.sqrt((origin.time_error_s or 0.0) ** 2 + of_model[TIME, TIME])),
+        error_shares=tuple(sorted((pair for pair in shares if pair[1]), key=lambda pair: -pair[1])),
+    )
+
+
+def response_of(slopes: Floats, weights: Floats, free_axes: tuple[int, ...]) -> Floats:
+    """How far a delay of a second in each pick moves the hypocentre and its origin time."""
+    design = np.zeros((len(weights), STATE_SIZE))
+    design[:, free_axes], design[:, TIME] = slopes[:, free_axes], 1.0
+    weighted = design.T * weights
+    precision = weighted @ design
+    precision[PLACE, PLACE] += np.eye(3) / _LINEAR_KM**2
+    return np.linalg.solve(precision, weighted)
+
+
+def _by_station(readings: Sequence[Reading]) -> Floats:
+    """1 where a pick (row) is at a station (column)."""
+    numbers: dict[str, int] = {}
+    columns = [numbers.setdefault(reading.station_key, len(numbers)) for reading in readings]
+    return np.equal.outer(columns, np.arange(len(numbers))).astype(float)
+
+
+def _prior_moves(response: Floats, readings: Sequence[Reading], paths: Traced, settings: LocationSettings) -> Moves:
+    is_s, knot_s = paths.courses.receivers.is_s, paths.courses.knot_times()
+    by_depth, stations = knot_s @ priors.depth_modes(), _by_station(readings)
+    lateral_s = priors.lateral_errors_s(knot_s.sum(axis=1), paths.distance_km, settings.lateral_error_percent)
+    return {
+        ErrorCause.VELOCITIES: response @ by_depth * (settings.velocity_error_percent / 100),
+        ErrorCause.VP_VS: (response * is_s) @ by_depth * (settings.vp_vs_error_percent / 100),
+        ErrorCause.DELAYS: _delay_moves(response, readings, stations, settings),
+        ErrorCause.LATERAL: (response * lateral_s) @ stations,
+    }
+
+
+def _delay_moves(response: Floats, readings: Sequence[Reading], stations: Floats, settings: LocationSettings) -> Floats:
+    is_s = np.array([reading.phase is Phase.S for reading in readings])
+    on_unknown_sediment = np.array([reading.water_km > 0 and not reading.has_known_sediment for reading in readings])
+    on_rock_s = min(priors.ROCK_S_PER_P * settings.p_delay_error_s, settings.s_delay_error_s)
+    common_s = is_s * on_unknown_sediment * settings.s_delay_error_s * priors.COMMON_S_DELAY_SHARE**0.5
+    own_s = np.where(
+        on_unknown_sediment, settings.s_delay_error_s * (1 - priors.COMMON_S_DELAY_SHARE) ** 0.5, on_rock_s
+    )
+    of_p = (response * ~is_s) @ stations * settings.p_delay_error_s
+    return np.column_stack([of_p, (response * (is_s * own_s)) @ stations, response @ common_s])
+
+
+@lru_cache(maxsize=2)
+def _unpacked(errors: FittedErrors) -> tuple[Modes, dict[str, int]]:
+    return errors.modes, {key: number for number, key in enumerate(errors.station_keys)}
+
+
+def _fitted_moves(response: Floats, fit: Fit, paths: Traced, errors: FittedErrors, settings: LocationSettings) -> Moves:
+    """The priors still hold for stations, and for the parts of paths, that the calibration did not reach."""
+    (modes, numbers), readings = _unpacked(errors), fit.readings
+    is_s, picks = paths.courses.receivers.is_s, len(readings)
+    knot_s, node_times = paths.courses.knot_times(), paths.courses.node_times(errors.nodes)
+    touched, column = np.unique(node_times.node, return_inverse=True)
+    node_s = np.zeros((picks, len(touched)))
+    node_s[node_times.ray, column] = node_times.seconds
+    station = np.array([numbers.get(reading.station_key, -1) for reading in readings])
+    is_fitted, of_s = station >= 0, response * is_s
+    delays_s = np.where(is_s[:, None], modes.s_delay_s[station], modes.p_delay_s[station]) * is_fitted[:, None]
+    fitted = response @ knot_s @ modes.velocity + of_s @ knot_s @ modes.vp_vs + response @ delays_s
+    fitted += response @ node_s @ modes.node_velocity[touched] + of_s @ node_s @ modes.node_vp_vs[touched]
+
+    # The locator has already taken in as much of the scatter as it widened the errors by.
+    stated_s = np.array([reading.error_s for reading in readings])
+    widened = (fit.found.modes.scale**2 - 1) * stated_s**2
+    scatter_s = np.sqrt(np.maximum(np.where(is_s, errors.s_scatter_s, errors.p_scatter_s) ** 2 - widened, 0))
+    outside_s = np.maximum(knot_s.sum(axis=1) - node_s.sum(axis=1), 0)
+    lateral_s = priors.lateral_errors_s(outside_s, paths.distance_km, settings.lateral_error_percent)
+    stations = _by_station(readings)
+    return {
+        ErrorCause.CALIBRATED: fitted,
+        ErrorCause.LATERAL: np.hstack([(response * lateral_s) @ stations, response * scatter_s]),
+        ErrorCause.DELAYS: _delay_moves(response * ~is_fitted, readings, stations, settings),
+    }

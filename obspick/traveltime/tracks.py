@@ -1,0 +1,122 @@
+"""The course of rays through the layers, in short pieces along which anything can be summed."""
+
+import math
+
+import numpy as np
+
+from obspick.domain.geodesy import Floats
+from obspick.domain.model import EarthModel
+from obspick.domain.pick import Branch, Phase
+from obspick.kernels import kernel
+from obspick.traveltime import round_earth
+from obspick.traveltime.moho import round_route_of, route_of
+from obspick.traveltime.rays import Rays
+from obspick.traveltime.tracing import ENTRY, EXIT, THICKNESS, VERTICAL, cross, slabs_between
+
+# Columns of a piece: its ray's number, the shares of the distance from the source at which it starts and ends, its
+# mean depth, the time spent in it, and its vertical slowness, which is positive downwards. A ray's pieces are in order.
+COLUMNS = 6
+RAY, START, END, DEPTH, SECONDS, VERTICAL_SLOWNESS = range(COLUMNS)
+# Columns of a ray that is to be followed.
+_NUMBER, _DISTANCE, _SOURCE, _RECEIVER, _TURN, _APPARENT = range(6)
+
+# Pieces are no longer than this share of the distance, and no thicker than about half the spacing of the knots.
+_LEAST_PIECES = 20
+_TOP_THICKNESS_KM = 0.3
+_THICKNESS_PER_DEPTH = 0.12
+_MOST_PER_SLAB = 20
+_UNIFORM_KM_PER_S = 1e-6
+_USUAL_PIECES = 48
+
+
+@kernel
+def _add_leg(
+    profile: Floats, ray: Floats, start_km: float, end_km: float, top_km: float, pieces: Floats, count: int
+) -> int:
+    """Add the pieces between two depths, with their lengths in END, and return the new count."""
+    apparent, downwards = ray[_APPARENT], 1.0 if end_km > start_km else -1.0
+    slabs = slabs_between(profile, start_km, end_km)
+    depth_km = start_km
+    for slab in range(len(slabs) - 1):
+        thickness, entry, leave = slabs[slab, THICKNESS], slabs[slab, ENTRY], slabs[slab, EXIT]
+        across_km = min(cross(thickness, entry, leave, apparent, False)[0], ray[_DISTANCE])
+        below_top_km = max(min(depth_km, depth_km + downwards * thickness) - top_km, 0.0)
+        by_depth = thickness / (_TOP_THICKNESS_KM + _THICKNESS_PER_DEPTH * below_top_km)
+        by_length = _LEAST_PIECES * across_km / ray[_DISTANCE] if ray[_DISTANCE] > 0 else 0.0
+        parts = min(1 + int(max(by_depth, by_length)), _MOST_PER_SLAB)
+        # In a gradient, equal steps of √(c² − v²) are equal steps of distance, right up to the turning point.
+        first = math.sqrt(max(apparent**2 - entry**2, 0.0))
+        last = math.sqrt(max(apparent**2 - leave**2, 0.0))
+        bends = abs(leave - entry) > _UNIFORM_KM_PER_S and by_length > by_depth
+        done, velocity = 0.0, entry
+        for part in range(1, parts + 1):
+            share = part / parts
+            if bends and part < parts:
+                root = first + (last - first) * share
+                share = (math.sqrt(apparent**2 - root**2) - entry) / (leave - entry)
+            next_velocity, down_km = entry + (leave - entry) * share, (share - done) * thickness
+            length_km = min(cross(down_km, velocity, next_velocity, apparent, False)[0], ray[_DISTANCE])
+            slowness, along_km = 2 / (velocity + next_velocity), math.hypot(length_km, down_km)
+            pieces[count, END] = length_km
+            pieces[count, DEPTH] = depth_km + downwards * thickness * (done + share) / 2
+            pieces[count, SECONDS] = slowness * along_km
+            pieces[count, VERTICAL_SLOWNESS] = downwards * slowness * down_km / along_km if along_km > 0 else 0.0
+            count += 1
+            done, velocity = share, next_velocity
+        depth_km += downwards * thickness
+    return count
+
+
+@kernel
+def _follow(profile: Floats, rays: Floats, top_km: float) -> Floats:
+    """Each ray goes to its turning depth, glides there for whatever distance is left, and goes on to its receiver."""
+    most_per_ray = 2 * _MOST_PER_SLAB * len(profile) + _LEAST_PIECES + 1
+    own = np.empty((most_per_ray, COLUMNS))
+    pieces = np.empty((_USUAL_PIECES * len(rays), COLUMNS))
+    total = 0
+    for ray in rays:
+        turn = _add_leg(profile, ray, ray[_SOURCE], ray[_TURN], top_km, own, 0)
+        legs = _add_leg(profile, ray, ray[_TURN], ray[_RECEIVER], top_km, own, turn)
+        covered_km = 0.0
+        for i in range(legs):
+            covered_km += own[i, END]
+        glide_km = ray[_DISTANCE] - covered_km
+        glides = 1 + int(_LEAST_PIECES * glide_km / ray[_DISTANCE]) if glide_km > 0 else 0
+        for i in range(legs, legs + glides):
+            own[i, END] = glide_km / glides
+            own[i, DEPTH] = ray[_TURN]
+            own[i, SECONDS] = glide_km / glides / ray[_APPARENT]
+            own[i, VERTICAL_SLOWNESS] = 0.0
+
+        if total + legs + glides > len(pieces):
+            pieces = np.concatenate((pieces, np.empty((len(pieces) + most_per_ray, COLUMNS))))
+        whole_km, share = max(covered_km, ray[_DISTANCE]), 0.0
+        for step in range(legs + glides):
+            # The glide was added last, but lies between the legs.
+            i = step if step < turn else legs + step - turn if step < turn + glides else step - glides
+            for column in range(DEPTH, COLUMNS):
+                pieces[total, column] = own[i, column]
+            pieces[total, RAY] = ray[_NUMBER]
+            pieces[total, START] = share
+            share += own[i, END] / whole_km if whole_km > 0 else 0.0
+            pieces[total, END] = share
+            total += 1
+    return pieces[:total]
+
+
+def tracks_of(
+    model: EarthModel, phase: Phase, branch: Branch, numbers: np.ndarray, ends_km: tuple[Floats, ...], rays: Rays
+) -> Floats:
+    """The pieces of these rays. `ends_km` are their distances, source depths and receiver depths."""
+    apparent = 1 / np.maximum(rays.slowness_s_per_km, 1 / VERTICAL)
+    rows = np.column_stack([numbers, *ends_km, rays.turn_km, apparent])
+    rows = rows[np.isfinite(rays.time_s)]
+    far = rows[:, _DISTANCE] > (np.inf if model.flat_earth else round_earth.FLAT_WITHIN_KM)
+    top_km = float(model.top_km)
+    if not far.any():
+        return _follow(route_of(model, phase, branch).profile, rows, top_km)
+    flattened, depths = rows[far], [_SOURCE, _RECEIVER, _TURN]
+    flattened[:, depths] = round_earth.flattened_depth_km(flattened[:, depths])
+    in_sphere = _follow(round_route_of(model, phase, branch).profile, flattened, top_km)
+    in_sphere[:, DEPTH] = round_earth.true_depth_km(in_sphere[:, DEPTH])
+    return np.concatenate([_follow(route_of(model, phase, branch).profile, rows[~far], top_km), in_sphere])
