@@ -34,9 +34,11 @@ class Context:
         return self.model if self.has_own_model else None
 
     def for_event(self, event: Event) -> "Context":
-        """With that event's own model, if it has one."""
+        """With that event's own model, if it has one. Only the project's can be 3-D, since only that has tables."""
         model = event.locating.model
-        return self if model is None else replace(self, model=model, other_models=(), has_own_model=True)
+        if model is None:
+            return self
+        return replace(self, model=model.without_structure, other_models=(), has_own_model=True)
 
     @cached_property
     def corrected_clocks(self) -> list[Clock]:
@@ -44,7 +46,7 @@ class Context:
 
     @cached_property
     def all_earths(self) -> list[EarthModel]:
-        return [self.earth, *map(self.placed, self.other_models)]
+        return [self.earth, *(self.placed(model.without_structure) for model in self.other_models)]
 
     @cached_property
     def earth(self) -> EarthModel:

@@ -13,7 +13,7 @@ from obspick.domain.comparing.combining import with_edit
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.magnitude import DURATION
-from obspick.domain.pick import Phase, Pick
+from obspick.domain.pick import Branch, Phase, Pick
 from obspick.domain.solution import SolvedEvent
 from obspick.location.locate import is_warm
 from obspick.location.predictions import StationPrediction
@@ -29,6 +29,7 @@ from obspick.workbench.exchange.opening import LAST_EVENT
 from obspick.workbench.filter_memory import FilterMemory
 from obspick.workbench.neighbours import Neighbourhood, is_duplicate
 from obspick.workbench.solution.analysis import Analysis, analyse, with_measurements, with_mechanism, with_regions
+from obspick.workbench.solution.grid_tables import make_tables, missing_tables
 from obspick.workbench.solution.magnitudes import Measured
 from obspick.workbench.solution.processing import Processing
 from obspick.workbench.solution.records import RecordLoader, Records, Window, event_window
@@ -80,6 +81,9 @@ class Session:
         """Selected on a plot. They stand in for the event list's selection."""
         self.activity = ""
         """What is going on in the background, if that is slow."""
+        self.awaits_tables = False
+        """Whether the open event cannot be located until the 3-D model's tables are made. Keys do not wait for that."""
+        self.has_stopped_tables = False
         self.listeners: list[Callable[[Topic], None]] = []
         self.following_event: Callable[[], str | None] = lambda: None
         """Names the event to prefetch."""
@@ -106,6 +110,8 @@ class Session:
         self.bench.listeners.remove(self._hear)
         self._live_table.close()
         self.listeners.clear()
+        for worker in self._workers:  # So that they wind up together.
+            worker.cancel()
         for worker in self._workers:
             worker.close()
 
@@ -118,7 +124,8 @@ class Session:
     def is_ready(self) -> bool:
         """Whether the records and the location in view follow from all that has been done, for a key to act on."""
         is_compiling = not is_warm() and time.monotonic() - self._started > _LOCATOR_LOADS_IN_S
-        return not (self._loading and self._reader.busy) and (is_compiling or not self._locator.busy)
+        is_locating = self._locator.busy and not (is_compiling or self.awaits_tables)
+        return not (self._loading and self._reader.busy) and not is_locating
 
     @property
     def neighbours(self) -> Neighbourhood:
@@ -233,7 +240,7 @@ class Session:
             def report(done: int, total: int, label: str) -> None:
                 nonlocal due
                 progress(done, total, label)
-                if time.monotonic() > due:
+                if label and time.monotonic() > due:
                     due = time.monotonic() + _REPORT_S
                     self._post(partial(show, f"{label}: {done:,} of {total:,}"))
 
@@ -246,6 +253,10 @@ class Session:
 
     def stop_relocating(self) -> None:
         self._catalog.cancel()
+        if self.awaits_tables:
+            self._locator.cancel()
+            self.has_stopped_tables = True
+            self._notify(Topic.ANALYSIS)
 
     def select(self, station: str = "", pick_id: str = "") -> None:
         """Select a pick, or a station and with it its first pick."""
@@ -302,10 +313,15 @@ class Session:
 
         if not bench.store.read_only:
             self._catalog.request(self.reported(work), lambda _: None)
+        if self.has_stopped_tables:
+            self.has_stopped_tables = False
+            self._locate()
+            self._notify(Topic.ANALYSIS)
 
     def _set_selection(self, station: str, pick_id: str) -> None:
         pick = self.event.pick(pick_id) if self.event else None
-        pick = pick or next(iter(self.picks_by_station().get(station, ())), None)
+        own = self.picks_by_station().get(station, ())
+        pick = pick or min(own, key=lambda pick: pick.branch is Branch.CONVERTED, default=None)
         self.station, self.pick_id = (self.station_of(pick), pick.id) if pick else (station, "")
 
     def _notify(self, topics: Topic) -> None:
@@ -339,6 +355,8 @@ class Session:
         self._notify(topics)
         if Topic.PICKS in topics:  # Last, so that the locator does not slow the drawing of the pick.
             self._locate()
+            if self.awaits_tables:
+                self._notify(Topic.ANALYSIS | Topic.MECHANISM | Topic.MEASUREMENTS)
 
     def _refresh_event(self, shown: Event, reread: bool) -> Topic:
         if reread:
@@ -356,27 +374,31 @@ class Session:
 
     def _locate(self) -> None:
         self._refiner.cancel()
-        if self.event is None:
-            self._locator.cancel()
-            return
+        self._locator.cancel()
         event, bench = self.event, self.bench
+        self.awaits_tables = bool(event and missing_tables(bench.context.for_event(event)))
+        if self.awaits_tables:
+            self.analysis = self.fit = self.measured = None  # They are of another model.
+        if event is None or (self.awaits_tables and self.has_stopped_tables):
+            return
 
         def work(progress: Progress) -> tuple[Analysis, SolvedEvent] | None:
             # Loading the locator holds Python's lock for a second, so the first traces go ahead of it.
             while not is_warm() and self._reader.busy and self.records is None:
                 progress(0, 0, "")
                 time.sleep(_FIRST_PAINT_S)
+            make_tables(bench.context.for_event(event), progress)
             shared_inputs, stored = bench.shared_inputs, bench.store.solved(event.name)
             if stored is None:
                 return None
             analysis = analyse(checked(bench, stored.replace(event=event)), bench.context)
             return replace(with_regions(analysis), shared_inputs=shared_inputs), stored
 
-        self._locator.request(work, self._located)
+        self._locator.request(self.reported(work) if self.awaits_tables else work, self._located)
 
     def _located(self, found: tuple[Analysis, SolvedEvent] | None) -> None:
         """Given with what is stored. It is drawn before it is saved, since it can always be computed again."""
-        self.analysis = found[0] if found else None
+        self.analysis, self.awaits_tables = found[0] if found else None, False
         if self._back_azimuths() != self._rotated_to:
             self._load()
         self._notify(Topic.ANALYSIS)

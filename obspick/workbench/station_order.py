@@ -49,7 +49,7 @@ def stations_by_arrival(session: Session) -> list[str]:
 
 def select_first_station(session: Session) -> None:
     """Once an event has loaded, start at its earliest station with a record, unless the analyst has chosen one."""
-    is_location_near = session.analysis is None and is_warm()
+    is_location_near = session.analysis is None and is_warm() and not session.awaits_tables
     if session.has_chosen_station or not session.records or is_location_near:
         return
     if order := stations_by_arrival(session):

@@ -1,10 +1,8 @@
 """The open event's own depth, epicentre, distance limit and model."""
 
-from functools import partial
-
 from PySide6.QtWidgets import QWidget
 
-from obspick.domain.errors import ObspickError
+from obspick.domain.errors import ObspickError, Progress
 from obspick.domain.location_choices import LocationChoices
 from obspick.domain.origin import Origin
 from obspick.domain.value import Value
@@ -15,6 +13,7 @@ from obspick.gui.dialogs.forms import FormDialog, ValueForm
 from obspick.workbench.edits.locating import model_named, models_on_offer, set_location_choices
 from obspick.workbench.edits.picking import open_event_of
 from obspick.workbench.session import Session
+from obspick.workbench.solution.grid_tables import make_tables
 
 _PROJECTS_MODEL = "the project's"
 
@@ -39,7 +38,12 @@ class LocationChoicesDialog(FormDialog):
             degrees("latitude", "Fixed latitude", "NS", 90)._replace(empty="free"),
             degrees("longitude", "Fixed longitude", "EW", 180)._replace(empty="free"),
             number("max_distance_km", "Use picks within, km", 0.1, 20_000, "Of the epicentre", "any distance"),
-            Field("model", "Model", tip="One from the list, or the path of a model file", suggestions=models),
+            Field(
+                "model",
+                "Model",
+                tip="One from the list, or the path of a model file. Only its layers are used",
+                suggestions=models,
+            ),
         )
         self.form = ValueForm(fields, _entries_of(event.locating))
         self.keep = check_box("Keep obspick's present origin, to compare with (H)", checked=not event.kept_origins)
@@ -62,11 +66,17 @@ class LocationChoicesDialog(FormDialog):
             model = None
         else:
             is_unchanged = self._model and self._model.name == entries.model
-            model = self._model if is_unchanged else model_named(bench.context, entries.model)
+            model = self._model if is_unchanged else model_named(bench.context, entries.model).without_structure
         epicentre = None if entries.latitude is None else (entries.latitude, entries.longitude or 0.0)
         choices = LocationChoices(entries.depth_km, epicentre, entries.max_distance_km, model)
-        work = partial(set_location_choices, bench, [self._name], choices, self.keep.isChecked())
-        run_task(self, "Locating", lambda _: work(), lambda _: self.accept())
+        name, keep = self._name, self.keep.isChecked()
+
+        def work(progress: Progress) -> None:
+            if keep:
+                make_tables(bench.context, progress)
+            set_location_choices(bench, [name], choices, keep)
+
+        run_task(self, "Locating", work, lambda _: self.accept())
 
 
 def _entries_of(choices: LocationChoices) -> _Entries:

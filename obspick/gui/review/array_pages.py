@@ -30,6 +30,7 @@ from obspick.workbench.catalog.instruments import (
     position_rows,
 )
 from obspick.workbench.session import Session
+from obspick.workbench.solution.grid_tables import make_tables
 
 _LOCATORS = {"Posterior": Method.POSTERIOR, "Geiger": Method.GEIGER}
 
@@ -93,6 +94,7 @@ class ResolutionPage(ReviewPage):
         stations = [self.table.stations[number] for number in self.table.by_station] or list(context.stations)
 
         def work(progress: Progress) -> tuple[Array, list[Floats], list[Trial]]:
+            make_tables(context, progress)
             array = Array.of(stations)
             maps = [
                 part

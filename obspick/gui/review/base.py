@@ -15,6 +15,7 @@ from obspick.gui.plotting.plots import Plot
 from obspick.workbench.catalog.calibrating import pick_at, switch_off
 from obspick.workbench.catalog.live_table import current_table
 from obspick.workbench.session import Session
+from obspick.workbench.solution.grid_tables import make_tables
 
 T = TypeVar("T")
 
@@ -52,7 +53,12 @@ class ReviewPage(Page):
             )
 
     def with_table(self, work: Callable[[CatalogTable, Progress], T]) -> Callable[[Progress], T]:
-        """Work on the absolute origins, in a table in which nothing is stale."""
+        """Work on the absolute origins, in a table in which nothing is stale. Any 3-D tables are made first."""
         bench, table = self.session.bench, self.table.absolute
         is_stale = any(map(bench.is_stale, bench.summaries())) or self._feed.is_behind
-        return lambda progress: work(current_table(bench, progress) if is_stale else table, progress)
+
+        def run(progress: Progress) -> T:
+            make_tables(bench.context, progress)
+            return work(current_table(bench, progress) if is_stale else table, progress)
+
+        return run

@@ -1,6 +1,7 @@
 """Trying velocity models and locators on the catalog."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -8,7 +9,7 @@ import numpy as np
 from PySide6.QtWidgets import QSizePolicy
 
 from obspick.calibration.model_search import Judge
-from obspick.domain.catalog_table import evenly
+from obspick.domain.catalog_table import CatalogTable, evenly
 from obspick.domain.errors import Progress
 from obspick.domain.geodesy import LocalFrame, centre_of
 from obspick.domain.model import VelocityModel
@@ -27,6 +28,7 @@ from obspick.gui.plotting.velocity_plot import velocity_plot
 from obspick.gui.review.base import ReviewPage
 from obspick.workbench.catalog.calibrating import compared_origins
 from obspick.workbench.session import Session
+from obspick.workbench.solution.grid_tables import make_tables
 
 T = TypeVar("T")
 _MOST_COMPARED = 500
@@ -89,19 +91,19 @@ class ModelsPage(ReviewPage):
         self.refresh(fit=True)
 
     def _judged(self, title: str, work: Callable[[Judge, Progress], T], done: Callable[[T], object]) -> None:
-        model = self.session.bench.context.model
-        self.compute(
-            title,
-            self.with_table(
-                lambda table, progress: work(Judge(table, model, self.session.bench.context.bathymetry), progress)
-            ),
-            done,
-        )
+        context, candidate = self.session.bench.context, self.candidate
+
+        def judge(table: CatalogTable, progress: Progress) -> T:
+            make_tables(replace(context, model=candidate), progress)
+            return work(Judge(table, context.model, context.bathymetry), progress)
+
+        self.compute(title, self.with_table(judge), done)
 
     def prepare(self) -> None:
         context = self.session.bench.context
-        models = [self.candidate, context.model, *context.other_models, *builtin_models().values()]
-        distinct = list({model.placed(context.stations): model for model in reversed(models)}.values())
+        others = (model.without_structure for model in context.other_models)
+        models = [self.candidate, context.model, *others, *builtin_models().values()]
+        distinct = list({context.placed(model): model for model in reversed(models)}.values())
         self._judged("Ranking models", lambda judge, progress: judge.ranked(distinct, progress), self._ranked)
 
     def _ranked(self, ranking: list[tuple[float, VelocityModel]]) -> None:
@@ -134,11 +136,13 @@ class ModelsPage(ReviewPage):
     def _compare(self) -> None:
         bench, names = self.session.bench, evenly(self.table.events.name, _MOST_COMPARED).tolist()
         settings = bench.context.settings.location.replace(**_LOCATORS[self.locator.currentText()])
-        self.compute(
-            "Comparing",
-            partial(compared_origins, bench, names, self.candidate, settings),
-            partial(setattr, self, "pairs"),
-        )
+        candidate = self.candidate
+
+        def work(progress: Progress) -> dict[str, tuple[Origin, Origin]]:
+            make_tables(replace(bench.context, model=candidate), progress)
+            return compared_origins(bench, names, candidate, settings, progress)
+
+        self.compute("Comparing", work, partial(setattr, self, "pairs"))
 
     def _edit(self) -> None:
         ModelDialog(self.session, self, self.candidate, self.choose).open()

@@ -30,6 +30,7 @@ from obspick.workbench.edits.picking import open_event_of
 from obspick.workbench.exchange.importing import ImportPlan
 from obspick.workbench.exchange.relinking import relink
 from obspick.workbench.session import Session
+from obspick.workbench.solution.grid_tables import missing_tables
 from obspick.workbench.solution.solving import solve_predecessors
 from obspick.workbench.topics import Topic
 
@@ -251,7 +252,7 @@ class ProjectView(QWidget):
             return
         if not self.session.bench.summary(before.name):
             self._edited_times_ns.add(before.first_pick_ns)
-        if times_ns := set(self._edited_times_ns):
+        if (times_ns := set(self._edited_times_ns)) and not missing_tables(self.session.bench.context):
             bench, forget = self.session.bench, self._edited_times_ns.difference_update
             self._remeasurer.request(lambda _: solve_predecessors(bench, times_ns), lambda _: forget(times_ns))
 

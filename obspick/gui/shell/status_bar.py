@@ -29,7 +29,9 @@ class StatusBar(QStatusBar):
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.addWidget(self.pointer)
         self.addWidget(self.message, 1)
-        self.activity = tool_button("", "Click to stop locating; the rest stays stale", self.stop_wanted.emit, False)
+        self.activity = tool_button(
+            "", "Click to stop making tables or locating; the rest stays stale", self.stop_wanted.emit, False
+        )
         self.show_activity("")
         self.addPermanentWidget(self.activity)
         self.addPermanentWidget(self.problems)

@@ -27,6 +27,7 @@ from obspick.workbench.context import Context
 from obspick.workbench.edits.suggesting import with_suggestions
 from obspick.workbench.exchange.event_files import LONGEST_EVENT_FILE_NS
 from obspick.workbench.parallel import results_of
+from obspick.workbench.solution.grid_tables import make_tables
 from obspick.workbench.solution.records import files_for
 from obspick.workbench.solution.solving import solve_stale
 
@@ -101,6 +102,8 @@ def scan(
     def waiting() -> None:
         progress(done, len(todo), f"Scanning: {counted(made, 'new event')}")
 
+    if todo and not scheduler:
+        make_tables(context, progress)
     joiner = _Joiner(bench)
     for unit, result in results_of(scan_unit, (makers[start_ns]() for start_ns in todo), waiting, scheduler):
         found_ns = scanned[unit.start_ns].found_ns if unit.start_ns in scanned else ()

@@ -16,7 +16,7 @@ from obspick.domain.comparing.sameness import (
     wave_of,
     without_rivals,
 )
-from obspick.domain.errors import ObspickError
+from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Event, new_event_id
 from obspick.domain.network.channel import Role
 from obspick.domain.network.station import StationList
@@ -28,6 +28,8 @@ from obspick.project.items import EVENT
 from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.edits.picking import author_name, moved, open_event_of, save_pick, selected_pick, selected_trace
 from obspick.workbench.session import Session
+from obspick.workbench.solution.conversions import arriving_wave
+from obspick.workbench.solution.grid_tables import make_tables
 from obspick.workbench.solution.records import Records
 from obspick.workbench.station_order import stations_by_arrival
 
@@ -73,10 +75,11 @@ def add_picks(bench: Workbench, name: str, picks: Sequence[Pick]) -> None:
     bench.edit(plan)
 
 
-def suggest(bench: Workbench, event: Event, records: Records | None) -> str:
+def suggest(bench: Workbench, event: Event, records: Records | None, progress: Progress = no_progress) -> str:
     if records is None or not records.raw:
         return "There are no records to pick on."
     context = bench.context
+    make_tables(context.for_event(event), progress)
     settings = context.settings.replace(location=event.locating.applied_to(context.settings.location))
     picker = Picker(records.raw, context.stations, context.for_event(event).earth, settings)
     picks = [pick for pick in suggested_picks(event, picker, records.window_ns, records.onsets_ns) if pick.automatic]
@@ -114,13 +117,24 @@ def discard_suggestions(session: Session) -> None:
     session.save_event(f"Discard {counted(len(event.picks) - len(rest.picks), 'suggestion')}", rest)
 
 
+def _snap_window_ns(pick: Pick, station_picks: Sequence[Pick]) -> tuple[int, int]:
+    """A conversion lies close to its direct wave, and neither may snap onto the other."""
+    is_converted = pick.branch is Branch.CONVERTED
+    kin = (p for p in station_picks if p.family is pick.family and (p.branch is Branch.CONVERTED) != is_converted)
+    halfway_ns = [(pick.time_ns + other.time_ns) // 2 for other in kin]
+    return (
+        max([pick.time_ns - _SNAP_NS, *(each for each in halfway_ns if each < pick.time_ns)]),
+        min([pick.time_ns + _SNAP_NS, *(each for each in halfway_ns if each > pick.time_ns)]),
+    )
+
+
 def snap_pick(session: Session) -> None:
     """To the onset within half a second, on its own channel and in the filter that is in view."""
     pick, trace = selected_pick(session), selected_trace(session)
-    window_ns = pick.time_ns - _SNAP_NS, pick.time_ns + _SNAP_NS
+    window_ns = _snap_window_ns(pick, session.picks_by_station()[session.station])
     earlier = [p.time_ns for p in session.picks_by_station()[session.station] if p.time_ns < window_ns[0]]
     band = session.display.processing.filter_for(session.station, trace.role if trace else Role.VERTICAL)
-    found = trace and find_onset([trace], pick.family or Phase.P, window_ns, band, max(earlier, default=None))
+    found = trace and find_onset([trace], arriving_wave(pick) or Phase.P, window_ns, band, max(earlier, default=None))
     if not found or found.signal_to_noise < 1.5:
         raise ObspickError("No onset stands out within half a second of the pick.")
     save_pick(session, f"Snap {pick.phase}", moved(pick, found.time_ns))

@@ -34,6 +34,7 @@ from obspick.waveforms.reading import read_window
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.fits import each_event
 from obspick.workbench.context import Context
+from obspick.workbench.solution.grid_tables import make_tables
 from obspick.workbench.solution.records import event_window, files_for
 from obspick.workbench.solution.solving import solve_events
 from obspick.workbench.solution.staleness import member_basis
@@ -69,6 +70,7 @@ def members_of(bench: Workbench, names: Sequence[str], progress: Progress = no_p
     One that imported delays name starts from the origin that came with them, whichever is preferred.
     """
     bench.sync()
+    make_tables(bench.context, progress)
     delayed = {event_id for times in bench.attachments(DifferentialTimes) for event_id in times.event_ids}
 
     def imported_start(solved: SolvedEvent) -> Origin | None:

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from functools import partial
 
-from obspick.domain.errors import ObspickError
+from obspick.domain.errors import ObspickError, Progress
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.tasks import run_task
 from obspick.gui.pick.commands.pick_commands import PickCommands
 from obspick.workbench.edits import picking
 from obspick.workbench.edits.locating import keep_origins
 from obspick.workbench.neighbours import next_duplicate
+from obspick.workbench.solution.grid_tables import make_tables
 
 
 @dataclass
@@ -34,8 +35,12 @@ class OriginCommands:
     def _keep(self) -> None:
         session = self.picking.session
         name, said = picking.open_event_of(session).name, "The origin is kept. H sets it beside the others."
-        work = partial(keep_origins, session.bench, [name])
-        run_task(self.picking.events, "Keeping the origin", lambda _: work(), lambda _: self.picking.say(said))
+
+        def work(progress: Progress) -> None:
+            make_tables(session.bench.context, progress)
+            keep_origins(session.bench, [name])
+
+        run_task(self.picking.events, "Keeping the origin", work, lambda _: self.picking.say(said))
 
     def _go_to_duplicate(self) -> None:
         session = self.picking.session

@@ -226,7 +226,7 @@ class PickCommands:
         work = partial(
             suggesting.suggest, self.session.bench, picking.open_event_of(self.session), self.session.records
         )
-        run_task(self.events, "Suggesting picks", lambda _: work(), self.say)
+        run_task(self.events, "Suggesting picks", work, self.say)
 
     def _merge(self) -> None:
         names = self._selected_events()
