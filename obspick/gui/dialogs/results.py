@@ -15,6 +15,7 @@ from obspick.gui.dialogs.forms import Button, FormDialog
 from obspick.workbench.edits.locating import drop_kept_origin
 from obspick.workbench.edits.preferring import names_of, prefer, prefer_entry, preference_text
 from obspick.workbench.session import Session
+from obspick.workbench.solution.error_text import error_details
 from obspick.workbench.solution.origin_table import TITLES, origin_cells
 from obspick.workbench.solution.origin_text import ResultRow, result_rows
 from obspick.workbench.solution.solving import current_events, solve_stale
@@ -43,9 +44,11 @@ class ResultsDialog(FormDialog):
         self.scope.setToolTip("Other events take their own result of the same kind and author, if they have one")
         self.note = plain_label(wrap=True)
         self.body.addWidget(self.list)
+        self.errors = plain_label(wrap=True)
+        self.body.addWidget(self.errors)
         self.body.addWidget(self.note)
         self.drop = push_button("Drop the kept origin", self._drop)
-        self.list.currentItemChanged.connect(lambda: self.drop.setEnabled(self._is_kept()))
+        self.list.currentItemChanged.connect(self._follow_choice)
         self.body.addWidget(fill_row(QWidget(), plain_label("Prefer it for"), self.scope, None, self.drop))
         self.buttons.button(Button.Ok).setText("Prefer")
         self.list.setFocus()
@@ -80,6 +83,15 @@ class ResultsDialog(FormDialog):
             "Every view and export gives the preferred ones (●). Editing a pick, or locating, prefers obspick's again."
         )
         self.note.setText(" ".join([*solved.outdated, rule if self.rows else "This event has no results yet."]))
+
+    def _follow_choice(self) -> None:
+        self.drop.setEnabled(self._is_kept())
+        index = self.list.currentIndex()
+        # The chosen origin's errors, or else those of the first that tells of them.
+        rows = [self.rows[index.row()], *self.rows] if index.isValid() else []
+        origins = (row for row in rows if row.result is Result.ORIGIN and error_details(row.entry.value))
+        row = next(origins, None)
+        self.errors.setText(" ".join([f"Origin by {row.author}:", *error_details(row.entry.value)]) if row else "")
 
     def _is_kept(self) -> bool:
         index = self.list.currentIndex()

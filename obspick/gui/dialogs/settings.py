@@ -1,10 +1,11 @@
 """The project's settings."""
 
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.magnitude import MAGNITUDE_TYPES
 from obspick.domain.settings import Average, DurationRelation, Filter, Likelihood, LocalScale, Method, RegionKind
+from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import Field, choice, number, switch, whole_number
 from obspick.gui.dialogs.filter import FILTER_FIELDS, checked_filter
 from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, stacked
@@ -18,7 +19,7 @@ LOCATION_FIELDS = (
     choice(
         "regions",
         "50% and 95% regions",
-        {"From the pick errors": RegionKind.POSTERIOR, "F test": RegionKind.F_TEST},
+        {"From the total errors": RegionKind.POSTERIOR, "F test, of the misfit alone": RegionKind.F_TEST},
     ),
     number("min_depth_km", "Least depth, km", tip="Below sea level", empty="the top of the rock"),
     number("max_depth_km", "Greatest depth, km", tip="Below sea level", empty="no limit"),
@@ -26,7 +27,19 @@ LOCATION_FIELDS = (
     switch("use_t", "Locate with T picks"),
     switch("use_water_multiples", "Locate with water multiples"),
     *(number(f"{phase.lower()}_error_s", f"{phase} error, s", 1e-4, 100, _ERROR_TIP) for phase in "PSTW"),
-    number("model_error_s", "Model error, s", 0, 100, "Added in quadrature to every pick's error"),
+    number("model_error_s", "Added to every pick's error, s", 0, 100, "In quadrature. It evens out the picks' weights"),
+)
+PRIOR_FIELDS = (
+    number("velocity_error_percent", "Velocities in the crust, %", 0, 50, "More near the top, and less in the mantle"),
+    number("vp_vs_error_percent", "Vp/Vs, %", 0, 50, "It may differ with depth"),
+    number("lateral_error_percent", "Velocities from path to path, %", 0, 50, "Structure that layers cannot hold"),
+    number("p_delay_error_s", "A station's P delay, s", 0, 10, "From the ground under it, and its clock"),
+    number("s_delay_error_s", "A station's S delay, s", 0, 10, "On the seafloor, while its sediment is unknown"),
+)
+_PRIOR_NOTE = (
+    "How wrong the Earth model may be, as one standard deviation. These widen the stated errors of every hypocentre, "
+    "and move none. A calibration in Review replaces them with what its fit leaves unknown, for as long as its model "
+    "is in use; they then hold only for stations and paths that it did not reach."
 )
 RELATION_FIELDS = (
     Field("name", "Own relation"),
@@ -79,12 +92,21 @@ GENERAL_FIELDS = (
 )
 
 
+def _with_note(note: str, form: QWidget) -> QWidget:
+    page = QWidget()
+    layout = QVBoxLayout(page)
+    layout.addWidget(plain_label(note, wrap=True))
+    layout.addWidget(form, stretch=1)
+    return page
+
+
 class SettingsDialog(FormDialog):
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(session, parent, "Settings")
-        self.resize(640, 640)
+        self.resize(700, 640)
         settings = self._before = session.bench.context.settings
         self.location = ValueForm(LOCATION_FIELDS, settings.location)
+        self.priors = ValueForm(PRIOR_FIELDS, settings.location)
         self.filters = ValueTable(FILTER_FIELDS, settings.filters, lambda: Filter(2, 20))
         self.general = ValueForm(GENERAL_FIELDS, settings)
         self.magnitude = ValueForm(MAGNITUDE_FIELDS, settings.magnitude)
@@ -95,6 +117,7 @@ class SettingsDialog(FormDialog):
         self.swarms = ValueForm(SWARM_FIELDS, settings.swarms)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.location, "Location")
+        self.tabs.addTab(_with_note(_PRIOR_NOTE, self.priors), "Model errors")
         self.tabs.addTab(stacked(self.magnitude, self.relations), "Magnitude")
         self.tabs.addTab(self.mechanism, "Mechanism")
         self.tabs.addTab(self.swarms, "Swarms")
@@ -104,8 +127,9 @@ class SettingsDialog(FormDialog):
 
     def apply(self) -> None:
         bench = self.session.bench
+        priors = {field.name: getattr(self.priors.value(), field.name) for field in PRIOR_FIELDS}
         settings = self.general.value().replace(
-            location=self.location.value(),
+            location=self.location.value().replace(**priors),
             magnitude=self.magnitude.value().replace(own_relations=self.relations.values()),
             mechanism=self.mechanism.value(),
             swarms=self.swarms.value(),

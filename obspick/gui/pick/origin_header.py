@@ -11,6 +11,7 @@ from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import theme
 from obspick.location.locate import is_warm
 from obspick.workbench.session import Session
+from obspick.workbench.solution.error_text import error_advice, error_details
 from obspick.workbench.solution.origin_text import (
     authors_line,
     comparison_line,
@@ -20,8 +21,10 @@ from obspick.workbench.solution.origin_text import (
 from obspick.workbench.solution.remarks import Rank, Remark, remarks_on
 from obspick.workbench.topics import Topic
 
-_LINES = 8
+_LINES = 9
 _COMPILING = "The first start compiles the locator, in some 20 s. You can pick meanwhile."
+_MAKING_TABLES = "They are made once, and kept. You can pick meanwhile. A click on their progress, below, stops them."
+_TABLES_STOPPED = "You stopped making them. Project ▸ Locate the stale events goes on."
 _TOPICS = Topic.ANALYSIS | Topic.MEASUREMENTS | Topic.DISPLAY | Topic.NEIGHBOURS
 
 
@@ -31,7 +34,7 @@ class OriginHeader(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.heading = self.authors = ""
+        self.heading = self.authors = self.advice = ""
         self.ranked: list[Remark] = []
         self.lines: list[str] = []
         self.setFont(small_font(self, 9))
@@ -49,14 +52,25 @@ class OriginHeader(QWidget):
             self.heading, self.authors = heading_line(solved), authors_line(solved)
             self.lines = origin_lines(solved, context, blind)
             self.ranked = remarks_on(solved, context, session.duplicates, blind)
+            self.advice = error_advice(solved.origin, solved.event) if solved.origin else ""
+            details = error_details(solved.origin) if solved.origin else []
             others = [comparison_line(solved), "H lists all its origins and magnitudes."]
         else:
-            self.heading, self.lines = "Locating…" if session.event else "No event is open", []
-            self.authors, others = "", []
-            self.ranked = [Remark(Rank.NOTE, _COMPILING)] if session.event and not is_warm() else []
-        lines = [*self.lines, self.authors, *(remark.text for remark in self.ranked), *others]
+            self.heading, self.ranked = self._why_waiting()
+            self.authors = self.advice = ""
+            self.lines, details, others = [], [], []
+        lines = [*self.lines, self.advice, *details, self.authors, *(remark.text for remark in self.ranked), *others]
         self.setToolTip("".join(f"<p>{escape(line)}</p>" for line in lines if line))
         self.update()
+
+    def _why_waiting(self) -> tuple[str, list[Remark]]:
+        session = self._session
+        if session.event is None:
+            return "No event is open", []
+        if session.awaits_tables:
+            remark = _TABLES_STOPPED if session.has_stopped_tables else _MAKING_TABLES
+            return "Waiting for the 3-D travel-time tables", [Remark(Rank.ACTION, remark)]
+        return "Locating…", [] if is_warm() else [Remark(Rank.NOTE, _COMPILING)]
 
     def _remark_lines(self, room: int, width: int) -> list[tuple[str, str]]:
         """Text and colour. A remark is given whole or, but for the first, left to the tooltip."""
@@ -77,7 +91,7 @@ class OriginHeader(QWidget):
         metrics, width = self.fontMetrics(), self.width() - 12
         bold = QFont(self.font())
         bold.setBold(True)
-        lines = [(line, theme().ink) for line in (self.heading, *self.lines, self.authors) if line]
+        lines = [(line, theme().ink) for line in (self.heading, *self.lines, self.advice, self.authors) if line]
         lines += self._remark_lines(_LINES - len(lines), width - metrics.horizontalAdvance(" (+9)"))
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme().paper))

@@ -11,8 +11,8 @@ TITLES = ("Time", "Epicentre, or value", "Depth, km", "RMS, s", "Picks", "Gap", 
 
 
 def origin_cells(origin: Origin, solved: SolvedEvent, context: Context, blind: bool = False) -> list[str]:
-    """One for each title. Errors are one standard deviation."""
-    covariance = origin.covariance
+    """One for each title. Errors are one standard deviation of the total."""
+    covariance = origin.stated_covariance
     epicentre = position_text(origin.latitude, origin.longitude)
     depth = "" if origin.depth_km is None else f"{origin.depth_km:.2f}"
     if covariance and covariance.horizontal_km:

@@ -22,15 +22,15 @@ _LEAST_WATER_KM = 0.1
 
 
 def origin_lines(solved: SolvedEvent, context: Context, blind: bool = False) -> list[str]:
-    """Epicentre, depth and fit. Errors are one standard deviation."""
+    """Epicentre, depth and fit. Errors are one standard deviation of the total."""
     origin = solved.origin
     if origin is None:
         return []
     epicentre = position_text(origin.latitude, origin.longitude)
     if origin.settings and origin.settings.fixed_epicentre:
         epicentre += " (fixed)"
-    elif origin.covariance:
-        epicentre += f" ± {km_text(origin.covariance.horizontal_km)} km"
+    elif origin.stated_covariance:
+        epicentre += f" ± {km_text(origin.stated_covariance.horizontal_km)} km"
     if origin is solved.solution.relative:
         epicentre += " within its swarm"
     elif origin.settings and origin.settings.method is Method.GEIGER:
@@ -57,7 +57,8 @@ def _picks_text(event: Event, origin: Origin) -> str:
 def _depth(origin: Origin, context: Context) -> str:
     if origin.depth_km is None:
         return "depth unknown"
-    error = f" ± {km_text(origin.covariance.depth_km)}" if origin.covariance and not origin.depth_fixed else ""
+    covariance = origin.stated_covariance
+    error = f" ± {km_text(covariance.depth_km)}" if covariance and not origin.depth_fixed else ""
     text = f"depth {origin.depth_km:.1f}{error} km{' (fixed)' if origin.depth_fixed else ''}"
     seafloor_km = seafloor_depth_km(origin.latitude, origin.longitude, context.stations, context.earth)
     if not seafloor_km or seafloor_km < _LEAST_WATER_KM:

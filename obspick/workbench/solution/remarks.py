@@ -13,6 +13,7 @@ from obspick.domain.network.station import StationList
 from obspick.domain.solution import SolvedEvent, author_of
 from obspick.domain.time import SECOND
 from obspick.domain.wording import counted, listed
+from obspick.location.readings import SEDIMENT_UNKNOWN
 from obspick.workbench.context import Context
 
 
@@ -31,7 +32,7 @@ class Remark(NamedTuple):
 
 
 _ALARMS = ("do not fit", "is split", "unconstrained", "above the seafloor", "outer bound", "bottom bound")
-_ASSUMPTIONS = ("No such branch", "depth is fixed")
+_ASSUMPTIONS = ("No such branch", "depth is fixed", "A shot")
 _OF_MISFIT = ("do not fit", "misfit")
 """Words from the locator's warnings, which are stored and exported as sentences."""
 _FAR_OUTSIDE_GAP_DEG = 270
@@ -45,7 +46,10 @@ def remarks_on(solved: SolvedEvent, context: Context, duplicates: Sequence[Event
         *_of_the_origin(solved, blind),
         *(Remark(Rank.ALARM, text) for text in solved.magnitude_conflicts),
         *(Remark(Rank.ACTION, text) for text in (*solved.magnitude_assumptions, *_assumed(solved, context))),
-        *(Remark(Rank.NOTE, reason) for _, reason in solved.solution.left_out),
+        *(
+            Remark(Rank.ACTION if reason == SEDIMENT_UNKNOWN else Rank.NOTE, reason)
+            for _, reason in solved.solution.left_out
+        ),
     ]
     return sorted(dict.fromkeys(remarks), key=lambda remark: remark.rank)
 
