@@ -16,6 +16,14 @@ from obspick.workbench.catalog.overview import Overview, overview
 from obspick.workbench.edits.stations import save_stations
 from obspick.workbench.session import Session
 
+
+def _sediment_velocity(name: str, label: str) -> Field:
+    """Left empty, it is that of deep-sea ooze."""
+    usual = getattr(Station(""), name)
+    field = number(name, label, tip=f"Of the sediment (empty: {usual:g}, as in deep-sea ooze)")
+    return field._replace(parse=lambda text: field.parse(text) if text else usual)
+
+
 STATION_FIELDS = (
     Field("network", "Network"),
     Field("code", "Station"),
@@ -24,6 +32,9 @@ STATION_FIELDS = (
     number("elevation_m", "Elevation, m", -15000, 9000, "Negative on the seafloor"),
     number("p_delay_s", "P delay, s", -100, 100, "Positive where arrivals come late"),
     number("s_delay_s", "S delay, s", -100, 100, "Positive where arrivals come late"),
+    number("sediment_km", "Sediment, km", tip="Its thickness. Ps and Sp count once it is known", empty="unknown"),
+    _sediment_velocity("sediment_vp", "Its Vp, km/s"),
+    _sediment_velocity("sediment_vs", "Its Vs, km/s"),
     number("duration_factor", "Coda factor", 0.05, 20, "How much longer its codas are than the network's"),
     number("ml_correction", "ML correction", -3, 3, "Added to its ML"),
     several(Field("aliases", "Aliases", tip="Other names that picks and records use, separated by commas")),
@@ -33,7 +44,7 @@ STATION_FIELDS = (
 class StationsDialog(FormDialog):
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(session, parent, "Stations")
-        self.resize(1100, 660)
+        self.resize(1320, 660)
         self._recorded: dict[str, dict[tuple[str, str], float]] = {}
         self._unknown: list[Station] = []
         self._before: list[Station] = []
@@ -83,5 +94,7 @@ class StationsDialog(FormDialog):
                 raise ObspickError("Every station needs a code.")
             if (station.latitude is None) != (station.longitude is None):
                 raise ObspickError(f"{station.key} needs both a latitude and a longitude.")
+            if station.sediment_defect:
+                raise ObspickError(f"At {station.key} {station.sediment_defect}.")
         save = partial(save_stations, self.session.bench, self._before, stations)
         run_task(self, "Saving the stations", save, lambda _: self.accept())

@@ -9,7 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPe
 from PySide6.QtGui import QColor, QFont, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QTableView, QWidget
 
-from obspick.domain.pick import Phase, Polarity
+from obspick.domain.pick import Branch, Phase, Polarity
 from obspick.domain.wording import signed
 from obspick.gui.common.controls import small_font
 from obspick.gui.common.following import Follower
@@ -104,7 +104,8 @@ class ArrivalModel(QAbstractTableModel):
             return self._italic if row.mark.pick.automatic else None
         if role == Role.TextAlignmentRole and column.text is not str:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        return f"<qt>{escape(row.left_out)}" if role == Role.ToolTipRole and row.left_out else None
+        tip = f"{row.note} {row.left_out}".strip()
+        return f"<qt>{escape(tip)}" if role == Role.ToolTipRole and tip else None
 
 
 class _ResidualChart(Chart):
@@ -123,11 +124,12 @@ class _ResidualChart(Chart):
         x, y = points.T
         ids = np.array([row.mark.pick.id for row in rows])
         used = np.array([row.use == "yes" for row in rows])
-        for phase in Phase:
-            of_phase = np.array([row.mark.pick.family is phase for row in rows])
+        kinds = [(row.mark.pick.family, row.mark.pick.branch is Branch.CONVERTED) for row in rows]
+        for phase, is_converted in dict.fromkeys(kinds):
+            of_phase = np.array([kind == (phase, is_converted) for kind in kinds])
             for filled in (True, False):
                 chosen = of_phase & (used == filled)
-                symbol = "square" if phase is Phase.S else "circle"
+                symbol = "diamond" if is_converted else "square" if phase is Phase.S else "circle"
                 sketch.points(x[chosen], y[chosen], theme().phase(phase), 6, symbol, filled, ids[chosen].tolist())
         selected = np.isin(ids, self._panel.selected_ids)
         sketch.points(x[selected], y[selected], theme().ink, 12, filled=False)

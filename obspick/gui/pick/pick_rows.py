@@ -5,6 +5,7 @@ from typing import NamedTuple
 from obspick.domain.origin import Arrival
 from obspick.gui.traces.lanes import Annotations, PickMark
 from obspick.workbench.session import Session
+from obspick.workbench.solution.conversions import conversion_note
 from obspick.workbench.station_order import stations_by_arrival
 
 
@@ -12,6 +13,8 @@ class Row(NamedTuple):
     mark: PickMark
     left_out: str
     """Why it cannot be used."""
+    note: str = ""
+    """What a Ps or Sp says of the sediment."""
 
     @property
     def arrival(self) -> Arrival:
@@ -45,5 +48,9 @@ def pick_rows(session: Session) -> list[Row]:
     """By station, in order of arrival."""
     annotations = Annotations(session)
     left_out = dict(session.analysis.solved.solution.left_out) if session.analysis else {}
-    marks = [mark for key in stations_by_arrival(session) for mark in annotations.marks(key, None, ())]
-    return [Row(mark, left_out.get(mark.pick.id, "")) for mark in marks]
+    stations = session.bench.context.stations
+    return [
+        Row(mark, left_out.get(mark.pick.id, ""), conversion_note(mark.pick, annotations.picks(key), stations.get(key)))
+        for key in stations_by_arrival(session)
+        for mark in annotations.marks(key, None, ())
+    ]

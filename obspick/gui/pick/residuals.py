@@ -14,6 +14,7 @@ from obspick.gui.common.theme import theme
 from obspick.gui.pick.pick_rows import Row, pick_rows
 from obspick.gui.plotting.lettering import colour_of, write
 from obspick.gui.traces.axes import round_step
+from obspick.location.readings import SEDIMENT_UNKNOWN
 from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
 
@@ -29,6 +30,7 @@ def _tip(row: Row) -> str:
         f"By {pick.author}{entered}" if pick.author else "",
         "Automatic, and not yet accepted" if pick.automatic else "",
         f"Outlier probability {chance:.0%}" if chance is not None else "",
+        row.note,
         row.left_out or ("Not used in the location" if row.unused else ""),
     ]
     return "<qt>" + "<br>".join(escape(line) for line in lines if line)
@@ -105,7 +107,8 @@ class Residuals(QAbstractScrollArea):
         write(painter, 6 + 7 * letter, top, f"{pick.phase[:3]}{grade}", colour)
         left, right = 6 + 11 * letter, box.right() - 8 * letter
         if row.residual_s is None:
-            write(painter, left, top, "cannot be used" if row.left_out else "", colour)
+            reason = "needs sediment" if row.left_out == SEDIMENT_UNKNOWN else "cannot be used"
+            write(painter, left, top, reason if row.left_out else "", colour)
             return
         if row.mark.is_outlier:
             ink = colour = theme().warning

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter
 
-from obspick.domain.pick import Phase
+from obspick.domain.pick import Branch, Phase
 from obspick.domain.wording import signed
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.pick.section_layout import SectionLayout
@@ -75,8 +75,9 @@ def paint_rows(painter: QPainter, frame: Frame, rows: Sequence[Row], selected: s
             paint_tag(painter, QPointF(3, top), _name(row.station), theme().accent, filled=True)
         else:
             write(painter, 6, top, _name(row.station), theme().ink if row.lanes[0].trace else theme().muted)
+        direct = [mark for mark in row.lanes[0].marks if mark.pick.branch is not Branch.CONVERTED]
         for phase, x in columns.items():
-            if own := [mark for mark in row.lanes[0].marks if mark.pick.family is phase]:
+            if own := [mark for mark in direct if mark.pick.family is phase]:
                 text, colour = _residual(own)
                 is_name = text[0].isalpha()
                 write(painter, x + is_name * (width / 2 - 4), top, text, colour, 0.5 * is_name)

@@ -18,6 +18,7 @@ from obspick.waveforms.record import Trace
 from obspick.waveforms.roles import role_of_code
 from obspick.workbench.edits.measurements import coda_of
 from obspick.workbench.session import Session
+from obspick.workbench.solution.conversions import conversion_note
 from obspick.workbench.station_order import first_arrivals_ns
 from obspick.workbench.topics import Topic
 
@@ -202,9 +203,12 @@ class StationView(TraceCanvas):
         shown = session.records.shown.get(session.station) if session.records else None
         unguided = ["The coda guide needs a P pick."] if session.display.coda and not self.coda else []
         is_off = station and session.event and station.is_off(session.event.first_pick_ns)
+        own = session.picks_by_station().get(session.station, [])
+        conversion = conversion_note(session.pick, own, station) if session.pick else ""
         notes = [
             *(["Switched off at this time."] if is_off else []),
             *unguided,
+            *filter(None, [conversion]),
             *([] if site else ["No coordinates."]),
             *(shown.notes if shown else ()),
         ]

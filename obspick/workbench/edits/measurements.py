@@ -5,7 +5,7 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.magnitude import MAGNITUDE_TYPES, Amplitude, SpectralFit
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.network.channel import Role
-from obspick.domain.pick import Phase, Pick
+from obspick.domain.pick import Branch, Phase, Pick
 from obspick.domain.time import SECOND
 from obspick.magnitude.coda import CODA_FILTER, Coda, find_coda
 from obspick.magnitude.local import UnmeasurableError, amplitude_between
@@ -18,10 +18,14 @@ from obspick.workbench.session import Session
 _AMPLITUDE_REACH_NS = SECOND // 2
 
 
+def _accepted_picks(session: Session, station: str) -> list[Pick]:
+    """Without Ps and Sp, which are not the station's P and S."""
+    picks = session.picks_by_station().get(station, ())
+    return [pick for pick in picks if not pick.pending and pick.branch is not Branch.CONVERTED]
+
+
 def p_pick(session: Session, station: str) -> Pick | None:
-    picks = [
-        pick for pick in session.picks_by_station().get(station, ()) if pick.family is Phase.P and not pick.pending
-    ]
+    picks = [pick for pick in _accepted_picks(session, station) if pick.family is Phase.P]
     return min(picks, key=lambda pick: (not pick.duration_s, pick.excluded, pick.time_ns), default=None)
 
 
@@ -41,7 +45,7 @@ def _coda_until(session: Session, station: str, until_ns: int | None) -> Coda | 
     if not traces or pick is None:
         return None
     timing = session.analysis.timings.get(station) if session.analysis else None
-    times_ns = {p.family: p.time_ns for p in session.picks_by_station()[station] if not p.pending}
+    times_ns = {p.family: p.time_ns for p in _accepted_picks(session, station)}
     times_ns |= timing.times_ns.items() if timing else ()
     return find_coda(
         filtered(traces[0], CODA_FILTER), pick.time_ns, times_ns.get(Phase.S), times_ns.get(Phase.T), until_ns

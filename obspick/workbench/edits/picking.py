@@ -160,6 +160,8 @@ def select_next_pick(session: Session) -> None:
 def set_polarity(session: Session, polarity: Polarity | None) -> None:
     """Record the first motion as it is drawn, which is that of the ground."""
     pick, trace = selected_pick(session), selected_trace(session)
+    if polarity and pick.branch is Branch.CONVERTED:
+        raise ObspickError(f"{pick.phase} has no first motion that a mechanism can use: select P, with Space.")
     if polarity and trace and not trace.polarity_known:
         raise ObspickError(
             f"Which way is up on {trace.station} {trace.channel} is unknown: give its dip under Project ▸ Stations."
