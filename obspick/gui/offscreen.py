@@ -62,7 +62,9 @@ FIGURES: dict[str, tuple[Callable[[Session, FigureOptions], QWidget], tuple[int,
 }
 """By name, how to make the view and its default size."""
 PAGES = {
-    "Review": "residuals histograms travel-times stations findings calibration vpvs models instruments resolution",
+    "Review": (
+        "residuals histograms travel-times stations findings calibration vpvs models earth instruments resolution"
+    ),
     "Swarms": "swarms similarity alignment relocation",
     "Source": "waveform-fit depth-curve fault epicentre source-trace source-traces",
     "Catalog": "map density rates frequency-magnitude axes",

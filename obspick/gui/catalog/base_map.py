@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from obspick.domain.attachments import Bathymetry, MapLines
+from obspick.domain.earth.bathymetry import agreement_of, grid_depths_km
 from obspick.domain.geodesy import Floats, LocalFrame
-from obspick.domain.model import EarthModel
+from obspick.domain.model import EarthModel, seafloor_stations
 from obspick.domain.network.station import Station
 from obspick.domain.wording import signed
 from obspick.gui.catalog.map_water import floor_from_stations_km
@@ -14,6 +15,7 @@ from obspick.gui.common.theme import theme
 from obspick.gui.plotting.names import Name, name_symbols
 from obspick.gui.plotting.plots import xy
 from obspick.gui.plotting.sketch import Sketch
+from obspick.workbench.bench import Workbench
 from obspick.workbench.session import Session
 
 _PIXELS = 500
@@ -49,7 +51,11 @@ class BaseMap:
 
     def floor_km(self, frame: LocalFrame, east_km: Floats, north_km: Floats, earth: EarthModel) -> Floats:
         """The depth of the seafloor, negative on land. Off the grids, the stations are the soundings."""
-        floor_km = -self.elevations_m(frame, east_km, north_km) / 1000
+        floor_km = np.full(np.shape(east_km), np.nan)
+        for grid in self._session.bench.remembered(_sounding_grids):
+            floor_km = np.where(
+                np.isnan(floor_km), grid_depths_km(grid, *frame.to_degrees(east_km, north_km)), floor_km
+            )
         if (off := np.isnan(floor_km)).any():
             stations = self._session.bench.context.stations
             floor_km[off] = floor_from_stations_km(frame, east_km[off], north_km[off], stations, earth)
@@ -83,6 +89,15 @@ class BaseMap:
             sketch.points(east, north, theme().ink, 9, "triangle", fit=fit)
             names = [Name(index, station.code, theme().ink) for index, station in enumerate(placed[:_MOST_NAMES])]
             name_symbols(sketch, east, north, 10, names)
+
+
+def _sounding_grids(bench: Workbench) -> list[Bathymetry]:
+    """The one that locations use, and then any other that the stations do not contradict."""
+    context = bench.context
+    at_sea = seafloor_stations(context.stations) if context.bathymetries else []
+    judged = ((grid, agreement_of(grid, at_sea)) for grid in context.bathymetries)
+    sound = [grid for grid, agreement in judged if agreement.is_trusted or not agreement.disagreeing]
+    return sorted(sound, key=lambda grid: grid is not context.bathymetry)
 
 
 def _sampled(grid: Bathymetry, latitudes: Floats, longitudes: Floats) -> Floats:

@@ -40,6 +40,7 @@ _FRAME_STEP_DEG = 0.5
 _STATION_PX, _SELECTED_PX, _ORIGIN_PX, _OTHER_EVENT_PX = 9, 13, 10, 4
 _MOST_NAMES = 40
 _PROFILE_STEPS = 160
+_SURVEYED_STEP_KM = 0.2
 _PROFILE_MARGIN_KM = 20
 _FAR_KM = 5000
 _SHORE_SHARE = 0.03
@@ -112,7 +113,7 @@ class LocationView(QWidget):
         if Topic.PROJECT in topics:
             self.base.reload()
             self.map.backdrop_for = self.section.floor_for = None
-        if session.event and session.analysis is None and self.sites:
+        if session.event and session.analysis is None and self.sites and not session.awaits_tables:
             return  # The next event's location is a moment away: do not blink.
         self._place_stations()
         framed = (session.event and session.event.name, list(self.sites), self.origin is None)
@@ -208,7 +209,8 @@ class _Map(MapChart):
             sketch.key = [("S−P range", theme().s)]
         self._draw_names(sketch)
         if session.analysis and session.analysis.regions:
-            sketch.key = [("50%", faded(theme().p, 0.55)), ("95%", faded(theme().p, 0.22))]
+            outer = "95%, F test of the misfit alone" if session.analysis.location.misfit else "95%"
+            sketch.key = [("50%", faded(theme().p, 0.55)), (outer, faded(theme().p, 0.22))]
         if session.analysis and view.origin:
             sketch.key.append((f"by {session.analysis.solved.origin_author}", theme().ink))
         if view.other_origins:
@@ -298,16 +300,26 @@ class _DepthSection(Chart):
             return
         along = int(northward)
         centre_km = view.place_km(view.origin) if view.origin else view.places_km.mean(axis=0)
-        # To the kilometre, so that it is seldom made again while picking.
-        across_km = round(centre_km[1 - along])
+        # Rounded, so that it is seldom made again while picking.
+        step_km = _SURVEYED_STEP_KM if earth.bathymetry else 1.0
+        across_km = step_km * round(centre_km[1 - along] / step_km)
         if (needed := (view.sites, along, across_km, earth.seafloor_km)) != self.floor_for:
             self.floor_for, self.floor_km = needed, self._floor_km(along, across_km)
         draw_water(sketch, *self.floor_km)
-        for layer in earth.layers[1:] if len(earth.layers) <= _MOST_LAYER_LINES else ():
-            sketch.rule(theme().grid, y=layer.top_km)
+        self._draw_layers(sketch, earth)
         view.draw_event(sketch, (along, 2), "north_section" if northward else "east_section")
         if not view.close_up.isChecked():
             sketch.include(np.nan, [0, max(np.interp(centre_km[along], *self.floor_km), 0) + 8])
+
+    def _draw_layers(self, sketch: Sketch, earth: EarthModel) -> None:
+        if earth.grid or len(earth.layers) > _MOST_LAYER_LINES:
+            return
+        along_km, floor_km = self.floor_km
+        for layer in earth.layers[1:]:
+            if earth.is_draped:
+                sketch.line(along_km, floor_km + layer.top_km - earth.top_km, theme().grid, fit=False)
+            else:
+                sketch.rule(theme().grid, y=layer.top_km)
 
     def _floor_km(self, along: int, across_km: float) -> tuple[Floats, Floats]:
         """On the line through the epicentre. Stations are projected onto it, so one on land brings its land along."""

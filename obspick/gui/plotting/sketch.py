@@ -151,8 +151,8 @@ class Sketch:
         if fit:
             self.include(x, y)
 
-    def label(self, x: float, y: float, text: str, colour: Colour, gap: float = 6) -> None:
-        """Beside a point, on whichever side is free. It is left off if none is."""
+    def label(self, x: float, y: float, text: str, colour: Colour, gap: float = 6, above: bool = False) -> None:
+        """Beside a point, on whichever side is free, or only `above` it. It is left off if none is."""
 
         def paint(surface: Surface) -> None:
             (across,), (down,) = surface.pixels(x, y)
@@ -164,7 +164,7 @@ class Sketch:
                 (-width / 2, -gap - height),
                 (-width / 2, gap),
             )
-            for right, below in offsets:
+            for right, below in offsets[2:3] if above else offsets:
                 box = QRectF(across + right, down + below, width, height)
                 if surface.box.contains(box) and not any(box.intersects(other) for other in surface.taken):
                     surface.taken.append(box)

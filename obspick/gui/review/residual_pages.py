@@ -163,12 +163,16 @@ class TravelTimesPage(StationPage):
         reduced_s = picks.travel_s - picks.distance_km / speed
         self.scatter(sketch, phase, rows, picks, picks.distance_km, reduced_s)
         distances_km = np.linspace(0, picks.distance_km.max(), 80)
+        station_km = float(np.median(picks.site[:, 2]))
+        # Draped layers begin at each station, so the median one is moved to their top, and the sources with it.
+        shift_km = earth.top_km - station_km if earth.is_draped else 0.0
         for share, depth_km in zip((0, 0.4, 0.8), np.percentile(depths_km, [10, 50, 90]), strict=True):
-            curve_s = (
-                travel_times(earth, phase, distances_km, depth_km, np.median(picks.site[:, 2])) - distances_km / speed
-            )
-            sketch.line(distances_km, curve_s, shade(share), 1.5)
+            curve_s = travel_times(earth.layers_only, phase, distances_km, depth_km + shift_km, station_km + shift_km)
+            sketch.line(distances_km, curve_s - distances_km / speed, shade(share), 1.5)
             sketch.key.append((f"source at {depth_km:.1f} km", shade(share)))
+        if earth.varies_laterally:
+            left_out = "3-D structure" if earth.grid or earth.correction else "relief"
+            sketch.caption = [f"Curves of the layers alone, without the {left_out}"]
         sketch.numbers.append(
             {"phase": phase, "distance_km": picks.distance_km, "travel_s": picks.travel_s, "depth_km": depths_km}
         )

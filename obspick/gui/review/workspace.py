@@ -12,6 +12,7 @@ from obspick.gui.common.catalog_feed import CatalogFeed
 from obspick.gui.common.pages import PagedWorkspace
 from obspick.gui.review.array_pages import InstrumentsPage, ResolutionPage
 from obspick.gui.review.calibration_page import CalibrationPage, VpVsPage
+from obspick.gui.review.earth_page import EarthPage
 from obspick.gui.review.models_page import ModelsPage
 from obspick.gui.review.residual_pages import HistogramsPage, ResidualsPage, TravelTimesPage
 from obspick.gui.review.side_panels import FindingsPage, StationsPage
@@ -27,14 +28,14 @@ class ReviewWorkspace(PagedWorkspace):
         self.feed = feed = CatalogFeed(self)
         self.stations, self.findings = StationsPage(session, feed), FindingsPage(session, feed)
         self._by_station = [page(session, feed) for page in (ResidualsPage, HistogramsPage, TravelTimesPage)]
-        others = (
-            page(session, feed) for page in (CalibrationPage, VpVsPage, ModelsPage, InstrumentsPage, ResolutionPage)
-        )
-        for page in (*self._by_station, *others):
+        earth = EarthPage(session, feed)
+        of_the_model = [page(session, feed) for page in (CalibrationPage, VpVsPage, ModelsPage)]
+        of_the_array = [page(session, feed) for page in (InstrumentsPage, ResolutionPage)]
+        for page in (*self._by_station, *of_the_model, earth, *of_the_array):
             self.add_page(page)
         for panel in (self.stations, self.findings):
             self.add_page(panel, docked=True)
-        self.pending.append(lambda: self.findings.worker.busy)
+        self.pending.append(lambda: self.findings.worker.busy or earth.worker.busy)
         self.stations.rows.cellPressed.connect(lambda row, _: self.show_station(self._numbers()[row]))
         self.findings.chosen.connect(self._show_evidence)
         feed.changed.connect(lambda: self.show_station(self._by_station[0].station, keep_view=True))
