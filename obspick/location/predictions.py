@@ -17,7 +17,7 @@ from obspick.location.result import Location
 from obspick.location.seafloor import is_on_earth
 from obspick.location.search import DEFAULT_DEPTH_KM
 from obspick.location.state import EAST, NORTH, PLACE, STATE_SIZE, TIME
-from obspick.traveltime.earth import Sources, Traced, level_depth_km, trace
+from obspick.traveltime.earth import Sources, level_depth_km, trace
 from obspick.traveltime.lookup import look_up_many, lookup_for
 from obspick.traveltime.moho import moho_of
 from obspick.traveltime.rays import under_water, velocity_at
@@ -69,32 +69,33 @@ def likely_sources(location: Location, origin: Origin, depth_km: float) -> Float
 
 
 def _later(
-    model: EarthModel, phase: Phase, source: Sources, receivers: Receivers, first_s: Floats
+    model: EarthModel, source: Sources, receivers: Receivers, first_s: Floats
 ) -> Iterator[tuple[int, Branch, float]]:
-    """The station's number, branch and travel time of each that a record could show behind the first arrival."""
+    """The row, branch and travel time of each that a record could show behind these first arrivals of P and S."""
     moho = moho_of(model.layers_only)
     if moho is None or level_depth_km(model, source) > moho.depth_km:
         return
-
-    def along(branch: Branch) -> Traced:
-        return trace(model, source, receivers.of_wave(phase, branch))
-
-    reflected = along(Branch.REFLECTED)
+    reflected = trace(model, source, receivers.on_branch(Branch.REFLECTED))
     slowness = np.hypot(reflected.slopes[:, EAST], reflected.slopes[:, NORTH])
-    near_critical = slowness * velocity_at(model, phase, moho.depth_km) >= _NEAR_CRITICAL
-    if not near_critical.any():
-        return  # Then there is no Pn either, and Pg is first.
-    crust = along(Branch.CRUST)
-    is_clear = near_critical & (reflected.time_s - crust.time_s >= DISTINCT_S)
-    found = {
-        Branch.CRUST: crust,
-        Branch.MANTLE: along(Branch.MANTLE),
-        Branch.REFLECTED: reflected._replace(exists=reflected.exists & is_clear),
-    }
-    for branch, rays in found.items():
-        shown = rays.exists & (rays.time_s - first_s >= DISTINCT_S)
-        for i, time_s in zip(shown.nonzero()[0].tolist(), rays.time_s[shown].tolist(), strict=True):
-            yield i, branch, time_s
+    mantle_vp, mantle_vs = (velocity_at(model, phase, moho.depth_km) for phase in (Phase.P, Phase.S))
+    # Short of this there is no Pn either, and Pg is first.
+    rows = np.flatnonzero(slowness * np.where(receivers.is_s, mantle_vs, mantle_vp) >= _NEAR_CRITICAL)
+    if not len(rows):
+        return
+    far = receivers.take(rows)
+    both = trace(model, source, Receivers.joined([far.on_branch(Branch.CRUST), far.on_branch(Branch.MANTLE)]))
+    crust_s, mantle_s = both.time_s.reshape(2, -1)
+    has_crust, has_mantle = both.exists.reshape(2, -1)
+    reflected_s = reflected.time_s[rows]
+    found = (
+        (Branch.CRUST, crust_s, has_crust),
+        (Branch.MANTLE, mantle_s, has_mantle),
+        (Branch.REFLECTED, reflected_s, reflected.exists[rows] & (reflected_s - crust_s >= DISTINCT_S)),
+    )
+    for branch, times_s, exists in found:
+        shown = exists & (times_s - first_s[rows] >= DISTINCT_S)
+        for row, time_s in zip(rows[shown].tolist(), times_s[shown].tolist(), strict=True):
+            yield row, branch, time_s
 
 
 def _source_depth_km(origin: Origin, model: EarthModel) -> float:
@@ -125,7 +126,8 @@ def predict(location: Location, stations: Iterable[Station], model: EarthModel) 
     depth_km = _source_depth_km(origin, model)
     source = Sources(origin.latitude, origin.longitude, depth_km)
     wet = under_water(model, receivers.water_km)
-    wanted = [(i, phase) for phase in Phase for i in range(len(placed)) if wet[i] or phase in (Phase.P, Phase.S)]
+    wanted = [(i, phase) for phase in (Phase.P, Phase.S) for i in range(len(placed))]
+    wanted += [(i, phase) for phase in (Phase.T, Phase.W) for i in np.flatnonzero(wet).tolist()]
     waves = np.array([wave_number(phase) for _, phase in wanted])
     every = receivers.take(np.array([i for i, _ in wanted]))._replace(wave=waves)
     firsts = (shot_paths if location.is_in_water else trace)(model, source, every)
@@ -140,8 +142,10 @@ def predict(location: Location, stations: Iterable[Station], model: EarthModel) 
         phases[i][phase] = Prediction(arrival_ns(i, phase, time_s), width_s)
         if phase in (Phase.P, Phase.S) and (placed[i].sediment_km or 0) * placed[i].lag_s_per_km >= DISTINCT_S:
             later[i].append((branch_name(phase, Branch.CONVERTED), arrival_ns(i, phase, time_s, Branch.CONVERTED)))
-    for phase in () if location.is_in_water else (Phase.P, Phase.S):
-        for i, branch, time_s in _later(model, phase, source, receivers, firsts.time_s[every.are(phase)]):
+    if not location.is_in_water:
+        in_rock = np.arange(2 * len(placed))  # P and S come first in `wanted`.
+        for row, branch, time_s in _later(model, source, every.take(in_rock), firsts.time_s[in_rock]):
+            i, phase = wanted[row]
             later[i].append((branch_name(phase, branch), arrival_ns(i, phase, time_s)))
     return {
         station.key: StationPrediction(

@@ -79,7 +79,9 @@ def receivers_of(readings: Sequence[Reading]) -> Receivers:
 
 
 def delay_s(station: Station, phase: Phase, branch: Branch = Branch.FIRST) -> float:
-    """T and the water multiple leave the rock as P."""
+    """T and the water multiple leave the rock as P, but T does so far from the station's sediment."""
+    if phase == Phase.T:
+        return float(station.p_delay_s)
     return station.delay_s(phase == Phase.S, branch is Branch.CONVERTED)
 
 

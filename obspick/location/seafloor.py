@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from obspick.domain.attachments import Bathymetry
-from obspick.domain.earth.bathymetry import grid_depths_km
 from obspick.domain.geodesy import Floats
-from obspick.domain.model import EarthModel
+from obspick.domain.model import EarthModel, seafloor_keys
 from obspick.domain.network.station import Site, Station, StationList
+from obspick.traveltime.relief import charted_depths_km
 from obspick.traveltime.tables import MAX_RECEIVER_DEPTH_KM, MIN_DEPTH_KM
 
 _EARTH_RADIUS_KM = 6371.0
@@ -18,6 +19,8 @@ _EARTH_RADIUS_KM = 6371.0
 _MODEL_SOUNDING_KM = 20.0
 # This close to a land station, with no seafloor station nearer, is land.
 _SHORE_KM = 10.0
+# So is any place from which the nearest seafloor station is this many times as far as the nearest one on land.
+_INLAND_RATIO = 2.0
 # On land, the rock reaches up to the highest of this many nearest stations.
 _NEARBY_STATIONS = 4
 # Keeps the weight finite on top of a station.
@@ -37,32 +40,57 @@ def _position_km(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     return _EARTH_RADIUS_KM * np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]).T
 
 
+class _Soundings(NamedTuple):
+    """Of every place at which a station has stood."""
+
+    positions_km: Floats
+    depths_km: Floats
+    at_sea: np.ndarray
+
+
 @lru_cache(maxsize=4)
-def _soundings(stations: StationList) -> tuple[Floats, Floats]:
-    sites = (site for station in stations for site in (station.site(), *station.other_sites))
-    rows = sorted((s.latitude, s.longitude, -s.elevation_m / 1000) for s in sites if s and is_on_earth(s))
-    latitudes, longitudes, depths_km = np.array(rows, dtype=float).reshape(-1, 3).T
-    return _position_km(latitudes, longitudes), depths_km
+def _soundings(stations: StationList) -> _Soundings:
+    at_sea = seafloor_keys(stations)
+    rows = sorted(
+        (site.latitude, site.longitude, -site.elevation_m / 1000, station.key in at_sea and site.elevation_m < 0)
+        for station in stations
+        for site in (station.site(), *station.other_sites)
+        if site and is_on_earth(site)
+    )
+    latitudes, longitudes, depths_km, wet = np.array(rows, dtype=float).reshape(-1, 4).T
+    return _Soundings(_position_km(latitudes, longitudes), depths_km, wet > 0)
+
+
+def _is_ashore(distances_km: Floats, at_sea: np.ndarray) -> bool:
+    """With no station on the seafloor, only the model speaks of water, and it is believed away from the stations."""
+    to_land_km = distances_km[~at_sea].min(initial=np.inf)
+    if not at_sea.any():
+        return bool(to_land_km < _SHORE_KM)
+    to_sea_km = distances_km[at_sea].min()
+    return bool(to_land_km < min(_SHORE_KM, to_sea_km) or _INLAND_RATIO * to_land_km < to_sea_km)
 
 
 def rock_top_km(latitude: float, longitude: float, stations: StationList, model: EarthModel) -> float:
-    """The depth of the seafloor, or on land that of the highest station nearby.
+    """The depth of the seafloor, or on land that of the ground or of the highest station nearby.
 
     Outside the bathymetry the seafloor is the mean of the soundings, each weighted by 1 / distance⁴.
     """
-    if model.bathymetry and (known_km := float(grid_depths_km(model.bathymetry, latitude, longitude))) > 0:
-        return known_km
-    positions, depths_km = _soundings(stations)
+    charted_km = float(charted_depths_km(model.bathymetry, latitude, longitude)) if model.bathymetry else np.nan
+    if charted_km > 0:
+        return charted_km
+    positions_km, depths_km, at_sea = _soundings(stations)
+    distances_km = np.sqrt(((positions_km - _position_km(latitude, longitude)) ** 2).sum(axis=1))
+    nearby = np.argsort(distances_km, kind="stable")[:_NEARBY_STATIONS]
+    ground_km = float(depths_km[nearby].min(initial=0.0))
+    if charted_km <= 0:
+        return max(min(charted_km, ground_km), MIN_DEPTH_KM)
     # Elevations that are all zero were not given, and say nothing against the model's water.
     if not depths_km.any():
         return model.seafloor_km or 0.0
-    squares = ((positions - _position_km(latitude, longitude)) ** 2).sum(axis=1)
-    nearest = np.argsort(squares, kind="stable")[:_NEARBY_STATIONS]
-    ashore = depths_km[nearest[0]] <= 0 and squares[nearest[0]] < _SHORE_KM**2
-    if model.seafloor_km is None or ashore:
-        return min(float(depths_km[nearest].min()), 0.0)
-    weights = (np.append(squares, _MODEL_SOUNDING_KM**2) + _LEAST_SQUARE_KM2) ** -2.0
-    soundings_km = np.append(np.maximum(depths_km, 0), model.seafloor_km)
+    if model.seafloor_km is None or _is_ashore(distances_km, at_sea):
+        return ground_km
+    weights = (np.append(distances_km, _MODEL_SOUNDING_KM) ** 2 + _LEAST_SQUARE_KM2) ** -2.0
+    soundings_km = np.append(depths_km * at_sea, model.seafloor_km)
     return float(weights @ soundings_km / weights.sum())
 
 
@@ -77,12 +105,13 @@ def seafloor_depth_km(
 
 @lru_cache(maxsize=2)
 def _shoalest_km(grid: Bathymetry) -> float:
-    return max(-float(np.nanmax(grid.elevations_m)) / 1000, 0.0)
+    return max(-float(np.nanmax(grid.elevations_m)) / 1000, MIN_DEPTH_KM)
 
 
 def highest_rock_km(stations: StationList, model: EarthModel) -> float:
     """The least that `rock_top_km` can be anywhere."""
-    _, depths_km = _soundings(stations)
+    _, depths_km, at_sea = _soundings(stations)
+    depths_km = np.where(at_sea, depths_km, np.minimum(depths_km, 0))  # The ground is above a borehole.
     seafloor_km = model.seafloor_km or 0.0
     if model.bathymetry:
         seafloor_km = min(seafloor_km, _shoalest_km(model.bathymetry))
@@ -92,5 +121,7 @@ def highest_rock_km(stations: StationList, model: EarthModel) -> float:
 def rock_tops_km(model: EarthModel, latitudes: Floats, longitudes: Floats, station_depths_km: Floats) -> Floats:
     """How high many hypocentres may rise: to the bathymetry, or else to the model's seafloor or the highest station."""
     level_km = np.full(len(latitudes), model.seafloor_km or station_depths_km.min(initial=0))
-    known_km = grid_depths_km(model.bathymetry, latitudes, longitudes) if model.bathymetry else level_km
-    return np.where(known_km > 0, known_km, level_km)
+    if model.bathymetry is None:
+        return level_km
+    charted_km = charted_depths_km(model.bathymetry, latitudes, longitudes)
+    return np.where(np.isnan(charted_km), level_km, charted_km)

@@ -42,14 +42,14 @@ _END_OF_CURVE = 1 + 1e-9
 
 
 @kernel
-def _draw(times: Floats, near: Ray, far: Ray) -> None:
-    """Lower `times` to the curve between two rays.
+def _draw(squares: Floats, near: Ray, far: Ray) -> None:
+    """Lower the squared times to the curve between two rays.
 
     The curve is a cubic in the squared time, which is exact for a uniform medium and for a head wave. It matches
     T² and its slope, 2T / apparent velocity, at both rays. s runs from 0 at the near one to 1 at the far one.
     """
     span = far[_RANGE] - near[_RANGE]
-    if span <= 0 or near[_RANGE] > RANGES_KM[-1]:
+    if span <= 0 or near[_RANGE] > RANGES_KM[len(squares) - 1]:
         return
     start = near[_TAU] + near[_RANGE] / near[_APPARENT]
     end = far[_TAU] + far[_RANGE] / far[_APPARENT]
@@ -58,25 +58,33 @@ def _draw(times: Floats, near: Ray, far: Ray) -> None:
     rise = end * end - start * start
     square = 3 * rise - 2 * start_slope - end_slope
     cube = start_slope + end_slope - 2 * rise
-    for i in range(math.ceil(math.sqrt(near[_RANGE]) * COLUMNS_PER_ROOT_KM), len(times)):
-        s = (RANGES_KM[i] - near[_RANGE]) / span
-        if s > _END_OF_CURVE:
-            break
-        time_squared = start * start + s * (start_slope + s * (square + s * cube))
-        times[i] = min(times[i], math.sqrt(max(time_squared, 0.0)))
+    first = math.ceil(math.sqrt(near[_RANGE]) * COLUMNS_PER_ROOT_KM)
+    last = int(min(math.sqrt(far[_RANGE] * _END_OF_CURVE) * COLUMNS_PER_ROOT_KM, len(squares) - 1))
+    # A plain loop from zero lets the compiler vectorise it.
+    ranges_km, own = RANGES_KM[first : last + 1], squares[first : last + 1]
+    near_km, per_span = near[_RANGE], 1 / span
+    for i in range(len(own)):
+        s = min((ranges_km[i] - near_km) * per_span, 1.0)
+        own[i] = min(own[i], start * start + s * (start_slope + s * (square + s * cube)))
 
 
 @kernel
 def first_times(
-    profile: Floats, via_km: float, depths_km: Floats, receiver_km: float, water_km: float, water_vp: float
+    profile: Floats,
+    via_km: float,
+    depths_km: Floats,
+    columns: int,
+    receiver_km: float,
+    water_km: float,
+    water_vp: float,
 ) -> Floats:
-    """With a row for each source depth and a column for each of `RANGES_KM`."""
-    grid = np.empty((len(depths_km), len(RANGES_KM)))
-    end_km = RANGES_KM[-1] + 1
+    """With a row for each source depth, and so many columns of `RANGES_KM`."""
+    grid = np.empty((len(depths_km), columns))
+    end_km = RANGES_KM[columns - 1] + 1
     for row in range(len(depths_km)):
-        times = grid[row]
-        for i in range(len(times)):
-            times[i] = np.inf
+        squares = grid[row]
+        for i in range(columns):
+            squares[i] = np.inf
         path, below, above, fastest, fan = survey(profile, via_km, depths_km[row], receiver_km, water_km, water_vp)
 
         # Direct rays, from the vertical to the level one, which glides on.
@@ -88,20 +96,25 @@ def first_times(
             if apparent == fastest:
                 range_km = min(range_km, end_km)
             ray = (range_km, tau_s, apparent)
-            _draw(times, last, ray)
+            _draw(squares, last, ray)
             last = ray
             tangent *= _STEEP_GROWTH if tangent < _FLAT_TANGENT else _FLAT_GROWTH
-        _draw(times, last, (end_km, last[_TAU], last[_APPARENT]))
+        _draw(squares, last, (end_km, last[_TAU], last[_APPARENT]))
 
         # Refracted rays, and the head waves that leave them.
         for i in range(len(fan)):
             beyond = above if fan[i, SIDE] == ABOVE else below
             apparent = fan[i, APPARENT]
-            tau_s = trace(path, beyond, int(fan[i, SLAB]), apparent, True)[1]
+            follows = i > 0 and joined(fan, i - 1)
+            # A ray that lands beyond the last column is of use only to end a curve that comes within it.
+            is_needed = fan[i, RANGE] < end_km or (follows and last[_RANGE] < end_km)
+            tau_s = trace(path, beyond, int(fan[i, SLAB]), apparent, True)[1] if is_needed else 0.0
             ray = (fan[i, RANGE], tau_s, apparent)
-            if i and joined(fan, i - 1):
-                _draw(times, last, ray)
+            if follows:
+                _draw(squares, last, ray)
             if fan[i, GLIDES]:
-                _draw(times, ray, (end_km, tau_s, apparent))
+                _draw(squares, ray, (end_km, tau_s, apparent))
             last = ray
+        for i in range(columns):
+            squares[i] = math.sqrt(max(squares[i], 0.0))
     return grid

@@ -12,19 +12,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from obspick.domain.earth.bathymetry import grid_depths_km
-from obspick.domain.earth.structure import Correction, Nodes
+from obspick.domain.earth.structure import Nodes, VelocityGrid
 from obspick.domain.geodesy import Floats, distance_azimuth
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Branch, Phase
-from obspick.traveltime import tracks
-from obspick.traveltime.fields import NodeTimes, cells_of, knot_times, node_times
-from obspick.traveltime.grid_tables import NO_TABLE, GridTables, grid_tables_of, values_and_slopes
+from obspick.traveltime import round_earth, tracks
+from obspick.traveltime.fields import NodeTimes, cells_of, delays_along_s, knot_times, node_times
+from obspick.traveltime.grid_tables import NO_TABLE, grid_tables_of, values_and_slopes
 from obspick.traveltime.rays import Rays, branch_arrivals, first_arrivals, velocity_at, water_arrivals
 from obspick.traveltime.receivers import Receivers
-from obspick.traveltime.relief import delays_by_relief_s, relief_of
+from obspick.traveltime.relief import Relief, charted_depths_km, delays_by_relief_s, relief_of
 
 _NO_TRACKS: Floats = np.empty((0, tracks.COLUMNS))
+# A branch that comes this long after the first arrival has a path of its own, of which a grid's table says nothing.
+_OWN_PATH_S = 0.2
+# Keeps the span of a water multiple finite in rock that is hardly faster than water.
+_MOST_SINE_IN_WATER = 0.9
 
 
 class Sources(NamedTuple):
@@ -54,6 +57,10 @@ class Courses(NamedTuple):
 
     def node_times(self, nodes: Nodes) -> NodeTimes:
         return node_times(nodes, self.top_km, self.tracks, self.ends_in(nodes))
+
+    def delays_s(self, nodes: Nodes, top_km: float, shares: Floats) -> Floats:
+        """If the slowness at the nodes is raised by these shares, of P and then of S."""
+        return delays_along_s(nodes, top_km, self.tracks, self.ends_in(nodes), shares, self.receivers.is_s)
 
 
 class Traced(NamedTuple):
@@ -107,45 +114,58 @@ def trace(
     distance_km, azimuth_deg, back_azimuth_deg = distance_azimuth(
         sources.latitude, sources.longitude, receivers.latitude, receivers.longitude
     )
-    true = level = _Ends(distance_km, np.full(len(distance_km), sources.depth_km, float), receivers.depth_km)
-    if model.is_draped:
-        top_km = np.full(len(distance_km), model.top_km)
-        source_km = top_km if from_seafloor else np.full(len(top_km), level_depth_km(model, sources))
-        square = distance_km**2 + (true.source_km - true.receiver_km) ** 2 - (source_km - top_km) ** 2
-        level = _Ends(np.where(receivers.are(Phase.T), distance_km, np.sqrt(np.maximum(square, 0))), source_km, top_km)
-    elif model.bathymetry and (is_t := receivers.are(Phase.T)).any():
-        # T leaves the rock over the source.
-        seafloor_km = grid_depths_km(model.bathymetry, sources.latitude, sources.longitude)
-        level = true._replace(receiver_km=np.where(is_t & (seafloor_km > 0), seafloor_km, true.receiver_km))
-
-    tables = grid_tables_of(model.grid) if model.grid else None
-    tabled, numbers = tables.tables_for(receivers.table_keys()) if tables else (_NO_TRACKS, np.empty(0))
-    needs_tracks = with_courses or model.is_draped or bool(model.correction) or bool((numbers == NO_TABLE).any())
+    true = _Ends(distance_km, np.full(len(distance_km), sources.depth_km, float), receivers.exit_km)
+    level = _level_ends(model, sources, receivers, true, from_seafloor)
+    needs_tracks = with_courses or model.is_draped or bool(model.correction) or _lacks_tables(model, receivers)
     rays, exists, pieces = _through_layers(model.layers_only, level, receivers, needs_tracks)
     if model.is_draped:
         rays = _turned(rays, np.where(receivers.are(Phase.T), 0.0, true.chord_deg - level.chord_deg))
+    courses = Courses(sources, receivers, model.top_km, pieces)
+    traced = Traced(
+        time_s=rays.time_s,
+        distance_km=distance_km,
+        azimuth_deg=azimuth_deg,
+        back_azimuth_deg=back_azimuth_deg,
+        departure_deg=azimuth_deg,
+        takeoff_deg=rays.takeoff_deg,
+        incidence_deg=rays.incidence_deg,
+        slopes=_slopes(rays, azimuth_deg),
+        refracted=rays.refracted,
+        exists=exists,
+        courses=courses,
+    )
+    if model.grid:
+        traced = _with_grid(model, model.grid, traced, level)
+    if model.bathymetry and (model.is_draped or receivers.are(Phase.W).any()):
+        traced.time_s[:] += _by_relief_s(model, relief_of(model.bathymetry), courses, rays, back_azimuth_deg)
+    if correction := model.correction:
+        shares = np.array([correction.shares(False), correction.shares(True)])
+        traced.time_s[:] += courses.delays_s(correction.nodes, model.top_km, shares)
+    return traced
+
+
+def _level_ends(model: EarthModel, sources: Sources, receivers: Receivers, true: _Ends, from_seafloor: bool) -> _Ends:
+    if model.is_draped:
+        # The same depths below the seafloor, and the same straight distance: see `relief.py`.
+        top_km = np.full(len(true.distance_km), model.top_km, float)
+        source_km = top_km if from_seafloor else np.full(len(top_km), level_depth_km(model, sources))
+        square = true.distance_km**2 + (true.source_km - true.receiver_km) ** 2 - (source_km - top_km) ** 2
+        distance_km = np.where(receivers.are(Phase.T), true.distance_km, np.sqrt(np.maximum(square, 0)))
+        return _Ends(distance_km, source_km, top_km)
+    if model.bathymetry and (is_t := receivers.are(Phase.T)).any():
+        # T leaves the rock over the source.
+        seafloor_km = charted_depths_km(model.bathymetry, sources.latitude, sources.longitude)
+        return true._replace(receiver_km=np.where(is_t & (seafloor_km > 0), seafloor_km, true.receiver_km))
+    return true
+
+
+def _slopes(rays: Rays, azimuth_deg: Floats) -> Floats:
     towards = np.radians(azimuth_deg)
     slopes = np.empty((len(towards), 3))
-    slopes[:, 0], slopes[:, 1] = -rays.slowness_s_per_km * np.sin(towards), -rays.slowness_s_per_km * np.cos(towards)
+    slopes[:, 0] = -rays.slowness_s_per_km * np.sin(towards)
+    slopes[:, 1] = -rays.slowness_s_per_km * np.cos(towards)
     slopes[:, 2] = rays.depth_derivative_s_per_km
-    courses = Courses(sources, receivers, model.top_km, pieces)
-    time_s = rays.time_s + _by_seafloor_s(model, courses, rays, back_azimuth_deg)
-    if model.correction:
-        time_s = time_s + _by_correction_s(model.correction, courses)
-    traced = Traced(
-        time_s,
-        distance_km,
-        azimuth_deg,
-        back_azimuth_deg,
-        azimuth_deg,
-        rays.takeoff_deg,
-        rays.incidence_deg,
-        slopes,
-        rays.refracted,
-        exists,
-        courses,
-    )
-    return _with_grid(traced, tables, tabled, numbers) if tables else traced
+    return slopes
 
 
 def _through_layers(
@@ -166,14 +186,14 @@ def _through_layers(
             in_water_km = _multiple_span_km(model, rays.slowness_s_per_km, receivers.water_km[rows])
             own = own._replace(distance_km=np.maximum(own.distance_km - in_water_km, 0))
         if with_tracks and phase is not Phase.T:  # Next to its time in the water, that of T in the rock is nothing.
-            pieces.append(tracks.tracks_of(model, phase, branch, rows, own, rays))
+            pieces.extend(tracks.tracks_of(model, phase, branch, rows, own, rays))
     every = Rays(*columns)
     return every._replace(refracted=every.refracted > 0), exists, np.concatenate(pieces)
 
 
 def _multiple_span_km(model: EarthModel, slowness_s_per_km: Floats, water_km: Floats) -> Floats:
     """From where a water multiple leaves the rock to the station."""
-    sine = np.minimum(model.water_vp * slowness_s_per_km, 0.9)
+    sine = np.minimum(model.water_vp * slowness_s_per_km, _MOST_SINE_IN_WATER)
     return 2 * water_km * sine / np.sqrt(1 - sine**2)
 
 
@@ -189,52 +209,71 @@ def _turned(rays: Rays, by_deg: Floats) -> Rays:
     )
 
 
-def _by_seafloor_s(model: EarthModel, courses: Courses, rays: Rays, back_azimuth_deg: Floats) -> Floats | float:
+def _by_relief_s(model: EarthModel, relief: Relief, courses: Courses, rays: Rays, back_azimuth_deg: Floats) -> Floats:
     """What the relief adds: through draped layers, and to a water multiple that rises through other water."""
-    if model.bathymetry is None:
-        return 0.0
-    receivers, relief = courses.receivers, relief_of(model.bathymetry)
+    receivers = courses.receivers
     delays_s = np.zeros(len(receivers.wave))
     if model.is_draped:
         delays_s += delays_by_relief_s(relief.depths_km, courses.tracks, courses.ends_in(relief.nodes))
     if (is_w := receivers.are(Phase.W)).any():
-        multiples, slowness = receivers.take(is_w), rays.slowness_s_per_km[is_w]
-        span_km, back = _multiple_span_km(model, slowness, multiples.water_km), np.radians(back_azimuth_deg[is_w])
-        east_km, north_km = relief.nodes.frame.to_km(multiples.latitude, multiples.longitude)
-        exits = relief.nodes.frame.to_degrees(east_km + span_km * np.sin(back), north_km + span_km * np.cos(back))
-        deeper_km = relief.depth_km(*exits) - relief.depth_km(multiples.latitude, multiples.longitude)
-        in_rock = 1 / velocity_at(model, Phase.P, model.top_km if model.is_draped else multiples.depth_km)
-        vertical = [np.sqrt(np.maximum(each**2 - slowness**2, 0)) for each in (1 / model.water_vp, in_rock)]
-        delays_s[is_w] += deeper_km * (vertical[0] - vertical[1])
+        slowness = rays.slowness_s_per_km[is_w]
+        delays_s[is_w] += _by_other_water_s(model, relief, receivers.take(is_w), slowness, back_azimuth_deg[is_w])
     return delays_s
 
 
-def _along_rays_s(times: NodeTimes, is_s: np.ndarray, of_p: Floats, of_s: Floats) -> Floats:
-    return np.where(is_s, times.sums(of_s, len(is_s)), times.sums(of_p, len(is_s)))
+def _by_other_water_s(
+    model: EarthModel, relief: Relief, multiples: Receivers, slowness_s_per_km: Floats, back_azimuth_deg: Floats
+) -> Floats:
+    """A water multiple leaves the rock short of its station. Where that is deeper, water takes the place of rock."""
+    span_km, back = _multiple_span_km(model, slowness_s_per_km, multiples.water_km), np.radians(back_azimuth_deg)
+    east_km, north_km = relief.nodes.frame.to_km(multiples.latitude, multiples.longitude)
+    exits = relief.nodes.frame.to_degrees(east_km + span_km * np.sin(back), north_km + span_km * np.cos(back))
+    deeper_km = relief.depth_km(*exits) - relief.depth_km(multiples.latitude, multiples.longitude)
+
+    def vertical_slowness(velocity: Floats | float) -> Floats:
+        return np.sqrt(np.maximum(1 / velocity**2 - slowness_s_per_km**2, 0))
+
+    rock_vp = velocity_at(model, Phase.P, model.top_km if model.is_draped else multiples.depth_km)
+    return deeper_km * (vertical_slowness(model.water_vp) - vertical_slowness(rock_vp))
 
 
-def _by_correction_s(correction: Correction, courses: Courses) -> Floats:
-    times = courses.node_times(correction.nodes)
-    return _along_rays_s(times, courses.receivers.is_s, correction.shares(False), correction.shares(True))
+def _lacks_tables(model: EarthModel, receivers: Receivers) -> bool:
+    """Whether a grid's delay may have to be summed along some of the rays."""
+    if model.grid is None:
+        return False
+    _, numbers = grid_tables_of(model.grid).tables_for(receivers.table_keys())
+    return bool((numbers == NO_TABLE).any() or receivers.is_named.any())
 
 
-def _with_grid(traced: Traced, tables: GridTables, tabled: Floats, numbers: np.ndarray) -> Traced:
-    """A station outside the grid has no table. Its delay is the grid's anomaly, summed along the layers' ray."""
-    courses, nodes = traced.courses, tables.nodes
-    sources, receivers = courses.sources, courses.receivers
-    places = (
-        *cells_of(nodes, sources.latitude, sources.longitude),
-        np.subtract(sources.depth_km, tables.top_km) / tables.level_km,
-    )
+def _table_shares(model: EarthModel, traced: Traced, ends: _Ends, numbers: np.ndarray) -> Floats:
+    """How far a table holds for each ray. It gives way by degrees as a branch falls behind, so that no time jumps."""
+    receivers = traced.courses.receivers
+    shares = np.where(numbers == NO_TABLE, 0.0, 1.0)
+    if (named := receivers.is_named).any():
+        firsts = receivers.take(named).on_branch(Branch.FIRST)
+        lag_s = traced.time_s[named] - _through_layers(model.layers_only, ends.take(named), firsts, False)[0].time_s
+        shares[named] *= np.clip(1 - lag_s / _OWN_PATH_S, 0, 1)
+    return shares
+
+
+def _with_grid(model: EarthModel, grid: VelocityGrid, traced: Traced, ends: _Ends) -> Traced:
+    """Where no table holds, the delay is the grid's anomaly, summed along the layers' ray."""
+    tables, courses = grid_tables_of(grid), traced.courses
+    sources, receivers, nodes = courses.sources, courses.receivers, tables.nodes
+    tabled, numbers = tables.tables_for(receivers.table_keys())
     numbers = np.where(receivers.are(Phase.T), NO_TABLE, numbers)
-    added = values_and_slopes(tabled, numbers, *(np.full(len(numbers), place, float) for place in places))
+    x, y = (np.full(len(numbers), cells) for cells in cells_of(nodes, sources.latitude, sources.longitude))
+    shares = _table_shares(model, traced, ends, numbers)
+    added = values_and_slopes(tabled, numbers, x, y, (ends.source_km - tables.top_km) / tables.level_km)
+    added *= shares[:, None]
     time_s = traced.time_s + added[:, 0]
-    if len(courses.tracks) and (numbers == NO_TABLE).any():
-        times = courses._replace(top_km=tables.top_km).node_times(nodes)
-        time_s += (numbers == NO_TABLE) * _along_rays_s(times, receivers.is_s, *tables.anomalies)
+    if len(courses.tracks) and (shares < 1).any():
+        time_s += (1 - shares) * courses.delays_s(nodes, tables.top_km, tables.anomalies)
 
     slopes = traced.slopes + added[:, 1:] / np.array([nodes.spacing_km, nodes.spacing_km, tables.level_km])
     east, north, down = -slopes.T
+    # Slopes are by the kilometre on the map, which is less than one at depth.
+    across = np.hypot(east, north) * (1.0 if model.flat_earth else round_earth.stretch(ends.source_km))
     departure_deg = np.degrees(np.arctan2(east, north)) % 360
-    takeoff_deg = np.degrees(np.arctan2(np.hypot(east, north), down))
+    takeoff_deg = np.degrees(np.arctan2(across, down))
     return traced._replace(time_s=time_s, slopes=slopes, departure_deg=departure_deg, takeoff_deg=takeoff_deg)

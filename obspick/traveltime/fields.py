@@ -52,6 +52,14 @@ def bilinear_many(values: Floats, x: Floats, y: Floats) -> Floats:
 
 
 @kernel
+def place_along(ends: Floats, ray: int, share: float) -> tuple[float, float]:
+    """On the map, at this share of the way from a ray's source to its receiver."""
+    x = ends[ray, SOURCE_X] + share * (ends[ray, RECEIVER_X] - ends[ray, SOURCE_X])
+    y = ends[ray, SOURCE_Y] + share * (ends[ray, RECEIVER_Y] - ends[ray, SOURCE_Y])
+    return x, y
+
+
+@kernel
 def _level(depths_km: Floats, depth_km: float) -> float:
     """A depth in cells. Above the first level it is at that, and below the last the spacing goes on."""
     upper, lower = 0, len(depths_km) - 1
@@ -86,9 +94,9 @@ def _weighted_values(values: Floats, shape: tuple[int, int, int], depths_km: Flo
     found = np.zeros(len(points))
     numbers, weights = np.empty(8, np.int64), np.empty(8)
     for i in range(len(points)):
-        for corner in range(
-            _corners(shape, _level(depths_km, points[i, 2]), points[i, 1], points[i, 0], numbers, weights)
-        ):
+        level = _level(depths_km, points[i, 2])
+        corners = _corners(shape, level, points[i, 1], points[i, 0], numbers, weights)
+        for corner in range(corners):
             found[i] += weights[corner] * values[numbers[corner]]
     return found
 
@@ -96,9 +104,8 @@ def _weighted_values(values: Floats, shape: tuple[int, int, int], depths_km: Flo
 def values_at(nodes: Nodes, values: Floats, x: ArrayLike, y: ArrayLike, below_top_km: ArrayLike) -> Floats:
     """Trilinear, and dying away outside the nodes. The places broadcast."""
     points = np.stack(np.broadcast_arrays(x, y, below_top_km), axis=-1).astype(float)
-    found = _weighted_values(
-        np.array(values.ravel(), float), nodes.shape, np.array(nodes.depths_km, float), points.reshape(-1, 3)
-    )
+    depths_km = np.array(nodes.depths_km, float)
+    found = _weighted_values(np.array(values.ravel(), float), nodes.shape, depths_km, points.reshape(-1, 3))
     return found.reshape(points.shape[:-1])
 
 
@@ -112,6 +119,14 @@ class NodeTimes(NamedTuple):
     def sums(self, values: Floats, rays: int) -> Floats:
         """For each ray, by how much it is delayed if the slowness at each node is raised by that share."""
         return np.bincount(self.ray, self.seconds * values.ravel()[self.node], rays).astype(float)
+
+
+@kernel
+def _doubled(values: np.ndarray) -> np.ndarray:
+    grown = np.empty(2 * len(values), values.dtype)
+    for i in range(len(values)):
+        grown[i] = values[i]
+    return grown
 
 
 @kernel
@@ -129,14 +144,8 @@ def _node_times(
         if i and ray != tracks[i - 1, RAY]:
             first_entry = count
         if count + 8 > len(rays):
-            rays, nodes, seconds = (
-                np.concatenate((rays, rays)),
-                np.concatenate((nodes, nodes)),
-                np.concatenate((seconds, seconds)),
-            )
-        along = (tracks[i, START] + tracks[i, END]) / 2
-        x = ends[ray, SOURCE_X] + along * (ends[ray, RECEIVER_X] - ends[ray, SOURCE_X])
-        y = ends[ray, SOURCE_Y] + along * (ends[ray, RECEIVER_Y] - ends[ray, SOURCE_Y])
+            rays, nodes, seconds = _doubled(rays), _doubled(nodes), _doubled(seconds)
+        x, y = place_along(ends, ray, (tracks[i, START] + tracks[i, END]) / 2)
         for corner in range(_corners(shape, _level(depths_km, tracks[i, DEPTH]), y, x, numbers, weights)):
             node = numbers[corner]
             if entries[node] < first_entry:
@@ -145,6 +154,27 @@ def _node_times(
                 count += 1
             seconds[entries[node]] += weights[corner] * tracks[i, SECONDS]
     return rays[:count], nodes[:count], seconds[:count]
+
+
+@kernel
+def _sum_along(tracks: Floats, ends: Floats, depths_km: Floats, shares: Floats, fields: np.ndarray) -> Floats:
+    shape = shares.shape[1], shares.shape[2], shares.shape[3]
+    by_node = shares.reshape(len(shares), shape[0] * shape[1] * shape[2])
+    delays_s = np.zeros(len(ends))
+    numbers, weights = np.empty(8, np.int64), np.empty(8)
+    for i in range(len(tracks)):
+        ray = int(tracks[i, RAY])
+        x, y = place_along(ends, ray, (tracks[i, START] + tracks[i, END]) / 2)
+        for corner in range(_corners(shape, _level(depths_km, tracks[i, DEPTH]), y, x, numbers, weights)):
+            delays_s[ray] += weights[corner] * by_node[fields[ray], numbers[corner]] * tracks[i, SECONDS]
+    return delays_s
+
+
+def delays_along_s(
+    nodes: Nodes, top_km: float, tracks: Floats, ends: Floats, shares: Floats, is_s: np.ndarray
+) -> Floats:
+    """By how much each ray is delayed if the slowness at the nodes is raised by these shares, of P and then of S."""
+    return _sum_along(tracks, ends, top_km + np.array(nodes.depths_km), shares, is_s.astype(np.intp))
 
 
 def node_times(nodes: Nodes, top_km: float, tracks: Floats, ends: Floats) -> NodeTimes:

@@ -32,6 +32,8 @@ _NODES = 600_000
 _CELL_WIDTH_PER_HEIGHT = 2.5
 _LEAST_LEVELS = 24
 _SOLVER_ORDER = 2
+# The solver's nodes reach up to a station above the grid, but by no more than so many times the grid's thickness.
+_MOST_ABOVE = 2
 
 
 class TableKey(NamedTuple):
@@ -49,13 +51,9 @@ def table_value(tables: Floats, table: int, x: float, y: float, level: float) ->
     column, east = clamped_cell(x, tables.shape[3])
     total = 0.0
     for below in range(2):
-        south_value = (
-            tables[table, k + below, row, column] * (1 - east) + tables[table, k + below, row, column + 1] * east
-        )
-        north_value = (
-            tables[table, k + below, row + 1, column] * (1 - east)
-            + tables[table, k + below, row + 1, column + 1] * east
-        )
+        at = k + below
+        south_value = tables[table, at, row, column] * (1 - east) + tables[table, at, row, column + 1] * east
+        north_value = tables[table, at, row + 1, column] * (1 - east) + tables[table, at, row + 1, column + 1] * east
         total += (south_value + (north_value - south_value) * north) * (down if below else 1 - down)
     return total
 
@@ -135,31 +133,31 @@ class GridTables:
                 self._numbers[key] = number
 
     def solve(self, key: TableKey) -> Floats | None:
-        """In seconds at each node. None for a station outside the grid."""
+        """In seconds at each node. None for a station beside the grid, below it or far above it."""
         from eikonalfm import factored_fast_marching
         from scipy import ndimage
 
-        if not self.holds(key.latitude, key.longitude):
-            return None
         nodes = self.nodes
+        level, last_level = (key.depth_km - self.top_km) / self.level_km, nodes.shape[0] - 1
+        if not (self.holds(key.latitude, key.longitude) and -_MOST_ABOVE * last_level <= level <= last_level):
+            return None
         x, y = map(float, cells_of(nodes, key.latitude, key.longitude))
-        station = np.array([(key.depth_km - self.top_km) / self.level_km, y, x])
-        # The solver wants the station on a node, so its nodes are shifted by part of a cell. They reach up to it.
-        above = max(math.ceil(-station[0]), 0)
-        node = np.minimum(np.rint(station), np.array(nodes.shape) - 1)
+        station = np.array([level, y, x])
         steps_km = np.array([self.level_km, nodes.spacing_km, nodes.spacing_km])
+
+        # The solver wants the station on a node, so its nodes are shifted by part of a cell. They reach up to it.
+        node = np.rint(station)
+        above = max(math.ceil(-level), 0)
         down_km, north_km, east_km = (station - node) * steps_km
         depths_km = self.top_km + down_km + self.level_km * np.arange(-above, nodes.shape[0])
-
-        in_grid, in_layers = self._velocities(key.is_s, nodes.east_km + east_km, nodes.north_km + north_km, depths_km)
+        velocities = self._velocities(key.is_s, nodes.east_km + east_km, nodes.north_km + north_km, depths_km)
         start = int(node[0]) + above, int(node[1]), int(node[2])
+
         # Each is a time over the straight distance, which is smooth even beside the station.
-        slownesses = [factored_fast_marching(v, start, tuple(steps_km), _SOLVER_ORDER) for v in (in_grid, in_layers)]
-        difference = ndimage.shift(slownesses[0] - slownesses[1], station - node, order=1, mode="nearest")[above:]
-        offsets = np.ix_(
-            *((np.arange(size) - at) * step for size, at, step in zip(nodes.shape, station, steps_km, strict=True))
-        )
-        return (difference * np.sqrt(sum(offset**2 for offset in offsets))).astype(np.float32)
+        in_grid, in_layers = (factored_fast_marching(v, start, tuple(steps_km), _SOLVER_ORDER) for v in velocities)
+        slowness = ndimage.shift(in_grid - in_layers, station - node, order=1, mode="nearest")[above:]
+        down, north, east = np.ix_(*((np.arange(nodes.shape[i]) - station[i]) * steps_km[i] for i in range(3)))
+        return (slowness * np.sqrt(down**2 + north**2 + east**2)).astype(np.float32)
 
     def _velocities(self, is_s: bool, east_km: Floats, north_km: Floats, depths_km: Floats) -> tuple[Floats, Floats]:
         """In the grid and in its mean layers, by depth, row and column."""

@@ -1,8 +1,8 @@
 """Quick travel times, for searches that need thousands in a millisecond.
 
 They are those of `earth.trace` within a few milliseconds, but for what only a ray can tell: a fitted correction, the
-relief between source and station, and a 3-D grid's delay at a station outside it. Whoever needs those adds the
-difference from the exact times at the solution.
+relief between source and station, and a 3-D grid's delay of a later branch or at a station outside it. Whoever needs
+those adds the difference from the exact times at the solution.
 """
 
 import math
@@ -71,8 +71,8 @@ def lookup_for(model: EarthModel, frame: LocalFrame, receivers: Receivers) -> Lo
     """For sources that are given as east, north and depth in this frame."""
     rows = np.empty((len(receivers.wave), _COLUMNS))
     rows[:, EAST], rows[:, NORTH] = frame.to_km(receivers.latitude, receivers.longitude)
-    rows[:, DEPTH] = receivers.depth_km
-    rows[:, _LEVEL] = model.top_km if model.is_draped else receivers.depth_km
+    rows[:, DEPTH] = receivers.exit_km
+    rows[:, _LEVEL] = model.top_km if model.is_draped else rows[:, DEPTH]
     is_w = receivers.are(Phase.W)
     rows[:, _WATER] = is_w * 2 * np.maximum(rows[:, _LEVEL], 0)
     rows[:, _MORE_WATER_S] = (is_w * 2 * receivers.water_km - rows[:, _WATER]) / model.water_vp
@@ -111,10 +111,11 @@ def _look_up_rows(lookup: Lookup, first: int, east: float, north: float, depth: 
     down = min(max((level - depths_km[row]) / (depths_km[below] - depths_km[row]), 0.0), 1.0)
     last_place = time_grids.shape[2] - _LAST_CELL
     for i in range(first, first + len(times)):
-        square = (
-            (east - receivers[i, EAST]) ** 2 + (north - receivers[i, NORTH]) ** 2 + (depth - receivers[i, DEPTH]) ** 2
-        )
-        place = math.sqrt(math.sqrt(max(square - (level - receivers[i, _LEVEL]) ** 2, 0.0))) * COLUMNS_PER_ROOT_KM
+        square = (east - receivers[i, EAST]) ** 2 + (north - receivers[i, NORTH]) ** 2
+        square += (depth - receivers[i, DEPTH]) ** 2
+        # The range in level layers that keeps this straight distance: see `relief.py`.
+        range_km = math.sqrt(max(square - (level - receivers[i, _LEVEL]) ** 2, 0.0))
+        place = math.sqrt(range_km) * COLUMNS_PER_ROOT_KM
         place = place if place < last_place else last_place
         column = int(place)
         along = place - column
@@ -129,17 +130,17 @@ def _look_up_rows(lookup: Lookup, first: int, east: float, north: float, depth: 
             share = receivers[i, _BLEND]
         times[i - first] = slowness * math.sqrt(square + receivers[i, _WATER] ** 2) + receivers[i, _MORE_WATER_S]
     if len(lookup.tables):
+        tables, table_level = lookup.tables, (depth - at.top_km) / at.level_km
         for i in range(first, first + len(times)):
             if receivers[i, _TABLE] != NO_TABLE:
-                times[i - first] += table_value(
-                    lookup.tables, int(receivers[i, _TABLE]), x, y, (depth - at.top_km) / at.level_km
-                )
+                times[i - first] += table_value(tables, int(receivers[i, _TABLE]), x, y, table_level)
 
 
 @kernel
 def look_up(lookup: Lookup, east: float, north: float, depth: float, times: Floats) -> None:
     """Fill `times` with the travel time from one source to each receiver."""
-    _look_up_rows(lookup, len(lookup.receivers) - len(times), east, north, depth, times)
+    # A bare 0 would have numba compile the kernel a second time, for that very number.
+    _look_up_rows(lookup, np.int64(0), east, north, depth, times)
 
 
 @kernel

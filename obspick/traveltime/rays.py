@@ -63,17 +63,17 @@ def _earliest(
         queries[..., i] = column
     queries = queries.reshape(-1, len(columns))
     model = model.layers_only
-    if model.flat_earth or not (np.abs(queries[:, arrivals.DISTANCE]) > round_earth.FLAT_WITHIN_KM).any():
+    share = round_earth.round_share(distance_km, source_depth_km, receiver_depth_km)
+    if model.flat_earth or not share.any():
         rows = arrivals.earliest(*route_of(model, phase, branch), queries, float(model.water_vp))
     else:
-        rows = _earliest_with_curvature(model, phase, branch, queries)
+        rows = _earliest_with_curvature(model, phase, branch, queries, np.broadcast_to(share, shape).ravel())
     return _rays(rows.reshape(*shape, arrivals.COLUMNS))
 
 
-def _earliest_with_curvature(model: EarthModel, phase: Phase, branch: Branch, queries: Floats) -> Floats:
+def _earliest_with_curvature(model: EarthModel, phase: Phase, branch: Branch, queries: Floats, share: Floats) -> Floats:
     """Where both Earths have a share in the time, the ray is that of the round one."""
-    share = round_earth.round_share(queries[:, arrivals.DISTANCE])
-    near, far = ~(share == 1), share > 0
+    near, far = share != 1, share > 0  # What is no number counts as near, and comes back as none.
     rows = np.zeros((len(queries), arrivals.COLUMNS))
     rows[near] = arrivals.earliest(*route_of(model, phase, branch), queries[near], float(model.water_vp))
 

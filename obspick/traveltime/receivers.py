@@ -16,6 +16,7 @@ _NUMBERS = {
     (phase, branch): WAVES.index((phase, Branch.FIRST if branch is Branch.CONVERTED else branch))
     for phase, branch in WAVES
 }
+_ON_BRANCH = {branch: np.array([_NUMBERS[phase, branch] for phase, _ in WAVES]) for branch in Branch}
 _IS_S = np.array([phase is Phase.S for phase, _ in WAVES])
 
 
@@ -54,6 +55,10 @@ class Receivers(NamedTuple):
         latitude, longitude, depth_km = sites.reshape(-1, 3).T.copy()
         return cls(latitude, longitude, depth_km, depth_km, np.where(is_s, wave_number(Phase.S), wave_number(Phase.P)))
 
+    @classmethod
+    def joined(cls, parts: Iterable["Receivers"]) -> "Receivers":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
     def take(self, rows: np.ndarray) -> "Receivers":
         return Receivers(*(column[rows] for column in self))
 
@@ -61,8 +66,22 @@ class Receivers(NamedTuple):
         return self._replace(wave=np.full(len(self.wave), wave_number(phase, branch)))
 
     @property
+    def is_named(self) -> np.ndarray:
+        """Which rows are of a branch that need not be the first arrival."""
+        return _ON_BRANCH[Branch.FIRST][self.wave] != self.wave
+
+    def on_branch(self, branch: Branch) -> "Receivers":
+        """Each keeps its phase."""
+        return self._replace(wave=_ON_BRANCH[branch][self.wave])
+
+    @property
     def is_s(self) -> np.ndarray:
         return _IS_S[self.wave]
+
+    @property
+    def exit_km(self) -> Floats:
+        """The depth at which each wave leaves the rock. T comes through the water, and meets no sediment."""
+        return np.where(self.are(Phase.T), self.water_km, self.depth_km)
 
     def are(self, phase: Phase) -> np.ndarray:
         """Which rows are of that phase's first arrival."""

@@ -18,7 +18,16 @@ from obspick.domain.earth.bathymetry import grid_depths_km
 from obspick.domain.earth.structure import Nodes
 from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.kernels import kernel
-from obspick.traveltime.fields import RECEIVER_X, RECEIVER_Y, SOURCE_X, SOURCE_Y, bilinear, bilinear_many, cells_of
+from obspick.traveltime.fields import (
+    RECEIVER_X,
+    RECEIVER_Y,
+    SOURCE_X,
+    SOURCE_Y,
+    bilinear,
+    bilinear_many,
+    cells_of,
+    place_along,
+)
 from obspick.traveltime.tracks import END, RAY, VERTICAL_SLOWNESS
 
 _MOST_NODES_ACROSS = 400
@@ -61,6 +70,17 @@ def relief_of(grid: Bathymetry) -> Relief:
     return Relief(nodes, ndimage.gaussian_filter(depths_km[tuple(nearest)], _SMOOTHING_KM / spacing_km, mode="nearest"))
 
 
+def charted_depths_km(grid: Bathymetry, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    """The grid's own depths, with its holes filled as the relief's are. Outside it they are NaN."""
+    depths_km = grid_depths_km(grid, latitude, longitude)
+    if not np.isnan(depths_km).any():
+        return depths_km
+    south, north, west, east = grid.latitudes[0], grid.latitudes[-1], grid.longitudes[0], grid.longitudes[-1]
+    latitudes, east_of_edge = np.asarray(latitude), np.subtract(longitude, west) % 360
+    is_hole = np.isnan(depths_km) & (south <= latitudes) & (latitudes <= north) & (east_of_edge <= east - west)
+    return np.where(is_hole, relief_of(grid).depth_km(latitude, longitude), depths_km) if is_hole.any() else depths_km
+
+
 @kernel
 def delays_by_relief_s(depths_km: Floats, tracks: Floats, ends: Floats) -> Floats:
     """For each ray. `ends` are in the cells of the relief."""
@@ -72,8 +92,7 @@ def delays_by_relief_s(depths_km: Floats, tracks: Floats, ends: Floats) -> Float
             at_source = bilinear(depths_km, ends[ray, SOURCE_X], ends[ray, SOURCE_Y])
             at_receiver = bilinear(depths_km, ends[ray, RECEIVER_X], ends[ray, RECEIVER_Y])
             last_km = 0.0
-        x = ends[ray, SOURCE_X] + along * (ends[ray, RECEIVER_X] - ends[ray, SOURCE_X])
-        y = ends[ray, SOURCE_Y] + along * (ends[ray, RECEIVER_Y] - ends[ray, SOURCE_Y])
+        x, y = place_along(ends, ray, along)
         below_plane_km = bilinear(depths_km, x, y) - at_source - along * (at_receiver - at_source)
         delays_s[ray] += tracks[i, VERTICAL_SLOWNESS] * (below_plane_km - last_km)
         last_km = below_plane_km

@@ -4,7 +4,7 @@ A depth z in a sphere of radius R becomes −R ln(1 − z / R) in a flat model, 
 R / (R − z). Times and angles are then exactly those of the sphere.
 
 Near a station the two differ by milliseconds, and the flat model is the one that other local programs use. So the
-sphere takes over by degrees, within a range of distances, and no time ever jumps.
+sphere takes over by degrees, within a range of straight distances from the station, and no time ever jumps.
 """
 
 import numpy as np
@@ -15,13 +15,16 @@ from obspick.traveltime.profile import FAR_KM, GRADIENT, TOP, VELOCITY
 
 RADIUS_KM = 6371.0
 FLAT_WITHIN_KM, ROUND_BEYOND_KM = 60.0, 120.0
-# Thick layers are cut here, so that their flattened velocity is linear within 0.01%. No ray goes below the last.
-_CUTS_KM = np.array([100.0, 250.0, 400.0, 550.0, 700.0, 850.0, 1100.0])
+# Thick layers are cut here, so that their flattened velocity is linear within 0.01%. The first is above every station,
+# and no ray goes below the last.
+_CUTS_KM = np.array([-10.0, 100.0, 250.0, 400.0, 550.0, 700.0, 850.0, 1100.0])
 
 
-def round_share(distance_km: ArrayLike) -> Floats:
+def round_share(distance_km: ArrayLike, source_km: ArrayLike, receiver_km: ArrayLike) -> Floats:
     """How much of a time is that of the sphere."""
-    return np.clip((np.abs(distance_km) - FLAT_WITHIN_KM) / (ROUND_BEYOND_KM - FLAT_WITHIN_KM), 0.0, 1.0)
+    straight_km = np.hypot(distance_km, np.subtract(source_km, receiver_km))
+    share = (straight_km - FLAT_WITHIN_KM) / (ROUND_BEYOND_KM - FLAT_WITHIN_KM)
+    return np.minimum(np.maximum(share, 0.0), 1.0)
 
 
 def stretch(depth_km: ArrayLike) -> Floats:
@@ -40,8 +43,7 @@ def true_depth_km(flattened_km: Floats) -> Floats:
 def flattened(profile: Floats) -> Floats:
     """The first row, which only carries the top velocity upwards, stays uniform."""
     given_tops = profile[1:, TOP]
-    first_km = given_tops[0] if len(given_tops) else 0.0
-    depths_km = np.union1d(np.append(given_tops[given_tops < _CUTS_KM[-1]], first_km), _CUTS_KM[first_km < _CUTS_KM])
+    depths_km = np.union1d(given_tops[given_tops < _CUTS_KM[-1]], _CUTS_KM)
     rows = profile[profile[:, TOP].searchsorted(depths_km, side="right") - 1]
 
     def velocity_at(own_rows: Floats, at_km: Floats) -> Floats:
@@ -49,5 +51,5 @@ def flattened(profile: Floats) -> Floats:
 
     tops_km, at_top = flattened_depth_km(depths_km), velocity_at(rows, depths_km)
     gradients = (velocity_at(rows[:-1], depths_km[1:]) - at_top[:-1]) / np.diff(tops_km)
-    above = [-FAR_KM, profile[0, VELOCITY] * stretch(first_km), 0.0]
+    above = [-FAR_KM, profile[0, VELOCITY] * stretch(depths_km[0]), 0.0]
     return np.vstack([above, np.column_stack([tops_km, at_top, np.append(gradients, 0.0)])])

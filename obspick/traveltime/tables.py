@@ -15,11 +15,11 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Branch, Phase
 from obspick.traveltime.curves import RANGES_KM, first_times
-from obspick.traveltime.moho import route_of
+from obspick.traveltime.moho import Route, route_of
 from obspick.traveltime.profile import TOP, profile_of, simplified
 from obspick.traveltime.rays import t_phase_times
 from obspick.traveltime.receivers import WAVES
-from obspick.traveltime.round_earth import flattened_depth_km, round_share
+from obspick.traveltime.round_earth import ROUND_BEYOND_KM, flattened_depth_km, round_share
 
 TimeGrids = NDArray[np.float32]
 
@@ -31,6 +31,10 @@ _LEVEL_STEP_KM = 0.2
 # Rows are 100 m apart at the top of the rock, and spread out with depth and height.
 _ROWS_BELOW_KM = 4 * np.expm1(0.025 * np.arange(210))
 _ROWS_ABOVE_KM = np.expm1(0.1 * np.arange(32))
+# Among the boundaries of the mantle, branches cross between rows, so there they are no further apart than this.
+_WIDEST_ROW_KM = 4.0
+# So many columns reach the range beyond which the Earth is wholly round.
+_FLAT_COLUMNS = int(RANGES_KM.searchsorted(ROUND_BEYOND_KM)) + 1
 # Each boundary adds a row and a level, so a model of more layers is simplified.
 _MAX_LAYERS = 60
 # Depths that agree to this many decimals are one row.
@@ -38,6 +42,13 @@ _DEPTH_DECIMALS = 9
 _ON_RECEIVER_KM = 1e-6
 _ON_LEVEL = 1e-6
 _FIRST_GRIDS = 4
+
+
+def _rows_below_km(top_km: float, last_boundary_km: float) -> Floats:
+    rows_km = top_km + _ROWS_BELOW_KM
+    widen_at_km = rows_km[np.argmax(np.diff(rows_km) > _WIDEST_ROW_KM)]
+    even_km = np.arange(widen_at_km, min(last_boundary_km, MAX_DEPTH_KM), _WIDEST_ROW_KM)
+    return np.concatenate([rows_km[(rows_km <= widen_at_km) | (rows_km >= last_boundary_km)], even_km])
 
 
 class Tables:
@@ -48,12 +59,12 @@ class Tables:
         profiles = (simplified(profile_of(model, phase), _MAX_LAYERS) for phase in (Phase.P, Phase.S))
         boundaries = np.concatenate([profile[1:, TOP] for profile in profiles])
         top_km = model.layers[0].top_km
-        rows = np.concatenate(
-            [top_km + _ROWS_BELOW_KM, top_km - _ROWS_ABOVE_KM, boundaries, [MIN_DEPTH_KM, MAX_DEPTH_KM]]
-        )
+        below_km = _rows_below_km(top_km, model.layers[-1].top_km)
+        rows = np.concatenate([below_km, top_km - _ROWS_ABOVE_KM, boundaries, [MIN_DEPTH_KM, MAX_DEPTH_KM]])
         self.depths_km: Floats = np.unique(np.clip(rows, MIN_DEPTH_KM, MAX_DEPTH_KM).round(_DEPTH_DECIMALS))
         levels = np.arange(MIN_DEPTH_KM, MAX_RECEIVER_DEPTH_KM + 2 * _LEVEL_STEP_KM, _LEVEL_STEP_KM)
         self._levels_km = np.unique(np.concatenate([levels, boundaries, [top_km]]).round(_DEPTH_DECIMALS))
+        self._routes: dict[tuple[Phase, Branch], tuple[Route, Route]] = {}
         self._time_grids: TimeGrids = np.empty((_FIRST_GRIDS, len(self.depths_km), len(RANGES_KM)), np.float32)
         self._index: dict[tuple[int, int], int] = {}
         self._lock = threading.Lock()
@@ -97,16 +108,28 @@ class Tables:
         straight_km[on_receiver, 0] = RANGES_KM[1]
         return times / straight_km
 
+    def _flat_and_round(self, phase: Phase, branch: Branch) -> tuple[Route, Route]:
+        if (phase, branch) not in self._routes:
+            route = route_of(self._model, phase, branch)
+            route = route._replace(profile=simplified(route.profile, _MAX_LAYERS))
+            self._routes[phase, branch] = route, route.flattened()
+        return self._routes[phase, branch]
+
     def _first_times(self, phase: Phase, branch: Branch, receiver_km: float, water_km: float) -> Floats:
         water = water_km, float(self._model.water_vp)
-        route = route_of(self._model, phase, branch)
-        route = route._replace(profile=simplified(route.profile, _MAX_LAYERS))
-        flat_s = first_times(*route, self.depths_km, receiver_km, *water)
+        flat, in_sphere = self._flat_and_round(phase, branch)
         if self._model.flat_earth:
-            return flat_s
-        depths_km, flattened_km = flattened_depth_km(self.depths_km), float(flattened_depth_km(receiver_km))
-        round_s = first_times(*route.flattened(), depths_km, flattened_km, *water)
-        return flat_s + round_share(RANGES_KM) * (round_s - flat_s)
+            return first_times(*flat, self.depths_km, len(RANGES_KM), receiver_km, *water)
+        flattened_km = float(flattened_depth_km(receiver_km))
+        times_s = first_times(*in_sphere, flattened_depth_km(self.depths_km), len(RANGES_KM), flattened_km, *water)
+
+        # The flat Earth has a share only in the corner by the receiver.
+        depths_km = self.depths_km[self.depths_km < receiver_km + ROUND_BEYOND_KM]
+        flat_s = first_times(*flat, depths_km, _FLAT_COLUMNS, receiver_km, *water)
+        corner_s = times_s[: len(depths_km), :_FLAT_COLUMNS]
+        share = round_share(RANGES_KM[:_FLAT_COLUMNS], depths_km[:, None], receiver_km)
+        corner_s[:] = flat_s + share * (corner_s - flat_s)
+        return times_s
 
 
 @lru_cache(maxsize=4)

@@ -68,55 +68,85 @@ def _add_leg(
 
 
 @kernel
-def _follow(profile: Floats, rays: Floats, top_km: float) -> Floats:
-    """Each ray goes to its turning depth, glides there for whatever distance is left, and goes on to its receiver."""
+def _follow_one(profile: Floats, ray: Floats, top_km: float, own: Floats, pieces: Floats) -> int:
+    """A ray goes to its turning depth, glides there for whatever distance is left, and goes on to its receiver.
+
+    Its pieces are gathered in `own`, and written in order to `pieces`. Returns how many there are.
+    """
+    turn = _add_leg(profile, ray, ray[_SOURCE], ray[_TURN], top_km, own, np.int64(0))
+    legs = _add_leg(profile, ray, ray[_TURN], ray[_RECEIVER], top_km, own, turn)
+    covered_km = 0.0
+    for i in range(legs):
+        covered_km += own[i, END]
+    glide_km = ray[_DISTANCE] - covered_km
+    glides = 1 + int(_LEAST_PIECES * glide_km / ray[_DISTANCE]) if glide_km > 0 else 0
+    for i in range(legs, legs + glides):
+        own[i, END] = glide_km / glides
+        own[i, DEPTH] = ray[_TURN]
+        own[i, SECONDS] = glide_km / glides / ray[_APPARENT]
+        own[i, VERTICAL_SLOWNESS] = 0.0
+
+    whole_km = max(covered_km, ray[_DISTANCE])
+    share = 0.0
+    for step in range(legs + glides):
+        # The glide was added last, but lies between the legs.
+        if step < turn:
+            i = step
+        elif step < turn + glides:
+            i = legs + step - turn
+        else:
+            i = step - glides
+        for column in range(DEPTH, COLUMNS):
+            pieces[step, column] = own[i, column]
+        pieces[step, RAY] = ray[_NUMBER]
+        pieces[step, START] = share
+        share += own[i, END] / whole_km if whole_km > 0 else 0.0
+        pieces[step, END] = share
+    return legs + glides
+
+
+@kernel
+def _follow_some(profile: Floats, rays: Floats, top_km: float, own: Floats, pieces: Floats) -> tuple[int, int]:
+    """For as long as `pieces` has room for another ray. Returns how many rays and pieces are done."""
+    done = count = 0
+    while done < len(rays) and count + len(own) <= len(pieces):
+        count += _follow_one(profile, rays[done], top_km, own, pieces[count:])
+        done += 1
+    return done, count
+
+
+def _follow(profile: Floats, rays: Floats, top_km: float) -> list[Floats]:
+    """In batches. A kernel that grew its own array would take seconds longer to compile."""
     most_per_ray = 2 * _MOST_PER_SLAB * len(profile) + _LEAST_PIECES + 1
     own = np.empty((most_per_ray, COLUMNS))
-    pieces = np.empty((_USUAL_PIECES * len(rays), COLUMNS))
-    total = 0
-    for ray in rays:
-        turn = _add_leg(profile, ray, ray[_SOURCE], ray[_TURN], top_km, own, 0)
-        legs = _add_leg(profile, ray, ray[_TURN], ray[_RECEIVER], top_km, own, turn)
-        covered_km = 0.0
-        for i in range(legs):
-            covered_km += own[i, END]
-        glide_km = ray[_DISTANCE] - covered_km
-        glides = 1 + int(_LEAST_PIECES * glide_km / ray[_DISTANCE]) if glide_km > 0 else 0
-        for i in range(legs, legs + glides):
-            own[i, END] = glide_km / glides
-            own[i, DEPTH] = ray[_TURN]
-            own[i, SECONDS] = glide_km / glides / ray[_APPARENT]
-            own[i, VERTICAL_SLOWNESS] = 0.0
-
-        if total + legs + glides > len(pieces):
-            pieces = np.concatenate((pieces, np.empty((len(pieces) + most_per_ray, COLUMNS))))
-        whole_km, share = max(covered_km, ray[_DISTANCE]), 0.0
-        for step in range(legs + glides):
-            # The glide was added last, but lies between the legs.
-            i = step if step < turn else legs + step - turn if step < turn + glides else step - glides
-            for column in range(DEPTH, COLUMNS):
-                pieces[total, column] = own[i, column]
-            pieces[total, RAY] = ray[_NUMBER]
-            pieces[total, START] = share
-            share += own[i, END] / whole_km if whole_km > 0 else 0.0
-            pieces[total, END] = share
-            total += 1
-    return pieces[:total]
+    batches = []
+    while len(rays):
+        pieces = np.empty((_USUAL_PIECES * len(rays) + most_per_ray, COLUMNS))
+        done, count = _follow_some(profile, rays, top_km, own, pieces)
+        batches.append(pieces[:count])
+        rays = rays[done:]
+    return batches
 
 
 def tracks_of(
     model: EarthModel, phase: Phase, branch: Branch, numbers: np.ndarray, ends_km: tuple[Floats, ...], rays: Rays
-) -> Floats:
-    """The pieces of these rays. `ends_km` are their distances, source depths and receiver depths."""
+) -> list[Floats]:
+    """The pieces of these rays, in batches. `ends_km` are their distances, source depths and receiver depths."""
     apparent = 1 / np.maximum(rays.slowness_s_per_km, 1 / VERTICAL)
-    rows = np.column_stack([numbers, *ends_km, rays.turn_km, apparent])
-    rows = rows[np.isfinite(rays.time_s)]
-    far = rows[:, _DISTANCE] > (np.inf if model.flat_earth else round_earth.FLAT_WITHIN_KM)
+    rows = np.array([numbers, *ends_km, rays.turn_km, apparent]).T
+    is_traced = np.isfinite(rays.time_s)
+    is_round = is_traced & (round_earth.round_share(*ends_km) > 0) & (not model.flat_earth)
     top_km = float(model.top_km)
-    if not far.any():
-        return _follow(route_of(model, phase, branch).profile, rows, top_km)
-    flattened, depths = rows[far], [_SOURCE, _RECEIVER, _TURN]
-    flattened[:, depths] = round_earth.flattened_depth_km(flattened[:, depths])
-    in_sphere = _follow(round_route_of(model, phase, branch).profile, flattened, top_km)
-    in_sphere[:, DEPTH] = round_earth.true_depth_km(in_sphere[:, DEPTH])
-    return np.concatenate([_follow(route_of(model, phase, branch).profile, rows[~far], top_km), in_sphere])
+    batches = _follow(route_of(model, phase, branch).profile, _rows_of(rows, is_traced & ~is_round), top_km)
+    if is_round.any():
+        flattened, depths = _rows_of(rows, is_round), [_SOURCE, _RECEIVER, _TURN]
+        flattened[:, depths] = round_earth.flattened_depth_km(flattened[:, depths])
+        for pieces in _follow(round_route_of(model, phase, branch).profile, flattened, top_km):
+            pieces[:, DEPTH] = round_earth.true_depth_km(pieces[:, DEPTH])
+            batches.append(pieces)
+    return batches
+
+
+def _rows_of(rows: Floats, wanted: np.ndarray) -> Floats:
+    """Always in one layout, so that the kernel is compiled once."""
+    return np.ascontiguousarray(rows[wanted])
