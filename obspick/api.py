@@ -66,6 +66,8 @@ class Origin:
     warnings: tuple[str, ...]
     author: str = field(default="", compare=False)
     """`obspick`, with the method for a relative one, or else the agency or file that it came from."""
+    total_covariance_km2: tuple[tuple[float, ...], ...] | None = field(default=None, compare=False)
+    """From the picks and from what is not known of the Earth. `covariance_km2` is from the picks alone."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +96,10 @@ def _datetime(time_ns: int) -> datetime:
     return to_datetime(time_ns).replace(tzinfo=UTC)
 
 
+def _rows(covariance: inner_origin.Covariance | None) -> tuple[tuple[float, ...], ...] | None:
+    return tuple(map(tuple, covariance.matrix.tolist())) if covariance else None
+
+
 def _outer_origin(origin: inner_origin.Origin) -> Origin:
     return Origin(
         time=_datetime(origin.time_ns),
@@ -101,7 +107,8 @@ def _outer_origin(origin: inner_origin.Origin) -> Origin:
         longitude=origin.longitude,
         depth_km=origin.depth_km,
         rms_s=origin.rms_s,
-        covariance_km2=tuple(map(tuple, origin.covariance.matrix.tolist())) if origin.covariance else None,
+        covariance_km2=_rows(origin.covariance),
+        total_covariance_km2=_rows(origin.total_covariance),
         warnings=origin.warnings,
         author=origin.author,
     )

@@ -64,7 +64,7 @@ def locate(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Locate events, and prefer these origins. Options that are not given come from the project's settings."""
-    from obspick.workbench.solution.solving import solution_problems
+    from obspick.workbench.solution.solving import run_problems
 
     options: dict[str, object] = {"method": method, "likelihood": likelihood}
     options |= {"min_depth_km": min_depth, "max_depth_km": max_depth, "fixed_depth_km": fixed_depth}
@@ -76,9 +76,12 @@ def locate(
     summary = f"Located {len(origins):,} of {counted(len(solutions), 'event')}"
     if origins:
         summary += f", with a median RMS of {median(origin.rms_s or 0 for origin in origins):.3f} s"
+    if errors := [covariance for origin in origins if (covariance := origin.stated_covariance)]:
+        across_km, down_km = median(each.horizontal_km for each in errors), median(each.depth_km for each in errors)
+        summary += f" and median total errors (1σ) of {across_km:.2f} km across and {down_km:.2f} km in depth"
     if warned := sum(bool(origin.warnings) for origin in origins):
         summary += f"; the events CSV spells out warnings on {warned:,}"
-    report((p for name, solution in solutions.items() for p in solution_problems(name, solution)), f"{summary}.")
+    report(run_problems(solutions), f"{summary}.")
 
 
 def scan(

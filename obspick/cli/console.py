@@ -56,6 +56,12 @@ def progress_bar() -> Iterator[Progress]:
         yield lambda done, total, label: bar.update(task, completed=done, total=total or None, description=label)
 
 
+def print_facts(facts: Mapping[str, object]) -> None:
+    """A line each, on stdout."""
+    for name, value in facts.items():
+        print(f"{name.replace('_', ' '):<22}{value}")
+
+
 def print_rows(rows: Sequence[Mapping[str, object]]) -> None:
     """As an aligned table, on stdout."""
     names = list(dict.fromkeys(name for row in rows for name in row))

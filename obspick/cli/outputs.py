@@ -33,7 +33,7 @@ def export(
         typer.Option(
             "--format",
             metavar="NAME",
-            help="events-csv, picks-csv, stations-csv, quakeml, nordic, hypo71, hypoinverse, nlloc, hypodd…",
+            help="events-csv, picks-csv, stations-csv, quakeml, nordic, hypo71, hypoinverse, nlloc, model-netcdf…",
         ),
     ],
     with_network: Annotated[

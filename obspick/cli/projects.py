@@ -6,9 +6,11 @@ from typing import Annotated
 
 import typer
 
-from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report, say
+from obspick.cli.console import EventsOption, ProjectArgument, open_project, print_facts, progress_bar, report, say
 
-_PATHS_HELP = "Waveforms, stations, models, picks or catalogs, as files or folders, in any order."
+_PATHS_HELP = (
+    "Waveforms, stations, models, picks or catalogs, as files or folders, in any order; or a built-in model by name."
+)
 
 
 def new(
@@ -64,18 +66,18 @@ def fetch(
 def info(
     project: ProjectArgument, as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False
 ) -> None:
-    """Print a project's counts and problems."""
+    """Print a project's Earth, counts and problems."""
     from obspick.workbench.catalog.overview import overview
+    from obspick.workbench.exchange.earth_report import earth_facts
 
     with open_project(project) as bench, progress_bar() as progress:
         found = overview(bench, progress)
-        facts = {"project": str(bench.store.folder), "model": bench.context.model.name, **found.counts}
+        facts = {"project": str(bench.store.folder), **earth_facts(bench.context), **found.counts}
     problems = [str(problem) for problem in found.problems]
     if as_json:
         print(json.dumps(facts | {"problems": problems}, indent=2))
         return
-    for name, value in (facts | {"problems": len(problems)}).items():
-        print(f"{name.replace('_', ' '):<22}{value}")
+    print_facts(facts | {"problems": len(problems)})
     for problem in problems:
         print(f"  {problem}")
 

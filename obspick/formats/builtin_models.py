@@ -22,6 +22,10 @@ def builtin_models() -> dict[str, VelocityModel]:
     return {model.name: model for model in _models()}
 
 
+def builtin_named(name: str) -> VelocityModel | None:
+    return builtin_models().get(name.casefold())
+
+
 def stand_in_model(stations: StationList) -> VelocityModel:
     """For a project that has none of its own."""
     sites = [site for station in stations if station.key not in stations.distant and (site := station.site())]

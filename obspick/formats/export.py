@@ -14,11 +14,13 @@ from obspick.domain.wording import tallied
 from obspick.formats import cmtsolution, map_writers
 from obspick.formats.common.atomic import atomic_folder, atomic_path
 from obspick.formats.common.export_data import ExportData
+from obspick.formats.grids import model_writer
 from obspick.formats.hash import writer as hash_writer
 from obspick.formats.hypo71 import writer as hypo71_writer
 from obspick.formats.hypodd import delays as hypodd_delays
 from obspick.formats.hypodd import phases as hypodd
 from obspick.formats.hypoinverse import writer as hypoinverse_writer
+from obspick.formats.nlloc import grid_writer as nlloc_grid
 from obspick.formats.nlloc import writer as nlloc_writer
 from obspick.formats.nordic import writer as nordic_writer
 from obspick.formats.quakeml import writer as quakeml_writer
@@ -76,7 +78,18 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         magnitudes=Held.NOT_OF_EVENTS,
     ),
     "model-csv": ExportFormat(
-        "Velocity model (CSV)", ".csv", "It holds no station delays.", model_csv.write, magnitudes=Held.NOT_OF_EVENTS
+        "Velocity model (CSV)",
+        ".csv",
+        "It holds no 3-D structure, sediments or station delays.",
+        model_csv.write,
+        magnitudes=Held.NOT_OF_EVENTS,
+    ),
+    "model-netcdf": ExportFormat(
+        "Velocity model (netCDF grid)",
+        ".nc",
+        "It holds rock alone: no water, sediments or station delays.",
+        model_writer.write,
+        magnitudes=Held.NOT_OF_EVENTS,
     ),
     "quakeml": ExportFormat(
         "QuakeML 1.2",
@@ -122,6 +135,13 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         "It holds errors in place of qualities, and no origins, networks or amplitudes.",
         nlloc_writer.write,
         {".in": nlloc_writer.write_network},
+    ),
+    "nlloc-grid": ExportFormat(
+        "NonLinLoc model grids in a new folder",
+        "",
+        "It holds rock in place of the water, and sediments as station delays.",
+        nlloc_grid.write,
+        magnitudes=Held.NOT_OF_EVENTS,
     ),
     "hypodd": ExportFormat(
         "hypoDD phases",

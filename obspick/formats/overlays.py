@@ -1,98 +1,19 @@
-"""What the catalog's map can lie on: bathymetry grids, and lines."""
+"""Lines for the catalog's map."""
 
 import json
-import math
 import re
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from obspick.domain.attachments import Bathymetry, MapLines
+from obspick.domain.attachments import MapLines
 from obspick.domain.contents import Contents
-from obspick.domain.geodesy import Floats
 from obspick.formats.common.fixed_columns import Card, each_line, mostly
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_position, parse_number
 
-MOST_NODES_ACROSS = 700
 MOST_VERTICES = 500_000
 _MAX_BYTES = 200_000_000
-_NUMBER = r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?"
-_XYZ = re.compile(rf"\s*{_NUMBER}[\s,]+{_NUMBER}[\s,]+(?:{_NUMBER}|nan)\s*$", re.IGNORECASE)
 _VERTEX = re.compile(r"\s*-?\d{1,3}\.\d+[\s,]+-?\d\d?\.\d+\s*$")
-
-
-def is_netcdf(input_file: InputFile) -> bool:
-    return input_file.head_bytes.startswith((b"CDF\x01", b"CDF\x02", b"\x89HDF"))
-
-
-def read_netcdf(input_file: InputFile) -> Contents:
-    with warnings.catch_warnings(action="ignore"):
-        import netCDF4
-
-    try:
-        with netCDF4.Dataset(input_file.path.resolve()) as file:
-            variables = file.variables
-            grid = next((v for v in variables.values() if v.ndim == 2 and set(v.dimensions) <= set(variables)), None)
-            if grid is None:
-                raise ValueError("it has no grid with coordinates")
-            steps = [slice(None, None, math.ceil(size / MOST_NODES_ACROSS)) for size in grid.shape]
-            axes = [np.array(variables[name][step], float) for name, step in zip(grid.dimensions, steps, strict=True)]
-            values = np.ma.filled(grid[steps[0], steps[1]].astype(float), np.nan)
-            if grid.dimensions[0].lower().startswith(("lon", "x")):
-                axes, values = axes[::-1], values.T
-            return _bathymetry(input_file, axes[0], axes[1], values, thinned=values.size < grid.size)
-    except (OSError, RuntimeError, ValueError, TypeError) as error:
-        raise input_file.error(f"it is no netCDF grid of longitude and latitude ({error})") from None
-
-
-def is_xyz(input_file: InputFile) -> bool:
-    rows = [line.replace(",", " ").split() for line in input_file.head_lines if _XYZ.match(line)][:2]
-    return (
-        len(rows) == 2 and (rows[0][0] == rows[1][0]) != (rows[0][1] == rows[1][1]) and mostly(input_file, _XYZ.match)
-    )
-
-
-def read_xyz(input_file: InputFile) -> Contents:
-    input_file.check_size(_MAX_BYTES)
-
-    def convert(card: Card) -> list[float]:
-        if not _XYZ.match(card.line):
-            raise ValueError("it is not a longitude, a latitude and an elevation")
-        return [float(field) for field in card.line.replace(",", " ").split()]
-
-    x, y, z = np.array(each_line(input_file, convert, "node")).T
-    (longitudes, column), (latitudes, row) = (np.unique(axis, return_inverse=True) for axis in (x, y))
-    if len(longitudes) * len(latitudes) > 20 * len(z):
-        raise input_file.error("its points do not lie on a grid")
-    values = np.full((len(latitudes), len(longitudes)), np.nan)
-    values[row, column] = z
-    down, across = (math.ceil(size / MOST_NODES_ACROSS) for size in values.shape)
-    try:
-        return _bathymetry(
-            input_file, latitudes[::down], longitudes[::across], values[::down, ::across], down * across > 1
-        )
-    except ValueError as error:
-        raise input_file.error(str(error)) from None
-
-
-def _bathymetry(
-    input_file: InputFile, latitudes: Floats, longitudes: Floats, values: Floats, thinned: bool
-) -> Contents:
-    if min(values.shape) < 2 or not np.isfinite(values).any():
-        raise ValueError("its grid is empty")
-    for end in (0, -1):
-        checked_position(latitudes[end], longitudes[end])
-    if thinned:
-        input_file.note(f"It is thinned to {MOST_NODES_ACROSS} nodes across; cut it to the study area for more detail.")
-    if np.nanmin(values) >= 0:
-        input_file.note("None of its values is negative, so they are drawn as land. Depths must be negative.")
-    rows, columns = np.argsort(latitudes), np.argsort(longitudes)
-    samples = values[np.ix_(rows, columns)].astype("<f4").tobytes()
-    axes = tuple(latitudes[rows].tolist()), tuple(longitudes[columns].tolist())
-    return Contents(attachments=(Bathymetry(input_file.path.name, *axes, samples),))
 
 
 def is_geojson(input_file: InputFile) -> bool:

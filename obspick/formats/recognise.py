@@ -9,10 +9,12 @@ from typing import NamedTuple
 from obspick.domain.contents import Contents
 from obspick.domain.errors import CancelledError, ObspickError, Problem, Progress, no_progress
 from obspick.domain.wording import counted, listed
+from obspick.formats.builtin_models import builtin_named
 from obspick.formats.common.input_file import FormatError, InputFile
 from obspick.formats.hypo71 import constants as hypo71_constants
 from obspick.formats.hypo71 import phases as hypo71_phases
 from obspick.formats.nlloc import control as nlloc_control
+from obspick.formats.nlloc.grid_files import leading_file
 from obspick.formats.registry import InputFormat, format_of, why_unrecognised
 from obspick.formats.sac_headers import gathered, read_sac_header
 from obspick.waveforms.index import index_file
@@ -39,9 +41,11 @@ def read_paths(
     """All that these files and folders hold, but for the files to `skip`.
 
     A named file that cannot be used raises `ObspickError`; one in a folder is skipped with a `Problem`.
+    The name of a built-in model stands for that model, where there is no such file.
     """
     skipped: list[Problem] = []
     entries = [e for e in _entries(paths, skipped, progress) if not (e.path.is_file() and skip(e.path))]
+    entries = _one_for_each_grid(entries)
     parts = []
     for index, entry in enumerate(entries):
         file_progress = _share(progress, index, len(entries))
@@ -59,6 +63,16 @@ def read_paths(
     _join_p_and_s_models(parts)
     contents = _with_sac_events_gathered(Contents.joined([*parts, Contents(problems=tuple(skipped))]))
     return Contents.joined([contents, *_linked_waveforms(contents, [entry.path for entry in entries], skip)])
+
+
+def _one_for_each_grid(entries: list[_Entry]) -> list[_Entry]:
+    """A NonLinLoc grid is up to four files, any of which brings in the others."""
+    kept: dict[Path, _Entry] = {}
+    for path, label, named in entries:
+        if (leading := leading_file(path)) != path:
+            label = str(Path(label).with_name(leading.name))
+        kept[leading] = _Entry(leading, label, named or (leading in kept and kept[leading].named))
+    return list(kept.values())
 
 
 def _join_p_and_s_models(parts: list[Contents]) -> None:
@@ -106,6 +120,8 @@ def read_file(path: Path, label: str = "", progress: Progress = no_progress) -> 
     """What one file holds. `label` is its name in messages."""
     label = label or str(path)
     try:
+        if not path.exists() and (model := builtin_named(str(path))):
+            return Contents(models=(model,), formats=("a built-in model",))
         if not path.is_file():
             raise FormatError(label, "it is not a regular file" if path.exists() else "it does not exist")
         input_file = InputFile(path, label, progress)

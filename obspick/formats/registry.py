@@ -10,6 +10,7 @@ from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.safe_xml import root_name
 from obspick.formats.fdsn import channel_text as fdsn_text
 from obspick.formats.fdsn import stationxml
+from obspick.formats.grids import bathymetry, netcdf
 from obspick.formats.hash import reader as hash_files
 from obspick.formats.hypo71 import network as hypo71_network
 from obspick.formats.hypo71 import phases as hypo71_phases
@@ -17,6 +18,7 @@ from obspick.formats.hypodd import delays as hypodd_delays
 from obspick.formats.hypodd import phases as hypodd
 from obspick.formats.hypoinverse import reader as hypoinverse_reader
 from obspick.formats.nlloc import control as nlloc_control
+from obspick.formats.nlloc import grid_reader as nlloc_grid
 from obspick.formats.nlloc import hyp as nlloc_hyp
 from obspick.formats.nlloc import obs as nlloc_obs
 from obspick.formats.nordic import reader as nordic_reader
@@ -48,7 +50,8 @@ INPUT_FORMATS = (
     InputFormat("dataless SEED", through_obspy.is_dataless, partial(through_obspy.read_inventory, format_name="SEED")),
     InputFormat("RESP", through_obspy.is_resp, partial(through_obspy.read_inventory, format_name="RESP")),
     InputFormat("FDSN channel text", fdsn_text.recognises, fdsn_text.read),
-    InputFormat("netCDF grid", overlays.is_netcdf, overlays.read_netcdf),
+    InputFormat("netCDF grid", netcdf.recognises, netcdf.read),
+    InputFormat(nlloc_grid.TITLE, nlloc_grid.recognises, nlloc_grid.read),
     InputFormat("GeoJSON lines", overlays.is_geojson, overlays.read_geojson),
     InputFormat("acoustic ranging", surveys.recognises_ranging, surveys.read_ranging),
     InputFormat("Snuffler markers", snuffler_markers.recognises, snuffler_markers.read),
@@ -80,7 +83,7 @@ INPUT_FORMATS = (
     InputFormat("hypoDD stations", hypodd.recognises_stations, hypodd.read_stations),
     InputFormat("HASH model", hash_files.recognises_model, hash_files.read_model),
     InputFormat("sound speeds", surveys.recognises_profile, surveys.read_profile),
-    InputFormat("XYZ grid", overlays.is_xyz, overlays.read_xyz),
+    InputFormat("XYZ grid", bathymetry.is_xyz, bathymetry.read_xyz),
     InputFormat("GMT lines", overlays.is_gmt_lines, overlays.read_gmt_lines),
 )
 
@@ -97,6 +100,8 @@ def why_unrecognised(input_file: InputFile) -> str:
         return "it is empty"
     if input_file.head_bytes.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         return "it is a workbook or an archive, so save it as CSV or unpack it"
+    if input_file.path.suffix == ".buf":
+        return f"if it is a NonLinLoc grid, it needs its header {input_file.path.with_suffix('.hdr').name} beside it"
     near = [(header, s) for s in _SCHEMAS if (header := s.header(input_file.head_lines[:10], may_lack=1))]
     near = [(header, s) for header, s in near if s.missing(header) and 2 * len(header.found) >= header.width]
     if near:

@@ -22,7 +22,7 @@ from obspick.formats.hypo71.phases import quality_code
 from obspick.waveforms.other_formats import read_stream
 from obspick.waveforms.roles import role_of_code
 
-_REMARK = re.compile(r"([IE])?([PS][gnb]?)([-+UDC. ])?([0-9])?", re.IGNORECASE)
+_REMARK = re.compile(r"([IE])?((?-i:Ps|Sp)|[PS][gnb]?)([-+UDC. ])?([0-9])?", re.IGNORECASE)
 _USUAL_PHASES = {"a": "P", "t0": "S"}
 _DEEPEST_KM = 800
 _HEADER_ROUNDING_NS = SECOND // 10

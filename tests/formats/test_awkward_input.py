@@ -24,8 +24,9 @@ def test_a_folder_is_walked_past_projects_hidden_files_and_links(tmp_path):
         read_paths([tmp_path / "absent"])
 
 
-def test_builtin_models_hang_from_the_seafloor():
-    models = list(builtin_models().values())
+def test_builtin_models_hang_from_the_seafloor_unless_they_are_global():
+    models = [model for name, model in builtin_models().items() if name not in ("ak135", "iasp91")]
+    assert not builtin_models()["iasp91"].hangs_from_seafloor
     assert [(m.hangs_from_seafloor, m.vp_vs) for m in models] == [(True, 1.74)] * 6
     assert [(r.top_km, r.vp) for r in models[0].layers] == [(0, 5), (2.5, 6.5), (7.25, 7.5), (10, 8.1)]
 

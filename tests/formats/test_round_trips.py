@@ -45,7 +45,7 @@ def test_obspy_reads_picks_arrivals_and_uncertainties(bench, tmp_path):
     [event] = obspy.read_events(str(tmp_path / "q"))
     theirs = event.preferred_origin()
     assert (theirs.depth, theirs.depth_errors.uncertainty) == pytest.approx(
-        (origin.depth_km * 1e3, origin.covariance.depth_km * 1e3)
+        (origin.depth_km * 1e3, origin.total_covariance.depth_km * 1e3)
     )
     assert {arrival.pick_id for arrival in theirs.arrivals} == {pick.resource_id for pick in event.picks}
     assert {pick.time_errors.uncertainty for pick in event.picks} == {0.05, 0.1}

@@ -94,7 +94,7 @@ def samples(name, bench, folder):
     return [path.read_bytes() for path in sorted(folder.glob(f"{name}*"))]
 
 
-ONLY_OUT = ("s-files", "kml", "geojson", "gmt-meca", "hypo71-summary", "dt.ct")
+ONLY_OUT = ("s-files", "nlloc-grid", "kml", "geojson", "gmt-meca", "hypo71-summary", "dt.ct")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 """Reading the seafloor off a grid, and whether the stations bear it out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,9 @@ _TOLERANCE_KM = 0.1
 _TOLERANCE_SHARE = 0.08
 # So much of a point's weight must fall on nodes that have a value.
 _LEAST_KNOWN_SHARE = 0.5
+_DEEPEST_SEA_KM = 11.5
+# One station could agree with a misread grid by chance.
+_LEAST_WITNESSES = 2
 
 
 @lru_cache(maxsize=8)
@@ -77,6 +81,39 @@ def agreement_of(grid: Bathymetry, seafloor_stations: Iterable[Station]) -> Agre
         else:
             found.disagreeing[key] = grid_km - depth_km
     return found
+
+
+class Rereading(NamedTuple):
+    grid: Bathymetry
+    mistakes: tuple[str, ...]
+    """What the file had, each as words that follow "It has"."""
+
+
+def _rereadings(grid: Bathymetry) -> Iterator[Rereading]:
+    """The ways in which a grid is often written, other than as it was read. The simplest come first."""
+    could_swap = max(map(abs, (grid.longitudes[0], grid.longitudes[-1]))) <= 90
+    could_be_km = not (np.abs(grid.elevations_m) > _DEEPEST_SEA_KM).any()
+    ways = product({False, could_swap}, (False, True), {False, could_be_km})
+    for way in sorted(ways, key=sum)[1:]:
+        is_swapped, is_down, is_km = way
+        elevations_m = grid.elevations_m * (-1 if is_down else 1) * (1000 if is_km else 1)
+        axes = (grid.longitudes, grid.latitudes) if is_swapped else (grid.latitudes, grid.longitudes)
+        samples = (elevations_m.T if is_swapped else elevations_m).astype("<f4").tobytes()
+        words = ("latitude as x and longitude as y", "depths positive down", "depths in km")
+        mistakes = tuple(word for word, is_so in zip(words, way, strict=True) if is_so)
+        yield Rereading(Bathymetry(grid.name, *axes, samples), mistakes)
+
+
+def reread(grid: Bathymetry, seafloor_stations: list[Station]) -> Rereading | None:
+    """The grid as the stations show it to be meant, if they do not bear it out as it is."""
+    if not seafloor_stations or agreement_of(grid, seafloor_stations).is_trusted:
+        return None
+    best, most = None, min(_LEAST_WITNESSES, len(seafloor_stations)) - 1
+    for rereading in _rereadings(grid):
+        agreement = agreement_of(rereading.grid, seafloor_stations)
+        if agreement.is_trusted and len(agreement.agreeing) > most:
+            best, most = rereading, len(agreement.agreeing)
+    return best
 
 
 def trusted_grid(grids: Iterable[Bathymetry], seafloor_stations: list[Station]) -> Bathymetry | None:

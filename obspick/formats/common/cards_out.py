@@ -2,21 +2,27 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
+from statistics import fmean
 
 from obspick.domain.comparing.first_arrivals import first_arrival_picks
 from obspick.domain.errors import Problem, Progress
-from obspick.domain.model import EarthModel, Layer
+from obspick.domain.geodesy import Floats
+from obspick.domain.model import Layer
 from obspick.domain.network.station import Site, Station
 from obspick.domain.origin import Origin
-from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick, Polarity
+from obspick.domain.pick import UNUSED_QUALITY, Branch, Phase, Pick, Polarity
 from obspick.domain.settings import UNGRADED_AS_QUALITY
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import MINUTE, SECOND, round_time
 from obspick.domain.wording import listed
+from obspick.formats.common.earth_out import delay_in_rock_s, layer_velocities, sediment_depths_km, structure_losses
 from obspick.formats.common.export_data import ExportData
+
+# Phase cards hold times no finer.
+_NOTABLE_DELAY_S = 0.01
 
 
 def card(*fields: tuple[int, str], width: int = 0) -> str:
@@ -105,6 +111,8 @@ class Writing:
         for pick in solved.event.picks:
             if pick.family not in (Phase.P, Phase.S):
                 self.lose("Picks of phases other than P and S are left out", pick.phase)
+            elif pick.branch is Branch.CONVERTED:
+                self.lose("Converted waves would pass for P or S, and are left out", pick.phase)
             elif pick.id not in kept:
                 self.lose("Only one first P and S fit, so later branches and second names are left out", pick.phase)
             elif pick.standard_phase != pick.family:
@@ -132,32 +140,63 @@ class Writing:
             else:
                 self.lose("Stations without coordinates are left out", station.key)
 
-    @property
-    def earth(self) -> EarthModel:
-        return self.data.model.placed(self.data.stations)
+    def level_layers(self) -> tuple[Layer, ...]:
+        """The model's rock, for a program that knows neither relief nor 3-D structure."""
+        earth, name = self.data.earth, self.data.model.name
+        if earth.is_draped:
+            self.lose(f"Layers cannot be draped here, and lie level with their top at {earth.top_km:.3g} km", name)
+        for loss in structure_losses(earth):
+            self.lose(loss, name)
+        return earth.layers
+
+    def delay_s(self, station: Station, site: Site, is_s: bool, layers: Sequence[Layer]) -> float:
+        """With what its sediment adds to the time through these layers."""
+        rock = layer_velocities(layers, sediment_depths_km(station, site), is_s)
+        return self.delay_in_s(station, is_s, rock)
+
+    def delay_in_s(self, station: Station, is_s: bool, rock_velocities: Floats) -> float:
+        if station.sediment_km:
+            self.lose("Sediments become delays: the time in them, less that in the rock in their place", station.key)
+        return delay_in_rock_s(station, is_s, rock_velocities)
+
+    def only_p_delay_s(self, station: Station, site: Site) -> float:
+        """For a program with constant layers, which takes the S delay to be Vp/Vs times as large."""
+        p_delay_s, s_delay_s = (self.delay_s(station, site, is_s, self._steps) for is_s in (False, True))
+        if abs(s_delay_s - p_delay_s * fmean(self._ratios)) > _NOTABLE_DELAY_S:
+            what = "It holds no S delays, and these are not Vp/Vs times the P delay"
+            self.lose(what, f"{station.key} {s_delay_s:+.2f} s")
+        return p_delay_s
 
     def constant_layers(self) -> list[Layer]:
         """From sea level down, for locators that know neither gradients nor water."""
-        layers, steps = self.earth.layers, []
-        for layer, below in zip(layers, [*layers[1:], None], strict=True):
-            half_km = (below.top_km - layer.top_km) / 2 if below else 0.0
-            if layer.vp_gradient or layer.vs_gradient:
-                self.lose("Gradients become constant layers of their mean velocity", self.data.model.name)
-            steps.append(
-                Layer(
-                    layer.top_km, layer.vp + layer.vp_gradient * half_km, (layer.vs or 0) + layer.vs_gradient * half_km
-                )
-            )
+        if any(layer.vp_gradient or layer.vs_gradient for layer in self.level_layers()):
+            self.lose("Gradients become constant layers of their mean velocity", self.data.model.name)
+        steps = self._steps
         if steps[0].top_km > 0:
             self.lose("The top rock layer is carried up to sea level, in place of the water", self.data.model.name)
         first = max((i for i, layer in enumerate(steps) if layer.top_km <= 0), default=0)
         return [steps[first].replace(top_km=0.0), *steps[first + 1 :]]
 
+    @cached_property
+    def _steps(self) -> list[Layer]:
+        layers, steps = self.data.earth.layers, []
+        for layer, below in zip(layers, [*layers[1:], None], strict=True):
+            half_km = (below.top_km - layer.top_km) / 2 if below else 0.0
+            steps.append(
+                Layer(
+                    layer.top_km, layer.vp + layer.vp_gradient * half_km, (layer.vs or 0) + layer.vs_gradient * half_km
+                )
+            )
+        return steps
+
+    @cached_property
+    def _ratios(self) -> list[float]:
+        return [layer.vp / (layer.vs or layer.vp) for layer in self.data.earth.layers]
+
     def vp_vs(self) -> float:
-        ratios = [layer.vp / (layer.vs or layer.vp) for layer in self.earth.layers]
-        if max(ratios) - min(ratios) > 0.005:
+        if max(self._ratios) - min(self._ratios) > 0.005:
             self.lose("One Vp/Vs, the mean, stands for all layers", self.data.model.name)
-        return sum(ratios) / len(ratios)
+        return fmean(self._ratios)
 
     def write(self, path: Path, lines: Iterable[str]) -> list[Problem]:
         with path.open("w", encoding="ascii", errors="replace", newline="\n") as file:

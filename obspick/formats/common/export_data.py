@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
+from obspick.domain.attachments import Bathymetry
 from obspick.domain.errors import Progress
-from obspick.domain.model import VelocityModel
+from obspick.domain.model import EarthModel, VelocityModel
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Phase, Pick, Polarity
 from obspick.domain.settings import Settings
@@ -28,6 +30,12 @@ class ExportData:
     model: VelocityModel
     settings: Settings
     delays: Callable[[bool], Iterable[ArrivalPair]] = lambda from_picks: ()
+    bathymetry: Bathymetry | None = None
+    """The one that locations use."""
+
+    @cached_property
+    def earth(self) -> EarthModel:
+        return self.model.placed(self.stations, self.bathymetry)
 
     def each_event(self, progress: Progress) -> Iterator[SolvedEvent]:
         for done, solved in enumerate(self.events):

@@ -45,7 +45,7 @@ def _rays(solved: SolvedEvent, origin: Origin) -> Iterator[tuple[Pick, GivenRay 
 def _event(writing: Writing, solved: SolvedEvent, origin: Origin, ordinal: int) -> Iterator[str]:
     (minute_ns, seconds), number = split_minute(origin.time_ns, 2), writing.numbered(solved, ordinal)
     magnitude = implied(next((magnitude.value for magnitude in solved.magnitudes), None), 2, 1)
-    errors = implied(c.horizontal_km, 4, 2) + implied(c.depth_km, 4, 2) if (c := origin.covariance) else ""
+    errors = implied(c.horizontal_km, 4, 2) + implied(c.depth_km, 4, 2) if (c := origin.stated_covariance) else ""
     head = f"{to_datetime(minute_ns):%y%m%d%H%M}{implied(seconds, 4, 2)}{position_fields(origin)}{magnitude}"
     yield card((1, head), (81, errors), (123, f"{number:16d}"))
     for pick, ray in _rays(solved, origin):

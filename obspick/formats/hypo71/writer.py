@@ -63,7 +63,8 @@ def write_network(path: Path, data: ExportData, progress: Progress) -> list[Prob
     for code, station, site in writing.sites():
         if not (elevation := implied(site.elevation_m, 4)).strip():
             writing.lose("Elevations below −999 m do not fit and are blank; HYPO71 ignores elevations", code)
-        lines.append(f"  {code:4}{station_fields(site, 2)}{elevation} {fitted(station.p_delay_s, 5, 2)}")
+        delay = fitted(writing.only_p_delay_s(station, site), 5, 2)
+        lines.append(f"  {code:4}{station_fields(site, 2)}{elevation} {delay}")
     lines += ["", *(f"{layer.vp:7.3f}{layer.top_km:7.3f}" for layer in writing.constant_layers())]
     return writing.write(
         path, [*lines, "", f"   5. 999.1000.{fitted(writing.vp_vs(), 5, 2)}    4    0    0    0    0    0"]
@@ -78,7 +79,8 @@ def write_summary(path: Path, data: ExportData, progress: Progress) -> list[Prob
         (north, north_minutes), (east, east_minutes) = (
             degrees_minutes(a, 2) for a in (origin.latitude, origin.longitude)
         )
-        errors = (origin.covariance.horizontal_km, origin.covariance.depth_km) if origin.covariance else (None, None)
+        covariance = origin.stated_covariance
+        errors = (covariance.horizontal_km, covariance.depth_km) if covariance else (None, None)
         magnitude = next((f"{m.type[-1].upper()}{fitted(m.value, 5, 2)}" for m in solved.magnitudes), "")
         lines.append(
             f"{to_datetime(minute_ns):%Y%m%d %H%M}{seconds:6.2f}"

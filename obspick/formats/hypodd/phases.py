@@ -123,7 +123,8 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
 
 def _event(writing: Writing, solved: SolvedEvent, origin: Origin, ordinal: int) -> Iterator[str]:
     minute_ns, seconds = split_minute(origin.time_ns, 3)
-    errors = (origin.covariance.horizontal_km, origin.covariance.depth_km) if origin.covariance else (0, 0)
+    covariance = origin.stated_covariance
+    errors = (covariance.horizontal_km, covariance.depth_km) if covariance else (0, 0)
     magnitude = next((magnitude.value for magnitude in solved.magnitudes), 0)
     yield (
         f"# {to_datetime(minute_ns):%Y %m %d %H %M} {seconds:6.3f} {origin.latitude:10.6f} {origin.longitude:11.6f} "
@@ -140,6 +141,9 @@ def _event(writing: Writing, solved: SolvedEvent, origin: Origin, ordinal: int) 
 
 def write_stations(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
     writing = Writing(data, progress, 7)
+    for station in writing.stations:
+        if station.p_delay_s or station.s_delay_s or station.sediment_km:
+            writing.lose("It holds no delays or sediments, which cancel in double differences", station.key)
     return writing.write(
         path, (f"{c:7} {s.latitude:10.6f} {s.longitude:11.6f} {s.elevation_m:6.0f}" for c, _, s in writing.sites())
     )

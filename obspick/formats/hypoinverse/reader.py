@@ -7,7 +7,7 @@ from obspick.domain.event import Event
 from obspick.domain.magnitude import Magnitude
 from obspick.domain.network.station import Station
 from obspick.domain.origin import Arrival, Covariance, Origin
-from obspick.domain.pick import UNUSED_QUALITY, Pick
+from obspick.domain.pick import UNUSED_QUALITY, Branch, Pick, phase_branch
 from obspick.domain.time import to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES, distinct_names, identified, optional_code
 from obspick.formats.common.fixed_columns import Card, attempt, cards, each_line, mostly
@@ -79,7 +79,8 @@ def _phases(card: Card, input_file: InputFile) -> list[tuple[int, Pick, Arrival]
         if quality == UNUSED_QUALITY and residual_s == _NO_RESIDUAL and not card.real(88, 91):
             input_file.note("Lines that only carry an amplitude, on a dummy P of weight 4, are not read.")
             continue
-        pick = Pick("", card(1, 5), phase, minute_ns + to_ns(card.real(seconds, seconds + 4, 2) or 0), *codes, quality)
+        name = card(remark, remark + 1) if phase_branch(card(remark, remark + 1)) is Branch.CONVERTED else phase
+        pick = Pick("", card(1, 5), name, minute_ns + to_ns(card.real(seconds, seconds + 4, 2) or 0), *codes, quality)
         pick = pick.replace(
             onset=ONSETS.get(card(remark).lower()), duration_s=None if rows else card.real(88, 91) or None
         )

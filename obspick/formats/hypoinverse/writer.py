@@ -49,10 +49,8 @@ def _event(writing: Writing, solved: SolvedEvent, ordinal: int) -> Iterator[str]
             + implied(origin.rms_s, 4, 2)
         )
         fields += [(17, position_fields(origin)), (40, fit)]
-        if origin.covariance:
-            fields.append(
-                (86, implied(origin.covariance.horizontal_km, 4, 2) + implied(origin.covariance.depth_km, 4, 2))
-            )
+        if covariance := origin.stated_covariance:
+            fields.append((86, implied(covariance.horizontal_km, 4, 2) + implied(covariance.depth_km, 4, 2)))
     for magnitude in solved.magnitudes[:1]:
         if not (value := implied(magnitude.value, 3, 2)).strip():
             writing.lose("Magnitudes of −1 or less do not fit", solved.event.name)
@@ -96,8 +94,9 @@ def write_stations(path: Path, data: ExportData, progress: Progress) -> list[Pro
         deep = site.elevation_m <= -999.5
         if not (height := implied(-site.elevation_m if deep else site.elevation_m, 4)).strip():
             writing.lose("Elevations of five digits do not fit, and are blank", code)
+        delay = fitted(writing.only_p_delay_s(station, site), 5, 2)
         for network, channel, location in sorted(channels.get(code, {(station.network[:2], "", "")})):
-            fields = (1, code), (7, network), (11, channel), (16, place + height), (50, fitted(station.p_delay_s, 5, 2))
+            fields = (1, code), (7, network), (11, channel), (16, place + height), (50, delay)
             lines.append(card(*fields, (81, location or "--"), (86, "-" * deep)))
     return writing.write(path, lines)
 

@@ -1,19 +1,21 @@
 """Writing NonLinLoc's observations, and its statements for the stations and the model."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from obspick.domain.errors import Problem, Progress
+from obspick.domain.network.station import Site, Station
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import to_datetime
 from obspick.formats.common.cards_out import Writing, ascii_text, split_minute
 from obspick.formats.common.export_data import ExportData
 
-_CODE_WIDTH = 31
+CODE_WIDTH = 31
 
 
 def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
-    writing = Writing(data, progress, _CODE_WIDTH)
+    writing = Writing(data, progress, CODE_WIDTH)
     return writing.write(path, (line for solved in writing.events() for line in _event(writing, solved)))
 
 
@@ -39,11 +41,16 @@ def _event(writing: Writing, solved: SolvedEvent) -> Iterator[str]:
 
 
 def write_network(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
-    writing = Writing(data, progress, _CODE_WIDTH)
-    lines = [
-        f"LAYER {r.top_km:g} {r.vp:g} {r.vp_gradient:g} {r.vs:g} {r.vs_gradient:g} 2.7 0" for r in writing.earth.layers
-    ]
+    writing = Writing(data, progress, CODE_WIDTH)
+    layers = writing.level_layers()
+    lines = [f"LAYER {r.top_km:g} {r.vp:g} {r.vp_gradient:g} {r.vs:g} {r.vs_gradient:g} 2.7 0" for r in layers]
+    return writing.write(path, [*lines, *station_statements(writing, partial(writing.delay_s, layers=layers))])
+
+
+def station_statements(writing: Writing, delay_s: Callable[[Station, Site, bool], float]) -> Iterator[str]:
+    """`delay_s` is told whether that of S is wanted."""
     for code, station, site in writing.sites():
-        lines.append(f"GTSRCE {code} LATLON {site.latitude:.6f} {site.longitude:.6f} 0 {site.elevation_m / 1000:.4f}")
-        lines += [f"LOCDELAY {code} {p} 1 {d:g}" for p, d in (("P", station.p_delay_s), ("S", station.s_delay_s)) if d]
-    return writing.write(path, lines)
+        yield f"GTSRCE {code} LATLON {site.latitude:.6f} {site.longitude:.6f} 0 {site.elevation_m / 1000:.4f}"
+        for phase in "PS":
+            if delay := delay_s(station, site, phase == "S"):
+                yield f"LOCDELAY {code} {phase} 1 {delay:g}"

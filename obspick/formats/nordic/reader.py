@@ -9,7 +9,7 @@ from obspick.domain.event import Event
 from obspick.domain.magnitude import Amplitude, Magnitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Arrival, Covariance, Origin
-from obspick.domain.pick import Phase, Pick
+from obspick.domain.pick import Branch, Phase, Pick
 from obspick.domain.time import DAY, HOUR, MINUTE, from_calendar, to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES, distinct_names, identified, optional_code
 from obspick.formats.common.fixed_columns import Card, attempt, cards, full_year
@@ -162,7 +162,7 @@ class _Reading:
             (
                 line,
                 pick.replace(duration_s=self.durations_s.pop(pick.station, None) or None)
-                if pick.family is Phase.P
+                if pick.family is Phase.P and pick.branch is not Branch.CONVERTED
                 else pick,
             )
             for line, pick in self.picks

@@ -126,7 +126,7 @@ def _event(writing: Writing, solved: SolvedEvent, new_layout: bool) -> Iterator[
 
 
 def _origin_lines(origin: Origin) -> Iterator[str]:
-    if c := origin.covariance:
+    if c := origin.stated_covariance:
         north, east, down = (math.sqrt(max(term, 0)) for term in (c.nn, c.ee, c.zz))
         errors = (
             fitted(north, 6, 1)
@@ -136,7 +136,7 @@ def _origin_lines(origin: Origin) -> Iterator[str]:
             + f"{c.en:12.4E}{c.ez:12.4E}{c.nz:12.4E}"
         )
         yield _line(
-            "E", (2, "GAP=" + implied(origin.gap_deg, 3)), (15, fitted(origin.time_error_s, 6, 2)), (25, errors)
+            "E", (2, "GAP=" + implied(origin.gap_deg, 3)), (15, fitted(origin.stated_time_error_s, 6, 2)), (25, errors)
         )
     place = (
         f"{origin.latitude:9.5f} {origin.longitude:10.5f} {fitted(origin.depth_km, 8, 3)} {fitted(origin.rms_s, 6, 3)}"
@@ -195,6 +195,7 @@ def write_network(path: Path, data: ExportData, progress: Progress) -> list[Prob
         if height >= 9999.5:
             writing.lose("Elevations of five digits do not fit, and are blank", code)
         name = code if len(code) == 5 else f" {code:4}"
-        lines.append(f"{sign}{name}{station_fields(site, 3)}{implied(height, 4)}{fitted(station.p_delay_s, 6, 2)}")
+        delay = fitted(writing.only_p_delay_s(station, site), 6, 2)
+        lines.append(f"{sign}{name}{station_fields(site, 3)}{implied(height, 4)}{delay}")
     lines += ["", *(f"{layer.vp:7.3f}{layer.top_km:7.3f}{layer.vs:7.3f}" for layer in writing.constant_layers())]
     return writing.write(path, [*lines, "", f" 10.01100.2200.{fitted(writing.vp_vs(), 5, 2)}", OWN_AGENCY])

@@ -8,7 +8,9 @@ from typing import Annotated, TypeVar
 
 import msgspec
 
+from obspick.domain.earth.model_errors import ErrorCause
 from obspick.domain.event import Status
+from obspick.domain.origin import Covariance
 from obspick.domain.value import Value
 
 ID_PREFIX = "smi:local/obspick"
@@ -38,6 +40,15 @@ class PickNotes(Value, frozen=True):
     """The uncertainty written is the project's default, not the pick's own."""
     codes: tuple[str, str, str, str] | None = None
     """Network, station, location and channel, where QuakeML's eight letters are too few."""
+
+
+class OriginNotes(Value, frozen=True):
+    errors_are_total: bool = False
+    """Whether the origin's uncertainties hold the model's errors as well as the picks'."""
+    picks_covariance_km2: Covariance | None = None
+    picks_time_error_s: float | None = None
+    error_shares: tuple[tuple[ErrorCause, float], ...] = ()
+    """The dominant cause comes first."""
 
 
 class ArrivalNotes(Value, frozen=True):

@@ -34,6 +34,7 @@ from obspick.formats.quakeml.notes import (
     NOTE_PREFIX,
     ArrivalNotes,
     EventNotes,
+    OriginNotes,
     PickNotes,
     decode_notes,
 )
@@ -103,6 +104,10 @@ def _comments(node: Node) -> list[str]:
     return [text for comment in node.all("comment") if (text := comment.text("text"))]
 
 
+def _is_note(comment: str) -> bool:
+    return comment.startswith(NOTE_PREFIX + "{")
+
+
 def _id_tail(node: Node) -> str:
     return re.split(r"[/=#]", node.attribute("publicID").rstrip("/"))[-1]
 
@@ -147,7 +152,7 @@ def _event(node: Node, input_file: InputFile) -> tuple[Event, dict[str, str]]:
         picks=picks,
         status=status,
         type=_TYPES.get(kind, kind) if notes.type is None else notes.type,
-        comment="\n".join(text for text in dict.fromkeys(comments) if not text.startswith(NOTE_PREFIX + "{")),
+        comment="\n".join(text for text in dict.fromkeys(comments) if not _is_note(text)),
         imported_origins=tuple(origins),
         amplitudes=tuple(
             _each(list(filter(is_wood_anderson, node.all("amplitude"))), read_amplitude, "amplitude", input_file)
@@ -242,7 +247,8 @@ def _origin(node: Node, arrivals: list[Node], ids: dict[str, str], input_file: I
     known = [arrival for arrival in arrivals if arrival.text("pickID") in ids]
     if len(known) < len(arrivals):
         input_file.note("Arrivals whose picks it does not hold are left out.")
-    return Origin(
+    comments = _comments(node)
+    origin = Origin(
         time_ns=_time_ns(time),
         latitude=latitude,
         longitude=longitude,
@@ -255,8 +261,21 @@ def _origin(node: Node, arrivals: list[Node], ids: dict[str, str], input_file: I
         nearest_km=_km(quality.number("minimumDistance")),
         depth_fixed=node.text("depthType") == "operator assigned",
         arrivals=tuple(_each(known, lambda arrival: _arrival(arrival, ids), "arrival", input_file)),
-        warnings=tuple(_comments(node)) if _is_ours(node) else (),
+        warnings=tuple(text for text in comments if not _is_note(text)) if _is_ours(node) else (),
         author=creation.text("agencyID") or creation.text("author") or input_file.path.name,
+    )
+    return _with_errors_apart(origin, decode_notes(comments, OriginNotes))
+
+
+def _with_errors_apart(origin: Origin, notes: OriginNotes) -> Origin:
+    if not notes.errors_are_total:
+        return origin
+    return origin.replace(
+        total_covariance=origin.covariance,
+        total_time_error_s=origin.time_error_s,
+        covariance=notes.picks_covariance_km2,
+        time_error_s=notes.picks_time_error_s,
+        error_shares=notes.error_shares,
     )
 
 

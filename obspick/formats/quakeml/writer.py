@@ -27,6 +27,7 @@ from obspick.formats.quakeml.notes import (
     KM_PER_DEGREE,
     ArrivalNotes,
     EventNotes,
+    OriginNotes,
     PickNotes,
     encode_notes,
 )
@@ -160,14 +161,20 @@ def _degrees(distance_km: float | None) -> float | None:
     return None if distance_km is None else distance_km / KM_PER_DEGREE
 
 
+def _finite(covariance: Covariance | None) -> Covariance | None:
+    return Covariance(*map(float, covariance)) if covariance and all(map(math.isfinite, covariance)) else None
+
+
 def _origin(element: Element, origin: Origin) -> Element:
-    covariance = origin.covariance if all(map(math.isfinite, origin.covariance or ())) else None
+    total = _finite(origin.total_covariance)
+    covariance = total or _finite(origin.covariance)
+    time_error_s = origin.stated_time_error_s if total else origin.time_error_s
     north_deg = east_deg = down_m = None
     if covariance:
         north_deg = math.sqrt(max(covariance.nn, 0)) / KM_PER_DEGREE
         east_deg = math.sqrt(max(covariance.ee, 0)) / KM_PER_DEGREE / math.cos(math.radians(origin.latitude))
         down_m = covariance.depth_km * 1000
-    group(element, "time", value=format_time(origin.time_ns), uncertainty=origin.time_error_s)
+    group(element, "time", value=format_time(origin.time_ns), uncertainty=time_error_s)
     group(element, "latitude", value=origin.latitude, uncertainty=north_deg)
     group(element, "longitude", value=origin.longitude, uncertainty=east_deg)
     if origin.depth_km is not None:
@@ -190,6 +197,10 @@ def _origin(element: Element, origin: Origin) -> Element:
     creation_info(element, origin.author)
     for warning in origin.warnings:
         group(element, "comment", text=warning)
+    if total:
+        shares = tuple((cause, round(float(share), 4)) for cause, share in origin.error_shares)
+        picks_time_error_s = None if origin.time_error_s is None else float(origin.time_error_s)
+        _notes(element, OriginNotes(True, _finite(origin.covariance), picks_time_error_s, shares))
     return element
 
 

@@ -32,6 +32,7 @@ from obspick.formats.tables.columns import (
 from obspick.formats.tables.table import Cell, Row, Table, rounded, write_table
 
 _COVARIANCE = tuple(f"cov_{axes}" for axes in Covariance._fields)
+_TOTAL_COVARIANCE = tuple(f"total_{name}" for name in _COVARIANCE)
 _BETWEEN = " | "
 _OTHER_MAGNITUDE = re.compile(r"(.+?) (-?\d{1,2}(?:\.\d+)?)(?: by (.+))?")
 _ANGLES = ("strike", "dip", "rake")
@@ -51,7 +52,7 @@ SCHEMA = Schema(
     Column("n_picks", "npicks nphases nph"),
     Column("gap_deg", "gap azimuthalgap", DEGREES),
     Column("nearest_km", "nearest", KILOMETRES),
-    *(Column(name, name.replace("_", ""), {"km2": 1}) for name in _COVARIANCE),
+    *(Column(name, name.replace("_", ""), {"km2": 1}) for name in (*_COVARIANCE, *_TOTAL_COVARIANCE)),
     Column("magnitude", "magnitude mag"),
     Column("magnitude_type", "magnitudetype magtype"),
     *(Column(angle, angle, DEGREES) for angle in _ANGLES),
@@ -59,6 +60,7 @@ SCHEMA = Schema(
     Column("type", "type eventtype"),
     Column("comment", "comment comments notes"),
     Column("time_error_s", "timeerror", SECONDS),
+    Column("total_time_error_s", "totaltimeerror", SECONDS),
     Column("depth_fixed", "depthfixed"),
     Column("origin_source", "originsource"),
     Column("warnings", "warnings"),
@@ -73,6 +75,8 @@ COLUMNS = (
     *("type", "comment", "time_error_s", "depth_fixed", "origin_source", "warnings"),
     *("md", "ml", "mw", "corner_hz", "radius_m", "stress_drop_pa", "mechanism_quality", "mechanism_uncertainty_deg"),
     *("water_km", "source_duration_s", "magnitude_source", "other_magnitudes"),
+    *_TOTAL_COVARIANCE,
+    *("total_time_error_s", "main_error_cause"),
 )
 
 
@@ -121,17 +125,23 @@ def _magnitudes(row: Row, file_name: str) -> Iterator[Magnitude]:
             row.warn(f"the magnitude {text!r} is not like `ML 2.3 by GNS`, and is ignored")
 
 
+def _covariance(row: Row, columns: tuple[str, ...], what: str) -> Covariance | None:
+    terms = [term for name in columns if (term := row.number(name)) is not None]
+    if 0 < len(terms) < len(columns):
+        row.warn(f"its {what} is incomplete and is ignored")
+    return Covariance(*terms) if len(terms) == len(columns) else None
+
+
 def _origin(row: Row, time_ns: int, latitude: float, longitude: float) -> Origin:
-    terms = [term for name in _COVARIANCE if (term := row.number(name)) is not None]
-    if 0 < len(terms) < len(_COVARIANCE):
-        row.warn("its covariance is incomplete and is ignored")
     n_picks = row.number("n_picks")
     return Origin(
         time_ns=time_ns,
         latitude=latitude,
         longitude=longitude,
         depth_km=checked_depth(row.number("depth_km")),
-        covariance=Covariance(*terms) if len(terms) == len(_COVARIANCE) else None,
+        covariance=_covariance(row, _COVARIANCE, "covariance"),
+        total_covariance=_covariance(row, _TOTAL_COVARIANCE, "total covariance"),
+        total_time_error_s=row.number("total_time_error_s"),
         time_error_s=row.number("time_error_s"),
         rms_s=row.number("rms_s"),
         n_picks=None if n_picks is None else int(min(max(n_picks, 0), 1e9)),
@@ -187,8 +197,9 @@ def _row(solved: SolvedEvent) -> dict[str, Cell]:
     row |= _magnitude_and_mechanism(solved)
     if origin is None:
         return row
-    if origin.covariance:
-        row.update(zip(_COVARIANCE, map(float, origin.covariance), strict=True))
+    for columns, covariance in ((_COVARIANCE, origin.covariance), (_TOTAL_COVARIANCE, origin.total_covariance)):
+        if covariance:
+            row.update(zip(columns, map(float, covariance), strict=True))
     return row | {
         "latitude": rounded(origin.latitude, 7),
         "longitude": rounded(origin.longitude, 7),
@@ -198,6 +209,8 @@ def _row(solved: SolvedEvent) -> dict[str, Cell]:
         "gap_deg": rounded(origin.gap_deg, 3),
         "nearest_km": rounded(origin.nearest_km, 4),
         "time_error_s": rounded(origin.time_error_s, 6),
+        "total_time_error_s": rounded(origin.total_time_error_s, 6),
+        "main_error_cause": next((cause for cause, _ in origin.error_shares), None),
         "depth_fixed": origin.depth_fixed,
         "origin_source": origin.author,
         "warnings": _BETWEEN.join(solved.warnings),

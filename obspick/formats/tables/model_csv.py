@@ -7,6 +7,7 @@ from pathlib import Path
 from obspick.domain.contents import Contents
 from obspick.domain.errors import ObspickError, Problem, Progress
 from obspick.domain.model import MAX_VP, Layer, VelocityModel
+from obspick.formats.common.earth_out import structure_losses
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables.columns import KILOMETRES, SPEED, Column, Schema, units
@@ -30,8 +31,13 @@ SCHEMA = Schema(
     Column("datum", "datum"),
     Column("seafloor_km", "seafloor", KILOMETRES),
     Column("model", "model modelname"),
+    Column("draped", "draped drape"),
+    Column("flat_earth", "flatearth"),
 )
-COLUMNS = ("top_km", "vp", "vs", "vp_gradient", "vs_gradient", "vp_vs", "datum", "seafloor_km", "model")
+COLUMNS = (
+    *("top_km", "vp", "vs", "vp_gradient", "vs_gradient"),
+    *("vp_vs", "datum", "seafloor_km", "model", "draped", "flat_earth"),
+)
 
 
 def read(input_file: InputFile) -> Contents:
@@ -52,8 +58,10 @@ def read(input_file: InputFile) -> Contents:
         vp_vs=vp_vs,
         hangs_from_seafloor=bool(first.choice("datum", _HANGS)),
         seafloor_km=seafloor_km,
+        draped=first.stated_flag("draped"),
+        flat_earth=first.flag("flat_earth"),
     )
-    return Contents(models=(_checked(model, input_file),))
+    return Contents(models=(checked(model, input_file),))
 
 
 def checked_model(
@@ -61,10 +69,10 @@ def checked_model(
 ) -> VelocityModel:
     """The model of any format's layers, with a Vp/Vs wherever they lack a Vs."""
     layers, vp_vs = _with_shear(layers, [vp_vs] * len(layers), input_file)
-    return _checked(VelocityModel(name or input_file.path.name, tuple(layers), vp_vs), input_file)
+    return checked(VelocityModel(name or input_file.path.name, tuple(layers), vp_vs), input_file)
 
 
-def _checked(model: VelocityModel, input_file: InputFile) -> VelocityModel:
+def checked(model: VelocityModel, input_file: InputFile) -> VelocityModel:
     try:
         model.check()
     except ObspickError as error:
@@ -155,7 +163,9 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
                 "datum": "seafloor" if model.hangs_from_seafloor else "sea level",
                 "seafloor_km": model.seafloor_km,
                 "model": model.name,
+                "draped": model.draped,
+                "flat_earth": model.flat_earth,
             }
         )
     write_table(path, COLUMNS, rows)
-    return []
+    return [Problem(f"{loss}.") for loss in structure_losses(data.earth)]

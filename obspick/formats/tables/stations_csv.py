@@ -15,11 +15,13 @@ from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_elevation
 from obspick.formats.tables.columns import (
+    KILOMETRES,
     LATITUDE,
     LONGITUDE,
     METRES,
     NETWORK,
     SECONDS,
+    SPEED,
     STATION,
     UTC,
     Column,
@@ -47,11 +49,16 @@ SCHEMA = Schema(
     Column("aliases", "aliases alias"),
     Column("start", "start starttime startdate", UTC),
     Column("end", "end endtime enddate", UTC),
+    Column("sediment_km", "sediment sedimentthickness sediments sedthickness sed", KILOMETRES),
+    Column("sediment_vp", "sedimentvp sedvp vpsediment vpsed", SPEED),
+    Column("sediment_vs", "sedimentvs sedvs vssediment vssed", SPEED),
 )
 COLUMNS = (
     *("network", "station", "latitude", "longitude", "elevation_m", "p_delay_s", "s_delay_s"),
     *("drift_s_per_day", "drift_start", "clock_syncs", "leap_seconds", "aliases", "start", "end", "ml_correction"),
+    *("sediment_km", "sediment_vp", "sediment_vs"),
 )
+_SEDIMENT_SPEEDS = {"sediment_vp": "Vp", "sediment_vs": "Vs"}
 
 
 def read(input_file: InputFile) -> Contents:
@@ -81,7 +88,19 @@ def _epoch(row: Row) -> Epoch:
         aliases=tuple(filter(None, map(str.strip, row.text("aliases").split("|")))),
     )
     start_ns, end_ns = (period_bound(row.value(c), row.table.day_first(c)) for c in ("start", "end"))
-    return Epoch(station, start_ns, end_ns, row.line)
+    return Epoch(_with_sediment(station, row), start_ns, end_ns, row.line)
+
+
+def _with_sediment(station: Station, row: Row) -> Station:
+    speeds = {name: speed for name in _SEDIMENT_SPEEDS if (speed := row.number(name)) is not None}
+    station = station.replace(sediment_km=row.number("sediment_km"), **speeds)
+    if defect := station.sediment_defect:
+        raise ValueError(f"{defect} (for metres and m/s, head the columns sediment_m and sediment_vs_ms)")
+    for name, word in _SEDIMENT_SPEEDS.items():
+        if station.sediment_km and name not in speeds:
+            assumed = getattr(station, name)
+            row.table.input_file.note(f"Sediment without a {name} is given a {word} of {assumed:g} km/s.")
+    return station
 
 
 def _elevation_m(row: Row) -> float:
@@ -130,10 +149,16 @@ def _rows(station: Station) -> Iterator[dict[str, Cell]]:
         "aliases": "|".join(station.aliases),
         "ml_correction": station.ml_correction,
     }
+    if station.sediment_km is not None or _sediment_speeds(station) != _sediment_speeds(Station("")):
+        row |= {"sediment_km": station.sediment_km, **_sediment_speeds(station)}
     yield row
     for site in station.other_sites:
         place = {"latitude": site.latitude, "longitude": site.longitude, "elevation_m": site.elevation_m}
         yield {**row, **place, "start": _time(site.start_ns), "end": _time(site.end_ns)}
+
+
+def _sediment_speeds(station: Station) -> dict[str, Cell]:
+    return {name: getattr(station, name) for name in _SEDIMENT_SPEEDS}
 
 
 def _time(time_ns: int | None) -> str:

@@ -178,7 +178,10 @@ class Row:
         return meanings.get(text)
 
     def flag(self, column: str) -> bool:
-        return bool(self.choice(column, _YES_NO))
+        return bool(self.stated_flag(column))
+
+    def stated_flag(self, column: str) -> bool | None:
+        return self.choice(column, _YES_NO)
 
     def time(self, column: str) -> int | None:
         if not (text := self.value(column)):

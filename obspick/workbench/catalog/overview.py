@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from obspick.domain.errors import Problem, Progress, no_progress
 from obspick.domain.event import Status
 from obspick.domain.network.station import Station, StationList, station_key
+from obspick.domain.pick import Branch
 from obspick.domain.wording import counted, listed
 from obspick.project.history import Step
 from obspick.project.items import EVENT, PROBLEM
 from obspick.workbench.bench import Workbench
+from obspick.workbench.exchange.earth_report import earth_problems, waiting_conversions
 from obspick.workbench.neighbours import duplicate_pairs
 
 
@@ -28,9 +30,11 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
     """Reads every event, so the window calls it in the background."""
     stations, summaries, files = bench.context.stations, bench.summaries(), bench.store.waveform_files()
     picked: Counter[tuple[str, str]] = Counter()
+    converted: Counter[tuple[str, str]] = Counter()
     for done, (_, event) in enumerate(bench.store.items(EVENT)):
         progress(done, len(summaries), "Checking events")
         picked.update((pick.network, pick.station) for pick in event.picks)
+        converted.update((pick.network, pick.station) for pick in event.picks if pick.branch is Branch.CONVERTED)
     spans = [span for file in files for span in file.spans]
     channels: dict[str, dict[tuple[str, str], float]] = defaultdict(dict)
     for span in spans:
@@ -46,6 +50,7 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
     ]
     if not bench.context.has_own_model:
         problems.append(Problem(f"No velocity model was given, so the built-in {bench.context.model.name} is used."))
+    problems += [*earth_problems(bench.context), *waiting_conversions(stations, converted)]
     if pairs := [f"{first.name} and {second.name}" for first, second in duplicate_pairs(bench)]:
         what = f"{counted(len(pairs), 'pair')} of events may be one earthquake each"
         problems.append(Problem(f"{what}; Ctrl+J goes to them, and Ctrl+M merges: {listed(pairs, 3)}."))

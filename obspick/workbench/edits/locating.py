@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
-from obspick.domain.errors import ObspickError
+from obspick.domain.errors import ObspickError, Problem
 from obspick.domain.event import Event
 from obspick.domain.location_choices import LocationChoices
 from obspick.domain.model import VelocityModel
@@ -25,21 +25,28 @@ def models_on_offer(context: Context) -> dict[str, VelocityModel]:
 
 
 def model_named(context: Context, name: str) -> VelocityModel:
-    """One that is on offer, or else that of a file."""
+    return model_and_problems(context, name)[0]
+
+
+def model_and_problems(context: Context, name: str) -> tuple[VelocityModel, tuple[Problem, ...]]:
+    """One that is on offer, or else that of a file, with what was assumed in reading it."""
     offered = models_on_offer(context)
     if model := next((model for key, model in offered.items() if key.casefold() == name.casefold()), None):
-        return model
+        return model, ()
     if not Path(name).is_file():
         raise ObspickError(f"{name} is no file, nor one of the models {listed(offered, 12)}.")
-    models = read_paths([Path(name)]).models
-    if not models:
+    contents = read_paths([Path(name)])
+    if not contents.models:
         raise ObspickError(f"{name} holds no velocity model.")
-    models[0].check()
-    return models[0]
+    contents.models[0].check()
+    return contents.models[0], contents.problems
 
 
 def set_location_choices(bench: Workbench, names: Sequence[str], choices: LocationChoices, keep: bool = False) -> None:
     """With `keep`, each event's present absolute origin stays beside the new one."""
+    if choices.model and (choices.model.grid or choices.model.correction):
+        cure = "give it a 1-D one, or make this the project's model with `obspick model`"
+        raise ObspickError(f"{choices.model.name} is a 3-D model, which an event cannot have as its own: {cure}.")
     context = bench.context
     earth = context.placed(choices.model or context.model)
     check_settings(choices.applied_to(context.settings.location), context.stations, earth)

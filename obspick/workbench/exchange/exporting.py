@@ -101,7 +101,7 @@ def export_data(
     notes += [f"{listed(its_names)}: {sentence}" for sentence, its_names in outdated.items()]
     notes += _relocation_notes(bench, {solved.solution.relocated_ns for solved in events})
     context = bench.context
-    return ExportData(events, context.stations, context.model, context.settings), notes
+    return ExportData(events, context.stations, context.model, context.settings, bathymetry=context.bathymetry), notes
 
 
 def _preferring(solved: SolvedEvent, origins: Origins) -> SolvedEvent | None:

@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import cast
 
-from obspick.domain.attachments import DifferentialTimes, Ranging
+from obspick.domain.attachments import Bathymetry, DifferentialTimes, Ranging
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem, Progress, no_progress
 from obspick.domain.event import Event
@@ -23,8 +23,6 @@ from obspick.project.history import Step
 from obspick.project.items import (
     CURRENT,
     EVENT,
-    MODEL,
-    OTHER_MODELS,
     PROBLEM,
     SETTINGS,
     WAVEFORM,
@@ -35,6 +33,7 @@ from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.edits.stations import picks_following_clocks, station_writes
 from obspick.workbench.exchange.event_files import group_event_files
 from obspick.workbench.exchange.merge_constants import merge_constants
+from obspick.workbench.exchange.merge_earth import merge_earth, reread_grids
 from obspick.workbench.exchange.merge_events import EventMerger
 from obspick.workbench.exchange.merge_stations import merge_stations
 
@@ -95,8 +94,15 @@ def _plan(bench: Workbench, contents: Contents, also: Writes, progress: Progress
     merger.add_files(group for group in groups if new_paths.intersection(group.paths))
     writes |= {(EVENT, name): event for name, event in merger.changed.items()}
 
-    attachments, replaced = _attachments(bench, contents, merger)
-    writes |= attachments
+    # The stations and a grid may come in either order, so the project's own grids are judged again too.
+    imported, reread_problems = reread_grids(contents.attachments, stations)
+    kept, more_reread_problems = reread_grids(bench.context.bathymetries if contents.stations else (), stations)
+    attachments, replaced = _attachments(bench, contents.replace(attachments=imported), merger)
+    writes |= {attachment_key(grid): grid for grid in kept if grid not in bench.context.bathymetries} | attachments
+    earth = merge_earth(
+        bench.context, contents, stations, [new for new in writes.values() if isinstance(new, Bathymetry)]
+    )
+    writes |= earth.writes
 
     settings = cast(Settings, writes.get((SETTINGS, CURRENT)) or bench.context.settings)
     has_md = bool(contents.constants) and any(summary.magnitude_type == DURATION for summary in bench.summaries())
@@ -105,19 +111,14 @@ def _plan(bench: Workbench, contents: Contents, also: Writes, progress: Progress
         writes[SETTINGS, CURRENT] = settings.replace(magnitude=constants.settings)
 
     problems = [*contents.problems, *station_problems, *merger.problems, *replaced, *constants.problems]
-    if contents.models:
-        writes[MODEL, CURRENT] = model = contents.models[0]
-        others = {other.layers: other for other in contents.models if other.layers != model.layers}.values()
-        writes[OTHER_MODELS, CURRENT] = tuple(others) or None
-        if others:
-            names = listed(other.name for other in others)
-            problems.append(Problem(f"Events are located in {model.name}. {names} only vary the rays of mechanisms."))
+    problems += [*reread_problems, *more_reread_problems]
     writes |= {(PROBLEM, digest_of(problem)): problem for problem in problems}
+    problems += earth.problems
     progress(0, 0, "Saving")
     events = [event for event in merger.changed.values() if event]
     recognised = tuple(f"{counted(number, 'file')} of {title}" for title, number in Counter(contents.formats).items())
     matches = _matches(contents, stations, merger.joined)
-    summary = " ".join([_summary(contents, events, len(files)), *constants.taken])
+    summary = " ".join([_summary(contents, events, len(files)), *constants.taken, *earth.changes])
     again = partial(_plan, bench, contents, also)
     return ImportPlan(Step("Import"), writes, summary, tuple(problems), recognised, matches, edits_seen, again)
 
@@ -172,6 +173,10 @@ def _matches(contents: Contents, stations: StationList, joined: int) -> tuple[st
         else []
     )
     lines += [f"{len(found):,} {what}: {listed(found, 8)}" for what, found in groups.items() if found]
+    if repeated := [key for key, times in Counter(s.key for s in contents.stations).items() if times > 1]:
+        lines.append(f"{counted(len(repeated), 'station')} in several files, each adding what it states")
+    if sedimented := {station.key for station in contents.stations if station.sediment_km is not None}:
+        lines.append(f"{counted(len(sedimented), 'station')} with a sediment thickness")
     return (*lines, *([f"{counted(joined, 'event')} joined to ones that were there"] if joined else []))
 
 

@@ -1,6 +1,6 @@
 """Joining imported stations to those a project has."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from obspick.domain.errors import Problem
 from obspick.domain.geodesy import distance_azimuth
@@ -8,6 +8,8 @@ from obspick.domain.network.station import Station, StationList
 
 _NOTABLE_MOVE_KM = 0.05
 _ACCUMULATED = ("overrides", "reversals", "other_sites", "aliases")
+_SEDIMENT = ("sediment_km", "sediment_vp", "sediment_vs")
+_NOTABLE_RISE_M = 5.0
 
 
 def merge_stations(known: StationList, imported: Iterable[Station]) -> tuple[StationList, list[Problem]]:
@@ -28,6 +30,7 @@ def merge_stations(known: StationList, imported: Iterable[Station]) -> tuple[Sta
             if moved_km := _moved_km(old, new):
                 message = f"Two positions {moved_km:.2f} km apart were given; the one read last is used."
                 problems.append(Problem(message, f"station {old.key}"))
+            problems += [Problem(message, f"station {old.key}") for message in _replacements(old, new)]
             new = _merged(old, new)
         stations[new.key] = new
         keys.add(new.key)
@@ -42,9 +45,23 @@ def _moved_km(old: Station, new: Station) -> float:
     return moved_km if moved_km > _NOTABLE_MOVE_KM else 0.0
 
 
+def _replacements(old: Station, new: Station) -> Iterator[str]:
+    if old.elevation_m and new.elevation_m and abs(old.elevation_m - new.elevation_m) > _NOTABLE_RISE_M:
+        yield f"Its elevation was given as {old.elevation_m:g} and {new.elevation_m:g} m; the one read last is used."
+    if old.sediment_km is not None and new.sediment_km is not None and _sediment(old) != _sediment(new):
+        yield f"Its sediment was {_sediment(old)}, and is now {_sediment(new)}."
+
+
+def _sediment(station: Station) -> str:
+    return f"{station.sediment_km:.3g} km with Vp {station.sediment_vp:.3g} and Vs {station.sediment_vs:.3g}"
+
+
 def _merged(old: Station, new: Station) -> Station:
     blank = Station(new.code)
     stated = {f: getattr(new, f) for f in Station.__struct_fields__ if getattr(new, f) != getattr(blank, f)}
+    # A thickness means something only with the velocities that it came with.
+    if stated.keys() & _SEDIMENT:
+        stated |= {name: value for name in _SEDIMENT if (value := getattr(new, name)) is not None}
     for name in _ACCUMULATED:
         stated[name] = tuple(dict.fromkeys(getattr(old, name) + getattr(new, name)))
     stated["ratio_terms"] = tuple(dict(old.ratio_terms + new.ratio_terms).items())

@@ -11,6 +11,8 @@ from obspick.domain.network.recording import WaveformFile
 from obspick.domain.preference import Result
 from obspick.domain.solution import Part, Solution, SolvedEvent
 from obspick.domain.time import to_ns
+from obspick.domain.wording import counted
+from obspick.location.readings import SEDIMENT_UNKNOWN
 from obspick.waveforms.record import StationRecord
 from obspick.workbench.bench import Workbench
 from obspick.workbench.context import Context
@@ -155,5 +157,13 @@ def _waits(solved: SolvedEvent) -> bool:
 def solution_problems(name: str, solution: Solution) -> list[Problem]:
     """Why the event has no origin, and why picks were left out."""
     reasons = [f"Not located. {solution.missing}"] if solution.origin is None and solution.missing else []
-    reasons += dict.fromkeys(reason for _, reason in solution.left_out)
+    reasons += dict.fromkeys(reason for _, reason in solution.left_out if reason != SEDIMENT_UNKNOWN)
     return [Problem(reason, f"event {name}") for reason in reasons]
+
+
+def run_problems(solutions: Mapping[str, Solution]) -> list[Problem]:
+    """Those of each event by its name, and then once what holds for the whole project."""
+    problems = [problem for name, solution in solutions.items() for problem in solution_problems(name, solution)]
+    if waiting := sum(reason == SEDIMENT_UNKNOWN for each in solutions.values() for _, reason in each.left_out):
+        problems.append(Problem(f"Left out {counted(waiting, 'pick')}. {SEDIMENT_UNKNOWN}"))
+    return problems
