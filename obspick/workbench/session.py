@@ -25,6 +25,7 @@ from obspick.waveforms.conditioning import Rotation
 from obspick.workbench.background import LatestWorker, Post
 from obspick.workbench.bench import CONTEXT_KINDS, Workbench
 from obspick.workbench.catalog.live_table import LiveTable
+from obspick.workbench.context import Context
 from obspick.workbench.exchange.opening import LAST_EVENT
 from obspick.workbench.filter_memory import FilterMemory
 from obspick.workbench.neighbours import Neighbourhood, is_duplicate
@@ -240,7 +241,7 @@ class Session:
             def report(done: int, total: int, label: str) -> None:
                 nonlocal due
                 progress(done, total, label)
-                if label and time.monotonic() > due:
+                if time.monotonic() > due:
                     due = time.monotonic() + _REPORT_S
                     self._post(partial(show, f"{label}: {done:,} of {total:,}"))
 
@@ -377,9 +378,10 @@ class Session:
         self._locator.cancel()
         event, bench = self.event, self.bench
         self.awaits_tables = bool(event and missing_tables(bench.context.for_event(event)))
+        if event is None:
+            return
         if self.awaits_tables:
-            self.analysis = self.fit = self.measured = None  # They are of another model.
-        if event is None or (self.awaits_tables and self.has_stopped_tables):
+            self._make_tables(bench.context.for_event(event))
             return
 
         def work(progress: Progress) -> tuple[Analysis, SolvedEvent] | None:
@@ -387,18 +389,27 @@ class Session:
             while not is_warm() and self._reader.busy and self.records is None:
                 progress(0, 0, "")
                 time.sleep(_FIRST_PAINT_S)
-            make_tables(bench.context.for_event(event), progress)
+            make_tables(bench.context.for_event(event), progress)  # The model may have changed just now.
             shared_inputs, stored = bench.shared_inputs, bench.store.solved(event.name)
             if stored is None:
                 return None
             analysis = analyse(checked(bench, stored.replace(event=event)), bench.context)
             return replace(with_regions(analysis), shared_inputs=shared_inputs), stored
 
-        self._locator.request(self.reported(work) if self.awaits_tables else work, self._located)
+        self._locator.request(work, self._located)
+
+    def _make_tables(self, context: Context) -> None:
+        def made(_: None) -> None:
+            self._locate()
+            self._notify(Topic.ANALYSIS)
+
+        self.analysis = self.fit = self.measured = None  # They are of another model.
+        if not self.has_stopped_tables:
+            self._locator.request(self.reported(partial(make_tables, context)), made)
 
     def _located(self, found: tuple[Analysis, SolvedEvent] | None) -> None:
         """Given with what is stored. It is drawn before it is saved, since it can always be computed again."""
-        self.analysis, self.awaits_tables = found[0] if found else None, False
+        self.analysis = found[0] if found else None
         if self._back_azimuths() != self._rotated_to:
             self._load()
         self._notify(Topic.ANALYSIS)

@@ -94,7 +94,8 @@ class ModelDialog(FormDialog):
         self.description.setText("\n".join([_WATER_NOTE, *model_lines(model, self.session.bench.context)]))
         self.remove_grid.setVisible(model.grid is not None)
         self.remove_correction.setVisible(model.correction is not None)
-        self.form.editors["draped"].setEnabled(model.grid is None)
+        for name in ("hangs_from_seafloor", "seafloor_km", "draped"):  # A grid lies where it was given.
+            self.form.editors[name].setEnabled(model.grid is None)
 
     def _remove(self, part: str) -> None:
         self.attempt(lambda: self.show_model(self.model().replace(**{part: None})))

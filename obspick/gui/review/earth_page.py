@@ -11,7 +11,7 @@ from obspick.domain.errors import Progress
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 from obspick.domain.network.station import Station
-from obspick.domain.wording import counted, position_text
+from obspick.domain.wording import counted, position_text, tallied
 from obspick.gui.catalog.base_map import BaseMap
 from obspick.gui.common.catalog_feed import CatalogFeed
 from obspick.gui.common.controls import check_box, chooser, number_box
@@ -120,7 +120,8 @@ class EarthPage(ReviewPage):
     def _describe(self) -> str:
         context = self.session.bench.context
         grey = " Grey: the picks resolve little there." if context.earth.correction else ""
-        return f"{context.model.name}: {earth_summary(context.earth)}.{grey} {self._feed.byline}"
+        authors = f" Origins: {tallied(f'by {author}' for author in self.table.authors)}." if self.table.byline else ""
+        return f"{context.model.name}: {earth_summary(context.earth)}.{grey}{authors}"
 
     def update_results(self) -> None:
         """The cuts are made in the background, and the last ones stand meanwhile."""

@@ -136,7 +136,8 @@ def _paint_labels(
     for x, y, mark, text in labels:
         width, row = laid_out(text, font).size().width() + 6, y // height
         near = [box for other in (row - 1, row, row + 1) for box in taken[other] if abs(box[2] - y) < height]
-        left = max(x - width - 2, min(frame.plot.left(), x))
+        follows_p = mark.pick.standard_phase == "Ps"  # On the left it would cover P.
+        left = x + 2 if follows_p else max(x - width - 2, min(frame.plot.left(), x))
         if not any(left < end and start < left + width for start, end, _ in near):
             taken[row].append((left, left + width, y))
             colour = theme().warning if mark.is_outlier else _colour(mark)
