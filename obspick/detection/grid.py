@@ -21,9 +21,10 @@ from obspick.domain.pick import Phase
 from obspick.domain.time import SECOND
 from obspick.kernels import kernel
 from obspick.location.readings import delay_s
-from obspick.traveltime.lookup import look_up_many, lookup_for
+from obspick.traveltime.lookup import DEPTH, EAST, NORTH, look_up_many, lookup_for
 from obspick.traveltime.rays import under_water
 from obspick.traveltime.receivers import Receivers
+from obspick.traveltime.relief import relief_of
 
 PHASES = (Phase.P, Phase.S, Phase.W)
 P, S, W = range(len(PHASES))
@@ -62,6 +63,14 @@ _SILENCE_COST = 0.2  # For a station that saw nothing, though it is nearer than 
 _LEAST_SEED_WORTH = 0.4
 
 
+def _seafloor_km(earth: EarthModel, frame: LocalFrame, nodes: Floats) -> Floats | float:
+    """Over each node, and 0 on land."""
+    if earth.bathymetry is None:
+        return earth.seafloor_km or 0.0
+    places = frame.to_degrees(nodes[:, EAST], nodes[:, NORTH])
+    return np.maximum(relief_of(earth.bathymetry).depth_km(*places), 0.0)
+
+
 class Grid:
     """Fine under the array and coarse around it."""
 
@@ -78,8 +87,9 @@ class Grid:
         even = np.linspace(-1, 1, _NODES_ACROSS)
         axis_km = radius_km * (_LINEAR_RADII * even + _QUINTIC_RADII * even**5)
         shallowest_km = min(_SHALLOWEST_PER_RADIUS * radius_km, _MOST_SHALLOWEST_KM)
-        depths_km = (earth.seafloor_km or 0) + np.geomspace(shallowest_km, _DEEPEST_KM, _DEPTHS)
-        self.nodes = np.stack(np.meshgrid(axis_km, axis_km, depths_km), axis=-1).reshape(-1, 3)
+        below_top_km = np.geomspace(shallowest_km, _DEEPEST_KM, _DEPTHS)
+        self.nodes = np.stack(np.meshgrid(axis_km, axis_km, below_top_km), axis=-1).reshape(-1, 3)
+        self.nodes[:, DEPTH] += _seafloor_km(earth, self.frame, self.nodes)
 
         receivers = Receivers.at((station, site, Phase.P) for station, site in zip(stations, sites, strict=True))
         times_s = []

@@ -12,7 +12,7 @@ frame's centre at that top, is
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -28,8 +28,8 @@ OUTLIER_WIDTH_S = 1.5
 _OUTLIER_WIDTH_IN_ERRORS = 5
 # The search stays within the range of the tables.
 MAX_RANGE_KM = 1500.0
-# The value of `skip` that leaves no pick out.
-NO_PICK = -1
+# The value of `skip` that leaves no pick out. For a plain number, numba would compile each kernel a second time.
+NO_PICK = cast(int, np.int64(-1))
 
 # Rows of the scratch array that the kernels share. The three from SLOPES hold derivatives.
 TIMES, WEIGHTS, OUTLIERS, SLOPES = range(4)

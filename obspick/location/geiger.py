@@ -4,6 +4,8 @@ Each step solves (GᵀWG + damping · I) step = GᵀWr, with the weights W that 
 step that does not raise the density is tried again with more damping (Levenberg and Marquardt).
 """
 
+from typing import cast
+
 import numpy as np
 
 from obspick.domain.geodesy import Floats
@@ -28,8 +30,9 @@ from obspick.location.state import DEPTH, EAST, LOG_DENSITY, NORTH, PEAK_SIZE, a
 _TRIES_PER_STEP = 8
 _DAMPING_FALL = 5
 _DAMPING_RISE = 3
-_STEPS = 25
-_STEPS_WITHOUT_A_PICK = 6
+# The counts are NumPy's integers for the same reason as NO_PICK.
+_STEPS = cast(int, np.int64(25))
+_STEPS_WITHOUT_A_PICK = cast(int, np.int64(6))
 # Gains in log density too small to go on for: that expected of one try, and that of all the steps at the last rate.
 _LEAST_EXPECTED_GAIN = 1e-3
 _LEAST_TOTAL_GAIN = 0.01
@@ -87,6 +90,4 @@ def maximise_all(target: Target, states: Floats, skips: Floats, scale: float) ->
     for i in range(len(states)):
         if skips[i] >= 0:
             maximise(target, states[i], scale, int(skips[i]), _STEPS_WITHOUT_A_PICK, work)
-        # Always NO_PICK. As a constant, it would make numba compile `maximise` once more.
-        no_pick = int(min(skips[i], float(NO_PICK)))
-        maximise(target, states[i], scale, no_pick, _STEPS, work)
+        maximise(target, states[i], scale, NO_PICK, _STEPS, work)

@@ -26,7 +26,7 @@ from obspick.location.readings import Reading, range_circles, read_picks, receiv
 from obspick.location.result import Cloud, Location, Misfit
 from obspick.location.search import Search, check_settings
 from obspick.location.state import DEPTH, EAST, EPICENTRE, NORTH, PLACE, TIME
-from obspick.location.warnings import naming_warnings, warnings_of
+from obspick.location.warnings import model_warnings, naming_warnings, warnings_of
 from obspick.traveltime.earth import Traced
 from obspick.traveltime.lookup import lookup_for
 from obspick.traveltime.rays import all_arrivals
@@ -56,6 +56,7 @@ def locate(picks: Sequence[Pick], stations: StationList, model: EarthModel, sett
     turn = _turn(found.frame, fit.frame, estimate.state)
     origin = _origin(fit, model, settings, turn)
     warnings = [*warnings_of(found, estimate, origin, fit.seafloor_km), *naming_warnings(fit.readings)]
+    warnings.extend(model_warnings(origin, model))
     misfit = None
     if settings.regions == RegionKind.F_TEST and settings.fixed_epicentre is None:
         misfit = _misfit(fit, model, turn)

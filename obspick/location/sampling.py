@@ -121,7 +121,7 @@ def _sample(target: Target, seeds: Floats, scale: float, draws: Floats) -> tuple
     samples = np.empty((_SAMPLE_ROWS, len(draws)))
     posterior = np.empty(len(draws))  # Over the density of the origin time's draw.
     outliers = np.empty((len(draws), picks))
-    count = heaviest = components = 0
+    count = heaviest = components = int(np.int64(0))  # No constant, for which numba would compile its callees anew.
     for k in range(_MAX_COMPONENTS):
         # A component on each seed, a second on the highest, and then each on the heaviest sample.
         components = k + 1

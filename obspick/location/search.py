@@ -32,7 +32,7 @@ _STRAY_NS = 120 * SECOND
 _ON_BOUND_KM = 1e-6
 # Of the corrections to the quick times, in pick errors.
 _SMALL_CHANGE, _LARGE_CHANGE = 0.5, 1.0
-_MOST_CORRECTIONS = 3
+_MOST_CORRECTIONS = 4
 _MOST_PRIOR = 50.0
 
 
@@ -157,16 +157,16 @@ def _made_exact(
 ) -> tuple[Target, Modes]:
     """Take out what the quick times and the map projection get wrong at the peak, again if that moves the peak."""
     observed_s, work = target.observed_s, scratch(target)
-    for rounds in range(_MOST_CORRECTIONS):
+    for _ in range(_MOST_CORRECTIONS):
         peak = modes.states[0]
         predict_times(target, peak, work)
         latitude, longitude = map(float, frame.to_degrees(*peak[EPICENTRE]))
         corrected_s = observed_s - paths_to(used, model, (latitude, longitude, peak[DEPTH])).time_s + work[TIMES]
         change_s = corrected_s - target.observed_s
-        change = np.abs((change_s - change_s.mean()) / target.errors_s).max() / modes.scale
+        change = np.abs((change_s - change_s.mean()) / target.errors_s).max()
         target = target._replace(observed_s=corrected_s)
         # After a large change, which picks are outliers and whether the errors need widening are open again.
-        modes = find_modes(target) if change > _LARGE_CHANGE and not rounds else refined(target, modes)
-        if change < _SMALL_CHANGE:
+        modes = find_modes(target) if change > _LARGE_CHANGE else refined(target, modes)
+        if change < _SMALL_CHANGE * modes.scale:
             break
     return target, modes

@@ -42,10 +42,15 @@ def held_at(
         in_rock = reading.phase in (Phase.P, Phase.S)
         delay_s = reading.delay_s * in_rock
         residual_s = (reading.time_ns - fix.time_ns) / SECOND - float(paths.time_s[at]) - delay_s
-        arrival = Arrival(reading.pick_id, residual_s, reading.used and in_rock, delay_s=delay_s)
-        arrivals.append(
-            arrival.replace(distance_km=float(paths.distance_km[at]), azimuth_deg=float(paths.azimuth_deg[at]))
+        arrival = Arrival(
+            pick_id=reading.pick_id,
+            residual_s=residual_s,
+            used=reading.used and in_rock,
+            distance_km=float(paths.distance_km[at]),
+            azimuth_deg=float(paths.azimuth_deg[at]),
+            delay_s=delay_s,
         )
+        arrivals.append(arrival)
     residuals_s = [arrival.residual_s or 0.0 for arrival in arrivals if arrival.used]
     origin = Origin(fix.time_ns, fix.latitude, fix.longitude, fix.depth_km, depth_fixed=True, author="obspick").replace(
         rms_s=math.sqrt(np.mean(np.square(residuals_s))) if residuals_s else None,

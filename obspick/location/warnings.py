@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from obspick.domain.model import EarthModel
 from obspick.domain.origin import OUTLIER_THRESHOLD, Origin
 from obspick.domain.wording import listed
 from obspick.location.density import MAX_RANGE_KM, scratch
@@ -13,6 +14,7 @@ from obspick.location.modes import residuals_at
 from obspick.location.readings import Reading
 from obspick.location.search import Search
 from obspick.location.state import DEPTH, EAST, NORTH
+from obspick.traveltime.moho import MANTLE_VP, moho_of
 
 # The 99th percentile of the standard normal distribution.
 _NORMAL_99 = 2.326
@@ -30,6 +32,12 @@ _NEAR_OUTER_BOUND_KM = 0.98 * MAX_RANGE_KM
 _NEAR_OUTER_PROBABILITY = 0.01
 _ABOVE_SEAFLOOR_KM = 0.05
 _MOST_NAMED = 3
+# A model is outgrown by a source this far below its last boundary. One that ends within the lithosphere is also
+# outgrown where most stations are beyond the second distance, or the third if it has no mantle for Pn to run in.
+_FAR_BELOW_MODEL_KM = 60.0
+_LITHOSPHERE_KM = 100.0
+_REGIONAL_KM = 400.0
+_PN_KM = 200.0
 
 
 def _chi_square_limit(freedom: int) -> float:
@@ -87,6 +95,24 @@ def naming_warnings(readings: Sequence[Reading]) -> Iterator[str]:
         yield f"No such branch here, so located as the first arrival: {listed(fallen, _MOST_NAMED)}."
     if shared := dict.fromkeys(f"{code(r)} {r.phase}" for r in readings if r.shared_by > 1):
         yield f"One arrival picked under two names counts once: {listed(shared, _MOST_NAMED)}."
+
+
+def model_warnings(origin: Origin, model: EarthModel) -> Iterator[str]:
+    """Of a crustal model that is used for rays through the mantle."""
+    last = model.layers[-1]
+    distances_km = sorted(arrival.distance_km or 0.0 for arrival in origin.arrivals if arrival.used)
+    median_km = distances_km[len(distances_km) // 2]
+    has_mantle = last.vp >= MANTLE_VP or moho_of(model.layers_only) is not None
+    if (origin.depth_km or 0.0) > last.top_km + _FAR_BELOW_MODEL_KM:
+        reason = f"it lies {origin.depth_km:.0f} km deep"
+    elif last.top_km < _LITHOSPHERE_KM and median_km > (_REGIONAL_KM if has_mantle else _PN_KM):
+        reason = f"most stations are {median_km:.0f} km or more away"
+    else:
+        return
+    yield (
+        f"The model's last layer begins at {last.top_km:.0f} km, but {reason}. "
+        "The built-in models iasp91 and ak135 suit deep and regional events."
+    )
 
 
 def warnings_of(found: Search, estimate: Estimate, origin: Origin, seafloor_km: float | None) -> Iterator[str]:

@@ -112,15 +112,11 @@ def trace_rays(
         random = np.random.default_rng(_TAKEOFF_SEED)
         takeoff_deg[1:] += random.normal(0, settings.takeoff_error_deg, takeoff_deg[1:].shape)
 
-    epicentral_km = distance_azimuth(origin.latitude, origin.longitude, receivers.latitude, receivers.longitude)[
-        0
-    ].tolist()
-    return {
-        key: Ray(
-            key, epicentral_km[i], azimuth_deg[:, i], takeoff_deg[:, i], refracted[:, i], float(incidence_deg[0, i])
-        )
-        for i, key in enumerate(sites)
-    }
+    distances_km, _, _ = distance_azimuth(origin.latitude, origin.longitude, receivers.latitude, receivers.longitude)
+    by_station = zip(
+        distances_km.tolist(), azimuth_deg.T, takeoff_deg.T, refracted.T, incidence_deg[0].tolist(), strict=True
+    )
+    return {key: Ray(key, *columns) for key, columns in zip(sites, by_station, strict=True)}
 
 
 def given_ray(key: str, ray: GivenRay, random: np.random.Generator, trials: int) -> Ray:

@@ -19,7 +19,8 @@ from obspick.domain.pick import Branch, Phase
 from obspick.traveltime import round_earth, tracks
 from obspick.traveltime.fields import NodeTimes, cells_of, delays_along_s, knot_times, node_times
 from obspick.traveltime.grid_tables import NO_TABLE, grid_tables_of, values_and_slopes
-from obspick.traveltime.rays import Rays, branch_arrivals, first_arrivals, velocity_at, water_arrivals
+from obspick.traveltime.multiples import exits_of
+from obspick.traveltime.rays import Rays, branch_arrivals, first_arrivals, water_arrivals
 from obspick.traveltime.receivers import Receivers
 from obspick.traveltime.relief import Relief, charted_depths_km, delays_by_relief_s, relief_of
 
@@ -28,6 +29,8 @@ _NO_TRACKS: Floats = np.empty((0, tracks.COLUMNS))
 _OWN_PATH_S = 0.2
 # Keeps the span of a water multiple finite in rock that is hardly faster than water.
 _MOST_SINE_IN_WATER = 0.9
+# A straight line with a greater sine from the vertical is more level than steep.
+_LEVEL_SINE = 0.7
 
 
 class Sources(NamedTuple):
@@ -121,8 +124,11 @@ def trace(
     if model.is_draped:
         rays = _turned(rays, np.where(receivers.are(Phase.T), 0.0, true.chord_deg - level.chord_deg))
     courses = Courses(sources, receivers, model.top_km, pieces)
+    time_s = rays.time_s
+    if model.bathymetry and (model.is_draped or receivers.are(Phase.W).any()):
+        time_s = _over_relief_s(model, relief_of(model.bathymetry), courses, rays, level)
     traced = Traced(
-        time_s=rays.time_s,
+        time_s=time_s,
         distance_km=distance_km,
         azimuth_deg=azimuth_deg,
         back_azimuth_deg=back_azimuth_deg,
@@ -136,8 +142,6 @@ def trace(
     )
     if model.grid:
         traced = _with_grid(model, model.grid, traced, level)
-    if model.bathymetry and (model.is_draped or receivers.are(Phase.W).any()):
-        traced.time_s[:] += _by_relief_s(model, relief_of(model.bathymetry), courses, rays, back_azimuth_deg)
     if correction := model.correction:
         shares = np.array([correction.shares(False), correction.shares(True)])
         traced.time_s[:] += courses.delays_s(correction.nodes, model.top_km, shares)
@@ -209,32 +213,22 @@ def _turned(rays: Rays, by_deg: Floats) -> Rays:
     )
 
 
-def _by_relief_s(model: EarthModel, relief: Relief, courses: Courses, rays: Rays, back_azimuth_deg: Floats) -> Floats:
-    """What the relief adds: through draped layers, and to a water multiple that rises through other water."""
-    receivers = courses.receivers
-    delays_s = np.zeros(len(receivers.wave))
+def _over_relief_s(model: EarthModel, relief: Relief, courses: Courses, rays: Rays, ends: _Ends) -> Floats:
+    """The times of rays in level layers, with the relief: of draped layers, and under a water multiple."""
+    time_s = rays.time_s.copy()
     if model.is_draped:
-        delays_s += delays_by_relief_s(relief.depths_km, courses.tracks, courses.ends_in(relief.nodes))
-    if (is_w := receivers.are(Phase.W)).any():
-        slowness = rays.slowness_s_per_km[is_w]
-        delays_s[is_w] += _by_other_water_s(model, relief, receivers.take(is_w), slowness, back_azimuth_deg[is_w])
-    return delays_s
-
-
-def _by_other_water_s(
-    model: EarthModel, relief: Relief, multiples: Receivers, slowness_s_per_km: Floats, back_azimuth_deg: Floats
-) -> Floats:
-    """A water multiple leaves the rock short of its station. Where that is deeper, water takes the place of rock."""
-    span_km, back = _multiple_span_km(model, slowness_s_per_km, multiples.water_km), np.radians(back_azimuth_deg)
-    east_km, north_km = relief.nodes.frame.to_km(multiples.latitude, multiples.longitude)
-    exits = relief.nodes.frame.to_degrees(east_km + span_km * np.sin(back), north_km + span_km * np.cos(back))
-    deeper_km = relief.depth_km(*exits) - relief.depth_km(multiples.latitude, multiples.longitude)
-
-    def vertical_slowness(velocity: Floats | float) -> Floats:
-        return np.sqrt(np.maximum(1 / velocity**2 - slowness_s_per_km**2, 0))
-
-    rock_vp = velocity_at(model, Phase.P, model.top_km if model.is_draped else multiples.depth_km)
-    return deeper_km * (vertical_slowness(model.water_vp) - vertical_slowness(rock_vp))
+        time_s += delays_by_relief_s(relief.depths_km, courses.tracks, courses.ends_in(relief.nodes))
+    if (is_w := courses.receivers.are(Phase.W)).any():
+        sources = np.array([np.full(len(is_w), column, float)[is_w] for column in courses.sources])
+        # How the time in the rock grows with distance: for a steep ray, by the slowness at its source.
+        at_source = np.hypot(rays.slowness_s_per_km, rays.depth_derivative_s_per_km)[is_w]
+        chord_sine = np.sin(np.radians(ends.chord_deg[is_w]))
+        along_chord = rays.slowness_s_per_km[is_w] / np.maximum(chord_sine, _LEVEL_SINE)
+        rock_s_per_km = np.where(chord_sine > _LEVEL_SINE, along_chord, at_source)
+        exits = exits_of(relief, model.water_vp, sources, courses.receivers.take(is_w), rock_s_per_km)
+        layered = model.replace(grid=None, correction=None)
+        time_s[is_w] = trace(layered, Sources(*sources), exits.receivers).time_s + exits.water_s
+    return time_s
 
 
 def _lacks_tables(model: EarthModel, receivers: Receivers) -> bool:

@@ -21,7 +21,10 @@ _USUAL_NODES_PER_RAY = 64
 
 
 def cells_of(nodes: Nodes, latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:
-    east_km, north_km = nodes.frame.to_km(latitude, longitude)
+    return cells_at(nodes, *nodes.frame.to_km(latitude, longitude))
+
+
+def cells_at(nodes: Nodes, east_km: Floats, north_km: Floats) -> tuple[Floats, Floats]:
     return east_km / nodes.spacing_km + (nodes.columns - 1) / 2, north_km / nodes.spacing_km + (nodes.rows - 1) / 2
 
 

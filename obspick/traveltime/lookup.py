@@ -140,7 +140,7 @@ def _look_up_rows(lookup: Lookup, first: int, east: float, north: float, depth: 
 def look_up(lookup: Lookup, east: float, north: float, depth: float, times: Floats) -> None:
     """Fill `times` with the travel time from one source to each receiver."""
     # A bare 0 would have numba compile the kernel a second time, for that very number.
-    _look_up_rows(lookup, np.int64(0), east, north, depth, times)
+    _look_up_rows(lookup, int(np.int64(0)), east, north, depth, times)
 
 
 @kernel

@@ -25,7 +25,7 @@ from obspick.traveltime.fields import (
     SOURCE_Y,
     bilinear,
     bilinear_many,
-    cells_of,
+    cells_at,
     place_along,
 )
 from obspick.traveltime.tracks import END, RAY, VERTICAL_SLOWNESS
@@ -43,7 +43,11 @@ class Relief(NamedTuple):
     depths_km: Floats
 
     def depth_km(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
-        x, y = cells_of(self.nodes, latitude, longitude)
+        return self.depth_at_km(*self.nodes.frame.to_km(latitude, longitude))
+
+    def depth_at_km(self, east_km: Floats, north_km: Floats) -> Floats:
+        """At places in the frame of its nodes."""
+        x, y = cells_at(self.nodes, east_km, north_km)
         return bilinear_many(self.depths_km, x.ravel(), y.ravel()).reshape(x.shape)
 
 

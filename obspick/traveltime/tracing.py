@@ -9,6 +9,7 @@ crosses once. A refracted ray also crosses twice the slabs beyond them, below or
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -26,8 +27,8 @@ THICKNESS, ENTRY, EXIT = range(3)
 SIDE, SLAB, APPARENT, RANGE, GLIDES = range(5)
 # The side of the path on which a ray turns.
 BELOW, DIRECT, ABOVE = 1.0, 0.0, -1.0
-# The slab in which the direct ray turns.
-NO_SLAB = -1
+# The slab in which the direct ray turns. For a plain number, numba would compile `trace` a second time.
+NO_SLAB = cast(int, np.int64(-1))
 
 # A slab whose velocity changes by less is uniform: the formula for a gradient would lose its digits.
 _UNIFORM_KM_PER_S = 1e-7

@@ -73,7 +73,7 @@ def _follow_one(profile: Floats, ray: Floats, top_km: float, own: Floats, pieces
 
     Its pieces are gathered in `own`, and written in order to `pieces`. Returns how many there are.
     """
-    turn = _add_leg(profile, ray, ray[_SOURCE], ray[_TURN], top_km, own, np.int64(0))
+    turn = _add_leg(profile, ray, ray[_SOURCE], ray[_TURN], top_km, own, int(np.int64(0)))
     legs = _add_leg(profile, ray, ray[_TURN], ray[_RECEIVER], top_km, own, turn)
     covered_km = 0.0
     for i in range(legs):
