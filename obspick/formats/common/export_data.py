@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from obspick.domain.attachments import Bathymetry
 from obspick.domain.errors import Progress
+from obspick.domain.event import Event
 from obspick.domain.model import EarthModel, VelocityModel
 from obspick.domain.network.station import Station, StationList
+from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick, Polarity
 from obspick.domain.settings import Settings
 from obspick.domain.solution import SolvedEvent
@@ -32,6 +34,8 @@ class ExportData:
     delays: Callable[[bool], Iterable[ArrivalPair]] = lambda from_picks: ()
     bathymetry: Bathymetry | None = None
     """The one that locations use."""
+    error_advice: Callable[[Origin, Event], str] = lambda origin, event: ""
+    """Which part of an origin's errors dominates, and what would shrink it."""
 
     @cached_property
     def earth(self) -> EarthModel:

@@ -103,7 +103,8 @@ def _velocity_variables(
     for word, variable in used.items():
         if plain_name(variable.name) != plain_name(word):
             input_file.note(f"Its variable {variable.name} is read as {word}.")
-    if others := [each.name for each in volumes if not any(each is taken for taken in used.values())]:
+    names_used = {each.name for each in used.values()}
+    if others := [name for name, each in variables.items() if each.ndim > 1 and name not in names_used]:
         input_file.note(f"These variables are not read: {listed(others)}.")
     return p, s, ratio
 

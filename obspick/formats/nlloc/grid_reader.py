@@ -20,7 +20,8 @@ _MOST_CELLS_ACROSS_2D = 2
 # In km/s: what is lost to single precision, and what a gradient may depart from its cells.
 _SAME_VELOCITY, _NEAR_VELOCITY = 1e-4, 0.002
 _SLOWEST_WATER = 1.4
-_MOST_CONSTANT_LAYERS = 40
+# More layers than this that are one cell thick are the steps of a gradient.
+_MOST_THIN_LAYERS = 4
 
 
 def recognises(input_file: InputFile) -> bool:
@@ -87,7 +88,7 @@ def _layered(
     cells = np.array(in_rock, float)[:, :, 0, 0].T.round(4)
     tops_km, centres_km = tops_km[first:], centres_km[first:].round(6)
     starts = np.flatnonzero(np.r_[True, np.abs(np.diff(cells, axis=0)).max(axis=1) > 0])
-    if len(starts) <= _MOST_CONSTANT_LAYERS:
+    if (np.diff(starts) == 1).sum() <= _MOST_THIN_LAYERS:
         layers = tuple(Layer(float(tops_km[at]), *cells[at].tolist()) for at in starts)
     else:
         input_file.note(f"Its cells are joined into gradients, to within {_NEAR_VELOCITY:g} km/s.")

@@ -49,6 +49,8 @@ class OriginNotes(Value, frozen=True):
     picks_time_error_s: float | None = None
     error_shares: tuple[tuple[ErrorCause, float], ...] = ()
     """The dominant cause comes first."""
+    advice: str = ""
+    """For people: it is not read back."""
 
 
 class ArrivalNotes(Value, frozen=True):

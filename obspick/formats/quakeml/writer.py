@@ -105,7 +105,9 @@ def _event(solved: SolvedEvent, data: ExportData, kept: KeptIds) -> Element:
     group(element, "comment", text=event.comment)
     picks = {pick.id: (kept.picks.get(pick.id) or f"{event_id}/pick/{_id_part(pick.id)}", pick) for pick in event.picks}
     for origin, origin_id in still_to_write(origins):
-        child = _origin(etree.SubElement(element, "origin", publicID=origin_id), origin)
+        child = _origin(
+            etree.SubElement(element, "origin", publicID=origin_id), origin, data.error_advice(origin, event)
+        )
         add(child, evaluationStatus=_STATUSES[event.status] if origin_id == preferred_id else None)
         for count, arrival in enumerate(origin.arrivals, 1):
             if arrival.pick_id in picks:
@@ -165,7 +167,7 @@ def _finite(covariance: Covariance | None) -> Covariance | None:
     return Covariance(*map(float, covariance)) if covariance and all(map(math.isfinite, covariance)) else None
 
 
-def _origin(element: Element, origin: Origin) -> Element:
+def _origin(element: Element, origin: Origin, advice: str = "") -> Element:
     total = _finite(origin.total_covariance)
     covariance = total or _finite(origin.covariance)
     time_error_s = origin.stated_time_error_s if total else origin.time_error_s
@@ -200,7 +202,7 @@ def _origin(element: Element, origin: Origin) -> Element:
     if total:
         shares = tuple((cause, round(float(share), 4)) for cause, share in origin.error_shares)
         picks_time_error_s = None if origin.time_error_s is None else float(origin.time_error_s)
-        _notes(element, OriginNotes(True, _finite(origin.covariance), picks_time_error_s, shares))
+        _notes(element, OriginNotes(True, _finite(origin.covariance), picks_time_error_s, shares, advice))
     return element
 
 

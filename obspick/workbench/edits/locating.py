@@ -29,11 +29,11 @@ def model_named(context: Context, name: str) -> VelocityModel:
 
 
 def model_and_problems(context: Context, name: str) -> tuple[VelocityModel, tuple[Problem, ...]]:
-    """One that is on offer, or else that of a file, with what was assumed in reading it."""
-    offered = models_on_offer(context)
-    if model := next((model for key, model in offered.items() if key.casefold() == name.casefold()), None):
-        return model, ()
+    """That of a file, with what was assumed in reading it, or else one that is on offer."""
     if not Path(name).is_file():
+        offered = models_on_offer(context)
+        if model := next((model for key, model in offered.items() if key.casefold() == name.casefold()), None):
+            return model, ()
         raise ObspickError(f"{name} is no file, nor one of the models {listed(offered, 12)}.")
     contents = read_paths([Path(name)])
     if not contents.models:

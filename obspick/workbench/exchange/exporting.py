@@ -15,6 +15,7 @@ from obspick.project.database import STORE_NAME
 from obspick.project.items import RELOCATION
 from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.preferring import entry_named
+from obspick.workbench.solution.error_text import error_advice
 from obspick.workbench.solution.records import event_window
 from obspick.workbench.solution.solving import current_events, solve_stale
 from obspick.workbench.solution.staleness import relocation_warning
@@ -101,7 +102,8 @@ def export_data(
     notes += [f"{listed(its_names)}: {sentence}" for sentence, its_names in outdated.items()]
     notes += _relocation_notes(bench, {solved.solution.relocated_ns for solved in events})
     context = bench.context
-    return ExportData(events, context.stations, context.model, context.settings, bathymetry=context.bathymetry), notes
+    data = ExportData(events, context.stations, context.model, context.settings)
+    return replace(data, bathymetry=context.bathymetry, error_advice=error_advice), notes
 
 
 def _preferring(solved: SolvedEvent, origins: Origins) -> SolvedEvent | None:
