@@ -1,9 +1,12 @@
 """The open event's own depth, epicentre, distance limit and model."""
 
+from pathlib import Path
+
 from PySide6.QtWidgets import QWidget
 
 from obspick.domain.errors import ObspickError, Progress
 from obspick.domain.location_choices import LocationChoices
+from obspick.domain.model import VelocityModel
 from obspick.domain.origin import Origin
 from obspick.domain.value import Value
 from obspick.gui.common.controls import check_box, fill_row, push_button
@@ -41,7 +44,7 @@ class LocationChoicesDialog(FormDialog):
             Field(
                 "model",
                 "Model",
-                tip="One from the list, or the path of a model file. Only its layers are used",
+                tip="One from the list, or the path of a 1-D model file",
                 suggestions=models,
             ),
         )
@@ -62,21 +65,26 @@ class LocationChoicesDialog(FormDialog):
         entries, bench = self.form.value(), self.session.bench
         if (entries.latitude is None) != (entries.longitude is None):
             raise ObspickError("A fixed epicentre needs both a latitude and a longitude.")
-        if entries.model in ("", _PROJECTS_MODEL):
-            model = None
-        else:
-            is_unchanged = self._model and self._model.name == entries.model
-            model = self._model if is_unchanged else model_named(bench.context, entries.model).without_structure
+        # A file may be large, and is read off this thread. A wrong name is refused here, beside its field.
+        is_file = Path(entries.model).is_file()
+        listed_model = None if is_file else self._model_called(entries.model)
         epicentre = None if entries.latitude is None else (entries.latitude, entries.longitude or 0.0)
-        choices = LocationChoices(entries.depth_km, epicentre, entries.max_distance_km, model)
         name, keep = self._name, self.keep.isChecked()
 
         def work(progress: Progress) -> None:
+            model = self._model_called(entries.model) if is_file else listed_model
             if keep:
                 make_tables(bench.context, progress)
+            choices = LocationChoices(entries.depth_km, epicentre, entries.max_distance_km, model)
             set_location_choices(bench, [name], choices, keep)
 
         run_task(self, "Locating", work, lambda _: self.accept())
+
+    def _model_called(self, name: str) -> VelocityModel | None:
+        if name in ("", _PROJECTS_MODEL):
+            return None
+        is_unchanged = self._model and self._model.name == name
+        return self._model if is_unchanged else model_named(self.session.bench.context, name)
 
 
 def _entries_of(choices: LocationChoices) -> _Entries:

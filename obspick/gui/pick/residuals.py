@@ -107,7 +107,7 @@ class Residuals(QAbstractScrollArea):
         write(painter, 6 + 7 * letter, top, f"{pick.phase[:3]}{grade}", colour)
         left, right = 6 + 11 * letter, box.right() - 8 * letter
         if row.residual_s is None:
-            reason = "needs sediment" if row.left_out == SEDIMENT_UNKNOWN else "cannot be used"
+            reason = "sediment?" if row.left_out == SEDIMENT_UNKNOWN else "cannot be used"
             write(painter, left, top, reason if row.left_out else "", colour)
             return
         if row.mark.is_outlier:

@@ -183,7 +183,9 @@ class Sketch:
 
         self.strokes.append(paint)
 
-    def image(self, rgba: np.ndarray, x_range: tuple[float, float], y_range: tuple[float, float]) -> None:
+    def image(
+        self, rgba: np.ndarray, x_range: tuple[float, float], y_range: tuple[float, float], smooth: bool = False
+    ) -> None:
         """Bytes by row, column and colour, with the first row at the least y."""
         pixels = np.ascontiguousarray(rgba, np.uint8)
         picture = QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBA8888).copy()
@@ -192,6 +194,8 @@ class Sketch:
         def paint(surface: Surface) -> None:
             surface.painter.save()
             surface.painter.setTransform(surface.transform, combine=True)
+            if smooth:
+                surface.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             surface.painter.drawImage(box, picture)
             surface.painter.restore()
 

@@ -15,7 +15,7 @@ from obspick.domain.pick import Phase
 from obspick.seismicity.selection import Profile
 from obspick.traveltime.velocities import resolved_at, velocities_at
 
-_SLICE_PIXELS = 200
+_SLICE_PIXELS = 128
 _SECTION_COLUMNS, _SECTION_ROWS = 280, 320
 _MARGIN = 1.2
 _LEAST_REACH_KM, _LEAST_ROCK_KM = 3.0, 8.0
@@ -121,7 +121,7 @@ def _cut(
 ) -> Cut:
     latitude, longitude = frame.to_degrees(east, north)
     floor_km = floor(frame, east, north, earth)
-    places = [array.copy() for array in np.broadcast_arrays(latitude, longitude, down)]
+    places = [latitude, longitude, down]
     values = np.where(down >= floor_km, _values(earth, quantity, places), np.nan)
     return Cut(latitude, longitude, down, floor_km, values, resolved_at(earth, *places))
 

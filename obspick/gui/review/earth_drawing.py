@@ -20,7 +20,7 @@ _MOST_FADING = 0.8
 _CLIPPED_PERCENT = 0.5
 _CONTOURS = 6
 _LEAST_CONTOUR_KM = 0.05
-_CSV_STRIDE = 4
+_CSV_STRIDE = 3
 _LUMINANCE, _DARK_LUMINANCE, _OPAQUE = np.array([0.3, 0.59, 0.11]), 115, 255
 
 Ink = Callable[[float, float], str]
@@ -42,7 +42,7 @@ def draw_cut(sketch: Sketch, cut: Cut, scale: Scale, x_km: tuple[float, float], 
         fading = _MOST_FADING * np.clip(1 - cut.resolved / _WELL_RESOLVED, 0, 1) * np.isfinite(cut.values)
         colours = colours + fading[..., None] * (_UNRESOLVED_GREY - colours)
     colours[np.isnan(cut.values) & (cut.depth_km >= 0)] = faded(theme().s, 0.15).getRgb()
-    sketch.image(colours, x_km, y_km)
+    sketch.image(colours, x_km, y_km, smooth=True)
     sketch.include(x_km, y_km)
 
     def ink_at(x: float, y: float) -> str:
@@ -76,7 +76,7 @@ def draw_symbols(
 
 
 def numbers_of(cut: Cut, quantity: Quantity, view: str) -> dict[str, object]:
-    """Every fourth row and column, in rock."""
+    """Every third row and column, in rock."""
     columns = {"latitude": cut.latitude, "longitude": cut.longitude, "depth_km": cut.depth_km}
     columns |= {"seafloor_km": cut.floor_km, quantity.column: cut.values}
     columns |= {} if cut.resolved is None else {"resolved": cut.resolved}

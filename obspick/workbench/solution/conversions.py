@@ -25,10 +25,6 @@ def conversion_note(pick: Pick, station_picks: Sequence[Pick], station: Station 
     """Empty for any other pick."""
     if pick.branch is not Branch.CONVERTED:
         return ""
-    return f"{_lag_text(pick, station_picks, station or Station(pick.station))} {_channel_hint(pick)}".strip()
-
-
-def _lag_text(pick: Pick, station_picks: Sequence[Pick], station: Station) -> str:
     direct = [other for other in station_picks if other.family is pick.family and other.branch.may_be_first]
     parent = min(direct, key=lambda other: (other.switched_off, other.time_ns), default=None)
     if parent is None:
@@ -37,16 +33,16 @@ def _lag_text(pick: Pick, station_picks: Sequence[Pick], station: Station) -> st
     lag_s = (later.time_ns - earlier.time_ns) / SECOND
     if lag_s <= 0:
         return f"{later.phase} should come after {earlier.phase}."
-    thickness_km = lag_s / station.lag_s_per_km
-    return (
-        f"{later.phase}−{earlier.phase} {lag_s:.2f} s: {thickness_km:.2f} km of sediment at Vs {station.sediment_vs:g}."
-    )
+    station = station or Station(pick.station)
+    text = f"{later.phase}−{earlier.phase} {lag_s:.2f} s: {lag_s / station.lag_s_per_km:.2f} km of sediment"
+    # A small screen has room for only one of these.
+    return f"{text}. {hint}" if (hint := _channel_hint(pick)) else f"{text} at Vs {station.sediment_vs:g}."
 
 
 def _channel_hint(pick: Pick) -> str:
     role = role_of_code(pick.channel) if pick.channel else None
     if pick.family is Phase.P and role in (Role.VERTICAL, Role.HYDROPHONE):
-        return "Read Ps on a horizontal."
+        return "Use a horizontal."
     if pick.family is Phase.S and role in _HORIZONTALS:
-        return "Read Sp on the vertical or hydrophone."
+        return "Use Z or hyd."
     return ""

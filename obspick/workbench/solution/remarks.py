@@ -88,7 +88,7 @@ def _waiting(solved: SolvedEvent, duplicates: Sequence[Event], stations: Station
 def _assumed(solved: SolvedEvent, context: Context) -> Iterator[str]:
     choices = solved.event.locating
     if solved.origin and not context.has_own_model and choices.model is None:
-        yield f"No model given: built-in {context.model.name} stands in."
+        yield f"No model given: built-in {context.model.name} used."
     if solved.origin and (gap_deg := solved.origin.gap_deg or 0) > _FAR_OUTSIDE_GAP_DEG:
         yield f"Gap {gap_deg:.0f}°: its distance rests on the model."
 

@@ -34,7 +34,7 @@ def test_conversions_give_the_sediment_and_count_once_it_is_entered(analyst):
     view, session = analyst.pick.station_view, analyst.session
     analyst.point(view, 0, P_NS + LAG_NS)
     analyst.press("Shift+P", "C")
-    assert "0.11 km of sediment at Vs 0.35. Read Ps on a horizontal." in view._title()[1]
+    assert "0.11 km of sediment. Use a horizontal." in view._title()[1]
     analyst.press("U")
     assert session.pick.polarity is None and "no first motion" in analyst.window.status.message.text()
     analyst.point(view, 0, S_NS - LAG_NS)

@@ -30,7 +30,7 @@ def test_the_slice_and_the_section_follow_the_controls_and_the_model(analyst, be
     bench.save_model(structures.gridded_model())
     analyst.wait()
     assert page.map.sketch.caption == ["At 12 km: 0 events"]
-    west, east = page.shown.level.values[100, [0, -1]]
+    west, east = page.shown.level.values[50, [0, -1]]
     assert page.quantity.currentText() == "Vp, % from the layers" and west < -0.5 < 0.5 < east
 
 
