@@ -4,6 +4,7 @@ Places on the map are given to the kernels in cells from the first node.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,17 +12,27 @@ from numpy.typing import ArrayLike
 
 from obspick.domain.earth.model_errors import KNOTS_KM
 from obspick.domain.earth.structure import Nodes
-from obspick.domain.geodesy import Floats
+from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.kernels import kernel
 from obspick.traveltime.tracks import DEPTH, END, RAY, SECONDS, START
 
 # Columns of a ray's ends.
 SOURCE_X, SOURCE_Y, RECEIVER_X, RECEIVER_Y = range(4)
 _USUAL_NODES_PER_RAY = 64
+_MOST_REMEMBERED_PLACES = 1000
 
 
 def cells_of(nodes: Nodes, latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:
-    return cells_at(nodes, *nodes.frame.to_km(latitude, longitude))
+    latitudes, longitudes = np.asarray(latitude, float), np.asarray(longitude, float)
+    if latitudes.shape != longitudes.shape or latitudes.size > _MOST_REMEMBERED_PLACES:
+        return cells_at(nodes, *nodes.frame.to_km(latitudes, longitudes))
+    return cells_at(nodes, *_projected(nodes.frame, latitudes.shape, latitudes.tobytes(), longitudes.tobytes()))
+
+
+@lru_cache(maxsize=16)
+def _projected(frame: LocalFrame, shape: tuple[int, ...], latitudes: bytes, longitudes: bytes) -> tuple[Floats, Floats]:
+    """One location asks for its stations and its source many times over."""
+    return frame.to_km(np.frombuffer(latitudes).reshape(shape), np.frombuffer(longitudes).reshape(shape))
 
 
 def cells_at(nodes: Nodes, east_km: Floats, north_km: Floats) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Branch, Phase
+from obspick.kernels import kernel
 from obspick.traveltime import arrivals, round_earth
 from obspick.traveltime.moho import ANY_DEPTH_KM, moho_of, round_route_of, route_of
 from obspick.traveltime.profile import profile_of, velocities
@@ -47,6 +48,15 @@ def _rays(rows: Floats) -> Rays:
     )
 
 
+@kernel
+def _any_beyond(queries: Floats, straight_km: float) -> bool:
+    for i in range(len(queries)):
+        down_km = queries[i, arrivals.SOURCE] - queries[i, arrivals.RECEIVER]
+        if queries[i, arrivals.DISTANCE] ** 2 + down_km**2 > straight_km**2:
+            return True
+    return False
+
+
 def _earliest(
     model: EarthModel,
     phase: Phase,
@@ -63,16 +73,16 @@ def _earliest(
         queries[..., i] = column
     queries = queries.reshape(-1, len(columns))
     model = model.layers_only
-    share = round_earth.round_share(distance_km, source_depth_km, receiver_depth_km)
-    if model.flat_earth or not share.any():
+    if model.flat_earth or not _any_beyond(queries, round_earth.FLAT_WITHIN_KM):
         rows = arrivals.earliest(*route_of(model, phase, branch), queries, float(model.water_vp))
     else:
-        rows = _earliest_with_curvature(model, phase, branch, queries, np.broadcast_to(share, shape).ravel())
+        rows = _earliest_with_curvature(model, phase, branch, queries)
     return _rays(rows.reshape(*shape, arrivals.COLUMNS))
 
 
-def _earliest_with_curvature(model: EarthModel, phase: Phase, branch: Branch, queries: Floats, share: Floats) -> Floats:
+def _earliest_with_curvature(model: EarthModel, phase: Phase, branch: Branch, queries: Floats) -> Floats:
     """Where both Earths have a share in the time, the ray is that of the round one."""
+    share = round_earth.round_share(*queries[:, : arrivals.WATER].T)
     near, far = share != 1, share > 0  # What is no number counts as near, and comes back as none.
     rows = np.zeros((len(queries), arrivals.COLUMNS))
     rows[near] = arrivals.earliest(*route_of(model, phase, branch), queries[near], float(model.water_vp))

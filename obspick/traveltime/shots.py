@@ -13,8 +13,7 @@ from obspick.traveltime.receivers import Receivers, wave_number
 from obspick.traveltime.relief import relief_of
 
 # The entries that are tried, in water depths from under the shot: towards the station, and to its sides.
-_ONWARDS = np.linspace(-0.1, 0.8, 10)
-_SIDEWAYS = np.linspace(-0.2, 0.2, 3)
+_ONWARDS, _SIDEWAYS = np.meshgrid(np.linspace(-0.1, 0.8, 10), np.linspace(-0.2, 0.2, 3))
 # Bounds the memory that the trials take.
 _BATCH = 5000
 
@@ -50,10 +49,14 @@ def _best_entries(model: EarthModel, places: Floats, receivers: Receivers) -> Fl
     latitude, longitude, depth_km = places
     below_km = np.maximum(_seafloor_km(model, latitude, longitude, receivers.water_km), depth_km)
     from_below = trace(model, Sources(latitude, longitude, below_km), receivers, from_seafloor=True)
-    onwards, sideways = (np.outer(share, below_km - depth_km) for share in np.meshgrid(_ONWARDS, _SIDEWAYS))
-    onwards = np.minimum(onwards, from_below.distance_km)
+
+    # By trial and receiver.
+    water_km = below_km - depth_km
+    onwards_km = np.minimum(np.outer(_ONWARDS, water_km), from_below.distance_km)
+    sideways_km = np.outer(_SIDEWAYS, water_km)
     sine, cosine = np.sin(np.radians(from_below.azimuth_deg)), np.cos(np.radians(from_below.azimuth_deg))
-    east_km, north_km = onwards * sine + sideways * cosine, onwards * cosine - sideways * sine
+    east_km = onwards_km * sine + sideways_km * cosine
+    north_km = onwards_km * cosine - sideways_km * sine
 
     frame = LocalFrame(*centre_of(latitude, longitude))
     shot_east_km, shot_north_km = frame.to_km(latitude, longitude)

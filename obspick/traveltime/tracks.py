@@ -119,7 +119,7 @@ def _follow(profile: Floats, rays: Floats, top_km: float) -> list[Floats]:
     """In batches. A kernel that grew its own array would take seconds longer to compile."""
     most_per_ray = 2 * _MOST_PER_SLAB * len(profile) + _LEAST_PIECES + 1
     own = np.empty((most_per_ray, COLUMNS))
-    batches = []
+    batches: list[Floats] = []
     while len(rays):
         pieces = np.empty((_USUAL_PIECES * len(rays) + most_per_ray, COLUMNS))
         done, count = _follow_some(profile, rays, top_km, own, pieces)
