@@ -19,7 +19,7 @@ import numpy as np
 from obspick.domain.geodesy import Floats
 from obspick.kernels import kernel
 from obspick.location.state import DEPTH, EAST, NORTH, TIME
-from obspick.traveltime.lookup import Lookup, look_up
+from obspick.traveltime.lookup import Lookup, inner_kernel, look_up
 
 # ε: the prior probability that a pick is an outlier.
 OUTLIER_RATE = 0.05
@@ -81,12 +81,12 @@ class Target(NamedTuple):
         return (*on_map, DEPTH) if self.depth_is_free else on_map
 
 
-@kernel
+@inner_kernel
 def predict_times(target: Target, state: Floats, work: Floats) -> None:
     look_up(target.lookup, state[EAST], state[NORTH], state[DEPTH], work[TIMES])
 
 
-@kernel
+@inner_kernel
 def best_time(target: Target, work: Floats, weights: Floats) -> float:
     """The origin time that these weights give for the travel times in `work`."""
     total = weighted = 0.0
@@ -96,7 +96,7 @@ def best_time(target: Target, work: Floats, weights: Floats) -> float:
     return weighted / total
 
 
-@kernel
+@inner_kernel
 def log_density(target: Target, state: Floats, scale: float, skip: int, work: Floats) -> float:
     """Needs the travel times in `work`, and leaves each pick's weight and outlier probability there.
 
@@ -136,7 +136,7 @@ def log_density(target: Target, state: Floats, scale: float, skip: int, work: Fl
     return total + math.log(product)
 
 
-@kernel
+@inner_kernel
 def settle(target: Target, state: Floats, scale: float, skip: int, weights: Floats, work: Floats) -> float:
     """Bring a state inside the search volume, give it the origin time of these weights, and return its density."""
     state[DEPTH] = min(max(state[DEPTH], target.top_km), target.bottom_km)
@@ -148,7 +148,7 @@ def settle(target: Target, state: Floats, scale: float, skip: int, weights: Floa
     return log_density(target, state, scale, skip, work)
 
 
-@kernel
+@inner_kernel
 def linearise(target: Target, state: Floats, work: Floats, form: Floats) -> None:
     """Fill `form` with Geiger's normal equations, GᵀWG and GᵀWr, each with the prior's part added.
 

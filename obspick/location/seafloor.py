@@ -79,14 +79,14 @@ def rock_top_km(latitude: float, longitude: float, stations: StationList, model:
     if charted_km > 0:
         return charted_km
     positions_km, depths_km, at_sea = _soundings(stations)
+    # Elevations that are all zero were not given, and say nothing against the model's water.
+    if np.isnan(charted_km) and not depths_km.any():
+        return model.seafloor_km or 0.0
     distances_km = np.sqrt(((positions_km - _position_km(latitude, longitude)) ** 2).sum(axis=1))
     nearby = np.argsort(distances_km, kind="stable")[:_NEARBY_STATIONS]
     ground_km = float(depths_km[nearby].min(initial=0.0))
     if charted_km <= 0:
         return max(min(charted_km, ground_km), MIN_DEPTH_KM)
-    # Elevations that are all zero were not given, and say nothing against the model's water.
-    if not depths_km.any():
-        return model.seafloor_km or 0.0
     if model.seafloor_km is None or _is_ashore(distances_km, at_sea):
         return ground_km
     weights = (np.append(distances_km, _MODEL_SOUNDING_KM) ** 2 + _LEAST_SQUARE_KM2) ** -2.0

@@ -14,7 +14,7 @@ from obspick.domain.earth.structure import Nodes
 from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Phase
-from obspick.kernels import kernel
+from obspick.kernels import F, compiled, kernel
 from obspick.traveltime.curves import COLUMNS_PER_ROOT_KM
 from obspick.traveltime.fields import bilinear, cells_of
 from obspick.traveltime.grid_tables import NO_TABLE, grid_tables_of, table_value
@@ -30,6 +30,11 @@ EAST, NORTH, DEPTH, _LEVEL, _WATER, _MORE_WATER_S, _UPPER, _LOWER, _BLEND, _TABL
 _LAST_CELL = 1.001
 _NO_RELIEF = np.empty((0, 0))
 _NO_TABLES = np.empty((0, 0, 0, 0), np.float32)
+
+
+def inner_kernel(function: F) -> F:
+    """For one that makes no array. It counts no references to those of a `Lookup`, which took longer than its sums."""
+    return compiled(function, error_model="numpy", _nrt=False)
 
 
 class Placement(NamedTuple):
@@ -91,7 +96,7 @@ def lookup_for(model: EarthModel, frame: LocalFrame, receivers: Receivers) -> Lo
     return lookup
 
 
-@kernel
+@inner_kernel
 def _look_up_rows(lookup: Lookup, first: int, east: float, north: float, depth: float, times: Floats) -> None:
     """Fill `times` for the receivers from `first` on.
 
@@ -136,7 +141,7 @@ def _look_up_rows(lookup: Lookup, first: int, east: float, north: float, depth: 
                 times[i - first] += table_value(tables, int(receivers[i, _TABLE]), x, y, table_level)
 
 
-@kernel
+@inner_kernel
 def look_up(lookup: Lookup, east: float, north: float, depth: float, times: Floats) -> None:
     """Fill `times` with the travel time from one source to each receiver."""
     # A bare 0 would have numba compile the kernel a second time, for that very number.
