@@ -28,13 +28,14 @@ from obspick.location.state import DEPTH, EPICENTRE, PLACE, STATE_SIZE, TIME
 from obspick.traveltime.earth import Sources, Traced, trace
 from obspick.traveltime.lookup import look_up_groups, lookup_for
 from obspick.traveltime.receivers import Receivers
+from obspick.traveltime.round_earth import FLAT_WITHIN_KM
 
 # One more than a hypocentre's unknowns, so that an event has something to say about the terms.
 LEAST_PICKS = 5
 # ν, a usual choice for robust regression.
 FREEDOM = 4.0
 # What the robust weights cost on Gaussian errors.
-_VARIANCE_FACTOR = 1.3
+VARIANCE_FACTOR = 1.3
 # For finite differences: within a cell of the tables.
 _STEP_KM = 0.02
 # A step is not trusted further than this. Chosen by trial.
@@ -53,7 +54,7 @@ _RESTART_QUANTILES = (0.25, 0.75)
 _RESTART_WIDENING = 8
 _FOLLOWING_ITERATIONS = 3
 # Noise-free picks must not shrink the errors to nothing.
-_LEAST_SCALE = 0.05
+LEAST_SCALE = 0.05
 # Up to this distance, one map projection serves all events to a millisecond or two.
 _PLANE_MAP_KM = 250.0
 
@@ -89,7 +90,7 @@ class Inversion:
         self.states = np.column_stack([*place_km, self.events.depth_km, np.zeros(len(self.counts))])
         tops_km = rock_tops_km(earth, self.events.latitude, self.events.longitude, self.receivers.depth_km)
         self._top_km = np.minimum(self.events.depth_km, tops_km)
-        self.shift_s = np.zeros(len(self.rows))
+        self.shift_s: Floats = np.zeros(len(self.rows))
         self.stretch = np.ones(len(self.rows))
         """Multiplies each travel time."""
         self.scale = 1.0
@@ -102,9 +103,14 @@ class Inversion:
 
     def use_model(self, earth: EarthModel) -> None:
         self.earth = earth
-        self._look_up = partial(look_up_groups, lookup_for(earth, self.frame, self.receivers), self._starts)
+        self.use_tables_of(earth)
         self._beyond_tables_s: Floats = np.zeros(len(self.rows))
         self.make_exact()
+
+    def use_tables_of(self, earth: EarthModel) -> None:
+        if self.picks.distance_km.max() <= FLAT_WITHIN_KM:
+            earth = earth.replace(flat_earth=True)  # The same times, from tables that are quicker to make.
+        self._look_up = partial(look_up_groups, lookup_for(earth, self.frame, self.receivers), self._starts)
 
     @property
     def sources(self) -> Sources:
@@ -209,7 +215,7 @@ class Inversion:
         # A hypocentre absorbs 4 of its N picks' variance.
         left_share = 1 - STATE_SIZE / self.counts[self.owner]
         standard = self.residuals_s() / self.picks.error_s / np.sqrt(left_share)
-        self.scale = max(robust_deviation(standard), _LEAST_SCALE)
+        self.scale = max(robust_deviation(standard), LEAST_SCALE)
 
     def leverages(self, weights: Floats) -> Floats:
         """The share of each pick's variance that its hypocentre absorbs: the diagonal of W G (GᵀWG)⁻¹ Gᵀ."""
@@ -217,21 +223,19 @@ class Inversion:
         inverses = np.linalg.inv(self._precisions(slopes, weights))
         return weights * sum(slopes[:, a] * (inverses[self.owner, a] * slopes).sum(axis=1) for a in range(STATE_SIZE))
 
-    def normal(self, design: Any) -> Normal:
-        """`design` is D. It is sparse, with a row for each pick and a column for each shared term."""
+    def normal(self, design: Any, shares: Floats | float = 1.0) -> Normal:
+        """`design` is D: sparse, with a row for each pick and a column for each shared term. `shares` scale W."""
         slopes = self.slopes()
         residuals_s = self.residuals_s()
-        weights = self.weights(residuals_s)
-        events = len(self.counts)
+        weights = shares * self.weights(residuals_s)
         own = sparse.bsr_array((slopes[:, None], self.owner, np.arange(len(slopes) + 1))).tocsr()  # G
-        blocks = np.linalg.inv(self._precisions(slopes, weights))
-        inverse = sparse.bsr_array((blocks, np.arange(events), np.arange(events + 1))).tocsr()  # (GᵀWG)⁻¹
         weighted = sparse.csr_array(design.multiply(weights[:, None]))  # WD
-        coupling = own.T @ weighted  # GᵀWD
-        response = inverse @ coupling  # R
-        matrix = (design.T @ weighted - coupling.T @ response).toarray()
+        coupling = (own.T @ weighted).toarray()  # GᵀWD
+        by_event = coupling.reshape(len(self.counts), STATE_SIZE, -1)
+        response = (np.linalg.inv(self._precisions(slopes, weights)) @ by_event).reshape(coupling.shape)  # R
+        matrix = (design.T @ weighted).toarray() - coupling.T @ response
         vector = weighted.T @ residuals_s - response.T @ (own.T @ (weights * residuals_s))
-        return Normal(matrix / _VARIANCE_FACTOR, vector / _VARIANCE_FACTOR, response)
+        return Normal(matrix / VARIANCE_FACTOR, vector / VARIANCE_FACTOR, response)
 
     def follow(self, normal: Normal, step: Floats) -> None:
         """Bring the hypocentres along after the terms have taken a step."""

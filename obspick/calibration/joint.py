@@ -26,7 +26,7 @@ from obspick.domain.network.station import Station
 from obspick.domain.pick import Phase
 from obspick.domain.time import DAY, SECOND
 from obspick.location.state import EAST, NORTH
-from obspick.traveltime.rays import travel_times
+from obspick.traveltime.earth import Sources, trace
 
 # Fewer could not outvote an outlier.
 LEAST_PICKS_FOR_A_TERM = 5
@@ -41,6 +41,7 @@ HELD_AT_ZERO = 1e6
 _ITERATIONS = 24
 _LOOSE_ITERATIONS = 3  # Until the terms show how wide their prior should be.
 _RESTARTS = (3, 7)
+_REFIT_ITERATIONS = 4
 _SETTLED_S = 3e-4
 # The width of a prior that leaves a term free, and the least width of one that is fitted.
 _LOOSE_S = 1.0
@@ -51,6 +52,7 @@ _LEAST_SIZE_S = 1e-12
 _OUTLIER_CHANCE = 0.01
 _LEAST_OUTLIER_ERRORS = 4.5
 _RAYS_FOR_VP_VS = 200
+_STATION_GROUPS = 8
 # Corrections are stored to 0.1 ms and about 0.1 m.
 _DELAY_DECIMALS = 4
 _DEGREE_DECIMALS = 6
@@ -61,6 +63,10 @@ class Unknown(StrEnum):
     DELAYS = "delays"
     DRIFT = "drift"
     VP_VS = "vpvs"
+    SEDIMENTS = "sediments"
+    MODEL = "model"
+    STRUCTURE = "structure"
+    """These three are solved for in `calibration/earth`, along with any of the others."""
 
 
 class TermKind(StrEnum):
@@ -77,6 +83,9 @@ _KINDS_OF = {
     Unknown.DRIFT: [TermKind.DRIFT],
     Unknown.VP_VS: [TermKind.VP_VS],
 }
+
+
+PLAIN_UNKNOWNS = frozenset(_KINDS_OF)
 
 
 class Term(NamedTuple):
@@ -101,7 +110,8 @@ def drift_start_ns(station: Station, table: CatalogTable) -> int:
     """When the clock was right: as stated, or at its first sync, or else at the catalog's start."""
     if station.clock.drift_start_ns is not None:
         return station.clock.drift_start_ns
-    return min((sync.true_ns for sync in station.clock.syncs), default=round(table.events.time_s[0]) * SECOND)
+    first_ns = round(next(iter(table.events.time_s), 0)) * SECOND
+    return min((sync.true_ns for sync in station.clock.syncs), default=first_ns)
 
 
 def terms_for(inversion: Inversion, kinds: Collection[TermKind]) -> list[Term]:
@@ -206,6 +216,18 @@ def fit_terms(inversion: Inversion, terms: list[Term], progress: Progress = no_p
     return [term._replace(error=error) for term, error in zip(terms, errors.tolist(), strict=True)]
 
 
+def refit_alone(inversion: Inversion, design: Any) -> Floats:
+    """The further change of these terms that fits best with all else as it is. The inversion is left with it."""
+    values, prior = np.zeros(design.shape[1]), np.diag((sizes_of(design) / _LOOSE_S) ** 2)
+    for _ in range(_REFIT_ITERATIONS):
+        normal = inversion.normal(design)
+        step = np.linalg.solve(normal.matrix + prior, normal.vector - prior @ values)
+        values += step
+        inversion.shift_s = inversion.shift_s + design @ step
+        inversion.follow(normal, step)
+    return values
+
+
 def _errors(terms: Sequence[Term], normal_matrix: Floats, sizes: Floats, prior_pull: Floats) -> Floats:
     """Those without the narrow prior, plus the bias of its pull. A delay or drift common to all is held at zero."""
     matrix = normal_matrix + np.diag((sizes / _LOOSE_S) ** 2)
@@ -230,8 +252,30 @@ def calibrate(
     totals_s = [t.value + table.stations[t.station].p_delay_s for t in terms if t.kind is TermKind.P]
     mean_s = float(np.mean(totals_s)) if totals_s else 0.0
     terms = [t._replace(value=t.value - mean_s) if t.kind in (TermKind.P, TermKind.S) else t for t in terms]
+    terms = [
+        t._replace(error=max(t.error, _jackknife_error(inversion, terms))) if t.kind is TermKind.VP_VS else t
+        for t in terms
+    ]
     good = ~outliers_of(inversion)
     return Calibration(inversion, terms, before.rms_s(good), inversion.rms_s(good))
+
+
+def station_groups(stations: np.ndarray) -> np.ndarray:
+    """For each pick's station, the group that a jackknife leaves out together. They have about as many picks each."""
+    ranks = np.argsort(np.argsort(-np.bincount(stations), kind="stable"))
+    return ranks[stations] % _STATION_GROUPS
+
+
+def jackknife_error(partial_fits: Sequence[float]) -> float:
+    return float(np.std(partial_fits) * math.sqrt(len(partial_fits) - 1))
+
+
+def _jackknife_error(inversion: Inversion, terms: Sequence[Term]) -> float:
+    """Of Vp/Vs, which is the last term. It differs from path to path by far more than the picks' errors suggest."""
+    design, groups = design_of(inversion, terms), station_groups(inversion.picks.station)
+    prior = np.diag((sizes_of(design) / _LOOSE_S) ** 2)
+    normals = (inversion.normal(design, 1.0 * (groups != group)) for group in np.unique(groups))
+    return jackknife_error([np.linalg.solve(normal.matrix + prior, normal.vector)[-1] for normal in normals])
 
 
 def outliers_of(inversion: Inversion) -> np.ndarray:
@@ -279,8 +323,11 @@ def corrected_model(model: VelocityModel, terms: Iterable[Term]) -> VelocityMode
 
 
 def mean_vp_vs(inversion: Inversion, earth: EarthModel) -> float:
-    """The model's, as these rays sample it."""
+    """That of the model's rock, as these rays sample it."""
     rows = evenly(np.arange(len(inversion.rows)), _RAYS_FOR_VP_VS)
-    _, _, station_depths_km = inversion.picks.site[rows].T
-    path = inversion.picks.distance_km[rows], inversion.events.depth_km[inversion.owner[rows]], station_depths_km
-    return float(travel_times(earth, Phase.S, *path).sum() / travel_times(earth, Phase.P, *path).sum())
+    sources, receivers = (
+        Sources(*(np.asarray(column)[rows] for column in inversion.sources)),
+        inversion.receivers.take(rows),
+    )
+    of_p, of_s = (trace(earth, sources, receivers.of_wave(phase)).time_s.sum() for phase in (Phase.P, Phase.S))
+    return float(of_s / of_p)

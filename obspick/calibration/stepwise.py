@@ -61,7 +61,7 @@ def needed_causes(equations: Equations, columns: Columns, first: Sequence[Cause]
 
     def log_chances(causes: Sequence[Cause], free: Sequence[Cause]) -> dict[Cause, float]:
         rest = equations.given([column for cause in free for column in columns[cause]])
-        return {cause: _log_chance(cause, rest, columns, free, limit) for cause in causes}
+        return {cause: rest.log_chance(columns[cause]) for cause in causes}
 
     chosen = list(first)
     for _ in range(_MOST_ADDED):
@@ -79,16 +79,3 @@ def needed_causes(equations: Equations, columns: Columns, first: Sequence[Cause]
         if weakest is None or not chances[weakest] > limit:
             return chances
         chosen.remove(weakest)
-
-
-def _log_chance(cause: Cause, rest: Equations, columns: Columns, free: Sequence[Cause], limit: float) -> float:
-    """A plain delay is the likelier cause, so a drift or a move must explain more than the station's delay would."""
-    delay = Cause("delay", cause.station)
-    if cause.kind in ("drift", "position") and delay in columns and delay not in free:
-        both = columns[delay] + columns[cause]
-        renumbered = list(range(len(both)))
-        delay_terms = len(columns[delay])
-        beyond_delay = rest.only(both).given(renumbered[:delay_terms]).log_chance(renumbered[delay_terms:])
-        if beyond_delay > limit:
-            return beyond_delay
-    return rest.log_chance(columns[cause])

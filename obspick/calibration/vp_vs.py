@@ -5,14 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.calibration.inversion import Inversion
-from obspick.calibration.joint import TermKind, fit_terms, impose, mean_vp_vs, terms_for
+from obspick.calibration.joint import (
+    Unknown,
+    calibrate,
+    design_of,
+    impose,
+    jackknife_error,
+    mean_vp_vs,
+    refit_alone,
+    station_groups,
+)
 from obspick.domain.catalog_table import CatalogTable, evenly
-from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 
-# These three bound the time taken: the pairs of stations grow as the square of their number.
+# These bound the time taken: the pairs of stations grow as the square of their number.
 _MOST_EVENTS = 1500
+_MOST_SCANNED_EVENTS = 500
 _MOST_STATIONS = 20
 _JACKKNIFE_BLOCKS = 20
 # The fewest that leave a jackknife something to compare.
@@ -48,6 +58,8 @@ class _Points(NamedTuple):
     p_variance: Floats
     s_variance: Floats
     event: np.ndarray
+    stations: np.ndarray
+    """Rows of the one or two that a point is of."""
 
     def take(self, kept: np.ndarray) -> "_Points":
         return _Points(*(column[kept] for column in self))
@@ -77,7 +89,7 @@ def _york_slope(points: _Points) -> float:
 
     The slope is k = Σ w p̂ s / Σ w p̂ p, where w = 1 / (σs² + k² σp²) and p̂ is the likeliest true P on the line.
     """
-    p, s, p_variance, s_variance, _ = points
+    p, s, p_variance, s_variance, *_ = points
     slope = _USUAL_RATIO
     for _ in range(_ITERATIONS):
         variance = s_variance + slope**2 * p_variance
@@ -90,10 +102,18 @@ def _york_slope(points: _Points) -> float:
 
 
 def _slope_and_error(points: _Points) -> tuple[float, float]:
-    """The error is a jackknife over blocks of events, since the points of one event are not independent."""
-    blocks = points.event % _JACKKNIFE_BLOCKS
-    partial_fits = [_york_slope(points.take(blocks != block)) for block in np.unique(blocks)]
-    return _york_slope(points), float(np.std(partial_fits) * np.sqrt(len(partial_fits) - 1))
+    """The larger of two jackknifes, over events and over stations. The points of either are not independent."""
+    groups = station_groups(points.stations.ravel()).reshape(points.stations.shape)
+    without_events = [
+        points.event % _JACKKNIFE_BLOCKS != block for block in np.unique(points.event % _JACKKNIFE_BLOCKS)
+    ]
+    without_stations = [(groups != group).all(axis=1) for group in np.unique(groups)]
+    errors = [
+        jackknife_error([_york_slope(points.take(kept)) for kept in each])
+        for each in (without_events, without_stations)
+        if all(kept.any() for kept in each)
+    ]
+    return _york_slope(points), max(errors)
 
 
 def by_differences(table: CatalogTable) -> RatioFit:
@@ -112,6 +132,7 @@ def by_differences(table: CatalogTable) -> RatioFit:
                 p_variance=variances[p[a]] + variances[p[b]],
                 s_variance=variances[s[a]] + variances[s[b]],
                 event=np.full(len(a), number),
+                stations=table.picks.station[np.column_stack([p[a], p[b]])],
             )
         )
         rows.append(s[a])
@@ -132,7 +153,9 @@ def by_wadati(table: CatalogTable) -> RatioFit:
         means = [np.full(len(p), np.average(times_s[rows], weights=weights)) for rows in (p, s)]
         parts.append([p, s, *means, np.full(len(p), number)])
     p, s, mean_p, mean_s, event = map(np.concatenate, zip(*parts, strict=True))
-    points = _Points(times_s[p] - mean_p, times_s[s] - mean_s, variances[p], variances[s], event)
+    points = _Points(
+        times_s[p] - mean_p, times_s[s] - mean_s, variances[p], variances[s], event, table.picks.station[p, None]
+    )
     ratio, error = _slope_and_error(points)
     # S − P = (Vp/Vs − 1)(P − origin time)
     origins_s = mean_p - (mean_s - mean_p) / max(ratio - 1, _LEAST_WADATI_SLOPE)
@@ -140,20 +163,19 @@ def by_wadati(table: CatalogTable) -> RatioFit:
 
 
 def by_scan(table: CatalogTable, earth: EarthModel, progress: Progress = no_progress) -> RatioFit:
-    """The mean RMS with every event located again at each ratio."""
-    inversion = Inversion(table, earth, _MOST_EVENTS)
-    terms = terms_for(inversion, [TermKind.VP_VS])
-    if not terms:
+    """The ratio that a calibration finds along with the delays, and the mean RMS about it with those fitted anew."""
+    if not table.picks.is_s[table.picks.used].any():
         raise ObspickError("Vp/Vs needs S picks.")
-    inversion.relocate()
-    ratio = mean_vp_vs(inversion, earth)
-    [best] = fit_terms(inversion, terms, progress)
-    changes = best.value + _SCAN
-    rms_s = []
-    for done, change in enumerate(changes):
-        progress(done, len(changes), "Scanning Vp/Vs")
+    calibration = calibrate(table, earth, [Unknown.DELAYS, Unknown.VP_VS], progress)
+    *delays, best = calibration.terms
+    inversion = Inversion(table, earth, _MOST_SCANNED_EVENTS)
+    inversion.scale = calibration.inversion.scale
+    design, changes, rms_s = design_of(inversion, delays), best.value + _SCAN, []
+    for change in tracked(changes, progress, "Scanning Vp/Vs"):
         trial = inversion.copy()
-        impose(trial, [best._replace(value=change)])
+        impose(trial, [*delays, best._replace(value=change)])
         trial.relocate()
+        refit_alone(trial, design)
         rms_s.append(trial.rms_s().mean())
+    ratio = mean_vp_vs(calibration.inversion, earth)
     return RatioFit(ratio * (1 + best.value), ratio * best.error, ratio * (1 + changes), np.array(rms_s))

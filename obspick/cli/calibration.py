@@ -7,8 +7,8 @@ import typer
 from obspick.cli.console import ProjectArgument, open_project, print_rows, progress_bar, say
 from obspick.domain.errors import ObspickError
 
-_JOINT = ("delays", "drift", "vpvs")
-_CHOICES = (*_JOINT, "positions", "orientation", "magnitudes")
+_JOINT = ("delays", "drift", "vpvs", "sediments", "model", "structure")
+_CHOICES = ("all", *_JOINT, "positions", "orientation", "magnitudes")
 
 
 def calibrate(
@@ -20,11 +20,12 @@ def calibrate(
     free_shots: Annotated[bool, typer.Option("--free-shots", help="Let shot positions and times move.")] = False,
     findings: Annotated[bool, typer.Option("--findings", help="Only say what looks wrong.")] = False,
 ) -> None:
-    """Solve for station delays, clock drift and Vp/Vs, instrument positions and orientations, or magnitude scales."""
+    """Solve for station terms and the Earth (`all`), instrument positions and orientations, or magnitude scales."""
     from obspick.calibration import joint
     from obspick.calibration.findings import findings_of
-    from obspick.workbench.catalog import calibrating, instruments, magnitude_fits
+    from obspick.workbench.catalog import calibrating, earth_calibrating, instruments, magnitude_fits
     from obspick.workbench.catalog.live_table import current_table
+    from obspick.workbench.solution.grid_tables import make_tables
     from obspick.workbench.solution.solving import solve_stale
 
     wanted = {word.strip().lower() for word in solve.split(",")}
@@ -32,7 +33,8 @@ def calibrate(
         raise ObspickError(f"--solve takes {', '.join(_CHOICES)}; not {min(unknown)!r}.")
     with open_project(project) as bench, progress_bar() as progress:
         if findings:
-            found = findings_of(current_table(bench, progress), bench.context.earth, progress)
+            make_tables(context := bench.context, progress)
+            found = findings_of(current_table(bench, progress), context.earth, progress, context.settings.location)
             print("\n".join(finding.text for finding in found) or "Nothing looks wrong.")
             return
         if "positions" in wanted:
@@ -45,7 +47,21 @@ def calibrate(
             print_rows(instruments.orientation_rows(turned))
             if apply:
                 instruments.apply_orientations(bench, turned)
-        if unknowns := [joint.Unknown(word) for word in _JOINT if word in wanted]:
+        unknowns = [joint.Unknown(word) for word in _JOINT if wanted & {word, "all"}]
+        if not joint.PLAIN_UNKNOWNS.issuperset(unknowns):
+            earth = earth_calibrating.find_earth(bench, current_table(bench, progress), unknowns, progress)
+            for rows_of in (
+                earth_calibrating.earth_station_rows,
+                earth_calibrating.layer_rows,
+                earth_calibrating.trial_rows,
+            ):
+                if rows := rows_of(earth):
+                    print_rows(rows)
+            say("\n".join(earth_calibrating.earth_summary(earth)))
+            if apply:
+                earth_calibrating.apply_earth(bench, earth, progress)
+        elif unknowns:
+            make_tables(bench.context, progress)
             table = current_table(bench, progress)
             result = joint.calibrate(table, bench.context.earth, unknowns, progress)
             print_rows(calibrating.term_rows(result))

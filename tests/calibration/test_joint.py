@@ -50,7 +50,7 @@ def test_a_misplaced_and_a_reversed_instrument():
     table = table_of(events(250, moved={"B2": (6.6, 0.5)}, reversed_at="C3"))
     findings = findings_of(table, EARTH)
     assert named(findings, table) == {("position", "B2"), ("polarity", "C3")}
-    assert [term.value for f in findings for term in f.terms] == pytest.approx([0.6, -0.5], abs=0.08)
+    assert [term.value for f in findings for term in f.terms[:2]] == pytest.approx([0.6, -0.5], abs=0.08)
 
 
 def test_stated_errors_hold_when_every_station_has_a_delay():

@@ -77,8 +77,6 @@ def _joined_picks(
             other
             for other in by_wave[wave_of(pick, stations)]
             if other.standard_phase == pick.standard_phase or slot_of(other, stations) not in new_slots
-            # On bare rock Ps comes with P, and is what shows that there is no sediment.
-            if (other.branch is Branch.CONVERTED) == (pick.branch is Branch.CONVERTED)
         ]
         label = f"{pick.station} {pick.phase}"
         neighbours = [other for other in candidates if are_rivals(pick, other, stations)]

@@ -62,6 +62,8 @@ def without_rivals(picks: Iterable[Pick], newcomers: Iterable[Pick], stations: S
 
 def is_same_pick(pick: Pick, other: Pick, stations: StationList) -> bool:
     """One reading, however two files spell or name it."""
+    if (pick.branch is Branch.CONVERTED) != (other.branch is Branch.CONVERTED):
+        return False  # Over thin sediment, a conversion is all but on the first arrival.
     return abs(pick.time_ns - other.time_ns) <= _SAME_PICK_NS and wave_of(pick, stations) == wave_of(other, stations)
 
 

@@ -50,7 +50,9 @@ class FittedErrors(Value, frozen=True, cache_hash=True):
     """The parts of `Modes` one under the other, as little-endian float16."""
     p_scatter_s: float = 0.0
     s_scatter_s: float = 0.0
-    """By how much the picks of held-out events still missed, beyond their stated errors."""
+    """By how much the picks still missed, beyond their stated errors."""
+    common_shifts_km: tuple[tuple[float, float, float], ...] = ()
+    """More modes, which move every hypocentre alike: east, north and down."""
 
     @staticmethod
     def pack(modes: Modes) -> bytes:

@@ -1,13 +1,16 @@
-"""Joint calibration, and Vp/Vs."""
+"""Calibrating the stations and the Earth."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from obspick.calibration.joint import Calibration, Unknown, calibrate
-from obspick.calibration.vp_vs import RatioFit, by_differences, by_scan, by_wadati
+from obspick.calibration.earth.solving import EarthCalibration
+from obspick.calibration.joint import PLAIN_UNKNOWNS, Calibration, Unknown, calibrate
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.errors import Progress
+from obspick.domain.pick import Phase
 from obspick.gui.common.catalog_feed import CatalogFeed
 from obspick.gui.common.controls import check_box, push_button
 from obspick.gui.common.pages import ResultTable
@@ -16,8 +19,36 @@ from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.plots import Plot, steps
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.review.base import ReviewPage
+from obspick.traveltime.rays import velocity_at
 from obspick.workbench.catalog.calibrating import Rows, apply_calibration, calibration_summary, error_rows, term_rows
+from obspick.workbench.catalog.earth_calibrating import (
+    apply_earth,
+    earth_station_rows,
+    earth_summary,
+    find_earth,
+    layer_rows,
+    trial_rows,
+)
 from obspick.workbench.session import Session
+
+_DRAWN_DEPTHS = 300
+_LABELS = {
+    Unknown.DELAYS: ("Delays", "Of P and S at each station"),
+    Unknown.DRIFT: ("Drift", "Of each station's clock"),
+    Unknown.VP_VS: ("Vp/Vs", "Of the rock"),
+    Unknown.SEDIMENTS: ("Sediments", "From Ps and Sp, or else from how late S is beside P"),
+    Unknown.MODEL: ("1-D model", "Vp and Vs against depth"),
+    Unknown.STRUCTURE: ("3-D", "A smooth correction to Vp and Vs"),
+}
+
+
+class _Report(NamedTuple):
+    apply: Callable[[Progress], None]
+    sentences: list[str]
+    stations: Rows
+    checks: Rows
+    """The held-out trials, or the errors of the picks."""
+    found: Calibration | EarthCalibration
 
 
 class CalibrationPage(ReviewPage):
@@ -25,106 +56,95 @@ class CalibrationPage(ReviewPage):
 
     def __init__(self, session: Session, feed: CatalogFeed) -> None:
         super().__init__(session, feed)
-        self.result: Calibration | None = None
-        labels = ("P and S delays", "Clock drift", "Vp/Vs")
+        self._report: _Report | None = None
         self.unknowns = {
-            unknown: check_box(label, unknown is Unknown.DELAYS) for unknown, label in zip(Unknown, labels, strict=True)
+            unknown: check_box(label, unknown is Unknown.DELAYS) for unknown, (label, _) in _LABELS.items()
         }
+        for unknown, box in self.unknowns.items():
+            box.setToolTip(_LABELS[unknown][1])
+        self.solve_all = push_button("Solve for all", partial(self._solve, set(Unknown)))
+        self.solve_all.setToolTip("Whatever the data support, as judged on earthquakes and shots that are held out")
         self.solve, self.apply = push_button("Solve", self.prepare), push_button("Apply", self._apply)
-        self.terms, self.errors = ResultTable(), ResultTable()
-        self.errors.setToolTip("The error of a pick by phase and quality: as stated, and as the residuals show it")
-        self.add_controls(
-            plain_label("With the hypocentres, solve for"), *self.unknowns.values(), self.solve, self.apply, None
-        )
+        self.add_controls(self.solve_all, plain_label("or"), *self.unknowns.values(), self.solve, None, self.apply)
         self.add_note("Solving changes nothing until you apply it.")
-        self.misfit = Plot(self._draw, "RMS of an event, s", "events")
-        self.arrange([self.terms, self.terms], [self.errors, self.misfit])
+        self.terms, self.errors = ResultTable(), ResultTable()
+        self.misfit = Plot(self._draw_misfit, "RMS of an event, s", "events")
+        self.velocities = Plot(self._draw_velocities, "km/s", "km into the rock", y_down=True)
+        self.arrange([self.terms, self.terms, self.velocities], [self.errors, self.misfit, self.velocities])
 
     def prepare(self) -> None:
-        unknowns, earth = [u for u, box in self.unknowns.items() if box.isChecked()], self.session.bench.context.earth
+        self._solve({unknown for unknown, box in self.unknowns.items() if box.isChecked()})
 
-        def work(table: CatalogTable, progress: Progress) -> tuple[Calibration, Rows, str]:
-            result = calibrate(table, earth, unknowns, progress)
-            return result, error_rows(result), calibration_summary(result, earth)
+    def _solve(self, unknowns: set[Unknown]) -> None:
+        bench, earth = self.session.bench, self.session.bench.context.earth
+
+        def work(table: CatalogTable, progress: Progress) -> _Report:
+            if PLAIN_UNKNOWNS.issuperset(unknowns):
+                terms = calibrate(table, earth, sorted(unknowns), progress)
+                sentences = [calibration_summary(terms, earth)]
+                return _Report(
+                    partial(apply_calibration, bench, terms), sentences, term_rows(terms), error_rows(terms), terms
+                )
+            found = find_earth(bench, table, unknowns, progress)
+            tables = earth_station_rows(found), trial_rows(found)
+            return _Report(partial(apply_earth, bench, found), earth_summary(found), *tables, found)
 
         self.compute("Calibrating", self.with_table(work), self._solved)
 
-    def _solved(self, found: tuple[Calibration, Rows, str]) -> None:
-        self.result, errors, summary = found
-        self.terms.show_rows(term_rows(self.result))
-        self.errors.show_rows(errors)
-        self.note.setText(summary)
+    def _solved(self, report: _Report) -> None:
+        self._report = report
+        self.terms.show_rows(report.stations)
+        self.errors.show_rows(report.checks)
+        of_picks = "The error of a pick by phase and quality: as stated, and as the residuals show it"
+        of_trials = "Each choice is fitted without a fifth of the sources, and judged on those"
+        self.errors.setToolTip(of_picks if isinstance(report.found, Calibration) else of_trials)
+        self.note.setText(" ".join(report.sentences))
         self.apply.setEnabled(True)
 
     def update_results(self) -> None:
-        self.apply.setEnabled(self.apply.isEnabled() and self.result is not None)
+        self.apply.setEnabled(self.apply.isEnabled() and self._report is not None)
 
     def _apply(self) -> None:
         def applied(_: None) -> None:
             self.apply.setEnabled(False)
             self.said.emit("Applied; the events are located again. Ctrl+Z undoes it.")
 
-        if result := self.result:
-            work = partial(apply_calibration, self.session.bench, result)
-            run_task(self, "Applying", work, applied)
+        if self._report:
+            run_task(self, "Applying", self._report.apply, applied)
 
-    def _draw(self, sketch: Sketch) -> None:
-        if self.result is None:
-            sketch.message = "Press Solve to compare the misfit before and after."
+    def _draw_misfit(self, sketch: Sketch) -> None:
+        found = self._report.found if self._report else None
+        if found is None or not len(found.rms_before_s):
+            sketch.message = "There are only shots." if found else "Solve to compare the misfit before and after."
             return
-        edges = np.linspace(0, 1.2 * np.percentile(self.result.rms_before_s, 97) + 1e-3, 31)
+        edges = np.linspace(0, 1.2 * np.percentile(found.rms_before_s, 97) + 1e-3, 31)
         for label, rms_s, colour in (
-            ("before", self.result.rms_before_s, theme().muted),
-            ("after", self.result.rms_after_s, theme().accent),
+            ("before", found.rms_before_s, theme().muted),
+            ("after", found.rms_after_s, theme().accent),
         ):
             sketch.line(*steps(edges, np.histogram(rms_s, edges)[0]), colour, 1.5)
             sketch.key.append((label, colour))
 
-
-class VpVsPage(ReviewPage):
-    name, title = "vpvs", "Vp/Vs"
-
-    def __init__(self, session: Session, feed: CatalogFeed) -> None:
-        super().__init__(session, feed)
-        self.fits: list[RatioFit] = []
-        self._table = self.table.absolute
-        self.estimate = push_button("Estimate", self.prepare)
-        self.add_controls(self.estimate, None)
-        self.add_note(
-            "Three estimates, after the stations' delays. Where Vp/Vs falls with depth, the first two come out low."
-        )
-        titles = (("ΔP between stations, s", "ΔS, s"), ("P travel time, s", "S − P, s"), ("Vp/Vs", "mean RMS, s"))
-        plots = [Plot(partial(self._draw, at), *pair) for at, pair in enumerate(titles)]
-        self.arrange([self.linked(plots[0]), self.linked(plots[1]), plots[2]])
-
-    def prepare(self) -> None:
-        earth = self.session.bench.context.earth
-
-        def work(table: CatalogTable, progress: Progress) -> tuple[CatalogTable, list[RatioFit]]:
-            return table, [by_differences(table), by_wadati(table), by_scan(table, earth, progress)]
-
-        self.compute("Estimating Vp/Vs", self.with_table(work), self._found)
-
-    def _found(self, found: tuple[CatalogTable, list[RatioFit]]) -> None:
-        self._table, self.fits = found
-
-    def _draw(self, at: int, sketch: Sketch) -> None:
-        method = ("Station pairs", "Wadati", "Least misfit")[at]
-        if not self.fits:
-            sketch.message = f"{method}: press Estimate."
+    def _draw_velocities(self, sketch: Sketch) -> None:
+        found = self._report.found if self._report else None
+        if not isinstance(found, EarthCalibration) or not (rows := layer_rows(found)):
+            sketch.message = "The layers stay as they are." if found else "Solve for the 1-D model to see it change."
             return
-        fit = self.fits[at]
-        if fit.rows is None:
-            sketch.band(faded(theme().accent, 0.2), fit.value - fit.error, fit.value + fit.error, upright=True)
-            sketch.line(fit.x, fit.y, theme().ink, 1.5)
-        else:
-            # Rows mean other picks once the table has changed.
-            current = self.table.absolute.has_picks_of(self._table)
-            sketch.points(fit.x, fit.y, faded(theme().s, 0.6), 4, keys=fit.rows if current else None)
-            sketch.line([0, end := fit.x.max()], [0, end * (fit.value - at)], theme().ink)
-        poisson = (fit.value**2 - 2) / (2 * fit.value**2 - 2)
-        sketch.key = [
-            (f"{method}: {fit.value:.3f} ± {fit.error:.3f}", theme().ink),
-            (f"Poisson {poisson:.2f}", theme().muted),
-        ]
-        sketch.numbers.append({"method": method, "vp_vs": fit.value, "error": fit.error, "x": fit.x, "y": fit.y})
+        columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+        knots_km = columns["km into the rock"]
+        depths_km = np.linspace(0, knots_km[-1], _DRAWN_DEPTHS)
+        before, after = (model.placed(found.stations) for model in (found.model_before, found.model))
+        of_p = columns["± Vp"] / columns["Vp"]
+        of_s = np.hypot(of_p, columns["± Vp/Vs"] / columns["Vp/Vs"])
+        for phase, shares, colour in ((Phase.P, of_p, theme().p), (Phase.S, of_s, theme().s)):
+            old, new = (velocity_at(earth, phase, earth.top_km + depths_km) for earth in (before, after))
+            errors = new * np.interp(depths_km, knots_km, shares)
+            band = np.column_stack(
+                [np.append(new - errors, (new + errors)[::-1]), np.append(depths_km, depths_km[::-1])]
+            )
+            sketch.area([band], faded(colour, 0.25))
+            sketch.line(old, depths_km, theme().muted, dashed=True)
+            sketch.line(new, depths_km, colour, 1.8)
+        sketch.include([0], [-0.08 * knots_km[-1]])
+        sketch.key = [("P ± σ", theme().p), ("S ± σ", theme().s), ("before", theme().muted)]
+        sketch.numbers.append(columns)

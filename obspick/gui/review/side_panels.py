@@ -18,7 +18,9 @@ from obspick.gui.common.tasks import run_task
 from obspick.gui.review.base import ReviewPage
 from obspick.workbench.catalog.calibrating import fix_finding, station_rows
 from obspick.workbench.session import Session
+from obspick.workbench.solution.grid_tables import make_tables
 
+_FIX_LABELS = {"outliers": "Switch them off", "model": "Solve for all"}
 _KINDS_IN_CSV = {"outliers": "mispicks"}
 """Scripts read this column, so it keeps its released values."""
 
@@ -43,11 +45,12 @@ class FindingsPage(ReviewPage):
     name, title = "findings", "Findings"
 
     chosen = Signal(object)
+    calibration_wanted = Signal()
 
     def __init__(self, session: Session, feed: CatalogFeed) -> None:
         super().__init__(session, feed)
         self.findings: list[Finding] = []
-        self._table = self.table
+        self._table, self._earth = self.table, session.bench.context.earth
         self.list = QListWidget()
         self.list.setWordWrap(True)
         self.list.setSpacing(2)
@@ -63,13 +66,16 @@ class FindingsPage(ReviewPage):
         feed.changed.connect(self._look)
 
     def _look(self) -> None:
-        table, earth = self.table.absolute, self.session.bench.context.earth
-        if table.has_picks_of(self._table):
+        table, context = self.table.absolute, self.session.bench.context
+        if table.has_picks_of(self._table) and context.earth == self._earth:
             return
+
+        self._earth = context.earth
 
         def work(progress: Progress) -> list[Finding] | str:
             try:
-                return findings_of(table, earth, progress)
+                make_tables(context, progress)
+                return findings_of(table, context.earth, progress, context.settings.location)
             except CancelledError:
                 raise
             except ObspickError as error:
@@ -89,11 +95,14 @@ class FindingsPage(ReviewPage):
 
     def _choose(self, row: int) -> None:
         self.fix.setEnabled(row >= 0)
-        self.fix.setText("Switch them off" if row >= 0 and self.findings[row].kind == "outliers" else "Apply the fix")
+        self.fix.setText(_FIX_LABELS.get(self.findings[row].kind if row >= 0 else "", "Apply the fix"))
         if row >= 0:
             self.chosen.emit(self.findings[row])
 
     def _fix(self) -> None:
+        if self.findings[self.list.currentRow()].kind == "model":
+            self.calibration_wanted.emit()
+            return
         work = partial(fix_finding, self.session.bench, self._table, self.findings[self.list.currentRow()])
         run_task(
             self,

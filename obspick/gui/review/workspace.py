@@ -11,11 +11,12 @@ from obspick.gui.commands.menus import Command
 from obspick.gui.common.catalog_feed import CatalogFeed
 from obspick.gui.common.pages import PagedWorkspace
 from obspick.gui.review.array_pages import InstrumentsPage, ResolutionPage
-from obspick.gui.review.calibration_page import CalibrationPage, VpVsPage
+from obspick.gui.review.calibration_page import CalibrationPage
 from obspick.gui.review.earth_page import EarthPage
 from obspick.gui.review.models_page import ModelsPage
 from obspick.gui.review.residual_pages import HistogramsPage, ResidualsPage, TravelTimesPage
 from obspick.gui.review.side_panels import FindingsPage, StationsPage
+from obspick.gui.review.vp_vs_page import VpVsPage
 from obspick.workbench.session import Session
 
 
@@ -38,6 +39,7 @@ class ReviewWorkspace(PagedWorkspace):
         self.pending.append(lambda: self.findings.worker.busy or earth.worker.busy)
         self.stations.rows.cellPressed.connect(lambda row, _: self.show_station(self._numbers()[row]))
         self.findings.chosen.connect(self._show_evidence)
+        self.findings.calibration_wanted.connect(self._solve_for_all)
         feed.changed.connect(lambda: self.show_station(self._by_station[0].station, keep_view=True))
 
     def _numbers(self) -> list[int]:
@@ -63,7 +65,12 @@ class ReviewWorkspace(PagedWorkspace):
 
     def _show_evidence(self, finding: Finding) -> None:
         self.show_station(finding.station, finding.rows)
-        self.show_page("vpvs" if finding.kind == "vpvs" else "residuals")
+        self.show_page({"vpvs": "vpvs", "model": "calibration"}.get(finding.kind, "residuals"))
+
+    def _solve_for_all(self) -> None:
+        page = self.show_page("calibration")
+        assert isinstance(page, CalibrationPage)
+        page.solve_all.click()
 
     def _step(self, step: int) -> None:
         numbers = self._numbers()

@@ -122,8 +122,10 @@ def _fitted_moves(response: Floats, fit: Fit, paths: Traced, errors: FittedError
     outside_s = np.maximum(knot_s.sum(axis=1) - node_s.sum(axis=1), 0)
     lateral_s = priors.lateral_errors_s(outside_s, paths.distance_km, settings.lateral_error_percent)
     stations = _by_station(readings)
+    common_km, free_axes = np.zeros((STATE_SIZE, len(errors.common_shifts_km))), list(fit.found.target.free_axes)
+    common_km[free_axes] = np.reshape(errors.common_shifts_km, (-1, 3)).T[free_axes]
     return {
-        ErrorCause.CALIBRATED: fitted,
+        ErrorCause.CALIBRATED: np.hstack([fitted, common_km]),
         ErrorCause.LATERAL: np.hstack([(response * lateral_s) @ stations, response * scatter_s]),
         ErrorCause.DELAYS: _delay_moves(response * ~is_fitted, readings, stations, settings),
     }

@@ -6,13 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from obspick.calibration.earth.solving import errors_after_terms
+from obspick.calibration.earth.survey import Survey, survey_of
 from obspick.calibration.findings import Finding
 from obspick.calibration.joint import Calibration, Term, TermKind, corrected_model, corrected_stations, mean_vp_vs
 from obspick.calibration.pick_errors import class_errors, pooled_error_s
 from obspick.domain.catalog_table import CatalogTable
+from obspick.domain.earth.model_errors import FittedErrors
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Event
-from obspick.domain.model import EarthModel, VelocityModel
+from obspick.domain.model import EarthModel, VelocityModel, rock_digest
+from obspick.domain.network.station import Station
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
 from obspick.domain.preference import OWN, Result
@@ -20,7 +24,7 @@ from obspick.domain.settings import LocationSettings
 from obspick.domain.wording import counted
 from obspick.location.locate import locate
 from obspick.project.history import Step
-from obspick.project.items import CURRENT, MODEL
+from obspick.project.items import CURRENT, FITTED_ERRORS, MODEL, OTHER_MODELS
 from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.catalog.fits import each_event
 from obspick.workbench.edits.stations import change_stations, stations_edit
@@ -44,10 +48,47 @@ def apply_terms(
     bench.edit(plan)
 
 
+def survey_from(bench: Workbench, table: CatalogTable, progress: Progress) -> Survey:
+    events = (solved.event for solved in each_event(bench, bench.event_names(), progress, "Reading the picks"))
+    return survey_of(table, events, bench.context.earth, bench.context.settings.location)
+
+
 def apply_calibration(bench: Workbench, calibration: Calibration, progress: Progress = no_progress) -> None:
-    """A calibration is made for the sake of new origins, so those of its catalog become the preferred ones."""
-    table = calibration.inversion.table
-    apply_terms(bench, table, calibration.terms, "Calibrate the network", progress)
+    """Station terms and Vp/Vs, with the errors that they leave."""
+    context, table, terms = bench.context, calibration.inversion.table, calibration.terms
+    _check_current(bench, table)
+    stations, model = corrected_stations(table, terms), corrected_model(context.model, terms)
+    errors = errors_after_terms(
+        survey_from(bench, table, progress), context.earth, terms, context.settings.location, progress
+    )
+    errors = errors.replace(model_digest=rock_digest(model.placed(stations, context.bathymetry)))
+    apply_network(bench, table, context.model, stations, model, errors, progress)
+
+
+def apply_network(
+    bench: Workbench,
+    table: CatalogTable,
+    model_before: VelocityModel,
+    stations: Sequence[Station],
+    model: VelocityModel,
+    errors: FittedErrors,
+    progress: Progress,
+) -> None:
+    """As one undoable step. A calibration is made for the sake of new origins, so those become the preferred ones."""
+
+    def plan() -> Edit:
+        _check_current(bench, table)
+        if bench.context.model != model_before:
+            raise ObspickError("The model has changed since this was found; solve again.")
+        edit = stations_edit(bench, "Calibrate the network", stations, progress)
+        edit.writes[FITTED_ERRORS, CURRENT] = errors
+        if model != model_before:
+            edit.writes[MODEL, CURRENT] = model
+        if model.name != model_before.name:
+            edit.writes[OTHER_MODELS, CURRENT] = None  # They were variations on the old one.
+        return edit
+
+    bench.edit(plan)
     others = [name for name in table.events.name if (summary := bench.summary(name)) and summary.origin_author != OWN]
     solve_events(bench, others, progress=progress, requested=[Result.ORIGIN])
 
@@ -69,7 +110,7 @@ def fix_finding(bench: Workbench, table: CatalogTable, finding: Finding, progres
         change_stations(
             bench, f"Reverse {key}", lambda s: s.replace(reversals=s.reversals + added) if s.key == key else s
         )
-    else:
+    elif finding.rows:
         switch_off(bench, table, finding.rows)
 
 
@@ -113,10 +154,12 @@ def calibration_summary(calibration: Calibration, earth: EarthModel) -> str:
     before_s, after_s = np.median(calibration.rms_before_s), np.median(calibration.rms_after_s)
     events = counted(len(calibration.rms_after_s), "event")
     text = f"Median RMS of {events}: {before_s:.3f} s before, {after_s:.3f} s after."
+    has_delays = any(term.kind is TermKind.S for term in calibration.terms)
     for term in calibration.terms:
         if term.kind is TermKind.VP_VS:
             ratio = mean_vp_vs(calibration.inversion, earth)
-            text += f" Vp/Vs {ratio * (1 + term.value):.3f} ± {ratio * term.error:.3f}."
+            text += f" Vp/Vs {ratio * (1 + term.value):.3f} ± {ratio * term.error:.3f}"
+            text += "." if has_delays else ", which also stands in for any S delays."
     return f"{text} Pooled pick error {pooled_error_s(calibration.inversion):.3f} s."
 
 

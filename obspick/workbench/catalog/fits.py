@@ -17,6 +17,7 @@ from obspick.project.history import Step
 from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.stations import change_stations
 from obspick.workbench.solution.analysis import analyse
+from obspick.workbench.solution.grid_tables import make_tables
 from obspick.workbench.solution.mechanism import measured_ratios, observations_of, rays_of
 from obspick.workbench.solution.solving import records_of, solve_events, solve_stale
 from obspick.workbench.solution.staleness import checked
@@ -44,6 +45,7 @@ def fit_site_factors(bench: Workbench, progress: Progress = no_progress) -> str:
 def fit_ratio_terms(bench: Workbench, progress: Progress = no_progress) -> str:
     """Store each station's amplitude ratio terms as one undoable step, and say what was found."""
     context, readings = bench.context, []
+    make_tables(context, progress)
     for solved in each_event(bench, bench.event_names(), progress, "Measuring amplitude ratios"):
         analysis = analyse(checked(bench, solved), context)
         if rays := rays_of(solved.event, analysis.location, context, context.settings.mechanism):
@@ -69,6 +71,7 @@ def composite(bench: Workbench, names: Sequence[str], progress: Progress = no_pr
         raise ObspickError(f"A composite takes {MOST_IN_A_COMPOSITE} events at most, not {len(names):,}.")
     context, motions = bench.context, list[Motion]()
     settings = context.settings.mechanism
+    make_tables(context, progress)
     for solved in each_event(bench, names, progress, "Tracing rays"):
         location = analyse(checked(bench, solved), context, predicting=False).location
         motions += observations_of(solved.event, location, {}, {}, context, settings)[0]
