@@ -10,7 +10,7 @@ from scipy.special import log_ndtr
 
 from obspick.calibration.diagnosis import Diagnosis, diagnose
 from obspick.calibration.earth.fit import EarthFit
-from obspick.calibration.earth.instrument_faults import Fault
+from obspick.calibration.earth.instrument_faults import Fault, least_effect_s
 from obspick.calibration.fixes import FixTrials
 from obspick.calibration.inversion import Inversion
 from obspick.calibration.joint import (
@@ -33,9 +33,6 @@ from obspick.domain.settings import LocationSettings
 from obspick.domain.time import SECOND, display_time
 from obspick.domain.wording import counted, with_error
 
-# A large catalog makes tiny effects significant. Those under this, or this share of a pick's error, are not named.
-_LEAST_EFFECT_S = 0.04
-_LEAST_EFFECT_IN_ERRORS = 0.5
 # Of a station's two delays, one within so many of its errors is not mentioned.
 _CLEAR_ERRORS = 2
 # Each fix is tried, which takes time, and more delays than these are better fitted together.
@@ -113,8 +110,7 @@ def _move_text(code: str, fault: Fault) -> str:
 
 def _delays(diagnosis: Diagnosis, trials: FixTrials) -> Iterator[Finding]:
     """A delay must be clear both with the structure free and as it would be applied. The value given is the second."""
-    fit, errors_s = diagnosis.fit, diagnosis.fit.kinds[0].scale * trials.present.picks.error_s
-    least_s = max(_LEAST_EFFECT_S, _LEAST_EFFECT_IN_ERRORS * float(np.median(errors_s)))
+    fit, least_s = diagnosis.fit, least_effect_s(diagnosis.fit)
     fixed_anyway = {fault.place for fault in (*diagnosis.drifts, *diagnosis.moves)}
     faults = [fault for fault in diagnosis.delays if fault.place not in fixed_anyway]
     for fault in sorted(faults, key=lambda fault: fault.log_chance)[:_MOST_DELAYS]:

@@ -242,7 +242,7 @@ def _byline(rows: Collection[EventRows]) -> str:
         "Magnitudes": tallied(each.magnitude_author for each in rows if each.magnitude_author),
     }
     later, set_apart = sum(each.later_picks for each in rows), sum(each.is_set_apart for each in rows)
-    omitted = [f"{counted(later, 'pick')} of later branches"] if later else []
+    omitted = [f"{counted(later, 'pick')} of later branches or conversions"] if later else []
     if set_apart:
         omitted.append(f"{counted(set_apart, 'event')} with a fixed epicentre or own model")
     parts["Residuals leave out"] = " and ".join(omitted)

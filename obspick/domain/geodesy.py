@@ -1,5 +1,6 @@
 """Distances and local map coordinates on the WGS84 ellipsoid."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,15 @@ _WGS84 = Geod(ellps="WGS84")
 
 
 def _solve(problem: Any, *arguments: ArrayLike) -> list[Floats]:
-    arrays = np.broadcast_arrays(*(np.asarray(argument, dtype=float) for argument in arguments))
-    # pyproj takes a one-element array for a scalar, with a warning.
-    flat = (array.item() if array.size == 1 else array.ravel() for array in arrays)
-    return [np.reshape(result, arrays[0].shape) for result in problem(*flat)]
+    # The locator calls this a dozen times an event, mostly for one point, so it avoids NumPy's slower helpers.
+    shape = np.broadcast(*arguments).shape
+    if math.prod(shape) == 1:  # pyproj takes a one-element array for a scalar, with a warning.
+        results = problem(*(np.asarray(argument, float).item() for argument in arguments))
+        return [np.array(result).reshape(shape) for result in results]
+    rows = np.empty((len(arguments), *shape))
+    for number, argument in enumerate(arguments):
+        rows[number] = argument
+    return [result.reshape(shape) for result in problem(*rows.reshape(len(arguments), -1), inplace=True)]
 
 
 def distance_azimuth(

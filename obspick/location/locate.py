@@ -12,7 +12,7 @@ from obspick.domain.model import EarthModel, Layer
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import OUTLIER_THRESHOLD, Arrival, Covariance, Origin
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.settings import LocationSettings, Method, RegionKind
+from obspick.domain.settings import Likelihood, LocationSettings, Method, RegionKind
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.choosing import settled_fit
 from obspick.location.density import pick_weights
@@ -20,6 +20,7 @@ from obspick.location.errors.total import with_total_errors
 from obspick.location.estimate import Estimate, linear_covariance
 from obspick.location.fitting import Fit
 from obspick.location.importance import importances
+from obspick.location.long_paths import weighted_for_length
 from obspick.location.modes import refined
 from obspick.location.paths import are_later, paths_to
 from obspick.location.readings import Reading, range_circles, read_picks, receivers_of, what_is_missing
@@ -49,6 +50,9 @@ def locate(picks: Sequence[Pick], stations: StationList, model: EarthModel, sett
     if missing:
         return Location(missing=missing, left_out=left_out, circles=range_circles(used, model))
     fit = settled_fit(readings, stations, model, settings)
+    is_robust = settings.likelihood == Likelihood.ROBUST
+    if is_robust and isinstance(fit, Fit) and (weighted := weighted_for_length(readings, model, fit.source)):
+        fit = settled_fit(weighted, stations, model, settings)
     if isinstance(fit, str):
         return Location(missing=fit, left_out=left_out)
 

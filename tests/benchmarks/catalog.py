@@ -10,7 +10,7 @@ from PySide6.QtCore import QEventLoop, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from obspick.calibration.joint import Unknown, calibrate
+from obspick.calibration.joint import PLAIN_UNKNOWNS, calibrate
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event, new_event_id
 from obspick.domain.magnitude import Magnitude
@@ -98,7 +98,7 @@ def main():
         if (REAL_DATA / "bransfield-obs").exists():
             with new_project(Path(scratch, "real"), [REAL_DATA / "bransfield-obs"])[0] as bench:
                 began, table = time.perf_counter(), current_table(bench)
-                calibrate(table, bench.context.earth, list(Unknown))
+                calibrate(table, bench.context.earth, sorted(PLAIN_UNKNOWNS))
                 row("locating and calibrating Bransfield", f"{time.perf_counter() - began:.1f} s")
         application()
         window = MainWindow()

@@ -41,6 +41,8 @@ _SPARE_KNOTS = 2
 # Sediment and a low Vp/Vs beneath it nearly cancel. Hardly any rock has less than this, so the fit is held above it.
 LEAST_VP_VS, _BOUND_SOFTNESS = 1.62, 0.005
 _LEAST_NODES_KM = 2.0
+# Each has rows of its own in two dense matrices, however few its picks.
+_MOST_EARTHQUAKES = 2000
 _PICKS_PER_NODE, _LEAST_NODES = 12, 150
 
 
@@ -290,7 +292,7 @@ def _times_of(survey: Survey, earth: EarthModel, budget: Budget) -> list[Times]:
     counts = np.bincount(picks.event[picks.used])
     if (counts >= LEAST_PICKS).sum() >= 2:
         most_events = max(int(budget.earthquake_picks / counts[counts >= LEAST_PICKS].mean()), 2)
-        kinds.append(EarthquakeTimes(Inversion(survey.table, earth, most_events)))
+        kinds.append(EarthquakeTimes(Inversion(survey.table, earth, min(most_events, _MOST_EARTHQUAKES))))
     if len(shots.shot) and budget.shot_picks:
         numbers = np.unique(shots.shot)
         kept = evenly(numbers, max(budget.shot_picks * len(numbers) // len(shots.shot), 1))

@@ -15,7 +15,7 @@ from obspick.domain.geodesy import Floats
 
 _HELD_OUT_EVERY = 5
 # The strengths of 3-D structure that are tried, in percent of the velocity, for as long as each beats the last.
-_STRUCTURE_PERCENTS = (2.0, 4.0, 8.0)
+_STRUCTURE_PERCENTS = (2.0, 4.0, 8.0, 16.0)
 # The most steps before and after the earthquakes are restarted, and for each strength of structure.
 _FIRST_STEPS, _LATER_STEPS, _STRUCTURE_STEPS = 5, 8, 4
 _CLEARLY_BETTER_ERRORS = 2.0
@@ -71,7 +71,7 @@ class Ladder:
             last = self._with_layers(last, unknowns, may_smooth)
         for percent in _STRUCTURE_PERCENTS if Unknown.STRUCTURE in unknowns else ():
             name, beliefs = (
-                f"+ 3-D structure of {percent:g}%",
+                f"+ 3-D of {percent:g}%",
                 replace(last.beliefs.freeing(*STRUCTURE), structure_percent=percent),
             )
             fit = last.fit.converged(beliefs, _STRUCTURE_STEPS, lambda: self._tick("3-D structure"))
@@ -90,7 +90,7 @@ class Ladder:
             return self._add(given)
         fit = last.fit.copy()
         fit.start_from(smoothed(layers, knots))
-        smooth = self._add(settled(fit, beliefs, "+ smooth 1-D model", self._tick))
+        smooth = self._add(settled(fit, beliefs, "+ smooth 1-D", self._tick))
         if self._is_within(smooth, given, _CLEARLY_BETTER_ERRORS):
             return smooth
         return self._add(given._replace(name="+ its steps"))

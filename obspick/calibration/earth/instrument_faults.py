@@ -23,8 +23,8 @@ from obspick.domain.geodesy import Floats
 _RUNS, _RUNS_CHANCE = 8, 0.005
 # P and S must each show this share of it.
 _LEAST_SHARE_OF_DRIFT = 0.5
-# A smaller effect is not worth a correction.
-_LEAST_DRIFT_EFFECT_S = 0.03
+# A large catalog makes tiny effects significant. Those under this, or this share of a pick's error, are not named.
+_LEAST_EFFECT_S, _LEAST_EFFECT_IN_ERRORS = 0.04, 0.5
 # The prior widths of what is tested: free for any real fault, yet enough to give the equations an inverse.
 _LOOSE_DRIFT_S, _LOOSE_MOVE_KM = 10.0, 10.0
 # The median χ² of a dozen sound stations' moves stays under this nine times in ten.
@@ -44,6 +44,11 @@ class Fault(NamedTuple):
     """The drift in s a day, the move east and north in km, or the delays of P and S."""
     errors: Floats
     log_chance: float
+
+
+def least_effect_s(fit: EarthFit) -> float:
+    times = fit.kinds[0]
+    return max(_LEAST_EFFECT_S, _LEAST_EFFECT_IN_ERRORS * times.scale * float(np.median(times.stated_errors_s)))
 
 
 def flags_of(faults: Sequence[Fault], fit: EarthFit) -> np.ndarray:
@@ -84,7 +89,7 @@ def drifts(fit: EarthFit, equations: Equations, prior: Prior, spans_days: Floats
         Cause("drift", place): [place] for place in np.flatnonzero(fit.earthquake_counts >= LEAST_EARTHQUAKES).tolist()
     }
     found = faults_among(stepwise.Equations(matrix, vector), columns)
-    large = (fault for fault in found if abs(fault.values[0]) * spans_days[fault.place] >= _LEAST_DRIFT_EFFECT_S)
+    large = (fault for fault in found if abs(fault.values[0]) * spans_days[fault.place] >= least_effect_s(fit))
     return [fault for fault in large if _is_steady(fit, fault)]
 
 

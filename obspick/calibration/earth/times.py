@@ -18,7 +18,7 @@ from obspick.traveltime.receivers import Receivers
 from obspick.traveltime.shots import entries_of, trace_shots
 
 _RELOCATION_ITERATIONS = 4
-_MOST_CORRELATION = 0.9
+_MOST_CORRELATION = 0.8
 
 
 class Times(ABC):

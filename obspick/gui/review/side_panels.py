@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
 
@@ -85,7 +85,9 @@ class FindingsPage(ReviewPage):
         self.worker.request(work, partial(self._show, table))
 
     def _show(self, table: CatalogTable, found: list[Finding] | str) -> None:
-        self.list.clear()
+        with QSignalBlocker(self.list):  # Clearing moves the current row, which would turn the page.
+            self.list.clear()
+        self.fix.setEnabled(False)
         self._table, self.findings = table, [] if isinstance(found, str) else found
         self.note.setText(found if isinstance(found, str) else "The surest first." if found else "Nothing looks wrong.")
         for finding in self.findings:

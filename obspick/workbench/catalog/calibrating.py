@@ -181,9 +181,10 @@ def station_rows(table: CatalogTable) -> Rows:
             mean, spread = (residuals_s.mean(), residuals_s.std()) if len(residuals_s) else (None, None)
             row |= {f"n {phase}": len(own), f"mean {phase}": mean, f"sd {phase}": spread}
         clock = f"{station.clock.mean_drift_s_per_day:+.3g} s/day" if station.clock.corrects else "as recorded"
-        rows.append(
-            {"station": station.key, **row, "P delay": station.p_delay_s, "S delay": station.s_delay_s, "clock": clock}
-        )
+        row |= {"P delay": station.p_delay_s, "S delay": station.s_delay_s}
+        if any(each.sediment_km is not None for each in table.stations):
+            row["sediment"] = station.sediment_km
+        rows.append({"station": station.key, **row, "clock": clock})
     return rows
 
 

@@ -25,6 +25,7 @@ from obspick.workbench.solution.grid_tables import make_tables
 # A velocity counts as resolved where the data have taken away this share of its variance.
 RESOLVED_SHARE = 0.5
 _AT_THE_BOUND = 0.005
+_RMS_COLUMNS = {"earthquake": "RMS, s", "shot": "shots, s"}
 
 
 def find_earth(
@@ -46,8 +47,8 @@ def apply_earth(bench: Workbench, found: EarthCalibration, progress: Progress = 
 
 def trial_rows(found: EarthCalibration) -> Rows:
     return [
-        {"solved for": trial.name}
-        | {f"held-out {noun}s, RMS s": rms_s for noun, rms_s in trial.rms_s.items()}
+        {"held-out trial": trial.name}
+        | {_RMS_COLUMNS[noun]: rms_s for noun, rms_s in trial.rms_s.items()}
         | {"chosen": "yes" if trial.is_chosen else ""}
         for trial in found.trials
     ]

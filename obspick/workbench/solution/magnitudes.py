@@ -17,6 +17,7 @@ from obspick.magnitude.local import UnmeasurableError, amplitude_end_ns, automat
 from obspick.magnitude.moment import moment_from_fits
 from obspick.magnitude.next_event import Onsets, ends_ns
 from obspick.magnitude.spectra import Spectrum, fit_spectrum, measure_spectrum
+from obspick.traveltime.earth import Sources, level_depth_km
 from obspick.waveforms.record import StationRecord
 from obspick.workbench.context import Context
 
@@ -114,8 +115,9 @@ def measure_records(
     local = _noting_cuts(local, cut)
     why = {key: "switched off" for key, _ in fits} | {key: reason for (key, _), reason in unfitted.items()}
     left_out = left_out_stations(event, MOMENT, stations)
+    depth_km = float(level_depth_km(context.earth, Sources(origin.latitude, origin.longitude, origin.depth_km or 0.0)))
     moment, parameters = moment_from_fits(
-        list(fits.values()), why, timings, context.earth, origin.depth_km or 0.0, settings, left_out
+        list(fits.values()), why, timings, context.earth, depth_km, settings, left_out
     )
     moment = _noting_cuts(moment, {key for (key, _), spectrum in spectra.items() if spectrum.is_cut_short})
     return Measured(

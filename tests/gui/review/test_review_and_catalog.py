@@ -82,6 +82,18 @@ def test_calibration_is_one_undoable_step(reviewer):
     assert (list(bench.context.stations), bench.context.model) == (sorted(surveys.STATIONS, key=str), network.MODEL)
 
 
+def test_one_button_solves_for_all(reviewer):
+    page, bench = reviewer.workspace.show_page("calibration"), reviewer.session.bench
+    reviewer.push(page.solve_all)
+    assert "RMS of held-out earthquakes" in page.note.text() and page.errors.rows[0]["held-out trial"] == "as it is"
+    reviewer.push(page.apply)
+    station = bench.context.stations["XX.B2"]
+    assert bench.context.earth.fitted_errors and station.delay_s(False) == pytest.approx(0.3, abs=0.06)
+    assert reviewer.workspace.tabs.currentWidget() is page
+    reviewer.press("Ctrl+Z")
+    assert (bench.context.fitted_errors, bench.context.model) == (None, network.MODEL)
+
+
 def test_a_model_is_edited_compared_optimised_and_used(reviewer):
     page = reviewer.workspace.show_page("models")
     reviewer.push(page.buttons["Edit…"])
