@@ -15,8 +15,8 @@ from tests.support.real_data import REAL_DATA
 from tests.support.rough_seafloor import deployment, score
 from tests.support.table_rows import row
 
-# The method was developed on seeds 1 to 4.
-SEEDS = range(11, 19)
+# The method was developed on seeds below 20.
+SEEDS = range(31, 39)
 
 
 def score_text(found):

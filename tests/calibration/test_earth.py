@@ -43,8 +43,7 @@ def test_everything_is_found_in_one_undoable_step(rough, tmp_path):
         assert before.median_km > 1 and before.covered > 0.95 and before.depth_error_km < 3.5
         found = calibrate_all(bench)
         after = score(origins_of(bench), rough.truths)
-        print(before, after)
-        assert after.median_km < 0.4 and after.covered > 0.9 and after.depth_error_km < 0.6
+        assert after.median_km < 0.33 and after.covered > 0.92 and after.depth_error_km < 0.55
         assert bench.context.model.correction and not found.drifts
         lags_s = {station.code: station.sediment_km * station.lag_s_per_km for station in bench.context.stations}
         assert lags_s == pytest.approx(rough.lags_s, abs=0.04)
@@ -71,8 +70,7 @@ def test_delays_alone_leave_errors_that_still_hold(rough, tmp_path):
         apply_calibration(bench, calibrate(current_table(bench), bench.context.earth, [Unknown.DELAYS, Unknown.VP_VS]))
         origins = origins_of(bench)
         after = score(origins, rough.truths)
-        print(after)
-        assert after.covered > 0.9 and after.depth_error_km < 1.5
+        assert after.covered > 0.9 and after.depth_error_km < 0.9
         assert any(origin.error_shares[0][0] is ErrorCause.CALIBRATED for origin in origins.values())
 
 

@@ -72,5 +72,4 @@ def test_held_out_shots_fit_better_once_calibrated(opened, real_data):
     plan_import(bench, Contents(events=tuple(orca_shots(real_data("orca-shots"))[::3]))).apply(bench)
     trials = find_earth(bench, current_table(bench), set(Unknown)).trials
     [chosen] = [trial for trial in trials if trial.is_chosen]
-    print(trials)
-    assert trials[0].rms_s["shot"] > 0.085 and chosen.rms_s["shot"] < 0.05
+    assert trials[0].rms_s["shot"] > 0.085 and chosen.rms_s["shot"] < 0.036

@@ -85,8 +85,9 @@ def test_the_true_model_ranks_first_and_is_found():
 def test_bransfield(opened):
     bench = opened("bransfield-obs")
     table = current_table(bench)
-    first = findings_of(table, bench.context.earth)[0]
-    assert first.text.startswith("BRA21 needs a delay") and first.terms[1].value > 0.6
+    first, *others = findings_of(table, bench.context.earth)
+    assert not {finding.kind for finding in others} & {"position", "drift"}
+    assert first.text.startswith("BRA21 needs a delay") and first.terms[1].value == pytest.approx(0.59, abs=0.02)
     half = replace(table, picks=table.picks.take(table.picks.event % 2 == 0))
     apply_terms(bench, table, calibrate(half, bench.context.earth, [Unknown.DELAYS]).terms, "Calibrate")
     after = current_table(bench).events

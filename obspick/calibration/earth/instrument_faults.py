@@ -21,6 +21,7 @@ from obspick.domain.geodesy import Floats
 
 # A drift must show in the medians of so many successive runs of the picks, beyond this chance.
 _RUNS, _RUNS_CHANCE = 8, 0.005
+_LEAST_FREE_SHARE = 0.02
 # P and S must each show this share of it.
 _LEAST_SHARE_OF_DRIFT = 0.5
 # A large catalog makes tiny effects significant. Those under this, or this share of a pick's error, are not named.
@@ -97,7 +98,12 @@ def _is_steady(fit: EarthFit, fault: Fault) -> bool:
     """Whether the station's residuals, with its fitted drift put back, rise or fall all along, in P and in S alike."""
     times = fit.kinds[0]
     own = fit.place_of(times) == fault.place
-    days, residuals_s, is_s = fit.days_of(times)[own], times.residuals_s()[own], times.receivers.is_s[own]
+    # Each as it would be if its earthquake had not been drawn towards it, or any drift would prove itself.
+    inversion = fit.earthquakes
+    assert inversion
+    absorbed = inversion.leverages(inversion.weights(times.residuals_s()))
+    residuals_s = (times.residuals_s() / np.maximum(1 - absorbed, _LEAST_FREE_SHARE))[own]
+    days, is_s = fit.days_of(times)[own], times.receivers.is_s[own]
     later_s = np.sign(fault.values[0]) * (residuals_s + fit.values[Block.DRIFT][fault.place] * days)
     if not _rises_evenly(days, later_s):
         return False
@@ -124,31 +130,33 @@ def _rises_evenly(days: Floats, later_s: Floats) -> bool:
 
 
 def moves(fit: EarthFit, equations: Equations, prior: Prior, at_sea: Collection[str]) -> list[Fault]:
-    """`equations` must have the block of moves. The clearest is freed, then the next, while each is significant."""
+    """`equations` must have the block of moves.
+
+    One true move makes other stations seem to move too. So they are tried in the order in which they would lower the
+    misfit, each with the moves that were accepted before it free.
+    """
     count = len(fit.stations)
     matrix, vector = marginal(fit, equations, prior, [Block.MOVES])
     rest = stepwise.Equations(matrix + np.eye(2 * count) / _LOOSE_MOVE_KM**2, vector)
-    places = np.flatnonzero(fit.earthquake_counts >= LEAST_EARTHQUAKES).tolist()
-    limit, found = math.log10(_FALSE_MOVES / max(len(places), 1)), []
-    while len(places) > 1:
-        clearest = min((_move_of(rest, place, 1.0) for place in places), key=lambda fault: fault.log_chance).place
-        places.remove(clearest)
-        # One true move makes its neighbours seem to move too, so they are judged with it free.
-        given = rest.given([clearest, count + clearest])
-        move = _move_of(rest, clearest, _widening(given, places))
-        on_land = fit.stations[clearest].key not in at_sea
-        if move.log_chance > limit * (_ON_LAND_CHI_SQUARES if on_land else 1):
-            break
-        found.append(move)
-        rest = given
+    sound = np.flatnonzero(fit.earthquake_counts >= LEAST_EARTHQUAKES).tolist()
+    found: list[Fault] = []
+    for place in sorted(sound, key=lambda place: -_chi_square(rest, place)):
+        on_land = fit.stations[place].key not in at_sea
+        limit = math.log10(_FALSE_MOVES / len(sound)) * (_ON_LAND_CHI_SQUARES if on_land else 1)
+        others = [other for other in sound if other != place and other not in (move.place for move in found)]
+        if others and _move_of(rest, place, 1.0).log_chance < limit:
+            given = rest.given([place, count + place])
+            # Where the fit leaves structure out, every station seems to have moved a little.
+            widening = max(float(np.median([_chi_square(given, other) for other in others])) / _MEDIAN_CHI_SQUARE, 1.0)
+            if (move := _move_of(rest, place, widening)).log_chance < limit:
+                found.append(move)
+                rest = given
     return found
 
 
-def _widening(equations: stepwise.Equations, places: Sequence[int]) -> float:
-    """Of the variances. Where the fit leaves structure out, every station seems to have moved a little."""
-    columns = ([place, len(equations.vector) // 2 + place] for place in places)
-    chi_squares = [equations.solve(own)[0] @ equations.vector[own] for own in columns]
-    return max(float(np.median(chi_squares)) / _MEDIAN_CHI_SQUARE, 1.0)
+def _chi_square(equations: stepwise.Equations, place: int) -> float:
+    own = [place, len(equations.vector) // 2 + place]
+    return float(equations.solve(own)[0] @ equations.vector[own])
 
 
 def _move_of(equations: stepwise.Equations, place: int, widening: float) -> Fault:

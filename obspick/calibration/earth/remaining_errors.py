@@ -5,7 +5,7 @@ Whatever was solved for, the errors are those of the whole Earth. They have four
 - draws from the linearised posterior of a fit in which everything is free;
 - the step from the model that was chosen to that fit;
 - the changes of the fit without some of the stations, as far as they exceed what that posterior holds;
-- the shifts of the whole catalog when the fit starts from other models.
+- the shifts of the whole catalog when the fit starts from other models, and one in depth that no refit shows.
 """
 
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from obspick.calibration.earth.held_out import Candidate, Tick, settled
 from obspick.calibration.earth.layers import Layers, has_steps, smoothed
 from obspick.calibration.earth.unknowns import LAYERS, STRUCTURE, Block, Prior
 from obspick.calibration.joint import station_groups
-from obspick.calibration.robust import robust_deviation
+from obspick.calibration.robust import clipped_deviation
 from obspick.domain.earth.model_errors import FittedErrors, Modes
 from obspick.domain.geodesy import Floats
 from obspick.location.state import DEPTH, PLACE, STATE_SIZE
@@ -30,6 +30,9 @@ _DRAWS = 128
 # Leaving out one of fewer stations would leave too few to locate with.
 _LEAST_STATIONS = 6
 _STEPS_WITH_STRUCTURE = 2
+# On synthetic deployments all depths are off together by so many times what the linearised fit says, and refits
+# often miss that too: they share its rays, which do not bend in the 3-D correction, and its knots.
+_UNSEEN_DEPTH_SHIFT = 3.0
 _STORED = (*LAYERS, *STRUCTURE, Block.DELAYS)
 
 
@@ -66,9 +69,11 @@ def remaining_errors(chosen: Candidate, given_layers: Layers, tick: Tick) -> Rem
         if len(fit.stations) >= _LEAST_STATIONS:
             refits = np.column_stack(list(_without_stations(fit, prior, matrix, last_step, tick)))
             modes = np.column_stack([linear, _excess(refits, linear, equations)])
-        shifts_km = _shifts_from_other_starts(fit, beliefs, given_layers, tick)
         of_linear, of_modes = (np.median(_moves(equations, each)[:, DEPTH], axis=0) for each in (linear, modes))
-        depth_shift_km = float(np.linalg.norm(of_linear)), float(np.linalg.norm([*of_modes, *shifts_km[:, DEPTH]]))
+        linear_km = float(np.linalg.norm(of_linear))
+        unseen_km = [0.0, 0.0, _UNSEEN_DEPTH_SHIFT * linear_km]
+        shifts_km = np.vstack([_shifts_from_other_starts(fit, beliefs, given_layers, tick), unseen_km])
+        depth_shift_km = linear_km, float(np.linalg.norm([*of_modes, *shifts_km[:, DEPTH]]))
 
     velocity, vp_vs, at_nodes, ratio_at_nodes, delays_s = (modes[equations.columns[block]] for block in _STORED)
     packed = FittedErrors.pack(Modes(velocity, vp_vs, at_nodes, ratio_at_nodes, *np.split(delays_s, 2)))
@@ -151,6 +156,6 @@ def _scatter_s(fit: EarthFit) -> tuple[float, float]:
         if not (fit.earthquakes and own.any()):
             found.append(0.0)
             continue
-        seen_s = robust_deviation((times.residuals_s() / np.sqrt(times.free_share))[own])
+        seen_s = clipped_deviation(times.residuals_s()[own], times.free_share[own])
         found.append(round(float(np.sqrt(max(seen_s**2 - np.median(times.stated_errors_s[own]) ** 2, 0))), 4))
     return found[0], found[1]

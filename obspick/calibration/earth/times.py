@@ -8,7 +8,7 @@ import numpy as np
 
 from obspick.calibration.earth.survey import ShotPicks
 from obspick.calibration.inversion import FREEDOM, LEAST_SCALE, VARIANCE_FACTOR, Inversion, Normal
-from obspick.calibration.robust import robust_deviation
+from obspick.calibration.robust import clipped_deviation, robust_deviation
 from obspick.domain.catalog_table import Column
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
@@ -67,8 +67,7 @@ class Times(ABC):
 
     def rescale(self) -> None:
         """Make the errors as large as the residuals show them to be."""
-        standard = self.residuals_s() / self.stated_errors_s / np.sqrt(self.free_share)
-        self.scale = max(robust_deviation(standard), LEAST_SCALE)
+        self.scale = max(clipped_deviation(self.residuals_s() / self.stated_errors_s, self.free_share), LEAST_SCALE)
 
     def costs(self, like: "Times") -> Floats:
         """Each pick's −2 ln(likelihood), but for a constant, with the errors that those times have."""

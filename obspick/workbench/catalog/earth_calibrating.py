@@ -143,4 +143,4 @@ def _hypocentres(found: EarthCalibration) -> Iterator[str]:
         way = "down" if down_km > 0 else "up"
         yield f"The earthquakes move a median {across_km:.1f} km across and {abs(down_km):.1f} km {way}."
         linear_km, stated_km = shift_km
-        yield f"All depths together are uncertain by {stated_km:.2f} km ({linear_km:.2f} before the refits)."
+        yield f"All depths together are uncertain by {stated_km:.2f} km ({linear_km:.2f} in the linearised fit)."
