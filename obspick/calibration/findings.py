@@ -37,6 +37,7 @@ from obspick.domain.wording import counted, with_error
 _CLEAR_ERRORS = 2
 # Each fix is tried, which takes time, and more delays than these are better fitted together.
 _MOST_DELAYS = 15
+_MANY_DELAYS = 4
 _CLEAR_VP_VS_ERRORS, _LEAST_VP_VS_SHARE = 3, 0.01
 # A model is worth fitting if that leaves this share of the RMS. With fewer events, any free model would.
 _MODEL_GAIN, _LEAST_EVENTS_FOR_A_MODEL = 0.85, 50
@@ -61,7 +62,7 @@ class Finding:
 def findings_of(
     table: CatalogTable, earth: EarthModel, progress: Progress = no_progress, settings: LocationSettings | None = None
 ) -> list[Finding]:
-    """The surest first. But the model leads, as calibrating mends the delays too, and outliers are judged last."""
+    """The surest first, but outliers last, since the stations should be corrected before them."""
     trials = FixTrials(table, earth)
     diagnosis = diagnose(table, earth, settings or LocationSettings(), progress)
     found = []
@@ -69,10 +70,13 @@ def findings_of(
         progress(0, 0, "Trying the fixes")
         found.append(finding)
     found += _model(diagnosis, trials, progress)
+    if sum(each.kind == "delay" for each in found) >= _MANY_DELAYS and not any(each.kind == "model" for each in found):
+        together = f"would take the mean RMS from {trials.rms_s:.3f} to {diagnosis.rms_by_stations_s:.3f} s or less"
+        found.append(Finding("model", f"So many delays are better solved for together, which {together}.", 0.0))
     progress(0, 0, "Looking for outliers and reversals")
     found += _outliers(_with_every_outlier(diagnosis))
     found += [_reversal(table, turned) for turned in reversed_stations(table)]
-    return sorted(found, key=lambda finding: (finding.kind == "outliers", finding.kind != "model", finding.log_chance))
+    return sorted(found, key=lambda finding: (finding.kind == "outliers", finding.log_chance))
 
 
 def _delays_of(fit: EarthFit, place: int, trials: FixTrials) -> list[Term]:

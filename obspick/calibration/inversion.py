@@ -59,6 +59,10 @@ LEAST_SCALE = 0.05
 _PLANE_MAP_KM = 250.0
 
 
+class TooFewEventsError(ObspickError):
+    """Nothing can be fitted to so few."""
+
+
 class Normal(NamedTuple):
     """The equations for the shared terms, with the hypocentres free."""
 
@@ -75,7 +79,7 @@ class Inversion:
         counts = np.bincount(table.picks.event[table.picks.used], minlength=len(table.events.name))
         self.event_rows = evenly(np.flatnonzero(counts >= LEAST_PICKS), most_events)
         if len(self.event_rows) < 2:
-            raise ObspickError(f"This needs two or more located earthquakes with {LEAST_PICKS} picks each.")
+            raise TooFewEventsError(f"This needs two or more located earthquakes with {LEAST_PICKS} picks each.")
         self.table = table
         self.events = table.events.take(self.event_rows)
         self.rows = np.flatnonzero(table.picks.used & np.isin(table.picks.event, self.event_rows))
@@ -154,6 +158,11 @@ class Inversion:
         """Of each event, over these picks or those that are no outliers to the locator."""
         counted = (self.picks.good if good is None else good).astype(float)
         return np.sqrt(self.by_event(counted * self.residuals_s() ** 2) / np.maximum(self.by_event(counted), 1))
+
+    def robust_rms_s(self) -> float:
+        """The residual that would cost as much as these do, if every pick had it and the median error."""
+        mean_cost = self.costs(self.residuals_s()).sum() / len(self.rows)
+        return float(np.median(self.errors_s) * np.sqrt(FREEDOM * np.expm1(mean_cost)))
 
     def slopes(self) -> Floats:
         """G: for each pick, the change of its predicted time with its event's state."""

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obspick.calibration.inversion import Inversion
 from obspick.calibration.joint import (
     Unknown,
     calibrate,
@@ -22,7 +21,6 @@ from obspick.domain.model import EarthModel
 
 # These bound the time taken: the pairs of stations grow as the square of their number.
 _MOST_EVENTS = 1500
-_MOST_SCANNED_EVENTS = 500
 _MOST_STATIONS = 20
 _JACKKNIFE_BLOCKS = 20
 # The fewest that leave a jackknife something to compare.
@@ -38,7 +36,7 @@ _LEAST_WIDTH = 1e-9
 _TINY = 1e-300
 _LEAST_WADATI_SLOPE = 0.01
 # The shares by which the scan stretches the S times, about the best fit.
-_SCAN = np.linspace(-0.08, 0.08, 17)
+_SCAN = np.linspace(-0.08, 0.08, 9)
 
 
 class RatioFit(NamedTuple):
@@ -48,6 +46,7 @@ class RatioFit(NamedTuple):
     y: Floats
     rows: np.ndarray | None = None
     """The S pick behind each point."""
+    in_model: float | None = None
 
 
 class _Points(NamedTuple):
@@ -163,19 +162,19 @@ def by_wadati(table: CatalogTable) -> RatioFit:
 
 
 def by_scan(table: CatalogTable, earth: EarthModel, progress: Progress = no_progress) -> RatioFit:
-    """The ratio that a calibration finds along with the delays, and the mean RMS about it with those fitted anew."""
+    """The ratio that a calibration finds along with the delays, and the misfit about it with those fitted anew."""
     if not table.picks.is_s[table.picks.used].any():
         raise ObspickError("Vp/Vs needs S picks.")
     calibration = calibrate(table, earth, [Unknown.DELAYS, Unknown.VP_VS], progress)
     *delays, best = calibration.terms
-    inversion = Inversion(table, earth, _MOST_SCANNED_EVENTS)
-    inversion.scale = calibration.inversion.scale
+    inversion = calibration.inversion
     design, changes, rms_s = design_of(inversion, delays), best.value + _SCAN, []
     for change in tracked(changes, progress, "Scanning Vp/Vs"):
         trial = inversion.copy()
         impose(trial, [*delays, best._replace(value=change)])
-        trial.relocate()
         refit_alone(trial, design)
-        rms_s.append(trial.rms_s().mean())
+        rms_s.append(trial.robust_rms_s())
     ratio = mean_vp_vs(calibration.inversion, earth)
-    return RatioFit(ratio * (1 + best.value), ratio * best.error, ratio * (1 + changes), np.array(rms_s))
+    return RatioFit(
+        ratio * (1 + best.value), ratio * best.error, ratio * (1 + changes), np.array(rms_s), in_model=ratio
+    )

@@ -21,9 +21,10 @@ def calibrate(
     findings: Annotated[bool, typer.Option("--findings", help="Only say what looks wrong.")] = False,
 ) -> None:
     """Solve for station terms and the Earth (`all`), instrument positions and orientations, or magnitude scales."""
-    from obspick.calibration import joint
     from obspick.calibration.findings import findings_of
-    from obspick.workbench.catalog import calibrating, earth_calibrating, instruments, magnitude_fits
+    from obspick.calibration.joint import Unknown
+    from obspick.workbench.catalog import instruments, magnitude_fits
+    from obspick.workbench.catalog.calibration_report import solve_for
     from obspick.workbench.catalog.live_table import current_table
     from obspick.workbench.solution.grid_tables import make_tables
     from obspick.workbench.solution.solving import solve_stale
@@ -47,28 +48,13 @@ def calibrate(
             print_rows(instruments.orientation_rows(turned))
             if apply:
                 instruments.apply_orientations(bench, turned)
-        unknowns = [joint.Unknown(word) for word in _JOINT if wanted & {word, "all"}]
-        if not joint.PLAIN_UNKNOWNS.issuperset(unknowns):
-            earth = earth_calibrating.find_earth(bench, current_table(bench, progress), unknowns, progress)
-            for rows_of in (
-                earth_calibrating.earth_station_rows,
-                earth_calibrating.layer_rows,
-                earth_calibrating.trial_rows,
-            ):
-                if rows := rows_of(earth):
-                    print_rows(rows)
-            say("\n".join(earth_calibrating.earth_summary(earth)))
+        if unknowns := [Unknown(word) for word in _JOINT if wanted & {word, "all"}]:
+            report = solve_for(bench, current_table(bench, progress), unknowns, progress)
+            for rows in filter(None, (report.stations, report.layers, report.checks)):
+                print_rows(rows)
+            say("\n".join([*report.sentences, *(f"Warning: {warning}" for warning in report.warnings)]))
             if apply:
-                earth_calibrating.apply_earth(bench, earth, progress)
-        elif unknowns:
-            make_tables(bench.context, progress)
-            table = current_table(bench, progress)
-            result = joint.calibrate(table, bench.context.earth, unknowns, progress)
-            print_rows(calibrating.term_rows(result))
-            print_rows(calibrating.error_rows(result))
-            say(calibrating.calibration_summary(result, bench.context.earth))
-            if apply:
-                calibrating.apply_calibration(bench, result, progress)
+                report.apply(progress)
         if "magnitudes" in wanted:  # Last, since amplitudes are read at the new origins.
             fits = magnitude_fits.find_magnitude_fits(bench, progress)
             is_fitted = bool(fits.corrections or fits.duration)

@@ -12,7 +12,7 @@ from obspick.domain.model import EarthModel, Layer
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import OUTLIER_THRESHOLD, Arrival, Covariance, Origin
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.settings import Likelihood, LocationSettings, Method, RegionKind
+from obspick.domain.settings import LocationSettings, Method, RegionKind
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.choosing import settled_fit
 from obspick.location.density import pick_weights
@@ -27,7 +27,7 @@ from obspick.location.readings import Reading, range_circles, read_picks, receiv
 from obspick.location.result import Cloud, Location, Misfit
 from obspick.location.search import Search, check_settings
 from obspick.location.state import DEPTH, EAST, EPICENTRE, NORTH, PLACE, TIME
-from obspick.location.warnings import model_warnings, naming_warnings, warnings_of
+from obspick.location.warnings import late_s_warnings, model_warnings, naming_warnings, warnings_of
 from obspick.traveltime.earth import Traced
 from obspick.traveltime.lookup import lookup_for
 from obspick.traveltime.rays import all_arrivals
@@ -50,8 +50,7 @@ def locate(picks: Sequence[Pick], stations: StationList, model: EarthModel, sett
     if missing:
         return Location(missing=missing, left_out=left_out, circles=range_circles(used, model))
     fit = settled_fit(readings, stations, model, settings)
-    is_robust = settings.likelihood == Likelihood.ROBUST
-    if is_robust and isinstance(fit, Fit) and (weighted := weighted_for_length(readings, model, fit.source)):
+    if isinstance(fit, Fit) and (weighted := weighted_for_length(readings, model, settings, fit.source)):
         fit = settled_fit(weighted, stations, model, settings)
     if isinstance(fit, str):
         return Location(missing=fit, left_out=left_out)
@@ -61,6 +60,7 @@ def locate(picks: Sequence[Pick], stations: StationList, model: EarthModel, sett
     origin = _origin(fit, model, settings, turn)
     warnings = [*warnings_of(found, estimate, origin, fit.seafloor_km), *naming_warnings(fit.readings)]
     warnings.extend(model_warnings(origin, model))
+    warnings += late_s_warnings(fit.readings, origin)
     misfit = None
     if settings.regions == RegionKind.F_TEST and settings.fixed_epicentre is None:
         misfit = _misfit(fit, model, turn)

@@ -7,6 +7,7 @@ import numpy as np
 
 from obspick.domain.model import EarthModel
 from obspick.domain.origin import OUTLIER_THRESHOLD, Origin
+from obspick.domain.pick import Phase
 from obspick.domain.wording import listed
 from obspick.location.density import MAX_RANGE_KM, scratch
 from obspick.location.estimate import Estimate
@@ -32,6 +33,7 @@ _NEAR_OUTER_BOUND_KM = 0.98 * MAX_RANGE_KM
 _NEAR_OUTER_PROBABILITY = 0.01
 _ABOVE_SEAFLOOR_KM = 0.05
 _MOST_NAMED = 3
+_LEAST_LATE_S, _LATE_ERRORS = 5, 2.0
 # A model is outgrown by a source this far below its last boundary. One that ends within the lithosphere is also
 # outgrown where most stations are beyond the second distance, or the third if it has no mantle for Pn to run in.
 _FAR_BELOW_MODEL_KM = 60.0
@@ -83,6 +85,15 @@ def _region_warnings(found: Search, estimate: Estimate, origin: Origin) -> Itera
         yield f"The region touches the outer bound of the search, {MAX_RANGE_KM:.0f} km from the first station."
     if origin.covariance.horizontal_km > max(_LOOSE_EPICENTRE_KM, _LOOSE_SHARE_OF_DISTANCE * (origin.nearest_km or 0)):
         yield f"The epicentre is unconstrained (±{origin.covariance.horizontal_km:.0f} km)."
+
+
+def late_s_warnings(readings: Sequence[Reading], origin: Origin) -> Iterator[str]:
+    """No hypocentre can make every S late, so that is the model's fault. Even outliers count, since many would be."""
+    pairs = [(r, a) for r, a in zip(readings, origin.arrivals, strict=True) if r.used and r.phase is Phase.S]
+    if len(pairs) >= _LEAST_LATE_S:
+        late_s, errors_s = np.array([(arrival.residual_s or 0.0, reading.error_s) for reading, arrival in pairs]).T
+        if late_s.min() > 0 and np.median(late_s / errors_s) > _LATE_ERRORS:
+            yield f"Every S is late, by a median {np.median(late_s):.2f} s: sediment, or the model's Vs."
 
 
 def naming_warnings(readings: Sequence[Reading]) -> Iterator[str]:

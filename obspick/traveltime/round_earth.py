@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from obspick.domain.geodesy import Floats
-from obspick.traveltime.profile import FAR_KM, GRADIENT, TOP, VELOCITY
+from obspick.traveltime.profile import FAR_KM, GRADIENT, ROUNDING, TOP, VELOCITY
 
 RADIUS_KM = 6371.0
 FLAT_WITHIN_KM, ROUND_BEYOND_KM = 60.0, 120.0
@@ -44,6 +44,7 @@ def flattened(profile: Floats) -> Floats:
     """The first row, which only carries the top velocity upwards, stays uniform."""
     given_tops = profile[1:, TOP]
     depths_km = np.union1d(given_tops[given_tops < _CUTS_KM[-1]], _CUTS_KM)
+    depths_km = depths_km[np.append(np.diff(depths_km) > ROUNDING, True)]  # Closer ones would flatten to one depth.
     rows = profile[profile[:, TOP].searchsorted(depths_km, side="right") - 1]
 
     def velocity_at(own_rows: Floats, at_km: Floats) -> Floats:

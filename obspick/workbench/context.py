@@ -51,8 +51,9 @@ class Context:
     @cached_property
     def earth(self) -> EarthModel:
         earth = self.placed(self.model)
-        holds = self.fitted_errors and self.fitted_errors.model_digest == rock_digest(earth)
-        return earth.replace(fitted_errors=self.fitted_errors) if holds else earth
+        if self.fitted_errors is None:
+            return earth
+        return earth.replace(fitted_errors=self.fitted_errors.holding_for(rock_digest(earth), self.stations))
 
     @cached_property
     def bathymetry(self) -> Bathymetry | None:

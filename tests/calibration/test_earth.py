@@ -14,14 +14,17 @@ from obspick.domain.earth.model_errors import KNOTS_KM, ErrorCause
 from obspick.domain.errors import CancelledError, ObspickError
 from obspick.domain.model import EarthModel, Layer
 from obspick.domain.pick import Phase
+from obspick.domain.time import to_ns
 from obspick.traveltime.rays import travel_times, velocity_at
 from obspick.workbench.catalog.calibrating import apply_calibration
 from obspick.workbench.catalog.earth_calibrating import apply_earth, earth_summary, find_earth, trial_rows
 from obspick.workbench.catalog.live_table import current_table
+from obspick.workbench.catalog.overview import overview
+from obspick.workbench.edits.stations import change_stations
 from obspick.workbench.exchange.opening import new_project
 from tests.support import network, surveys
 from tests.support.calibrating import calibrate_all, origins_of, project_of
-from tests.support.command_line import obspick
+from tests.support.command_line import exported, obspick
 from tests.support.layered_models import FOUR_LAYERS, LOW_VELOCITY
 from tests.support.rough_seafloor import deployment, score
 
@@ -60,7 +63,12 @@ def test_everything_is_found_in_one_undoable_step(rough, tmp_path):
         bench.save_model(bench.context.model.without_structure)
         assert bench.context.earth.fitted_errors is None
         bench.undo()
-        assert bench.context.earth.fitted_errors
+        # And for the stations as it left them.
+        change_stations(bench, "Edit", lambda s: s.replace(sediment_km=0.0) if s.code == "S03" else s)
+        assert "S03" not in bench.context.earth.fitted_errors.station_keys
+        assert any("S03 changed after the calibration" in problem.message for problem in overview(bench).problems)
+        bench.undo()
+        assert "S03" in bench.context.earth.fitted_errors.station_keys
         bench.undo()
         assert (bench.context.earth, list(bench.context.stations)) == (context.earth, list(context.stations))
 
@@ -119,6 +127,29 @@ def test_one_event_is_too_few(tmp_path, capsys):
     flat_project(tmp_path / "project", 1).close()
     assert obspick("calibrate", tmp_path / "project", "--solve", "all") == 1
     assert "two or more located earthquakes" in capsys.readouterr().err
+
+
+def test_one_event_with_a_conversion_gives_its_station_s_sediment(tmp_path, capsys):
+    [event] = surveys.events(1)
+    first = next(pick for pick in event.picks if pick.id == "B2P")
+    converted = first.replace(id="B2Ps", phase="Ps", time_ns=first.time_ns + to_ns(0.4))
+    contents = Contents(tuple(surveys.STATIONS), (network.MODEL,), (event.with_pick(converted),))
+    project_of(tmp_path / "project", contents).close()
+    assert obspick("calibrate", tmp_path / "project", "--solve", "all", "--apply") == 0
+    assert "Only the sediments under Ps and Sp" in capsys.readouterr().err
+    thicknesses = {row["station"]: row["sediment_km"] for row in exported(tmp_path / "project", "stations-csv")}
+    assert float(thicknesses.pop("B2")) == pytest.approx(0.4 / (1 / 0.35 - 1 / 1.75)) and not any(thicknesses.values())
+
+
+def test_few_events_get_no_model_and_p_alone_no_sediment(tmp_path, capsys):
+    late = surveys.events(20, late_s=lambda code, phase, day: 0.3 * (code == "B2"))
+    events = tuple(event.replace(picks=tuple(p for p in event.picks if p.phase == "P")) for event in late)
+    project_of(tmp_path / "project", Contents(tuple(surveys.STATIONS), (network.MODEL,), events)).close()
+    assert obspick("calibrate", tmp_path / "project", "--solve", "all", "--apply") == 0
+    assert "Warning: Not solved for, with only 120 picks to spare" in capsys.readouterr().err
+    rows = {row["station"]: row for row in exported(tmp_path / "project", "stations-csv")}
+    assert not any(row["sediment_km"] or float(row["s_delay_s"] or 0) for row in rows.values())
+    assert float(rows["B2"]["p_delay_s"]) - float(rows["A1"]["p_delay_s"]) == pytest.approx(0.3, abs=0.06)
 
 
 def test_a_wrong_conversion_does_not_move_the_lag():

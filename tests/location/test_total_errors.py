@@ -60,3 +60,11 @@ def test_an_impossible_prior_is_refused(network):
     net = network()
     with pytest.raises(ObspickError, match="errors of the model"):
         net.locate(net.picks(SOURCE), velocity_error_percent=-1)
+
+
+def test_s_that_is_late_everywhere_is_pointed_out(network):
+    net = network()
+    picks = net.picks(SOURCE, 0.02)
+    late = [p.replace(time_ns=p.time_ns + to_ns(0.8), uncertainty_s=0.2) if p.phase == "S" else p for p in picks]
+    assert any(text.startswith("Every S is late") for text in net.locate(late).origin.warnings)
+    assert not net.locate(picks).origin.warnings

@@ -14,18 +14,15 @@ from scipy import linalg, sparse
 from obspick.calibration.earth.layers import Layers, slowed
 from obspick.calibration.earth.survey import Survey
 from obspick.calibration.earth.times import EarthquakeTimes, ShotTimes, Times
-from obspick.calibration.earth.unknowns import LAYERS, STRUCTURE, Block, Prior, Values, nodes_around
-from obspick.calibration.inversion import LEAST_PICKS, Inversion, Normal
+from obspick.calibration.earth.unknowns import LAYERS, STRUCTURE, Block, Prior, Values, bounds_of, nodes_around
+from obspick.calibration.inversion import LEAST_PICKS, Inversion, Normal, TooFewEventsError
 from obspick.calibration.joint import drift_start_ns
 from obspick.domain.catalog_table import evenly
 from obspick.domain.earth.model_errors import KNOTS_KM
 from obspick.domain.earth.structure import Correction, Nodes
-from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
-from obspick.domain.pick import Phase
 from obspick.domain.time import DAY, SECOND
-from obspick.traveltime.rays import velocity_at
 
 # Slownesses change by no more than this share in a step, and by no more than the second in all.
 _LONGEST_STEP, _MOST_CHANGE = 0.2, 0.9
@@ -38,11 +35,11 @@ _STALE_TABLES_SHARE = 0.03
 # The layers are fitted, and the nodes reach, as deep as the rays spend these shares of their time.
 _LAYERS_REACH, _NODES_REACH = 0.999, 0.97
 _SPARE_KNOTS = 2
-# Sediment and a low Vp/Vs beneath it nearly cancel. Hardly any rock has less than this, so the fit is held above it.
-LEAST_VP_VS, _BOUND_SOFTNESS = 1.62, 0.005
+# How far the layers give at their bounds.
+_BOUND_SOFTNESS = 0.005
 _LEAST_NODES_KM = 2.0
 # Each has rows of its own in two dense matrices, however few its picks.
-_MOST_EARTHQUAKES = 2000
+_MOST_EARTHQUAKES = 1500
 _PICKS_PER_NODE, _LEAST_NODES = 12, 150
 
 
@@ -61,7 +58,7 @@ class Equations(NamedTuple):
     normals: list[Normal]
     """Of each kind of time."""
     bounds: tuple[Floats, Floats]
-    """The diagonal and the vector that push Vp/Vs back up, where it is too low."""
+    """The diagonal and the vector that push the layers back within their bounds."""
 
     @property
     def matrix(self) -> Floats:
@@ -142,6 +139,19 @@ class EarthFit:
         return np.bincount(places, minlength=len(self.stations))
 
     @property
+    def pick_counts(self) -> np.ndarray:
+        """Of P and of S, by station."""
+        counts = np.zeros((2, len(self.stations)), int)
+        for times in self.kinds:
+            np.add.at(counts, (times.receivers.is_s.astype(int), self.place_of(times)), 1)
+        return counts
+
+    @property
+    def spare_picks(self) -> int:
+        """Those that are left to tell of the Earth, once the hypocentres are fixed."""
+        return round(sum(times.free_share.sum() for times in self.kinds))
+
+    @property
     def offsets(self) -> Values:
         return {block: self.values[block] - self.means[block] for block in Block}
 
@@ -209,22 +219,22 @@ class EarthFit:
         columns = {block: slice(end - len(self.values[block]), end) for block, end in zip(blocks, ends, strict=True)}
         pairs = zip(self.kinds, shares or self.shares, strict=True)
         normals = [times.normal(self.design(times, blocks), own) for times, own in pairs]
-        shortfall = np.zeros(ends[-1])
-        if Block.VP_VS in columns:
-            shortfall[columns[Block.VP_VS]] = self._vp_vs_shortfall()
-        return Equations(columns, normals, ((shortfall > 0) / _BOUND_SOFTNESS**2, shortfall / _BOUND_SOFTNESS**2))
+        beyond = np.zeros(ends[-1])
+        for block in (block for block in LAYERS if block in columns):
+            beyond[columns[block]] = self.beyond_bounds(block)
+        return Equations(columns, normals, ((beyond != 0) / _BOUND_SOFTNESS**2, -beyond / _BOUND_SOFTNESS**2))
 
-    def _vp_vs_shortfall(self) -> Floats:
-        """By knot, the share by which it is below both what rock has and what the model began with."""
-        vp, vs = (velocity_at(self.start, phase, self.start.top_km + KNOTS_KM) for phase in (Phase.P, Phase.S))
-        return np.maximum(np.minimum(np.log(LEAST_VP_VS * vs / vp), 0) - self.values[Block.VP_VS], 0)
+    def beyond_bounds(self, block: Block) -> Floats:
+        """By knot, for a block of the layers: how far it has been pushed past what a model may have."""
+        return self.values[block] - np.clip(self.values[block], *bounds_of(self.start.layers)[block])
 
     def _cost(self, prior: Prior, like: "EarthFit") -> float:
         misfits = (
             own @ times.costs(other) for times, own, other in zip(self.kinds, self.shares, like.kinds, strict=True)
         )
         of_prior = sum(self.offsets[block] @ prior[block] @ self.offsets[block] for block in prior)
-        return float(sum(misfits) + of_prior + np.sum((self._vp_vs_shortfall() / _BOUND_SOFTNESS) ** 2))
+        of_bounds = sum(np.sum((self.beyond_bounds(block) / _BOUND_SOFTNESS) ** 2) for block in LAYERS)
+        return float(sum(misfits) + of_prior + of_bounds)
 
     def stepped(self, equations: Equations, step: Floats) -> "EarthFit":
         trial = self.copy()
@@ -298,5 +308,5 @@ def _times_of(survey: Survey, earth: EarthModel, budget: Budget) -> list[Times]:
         kept = evenly(numbers, max(budget.shot_picks * len(numbers) // len(shots.shot), 1))
         kinds.append(ShotTimes(shots.take(np.isin(shots.shot, kept)), earth))
     if not kinds:
-        raise ObspickError(f"This needs shots, or two or more located earthquakes with {LEAST_PICKS} picks each.")
+        raise TooFewEventsError(f"This needs shots, or two or more located earthquakes with {LEAST_PICKS} picks each.")
     return kinds

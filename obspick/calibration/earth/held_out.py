@@ -9,13 +9,25 @@ import numpy as np
 from obspick.calibration.earth.beliefs import Beliefs
 from obspick.calibration.earth.fit import EarthFit
 from obspick.calibration.earth.layers import has_steps, smoothed
+from obspick.calibration.earth.times import ShotTimes
 from obspick.calibration.earth.unknowns import STRUCTURE, Block
 from obspick.calibration.joint import Unknown
 from obspick.domain.geodesy import Floats
 
 _HELD_OUT_EVERY = 5
 # The strengths of 3-D structure that are tried, in percent of the velocity, for as long as each beats the last.
-_STRUCTURE_PERCENTS = (2.0, 4.0, 8.0, 16.0)
+_STRUCTURE_PERCENTS = (2.0, 4.0, 8.0)
+# Only shots, which cannot move to suit it, can bear out a stronger one.
+_WITH_SHOTS_PERCENTS = (*_STRUCTURE_PERCENTS, 16.0)
+# With fewer picks to spare, the held-out ones are too few to judge by.
+LEAST_SPARE_PICKS = {
+    Unknown.DELAYS: 50,
+    Unknown.SEDIMENTS: 50,
+    Unknown.DRIFT: 50,
+    Unknown.VP_VS: 400,
+    Unknown.MODEL: 400,
+    Unknown.STRUCTURE: 1000,
+}
 # The most steps before and after the earthquakes are restarted, and for each strength of structure.
 _FIRST_STEPS, _LATER_STEPS, _STRUCTURE_STEPS = 5, 8, 4
 _CLEARLY_BETTER_ERRORS = 2.0
@@ -69,7 +81,8 @@ class Ladder:
             last = self._add(settled(fit, last.beliefs.freeing(Block.DELAYS), "station terms", self._tick))
         if Unknown.MODEL in unknowns or Unknown.VP_VS in unknowns:
             last = self._with_layers(last, unknowns, may_smooth)
-        for percent in _STRUCTURE_PERCENTS if Unknown.STRUCTURE in unknowns else ():
+        percents = _WITH_SHOTS_PERCENTS if isinstance(fit.kinds[-1], ShotTimes) else _STRUCTURE_PERCENTS
+        for percent in percents if Unknown.STRUCTURE in unknowns else ():
             name, beliefs = (
                 f"+ 3-D of {percent:g}%",
                 replace(last.beliefs.freeing(*STRUCTURE), structure_percent=percent),

@@ -28,9 +28,9 @@ def _both(layers: Layers, depths_km: Floats) -> Floats:
 def _over(upper: Layers, layers: Layers) -> Layers:
     """The first, and from their last top downwards the second."""
     bottom_km = upper[-1].top_km
-    holding = [layer for layer in layers if layer.top_km <= bottom_km][-1]
-    vp, vs = _both(layers, np.array(bottom_km)).tolist()
-    deeper = (layer for layer in layers if layer.top_km > bottom_km)
+    holding = [layer for layer in layers if layer.top_km <= bottom_km + _JUST_ABOVE_KM][-1]
+    vp, vs = _both(layers, np.array(bottom_km + _JUST_ABOVE_KM)).tolist()
+    deeper = (layer for layer in layers if layer.top_km > bottom_km + _JUST_ABOVE_KM)
     return *upper[:-1], holding.replace(top_km=bottom_km, vp=vp, vs=vs), *deeper
 
 
@@ -61,7 +61,7 @@ def slowed(layers: Layers, p_shares: Floats, s_shares: Floats) -> Layers:
     if not (p_shares.any() or s_shares.any()):
         return layers
     knots_km = layers[0].top_km + KNOTS_KM[: len(p_shares) + 1]
-    tops_km = np.array([layer.top_km for layer in layers if layer.top_km < knots_km[-1]])
+    tops_km = np.array([layer.top_km for layer in layers if layer.top_km < knots_km[-1] - _NEAR_KM / 10])
     is_apart = np.abs(knots_km[:, None] - tops_km).min(axis=1) > _NEAR_KM
     depths_km = np.union1d(tops_km, [*knots_km[is_apart], knots_km[-1]]).repeat(2)[1:-1]
     # Each layer has its top and its bottom, so that steps stay steps.

@@ -19,7 +19,7 @@ from obspick.calibration.earth.fit import EarthFit, Equations, solved
 from obspick.calibration.earth.held_out import Candidate, Tick, settled
 from obspick.calibration.earth.layers import Layers, has_steps, smoothed
 from obspick.calibration.earth.unknowns import LAYERS, STRUCTURE, Block, Prior
-from obspick.calibration.joint import station_groups
+from obspick.calibration.joint import LEAST_PICKS_FOR_A_TERM, station_groups
 from obspick.calibration.robust import clipped_deviation
 from obspick.domain.earth.model_errors import FittedErrors, Modes
 from obspick.domain.geodesy import Floats
@@ -42,6 +42,8 @@ class Remaining(NamedTuple):
     left_shares: dict[Block, Floats]
     """Of each unknown's prior variance."""
     deviations: dict[Block, Floats]
+    lag_errors_s: Floats
+    """By station: of its S delay less its P delay."""
     depth_shift_km: tuple[float, float] | None
     """The error of a shift of all depths together: linearised, and as stated after the refits."""
 
@@ -77,13 +79,18 @@ def remaining_errors(chosen: Candidate, given_layers: Layers, tick: Tick) -> Rem
 
     velocity, vp_vs, at_nodes, ratio_at_nodes, delays_s = (modes[equations.columns[block]] for block in _STORED)
     packed = FittedErrors.pack(Modes(velocity, vp_vs, at_nodes, ratio_at_nodes, *np.split(delays_s, 2)))
-    errors = FittedErrors("", fit.nodes, tuple(station.key for station in fit.stations), packed, *_scatter_s(fit))
+    has_terms = fit.pick_counts.max(axis=0) >= LEAST_PICKS_FOR_A_TERM
+    keys = tuple(station.key if own else "" for station, own in zip(fit.stations, has_terms, strict=True))
+    errors = FittedErrors("", fit.nodes, keys, packed, *_scatter_s(fit))
     errors = errors.replace(common_shifts_km=tuple(map(tuple, shifts_km.round(4).tolist())))
+    deviations = {block: np.linalg.norm(modes[own], axis=1) for block, own in equations.columns.items()}
+    # The draws are too few for a node's own variance, so that is exact, and only what the refits add is summed.
+    variances += (modes[:, linear.shape[1] :] ** 2).sum(axis=1)
     left_shares = {
         block: variances[own] / np.diag(np.linalg.inv(prior[block])) for block, own in equations.columns.items()
     }
-    deviations = {block: np.linalg.norm(modes[own], axis=1) for block, own in equations.columns.items()}
-    return Remaining(errors, left_shares, deviations, depth_shift_km)
+    lag_errors_s = np.linalg.norm(np.diff(np.split(delays_s, 2), axis=0)[0], axis=1)
+    return Remaining(errors, left_shares, deviations, lag_errors_s, depth_shift_km)
 
 
 def _moves(equations: Equations, modes: Floats) -> Floats:

@@ -8,14 +8,14 @@ import numpy as np
 
 from obspick.calibration.earth.beliefs import Beliefs
 from obspick.calibration.earth.fit import Budget, EarthFit
-from obspick.calibration.earth.held_out import Candidate, Ladder, Tick, Trial
+from obspick.calibration.earth.held_out import LEAST_SPARE_PICKS, Candidate, Ladder, Tick, Trial
 from obspick.calibration.earth.instrument_faults import Fault, drifts, flags_of
 from obspick.calibration.earth.layers import with_layers
 from obspick.calibration.earth.remaining_errors import Remaining, remaining_errors
 from obspick.calibration.earth.sediments import MeasuredLag, lags_s, measured_lags, with_lag
 from obspick.calibration.earth.survey import Survey, with_stations
 from obspick.calibration.earth.unknowns import Block
-from obspick.calibration.joint import Term, TermKind, Unknown, corrected_stations, outliers_of
+from obspick.calibration.joint import LEAST_PICKS_FOR_A_TERM, Term, TermKind, Unknown, corrected_stations, outliers_of
 from obspick.domain.earth.model_errors import FittedErrors
 from obspick.domain.earth.structure import Correction
 from obspick.domain.errors import Progress, no_progress
@@ -24,7 +24,7 @@ from obspick.domain.model import EarthModel, VelocityModel, rock_digest
 from obspick.domain.network.station import Station
 from obspick.domain.settings import LocationSettings
 
-BUDGET = Budget(earthquake_picks=30_000, shot_picks=8_000, nodes=1100)
+BUDGET = Budget(earthquake_picks=20_000, shot_picks=8_000, nodes=1100)
 _BUDGET_FOR_ERRORS = Budget(earthquake_picks=3_000, shot_picks=1_000, nodes=200)
 # About how many steps a whole calibration takes.
 _USUAL_STEPS = 95
@@ -52,6 +52,8 @@ class EarthCalibration:
     rms_before_s: Floats
     rms_after_s: Floats
     """Of each earthquake, without the picks that are outliers afterwards."""
+    unsupported: list[Unknown]
+    """What was asked for, but has too few picks."""
 
 
 def ticker(progress: Progress, usual_steps: int) -> Tick:
@@ -71,7 +73,7 @@ def calibrate_earth(
     """`earth` is the model as it is placed now."""
     tick = ticker(progress, _USUAL_STEPS)
     tick("tracing rays")
-    earth = earth.replace(fitted_errors=None)
+    old_errors, earth = earth.fitted_errors, earth.replace(fitted_errors=None)
     fit = EarthFit(survey, earth, BUDGET)
     present = Candidate("as it is", fit, Beliefs.of(fit, {}, settings))
 
@@ -84,7 +86,10 @@ def calibrate_earth(
     beliefs = replace(Beliefs.of(fit, measured, settings), with_rock=Unknown.DELAYS in unknowns)
 
     ladder = Ladder(present, tick)
-    ladder.climb(Candidate("", fit, beliefs), unknowns, may_smooth=not survey.has_reflections)
+    unsupported = [
+        unknown for unknown in Unknown if unknown in unknowns and fit.spare_picks < LEAST_SPARE_PICKS[unknown]
+    ]
+    ladder.climb(Candidate("", fit, beliefs), set(unknowns) - set(unsupported), may_smooth=not survey.has_reflections)
     chosen = ladder.chosen
     if chosen is present and measured and not earth.correction:
         # The conversions measure the sediment themselves, whatever the held-out sources can tell.
@@ -98,10 +103,12 @@ def calibrate_earth(
 
     new_model = _model_of(model, chosen, remaining)
     new_stations = _stations_of(chosen, found_drifts, Unknown.SEDIMENTS in unknowns, prepare)
-    errors = remaining.errors.replace(model_digest=rock_digest(new_model.placed(new_stations, earth.bathymetry)))
+    errors = remaining.errors.made_for(rock_digest(new_model.placed(new_stations, earth.bathymetry)), new_stations)
+    if old_errors and (new_model, tuple(new_stations)) == (model, survey.table.stations):
+        errors = old_errors  # A fit that starts from the last one's result knows no more than that did.
     before, after = present.fit.earthquakes, chosen.fit.earthquakes
     rms_s = [each.rms_s(~outliers_of(after)) for each in (before, after)] if before and after else [np.empty(0)] * 2
-    results = ladder.trials(), chosen.fit, measured, found_drifts, remaining, rms_s[0], rms_s[1]
+    results = ladder.trials(), chosen.fit, measured, found_drifts, remaining, rms_s[0], rms_s[1], unsupported
     return EarthCalibration(survey, model, new_model, new_stations, errors, *results)
 
 
@@ -144,16 +151,16 @@ def _stations_of(
     """With the fitted delays and drifts. At sea, the part of the delays that looks like sediment becomes sediment."""
     fit, beliefs = chosen.fit, chosen.beliefs
     numbers, delays_s = fit.station_numbers.tolist(), fit.values[Block.DELAYS].reshape(2, -1)
-    stations = list(fit.table.stations)
+    stations, has_enough = list(fit.table.stations), fit.pick_counts >= LEAST_PICKS_FOR_A_TERM
     if with_sediments and Block.DELAYS in beliefs.blocks and beliefs.delays.is_open.any():
         new_lags_s = lags_s(fit.stations) + beliefs.delays.lags_of(delays_s.ravel(), beliefs.with_rock)
-        for place in np.flatnonzero(beliefs.delays.is_open):
+        for place in np.flatnonzero(beliefs.delays.is_open & has_enough.all(axis=0)):
             stations[numbers[place]] = with_lag(fit.stations[place], new_lags_s[place])
         prepare(stations)
         delays_s = delays_s - _delays_by_sediment_s(fit, [stations[number] for number in numbers])
     terms = [
         Term(kind, number, float(delay_s))
-        for kind, own in zip((TermKind.P, TermKind.S), delays_s, strict=True)
+        for kind, own in zip((TermKind.P, TermKind.S), delays_s * has_enough, strict=True)
         for number, delay_s in zip(numbers, own, strict=True)
         if delay_s
     ]

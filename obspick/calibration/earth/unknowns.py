@@ -8,10 +8,14 @@ from functools import lru_cache
 import numpy as np
 
 from obspick.calibration.earth.sediments import MeasuredLag, delays_per_lag, lags_s
+from obspick.domain.earth.model_errors import KNOTS_KM
 from obspick.domain.earth.structure import Nodes
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
+from obspick.domain.model import EarthModel, Layer
 from obspick.domain.network.station import Station
+from obspick.domain.pick import Phase
 from obspick.location.errors.priors import ROCK_S_PER_P, depth_modes
+from obspick.traveltime.rays import velocity_at
 
 
 class Block(StrEnum):
@@ -47,6 +51,11 @@ _VP_VS_STRENGTH = 0.4
 # No prior is narrower than this share, so that each has an inverse.
 _LEAST_SHARE = 1e-3
 
+# Thick sediment is nearly cancelled by a fast top and a low Vp/Vs beneath it, and the faults of real picks decide
+# between them. So the layers are kept to what rock has, and to half again the velocity that was given.
+LEAST_VP_VS, _FASTEST_VP, _MOST_SPEEDING = 1.62, 8.5, 1.5
+_LITHOSPHERE_KM = 100.0
+
 # The rock just under a station delays P by this, and S in proportion and by a part of its own.
 _ROCK_P_S, _ROCK_S_S = 0.04, 0.05
 # Sediment that nothing has measured: the lag of S that is a station's own, and that which all have.
@@ -70,6 +79,20 @@ def nodes_around(latitudes: Floats, longitudes: Floats, depth_km: float, most: i
     spacing_km = float(f"{(half_sum + math.sqrt(half_sum**2 + per_level * width_km * height_km)) / per_level:.2g}")
     columns, rows = (max(math.ceil(size / spacing_km) + 1, _LEAST_NODES_ACROSS) for size in (width_km, height_km))
     return Nodes(centre, spacing_km, columns, rows, tuple((depth_km * _LEVELS).round(2).tolist()))
+
+
+@lru_cache(maxsize=4)
+def bounds_of(layers: tuple[Layer, ...]) -> dict[Block, tuple[Floats, Floats]]:
+    """The least and greatest change at each knot. A model that begins beyond a bound may stay where it is."""
+    start = EarthModel(layers)
+    vp, vs = (velocity_at(start, phase, start.top_km + KNOTS_KM) for phase in (Phase.P, Phase.S))
+    least_slowness = np.maximum(np.minimum(np.log(vp / _FASTEST_VP), 0), -np.log(_MOST_SPEEDING))
+    least_ratio = np.minimum(np.log(LEAST_VP_VS * vs / vp), 0)
+    no_bound = np.full(len(vp), np.inf)
+    return {
+        Block.VELOCITY: (np.where(KNOTS_KM < _LITHOSPHERE_KM, least_slowness, -np.inf), no_bound),
+        Block.VP_VS: (least_ratio, no_bound),
+    }
 
 
 def layers_prior(velocity_percent: float, vp_vs_percent: float) -> Prior:

@@ -104,7 +104,7 @@ def _velocity_variables(
         if plain_name(variable.name) != plain_name(word):
             input_file.note(f"Its variable {variable.name} is read as {word}.")
     names_used = {each.name for each in used.values()}
-    if others := [name for name, each in variables.items() if each.ndim > 1 and name not in names_used]:
+    if others := [name for name, each in variables.items() if each.ndim > 1 and name not in (*names_used, "resolved")]:
         input_file.note(f"These variables are not read: {listed(others)}.")
     return p, s, ratio
 

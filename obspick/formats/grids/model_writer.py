@@ -43,6 +43,8 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
             _add(file, "resolved", np.asarray(resolved, np.float32), tuple(_AXES), long_name=_RESOLVED)
     if keys := [s.key for s in data.stations if s.sediment_km or s.p_delay_s or s.s_delay_s]:
         notes.append(f"The sediments and delays that go with it are in stations-csv, for {listed(keys)}.")
+    if earth.fitted_errors:
+        notes.append("The errors that its calibration left stay in this project. In another, the priors apply.")
     return list(map(Problem, notes))
 
 

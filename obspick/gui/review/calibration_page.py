@@ -1,15 +1,9 @@
 """Calibrating the stations and the Earth."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
-
 import numpy as np
 
 from obspick.calibration.earth.solving import EarthCalibration
-from obspick.calibration.joint import PLAIN_UNKNOWNS, Calibration, Unknown, calibrate
-from obspick.domain.catalog_table import CatalogTable
-from obspick.domain.errors import Progress
+from obspick.calibration.joint import Calibration, Unknown
 from obspick.domain.pick import Phase
 from obspick.gui.common.catalog_feed import CatalogFeed
 from obspick.gui.common.controls import check_box, push_button
@@ -20,14 +14,9 @@ from obspick.gui.plotting.plots import Plot, steps
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.review.base import ReviewPage
 from obspick.traveltime.rays import velocity_at
-from obspick.workbench.catalog.calibrating import Rows, apply_calibration, calibration_summary, error_rows, term_rows
+from obspick.workbench.catalog.calibration_report import Report, solve_for
 from obspick.workbench.catalog.earth_calibrating import (
-    apply_earth,
-    earth_station_rows,
-    earth_summary,
-    find_earth,
     layer_rows,
-    trial_rows,
 )
 from obspick.workbench.session import Session
 
@@ -42,56 +31,43 @@ _LABELS = {
 }
 
 
-class _Report(NamedTuple):
-    apply: Callable[[Progress], None]
-    sentences: list[str]
-    stations: Rows
-    checks: Rows
-    """The held-out trials, or the errors of the picks."""
-    found: Calibration | EarthCalibration
-
-
 class CalibrationPage(ReviewPage):
     name, title = "calibration", "Calibration"
 
     def __init__(self, session: Session, feed: CatalogFeed) -> None:
         super().__init__(session, feed)
-        self._report: _Report | None = None
+        self._report: Report | None = None
         self.unknowns = {
             unknown: check_box(label, unknown is Unknown.DELAYS) for unknown, (label, _) in _LABELS.items()
         }
         for unknown, box in self.unknowns.items():
             box.setToolTip(_LABELS[unknown][1])
-        self.solve_all = push_button("Solve for all", partial(self._solve, set(Unknown)))
+        self.solve_all = push_button("Solve for all", self._solve_for_all)
         self.solve_all.setToolTip("Whatever the data support, as judged on earthquakes and shots that are held out")
         self.solve, self.apply = push_button("Solve", self.prepare), push_button("Apply", self._apply)
         self.add_controls(self.solve_all, plain_label("or"), *self.unknowns.values(), self.solve, None, self.apply)
         self.add_note("Solving changes nothing until you apply it.")
+        self.warnings = plain_label(wrap=True)
+        self.warnings.setContentsMargins(self.note.contentsMargins())
+        self.warnings.setStyleSheet(f"color: {theme().warning}")
+        self.warnings.hide()
+        self._rows.insertWidget(self._rows.indexOf(self.note), self.warnings)
         self.terms, self.errors = ResultTable(), ResultTable()
         self.misfit = Plot(self._draw_misfit, "RMS of an event, s", "events")
         self.velocities = Plot(self._draw_velocities, "km/s", "km into the rock", y_down=True)
         self.arrange([self.terms, self.terms, self.velocities], [self.errors, self.misfit, self.velocities])
 
     def prepare(self) -> None:
-        self._solve({unknown for unknown, box in self.unknowns.items() if box.isChecked()})
+        bench, unknowns = self.session.bench, {unknown for unknown, box in self.unknowns.items() if box.isChecked()}
+        work = self.with_table(lambda table, progress: solve_for(bench, table, unknowns, progress))
+        self.compute("Calibrating", work, self._solved)
 
-    def _solve(self, unknowns: set[Unknown]) -> None:
-        bench, earth = self.session.bench, self.session.bench.context.earth
+    def _solve_for_all(self) -> None:
+        for box in self.unknowns.values():
+            box.setChecked(True)
+        self.prepare()
 
-        def work(table: CatalogTable, progress: Progress) -> _Report:
-            if PLAIN_UNKNOWNS.issuperset(unknowns):
-                terms = calibrate(table, earth, sorted(unknowns), progress)
-                sentences = [calibration_summary(terms, earth)]
-                return _Report(
-                    partial(apply_calibration, bench, terms), sentences, term_rows(terms), error_rows(terms), terms
-                )
-            found = find_earth(bench, table, unknowns, progress)
-            tables = earth_station_rows(found), trial_rows(found)
-            return _Report(partial(apply_earth, bench, found), earth_summary(found), *tables, found)
-
-        self.compute("Calibrating", self.with_table(work), self._solved)
-
-    def _solved(self, report: _Report) -> None:
+    def _solved(self, report: Report) -> None:
         self._report = report
         self.terms.show_rows(report.stations)
         self.errors.show_rows(report.checks)
@@ -99,6 +75,8 @@ class CalibrationPage(ReviewPage):
         of_trials = "Each choice is fitted without a fifth of the sources, and judged on those"
         self.errors.setToolTip(of_picks if isinstance(report.found, Calibration) else of_trials)
         self.note.setText(" ".join(report.sentences))
+        self.warnings.setText("\n".join(report.warnings))
+        self.warnings.setVisible(bool(report.warnings))
         self.apply.setEnabled(True)
 
     def update_results(self) -> None:
@@ -107,7 +85,7 @@ class CalibrationPage(ReviewPage):
     def _apply(self) -> None:
         def applied(_: None) -> None:
             self.apply.setEnabled(False)
-            self.said.emit("Applied; the events are located again. Ctrl+Z undoes it.")
+            self.said.emit("Applied; the events are being located again. Ctrl+Z undoes it.")
 
         if self._report:
             run_task(self, "Applying", self._report.apply, applied)
@@ -115,7 +93,9 @@ class CalibrationPage(ReviewPage):
     def _draw_misfit(self, sketch: Sketch) -> None:
         found = self._report.found if self._report else None
         if found is None or not len(found.rms_before_s):
-            sketch.message = "There are only shots." if found else "Solve to compare the misfit before and after."
+            sketch.message = (
+                "No earthquakes were fitted." if self._report else "Solve to compare the misfit before and after."
+            )
             return
         edges = np.linspace(0, 1.2 * np.percentile(found.rms_before_s, 97) + 1e-3, 31)
         for label, rms_s, colour in (
@@ -128,7 +108,9 @@ class CalibrationPage(ReviewPage):
     def _draw_velocities(self, sketch: Sketch) -> None:
         found = self._report.found if self._report else None
         if not isinstance(found, EarthCalibration) or not (rows := layer_rows(found)):
-            sketch.message = "The layers stay as they are." if found else "Solve for the 1-D model to see it change."
+            sketch.message = (
+                "The layers stay as they are." if self._report else "Solve for the 1-D model to see it change."
+            )
             return
         columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
         knots_km = columns["km into the rock"]
@@ -145,6 +127,6 @@ class CalibrationPage(ReviewPage):
             sketch.area([band], faded(colour, 0.25))
             sketch.line(old, depths_km, theme().muted, dashed=True)
             sketch.line(new, depths_km, colour, 1.8)
-        sketch.include([0], [-0.08 * knots_km[-1]])
+        sketch.include([0], [0])
         sketch.key = [("P ± σ", theme().p), ("S ± σ", theme().s), ("before", theme().muted)]
         sketch.numbers.append(columns)

@@ -19,6 +19,7 @@ _SLICE_PIXELS = 128
 _SECTION_COLUMNS, _SECTION_ROWS = 280, 320
 _MARGIN = 1.2
 _LEAST_REACH_KM, _LEAST_ROCK_KM = 3.0, 8.0
+_RARELY_PICKED_SHARE = 0.02
 _STRAY_PERCENT = 2
 """So many events at each side may lie out of the picture."""
 
@@ -74,8 +75,10 @@ class Cut(NamedTuple):
 
 
 def shown_stations(table: CatalogTable, stations: StationList) -> list[Station]:
-    """Those that have picks, or else all of the array."""
-    picked = [table.stations[number] for number in table.by_station]
+    """Those that have picks, or else all of the array. A far station's odd pick must not shrink the rest to a blot."""
+    counts = {number: len(p_rows) + len(s_rows) for number, (p_rows, s_rows) in table.by_station.items()}
+    least = _RARELY_PICKED_SHARE * max(counts.values(), default=0)
+    picked = [table.stations[number] for number, count in counts.items() if count >= least]
     return [station for station in picked or stations if station.site() and station.key not in stations.distant]
 
 

@@ -5,6 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from contourpy import contour_generator
 
+from obspick.domain.attachments import Bathymetry
+from obspick.domain.earth.bathymetry import grid_depths_km
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.colour_bar import Scale
 from obspick.gui.plotting.sketch import Sketch
@@ -55,12 +57,14 @@ def draw_cut(sketch: Sketch, cut: Cut, scale: Scale, x_km: tuple[float, float], 
     return ink_at
 
 
-def draw_seafloor_contours(sketch: Sketch, cut: Cut, reach_km: float) -> float:
-    """On a level cut. Returns their interval in km."""
+def draw_seafloor_contours(sketch: Sketch, cut: Cut, reach_km: float, grid: Bathymetry) -> float:
+    """On a level cut, where the grid has values. Returns their interval in km."""
     low_km, high_km = float(cut.floor_km.min()), float(cut.floor_km.max())
     interval_km = round_step(max((high_km - low_km) / _CONTOURS, _LEAST_CONTOUR_KM))
     steps_km = pixel_centres(-reach_km, reach_km, len(cut.floor_km))
-    contours = contour_generator(steps_km, steps_km, cut.floor_km)
+    contours = contour_generator(
+        steps_km, steps_km, np.ma.masked_invalid(grid_depths_km(grid, cut.latitude, cut.longitude))
+    )
     for depth_km in ticks(low_km, high_km, interval_km):
         for line in map(np.asarray, contours.lines(depth_km)):
             sketch.line(line[:, 0], line[:, 1], faded(DARK_INK, 0.3), fit=False)

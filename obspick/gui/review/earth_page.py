@@ -182,7 +182,11 @@ class EarthPage(ReviewPage):
         self.map.titles = (f"km east of {position_text(region.frame.latitude, region.frame.longitude, 2)}", "km north")
         scale, span_km = _scale_of(shown, shown.level), (-region.reach_km, region.reach_km)
         ink_at = drawing.draw_cut(sketch, shown.level, scale, span_km, span_km)
-        interval_km = drawing.draw_seafloor_contours(sketch, shown.level, region.reach_km) if earth.bathymetry else None
+        interval_km = (
+            drawing.draw_seafloor_contours(sketch, shown.level, region.reach_km, earth.bathymetry)
+            if earth.bathymetry
+            else None
+        )
         events_km, stations_km = self._places_km(region)
         rows = np.flatnonzero(np.abs(events_km[:, 2] - depth_km) <= self.near.value())
         sketch.numbers.append(drawing.numbers_of(shown.level, quantity, "slice"))

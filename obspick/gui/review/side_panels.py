@@ -110,7 +110,7 @@ class FindingsPage(ReviewPage):
             self,
             "Applying the fix",
             work,
-            lambda _: self.said.emit("Done; the events are located again. Ctrl+Z undoes it."),
+            lambda _: self.said.emit("Done; the events are being located again. Ctrl+Z undoes it."),
         )
 
     def paint_figure(self, painter: QPainter) -> None:

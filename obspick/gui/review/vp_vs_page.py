@@ -28,7 +28,7 @@ class VpVsPage(ReviewPage):
             "delays as they are: S delays that are not yet corrected throw them off, and they come out low where "
             "Vp/Vs falls with depth."
         )
-        titles = (("ΔP between stations, s", "ΔS, s"), ("P travel time, s", "S − P, s"), ("Vp/Vs", "mean RMS, s"))
+        titles = (("ΔP between stations, s", "ΔS, s"), ("P travel time, s", "S − P, s"), ("Vp/Vs", "robust RMS, s"))
         plots = [Plot(partial(self._draw, at), *pair) for at, pair in enumerate(titles)]
         self.arrange([self.linked(plots[0]), self.linked(plots[1]), plots[2]])
 
@@ -52,6 +52,7 @@ class VpVsPage(ReviewPage):
         if fit.rows is None:
             sketch.band(faded(theme().accent, 0.2), fit.value - fit.error, fit.value + fit.error, upright=True)
             sketch.line(fit.x, fit.y, theme().ink, 1.5)
+            sketch.rule(theme().muted, x=fit.in_model, dashed=True)
         else:
             # Rows mean other picks once the table has changed.
             current = self.table.absolute.has_picks_of(self._table)
@@ -62,4 +63,5 @@ class VpVsPage(ReviewPage):
             (f"{method}: {fit.value:.3f} ± {fit.error:.3f}", theme().ink),
             (f"Poisson {poisson:.2f}", theme().muted),
         ]
+        sketch.key += [(f"dashed: in use, {fit.in_model:.3f}", theme().muted)] if fit.in_model else []
         sketch.numbers.append({"method": method, "vp_vs": fit.value, "error": fit.error, "x": fit.x, "y": fit.y})

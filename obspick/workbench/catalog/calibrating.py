@@ -61,7 +61,7 @@ def apply_calibration(bench: Workbench, calibration: Calibration, progress: Prog
     errors = errors_after_terms(
         survey_from(bench, table, progress), context.earth, terms, context.settings.location, progress
     )
-    errors = errors.replace(model_digest=rock_digest(model.placed(stations, context.bathymetry)))
+    errors = errors.made_for(rock_digest(model.placed(stations, context.bathymetry)), stations)
     apply_network(bench, table, context.model, stations, model, errors, progress)
 
 
@@ -71,7 +71,7 @@ def apply_network(
     model_before: VelocityModel,
     stations: Sequence[Station],
     model: VelocityModel,
-    errors: FittedErrors,
+    errors: FittedErrors | None,
     progress: Progress,
 ) -> None:
     """As one undoable step. A calibration is made for the sake of new origins, so those become the preferred ones."""
@@ -179,7 +179,11 @@ def station_rows(table: CatalogTable) -> Rows:
         for phase, own in zip("PS", both, strict=True):
             residuals_s = table.picks.residual_s[own[good[own]]]
             mean, spread = (residuals_s.mean(), residuals_s.std()) if len(residuals_s) else (None, None)
-            row |= {f"n {phase}": len(own), f"mean {phase}": mean, f"sd {phase}": spread}
+            row |= {
+                f"n {phase}": len(own),
+                f"mean {phase}": mean,
+                f"sd {phase}": spread if len(residuals_s) > 1 else None,
+            }
         clock = f"{station.clock.mean_drift_s_per_day:+.3g} s/day" if station.clock.corrects else "as recorded"
         row |= {"P delay": station.p_delay_s, "S delay": station.s_delay_s}
         if any(each.sediment_km is not None for each in table.stations):

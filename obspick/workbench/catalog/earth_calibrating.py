@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from obspick.calibration.earth.fit import LEAST_VP_VS
+from obspick.calibration.earth.held_out import LEAST_SPARE_PICKS
 from obspick.calibration.earth.solving import EarthCalibration, calibrate_earth
-from obspick.calibration.earth.unknowns import Block
+from obspick.calibration.earth.unknowns import LEAST_VP_VS, Block
 from obspick.calibration.joint import Unknown, mean_vp_vs
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.earth.model_errors import KNOTS_KM
 from obspick.domain.errors import Progress, no_progress
+from obspick.domain.model import seafloor_keys
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Phase
-from obspick.domain.wording import counted, listed, with_error
+from obspick.domain.wording import counted, listed, signed, with_error
 from obspick.location.state import DEPTH, EPICENTRE
 from obspick.traveltime.rays import velocity_at
 from obspick.workbench.bench import Workbench
@@ -24,7 +25,7 @@ from obspick.workbench.solution.grid_tables import make_tables
 
 # A velocity counts as resolved where the data have taken away this share of its variance.
 RESOLVED_SHARE = 0.5
-_AT_THE_BOUND = 0.005
+_LARGE_CHANGE = 0.3
 _RMS_COLUMNS = {"earthquake": "RMS, s", "shot": "shots, s"}
 
 
@@ -56,7 +57,9 @@ def trial_rows(found: EarthCalibration) -> Rows:
 
 def earth_station_rows(found: EarthCalibration) -> Rows:
     """As they would be. The errors are of each wave's whole delay, with the sediment's part in it."""
-    fit, rows = found.fit, []
+    fit, rows = found.fit, list[dict[str, Any]]()
+    if tuple(found.stations) == found.survey.table.stations:
+        return rows
     errors_s = found.remaining.deviations[Block.DELAYS].reshape(2, -1)
     drifts = {fault.place: fault for fault in found.drifts}
     for place, number in enumerate(fit.station_numbers.tolist()):
@@ -64,7 +67,13 @@ def earth_station_rows(found: EarthCalibration) -> Rows:
         row: dict[str, Any] = {"station": station.key}
         if any(each.sediment_km is not None for each in found.stations):
             lag_s = None if station.sediment_km is None else station.sediment_km * station.lag_s_per_km
-            row |= {"sediment, km": station.sediment_km, "S lag, s": lag_s, "Ps, Sp": lag and lag.picks}
+            error_s = lag.error_s if lag else float(found.remaining.lag_errors_s[place])
+            row |= {
+                "sediment, km": station.sediment_km,
+                "S lag, s": lag_s,
+                "± S lag": None if lag_s is None else error_s,
+                "Ps, Sp": lag and lag.picks,
+            }
         row |= {"P delay, s": station.p_delay_s, "± P delay": float(errors_s[0, place])}
         row |= {"S delay, s": station.s_delay_s, "± S delay": float(errors_s[1, place])}
         if drift := drifts.get(place):
@@ -103,7 +112,7 @@ def _what_was_used(found: EarthCalibration) -> Iterator[str]:
     yield f"From {listed(sources + [counted(conversions, 'conversion')] * bool(conversions))}."
     chosen = next(trial for trial in found.trials if trial.is_chosen)
     for noun, before_s in found.trials[0].rms_s.items():
-        yield f"RMS of held-out {noun}s: {before_s:.3f} s before, {chosen.rms_s[noun]:.3f} s after."
+        yield f"RMS of all the picks of held-out {noun}s: {before_s:.3f} s before, {chosen.rms_s[noun]:.3f} s after."
     if chosen is found.trials[0]:
         yield "Nothing fits them clearly better than the present model and delays."
 
@@ -113,21 +122,18 @@ def _what_changed(found: EarthCalibration) -> Iterator[str]:
         depths_km = [row["km into the rock"] for row in rows if row["resolved"] >= RESOLVED_SHARE]
         where = f"from {min(depths_km):.1f} to {max(depths_km):.1f} km into the rock" if depths_km else "nowhere"
         yield f"The 1-D model is resolved {where}."
-        if any(row["Vp/Vs"] < LEAST_VP_VS + _AT_THE_BOUND for row in rows):
-            yield f"Vp/Vs is held up at {LEAST_VP_VS:g} in places, where it trades off against the sediment."
         if (earthquakes := found.fit.earthquakes) and earthquakes.picks.is_s.any():
             ratio = mean_vp_vs(earthquakes, found.fit.earth)
-            yield f"Along the rays, Vp/Vs is {ratio:.2f}. It varies with depth and leaves out the sediment."
+            yield f"Along the rays Vp/Vs is {ratio:.2f}; that of Findings lets delays stand in for the top."
     correction = found.model.correction
     if correction and correction != found.model_before.correction:
         nodes, resolved = correction.nodes, correction.resolved >= RESOLVED_SHARE
         percents = 100 * (1 / (1 + correction.shares(False)) - 1)
-        text = f"The 3-D correction changes Vp by {percents.min():+.0f}% to {percents.max():+.0f}%".replace(
-            "by -", "by −"
-        )
-        yield f"{text}, on nodes {nodes.spacing_km:g} km apart, of which {resolved.mean():.0%} are resolved."
+        least, most = (signed(float(each), 0) for each in (percents.min(), percents.max()))
+        where = f"nodes {nodes.spacing_km:g} km apart, of which {resolved.mean():.0%} are resolved"
+        yield f"The 3-D correction changes Vp by {least}% to {most}%, on {where}."
     if any(found.stations[n].sediment_km != s.sediment_km for n, s in enumerate(found.survey.table.stations)):
-        yield "Only the lag of S in the sediment is found. Its thickness rests on the station's sediment Vp and Vs."
+        yield thickness_caveat(found.stations)
     for fault in found.drifts:
         drift = with_error(float(found.fit.values[Block.DRIFT][fault.place]), float(fault.errors[0]))
         yield f"The clock of {found.fit.stations[fault.place].code} drifts by {drift} s a day."
@@ -144,3 +150,27 @@ def _hypocentres(found: EarthCalibration) -> Iterator[str]:
         yield f"The earthquakes move a median {across_km:.1f} km across and {abs(down_km):.1f} km {way}."
         linear_km, stated_km = shift_km
         yield f"All depths together are uncertain by {stated_km:.2f} km ({linear_km:.2f} in the linearised fit)."
+
+
+def thickness_caveat(stations: Sequence[Station]) -> str:
+    speeds = listed(sorted({f"{station.sediment_vs:g}" for station in stations if station.sediment_km}), 3)
+    return f"Only the lag of S in the sediment is found: its thickness assumes a Vs of {speeds or 'its own'} km/s."
+
+
+def earth_warnings(found: EarthCalibration, unknowns: Collection[Unknown]) -> Iterator[str]:
+    """Why the result may not be what it seems."""
+    fit = found.fit
+    if found.unsupported:
+        needed = min(LEAST_SPARE_PICKS[unknown] for unknown in found.unsupported)
+        have = f"{counted(fit.spare_picks, 'pick')} to spare beyond the hypocentres"
+        yield f"Not solved for, with only {have} of the {needed:,} needed: {listed(found.unsupported)}."
+    if set(unknowns) == {Unknown.SEDIMENTS} and not seafloor_keys(found.stations):
+        yield "No station is on the seafloor, so only Ps and Sp could give a sediment."
+    limits = {Block.VELOCITY: "Vp is held below its upper limit", Block.VP_VS: f"Vp/Vs is held up at {LEAST_VP_VS:g}"}
+    for block, limit in limits.items():
+        if len(depths_km := KNOTS_KM[: fit.knots][fit.beyond_bounds(block)[: fit.knots] != 0]):
+            where = f"between {depths_km[0]:.1f} and {depths_km[-1]:.1f} km into the rock"
+            yield f"{limit} {where}. Do not take that for a measurement: earthquakes cannot tell it from station terms."
+    has_new_top = bool(fit.values[Block.VELOCITY].any()) and len(fit.kinds) == 1 and fit.earthquakes
+    if has_new_top and abs(fit.values[Block.VELOCITY][0]) > _LARGE_CHANGE:
+        yield "The top of the model changed much, and no source lies in it. Without shots it serves earthquakes alone."

@@ -12,6 +12,7 @@ from obspick.domain.wording import counted, listed
 from obspick.project.history import Step
 from obspick.project.items import EVENT, PROBLEM
 from obspick.workbench.bench import Workbench
+from obspick.workbench.context import Context
 from obspick.workbench.exchange.earth_report import earth_problems, waiting_conversions
 from obspick.workbench.neighbours import duplicate_pairs
 
@@ -48,6 +49,7 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
         for station in stations
         if station.clock.drift_s_per_day and station.clock.drift_start_ns is None
     ]
+    problems += _calibration_problems(bench.context)
     if not bench.context.has_own_model:
         problems.append(Problem(f"No velocity model was given, so the built-in {bench.context.model.name} is used."))
     problems += [*earth_problems(bench.context), *waiting_conversions(stations, converted)]
@@ -73,6 +75,18 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
         "picks": picked.total(),
     }
     return Overview(counts, problems, unknown, dict(channels))
+
+
+def _calibration_problems(context: Context) -> list[Problem]:
+    if context.fitted_errors is None:
+        return []
+    changed = context.fitted_errors.changed_stations(context.stations)
+    what = f"{listed(changed)} changed" if changed else "The model changed"
+    if context.earth.fitted_errors is None:
+        return [
+            Problem(f"{what} after the calibration, so the errors are those of an uncalibrated model: calibrate again.")
+        ]
+    return [Problem(f"{what} after the calibration, and count as uncalibrated: calibrate again.")] * bool(changed)
 
 
 def dismiss_import_problems(bench: Workbench) -> None:

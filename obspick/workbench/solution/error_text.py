@@ -25,8 +25,9 @@ def error_advice(origin: Origin, event: Event) -> str:
         return ""
     cause, is_calibrated = origin.error_shares[0][0], ErrorCause.CALIBRATED in shares
     # One calibration shrinks all these causes, so together they may outweigh the picks.
-    if not is_calibrated and sum(shares.get(each, 0) for each in _UNCALIBRATED) > shares.get(ErrorCause.PICKS, 0):
-        cause = next(each for each in shares if each in _UNCALIBRATED)
+    of_model = sum(shares.get(each, 0) for each in _UNCALIBRATED)
+    if not is_calibrated and cause is ErrorCause.PICKS and of_model > shares[cause]:
+        return "± chiefly from the model" + ("" if event.locating.model else ": calibrate in Review")
     if cause is ErrorCause.PICKS:
         cure = _better_picks(origin, event)
     elif event.locating.model:
@@ -64,4 +65,6 @@ def error_details(origin: Origin) -> list[str]:
     return [
         f"Errors are one standard deviation, of the picks and the Earth model together. Picks alone: {picks_only}.",
         f"Shares of the variance: {shares_text(origin)}.",
+        *["For a model that you trust, lower its errors under Settings."]
+        * (ErrorCause.VELOCITIES in dict(origin.error_shares)),
     ]

@@ -32,8 +32,8 @@ class Remark(NamedTuple):
 
 
 _ALARMS = ("do not fit", "is split", "unconstrained", "above the seafloor", "outer bound", "bottom bound")
-_ASSUMPTIONS = ("No such branch", "depth is fixed", "A shot")
-_OF_MISFIT = ("do not fit", "misfit")
+_ASSUMPTIONS = ("No such branch", "depth is fixed", "A shot", "is late")
+_OF_MISFIT = ("do not fit", "misfit", "is late")
 """Words from the locator's warnings, which are stored and exported as sentences."""
 _FAR_OUTSIDE_GAP_DEG = 270
 

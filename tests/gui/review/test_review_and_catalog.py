@@ -85,7 +85,7 @@ def test_calibration_is_one_undoable_step(reviewer):
 def test_one_button_solves_for_all(reviewer):
     page, bench = reviewer.workspace.show_page("calibration"), reviewer.session.bench
     reviewer.push(page.solve_all)
-    assert "RMS of held-out earthquakes" in page.note.text() and page.errors.rows[0]["held-out trial"] == "as it is"
+    assert "held-out earthquakes" in page.note.text() and page.errors.rows[0]["held-out trial"] == "as it is"
     reviewer.push(page.apply)
     station = bench.context.stations["XX.B2"]
     assert bench.context.earth.fitted_errors and station.delay_s(False) == pytest.approx(0.3, abs=0.06)
