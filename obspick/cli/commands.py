@@ -10,6 +10,7 @@ from obspick import __version__
 from obspick.cli import (
     analysis,
     calibration,
+    fetching,
     location_choices,
     models,
     outputs,
@@ -33,7 +34,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "demo": projects.demo,
     "new": projects.new,
     "add": projects.add,
-    "fetch": projects.fetch,
+    "fetch": fetching.fetch,
     "info": projects.info,
     "model": models.model,
     "scan": analysis.scan,

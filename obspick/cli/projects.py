@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from obspick.cli.console import EventsOption, ProjectArgument, open_project, print_facts, progress_bar, report, say
+from obspick.cli.console import ProjectArgument, open_project, print_facts, progress_bar, report, say
 
 _PATHS_HELP = (
     "Waveforms, stations, models, picks or catalogs, as files or folders, in any order; or a built-in model by name."
@@ -42,25 +42,6 @@ def add(
         if not dry_run:
             plan = plan.apply(bench)
     report((*plan.recognised, *plan.matches, *plan.problems), plan.summary + " Nothing was saved." * dry_run)
-
-
-def fetch(
-    project: ProjectArgument,
-    service: Annotated[str, typer.Argument(metavar="URL", help="The FDSN service's address, before /fdsnws.")],
-    network: str = "*",
-    station: str = "*",
-    channel: str = "*",
-    waveforms: Annotated[bool, typer.Option(help="Also fetch the events' records.")] = True,
-    events: EventsOption = None,
-) -> None:
-    """Fetch stations and event waveforms from an FDSN web service."""
-    from obspick.formats.fdsn.web_service import Selection
-    from obspick.workbench.exchange.fetching import plan_fetch
-
-    with open_project(project) as bench, progress_bar() as progress:
-        names = bench.event_names(events) if waveforms else []
-        plan = plan_fetch(bench, Selection(service, network, station, channel), names, progress).apply(bench)
-    report(plan.problems, plan.summary)
 
 
 def info(

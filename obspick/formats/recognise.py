@@ -15,7 +15,8 @@ from obspick.formats.hypo71 import constants as hypo71_constants
 from obspick.formats.hypo71 import phases as hypo71_phases
 from obspick.formats.nlloc import control as nlloc_control
 from obspick.formats.nlloc.grid_files import leading_file
-from obspick.formats.registry import InputFormat, format_of, why_unrecognised
+from obspick.formats.registry.order import format_of, why_unrecognised
+from obspick.formats.registry.row import InputFormat
 from obspick.formats.sac_headers import gathered, read_sac_header
 from obspick.waveforms.index import index_file
 
