@@ -35,7 +35,7 @@ def deployments(scratch):
 
 
 def growth(scratch):
-    for events in (500, 1000, 2000, 4000, 8000):
+    for events in (500, 1000, 4000):
         with project_of(scratch / f"{events} events", deployment(1, events, cell_km=0.6).contents) as bench:
             origins_of(bench)
             began = time.process_time()

@@ -24,7 +24,7 @@ from obspick.domain.model import EarthModel, VelocityModel, rock_digest
 from obspick.domain.network.station import Station
 from obspick.domain.settings import LocationSettings
 
-BUDGET = Budget(earthquake_picks=20_000, shot_picks=8_000, nodes=1100)
+BUDGET = Budget(earthquake_picks=20_000, shot_picks=8_000, nodes=750)
 _BUDGET_FOR_ERRORS = Budget(earthquake_picks=3_000, shot_picks=1_000, nodes=200)
 # About how many steps a whole calibration takes.
 _USUAL_STEPS = 95
