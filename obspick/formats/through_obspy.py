@@ -1,4 +1,4 @@
-"""The formats that ObsPy reads well: dataless SEED, RESP and SeisComP XML."""
+"""The formats that ObsPy reads well: dataless SEED and RESP."""
 
 import io
 import re
@@ -11,9 +11,7 @@ from pathlib import Path
 from obspick.domain.contents import Contents
 from obspick.domain.errors import ObspickError
 from obspick.formats.common.input_file import InputFile
-from obspick.formats.common.safe_xml import stream
 from obspick.formats.fdsn import stationxml
-from obspick.formats.quakeml import reader as quakeml_reader
 
 _MAX_BYTES = 200_000_000
 """ObsPy holds all of a file in memory, many times over."""
@@ -67,17 +65,3 @@ def read_inventory(input_file: InputFile, format_name: str) -> Contents:
     if format_name == "RESP":
         stations = tuple(station.replace(latitude=None, longitude=None) for station in stations)
     return Contents(stations=stations)
-
-
-def read_seiscomp(input_file: InputFile) -> Contents:
-    import obspy
-
-    # Our own parser first, since it refuses entities and knows where a file breaks off.
-    holds_events = any(len(element) for element in stream(input_file, "EventParameters"))
-    with _converted(input_file, "SeisComP XML") as path:
-        content = io.BytesIO(input_file.path.read_bytes())
-        if holds_events:
-            obspy.read_events(content, "SCML").write(str(path), "QUAKEML")
-        else:
-            obspy.read_inventory(content, "SCML").write(str(path), "STATIONXML")
-        return _reread(input_file, path, quakeml_reader.read if holds_events else stationxml.read)
