@@ -3,16 +3,14 @@
 import re
 from pathlib import Path
 
-import numpy as np
-
 from obspick.domain.contents import Contents
-from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
-from obspick.domain.magnitude import MOMENT, Magnitude, moment_magnitude
-from obspick.domain.mechanism import Mechanism
+from obspick.domain.magnitude import moment_magnitude
 from obspick.domain.origin import Origin
 from obspick.domain.time import format_time, from_calendar, round_time, to_ns
+from obspick.formats.bulletins.remarks import Remarks
+from obspick.formats.bulletins.tensors import NM_PER_DYNE_CM, PARTS, tensor_results
 from obspick.formats.common.codes import distinct_names
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.fixed_columns import Card, attempt, cards
@@ -35,14 +33,15 @@ def read(input_file: InputFile) -> Contents:
         elif card.line and headers:
             name, _, value = card.line.partition(":")
             blocks.setdefault(headers[-1].number, {})[name.strip().lower()] = value.strip()
-    events = [
-        event for card in headers if (event := attempt(input_file, card, lambda c: _event(c, blocks.get(c.number, {}))))
-    ]
+    remarks = Remarks(input_file)
+    found = (attempt(input_file, card, lambda c: _event(c, blocks.get(c.number, {}), remarks)) for card in headers)
+    events = list(filter(None, found))
     input_file.require(events, "event")
+    remarks.report()
     return Contents(events=distinct_names(events, input_file))
 
 
-def _event(header: Card, values: dict[str, str]) -> Event:
+def _event(header: Card, values: dict[str, str], remarks: Remarks) -> Event:
     def number(name: str) -> float:
         if name not in values:
             raise ValueError(f"this event has no {name}")
@@ -55,17 +54,15 @@ def _event(header: Card, values: dict[str, str]) -> Event:
     hypocentre = Origin(time_ns, *checked_position(latitude, longitude), checked_depth(depth_km), author="CMTSOLUTION")
     place = *checked_position(number("latitude"), number("longitude")), checked_depth(number("depth"))
     centroid = Origin(time_ns + to_ns(number("time shift")), *place, author="CMTSOLUTION centroid")
-    # From up, south, east in dyn·cm to north, east, down in N·m.
-    rr, tt, pp, rt, rp, tp = (number(f"m{part}") * 1e-7 for part in ("rr", "tt", "pp", "rt", "rp", "tp"))
-    tensor = np.array([[tt, -tp, rt], [-tp, pp, -rp], [rt, -rp, rr]])
-    sizes, plane = np.linalg.eigvalsh(tensor), DoubleCouple.from_tensor(tensor)
-    magnitude = Magnitude(MOMENT, moment_magnitude(float(sizes[2] - sizes[0]) / 2), author=hypocentre.author)
+    remarks.event = name = values.get("event name", "")
+    parts_nm = [number(part.lower()) * NM_PER_DYNE_CM for part in PARTS]
+    magnitudes, mechanisms = tensor_results(parts_nm, hypocentre.author, remarks)
     return Event(
-        values.get("event name", ""),
+        name,
         time_ns,
         imported_origins=(hypocentre, centroid),
-        imported_magnitudes=(magnitude,),
-        imported_mechanisms=(Mechanism(plane, author=hypocentre.author),),
+        imported_magnitudes=magnitudes,
+        imported_mechanisms=mechanisms,
     )
 
 

@@ -8,6 +8,7 @@ from obspick.domain.magnitude import Magnitude
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
 from obspick.domain.time import parse_time
+from obspick.formats.bulletins.belonging import are_of_many_earthquakes, as_loose
 from obspick.formats.common.codes import POLARITIES, distinct_names, identified
 from obspick.formats.common.fixed_columns import Card, each_line
 from obspick.formats.common.input_file import InputFile
@@ -37,12 +38,16 @@ def read(input_file: InputFile) -> Contents:
         return True
 
     each_line(input_file, convert, "marker")
-    if "" in picks:
+    loose = [pick for _, pick in picks.get("", ())]
+    if are_of_many_earthquakes(loose):
+        del picks[""]
+    elif loose:
+        loose = []
         input_file.note("Its phases that belong to no event are taken as one event.")
     for key, found in picks.items():
         event = events.get(key) or Event("", min(pick.time_ns for _, pick in found))
         events[key] = event.replace(picks=identified(found, input_file))
-    return Contents(events=distinct_names(events.values(), input_file))
+    return Contents(events=distinct_names(events.values(), input_file), attachments=as_loose(loose, input_file))
 
 
 def _event(time_ns: int, fields: list[str]) -> Event:

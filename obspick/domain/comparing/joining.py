@@ -1,12 +1,14 @@
 """Two accounts of one earthquake as one event, with the work of both."""
 
+from collections import defaultdict
 from typing import Any
 
-from obspick.domain.comparing.sameness import are_rivals, is_same_pick, picks_by_wave, slot_of, wave_of
+from obspick.domain.comparing.sameness import Slot, are_rivals, is_same_pick, picks_by_wave, slot_of, wave_of
 from obspick.domain.event import UNDATED, Event
 from obspick.domain.network.station import StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Branch, Pick, new_pick_id
+from obspick.domain.preference import OWN, OWN_AGENCY
 from obspick.domain.settings import LocationSettings
 from obspick.domain.value import Value
 from obspick.domain.wording import counted, listed
@@ -30,7 +32,8 @@ def joined(old: Event, new: Event, stations: StationList, newcomer: str) -> tupl
 
     `newcomer` is what the remarks call the new one.
     """
-    picks, new_ids, remarks = _joined_picks(old, new, stations, newcomer)
+    is_revision = _is_revision(old, new)
+    picks, new_ids, remarks = _joined_picks(old, new, stations, newcomer, is_revision)
     labels = {}
     for name in ("status", "type"):
         ours, theirs, unstated = (getattr(each, name) for each in (old, new, _UNSTATED))
@@ -60,15 +63,40 @@ def joined(old: Event, new: Event, stations: StationList, newcomer: str) -> tupl
         **labels,
         **{name: _union(getattr(old, name), getattr(new, name)) for name in _ACCUMULATED},
     )
+    if is_revision and _place(new.imported_origins[0]) != _place(old.imported_origins[0]):
+        event = _preferring_results_of(new, event)
+        remarks.append(f"Its origin is superseded in {newcomer}, whose preferred origin is taken.")
     return event, remarks
 
 
+def _is_revision(old: Event, new: Event) -> bool:
+    """Whether the new one knows the old one's origin and says which picks count, and no analyst has had a say."""
+    if old.choices or not (old.imported_origins and new.imported_origins):
+        return False
+    preferred = new.imported_origins[0]
+    if not preferred.arrivals or preferred.author.startswith(OWN) or preferred.author == OWN_AGENCY:
+        return False
+    return _place(old.imported_origins[0]) in map(_place, new.imported_origins)
+
+
+def _preferring_results_of(new: Event, event: Event) -> Event:
+    origins = sorted(event.imported_origins, key=lambda origin: _place(origin) != _place(new.imported_origins[0]))
+    return event.replace(
+        imported_origins=tuple(origins),
+        imported_magnitudes=_union(new.imported_magnitudes, event.imported_magnitudes),
+        imported_mechanisms=_union(new.imported_mechanisms, event.imported_mechanisms),
+        quakeml=new.quakeml or event.quakeml,
+    )
+
+
 def _joined_picks(
-    old: Event, new: Event, stations: StationList, newcomer: str
+    old: Event, new: Event, stations: StationList, newcomer: str, is_revision: bool
 ) -> tuple[tuple[Pick, ...], dict[str, str], list[str]]:
     """The picks, the ids that the new ones now have, and remarks."""
-    picks = {pick.id: pick for pick in old.picks}
-    by_wave = picks_by_wave(old.picks, stations)
+    new_by_wave = picks_by_wave(new.picks, stations)
+    old_picks = _flagged_like(old.picks, new_by_wave, stations) if is_revision else old.picks
+    picks = {pick.id: pick for pick in old_picks}
+    by_wave = picks_by_wave(old_picks, stations)
     new_slots = {slot_of(pick, stations) for pick in new.picks}
     new_ids, conflicts, filled, switched_off = {}, [], [], []
     for pick in new.picks:
@@ -80,9 +108,13 @@ def _joined_picks(
         ]
         label = f"{pick.station} {pick.phase}"
         neighbours = [other for other in candidates if are_rivals(pick, other, stations)]
+        if is_revision:
+            neighbours = [other for other in neighbours if not other.switched_off]
         if twins := [other for other in candidates if is_same_pick(pick, other, stations)]:
             twin = picks[min(twins, key=lambda other: _unlikeness(pick, other)).id]
-            picks[twin.id], differences = _filled_in(twin, pick)
+            # A spare copy of a reading says nothing against the one that is used.
+            is_spare = pick.excluded and any(not copy.excluded for copy in _copies(pick, new_by_wave, stations))
+            picks[twin.id], differences = _filled_in(twin, pick.replace(excluded=False) if is_spare else pick)
             new_ids[pick.id] = twin.id
             conflicts += [f"{label} {difference}" for difference in differences]
             filled += [label] if picks[twin.id] != twin else []
@@ -96,6 +128,8 @@ def _joined_picks(
                 picks |= {other.id: picks[other.id].replace(excluded=True) for other in neighbours}
         picks[new_ids[pick.id]] = pick.replace(id=new_ids[pick.id])
     remarks = []
+    if reflagged := [f"{p.station} {p.phase}" for p, was in zip(old_picks, old.picks, strict=True) if p != was]:
+        remarks.append(f"Picks are switched on or off as the origin in {newcomer} uses them: {listed(reflagged)}.")
     if filled:
         remarks.append(f"What {counted(len(filled), 'pick')} lacked is filled in from {newcomer}: {listed(filled)}.")
     if conflicts:
@@ -107,8 +141,32 @@ def _joined_picks(
     return tuple(picks.values()), new_ids, remarks
 
 
+def _copies(pick: Pick, by_wave: defaultdict[Slot, list[Pick]], stations: StationList) -> list[Pick]:
+    return [other for other in by_wave[wave_of(pick, stations)] if is_same_pick(pick, other, stations)]
+
+
+def _flagged_like(
+    picks: tuple[Pick, ...], new_by_wave: defaultdict[Slot, list[Pick]], stations: StationList
+) -> tuple[Pick, ...]:
+    """With the use flags that the new picks give them. Picks from elsewhere stay as they are, and keep their slots."""
+    copies = {pick.id: _copies(pick, new_by_wave, stations) for pick in picks}
+    from_elsewhere = [pick for pick in picks if not copies[pick.id] and not pick.switched_off]
+    claimed: set[str] = set()
+    flagged = {}
+    # Of several copies, the one that is switched on stays so.
+    for pick in sorted(picks, key=lambda pick: pick.excluded):
+        used = (copy for copy in copies[pick.id] if not copy.excluded and copy.id not in claimed)
+        twin = min(used, key=lambda copy: _unlikeness(pick, copy), default=None)
+        if twin:
+            claimed.add(twin.id)
+        gives_way = pick.excluded and any(are_rivals(pick, other, stations) for other in from_elsewhere)
+        flagged[pick.id] = pick.replace(excluded=twin is None or gives_way) if copies[pick.id] else pick
+    return tuple(flagged[pick.id] for pick in picks)
+
+
 def _unlikeness(pick: Pick, other: Pick) -> tuple[bool, ...]:
-    return other.standard_phase != pick.standard_phase, other.id != pick.id, other.channel != pick.channel
+    is_renamed = other.standard_phase != pick.standard_phase
+    return is_renamed, other.excluded != pick.excluded, other.id != pick.id, other.channel != pick.channel
 
 
 def _filled_in(pick: Pick, other: Pick) -> tuple[Pick, list[str]]:

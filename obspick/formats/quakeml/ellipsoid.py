@@ -1,8 +1,8 @@
 """Between a covariance and QuakeML's confidence ellipsoid.
 
-The angles turn north, east and down into the major, intermediate and minor axes: by the azimuth about
+The angles turn north, east and down into the major, minor and intermediate axes: by the azimuth about
 the vertical, by the plunge downwards, then by the rotation about the major axis. With no rotation, the
-minor axis lies in the vertical plane through the major one.
+minor axis is level (QuakeML 1.2 BED 3.3.9, as USGS and NonLinLoc read it).
 """
 
 import math
@@ -26,6 +26,11 @@ class Ellipsoid(NamedTuple):
     plunge_deg: float
     rotation_deg: float
 
+    @property
+    def swapped(self) -> "Ellipsoid":
+        """What a writer meant that took the intermediate axis for the level one."""
+        return self._replace(intermediate_m=self.minor_m, minor_m=self.intermediate_m)
+
 
 @lru_cache(maxsize=64)
 def _metres_per_sigma_km(percent: float, dimensions: int) -> float:
@@ -44,7 +49,7 @@ def to_ellipsoid(covariance: Covariance, percent: float) -> Ellipsoid:
     minor_m, middle_m, major_m = np.sqrt(np.maximum(variances, 0)) * _metres_per_sigma_km(percent, 3)
     major = vectors[:, 2] if vectors[2, 2] >= 0 else -vectors[:, 2]
     azimuth, plunge = math.atan2(major[1], major[0]), math.atan2(major[2], math.hypot(major[0], major[1]))
-    _, across, under = _unrotated_axes(azimuth, plunge) @ vectors[:, 1]
+    _, across, under = _unrotated_axes(azimuth, plunge) @ vectors[:, 0]
     rotation_deg = math.degrees(math.atan2(under, across)) % 180
     angles = math.degrees(azimuth) % 360, math.degrees(plunge), rotation_deg
     return Ellipsoid(float(major_m), float(middle_m), float(minor_m), *angles)
@@ -54,7 +59,7 @@ def to_covariance(ellipsoid: Ellipsoid, percent: float) -> Covariance:
     azimuth, plunge, rotation = np.radians(ellipsoid[3:])
     major, across, under = _unrotated_axes(azimuth, plunge)
     cosine, sine = math.cos(rotation), math.sin(rotation)
-    axes = np.array([major, cosine * across + sine * under, cosine * under - sine * across])
+    axes = np.array([major, cosine * under - sine * across, cosine * across + sine * under])
     scaled = axes.T * np.array(ellipsoid[:3]) / _metres_per_sigma_km(percent, 3)
     return Covariance.from_matrix((scaled @ scaled.T)[_SWAP])
 

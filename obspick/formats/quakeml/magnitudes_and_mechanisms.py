@@ -1,19 +1,15 @@
-"""Amplitudes, magnitudes and focal mechanisms in QuakeML, both ways."""
+"""Writing amplitudes, magnitudes and focal mechanisms in QuakeML."""
 
 from lxml import etree
 
-from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.magnitude import MOMENT, Amplitude, Magnitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.source_study import SourceStudy
-from obspick.formats.common.codes import optional_code
 from obspick.formats.common.dates import exact_time
-from obspick.formats.common.safe_xml import Element, Node
+from obspick.formats.common.safe_xml import Element
 from obspick.formats.quakeml.elements import add, creation_info, group, waveform_id
 from obspick.formats.quakeml.public_ids import KeptIds, still_to_write
-
-_WOOD_ANDERSON_TYPES = ("AML", "IAML")
 
 
 def write_magnitudes_and_mechanisms(
@@ -117,42 +113,3 @@ def _moment_tensor(mechanism: Element, study: SourceStudy, event_id: str) -> Non
     tensor = etree.SubElement(element, "tensor")
     for name, value in study.model.spherical_tensor_nm.items():
         group(tensor, name, value=value)
-
-
-def _author(node: Node, file_name: str) -> str:
-    creation = node.one("creationInfo")
-    return creation.text("agencyID") or creation.text("author") or file_name
-
-
-def is_wood_anderson(node: Node) -> bool:
-    return node.text("type").upper() in _WOOD_ANDERSON_TYPES and node.text("unit") == "m" and "scalingTime" in node
-
-
-def read_amplitude(node: Node) -> Amplitude:
-    stream = node.one("waveformID")
-    return Amplitude(
-        stream.attribute("stationCode"),
-        node.one("scalingTime").time("value") or 0,
-        float(f"{node.one('genericAmplitude').required_number('value', 'amplitude') * 1e9:.12g}"),
-        optional_code(stream.attribute("networkCode")),
-        optional_code(stream.attribute("channelCode")),
-        node.one("period").number("value"),
-        node.text("evaluationStatus") == "rejected",
-        node.text("evaluationMode") == "automatic",
-    )
-
-
-def read_magnitude(node: Node, file_name: str) -> Magnitude:
-    value = node.one("mag")
-    return Magnitude(
-        node.text("type") or "M",
-        value.required_number("value", "magnitude"),
-        value.number("uncertainty"),
-        author=_author(node, file_name),
-    )
-
-
-def read_mechanism(node: Node, file_name: str) -> Mechanism:
-    plane = node.one("nodalPlanes").one("nodalPlane1")
-    angles = (plane.one(angle).required_number("value", angle) for angle in ("strike", "dip", "rake"))
-    return Mechanism(DoubleCouple(*angles), author=_author(node, file_name))

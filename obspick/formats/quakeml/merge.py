@@ -15,8 +15,10 @@ from obspick.domain.network.station import StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
 from obspick.domain.solution import SolvedEvent
-from obspick.formats.common.safe_xml import Element
-from obspick.formats.quakeml.notes import ID_PREFIX, NOTE_PREFIX
+from obspick.formats.common.safe_xml import Element, Node
+from obspick.formats.quakeml.elements import group
+from obspick.formats.quakeml.notes import ID_PREFIX, NOTE_PREFIX, PickNotes, decode_notes, encode_notes
+from obspick.formats.quakeml.parts import comments_of
 from obspick.formats.quakeml.public_ids import KeptIds
 from obspick.formats.quakeml.reader import read_kept, read_kept_results
 
@@ -77,12 +79,16 @@ def merged_event(
             original.remove(child)
     result_ids = {_identity(result): public_id for result, public_id in read_kept_results(original)}
     imported = {*event.imported_origins, *event.imported_magnitudes, *event.imported_mechanisms}
-    kept = KeptIds(public_ids, lambda result: result_ids.get(_identity(result)) if result in imported else None)
+    kept = KeptIds(
+        public_ids, lambda result: result_ids.get(_identity(result)) if result in imported else None, is_merged=True
+    )
     amplitudes = tuple(amplitude for amplitude in event.amplitudes if amplitude not in base.amplitudes)
     ours = build(solved.replace(event=event.replace(amplitudes=amplitudes)), kept)
 
-    unchanged = {public_ids[pick.id] for pick in event.picks if exported(pick) == base.pick(pick.id)}
-    _merge_picks(original, ours, unchanged, {public_ids[pick.id] for pick in base.picks})
+    as_read = {pick.id: pick for pick in base.picks}
+    unchanged = {public_ids[pick.id]: pick for pick in event.picks if exported(pick) == as_read.get(pick.id)}
+    _note_flags(original, unchanged)
+    _merge_picks(original, ours, set(unchanged), {public_ids[pick.id] for pick in base.picks})
     _merge_head(original, ours, event, base)
     original.extend(list(ours))
     # The schema wants other namespaces last.
@@ -90,6 +96,16 @@ def merged_event(
     for parent in (original, *_children(original, "pick")):
         parent[:] = sorted(parent, key=lambda child: child.tag.startswith("{") and not child.tag.startswith(namespace))
     return original
+
+
+def _note_flags(original: Element, unchanged: dict[str, Pick]) -> None:
+    """What the picks took from their origin's arrivals, since another origin may be the preferred one now."""
+    for element in _children(original, "pick"):
+        if (pick := unchanged.get(element.get("publicID", ""))) and (pick.excluded or pick.quality is not None):
+            notes = decode_notes(comments_of(Node(element)), PickNotes)
+            for comment in _own_comments(element):
+                element.remove(comment)
+            group(element, "comment", text=encode_notes(notes.replace(excluded=pick.excluded, quality=pick.quality)))
 
 
 def _merge_picks(original: Element, ours: Element, unchanged: set[str], known: set[str]) -> None:

@@ -30,6 +30,8 @@ class EventNotes(Value, frozen=True):
     time: str | None = None
     """Only for an event with neither picks nor an origin."""
     id: Annotated[str, msgspec.Meta(max_length=64)] = ""
+    flags_beside: str | None = None
+    """While the origin of this id is the preferred one, the picks' own use flags outrank its arrivals."""
 
 
 class PickNotes(Value, frozen=True):
@@ -40,6 +42,8 @@ class PickNotes(Value, frozen=True):
     """The uncertainty written is the project's default, not the pick's own."""
     codes: tuple[str, str, str, str] | None = None
     """Network, station, location and channel, where QuakeML's eight letters are too few."""
+    edited: bool = False
+    """Someone else's pick that was changed, so its phase outranks that of their arrival."""
 
 
 class OriginNotes(Value, frozen=True):
@@ -51,6 +55,8 @@ class OriginNotes(Value, frozen=True):
     """The dominant cause comes first."""
     advice: str = ""
     """For people: it is not read back."""
+    standard_axes: bool = False
+    """Without it, obspick wrote the ellipsoid's minor and intermediate axes swapped."""
 
 
 class ArrivalNotes(Value, frozen=True):

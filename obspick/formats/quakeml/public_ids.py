@@ -26,6 +26,8 @@ class KeptIds:
     picks: Mapping[str, str] = field(default_factory=dict)
     """By pick id."""
     of_result: Callable[[Origin | Magnitude | Mechanism], str | None] = lambda result: None
+    is_merged: bool = False
+    """Whether there is such XML."""
 
     def numbered(self, results: list[Any], prefix: str) -> list[Numbered]:
         kept = map(self.of_result, results)

@@ -100,6 +100,7 @@ def _event(solved: SolvedEvent, data: ExportData, kept: KeptIds) -> Element:
         type=None if event.type in _TYPES else event.type,
         time=None if origins or event.picks else exact_time(event.time_ns),
         id=event.id,
+        flags_beside=(preferred_id or "") if kept.is_merged else None,
     )
     _notes(element, notes)
     group(element, "comment", text=event.comment)
@@ -121,7 +122,7 @@ def _event(solved: SolvedEvent, data: ExportData, kept: KeptIds) -> Element:
             type="centroid",
         )
     for public_id, pick in picks.values():
-        _pick(etree.SubElement(element, "pick", publicID=public_id), pick, data)
+        _pick(etree.SubElement(element, "pick", publicID=public_id), pick, data, pick.id in kept.picks)
     for public_id, pick in picks.values():
         if pick.duration_s:
             amplitude = etree.SubElement(element, "amplitude", publicID=f"{public_id}/duration")
@@ -135,7 +136,7 @@ def _codes(pick: Pick) -> tuple[str, str, str, str]:
     return pick.network, pick.station, pick.location, pick.channel
 
 
-def _pick(element: Element, pick: Pick, data: ExportData) -> None:
+def _pick(element: Element, pick: Pick, data: ExportData, is_edited: bool) -> None:
     error_s = data.settings.location.reading_error_s(pick)
     group(element, "time", value=exact_time(pick.time_ns), uncertainty=error_s)
     codes = waveform_id(element, *_codes(pick))
@@ -155,6 +156,7 @@ def _pick(element: Element, pick: Pick, data: ExportData) -> None:
         excluded=pick.excluded,
         default_uncertainty=not pick.uncertainty_s,
         codes=None if codes == _codes(pick) else _codes(pick),
+        edited=is_edited,
     )
     _notes(element, notes)
 
@@ -202,7 +204,9 @@ def _origin(element: Element, origin: Origin, advice: str = "") -> Element:
     if total:
         shares = tuple((cause, round(float(share), 4)) for cause, share in origin.error_shares)
         picks_time_error_s = None if origin.time_error_s is None else float(origin.time_error_s)
-        _notes(element, OriginNotes(True, _finite(origin.covariance), picks_time_error_s, shares, advice))
+        _notes(element, OriginNotes(True, _finite(origin.covariance), picks_time_error_s, shares, advice, True))
+    elif covariance:
+        _notes(element, OriginNotes(standard_axes=True))
     return element
 
 

@@ -1,6 +1,7 @@
 """Bulletins and catalogs that say what they are."""
 
 from obspick.formats import cmtsolution, snuffler_markers
+from obspick.formats.bulletins import ndk
 from obspick.formats.quakeml import reader as quakeml_reader
 from obspick.formats.quakeml import seiscomp
 from obspick.formats.registry.row import InputFormat, has_root
@@ -10,4 +11,5 @@ FORMATS = (
     InputFormat("SeisComP XML", has_root("seiscomp"), seiscomp.read),
     InputFormat("Snuffler markers", snuffler_markers.recognises, snuffler_markers.read),
     InputFormat("CMTSOLUTION", cmtsolution.recognises, cmtsolution.read),
+    InputFormat("Global CMT ndk", ndk.recognises, ndk.read),
 )

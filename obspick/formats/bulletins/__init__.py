@@ -1,0 +1,1 @@
+"""Agencies' text bulletins, and what all readers of catalogs share."""
