@@ -41,8 +41,9 @@ def read(input_file: InputFile) -> Contents:
         elif card.line:
             blocks[-1].append(card)
     remarks, events = Remarks(input_file), []
-    for block in blocks:
-        if event := attempt(input_file, block[0], lambda _, block=block: _event(block, remarks)):  # type: ignore[misc]
+    by_header = {block[0]: block for block in blocks}
+    for header in by_header:
+        if event := attempt(input_file, header, lambda card: _event(by_header[card], remarks)):
             events.append(event)
     input_file.require(events, "event")
     remarks.report()

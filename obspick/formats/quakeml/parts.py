@@ -55,7 +55,7 @@ def time_of(quantity: Node) -> int:
 
 
 def error_of(quantity: Node) -> float | None:
-    """One standard deviation, from its uncertainty or the mean of its lower and upper ones, and its confidence level."""
+    """One standard deviation, from its uncertainty, or the mean of its lower and upper ones, at their level."""
     half_width = quantity.number("uncertainty")
     if not half_width:
         sides = [abs(side) for name in ("lowerUncertainty", "upperUncertainty") if (side := quantity.number(name))]

@@ -1,0 +1,1 @@
+"""Antelope databases: the flat tables of CSS 3.0."""
