@@ -15,9 +15,10 @@ from obspick.domain.network.recording import Span, WaveformFile
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.time import SECOND, to_ns
+from obspick.domain.time import SECOND, round_time, to_ns
 from obspick.formats.common.codes import ONSETS, POLARITIES, pick_id
-from obspick.formats.common.quantities import checked_depth, checked_elevation, checked_position
+from obspick.formats.common.quantities import checked_depth, checked_position
+from obspick.formats.fdsn.positions import doubt_depth, sensor_elevation_m
 from obspick.formats.hypo71.phases import quality_code
 from obspick.waveforms.other_formats import read_stream
 from obspick.waveforms.roles import role_of_code
@@ -25,6 +26,8 @@ from obspick.waveforms.roles import role_of_code
 _REMARK = re.compile(r"([IE])?((?-i:Ps|Sp)|[PS][gnb]?)([-+UDC. ])?([0-9])?", re.IGNORECASE)
 _USUAL_PHASES = {"a": "P", "t0": "S"}
 _DEEPEST_KM = 800
+_FROM_ORIGIN = 11
+"""The IZTYPE of a header whose reference time is the origin time."""
 _HEADER_ROUNDING_NS = SECOND // 10
 """The files of one event state one origin time, as nearly as single precision lets them."""
 
@@ -34,7 +37,7 @@ def read_sac_header(file: WaveformFile) -> Contents:
     reference_ns = span.start_ns - to_ns(header.get("b", 0))
     notes: list[str] = []
     try:
-        stations = (_station(header, span),) if header.get("stla") or header.get("stlo") else ()
+        stations = (_station(header, span, notes),) if header.get("stla") or header.get("stlo") else ()
         picks, origins = tuple(_picks(header, span, reference_ns, notes)), tuple(_origins(header, reference_ns, notes))
     except (ValueError, OverflowError) as error:
         return Contents(problems=(Problem(f"Its header is not used, because {error}.", file.path),))
@@ -47,9 +50,13 @@ def read_sac_header(file: WaveformFile) -> Contents:
     return Contents(stations, events=(event,) if picks or origins else (), problems=tuple(map(Problem, notes)))
 
 
-def _station(header: Any, span: Span) -> Station:
+def _station(header: Any, span: Span, notes: list[str]) -> Station:
     place = checked_position(round(float(header.get("stla", 0)), 6), round(float(header.get("stlo", 0)), 6))
-    elevation_m = checked_elevation(round(float(header.get("stel", 0)), 1))
+    stated_m, depth_m = (round(float(header.get(name, 0)), 1) for name in ("stel", "stdp"))
+    remarks: list[str] = []
+    elevation_m = sensor_elevation_m(stated_m, depth_m, remarks.append)
+    doubt_depth(elevation_m, depth_m, remarks.append)
+    notes += [f"By its SAC header, {span.station} {remark}." for remark in remarks]
     # The inclination counts from up, but many files hold a dip there, so only what fits the channel's role is believed.
     role, inclination, azimuth = role_of_code(span.channel), header.get("cmpinc"), header.get("cmpaz")
     channels: tuple[Channel, ...] = ()
@@ -82,15 +89,17 @@ def _picks(header: Any, span: Span, reference_ns: int, notes: list[str]) -> Iter
 
 
 def _origins(header: Any, reference_ns: int, notes: list[str]) -> Iterator[Origin]:
-    if "o" in header and (header.get("evla") or header.get("evlo")):
-        depth = round(float(header["evdp"]), 4) if "evdp" in header else None
-        if depth is not None and depth > _DEEPEST_KM:
-            notes.append(f"SAC depths over {_DEEPEST_KM} are read as metres, and others as km.")
-            depth /= 1000
-        place = checked_position(round(float(header.get("evla", 0)), 5), round(float(header.get("evlo", 0)), 5))
-        yield Origin(
-            (reference_ns + to_ns(header["o"]) + 500_000) // 10**6 * 10**6, *place, checked_depth(depth), author="SAC"
-        )
+    if not (header.get("evla") or header.get("evlo")):
+        return
+    place = checked_position(round(float(header.get("evla", 0)), 5), round(float(header.get("evlo", 0)), 5))
+    if "o" not in header and header.get("iztype") != _FROM_ORIGIN:
+        notes.append("A hypocentre in a SAC header is left out where the header has no origin time, O.")
+        return
+    depth = round(float(header["evdp"]), 4) if "evdp" in header else None
+    if depth is not None and depth > _DEEPEST_KM:
+        notes.append(f"SAC depths over {_DEEPEST_KM} are read as metres, and others as km.")
+        depth /= 1000
+    yield Origin(round_time(reference_ns + to_ns(header.get("o", 0)), 3), *place, checked_depth(depth), author="SAC")
 
 
 def gathered(fragments: Iterable[Event]) -> tuple[Event, ...]:

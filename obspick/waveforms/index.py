@@ -13,6 +13,7 @@ from obspick.domain.wording import listed
 from obspick.waveforms import miniseed, other_formats
 from obspick.waveforms.fingerprints import fingerprint
 from obspick.waveforms.miniseed import Codes
+from obspick.waveforms.miniseed_headers import ClockMark
 
 MINISEED = "MSEED"
 _MAX_SPANS_PER_CHANNEL = 200
@@ -52,6 +53,7 @@ def index_file(path: Path) -> Contents | None:
             Span(*clean_codes(codes), segment.start_ns, segment.end_ns, segment.sample_rate_hz)
             for codes, segment in other_formats.read_segments(path, format_name)
         ]
+        problems += [Problem(note, str(path)) for note in other_formats.assumptions(path, format_name)]
     usable = tuple(span for span in spans if span.start_ns in _POSSIBLE_NS and span.end_ns in _POSSIBLE_NS)
     if not usable:
         raise ObspickError(f"{path} is {format_name}, but holds no samples with a possible time.")
@@ -63,11 +65,13 @@ def index_file(path: Path) -> Contents | None:
 
 
 def _spans(codes: Codes, records: np.ndarray) -> Iterator[Span]:
-    """Runs of records without a gap. Of very many gaps, only the longest are kept."""
+    """Runs of records without a gap, and corrected alike. Of very many gaps, only the longest are kept."""
     reached_ns = np.maximum.accumulate(records["end_ns"])
     gap_samples = (records["start_ns"][1:] - reached_ns[:-1]) / SECOND * records["rate"][1:]
     breaks = np.flatnonzero(gap_samples > 2)
-    breaks = np.sort(breaks[np.argsort(-gap_samples[breaks])[: _MAX_SPANS_PER_CHANNEL - 1]])
-    for run in np.split(records, breaks + 1):
+    breaks = breaks[np.argsort(-gap_samples[breaks])[: _MAX_SPANS_PER_CHANNEL - 1]]
+    corrected = records["mark"] >= ClockMark.QUALITY_Q
+    starts = np.union1d(breaks, np.flatnonzero(np.diff(corrected))[:_MAX_SPANS_PER_CHANNEL]) + 1
+    for run, flags in zip(np.split(records, starts), np.split(corrected, starts), strict=True):
         times_ns = int(run["start_ns"][0]), int(run["end_ns"].max())
-        yield Span(*clean_codes(codes), *times_ns, float(run["rate"][0]), bool(run["corrected"].all()))
+        yield Span(*clean_codes(codes), *times_ns, float(run["rate"][0]), bool(flags.all()))

@@ -16,6 +16,7 @@ from pymseed import MiniSEEDError, MS3Record, MS3TraceList, clear_error_messages
 
 from obspick import disk_cache
 from obspick.domain.value import digest_of
+from obspick.waveforms.miniseed_headers import FRACTION_NS, clock_marks, one_tick_earlier
 from obspick.waveforms.record import Segment
 
 Codes = tuple[str, str, str, str]
@@ -23,12 +24,12 @@ Codes = tuple[str, str, str, str]
 _HEADER = re.compile(rb"MS\x03|[0-9 \x00]{6}[DRQM][ \x00]")
 
 
-_INDEX_VERSION = 1
+_INDEX_VERSION = 2
 """Raise it when a file would be indexed differently, since indexes are cached."""
 _LEAST_CACHED_BYTES = 500_000
 _RUN_SAMPLES = 0.1
 """Records are decoded together while their stamps agree with their sample count this well."""
-_QUALITY_Q = 3
+_LONGEST_RECORD = 2**16
 _TEXT_ENCODING = 0
 _RECORD = np.dtype(
     [
@@ -37,7 +38,7 @@ _RECORD = np.dtype(
         ("start_ns", "i8"),
         ("end_ns", "i8"),
         ("rate", "f8"),
-        ("corrected", "?"),
+        ("mark", "u1"),
     ]
 )
 
@@ -79,19 +80,29 @@ def _scan(path: Path, size: int) -> RecordIndex:
     offset = 0
     with path.open("rb") as file:
         content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) if size else b""
+
+    def add(record: MS3Record, late_ns: int = 0) -> int:
+        """Returns its length."""
+        length, rate, count = record.reclen, record.samprate, record.samplecnt
+        if count and rate > 0 and record.encoding != _TEXT_ENCODING:
+            # Not the library's end time, which allows for leap seconds that the recorder ignored.
+            start_ns = record.starttime + late_ns
+            end_ns = min(start_ns + round((count - 1) / rate * 1e9), 2**63 - 1)
+            rows[record.sourceid].append((offset, length, start_ns, end_ns, rate, 0))
+        return length
+
     while offset < size:
         try:
             for record in MS3Record.from_buffer(memoryview(content)[offset:], validate_crc=False):
-                length, rate = record.reclen, record.samprate
-                if record.samplecnt and rate > 0 and record.encoding != _TEXT_ENCODING:
-                    # Not the library's end time, which allows for leap seconds that the recorder ignored.
-                    start_ns = record.starttime
-                    end_ns = min(start_ns + round((record.samplecnt - 1) / rate * 1e9), 2**63 - 1)
-                    corrected = record.pubversion == _QUALITY_Q
-                    rows[record.sourceid].append((offset, length, start_ns, end_ns, rate, corrected))
-                offset += length
+                offset += add(record)
         except (MiniSEEDError, UnicodeError):
             clear_error_messages()
+            if mended := one_tick_earlier(content[offset : offset + _LONGEST_RECORD]):
+                try:
+                    offset += add(MS3Record.parse(mended), FRACTION_NS)
+                    continue
+                except (MiniSEEDError, UnicodeError):
+                    clear_error_messages()
             following = _HEADER.search(content, offset + 1)
             end = following.start() if following else size
             if bytes(content[offset : min(end, offset + 4096)]).strip(b"\x00 "):  # Padding is no damage.
@@ -99,6 +110,8 @@ def _scan(path: Path, size: int) -> RecordIndex:
                 damaged.append((start, end))
             offset = end
     channels = {_codes(source): np.sort(np.array(found, _RECORD), order="start_ns") for source, found in rows.items()}
+    for records in channels.values():
+        records["mark"] = clock_marks(np.frombuffer(content, np.uint8), records["offset"])
     return RecordIndex(channels, damaged)
 
 
@@ -113,13 +126,23 @@ def read_records(path: Path, records: np.ndarray) -> Iterator[tuple[Segment | No
         return
     slips = (records["start_ns"][1:] - records["end_ns"][:-1]) / 1e9 * records["rate"][1:] - 1
     lags = np.rint(np.append(0, np.clip(slips, -1, 1).cumsum()) / _RUN_SAMPLES)
-    breaks = (np.diff(lags) != 0) | (np.diff(records["rate"]) != 0) | np.diff(records["corrected"])
+    breaks = (np.diff(lags) != 0) | (np.diff(records["rate"]) != 0) | (np.diff(records["mark"]) != 0)
     with path.open("rb") as file:
         for run in np.split(records, np.flatnonzero(breaks) + 1):
             if len(run) > 1 and (segment := _decode(file, run)):
                 yield segment, run[0]
             else:
                 yield from ((_decode(file, run[at : at + 1]), run[at]) for at in range(len(run)))
+
+
+def _unpacked(record: bytes) -> MS3Record:
+    try:
+        return MS3Record.parse(record, unpack_data=True)
+    except MiniSEEDError:
+        if (mended := one_tick_earlier(record)) is None:
+            raise
+        clear_error_messages()
+        return MS3Record.parse(mended, unpack_data=True)
 
 
 def _decode(file: BinaryIO, run: np.ndarray) -> Segment | None:
@@ -131,7 +154,7 @@ def _decode(file: BinaryIO, run: np.ndarray) -> Segment | None:
     start_ns, rate = int(run["start_ns"][0]), float(run["rate"][0])
     try:
         if len(run) == 1:
-            record = MS3Record.parse(parts[0], unpack_data=True)
+            record = _unpacked(parts[0])
             return Segment(start_ns, rate, record.np_datasamples.copy())
         with MS3TraceList.from_buffer(b"".join(parts), record_list=True) as traces:
             found = [segment.create_numpy_array_from_recordlist() for trace in traces for segment in trace]

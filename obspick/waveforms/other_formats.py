@@ -1,6 +1,7 @@
 """Every waveform format but miniSEED, through ObsPy's readers."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from obspick.domain.errors import ObspickError
+from obspick.domain.time import DAY
+from obspick.waveforms import segy
 from obspick.waveforms.miniseed import Codes
 from obspick.waveforms.record import Segment
 
@@ -18,6 +21,12 @@ _SAC_HEADER_BYTES = 632
 # The header's version, NVHDR, is a small number only when it is read in the right byte order.
 _SAC_VERSION_WORD = 76
 _SAC_VERSIONS = range(1, 20)
+_SAC_TIME_SERIES = 1
+_INTERVAL_PRECISION = {"SAC": 2e-7, "SACXY": 5e-7}
+"""Of single precision, and of seven digits."""
+_MOST_DIGITS = 6
+_MOST_COMPONENTS = 4
+_HEAD_BYTES = 4096
 _LONGEST_CAUSE = 200
 
 
@@ -33,6 +42,9 @@ def _plugin(format_name: str, function: str) -> Any:
 def detect_format(path: Path) -> str | None:
     from obspy.core.util.base import ENTRY_POINTS
 
+    with path.open("rb") as file:
+        if segy.starts_like_segy(file.read(_HEAD_BYTES)):
+            return segy.NAME
     with warnings.catch_warnings(action="ignore"):
         for name in ENTRY_POINTS["waveform"]:
             try:
@@ -44,6 +56,14 @@ def detect_format(path: Path) -> str | None:
 
 
 def read_stream(path: Path, format_name: str) -> Any:
+    return _stream_and_notes(path, format_name)[0]
+
+
+def assumptions(path: Path, format_name: str) -> list[str]:
+    return _stream_and_notes(path, format_name)[1]
+
+
+def _stream_and_notes(path: Path, format_name: str) -> tuple[Any, list[str]]:
     status = path.stat()
     if format_name == "PICKLE":
         raise ObspickError(f"{path} is a pickle, which is never loaded.")
@@ -53,16 +73,63 @@ def read_stream(path: Path, format_name: str) -> Any:
 
 
 @lru_cache(maxsize=4)
-def _read(path: Path, format_name: str, size: int, modified_ns: int) -> Any:
+def _read(path: Path, format_name: str, size: int, modified_ns: int) -> tuple[Any, list[str]]:
     try:
         with warnings.catch_warnings(action="ignore"):
             read = _plugin(format_name, "readFormat")
             if format_name == "SAC":
-                return _with_mapped_samples(read(str(path), headonly=True), path)
-            return read(str(path))
+                stream = _with_mapped_samples(read(str(path), headonly=True), path)
+            else:
+                stream = read(str(path))
+            return stream, _apply_headers(stream, format_name) + _name_traces(stream, path)
     except Exception as error:  # ObsPy's readers raise anything at all on a damaged file.
         cause = " ".join(str(error).split())[:_LONGEST_CAUSE].rstrip(".")
         raise ObspickError(f"{path} looks like {format_name} but cannot be read: {cause}.") from error
+
+
+def _apply_headers(stream: Any, format_name: str) -> list[str]:
+    """Put right the times that ObsPy rounds or leaves out. Returns what was assumed."""
+    notes = segy.apply_headers(stream) if format_name in (segy.NAME, "SU") else []
+    for stats in (trace.stats for trace in stream):
+        if format_name in _INTERVAL_PRECISION:
+            if stats.sac.get("leven") == 0 or stats.sac.get("iftype", _SAC_TIME_SERIES) != _SAC_TIME_SERIES:
+                raise ValueError("it holds a spectrum or unevenly spaced samples")
+            stats.sampling_rate = _intended_rate_hz(float(stats.sac.delta), _INTERVAL_PRECISION[format_name])
+        elif format_name == "SEG2":
+            stats.starttime += float(stats.seg2.get("DELAY", 0))
+    if any(abs(trace.stats.starttime.ns) < DAY for trace in stream):
+        notes.append("It seems to state no date, so its samples are placed on 1970-01-01.")
+    return notes
+
+
+def _intended_rate_hz(interval_s: float, precision: float) -> float:
+    """The plainest rate or interval that would have been stored as this one."""
+    for digits in range(1, _MOST_DIGITS + 1):
+        for rate_hz in (float(f"{1 / interval_s:.{digits}g}"), 1 / float(f"{interval_s:.{digits}g}")):
+            if abs(rate_hz * interval_s - 1) < precision:
+                return rate_hz
+    return 1 / interval_s
+
+
+def _name_traces(stream: Any, path: Path) -> list[str]:
+    """Nameless traces that start together are different channels, and would otherwise hide each other."""
+    nameless = [trace.stats for trace in stream if not trace.stats.channel]
+    seen: Counter[tuple[str, int]] = Counter()
+    numbers = []
+    for stats in nameless:
+        seen[stats.station, stats.starttime.ns] += 1
+        numbers.append(seen[stats.station, stats.starttime.ns])
+    most = max(numbers, default=1)
+    if most == 1:
+        return []
+    for stats, number in zip(nameless, numbers, strict=True):
+        if most > _MOST_COMPONENTS:
+            stats.station = f"{stats.station or path.stem}-{number}"
+        else:
+            stats.channel = f"C{number:02d}"
+    if most > _MOST_COMPONENTS:
+        return [f"Its {most} simultaneous traces have no names, so each is taken for a station of its own."]
+    return [f"Its {most} channels have no names, so they are C01 to C{most:02d}; give their roles under Stations."]
 
 
 def _with_mapped_samples(stream: Any, path: Path) -> Any:

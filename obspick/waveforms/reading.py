@@ -19,6 +19,7 @@ from obspick.waveforms import miniseed, other_formats
 from obspick.waveforms.defects import clipped_spans, is_dead
 from obspick.waveforms.index import MINISEED, clean_codes
 from obspick.waveforms.miniseed import Codes
+from obspick.waveforms.miniseed_headers import ClockMark
 from obspick.waveforms.record import Segment, StationRecord, Trace
 from obspick.waveforms.roles import SHOWN_ROLES, ChannelUse, describe_channels
 
@@ -97,12 +98,16 @@ def _read_file(
             if window_ns := reach_ns(codes := clean_codes(codes)):
                 yield from ((codes, (part, False)) for part in _finite(segment.between(*window_ns)))
         return
+    # A project that took a file for uncorrected has its picks on those times, until the analyst is asked.
+    corrected = [ClockMark.QUALITY_Q]
+    if any(span.clock_corrected for span in file.spans):
+        corrected.append(ClockMark.SHOWN)
     for codes, records in miniseed.record_index(path).channels.items():
         if window_ns := reach_ns(codes := clean_codes(codes)):
             inside = records[(records["end_ns"] >= window_ns[0]) & (records["start_ns"] <= window_ns[1])]
             for samples, row in miniseed.read_records(path, inside):
                 if samples:
-                    yield from ((codes, (part, bool(row["corrected"]))) for part in _finite(samples))
+                    yield from ((codes, (part, row["mark"] in corrected)) for part in _finite(samples))
                 else:
                     where = f"{codes[1]} {codes[3]} at {display_time(int(row['start_ns']))}"
                     problems.append(Problem(f"The record of {where} is damaged, and left out.", file.path))

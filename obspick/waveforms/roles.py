@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 
 from obspick.domain.network.channel import Channel, ChannelOverride, Response, Role
 from obspick.domain.network.station import Station
@@ -62,7 +63,19 @@ def metadata_of(station: Station | None, location: str, code: str, time_ns: int 
         alike = [c for c in alike if c.code[-1] == code[-1]]
     found = [c for c in epochs if c.code == code] or [c for c in alike if len(code) < 3 or c.code[:2] == code[:2]]
     found = [c for c in found if c.location == location] or found
-    return found[-1] if len({(c.location, c.code) for c in found}) == 1 else None
+    return reduce(completed, found) if len({(c.location, c.code) for c in found}) == 1 else None
+
+
+def completed(old: Channel, new: Channel) -> Channel:
+    """What a later file says of a channel, with what it is silent on from an earlier one."""
+    oriented = new if new.azimuth_deg is not None or new.unoriented else old
+    return new.replace(
+        azimuth_deg=oriented.azimuth_deg,
+        unoriented=oriented.unoriented,
+        dip_deg=old.dip_deg if new.dip_deg is None else new.dip_deg,
+        sample_rate_hz=new.sample_rate_hz or old.sample_rate_hz,
+        response=new.response or old.response,
+    )
 
 
 def describe_channels(
@@ -114,7 +127,7 @@ def _describe(
     override = override or ChannelOverride(code)
     dip = known.dip_deg if override.dip_deg is None else override.dip_deg
     # Azimuth 0 on an east channel only means that nobody filled it in.
-    azimuth = known.azimuth_deg or _COMPASS.get(code[-1:], known.azimuth_deg)
+    azimuth = None if known.unoriented else known.azimuth_deg or _COMPASS.get(code[-1:], known.azimuth_deg)
     azimuth = azimuth if override.azimuth_deg is None else override.azimuth_deg
     steep = dip is not None and abs(dip) >= _STEEP_DEG
     role = role_of_code(code) or Role.OTHER

@@ -26,11 +26,13 @@ class Clock(Value, frozen=True):
 
     Sync points are plain readings of both clocks, so one taken after a leap second includes it.
     """
+    records_corrected: bool | None = None
+    """The analyst's word on records whose headers do not tell. If they came corrected, this clock is not applied."""
 
     @property
     def corrects(self) -> bool:
         drifts = self.drift_s_per_day != 0 and self.drift_start_ns is not None
-        return drifts or bool(self.syncs or self.leap_seconds_ns)
+        return not self.records_corrected and (drifts or bool(self.syncs or self.leap_seconds_ns))
 
     @property
     def mean_drift_s_per_day(self) -> float:
@@ -43,10 +45,14 @@ class Clock(Value, frozen=True):
 
     def to_instrument(self, true_ns: int) -> int:
         """What the instrument's clock read at a true time."""
+        if self.records_corrected:
+            return true_ns
         return true_ns + self._smooth_lead(true_ns) + self._leaps(true_ns)
 
     def to_true(self, instrument_ns: int) -> int:
         """The true time of a clock reading."""
+        if self.records_corrected:
+            return instrument_ns
         true_ns = instrument_ns
         # Drift rates are tiny, so each pass gains about four digits.
         for _ in range(4):

@@ -14,7 +14,7 @@ class Span(Value, frozen=True):
     end_ns: int
     sample_rate_hz: float
     clock_corrected: bool = False
-    """miniSEED quality Q: the station's clock must not be applied again."""
+    """Its miniSEED headers say so, and the station's clock must not be applied again."""
 
 
 class WaveformFile(Value, frozen=True):

@@ -42,6 +42,8 @@ def _join(epochs: list[Epoch], input_file: InputFile) -> Station:
     if others := [e.station.clock for e in epochs if e.station.clock.syncs and e.station.clock != clock]:
         # Each deployment has its own sync points, and the line between deployments covers no data.
         clock = clock.replace(syncs=tuple(dict.fromkeys(sync for each in (clock, *others) for sync in each.syncs)))
+    leaps_ns = sorted({leap_ns for epoch in epochs for leap_ns in epoch.station.clock.leap_seconds_ns})
+    clock = clock.replace(leap_seconds_ns=tuple(leaps_ns))
     return main.station.replace(clock=clock, channels=tuple(channels), other_sites=tuple(sites))
 
 

@@ -52,6 +52,12 @@ _CLOCK_FIELDS = (
     number("drift_s_per_day", "Further drift, s/day", tip="Positive for a clock that gains"),
     instant("drift_start_ns", "Counted from", empty="not applied"),
     several(instant("leap_seconds_ns", "Leap seconds", "The midnight after each, like 2017-01-01")),
+    choice(
+        "records_corrected",
+        "The records came",
+        {"as their headers say": None, "corrected": True, "uncorrected": False},
+        "Records whose headers show a correction are never corrected again",
+    ),
 )
 
 
@@ -115,8 +121,9 @@ class StationDetails(QTabWidget):
 
     def _show_drift(self) -> None:
         with suppress(ObspickError):  # Half typed; OK will say what is wrong.
-            drift = self.station().clock.mean_drift_s_per_day
-            self.drift.setText(f"In all the clock gains {drift:+.4f} s a day. Picks stay on their samples.")
+            clock = self.station().clock
+            effect = "It is not applied." if clock.records_corrected else "Picks stay on their samples."
+            self.drift.setText(f"In all the clock gains {clock.mean_drift_s_per_day:+.4f} s a day. {effect}")
 
 
 def _drawn(use: ChannelUse) -> str:

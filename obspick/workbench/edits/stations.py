@@ -49,7 +49,8 @@ def picks_following_clocks(
     """The events whose picks must move to stay on their samples.
 
     A pick on records that were already corrected stays. With `only_on_records`, so does one that has no
-    record in the project, which is then taken to be in true time as it was imported.
+    record in the project, which is then taken to be in true time as it was imported. An answer to whether
+    the records came corrected moves only the picks that were made here, since others were not read off wrong times.
     """
     before = bench.context.stations
 
@@ -60,9 +61,16 @@ def picks_following_clocks(
     if all(clock_of(before, s.network, s.code) == clock_of(after, s.network, s.code) for s in (*before, *after)):
         return {}
 
+    from obspick.workbench.edits.picking import author_name  # It imports the session, which imports this.
+
+    own_authors = ("obspick", author_name(bench.context.settings))
+
     def moved(pick: Pick) -> Pick:
         old, new = (clock_of(stations, pick.network, pick.station) for stations in (before, after))
         if old == new:
+            return pick
+        is_only_answered = old.replace(records_corrected=new.records_corrected) == new
+        if is_only_answered and pick.author not in own_authors:
             return pick
         instrument_ns = old.to_instrument(pick.time_ns)
         corrected = _records_corrected(bench, after, pick, instrument_ns)

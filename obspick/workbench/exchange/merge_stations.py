@@ -1,15 +1,24 @@
 """Joining imported stations to those a project has."""
 
+import math
 from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from obspick.domain.errors import Problem
 from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.network.channel import Channel, Response
+from obspick.domain.network.clock import Clock
 from obspick.domain.network.station import Station, StationList
+from obspick.waveforms.response import transfer
+from obspick.waveforms.roles import completed
 
 _NOTABLE_MOVE_KM = 0.05
 _ACCUMULATED = ("overrides", "reversals", "other_sites", "aliases")
 _SEDIMENT = ("sediment_km", "sediment_vp", "sediment_vs")
 _NOTABLE_RISE_M = 5.0
+_NOTABLE_TURN_DEG = 5.0
+_NOTABLE_GAIN = 0.1
 
 
 def merge_stations(known: StationList, imported: Iterable[Station]) -> tuple[StationList, list[Problem]]:
@@ -30,7 +39,7 @@ def merge_stations(known: StationList, imported: Iterable[Station]) -> tuple[Sta
             if moved_km := _moved_km(old, new):
                 message = f"Two positions {moved_km:.2f} km apart were given; the one read last is used."
                 problems.append(Problem(message, f"station {old.key}"))
-            problems += [Problem(message, f"station {old.key}") for message in _replacements(old, new)]
+            problems += [Problem(message, f"station {old.key}") for message in dict.fromkeys(_replacements(old, new))]
             new = _merged(old, new)
         stations[new.key] = new
         keys.add(new.key)
@@ -50,6 +59,49 @@ def _replacements(old: Station, new: Station) -> Iterator[str]:
         yield f"Its elevation was given as {old.elevation_m:g} and {new.elevation_m:g} m; the one read last is used."
     if old.sediment_km is not None and new.sediment_km is not None and _sediment(old) != _sediment(new):
         yield f"Its sediment was {_sediment(old)}, and is now {_sediment(new)}."
+    if Clock() != _stated(old.clock) != _stated(new.clock) != Clock():
+        yield "Two different clock corrections were given; the one read last is used."
+    for channel in new.channels:
+        for before in old.channels:
+            if (before.location, before.code) == (channel.location, channel.code) and _are_rivals(before, channel, new):
+                yield from (f"{what}; the one read last is used." for what in _disagreements(before, channel))
+
+
+def _stated(clock: Clock) -> Clock:
+    return clock.replace(records_corrected=None)
+
+
+def _are_rivals(old: Channel, new: Channel, station: Station) -> bool:
+    """A file that is read again does not disagree with itself, though its own epochs may overlap."""
+    return old.overlaps(new) and old not in station.channels
+
+
+def _disagreements(old: Channel, new: Channel) -> Iterator[str]:
+    for name, first, second in (("dip", old.dip_deg, new.dip_deg), ("azimuth", old.azimuth_deg, new.azimuth_deg)):
+        if first is not None and second is not None and abs((first - second + 180) % 360 - 180) > _NOTABLE_TURN_DEG:
+            yield f"The {name} of {new.code} was given as {first:g}° and {second:g}°"
+    if old.response and new.response and not _gains_agree(old.response, new.response):
+        first_gain, second_gain = (f"{each.sensitivity:.4g} per {each.unit}" for each in (old.response, new.response))
+        yield f"The sensitivity of {new.code} was given as {first_gain} and {second_gain}"
+
+
+def _gains_agree(old: Response, new: Response) -> bool:
+    if old.unit != new.unit or old.sensitivity * new.sensitivity < 0:
+        return False
+    shaped, other = (old, new) if old.has_shape else (new, old)
+    gain = abs(shaped.sensitivity)
+    if other.frequency_hz not in (0, shaped.frequency_hz):
+        gain = float(abs(transfer(shaped, np.array([other.frequency_hz]))[0]))
+    return math.isclose(gain, abs(other.sensitivity), rel_tol=_NOTABLE_GAIN)
+
+
+def _joined(old: Channel, new: Channel) -> Channel:
+    """A bare sensitivity, or poles and zeros alone, do not displace a fuller response that they agree with."""
+    first, second = old.response, new.response
+    is_fuller = first and second and (first.has_shape, bool(first.digital)) > (second.has_shape, bool(second.digital))
+    if first and second and is_fuller and _gains_agree(first, second):
+        new = new.replace(response=first)
+    return completed(old, new)
 
 
 def _sediment(station: Station) -> str:
@@ -65,9 +117,11 @@ def _merged(old: Station, new: Station) -> Station:
     for name in _ACCUMULATED:
         stated[name] = tuple(dict.fromkeys(getattr(old, name) + getattr(new, name)))
     stated["ratio_terms"] = tuple(dict(old.ratio_terms + new.ratio_terms).items())
-    channels = {(c.location, c.code, c.start_ns): c for c in old.channels}
+    known = {(c.location, c.code, c.start_ns): c for c in old.channels}
+    channels = dict(known)
     for channel in new.channels:
         epoch = (channel.location, channel.code, channel.start_ns)
-        kept_response = channels[epoch].response if epoch in channels else None
-        channels[epoch] = channel.replace(response=channel.response or kept_response)
+        channels[epoch] = _joined(known[epoch], channel) if epoch in known else channel
+    if "clock" in stated and new.clock.records_corrected is None:
+        stated["clock"] = new.clock.replace(records_corrected=old.clock.records_corrected)
     return old.replace(**stated | {"channels": tuple(channels.values())})
