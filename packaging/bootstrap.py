@@ -122,7 +122,7 @@ def demo(arguments: list[str]) -> None:
 
 def test(arguments: list[str]) -> None:
     os.chdir(ROOT)
-    run(PYTHON, "-m", "pytest", "-n", min(os.cpu_count() or 1, 4), *arguments)
+    run(PYTHON, "-m", "pytest", "-n", min(os.cpu_count() or 1, 4), "--dist", "worksteal", *arguments)
 
 
 def lint(arguments: list[str]) -> None:
