@@ -1,21 +1,21 @@
-"""Fetching stations and waveforms from the FDSN web service that the user names."""
+"""Asking the FDSN web service that the user names for stations and waveforms."""
 
-from collections.abc import Mapping
-from http.client import HTTPException
+import re
+from collections.abc import Iterator, Sequence
+from http import HTTPStatus
 from pathlib import Path
-from urllib.error import HTTPError
+from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
-from urllib.request import Request, urlopen
 
-from obspick import __version__
 from obspick.domain.errors import ObspickError, Progress
-from obspick.domain.time import format_time
-from obspick.domain.value import Value
-from obspick.formats.common.atomic import atomic_path
+from obspick.domain.time import SECOND, format_time
+from obspick.domain.value import Value, digest_of
+from obspick.formats.fdsn.answers import ServiceError, check_records, check_stations
+from obspick.formats.fdsn.login import Login, Token
+from obspick.formats.fdsn.transport import download, login_for
 
-MAX_BYTES = 2_000_000_000
-_TIMEOUT_S = 30
-_NO_DATA = 204
+TOO_LARGE = (HTTPStatus.REQUEST_ENTITY_TOO_LARGE, HTTPStatus.REQUEST_URI_TOO_LONG)
+_SHORTEST_PIECE_NS = 5 * SECOND
 
 
 class Selection(Value, frozen=True):
@@ -27,40 +27,82 @@ class Selection(Value, frozen=True):
     channel: str = "*"
 
     def check(self) -> None:
-        parts = urlsplit(self.service)
-        if parts.scheme not in ("http", "https") or not parts.netloc:
+        if "@" in self.service:
+            raise ObspickError("The service's address must not hold a login: give the user and the password apart.")
+        try:
+            parts = urlsplit(self.base)
+            is_address = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:
+            is_address = False
+        if not is_address:
             raise ObspickError(f"{self.service!r} is not a service's address, which starts with https://.")
         if not self.network.strip("*? ") and not self.station.strip("*? "):
             raise ObspickError("Name a network or stations: all of a data centre is too much.")
 
+    @property
+    def base(self) -> str:
+        return re.sub(r"/fdsnws(/.*)?$", "", self.service.strip().rstrip("/"))
 
-def fetch(selection: Selection, kind: str, window_ns: tuple[int, int] | None, path: Path, progress: Progress) -> bool:
-    """Save the answer of the `station` or `dataselect` service. False if it has no data."""
-    query: Mapping[str, str] = {
-        name: getattr(selection, name).replace(" ", "") for name in ("network", "station", "channel")
-    }
-    query = {
-        **query,
-        **dict(zip(("starttime", "endtime"), (format_time(t)[:-1] for t in window_ns or ()), strict=False)),
-    }
-    base = selection.service.rstrip("/").removesuffix("/fdsnws")
-    url = f"{base}/fdsnws/{kind}/1/query?{urlencode({**query, 'level': 'response'} if kind == 'station' else query)}"
-    try:
-        with urlopen(Request(url, headers={"User-Agent": f"obspick/{__version__}"}), timeout=_TIMEOUT_S) as answer:
-            if answer.status == _NO_DATA:
-                return False
-            path.parent.mkdir(exist_ok=True)
-            with atomic_path(path) as draft, draft.open("wb") as file:
-                while chunk := answer.read1(1 << 18):
-                    file.write(chunk)
-                    progress(0, 0, f"Fetching {path.name}: {file.tell() / 1e6:.1f} MB")
-                    if file.tell() > MAX_BYTES:
-                        raise ObspickError(f"{base} sent over {MAX_BYTES // 10**9} GB; ask for less.")
-                if answer.length:
-                    raise ObspickError(f"{base} broke off its answer.")
-    except HTTPError as error:
-        cause = " ".join(error.read(200).decode(errors="replace").split())
-        raise ObspickError(f"{base} answered {error.code} {error.reason}: {cause}") from error
-    except (OSError, HTTPException, ValueError) as error:
-        raise ObspickError(f"{base} cannot be reached: {getattr(error, 'reason', error)}.") from error
-    return True
+
+class Query(NamedTuple):
+    selection: Selection
+    window_ns: tuple[int, int] | None
+    level: str = ""
+    """Of detail about stations. Empty asks for records."""
+
+    def url(self, method: str) -> str:
+        terms = {name: getattr(self.selection, name).replace(" ", "") for name in ("network", "station", "channel")}
+        if self.window_ns:
+            terms["starttime"], terms["endtime"] = (format_time(time_ns)[:-1] for time_ns in self.window_ns)
+        if self.level:
+            terms["level"] = self.level
+        return f"{self.selection.base}/fdsnws/{'station' if self.level else 'dataselect'}/1/{method}?{urlencode(terms)}"
+
+    def of_stations(self, codes: Sequence[str]) -> "Query":
+        return self._replace(selection=self.selection.replace(station=",".join(codes)))
+
+    def halves(self, codes: Sequence[str]) -> list[tuple["Query", Sequence[str]]]:
+        """By station, and for one station's records by time. `codes` are the stations that it covers, if known."""
+        if len(codes) > 1:
+            middle = len(codes) // 2
+            return [(self.of_stations(half), half) for half in (codes[:middle], codes[middle:])]
+        if self.level or not self.window_ns or self.window_ns[1] - self.window_ns[0] < 2 * _SHORTEST_PIECE_NS:
+            return []
+        (start_ns, end_ns), middle_ns = self.window_ns, sum(self.window_ns) // 2
+        return [(self._replace(window_ns=half), codes) for half in ((start_ns, middle_ns), (middle_ns, end_ns))]
+
+
+class Service:
+    def __init__(self, selection: Selection, login: Login | Token | None, progress: Progress) -> None:
+        if isinstance(login, Token):
+            try:
+                login = login_for(login, f"{selection.base}/fdsnws/dataselect/1/auth", progress)
+            except ServiceError as error:
+                raise ObspickError(f"{selection.base} did not take the token: it {error}.") from None
+        self._login = login
+        self.has_login = login is not None
+
+    def fetch(self, query: Query, path: Path, progress: Progress, label: str) -> bool:
+        """False if it has no data. Raises `ServiceError`. Only records need the login."""
+        login = None if query.level else self._login
+        check = check_stations if query.level else check_records
+        return download(query.url("queryauth" if login else "query"), login, path, check, progress, label)
+
+    def fetch_in_pieces(
+        self, query: Query, codes: Sequence[str], folder: Path, progress: Progress, label: str
+    ) -> Iterator[Path | ServiceError]:
+        """Of a request that was too large, each piece's file or failure. Those in the folder are kept."""
+        halves = query.halves(codes)
+        if not halves:
+            raise ServiceError("answered 413, too large, even for the smallest piece of the request")
+        for half, its_codes in halves:
+            path = folder / digest_of((half, self.has_login))
+            try:
+                if path.exists() or self.fetch(half, path, progress, label):
+                    yield path
+            except ServiceError as error:
+                if error.status in TOO_LARGE:
+                    yield from self.fetch_in_pieces(half, its_codes, folder, progress, label)
+                else:
+                    error.args = (f"{error} (asked for {half.selection.station})",)
+                    yield error
