@@ -10,6 +10,7 @@ from obspick import __version__
 from obspick.cli import (
     analysis,
     calibration,
+    checks,
     fetching,
     location_choices,
     models,
@@ -36,6 +37,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "add": projects.add,
     "fetch": fetching.fetch,
     "info": projects.info,
+    "check": checks.check,
     "model": models.model,
     "scan": analysis.scan,
     "locate": analysis.locate,

@@ -221,3 +221,5 @@ class Settings(Value, frozen=True):
     """How much record is loaded before an event's first pick."""
     after_s: float = 100.0
     """And after its last."""
+    dismissed_problems: tuple[str, ...] = ()
+    """The digests of those that the user knows to be no fault."""

@@ -12,7 +12,10 @@ from obspick.domain.wording import counted, listed
 from obspick.project.history import Step
 from obspick.project.items import EVENT, PROBLEM
 from obspick.workbench.bench import Workbench
+from obspick.workbench.checks.doubt import Doubt
+from obspick.workbench.checks.project import ProjectCheck
 from obspick.workbench.context import Context
+from obspick.workbench.exchange.clock_questions import open_questions
 from obspick.workbench.exchange.earth_report import earth_problems, waiting_conversions
 from obspick.workbench.neighbours import duplicate_pairs
 
@@ -20,20 +23,28 @@ from obspick.workbench.neighbours import duplicate_pairs
 @dataclass(frozen=True)
 class Overview:
     counts: dict[str, int]
-    problems: list[Problem]
+    doubts: list[Doubt]
+    """Every problem that stands, with its fixes."""
+    dismissed: list[Doubt]
     unknown_stations: list[Station]
     """Named by picks or records, but not in the station list."""
     recorded_channels: dict[str, dict[tuple[str, str], float]]
     """Sample rate by station key, then by location and channel code."""
 
+    @property
+    def problems(self) -> list[Problem]:
+        return [doubt.with_advice for doubt in self.doubts]
+
 
 def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
     """Reads every event, so the window calls it in the background."""
-    stations, summaries, files = bench.context.stations, bench.summaries(), bench.store.waveform_files()
+    check = ProjectCheck(bench)
+    stations, summaries, files = bench.context.stations, check.summaries, bench.store.waveform_files()
     picked: Counter[tuple[str, str]] = Counter()
     converted: Counter[tuple[str, str]] = Counter()
     for done, (_, event) in enumerate(bench.store.items(EVENT)):
         progress(done, len(summaries), "Checking events")
+        check.see(event)
         picked.update((pick.network, pick.station) for pick in event.picks)
         converted.update((pick.network, pick.station) for pick in event.picks if pick.branch is Branch.CONVERTED)
     spans = [span for file in files for span in file.spans]
@@ -49,7 +60,7 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
         for station in stations
         if station.clock.drift_s_per_day and station.clock.drift_start_ns is None
     ]
-    problems += _calibration_problems(bench.context)
+    problems += [*open_questions(bench), *_calibration_problems(bench.context)]
     if not bench.context.has_own_model:
         problems.append(Problem(f"No velocity model was given, so the built-in {bench.context.model.name} is used."))
     problems += [*earth_problems(bench.context), *waiting_conversions(stations, converted)]
@@ -61,6 +72,8 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
             Problem(f"{counted(len(missing), 'waveform file')} cannot be found; re-link them: {listed(missing, 3)}.")
         )
     problems += sorted((problem for _, problem in bench.store.items(PROBLEM)), key=str)
+    doubts = check.doubts(spans) + [Doubt("", problem) for problem in dict.fromkeys(problems)]
+    dismissed = set(bench.context.settings.dismissed_problems)
 
     described = {(s.key, c.location, c.code) for s in stations if s.key not in channels for c in s.channels}
     counts = {
@@ -74,7 +87,8 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
         "stale": sum(map(bench.is_stale, summaries)),
         "picks": picked.total(),
     }
-    return Overview(counts, problems, unknown, dict(channels))
+    standing = [doubt for doubt in doubts if doubt.key not in dismissed]
+    return Overview(counts, standing, [doubt for doubt in doubts if doubt.key in dismissed], unknown, dict(channels))
 
 
 def _calibration_problems(context: Context) -> list[Problem]:

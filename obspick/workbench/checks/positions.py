@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ _MOST_STRAYS = 2
 _POINT_DIGITS = 4
 """About 10 m."""
 _SAME_HEIGHT_M = 5
-_SMALL_NETWORK = 30
+_SMALL_NETWORK, _REGIONAL_LIST = 30, 200
 
 
 class Network(NamedTuple):
@@ -78,13 +78,14 @@ def plain_code(code: str) -> str:
     return re.sub(r"(?<!\d)0+(?=\d)", "", bare).replace("O", "0")
 
 
-def position_doubts(stations: StationList) -> Iterator[Doubt]:
+def position_doubts(stations: StationList, used: Collection[str]) -> Iterator[Doubt]:
+    """`used` holds the keys of those with picks or records."""
     if at_zero := [station for station in stations if station.site() and not any(place_of(station))]:
         blank = (station.replace(latitude=None, longitude=None) for station in at_zero)
         message = f"{counted(len(at_zero), 'station')} at 0°N 0°E, which files write for no position: {keys(at_zero)}."
         yield doubt("stations-at-zero", message, station_fix("stations-at-zero", "Remove these positions", blank))
     known = placed(stations)
-    yield from _shared_points(known)
+    yield from _shared_points(known, used)
     if len(known) >= _LEAST_FOR_A_NETWORK and (network := network_of(known)):
         yield from _strays(known, network)
 
@@ -93,7 +94,7 @@ def keys(stations: Iterable[Station]) -> str:
     return listed(station.key for station in stations)
 
 
-def _shared_points(stations: list[Station]) -> Iterator[Doubt]:
+def _shared_points(stations: list[Station], used: Collection[str]) -> Iterator[Doubt]:
     by_point = defaultdict(list)
     for station in stations:
         by_point[tuple(round(degrees, _POINT_DIGITS) for degrees in place_of(station))].append(station)
@@ -102,7 +103,9 @@ def _shared_points(stations: list[Station]) -> Iterator[Doubt]:
         heights_m = [station.elevation_m for station in group]
         is_level = max(heights_m) - min(heights_m) <= _SAME_HEIGHT_M
         if is_level and len({plain_code(station.code) for station in group}) == 1:
-            twins.append(group)
+            # A regional list has many a station under its old and its new name, which is harmless unless both are used.
+            if len(stations) <= _REGIONAL_LIST or sum(station.key in used for station in group) > 1:
+                twins.append(group)
         elif _is_crowd(group, is_level, len(stations)):
             crowds.append(group)
     if twins:
@@ -118,7 +121,8 @@ def _is_crowd(group: list[Station], is_level: bool, n_stations: int) -> bool:
     """Regional lists and boreholes have several sensors at a site, but no two instruments fall on one spot at sea."""
     if len(group) == n_stations or len(group) >= max(_LEAST_FOR_A_NETWORK, n_stations / 2):
         return True
-    return all(station.elevation_m < DEEP_M for station in group) or (is_level and n_stations <= _SMALL_NETWORK)
+    is_deep = all(station.elevation_m < DEEP_M for station in group)
+    return (is_deep and n_stations <= _REGIONAL_LIST) or (is_level and n_stations <= _SMALL_NETWORK)
 
 
 def _twins_doubt(twins: list[list[Station]]) -> Doubt:
@@ -145,31 +149,33 @@ def _joined(group: list[Station]) -> Station:
 
 
 def _strays(stations: list[Station], network: Network) -> Iterator[Doubt]:
-    apart_km = dict(zip(stations, distances_km(network[:2], stations).tolist(), strict=True))
-    outside = [s for s in stations if apart_km[s] > max(_OUTSIDE_RADII * network.radius_km, _OUTSIDE_KM)]
-    slips = {station: slip for station in outside if (slip := network.slip_into(*place_of(station)))}
+    keys_km = zip(stations, distances_km(network[:2], stations).tolist(), strict=True)
+    apart_km = {station.key: km for station, km in keys_km}
+    series = Counter(map(series_of, stations))
+    outside = [s for s in stations if apart_km[s.key] > max(_OUTSIDE_RADII * network.radius_km, _OUTSIDE_KM)]
+    suspects = outside if len(stations) <= _REGIONAL_LIST else [s for s in outside if apart_km[s.key] > _WIDEST_KM]
+    slips = {station: slip for station in suspects if (slip := network.slip_into(*place_of(station)))}
     # Among many outer stations, one may mirror into the network by chance, though not from the other side of the world.
     if len(slips) * 2 < len(outside):
-        slips = {s: slip for s, slip in slips.items() if apart_km[s] > _WIDEST_KM and _is_like(s, stations)}
+        slips = {s: slip for s, slip in slips.items() if apart_km[s.key] > _WIDEST_KM and _is_like(s, series)}
     if slips:
-        causes = listed(f"{s.key} ({apart_km[s]:,.0f} km; {slip.cause})" for s, slip in slips.items())
+        causes = listed(f"{s.key} ({apart_km[s.key]:,.0f} km; {slip.cause})" for s, slip in slips.items())
         moved = (slip.moved(station) for station, slip in slips.items())
         fix = station_fix("stray-stations", "Move them back among the rest", moved)
         yield doubt("stray-stations", f"{counted(len(slips), 'station')} far from the rest: {causes}.", fix)
-    far = [s for s in outside if s not in slips and apart_km[s] > max(_FAR_RADII * network.radius_km, _FAR_KM)]
-    if 0 < len(alike := [station for station in far if _is_like(station, stations)]) <= _MOST_STRAYS:
-        where = listed(f"{s.key} ({apart_km[s]:,.0f} km, at {position_text(*place_of(s))})" for s in alike)
+    far = [s for s in outside if s not in slips and apart_km[s.key] > max(_FAR_RADII * network.radius_km, _FAR_KM)]
+    if 0 < len(alike := [station for station in far if _is_like(station, series)]) <= _MOST_STRAYS:
+        where = listed(f"{s.key} ({apart_km[s.key]:,.0f} km, at {position_text(*place_of(s))})" for s in alike)
         message = f"{counted(len(alike), 'station')} far from the rest, so a digit may be mistyped: {where}."
         yield doubt("far-stations", message)
 
 
-def _is_like(station: Station, stations: list[Station]) -> bool:
+def _is_like(station: Station, series: Counter[tuple[str, str]]) -> bool:
     """Whether it seems to be of the same deployment as most, and no observatory that was added to it."""
     if station.elevation_m < DEEP_M:
         return True
-    series = Counter(map(_series, stations))
-    return station.code[-1:].isdigit() and series[_series(station)] * 2 > len(stations)
+    return station.code[-1:].isdigit() and series[series_of(station)] * 2 > series.total()
 
 
-def _series(station: Station) -> tuple[str, str]:
+def series_of(station: Station) -> tuple[str, str]:
     return station.network, station.code.rstrip("0123456789")

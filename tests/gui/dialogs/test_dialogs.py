@@ -13,7 +13,7 @@ def test_a_station_without_coordinates_is_a_problem_until_they_are_typed_in(anal
     analyst.wait()
     assert "A1" in analyst.pick.header.remarks
     problems = analyst.dialog("problems")
-    qtbot.waitUntil(lambda: "station XX.A1: It has no coordinates" in problems.text.toPlainText())
+    qtbot.waitUntil(lambda: "station XX.A1: It has no coordinates" in problems.text())
     problems.reject()
     dialog = analyst.dialog("stations")
     analyst.type_in_cell(dialog.stations, 0, 2, "north")

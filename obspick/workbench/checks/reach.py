@@ -1,0 +1,135 @@
+"""Imported origins from which no wave could reach their own picks in time."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from obspick.domain.event import Event
+from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.network.station import StationList
+from obspick.domain.origin import Origin
+from obspick.domain.pick import Phase, Pick
+from obspick.domain.time import SECOND
+from obspick.domain.wording import counted, listed
+from obspick.workbench.checks.catalog import origin_fix
+from obspick.workbench.checks.doubt import Doubt, Fix, doubt, station_fix
+from obspick.workbench.checks.slips import SLIPS, Slip
+
+_FASTEST_KM_S = 20
+"""Of distance along the surface over travel time, which reaches 17 at the antipode."""
+_SLACK_KM, _SLACK_S = 50, 5
+_SLOWEST_KM_S, _LATE_S = 1.4, 300
+_NAMED = 4
+
+
+class _Paths(NamedTuple):
+    """From one origin to each of its P picks."""
+
+    origin: Origin
+    keys: list[str]
+    places: np.ndarray
+    travel_s: np.ndarray
+
+    def distances_km(self, slip: Slip | None = None) -> np.ndarray:
+        origin = slip.moved(self.origin) if slip else self.origin
+        return distance_azimuth(origin.latitude, origin.longitude, *self.places.T)[0]
+
+    def too_far(self, distances_km: np.ndarray) -> np.ndarray:
+        return distances_km > _SLACK_KM + _FASTEST_KM_S * np.abs(self.travel_s)
+
+
+class ReachCheck:
+    """It is shown each event in turn."""
+
+    def __init__(self, stations: StationList) -> None:
+        self._stations = stations
+        self._far: dict[Slip | None, dict[str, _Paths]] = defaultdict(dict)
+        self._mistimed: dict[str, float] = {}
+        self._n_paths: Counter[str] = Counter()
+        self._n_too_far: Counter[str] = Counter()
+        self._places: dict[tuple[str, str], tuple[str, float, float] | None] = {}
+
+    def see(self, event: Event, used: list[Pick]) -> None:
+        paths = self._paths(event, used)
+        if paths is None:
+            return
+        distances_km = paths.distances_km()
+        too_far = paths.too_far(distances_km)
+        is_mistimed = (paths.travel_s < -_SLACK_S) | (paths.travel_s > _LATE_S + distances_km / _SLOWEST_KM_S)
+        if _most(is_mistimed):
+            self._mistimed[event.name] = float(np.median(paths.travel_s))
+        elif _most(too_far):
+            cures = [slip for slip in SLIPS if not _most(paths.too_far(paths.distances_km(slip)))]
+            cure = min(cures, key=lambda slip: float(np.median(paths.distances_km(slip))), default=None)
+            self._far[cure][event.name] = paths
+        else:
+            self._n_paths.update(paths.keys)
+            self._n_too_far.update(paths.keys[at] for at in np.flatnonzero(too_far))
+
+    def _paths(self, event: Event, used: list[Pick]) -> _Paths | None:
+        origin = next((each for each in event.imported_origins if each.latitude or each.longitude), None)
+        if origin is None:
+            return None
+        rows = [(place, pick.time_ns) for pick in used if pick.family is Phase.P and (place := self._place(pick))]
+        if not rows:
+            return None
+        travel_s = np.array([(time_ns - origin.time_ns) / SECOND for _, time_ns in rows])
+        return _Paths(origin, [place[0] for place, _ in rows], np.array([place[1:] for place, _ in rows]), travel_s)
+
+    def _place(self, pick: Pick) -> tuple[str, float, float] | None:
+        name = pick.network, pick.station
+        if name in self._places:
+            return self._places[name]
+        station = self._stations.find(*name)
+        site = station.site(pick.time_ns) if station else None
+        is_placed = site and (site.latitude or site.longitude)
+        place = (station.key, site.latitude, site.longitude) if station and site and is_placed else None
+        if not (station and station.other_sites):
+            self._places[name] = place
+        return place
+
+    def doubts(self) -> Iterator[Doubt]:
+        by_size = sorted(self._far.items(), key=lambda item: -len(item[1]))
+        for number, (slip, far) in enumerate(by_size, 1):
+            yield self._far_doubt("far-origins" + f"-{number}" * (number > 1), slip, far)
+        if mistimed := self._mistimed:
+            lags = listed((f"{name} (picks {_lag_text(lag_s)})" for name, lag_s in mistimed.items()), _NAMED)
+            message = (
+                f"{counted(len(mistimed), 'event')} with an origin time that does not go with the picks, so a time "
+                f"zone, a date or the event's name is wrong: {lags}."
+            )
+            yield doubt("origin-times", message)
+        if keys := [key for key, number in self._n_too_far.items() if number * 2 > self._n_paths[key]]:
+            message = (
+                f"{counted(len(keys), 'station')} too far from the events for P to arrive when it was picked, so the "
+                f"position is wrong, or is that of another station of the name: {listed(keys)}."
+            )
+            yield doubt("unreachable-stations", message)
+
+    def _far_doubt(self, kind: str, slip: Slip | None, far: dict[str, _Paths]) -> Doubt:
+        shown = [f"{name} ({np.median(far[name].distances_km()):,.0f} km)" for name in list(far)[:_NAMED]]
+        names = listed([*shown, *list(far)[_NAMED:]], _NAMED)
+        what = f"{counted(len(far), 'event')} with the origin too far from the stations of its own picks"
+        if slip is None:
+            return doubt(kind, f"{what} for P to arrive in time: {names}.")
+        wrong = {paths.origin for paths in far.values()}
+        fixes: list[Fix] = [
+            origin_fix(kind, "Move the origins to the stations", far, lambda o: slip.moved(o) if o in wrong else o)
+        ]
+        whose = "the origins"
+        if not self._n_paths:  # No event bears the stations out, so the slip may as well be theirs.
+            whose = "the origins or of the stations"
+            moved = map(slip.moved, self._stations)
+            fixes.append(station_fix(f"{kind}-stations", "Move all stations to the origins", moved))
+        return doubt(kind, f"{what}: {names}. In the positions of {whose}, {slip.cause}.", *fixes)
+
+
+def _most(flags: np.ndarray) -> bool:
+    return np.count_nonzero(flags) * 2 > len(flags)
+
+
+def _lag_text(lag_s: float) -> str:
+    amount = f"{abs(lag_s) / 3600:,.1f} hours" if abs(lag_s) > 1800 else f"{abs(lag_s):,.0f} s"
+    return f"{amount} {'later' if lag_s > 0 else 'earlier'}"
