@@ -154,14 +154,16 @@ def _flagged_like(
     claimed: set[str] = set()
     flagged = {}
     # Of several copies, the one that is switched on stays so.
-    for pick in sorted(picks, key=lambda pick: pick.excluded):
-        used = (copy for copy in copies[pick.id] if not copy.excluded and copy.id not in claimed)
+    for pick in sorted(picks, key=lambda pick: pick.switched_off):
+        used = (copy for copy in copies[pick.id] if not copy.switched_off and copy.id not in claimed)
         twin = min(used, key=lambda copy: _unlikeness(pick, copy), default=None)
         if twin:
             claimed.add(twin.id)
-        gives_way = pick.excluded and any(are_rivals(pick, other, stations) for other in from_elsewhere)
-        flagged[pick.id] = pick.replace(excluded=twin is None or gives_way) if copies[pick.id] else pick
-    return tuple(flagged[pick.id] for pick in picks)
+            if not pick.pending and not any(are_rivals(pick, other, stations) for other in from_elsewhere):
+                flagged[pick.id] = pick.replace(excluded=False)
+        elif copies[pick.id] and not pick.switched_off:
+            flagged[pick.id] = pick.replace(excluded=True)
+    return tuple(flagged.get(pick.id, pick) for pick in picks)
 
 
 def _unlikeness(pick: Pick, other: Pick) -> tuple[bool, ...]:

@@ -15,6 +15,11 @@ _TABLE_IN_NAME = re.compile(rf"(.*[._-]|)({'|'.join(TABLES)})(\.(?:txt|dat|css))
 _SCHEMA = re.compile(r"^(?:schema\s+)?(?:css3\.0|rt1\.0)\b", re.MULTILINE)
 _DBPATH = re.compile(r"([^\s:{}]*)\{([^\s:{}/]+)\}")
 _LARGEST_DESCRIPTOR_BYTES = 4096
+_UNREAD_TABLES = (
+    "beam calibration centryd changed deployment detection dlsensor emodel fplane gregion instrument lastid "
+    "moment mt netmw network predarr predmech remark schanloc sensor sensormodel sregion stage stamag stassoc "
+    "wfmeas wftag"
+)
 _ROWS_TRIED = 5
 _LEAST_TELLING_COLUMNS = 10
 """A table of fewer is known only under its own name."""
@@ -39,6 +44,18 @@ def table_of(input_file: InputFile) -> str | None:
         if len(fields) >= _LEAST_TELLING_COLUMNS and any(len(x) == width and _is_row_of(table, x) for x in lines):
             return table
     return None
+
+
+def is_unread_table(path: Path) -> bool:
+    """One of the schema's other tables, beside one that is read."""
+    if path.suffix[1:] not in _UNREAD_TABLES.split():
+        return False
+    return any(path.with_suffix(f".{table}").is_file() for table in TABLES)
+
+
+def may_be_part(path: Path) -> bool:
+    """A quick look, which spares most files of a large import from being opened."""
+    return bool(_TABLE_IN_NAME.fullmatch(path.name)) or path.stat().st_size < _LARGEST_DESCRIPTOR_BYTES
 
 
 def is_descriptor(input_file: InputFile) -> bool:

@@ -5,7 +5,7 @@ from pathlib import Path
 from obspick.domain.contents import Contents
 from obspick.domain.wording import listed
 from obspick.formats.common.input_file import InputFile
-from obspick.formats.css.database import Database, is_descriptor, table_of, tables_with
+from obspick.formats.css.database import Database, is_descriptor, is_unread_table, may_be_part, table_of, tables_with
 from obspick.formats.css.events import read_events
 from obspick.formats.css.stations import read_names, read_stations
 from obspick.formats.css.waveforms import read_waveforms
@@ -20,13 +20,17 @@ _NEEDED_BY = {
 
 
 def recognises(input_file: InputFile) -> bool:
+    return _is_read(input_file) or is_unread_table(input_file.path)
+
+
+def _is_read(input_file: InputFile) -> bool:
     return bool(table_of(input_file)) or is_descriptor(input_file)
 
 
 def leading_file(path: Path) -> Path:
     """The table that stands for a file's database in an import. Any other file stands for itself."""
     try:
-        if not path.is_file() or not recognises(input_file := InputFile(path)):
+        if not (path.is_file() and may_be_part(path) and _is_read(input_file := InputFile(path))):
             return path
         return _leader(path, tables_with(input_file))
     except OSError:  # It is reported when the file is read.
@@ -46,6 +50,9 @@ def _searched_folder(input_file: InputFile) -> Path | None:
 
 
 def read(input_file: InputFile) -> Contents:
+    if not _is_read(input_file):
+        input_file.note("This Antelope table is not one of those that obspick reads.")
+        return Contents()
     tables, folder = tables_with(input_file), _searched_folder(input_file)
     if folder and _leader(input_file.path, tables) != input_file.path:
         return Contents()

@@ -177,9 +177,9 @@ class Row:
         return round(seconds * 1e6) * 1000
 
     def day_ns(self, name: str) -> int | None:
-        """The start of a day given as 2018335. Years such as 2599 stand for an open end."""
+        """The start of a day given as 2018335. Years such as 1900 and 2599 stand for an open end."""
         year, day = divmod(self.key(name) or 0, 1000)
-        if not FIRST_YEAR <= year < LAST_YEAR:
+        if not FIRST_YEAR < year < LAST_YEAR:
             return None
         if not 1 <= day <= 366:
             raise ValueError(f"its {name} has a day {day} of the year")

@@ -127,7 +127,6 @@ def _graded(picks: Iterable[Pick], weights: dict[str, float | None], remarks: Re
         if pick.id in grades and pick.uncertainty_s:
             remarks.add("picks count by their uncertainties, not by the origin's unequal weights")
         elif pick.id in grades and pick.quality is None:
-            remarks.add("picks without an uncertainty take their quality, 0 to 3, from the origin's weights")
             pick = pick.replace(quality=grades[pick.id])
         graded.append(pick)
     return tuple(graded)
