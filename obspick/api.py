@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from os import PathLike
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 from obspick.domain import origin as inner_origin
 from obspick.domain import pick as inner_pick
+from obspick.domain.contents import ColumnMapping
 from obspick.domain.errors import ObspickError
 from obspick.domain.pick import Polarity, new_pick_id
 from obspick.domain.preference import Result
@@ -133,9 +134,15 @@ class Project:
     def close(self) -> None:
         self._bench.close()
 
-    def add_files(self, *paths: Paths) -> list[str]:
-        """Whatever `obspick add` takes. Returns what was left out or assumed."""
-        return list(map(str, import_paths(self._bench, map(Path, paths)).problems))
+    def add_files(
+        self, *paths: Paths, columns: Mapping[str, str] | None = None, table: str = "", time_zone: str = ""
+    ) -> list[str]:
+        """Whatever `obspick add` takes, with its options. Returns what was left out, assumed or is implausible."""
+        mapping = ColumnMapping(
+            tuple((str(name), meaning) for name, meaning in (columns or {}).items()), table, time_zone
+        )
+        mappings = [mapping] if columns or table or time_zone else []
+        return list(map(str, import_paths(self._bench, map(Path, paths), mappings=mappings).problems))
 
     def event_names(self) -> list[str]:
         """In time order."""

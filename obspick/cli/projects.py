@@ -2,26 +2,57 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from obspick.cli.console import ProjectArgument, open_project, print_facts, progress_bar, report, say
+from obspick.domain.errors import ObspickError
+
+if TYPE_CHECKING:
+    from obspick.domain.contents import ColumnMapping
 
 _PATHS_HELP = (
     "Waveforms, stations, models, picks or catalogs, as files or folders, in any order; or a built-in model by name."
 )
+_Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="HEADING=MEANING",
+        help="What a table's column holds, as in Hoehe=elevation_m or 3=ignore. Repeat it for each. It is remembered.",
+    ),
+]
+_Kind = Annotated[str, typer.Option("--table", metavar="KIND", help="What it holds: picks, events, stations or model.")]
+_Zone = Annotated[
+    str, typer.Option("--time-zone", metavar="ZONE", help="Of tables' times, as in +09:00 or Pacific/Auckland.")
+]
+
+
+def _mappings(columns: list[str] | None, kind: str, zone: str) -> list["ColumnMapping"]:
+    from obspick.domain.contents import ColumnMapping
+
+    meanings = []
+    for column in columns or ():
+        heading, _, meaning = column.rpartition("=")
+        if not (heading.strip() and meaning.strip()):
+            raise ObspickError(f"--column takes HEADING=MEANING, as in Hoehe=elevation_m, not {column}.")
+        meanings.append((heading.strip(), meaning.strip()))
+    return [ColumnMapping(tuple(meanings), kind, zone)] if meanings or kind or zone else []
 
 
 def new(
     project: ProjectArgument,
     paths: Annotated[list[Path] | None, typer.Argument(metavar="[PATH]...", help=_PATHS_HELP)] = None,
+    columns: _Columns = None,
+    kind: _Kind = "",
+    zone: _Zone = "",
 ) -> None:
     """Make a project and add these files."""
     from obspick.workbench.exchange.opening import new_project
 
     with progress_bar() as progress:
-        bench, plan = new_project(project, paths or [], progress)
+        bench, plan = new_project(project, paths or [], progress, _mappings(columns, kind, zone))
     bench.close()
     report(
         (*plan.recognised, *plan.matches, *plan.problems),
@@ -33,14 +64,19 @@ def add(
     project: ProjectArgument,
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help=_PATHS_HELP)],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would be added.")] = False,
+    columns: _Columns = None,
+    kind: _Kind = "",
+    zone: _Zone = "",
 ) -> None:
     """Add files to a project. They are recognised by their content."""
-    from obspick.workbench.exchange.importing import plan_paths
+    from obspick.workbench.exchange.importing import apply_once, plan_paths
 
     with open_project(project) as bench, progress_bar() as progress:
-        plan = plan_paths(bench, paths, progress)
-        if not dry_run:
-            plan = plan.apply(bench)
+        plan = plan_paths(bench, paths, progress, _mappings(columns, kind, zone))
+        if dry_run:
+            plan.discard()
+        else:
+            plan = apply_once(plan, bench)
     report((*plan.recognised, *plan.matches, *plan.problems), plan.summary + " Nothing was saved." * dry_run)
 
 

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 import msgspec
 
 from obspick.domain.attachments import Attachment
+from obspick.domain.contents import ColumnMapping
 from obspick.domain.earth.model_errors import FittedErrors
 from obspick.domain.errors import ObspickError, Problem
 from obspick.domain.event import Event
@@ -55,6 +56,10 @@ RELOCATION = Kind("relocation", Relocation)
 """By the name of its swarm."""
 ATTACHMENT: Kind[Attachment] = Kind("attachment", Attachment)  # type: ignore[arg-type]
 """Its key is its type and name."""
+MAPPING = Kind("column mapping", ColumnMapping)
+"""By a digest of the header that it is for."""
+OTHER_NAME = Kind("other name of an event", str)
+"""By an origin's id, the name that a catalog gave its event."""
 SOLUTION = Kind("solution", Solution)
 REQUESTS = Kind("list of requests", tuple[Choice, ...])
 """It and `SOLUTION` are no items: they have tables of their own, and are not undone."""

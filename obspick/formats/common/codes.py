@@ -35,6 +35,17 @@ def split_code(network: str, station: str) -> tuple[str, str]:
     return (joined[1], joined[2]) if joined else (network, station)
 
 
+def split_trace_id(network: str, station: str) -> tuple[str, str, str, str]:
+    """Network, station, location and channel, where the station's field may hold them all, as `ZX.BRA21..EH`."""
+    codes = station.split(".")
+    if not 3 <= len(codes) <= 4 or len(codes[0]) > 8 or not codes[1] or len(codes[2]) > 3:
+        if network and station.startswith(f"{network}."):
+            station = station.removeprefix(f"{network}.") or station
+        return *split_code(network, station), "", ""
+    own_network, station, location, channel, *_ = *codes, ""
+    return own_network or optional_code(network), station, optional_code(location), channel
+
+
 def pick_id(pick: Pick, taken: Container[str]) -> str:
     """An id that depends on the reading alone, so that any file gives the same pick the same one."""
     reading = (pick.network, pick.station, pick.location, pick.channel, pick.phase, pick.time_ns)

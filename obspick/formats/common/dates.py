@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterable
 from datetime import date, timedelta
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from obspick.domain.time import FIRST_YEAR, LAST_YEAR, SECOND, format_time, parse_time
+from obspick.domain.time import FIRST_YEAR, HOUR, LAST_YEAR, MINUTE, SECOND, format_time, parse_time, to_datetime
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _CLOCK = re.compile(
@@ -12,6 +13,13 @@ _CLOCK = re.compile(
 )
 _COMPACT = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[T _]?(\d\d)(\d\d)(\d\d(?:[.,]\d*)?)Z?")
 _POSIX = re.compile(r"(\d{9,10})(?:[.,](\d+))?")
+_POSIX_MS = re.compile(r"(1[0-8]\d{8})(\d{3})(?:\.0*)?")
+"""Thirteen digits that start with 19 or 20 may be a year and its day."""
+_STATED_ZONE = re.compile(r"(?i):\d\d(?:[.,]\d*)?\s*(?:[AP]M)?\s*(?:Z|\(?(?:UTC?|GMT).*|[+-]\d\d?:?\d*)$|\dZ$")
+_OFFSET = re.compile(r"(?i)(?:UTC?|GMT|Z)?\s*(?:([+-]?)\s*(\d\d?)(?::?(\d\d)|(\.\d+))?\s*h?)?")
+_ZONE_HOURS = {"JST": 9, "KST": 9, "NZST": 12, "NZDT": 13, "HST": -10, "AKST": -9, "AKDT": -8, "PDT": -7, "EDT": -4}
+_ZONE_HOURS |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "WIB": 7}
+"""Only abbreviations that stand for one zone."""
 _YEAR_LAST = re.compile(r"(\d\d?)[/.-]\s?(\d\d?)[/.-]\s?(\d{4})(?!\d)")
 
 
@@ -32,7 +40,7 @@ def parse_any_time(text: str, day_first: bool | None = None) -> int:
     text = " ".join(text.split())
     if compact := _COMPACT.fullmatch(text):
         return parse_time("{}-{}-{}T{}:{}:{}".format(*compact.groups()))
-    if posix := _POSIX.fullmatch(text):
+    if posix := _POSIX.fullmatch(text) or _POSIX_MS.fullmatch(text):
         return parse_time(format_time(int(posix[1]) * SECOND, 0)[:-1] + "." + (posix[2] or ""))
     clock = _CLOCK.search(text)
     day = _iso_date(text[: clock.start()] if clock else text, day_first)
@@ -51,7 +59,33 @@ def parse_any_time(text: str, day_first: bool | None = None) -> int:
 
 def has_seconds(text: str) -> bool:
     """Spreadsheets like to save times cut to the minute."""
-    return text.count(":") >= 2 or bool(_COMPACT.fullmatch(text) or _POSIX.fullmatch(text))
+    return text.count(":") >= 2 or bool(_COMPACT.fullmatch(text) or _POSIX.fullmatch(text) or _POSIX_MS.fullmatch(text))
+
+
+def states_zone(text: str) -> bool:
+    """Whether a time is an instant as it stands."""
+    return bool(_STATED_ZONE.search(text) or _POSIX.fullmatch(text) or _POSIX_MS.fullmatch(text))
+
+
+def from_zone(local_ns: int, zone: str) -> int:
+    """The instant at which the clocks of a zone, such as `+09:00` or `Pacific/Auckland`, showed this time."""
+    zone = zone.strip().replace("−", "-")
+    if zone.upper() in _ZONE_HOURS:
+        return local_ns - _ZONE_HOURS[zone.upper()] * HOUR
+    if (offset := _OFFSET.fullmatch(zone)) and int(offset[2] or 0) <= 14:
+        sign, hours, minutes, fraction = offset.groups("")
+        ahead_ns = round(float(f"0{hours}{fraction}") * HOUR) + int(minutes or 0) * MINUTE
+        return local_ns + (ahead_ns if sign == "-" else -ahead_ns)
+    try:
+        if "/" not in zone:
+            raise ValueError
+        rules = ZoneInfo(zone)
+    except (ValueError, OSError, ZoneInfoNotFoundError):
+        raise ValueError(f"the time zone {zone!r} is not like +09:00 or Pacific/Auckland") from None
+    first, second = (to_datetime(local_ns).replace(tzinfo=rules, fold=fold).utcoffset() for fold in (0, 1))
+    if first is None or first != second:
+        raise ValueError(f"the clocks of {zone} were being changed at that time, so give it in UTC")
+    return local_ns - round(first.total_seconds()) * SECOND
 
 
 def _iso_date(text: str, day_first: bool | None) -> str | None:

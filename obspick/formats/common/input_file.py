@@ -1,11 +1,14 @@
 """A file being recognised and read, and what went wrong in it."""
 
+import csv
+import io
 import re
 from collections import Counter
-from collections.abc import Sized
+from collections.abc import Iterable, Sized
 from functools import cached_property
 from pathlib import Path
 
+from obspick.domain.contents import ColumnMapping, TableReading
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
 from obspick.formats.common.text import decode, decode_head, split_lines
 
@@ -31,13 +34,19 @@ class InputFile:
         self.path = path
         self.label = label or str(path)
         self.progress = progress
-        self.size_bytes = path.stat().st_size
-        with path.open("rb") as file:
-            self.head_bytes = file.read(HEAD_BYTES)
+        self.size_bytes, self.head_bytes = self._size_and_head()
+        self.mapping: ColumnMapping | None = None
+        """What the user has said of its columns, if it is a table."""
+        self.reading: TableReading | None = None
+        """How its columns were understood."""
         self.head = decode_head(self.head_bytes)
         self._messages: list[str] = []
         self._counts: Counter[str] = Counter()
         self._first_skipped = ""
+
+    def _size_and_head(self) -> tuple[int, bytes]:
+        with self.path.open("rb") as file:
+            return self.path.stat().st_size, file.read(HEAD_BYTES)
 
     @cached_property
     def head_lines(self) -> list[str]:
@@ -90,6 +99,24 @@ class InputFile:
             if count > LISTED_PROBLEMS
         ]
         return tuple(Problem(message, self.label) for message in self._messages + summaries)
+
+
+class InnerTable(InputFile):
+    """A table that a file holds in another form, such as a sheet of a workbook, as CSV."""
+
+    def __init__(self, outer: InputFile, label: str, rows: Iterable[Iterable[str]]) -> None:
+        text = io.StringIO()
+        # One line to a row, so that a line's number is the row's.
+        csv.writer(text).writerows([" ".join(cell.splitlines()) for cell in row] for row in rows)
+        self._text = text.getvalue()
+        super().__init__(outer.path, label, outer.progress)
+
+    def _size_and_head(self) -> tuple[int, bytes]:
+        return len(self._text), self._text[:HEAD_BYTES].encode(errors="replace")
+
+    def text(self) -> str:
+        self.check_size(MAX_TEXT_BYTES)
+        return self._text
 
 
 def _short(cause: object) -> str:

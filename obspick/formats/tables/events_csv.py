@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 from obspick.domain.contents import Contents
 from obspick.domain.double_couple import DoubleCouple
@@ -15,21 +16,28 @@ from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import format_time
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.input_file import InputFile
-from obspick.formats.common.quantities import checked_depth
+from obspick.formats.common.quantities import checked_depth, parse_number
 from obspick.formats.tables.columns import (
-    DATE,
+    ANGLE_PARTS,
     DEGREES,
     EVENT,
     KILOMETRES,
     LATITUDE,
     LONGITUDE,
+    ORIGIN_ID,
     SECONDS,
+    SHOT,
     STATION,
+    TIME_PARTS,
     UTC,
     Column,
+    Header,
     Schema,
+    plain_names,
 )
-from obspick.formats.tables.table import Cell, Row, Table, rounded, write_table
+from obspick.formats.tables.event_names import ROUNDED, SHOT_TYPE, event_name
+from obspick.formats.tables.row import Row
+from obspick.formats.tables.table import Cell, Table, rounded, write_table
 
 _COVARIANCE = tuple(f"cov_{axes}" for axes in Covariance._fields)
 _TOTAL_COVARIANCE = tuple(f"total_{name}" for name in _COVARIANCE)
@@ -37,36 +45,66 @@ _BETWEEN = " | "
 _OTHER_MAGNITUDE = re.compile(r"(.+?) (-?\d{1,2}(?:\.\d+)?)(?: by (.+))?")
 _ANGLES = ("strike", "dip", "rake")
 _STATUSES = {status.value: status for status in Status}
+_STATUSES |= {"automatic": Status.OPEN, "preliminary": Status.OPEN, "deleted": Status.REJECTED}
+_OWN_COLUMNS = {"Mw": -8.0, "ML": -8.0, "Md": -8.0, "mb": 0.0, "Ms": 0.0}
+"""Magnitudes that may have a column of their own, and the value at or under which there is none."""
+_EARTHQUAKE_CODES = ("", "ke", "se", "de", "fe", "eq")
+"""The ISC's, for known, suspected, damaging and felt ones, and the usual short form."""
+_FIXED_DEPTH_TYPES = ("operator assigned", "f", "fixed")
+_DEEPEST_KM = 1000
+_NAMES_OF_SITES = frozenset(("name", "code", "obs", "site", "instrument"))
+
+
+def _fits(header: Header) -> bool:
+    """Stations and ships' tracks have places and times too."""
+    found = header.found.keys()
+    if "station" in found:
+        return False
+    if found & {"event", "origin_id", "shot", "magnitude", *_OWN_COLUMNS}:
+        # A station's id and its day of deployment are no event.
+        has_clock = "date" in found and ":" in header.samples[header.found["date"].position]
+        return has_clock or bool(found & {"time", "second"})
+    is_sites = not _NAMES_OF_SITES.isdisjoint(plain_names(header))
+    return "depth_km" in found and bool(found & {"time", "second"}) and not is_sites
+
 
 SCHEMA = Schema(
     "events",
-    ("event", "time", "latitude", "longitude"),
-    EVENT._replace(spellings=f"{EVENT.spellings} id"),
+    ("time second date", "latitude", "longitude"),
+    EVENT.also("id idx unid cuspid"),
+    ORIGIN_ID,
+    SHOT,
     STATION,
-    Column("time", "origintime time datetime timestamp", UTC),
-    DATE,
-    LATITUDE,
-    LONGITUDE,
-    Column("depth_km", "depth dep", KILOMETRES),
+    Column("time", "origintime eventtime shottime sourceorigintime time datetime timestamp utc otime ot", UTC),
+    *TIME_PARTS,
+    LATITUDE._replace(spellings="sourcelatitude sourcelat shotlatitude shotlat gunlat eventlatitude latitude lat evla"),
+    LONGITUDE._replace(
+        spellings="sourcelongitude sourcelon shotlongitude shotlon gunlon eventlongitude longitude lon long lng evlo"
+    ),
+    *ANGLE_PARTS,
+    Column("depth_km", "sourcedepth gundepth shotdepth eventdepth depth dep evdp z", KILOMETRES),
+    Column("water_depth_km", "waterdepth seafloordepth", KILOMETRES),
     Column("rms_s", "rms", SECONDS),
-    Column("n_picks", "npicks nphases nph"),
-    Column("gap_deg", "gap azimuthalgap", DEGREES),
+    Column("n_picks", "npicks nphases nph numpicks picks usedphasecount"),
+    Column("gap_deg", "gap azimuthalgap azgap", DEGREES),
     Column("nearest_km", "nearest", KILOMETRES),
     *(Column(name, name.replace("_", ""), {"km2": 1}) for name in (*_COVARIANCE, *_TOTAL_COVARIANCE)),
     Column("magnitude", "magnitude mag"),
+    *(Column(name, name.lower() + f" mag{name.lower()}") for name in _OWN_COLUMNS),
     Column("magnitude_type", "magnitudetype magtype"),
     *(Column(angle, angle, DEGREES) for angle in _ANGLES),
     Column("status", "status"),
-    Column("type", "type eventtype"),
-    Column("comment", "comment comments notes"),
+    Column("type", "eventtype type etype"),
+    Column("comment", "comment comments notes place eventlocationname regionname region"),
     Column("time_error_s", "timeerror", SECONDS),
     Column("total_time_error_s", "totaltimeerror", SECONDS),
-    Column("depth_fixed", "depthfixed"),
-    Column("origin_source", "originsource"),
+    Column("depth_fixed", "depthfixed depfix"),
+    Column("depth_type", "depthtype"),
+    Column("origin_source", "originsource locationsource author agency"),
     Column("warnings", "warnings"),
-    Column("magnitude_source", "magnitudesource magsource"),
+    Column("magnitude_source", "magnitudesource magsource magauthor"),
     Column("other_magnitudes", "othermagnitudes"),
-    unless="station",
+    fits=_fits,
 )
 COLUMNS = (
     *("event", "time", "latitude", "longitude", "depth_km", "rms_s", "n_picks", "gap_deg", "nearest_km"),
@@ -82,6 +120,9 @@ COLUMNS = (
 
 def read(input_file: InputFile) -> Contents:
     table = Table(input_file, SCHEMA)
+    # The ISC's rows run on with an author, a type and a value for each further magnitude.
+    table.may_overflow = table.header.spelling("depth_fixed") == "depfix" and "magnitude_source" in table
+    _settle_unit_of_depth(table)
     # A locator's LOCATED and REJECTED say nothing of an analyst's review.
     words = [word for word in table.cells("status") if word]
     foreign = [word for word in words if word.lower() not in _STATUSES]
@@ -89,14 +130,43 @@ def read(input_file: InputFile) -> Contents:
     if not reviews:
         input_file.note(f"Its status column ({foreign[0][:40]}, …) is not a review status, and is ignored.")
     lines: dict[str, int] = {}
+    other_names = []
 
     def convert(row: Row) -> Event:
         event = _event(row, reviews)
         if event.name and lines.setdefault(event.name, row.line) != row.line:
             raise ValueError(f"the event {event.name} is already on line {lines[event.name]}")
+        if event.name and (other := row.text("origin_id")) not in ("", event.name):
+            other_names.append((event.name, other))
         return event
 
-    return Contents(events=tuple(table.read(convert)))
+    events = tuple(table.read(convert))
+    if "shot" in table:
+        table.note_whole_seconds([event.time_ns for event in events])
+        if "depth_km" not in table:
+            input_file.note("It gives no depth for its shots, so they are taken to be 10 m under the surface.")
+    return Contents(events=events, other_names=tuple(other_names))
+
+
+def _settle_unit_of_depth(table: Table) -> None:
+    if "depth_km" not in table or table.states_unit("depth_km") or not (depths := table.numbers("depth_km")):
+        return
+    typical = median(depth for [depth] in depths)
+    if typical > (1 if "shot" in table else _DEEPEST_KM):
+        table.take_as_metres("depth_km")
+
+
+def _name(row: Row) -> str:
+    if ROUNDED.fullmatch(name := event_name(row)):
+        row.table.input_file.note("A spreadsheet has rounded its event ids, so they are not used.")
+        return ""
+    return name
+
+
+def _type(row: Row) -> str:
+    if "shot" in row.table:
+        return SHOT_TYPE
+    return "earthquake" if row.text("type") in _EARTHQUAKE_CODES else row.text("type")
 
 
 def _event(row: Row, reviews: bool) -> Event:
@@ -104,10 +174,10 @@ def _event(row: Row, reviews: bool) -> Event:
     file_name = row.table.input_file.path.name
     angles = [angle for name in _ANGLES if (angle := row.number(name)) is not None]
     return Event(
-        name=row.text("event"),
+        name=_name(row),
         time_ns=time_ns,
         status=(row.choice("status", _STATUSES) if reviews else None) or Status.OPEN,
-        type=row.text("type") or "earthquake",
+        type=_type(row),
         comment=row.text("comment"),
         imported_origins=(_origin(row, time_ns, *position),) if position else (),
         imported_magnitudes=tuple(_magnitudes(row, file_name)),
@@ -116,8 +186,16 @@ def _event(row: Row, reviews: bool) -> Event:
 
 
 def _magnitudes(row: Row, file_name: str) -> Iterator[Magnitude]:
-    if (value := row.number("magnitude")) is not None:
+    if (value := row.magnitude("magnitude")) is not None:
         yield Magnitude(row.text("magnitude_type") or "M", value, author=row.text("magnitude_source") or file_name)
+    # obspick's own tables repeat these among the other magnitudes.
+    for name, least in _OWN_COLUMNS.items() if "other_magnitudes" not in row.table else ():
+        if (own := row.magnitude(name, least)) is not None and own != value:
+            yield Magnitude(name, own, author=file_name)
+    further = row.overflow
+    for author, kind, number in zip(further[::3], further[1::3], further[2::3], strict=False):
+        if number:
+            yield Magnitude(kind or "M", parse_number(number), author=author or file_name)
     for text in filter(None, row.text("other_magnitudes").split(_BETWEEN)):
         if match := _OTHER_MAGNITUDE.fullmatch(text.strip()):
             yield Magnitude(match[1], float(match[2]), author=match[3] or file_name)
@@ -147,7 +225,7 @@ def _origin(row: Row, time_ns: int, latitude: float, longitude: float) -> Origin
         n_picks=None if n_picks is None else int(min(max(n_picks, 0), 1e9)),
         gap_deg=row.number("gap_deg"),
         nearest_km=row.number("nearest_km"),
-        depth_fixed=row.flag("depth_fixed"),
+        depth_fixed=row.flag("depth_fixed") or row.text("depth_type").lower() in _FIXED_DEPTH_TYPES,
         warnings=tuple(filter(None, row.text("warnings").split(_BETWEEN))),
         author=row.text("origin_source") or row.table.input_file.path.name,
     )

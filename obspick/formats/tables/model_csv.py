@@ -11,10 +11,13 @@ from obspick.formats.common.earth_out import structure_losses
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables.columns import KILOMETRES, SPEED, Column, Schema, units
-from obspick.formats.tables.table import Cell, Row, Table, write_table
+from obspick.formats.tables.row import Row
+from obspick.formats.tables.table import Cell, Table, write_table
 
 DEFAULT_VP_VS = 1.74
 _MAX_BYTES = 10_000_000
+_MANTLE_KM, _SLOWEST_MANTLE_VP = 150, 7.0
+_THICKEST_LAYER_KM = 1000
 _PER_SECOND = units(s_1s_pers_s1_kmskm=1)
 _HANGS = {"seafloor": True, "sea floor": True, "sea level": False, "sealevel": False}
 
@@ -43,6 +46,9 @@ COLUMNS = (
 def read(input_file: InputFile) -> Contents:
     input_file.check_size(_MAX_BYTES)
     table = Table(input_file, SCHEMA)
+    depth = "top_km" if "top_km" in table else "depth_km"
+    if not table.states_unit(depth) and _is_in_metres(table.numbers(depth, "vp")):
+        table.take_as_metres(depth)
     rows = table.read(lambda row: (_layer(row), row.number("vp_vs"), row.number("seafloor_km"), row))
     _, _, seafloor_km, first = rows[0]
     if any(upper[0].top_km > lower[0].top_km for upper, lower in pairwise(rows)):
@@ -62,6 +68,13 @@ def read(input_file: InputFile) -> Contents:
         flat_earth=first.flag("flat_earth"),
     )
     return Contents(models=(checked(model, input_file),))
+
+
+def _is_in_metres(depths_and_vps: list[list[float]]) -> bool:
+    """Whether as km it would have crust deep in the mantle, or a first layer that reaches far into it."""
+    depths = sorted({depth for depth, _ in depths_and_vps})
+    is_slow = any(depth >= _MANTLE_KM and vp < _SLOWEST_MANTLE_VP for depth, vp in depths_and_vps)
+    return is_slow or (len(depths) > 1 and depths[1] >= _THICKEST_LAYER_KM)
 
 
 def checked_model(

@@ -1,5 +1,6 @@
 """Stations as a table, with their delays and clocks."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,13 +9,14 @@ from obspick.domain.errors import Problem, Progress
 from obspick.domain.network.clock import Clock, ClockSync
 from obspick.domain.network.station import Station
 from obspick.domain.time import parse_time
-from obspick.formats.common.codes import split_code
+from obspick.formats.common.codes import split_trace_id
 from obspick.formats.common.dates import exact_time, period_bound
 from obspick.formats.common.epochs import Epoch, join_epochs
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_elevation
 from obspick.formats.tables.columns import (
+    ANGLE_PARTS,
     KILOMETRES,
     LATITUDE,
     LONGITUDE,
@@ -25,20 +27,37 @@ from obspick.formats.tables.columns import (
     STATION,
     UTC,
     Column,
+    Header,
     Schema,
+    plain_names,
     units,
 )
-from obspick.formats.tables.table import Cell, Row, Table, write_table
+from obspick.formats.tables.row import Row
+from obspick.formats.tables.table import Cell, Table, write_table
+
+_SIGNS_OF_EVENTS = re.compile(r"mag|origin|^m[lwdb]$|^(date)?time|^year")
+_SUMMARY = re.compile(r"(?i:(?:grand |sub)?totals?|average)\b.*|[Ss]um|[Mm]ean|[Cc]ount")
+_HEIGHTS = ("elevation_m", "ground_elevation_m", "depth_m", "sensor_depth_m")
+_SAME_HEIGHT_M = 1.0
+
+
+def _fits(header: Header) -> bool:
+    """Events have an id and a place too."""
+    return header.spelling("station") != "id" or not any(map(_SIGNS_OF_EVENTS.match, plain_names(header)))
+
 
 SCHEMA = Schema(
     "stations",
     ("station", "latitude", "longitude"),
     NETWORK,
-    STATION._replace(spellings=f"{STATION.spellings} code obs site name"),
-    LATITUDE,
-    LONGITUDE,
-    Column("elevation_m", "elevation elev altitude alt height stel ele", METRES),
+    STATION.also("code obs site name obsid obsname sitename id"),
+    LATITUDE.also("stationlatitude stationlat"),
+    LONGITUDE.also("stationlongitude stationlon"),
+    *ANGLE_PARTS,
+    Column("elevation_m", "sensorelevation elevation elev altitude alt height stel ele stationelevation elv", METRES),
+    Column("ground_elevation_m", "groundelevation surfaceelevation seafloorelevation", METRES),
     Column("depth_m", "waterdepth seafloordepth depth", METRES),
+    Column("sensor_depth_m", "sensordepth localdepth burialdepth burial boreholedepth stdp depth", METRES),
     Column("p_delay_s", "pdelay delayp pcorrection pcorr", SECONDS),
     Column("s_delay_s", "sdelay delays scorrection scorr", SECONDS),
     Column("drift_s_per_day", "drift clockdrift", units(sperday_sday_sd=1, msperday_msday=1e-3, ppm=0.0864)),
@@ -47,11 +66,12 @@ SCHEMA = Schema(
     Column("leap_seconds", "leapseconds"),
     Column("ml_correction", "mlcorrection mlcorr"),
     Column("aliases", "aliases alias"),
-    Column("start", "start starttime startdate", UTC),
-    Column("end", "end endtime enddate", UTC),
+    Column("start", "start starttime startdate ondate", UTC),
+    Column("end", "end endtime enddate offdate", UTC),
     Column("sediment_km", "sediment sedimentthickness sediments sedthickness sed", KILOMETRES),
     Column("sediment_vp", "sedimentvp sedvp vpsediment vpsed", SPEED),
     Column("sediment_vs", "sedimentvs sedvs vssediment vssed", SPEED),
+    fits=_fits,
 )
 COLUMNS = (
     *("network", "station", "latitude", "longitude", "elevation_m", "p_delay_s", "s_delay_s"),
@@ -64,16 +84,18 @@ _SEDIMENT_SPEEDS = {"sediment_vp": "Vp", "sediment_vs": "Vs"}
 def read(input_file: InputFile) -> Contents:
     table = Table(input_file, SCHEMA)
     stations = join_epochs(table.read(_epoch), input_file)
-    height = table.header.found.get("elevation_m") or table.header.found.get("depth_m")
+    height = next((name for name in _HEIGHTS if name in table), None)
     if height is None:
         input_file.note("It has no elevation_m column, so its stations are taken to be at sea level.")
-    elif not height.has_unit and 0 < max(abs(station.elevation_m) for station in stations) < 11:
+    elif not table.states_unit(height) and 0 < max(abs(station.elevation_m) for station in stations) < 11:
         input_file.note("Its heights have no unit and were read as metres; if they are km, say so in the header.")
     return Contents(stations=stations)
 
 
 def _epoch(row: Row) -> Epoch:
-    network, code = split_code(row.text("network"), row.name("station"))
+    if _SUMMARY.fullmatch(name := row.name("station")) or _SUMMARY.fullmatch(row.text("network")):
+        raise ValueError("it sums up the table, and is no station")
+    network, code, *_ = split_trace_id(row.text("network"), name)
     latitude, longitude = row.position() or (None, None)
     station = Station(
         code=code,
@@ -104,11 +126,29 @@ def _with_sediment(station: Station, row: Row) -> Station:
 
 
 def _elevation_m(row: Row) -> float:
-    elevation_m = row.number("elevation_m")
-    if elevation_m or not (depth_m := row.number("depth_m")):
-        return elevation_m or 0.0
-    row.table.input_file.note("Where it gives a depth and no elevation, that was read as depth below sea level.")
-    return -abs(depth_m)
+    """The sensor's."""
+    note = row.table.input_file.note
+    elevation_m, ground_m, depth_m, buried_m = map(row.number, _HEIGHTS)
+    if elevation_m:
+        # Either depth may only repeat the elevation.
+        for column, value in (("depth_m", depth_m), ("sensor_depth_m", buried_m)):
+            if value and abs(abs(value) - abs(elevation_m)) > _SAME_HEIGHT_M and ground_m is None:
+                note(
+                    f"Its elevations are taken as the sensors' own, so {row.table.header.heading(column)} is not "
+                    "taken off. If they are the ground's, read them as ground_elevation_m."
+                )
+        if depth_m and elevation_m > 0 and abs(abs(depth_m) - elevation_m) <= _SAME_HEIGHT_M:
+            note("Some of its elevations are positive, though they equal the depth; they are kept as they stand.")
+        return elevation_m
+    if ground_m is not None:
+        return ground_m - abs(buried_m or (depth_m if ground_m + abs(depth_m or 0) else 0) or 0.0)
+    if not (depth_m or buried_m):
+        return 0.0
+    note("Where it gives a depth and no elevation, that was read as depth below sea level.")
+    if depth_m and buried_m and abs(buried_m) < abs(depth_m) / 2:
+        note("Its sensors' depths were read as depths below the seafloor.")
+        return -abs(depth_m) - abs(buried_m)
+    return -abs(buried_m or depth_m or 0.0)
 
 
 def _clock(row: Row) -> Clock:

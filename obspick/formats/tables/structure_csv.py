@@ -6,7 +6,8 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.source_study import SourceLayer, Structure
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables.columns import KILOMETRES, SPEED, Column, Schema
-from obspick.formats.tables.table import Row, Table
+from obspick.formats.tables.row import Row
+from obspick.formats.tables.table import Table
 
 MOST_LAYERS = 50
 _WATER_VP = 1.6

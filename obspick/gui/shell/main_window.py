@@ -10,6 +10,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from obspick.domain.errors import ObspickError, Progress
+from obspick.formats.recognise import UnknownTableError
 from obspick.gui.commands.help import CommandSearch, KeysDialog
 from obspick.gui.commands.key_editor import KeyEditor
 from obspick.gui.commands.menus import Command, CommandMenus
@@ -26,7 +27,7 @@ from obspick.project.backups import restore
 from obspick.project.store import project_folder
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import ImportPlan, plan_paths
-from obspick.workbench.exchange.opening import demo_project, new_project, open_paths
+from obspick.workbench.exchange.opening import demo_project, new_project, open_paths, project_for
 
 Opened = tuple[Workbench, ImportPlan | None]
 
@@ -84,7 +85,19 @@ class MainWindow(QMainWindow):
         return project
 
     def open(self, paths: Sequence[Path]) -> None:
-        self._open("Opening", partial(open_paths, paths))
+        unexplained: list[Path] = []
+
+        def work(progress: Progress) -> Opened:
+            try:
+                return open_paths(paths, progress)
+            except UnknownTableError as error:
+                if not error.tables:
+                    raise
+                # The preview is where a table can be explained.
+                unexplained.extend(path for path in paths if not project_folder(path))
+                return project_for(paths), None
+
+        self._open("Opening", work, lambda: self.add(unexplained) if unexplained else None)
 
     def open_demo(self, folder: Path | None = None) -> None:
         self._open("Building the synthetic demo", lambda progress: (demo_project(folder, progress), None))
@@ -94,9 +107,10 @@ class MainWindow(QMainWindow):
         if self.project is None or any(map(project_folder, paths)):
             self.open(paths)
             return
-        run_task(self, "Reading files", partial(plan_paths, self.project.session.bench, paths), self.project.preview)
+        work = partial(plan_paths, self.project.session.bench, paths, asks=True)
+        run_task(self, "Reading files", work, self.project.preview)
 
-    def _open(self, title: str, work: Callable[[Progress], Opened]) -> None:
+    def _open(self, title: str, work: Callable[[Progress], Opened], then: Callable[[], None] = lambda: None) -> None:
         def opened(result: Opened) -> None:
             bench, plan = result
             try:
@@ -106,9 +120,14 @@ class MainWindow(QMainWindow):
                 return
             project.start_background_work()
             project.guide.show_to_newcomer()
-            self.status.say(f"{plan.summary + ' ' if plan else ''}Saved in {bench.store.folder}")
+            saved = f"Saved in {bench.store.folder}"
+            if plan:
+                project.report_import(plan, saved)
+            else:
+                self.status.say(saved)
             if project.session.event is None and bench.store.waveform_span_ns():
                 project.show_workspace("Continuous")
+            then()
 
         run_task(self, title, work, opened)
 

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QHBoxLayout, QStackedWidget,
 
 from obspick.domain.errors import ObspickError, Progress
 from obspick.domain.event import Event
+from obspick.domain.wording import counted
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.tasks import Poster, run_task, show_error
 from obspick.gui.common.workspace import Workspace
@@ -170,8 +171,15 @@ class ProjectView(QWidget):
     def preview(self, plan: ImportPlan) -> None:
         self.open_dialog("import_preview.ImportPreview", plan, self._imported)
 
+    def report_import(self, plan: ImportPlan, ending: str) -> None:
+        if plan.doubts:
+            see = f"Imported, but see {counted(len(plan.doubts), 'problem')} under Project ▸ Contents and problems"
+            self._status.say(f"{see}. {plan.doubts[0]}", is_warning=True)
+        else:
+            self._status.say(f"{plan.summary} {ending}")
+
     def _imported(self, plan: ImportPlan) -> None:
-        self._status.say(f"{plan.summary} Ctrl+Z undoes this.")
+        self.report_import(plan, "Ctrl+Z undoes this.")
         if self.session.event is None:
             self.session.open_event(event_to_open(self.session.bench))
         self.start_background_work()

@@ -1,16 +1,16 @@
 """Adding files to a project, as one undoable step."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import cast
 
 from obspick.domain.attachments import Bathymetry, DifferentialTimes, Ranging
-from obspick.domain.contents import Contents
-from obspick.domain.errors import Problem, Progress, no_progress
+from obspick.domain.contents import IGNORED, ColumnMapping, Contents, TableReading
+from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.magnitude import DURATION
 from obspick.domain.network.recording import WaveformFile
@@ -18,11 +18,14 @@ from obspick.domain.network.station import Station, StationList, station_key
 from obspick.domain.settings import Settings
 from obspick.domain.value import digest_of
 from obspick.domain.wording import counted, listed
-from obspick.formats.recognise import read_paths
+from obspick.formats.containers.unpacking import Unpacking
+from obspick.formats.recognise import Reading, read_paths
+from obspick.formats.tables.columns import is_heading
 from obspick.project.history import Step
 from obspick.project.items import (
     CURRENT,
     EVENT,
+    MAPPING,
     PROBLEM,
     SETTINGS,
     WAVEFORM,
@@ -30,12 +33,16 @@ from obspick.project.items import (
     attachment_key,
 )
 from obspick.workbench.bench import Edit, Workbench
+from obspick.workbench.checks.project import problems_after_import
 from obspick.workbench.edits.stations import picks_following_clocks, station_writes
 from obspick.workbench.exchange.event_files import group_event_files
 from obspick.workbench.exchange.merge_constants import merge_constants
 from obspick.workbench.exchange.merge_earth import merge_earth, reread_grids
 from obspick.workbench.exchange.merge_events import EventMerger
 from obspick.workbench.exchange.merge_stations import merge_stations
+from obspick.workbench.exchange.table_joins import with_tables_joined
+
+_MOST_TABLES_DESCRIBED = 10
 
 
 @dataclass(frozen=True)
@@ -48,37 +55,127 @@ class ImportPlan(Edit):
     matches: tuple[str, ...]
     edits_seen: int
     again: Callable[[], "ImportPlan"]
+    tables: tuple[TableReading, ...] = ()
+    with_mappings: Callable[[Sequence[ColumnMapping], Progress], "ImportPlan"] | None = None
+    """Reads the same files again, with these meanings for their columns."""
+    unpacking: Unpacking | None = None
+    doubts: tuple[Problem, ...] = ()
+    """Once it is applied: what is implausible in the project as it then is. They are among `problems` too."""
 
     def apply(self, bench: Workbench) -> "ImportPlan":
         """Returns what was done, which is planned again if the project has changed meanwhile."""
-        return bench.edit(self.again, planned=(self.edits_seen, self))
+        try:
+            if self.unpacking:
+                self.unpacking.keep()
+            done = bench.edit(self.again, planned=(self.edits_seen, self))
+        except BaseException:
+            if self.unpacking:
+                self.unpacking.take_back()
+            raise
+        self.discard()
+        doubts = tuple(doubt for doubt in problems_after_import(bench) if doubt not in done.problems)
+        return replace(done, problems=(*done.problems, *doubts), doubts=doubts)
+
+    def discard(self) -> None:
+        """Remove what was unpacked for it and is not kept."""
+        if self.unpacking:
+            self.unpacking.close()
 
 
-def plan_paths(bench: Workbench, paths: Iterable[Path], progress: Progress = no_progress) -> ImportPlan:
-    return plan_import(bench, read_paths(paths, progress), progress)
+def read_for_import(
+    paths: Iterable[Path],
+    how: Reading,
+    progress: Progress = no_progress,
+    skip: Callable[[Path], bool] = lambda _: False,
+) -> Contents:
+    """As `read_paths`, but a failure leaves nothing unpacked, and a mapping that fits no table is one."""
+    try:
+        contents = read_paths(paths, progress, skip, how)
+        for mapping in how.mappings:
+            if not mapping.header:
+                _check_followed(mapping, contents)
+    except BaseException:
+        if how.unpacking:
+            how.unpacking.close()
+        raise
+    return contents
 
 
-def import_paths(bench: Workbench, paths: Iterable[Path], progress: Progress = no_progress) -> ImportPlan:
-    return plan_paths(bench, paths, progress).apply(bench)
+def _check_followed(mapping: ColumnMapping, contents: Contents) -> None:
+    mapped = [table for table in contents.tables if table.mapping]
+    for name, _ in mapping.meanings:
+        has_number = name.isdecimal() and any(0 < int(name) <= len(table.headings) for table in mapped)
+        if not has_number and not any(is_heading(name, heading) for table in mapped for heading in table.headings):
+            headings = listed(dict.fromkeys(h for table in contents.tables for h in table.headings), 20)
+            raise ObspickError(f"No table that was read has a column {name}; they have {headings or 'none'}.")
+    if not mapped:
+        raise ObspickError("None of these files is a table that the kind or the time zone could apply to.")
+
+
+def remembered_mappings(bench: Workbench) -> list[ColumnMapping]:
+    return [mapping for _, mapping in bench.store.items(MAPPING)]
+
+
+def plan_paths(
+    bench: Workbench,
+    paths: Iterable[Path],
+    progress: Progress = no_progress,
+    mappings: Sequence[ColumnMapping] = (),
+    asks: bool = False,
+) -> ImportPlan:
+    """With `asks`, an unknown table is no error. A plan that is not applied should be discarded."""
+    paths = list(paths)
+    how = Reading([*mappings, *remembered_mappings(bench)], Unpacking(bench.store.folder), asks)
+    contents = read_for_import(paths, how, progress)
+
+    def with_mappings(more: Sequence[ColumnMapping], progress: Progress) -> ImportPlan:
+        return plan_paths(bench, paths, progress, [*more, *mappings], asks)
+
+    return replace(plan_import(bench, contents, progress, unpacking=how.unpacking), with_mappings=with_mappings)
+
+
+def import_paths(
+    bench: Workbench, paths: Iterable[Path], progress: Progress = no_progress, mappings: Sequence[ColumnMapping] = ()
+) -> ImportPlan:
+    return apply_once(plan_paths(bench, paths, progress, mappings), bench)
+
+
+def apply_once(plan: ImportPlan, bench: Workbench) -> ImportPlan:
+    """For callers that will not try again."""
+    try:
+        return plan.apply(bench)
+    finally:
+        plan.discard()
 
 
 def plan_import(
-    bench: Workbench, contents: Contents, progress: Progress = no_progress, also: Writes | None = None
+    bench: Workbench,
+    contents: Contents,
+    progress: Progress = no_progress,
+    also: Writes | None = None,
+    unpacking: Unpacking | None = None,
 ) -> ImportPlan:
     """`also` is written in the same step."""
-    bench.sync()
-    return _plan(bench, contents, also or {}, progress)
+    try:
+        bench.sync()
+        return replace(_plan(bench, contents, also or {}, progress), unpacking=unpacking)
+    except BaseException:
+        if unpacking:
+            unpacking.close()
+        raise
 
 
 def _plan(bench: Workbench, contents: Contents, also: Writes, progress: Progress = no_progress) -> ImportPlan:
     edits_seen = bench.edits_seen
+    again = partial(_plan, bench, contents, also)
     progress(0, 0, "Matching stations, events and records")
     stations, station_problems = merge_stations(bench.context.stations, contents.stations)
     # A survey's drop point stands in for a position that nothing else gives.
     surveys = (a for a in contents.attachments if isinstance(a, Ranging) and not stations.candidates("", a.name))
     dropped = [Station(a.name, "", a.drop.latitude, a.drop.longitude, a.drop.elevation_m) for a in surveys]
     stations = StationList([*stations, *dropped])
-    writes = also | station_writes(bench, stations)
+    contents, other_names = with_tables_joined(bench, contents, stations)
+    writes = also | station_writes(bench, stations) | other_names | _mappings(contents)
 
     links = bench.store.links
     known = {file.path: file for file in bench.store.waveform_files()} if contents.waveforms else {}
@@ -117,10 +214,34 @@ def _plan(bench: Workbench, contents: Contents, also: Writes, progress: Progress
     progress(0, 0, "Saving")
     events = [event for event in merger.changed.values() if event]
     recognised = tuple(f"{counted(number, 'file')} of {title}" for title, number in Counter(contents.formats).items())
-    matches = _matches(contents, stations, merger.joined)
+    matches = (*_columns(contents.tables), *_matches(contents, stations, merger.joined))
     summary = " ".join([_summary(contents, events, len(files)), *constants.taken, *earth.changes])
-    again = partial(_plan, bench, contents, also)
-    return ImportPlan(Step("Import"), writes, summary, tuple(problems), recognised, matches, edits_seen, again)
+    return ImportPlan(
+        Step("Import"), writes, summary, tuple(problems), recognised, matches, edits_seen, again, contents.tables
+    )
+
+
+def _mappings(contents: Contents) -> Writes:
+    """A table without a header has nothing to be known by."""
+    used = (table.mapping for table in contents.tables if table.mapping and table.has_header)
+    return {(MAPPING, digest_of(mapping.header)): mapping for mapping in used}
+
+
+def _columns(tables: Sequence[TableReading]) -> list[str]:
+    """For each header, what the user's mapping made of it and which columns are not read."""
+    lines = []
+    for table in {table.headings: table for table in tables[::-1] if table.kind}.values():
+        said = []
+        if mapping := table.mapping:
+            mapped = ((table.headings[int(number) - 1], meaning) for number, meaning in mapping.meanings)
+            changes = [f"{heading} as {meaning}" for heading, meaning in mapped if meaning not in (heading, IGNORED)]
+            changes += [f"times in {mapping.time_zone}"] if mapping.time_zone else []
+            said += [f"read by your mapping, with {listed(changes, 12)}"] if changes else []
+        pairs = zip(table.headings, table.meanings, strict=True)
+        if unread := [heading for heading, meaning in pairs if heading and meaning == IGNORED]:
+            said.append(f"{counted(len(unread), 'column')} not read: {listed(unread, 12)}")
+        lines += [f"{table.file}: {'; '.join(said)}"] if said else []
+    return lines[::-1][:_MOST_TABLES_DESCRIBED]
 
 
 def _is_known(file: WaveformFile, known: WaveformFile | None) -> bool:

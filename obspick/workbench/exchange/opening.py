@@ -3,18 +3,26 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
-from obspick.domain.contents import Contents
+from obspick.domain.contents import ColumnMapping, Contents
 from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.value import digest_of
 from obspick.domain.wording import listed
 from obspick.folders import home_folder
-from obspick.formats.recognise import read_paths
+from obspick.formats.containers.unpacking import Unpacking
+from obspick.formats.recognise import Reading
 from obspick.project.items import IMPORTED_FILE, Writes
 from obspick.project.store import project_folder
 from obspick.workbench.bench import Workbench
-from obspick.workbench.exchange.importing import ImportPlan, import_paths, plan_import
+from obspick.workbench.exchange.importing import (
+    ImportPlan,
+    import_paths,
+    plan_import,
+    read_for_import,
+    remembered_mappings,
+)
 
 LAST_EVENT = "last event"
 
@@ -26,11 +34,20 @@ def loose_project_folder(paths: Sequence[Path]) -> Path:
     return home_folder() / "projects" / f"{stem}-{digest_of([os.fsencode(p) for p in resolved])[:6]}"
 
 
-def new_project(folder: Path, paths: Sequence[Path], progress: Progress = no_progress) -> tuple[Workbench, ImportPlan]:
+def new_project(
+    folder: Path, paths: Sequence[Path], progress: Progress = no_progress, mappings: Sequence[ColumnMapping] = ()
+) -> tuple[Workbench, ImportPlan]:
     """The files are read first, so that a bad one leaves no empty project behind."""
-    contents = read_paths(paths, progress)
-    bench = Workbench(folder, create=True)
-    return bench, plan_import(bench, contents).apply(bench)
+    with closing(Unpacking(folder)) as unpacking:
+        contents = read_for_import(paths, Reading(mappings, unpacking), progress)
+        bench = Workbench(folder, create=True)
+        return bench, plan_import(bench, contents, unpacking=unpacking).apply(bench)
+
+
+def project_for(paths: Sequence[Path]) -> Workbench:
+    """The one that `open_paths` would open, with none of the other paths added to it."""
+    folder = next(filter(None, map(project_folder, paths)), None) or loose_project_folder(paths)
+    return Workbench(folder, create=not project_folder(folder))
 
 
 def open_paths(paths: Sequence[Path], progress: Progress = no_progress) -> tuple[Workbench, ImportPlan | None]:
@@ -52,9 +69,11 @@ def open_paths(paths: Sequence[Path], progress: Progress = no_progress) -> tuple
 def _open_loose(paths: Sequence[Path], progress: Progress) -> tuple[Workbench, ImportPlan | None]:
     folder = loose_project_folder(paths)
     imported: dict[str, str] = {}
+    mappings: list[ColumnMapping] = []
     if project_folder(folder):
         with Workbench(folder) as bench:
             imported = dict(bench.store.items(IMPORTED_FILE))
+            mappings = remembered_mappings(bench)
     stamps: Writes = {}
 
     def is_known(path: Path) -> bool:
@@ -63,14 +82,15 @@ def _open_loose(paths: Sequence[Path], progress: Progress) -> tuple[Workbench, I
         stamp = stamps[IMPORTED_FILE, key] = f"{status.st_size} {status.st_mtime_ns}"
         return imported.get(key) == stamp
 
-    contents = read_paths(paths, progress, skip=is_known)
-    if not imported and not contents.formats:
-        cause = f" ({contents.problems[0]})" if contents.problems else ""
-        raise ObspickError(f"{listed(map(str, paths))} holds no waveforms, stations, model or picks{cause}.")
-    bench = Workbench(folder, create=not project_folder(folder))
-    if not contents.formats:
-        return bench, None
-    return bench, plan_import(bench, contents, also=stamps).apply(bench)
+    with closing(Unpacking(folder)) as unpacking:
+        contents = read_for_import(paths, Reading(mappings, unpacking), progress, is_known)
+        if not imported and not contents.formats:
+            cause = f" ({contents.problems[0]})" if contents.problems else ""
+            raise ObspickError(f"{listed(map(str, paths))} holds no waveforms, stations, model or picks{cause}.")
+        bench = Workbench(folder, create=not project_folder(folder))
+        if not contents.formats:
+            return bench, None
+        return bench, plan_import(bench, contents, also=stamps, unpacking=unpacking).apply(bench)
 
 
 def demo_project(folder: Path | None = None, progress: Progress = no_progress) -> Workbench:

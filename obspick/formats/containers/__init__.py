@@ -1,0 +1,1 @@
+"""Files that hold other files or tables: archives and workbooks."""
