@@ -60,6 +60,8 @@ def read_inventory(input_file: InputFile, format_name: str) -> Contents:
         for station in (station for network in inventory for station in network if format_name == "RESP"):
             for holder in (station, *station):  # ObsPy makes up a place, an impossible one.
                 holder.elevation = holder.depth = 0
+            for channel in station:  # Nor does the file give a direction.
+                channel.azimuth = channel.dip = None
         inventory.write(str(path), "STATIONXML")
         stations = _reread(input_file, path, stationxml.read).stations
     if format_name == "RESP":

@@ -40,7 +40,7 @@ def test_andorra_agrees_with_sourcespec_station_by_station(real_data, tmp_path):
         pattern = r"\.{}\.\w*\.HHH:.*? " + theirs + r":.*?value: ([\d.]+)"
         codes = ("CEST", "CORG", "CSOR", "GENF")
         reported = np.mean([float(re.search(pattern.format(c), report, re.S)[1]) for c in codes])
-        documented = {"Mw": (3.71, 3.62), "ML": (3.62, 3.46)}[kind]
+        documented = {"Mw": (3.72, 3.62), "ML": (3.62, 3.46)}[kind]
         assert (np.mean([ours[c, kind] for c in codes]), reported) == pytest.approx(documented, abs=0.015)
 
 
@@ -57,7 +57,7 @@ def test_corinth_with_default_settings(opened):
     assert (later.magnitudes[0].type, later.magnitudes[0].value) == ("ML", pytest.approx(2.63, abs=0.015))
     assert own(later, "Md") == pytest.approx(2.42, abs=0.015)
     sizes = [own(solved, type) for solved in (foreshock, main_shock) for type in ("ML", "Mw")]
-    assert sizes == pytest.approx([1.56, 2.28, 2.26, 2.74], abs=0.03)
+    assert sizes == pytest.approx([1.56, 2.31, 2.26, 2.75], abs=0.03)
 
 
 def test_corinths_main_shock_is_seen_although_the_project_lacks_it(opened):

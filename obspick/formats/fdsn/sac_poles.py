@@ -25,7 +25,7 @@ from obspick.waveforms.stages import Roots, analogue_shape, pass_band_sign
 _KEYWORD = re.compile(r"\s*(ZEROS|POLES|CONSTANT)\s+([-+.\d]\S*)\s*$", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*[*#]\s*([A-Z0][A-Z0 ]*?)\s*(\(\w+\))?\s*:(.*)", re.IGNORECASE)
 _AFFIX = re.compile(r"^(?:SAC_?)?PZs?[._]|[._](?:sac_?)?pzs?(?:\.txt)?$", re.IGNORECASE)
-_DAY_IN_NAME = re.compile(r"_(\d{4}\.\d{3})\.(\d\d)\.(\d\d)\.(\d\d)")
+_DAY_IN_NAME = re.compile(r"_(\d{4})\.(\d{3})\.(\d\d)\.(\d\d)\.(\d\d)")
 _MOTIONS = ("m", "m/s", "m/s²")
 _ORIGIN = (0.0, 0.0)
 _TRIED_HZ = np.array([1, 2, 5, 10, 20, 50, 0.5, 0.2, 0.1, 0.05, 0.02])
@@ -101,7 +101,7 @@ def _channel(block: _Block, input_file: InputFile) -> tuple[Station, Channel]:
         bounds = [said.get(name, "").replace("None", "") for name in ("START", "END")]
     else:
         network, station, location, code = _codes_in_name(input_file.path.name)
-        bounds = ["{} {}:{}:{}".format(*found) for found in _DAY_IN_NAME.findall(input_file.path.name)]
+        bounds = ["{}-{} {}:{}:{}".format(*found) for found in _DAY_IN_NAME.findall(input_file.path.name)]
     start_ns, end_ns = (period_bound(text) for text in [*bounds, "", ""][:2])
     channel = Channel(
         code,

@@ -77,7 +77,10 @@ def _are_rivals(old: Channel, new: Channel, station: Station) -> bool:
 
 
 def _disagreements(old: Channel, new: Channel) -> Iterator[str]:
-    for name, first, second in (("dip", old.dip_deg, new.dip_deg), ("azimuth", old.azimuth_deg, new.azimuth_deg)):
+    angles = [("dip", old.dip_deg, new.dip_deg)]
+    if not new.dip_deg:  # A vertical's azimuth means nothing.
+        angles.append(("azimuth", old.azimuth_deg, new.azimuth_deg))
+    for name, first, second in angles:
         if first is not None and second is not None and abs((first - second + 180) % 360 - 180) > _NOTABLE_TURN_DEG:
             yield f"The {name} of {new.code} was given as {first:g}° and {second:g}°"
     if old.response and new.response and not _gains_agree(old.response, new.response):
