@@ -85,6 +85,19 @@ def meanings_as(kind: str, reading: TableReading) -> tuple[str, ...]:
     return schema.meanings_in(schema.matched(Header(0, "", reading.headings, reading.samples, {}), ()))
 
 
+def mapping_between(read: TableReading, wanted: TableReading, time_zone: str) -> ColumnMapping:
+    """The one that makes a table be read as wanted. A unit that nobody has chosen is still left to each file."""
+    schema, usual = SCHEMAS[wanted.kind], meanings_as(wanted.kind, wanted)
+    chosen = dict(read.mapping.meanings) if read.mapping else {}
+    meanings = []
+    for at, meaning in enumerate(wanted.meanings):
+        is_as_read = read.kind != wanted.kind or (meaning == read.meanings[at] and str(at + 1) not in chosen)
+        has_unit = meaning != IGNORED and schema.meanings[meaning].has_unit
+        if not (has_unit and is_as_read and meaning == usual[at] and wanted.meanings.count(meaning) == 1):
+            meanings.append((str(at + 1), meaning))
+    return ColumnMapping(tuple(meanings), wanted.kind, time_zone, wanted.headings)
+
+
 def defect_of(mapping: ColumnMapping) -> str:
     """Why the tables that it is for cannot be read by it, if they cannot."""
     return mapping_defect(mapping, Header(0, "", mapping.header, [""] * len(mapping.header), {}))
@@ -95,10 +108,9 @@ def _fitting_kind(header: Header, mapping: ColumnMapping) -> str:
 
     def misfit(kind: str) -> tuple[int, int, bool]:
         schema = SCHEMAS[kind]
-        if unknown := meanings - schema.meanings.keys():
-            return len(unknown), 0, False
-        matched = schema.matched(header, (), mapping)
-        return 0, len(schema.missing(matched)), not schema.fits(matched)
+        known = tuple(pair for pair in mapping.meanings if pair[1] == IGNORED or pair[1] in schema.meanings)
+        matched = schema.matched(header, (), mapping.replace(meanings=known))
+        return len(meanings - schema.meanings.keys()), len(schema.missing(matched)), not schema.fits(matched)
 
     return min(KINDS, key=misfit)
 

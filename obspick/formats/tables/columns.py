@@ -230,7 +230,7 @@ def plain_names(header: Header) -> list[str]:
 
 def chosen_meanings(header: Header, mapping: ColumnMapping) -> dict[int, str]:
     """By place. A mapping names a column by its heading, or by its number from 1."""
-    chosen = {}
+    chosen: dict[int, str] = {}
     for name, meaning in mapping.meanings:
         places = [at for at, heading in enumerate(header.headings) if is_heading(name, heading)]
         if name.isdecimal() and (mapping.header or not places):

@@ -7,7 +7,7 @@ from obspick.domain.contents import IGNORED, ColumnMapping, TableReading
 from obspick.domain.wording import listed
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables.columns import Header, Schema, bare_header, chosen_meanings, is_heading
-from obspick.formats.tables.headings import SPACES, ZONE_IN_HEADING, Split, join_times, plain_name, splits
+from obspick.formats.tables.headings import SPACES, ZONE_IN_HEADING, Split, join_times, plain_name, split_by, splits
 
 _TELLING = re.compile(
     r"hemisph|^hem|zone|^tz|local|time|date|epoch|unit|scale|factor|datum|offset|shift|corr(?!el)|skew|drift|delay"
@@ -21,24 +21,30 @@ _HARMLESS = re.compile(
 )
 _ZONE_IN_TITLE = re.compile(rf"{ZONE_IN_HEADING.pattern}|local time|\b(?:JST|KST|NZ[SD]T|[PMCE][SD]T|CES?T)\b")
 _NUMBER = re.compile(r"[+-]?\d[\d.,:/TZ +-]*")
-_LEAST_ROWS = 2
+_ROWS_COMPARED = 5
 
 
 def plain_header(lines: Sequence[str]) -> Header | None:
     """That of any table, whatever its columns: the line that the rows of values follow."""
-    rows = [(number, _widest(line)) for number, line in enumerate(lines, 1) if line.strip(" \t,;|-=")]
-    for at, (number, split) in enumerate(rows):
-        if split is None or lines[number - 1].startswith(("#", "|")) or not any(map(_NUMBER.fullmatch, split.cells)):
+    headers = (_header_by(separator, lines) for separator in ("\t", ";", "|", ",", SPACES))
+    return next(filter(None, headers), None)
+
+
+def _header_by(separator: str, lines: Sequence[str]) -> Header | None:
+    rows = [(number, split_by(line, separator)) for number, line in enumerate(lines, 1) if line.strip(" \t,;|-=")]
+    for at, (number, cells) in enumerate(rows):
+        if len(cells) < 2 or lines[number - 1].startswith(("#", "|")) or not any(map(_NUMBER.fullmatch, cells)):
             continue
-        widths = {len(split.cells), len(join_times(split.cells))}
-        following = [row for _, row in rows[at : at + 5]]
-        if not all(row and row.separator == split.separator and len(row.cells) in widths for row in following):
+        widths = {len(cells), len(join_times(cells))} if separator == SPACES else {len(cells)}
+        following = rows[at : at + _ROWS_COMPARED]
+        if not all(len(row) in widths for _, row in following):
             continue
-        if at and (above := rows[at - 1][1]) and above.separator == split.separator and len(above.cells) in widths:
-            return bare_header(lines, rows[at - 1][0], above)
-        if at == 0 and len(following) >= _LEAST_ROWS:
-            numbers = [str(place + 1) for place in range(len(split.cells))]
-            return bare_header(lines, 0, Split(split.separator, numbers, numbers))
+        if at == 0:
+            numbers = [str(place + 1) for place in range(len(cells))]
+            return bare_header(lines, 0, Split(separator, numbers, numbers)) if len(following) > 1 else None
+        above, headings = rows[at - 1]
+        if len(headings) in widths and not any(map(_NUMBER.fullmatch, headings)):
+            return bare_header(lines, above, Split(separator, headings, headings))
     return None
 
 

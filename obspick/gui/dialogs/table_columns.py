@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QHeaderView, QLineEdit, QT
 
 from obspick.domain.contents import IGNORED, ColumnMapping, TableReading
 from obspick.domain.errors import ObspickError
-from obspick.formats.registry.tables import SCHEMAS, defect_of, meanings_as
+from obspick.formats.registry.tables import SCHEMAS, defect_of, mapping_between, meanings_as
 
 _UNKNOWN = "not understood: choose what it holds"
 _MOST_COLUMNS = 200
@@ -93,9 +93,8 @@ class TableColumns(QWidget):
         at = self.files.currentIndex()
         reading = self._shown[at]
         meanings = (*(box.currentText() for box in self.boxes), *reading.meanings[len(self.boxes) :])
-        numbered = tuple((str(number), meaning) for number, meaning in enumerate(meanings, 1))
-        mapping = ColumnMapping(numbered, reading.kind, self.zone.text().strip(), reading.headings)
-        self._shown[at] = reading.replace(meanings=meanings, mapping=mapping)
+        reading = reading.replace(meanings=meanings)
+        self._shown[at] = reading.replace(mapping=mapping_between(self._read[at], reading, self.zone.text().strip()))
         self.edited.emit()
 
 
