@@ -37,7 +37,7 @@ def export(
         ),
     ],
     with_network: Annotated[
-        bool, typer.Option("--with-network", help="Also write that program's station and model files.")
+        bool, typer.Option("--with-network", help="Also write that program's station, model and control files.")
     ] = False,
     origins: Annotated[
         Origins, typer.Option(help="Which of each event's origins.", case_sensitive=False)

@@ -1,7 +1,9 @@
 """The formats that obspick writes: one row each."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
 from pathlib import Path
@@ -13,22 +15,23 @@ from obspick.domain.solution import author_of
 from obspick.domain.wording import tallied
 from obspick.formats import cmtsolution, map_writers
 from obspick.formats.common.atomic import atomic_folder, atomic_path
-from obspick.formats.common.export_data import ExportData
+from obspick.formats.common.export_data import ExportData, Writer
 from obspick.formats.grids import model_writer
+from obspick.formats.growclust import writer as growclust
 from obspick.formats.hash import writer as hash_writer
 from obspick.formats.hypo71 import writer as hypo71_writer
 from obspick.formats.hypodd import delays as hypodd_delays
-from obspick.formats.hypodd import phases as hypodd
+from obspick.formats.hypodd import writer as hypodd
 from obspick.formats.hypoinverse import writer as hypoinverse_writer
+from obspick.formats.nlloc import control_writer as nlloc_control
 from obspick.formats.nlloc import grid_writer as nlloc_grid
 from obspick.formats.nlloc import writer as nlloc_writer
 from obspick.formats.nordic import writer as nordic_writer
 from obspick.formats.quakeml import writer as quakeml_writer
 from obspick.formats.tables import events_csv, model_csv, picks_csv, stations_csv
+from obspick.formats.velest import writer as velest
 
 __all__ = ["EXPORT_FORMATS", "ExportData", "ExportFormat", "export"]
-
-Writer = Callable[[Path, ExportData, Progress], list[Problem]]
 
 
 class Held(Enum):
@@ -49,7 +52,7 @@ class ExportFormat(NamedTuple):
     """One sentence on what is lost."""
     write: Writer
     companions: Mapping[str, Writer] = {}
-    """The station and model files that go with it, by what is added to its name."""
+    """The station, model and control files that go with it, by what is added to its name."""
     magnitudes: Held = Held.NONE
     holds_all_origins: bool = False
 
@@ -58,6 +61,7 @@ class ExportFormat(NamedTuple):
         return self.magnitudes not in (Held.NONE, Held.NOT_OF_EVENTS)
 
 
+_PLAIN_NAME = re.compile(r"[\w.+-]{1,40}", re.ASCII)
 _NORDIC = "It holds no pick uncertainties, authors or review status, and only the preferred origin"
 _STATION0 = {".STATION0.HYP": nordic_writer.write_network}
 _DELAYS = "It holds differential times, which go with the hypoDD phases of the same events"
@@ -126,7 +130,7 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         ".arc",
         "It holds P and S to 0.01 s and integer event ids, and no pick uncertainties or amplitudes.",
         hypoinverse_writer.write,
-        {".sta": hypoinverse_writer.write_stations, ".crh": hypoinverse_writer.write_crust},
+        hypoinverse_writer.COMPANIONS,
         magnitudes=Held.FIRST,
     ),
     "nlloc": ExportFormat(
@@ -134,7 +138,7 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         ".obs",
         "It holds errors in place of qualities, and no origins, networks or amplitudes.",
         nlloc_writer.write,
-        {".in": nlloc_writer.write_network},
+        nlloc_control.COMPANIONS,
     ),
     "nlloc-grid": ExportFormat(
         "NonLinLoc model grids in a new folder",
@@ -148,7 +152,7 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         ".pha",
         "It holds P and S of located events with integer ids, and no channels, polarities or durations.",
         hypodd.write,
-        {".station.dat": hypodd.write_stations, ".model.inp": hypodd.write_model},
+        hypodd.COMPANIONS,
         magnitudes=Held.FIRST,
     ),
     "dt.cc": ExportFormat(
@@ -161,11 +165,28 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         partial(hypodd_delays.write, from_picks=True),
         magnitudes=Held.NOT_OF_EVENTS,
     ),
+    "velest": ExportFormat(
+        "VELEST phases (CNV)",
+        ".cnv",
+        "It holds P and S of located events to 0.01 s at four-letter stations, and no channels or polarities.",
+        velest.write,
+        velest.COMPANIONS,
+        magnitudes=Held.FIRST,
+    ),
+    "growclust": ExportFormat(
+        "GrowClust event list",
+        ".evlist",
+        "It holds located events with integer ids, and no picks. The differential times come with the other files.",
+        growclust.write,
+        growclust.COMPANIONS,
+        magnitudes=Held.FIRST,
+    ),
     "hash": ExportFormat(
         "HASH first motions",
         ".phase",
         "It holds no times. Reversals are applied, and traced rays get errors of 2° in azimuth and 10° in take-off.",
         hash_writer.write,
+        {hash_writer.CONTROL: hash_writer.write_control},
         magnitudes=Held.FIRST,
     ),
     "cmtsolution": ExportFormat(
@@ -196,6 +217,11 @@ def export(
     chosen, problems = _format(format_name), list[Problem]()
     if with_network and not chosen.companions:
         raise ObspickError(f"{format_name} has no station and model files; export stations-csv and model-csv instead.")
+    if with_network:
+        data = replace(data, file_name=path.name)
+        if len(chosen.companions) > 1 and not _PLAIN_NAME.fullmatch(path.name):
+            advice = "The program may not find its files: choose a name of up to 40 plain letters, and no spaces."
+            problems.append(Problem(advice, path.name))
     beside = zip(companion_paths(path, format_name), chosen.companions.values(), strict=True) if with_network else ()
     with ExitStack() as drafts:
         for target, write in ((path, chosen.write), *beside):

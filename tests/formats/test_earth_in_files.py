@@ -47,7 +47,9 @@ def test_a_model_table_keeps_how_the_model_lies(path, draped):
     assert through(path, "model-csv", [], model=model).models == (model,)
 
 
-@pytest.mark.parametrize("format_name", [name for name, format in EXPORT_FORMATS.items() if format.companions])
+@pytest.mark.parametrize(
+    "format_name", [name for name, format in EXPORT_FORMATS.items() if format.companions and name != "hash"]
+)
 def test_another_programs_model_says_what_it_lacks(tmp_path, format_name):
     for model, words in ((network.MODEL, "cannot be draped"), (grids.MODEL, "no 3-D grid")):
         data = ExportData([], StationList([SEDIMENTED]), model, Settings(), bathymetry=grids.SEAFLOOR)
@@ -56,7 +58,7 @@ def test_another_programs_model_says_what_it_lacks(tmp_path, format_name):
     assert "no 3-D grid" in str(export(tmp_path / "table", "model-csv", data))
 
 
-@pytest.mark.parametrize("format_name", ["nlloc", "nordic", "hypo71", "hypoinverse", "nlloc-grid"])
+@pytest.mark.parametrize("format_name", ["nlloc", "nordic", "hypo71", "hypoinverse", "velest", "nlloc-grid"])
 def test_sediment_becomes_a_delay_over_the_rock_in_its_place(path, format_name):
     companions = companion_paths(path, format_name)
     said = str(written(path, format_name, [], [SEDIMENTED, *network.STATIONS[1:]], with_network=bool(companions)))

@@ -28,7 +28,9 @@ KEEPS = {
     "hypoinverse": (1e-2, "quality polarity duration_s onset channel network"),
     "nlloc": (1e-4, "switched_off polarity duration_s onset channel"),
     "hypodd": (1e-3, "quality"),
+    "velest": (1e-2, "quality"),
 }
+WITH_PICKS_AND_NETWORK = [*KEEPS, "s-files"]
 
 
 @pytest.mark.parametrize("format_name", KEEPS)
@@ -55,7 +57,7 @@ def test_obspy_reads_nordic(tmp_path, format_name, event):
     assert theirs.origins[0].longitude == pytest.approx(-95.5)
 
 
-@pytest.mark.parametrize("format_name", [name for name, format in EXPORT_FORMATS.items() if format.companions])
+@pytest.mark.parametrize("format_name", WITH_PICKS_AND_NETWORK)
 def test_an_export_brings_its_stations_and_model(tmp_path, bench, format_name):
     solve_events(bench, ["picked"])
     model, path = builtin_models()["galapagos-four-layer"], tmp_path / "out"

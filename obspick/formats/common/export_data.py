@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 from obspick.domain.attachments import Bathymetry
-from obspick.domain.errors import Progress
+from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
 from obspick.domain.model import EarthModel, VelocityModel
 from obspick.domain.network.station import Station, StationList
@@ -36,6 +37,8 @@ class ExportData:
     """The one that locations use."""
     error_advice: Callable[[Origin, Event], str] = lambda origin, event: ""
     """Which part of an origin's errors dominates, and what would shrink it."""
+    file_name: str = ""
+    """The main file's, to which the control files refer. Empty if it is written without them."""
 
     @cached_property
     def earth(self) -> EarthModel:
@@ -50,3 +53,6 @@ class ExportData:
     def polarity(self, pick: Pick) -> Polarity | None:
         """Files hold the motion of the ground, since other programs know nothing of reversals."""
         return pick.polarity and pick.ground_polarity(self.stations.find(pick.network, pick.station))
+
+
+Writer = Callable[[Path, ExportData, Progress], list[Problem]]

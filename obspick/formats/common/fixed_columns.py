@@ -11,6 +11,9 @@ from obspick.formats.common.text import split_lines
 T = TypeVar("T")
 
 _FIRST_TWO_DIGIT_YEAR = 1960
+_SNIFFED = 4096
+"""Past a SEG-Y file's header of text."""
+_MOST_STRAY_ZEROS = 32
 
 
 class Card:
@@ -60,8 +63,13 @@ def full_year(year: int) -> int:
     return year if year >= 100 else _FIRST_TWO_DIGIT_YEAR + (year - _FIRST_TWO_DIGIT_YEAR) % 100
 
 
+def text_lines(input_file: InputFile) -> list[str]:
+    """Blank lines end events here, so the doubled returns that Windows' text mode leaves must not make any."""
+    return split_lines(input_file.text().replace("\r\r\n", "\n"))
+
+
 def cards(input_file: InputFile) -> Iterator[Card]:
-    lines = split_lines(input_file.text())
+    lines = text_lines(input_file)
     for number, line in enumerate(lines, 1):
         if number % 5000 == 0:
             input_file.progress(number, len(lines), f"Reading {input_file.path.name}")
@@ -89,5 +97,7 @@ def each_line(input_file: InputFile, convert: Callable[[Card], T | None], what: 
 
 def mostly(input_file: InputFile, matches: Callable[[str], object]) -> bool:
     """Whether most of the file's first lines match, leaving aside blank ones and # comments."""
+    if input_file.head[:_SNIFFED].count("\0") > _MOST_STRAY_ZEROS:
+        return False
     lines = [line for line in input_file.head_lines[:60] if line.lstrip()[:1] not in ("", "#")]
     return 3 * sum(bool(matches(line)) for line in lines) >= 2 * len(lines) > 0

@@ -21,6 +21,7 @@ from obspick.formats.tables.model_csv import checked_model, layers_between
 
 _NUMBER = r"[-+]?\d*\.?\d+"
 _WITH_RAYS = re.compile(r"\S.{3}[IEie ]P[-+UDC ][\d ] {19}.{31}[\d ]{4}[\d ]{2}\d")
+_EVENT = re.compile(r"\d{10}[\d ]{6}[ S][\d ]{7}[EW].{97}[ \d]{15}\d$")
 _PLAIN = re.compile(r"\S.{3} ..  ... [IEie ] [-+UDCudc ]\s*$")
 _AMPLITUDE = re.compile(rf"\S+\s+\w{{3}}\s+\w\w(\s+{_NUMBER}){{6}}\s*$")
 _REVERSAL = re.compile(r"\s*\w{1,5}\s+(\d{8}|0)\s+(\d{8}|0)\s*$")
@@ -32,7 +33,13 @@ _S_OVER_P = 4.9
 
 
 def recognises_phases(input_file: InputFile) -> bool:
-    return mostly(input_file, lambda line: _WITH_RAYS.match(line) or _PLAIN.match(line) or not line[:60].strip())
+    def is_known(line: str) -> bool:
+        return bool(_WITH_RAYS.match(line) or _PLAIN.match(line) or _EVENT.match(line))
+
+    # An event's last line is blank at its start, but so is the header of a binary file.
+    return mostly(input_file, lambda line: is_known(line) or not line[:60].strip()) and any(
+        map(is_known, input_file.head_lines)
+    )
 
 
 def read_phases(input_file: InputFile) -> Contents:
@@ -54,7 +61,7 @@ def read_phases(input_file: InputFile) -> Contents:
 def _event(card: Card, with_rays: bool, file_name: str) -> Event:
     if with_rays:
         time_ns, place = card.minute_ns(1, 2) + to_ns(card.real(11, 14, 2) or 0), card.position_west(15)
-        depth_km, magnitude, name = card.real(30, 34, 2), card.real(35, 36, 1), card(123, 138)
+        depth_km, magnitude, name = card.real(30, 34, 2), card.real(35, 36, 1) or None, card(123, 138)
         across_km, down_km = card.real(81, 84, 2), card.real(85, 88, 2)
     else:
         time_ns, place = card.minute_ns(1, 4) + to_ns(card.real(13, 17, 2) or 0), card.position_west(18, 5)

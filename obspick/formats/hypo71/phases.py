@@ -34,6 +34,8 @@ def events_of(lines: Iterable[Card], input_file: InputFile) -> tuple[Event, ...]
     picks: list[tuple[int, Pick]] = []
     for card in [*lines, Card("")]:
         if card(1, 4):
+            if any(card(at) in tuple("56789") for at in (8, 40)):
+                input_file.note("Picks of weight 5 to 9, whose S−P time alone is to be used, are switched off.")
             picks += [(card.number, pick) for pick in attempt(input_file, card, _picks) or ()]
         elif picks:
             events.append(Event(card(63, 80), min(pick.time_ns for _, pick in picks), identified(picks, input_file)))

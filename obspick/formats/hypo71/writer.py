@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import zip_longest
 from pathlib import Path
+from statistics import median
 
 from obspick.domain.errors import Problem, Progress
 from obspick.domain.network.station import Site
@@ -10,8 +11,11 @@ from obspick.domain.pick import Phase, Pick
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import SECOND, to_datetime
 from obspick.formats.common.cards_out import Writing, ascii_text, card, degrees_minutes, fitted, implied, split_minute
+from obspick.formats.common.control_files import datum_problems, datum_words
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.fixed_columns import full_year
+
+_NOTABLE_HEIGHT_M = 100
 
 
 def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
@@ -22,7 +26,7 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
 def _event(writing: Writing, solved: SolvedEvent) -> Iterator[str]:
     by_code: dict[str, list[Pick]] = {}
     for pick in writing.body_waves(solved):
-        by_code.setdefault(writing.code(pick.network, pick.station), []).append(pick)
+        by_code.setdefault(writing.code_of(pick), []).append(pick)
     for code, picks in by_code.items():
         for p, s in zip_longest(*([pick for pick in picks if pick.family is phase] for phase in (Phase.P, Phase.S))):
             yield _phase_card(writing, code, p, s)
@@ -58,17 +62,22 @@ def station_fields(site: Site, decimals: int) -> str:
 
 
 def write_network(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
-    """The head of an input deck: stations, model and control card."""
-    writing, lines = Writing(data, progress, 4), [""]
+    """The head of an input deck: stations, model and control card. HYPO71 puts every station on the model's top."""
+    writing = Writing(data, progress, 4)
+    datum_km = round(max(median(writing.station_depths_km), 0.0), 3) if data.earth.seafloor_km else 0.0
+    lines = [card((1, "HEAD"), (26, datum_words(datum_km))), ""] if datum_km else [""]
     for code, station, site in writing.sites():
-        if not (elevation := implied(site.elevation_m, 4)).strip():
-            writing.lose("Elevations below −999 m do not fit and are blank; HYPO71 ignores elevations", code)
+        height_m = site.elevation_m + 1000 * datum_km
+        if not (elevation := implied(height_m, 4)).strip():
+            writing.lose("Elevations below −999 m do not fit and are blank", code)
+        if abs(height_m) > _NOTABLE_HEIGHT_M:
+            writing.lose("HYPO71 ignores these heights above the model's top", f"{code} {height_m:+.0f} m")
         delay = fitted(writing.only_p_delay_s(station, site), 5, 2)
         lines.append(f"  {code:4}{station_fields(site, 2)}{elevation} {delay}")
-    lines += ["", *(f"{layer.vp:7.3f}{layer.top_km:7.3f}" for layer in writing.constant_layers())]
-    return writing.write(
-        path, [*lines, "", f"   5. 999.1000.{fitted(writing.vp_vs(), 5, 2)}    4    0    0    0    0    0"]
-    )
+    lines += ["", *(f"{layer.vp:7.3f}{fitted(layer.top_km, 7, 3)}" for layer in writing.constant_layers(datum_km))]
+    trial = fitted(writing.trial_depth_km() - datum_km, 5, 0)
+    control = f"{trial} 999.1000.{fitted(writing.vp_vs(), 5, 2)}    4    0    0    0    0    0"
+    return datum_problems("HYPO71", datum_km) + writing.write(path, [*lines, "", control])
 
 
 def write_summary(path: Path, data: ExportData, progress: Progress) -> list[Problem]:

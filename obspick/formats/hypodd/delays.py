@@ -14,6 +14,7 @@ from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.fixed_columns import Card, attempt, cards
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import parse_number
+from obspick.formats.growclust.control import delay_sign
 
 _PAIR = re.compile(r"\s*#\s*\S+\s+\S+\s+-?[\d.]+\s*$")
 _DELAY = re.compile(r"\s*\S+\s+-?[\d.]+\s+-?[\d.]+\s+[PS]\s*$")
@@ -29,6 +30,7 @@ def read(input_file: InputFile) -> Contents:
     events: dict[str, int] = {}
     stations: dict[str, int] = {}
     pair: tuple[int, int, float] | None = None
+    sign = delay_sign(input_file)
 
     def heading(card: Card) -> tuple[int, int, float]:
         first, second, correction = card.line.lstrip(" #").split()
@@ -48,7 +50,7 @@ def read(input_file: InputFile) -> Contents:
             *pair[:2],
             stations.setdefault(station, len(stations)),
             phase == "S",
-            delay_s - pair[2],
+            sign * (delay_s - pair[2]),
             min(abs(parse_number(weight)), 1e6),
         )
 
@@ -66,21 +68,30 @@ def read(input_file: InputFile) -> Contents:
 def write(path: Path, data: ExportData, progress: Progress, from_picks: bool = False) -> list[Problem]:
     """Ids, station codes and origin times are those of the phase file of the same events."""
     writing = Writing(data, progress, 7)
-    located = {s.event.name: (s, writing.numbered(s, n), o) for n, (s, o) in enumerate(writing.located(), 1)}
-    lines, last = [], None
-    for (first, second), station, phase, weight, times_ns in data.delays(from_picks):
-        (_, a, origin_a), (_, b, origin_b) = located[first], located[second]
-        if (a, b) != last:
-            lines.append(f"# {a:9d} {b:9d}" + " 0.0" * (not from_picks))
-        travel_s = [
-            (time_ns - round_time(o.time_ns, 3)) / SECOND
-            for time_ns, o in zip(times_ns, (origin_a, origin_b), strict=True)
-        ]
-        times = f"{travel_s[0]:8.3f} {travel_s[1]:8.3f}" if from_picks else f"{travel_s[0] - travel_s[1]:10.6f}"
-        lines.append(f"{writing.code(station.network, station.code):7} {times} {weight:6.4f} {phase}")
-        last = a, b
+    lines = delay_lines(writing, from_picks, both_times=from_picks)
     if not lines:
         writing.lose(
             "The file is empty, for want of", "neighbours with picks" if from_picks else "records or imported delays"
         )
     return writing.write(path, lines)
+
+
+def delay_lines(writing: Writing, from_picks: bool, both_times: bool) -> list[str]:
+    located = {s.event.name: (s, writing.numbered(s, n), o) for n, (s, o) in enumerate(writing.located(), 1)}
+    lines, last = [], None
+    for (first, second), station, phase, weight, times_ns in writing.data.delays(from_picks):
+        (_, a, origin_a), (_, b, origin_b) = located[first], located[second]
+        code, other = (writing.code(station.network, station.code, o.time_ns) for o in (origin_a, origin_b))
+        if code != other:
+            writing.lose("Pairs of events between which a station moved are left out at", station.key)
+            continue
+        if (a, b) != last:
+            lines.append(f"# {a:9d} {b:9d}" + " 0.0" * (not both_times))
+        travel_s = [
+            (time_ns - round_time(o.time_ns, 3)) / SECOND
+            for time_ns, o in zip(times_ns, (origin_a, origin_b), strict=True)
+        ]
+        times = f"{travel_s[0]:8.3f} {travel_s[1]:8.3f}" if both_times else f"{travel_s[0] - travel_s[1]:10.6f}"
+        lines.append(f"{code:7} {times} {weight:6.4f} {phase}")
+        last = a, b
+    return lines

@@ -1,28 +1,29 @@
-"""hypoDD's phase, station and parameter files."""
+"""Reading hypoDD's phase, station and parameter files."""
 
 import re
-from collections.abc import Iterator
-from pathlib import Path
 
 from obspick.domain.contents import Contents
-from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
 from obspick.domain.magnitude import Magnitude
 from obspick.domain.model import Layer
 from obspick.domain.network.station import Station
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import QUALITY_WEIGHTS, UNUSED_QUALITY, Pick
-from obspick.domain.solution import SolvedEvent
-from obspick.domain.time import SECOND, from_calendar, round_time, to_datetime, to_ns
-from obspick.formats.common.cards_out import Writing, split_minute
+from obspick.domain.time import from_calendar, to_ns
 from obspick.formats.common.codes import distinct_names, identified, split_code
-from obspick.formats.common.export_data import ExportData
+from obspick.formats.common.control_files import head_of, stated_datum_km
 from obspick.formats.common.fixed_columns import Card, attempt, cards, each_line, full_year, mostly
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth, checked_elevation, checked_position, parse_number
 from obspick.formats.tables.model_csv import checked_model
 
-_HEADER = re.compile(r"#\s*\d{2,4}(\s+\d\d?){4}(\s+-?[\d.]+){9}\s*$")
+MODEL, STATIONS = ".model.inp", ".station.dat"
+FIRST_DEPTH = "* The first event is at "
+_SELECTED_STATIONS = "station.sel"
+"""ph2dt's copy, on the same datum."""
+_UNKNOWN = ("nan", "none", "null", "na", "n/a", "-", "--", "inf", "-inf")
+_NO_MAGNITUDE_BELOW = -9
+_HEADER = re.compile(r"#\s*\d{2,4}(\s+\d\d?){4}(\s+-?[\d.]+){3}(\s+\S+){6}\s*$")
 _STATION = re.compile(r"\s*[\w.]*[A-Za-z][\w.]*\s+-?\d\d?\.\d+\s+-?\d{1,3}\.\d+(\s+-?[\d.]+)?\s*$")
 _PARAMETERS = re.compile(r"\A(?:\*.*\s+)*hypoDD_2|^\*.*\b(?:NLAY|IMOD)\b", re.MULTILINE)
 
@@ -31,29 +32,68 @@ def recognises_phases(input_file: InputFile) -> bool:
     return bool(_HEADER.match(next((line.strip() for line in input_file.head_lines if line.strip()), "")))
 
 
+def _datum_km(input_file: InputFile, stem: str, first_depth_km: float | None = None) -> float:
+    """Of an export from obspick. These files take no comments, so it is stated in the model beside them."""
+    text = head_of(input_file.path.with_name(stem + MODEL))
+    datum_km = stated_datum_km(text)
+    # Phases that were since written again on their own are below sea level.
+    if not datum_km or (first_depth_km is not None and f"{FIRST_DEPTH}{first_depth_km - datum_km:z.3f} km" in text):
+        return 0.0
+    input_file.note(f"It counts from a datum {datum_km:g} km below sea level, as {stem}{MODEL} says, which is undone.")
+    return datum_km
+
+
 def read_phases(input_file: InputFile) -> Contents:
     blocks: list[tuple[Event | None, list[tuple[int, Pick]]]] = []
     for card in (card for card in cards(input_file) if card.line.strip()):
         if card.line.lstrip().startswith("#"):
-            blocks.append((attempt(input_file, card, _header), []))
+            blocks.append((attempt(input_file, card, lambda c: _header(c, input_file)), []))
         elif (event := blocks[-1][0]) and (pick := attempt(input_file, card, _pick)):
             blocks[-1][1].append((card.number, pick.replace(time_ns=event.time_ns + pick.time_ns)))
     events = [event.replace(picks=identified(picks, input_file)) for event, picks in blocks if event]
     input_file.require(events, "event")
+    if datum_km := _datum_km(input_file, input_file.path.name, events[0].imported_origins[0].depth_km):
+        events = [_lowered(event, datum_km) for event in events]
     return Contents(events=distinct_names(events, input_file))
 
 
-def _header(card: Card) -> Event:
+def _lowered(event: Event, by_km: float) -> Event:
+    [origin] = event.imported_origins
+    depth_km = None if origin.depth_km is None else round(origin.depth_km + by_km, 6)
+    return event.replace(imported_origins=(origin.replace(depth_km=depth_km),))
+
+
+def optional_number(text: str) -> float | None:
+    """None for what scripts and Fortran write where they have no number."""
+    return None if text.lower() in _UNKNOWN or not text.strip("*") else parse_number(text)
+
+
+def stated_magnitude(text: str) -> float | None:
+    """0, −9 and 99 stand for none."""
+    value = optional_number(text)
+    return value if value and _NO_MAGNITUDE_BELOW < value < 9.9 else None
+
+
+def round_errors(across_km: float | None, down_km: float | None) -> Covariance | None:
+    if not across_km or across_km < 0:
+        return None
+    return Covariance(across_km**2, 0.0, 0.0, across_km**2, 0.0, max(down_km or 0.0, 0.0) ** 2)
+
+
+def _header(card: Card, input_file: InputFile) -> Event:
     fields = card.line.lstrip(" #").split()
     year, month, day, hour, minute = map(int, fields[:5])
-    seconds, latitude, longitude, depth_km, magnitude, across_km, down_km, rms_s = map(parse_number, fields[5:13])
+    seconds, latitude, longitude = map(parse_number, fields[5:8])
+    depth_km, _, across_km, down_km, rms_s = map(optional_number, fields[8:13])
+    magnitude = stated_magnitude(fields[9])
+    if magnitude is None and optional_number(fields[9]):
+        input_file.note(f"A magnitude of {fields[9]} is taken to mean that there is none.")
     time_ns = from_calendar(full_year(year), month, day, hour, minute, seconds)
-    covariance = Covariance(across_km**2, 0.0, 0.0, across_km**2, 0.0, down_km**2) if across_km else None
     origin = Origin(
         time_ns,
         *checked_position(latitude, longitude),
         checked_depth(depth_km),
-        covariance,
+        round_errors(across_km, down_km),
         rms_s=rms_s,
         author="hypoDD input",
     )
@@ -77,11 +117,17 @@ def recognises_stations(input_file: InputFile) -> bool:
 
 
 def read_stations(input_file: InputFile) -> Contents:
+    stem = input_file.path.name.removesuffix(STATIONS)
+    if stem == _SELECTED_STATIONS:
+        stem = next((path.name.removesuffix(MODEL) for path in sorted(input_file.path.parent.glob(f"*{MODEL}"))), stem)
+    datum_km = _datum_km(input_file, stem)
+
     def convert(card: Card) -> Station:
         label, latitude, longitude, *height = card.line.split()
         network, code = split_code("", label)
         place = checked_position(parse_number(latitude), parse_number(longitude))
-        return Station(code, network, *place, checked_elevation(parse_number(height[0])) if height else 0.0)
+        elevation_m = parse_number(height[0]) - 1000 * datum_km if height else 0.0
+        return Station(code, network, *place, checked_elevation(elevation_m))
 
     input_file.note("Its columns were read as station, latitude, longitude and any elevation in metres.")
     return Contents(stations=tuple(each_line(input_file, convert, "station")))
@@ -93,7 +139,7 @@ def recognises_parameters(input_file: InputFile) -> bool:
 
 def read_parameters(input_file: InputFile) -> Contents:
     """The model alone: a line of tops and one of velocities, with Vp/Vs before them or by layer after them."""
-    rows = []
+    rows, datum_km = [], stated_datum_km(input_file.head)
     for card in cards(input_file):
         if re.fullmatch(r"(?:\s*-?(?:\d+(?:\.\d*)?|\.\d+)(?!\S))+", card.line):
             rows.append([value for value in map(parse_number, card.line.split()) if value != -9])
@@ -106,57 +152,10 @@ def read_parameters(input_file: InputFile) -> Contents:
             and tops_km == sorted(set(tops_km))
             and min(vps) > 1
         ):
+            tops_km = [round(top_km + datum_km, 6) for top_km in tops_km]
             if len(before) == 2 and before[0] == len(vps):
                 return Contents(models=(checked_model(input_file, list(map(Layer, tops_km, vps)), before[1]),))
             if len(after) == len(vps) and min(after) > 1:
                 layers = [Layer(top_km, vp, vp / ratio) for top_km, vp, ratio in zip(tops_km, vps, after, strict=True)]
                 return Contents(models=(checked_model(input_file, layers),))
     raise input_file.error("it holds no one-dimensional model")
-
-
-def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
-    writing = Writing(data, progress, 7)
-    return writing.write(
-        path, (line for n, pair in enumerate(writing.located(), 1) for line in _event(writing, *pair, n))
-    )
-
-
-def _event(writing: Writing, solved: SolvedEvent, origin: Origin, ordinal: int) -> Iterator[str]:
-    minute_ns, seconds = split_minute(origin.time_ns, 3)
-    covariance = origin.stated_covariance
-    errors = (covariance.horizontal_km, covariance.depth_km) if covariance else (0, 0)
-    magnitude = next((magnitude.value for magnitude in solved.magnitudes), 0)
-    yield (
-        f"# {to_datetime(minute_ns):%Y %m %d %H %M} {seconds:6.3f} {origin.latitude:10.6f} {origin.longitude:11.6f} "
-        f"{origin.depth_km or 0:7.3f} {magnitude:5.2f} {errors[0]:5.2f} {errors[1]:5.2f} {origin.rms_s or 0:5.2f} "
-        f"{writing.numbered(solved, ordinal):10d}"
-    )
-    for pick in writing.body_waves(solved):
-        travel_s, weight = (
-            (pick.time_ns - round_time(origin.time_ns, 3)) / SECOND,
-            QUALITY_WEIGHTS[writing.quality(pick)],
-        )
-        yield f"{writing.code(pick.network, pick.station):7} {travel_s:9.3f} {weight:6.3f} {pick.family}"
-
-
-def write_stations(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
-    writing = Writing(data, progress, 7)
-    for station in writing.stations:
-        if station.p_delay_s or station.s_delay_s or station.sediment_km:
-            writing.lose("It holds no delays or sediments, which cancel in double differences", station.key)
-    return writing.write(
-        path, (f"{c:7} {s.latitude:10.6f} {s.longitude:11.6f} {s.elevation_m:6.0f}" for c, _, s in writing.sites())
-    )
-
-
-def write_model(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
-    """The block to put in hypoDD.inp."""
-    writing = Writing(data, progress, 99)
-    layers = writing.constant_layers()
-    lines = [
-        "* NLAY RATIO",
-        f"{len(layers)} {writing.vp_vs():.4f}",
-        "* TOP",
-        " ".join(f"{layer.top_km:.3f}" for layer in layers),
-    ]
-    return writing.write(path, [*lines, "* VEL", " ".join(f"{layer.vp:.4f}" for layer in layers)])

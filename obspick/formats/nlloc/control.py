@@ -5,6 +5,7 @@ import re
 from obspick.domain.contents import Contents
 from obspick.domain.model import Layer, VelocityModel
 from obspick.domain.network.station import Station
+from obspick.domain.wording import listed
 from obspick.formats.common.codes import split_code
 from obspick.formats.common.fixed_columns import Card, attempt, cards
 from obspick.formats.common.input_file import InputFile
@@ -13,6 +14,12 @@ from obspick.formats.tables.model_csv import DEFAULT_VP_VS, checked_model
 
 TITLE = "NonLinLoc layers and stations"
 _S_ONLY = " (S)"
+_UNREAD = {
+    "INCLUDE": "add that file too, if it holds layers or stations",
+    "LOCALIAS": "picks keep the station codes that they have",
+    "LOCELEVCORR": "rays are traced to the stations' own elevations",
+    "2DTO3DTRANS": "only the level layers are read",
+}
 _STATEMENT = re.compile(r"^\s*(LAYER\s+-?[\d.]|GTSRCE\s+\S+\s+[A-Z]{3})", re.MULTILINE)
 
 
@@ -22,6 +29,7 @@ def recognises(input_file: InputFile) -> bool:
 
 def read(input_file: InputFile) -> Contents:
     layers, stations, delays = [], [], {}
+    vp_vs, excluded = None, []
     for card in cards(input_file):
         fields = card.line.split("#")[0].split()
         if fields[:1] == ["LAYER"] and (layer := attempt(input_file, card, _layer)):
@@ -30,16 +38,40 @@ def read(input_file: InputFile) -> Contents:
             stations.append(station)
         elif fields[:1] == ["LOCDELAY"] and (delay := attempt(input_file, card, _delay)):
             delays[delay[:2]] = delay[2]
+        elif fields[:1] == ["LOCMETH"]:
+            vp_vs = attempt(input_file, card, _vp_vs)
+        elif fields[:1] == ["LOCEXCLUDE"]:
+            excluded.append(" ".join(fields[1:3]))
+        elif fields and fields[0] in _UNREAD:
+            input_file.note(f"{fields[0]} is not followed: {_UNREAD[fields[0]]}.")
+    if excluded:
+        input_file.note(f"LOCEXCLUDE is not followed, so switch these off yourself: {listed(excluded)}.")
+    if vp_vs and layers and all(layer.vp > 0 for layer in layers):
+        input_file.note(f"Vs is Vp over LOCMETH's Vp/Vs of {vp_vs:g}, which NonLinLoc uses in place of LAYER's Vs.")
+        layers = [r if r.is_water else r.replace(vs=None, vs_gradient=0.0) for r in layers]
+    elif vp_vs:
+        input_file.note(f"LOCMETH's Vp/Vs of {vp_vs:g} is not used, since this file holds no P layers.")
+        vp_vs = None
     input_file.require([*layers, *stations], "layer or station")
     stations = [
-        s.replace(p_delay_s=delays.get((s.code, "P"), 0.0), s_delay_s=delays.get((s.code, "S"), 0.0)) for s in stations
+        s.replace(p_delay_s=delays.pop((s.key, "P"), 0.0), s_delay_s=delays.pop((s.key, "S"), 0.0)) for s in stations
     ]
-    return Contents(tuple(stations), (_model(input_file, layers),) if layers else ())
+    if unused := [" ".join(key) for key, delay_s in delays.items() if delay_s]:
+        input_file.note(f"These delays are not used, being of no GTSRCE here, or not of P or S: {listed(unused)}.")
+    return Contents(tuple(stations), (_model(input_file, layers, vp_vs),) if layers else ())
 
 
-def _model(input_file: InputFile, layers: list[Layer]) -> VelocityModel:
+def _vp_vs(card: Card) -> float | None:
+    """A negative one tells NonLinLoc to use the S grids."""
+    ratio = parse_number(card.line.split()[6])
+    if 0 < ratio <= 1:
+        raise ValueError(f"Vp/Vs is {ratio:g}, but must be above 1")
+    return ratio if ratio > 0 else None
+
+
+def _model(input_file: InputFile, layers: list[Layer], vp_vs: float | None) -> VelocityModel:
     if any(layer.vp > 0 or not layer.vs for layer in layers):
-        return checked_model(input_file, layers)
+        return checked_model(input_file, layers, vp_vs)
     ratio = DEFAULT_VP_VS
     input_file.note(f"It gives only Vs. Unless the P file is added with it, Vp is taken as {ratio} times that.")
     layers = [r.replace(vp=ratio * (r.vs or 0), vp_gradient=ratio * r.vs_gradient) for r in layers]

@@ -7,13 +7,14 @@ from obspick.domain.event import Event
 from obspick.domain.pick import UNUSED_QUALITY, Pick
 from obspick.domain.time import from_calendar
 from obspick.formats.common.codes import ONSETS, POLARITIES, distinct_names, identified, optional_code, split_code
+from obspick.formats.common.fixed_columns import text_lines
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import parse_number
-from obspick.formats.common.text import split_lines
 
-_PICK = re.compile(r"\s*(?:\S+\s+){6}\d{8}\s+\d{1,4}\s+\S+\s+(?:GAU|BOX|FIX|NON)\s", re.IGNORECASE)
-# NonLinLoc has no quality codes, and by custom gives an unused pick a huge error.
+_PICK = re.compile(r"\s*(?:\S+\s+){6}\d{8}\s+\d{1,4}\s+\S+\s+(?:GAU|BOX|FIX|NON|QUAL)\s", re.IGNORECASE)
+# By custom, an unused pick has a huge error.
 _UNUSED_ERROR_S = 999.0
+_PART_WEIGHT = re.compile(r"0?\.0*[1-9]\d*|[1-9]\.\d*[eE]-0*[1-9]\d*")
 
 
 def recognises(input_file: InputFile) -> bool:
@@ -26,7 +27,7 @@ def read(input_file: InputFile) -> Contents:
     events = []
     name = ""
     picks: list[tuple[int, Pick]] = []
-    lines = split_lines(input_file.text())
+    lines = text_lines(input_file)
     for number, line in enumerate([*lines, ""], 1):
         if number % 5000 == 0:
             input_file.progress(number, len(lines), f"Reading {input_file.path.name}")
@@ -40,6 +41,8 @@ def read(input_file: InputFile) -> Contents:
         elif not fields[0].startswith("#"):
             try:
                 picks.append((number, read_observation(fields)))
+                if fields[14:] and _PART_WEIGHT.fullmatch(fields[14]):
+                    input_file.note("Prior weights between 0 and 1 are not used: those picks count by their errors.")
             except ValueError as error:
                 input_file.skip(number, error)
     input_file.require(events, "pick")
@@ -52,7 +55,11 @@ def read_observation(fields: list[str]) -> Pick:
     label, _, component, onset, phase, motion, day, minute, seconds = fields[:9]
     numbers = [parse_number(field, ",.") for field in fields[10:15] if field != ">"]
     error_s, duration_s, _, _, prior_weight = numbers + [-1.0] * (5 - len(numbers))
-    unused = error_s >= _UNUSED_ERROR_S
+    quality = UNUSED_QUALITY if error_s >= _UNUSED_ERROR_S else None
+    if fields[9].upper() == "QUAL":
+        if error_s < 0 or error_s % 1:
+            raise ValueError(f"{error_s:g} is no quality code")
+        quality = min(int(error_s), UNUSED_QUALITY)
     network, station = split_code("", label)
     return Pick(
         id="",
@@ -62,8 +69,8 @@ def read_observation(fields: list[str]) -> Pick:
         network=network,
         # The instrument field is free text, such as SP, so it is no part of a channel code.
         channel=optional_code(component),
-        quality=UNUSED_QUALITY if unused else None,
-        uncertainty_s=error_s if error_s > 0 and not unused else None,
+        quality=quality,
+        uncertainty_s=error_s if error_s > 0 and quality is None else None,
         polarity=POLARITIES.get(motion.lower()),
         onset=ONSETS.get(onset.lower()),
         excluded=prior_weight == 0,

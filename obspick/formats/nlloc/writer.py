@@ -1,11 +1,11 @@
-"""Writing NonLinLoc's observations, and its statements for the stations and the model."""
+"""Writing NonLinLoc's observations, and its statements for the stations."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 
 from obspick.domain.errors import Problem, Progress
 from obspick.domain.network.station import Site, Station
+from obspick.domain.pick import Pick
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import to_datetime
 from obspick.formats.common.cards_out import Writing, ascii_text, split_minute
@@ -23,6 +23,10 @@ def _word(text: str) -> str:
     return ascii_text(text).replace(" ", "_").replace("/", "_") or "?"
 
 
+def phase_word(pick: Pick) -> str:
+    return _word(pick.phase)
+
+
 def _event(writing: Writing, solved: SolvedEvent) -> Iterator[str]:
     if not solved.event.picks:
         writing.lose("Events without picks are left out", solved.event.name)
@@ -31,20 +35,14 @@ def _event(writing: Writing, solved: SolvedEvent) -> Iterator[str]:
     for pick in solved.event.picks:
         minute_ns, seconds = split_minute(pick.time_ns, 4)
         error_s = writing.data.settings.location.reading_error_s(pick)
+        weight = float(not writing.is_unused(pick))
         yield (
-            f"{writing.code(pick.network, pick.station):6} ?    {_word(pick.channel):4} {(pick.onset or '?')[0]} "
-            f"{_word(pick.phase):6} {writing.polarity(pick, none='?')} "
+            f"{writing.code_of(pick):6} ?    {_word(pick.channel):4} {(pick.onset or '?')[0]} "
+            f"{phase_word(pick):6} {writing.polarity(pick, none='?')} "
             f"{to_datetime(minute_ns):%Y%m%d %H%M} {seconds:7.4f} "
-            f"GAU {error_s:9.3e} {pick.duration_s or -1:10.3e} -1.00e+00 -1.00e+00 {float(not pick.switched_off):8.2e}"
+            f"GAU {error_s:9.3e} {pick.duration_s or -1:10.3e} -1.00e+00 -1.00e+00 {weight:8.2e}"
         )
     yield ""
-
-
-def write_network(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
-    writing = Writing(data, progress, CODE_WIDTH)
-    layers = writing.level_layers()
-    lines = [f"LAYER {r.top_km:g} {r.vp:g} {r.vp_gradient:g} {r.vs:g} {r.vs_gradient:g} 2.7 0" for r in layers]
-    return writing.write(path, [*lines, *station_statements(writing, partial(writing.delay_s, layers=layers))])
 
 
 def station_statements(writing: Writing, delay_s: Callable[[Station, Site, bool], float]) -> Iterator[str]:

@@ -23,22 +23,47 @@ _HEADER = re.compile(r" [\d ]{2}\d\d [\d ]\d[\d ]\d.[\d ]{4} [\d .]{4}.[LRD]")
 _S_FILE = re.compile(r"(\d\d)-(\d{4})-(\d\d)([LRD])\.S(\d{6})")
 _TYPES = {"E": "shot", "P": "shot", "V": "volcanic"}
 _LOCAL_AMPLITUDES = ("IAML", "AML")
+_SAME_EVENT_NS = MINUTE
 
 
 def recognises(input_file: InputFile) -> bool:
-    return bool(_HEADER.match(next((line for line in input_file.head_lines if line.strip()), "")))
+    lines = (line for line in input_file.head_lines if line.strip() and not _is_comment(line))
+    return bool(_HEADER.match(next(lines, "")))
+
+
+def _is_comment(line: str) -> bool:
+    return not _HEADER.match(line) and (line.lstrip().startswith("#") or line[79:80] == "3")
+
+
+def _is_compact(every: list[Card]) -> bool:
+    """A catalog of header lines alone, with no blank line between its events."""
+    lines = [card.line for card in every if not _is_comment(card.line)]
+    text = "\n".join(lines).strip("\n")
+    return "\n\n" not in text and all(line[79:] in ("", "1") for line in lines) and _mostly_headers(lines)
+
+
+def _mostly_headers(lines: list[str]) -> bool:
+    return 2 * sum(bool(_HEADER.match(line)) for line in lines) > sum(map(bool, lines))
 
 
 def read(input_file: InputFile) -> Contents:
     events: list[Event] = []
     reading: _Reading | None = None
     started = False
-    for card in [*cards(input_file), Card("")]:
+    every = list(cards(input_file))
+    is_compact = _is_compact(every)
+    for card in [*every, Card("")]:
+        if card.line and _is_comment(card.line) and not (started and card(80) == "3"):
+            continue
+        if reading and card.line and reading.is_over_at(card, is_compact):
+            events.append(reading.event(input_file))
+            reading, started = None, False
         if not card.line:
             events += [reading.event(input_file)] if reading else []
             reading, started = None, False
         elif not started:
-            reading, started = attempt(input_file, card, _Reading.start), True
+            reading = attempt(input_file, card, _Reading.start)
+            started = bool(reading) or not is_compact
         elif reading:
             attempt(input_file, card, reading.add)
     input_file.require(events, "event")
@@ -62,12 +87,29 @@ class _Reading:
     arrivals: list[Arrival] = field(default_factory=list)
     durations_s: dict[str, float] = field(default_factory=dict)
     others: int = 0
+    has_differences: bool = False
 
     @classmethod
     def start(cls, card: Card) -> "_Reading":
         reading = cls(Event("", _header_time_ns(card, 20), type=_TYPES.get(card(23), "earthquake")))
         reading._hypocentre(card)
         return reading
+
+    def is_over_at(self, card: Card, is_compact: bool) -> bool:
+        """Whether the next event begins here, with no blank line. An event's own further headers are near its time."""
+        if card(80) not in ("", "1") or not _HEADER.match(card.line):
+            return False
+        try:
+            apart_ns = abs(_header_time_ns(card, 20) - self.so_far.time_ns)
+        except (ValueError, OverflowError):
+            return is_compact
+        if is_compact:
+            # A line of further magnitudes has no place, and another agency's solution has that agency's name.
+            agencies = {origin.author for origin in self.origins}
+            is_repeat = bool(card(24, 38)) and (card(46, 48) or "SEISAN") in agencies
+            if is_repeat and apart_ns:
+                return True
+        return apart_ns > (_SAME_EVENT_NS if is_compact or self.picks else HOUR)
 
     def _extend(self, name: str, *values: object) -> None:
         self.so_far = self.so_far.replace(**{name: (*getattr(self.so_far, name), *values)})
@@ -145,6 +187,7 @@ class _Reading:
             self.others += 1
         else:
             quality = quality_code(int(weight)) if weight.isdigit() else 0
+            self.has_differences |= weight == "9"
             pick = pick.replace(
                 onset=ONSETS.get(onset.lower()), polarity=POLARITIES.get(motion.lower()), automatic=automatic == "A"
             )
@@ -158,6 +201,8 @@ class _Reading:
     def event(self, input_file: InputFile) -> Event:
         if self.others:
             input_file.note("Its other lines, such as spectra, back azimuths and teleseismic amplitudes, are not read.")
+        if self.has_differences:
+            input_file.note("Picks of weight 9, whose S−P time alone is to be used, are switched off.")
         timed = [
             (
                 line,

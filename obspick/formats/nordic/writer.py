@@ -167,9 +167,7 @@ def _new_phase(writing: Writing, pick: Pick, midnight_ns: int, more: list[tuple[
     (clock, seconds), (onset, weight, flag) = _clock(pick, midnight_ns, 3), _marks(writing, pick)
     if len(pick.network) > 2 or len(pick.location) > 2 or len(pick.phase) > 8:
         writing.lose("Long network, location and phase names are cut", pick.station)
-    codes = (
-        f"{writing.code(pick.network, pick.station):5}{pick.channel[-3:]:>3} {pick.network[:2]:2}{pick.location[:2]:2}"
-    )
+    codes = f"{writing.code_of(pick):5}{pick.channel[-3:]:>3} {pick.network[:2]:2}{pick.location[:2]:2}"
     motion = [(44, writing.polarity(pick, "C"))] if pick.polarity else []
     return card(
         (2, codes), (16, f"{onset}{pick.phase[:8]:8}{weight}{flag}{clock} {seconds:6.3f}"), *motion, *more, width=80
@@ -183,12 +181,13 @@ def _old_phase(writing: Writing, pick: Pick, midnight_ns: int, more: list[tuple[
         phase = f"{weight}{onset}{pick.phase[:8]:8}"
     else:
         phase = f" {onset}{pick.phase:4}{weight}{flag}{writing.polarity(pick, 'C')} "
-    text = f"{writing.code(pick.network, pick.station):5}{channel:>2}{phase}{clock}{seconds:6.3f}"
+    text = f"{writing.code_of(pick):5}{channel:>2}{phase}{clock}{seconds:6.3f}"
     return card((2, text), (30, implied(pick.duration_s, 4)), *more, width=80)
 
 
 def write_network(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
-    writing, lines = Writing(data, progress, 5), ["RESET TEST(40)=1.0", ""]
+    # TEST(40)=0 counts depths from sea level. With 1 they would count from the highest station.
+    writing, lines = Writing(data, progress, 5), ["RESET TEST(40)=0.0", ""]
     for code, station, site in writing.sites():
         # Column 1 takes the sign of a depth with four digits.
         sign, height = ("-", -site.elevation_m) if site.elevation_m <= -999.5 else (" ", site.elevation_m)
@@ -197,5 +196,6 @@ def write_network(path: Path, data: ExportData, progress: Progress) -> list[Prob
         name = code if len(code) == 5 else f" {code:4}"
         delay = fitted(writing.only_p_delay_s(station, site), 6, 2)
         lines.append(f"{sign}{name}{station_fields(site, 3)}{implied(height, 4)}{delay}")
-    lines += ["", *(f"{layer.vp:7.3f}{layer.top_km:7.3f}{layer.vs:7.3f}" for layer in writing.constant_layers())]
-    return writing.write(path, [*lines, "", f" 10.01100.2200.{fitted(writing.vp_vs(), 5, 2)}", OWN_AGENCY])
+    lines += ["", *(f"{r.vp:7.3f}{fitted(r.top_km, 7, 3)}{r.vs:7.3f}" for r in writing.constant_layers())]
+    control = f"{fitted(writing.trial_depth_km(), 5, 1)}1100.2200.{fitted(writing.vp_vs(), 5, 2)}"
+    return writing.write(path, [*lines, "", control, OWN_AGENCY])

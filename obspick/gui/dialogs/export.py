@@ -36,7 +36,7 @@ class ExportDialog(FormDialog):
         self.origins = QComboBox()
         self.origins.addItems(list(_ORIGINS))
         self.form.addRow("Origins", self.origins)
-        self.with_network = QCheckBox("Also write that program's station and model files")
+        self.with_network = QCheckBox("Also write that program's station, model and control files")
         self.form.addRow(self.with_network)
         self.body.addLayout(self.form)
         self.body.addWidget(self.report)

@@ -1,0 +1,1 @@
+"""GrowClust (Trugman and Shearer), which relocates by differential times."""

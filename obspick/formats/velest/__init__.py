@@ -1,0 +1,1 @@
+"""VELEST (Kissling and others), which inverts for a 1-D model."""
