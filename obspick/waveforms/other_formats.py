@@ -21,6 +21,8 @@ _SAC_HEADER_BYTES = 632
 # The header's version, NVHDR, is a small number only when it is read in the right byte order.
 _SAC_VERSION_WORD = 76
 _SAC_VERSIONS = range(1, 20)
+# Version 7 repeats 22 values in double precision after the samples, DELTA and B first.
+_SAC_WITH_FOOTER, _SAC_FOOTER_BYTES = 7, 176
 _SAC_TIME_SERIES = 1
 _INTERVAL_PRECISION = {"SAC": 2e-7, "SACXY": 5e-7}
 """Of single precision, and of seven digits."""
@@ -78,7 +80,7 @@ def _read(path: Path, format_name: str, size: int, modified_ns: int) -> tuple[An
         with warnings.catch_warnings(action="ignore"):
             read = _plugin(format_name, "readFormat")
             if format_name == "SAC":
-                stream = _with_mapped_samples(read(str(path), headonly=True), path)
+                stream = _with_mapped_samples(read(str(path), headonly=True, fsize=False), path)
             else:
                 stream = read(str(path))
             return stream, _apply_headers(stream, format_name) + _name_traces(stream, path)
@@ -137,7 +139,16 @@ def _with_mapped_samples(stream: Any, path: Path) -> Any:
     with path.open("rb") as file:
         version = np.frombuffer(file.read(_SAC_HEADER_BYTES), "<i4")[_SAC_VERSION_WORD]
     order = "<" if int(version) in _SAC_VERSIONS else ">"
-    stream[0].data = np.memmap(path, f"{order}f4", "r", _SAC_HEADER_BYTES, (stream[0].stats.npts,))
+    stats = stream[0].stats
+    end = _SAC_HEADER_BYTES + 4 * stats.npts
+    footer_bytes = _SAC_FOOTER_BYTES if stats.sac.nvhdr == _SAC_WITH_FOOTER else 0
+    if path.stat().st_size != end + footer_bytes:
+        raise ValueError(f"its size is not that of the {stats.npts:,} evenly spaced samples that its header states")
+    if footer_bytes:
+        interval_s, begin_s = map(float, np.fromfile(path, f"{order}f8", 2, offset=end))
+        stats.starttime += begin_s - float(stats.sac.get("b", 0))
+        stats.sac.delta, stats.sac.b = interval_s, begin_s
+    stream[0].data = np.memmap(path, f"{order}f4", "r", _SAC_HEADER_BYTES, (stats.npts,))
     return stream
 
 

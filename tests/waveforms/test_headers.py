@@ -154,6 +154,15 @@ def test_an_hour_of_sac_ends_on_time(tmp_path, rate_hz):
     assert (span.end_ns - START) / SECOND == pytest.approx((count - 1) / rate_hz, abs=1e-6)
 
 
+def test_sac_version_7_starts_by_its_footer(tmp_path):
+    begin_s = 86_000.001
+    sac(tmp_path, delta=0.01, b=begin_s)
+    content = bytearray((tmp_path / "sac").read_bytes())
+    struct.pack_into("=i", content, 304, 7)
+    [span] = imported(tmp_path, content + struct.pack("=22d", 0.01, begin_s, *[-12345] * 20)).waveforms[0].spans
+    assert (span.start_ns - START) / SECOND == pytest.approx(begin_s, abs=1e-5)
+
+
 def test_a_sac_hypocentre_needs_a_time(tmp_path):
     assert "no origin time" in said(sac(tmp_path, evla=10.1, evlo=20.1))
     [event] = sac(tmp_path, 101, evla=10.1, evlo=20.1, iztype="io").events

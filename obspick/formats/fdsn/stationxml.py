@@ -1,7 +1,7 @@
 """FDSN StationXML: stations and their channel epochs."""
 
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from lxml import etree
 
@@ -28,18 +28,28 @@ _bound_ns = lru_cache(maxsize=256)(period_bound)
 def read(input_file: InputFile) -> Contents:
     epochs: list[Epoch] = []
     responses = ResponseReader()
+    said: set[str] = set()
+
+    def warn(line: int | None, remark: str) -> None:
+        """Once, though each epoch of a station repeats the cause."""
+        if remark not in said:
+            said.add(remark)
+            input_file.warn(line, remark)
+
     for element in stream(input_file, "Station"):
         node, network = Node(element), element.getparent()
         network_code = "" if network is None else network.get("code", "").strip()
         try:
-            epochs += _epochs(node, network_code, responses, input_file)
+            epochs += _epochs(node, network_code, responses, input_file, partial(warn, node.line))
         except ValueError as error:
             input_file.skip(node.line, f"in station {node.attribute('code')}, {error}")
     input_file.require(epochs, "station")
     return Contents(stations=join_epochs(epochs, input_file))
 
 
-def _epochs(node: Node, network: str, responses: ResponseReader, input_file: InputFile) -> list[Epoch]:
+def _epochs(
+    node: Node, network: str, responses: ResponseReader, input_file: InputFile, say: Callable[[str], None]
+) -> list[Epoch]:
     if not (code := node.attribute("code")):
         raise ValueError("there is no code")
     place = checked_position(node.required_number("Latitude"), node.required_number("Longitude"))
@@ -60,12 +70,12 @@ def _epochs(node: Node, network: str, responses: ResponseReader, input_file: Inp
         sensors.append(Sensor(channel, site, child.line))
     of_clock: list[str] = []
     clock = clock_from_comments(comments, start_ns, of_clock.append)
-    for remark in dict.fromkeys(of_place):
-        input_file.warn(node.line, f"{code} {remark}")
+    for remark in of_place:
+        say(f"{code} {remark}")
     for remark, codes in of_responses.items():
-        input_file.warn(node.line, f"the response of {code} {', '.join(dict.fromkeys(codes))} {remark}")
-    for remark in dict.fromkeys(of_clock):
-        input_file.warn(node.line, f"the clock of {code} {remark}")
+        say(f"the response of {code} {', '.join(dict.fromkeys(codes))} {remark}")
+    for remark in of_clock:
+        say(f"the clock of {code} {remark}")
 
     station = Station(code, network, clock=clock, channels=tuple(sensor.channel for sensor in sensors))
     epochs = sensor_epochs(station, [sensor for sensor in sensors if is_picked_on(sensor.channel)], input_file)
