@@ -122,7 +122,8 @@ def _event(lines: _Lines, remarks: Remarks) -> Event | None:
     remarks.event = name or f"line {lines.title.number}"
     if len(lines.origins) > 1 and not lines.prime:
         remarks.add(NO_PREFERRED.format("last"))
-    prime_first = sorted(lines.origins[::-1], key=lambda card: card is not lines.prime)
+    last_first = lines.origins[::-1]
+    prime_first = sorted(last_first, key=lambda card: card is not lines.prime)
     times_ns = {card: attempt(input_file, card, isf_lines.origin_time_ns) for card in prime_first}
     dated = {card: time_ns for card, time_ns in times_ns.items() if time_ns is not None}
     if not dated:

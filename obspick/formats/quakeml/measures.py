@@ -18,8 +18,10 @@ _LARGEST_AMPLITUDE_M = 1.0
 """Of the ground. More than this is nanometres or counts under the wrong unit."""
 
 
-def read_amplitudes(event: Node, picks: dict[str, Pick], remarks: Remarks) -> tuple[Amplitude, ...]:
-    """`picks` are by public id."""
+def read_amplitudes(
+    event: Node, picks: tuple[Pick, ...], ids: dict[str, str], remarks: Remarks
+) -> tuple[Amplitude, ...]:
+    """`ids` are those of the picks, by public id."""
     usable = []
     for node in event.all("amplitude"):
         kind, unit = node.text("type"), node.text("unit")
@@ -28,13 +30,19 @@ def read_amplitudes(event: Node, picks: dict[str, Pick], remarks: Remarks) -> tu
         elif not is_duration(node):
             described = f"{kind[:32] or 'no type'} in {unit[:32] or 'no unit'}"
             remarks.add(f"amplitudes of {described} are not used, since ML needs AML or IAML in m")
-    return tuple(each(usable, lambda node: _amplitude(node, picks), "amplitude", remarks.input_file))
+    by_id = {pick.id: pick for pick in picks} if usable else {}
+
+    def convert(node: Node) -> Amplitude:
+        return _amplitude(node, by_id.get(ids.get(node.text("pickID"), "")))
+
+    return tuple(each(usable, convert, "amplitude", remarks.input_file))
 
 
-def _amplitude(node: Node, picks: dict[str, Pick]) -> Amplitude:
+def _amplitude(node: Node, pick: Pick | None) -> Amplitude:
     """Where it gives no time or channel of its own, they are its pick's."""
-    pick, stream = picks.get(node.text("pickID")), node.one("waveformID")
-    times_ns = (node.one("scalingTime").time("value"), node.one("timeWindow").time("reference"), pick and pick.time_ns)
+    stream = node.one("waveformID")
+    picked_ns = pick.time_ns if pick else None
+    times_ns = (node.one("scalingTime").time("value"), node.one("timeWindow").time("reference"), picked_ns)
     time_ns = next((each_ns for each_ns in times_ns if each_ns is not None), None)
     network, station, channel = (stream.attribute(f"{name}Code") for name in ("network", "station", "channel"))
     if pick and not station:

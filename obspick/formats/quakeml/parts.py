@@ -24,6 +24,8 @@ def each(nodes: list[Node], convert: Callable[[Node], T], what: str, input_file:
 
 
 def comments_of(node: Node) -> list[str]:
+    if "comment" not in node:
+        return []
     return [text for comment in node.all("comment") if (text := comment.text("text"))]
 
 
@@ -56,6 +58,8 @@ def time_of(quantity: Node) -> int:
 
 def error_of(quantity: Node) -> float | None:
     """One standard deviation, from its uncertainty, or the mean of its lower and upper ones, at their level."""
+    if len(quantity.element) < 2:  # Only a value, as most are.
+        return None
     half_width = quantity.number("uncertainty")
     if not half_width:
         sides = [abs(side) for name in ("lowerUncertainty", "upperUncertainty") if (side := quantity.number(name))]

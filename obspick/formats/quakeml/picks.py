@@ -1,6 +1,7 @@
 """Reading QuakeML's picks, and which of them the preferred origin used."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from obspick.domain.pick import QUALITY_WEIGHTS, UNUSED_QUALITY, Pick
 from obspick.formats.bulletins.belonging import BORROWED, as_used_by
@@ -92,7 +93,7 @@ def as_origins_used_them(
         return tuple(p.replace(excluded=True) if p.id in unused and not p.switched_off else p for p in picks)
     if origin is not next(iter(arrivals)):
         remarks.add(BORROWED)
-    if any(_is_corrected(arrival) for arrival in known):
+    if any(_is_corrected(arrival) for arrival in known if "timeCorrection" in arrival):
         remarks.add("the origin has station corrections, which obspick's locations use only if the stations have them")
     if None in weights.values() and any(weights.values()):
         remarks.add("only some arrivals have a weight, and the others are taken as used")
@@ -132,5 +133,6 @@ def _graded(picks: Iterable[Pick], weights: dict[str, float | None], remarks: Re
     return tuple(graded)
 
 
+@lru_cache(maxsize=256)
 def _nearest_quality(weight: float) -> int:
     return min(range(UNUSED_QUALITY), key=lambda quality: abs(QUALITY_WEIGHTS[quality] - weight))

@@ -82,8 +82,8 @@ def read_kept_results(element: Element) -> Iterator[tuple[Origin | Magnitude | M
     }
     for name, read in readers.items():
         for node in event.all(name):
-            for result in filter(None, each([node], read, name, remarks.input_file)):
-                yield result, node.attribute("publicID")
+            results = each([node], read, name, remarks.input_file)
+            yield from ((result, node.attribute("publicID")) for result in results if result)
 
 
 def _preferred_first(event: Node, name: str, reference: str) -> list[Node]:
@@ -133,7 +133,6 @@ def _event(node: Node, remarks: Remarks) -> tuple[Event, dict[str, str]]:
     magnitudes = each(magnitude_nodes, lambda m: read_magnitude(m, input_file.path.name), "magnitude", input_file)
     mechanism_nodes = _accepted(node, "focalMechanism", "preferredFocalMechanismID", remarks)
     mechanisms = each(mechanism_nodes, lambda m: read_mechanism(m, remarks), "mechanism", input_file)
-    by_id = {pick.id: pick for pick in picks}
     event = Event(
         name=name,
         time_ns=time_ns,
@@ -143,7 +142,7 @@ def _event(node: Node, remarks: Remarks) -> tuple[Event, dict[str, str]]:
         type=_TYPES.get(kind, kind) if notes.type is None else notes.type,
         comment="\n".join(text for text in dict.fromkeys(comments) if not is_note(text)),
         imported_origins=tuple(origins),
-        amplitudes=read_amplitudes(node, {public_id: by_id[own] for public_id, own in ids.items()}, remarks),
+        amplitudes=read_amplitudes(node, picks, ids, remarks),
         imported_magnitudes=tuple(magnitudes),
         imported_mechanisms=tuple(filter(None, mechanisms)),
     )

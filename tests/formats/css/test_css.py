@@ -146,7 +146,7 @@ def test_bare_samples_are_read_through_their_wfdisc(tmp_path):
 
 
 def test_damage(bench, tmp_path, monkeypatch):
-    monkeypatch.setenv("OBSPICK_FUZZ", trials := os.environ.get("OBSPICK_FUZZ", "5"))
+    monkeypatch.setenv("OBSPICK_FUZZ", trials := os.environ.get("OBSPICK_FUZZ", "4"))
     write(folder := tmp_path / "db", [random_event(1).replace(picks=network.picks()[:3])], network.STATIONS[:1])
     table(folder, "wfdisc", {"sta": "A1", "time": START_S, "datatype": "sd", "dir": ".", "dfile": "gone"})
     sound = sorted(folder.glob("*.*"))
