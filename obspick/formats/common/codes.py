@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Container, Iterable
+from functools import lru_cache
 from hashlib import blake2b
 
 from obspick.domain.event import Event
@@ -35,6 +36,7 @@ def split_code(network: str, station: str) -> tuple[str, str]:
     return (joined[1], joined[2]) if joined else (network, station)
 
 
+@lru_cache(maxsize=4096)
 def split_trace_id(network: str, station: str) -> tuple[str, str, str, str]:
     """Network, station, location and channel, where the station's field may hold them all, as `ZX.BRA21..EH`."""
     codes = station.split(".")

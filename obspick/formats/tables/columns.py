@@ -199,7 +199,8 @@ class Schema:
     def matched(self, header: Header, lines: Sequence[str], mapping: ColumnMapping | None = None) -> Header:
         """The header with its columns found. The mapping's meanings must be among `meanings`."""
         chosen = chosen_meanings(header, mapping) if mapping else {}
-        names = in_context(plain_names(header), header.samples)
+        names = [plain_name(chosen[at]) if at in chosen else name for at, name in enumerate(plain_names(header))]
+        names = in_context(names, header.samples)
         candidates = [(self.meanings[meaning], at) for at, meaning in chosen.items() if meaning != IGNORED]
         for at, name in enumerate(names):
             if at not in chosen:

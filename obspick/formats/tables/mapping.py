@@ -20,6 +20,8 @@ _HARMLESS = re.compile(
     r"|depthtype|score|prob|snr|^trace|^path|^(ship|vessel)|^used(phase|station)|^n(um)?used"
 )
 _ZONE_IN_TITLE = re.compile(rf"{ZONE_IN_HEADING.pattern}|local time|\b(?:JST|KST|NZ[SD]T|[PMCE][SD]T|CES?T)\b")
+_UNIT_WORDS = frozenset(("km", "ft", "feet", "metres", "meters", "JST", "LT", "local"))
+_HEMISPHERE_WORDS = frozenset(("S", "W", "South", "West", "south", "west"))
 _NUMBER = re.compile(r"[+-]?\d[\d.,:/TZ +-]*")
 _ROWS_COMPARED = 5
 
@@ -94,8 +96,11 @@ def note_unread(input_file: InputFile, header: Header, filled: set[int]) -> None
     names = {at: plain_name(header.headings[at]) for at in sorted(filled - settled) if at < header.width}
     if "depth_km" in header.found:
         names = {at: name for at, name in names.items() if name not in ("z", "zkm")}  # An associator's own frame.
+    words = _UNIT_WORDS | _HEMISPHERE_WORDS if "latitude" in header.found else _UNIT_WORDS
     telling = [
-        header.headings[at] for at, name in names.items() if _TELLING.search(name) and not _HARMLESS.search(name)
+        header.headings[at] or f"number {at + 1}"
+        for at, name in names.items()
+        if (_TELLING.search(name) and not _HARMLESS.search(name)) or header.samples[at] in words
     ]
     if telling:
         input_file.note(

@@ -2,9 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from obspick.domain.attachments import LoosePicks
 from obspick.domain.contents import Contents
@@ -26,6 +26,8 @@ from obspick.formats.tables.table import Table
 
 EVENT_COLUMNS = frozenset(("event", "origin_id", "shot"))
 _UNASSOCIATED = ("", "-1")
+_OF_FIRST_ARRIVAL = ("polarity", "onset", "duration_s")
+"""In a row of several phases, these belong to P."""
 _LONGEST_GAP_NS = 6 * HOUR
 """Between the picks of one event: more than a T wave takes across an ocean."""
 _LONGEST_GAP_OF_ROUNDED_NS = 2 * MINUTE
@@ -97,8 +99,10 @@ class _Reader:
         if self.awaits_origins and (EVENT_COLUMNS.isdisjoint(found) or len(set(self._timings.values())) > 1):
             raise table.input_file.error("its travel times need a column for the origin time, the event or the shot")
         self._is_automatic = "automatic" not in found and ("score" in found or EVENT_COLUMNS.isdisjoint(found))
-        # EQTransformer's uncertainties are those of its probabilities.
-        self._has_own_errors = table.header.spelling("score") != "detectionprobability"
+        self._details = {prefix: self._details_of(prefix) for prefix in self._timings}
+        self._is_of_shots = "shot" in found
+        self._has_places = not found.keys().isdisjoint(("station_latitude", "latitude", "magnitude"))
+        self._date_column = "origin_date" if "origin_date" in found and "date" not in found else "date"
 
     def _timing(self, prefix: str) -> str:
         if not prefix and "second" in self._table and "origin_time" not in self._table:
@@ -115,7 +119,7 @@ class _Reader:
     def readings(self, row: Row) -> list[_Reading]:
         name = event_name(row)
         name = "" if name in _UNASSOCIATED else name
-        origin_ns = self._origin_ns(row)
+        origin_ns = self._origin_ns(row) if self.has_origin_time else None
         if self._phases:
             picks = list(self._picks_across(row, origin_ns))
         else:
@@ -126,15 +130,16 @@ class _Reader:
             picks = picks if self._phases else [_checked_loose(pick) for pick in picks]
         origin, magnitude = None, None
         try:
-            self._keep_station(row)
-            origin, magnitude = _origin(row, origin_ns), _magnitude(row)
+            if self._has_places:
+                self._keep_station(row)
+                origin, magnitude = _origin(row, origin_ns), _magnitude(row)
         except ValueError as error:
             row.warn(f"{error}, so only its picks are read")
         return [_Reading(name, row.line, pick, origin_ns, origin, magnitude) for pick in picks]
 
     def _origin_ns(self, row: Row) -> int | None:
         column = "time" if self._has_plain_origin else "origin_time"
-        if not self.has_origin_time or not row.value(column):
+        if not row.value(column):
             return None
         try:
             return row.instant(column, "origin_date" if "origin_date" in self._table else "date")
@@ -153,8 +158,7 @@ class _Reader:
     def _time_ns(self, row: Row, prefix: str, origin_ns: int | None) -> int:
         timing = self._timings[prefix]
         if timing == "time":
-            has_date = "date" in self._table or "origin_date" not in self._table
-            return row.instant(prefix + timing, "date" if has_date else "origin_date")
+            return row.instant(prefix + timing, self._date_column)
         after_s = row.required_number(prefix + timing)
         start_ns = 0 if self.awaits_origins else origin_ns
         if timing == "sample":
@@ -167,34 +171,30 @@ class _Reader:
             raise ValueError(f"no wave arrives after {after_s:g} s")
         return start_ns + to_ns(after_s)
 
-    def _pick(self, row: Row, prefix: str, phase: str, origin_ns: int | None) -> Pick:
-        def own(column: str) -> str:
-            return prefix + column if prefix + column in self._table else column
+    def _details_of(self, prefix: str) -> list[tuple[str, str, Callable[[Row, str], object]]]:
+        """The fields of a pick that this table has, each with its column and its reader."""
+        details = []
+        for field, read_cell in _DETAILS.items():
+            is_shared = prefix in ("", "P_") or field not in _OF_FIRST_ARRIVAL
+            columns = (prefix + field, field) if is_shared else (prefix + field,)
+            if column := next((column for column in columns if column in self._table), None):
+                details.append(("entered_ns" if field == "entered" else field, column, read_cell))
+        # EQTransformer's uncertainties are those of its probabilities.
+        if self._table.header.spelling("score") == "detectionprobability":
+            return [detail for detail in details if detail[0] != "uncertainty_s"]
+        return details
 
+    def _pick(self, row: Row, prefix: str, phase: str, origin_ns: int | None) -> Pick:
         network, station, location, channel = split_trace_id(row.text("network"), row.name("station"))
-        quality = row.number(own("quality"))
-        if quality is not None and quality not in range(UNUSED_QUALITY + 1):
-            raise ValueError(f"the quality {quality:g} is not one of 0, 1, 2, 3 and 4")
+        details: dict[str, Any] = {field: read_cell(row, column) for field, column, read_cell in self._details[prefix]}
+        if not details.pop("used", True):
+            details["excluded"] = True
+        details["location"] = details.get("location") or location
+        details["channel"] = details.get("channel") or channel
+        details.setdefault("automatic", self._is_automatic)
         phase = phase.upper() if phase in ("p", "s") else phase
-        is_first = prefix in ("", "P_")
-        return Pick(
-            id="",
-            station=station,
-            phase=shot_phase(phase) if "shot" in self._table else phase,
-            time_ns=self._time_ns(row, prefix, origin_ns),
-            network=network,
-            location=optional_code(row.text("location")) or location,
-            channel=optional_code(row.text("channel")) or channel,
-            quality=None if quality is None else int(quality),
-            uncertainty_s=_span_s(row, own("uncertainty_s")) if self._has_own_errors else None,
-            polarity=row.choice(own("polarity") if is_first else f"{prefix}polarity", POLARITIES),
-            onset=row.choice("onset", ONSETS) if is_first else None,
-            excluded=row.flag("excluded") or not row.is_used(own("used")),
-            duration_s=_span_s(row, "duration_s") if is_first else None,
-            author=row.text("author"),
-            entered_ns=row.time("entered"),
-            automatic=self._is_automatic or row.flag("automatic"),
-        )
+        phase = shot_phase(phase) if self._is_of_shots else phase
+        return Pick("", station, phase, self._time_ns(row, prefix, origin_ns), network, **details)
 
     def _keep_station(self, row: Row) -> None:
         if "station_latitude" not in self._table or not (position := row.position("station_")):
@@ -221,6 +221,33 @@ def _span_s(row: Row, column: str) -> float | None:
         row.warn(f"a negative {column} is taken as none")
         return None
     return value or None
+
+
+def _quality(row: Row, column: str) -> int | None:
+    quality = row.number(column)
+    if quality is not None and quality not in range(UNUSED_QUALITY + 1):
+        raise ValueError(f"the quality {quality:g} is not one of 0, 1, 2, 3 and 4")
+    return None if quality is None else int(quality)
+
+
+def _code(row: Row, column: str) -> str:
+    return optional_code(row.text(column))
+
+
+_DETAILS: dict[str, Callable[[Row, str], object]] = {
+    "location": _code,
+    "channel": _code,
+    "quality": _quality,
+    "uncertainty_s": _span_s,
+    "polarity": lambda row, column: row.choice(column, POLARITIES),
+    "onset": lambda row, column: row.choice(column, ONSETS),
+    "duration_s": _span_s,
+    "excluded": Row.flag,
+    "used": Row.is_used,
+    "automatic": Row.flag,
+    "author": Row.text,
+    "entered": Row.time,
+}
 
 
 def _origin(row: Row, time_ns: int | None) -> Origin | None:
@@ -256,6 +283,9 @@ def _earthquakes(readings: list[_Reading], input_file: InputFile) -> list[list[_
     if is_rounded := bool(ROUNDED.fullmatch(name)):
         input_file.note("A spreadsheet has rounded its event ids, so events are told apart by their times; check them.")
     longest_ns = _LONGEST_GAP_OF_ROUNDED_NS if is_rounded else _LONGEST_GAP_NS
+    times_ns = [reading.pick.time_ns for reading in readings]
+    if max(times_ns) - min(times_ns) <= longest_ns:
+        return [readings]
     in_order = sorted(readings, key=lambda reading: reading.pick.time_ns)
     parts = [in_order[:1]]
     for before, reading in pairwise(in_order):

@@ -135,6 +135,11 @@ class Row:
     def instant(self, column: str = "time", date_column: str = "date") -> int:
         """A time that must reach the second, with the parts and the zone that stand in other columns."""
         found = self._found
+        if column in found and self.table.has_plain_times and has_seconds(text := self.text(column)):
+            try:
+                return parse_time(text)
+            except ValueError:
+                pass  # It is no ISO time, as most are.
         if column in found:
             text = narrow(self.name(column))
         elif "second" in found and "hour" in found:

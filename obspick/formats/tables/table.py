@@ -56,6 +56,8 @@ class Table:
         self._ticked: dict[str, bool] = {}
         stated = {name: zone[0] for name in header.found if (zone := ZONE_IN_HEADING.search(header.heading(name)))}
         self._zones = stated | {"": mapping.time_zone if mapping else ""}
+        parts = {"second", "millisecond", "microsecond", "time_zone"}
+        self.has_plain_times = parts.isdisjoint(header.found) and not any(self._zones.values())
 
     def __contains__(self, column: str) -> bool:
         return column in self.header.found
@@ -146,7 +148,7 @@ class Table:
             if len(cells) == width:
                 self.input_file.skip(line, "it starts with #")
             return False
-        overflows = not self.may_overflow and any(cell.strip() for cell in cells[width:])
+        overflows = len(cells) > width and not self.may_overflow and any(cell.strip() for cell in cells[width:])
         if overflows or (self.header.separator == SPACES and len(cells) < width):
             raise ValueError(f"it has {len(cells)} values under a header of {width}")
         return True

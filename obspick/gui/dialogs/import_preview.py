@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
+from obspick.domain.wording import counted
 from obspick.gui.common.tasks import run_task
 from obspick.gui.dialogs.forms import Button, FormDialog
 from obspick.gui.dialogs.table_columns import TableColumns
@@ -42,7 +43,8 @@ class ImportPreview(FormDialog):
             self.columns.deleteLater()
         self.columns = TableColumns(plan.tables) if plan.tables and plan.with_mappings else None
         if self.columns:
-            self.tabs.addTab(self.columns, "Columns")
+            unknown = sum(not table.kind for table in plan.tables)
+            self.tabs.addTab(self.columns, f"Columns ({counted(unknown, 'unknown table')})" if unknown else "Columns")
             self.columns.edited.connect(self._note_edit)
         is_all_unknown = not plan.recognised and self.columns is not None
         self.tabs.setCurrentIndex(int(is_all_unknown))

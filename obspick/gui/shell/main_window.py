@@ -26,7 +26,7 @@ from obspick.gui.shell.upkeep import ask_backup, lock_project
 from obspick.project.backups import restore
 from obspick.project.store import project_folder
 from obspick.workbench.bench import Workbench
-from obspick.workbench.exchange.importing import ImportPlan, plan_paths
+from obspick.workbench.exchange.importing import FileStamps, ImportPlan, plan_paths
 from obspick.workbench.exchange.opening import demo_project, new_project, open_paths, project_for
 
 Opened = tuple[Workbench, ImportPlan | None]
@@ -97,7 +97,14 @@ class MainWindow(QMainWindow):
                 unexplained.extend(path for path in paths if not project_folder(path))
                 return project_for(paths), None
 
-        self._open("Opening", work, lambda: self.add(unexplained) if unexplained else None)
+        def explain() -> None:
+            if unexplained and self.project:
+                bench = self.project.session.bench
+                stamps = FileStamps(bench) if len(unexplained) == len(paths) else None
+                plan = partial(plan_paths, bench, unexplained, asks=True, stamps=stamps)
+                run_task(self, "Reading files", plan, self.project.preview)
+
+        self._open("Opening", work, explain)
 
     def open_demo(self, folder: Path | None = None) -> None:
         self._open("Building the synthetic demo", lambda progress: (demo_project(folder, progress), None))

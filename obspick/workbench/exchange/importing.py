@@ -25,6 +25,7 @@ from obspick.project.history import Step
 from obspick.project.items import (
     CURRENT,
     EVENT,
+    IMPORTED_FILE,
     MAPPING,
     PROBLEM,
     SETTINGS,
@@ -82,15 +83,28 @@ class ImportPlan(Edit):
             self.unpacking.close()
 
 
+class FileStamps:
+    """Which files a project of loose files has read. Reading one again would bring back what the analyst deleted."""
+
+    def __init__(self, bench: Workbench | None) -> None:
+        self.imported = dict(bench.store.items(IMPORTED_FILE)) if bench else {}
+        self.writes: Writes = {}
+
+    def is_known(self, path: Path) -> bool:
+        status, key = path.stat(), path.resolve().as_uri()
+        stamp = self.writes[IMPORTED_FILE, key] = f"{status.st_size} {status.st_mtime_ns}"
+        return self.imported.get(key) == stamp
+
+
 def read_for_import(
     paths: Iterable[Path],
     how: Reading,
     progress: Progress = no_progress,
-    skip: Callable[[Path], bool] = lambda _: False,
+    stamps: FileStamps | None = None,
 ) -> Contents:
     """As `read_paths`, but a failure leaves nothing unpacked, and a mapping that fits no table is one."""
     try:
-        contents = read_paths(paths, progress, skip, how)
+        contents = read_paths(paths, progress, stamps.is_known if stamps else lambda _: False, how)
         for mapping in how.mappings:
             if not mapping.header:
                 _check_followed(mapping, contents)
@@ -122,16 +136,18 @@ def plan_paths(
     progress: Progress = no_progress,
     mappings: Sequence[ColumnMapping] = (),
     asks: bool = False,
+    stamps: FileStamps | None = None,
 ) -> ImportPlan:
     """With `asks`, an unknown table is no error. A plan that is not applied should be discarded."""
     paths = list(paths)
     how = Reading([*mappings, *remembered_mappings(bench)], Unpacking(bench.store.folder), asks)
-    contents = read_for_import(paths, how, progress)
+    contents = read_for_import(paths, how, progress, stamps)
 
     def with_mappings(more: Sequence[ColumnMapping], progress: Progress) -> ImportPlan:
-        return plan_paths(bench, paths, progress, [*more, *mappings], asks)
+        return plan_paths(bench, paths, progress, [*more, *mappings], asks, stamps)
 
-    return replace(plan_import(bench, contents, progress, unpacking=how.unpacking), with_mappings=with_mappings)
+    plan = plan_import(bench, contents, progress, stamps.writes if stamps else None, how.unpacking)
+    return replace(plan, with_mappings=with_mappings)
 
 
 def import_paths(

@@ -13,10 +13,10 @@ from obspick.domain.wording import listed
 from obspick.folders import home_folder
 from obspick.formats.containers.unpacking import Unpacking
 from obspick.formats.recognise import Reading
-from obspick.project.items import IMPORTED_FILE, Writes
 from obspick.project.store import project_folder
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import (
+    FileStamps,
     ImportPlan,
     import_paths,
     plan_import,
@@ -68,29 +68,21 @@ def open_paths(paths: Sequence[Path], progress: Progress = no_progress) -> tuple
 
 def _open_loose(paths: Sequence[Path], progress: Progress) -> tuple[Workbench, ImportPlan | None]:
     folder = loose_project_folder(paths)
-    imported: dict[str, str] = {}
+    stamps = FileStamps(None)
     mappings: list[ColumnMapping] = []
     if project_folder(folder):
         with Workbench(folder) as bench:
-            imported = dict(bench.store.items(IMPORTED_FILE))
+            stamps = FileStamps(bench)
             mappings = remembered_mappings(bench)
-    stamps: Writes = {}
-
-    def is_known(path: Path) -> bool:
-        # Reading a file again would bring back what the analyst has since moved or deleted.
-        status, key = path.stat(), path.resolve().as_uri()
-        stamp = stamps[IMPORTED_FILE, key] = f"{status.st_size} {status.st_mtime_ns}"
-        return imported.get(key) == stamp
-
     with closing(Unpacking(folder)) as unpacking:
-        contents = read_for_import(paths, Reading(mappings, unpacking), progress, is_known)
-        if not imported and not contents.formats:
+        contents = read_for_import(paths, Reading(mappings, unpacking), progress, stamps)
+        if not stamps.imported and not contents.formats:
             cause = f" ({contents.problems[0]})" if contents.problems else ""
             raise ObspickError(f"{listed(map(str, paths))} holds no waveforms, stations, model or picks{cause}.")
         bench = Workbench(folder, create=not project_folder(folder))
         if not contents.formats:
             return bench, None
-        return bench, plan_import(bench, contents, also=stamps, unpacking=unpacking).apply(bench)
+        return bench, plan_import(bench, contents, also=stamps.writes, unpacking=unpacking).apply(bench)
 
 
 def demo_project(folder: Path | None = None, progress: Progress = no_progress) -> Workbench:
