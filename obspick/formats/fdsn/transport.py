@@ -54,7 +54,8 @@ class _DigestAtHome(web.HTTPDigestAuthHandler):
     """Answers a challenge once, and only if the service that the user named makes it."""
 
     def __init__(self, home: str, login: Login) -> None:
-        super().__init__(web.HTTPPasswordMgrWithDefaultRealm())
+        self._passwords = web.HTTPPasswordMgrWithDefaultRealm()
+        super().__init__(self._passwords)
         self._home, self._login = home, login
 
     def get_algorithm_impls(self, algorithm: str) -> tuple[Callable[[str], str], Callable[[str, str], str]]:
@@ -70,7 +71,7 @@ class _DigestAtHome(web.HTTPDigestAuthHandler):
             raise ServiceError(f"passed the request to another server ({other}), to which the login is not sent")
         if req.has_header("Authorization"):
             return None
-        self.add_password(None, req.full_url, self._login.user, self._login.password)
+        self._passwords.add_password(None, req.full_url, self._login.user, self._login.password)
         for challenge in headers.get_all("WWW-Authenticate", ()):
             if challenge.lower().startswith("digest "):
                 with suppress(KeyError):  # An unknown algorithm; the next challenge may do.

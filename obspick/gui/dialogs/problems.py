@@ -11,6 +11,7 @@ from obspick.domain.errors import Progress
 from obspick.gui.common.controls import push_button
 from obspick.gui.common.tasks import plain_label, run_task
 from obspick.gui.dialogs.forms import Button, FormDialog
+from obspick.gui.shell.status_bar import StatusBar
 from obspick.project.history import Step
 from obspick.workbench.catalog.overview import Overview, dismiss_import_problems, overview
 from obspick.workbench.checks.doubt import Doubt
@@ -26,6 +27,7 @@ class ProblemsDialog(FormDialog):
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(session, parent, "Contents and problems")
         self.resize(860, 540)
+        self._status = parent.window().findChild(StatusBar)
         self._doubts: list[Doubt] = []
         self._own_steps: list[Step | None] = []
         self.contents, self.outcome = plain_label(wrap=True), plain_label(wrap=True)
@@ -95,6 +97,9 @@ class ProblemsDialog(FormDialog):
         self.listing.addItems([str(doubt.problem) for doubt in self._doubts[:_MOST_ROWS]])
         self.listing.setCurrentRow(min(row, self.listing.count() - 1))
         self.listing.setFocus()
+        # The window counts anew only when stations, the model or records change, and a fix may change events alone.
+        if self._status:
+            self._status.show_problem_count(len(found.doubts))
         self.restore.setText(f"List {n_dismissed:,} dismissed again")
         self.restore.setVisible(n_dismissed > 0)
         self._offer()

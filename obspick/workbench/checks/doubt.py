@@ -43,8 +43,8 @@ class Doubt:
         """For where there is no button."""
         if not self.fixes:
             return self.problem
-        ways = " or ".join(f"`obspick check PROJECT --fix {fix.name}` ({fix.label.lower()})" for fix in self.fixes)
-        return self.problem.replace(message=f"{self.problem.message} To fix it: Contents and problems, or {ways}.")
+        ways = " ".join(f"{fix.label}: `obspick check PROJECT --fix {fix.name}`." for fix in self.fixes)
+        return self.problem.replace(message=f"{self.problem.message} {ways}")
 
 
 def doubt(kind: str, message: str, *fixes: Fix, subject: str = "") -> Doubt:

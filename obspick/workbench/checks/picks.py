@@ -90,7 +90,7 @@ class PickCheck:
         if all(s.time_ns < p.time_ns for pairs in early.values() for p, s in pairs):
             fixes.append(event_fix("swap-p-and-s", "Swap P and S there", early, swapped))
         cause = "so the names are swapped, a minute was lost, or one is mispicked"
-        message = f"S comes before P, or with it, {counted(len(slots), 'time')}, {cause}: {listed(slots, _NAMED)}."
+        message = f"{counted(len(slots), 'S pick')} at or before the station's P, {cause}: {listed(slots, _NAMED)}."
         return doubt("s-before-p", message, *fixes)
 
 

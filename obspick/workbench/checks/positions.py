@@ -88,6 +88,8 @@ def position_doubts(stations: StationList, used: Collection[str]) -> Iterator[Do
     yield from _shared_points(known, used)
     if len(known) >= _LEAST_FOR_A_NETWORK and (network := network_of(known)):
         yield from _strays(known, network)
+    elif len(known) > 1:
+        yield from _mirrored_halves(known)
 
 
 def keys(stations: Iterable[Station]) -> str:
@@ -148,12 +150,33 @@ def _joined(group: list[Station]) -> Station:
     return kept
 
 
+def _mirrored_halves(stations: list[Station]) -> Iterator[Doubt]:
+    """Two groups, as from two files, of which neither has the majority to say which is right."""
+    is_near = (distances_km(place_of(stations[0]), stations) < _WIDEST_KM).tolist()
+    first = [station for station, near in zip(stations, is_near, strict=True) if near]
+    second = [station for station, near in zip(stations, is_near, strict=True) if not near]
+    network = network_of(first)
+    if network is None or len(second) > _REGIONAL_LIST:
+        return
+    slips = {network.slip_into(*place_of(station), _FAR_KM) for station in second}
+    if len(slips) == 1 and (slip := slips.pop()):
+        groups = f"{keys(first)}; and {keys(second)}"
+        yield doubt(
+            "mirrored-groups",
+            f"The stations lie far apart, in two groups that mirror each other ({groups}). In one, {slip.cause}.",
+            station_fix("move-first-group", f"Move the group of {first[0].key}", map(slip.moved, first)),
+            station_fix("move-second-group", f"Move the group of {second[0].key}", map(slip.moved, second)),
+        )
+
+
 def _strays(stations: list[Station], network: Network) -> Iterator[Doubt]:
     keys_km = zip(stations, distances_km(network[:2], stations).tolist(), strict=True)
     apart_km = {station.key: km for station, km in keys_km}
     series = Counter(map(series_of, stations))
     outside = [s for s in stations if apart_km[s.key] > max(_OUTSIDE_RADII * network.radius_km, _OUTSIDE_KM)]
-    suspects = outside if len(stations) <= _REGIONAL_LIST else [s for s in outside if apart_km[s.key] > _WIDEST_KM]
+    # Near 180°, 0° or the equator, a wide network's outer stations mirror into it in any case.
+    least_km = max(_FAR_RADII * network.radius_km, _WIDEST_KM * (len(stations) > _REGIONAL_LIST))
+    suspects = [station for station in outside if apart_km[station.key] > least_km]
     slips = {station: slip for station in suspects if (slip := network.slip_into(*place_of(station)))}
     # Among many outer stations, one may mirror into the network by chance, though not from the other side of the world.
     if len(slips) * 2 < len(outside):

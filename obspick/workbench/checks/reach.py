@@ -1,5 +1,6 @@
 """Imported origins from which no wave could reach their own picks in time."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -22,6 +23,20 @@ _FASTEST_KM_S = 20
 _SLACK_KM, _SLACK_S = 50, 5
 _SLOWEST_KM_S, _LATE_S = 1.4, 300
 _NAMED = 4
+_EARTH_KM = 6371
+
+
+class _Place(NamedTuple):
+    key: str
+    latitude: float
+    longitude: float
+    point_km: tuple[float, float, float]
+
+
+def _point_km(latitude: float, longitude: float) -> tuple[float, float, float]:
+    north, east = math.radians(latitude), math.radians(longitude)
+    from_axis_km = _EARTH_KM * math.cos(north)
+    return from_axis_km * math.cos(east), from_axis_km * math.sin(east), _EARTH_KM * math.sin(north)
 
 
 class _Paths(NamedTuple):
@@ -49,43 +64,44 @@ class ReachCheck:
         self._mistimed: dict[str, float] = {}
         self._n_paths: Counter[str] = Counter()
         self._n_too_far: Counter[str] = Counter()
-        self._places: dict[tuple[str, str], tuple[str, float, float] | None] = {}
+        self._places: dict[tuple[str, str], _Place | None] = {}
 
     def see(self, event: Event, used: list[Pick]) -> None:
-        paths = self._paths(event, used)
-        if paths is None:
+        origin = next((each for each in event.imported_origins if each.latitude or each.longitude), None)
+        if origin is None:
             return
+        picked = ((self._place(pick), pick) for pick in used if pick.family is Phase.P)
+        rows = [(place, (pick.time_ns - origin.time_ns) / SECOND) for place, pick in picked if place]
+        keys = [place.key for place, _ in rows]
+        # Nearly every event passes this, which is several times quicker than arrays are for a few picks.
+        source = _point_km(origin.latitude, origin.longitude)
+        if all(0 < s < _LATE_S and math.dist(source, place.point_km) < _FASTEST_KM_S * s for place, s in rows):
+            self._n_paths.update(keys)
+            return
+        places = np.array([(place.latitude, place.longitude) for place, _ in rows])
+        self._judge(event.name, _Paths(origin, keys, places, np.array([travel_s for _, travel_s in rows])))
+
+    def _judge(self, name: str, paths: _Paths) -> None:
         distances_km = paths.distances_km()
         too_far = paths.too_far(distances_km)
         is_mistimed = (paths.travel_s < -_SLACK_S) | (paths.travel_s > _LATE_S + distances_km / _SLOWEST_KM_S)
         if _most(is_mistimed):
-            self._mistimed[event.name] = float(np.median(paths.travel_s))
+            self._mistimed[name] = float(np.median(paths.travel_s))
         elif _most(too_far):
             cures = [slip for slip in SLIPS if not _most(paths.too_far(paths.distances_km(slip)))]
             cure = min(cures, key=lambda slip: float(np.median(paths.distances_km(slip))), default=None)
-            self._far[cure][event.name] = paths
+            self._far[cure][name] = paths
         else:
             self._n_paths.update(paths.keys)
             self._n_too_far.update(paths.keys[at] for at in np.flatnonzero(too_far))
 
-    def _paths(self, event: Event, used: list[Pick]) -> _Paths | None:
-        origin = next((each for each in event.imported_origins if each.latitude or each.longitude), None)
-        if origin is None:
-            return None
-        rows = [(place, pick.time_ns) for pick in used if pick.family is Phase.P and (place := self._place(pick))]
-        if not rows:
-            return None
-        travel_s = np.array([(time_ns - origin.time_ns) / SECOND for _, time_ns in rows])
-        return _Paths(origin, [place[0] for place, _ in rows], np.array([place[1:] for place, _ in rows]), travel_s)
-
-    def _place(self, pick: Pick) -> tuple[str, float, float] | None:
+    def _place(self, pick: Pick) -> _Place | None:
         name = pick.network, pick.station
         if name in self._places:
             return self._places[name]
-        station = self._stations.find(*name)
-        site = station.site(pick.time_ns) if station else None
-        is_placed = site and (site.latitude or site.longitude)
-        place = (station.key, site.latitude, site.longitude) if station and site and is_placed else None
+        station, place = self._stations.find(*name), None
+        if station and (site := station.site(pick.time_ns)) and (site.latitude or site.longitude):
+            place = _Place(station.key, site.latitude, site.longitude, _point_km(site.latitude, site.longitude))
         if not (station and station.other_sites):
             self._places[name] = place
         return place
@@ -127,7 +143,7 @@ class ReachCheck:
 
 
 def _most(flags: np.ndarray) -> bool:
-    return np.count_nonzero(flags) * 2 > len(flags)
+    return int(np.count_nonzero(flags)) * 2 > len(flags)
 
 
 def _lag_text(lag_s: float) -> str:

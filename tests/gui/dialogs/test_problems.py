@@ -29,6 +29,7 @@ def test_a_problem_is_fixed_undone_and_dismissed(analyst, qtbot):
     assert dialog.fix_buttons[0].text() == "Set these delays to 0"
     QTest.keyClick(dialog.no_fault, Qt.Key_Space)
     wait_for("delays", False)
+    qtbot.waitUntil(lambda: f" {dialog.listing.count()} problem" in analyst.window.status.problems.text())
     QTest.mouseClick(dialog.restore, Qt.LeftButton)
     wait_for("delays", True)
     QTest.mouseClick(dialog.copy, Qt.LeftButton)

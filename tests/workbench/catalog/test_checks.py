@@ -136,6 +136,18 @@ def test_a_lost_sign_is_found_anywhere_on_earth(latitude, is_south, longitude, i
     assert slip.cause in doubt.problem.message
 
 
+@pytest.mark.parametrize("count", [2, 6])
+def test_half_a_network_with_a_lost_sign_is_found_and_fixed(empty, count):
+    store(empty, (*OBS[: count // 2], *map(SLIPS[0].moved, OBS[count // 2 : count])))
+    fixed = fix_and_undo(empty, "mirrored-groups", lambda: tuple(empty.context.stations), "move-second-group")
+    assert fixed == OBS[:count]
+
+
+def test_an_island_across_180_degrees_from_a_wide_network_is_no_stray():
+    wide = [Station(f"S{n}", "XX", -20 + n % 3, -177 + n // 3, -2500) for n in range(9)]
+    assert station_kinds([*wide, Station("ISLE", "YY", -19, 177, 20)]) == []
+
+
 def test_a_network_across_180_degrees_has_no_stray():
     frame = LocalFrame(-17, 180)
     places = (map(float, frame.to_degrees(*km)) for km in network.POSITIONS_KM.values())
