@@ -180,22 +180,27 @@ def _strays(stations: list[Station], network: Network) -> Iterator[Doubt]:
     slips = {station: slip for station in suspects if (slip := network.slip_into(*place_of(station)))}
     # Among many outer stations, one may mirror into the network by chance, though not from the other side of the world.
     if len(slips) * 2 < len(outside):
-        slips = {s: slip for s, slip in slips.items() if apart_km[s.key] > _WIDEST_KM and _is_like(s, series)}
+        slips = {
+            s: slip
+            for s, slip in slips.items()
+            if apart_km[s.key] > _WIDEST_KM and _is_like(s, series, apart_km[s.key])
+        }
     if slips:
         causes = listed(f"{s.key} ({apart_km[s.key]:,.0f} km; {slip.cause})" for s, slip in slips.items())
         moved = (slip.moved(station) for station, slip in slips.items())
         fix = station_fix("stray-stations", "Move them back among the rest", moved)
         yield doubt("stray-stations", f"{counted(len(slips), 'station')} far from the rest: {causes}.", fix)
     far = [s for s in outside if s not in slips and apart_km[s.key] > max(_FAR_RADII * network.radius_km, _FAR_KM)]
-    if 0 < len(alike := [station for station in far if _is_like(station, series)]) <= _MOST_STRAYS:
+    alike = [station for station in far if _is_like(station, series, apart_km[station.key])]
+    if 0 < len(alike) <= _MOST_STRAYS:
         where = listed(f"{s.key} ({apart_km[s.key]:,.0f} km, at {position_text(*place_of(s))})" for s in alike)
         message = f"{counted(len(alike), 'station')} far from the rest, so a digit may be mistyped: {where}."
         yield doubt("far-stations", message)
 
 
-def _is_like(station: Station, series: Counter[tuple[str, str]]) -> bool:
+def _is_like(station: Station, series: Counter[tuple[str, str]], apart_km: float) -> bool:
     """Whether it seems to be of the same deployment as most, and no observatory that was added to it."""
-    if station.elevation_m < DEEP_M:
+    if station.elevation_m < DEEP_M and apart_km > _WIDEST_KM:  # A nearer one may be an outpost.
         return True
     return station.code[-1:].isdigit() and series[series_of(station)] * 2 > series.total()
 
