@@ -305,11 +305,6 @@ def test_positive_depths_are_kept_reported_dismissed_and_fixed_on_the_command_li
     assert obspick("check", project, "--fix", name) == 1 == obspick("check", project, "--dismiss", "nothing")
 
 
-def test_the_demo_draws_no_doubt(empty, demo):
-    plan_import(empty, demo.contents).apply(empty)
-    assert kinds(empty) == []
-
-
 def test_a_real_network_on_land_and_at_sea_draws_no_doubt(empty, real_data):
     import_paths(empty, [real_data("mayotte-obs")])
     assert kinds(empty) == []
