@@ -14,6 +14,7 @@ from obspick.formats.common.input_file import FormatError, InnerTable, InputFile
 from obspick.formats.containers import workbooks
 from obspick.formats.containers.archives import is_archive
 from obspick.formats.containers.unpacking import Unpacking
+from obspick.formats.css import reader as css_reader
 from obspick.formats.hypo71 import constants as hypo71_constants
 from obspick.formats.hypo71 import phases as hypo71_phases
 from obspick.formats.nlloc import control as nlloc_control
@@ -96,6 +97,8 @@ def read_paths(
     _join_p_and_s_models(parts)
     contents = _with_sac_events_gathered(Contents.joined([*parts, Contents(problems=tuple(skipped))]))
     contents = Contents.joined([contents, *_linked_waveforms(contents, reader.paths, skip)])
+    # A file that a database links to may have been listed too.
+    contents = contents.replace(waveforms=tuple({file.path: file for file in contents.waveforms}.values()))
     return how.unpacking.at_home(contents) if how.unpacking else contents
 
 
@@ -106,7 +109,7 @@ class _Reader:
 
     def read_all(self, entries: list[_Entry], progress: Progress) -> list[Contents]:
         """All archives are unpacked before their files are read, since some of those are read together."""
-        entries = _one_for_each_grid(entries)
+        entries = _one_for_each_set(entries)
         parts: list[Contents] = []
         unpacked: dict[_Entry, list[_Entry]] = {}
         for index, entry in enumerate(entries):
@@ -155,11 +158,11 @@ class _Reader:
         return [Contents(tables=tables)] if tables else []
 
 
-def _one_for_each_grid(entries: list[_Entry]) -> list[_Entry]:
-    """A NonLinLoc grid is up to four files, any of which brings in the others."""
+def _one_for_each_set(entries: list[_Entry]) -> list[_Entry]:
+    """A NonLinLoc grid and an Antelope database are several files, any of which brings in the others."""
     kept: dict[Path, _Entry] = {}
     for path, label, named, nesting in entries:
-        if (leading := leading_file(path)) != path:
+        if (leading := css_reader.leading_file(leading_file(path))) != path:
             label = str(Path(label).with_name(leading.name))
         kept[leading] = _Entry(leading, label, named or (leading in kept and kept[leading].named), nesting)
     return list(kept.values())

@@ -86,7 +86,7 @@ EVENT = Column("event", "event eventid eventname evid eventno eventnumber eventi
 ORIGIN_ID = Column("origin_id", "originid orid")
 SHOT = Column("shot", "shot shotnumber shotno shotnum shotid shotpoint")
 TIME_PARTS = (
-    Column("date", "date pickdate arrivaldate origindate shotdate", UTC),
+    Column("date", "date pickdate arrivaldate origindate shotdate yyyymmdd yyymmdd", UTC),
     Column("year", "year yr yyyy"),
     Column("month", "month mon mo"),
     Column("day", "day dy dd"),

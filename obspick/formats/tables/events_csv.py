@@ -46,6 +46,7 @@ _OTHER_MAGNITUDE = re.compile(r"(.+?) (-?\d{1,2}(?:\.\d+)?)(?: by (.+))?")
 _ANGLES = ("strike", "dip", "rake")
 _STATUSES = {status.value: status for status in Status}
 _STATUSES |= {"automatic": Status.OPEN, "preliminary": Status.OPEN, "deleted": Status.REJECTED}
+_STATUSES |= {"confirmed": Status.OPEN, "final": Status.REVIEWED}
 _OWN_COLUMNS = {"Mw": -8.0, "ML": -8.0, "Md": -8.0, "mb": 0.0, "Ms": 0.0}
 """Magnitudes that may have a column of their own, and the value at or under which there is none."""
 _EARTHQUAKE_CODES = ("", "ke", "se", "de", "fe", "eq")
@@ -75,7 +76,11 @@ SCHEMA = Schema(
     ORIGIN_ID,
     SHOT,
     STATION,
-    Column("time", "origintime eventtime shottime sourceorigintime time datetime timestamp utc otime ot", UTC),
+    Column(
+        "time",
+        "origintime eventtime shottime sourceorigintime time datetime timestamp utc otime ot hhmmss hhmmssss",
+        UTC,
+    ),
     *TIME_PARTS,
     LATITUDE._replace(spellings="sourcelatitude sourcelat shotlatitude shotlat gunlat eventlatitude latitude lat evla"),
     LONGITUDE._replace(
@@ -93,7 +98,7 @@ SCHEMA = Schema(
     *(Column(name, name.lower() + f" mag{name.lower()}") for name in _OWN_COLUMNS),
     Column("magnitude_type", "magnitudetype magtype"),
     *(Column(angle, angle, DEGREES) for angle in _ANGLES),
-    Column("status", "status"),
+    Column("status", "status evaluationstatus"),
     Column("type", "eventtype type etype"),
     Column("comment", "comment comments notes place eventlocationname regionname region"),
     Column("time_error_s", "timeerror", SECONDS),

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -121,7 +121,7 @@ class _Reader:
         name = "" if name in _UNASSOCIATED else name
         origin_ns = self._origin_ns(row) if self.has_origin_time else None
         if self._phases:
-            picks = list(self._picks_across(row, origin_ns))
+            picks = self._picks_across(row, origin_ns)
         else:
             picks = [self._pick(row, "", row.name("phase"), origin_ns)]
         if not name:
@@ -147,13 +147,19 @@ class _Reader:
             row.warn(f"its origin time is ignored, since {error}")
             return None
 
-    def _picks_across(self, row: Row, origin_ns: int | None) -> Iterator[Pick]:
+    def _picks_across(self, row: Row, origin_ns: int | None) -> list[Pick]:
+        picks, errors = [], {}
         for prefix, phase in self._phases.items():
             if row.value(prefix + self._timings[prefix]):
                 try:
-                    yield self._pick(row, prefix, phase, origin_ns)
+                    picks.append(self._pick(row, prefix, phase, origin_ns))
                 except ValueError as error:
-                    row.warn(f"its {phase} is left out, since {error}")
+                    errors[phase] = error
+        for phase, cause in errors.items():
+            if not picks:
+                raise cause
+            row.warn(f"its {phase} is left out, since {cause}")
+        return picks
 
     def _time_ns(self, row: Row, prefix: str, origin_ns: int | None) -> int:
         timing = self._timings[prefix]

@@ -26,6 +26,7 @@ _USED = _YES_NO | dict.fromkeys(("d", "used", "on"), True) | dict.fromkeys(("unu
 _FORMULA_STARTS = tuple("=+-@#")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([A-Za-z/]+)")
 _CLOCK_ALONE = re.compile(r"\d\d?:")
+_MINUTES_ALONE = re.compile(r"\d\d?:\d\d[.,]\d+")
 _HEMISPHERE = re.compile(r"(?i)(?<![a-z])[nsew](?![a-z])")
 _SAME_ANGLE_DEG = 0.01
 _MAGNITUDES = (-8.0, 9.8)
@@ -83,7 +84,12 @@ class Row:
     def _factor(self, column: str) -> float:
         """By the row's unit for this column, or else the heading's, or else the row's unit for all that it suits."""
         found = self._found[column]
-        if unit := self.value(f"{self.table.schema.columns[column].stem}_unit"):
+        own = f"{self.table.schema.columns[column].stem}_unit"
+        for source in (own, "unit") if not found.has_unit else ():
+            first = plain_name(self.table.header.samples[self._found[source].position]) if source in self._found else ""
+            if found.units.get(first, 1) != 1 and not self.value(source):
+                raise ValueError(f"it has no unit for its {column}, as other rows do")
+        if unit := self.value(own):
             if plain_name(unit) not in found.units:
                 raise ValueError(f"{unit!r} is no unit of {column} that obspick knows")
             return found.units[plain_name(unit)]
@@ -146,6 +152,8 @@ class Row:
             text = f"{self._whole('hour')}:{self._whole('minute'):02}"
         else:
             text = narrow(self.name(date_column))
+        if _MINUTES_ALONE.fullmatch(text):
+            raise ValueError(f"the time {text!r} has lost its date and hour, as when a spreadsheet shows mm:ss.0")
         if _CLOCK_ALONE.match(text):
             text = f"{self._date(date_column)} {text}"
         elif column in found:
@@ -203,6 +211,8 @@ class Row:
         value = self._with_minutes(column, parse_degrees(text, hemispheres))
         is_negative = math.copysign(1, value) < 0
         letter = self._hemisphere(column, hemispheres)
+        if not letter and value > 0 and f"{column}_hemisphere" in self._found and not _HEMISPHERE.search(text):
+            self.warn(f"its {column} has no hemisphere, and is taken as {hemispheres[0]}")
         if not letter and self._found[column].factor < 0 and not _HEMISPHERE.search(text):
             if value < 0:
                 raise ValueError(f"the {column} {text!r} is negative under a header that counts south or west")
@@ -215,6 +225,8 @@ class Row:
 
     def _with_minutes(self, column: str, degrees: float) -> float:
         minutes, seconds = self.number(f"{column}_minutes"), self.number(f"{column}_seconds")
+        if minutes is None and f"{column}_minutes" in self._found and not degrees % 1:
+            raise ValueError(f"its {column} has no minutes")
         if minutes is None and seconds is None:
             return degrees
         minutes, seconds = minutes or 0.0, seconds or 0.0

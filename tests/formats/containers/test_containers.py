@@ -1,5 +1,6 @@
 import gzip
 import io
+import os
 import tarfile
 import zipfile
 from pathlib import Path
@@ -197,6 +198,7 @@ def test_damage(bench, tmp_path, monkeypatch):
     def read(paths):
         return read_paths(paths, how=Reading(unpacking=unpacking.Unpacking(tmp_path / "scratch")))
 
+    monkeypatch.setenv("OBSPICK_FUZZ", os.environ.get("OBSPICK_FUZZ", "10"))
     monkeypatch.setattr(fuzzing, "read_paths", read)
     files = {"s.csv": STATIONS}
     packed = [zipped(files, zipfile.ZIP_STORED), tarred(files, "w")[:2048], gzip.compress(STATIONS, mtime=0)]

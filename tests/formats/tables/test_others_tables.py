@@ -1,6 +1,7 @@
 """The tables of pickers, associators, agencies and ships."""
 
 import json
+import os
 
 import pytest
 
@@ -174,6 +175,7 @@ def test_shots_and_their_travel_times(tmp_path, steps):
 @pytest.mark.parametrize(
     "text", [CATALOGS["ISC"], CATALOGS["parts"], LOOSE["EQTransformer"], STATIONS["GaMMA"], ACROSS, SHOT_PICKS]
 )
-def test_damage(bench, tmp_path, text):
+def test_damage(bench, tmp_path, monkeypatch, text):
+    monkeypatch.setenv("OBSPICK_FUZZ", os.environ.get("OBSPICK_FUZZ", "10"))
     (tmp_path / "shots").write_text(SHOTS)
     check_damage("tables", [text.encode()], bench, tmp_path, beside=[tmp_path / "shots"] * (text is SHOT_PICKS))
