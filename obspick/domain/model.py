@@ -194,6 +194,8 @@ class VelocityModel(Value, frozen=True):
                 return f"the layer at {lower.top_km:g} km is not below the one at {upper.top_km:g} km"
         rock = self._with_vs(0.0)
         for layer, bottom_km in zip(rock, [*(r.top_km for r in rock[1:]), rock[-1].top_km], strict=True):
+            if layer.vs and layer.vs > layer.vp:
+                return f"the rock at {layer.top_km:g} km has a Vs above its Vp, so the two seem to be swapped"
             if not layer.vs or not 0 < layer.vs < layer.vp:
                 return f"the rock at {layer.top_km:g} km needs a Vs between 0 and its Vp, or a Vp/Vs"
             thickness = bottom_km - layer.top_km
