@@ -70,6 +70,16 @@ def test_exact_times_locate_with_every_pick_used(regional, method, likelihood, n
     assert origin.rms_s < 0.02
 
 
+def test_pg_alone_is_not_taken_for_the_first_arrival(regional):
+    picks = named_picks(regional, ("Pg", "Sg"))
+    pn_ns = {pick.station: pick.time_ns for pick in named_picks(regional, ("Pn",))}
+    assert any(p.phase == "Pg" and p.time_ns > pn_ns.get(p.station, p.time_ns) + SECOND for p in picks)
+    origin = regional.locate(picks).origin
+    assert np.linalg.norm(regional.miss(origin, SOURCE)[:2]) < 0.3
+    assert origin.depth_km == pytest.approx(SOURCE[2], abs=origin.covariance.depth_km)
+    assert origin.rms_s < 0.02
+
+
 @pytest.mark.skipif(not CASE.is_dir(), reason="the shared cases are absent")
 def test_pg_beyond_the_crossover():
     contents = read_paths([CASE])

@@ -37,6 +37,10 @@ TYPED = {
 }
 
 
+NOTHING_NEW = (".ph2dt.inp", ".model.inp", ".S.in", ".skhash.txt", ".s.crh", ".stlist", ".xcordata", "growclust.inp")
+"""These are not parsed on their own, or are by a reader that another file tries."""
+
+
 def samples(name, bench, folder):
     if name in TYPED:
         return [TYPED[name].encode()]
@@ -46,7 +50,8 @@ def samples(name, bench, folder):
     save_event(bench, event.replace(picks=tuple(p.replace(polarity=Polarity.UP, duration_s=9.0) for p in event.picks)))
     solve_events(bench, ["picked"])
     catalogs.written(folder / name, name, [bench.solved("picked")], with_network=bool(EXPORT_FORMATS[name].companions))
-    return [path.read_bytes() for path in sorted(folder.glob(f"{name}*"))]
+    paths = (path for path in sorted(folder.glob(f"{name}*")) if not path.name.endswith(NOTHING_NEW))
+    return [path.read_bytes() for path in paths]
 
 
 ONLY_OUT = ("s-files", "nlloc-grid", "kml", "geojson", "gmt-meca", "hypo71-summary", "dt.ct")

@@ -135,13 +135,13 @@ class Writing:
 
     def numbered(self, solved: SolvedEvent, ordinal: int) -> int:
         """For formats whose event ids are integers: the names if all are such, or else a count from 1."""
-        if self._names_are_numbers:
+        if self.names_are_numbers:
             return int(solved.event.name)
         self.lose("Event ids are integers here, so events are numbered", f"{solved.event.name} as {ordinal}")
         return ordinal
 
     @cached_property
-    def _names_are_numbers(self) -> bool:
+    def names_are_numbers(self) -> bool:
         return all(re.fullmatch(r"0|[1-9][0-9]{0,8}", solved.event.name) for solved in self.data.events)
 
     def body_waves(self, solved: SolvedEvent) -> list[Pick]:

@@ -10,6 +10,7 @@ from obspick.formats.common.text import split_lines
 
 _MARK = re.compile(r"^\*.*\bevlist_fmt\b", re.MULTILINE)
 _SECOND_LESS_FIRST = "21"
+RENUMBERED = "* The event ids are a count, and not the names that the events have in obspick."
 
 
 class Control(NamedTuple):
@@ -42,6 +43,11 @@ def control_of(input_file: InputFile) -> Control | None:
         if control and any(means(path, name, input_file.path) for name in (control.delays_file, control.model_file)):
             return control
     return None
+
+
+def is_renumbered(input_file: InputFile) -> bool:
+    """Whether this catalog came of an export from obspick in which the events lost their names."""
+    return any(RENUMBERED in text for _, text in controls_naming(input_file, "*.inp"))
 
 
 def delay_sign(input_file: InputFile) -> int:

@@ -14,7 +14,7 @@ from obspick.formats.common.control_files import lowered
 from obspick.formats.common.fixed_columns import Card, each_line, mostly
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth, checked_position, parse_number
-from obspick.formats.growclust.control import control_of
+from obspick.formats.growclust.control import control_of, is_renumbered
 from obspick.formats.hypodd.phases import optional_number, round_errors, stated_magnitude
 from obspick.formats.tables.model_csv import checked_model, layers_between
 
@@ -35,6 +35,9 @@ def read_events(input_file: InputFile) -> Contents:
     events = each_line(input_file, _event, "event")
     if unmoved := sum(bool(event.imported_origins[0].warnings) for event in events):
         input_file.note(f"GrowClust left {unmoved} of its {len(events)} events where they were.")
+    if is_renumbered(input_file):
+        # Without names, they find their events by time and place.
+        events = [event.replace(name="") for event in events]
     return Contents(events=distinct_names(events, input_file))
 
 

@@ -12,6 +12,7 @@ from obspick.formats.common.cards_out import Writing
 from obspick.formats.common.control_files import datum_words
 from obspick.formats.common.export_data import ExportData, Writer
 from obspick.formats.common.layering import from_depth, velocities_in
+from obspick.formats.growclust.control import RENUMBERED
 from obspick.formats.hypodd.delays import delay_lines
 from obspick.formats.hypodd.writer import event_line
 
@@ -101,6 +102,7 @@ def write_control(path: Path, data: ExportData, progress: Progress) -> list[Prob
     lines = [
         f"* Run: growclust {name}{_CONTROL}",
         f"* {datum_words(_datum_km(writing))}, for the model alone.",
+        *([] if writing.names_are_numbers else [RENUMBERED]),
         "* evlist_fmt, and the events",
         *("1", name),
         "* stlist_fmt (with elevations), and the stations",

@@ -8,7 +8,8 @@ from pathlib import Path
 from obspick.domain.errors import Problem, Progress
 from obspick.domain.model import Layer
 from obspick.domain.origin import Arrival, Origin
-from obspick.domain.pick import Phase, Pick
+from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick
+from obspick.domain.settings import QUALITY_ERROR_FACTORS
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import to_datetime
 from obspick.formats.common.cards_out import (
@@ -149,7 +150,7 @@ def write_crust(path: Path, data: ExportData, progress: Progress, is_s: bool = F
 def write_commands(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
     """CRE models, unlike CRH ones, use the stations' elevations and may slow down with depth."""
     writing, name = Writing(data, progress, 5), data.file_name
-    reference_km = _reference_km(writing)
+    reference_km, errors = _reference_km(writing), data.settings.location
     lines = [
         f"* Run: hyp1.40 < {name}{COMMANDS}",
         "* Depths are below sea level.",
@@ -158,6 +159,10 @@ def write_commands(path: Path, data: ExportData, progress: Progress) -> list[Pro
         "H71 1 1 3",
         f"ZTR {writing.trial_depth_km():.2f} F",
         "MIN 4",
+        "CON 50 0.005 0.0001",
+        "* Picks are weighted as in obspick.",
+        f"SWT {errors.p_error_s / errors.s_error_s:.3f}",
+        f"WET {' '.join(f'{1 / factor:.3f}' for factor in QUALITY_ERROR_FACTORS[:UNUSED_QUALITY])}",
         "* Far stations keep their weight.",
         "DIS 4 2000 1 3",
         f"STA '{name}{STATIONS}'",

@@ -32,11 +32,13 @@ def recognises(input_file: InputFile) -> bool:
 
 
 def _is_comment(line: str) -> bool:
-    return not _HEADER.match(line) and (line.lstrip().startswith("#") or line[79:80] == "3")
+    return (line.lstrip().startswith("#") or line[79:80] == "3") and not _HEADER.match(line)
 
 
 def _is_compact(every: list[Card]) -> bool:
     """A catalog of header lines alone, with no blank line between its events."""
+    if any(card.line[79:] == "7" for card in every):
+        return False
     lines = [card.line for card in every if not _is_comment(card.line)]
     text = "\n".join(lines).strip("\n")
     return "\n\n" not in text and all(line[79:] in ("", "1") for line in lines) and _mostly_headers(lines)
