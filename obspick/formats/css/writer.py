@@ -118,6 +118,8 @@ class _Tables:
 
     def _add_pick(self, pick: Pick) -> int:
         arid = self._new_id("arid")
+        is_graded = pick.uncertainty_s or pick.quality is not None
+        error_s = max(self._data.settings.location.reading_error_s(pick), _LEAST_DELTIM_S)
         self._add(
             "arrival",
             sta=self._sta(pick.network, pick.station),
@@ -126,7 +128,7 @@ class _Tables:
             jdate=julian_date(pick.time_ns),
             chan=_chan(pick.channel, pick.location),
             iphase=pick.phase,
-            deltim=max(self._data.settings.location.reading_error_s(pick), _LEAST_DELTIM_S),
+            deltim=error_s if is_graded else None,
             fm=_FIRST_MOTIONS[self._data.polarity(pick)],
             qual=pick.onset and pick.onset[0],
             auth=pick.author,
