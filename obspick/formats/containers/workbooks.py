@@ -13,6 +13,9 @@ MAX_CELLS = 20_000_000
 """Of the rectangle around a sheet's values, all of which is held in memory."""
 _ODS_MARK = b"application/vnd.oasis.opendocument.spreadsheet"
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>/]*>""")
+_ROW_OF_UNPLACED_CELLS = re.compile(
+    rb"""<(?:\w+:)?row\s[^>]*?\br=["'](\d{1,30})["'][^>]*>\s*<(?:\w+:)?c(?![^>]*\br=)"""
+)
 _ODS_ROW = re.compile(rb"<table:table-row\b")
 _ODS_CELL = re.compile(rb"<table:(?:covered-)?table-cell\b[^>]*>")
 _REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d{1,30})""")
@@ -70,7 +73,7 @@ def _check_size(input_file: InputFile) -> None:
 
 
 def _cells_of_xlsx(xml: bytes) -> int:
-    letters, height = b"", 0
+    letters, height = b"", max(map(int, _ROW_OF_UNPLACED_CELLS.findall(xml)), default=0)
     for cell in _CELL.finditer(xml):
         letters = max(letters, cell[1].upper(), key=lambda column: (len(column), column))
         height = max(height, int(cell[2]))

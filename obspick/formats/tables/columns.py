@@ -69,7 +69,7 @@ def _parts_of_angle(name: str, stems: str, letters: str) -> tuple[Column, ...]:
     return (
         Column(f"{name}_minutes", spelled("min minutes minute mins")),
         Column(f"{name}_seconds", spelled("sec seconds second secs")),
-        Column(f"{name}_hemisphere", f"{spelled(f'hemisphere hem hemi dir direction ref {letters}')} {letters}"),
+        Column(f"{name}_hemisphere", f"{spelled(f'hemisphere hem hemi h dir direction ref {letters}')} {letters}"),
     )
 
 

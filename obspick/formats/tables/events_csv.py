@@ -53,6 +53,7 @@ _EARTHQUAKE_CODES = ("", "ke", "se", "de", "fe", "eq")
 """The ISC's, for known, suspected, damaging and felt ones, and the usual short form."""
 _FIXED_DEPTH_TYPES = ("operator assigned", "f", "fixed")
 _DEEPEST_KM = 1000
+_DEEPEST_SHOT_KM = 0.2
 _NAMES_OF_SITES = frozenset(("name", "code", "obs", "site", "instrument"))
 
 
@@ -128,6 +129,7 @@ def read(input_file: InputFile) -> Contents:
     # The ISC's rows run on with an author, a type and a value for each further magnitude.
     table.may_overflow = table.header.spelling("depth_fixed") == "depfix" and "magnitude_source" in table
     _settle_unit_of_depth(table)
+    _settle_depth_of_shots(table)
     # A locator's LOCATED and REJECTED say nothing of an analyst's review.
     words = [word for word in table.cells("status") if word]
     foreign = [word for word in words if word.lower() not in _STATUSES]
@@ -159,6 +161,20 @@ def _settle_unit_of_depth(table: Table) -> None:
     typical = median(depth for [depth] in depths)
     if typical > (1 if "shot" in table else _DEEPEST_KM):
         table.take_as_metres("depth_km")
+
+
+def _settle_depth_of_shots(table: Table) -> None:
+    """A ship's plain `depth` is usually the echo sounder's."""
+    if "shot" not in table or "water_depth_km" in table or not table.header.spelling("depth_km").startswith("dep"):
+        return
+    chosen = table.input_file.mapping.meanings if table.input_file.mapping else ()
+    if any(meaning.startswith("depth_") for _, meaning in chosen) or not (depths := table.numbers("depth_km")):
+        return
+    if median(depth for [depth] in depths) > _DEEPEST_SHOT_KM:
+        table.input_file.note(
+            f"Its {table.header.heading('depth_km')} is too large for shots, and is taken as the water's."
+        )
+        table.take_as("depth_km", "water_depth_km")
 
 
 def _name(row: Row) -> str:

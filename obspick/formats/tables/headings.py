@@ -110,12 +110,12 @@ def _spell_parts_of_angle(names: list[str], samples: Sequence[str], at: int, axi
 
     if names[at] == f"{axis}sec":
         return
-    after = at + 1
+    after, other_axis = at + 1, "lon" if axis == "lat" else "lat"
     if is_hemisphere(after):
         names[after] = f"{axis}hemisphere"
         after += 1
     for pattern, part in ((_MINUTES, "min"), (_SECONDS, "sec")):
-        if after >= len(names) or not pattern.fullmatch(names[after]):
+        if after >= len(names) or not pattern.fullmatch(names[after]) or names[after].startswith(other_axis):
             break
         names[after] = axis + part
         after += 1

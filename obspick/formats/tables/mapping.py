@@ -13,7 +13,7 @@ _TELLING = re.compile(
     r"hemisph|^hem|zone|^tz|local|time|date|epoch|unit|scale|factor|datum|offset|shift|corr(?!el)|skew|drift|delay"
     r"|static|used|^use$|flag|valid|reject|exclu|ignore|active|enabled|outlier$|weight|^wt$|revers|flip|invert"
     r"|depth|elev|buri|^lat|^lon|^mins?$|^minutes?$|^secs?$|^seconds?$|^ms$|frac|^sign$|^[ns]{2}$|^ew$|^[ps]$|^z(km|m)?$|thick"
-    r"|status|^polarity|^gain|^orient"
+    r"|status|^polarity|^gain|^orient|minus|^sp$"
 )
 """Headings of columns that may change what another's values mean."""
 _HARMLESS = re.compile(
@@ -98,7 +98,7 @@ def note_unread(input_file: InputFile, header: Header, filled: set[int]) -> None
     settled = {found.position for found in header.found.values()}
     settled |= chosen_meanings(header, mapping).keys() if mapping else set()
     names = {at: plain_name(header.headings[at]) for at in sorted(filled - settled) if at < header.width}
-    if "depth_km" in header.found:
+    if not header.found.keys().isdisjoint(("depth_km", "elevation_m")):
         names = {at: name for at, name in names.items() if name not in ("z", "zkm")}  # An associator's own frame.
     words = _UNIT_WORDS | _HEMISPHERE_WORDS if "latitude" in header.found else _UNIT_WORDS
     telling = [

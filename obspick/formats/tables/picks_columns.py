@@ -89,7 +89,7 @@ SCHEMA = Schema(
     Column(
         "time",
         "picktime timepick arrivaltime timearrival phasetime timephase peaktime onsettime arrtime "
-        "arrival time datetime timestamp",
+        "arrival utctime utcdatetime time datetime timestamp",
         UTC,
     ),
     Column("origin_date", "origindate eventdate", UTC),

@@ -102,6 +102,11 @@ class Table:
         heading = self.header.heading(column)
         self.input_file.note(f"Its {heading} has no unit and is far too large for km, so it was read as metres.")
 
+    def take_as(self, column: str, other: str) -> None:
+        """For a column whose values can only be the other's."""
+        self.header.found[other] = self.header.found.pop(column)
+        self.input_file.reading = reading_of(self.input_file, self.header, self.schema)
+
     def numbers(self, *columns: str) -> list[list[float]]:
         """These columns, from the rows that have a number in each."""
         found = []
@@ -117,7 +122,7 @@ class Table:
     def _note_unread(self) -> None:
         unread = set(range(self.header.width)) - {found.position for found in self.header.found.values()}
         rows = self._records() if unread else ()
-        filled = {at for _, cells in rows for at in unread if at < len(cells) and cells[at].strip(" 0.")}
+        filled = {at for _, cells in rows for at in unread if at < len(cells) and cells[at].strip()}
         note_unread(self.input_file, self.header, filled)
         known = _UNITS_OF_SENSORS.union(*(found.units for found in self.header.found.values()))
         if unknown := [cell for cell in self.cells("unit") if plain_name(cell) not in known]:

@@ -26,6 +26,7 @@ def said(contents):
         ("lat_deg,lat_min,lon_deg,lon_min", "-12,43.5,-95,40.5"),
         ("LatD,LatM,LatS,NS,LonD,LonM,LonS,EW", "12,43,30,S,95,40,30,W"),
         ("lat,min,sec,dir,lon,min,sec,dir", "12,43,30,S,95,40,30,W"),
+        ("latdeg,londeg,latmin,lonmin", "-12,-95,43.5,40.5"),
         ("Lat (S),min,Lon (W),min", "12,43.5,95,40.5"),
         ("lat_deg,lat_min,lon_deg,lon_min,latitude,longitude", "12,43.5,95,40.5,-12.725,-95.675"),
     ],
@@ -116,6 +117,7 @@ def test_times_in_several_columns_and_zones(read, header, row):
         ("station,lat,min,lon,min,elev\nA,1,,2,3,-30\nB,1,2,2,3,-30", "latitude has no minutes"),
         ("station,lat,lon,elev,unit\nA,1,2,-3,km\nB,1,2,-3,", "no unit for its elevation"),
         ("# Depths in m\nid,time,lat,lon,depth\n1,{t},1,2,300", "is read in km"),
+        ("event,station,phase,time,valid\n1,A,P,{t},0", "valid"),
         ("# local time\nevent,station,phase,time\n1,A,P,{t}", "read as UTC"),
         ("event,station,phase,time,tz\n1,A,P,{t},CST\n1,B,P,{t},UTC", "'CST'"),
         ("event,station,phase,time\n" + "\n".join(f"1,A{n},P,1/13/2020 0:19:3{n}" for n in range(3)), "whole seconds"),
@@ -143,6 +145,12 @@ def test_a_model_in_metres(read, rows, tops_km):
     contents = read(f"top,vp\n{rows}")
     assert [layer.top_km for layer in contents.models[0].layers] == tops_km
     assert ("metres" in said(contents)) == (tops_km[-1] < 10)
+
+
+@pytest.mark.parametrize(("depth", "depth_km"), [(9, 0.009), (2500, None)])
+def test_the_depth_of_a_shot_or_of_the_water(read, depth, depth_km):
+    [shot] = read(f"shot,time,lat,lon,depth\n12,2021-03-04 05:06:07.25,1,2,{depth}").events
+    assert shot.imported_origins[0].depth_km == depth_km
 
 
 def test_a_catalog_in_metres(read):
