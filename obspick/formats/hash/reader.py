@@ -43,7 +43,7 @@ def recognises_phases(input_file: InputFile) -> bool:
 
 
 def read_phases(input_file: InputFile) -> Contents:
-    with_rays = any(map(_WITH_RAYS.match, input_file.head_lines))
+    with_rays = any(_WITH_RAYS.match(line) or _EVENT.match(line) for line in input_file.head_lines)
     events: list[Event] = []
     event, motions, in_event = None, list[FirstMotion](), False
     for card in [*cards(input_file), Card("")]:

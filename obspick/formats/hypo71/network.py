@@ -22,12 +22,15 @@ _LAYER = re.compile(
     r"(?:\s+(\d\.\d+))?(?:\s+[\d.]+)*\s*(?:[NB!].*)?$"
 )
 _TOUCHING = re.compile(r"(?=.{10}$)(?:\d\.\d{3}|[\d ]\d\.\d\d)\d+\.\d*")
+_TOUCHING_WIDE = re.compile(r" [ \d]\d\.\d{6,7}\.")
 _DEPTH_ORIGIN = re.compile(r"^RESET TEST\(40\)\s*=\s*(-?[1-9])", re.MULTILINE)
 _CONTROL = re.compile(r"[\d .]{15}[ \d]?[12]\.\d")
 
 
 def _spaced(line: str) -> str:
-    """A crust file's two fields of five columns may touch."""
+    """Velocity and depth may touch: a crust file gives each five columns, and the others seven."""
+    if _TOUCHING_WIDE.match(line):
+        return f"{line[:7]} {line[7:]}"
     return f"{line[:5]} {line[5:]}" if _TOUCHING.fullmatch(line) else line
 
 

@@ -96,3 +96,8 @@ def test_station0_with_one_station_and_one_layer(read, depth_origin):
 def test_a_binary_file_is_no_hash_file(path, head):
     path.write_text(head + "\0\1\0\0" * 500)
     assert "HASH" not in getattr(format_of(InputFile(path)), "title", "")
+
+
+def test_a_deep_layer_may_touch_its_velocity(read):
+    [model] = read(STATION0.format(0).replace("  0.000\n", "  0.000\n  8.165210.000\n")).models
+    assert (model.layers[1].vp, model.layers[1].top_km) == (8.165, 210)
