@@ -16,6 +16,7 @@ from obspick.domain.wording import tallied
 from obspick.formats import cmtsolution, map_writers
 from obspick.formats.common.atomic import atomic_folder, atomic_path
 from obspick.formats.common.export_data import ExportData, Writer
+from obspick.formats.css import writer as css_writer
 from obspick.formats.grids import model_writer
 from obspick.formats.growclust import writer as growclust
 from obspick.formats.hash import writer as hash_writer
@@ -172,6 +173,14 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         velest.write,
         velest.COMPANIONS,
         magnitudes=Held.FIRST,
+    ),
+    "antelope": ExportFormat(
+        "Antelope (CSS 3.0) tables in a new folder",
+        "",
+        "It holds no amplitudes, durations, mechanisms, responses or links to records.",
+        css_writer.write,
+        magnitudes=Held.ALL,
+        holds_all_origins=True,
     ),
     "growclust": ExportFormat(
         "GrowClust event list",

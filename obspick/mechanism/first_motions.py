@@ -82,6 +82,10 @@ def _add_picks(
         if not pick.pending:
             first_ns[key] = min(pick.time_ns, first_ns.get(key, pick.time_ns))
 
+    # A pick that is left out of the location keeps its vote, but the copies of superseded origins must not add theirs.
+    with_polarity = sorted((pair for pair in keyed if pair[1].polarity), key=lambda pair: not pair[1].switched_off)
+    standing = {(key, pick.channel): pick for key, pick in with_polarity}
+
     def why_not(key: str, pick: Pick) -> str:
         if pick.pending:
             return "not yet accepted"
@@ -92,6 +96,8 @@ def _add_picks(
         follows_another = pick.branch is not Branch.FIRST and pick.time_ns > first_ns[key]
         if pick.id in later_ids or not pick.branch.may_be_first or follows_another:
             return "on a later phase"
+        if pick.switched_off and standing[key, pick.channel] is not pick:
+            return "read again on that channel"
         return "" if key in rays else _NO_RAY
 
     for key, pick in keyed:

@@ -108,3 +108,12 @@ def test_every_format_takes_an_event_measured_at_an_unpicked_station(tmp_path, f
         [SolvedEvent(located(catalogs.SIMPLE.replace(picks=network.picks()[:6])), solution)],
     )
     assert (tmp_path / "out").exists()
+
+
+def test_an_archive_without_terminators_keeps_its_events_apart(tmp_path):
+    first = located(catalogs.SIMPLE.replace(name="1", picks=network.picks()[:6]))
+    later = located(catalogs.SIMPLE.replace(name="2", picks=network.picks(network.PICKED_NS + 10**14)[:4]))
+    written(tmp_path / "out", "hypoinverse", [SolvedEvent(first), SolvedEvent(later)])
+    lines = (tmp_path / "out").read_text().splitlines()
+    (tmp_path / "bare").write_text("\n".join(line for line in lines if line[:4].strip()))
+    assert [len(event.picks) for event in read_paths([tmp_path / "bare"]).events] == [6, 4]

@@ -79,3 +79,10 @@ def test_predicted_ratios_are_those_of_the_radiation_pattern():
     ratios = [Ratio(ray, AmplitudeRatio("A", 1, 1, 0, 0, kind=kind), 0) for kind in ("S", "SV")]
     expected = np.log([abs(p) / np.hypot(sv, sh), abs(p / sv)])
     assert predicted_log_ratios(plane, ratios) == pytest.approx(expected, abs=0.03)
+
+
+def test_a_switched_off_copy_of_a_pick_does_not_vote_again():
+    stations, picks = ring("A", 8, 20)
+    copies = [pick.replace(id=f"{pick.id} again", excluded=True) for pick in picks]
+    lone = [picks[0].replace(excluded=True), *picks[1:]]
+    assert [len(fit_of(stations, each).motions) for each in (picks + copies, lone)] == [8, 8]

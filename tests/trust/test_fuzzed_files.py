@@ -54,7 +54,7 @@ def samples(name, bench, folder):
     return [path.read_bytes() for path in paths]
 
 
-ONLY_OUT = ("s-files", "nlloc-grid", "kml", "geojson", "gmt-meca", "hypo71-summary", "dt.ct")
+ONLY_OUT = ("s-files", "nlloc-grid", "antelope", "kml", "geojson", "gmt-meca", "hypo71-summary", "dt.ct")
 
 
 @pytest.mark.parametrize(

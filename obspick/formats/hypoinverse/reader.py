@@ -37,11 +37,16 @@ def read_archive(input_file: InputFile) -> Contents:
     events: list[Event] = []
     event, rows, started = None, list[tuple[int, Pick, Arrival]](), False
     for card in [*(card for card in cards(input_file) if not card.line.startswith("$")), Card("")]:
-        if not card(1, 4):
+        is_terminator = not card(1, 4)
+        # Some programs leave the terminator out, and go straight on to the next summary line.
+        if is_terminator or (started and _HEADER.match(card.line)):
             if event:
-                events.append(_finished(event.replace(name=event.name or card(63, 72)), rows, input_file))
+                name = event.name or (card(63, 72) if is_terminator else "")
+                events.append(_finished(event.replace(name=name), rows, input_file))
             event, rows, started = None, [], False
-        elif not started:
+        if is_terminator:
+            continue
+        if not started:
             event, started = attempt(input_file, card, lambda c: _header(c, input_file)), True
         else:
             rows += attempt(input_file, card, lambda c: _phases(c, input_file)) or ()

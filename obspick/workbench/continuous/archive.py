@@ -53,7 +53,7 @@ def availability(bench: Workbench) -> list[Availability]:
         ends = np.maximum.accumulate(ends)
         breaks = np.flatnonzero((starts[1:] - ends[:-1]) * own[0].sample_rate_hz > 2 * SECOND)
         runs_ns = np.column_stack([starts[np.append(0, breaks + 1)], ends[np.append(breaks, -1)]])
-        corrected = [span.clock_corrected for span in own]
+        corrected = [span.clock_corrected or bool(clock.records_corrected) for span in own]
         state = f"{clock.mean_drift_s_per_day:+.3g} s/day" if clock.corrects else "not corrected"
         if clock.corrects and not all(corrected):
             runs_ns = np.reshape([clock.to_true(time_ns) for time_ns in runs_ns.ravel().tolist()], (-1, 2))

@@ -1,5 +1,6 @@
 """Solving many events and storing the results, and bringing events up to date for whoever reads them."""
 
+from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from obspick.domain.network.recording import WaveformFile
 from obspick.domain.preference import Result
 from obspick.domain.solution import Part, Solution, SolvedEvent
 from obspick.domain.time import to_ns
-from obspick.domain.wording import counted
+from obspick.domain.wording import counted, listed
 from obspick.location.readings import SEDIMENT_UNKNOWN
 from obspick.waveforms.record import StationRecord
 from obspick.workbench.bench import Workbench
@@ -24,6 +25,7 @@ from obspick.workbench.solution.staleness import checked, has_same_inputs, is_cu
 from obspick.workbench.solution.unfinished import note_finished, unfinished_events
 
 _EVENTS_PER_COMMIT = 25
+_MOST_NAMED = 8
 
 
 def records_of(bench: Workbench, event: Event) -> dict[str, StationRecord]:
@@ -162,8 +164,19 @@ def solution_problems(name: str, solution: Solution) -> list[Problem]:
 
 
 def run_problems(solutions: Mapping[str, Solution]) -> list[Problem]:
-    """Those of each event by its name, and then once what holds for the whole project."""
-    problems = [problem for name, solution in solutions.items() for problem in solution_problems(name, solution)]
+    """Those of each event by its name, and then once what holds for many events or for the whole project."""
+    names_by_reason = defaultdict(list)
+    for name, solution in solutions.items():
+        for problem in solution_problems(name, solution):
+            names_by_reason[problem.message].append(name)
+    problems = []
+    for reason, names in names_by_reason.items():
+        subjects = (
+            [f"events {listed(names, _MOST_NAMED)}"]
+            if len(names) > _MOST_NAMED
+            else [f"event {name}" for name in names]
+        )
+        problems += [Problem(reason, subject) for subject in subjects]
     if waiting := sum(reason == SEDIMENT_UNKNOWN for each in solutions.values() for _, reason in each.left_out):
         problems.append(Problem(f"Left out {counted(waiting, 'pick')}. {SEDIMENT_UNKNOWN}"))
     return problems

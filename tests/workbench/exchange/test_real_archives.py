@@ -52,8 +52,12 @@ def test_andorra(opened):
 
 
 def test_endeavour(opened, endeavour_stations, real_data):
-    bench = opened("endeavour-swarm", endeavour_stations)
+    # Without the GrowClust catalog of the whole segment, whose 11,000 events have no records here.
+    parts = [path.name for path in real_data("endeavour-swarm").iterdir() if path.suffix not in (".cat", ".md")]
+    bench = opened("endeavour-swarm", endeavour_stations, parts=parts)
     assert share_on_traces(bench, bench.solved("520913").event) == 1
-    assert "probably in kilometres" in str(import_paths(bench, [real_data("endeavour-swarm")]).problems)
+    assert "probably in kilometres" in str(
+        import_paths(bench, [real_data("endeavour-swarm") / part for part in parts]).problems
+    )
     # Ten files repeat an earthquake of another.
     assert len(bench.event_names()) == 510 + 435 - 373 - 10
