@@ -53,7 +53,7 @@ def test_andorra(opened):
 
 def test_endeavour(opened, endeavour_stations, real_data):
     # Without the GrowClust catalog of the whole segment, whose 11,000 events have no records here.
-    parts = [path.name for path in real_data("endeavour-swarm").iterdir() if path.suffix not in (".cat", ".md")]
+    parts = ("sep2017_mseed", "tribe_cat.xml")
     bench = opened("endeavour-swarm", endeavour_stations, parts=parts)
     assert share_on_traces(bench, bench.solved("520913").event) == 1
     assert "probably in kilometres" in str(
