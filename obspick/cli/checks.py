@@ -38,7 +38,7 @@ def check(
                 raise ObspickError(f"This project has no problem named {unknown[0]}; `obspick check` lists them.")
             dismiss(bench, [by_name[name] for name in dismissals])
         for name in fixes or ():
-            say(f"Done: {apply_fix(bench, name, progress)}. Undo in the window takes it back.")
+            say(f"Done: {apply_fix(bench, name, progress)}. `obspick undo` takes it back.")
         found = overview(bench, progress)
     (_print_json if as_json else _print_text)(found)
 

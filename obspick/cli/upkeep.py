@@ -1,4 +1,4 @@
-"""The commands that back up, restore and re-link a project."""
+"""The commands that undo, back up, restore and re-link a project."""
 
 from pathlib import Path
 from typing import Annotated
@@ -50,3 +50,15 @@ def relink(project: ProjectArgument, folder: Annotated[Path, typer.Argument(help
 
     with open_project(project) as bench, progress_bar() as progress:
         say(relinking.relink(bench, folder, progress))
+
+
+def undo(
+    project: ProjectArgument,
+    redo: Annotated[bool, typer.Option("--redo", help="Do again what was last undone.")] = False,
+) -> None:
+    """Take back the last change to a project, such as an import or a fix."""
+    with open_project(project) as bench:
+        step = bench.undo(redo)
+    if step is None:
+        raise ObspickError(f"There is nothing to {'redo' if redo else 'undo'}.")
+    say(f"{'Redone' if redo else 'Undone'}: {step.label}.")

@@ -20,6 +20,8 @@ _OFFSET = re.compile(r"(?i)(?:UTC?|GMT|Z)?\s*(?:([+-]?)\s*(\d\d?)(?::?(\d\d)|(\.
 _ZONE_HOURS = {"JST": 9, "KST": 9, "NZST": 12, "NZDT": 13, "HST": -10, "AKST": -9, "AKDT": -8, "PDT": -7, "EDT": -4}
 _ZONE_HOURS |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "WIB": 7}
 """Only abbreviations that stand for one zone."""
+_MINUTES_OF_FRACTION = {"": 0, ".": 0, ".5": 30, ".75": 45, ".3": 30, ".45": 45}
+"""Zones differ by halves and three quarters of an hour, so 5.30 can only be hours and minutes."""
 _YEAR_LAST = re.compile(r"(\d\d?)[/.-]\s?(\d\d?)[/.-]\s?(\d{4})(?!\d)")
 
 
@@ -74,7 +76,9 @@ def from_zone(local_ns: int, zone: str) -> int:
         return local_ns - _ZONE_HOURS[zone.upper()] * HOUR
     if (offset := _OFFSET.fullmatch(zone)) and int(offset[2] or 0) <= 14:
         sign, hours, minutes, fraction = offset.groups("")
-        ahead_ns = round(float(f"0{hours}{fraction}") * HOUR) + int(minutes or 0) * MINUTE
+        if (part := fraction.rstrip("0")) not in _MINUTES_OF_FRACTION:
+            raise ValueError(f"no time zone is {zone} hours from UTC; write it like +05:30")
+        ahead_ns = int(hours or 0) * HOUR + (int(minutes or 0) + _MINUTES_OF_FRACTION[part]) * MINUTE
         return local_ns + (ahead_ns if sign == "-" else -ahead_ns)
     try:
         if "/" not in zone:

@@ -16,7 +16,8 @@ def event_name(row: Row) -> str:
     name = row.text("event") or row.text("origin_id")
     if not name and (shot := row.value("shot")):
         return shot_name(shot)
-    if name.lower() in ("nan", "<na>", "-1.0"):
+    # Under obspick's own heading, any text is a name.
+    if name.lower() in ("nan", "<na>", "-1.0") and row.table.header.heading("event") != "event":
         return ""
     # pandas writes a column of integers with decimals once one of them is missing.
     if name.endswith(".0") and row.table.header.spelling("event").endswith(("idx", "index")):

@@ -7,25 +7,21 @@ from obspick.domain.contents import IGNORED, ColumnMapping, TableReading
 from obspick.domain.wording import listed
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables.columns import Header, Schema, bare_header, chosen_meanings, is_heading
-from obspick.formats.tables.headings import SPACES, ZONE_IN_HEADING, Split, join_times, plain_name, split_by, splits
+from obspick.formats.tables.headings import SPACES, Split, join_times, plain_name, split_by, splits
 
 _TELLING = re.compile(
     r"hemisph|^hem|zone|^tz|local|time|date|epoch|unit|scale|factor|datum|offset|shift|corr(?!el)|skew|drift|delay"
     r"|static|used|^use$|flag|valid|reject|exclu|ignore|active|enabled|outlier$|weight|^wt$|revers|flip|invert"
     r"|depth|elev|buri|^lat|^lon|^mins?$|^minutes?$|^secs?$|^seconds?$|^ms$|frac|^sign$|^[ns]{2}$|^ew$|^[ps]$|^z(km|m)?$|thick"
-    r"|status|^polarity|^gain|^orient|minus|^sp$"
+    r"|status|delet|remov|discard|^bad|^polarity|^gain|^orient|minus|^sp$"
 )
 """Headings of columns that may change what another's values mean."""
 _HARMLESS = re.compile(
     r"err|unc|sigma|std|^cov|resid|count|^exp|update|creat|modif|lddate|begin|start|end(time|date)|centroid|duration"
     r"|depthtype|restricted|score|prob|snr|^trace|^path|^(ship|vessel)|^used(phase|station)|^n(um)?used"
 )
-_ZONE_IN_TITLE = re.compile(rf"{ZONE_IN_HEADING.pattern}|local time|\b(?:JST|KST|NZ[SD]T|[PMCE][SD]T|CES?T)\b")
 _UNIT_WORDS = frozenset(("km", "ft", "feet", "metres", "meters", "JST", "LT", "local"))
 _HEMISPHERE_WORDS = frozenset(("S", "W", "South", "West", "south", "west"))
-_UNIT_IN_TITLE = re.compile(
-    r"(?i)(?:depth|elevation|height)s? (?:are |is )?(?:in |[(\[])(k?m|(?:kilo)?met[er]+s|feet|ft)\b"
-)
 _NUMBER = re.compile(r"[+-]?\d[\d.,:/TZ +-]*")
 _ROWS_COMPARED = 5
 
@@ -111,15 +107,3 @@ def note_unread(input_file: InputFile, header: Header, filled: set[int]) -> None
             f"These columns are not read, but may change what the others mean: {listed(telling, 8)}. "
             "Say what they are, or that they can be ignored, under Columns in the preview or with --column."
         )
-    above = " ".join(input_file.head_lines[: max(header.line - 1, 0)])
-    for name in ("depth_km", "depth_m", "top_km", "elevation_m"):
-        if name in header.found and not header.found[name].has_unit:
-            for stated in _UNIT_IN_TITLE.finditer(above):
-                if name.endswith("_km") != stated[1].lower().startswith("k") or stated[1].lower().startswith("f"):
-                    default = name.rpartition("_")[2]
-                    input_file.note(f"It says “{stated[0]}”, but its {header.heading(name)} is read in {default}.")
-    has_times = not {"time", "second", "P_time"}.isdisjoint(header.found)
-    if has_times and "time_zone" not in header.found and not (mapping and mapping.time_zone):
-        above += f" {header.heading('time')}"
-        if (zone := _ZONE_IN_TITLE.search(above)) and not ZONE_IN_HEADING.search(" ".join(header.headings)):
-            input_file.note(f"It mentions {zone[0]}, but its times are read as UTC; --time-zone changes that.")

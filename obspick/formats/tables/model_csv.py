@@ -11,6 +11,7 @@ from obspick.formats.common.earth_out import structure_losses
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables.columns import KILOMETRES, SPEED, Column, Schema, units
+from obspick.formats.tables.conventions import BELOW_SEAFLOOR, title_of
 from obspick.formats.tables.row import Row
 from obspick.formats.tables.table import Cell, Table, write_table
 
@@ -62,12 +63,20 @@ def read(input_file: InputFile) -> Contents:
         name=first.text("model") or input_file.path.stem,
         layers=tuple(layers),
         vp_vs=vp_vs,
-        hangs_from_seafloor=bool(first.choice("datum", _HANGS)),
+        hangs_from_seafloor=_hangs(table, first, depth),
         seafloor_km=seafloor_km,
         draped=first.stated_flag("draped"),
         flat_earth=first.flag("flat_earth"),
     )
     return Contents(models=(checked(model, input_file),))
+
+
+def _hangs(table: Table, first: Row, depth: str) -> bool:
+    if (stated := first.choice("datum", _HANGS)) is not None:
+        return stated
+    if said := BELOW_SEAFLOOR.search(f"{title_of(table.input_file, table.header)} {table.header.heading(depth)}"):
+        table.input_file.note(f"It says “{said[0]}”, so the model hangs from the seafloor.")
+    return bool(said)
 
 
 def _is_in_metres(depths_and_vps: list[list[float]]) -> bool:

@@ -101,7 +101,7 @@ SCHEMA = Schema(
     Column("polarity", "polarity firstmotion pol"),
     Column("onset", "onset"),
     Column("duration_s", "duration codaduration coda", SECONDS),
-    Column("excluded", "excluded exclude rejected ignored"),
+    Column("excluded", "excluded exclude rejected ignored deleted"),
     Column("used", "used use isused useflag usedflag timeused timedef tdef defining enabled"),
     Column("automatic", "automatic"),
     Column("score", "phasescore probability prob peakvalue detectionprobability"),

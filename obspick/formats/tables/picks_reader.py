@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from statistics import median
 from typing import Any, NamedTuple
 
 from obspick.domain.attachments import LoosePicks
@@ -13,7 +14,7 @@ from obspick.domain.magnitude import Magnitude
 from obspick.domain.network.station import Station
 from obspick.domain.origin import Origin
 from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick
-from obspick.domain.time import HOUR, MINUTE, to_ns
+from obspick.domain.time import DAY, HOUR, MINUTE, to_ns
 from obspick.domain.value import digest_of
 from obspick.domain.wording import counted
 from obspick.formats.common.codes import ONSETS, POLARITIES, identified, optional_code, split_trace_id
@@ -32,6 +33,8 @@ _LONGEST_GAP_NS = 6 * HOUR
 """Between the picks of one event: more than a T wave takes across an ocean."""
 _LONGEST_GAP_OF_ROUNDED_NS = 2 * MINUTE
 _LONGEST_TRAVEL_S = 6 * 3600
+_NO_TRAVEL_TIME_S = (0, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99)
+_WIDEST_USUAL_ERROR_S = 5
 
 
 class _Reading(NamedTuple):
@@ -45,11 +48,14 @@ class _Reading(NamedTuple):
 
 def read(input_file: InputFile) -> Contents:
     table = Table(input_file, SCHEMA)
+    if "quality" in table and any(0 < quality < 1 for (quality,) in table.numbers("quality")):
+        table.leave_unread("quality", "it holds weights from 0 to 1, and qualities run from 0 (best) to 4")
     reader = _Reader(table)
     readings = [reading for of_row in table.read(reader.readings) for reading in of_row]
     input_file.require(readings, "pick")
     _note_what_is_unused(table, reader.has_origin_time)
     table.note_whole_seconds([reading.pick.time_ns for reading in readings])
+    _note_wide_errors([reading.pick for reading in readings], table)
     by_event: dict[str, list[_Reading]] = defaultdict(list)
     for reading in readings:
         by_event[reading.event].append(reading)
@@ -71,6 +77,14 @@ def _note_what_is_unused(table: Table, has_origin_time: bool) -> None:
         table.input_file.note(
             "Its latitude and longitude are ignored, since it has no origin time; "
             "if they are the stations', read them as station_latitude and station_longitude."
+        )
+
+
+def _note_wide_errors(picks: Sequence[Pick], table: Table) -> None:
+    errors_s = [pick.uncertainty_s for pick in picks if pick.uncertainty_s]
+    if errors_s and (usual_s := median(errors_s)) >= _WIDEST_USUAL_ERROR_S:
+        table.input_file.note(
+            f"Its picks' usual uncertainty is read as {usual_s:g} s. If it is in ms, read the column as uncertainty_ms."
         )
 
 
@@ -159,7 +173,7 @@ class _Reader:
             if not picks:
                 raise cause
             row.warn(f"its {phase} is left out, since {cause}")
-        return picks
+        return _past_midnight(picks, origin_ns, row) if self._date_column in self._table else picks
 
     def _time_ns(self, row: Row, prefix: str, origin_ns: int | None) -> int:
         timing = self._timings[prefix]
@@ -173,6 +187,8 @@ class _Reader:
             after_s, start_ns = after_s / rate_hz, row.instant("trace_start")
         if start_ns is None:
             raise ValueError("it has a travel time but no origin time")
+        if timing == "travel_time_s" and after_s in _NO_TRAVEL_TIME_S:
+            raise ValueError(f"a travel time of {after_s:g} is taken to mean none")
         if not 0 <= after_s <= _LONGEST_TRAVEL_S:
             raise ValueError(f"no wave arrives after {after_s:g} s")
         return start_ns + to_ns(after_s)
@@ -211,6 +227,18 @@ class _Reader:
             row.table.input_file.note(f"It gives {station.key} several places, of which the first is used.")
         if "station_elevation_m" not in self._table:
             row.table.input_file.note("It places its stations without an elevation, which is taken as sea level.")
+
+
+def _past_midnight(picks: list[Pick], origin_ns: int | None, row: Row) -> list[Pick]:
+    """A row has one date, though its later phases may fall on the next day."""
+    latest_ns = max([origin_ns or 0, *(pick.time_ns for pick in picks)])
+    moved = []
+    for pick in picks:
+        if DAY - HOUR < latest_ns - pick.time_ns < DAY:
+            row.warn(f"its {pick.phase} is taken to follow midnight")
+            pick = pick.replace(time_ns=pick.time_ns + DAY)
+        moved.append(pick)
+    return moved
 
 
 def _checked_loose(pick: Pick) -> Pick:

@@ -13,6 +13,7 @@ from obspick.formats.common.dates import day_comes_first
 from obspick.formats.common.input_file import HEAD_LINES, InputFile
 from obspick.formats.common.quantities import decimal_marks
 from obspick.formats.tables.columns import Schema
+from obspick.formats.tables.conventions import note_conventions, note_mixed_hemispheres
 from obspick.formats.tables.headings import SPACES, ZONE_IN_HEADING, join_times, plain_name, split_words
 from obspick.formats.tables.mapping import header_for, note_unread, reading_of
 from obspick.formats.tables.row import Row, needs_guard
@@ -62,12 +63,12 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.header.found
 
-    def cells(self, column: str) -> list[str]:
-        """A whole column, as it stands."""
+    def cells(self, column: str, most: int | None = None) -> list[str]:
+        """A column as it stands: whole, or its first rows."""
         if column not in self:
             return []
         position = self.header.found[column].position
-        return [cells[position].strip() for _, cells in self._records() if position < len(cells)]
+        return [cells[position].strip() for _, cells in islice(self._records(), most) if position < len(cells)]
 
     def day_first(self, column: str) -> bool | None:
         if column not in self._day_first:
@@ -107,6 +108,11 @@ class Table:
         self.header.found[other] = self.header.found.pop(column)
         self.input_file.reading = reading_of(self.input_file, self.header, self.schema)
 
+    def leave_unread(self, column: str, why: str) -> None:
+        self.input_file.note(f"Its column {self.header.heading(column)} is not read, since {why}.")
+        del self.header.found[column]
+        self.input_file.reading = reading_of(self.input_file, self.header, self.schema)
+
     def numbers(self, *columns: str) -> list[list[float]]:
         """These columns, from the rows that have a number in each."""
         found = []
@@ -124,6 +130,11 @@ class Table:
         rows = self._records() if unread else ()
         filled = {at for _, cells in rows for at in unread if at < len(cells) and cells[at].strip()}
         note_unread(self.input_file, self.header, filled)
+        note_conventions(self.input_file, self.header)
+        # A table of picks repeats its places, and is long.
+        for column in ("latitude", "longitude") if "phase" not in self else ():
+            if column in self and f"{column}_hemisphere" not in self:
+                note_mixed_hemispheres(self.input_file, self.header, column, self.cells(column, _SAMPLED_ROWS))
         known = _UNITS_OF_SENSORS.union(*(found.units for found in self.header.found.values()))
         if unknown := [cell for cell in self.cells("unit") if plain_name(cell) not in known]:
             self.input_file.note(f"Its unit {unknown[0][:40]!r} suits none of its columns, and is ignored.")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QListWidget, QPushButton, QWidget
 
@@ -45,6 +45,8 @@ class ProblemsDialog(FormDialog):
         self.undo = push_button("Undo", self._undo, "Take back what was last done here")
         self.restore = push_button("", self._restore)
         self.dismiss = push_button("Dismiss import messages", self._dismiss_imports)
+        for button in (*self.fix_buttons, self.no_fault):
+            button.installEventFilter(self)
         self._lay_out()
         QShortcut(QKeySequence.StandardKey.Undo, self, self.undo.click)
 
@@ -67,6 +69,10 @@ class ProblemsDialog(FormDialog):
             self.setTabOrder(first, second)
         self.restore.hide()
         self._offer()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """The second half of a double click would fall on the next problem's button."""
+        return event.type() == QEvent.Type.MouseButtonDblClick or super().eventFilter(watched, event)
 
     def open(self) -> None:
         super().open()

@@ -19,6 +19,8 @@ from obspick.workbench.exchange.clock_questions import open_questions
 from obspick.workbench.exchange.earth_report import earth_problems, waiting_conversions
 from obspick.workbench.neighbours import duplicate_pairs
 
+_MOST_STATIONS_APART = 20
+
 
 @dataclass(frozen=True)
 class Overview:
@@ -54,7 +56,7 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
     named = dict.fromkeys([*((span.network, span.station) for span in spans), *picked])
     unknown = _unknown_stations(stations, list(named))
 
-    problems = [problem for name in named if (problem := _station_problem(stations, *name, picked[name]))]
+    problems = _station_problems(stations, {name: picked[name] for name in named})
     problems += [
         Problem("Its clock drift has no start time, so it is not applied.", f"station {station.key}")
         for station in stations
@@ -113,6 +115,19 @@ def _unknown_stations(stations: StationList, names: list[tuple[str, str]]) -> li
     unknown = [Station(code, network) for network, code in names if not stations.candidates(network, code)]
     with_network = {station.code for station in unknown if station.network}
     return [station for station in unknown if station.network or station.code not in with_network]
+
+
+def _station_problems(stations: StationList, n_picks: dict[tuple[str, str], int]) -> list[Problem]:
+    """A long run of stations without coordinates is one problem."""
+    problems = {name: problem for name in n_picks if (problem := _station_problem(stations, *name, n_picks[name]))}
+    unplaced = [name for name in problems if len(stations.candidates(*name)) <= 1]
+    if len(unplaced) <= _MOST_STATIONS_APART:
+        return list(problems.values())
+    unplaced.sort(key=lambda name: -n_picks[name])
+    loss = counted(sum(n_picks[name] for name in unplaced), "pick")
+    names = listed((station_key(*name) for name in unplaced), _MOST_STATIONS_APART)
+    together = f"{len(unplaced):,} stations have no coordinates, so {loss} cannot be used: {names}. Add a station file."
+    return [Problem(together), *(problems[name] for name in sorted(problems.keys() - set(unplaced)))]
 
 
 def _station_problem(stations: StationList, network: str, code: str, n_picks: int) -> Problem | None:

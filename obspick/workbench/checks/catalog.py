@@ -20,6 +20,8 @@ _HIGHEST_LAND_KM = 6.5
 _ABOVE_STATIONS_KM = 3
 """A volcano's summit may stand so far above a network on its flanks."""
 _LEAST_MAGNITUDE, _GREATEST_MAGNITUDE = -8, 9.7
+_MORE_THAN_SLIPS = 0.1
+_BELOW_MOST_KM = 100
 _NAMED = 4
 
 
@@ -121,21 +123,29 @@ def _depth_doubts(summaries: list[EventSummary], stations: StationList) -> Itera
         yield found("unknown-depths", cause, "Remove these depths", is_unknown, lambda _: None)
     authors = np.array([summary.origin_author for summary in summaries]) if is_impossible.any() else np.array([])
 
-    def with_their_kin(where: np.ndarray) -> np.ndarray:
-        """A unit or a sign that most of an author's depths show holds for the rest of them too."""
+    def with_their_kin(where: np.ndarray, is_suspect: np.ndarray) -> np.ndarray:
+        """A unit or a sign holds for all of an author's depths, if many are impossible and most are suspect."""
         for author in np.unique(authors[where]):
             theirs = (authors == author) & ~is_unknown
-            if where[theirs].mean() > 0.5:
+            if where[theirs].mean() >= _MORE_THAN_SLIPS and is_suspect[theirs].mean() > 0.5:
                 where = where | theirs
         return where
 
     if (in_metres := (np.abs(depths_km) > _DEEPEST_KM) & ~is_unknown).any():
         cause = "deeper than any earthquake, so the depths seem to be in metres"
         yield found(
-            "depths-in-metres", cause, "Divide these depths by 1000", with_their_kin(in_metres), lambda m: m / 1000
+            "depths-in-metres",
+            cause,
+            "Divide these depths by 1000",
+            with_their_kin(in_metres, np.abs(depths_km) > _BELOW_MOST_KM),
+            lambda m: m / 1000,
         )
     elif (aloft := is_impossible & ~is_unknown).any():
         cause = "with the origin in the air, so elevations seem to have been given as depths"
         yield found(
-            "origins-in-the-air", cause, "Change the sign of these depths", with_their_kin(aloft), lambda km: -km
+            "origins-in-the-air",
+            cause,
+            "Change the sign of these depths",
+            with_their_kin(aloft, depths_km < 0),
+            lambda km: -km,
         )

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import cast
 
 from obspick.domain.attachments import Bathymetry, DifferentialTimes, Ranging
-from obspick.domain.contents import IGNORED, ColumnMapping, Contents, TableReading
+from obspick.domain.contents import ColumnMapping, Contents, TableReading
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.magnitude import DURATION
@@ -42,8 +42,7 @@ from obspick.workbench.exchange.merge_earth import merge_earth, reread_grids
 from obspick.workbench.exchange.merge_events import EventMerger
 from obspick.workbench.exchange.merge_stations import merge_stations
 from obspick.workbench.exchange.table_joins import with_tables_joined
-
-_MOST_TABLES_DESCRIBED = 10
+from obspick.workbench.exchange.table_readings import describe_columns, remembered_readings
 
 
 @dataclass(frozen=True)
@@ -191,7 +190,8 @@ def _plan(bench: Workbench, contents: Contents, also: Writes, progress: Progress
     dropped = [Station(a.name, "", a.drop.latitude, a.drop.longitude, a.drop.elevation_m) for a in surveys]
     stations = StationList([*stations, *dropped])
     contents, other_names = with_tables_joined(bench, contents, stations)
-    writes = also | station_writes(bench, stations) | other_names | _mappings(contents)
+    readings, read_otherwise = remembered_readings(bench, contents.tables)
+    writes = also | station_writes(bench, stations) | other_names | readings
 
     links = bench.store.links
     known = {file.path: file for file in bench.store.waveform_files()} if contents.waveforms else {}
@@ -224,40 +224,17 @@ def _plan(bench: Workbench, contents: Contents, also: Writes, progress: Progress
         writes[SETTINGS, CURRENT] = settings.replace(magnitude=constants.settings)
 
     problems = [*contents.problems, *station_problems, *merger.problems, *replaced, *constants.problems]
-    problems += [*reread_problems, *more_reread_problems]
+    problems += [*reread_problems, *more_reread_problems, *read_otherwise]
     writes |= {(PROBLEM, digest_of(problem)): problem for problem in problems}
     problems += earth.problems
     progress(0, 0, "Saving")
     events = [event for event in merger.changed.values() if event]
     recognised = tuple(f"{counted(number, 'file')} of {title}" for title, number in Counter(contents.formats).items())
-    matches = (*_columns(contents.tables), *_matches(contents, stations, merger.joined))
+    matches = (*describe_columns(contents.tables), *_matches(contents, stations, merger.joined))
     summary = " ".join([_summary(contents, events, len(files)), *constants.taken, *earth.changes])
     return ImportPlan(
         Step("Import"), writes, summary, tuple(problems), recognised, matches, edits_seen, again, contents.tables
     )
-
-
-def _mappings(contents: Contents) -> Writes:
-    """A table without a header has nothing to be known by."""
-    used = (table.mapping for table in contents.tables if table.mapping and table.has_header)
-    return {(MAPPING, digest_of(mapping.header)): mapping for mapping in used}
-
-
-def _columns(tables: Sequence[TableReading]) -> list[str]:
-    """For each header, what the user's mapping made of it and which columns are not read."""
-    lines = []
-    for table in {table.headings: table for table in tables[::-1] if table.kind}.values():
-        said = []
-        if mapping := table.mapping:
-            mapped = ((table.headings[int(number) - 1], meaning) for number, meaning in mapping.meanings)
-            changes = [f"{heading} as {meaning}" for heading, meaning in mapped if meaning not in (heading, IGNORED)]
-            changes += [f"times in {mapping.time_zone}"] if mapping.time_zone else []
-            said += [f"read by your mapping, with {listed(changes, 12)}"] if changes else []
-        pairs = zip(table.headings, table.meanings, strict=True)
-        if unread := [heading for heading, meaning in pairs if heading and meaning == IGNORED]:
-            said.append(f"{counted(len(unread), 'column')} not read: {listed(unread, 12)}")
-        lines += [f"{table.file}: {'; '.join(said)}"] if said else []
-    return lines[::-1][:_MOST_TABLES_DESCRIBED]
 
 
 def _is_known(file: WaveformFile, known: WaveformFile | None) -> bool:
@@ -314,7 +291,14 @@ def _matches(contents: Contents, stations: StationList, joined: int) -> tuple[st
         lines.append(f"{counted(len(repeated), 'station')} in several files, each adding what it states")
     if sedimented := {station.key for station in contents.stations if station.sediment_km is not None}:
         lines.append(f"{counted(len(sedimented), 'station')} with a sediment thickness")
-    return (*lines, *([f"{counted(joined, 'event')} joined to ones that were there"] if joined else []))
+    return (
+        *lines,
+        *(
+            [f"{counted(joined, 'event')} joined to the same earthquake in the project or another file"]
+            if joined
+            else []
+        ),
+    )
 
 
 def _summary(contents: Contents, events: list[Event], n_files: int) -> str:

@@ -69,8 +69,8 @@ class EventMerger:
             self.problems.append(Problem(f"{what}. Choose with H, or `obspick prefer --origin latest`."))
 
     def _joined_to(self, twin: Event, new: Event, newcomer: str) -> Event:
-        self.joined += 1
         was_there = self._bench.summary(twin.name) is not None
+        self.joined += 1
         there = self._bench.solved(twin.name).replace(event=twin) if was_there else SolvedEvent(twin)
         event, remarks = joined(twin, without_echoes(new, there), self._stations, newcomer)
         self.problems += [Problem(remark, f"event {twin.name}") for remark in remarks]

@@ -170,3 +170,64 @@ def test_one_id_for_two_earthquakes(read, name, later):
 def test_a_catalog_with_an_unknown_time_is_no_list_of_stations(read):
     with pytest.raises(ObspickError, match="no column for time"):
         read("id,time (JST),lat,lon,depth,mag\n1,2021-03-04 14:06:07,1.5,2.5,10,3\n")
+
+
+STATIONS = "station,latitude,longitude,elevation\nE1,12.43,95.39,-3000\n"
+EVENTS = "id,time,latitude,longitude,depth\n1,2021-03-04 14:06:07.2,38.1,142.5,20\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "remark"),
+    [
+        ("# All longitudes are degrees West\n" + STATIONS, "read as degrees east"),
+        ("South is positive\n" + STATIONS, "read as degrees north"),
+        ("# Positions as DD.MMmm\n" + STATIONS, "read as decimal degrees"),
+        (STATIONS.replace("12.43", "12.43 S") + "E2,12.5,95.3,-3000\n", "others (1) are read as north"),
+        ("Time zone: Japan Standard Time\n" + EVENTS, "read as UTC"),
+        ("All in ship time\n" + EVENTS, "read as UTC"),
+        ("# depth in km below seafloor\n" + EVENTS, "read as depth below sea level"),
+        ("event,station,phase,time,error\n1,A,P,2021-03-04T05:06:08.7,20\n", "uncertainty_ms"),
+    ],
+)
+def test_what_a_table_says_against_its_reading_is_pointed_out(read, text, remark):
+    assert remark in said(read(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# longitudes west are negative\n" + STATIONS.replace("95.39", "-95.39"),
+        "# South Atlantic, west of the ridge\n" + STATIONS,
+        "Time zone: UTC\n" + EVENTS,
+    ],
+)
+def test_a_title_that_agrees_draws_no_remark(read, text):
+    assert not said(read(text))
+
+
+def test_a_model_said_to_be_below_the_seafloor_hangs_from_it(read):
+    contents = read("# depths are below the seafloor\ntop,vp,vs\n0,5,2.8\n2,6.8,3.8\n")
+    assert contents.models[0].hangs_from_seafloor and "hangs" in said(contents)
+
+
+@pytest.mark.parametrize(("offset", "minutes"), [("5.30", 330), ("5.5", 330), ("+5.45", 345), ("-3.0", -180)])
+def test_a_zone_with_a_point(read, offset, minutes):
+    [event] = read(f"id,time,utc_offset,latitude,longitude\n1,2021-03-04 05:06:07.25,{offset},10,90\n").events
+    assert event.time_ns == T0 - minutes * 60 * 10**9
+
+
+def test_placeholders_for_travel_times_are_no_picks(read):
+    rows = [f"1,A{n},2021-03-04T05:06:07.25,1.5,{none}" for n, none in enumerate((0, 99.99, -999))]
+    contents = read("\n".join(["event,station,origin_time,tt_p,tt_s", *rows]))
+    assert [pick.phase for pick in contents.events[0].picks] == ["P"] * 3 and "mean none" in said(contents)
+
+
+def test_weights_under_quality_are_not_read(read):
+    rows = [f"1,A{n},P,2021-03-04T05:06:08.7,{weight}" for n, weight in enumerate((1.0, 0.5, 0.0))]
+    contents = read("\n".join(["event,station,phase,time,quality", *rows]))
+    assert [pick.quality for pick in contents.events[0].picks] == [None] * 3 and "weights" in said(contents)
+
+
+def test_a_row_runs_past_midnight(read):
+    [event] = read("event,station,date,P,S\n1,A1,2021-03-04,23:59:58.70,00:00:01.20\n").events
+    assert event.picks[1].time_ns == parse_time("2021-03-05T00:00:01.2")

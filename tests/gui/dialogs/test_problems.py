@@ -21,6 +21,8 @@ def test_a_problem_is_fixed_undone_and_dismissed(analyst, qtbot):
     QTest.mouseClick(dialog.fix_buttons[0], Qt.LeftButton)
     wait_for("in the air", False)
     assert [s.elevation_m for s in bench.context.stations] == [s.elevation_m for s in before]
+    QTest.mouseDClick(dialog.no_fault, Qt.LeftButton)  # The second half of a double click.
+    assert not bench.context.settings.dismissed_problems
     QTest.mouseClick(dialog.undo, Qt.LeftButton)
     wait_for("in the air", True)
     assert not dialog.undo.isEnabled()

@@ -308,3 +308,44 @@ def test_positive_depths_are_kept_reported_dismissed_and_fixed_on_the_command_li
 def test_a_real_network_on_land_and_at_sea_draws_no_doubt(empty, real_data):
     import_paths(empty, [real_data("mayotte-obs")])
     assert kinds(empty) == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "given", "right"),
+    [
+        ("depths-in-metres", (950, 620, 400, 310), [0.95, 0.62, 0.4, 0.31]),
+        ("depths-in-metres", (9500, 6, 4, 3), [9.5, 6, 4, 3]),
+        ("origins-in-the-air", (-8.5, -1, -2, -2.5), [8.5, 1, 2, 2.5]),
+        ("origins-in-the-air", (-8.5, 1, 2, -0.5), [8.5, 1, 2, -0.5]),
+    ],
+)
+def test_a_wrong_unit_or_sign_is_mended_in_the_whole_column_and_a_slip_alone(empty, kind, given, right):
+    origins = [ORIGIN.replace(time_ns=PICKED_NS + n * HOUR, depth_km=depth) for n, depth in enumerate(given)]
+    store(
+        empty, (), events=[Event(f"e{n}", o.time_ns, imported_origins=(o,), id=f"e{n}") for n, o in enumerate(origins)]
+    )
+    store(empty, tuple(s.replace(elevation_m=100.0 + n) for n, s in enumerate(LAND)))
+    apply_fix(empty, kind)
+    assert [empty.summary(f"e{n}").depth_km for n in range(len(given))] == right
+
+
+def test_many_stations_without_coordinates_are_one_problem(empty):
+    store(empty, events=[QUAKE.replace(picks=tuple(PICKS[0].replace(id=f"{n}", station=f"U{n}") for n in range(30)))])
+    [problem] = [str(problem) for problem in overview(empty).problems if "coordinates" in str(problem)]
+    assert "30 stations have no coordinates, so 30 picks" in problem
+
+
+def test_a_table_read_otherwise_is_pointed_out_and_undone(tmp_path, capsys):
+    def said(*arguments):
+        assert obspick(*arguments) == 0
+        return capsys.readouterr().err
+
+    table, project = tmp_path / "events.csv", tmp_path / "project"
+    table.write_text("id,time,latitude,longitude,depth\n1,2021-03-04 14:06:07.2,38.1,142.5,20\n")
+    said("new", project, table)
+    assert "added before" not in said("add", project, table)
+    assert "added before" in said("add", project, table, "--time-zone", "+09:00")
+    for _ in range(2):
+        assert "Undone: Import" in said("undo", project)
+    assert "added before" not in said("add", project, table, "--time-zone", "+09:00")
+    assert [row["time"][:19] for row in exported(project, "events-csv")] == ["2021-03-04T05:06:07"]
