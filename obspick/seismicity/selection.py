@@ -32,6 +32,8 @@ class Limits(Value, frozen=True):
     north: float | None = None
     west: float | None = None
     east: float | None = None
+    polygon: tuple[tuple[float, float], ...] = ()
+    """Its corners' latitudes and longitudes."""
 
     def holds(self, events: EventColumns) -> np.ndarray:
         """Which events are within them. An unknown value fails any limit on it."""

@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QPainterPath
 
 from obspick.domain.double_couple import DoubleCouple
@@ -47,6 +47,9 @@ def _paint_beachballs(planes: Floats, x: Floats, y: Floats, surface: Surface) ->
 
 class MapPage(CatalogPage):
     name, title = "map", "Map and section"
+
+    polygon_drawn = Signal(object)
+    """Its corners' latitudes and longitudes."""
 
     def __init__(self, view: CatalogView, base: BaseMap) -> None:
         super().__init__(view)
@@ -195,3 +198,7 @@ class DensityPage(CatalogPage):
         table = view.feed.table
         self._base.draw_stations(sketch, view.frame, [table.stations[number] for number in table.by_station], fit=False)
         sketch.caption = [f"{counted(len(rows), 'event')} with {LEAST_PICKS} picks or more"]
+
+
+def map_pages(view: CatalogView, base: BaseMap) -> list[CatalogPage]:
+    return [MapPage(view, base), DensityPage(view, base)]

@@ -8,6 +8,7 @@ from PySide6.QtCore import QSignalBlocker
 
 from obspick.domain.catalog_table import evenly
 from obspick.domain.time import format_time, to_ns
+from obspick.gui.catalog.base_map import BaseMap
 from obspick.gui.catalog.view import CatalogPage, CatalogView
 from obspick.gui.common.controls import check_box, number_box
 from obspick.gui.common.theme import faded, theme
@@ -194,3 +195,7 @@ class AxesPage(CatalogPage):
             sketch.numbers.append(
                 {"event": events.name[rows], "axis": name, "azimuth_deg": azimuths, "plunge_deg": plunges}
             )
+
+
+def statistics_pages(view: CatalogView, base: BaseMap) -> list[CatalogPage]:
+    return [RatesPage(view), FrequencyMagnitudePage(view), AxesPage(view)]

@@ -1,5 +1,7 @@
 """The Catalog workspace: its pages and their filters."""
 
+from typing import cast
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
@@ -7,8 +9,8 @@ from obspick.domain.attachments import Attachment, Bathymetry, MapLines
 from obspick.domain.errors import ObspickError
 from obspick.domain.wording import counted
 from obspick.gui.catalog.base_map import BaseMap
-from obspick.gui.catalog.map_pages import DensityPage, MapPage
-from obspick.gui.catalog.statistics_pages import AxesPage, FrequencyMagnitudePage, RatesPage
+from obspick.gui.catalog.map_pages import MapPage, map_pages
+from obspick.gui.catalog.statistics_pages import statistics_pages
 from obspick.gui.catalog.view import COLOURINGS, CatalogView
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.catalog_feed import CatalogFeed
@@ -55,12 +57,9 @@ class CatalogWorkspace(PagedWorkspace):
         super().__init__(session)
         self.feed = CatalogFeed(self)
         self.view, self._base = CatalogView(session, self.feed), BaseMap(session)
-        self.map_page = MapPage(self.view, self._base)
-        for page in (
-            self.map_page,
-            DensityPage(self.view, self._base),
-            *(p(self.view) for p in (RatesPage, FrequencyMagnitudePage, AxesPage)),
-        ):
+        places = map_pages(self.view, self._base)
+        self.map_page = cast(MapPage, places[0])
+        for page in (*places, *statistics_pages(self.view, self._base)):
             self.add_page(page)
         self.filters, self.count = ValueForm(_FIELDS, Limits()), plain_label(wrap=True)
         self.filters.edited.connect(self._filter)

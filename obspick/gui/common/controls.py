@@ -1,8 +1,9 @@
 """Toolbar controls. None takes the keyboard, which belongs to the commands."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt
 from PySide6.QtGui import QColor, QFont, QKeyEvent, QPalette
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -14,6 +15,8 @@ from PySide6.QtWidgets import (
     QToolButton,
     QWidget,
 )
+
+KeptControl = QCheckBox | QComboBox | QDoubleSpinBox
 
 
 def tool_button(text: str, tip: str, clicked: Callable[[], object], checkable: bool = True) -> QToolButton:
@@ -78,6 +81,22 @@ def chooser(labels: Sequence[str], tip: str, chosen: Callable[[int], object]) ->
     box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     box.activated.connect(chosen)
     return box
+
+
+def value_of(control: KeptControl) -> bool | float | str:
+    if isinstance(control, QCheckBox):
+        return control.isChecked()
+    return control.currentText() if isinstance(control, QComboBox) else control.value()
+
+
+def set_quietly(control: KeptControl, value: Any) -> None:
+    with QSignalBlocker(control):
+        if isinstance(control, QCheckBox):
+            control.setChecked(bool(value))
+        elif isinstance(control, QComboBox):
+            control.setCurrentText(str(value))
+        else:
+            control.setValue(float(value))
 
 
 def fill_row(holder: QWidget, *items: QWidget | int | None) -> QWidget:

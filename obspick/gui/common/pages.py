@@ -24,11 +24,12 @@ from PySide6.QtWidgets import (
 )
 
 from obspick.domain.errors import ObspickError, Progress
+from obspick.domain.saved_view import PageState
 from obspick.domain.wording import cell_text
 from obspick.formats.common.atomic import atomic_path
 from obspick.formats.tables.table import write_table
 from obspick.gui.commands.menus import Command
-from obspick.gui.common.controls import fill_row, small_font
+from obspick.gui.common.controls import KeptControl, fill_row, set_quietly, small_font, value_of
 from obspick.gui.common.tasks import plain_label, run_task
 from obspick.gui.common.theme import theme
 from obspick.gui.common.workspace import Workspace
@@ -128,11 +129,31 @@ class Page(QWidget):
         self._rows.setContentsMargins(0, 0, 0, 0)
         self._rows.setSpacing(0)
         self._rows.addLayout(self.grid, 1)
+        self.panels: dict[str, QWidget] = {}
+        """Those that can be exported alone, by the names that `obspick figure --panel` takes."""
+        self._kept: dict[str, KeptControl] = {}
         self._outdated = True
         self._byline: tuple[Byline, Callable[[], str]] | None = None
 
     def add_controls(self, *items: QWidget | int | None) -> None:
         self._rows.insertWidget(self._rows.indexOf(self.grid), fill_row(QWidget(), *items))
+
+    def keep(self, **controls: KeptControl) -> None:
+        """A saved view holds these, under names that projects store."""
+        self._kept |= controls
+
+    def saved_state(self) -> PageState:
+        """A page adds what it has besides its controls, such as a section's line."""
+        return {name: value_of(control) for name, control in self._kept.items()}
+
+    def restore_state(self, state: PageState) -> None:
+        """The caller refreshes the page."""
+        for name in self._kept.keys() & state.keys():
+            set_quietly(self._kept[name], state[name])
+
+    def statements(self) -> list[str]:
+        """Its results and their caveats as sentences, to stand under its figure in a report."""
+        return []
 
     def add_note(self, text: str) -> None:
         self.note.setText(text)

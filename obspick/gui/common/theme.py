@@ -60,6 +60,11 @@ def on_paper() -> Iterator[None]:
         _in_use.pop()
 
 
+def is_figure() -> bool:
+    """Whether a figure is being saved. It has no hints or highlights, and is drawn as shapes and not as pixels."""
+    return len(_in_use) > 1
+
+
 def faded(colour: str, opacity: float) -> QColor:
     result = QColor(colour)
     result.setAlphaF(opacity)

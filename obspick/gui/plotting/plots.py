@@ -12,6 +12,7 @@ from PySide6.QtCore import SIGNAL, QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPen
 
 from obspick.domain.geodesy import Floats
+from obspick.domain.polygons import enclosed
 from obspick.gui.common.theme import DARK, faded, theme
 from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.sketch import Sketch, Surface
@@ -98,19 +99,6 @@ def ellipses(x: Floats, y: Floats, covariances: Floats) -> tuple[Floats, Floats]
     variances, axes = np.linalg.eigh(covariances[known])
     outlines = _RADIUS_95 * (axes * np.sqrt(np.maximum(variances, 0))[:, None]) @ [np.cos(_TURN), np.sin(_TURN)]
     return (x[known, None] + outlines[:, 0]).ravel(), (y[known, None] + outlines[:, 1]).ravel()
-
-
-def enclosed(outline: Floats, x: Floats, y: Floats) -> np.ndarray:
-    """The indices of the points inside a polygon."""
-    (left, low), (right, high) = outline.min(axis=0), outline.max(axis=0)
-    near = np.flatnonzero((x >= left) & (x <= right) & (y >= low) & (y <= high))
-    near = near[np.argsort(y[near])]
-    x, y, inside = x[near], y[near], np.zeros(len(near), bool)
-    for (x0, y0), (x1, y1) in zip(outline.tolist(), np.roll(outline, 1, axis=0).tolist(), strict=True):
-        if y0 != y1:
-            beside = slice(*y.searchsorted(sorted((y0, y1))))
-            inside[beside] ^= x[beside] < x0 + (y[beside] - y0) * (x1 - x0) / (y1 - y0)
-    return near[inside]
 
 
 class Plot(Chart):
