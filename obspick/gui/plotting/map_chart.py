@@ -1,6 +1,7 @@
 """A chart in km east and north whose edges are marked in degrees, with a scale bar and its key above it."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from obspick.domain.geodesy import LocalFrame
 from obspick.gui.common.theme import theme
 from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.lettering import colour_of, laid_out, write
+from obspick.gui.plotting.plots import Plot
 from obspick.gui.plotting.sketch import Sketch, Surface, key_layout, paint_key
 
 _PX_PER_TICK = {"bottom": 65, "left": 32}
@@ -101,6 +103,29 @@ class MapChart(Chart):
             self._key_strip.prepareGeometryChange()
             self._key_strip.box = box
             self.getPlotItem().layout.setContentsMargins(1, box.height(), 6, 1)
+
+
+class MapPlot(Plot):
+    """A `Plot` at true scale with latitude and longitude on its edges, a scale bar, and its key and caption below.
+
+    `draw` works in km east and north in the frame that `frame` gives, which is asked for after each drawing.
+    """
+
+    def __init__(self, draw: Callable[[Sketch], None], frame: Callable[[], LocalFrame]) -> None:
+        self._axes = {side: _DegreeAxis(side) for side in _PX_PER_TICK}
+        self._frame = frame
+        super().__init__(draw, true_scale=True, axes=self._axes)
+        self._axes["left"].setWidth(self.fontMetrics().horizontalAdvance("00.000°N") + _MARGIN_PX)
+
+    def draw(self, sketch: Sketch) -> None:
+        super().draw(sketch)
+        for axis in self._axes.values():
+            axis.frame, axis.picture = self._frame(), None
+            axis.setStyle(showValues=bool(sketch.strokes))
+        if sketch.strokes:
+            draw_scale_bar(sketch)
+        sketch.has_key_inside = False
+        sketch.notes[:0], sketch.caption = sketch.caption, []
 
 
 def draw_scale_bar(sketch: Sketch) -> None:

@@ -1,8 +1,6 @@
 """Charts that a function draws, with a lasso, a colour scale and the numbers behind them."""
 
-import math
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,8 +11,13 @@ from PySide6.QtGui import QColor, QMouseEvent, QPen
 
 from obspick.domain.geodesy import Floats
 from obspick.domain.polygons import enclosed
-from obspick.gui.common.theme import DARK, faded, theme
+from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.chart import Chart
+from obspick.gui.plotting.legend import Legend
+from obspick.gui.plotting.scales import Scale
+from obspick.gui.plotting.scales import colour_scale as colour_scale
+from obspick.gui.plotting.scales import shade as shade
+from obspick.gui.plotting.scales import shades as shades
 from obspick.gui.plotting.sketch import Sketch, Surface
 
 SHADES = 8
@@ -23,34 +26,39 @@ _RADIUS_95 = 2.448
 _TURN = np.append(np.linspace(0, 2 * np.pi, 25), np.nan)
 
 
-@cache
-def colour_scale(name: str = "viridis") -> np.ndarray:
-    """256 rows of red, green, blue and opacity."""
-    return pg.colormap.get(name).getLookupTable(nPts=256, alpha=True)
-
-
-def shades(shares: Floats) -> np.ndarray:
-    """Without the end of the scale that is lost on the paper."""
-    return colour_scale()[np.rint(70 + 185 * shares if theme() is DARK else 235 * shares).astype(int)]
-
-
-def shade(share: float) -> QColor:
-    return QColor(*shades(np.array(share)).tolist())
-
-
 def shaded_points(
-    sketch: Sketch, x: Floats, y: Floats, values: Floats, text: Callable[[float], str], size: ArrayLike = 6
+    sketch: Sketch,
+    x: Floats,
+    y: Floats,
+    values: Floats,
+    scale: Scale | Callable[[float], str],
+    size: ArrayLike = 6,
+    bar: bool = True,
 ) -> None:
-    """Coloured by value, with a scale in the key. What has no value is grey."""
-    known = values[np.isfinite(values)]
-    low, high = np.percentile(known[:: 1 + len(known) // 2000], [2, 98]) if len(known) else (0.0, 1.0)
-    levels = np.nan_to_num(np.clip((values - low) / (high - low or 1) * SHADES, 0, SHADES - 1), nan=-1).astype(int)
+    """Circles coloured by value, and a colour bar below the axes. What has no value is grey.
+
+    Give plots that are compared one `Scale.spanning(all their values, "depth, km")`. In place of a scale, a function
+    that writes a value gives one that spans these values alone. They do not count towards the fitted view.
+    """
+    if not isinstance(scale, Scale):
+        scale = Scale.spanning(values, "")._replace(text=scale)
+    levels = np.nan_to_num(np.clip(scale.shares(values) * SHADES, 0, SHADES - 1), nan=-1).astype(int)
     for level in range(-1, SHADES):
         if len(own := np.flatnonzero(levels == level)):
             colour = faded(theme().muted, 0.6) if level < 0 else shade(level / (SHADES - 1))
             sketch.points(x[own], y[own], colour, np.broadcast_to(size, x.shape)[own], fit=False)
-    if len(known):
-        sketch.key += [(text(low + share * (high - low)), shade(share)) for share in (0.0, 0.5, 1.0)]
+    if bar and np.isfinite(values).any():
+        sketch.scales.append(scale)
+
+
+def shaded_cells(
+    sketch: Sketch, values: Floats, x_km: tuple[float, float], y_km: tuple[float, float], scale: Scale
+) -> None:
+    """A grid by row and column, from the least y and x, between these outer edges, and a colour bar. NaN is blank."""
+    sketch.image(scale.colours(values), x_km, y_km)
+    sketch.include(x_km, y_km)
+    below, above = bool((values < scale.low).any()), bool((values > scale.high).any())
+    sketch.scales.append(scale._replace(open_ends=(below, above)))
 
 
 def heat(
@@ -62,16 +70,8 @@ def heat(
     high: float,
     unit: str,
 ) -> None:
-    """On a logarithmic scale. What is below a tenth of `low` is left blank."""
-    shares = np.log(np.maximum(values, 1e-300) / low) / math.log(high / low)
-    pixels = shades(np.clip(shares, 0, 1))
-    pixels[..., 3] = 255 * (values >= low / 10)
-    sketch.image(pixels, x_km, y_km)
-    sketch.include(x_km, y_km)
-    steps = (0.0, 0.25, 0.5, 0.75, 1.0)
-    sketch.key += [
-        (f"{float(f'{low * (high / low) ** s:.2g}'):g}{f' {unit}' if s == 1 else ''}", shade(s)) for s in steps
-    ]
+    """`shaded_cells` on a logarithmic scale, with their numbers. What is below a tenth of `low` is left blank."""
+    shaded_cells(sketch, np.where(values >= low / 10, values, np.nan), x_km, y_km, Scale(low, high, unit, is_log=True))
     east, north = np.meshgrid(
         *(np.linspace(*r, 2 * n + 1)[1::2] for r, n in zip((x_km, y_km), values.shape[::-1], strict=True))
     )
@@ -110,7 +110,10 @@ class Plot(Chart):
     """The line's two ends."""
 
     def __init__(self, draw: Callable[[Sketch], None], x_title: str = "", y_title: str = "", **options: Any) -> None:
+        self.legend: Legend | None = None
         super().__init__(x_title, y_title, **options)
+        self.legend = legend = Legend(self)
+        self.view_box.sigRangeChanged.connect(lambda: legend.lay_out(may_shrink=False))
         self._draw = draw
         self._path: list[tuple[float, float]] = []
         self._straight = False
@@ -126,6 +129,16 @@ class Plot(Chart):
 
     def draw(self, sketch: Sketch) -> None:
         self._draw(sketch)
+
+    def redraw(self, fit: bool = False) -> None:
+        super().redraw(fit)
+        if self.legend:
+            self.legend.lay_out()
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        if self.legend:
+            self.legend.lay_out()
 
     def refresh(self, fit: bool = False) -> None:
         """A view that the analyst has moved stays where it is."""

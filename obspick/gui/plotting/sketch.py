@@ -17,6 +17,7 @@ from PySide6.QtGui import QBrush, QColor, QFont, QImage, QPainter, QPainterPath,
 from obspick.domain.geodesy import Floats
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.lettering import laid_out, write
+from obspick.gui.plotting.scales import Scale, SizeKey
 
 Colour = str | QColor
 
@@ -68,6 +69,13 @@ class Sketch:
         """False if the chart paints the key elsewhere."""
         self.caption: list[str] = []
         """Lines along the foot."""
+        self.heading = ""
+        """Above the axes. This and the next three are painted by a `Plot`, in its margins."""
+        self.scales: list[Scale] = []
+        """Each gets a colour bar."""
+        self.size_key: SizeKey | None = None
+        self.notes: list[str | Callable[[QRectF], str]] = []
+        """Sentences, wrapped to fit. A function is given the part of the data in view, whenever that changes."""
         self.message = ""
         """Shown in the middle, to say what an empty chart needs."""
 

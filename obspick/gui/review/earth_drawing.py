@@ -8,7 +8,7 @@ from contourpy import contour_generator
 from obspick.domain.attachments import Bathymetry
 from obspick.domain.earth.bathymetry import grid_depths_km
 from obspick.gui.common.theme import faded, theme
-from obspick.gui.plotting.colour_bar import Scale
+from obspick.gui.plotting.scales import Scale
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.review.earth_cuts import Cut, Quantity, pixel_centres
 from obspick.gui.traces.axes import round_step, ticks

@@ -18,9 +18,9 @@ from obspick.gui.common.controls import check_box, chooser, number_box
 from obspick.gui.common.following import Follower
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import theme
-from obspick.gui.plotting.colour_bar import Scale, draw_colour_bar
 from obspick.gui.plotting.names import Name, name_symbols
 from obspick.gui.plotting.plots import Plot, xy
+from obspick.gui.plotting.scales import Scale
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.review import earth_drawing as drawing
 from obspick.gui.review.base import ReviewPage
@@ -194,7 +194,7 @@ class EarthPage(ReviewPage):
         drawing.draw_symbols(sketch, *xy(stations_km), _STATION_PX, "triangle")
         sketch.line(*xy(np.array(line)), drawing.PALE_INK, 3, fit=False)
         sketch.line(*xy(np.array(line)), drawing.DARK_INK, 1, fit=False)
-        draw_colour_bar(sketch, scale)
+        sketch.scales.append(scale)
         for letter, share in _LETTERS.items():
             x, y = line.start + share * line.length_km * line.direction
             sketch.letter(x, y, letter, ink_at(x, y) if max(abs(x), abs(y)) < region.reach_km else theme().ink)
@@ -217,7 +217,7 @@ class EarthPage(ReviewPage):
         self._draw_events(sketch, rows, along_km, events_km[rows, 2], "section")
         sites, along_km = self._near(line, stations_km)
         drawing.draw_symbols(sketch, along_km, stations_km[sites, 2], _STATION_PX, "triangle")
-        draw_colour_bar(sketch, scale)
+        sketch.scales.append(scale)
         for letter, share in _LETTERS.items():
             sketch.letter(share * line.length_km, depth_km, letter, theme().ink)
         # Their names go above them, in the water or the air.
