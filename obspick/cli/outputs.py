@@ -63,12 +63,14 @@ def export(
 def figure(
     project: ProjectArgument,
     name: Annotated[
-        str, typer.Argument(metavar="NAME", help="Such as record-section, sphere, residuals, map or window.")
+        str, typer.Argument(metavar="NAME", help="Such as record-section, sphere, map or window; or a saved view.")
     ],
     out: OutArgument,
     event: Annotated[str | None, typer.Option(metavar="ID", help="By default, the one last open.")] = None,
     station: Annotated[str | None, typer.Option(metavar="CODE", help="By default, the first to record it.")] = None,
-    size: Annotated[str | None, typer.Option(metavar="WIDTHxHEIGHT", help="In pixels at 96 to the inch.")] = None,
+    size: Annotated[
+        str | None, typer.Option(metavar="WIDTHxHEIGHT", help="For print, like 8.5x7cm; or in pixels, like 1200x800.")
+    ] = None,
     channel: Annotated[Role, typer.Option(help="In the record section.", case_sensitive=False)] = Role.VERTICAL,
     all_channels: Annotated[bool, typer.Option("--all-channels", help="Every component in the section.")] = False,
     arrange: Annotated[
@@ -76,24 +78,40 @@ def figure(
         typer.Option(help="The record section's order, or the phase to align on.", case_sensitive=False),
     ] = SectionArrangement.PSEUDO,
     workspace: Annotated[str, typer.Option(metavar="NAME", help="The one that `window` shows.")] = "pick",
+    panel: Annotated[str | None, typer.Option(metavar="NAME", help="Only this panel of the page.")] = None,
+    view: Annotated[str | None, typer.Option(metavar="NAME", help="With this saved view's filters and lines.")] = None,
+    type_pt: Annotated[
+        float | None, typer.Option("--type-size", metavar="PT", help="With a size in cm. By default 8.")
+    ] = None,
 ) -> None:
     """Draw a view as PDF, SVG or PNG, or write its numbers as CSV, by OUT's ending."""
     from obspick.gui.offscreen import FigureOptions, draw_figure
+    from obspick.gui.plotting.figures import PrintSize
 
+    size_cm = _size_cm(size or "")
+    if type_pt is not None and not size_cm:
+        raise ObspickError("--type-size needs a size for print, like --size 8.5x7cm.")
+    print_size = PrintSize(*size_cm, *([] if type_pt is None else [type_pt])).checked() if size_cm else None
+    size_px, role = None if size_cm else _size_px(size), None if all_channels else channel
+    options = FigureOptions(event, station, size_px, role, arrange, workspace, print_size, panel, view)
     with open_project(project) as bench:
-        draw_figure(
-            bench,
-            name,
-            out,
-            FigureOptions(event, station, _size(size), None if all_channels else channel, arrange, workspace),
-        )
-    say(f"Wrote {out}")
+        caption = draw_figure(bench, name, out, options)
+    say(*caption, f"Wrote {out}")
 
 
-def _size(text: str | None) -> tuple[int, int] | None:
+def _size_cm(text: str) -> tuple[float, float] | None:
+    match = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(?:[cm]m)? ?[x×] ?(\d+(?:[.,]\d+)?) ?([cm]m)", text.lower())
+    if match is None:
+        return None
+    width, height = (float(side.replace(",", ".")) for side in match.groups()[:2])
+    return (width, height) if match[3] == "cm" else (width / 10, height / 10)
+
+
+def _size_px(text: str | None) -> tuple[int, int] | None:
     if text is None:
         return None
     match = re.fullmatch(r"(\d+)[x×](\d+)", text.lower())
     if not match or any(int(side) not in _FIGURE_PX for side in match.groups()):
-        raise ObspickError(f"--size {text} is not like 1200x800, with sides of {_FIGURE_PX[0]} to {_FIGURE_PX[-1]}.")
+        sides = f"{_FIGURE_PX[0]} to {_FIGURE_PX[-1]} pixels"
+        raise ObspickError(f"--size {text} is not like 8.5x7cm, or like 1200x800 with sides of {sides}.")
     return int(match[1]), int(match[2])

@@ -13,6 +13,7 @@ from obspick.domain.origin import Arrival, Origin
 from obspick.domain.preference import OWN, RELATIVE, STUDY, Choice, Entry, Result, ranked, with_choice
 from obspick.domain.settings import Settings
 from obspick.domain.source_study import INVERTED, SourceStudy
+from obspick.domain.swarm import RelativeMethod
 from obspick.domain.value import Value, digest_of
 from obspick.domain.wording import listed
 
@@ -267,3 +268,7 @@ def author_of(entry: Entry[Any]) -> str:
 def is_own_author(author: str) -> bool:
     """Of what `author_of` gives. Where there is no result, nothing is someone else's."""
     return not author or (author.startswith(OWN) and not author.endswith(_IMPORTED))
+
+
+def is_relative_author(author: str) -> bool:
+    return is_own_author(author) and any(method in author for method in RelativeMethod)

@@ -1,39 +1,34 @@
 """Drawing figures with no display, for the command line."""
 
-import logging
-import os
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import cast
 
-from PySide6.QtCore import QEventLoop, qInstallMessageHandler
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QWidget
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.network.channel import Role
-from obspick.domain.wording import listed
-from obspick.gui.app import application
-from obspick.gui.common.preferences import forget_preferences
-from obspick.gui.common.tasks import Poster, unattended
-from obspick.gui.common.workspace import Workspace
+from obspick.gui.common.pages import numbers_of, save_numbers
+from obspick.gui.common.tasks import Poster
 from obspick.gui.pick.location_view import LocationView
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.section_layout import Arrangement
 from obspick.gui.pick.spectra import SpectraPanel
 from obspick.gui.pick.sphere_panel import SpherePanel
 from obspick.gui.pick.station_view import StationView
-from obspick.gui.plotting.figures import save_figure
+from obspick.gui.plotting.figures import PrintSize, save_figure
 from obspick.gui.shell.main_window import MainWindow
-from obspick.gui.shell.project_view import WORKSPACES, make_workspace
+from obspick.gui.shell.project_view import WORKSPACES
+from obspick.gui.stage import PAGE_PX, open_event, settle, staged, start_without_display
 from obspick.gui.traces import raster
+from obspick.seismicity.saved_view import SavedView
 from obspick.workbench.bench import Workbench
+from obspick.workbench.catalog.saved_views import find_view, saved_views, view_named
 from obspick.workbench.edits.events import event_to_open
 from obspick.workbench.exchange.exporting import check_target
 from obspick.workbench.session import Session
 from obspick.workbench.solution.solving import solve_stale
-from obspick.workbench.station_order import select_first_station, stations_by_arrival
+from obspick.workbench.station_order import select_first_station
 
 
 @dataclass(frozen=True)
@@ -44,6 +39,9 @@ class FigureOptions:
     role: Role | None = Role.VERTICAL
     arrangement: str = "pseudo"
     workspace: str = "Pick"
+    print_size: PrintSize | None = None
+    panel: str | None = None
+    view: str | None = None
 
 
 def _record_section(session: Session, options: FigureOptions) -> QWidget:
@@ -82,31 +80,24 @@ _OTHER_NAMES = {
 }
 
 
-def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions) -> None:
-    name = _OTHER_NAMES.get(name, name)
-    if name != "window" and name not in FIGURES | _WORKSPACE_OF:
-        raise ObspickError(
-            f"There is no figure called {name}; choose from window, {', '.join(FIGURES | _WORKSPACE_OF)}."
-        )
+def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions) -> list[str]:
+    """Returns what its caption should say."""
+    name, saved = _figure_and_view(bench, name, options)
     check_target(bench, path)
-    os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    qInstallMessageHandler(lambda kind, place, message: logging.getLogger(__name__).debug("%s", message))
-    forget_preferences()
-    app = application()
+    app = start_without_display()
     raster.warm_up()
     event = options.event or event_to_open(bench)
     if name == "window":
         _draw_window(bench, path, event, options)
-        return
+        return []
     if name in _WORKSPACE_OF:
-        _draw_page(bench, name, path, options)
-        return
+        return _draw_page(bench, name, path, options, saved)
     if event is None:
         raise ObspickError(f"{bench.store.folder} has no event to draw.")
     failures: list[Exception] = []
     session = Session(bench, Poster(app), failures.append)
     try:
-        _open(session, event, options.station)
+        open_event(session, event, options.station)
         if failures:
             raise failures[0]
         if name != "record-section":
@@ -116,40 +107,51 @@ def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions)
         view.resize(*(options.size or size))
         view.show()
         app.processEvents()
-        save_figure(view, path)
+        save_figure(view, path, options.print_size)
         view.close()
     finally:
         session.close()
+    return []
 
 
-def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions) -> None:
-    from obspick.gui.common.pages import PagedWorkspace, save_numbers
+def _figure_and_view(bench: Workbench, name: str, options: FigureOptions) -> tuple[str, SavedView | None]:
+    """A saved view's name stands for its page, unless a figure has that name."""
+    view = view_named(bench, options.view) if options.view else None
+    name = _OTHER_NAMES.get(name, name)
+    if name != "window" and name not in FIGURES | _WORKSPACE_OF:
+        if view or not (view := find_view(bench, name)):
+            names = ["window", *FIGURES, *_WORKSPACE_OF, *(each.name for each in saved_views(bench))]
+            raise ObspickError(f"There is no figure called {name}; choose from {', '.join(names)}.")
+        name = view.page
+    if view and _WORKSPACE_OF.get(name) != "Catalog":
+        raise ObspickError(f"A saved view is for the Catalog's figures, and {name} is not one.")
+    if options.panel and name not in _WORKSPACE_OF:
+        raise ObspickError(f"{name} has no panels to choose from.")
+    if options.print_size and name == "window":
+        raise ObspickError("The window's size is given in pixels, like 1920x1080.")
+    return name, view
 
+
+def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions, view: SavedView | None) -> list[str]:
     solve_stale(bench)
-    failures: list[Exception] = []
-    with closing(Session(bench, Poster(application()), failures.append)) as session, unattended():
-        _open(session, options.event or event_to_open(bench), None)
-        workspace = cast(PagedWorkspace, make_workspace(_WORKSPACE_OF[name], session))
-        workspace.show()
-        page = workspace.pages[name]
-        page.setParent(None)
-        page.resize(*(options.size or (1200, 700)))
-        page.show()
-        _settle(workspace, failures)
-        if options.event:
-            workspace.choose_event(options.event)
-            _settle(workspace, failures)
-        if options.station:
-            page.refresh()
-            workspace.choose_station(options.station)
-        page.prepare()
-        _settle(workspace, failures)
-        page.refresh(fit=True)
-        page.hide_controls()
-        QApplication.processEvents()
-        save_numbers(page.numbers(), path) if path.suffix.lower() == ".csv" else save_figure(page, path)
-        page.close()
-        workspace.close()
+    with staged(bench, options.event) as stage:
+        if view:
+            stage.show_view(view)
+        size_px = options.size or PAGE_PX
+        page = stage.page(_WORKSPACE_OF[name], name, size_px, options.event or "", options.station or "")
+        drawn: QWidget = page
+        if options.panel:
+            panels = page.named_panels()
+            if options.panel not in panels:
+                raise ObspickError(f"{name} has no panel {options.panel}; it has {', '.join(panels) or 'none'}.")
+            drawn = panels[options.panel]
+        if path.suffix.lower() == ".csv":
+            save_numbers(numbers_of(drawn) if options.panel else page.numbers(), path)
+        else:
+            panel_size = PrintSize.of_pixels(*options.size, page.logicalDpiX()) if options.size else PrintSize()
+            save_figure(drawn, path, options.print_size or (panel_size if options.panel else None))
+        filters = [f"Filters: {'; '.join(view.limits.phrases())}."] if view and view.limits.phrases() else []
+        return [line for line in (*filters, page.byline, *page.statements()) if line]
 
 
 def _draw_window(bench: Workbench, path: Path, event: str | None, options: FigureOptions) -> None:
@@ -162,33 +164,12 @@ def _draw_window(bench: Workbench, path: Path, event: str | None, options: Figur
         if title != "Pick":
             solve_stale(bench)
         project = window.show_project(bench, exclusive=False)
-        _open(project.session, event, options.station)
+        open_event(project.session, event, options.station)
         workspace = project.show_workspace(title)
-        _settle(workspace)
+        settle(workspace)
         if title != "Pick" and options.station:
             workspace.choose_station(options.station)
-        _settle(workspace)
+        settle(workspace)
         save_figure(window, path)
     finally:
         window.close()
-
-
-def _settle(workspace: Workspace, failures: Sequence[Exception] = ()) -> None:
-    QApplication.processEvents()
-    while workspace.busy and not failures:
-        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-    if failures:
-        raise failures[0]
-    QApplication.processEvents()
-
-
-def _open(session: Session, event: str | None, station: str | None) -> None:
-    session.open_event(event)
-    while session.busy:
-        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-    if station:
-        known = stations_by_arrival(session)
-        key = next((key for key in known if station in (key, key.rpartition(".")[2])), None)
-        if key is None:
-            raise ObspickError(f"Event {event} has no station {station}, only {listed(known)}.")
-        session.select(key)

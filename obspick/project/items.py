@@ -18,6 +18,7 @@ from obspick.domain.settings import Settings
 from obspick.domain.solution import Solution
 from obspick.domain.swarm import Relocation, Swarm
 from obspick.domain.value import to_json
+from obspick.seismicity.saved_view import SavedView
 
 T = TypeVar("T")
 
@@ -60,6 +61,7 @@ MAPPING = Kind("column mapping", ColumnMapping)
 """By a digest of the header that it is for."""
 OTHER_NAME = Kind("other name of an event", str)
 """By an origin's id, the name that a catalog gave its event."""
+VIEW = Kind("saved view", SavedView)
 SOLUTION = Kind("solution", Solution)
 REQUESTS = Kind("list of requests", tuple[Choice, ...])
 """It and `SOLUTION` are no items: they have tables of their own, and are not undone."""

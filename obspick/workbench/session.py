@@ -19,7 +19,7 @@ from obspick.location.locate import is_warm
 from obspick.location.predictions import StationPrediction
 from obspick.mechanism.search import Fit
 from obspick.project.history import Step
-from obspick.project.items import ATTACHMENT, EVENT, PROBLEM, RELOCATION, SWARM, WAVEFORM
+from obspick.project.items import ATTACHMENT, EVENT, PROBLEM, RELOCATION, SWARM, VIEW, WAVEFORM
 from obspick.project.store import Change
 from obspick.waveforms.conditioning import Rotation
 from obspick.workbench.background import LatestWorker, Post
@@ -347,6 +347,8 @@ class Session:
             topics |= Topic.PROJECT
         if change.touches(SWARM, RELOCATION):
             topics |= Topic.RESULTS
+        if change.touches(VIEW):
+            topics |= Topic.VIEWS
         stale = {other for other, summary in change.summaries.items() if summary and bench.is_stale(summary)}
         if self.event and (name in change.edited or name in stale or Topic.PROJECT in topics):
             topics |= self._refresh_event(self.event, reread=Topic.PROJECT in topics)

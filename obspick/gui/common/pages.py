@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QShowEvent
 from PySide6.QtWidgets import (
     QFileDialog,
@@ -163,10 +163,27 @@ class Page(QWidget):
         self._byline = Byline(), text
         self._rows.addWidget(self._byline[0])
 
+    def surroundings(self) -> list[QWidget]:
+        """The controls, note and byline, which a figure for print does without."""
+        items = (self._rows.itemAt(row) for row in range(self._rows.count()))
+        return [widget for item in items if item and (widget := item.widget())]
+
     def hide_controls(self) -> None:
-        for row in range(self._rows.count()):
-            if (item := self._rows.itemAt(row)) and (widget := item.widget()) and not isinstance(widget, Byline):
+        for widget in self.surroundings():
+            if not isinstance(widget, Byline):
                 widget.hide()
+
+    @property
+    def byline(self) -> str:
+        return self._byline[1]() if self._byline else ""
+
+    def named_panels(self) -> dict[str, QWidget]:
+        """Those that it shows. On a page that names none, the plots are numbered from the top left."""
+        if self.panels:
+            return {name: panel for name, panel in self.panels.items() if panel.isVisibleTo(self)}
+        plots = [plot for plot in self.findChildren(Plot) if plot.isVisibleTo(self)]
+        plots.sort(key=lambda plot: plot.mapTo(self, QPoint()).toTuple()[::-1])
+        return {str(number): plot for number, plot in enumerate(plots, 1)}
 
     def arrange(self, *rows: Sequence[QWidget]) -> None:
         """In equal cells. A widget that is named in several cells spans them."""
@@ -213,12 +230,17 @@ class Page(QWidget):
             self.refresh()
 
     def numbers(self) -> Iterator[Mapping[str, Any]]:
-        for table in self.findChildren(ResultTable):
-            yield from table.rows
-        for plot in self.findChildren(Plot):
-            for columns in plot.sketch.numbers:
-                arrays = (array.tolist() for array in np.broadcast_arrays(*map(np.atleast_1d, columns.values())))
-                yield from (dict(zip(columns, values, strict=True)) for values in zip(*arrays, strict=True))
+        panels: list[QWidget] = [*self.findChildren(ResultTable), *self.findChildren(Plot)]
+        for panel in panels:
+            yield from numbers_of(panel)
+
+
+def numbers_of(panel: QWidget) -> Iterator[Mapping[str, Any]]:
+    if isinstance(panel, ResultTable):
+        yield from panel.rows
+    for columns in panel.sketch.numbers if isinstance(panel, Plot) else ():
+        arrays = (array.tolist() for array in np.broadcast_arrays(*map(np.atleast_1d, columns.values())))
+        yield from (dict(zip(columns, values, strict=True)) for values in zip(*arrays, strict=True))
 
 
 def save_numbers(rows: Iterable[Mapping[str, Any]], path: Path) -> None:
@@ -246,6 +268,15 @@ class PagedWorkspace(Workspace):
             self.add_panel(page.name, page.title, page)
         else:
             self.tabs.addTab(page, page.title)
+
+    @property
+    def front_page(self) -> Page:
+        return cast(Page, self.tabs.currentWidget())
+
+    def printable_views(self) -> dict[str, QWidget]:
+        page = self.front_page
+        panels = {f"{page.name}-{name}": panel for name, panel in page.named_panels().items()}
+        return {page.name: page} | panels
 
     def show_page(self, name: str) -> Page:
         if name in self.docks:

@@ -37,6 +37,7 @@ class Workspace(QMainWindow):
         self.docks: dict[str, QDockWidget] = {}
         self.pending: list[Callable[[], bool]] = []
         """Each tells whether some result is still to come."""
+        self._figures: dict[str, QWidget] = {}
         self._on_demand: set[str] = set()
         self._arranged = False
         self._before_filling: QByteArray | None = None
@@ -72,6 +73,7 @@ class Workspace(QMainWindow):
                 Command(name, "View/Panels", dock.windowTitle(), partial(self.toggle_panel, name), dock.isVisible)
                 for name, dock in self.docks.items()
             ),
+            Command("export-for-print", "File/Export a figure", "At a size for print…", self.export_panel),
             Command("reset-layout", "View/Panels", "Reset the layout", self._reset_layout),
             Command("fill-window", "View/zoom", "Fill the window with this view, or go back", self._toggle_filling),
         ]
@@ -141,7 +143,22 @@ class Workspace(QMainWindow):
                 save_figure(view, path)
                 self.said.emit(f"Saved {path}")
 
+        self._figures[name] = view
         return Command(f"export-{name}", "File/Export a figure", label, export)
+
+    def printable_views(self) -> dict[str, QWidget]:
+        """By the names that their files are offered."""
+        return {name: view for name, view in self._figures.items() if view.isVisible()}
+
+    def export_panel(self, view: QWidget | None = None) -> None:
+        from obspick.gui.dialogs.print_figure import PrintFigureDialog
+
+        views = self.printable_views()
+        if view is not None and view not in views.values():
+            views["panel"] = view
+        if not views:
+            raise ObspickError("No view that can be exported is open.")
+        PrintFigureDialog(self.session, self, views, view, self.said.emit).open()
 
     def remember_layout(self) -> None:
         if self._arranged:

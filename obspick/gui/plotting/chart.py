@@ -1,20 +1,22 @@
 """The base of every plot: pyqtgraph's axes, zooming and panning around a `Sketch`."""
 
 from collections.abc import Mapping
+from functools import partial
 from html import escape
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QTransform
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QTransform
 
 from obspick.domain.time import display_time, to_ns
 from obspick.gui.common.controls import small_font
-from obspick.gui.common.theme import theme
+from obspick.gui.common.theme import is_figure, theme
 from obspick.gui.plotting.sketch import Sketch, Surface, to_pixels
 
 _CLICK_PX = 10
+_LAYOUT_PASSES = 2
 
 
 class _SketchItem(pg.GraphicsObject):
@@ -122,6 +124,20 @@ class Chart(pg.PlotWidget):
         if len(ranges) == 2:
             self.view_box.setRange(xRange=ranges[0], yRange=ranges[1], padding=0)
 
+    def settle(self, zoom: QRectF | None = None) -> None:
+        """Lay it out at its present size now, without waiting for Qt. It then shows `zoom`, or else all that it has."""
+        for _ in range(_LAYOUT_PASSES):
+            self.redraw(fit=zoom is None)
+            self.getPlotItem().layout.activate()
+            if zoom is not None:
+                self.view_box.setRange(zoom, padding=0)
+            # An axis learns how wide its labels are only by painting them.
+            scratch = QImage(1, 1, QImage.Format.Format_RGB32)
+            with QPainter(scratch) as painter:
+                for side in ("bottom", "left"):
+                    self.getAxis(side).generateDrawSpecs(painter)
+            self.getPlotItem().layout.activate()
+
     def shows(self, x: float, y: float) -> bool:
         return bool(self.view_box.viewRect().contains(QPointF(x, y)))
 
@@ -142,22 +158,32 @@ class Chart(pg.PlotWidget):
         return best
 
     def _clicked(self, click: Any) -> None:
-        if not click.double() and (key := self.key_at(click.scenePos())) is not None:
+        if click.button() == Qt.MouseButton.RightButton:
+            self._ask_for_export()
+        elif not click.double() and (key := self.key_at(click.scenePos())) is not None:
             self.chosen.emit(key)
+
+    def _ask_for_export(self) -> None:
+        holder = self.parentWidget()
+        while holder is not None and not hasattr(holder, "export_panel"):
+            holder = holder.parentWidget()
+        if holder is not None:
+            QTimer.singleShot(0, self, partial(holder.export_panel, self))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.fit()
 
     def _restyle(self) -> None:
-        if self._styled == (theme(), self.titles):
+        if self._styled == (theme(), self.titles, is_figure()):
             return
-        self._styled = (theme(), self.titles)
+        self._styled = (theme(), self.titles, is_figure())
+        ink = theme().ink if is_figure() else theme().muted
         self.setBackground(theme().paper)
         for side, title in zip(("bottom", "left"), self.titles, strict=True):
             axis = self.getAxis(side)
-            axis.setPen(theme().muted)
-            axis.setTextPen(theme().muted)
-            axis.setLabel(escape(title) or None, color=theme().muted, **{"font-size": "8pt"})
+            axis.setPen(ink)
+            axis.setTextPen(ink)
+            axis.setLabel(escape(title) or None, color=ink, **{"font-size": "8pt"})
 
     def paint_figure(self, painter: QPainter) -> None:
         self.redraw()

@@ -1,0 +1,94 @@
+"""Exporting one panel, or a page, at the size at which it will be printed."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import msgspec
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QPixmap
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
+
+from obspick.domain.value import to_json
+from obspick.gui.common.controls import chooser, fill_row, push_button
+from obspick.gui.common.preferences import preferences
+from obspick.gui.common.tasks import plain_label
+from obspick.gui.dialogs.fields import number
+from obspick.gui.dialogs.forms import Button, FormDialog, ValueForm, stacked
+from obspick.gui.plotting.figures import PrintSize, ask_figure_path, picture_of, save_figure
+from obspick.workbench.exchange.exporting import check_target
+from obspick.workbench.session import Session
+
+_FIELDS = (number("width_cm", "Width, cm"), number("height_cm", "Height, cm"), number("type_pt", "Type, pt"))
+_COLUMNS_CM = {"One column": (8.5, 7.0), "Two columns": (17.0, 12.0), "Full page": (17.0, 22.0)}
+_PREVIEW_PX = QSize(660, 540)
+_TYPING_MS = 300
+_LAST_SIZE = "print size"
+
+
+class PrintFigureDialog(FormDialog):
+    def __init__(
+        self,
+        session: Session,
+        parent: QWidget,
+        views: Mapping[str, QWidget],
+        first: QWidget | None,
+        said: Callable[[str], object],
+    ) -> None:
+        super().__init__(session, parent, "Export a figure for print")
+        self._views, self._said = views, said
+        self.panel = chooser(list(views), "The whole page, or one of its panels", lambda _: self._draw())
+        self.panel.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.panel.setCurrentIndex(list(views.values()).index(first) if first else 0)
+        self.form = ValueForm(_FIELDS, _last_size())
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_MS)
+        self._pause.timeout.connect(self._draw)
+        self.form.edited.connect(self._pause.start)
+        self.preview = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
+        self.preview.setFixedSize(_PREVIEW_PX)
+        self.preview.setStyleSheet("background: #808080")
+        self.usual = [push_button(name, partial(self._take, *size)) for name, size in _COLUMNS_CM.items()]
+        about = plain_label("PDF and SVG are vector graphics, and PNG has 600 dots to the inch.", wrap=True)
+        choices = stacked(fill_row(QWidget(), plain_label("Figure"), self.panel), self.form, *self.usual, about)
+        choices.setFixedWidth(260)
+        row = QHBoxLayout()
+        row.addWidget(choices, alignment=Qt.AlignmentFlag.AlignTop)
+        row.addWidget(self.preview)
+        self.body.addLayout(row)
+        self.buttons.button(Button.Ok).setText("Save…")
+        self._draw()
+
+    @property
+    def _view(self) -> QWidget:
+        return self._views[self.panel.currentText()]
+
+    def _take(self, width_cm: float, height_cm: float) -> None:
+        self.attempt(lambda: self.form.set_value(self.form.value().replace(width_cm=width_cm, height_cm=height_cm)))
+        self._draw()
+
+    def _draw(self) -> None:
+        self.complaint.clear()
+        self.attempt(self._show_preview)
+
+    def _show_preview(self) -> None:
+        size = self.form.value().checked()
+        page_px = size.on_paper_px(self._view.logicalDpiX())
+        fitting = min(_PREVIEW_PX.width() / page_px.width(), _PREVIEW_PX.height() / page_px.height(), 1.5)
+        picture = picture_of(self._view, size, fitting * self.devicePixelRatioF())
+        picture.setDevicePixelRatio(self.devicePixelRatioF())
+        self.preview.setPixmap(QPixmap.fromImage(picture))
+
+    def apply(self) -> None:
+        size = self.form.value().checked()
+        if path := ask_figure_path(self, f"{self.panel.currentText()}.pdf"):
+            check_target(self.session.bench, path)
+            save_figure(self._view, path, size)
+            preferences().setValue(_LAST_SIZE, to_json(size).decode())
+            self._said(f"Saved {path}")
+            self.accept()
+
+
+def _last_size() -> PrintSize:
+    try:
+        return msgspec.json.decode(str(preferences().value(_LAST_SIZE)), type=PrintSize)
+    except msgspec.DecodeError:
+        return PrintSize()
