@@ -54,6 +54,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "epicentre": source.epicentre,
     "export": outputs.export,
     "figure": outputs.figure,
+    "report": outputs.write_report,
     "undo": upkeep.undo,
     "backup": upkeep.backup,
     "restore": upkeep.restore,

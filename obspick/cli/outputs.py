@@ -115,3 +115,22 @@ def _size_px(text: str | None) -> tuple[int, int] | None:
         sides = f"{_FIGURE_PX[0]} to {_FIGURE_PX[-1]} pixels"
         raise ObspickError(f"--size {text} is not like 8.5x7cm, or like 1200x800 with sides of {sides}.")
     return int(match[1]), int(match[2])
+
+
+def write_report(
+    project: ProjectArgument,
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="The .html or .pdf file to write.")],
+    view: Annotated[str | None, typer.Option(metavar="NAME", help="With this saved view's filters and lines.")] = None,
+    order: Annotated[Path | None, typer.Option("--for-window", hidden=True)] = None,
+) -> None:
+    """Write one document with the network, model, maps, statistics, open problems and methods."""
+    from obspick.gui.report import composing
+    from obspick.workbench.catalog.saved_views import view_named
+    from obspick.workbench.report.apart import tell_the_window, view_ordered
+
+    with open_project(project) as bench, progress_bar() as progress:
+        if order:
+            composing.write_report(bench, out, view_ordered(order), tell_the_window)
+        else:
+            composing.write_report(bench, out, view_named(bench, view) if view else None, progress)
+    say(f"Wrote {out}")

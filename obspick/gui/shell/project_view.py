@@ -137,6 +137,7 @@ class ProjectView(QWidget):
         return [
             Command("fetch", "File/add", "Fetch from a web service…", self._fetch),
             Command("export", "File/export", "Export events, picks or stations…", self._export),
+            Command("report", "File/export", "Write a report…", self._write_report),
             Command("undo", "Edit/history", "Undo", self._undo),
             Command("redo", "Edit/history", "Redo", partial(self._undo, redo=True)),
             dialog("new-event", "Event/new", "New event at a time…", "new_event.NewEventDialog"),
@@ -205,6 +206,11 @@ class ProjectView(QWidget):
 
     def _export(self) -> None:
         self.open_dialog("export.ExportDialog", self._scopes())
+
+    def _write_report(self) -> None:
+        from obspick.gui.report.asking import ask_for_report
+
+        ask_for_report(self, self.session.bench, self._workspaces.get("Catalog"), self._status.say)
 
     def _prefer(self) -> None:
         self.open_dialog("results.ResultsDialog", open_event_of(self.session).name, self._scopes(), self._status.say)

@@ -1,0 +1,1 @@
+"""A project's report: its text and figures, as HTML or PDF."""

@@ -1,0 +1,1 @@
+"""What a report of a project says, apart from its figures."""
