@@ -10,11 +10,12 @@ import numpy as np
 from obspick.domain.comparing.first_arrivals import first_arrival_picks
 from obspick.domain.event import Event, Status
 from obspick.domain.magnitude import MOMENT, moment_of_nm
+from obspick.domain.magnitude_scales import Rating, Scale, rating_of, scales_of
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import OUTLIER_THRESHOLD, Arrival, Origin
 from obspick.domain.pick import Phase, Polarity
 from obspick.domain.settings import LocationSettings
-from obspick.domain.solution import SolvedEvent, author_of
+from obspick.domain.solution import Part, SolvedEvent, author_of
 from obspick.domain.time import SECOND
 from obspick.domain.wording import counted, tallied
 
@@ -44,6 +45,8 @@ class EventColumns(NamedTuple):
     """Rows of strike, dip and rake."""
     covariance: Column
     """Rows in the order of `Covariance`: the total, where there is one."""
+    row: Column
+    """In the whole table, which `take` does not change."""
 
     def take(self, rows: Column) -> "EventColumns":
         return EventColumns(*(column[rows] for column in self))
@@ -109,6 +112,10 @@ class EventRows(NamedTuple):
     """How many picks of later branches are left out."""
     is_set_apart: bool = False
     """Whether all its picks are, because of its own choices."""
+    magnitudes: tuple[Rating, ...] = ()
+    """All that it has, the preferred one first."""
+    is_measured: bool = False
+    """Whether magnitudes have been sought on its records."""
 
 
 def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettings) -> EventRows | None:
@@ -118,7 +125,8 @@ def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettin
         return None
     located = {arrival.pick_id: arrival for arrival in absolute.arrivals} if absolute else {}
 
-    magnitude_author = "".join(f"{e.value.type} by {author_of(e)}" for e in solved.magnitude_entries[:1])
+    magnitudes = solved.magnitude_entries
+    magnitude_author = "".join(f"{e.value.type} by {author_of(e)}" for e in magnitudes[:1])
 
     settings = event.locating.applied_to(settings)
     is_set_apart = settings.fixed_epicentre is not None or event.locating.model is not None
@@ -127,11 +135,14 @@ def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettin
     limit_km = settings.max_distance_km or math.inf
     in_range = {pick_id for pick_id, arrival in located.items() if (arrival.distance_km or 0) <= limit_km}
 
+    ratings = tuple(rating_of(entry.value, author_of(entry)) for entry in magnitudes)
+    is_measured = Part.RECORDS in solved.solution.parts
+
     def rows_at(origin: Origin, arrivals: Mapping[str, Arrival], author: str) -> EventRows:
         kept = {} if is_set_apart else {pick_id: a for pick_id, a in arrivals.items() if pick_id in firsts}
         picks = np.array(list(_pick_rows(event, origin, kept, in_range, stations, settings)), float)
         row, picks = np.array([_event_row(solved, origin)], float), picks.reshape(-1, _PICK_NUMBERS)
-        return EventRows(row, picks, author, magnitude_author, None, later_picks, is_set_apart)
+        return EventRows(row, picks, author, magnitude_author, None, later_picks, is_set_apart, ratings, is_measured)
 
     if absolute is None or origin is absolute:
         return rows_at(origin, located, solved.origin_author)
@@ -194,6 +205,9 @@ class CatalogTable:
     """With the types, as in `ML by GNS`."""
     byline: str
     """Whose origins and magnitudes they are."""
+    scales: dict[str, Scale]
+    """Each type of magnitude apart from the others, whether or not it is an event's preferred one."""
+    is_measured: Column
     _absolute: "CatalogTable | None" = None
 
     @property
@@ -214,7 +228,7 @@ class CatalogTable:
     def _in_order(cls, names: list[str], rows: Mapping[str, EventRows], stations: StationList) -> "CatalogTable":
         numbers = _stacked([rows[name].event for name in names], _EVENT_NUMBERS)
         events = EventColumns._make(
-            [np.array(names, object), *numbers.T[:12].copy(), numbers[:, 12:15], numbers[:, 15:]]
+            [np.array(names, object), *numbers.T[:12].copy(), numbers[:, 12:15], numbers[:, 15:], np.arange(len(names))]
         )
         parts = [rows[name].picks for name in names]
         columns = _stacked(parts, _PICK_NUMBERS).T
@@ -227,7 +241,10 @@ class CatalogTable:
         by_station = {int(number): (parts[2 * number], parts[2 * number + 1]) for number in np.unique(picks.station)}
         authors = np.array([rows[name].author for name in names], object)
         magnitude_authors = np.array([rows[name].magnitude_author for name in names], object)
-        return cls(events, picks, tuple(stations), by_station, authors, magnitude_authors, _byline(rows.values()))
+        scales = scales_of([rows[name].magnitudes for name in names])
+        is_measured = np.array([rows[name].is_measured for name in names], bool)
+        byline = _byline(rows.values())
+        return cls(events, picks, tuple(stations), by_station, authors, magnitude_authors, byline, scales, is_measured)
 
     def has_picks_of(self, other: "CatalogTable") -> bool:
         """Whether only magnitudes, mechanisms or the like differ."""

@@ -54,6 +54,7 @@ def _are_equal(old: EventRows | None, new: EventRows | None) -> bool:
     return (
         same_numbers
         and (old.author, old.magnitude_author) == (new.author, new.magnitude_author)
+        and (old.magnitudes, old.is_measured) == (new.magnitudes, new.is_measured)
         and _are_equal(old.absolute, new.absolute)
     )
 
