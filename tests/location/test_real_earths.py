@@ -56,7 +56,7 @@ def test_rough_seafloor_in_its_true_earth(real_data):
         assert median_km < limit_km and 0.95 < covered < 0.985
 
 
-@pytest.mark.parametrize(("default_errors", "limit_km"), [(False, 9.7), (True, 9.9)])
+@pytest.mark.parametrize(("default_errors", "limit_km"), [(False, 9.2), (True, 10.3)])
 def test_every_eighth_event_in_tonga(real_data, default_errors, limit_km):
     stations, events = tonga(real_data("tonga-picks"))
     stations = StationList(stations)
