@@ -65,7 +65,7 @@ PAGES = {
     ),
     "Swarms": "swarms similarity alignment relocation",
     "Source": "waveform-fit depth-curve fault epicentre source-trace source-traces",
-    "Catalog": "map density rates frequency-magnitude axes",
+    "Catalog": "map sections slices space-time 3d density rates frequency-magnitude axes",
 }
 """The figures that are pages of a workspace. Their numbers can be had as CSV."""
 _WORKSPACE_OF = {name: title for title, names in PAGES.items() for name in names.split()}
@@ -134,7 +134,7 @@ def _figure_and_view(bench: Workbench, name: str, options: FigureOptions) -> tup
 
 def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions, view: SavedView | None) -> list[str]:
     solve_stale(bench)
-    with staged(bench, options.event) as stage:
+    with staged(bench, options.event or event_to_open(bench)) as stage:
         if view:
             stage.show_view(view)
         size_px = options.size or PAGE_PX

@@ -19,7 +19,6 @@ from obspick.gui.common.workspace import Workspace
 from obspick.gui.shell.project_view import make_workspace
 from obspick.seismicity.saved_view import SavedView
 from obspick.workbench.bench import Workbench
-from obspick.workbench.edits.events import event_to_open
 from obspick.workbench.session import Session
 from obspick.workbench.station_order import stations_by_arrival
 
@@ -93,7 +92,7 @@ class Stage:
 def staged(bench: Workbench, event: str | None = None) -> Iterator[Stage]:
     failures: list[Exception] = []
     with closing(Session(bench, Poster(application()), failures.append)) as session, unattended():
-        open_event(session, event or event_to_open(bench), None)
+        open_event(session, event, None)
         with closing(Stage(session, failures)) as stage:
             yield stage
 
