@@ -108,7 +108,7 @@ def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions)
         view.show()
         app.processEvents()
         save_figure(view, path, options.print_size)
-        view.close()
+        view.hide()
     finally:
         session.close()
     return []

@@ -85,6 +85,8 @@ class Session:
         self.awaits_tables = False
         """Whether the open event cannot be located until the 3-D model's tables are made. Keys do not wait for that."""
         self.has_stopped_tables = False
+        self.on_stop: list[Callable[[], None]] = []
+        """Each stops some other work that is `reported`, when the analyst clicks on the activity."""
         self.listeners: list[Callable[[Topic], None]] = []
         self.following_event: Callable[[], str | None] = lambda: None
         """Names the event to prefetch."""
@@ -254,6 +256,8 @@ class Session:
 
     def stop_relocating(self) -> None:
         self._catalog.cancel()
+        for stop in self.on_stop:
+            stop()
         if self.awaits_tables:
             self._locator.cancel()
             self.has_stopped_tables = True

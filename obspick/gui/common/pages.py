@@ -275,8 +275,8 @@ class PagedWorkspace(Workspace):
 
     def printable_views(self) -> dict[str, QWidget]:
         page = self.front_page
-        panels = {f"{page.name}-{name}": panel for name, panel in page.named_panels().items()}
-        return {page.name: page} | panels
+        panels = {f"{page.name}, {name} panel": panel for name, panel in page.named_panels().items()}
+        return {f"{page.name}, whole page": page} | panels
 
     def show_page(self, name: str) -> Page:
         if name in self.docks:

@@ -147,7 +147,7 @@ class Workspace(QMainWindow):
         return Command(f"export-{name}", "File/Export a figure", label, export)
 
     def printable_views(self) -> dict[str, QWidget]:
-        """By the names that their files are offered."""
+        """By name."""
         return {name: view for name, view in self._figures.items() if view.isVisible()}
 
     def export_panel(self, view: QWidget | None = None) -> None:

@@ -79,7 +79,8 @@ class PrintFigureDialog(FormDialog):
 
     def apply(self) -> None:
         size = self.form.value().checked()
-        if path := ask_figure_path(self, f"{self.panel.currentText()}.pdf"):
+        words = self.panel.currentText().removesuffix(", whole page").removesuffix(" panel").split(", ")
+        if path := ask_figure_path(self, f"{'-'.join(dict.fromkeys(words))}.pdf"):
             check_target(self.session.bench, path)
             save_figure(self._view, path, size)
             preferences().setValue(_LAST_SIZE, to_json(size).decode())

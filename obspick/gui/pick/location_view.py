@@ -19,7 +19,7 @@ from obspick.gui.catalog.base_map import BaseMap
 from obspick.gui.catalog.map_water import draw_water
 from obspick.gui.common.controls import fill_row, tool_button
 from obspick.gui.common.following import Follower
-from obspick.gui.common.theme import faded, theme
+from obspick.gui.common.theme import faded, is_figure, theme
 from obspick.gui.pick.other_events import OtherEvents
 from obspick.gui.plotting.backdrop import Backdrop
 from obspick.gui.plotting.chart import Chart
@@ -170,7 +170,7 @@ class LocationView(QWidget):
             (theme().muted, False, [k not in picked for k in keys]),
             (theme().ink, True, [k in picked for k in keys]),
         ]
-        for colour, filled, chosen in (*groups, (theme().accent, True, [k == session.station for k in keys])):
+        for colour, filled, chosen in (*groups, (theme().accent, True, [key == _highlighted(session) for key in keys])):
             if any(chosen):
                 x, y = self.places_km[chosen][:, axes].T
                 names = [key for key, wanted in zip(keys, chosen, strict=True) if wanted]
@@ -232,7 +232,7 @@ class _Map(MapChart):
         sketch.strokes += self._backdrop.sketch.strokes if self._is_figure else [self._backdrop.paint]
 
     def _draw_names(self, sketch: Sketch) -> None:
-        view, selected = self._view, self._view.session.station
+        view, selected = self._view, _highlighted(self._view.session)
         keys = list(view.sites)
         origins_km = [view.place_km(origin) for origin in (view.origin, *view.other_origins) if origin]
         east, north, _ = np.vstack([view.places_km[: len(keys)], *origins_km]).T
@@ -344,3 +344,7 @@ class _DepthSection(Chart):
 
 def _seafloor_keys(bench: Workbench) -> set[str]:
     return seafloor_keys(bench.context.stations)
+
+
+def _highlighted(session: Session) -> str:
+    return "" if is_figure() else session.station

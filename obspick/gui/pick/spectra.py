@@ -1,6 +1,7 @@
 """The selected station's P and S spectra, with Brune fits that can be dragged."""
 
 from functools import partial
+from typing import cast
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
@@ -11,7 +12,7 @@ from obspick.domain.magnitude import SpectralFit
 from obspick.domain.pick import Phase
 from obspick.gui.common.controls import fill_row, tool_button
 from obspick.gui.common.following import Follower
-from obspick.gui.common.theme import faded, theme
+from obspick.gui.common.theme import faded, is_figure, theme
 from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.lettering import write
 from obspick.gui.plotting.sketch import Sketch
@@ -61,9 +62,10 @@ class SpectrumChart(Chart):
             return
         model = np.log10(brune(fit, hz))
         sketch.line(x, model, theme().muted if fit.excluded else theme().ink, fit=False)
-        corner_x = np.log10(fit.corner_hz) if fit.corner_hz else x[-1]
-        sketch.points(corner_x, np.log10(fit.level_m_s), theme().ink, 9, filled=bool(fit.corner_hz), keys=[_CORNER])
-        sketch.points(x[-1], model[-1], theme().ink, 8, "square", keys=[_TAIL], fit=False)
+        if not is_figure():  # The handles.
+            corner_x = np.log10(fit.corner_hz) if fit.corner_hz else x[-1]
+            sketch.points(corner_x, np.log10(fit.level_m_s), theme().ink, 9, filled=bool(fit.corner_hz), keys=[_CORNER])
+            sketch.points(x[-1], model[-1], theme().ink, 8, "square", keys=[_TAIL], fit=False)
         corner = f"corner {fit.corner_hz:.3g} Hz" if fit.corner_hz else "corner unresolved"
         state = ", left out" if fit.excluded else ", by hand" if fit.by_hand else ""
         sketch.caption = [f"{corner}, t* {fit.t_star_s:.3f} s{state}"]
@@ -134,6 +136,10 @@ class SpectraPanel(QWidget):
             layout.addWidget(fill_row(QWidget(), None, self.leave_out[column], self.refit[column]), 1, column)
         layout.addWidget(self.summary, 0, 2)
         Follower(self, session, Topic.EVENT | Topic.MEASUREMENTS | Topic.SELECTION, self._refresh)
+
+    def surroundings(self) -> list[QWidget]:
+        """What a figure for print does without."""
+        return [self.summary, *(cast(QWidget, button.parentWidget()) for button in self.leave_out)]
 
     def _refresh(self, _: Topic) -> None:
         for chart, leave_out, refit in zip(self.charts, self.leave_out, self.refit, strict=True):

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPen
 
 from obspick.domain.double_couple import DoubleCouple, ray_vectors
 from obspick.domain.geodesy import Floats
-from obspick.gui.common.theme import faded, theme
+from obspick.gui.common.theme import faded, is_figure, theme
 from obspick.gui.plotting import stereonet
 from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.names import Name, name_symbols
@@ -149,7 +149,7 @@ class FocalSphere(Chart):
         is_named = has_room and max(len(self.fit_shown.motions), len(index_of)) <= _MOST_NAMES
         names = []
         for key in sorted(index_of, key=lambda key: key != self.selected):
-            index, is_selected = index_of[key], key == self.selected
+            index, is_selected = index_of[key], key == self.selected and not is_figure()
             if is_selected:
                 sizes_px[index] += 6
                 sketch.points(x[index], y[index], theme().p, sizes_px[index], filled=False)

@@ -13,7 +13,7 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.pick import Phase
 from obspick.domain.time import format_time, to_ns
 from obspick.gui.common.catalog_feed import CatalogFeed
-from obspick.gui.common.theme import faded, theme
+from obspick.gui.common.theme import faded, is_figure, theme
 from obspick.gui.plotting.plots import Plot, shade, steps
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.review.base import ReviewPage
@@ -54,7 +54,7 @@ class StationPage(ReviewPage):
         sketch.points(x[~good], y[~good], colour, 6, filled=False, keys=rows[~good], fit=False)
         # A slip of minutes must not flatten the rest.
         sketch.include(x[~good], np.clip(y[~good], y[good].min(initial=0) - 2, y[good].max(initial=0) + 2))
-        if len(self.marked) and (ringed := np.isin(rows, self.marked)).any():
+        if len(self.marked) and not is_figure() and (ringed := np.isin(rows, self.marked)).any():
             sketch.points(x[ringed], y[ringed], theme().warning, 12, filled=False)
 
     def heading(self, sketch: Sketch) -> None:

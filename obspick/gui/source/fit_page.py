@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from obspick.domain.double_couple import ray_vectors
 from obspick.domain.geodesy import Floats
-from obspick.gui.common.theme import faded, theme
+from obspick.gui.common.theme import faded, is_figure, theme
 from obspick.gui.plotting import stereonet
 from obspick.gui.plotting.plots import Plot, segments, xy
 from obspick.gui.plotting.sketch import Sketch
@@ -75,7 +75,7 @@ class FitPage(SourcePage):
             scale = np.where(
                 comparison.inside[row], 0.22 * width / gains[row] / max(used_peak, peaks[row] / 1.5), np.nan
             )
-            if row == self.state.row:
+            if row == self.state.row and not is_figure():
                 sketch.area(
                     [[x, y] + np.array([[-1, -1], [-1, 1], [1, 1], [1, -1]]) * [width / 2, width / 4]],
                     faded(theme().accent, 0.13),
@@ -137,6 +137,6 @@ class FitPage(SourcePage):
         )
         points = _SPHERE * stereonet.project(ray_vectors([wave.azimuth_deg for wave in waves], takeoffs_deg))
         sketch.points(*xy(points), theme().ink, 4, keys=rows, fit=False)
-        if self.state.row in rows:
+        if self.state.row in rows and not is_figure():
             x, y = points[rows.index(self.state.row)]
             sketch.points(x, y, theme().p, 11, filled=False, fit=False)

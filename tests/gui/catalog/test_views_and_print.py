@@ -81,7 +81,7 @@ def test_a_right_click_exports_a_panel_and_leaves_the_screen_as_it_was(author, t
         author.window.windowHandle(), Qt.RightButton, Qt.NoModifier, plot.mapTo(author.window, QPoint(90, 90))
     )
     dialog = author.open_dialog()
-    assert dialog.panel.currentText() == "map-map" and not dialog.preview.pixmap().isNull()
+    assert dialog.panel.currentText() == "map, map panel" and not dialog.preview.pixmap().isNull()
     author.type(dialog.form.editors["width_cm"], "1")
     assert "sides must be" in author.confirm(dialog, accepted=False)
     author.type(dialog.form.editors["width_cm"], "12,5")
