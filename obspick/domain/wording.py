@@ -45,6 +45,18 @@ def with_error(value: float, error: float) -> str:
     return f"{value:z.{digits}f} ± {error:.{digits}f}"
 
 
+def rounded(value: float, digits: int = 2) -> str:
+    """To so many significant digits, and with an exponent only if it is huge or tiny."""
+    return f"{float(f'{value:.{digits}g}'):,g}"
+
+
+def duration_text(seconds: float) -> str:
+    """`3.5 days`, in the largest unit of which there are two."""
+    units = (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60), ("s", 1))
+    name, length_s = next((unit for unit in units if seconds >= 2 * unit[1]), units[-1])
+    return f"{rounded(seconds / length_s)} {name}"
+
+
 def tallied(words: Iterable[str], most: int = 3) -> str:
     """`300 by obspick, 8 by GNS`, the commonest first."""
     return listed((f"{count:,} {word}" for word, count in Counter(sorted(words)).most_common()), most)

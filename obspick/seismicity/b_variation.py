@@ -1,7 +1,7 @@
 """The b-value through time and in space, and whether it varies by more than chance.
 
-Detection varies too, and would pass for a change of b. So each group of events is cut at its own completeness, by maximum
-curvature, wherever that is above the whole catalog's.
+Detection varies too, and would pass for a change of b. So each group of events is cut at its own completeness, by
+maximum curvature, wherever that is above the whole catalog's.
 """
 
 import math

@@ -1,8 +1,8 @@
 """The least magnitude that the array finds at each place, from which stations did and did not pick each earthquake.
 
-A station's log odds of a pick are its own term + β M − γ log R − δ R + ε, for a slant range R. An earthquake is found if
-enough stations pick it. This is Schorlemmer and Woessner's idea, with a smooth curve in place of their counts, which a
-short deployment is too small for. ε is normal and belongs to the earthquake: storms, whales and codas come to all
+A station's log odds of a pick are its own term + β M − γ log R − δ R + ε, for a slant range R. An earthquake is found
+if enough stations pick it. This is Schorlemmer and Woessner's idea, with a smooth curve in place of their counts, which
+a short deployment is too small for. ε is normal and belongs to the earthquake: storms, whales and codas come to all
 stations at once, and stations that were taken as independent would give far too low a threshold.
 """
 

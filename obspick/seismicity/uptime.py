@@ -47,9 +47,9 @@ def fewest_stations(station_counts: np.ndarray) -> int:
 
 def station_uptime(station: str, runs_s: Floats, event_times_s: Floats, picked: np.ndarray) -> StationUptime | None:
     """From its runs of records if they are continuous and hold its picks, or else from which events were `picked`."""
-    if len(runs_s) and not _are_cut(runs_s):
-        if not len(picked) or _share_held(runs_s, event_times_s[picked]) >= _LEAST_PICKS_IN_RECORDS:
-            return StationUptime(station, runs_s, RECORDS)
+    holds_picks = spans.holds(runs_s, event_times_s[picked]).sum() >= _LEAST_PICKS_IN_RECORDS * len(picked)
+    if len(runs_s) and holds_picks and not _are_cut(runs_s):
+        return StationUptime(station, runs_s, RECORDS)
     if not len(picked):
         return None
     return StationUptime(station, spans.covered([runs_s, spans_from_picks(event_times_s, picked)]), PICKS)
@@ -57,11 +57,8 @@ def station_uptime(station: str, runs_s: Floats, event_times_s: Floats, picked: 
 
 def _are_cut(runs_s: Floats) -> bool:
     lengths_s = np.diff(runs_s).ravel()
-    return bool(lengths_s[lengths_s < _LONGEST_CUT_S].sum() > lengths_s.sum() / 2 < np.ptp(runs_s) / 4)
-
-
-def _share_held(runs_s: Floats, times_s: Floats) -> float:
-    return float(spans.holds(runs_s, times_s).mean())
+    are_short = lengths_s[lengths_s < _LONGEST_CUT_S].sum() > lengths_s.sum() / 2
+    return bool(are_short and lengths_s.sum() < np.ptp(runs_s) / 2)
 
 
 def spans_from_picks(event_times_s: Floats, picked: np.ndarray) -> Floats:

@@ -21,7 +21,9 @@ class CatalogFeed(QObject):
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._renew)
         self.is_behind = False
-        workspace.pending.append(lambda: self.is_behind)
+        self.pending = workspace.pending
+        """For work that follows from the table."""
+        self.pending.append(lambda: self.is_behind)
         Follower(workspace, self._session, Topic.CATALOG | Topic.PROJECT, self._hear)
 
     @property

@@ -30,7 +30,7 @@ class StatusBar(QStatusBar):
         self.addWidget(self.pointer)
         self.addWidget(self.message, 1)
         self.activity = tool_button(
-            "", "Click to stop making tables or locating; the rest stays stale", self.stop_wanted.emit, False
+            "", "Click to stop this; what it has done so far is kept", self.stop_wanted.emit, False
         )
         self.show_activity("")
         self.addPermanentWidget(self.activity)
