@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
-from obspick.domain.geodesy import Floats, LocalFrame, centre_of
+from obspick.domain.geodesy import Floats, LocalFrame, centre_of, in_array
 from obspick.domain.model import EarthModel
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Phase, Pick
@@ -42,22 +42,30 @@ class Array(NamedTuple):
     stations: list[Station]
     places_km: Floats
     """Rows of east, north and depth."""
+    n_left_out: int = 0
+    """How many stations were too many: the farthest."""
 
     @classmethod
     def of(cls, stations: Iterable[Station]) -> "Array":
-        placed = [station for station in stations if station.site()][:_MOST_STATIONS]
+        """The frame is centred on the array proper. Stations far from it count in the errors, but not in the map."""
+        placed = [station for station in stations if station.site()]
         if len(placed) < MIN_STATIONS:
             raise ObspickError(f"This needs {MIN_STATIONS} stations with coordinates.")
         latitudes, longitudes, heights_m = np.array([(s.latitude, s.longitude, s.elevation_m) for s in placed]).T
-        frame = LocalFrame(*centre_of(latitudes, longitudes))
-        return cls(frame, placed, np.column_stack([*frame.to_km(latitudes, longitudes), -heights_m / 1000]))
+        rough_km = np.column_stack(LocalFrame(*centre_of(latitudes, longitudes)).to_km(latitudes, longitudes))
+        kept = np.sort(np.argsort(np.hypot(*(rough_km - np.median(rough_km, axis=0)).T))[:_MOST_STATIONS])
+        near = kept[in_array(rough_km[kept])]
+        frame = LocalFrame(*centre_of(latitudes[near], longitudes[near]))
+        places_km = np.column_stack([*frame.to_km(latitudes, longitudes), -heights_m / 1000])
+        return cls(frame, [placed[at] for at in kept], places_km[kept], len(placed) - len(kept))
 
     def receivers(self, phases: Sequence[Phase]) -> Receivers:
         """By phase, then station."""
         return Receivers.at((s, site, phase) for phase in phases for s in self.stations if (site := s.site()))
 
     def grid_km(self, count: int) -> tuple[Floats, Floats]:
-        array_km = float(np.abs(self.places_km[:, EPICENTRE]).max())
+        places_km = self.places_km[:, EPICENTRE]
+        array_km = float(np.abs(places_km[in_array(places_km)]).max())
         axis = np.linspace(-1, 1, count) * max(_GRID_PER_ARRAY * array_km, _LEAST_HALF_WIDTH_KM)
         east, north = np.meshgrid(axis, axis)
         return east, north

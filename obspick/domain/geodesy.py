@@ -12,6 +12,8 @@ from obspick.domain.value import Value
 Floats = NDArray[np.floating[Any]]
 
 _WGS84 = Geod(ellps="WGS84")
+_ENOUGH_PLACES = 2000
+"""For a median."""
 
 
 def _solve(problem: Any, *arguments: ArrayLike) -> list[Floats]:
@@ -58,3 +60,17 @@ class LocalFrame(Value, frozen=True):
         azimuth, metres = np.degrees(np.arctan2(east_km, north_km)), np.hypot(east_km, north_km) * 1000
         longitude, latitude, _ = _solve(_WGS84.fwd, self.longitude, self.latitude, azimuth, metres)
         return latitude, longitude
+
+
+def among_the_rest(places_km: Floats, share: float, factor: float) -> np.ndarray:
+    """Which places lie within `factor` times the distance from their median that holds `share` of them."""
+    sample_km = places_km[:: 1 + len(places_km) // _ENOUGH_PLACES]
+    offsets_km = places_km - np.median(sample_km, axis=0)
+    distances_km = np.sqrt(np.einsum("ij,ij->i", offsets_km, offsets_km))
+    usual_km = np.quantile(distances_km[:: 1 + len(places_km) // _ENOUGH_PLACES], share, method="lower")
+    return distances_km <= (factor * usual_km or np.inf)
+
+
+def in_array(stations_km: Floats) -> np.ndarray:
+    """Which stations a map of the array holds. One that is far from the rest would shrink them to a blob."""
+    return among_the_rest(stations_km, 0.6, 4)

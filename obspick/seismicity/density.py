@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.geodesy import Floats
+from obspick.seismicity.swath import bulk_of
 
 LEAST_PICKS = 8
 """An event with fewer is not counted."""
@@ -29,12 +30,14 @@ class Density(NamedTuple):
     """By north and then east: per km², or per km³ in a slice."""
     east_km: tuple[float, float]
     north_km: tuple[float, float]
+    outside_share: float = 0.0
+    """Of the sum, which lies beyond the map's edges."""
 
 
 def _square_around(east_km: Floats, north_km: Floats) -> tuple[Floats, float]:
-    """The middle and half the side of a square that holds nearly all of these places."""
-    thinned_km = [east_km[::_EXTENT_STRIDE], north_km[::_EXTENT_STRIDE]]
-    low_km, high_km = np.percentile(thinned_km, _EXTENT_PERCENTILES, axis=1)
+    """The middle and half the side of a square that holds nearly all of these places, but for strays."""
+    thinned_km = np.column_stack([east_km[::_EXTENT_STRIDE], north_km[::_EXTENT_STRIDE]])
+    low_km, high_km = np.percentile(thinned_km[bulk_of(thinned_km)], _EXTENT_PERCENTILES, axis=0)
     return (low_km + high_km) / 2, _REACH_SHARE * float((high_km - low_km).max()) + _LEAST_REACH_KM
 
 
@@ -59,4 +62,5 @@ def summed_probability(
         in_slice = (depth_km >= top_km) & (depth_km < bottom_km)
         shares *= in_slice / (bottom_km - top_km)
     values, _, _ = np.histogram2d(north_km, east_km, CELLS, (north_limits_km, east_limits_km), weights=shares)
-    return Density(values, east_limits_km, north_limits_km)
+    outside_share = 1 - float(values.sum() / shares.sum()) if shares.any() else 0.0
+    return Density(values, east_limits_km, north_limits_km, outside_share)

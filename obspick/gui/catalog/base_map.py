@@ -1,27 +1,32 @@
-"""What lies under a map's events: bathymetry, lines and stations."""
+"""What lies under a map's events: coasts, bathymetry, lines and stations."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
+from PySide6.QtCore import QRectF
 
 from obspick.domain.attachments import Bathymetry, MapLines
 from obspick.domain.earth.bathymetry import agreement_of, grid_depths_km
-from obspick.domain.geodesy import Floats, LocalFrame
+from obspick.domain.geodesy import Floats, LocalFrame, in_array
 from obspick.domain.model import EarthModel, seafloor_stations
 from obspick.domain.network.station import Station
-from obspick.domain.wording import signed
+from obspick.domain.wording import listed
+from obspick.formats.grids.coastlines import CREDIT
 from obspick.gui.catalog.map_water import floor_from_stations_km
 from obspick.gui.common.theme import theme
-from obspick.gui.plotting.names import Name, name_symbols
+from obspick.gui.maps.coast import paint_land, paint_shore
+from obspick.gui.maps.relief import Relief
+from obspick.gui.maps.sampling import sampled
+from obspick.gui.plotting.names import name_places
 from obspick.gui.plotting.plots import xy
 from obspick.gui.plotting.sketch import Sketch
+from obspick.gui.plotting.surface import within
 from obspick.workbench.bench import Workbench
 from obspick.workbench.session import Session
 
-_PIXELS = 500
-_PROJECTED_NODES = 41
-"""Across a picture. Its pixels' positions are interpolated between them."""
-_MOST_NAMES = 40
+_STATION_PX = 9
+_MOST_LISTED = 4
 _MOST_FRAMES = 6
 
 
@@ -30,7 +35,7 @@ class BaseMap:
         self._session = session
         self._grids: list[Bathymetry] = []
         self._lines: list[MapLines] = []
-        self._projected: dict[LocalFrame, tuple[list, Floats]] = {}
+        self._projected: dict[LocalFrame, tuple[Relief | None, Floats]] = {}
         self.reload()
 
     def reload(self) -> None:
@@ -46,49 +51,95 @@ class BaseMap:
         """NaN off the grids."""
         found = np.full(np.shape(east_km), np.nan)
         for grid in self._grids:
-            found = np.where(np.isnan(found), _sampled(grid, *frame.to_degrees(east_km, north_km)), found)
+            found = np.where(
+                np.isnan(found), sampled(grid, [grid.elevations_m], *frame.to_degrees(east_km, north_km))[0], found
+            )
         return found
 
-    def floor_km(self, frame: LocalFrame, east_km: Floats, north_km: Floats, earth: EarthModel) -> Floats:
-        """The depth of the seafloor, negative on land. Off the grids, the stations are the soundings."""
+    def surveyed_km(self, frame: LocalFrame, east_km: Floats, north_km: Floats) -> Floats:
+        """The depth of the seafloor, negative on land, and NaN off the grids that can be trusted."""
         floor_km = np.full(np.shape(east_km), np.nan)
         for grid in self._session.bench.remembered(_sounding_grids):
             floor_km = np.where(
                 np.isnan(floor_km), grid_depths_km(grid, *frame.to_degrees(east_km, north_km)), floor_km
             )
+        return floor_km
+
+    def floor_km(self, frame: LocalFrame, east_km: Floats, north_km: Floats, earth: EarthModel) -> Floats:
+        """Off the grids, the stations are the soundings."""
+        floor_km = self.surveyed_km(frame, east_km, north_km)
         if (off := np.isnan(floor_km)).any():
             stations = self._session.bench.context.stations
             floor_km[off] = floor_from_stations_km(frame, east_km[off], north_km[off], stations, earth)
         return floor_km
 
-    def draw(self, sketch: Sketch, frame: LocalFrame, line_colour: str | None = None) -> None:
+    def _in_frame(self, frame: LocalFrame) -> tuple[Relief | None, Floats]:
         if frame not in self._projected:
             if len(self._projected) >= _MOST_FRAMES:
                 del self._projected[next(iter(self._projected))]
-            points = np.array(
-                [p for each in self._lines for line in each.lines for p in (*line, (np.nan, np.nan))]
-            ).reshape(-1, 2)
-            self._projected[frame] = (
-                [_relief(grid, frame) for grid in self._grids],
-                np.array(frame.to_km(points[:, 1], points[:, 0])),
-            )
-        pictures, lines_km = self._projected[frame]
-        for picture in pictures:
-            sketch.image(*picture)
+            points = [point for each in self._lines for line in each.lines for point in (*line, (np.nan, np.nan))]
+            longitudes, latitudes = np.reshape(points, (-1, 2)).T
+            relief = Relief(self._grids, frame) if self._grids else None
+            self._projected[frame] = relief, np.column_stack(frame.to_km(latitudes, longitudes))
+        return self._projected[frame]
+
+    def draw(self, sketch: Sketch, frame: LocalFrame, line_colour: str | None = None, contoured: bool = False) -> None:
+        """Land, relief with its colour bar, the shore and the user's lines."""
+        relief, _ = self._in_frame(frame)
+        sketch.strokes.append(partial(paint_land, frame))
+        if relief:
+            relief.draw(sketch, contoured)
+            sketch.notes += [relief.contour_note] * contoured
+        self.draw_lines(sketch, frame, line_colour)
+
+    def draw_lines(self, sketch: Sketch, frame: LocalFrame, colour: str | None = None) -> None:
+        """The shore and the user's lines alone, to go over a grid of colours."""
+        sketch.strokes.append(partial(paint_shore, frame))
         if self._lines:
-            sketch.line(*xy(lines_km.T), line_colour or theme().ink, fit=False)
-        for grid in self._grids[:1]:
-            deepest, highest = float(np.nanmin(grid.elevations_m)), float(np.nanmax(grid.elevations_m))
-            sketch.caption = [f"{grid.name}: {signed(deepest, 0)} m (dark) to {signed(highest, 0)} m (pale)"]
+            sketch.line(*xy(self._in_frame(frame)[1]), colour or theme().ink, fit=False)
+
+    def statements(self) -> list[str]:
+        relief = [f"The relief is from {listed(grid.name for grid in self._grids)}."] if self._grids else []
+        return [*relief, f"Any coast is from {CREDIT}."]
 
     @staticmethod
-    def draw_stations(sketch: Sketch, frame: LocalFrame, stations: Iterable[Station], fit: bool = True) -> None:
-        if placed := [station for station in stations if station.site()]:
-            east, north = frame.to_km(*np.array([(s.latitude, s.longitude) for s in placed]).T)
-            sketch.points(east, north, theme().paper, 12, "triangle", fit=False)
-            sketch.points(east, north, theme().ink, 9, "triangle", fit=fit)
-            names = [Name(index, station.code, theme().ink) for index, station in enumerate(placed[:_MOST_NAMES])]
-            name_symbols(sketch, east, north, 10, names)
+    def draw_stations(
+        sketch: Sketch, frame: LocalFrame, stations: Iterable[Station], fit: bool = True, named: bool = True
+    ) -> None:
+        """A note lists those off the map. With `fit`, the view holds the array, but for stations far from the rest."""
+        codes, places_km = stations_km(frame, stations)
+        if not codes:
+            return
+        east, north, _ = places_km.T
+        draw_triangles(sketch, east, north)
+        if fit:
+            sketch.include(*xy(places_km[in_array(places_km[:, :2])]))
+        if named:
+            name_places(sketch, east, north, _STATION_PX + 2, codes, theme().ink)
+            sketch.notes.append(partial(off_the_map, codes, east, north))
+
+
+def stations_km(frame: LocalFrame, stations: Iterable[Station]) -> tuple[list[str], Floats]:
+    """The codes of those that have a place, and rows of east, north and depth."""
+    placed = [(station.code, site) for station in stations if (site := station.site())]
+    latitudes, longitudes, heights_m = np.reshape(
+        [(site.latitude, site.longitude, site.elevation_m) for _, site in placed], (-1, 3)
+    ).T
+    return [code for code, _ in placed], np.column_stack([*frame.to_km(latitudes, longitudes), -heights_m / 1000])
+
+
+def draw_triangles(sketch: Sketch, x: Floats, y: Floats) -> None:
+    sketch.points(x, y, theme().paper, _STATION_PX + 3, "triangle", fit=False)
+    sketch.points(x, y, theme().ink, _STATION_PX, "triangle", fit=False)
+    if len(x):
+        sketch.symbol_key.append(("station", "triangle"))
+
+
+def off_the_map(codes: list[str], east_km: Floats, north_km: Floats, view: QRectF) -> str:
+    """The nearest first."""
+    off = np.flatnonzero(~within(view, east_km, north_km))
+    off = off[np.argsort(np.hypot(east_km[off] - view.center().x(), north_km[off] - view.center().y()))]
+    return f"Stations off the map: {listed((codes[at] for at in off), _MOST_LISTED)}" if len(off) else ""
 
 
 def _sounding_grids(bench: Workbench) -> list[Bathymetry]:
@@ -98,52 +149,3 @@ def _sounding_grids(bench: Workbench) -> list[Bathymetry]:
     judged = ((grid, agreement_of(grid, at_sea)) for grid in context.bathymetries)
     sound = [grid for grid, agreement in judged if agreement.is_trusted or not agreement.disagreeing]
     return sorted(sound, key=lambda grid: grid is not context.bathymetry)
-
-
-def _sampled(grid: Bathymetry, latitudes: Floats, longitudes: Floats) -> Floats:
-    """Bilinear, and NaN off the grid. SciPy would take longer to import than this takes to run."""
-    longitudes = grid.longitudes[0] + (longitudes - grid.longitudes[0]) % 360
-    pairs = ((latitudes, grid.latitudes), (longitudes, grid.longitudes))
-    rows, columns = (np.interp(values, axis, np.arange(len(axis)), np.nan, np.nan) for values, axis in pairs)
-    return _between_nodes(grid.elevations_m, rows, columns)
-
-
-def _between_nodes(values: Floats, rows: Floats, columns: Floats) -> Floats:
-    """At fractional rows and columns, which broadcast."""
-    row, column = (np.nan_to_num(places).astype(int) for places in (rows, columns))
-    next_row, next_column = np.minimum(row + 1, len(values) - 1), np.minimum(column + 1, values.shape[1] - 1)
-    up, right = rows - row, columns - column
-    lower, upper = (values[at, column] * (1 - right) + values[at, next_column] * right for at in (row, next_row))
-    return lower * (1 - up) + upper * up
-
-
-def _pixel_degrees(frame: LocalFrame, east_km: tuple[float, float], north_km: tuple[float, float]) -> list[Floats]:
-    """Latitudes and longitudes by row and column. Projecting every pixel would hold up the window."""
-    nodes = np.meshgrid(np.linspace(*east_km, _PROJECTED_NODES), np.linspace(*north_km, _PROJECTED_NODES))
-    latitudes, longitudes = frame.to_degrees(*nodes)
-    longitudes = frame.longitude + (longitudes - frame.longitude + 180) % 360 - 180
-    if np.ptp(longitudes) > 90:  # Near a pole they are far from linear.
-        return list(frame.to_degrees(*np.meshgrid(np.linspace(*east_km, _PIXELS), np.linspace(*north_km, _PIXELS))))
-    places = np.linspace(0, _PROJECTED_NODES - 1, _PIXELS)
-    return [_between_nodes(degrees, places[:, None], places) for degrees in (latitudes, longitudes)]
-
-
-def _relief(grid: Bathymetry, frame: LocalFrame) -> tuple[np.ndarray, tuple[float, float], tuple[float, float]]:
-    """Paler upwards, and lit from the north-west."""
-    corners = frame.to_km(
-        *np.meshgrid(
-            np.linspace(grid.latitudes[0], grid.latitudes[-1], 9),
-            np.linspace(grid.longitudes[0], grid.longitudes[-1], 9),
-        )
-    )
-    east_km, north_km = ((max(float(axis.min()), -1500.0), min(float(axis.max()), 1500.0)) for axis in corners)
-    heights = _sampled(grid, *_pixel_degrees(frame, east_km, north_km))
-    known = np.isfinite(heights)
-    low, high = np.percentile(heights[known], [1, 99]) if known.any() else (0, 1)
-    northward, eastward = np.gradient(heights)
-    light = np.nan_to_num(eastward - northward)
-    shares = np.clip(np.nan_to_num(heights - low) / (high - low or 1) + 0.12 * light / (light.std() or 1), 0, 1)[
-        ..., None
-    ]
-    colours = np.where(heights[..., None] > 0, [190, 180, 150], [105, 140, 175]) * (1 - shares) + 245 * shares
-    return np.dstack([colours, 170 * known]).astype(np.uint8), east_km, north_km

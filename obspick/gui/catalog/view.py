@@ -2,22 +2,29 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
+from PySide6.QtCore import QRectF
 
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
 from obspick.domain.magnitude import ASSUMED
-from obspick.domain.time import SECOND, display_time, to_ns
-from obspick.domain.wording import listed
+from obspick.domain.time import SECOND
+from obspick.domain.wording import counted, listed
+from obspick.gui.catalog.base_map import stations_km
+from obspick.gui.catalog.symbol_sizes import symbol_sizes
 from obspick.gui.common.catalog_feed import CatalogFeed
 from obspick.gui.common.pages import Page
-from obspick.gui.common.theme import theme
+from obspick.gui.common.theme import is_figure, theme
 from obspick.gui.plotting.plots import Plot, shaded_points
+from obspick.gui.plotting.scales import Scale, SizeKey
 from obspick.gui.plotting.sketch import Sketch
+from obspick.gui.plotting.surface import within
 from obspick.seismicity.frequency import MOMENT_RELATIONS, YEAR_S, moment_from_magnitude_nm
-from obspick.seismicity.selection import Limits
+from obspick.seismicity.limits import Limits
+from obspick.seismicity.swath import bulk_of
 from obspick.workbench.session import Session
 
 COLOURINGS = {"depth": "depth_km", "time": "time_s", "magnitude": "magnitude", "RMS": "rms_s"}
@@ -49,15 +56,18 @@ class CatalogView:
             if len(every.name):
                 self.frame = LocalFrame(*(round(angle, 1) for angle in centre_of(every.latitude, every.longitude)))
             self._all_km = np.column_stack([*self.frame.to_km(every.latitude, every.longitude), every.depth_km])
-        rows = np.flatnonzero(self.limits.holds(table.events))
+            self.stations = [table.stations[number] for number in table.by_station] or list(table.stations)
+            """Those with picks, or else all."""
+            self.station_codes, self.stations_km = stations_km(self.frame, self.stations)
+        rows = np.flatnonzero(self.limits.holds(table))
         self.events, self.places_km = table.events.take(rows), self._all_km[rows]
         self.authors, self.magnitude_authors = table.authors[rows], table.magnitude_authors[rows]
         self.magnitude_types = _types_of(self.magnitude_authors)
-        magnitudes = self.events.magnitude
-        least, most = np.nanpercentile(magnitudes, [2, 100]) if np.isfinite(magnitudes).any() else (0, 1)
-        self.sizes_px = (4 if len(rows) < 500 else 2.5) + 8 * np.clip(
-            np.nan_to_num((magnitudes - least) / (most - least or 1)), 0, 1
-        )
+        self.sizes_px, self._size_samples = symbol_sizes(self.events.magnitude)
+        self._by_size = np.argsort((16 * self.sizes_px).astype(np.uint8), kind="stable")
+        self._scales: dict[str, Scale] = {}
+        self.bulk = bulk_of(self.places_km)
+        """The rows of the events that a fitted map holds: all but the strays."""
         self.follow_choice()
 
     def follow_choice(self) -> None:
@@ -108,25 +118,58 @@ class CatalogView:
         plot.lassoed.connect(lambda rows: self.session.choose_events(self.events.name[rows].tolist()))
         return plot
 
-    def scatter(self, sketch: Sketch, x: Floats, y: Floats, rows: np.ndarray | None = None) -> None:
-        """`x` and `y` are of all the events, of which `rows` are drawn."""
-        rows = np.arange(len(x)) if rows is None else rows
+    @property
+    def scale(self) -> Scale:
+        """Of all the events in view, so that a colour means the same in every plot."""
+        if (by := self.colouring) not in self._scales:
+            titles = {"depth": "depth, km", "time": "UTC", "magnitude": self.magnitude_symbol, "RMS": "RMS, s"}
+            self._scales[by] = Scale.spanning(getattr(self.events, COLOURINGS[by]), titles[by], by == "time")
+        return self._scales[by]
+
+    def size_statements(self) -> list[str]:
+        if self._size_samples:
+            return [f"Symbols grow with the magnitude ({self.magnitude_title})."]
+        count = int(np.isfinite(self.events.magnitude).sum())
+        return [f"Symbols are of one size; {count:,} of {counted(len(self.places_km), 'event')} have a magnitude."]
+
+    def scatter(
+        self,
+        sketch: Sketch,
+        x: Floats,
+        y: Floats,
+        rows: np.ndarray | None = None,
+        fit: bool = True,
+        in_order: bool = False,
+    ) -> None:
+        """`x` and `y` are of all the events, of which `rows` are drawn: the largest on top, unless `in_order`.
+
+        A note counts those that lie outside the view.
+        """
+        if rows is None:
+            rows = self._by_size
+        elif not in_order:
+            is_drawn = np.zeros(len(x), bool)
+            is_drawn[rows] = True
+            rows = self._by_size[is_drawn[self._by_size]]
+        rows = rows[np.isfinite(x + y)[rows]]
         x, y, sizes_px, chosen = x[rows], y[rows], self.sizes_px[rows], self.chosen[rows]
-        texts: dict[str, Callable[[float], str]] = {
-            "depth": "{:.1f} km".format,
-            "time": lambda seconds: display_time(to_ns(seconds), 0)[:16],
-            "magnitude": lambda value: f"{self.magnitude_symbol} {value:z.1f}",
-            "RMS": "{:.2f} s".format,
-        }
-        shaded_points(
-            sketch, x, y, getattr(self.events, COLOURINGS[self.colouring])[rows], texts[self.colouring], sizes_px
-        )
-        sketch.points(x[chosen], y[chosen], theme().warning, sizes_px[chosen] + 4, filled=False, fit=False)
+        values = getattr(self.events, COLOURINGS[self.colouring])[rows]
+        shaded_points(sketch, x, y, values, self.scale, sizes_px)
+        if self._size_samples:
+            sketch.size_key = SizeKey(self.magnitude_symbol, self._size_samples)
+        if np.isnan(values).any():
+            sketch.notes.append(f"Grey events have no {self.colouring}")
+        if not is_figure():
+            sketch.points(x[chosen], y[chosen], theme().warning, sizes_px[chosen] + 4, filled=False, fit=False)
         sketch.targets.append((x, y, rows))
-        if (known := np.isfinite(x + y)).any():  # A few strays must not shrink the rest.
-            sketch.include(
-                *np.percentile([x[known], y[known]], [0.3, 99.7] if known.sum() > 300 else [0, 100], axis=1).T
-            )
+        sketch.notes.append(partial(_outside, x, y))
+        if fit and len(rows):
+            sketch.include([x.min(), x.max()], [y.min(), y.max()])
+
+
+def _outside(x: Floats, y: Floats, view: QRectF) -> str:
+    count = len(x) - int(np.count_nonzero(within(view, x, y)))
+    return f"{counted(count, 'event')} outside the view" if count else ""
 
 
 class CatalogPage(Page):

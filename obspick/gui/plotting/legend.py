@@ -8,16 +8,17 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
 
-from obspick.gui.common.theme import theme
+from obspick.gui.common.theme import is_figure, theme
 from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.colour_bar import bar_height_px, paint_colour_bar
 from obspick.gui.plotting.lettering import colour_of, write
 from obspick.gui.plotting.scales import Scale, SizeKey
-from obspick.gui.plotting.sketch import Colour
+from obspick.gui.plotting.sketch import Colour, Sketch
+from obspick.gui.plotting.symbols import outline_of
 
 _INDENT_PX, _GAP_PX, _SWATCH_PX = 8, 10, 13
-_BAR_PX = 150
-_MARGINS_PX = (1, 4, 6, 1)
+_LEAST_BAR_PX, _MOST_BAR_PX, _BAR_SHARE = 135, 240, 0.27
+_MARGINS_PX = (3, 4, 6, 1)
 
 
 class _Block(NamedTuple):
@@ -26,17 +27,44 @@ class _Block(NamedTuple):
     paint: Callable[[QPainter, QRectF], None]
 
 
+class Key:
+    """The colour bars, keys and notes of a sketch, in lines of some width."""
+
+    def __init__(self, sketch: Sketch, notes: list[str], metrics: QFontMetrics, width_px: float) -> None:
+        width = width_px - 2 * _INDENT_PX
+        self._placed, self.height_px = _flowed(
+            [*_blocks(sketch, metrics, width), *_words(notes, metrics, width)], width
+        )
+
+        self._spare_px = width - max((box.right() for _, box in self._placed), default=0)
+
+    def paint(self, painter: QPainter, top_px: float, left_px: float = 0) -> None:
+        """It starts at `left_px` if there is room."""
+        left_px = _INDENT_PX + max(min(left_px - _INDENT_PX, self._spare_px), 0)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for block, box in self._placed:
+            block.paint(painter, box.translated(left_px, top_px))
+
+
 class Legend(pg.GraphicsObject):
-    """The sketch's heading goes above the axes. Its colour bars, keys and notes flow in lines below them."""
+    """The sketch's heading goes above the axes, and its `Key` below them."""
 
     def __init__(self, chart: Chart) -> None:
         super().__init__(chart.getPlotItem())
         self._chart = chart
-        self._placed: list[tuple[_Block, QRectF]] = []
-        self._room = (0, 0)
+        self._key = Key(chart.sketch, [], chart.fontMetrics(), chart.width())
+        self._room = (0, 0, 0)
         self._box = QRectF()
         self.notes: list[str] = []
         """As last laid out."""
+        self.inset_px = 0
+        """Left empty on each side of the axes."""
+        self.least_px = 0
+        """Kept below the axes, so that they line up with a neighbour's."""
+
+    @property
+    def needed_px(self) -> int:
+        return round(self._key.height_px)
 
     def boundingRect(self) -> QRectF:
         return self._box
@@ -46,46 +74,44 @@ class Legend(pg.GraphicsObject):
         chart, sketch, metrics = self._chart, self._chart.sketch, self._chart.fontMetrics()
         view = chart.view_box.viewRect()
         self.notes = [text for note in sketch.notes if (text := note if isinstance(note, str) else note(view))]
-        width = chart.width() - 2 * _INDENT_PX
-        self._placed, below = _flowed(list(self._blocks(metrics, width)), width, 0)
-        self._placed += (lines := _flowed(list(_words(self.notes, metrics, width)), width, below))[0]
-        room = (metrics.height() * bool(sketch.heading), round(max(lines[1], 0 if may_shrink else self._room[1])))
+        self._key = Key(sketch, self.notes, metrics, chart.width())
+        below = max(self.needed_px, self.least_px, 0 if may_shrink else self._room[1])
         if (box := QRectF(chart.rect())) != self._box:
             self.prepareGeometryChange()
             self._box = box
-        if room != self._room:
+        if (room := (metrics.height() * bool(sketch.heading), below, self.inset_px)) != self._room:
             self._room, (left, top, right, bottom) = room, _MARGINS_PX
-            chart.getPlotItem().layout.setContentsMargins(left, top + room[0], right, bottom + room[1])
-            chart.getPlotItem().layout.activate()
+            layout = chart.getPlotItem().layout
+            layout.setContentsMargins(left + self.inset_px, top + room[0], right + self.inset_px, bottom + below)
+            layout.activate()
         self.update()
-
-    def _blocks(self, metrics: QFontMetrics, width: float) -> Iterator[_Block]:
-        sketch = self._chart.sketch
-        for scale in sketch.scales:
-            wanted = metrics.horizontalAdvance(scale.title) + _BAR_PX * (1 + scale.is_time / 2)
-            yield _Block(min(wanted, width), bar_height_px(metrics), partial(_paint_bar, scale))
-        if sizes := sketch.size_key:
-            wanted = metrics.horizontalAdvance(sizes.title)
-            wanted += sum(_cell_px(sample, metrics) for sample in sizes.samples)
-            height = max(size_px for _, size_px in sizes.samples) + metrics.height() + 2
-            yield _Block(wanted, height, partial(_paint_sizes, sizes))
-        for text, colour in [] if sketch.has_key_inside else sketch.key:
-            yield _Block(_SWATCH_PX + metrics.horizontalAdvance(text), metrics.height(), partial(_swatch, text, colour))
 
     def paint(self, painter: QPainter, *_: object) -> None:
         chart = self._chart
         painter.setFont(chart.font())
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if heading := chart.sketch.heading:
             spare_px = chart.width() - painter.fontMetrics().horizontalAdvance(heading) - 2
             write(painter, max(min(chart.view_box.x(), spare_px), 0), 1, heading, theme().ink)
-        for block, box in self._placed:
-            block.paint(painter, box.translated(_INDENT_PX, chart.height() - self._room[1]))
+        self._key.paint(painter, chart.height() - self._room[1], chart.view_box.x())
 
 
-def _flowed(blocks: list[_Block], width: float, top: float) -> tuple[list[tuple[_Block, QRectF]], float]:
+def _blocks(sketch: Sketch, metrics: QFontMetrics, width: float) -> Iterator[_Block]:
+    for scale in sketch.scales:
+        bar_px = min(max(_BAR_SHARE * width, _LEAST_BAR_PX), _MOST_BAR_PX)
+        wanted = metrics.horizontalAdvance(scale.title) + bar_px * (1 + scale.is_time / 2)
+        yield _Block(min(wanted, width), bar_height_px(metrics), partial(_paint_bar, scale))
+    if sizes := sketch.size_key:
+        wanted = metrics.horizontalAdvance(sizes.title) + sum(_cell_px(sample, metrics) for sample in sizes.samples)
+        yield _Block(wanted, bar_height_px(metrics), partial(_paint_sizes, sizes))
+    swatches = [partial(_paint_symbol, *entry) for entry in sketch.symbol_key]
+    swatches += [] if sketch.has_key_inside else [partial(_swatch, *entry) for entry in sketch.key]
+    for paint in swatches:
+        yield _Block(_SWATCH_PX + metrics.horizontalAdvance(paint.args[0]), metrics.height(), paint)
+
+
+def _flowed(blocks: list[_Block], width: float) -> tuple[list[tuple[_Block, QRectF]], float]:
     """Each block's place, in lines as text is set, and where the last line ends."""
-    placed, x, bottom = [], 0.0, top
+    placed, x, top, bottom = [], 0.0, 0.0, 0.0
     for block in blocks:
         if x and x + block.width > width:
             x, top = 0, bottom
@@ -98,11 +124,11 @@ def _words(notes: list[str], metrics: QFontMetrics, width: float) -> Iterator[_B
     if notes:
         text = " ".join(f"{note.rstrip('.')}." for note in notes)
         needed = metrics.boundingRect(0, 0, max(int(width), 1), 0, Qt.TextFlag.TextWordWrap, text)
-        yield _Block(width, needed.height(), partial(_paint_words, text))
+        yield _Block(min(needed.width() + 2, width), needed.height() + 2, partial(_paint_words, text))
 
 
 def _paint_words(text: str, painter: QPainter, box: QRectF) -> None:
-    painter.setPen(colour_of(theme().muted))
+    painter.setPen(colour_of(theme().ink if is_figure() else theme().muted))
     painter.drawText(box, Qt.TextFlag.TextWordWrap | Qt.TextFlag.TextDontClip, text)
 
 
@@ -129,4 +155,12 @@ def _paint_sizes(sizes: SizeKey, painter: QPainter, box: QRectF) -> None:
 
 def _swatch(text: str, colour: Colour, painter: QPainter, box: QRectF) -> None:
     painter.fillRect(QRectF(box.left(), box.center().y() - 4, 9, 9), QColor(colour))
+    write(painter, box.left() + _SWATCH_PX, box.top(), text, theme().ink)
+
+
+def _paint_symbol(text: str, symbol: str, painter: QPainter, box: QRectF) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour_of(theme().ink))
+    painter.drawPolygon(outline_of(symbol, 8).translated(box.left() + 5, box.top() + 7))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
     write(painter, box.left() + _SWATCH_PX, box.top(), text, theme().ink)

@@ -1,7 +1,8 @@
 """A chart in km east and north whose edges are marked in degrees, with a scale bar and its key above it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,19 +14,16 @@ from obspick.domain.geodesy import LocalFrame
 from obspick.gui.common.theme import theme
 from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.lettering import colour_of, laid_out, write
+from obspick.gui.plotting.map_marks import degrees_text, paint_border, paint_polar_graticule, paint_scale_bar
 from obspick.gui.plotting.plots import Plot
 from obspick.gui.plotting.sketch import Sketch, Surface, key_layout, paint_key
+from obspick.gui.traces.axes import round_step, ticks
 
-_PX_PER_TICK = {"bottom": 65, "left": 32}
-_EDGE_SAMPLES = 9
+_PX_PER_TICK = {"bottom": 70, "left": 32}
+_MOST_TICKS, _HALF_LABEL_PX = 9, 12
+_EDGE_SAMPLES = 33
 _SCALE_BAR_PX = 45
 _MARGIN_PX = 4
-
-
-def _round_step(least: float) -> float:
-    """The smallest of 1, 2 or 5 times a power of ten that is no less."""
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)
 
 
 class _DegreeAxis(pg.AxisItem):
@@ -33,6 +31,7 @@ class _DegreeAxis(pg.AxisItem):
 
     def __init__(self, side: str) -> None:
         super().__init__(side)
+        self.setStyle(hideOverlappingLabels=20)  # By so many pixels a label may overhang the axis's end.
         self.frame = LocalFrame(0, 0)
         self._texts: dict[float, str] = {}
 
@@ -45,10 +44,16 @@ class _DegreeAxis(pg.AxisItem):
             degrees, letters = self.frame.to_degrees(west_km, along_km)[0], "NS"
         if not (np.diff(degrees) > 0).all():  # The edge runs past a pole.
             return []
-        step = _round_step(float(np.ptp(degrees)) * _PX_PER_TICK[self.orientation] / max(size, 1))
-        marked = step * np.arange(math.ceil(degrees[0] / step), math.floor(degrees[-1] / step) + 1)
-        digits = max(-math.floor(math.log10(step)), 0)
-        texts = [f"{abs(angle):.{digits}f}°{letters[angle < 0]}" for angle in ((marked + 180) % 360 - 180).tolist()]
+        room_px = max(_PX_PER_TICK[self.orientation], size / _MOST_TICKS)
+        least = float(np.ptp(degrees)) * room_px / max(size, 1)
+        decade = 10.0 ** math.floor(math.log10(least))
+        # One label alone gives no scale, so a short edge may take a less round step.
+        spare = (self.orientation == "bottom") * _HALF_LABEL_PX / max(size, 1) * float(np.ptp(degrees))
+        for step in (round_step(least), decade * math.ceil(least / decade), decade * math.ceil(0.85 * least / decade)):
+            marked = np.array(ticks(degrees[0] + spare, degrees[-1] - spare, step))
+            if len(marked) > 1:
+                break
+        texts = [degrees_text(angle, step, letters) for angle in marked.tolist()]
         self._texts = dict(zip(np.interp(marked, degrees, along_km).tolist(), texts, strict=True))
         return [(1.0, list(self._texts))]
 
@@ -113,19 +118,36 @@ class MapPlot(Plot):
 
     def __init__(self, draw: Callable[[Sketch], None], frame: Callable[[], LocalFrame]) -> None:
         self._axes = {side: _DegreeAxis(side) for side in _PX_PER_TICK}
-        self._frame = frame
+        self._frame, self._drawn_in = frame, LocalFrame(0, 0)
         super().__init__(draw, true_scale=True, axes=self._axes)
-        self._axes["left"].setWidth(self.fontMetrics().horizontalAdvance("00.000°N") + _MARGIN_PX)
 
     def draw(self, sketch: Sketch) -> None:
         super().draw(sketch)
+        if (frame := self._frame()) != self._drawn_in:
+            self.zoom_to_degrees(self.zoom_in_degrees())
         for axis in self._axes.values():
-            axis.frame, axis.picture = self._frame(), None
+            axis.frame, axis.picture = frame, None
             axis.setStyle(showValues=bool(sketch.strokes))
         if sketch.strokes:
-            draw_scale_bar(sketch)
+            sketch.labels[:0] = [paint_border, paint_scale_bar, partial(paint_polar_graticule, frame)]
         sketch.has_key_inside = False
         sketch.notes[:0], sketch.caption = sketch.caption, []
+
+    def zoom_in_degrees(self) -> list[float]:
+        """The latitude and longitude of its middle, and its width and height in km. Empty for a fitted view."""
+        if self.zoom is None:
+            return []
+        latitude, longitude = self._drawn_in.to_degrees(self.zoom.center().x(), self.zoom.center().y())
+        return [float(latitude), float(longitude), self.zoom.width(), self.zoom.height()]
+
+    def zoom_to_degrees(self, zoom: Sequence[float]) -> None:
+        self._drawn_in = self._frame()
+        if not zoom:
+            self.fit()
+            return
+        latitude, longitude, width_km, height_km = zoom
+        east, north = map(float, self._drawn_in.to_km(latitude, longitude))
+        self.zoom_to(QRectF(east - width_km / 2, north - height_km / 2, width_km, height_km))
 
 
 def draw_scale_bar(sketch: Sketch) -> None:
@@ -133,7 +155,7 @@ def draw_scale_bar(sketch: Sketch) -> None:
 
     def paint(surface: Surface) -> None:
         painter, px_per_km = surface.painter, abs(surface.transform.m11())
-        length_km = _round_step(_SCALE_BAR_PX / 2 / px_per_km)
+        length_km = round_step(_SCALE_BAR_PX / 2 / px_per_km)
         text, height = f"{length_km:g} km", painter.fontMetrics().height()
         right, bottom = surface.box.right() - 2, surface.box.bottom() - _MARGIN_PX
         write(painter, right, bottom - height, text, theme().muted, align=1)

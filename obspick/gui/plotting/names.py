@@ -6,14 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtGui import QPainter, QPainterPath, QPen
 
-from obspick.gui.plotting.lettering import laid_out, write
+from obspick.domain.geodesy import Floats
+from obspick.gui.common.theme import theme
+from obspick.gui.plotting.lettering import colour_of, laid_out, write
 from obspick.gui.plotting.sketch import Sketch, Surface
+from obspick.gui.plotting.surface import within
 
 _GAP_PX = 2
 _SIDES = np.array([(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)])
 """Where a name may go, the best first: right, left, above, below, and the corners."""
+_TURNS = np.radians([0, 180, 270, 90, 315, 225, 45, 135, *range(15, 360, 30)])
+_WAYS = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (6, 1))
+_LEADS_PX = np.repeat([0, 8, 18, 30, 45, 60], len(_TURNS))
+"""With `_WAYS`, the directions and distances that a name on a crowded map may take, the best first."""
+_LONGEST_LEAD_SHARE = 0.14
+_MOST_PLACES, _CLEAR_PX, _LEAD_STEPS = 40, 4, 8
 
 
 class Name(NamedTuple):
@@ -68,6 +78,59 @@ def _placed(
         else:
             corners.append(None)
     return corners
+
+
+def name_places(sketch: Sketch, x: Floats, y: Floats, size_px: float, texts: Sequence[str], colour: str) -> None:
+    """For a crowded map: a name covers no point of any stroke either, and may stand off at the end of a thin line."""
+
+    def paint(surface: Surface) -> None:
+        painter, metrics, (across, down) = surface.painter, surface.painter.fontMetrics(), surface.pixels(x, y)
+        seen = np.flatnonzero(within(surface.box, across, down))[:_MOST_PLACES]
+        if not len(seen):
+            return
+        centres = np.column_stack([across, down])[seen]
+        halves = np.array([(metrics.horizontalAdvance(texts[at]) / 2, metrics.capHeight() / 2 + 1) for at in seen])
+        # By name, choice and coordinate.
+        middles = centres[:, None] + _WAYS * (size_px / 2 + _GAP_PX + _LEADS_PX[:, None])
+        middles += np.clip(2 * _WAYS, -1, 1) * halves[:, None]
+        choices = np.concatenate([middles - halves[:, None], middles + halves[:, None]], axis=-1)
+        inner = np.array(surface.box.adjusted(_GAP_PX, _GAP_PX, -_GAP_PX, -_GAP_PX).getCoords())
+        free = (choices[..., :2] >= inner[:2]).all(axis=-1) & (choices[..., 2:] <= inner[2:]).all(axis=-1)
+        free &= surface.dots_under(choices) == 0
+        free &= _LEADS_PX / min(surface.box.width(), surface.box.height()) <= _LONGEST_LEAD_SHARE
+        # A name right beside another symbol would be taken for that one's.
+        zones = np.hstack([centres - size_px / 2 - _CLEAR_PX, centres + size_px / 2 + _CLEAR_PX])
+        free &= ~(_overlap(choices[:, :, None], zones) & ~np.eye(len(seen), dtype=bool)[:, None]).any(axis=-1)
+        starts = centres[:, None] + _WAYS * size_px / 2
+        ends = np.clip(centres[:, None], choices[..., :2] - 1, choices[..., 2:] + 1)
+        leads = np.tile(np.linspace(starts, ends, _LEAD_STEPS, axis=2), 2)  # As boxes of no size.
+        boxes = np.reshape([box.getCoords() for box in surface.taken], (-1, 4))
+        for name, at in enumerate(seen):
+            able = np.flatnonzero(free[name])
+            able = able[~_overlap(choices[name, able, None], boxes).any(axis=-1)]
+            able = able[~_overlap(leads[name, able, :, None], boxes).any(axis=(1, 2))]
+            others = np.delete(zones, name, axis=0) + _CLEAR_PX * np.array([1, 1, -1, -1])
+            able = able[~_overlap(leads[name, able, :, None], others).any(axis=(1, 2))]
+            for best in able[:1]:
+                box = choices[name, best]
+                boxes = np.vstack([boxes, box + _GAP_PX * np.array([-2, -1.5, 2, 1.5])])
+                if _LEADS_PX[best]:
+                    painter.setPen(QPen(colour_of(colour), 0.5))
+                    painter.drawLine(QLineF(*starts[name, best], *ends[name, best]))
+                    free &= ~_overlap(choices[:, :, None], leads[name, best] + (-2, -2, 2, 2)).any(axis=-1)
+                surface.taken.append(QRectF(QPointF(*box[:2]), QPointF(*box[2:])))
+                write_over(painter, surface.taken[-1], texts[at], colour)
+
+    sketch.labels.append(paint)
+
+
+def write_over(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
+    """Centred in the box, on a veil that keeps contours from running through the letters."""
+    veil = QPainterPath()
+    veil.addRoundedRect(box.adjusted(-1, -1, 1, 1), 2, 2)
+    painter.fillPath(veil, colour_of(theme().paper, 0.7))
+    metrics = painter.fontMetrics()
+    write(painter, box.center().x(), box.center().y() + metrics.capHeight() / 2 - metrics.ascent(), text, colour, 0.5)
 
 
 def _overlap(a: np.ndarray, b: np.ndarray) -> np.ndarray:

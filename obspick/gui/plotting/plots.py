@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PySide6.QtCore import SIGNAL, QEvent, QPointF, Qt, Signal
+from PySide6.QtCore import SIGNAL, QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPen
 
 from obspick.domain.geodesy import Floats
 from obspick.domain.polygons import enclosed
-from obspick.gui.common.theme import faded, theme
+from obspick.gui.common.theme import faded, is_figure, theme
 from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.legend import Legend
 from obspick.gui.plotting.scales import Scale
@@ -19,8 +19,8 @@ from obspick.gui.plotting.scales import colour_scale as colour_scale
 from obspick.gui.plotting.scales import shade as shade
 from obspick.gui.plotting.scales import shades as shades
 from obspick.gui.plotting.sketch import Sketch, Surface
+from obspick.gui.plotting.symbols import paint_cells, paint_discs
 
-SHADES = 8
 _LASSO_STEP_PX = 6
 _RADIUS_95 = 2.448
 _TURN = np.append(np.linspace(0, 2 * np.pi, 25), np.nan)
@@ -35,18 +35,16 @@ def shaded_points(
     size: ArrayLike = 6,
     bar: bool = True,
 ) -> None:
-    """Circles coloured by value, and a colour bar below the axes. What has no value is grey.
+    """Circles coloured by value, and a colour bar below the axes. What has no value is grey. Later ones lie on top.
 
     Give plots that are compared one `Scale.spanning(all their values, "depth, km")`. In place of a scale, a function
     that writes a value gives one that spans these values alone. They do not count towards the fitted view.
     """
     if not isinstance(scale, Scale):
         scale = Scale.spanning(values, "")._replace(text=scale)
-    levels = np.nan_to_num(np.clip(scale.shares(values) * SHADES, 0, SHADES - 1), nan=-1).astype(int)
-    for level in range(-1, SHADES):
-        if len(own := np.flatnonzero(levels == level)):
-            colour = faded(theme().muted, 0.6) if level < 0 else shade(level / (SHADES - 1))
-            sketch.points(x[own], y[own], colour, np.broadcast_to(size, x.shape)[own], fit=False)
+    rgba = scale.colours(values)
+    rgba[np.isnan(values)] = faded(theme().muted, 0.6).getRgb()
+    sketch.strokes.append(lambda surface: paint_discs(surface, x, y, rgba, size))
     if bar and np.isfinite(values).any():
         sketch.scales.append(scale)
 
@@ -55,7 +53,10 @@ def shaded_cells(
     sketch: Sketch, values: Floats, x_km: tuple[float, float], y_km: tuple[float, float], scale: Scale
 ) -> None:
     """A grid by row and column, from the least y and x, between these outer edges, and a colour bar. NaN is blank."""
-    sketch.image(scale.colours(values), x_km, y_km)
+    if is_figure():
+        sketch.strokes.append(lambda surface: paint_cells(surface, scale.colours(values), x_km, y_km))
+    else:
+        sketch.image(scale.colours(values), x_km, y_km)
     sketch.include(x_km, y_km)
     below, above = bool((values < scale.low).any()), bool((values > scale.high).any())
     sketch.scales.append(scale._replace(open_ends=(below, above)))
@@ -69,9 +70,11 @@ def heat(
     low: float,
     high: float,
     unit: str,
+    blank_share: float = 0.1,
 ) -> None:
-    """`shaded_cells` on a logarithmic scale, with their numbers. What is below a tenth of `low` is left blank."""
-    shaded_cells(sketch, np.where(values >= low / 10, values, np.nan), x_km, y_km, Scale(low, high, unit, is_log=True))
+    """`shaded_cells` on a logarithmic scale, with their numbers. What is below `blank_share` of `low` is blank."""
+    shown = np.where(values >= blank_share * low, values, np.nan)
+    shaded_cells(sketch, shown, x_km, y_km, Scale(low, high, unit, is_log=True))
     east, north = np.meshgrid(
         *(np.linspace(*r, 2 * n + 1)[1::2] for r, n in zip((x_km, y_km), values.shape[::-1], strict=True))
     )
@@ -108,12 +111,19 @@ class Plot(Chart):
     """The keys of the points inside."""
     ruled = Signal(object)
     """The line's two ends."""
+    zoomed = Signal()
+    """By the analyst, or fitted again by a double click."""
 
     def __init__(self, draw: Callable[[Sketch], None], x_title: str = "", y_title: str = "", **options: Any) -> None:
         self.legend: Legend | None = None
+        self.zoom: QRectF | None = None
+        """What the analyst chose to see, or None if the view is fitted. It stays in view at any size."""
+        self.after_drawing: Callable[[Sketch], None] = lambda _: None
         super().__init__(x_title, y_title, **options)
         self.legend = legend = Legend(self)
         self.view_box.sigRangeChanged.connect(lambda: legend.lay_out(may_shrink=False))
+        self.view_box.sigRangeChangedManually.connect(self._keep_zoom)
+        self.view_box.sigResized.connect(lambda: self.zoom and self.zoom_to(self.zoom))
         self._draw = draw
         self._path: list[tuple[float, float]] = []
         self._straight = False
@@ -132,8 +142,29 @@ class Plot(Chart):
 
     def redraw(self, fit: bool = False) -> None:
         super().redraw(fit)
+        self.after_drawing(self.sketch)
         if self.legend:
             self.legend.lay_out()
+
+    def fit(self) -> None:
+        self.zoom = None
+        super().fit()
+
+    def _keep_zoom(self) -> None:
+        self.zoom = self.view_box.viewRect()
+        self.zoomed.emit()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        super().mouseDoubleClickEvent(event)
+        self.zoomed.emit()
+
+    def zoom_to(self, zoom: QRectF | None) -> None:
+        """None fits the view."""
+        if zoom is None:
+            self.fit()
+        else:
+            self.zoom, self.is_fitted = zoom, False
+            self.view_box.setRange(zoom, padding=0)
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)

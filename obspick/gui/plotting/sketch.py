@@ -4,60 +4,32 @@ A pyqtgraph item for each curve and label would take longer to rebuild than a lo
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QFont, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
+from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen
 
 from obspick.domain.geodesy import Floats
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.lettering import laid_out, write
 from obspick.gui.plotting.scales import Scale, SizeKey
+from obspick.gui.plotting.surface import Surface as Surface
+from obspick.gui.plotting.surface import to_pixels as to_pixels
+from obspick.gui.plotting.symbols import paint_points
 
 Colour = str | QColor
 
-SYMBOLS = {
-    "triangle": [(0, -0.6), (0.58, 0.42), (-0.58, 0.42)],
-    "square": [(-0.42, -0.42), (0.42, -0.42), (0.42, 0.42), (-0.42, 0.42)],
-    "diamond": [(0, -0.6), (0.6, 0), (0, 0.6), (-0.6, 0)],
-    "star": [
-        ((0.7 - 0.4 * (i % 2)) * np.sin(i * np.pi / 5), -(0.7 - 0.4 * (i % 2)) * np.cos(i * np.pi / 5))
-        for i in range(10)
-    ],
-}
-_MANY_POINTS = 700
-_FAR_PX = 2e4
 _KEY_INDENT_PX, _KEY_SWATCH_PX = 4, 20
-
-
-@dataclass(frozen=True)
-class Surface:
-    """A painter in pixels, and the way there from data."""
-
-    painter: QPainter
-    transform: QTransform
-    box: QRectF
-    taken: list[QRectF]
-    """Where labels already are."""
-
-    def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-        return to_pixels(self.transform, x, y)
-
-
-def to_pixels(transform: QTransform, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-    across = np.asarray(x, float).ravel() * transform.m11() + transform.dx()
-    down = np.asarray(y, float).ravel() * transform.m22() + transform.dy()
-    return np.clip(across, -_FAR_PX, _FAR_PX), np.clip(down, -_FAR_PX, _FAR_PX)
 
 
 class Sketch:
     def __init__(self) -> None:
         self.strokes: list[Callable[[Surface], None]] = []
+        self.labels: list[Callable[[Surface], None]] = []
+        """Painted after all the strokes, so that they can keep clear of them."""
         self.targets: list[tuple[Floats, Floats, Sequence[Any] | np.ndarray]] = []
         """Points that can be clicked, and what each stands for."""
         self.extent: list[tuple[Floats, Floats]] = []
@@ -70,12 +42,16 @@ class Sketch:
         self.caption: list[str] = []
         """Lines along the foot."""
         self.heading = ""
-        """Above the axes. This and the next three are painted by a `Plot`, in its margins."""
+        """Above the axes. This and the next four are painted by a `Plot`, in its margins."""
         self.scales: list[Scale] = []
         """Each gets a colour bar."""
+        self.symbol_key: list[tuple[str, str]] = []
+        """What each kind of symbol, drawn in ink, stands for: its text and its name."""
         self.size_key: SizeKey | None = None
         self.notes: list[str | Callable[[QRectF], str]] = []
         """Sentences, wrapped to fit. A function is given the part of the data in view, whenever that changes."""
+        self.sheet_notes: list[str] = []
+        """Of all the plots on a `Sheet` together."""
         self.message = ""
         """Shown in the middle, to say what an empty chart needs."""
 
@@ -95,7 +71,9 @@ class Sketch:
         """A NaN breaks it."""
 
         def paint(surface: Surface) -> None:
-            pen = QPen(QColor(colour), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+            pen = QPen(QColor(colour), width)
+            if dashed:  # The pattern is in widths, and a thin line's dashes would run together.
+                pen.setDashPattern([4 / min(width, 1), 2 / min(width, 1) ** 2])
             surface.painter.strokePath(pg.arrayToQPath(*surface.pixels(x, y), connect="finite"), pen)
 
         self.strokes.append(paint)
@@ -153,7 +131,7 @@ class Sketch:
         fit: bool = True,
     ) -> None:
         """With `keys`, one for each, they can be clicked."""
-        self.strokes.append(lambda surface: _paint_points(surface, x, y, QColor(colour), size, symbol, filled))
+        self.strokes.append(lambda surface: paint_points(surface, x, y, QColor(colour), size, symbol, filled))
         if keys is not None:
             self.targets.append((np.asarray(x, float).ravel(), np.asarray(y, float).ravel(), keys))
         if fit:
@@ -213,7 +191,7 @@ class Sketch:
         painter = surface.painter
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setClipRect(surface.box, Qt.ClipOperation.IntersectClip)
-        for stroke in self.strokes:
+        for stroke in (*self.strokes, *self.labels):
             stroke(surface)
         if self.has_key_inside:
             paint_key(painter, self.key, surface.box)
@@ -247,34 +225,3 @@ def paint_key(painter: QPainter, key: Sequence[tuple[str, Colour]], box: QRectF)
         painter.fillRect(QRectF(x, y, width, height), faded(theme().paper, 0.8))
         painter.fillRect(QRectF(x + 1, y + height / 2 - 4, 9, 9), QColor(colour))
         write(painter, x + 13, y, text, theme().muted)
-
-
-def _paint_points(
-    surface: Surface, x: ArrayLike, y: ArrayLike, colour: QColor, size: ArrayLike, symbol: str, filled: bool
-) -> None:
-    painter, box = surface.painter, surface.box.adjusted(-20, -20, 20, 20)
-    across, down = surface.pixels(x, y)
-    seen = (across > box.left()) & (across < box.right()) & (down > box.top()) & (down < box.bottom())
-    across, down, sizes = across[seen], down[seen], np.broadcast_to(size, seen.shape)[seen]
-    if len(across) > _MANY_POINTS:
-        # A crowd is drawn as specks, one to a cell of two pixels.
-        left, top = float(across.min()), float(down.min())
-        columns, rows = ((across - left) / 2).astype(int), ((down - top) / 2).astype(int)
-        cells = np.zeros((rows.max() + 1, columns.max() + 1), np.uint32)
-        cells[rows, columns] = colour.rgba()
-        picture = QImage(cells.data, cells.shape[1], len(cells), QImage.Format.Format_ARGB32)
-        painter.drawImage(QRectF(left - 1, top - 1, 2 * cells.shape[1], 2 * cells.shape[0]), picture)
-        return
-    painter.setPen(Qt.PenStyle.NoPen if filled else QPen(colour, 1))
-    painter.setBrush(QBrush(colour) if filled else Qt.BrushStyle.NoBrush)
-    for left, top, width in zip(across.tolist(), down.tolist(), sizes.tolist(), strict=True):
-        if symbol == "circle":
-            painter.drawEllipse(QPointF(left, top), width / 2, width / 2)
-        else:
-            painter.drawPolygon(_outline(symbol, width).translated(left, top))
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-
-
-@lru_cache(maxsize=256)
-def _outline(symbol: str, width: float) -> QPolygonF:
-    return QPolygonF([QPointF(across * width, down * width) for across, down in SYMBOLS[symbol]])

@@ -5,18 +5,22 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from PySide6.QtCore import QRectF
 
 from obspick.calibration.resolution import Array, Trial, error_maps, synthetic_test
 from obspick.domain.errors import Progress
-from obspick.domain.geodesy import Floats
+from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.pick import Phase
 from obspick.domain.settings import Method
+from obspick.gui.catalog.base_map import draw_triangles, off_the_map
 from obspick.gui.common.catalog_feed import CatalogFeed
 from obspick.gui.common.controls import check_box, number_box, push_button
 from obspick.gui.common.pages import ResultTable
 from obspick.gui.common.tasks import plain_label, run_task
 from obspick.gui.common.theme import theme
+from obspick.gui.plotting.map_chart import MapPlot
 from obspick.gui.plotting.plots import Plot, heat, segments, xy
+from obspick.gui.plotting.sheet import Sheet, tiled_in
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.review.base import ReviewPage
 from obspick.workbench.bench import Workbench
@@ -33,6 +37,7 @@ from obspick.workbench.session import Session
 from obspick.workbench.solution.grid_tables import make_tables
 
 _LOCATORS = {"Posterior": Method.POSTERIOR, "Geiger": Method.GEIGER}
+_PANELS = ("across-p", "depth-p", "across-p-s", "depth-p-s", "posterior", "geiger")
 
 
 class InstrumentsPage(ReviewPage):
@@ -85,9 +90,21 @@ class ResolutionPage(ReviewPage):
         self.add_note(
             "One standard deviation for errors of 0.1 s on P and 0.2 s on S; and each locator on synthetic events."
         )
-        plots = [Plot(partial(self._draw_map, at), "km east", "km north", true_scale=True) for at in range(4)]
-        plots += [Plot(partial(self._draw_trial, at), "km east", "km north", true_scale=True) for at in range(2)]
-        self.arrange(plots[::2], plots[1::2])
+        self.plots = [MapPlot(partial(self._draw_map, at), self._frame) for at in range(4)]
+        self.plots += [MapPlot(partial(self._draw_trial, at), self._frame) for at in range(2)]
+        self.panels = dict(zip(_PANELS, self.plots, strict=True))
+        self.keep(depth_km=self.source_depth)
+        self.sheet = Sheet(self.plots, self._places)
+        self.arrange([self.sheet])
+
+    def _frame(self) -> LocalFrame:
+        return self.array.frame if self.array else LocalFrame(0, 0)
+
+    def _places(self, box: QRectF) -> dict[Plot, QRectF]:
+        """Those that are compared share a column in a wide box, and a row in a tall one."""
+        is_wide = box.width() > box.height()
+        cells = tiled_in(box, len(self.plots), 3 if is_wide else 2)
+        return dict(zip(self.plots[::2] + self.plots[1::2] if is_wide else self.plots, cells, strict=True))
 
     def prepare(self) -> None:
         context, depth_km = self.session.bench.context, self.source_depth.value()
@@ -115,9 +132,24 @@ class ResolutionPage(ReviewPage):
             sketch.message = f"{title}: press Map and test."
             return
         reach_km = float(self.array.grid_km(2)[0].max()) * 61 / 60
-        heat(sketch, self.maps[at], (-reach_km, reach_km), (-reach_km, reach_km), 0.1, 10, "km")
-        sketch.numbers[-1]["map"], sketch.caption = title, [title]
-        sketch.points(*xy(self.array.places_km), "#ffffff", 8, "triangle")
+        heat(sketch, self.maps[at], (-reach_km, reach_km), (-reach_km, reach_km), 0.1, 10, "km", blank_share=0)
+        sketch.scales[-1] = sketch.scales[-1]._replace(title="error, km", open_ends=(True, True))
+        sketch.numbers[-1]["map"] = sketch.heading = title
+        draw_triangles(sketch, *xy(self.array.places_km))
+        sketch.sheet_notes += self._caveats()
+
+    def _caveats(self) -> list[str]:
+        if self.array is None:
+            return []
+        reach_km, codes = float(self.array.grid_km(2)[0].max()), [station.code for station in self.array.stations]
+        off = off_the_map(codes, *xy(self.array.places_km), QRectF(-reach_km, -reach_km, 2 * reach_km, 2 * reach_km))
+        caveats = [f"{off}. They count in the errors."] if off else []
+        if left_out := self.array.n_left_out:
+            caveats.append(f"Only the {len(codes)} stations nearest the middle are used, of {len(codes) + left_out:,}.")
+        return caveats
+
+    def statements(self) -> list[str]:
+        return self._caveats()
 
     def _draw_trial(self, at: int, sketch: Sketch) -> None:
         if self.array is None:
@@ -128,8 +160,8 @@ class ResolutionPage(ReviewPage):
         sketch.include(*(1.15 * true_km.T[:2]))
         for chosen, colour in ((covered, theme().accent), (~covered, theme().warning)):
             sketch.points(*xy(found_km[chosen]), colour, 4, fit=False)
-        sketch.points(*xy(self.array.places_km), theme().ink, 8, "triangle")
+        draw_triangles(sketch, *xy(self.array.places_km))
         sketch.key = [(f"{covered.mean():.0%} in their 95% region", theme().accent)]
-        sketch.caption = [f"{locator}: mean error {errors_km.mean():.2f} km"]
+        sketch.heading = f"{locator}: mean error {errors_km.mean():.2f} km"
         place = {"east_km": true_km[:, 0], "north_km": true_km[:, 1]}
         sketch.numbers.append({"map": locator, **place, "km": errors_km, "covered": covered})

@@ -114,7 +114,7 @@ def test_the_catalog_filters_cuts_and_selects(reviewer):
     assert 15 < len(workspace.view.places_km) < 45 and workspace.view.events.depth_km.min() >= 8
     ends = [page.map.position_of(0, north).toPoint() for north in (-12, 12)]
     reviewer.drag(page.map, *ends, keys=Qt.ControlModifier)
-    assert page.section.sketch.caption[0].endswith("towards 0°")
+    assert page.section.sketch.heading.endswith("towards 0°")
     reviewer.drag(page.map, *around(page.map, *workspace.view.places_km[0, :2], 60), keys=Qt.ShiftModifier)
     assert workspace.view.events.name[0] in reviewer.pick.events.selected_names()
     reviewer.click(page.map, page.map.position_of(*workspace.view.places_km[3, :2]).toPoint())

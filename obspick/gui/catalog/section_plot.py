@@ -1,0 +1,178 @@
+"""A vertical section, and the marks that show on a map where it runs."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from obspick.domain.geodesy import Floats
+from obspick.domain.wording import counted
+from obspick.gui.catalog.base_map import draw_triangles
+from obspick.gui.catalog.map_water import draw_water
+from obspick.gui.catalog.scene import UP, Extras, Scene
+from obspick.gui.common.theme import theme
+from obspick.gui.plotting.map_marks import paint_border
+from obspick.gui.plotting.names import write_over
+from obspick.gui.plotting.plots import Plot, xy
+from obspick.gui.plotting.sketch import Sketch
+from obspick.gui.plotting.surface import Surface
+from obspick.gui.traces.axes import number_label, round_step, ticks
+from obspick.seismicity.swath import Swath
+
+AXES_PX = (55, 75)
+"""About what the axes, heading and note take of a section's width and height."""
+FLOOR_STATEMENT = "Depths are below sea level. Where the surface is dashed, it is guessed from the stations."
+_FLOOR_STEPS = 300
+_MARGIN_SHARE = 0.05
+_PX_PER_TICK = {"bottom": 30, "left": 30}
+_MOST_TICKS = 10
+_LEAST_WIDTH_PX = 90
+
+
+def ends_of(letter: str) -> str:
+    return f"{letter}–{letter}′"
+
+
+def depth_limits_km(scene: Scene) -> tuple[float, float]:
+    """The top and bottom of every section through the swath, so that they can be compared."""
+    top_km, bottom_km = scene.depths_km
+    if reaches_surface(top_km, bottom_km, scene.swath.line.length_km):
+        stations_km = scene.view.stations_km
+        top_km = min(top_km, float(stations_km[scene.swath.holds(stations_km)[0], 2].min(initial=0)))
+    margin_km = _MARGIN_SHARE * max(bottom_km - top_km, 1)
+    return top_km - margin_km, bottom_km + margin_km
+
+
+def reaches_surface(top_km: float, bottom_km: float, length_km: float) -> bool:
+    """A view of a small, deep cluster does not: most of it would be empty."""
+    return top_km <= max(bottom_km - top_km, length_km)
+
+
+class _KmAxis(pg.AxisItem):
+    """With one level of ticks, all labelled, up to the very ends."""
+
+    def __init__(self, side: str) -> None:
+        super().__init__(side)
+        self.setStyle(hideOverlappingLabels=False)
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        low, high = sorted((low, high))
+        step = round_step(max(high - low, 1e-9) * max(_PX_PER_TICK[self.orientation] / max(size, 1), 1 / _MOST_TICKS))
+        return [(step, ticks(low, high, step))]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [number_label(value, spacing) for value in values]
+
+
+class SectionPlot(Plot):
+    """`swath` gives None while it has none to show."""
+
+    def __init__(
+        self, scene: Scene, letter: str, swath: Callable[[], Swath | None], extras: Callable[[], Extras]
+    ) -> None:
+        axes = {side: _KmAxis(side) for side in _PX_PER_TICK}
+        super().__init__(self._draw_section, f"km from {letter}", "depth, km", true_scale=True, y_down=True, axes=axes)
+        self._scene, self.letter, self._swath, self._extras = scene, letter, swath, extras
+        self._fitted = QRectF()
+        self.is_true_scale = True
+        self.most_px_per_km = math.inf
+        scene.view.linked(self)
+
+    def fit(self) -> None:
+        """Any room to spare goes below the events, not into the air."""
+        self.zoom, self.is_fitted = None, True
+        if not self._fitted.isEmpty():
+            box, size = QRectF(self._fitted), self.view_box.size()
+            if self.is_true_scale and size.width() > 0:
+                px_per_km = min(size.width() / box.width(), self.most_px_per_km)
+                box.setHeight(max(box.height(), size.height() / px_per_km))
+            self.view_box.setRange(box, padding=0)
+
+    def _draw_section(self, sketch: Sketch) -> None:
+        scene, view = self._scene, self._scene.view
+        if (swath := self._swath()) is None or view.is_empty(sketch):
+            return
+        self.view_box.setAspectLocked(self.is_true_scale)
+        top_km, bottom_km = depth_limits_km(scene)
+        self._fitted = QRectF(0, top_km, swath.line.length_km, bottom_km - top_km)
+        self._draw_floor(sketch, swath)
+        rows, along_km, across_km = swath.holds(view.places_km)
+        depths_km, page = view.places_km[:, 2], (np.array([*swath.line.direction, 0]), UP)
+        scene.draw_events(sketch, along_km, depths_km, page, rows, self._extras(), self.width() * self.height())
+        stations, stations_along_km, _ = swath.holds(view.stations_km)
+        draw_triangles(sketch, stations_along_km[stations], view.stations_km[stations, 2])
+        sketch.labels.append(paint_border)
+        sketch.heading = f"{ends_of(self.letter)}, towards {swath.azimuth_deg}°"
+        sketch.notes[:0] = [f"{counted(len(rows), 'event')} within {swath.reach_km:.3g} km", self._exaggeration]
+        if unknown := int(np.isnan(depths_km[rows]).sum()):
+            sketch.notes.append(f"{unknown:,} without a depth")
+        columns = {"name": view.events.name, "depth_km": depths_km, "along_km": along_km, "across_km": across_km}
+        sketch.numbers.append({name: column[rows] for name, column in columns.items()} | {"section": self.letter})
+
+    def _draw_floor(self, sketch: Sketch, swath: Swath) -> None:
+        """Dashed where no grid gives it."""
+        base, view = self._scene.base, self._scene.view
+        steps_km = np.linspace(0, swath.line.length_km, _FLOOR_STEPS)
+        places_km = xy(swath.place(steps_km))
+        floor_km = base.floor_km(view.frame, *places_km, view.session.bench.context.earth)
+        is_surveyed = np.isfinite(base.surveyed_km(view.frame, *places_km))
+        draw_water(sketch, steps_km, floor_km)
+        sketch.line(steps_km, np.where(is_surveyed, floor_km, np.nan), theme().ink, 0.9, fit=False)
+        sketch.line(steps_km, np.where(is_surveyed, np.nan, floor_km), theme().muted, 0.8, dashed=True, fit=False)
+
+    def _exaggeration(self, view: QRectF) -> str:
+        size = self.view_box.size()
+        if self.is_true_scale or size.isEmpty():
+            return ""
+        return f"Vertical exaggeration {size.height() / view.height() * view.width() / size.width():.2f}"
+
+    def paint_figure(self, painter: QPainter) -> None:
+        """On paper the axes close in on the section, which then runs from edge to edge."""
+        assert self.legend
+        self.redraw()
+        if self.is_fitted and self.is_true_scale and self.sketch.strokes:
+            needed_px = self._fitted.width() * abs(self.scene_transform().m11())
+            self.legend.inset_px = max(int(self.view_box.width() - max(needed_px + 2, _LEAST_WIDTH_PX)) // 2, 0)
+        super().paint_figure(painter)
+        self.legend.inset_px, self.most_px_per_km = 0, math.inf
+        self.legend.lay_out()
+
+
+def give_one_scale(sections: Sequence[SectionPlot]) -> None:
+    """For the figure that is about to be painted."""
+    fitted = [plot for plot in sections if plot.is_fitted and plot.is_true_scale and not plot.isHidden()]
+    px_per_km = min((abs(plot.scene_transform().m11()) for plot in fitted), default=math.inf)
+    for plot in fitted:
+        plot.most_px_per_km = px_per_km
+        plot.fit()
+
+
+def draw_swaths(sketch: Sketch, lines: Sequence[tuple[str, Swath]], outlined: Sequence[Swath]) -> None:
+    """Each section's line with its letters, and the ground that they take in, dashed."""
+    for swath in outlined:
+        sketch.line(*xy(swath.outline), theme().ink, 0.6, dashed=True)
+        sketch.strokes.append(partial(_keep_clear, swath.outline[:-1]))
+    for letter, swath in lines:
+        sketch.strokes.append(partial(_paint_line, letter, np.array(swath.line)))
+
+
+def _keep_clear(places_km: Floats, surface: Surface) -> None:
+    surface.dots.append(surface.pixels(*xy(places_km)))
+
+
+def _paint_line(letter: str, ends_km: Floats, surface: Surface) -> None:
+    painter, ends = surface.painter, np.column_stack(surface.pixels(*xy(ends_km)))
+    painter.strokePath(surface.path(*xy(ends_km), np.ones(2, bool)), QPen(QColor(theme().ink), 0.9))
+    surface.dots.append(xy(np.linspace(ends[0], ends[1], 400)))
+    outward, metrics = (ends[0] - ends[1]) / (np.linalg.norm(ends[0] - ends[1]) or 1), painter.fontMetrics()
+    for text, end, way in ((letter, ends[0], outward), (f"{letter}′", ends[1], -outward)):
+        box = QRectF(0, 0, metrics.horizontalAdvance(text) + 2, metrics.capHeight() + 2)
+        box.translate(*(end + way * (box.width() / 2 + 5) - (box.width() / 2, box.height() / 2)))
+        if not any(box.intersects(other) for other in surface.taken):
+            surface.taken.append(box)
+            surface.dots.append((np.array([box.center().x()]), np.array([box.center().y()])))
+            write_over(painter, box, text, theme().ink)

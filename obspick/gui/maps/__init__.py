@@ -1,0 +1,1 @@
+"""The layers of a map: coasts, relief, beachballs and the locator."""
