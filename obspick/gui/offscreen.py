@@ -65,7 +65,9 @@ PAGES = {
     ),
     "Swarms": "swarms similarity alignment relocation links",
     "Source": "waveform-fit depth-curve fault epicentre source-trace source-traces",
-    "Catalog": "map sections slices space-time 3d density rates frequency-magnitude b-values aftershocks detection axes",
+    "Catalog": (
+        "map sections slices space-time 3d density rates frequency-magnitude b-values aftershocks detection axes"
+    ),
 }
 """The figures that are pages of a workspace. Their numbers can be had as CSV."""
 _WORKSPACE_OF = {name: title for title, names in PAGES.items() for name in names.split()}

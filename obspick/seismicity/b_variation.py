@@ -98,7 +98,7 @@ def chance_of_one_b(fits: Sequence[BValue | None]) -> float | None:
 def on_grid(grouping: Grouping, places_km: Floats, positive: bool, progress: Progress = no_progress) -> BGrid | None:
     """From the events nearest to each node of a plane. None if they make fewer than two groups."""
     size = grouping.size
-    if len(places_km) < 2 * size:
+    if not 0 < 2 * size <= len(places_km):
         return None
     low_km, high_km = np.percentile(places_km, [_STRAYS_PERCENT, 100 - _STRAYS_PERCENT], axis=0)
     side_km = float((high_km - low_km).max())

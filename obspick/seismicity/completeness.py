@@ -17,6 +17,8 @@ from obspick.seismicity.frequency import COMPLETENESS_SHORTFALL, LEAST_EVENTS, B
 CURVATURE, ADOPTED = "maximum curvature", "adopted"
 DETECTED_SHARE = 0.95
 """Where detection is gradual, a magnitude is complete once this share of its events is found."""
+FEW_TO_TEST = 100
+"""With fewer magnitudes the tests pass nearly any cut."""
 _RESAMPLINGS = 100
 _STABLE_RANGE = 0.5
 """Of magnitude, over which b must hold still."""
@@ -74,7 +76,7 @@ def _maximum_curvature(counts: np.ndarray, width: float) -> Floats:
 def _stable_b(counts: np.ndarray, width: float) -> Floats:
     """The first cut whose b is within its error of the mean b over the next half unit."""
     b, error, _ = b_by_cut(counts, width)
-    span = max(round(_STABLE_RANGE / width), 2)
+    span = max(Bins(width).first_from(_STABLE_RANGE), 2)
     padded = np.pad(b, ((0, 0), (0, span - 1)), constant_values=np.nan)
     ahead = np.lib.stride_tricks.sliding_window_view(padded, span, axis=1).mean(axis=2)
     return _first(np.abs(ahead - b) <= error, counts)
@@ -123,7 +125,8 @@ def completeness_estimates(magnitudes: Floats, bins: Bins) -> dict[str, Complete
     """By each method that finds one, and `ADOPTED`. The error is that of resampling, joined with half a bin.
 
     The adopted one is the highest of the three that test the counts against the law, of those that leave a b-value:
-    too low a cut biases b, whereas too high a one only widens its error. Maximum curvature stands in if there is none.
+    too low a cut biases b, whereas too high a one only widens its error. Maximum curvature stands in if there is none,
+    and joins them where they have too few events to test.
     """
     if len(magnitudes) < LEAST_EVENTS:
         return {}
@@ -134,6 +137,8 @@ def completeness_estimates(magnitudes: Floats, bins: Bins) -> dict[str, Complete
     tested = np.array([numbers for name, numbers in firsts.items() if name != CURVATURE])
     usable_bins = (_from_the_top(rows) >= LEAST_EVENTS).sum(axis=1)
     highest = np.fmax.reduce(np.where(tested < usable_bins, tested, np.nan))
+    if len(magnitudes) < FEW_TO_TEST:
+        highest = np.fmax(highest, firsts[CURVATURE])
     firsts[ADOPTED] = np.where(np.isnan(highest), firsts[CURVATURE], highest)
     return {
         name: Completeness(

@@ -6,6 +6,7 @@ a short deployment is too small for. ε is normal and belongs to the earthquake:
 stations at once, and stations that were taken as independent would give far too low a threshold.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,9 @@ _NODES = np.linspace(-3.5, 3.5, 21)
 _LOG_WEIGHTS = np.log(softmax(-(_NODES**2) / 2))
 """The values of ε in standard deviations, and their chances."""
 _LEAST_SIGMAS = 3
-_MOST_STEPS = 200
+_ROUNDS, _STEPS = 20, 10
+_SETTLED = 0.03
+"""In standard deviations."""
 _SEARCHED, _HALVINGS = (-6.0, 10.0), 10
 _DRAWS, _DRAWN_PLACES = 20, 15
 _FARTHEST_PERCENT = 99
@@ -76,18 +79,19 @@ def _log_odds(unknowns: Floats, features: Floats, terms: Floats) -> Floats:
     return (features @ unknowns[:_SPREAD] + terms).T[..., None] + unknowns[_SPREAD] * _NODES
 
 
-def _tallies(chances: Floats, needed: int) -> list[Floats]:
+def _tallies(chances: Floats, needed: int) -> Iterator[Floats]:
     """Before each station, and after the last: the chances of 0, 1, … picks, up to one too few."""
-    tallies = [np.zeros((needed, *chances.shape[1:]))]
-    tallies[0][0] = 1
+    tally = np.zeros((needed, *chances.shape[1:]))
+    tally[0] = 1
+    yield tally
     for chance in chances:
-        tally = tallies[-1] * (1 - chance)
-        tally[1:] += tallies[-1][:-1] * chance
-        tallies.append(tally)
-    return tallies
+        one_more = tally[:-1] * chance
+        tally = tally * (1 - chance)
+        tally[1:] += one_more
+        yield tally
 
 
-def _chance_of_enough(chances: Floats, tallies: list[Floats]) -> Floats:
+def _chance_of_enough(chances: Floats, tallies: Iterable[Floats]) -> Floats:
     """Summed over the station that completes the number, which stays exact when the chance is tiny."""
     return np.sum([tally[-1] * chance for tally, chance in zip(tallies, chances, strict=False)], axis=0)
 
@@ -104,7 +108,7 @@ def _likelihood(
     seen, is_up = picked.T[..., None], was_up.T[..., None]
     chances = expit(odds) * is_up
     logs = _LOG_WEIGHTS + np.sum(seen * odds - is_up * np.logaddexp(0, odds), axis=0)
-    before, after = _tallies(chances, needed), _tallies(chances[::-1], needed)[::-1]
+    before, after = list(_tallies(chances, needed)), list(_tallies(chances[::-1], needed))[::-1]
     enough = np.maximum(_chance_of_enough(chances, before) @ np.exp(_LOG_WEIGHTS), 1e-200)
     # A station decides whether there are enough when the others have one pick too few.
     decides = np.array([np.sum(early * late[::-1], axis=0) for early, late in zip(before, after[1:], strict=False)])
@@ -135,10 +139,12 @@ def fit_detection(
             f"There are {len(picked):,} such events, {misses:,} misses and {spare:,} picks to spare."
         )
     features = _features(magnitudes, ranges_km)
-    unknowns, covariance = _fit(features, picked, was_up, needed, progress)
+    start = np.zeros(_SHARED + picked.shape[1])
+    start[_SPREAD] = 1
+    unknowns, covariance = _fit(start, features, picked, was_up, needed, progress)
     if unknowns[_DELTA] < 0:  # Attenuation cannot help a pick.
         features[..., _DELTA] = 0
-        unknowns, covariance = _fit(features, picked, was_up, needed, progress)
+        unknowns, covariance = _fit(unknowns, features, picked, was_up, needed, progress)
         unknowns[_DELTA] = covariance[_DELTA] = covariance[:, _DELTA] = 0
     if unknowns[_BETA] < _LEAST_SIGMAS * np.sqrt(covariance[_BETA, _BETA]):
         raise ObspickError("Larger earthquakes are not clearly picked at more stations, so picks show no threshold.")
@@ -146,7 +152,7 @@ def fit_detection(
 
 
 def _fit(
-    features: Floats, picked: np.ndarray, was_up: np.ndarray, needed: int, progress: Progress
+    start: Floats, features: Floats, picked: np.ndarray, was_up: np.ndarray, needed: int, progress: Progress
 ) -> tuple[Floats, Floats]:
     priors = np.append(_SHARED_SPREADS, np.full(picked.shape[1], _TERM_SPREAD)) ** -2.0
 
@@ -157,20 +163,21 @@ def _fit(
         information[_SPREAD, _SPREAD] += np.sqrt(len(scores))
         return np.linalg.inv(information)
 
-    start = np.zeros(len(priors))
-    start[_SPREAD] = 1
-    # The search is in units of the first errors, in which the unknowns are nearly independent.
-    units = np.linalg.cholesky(covariance_at(start))
-
-    def misfit(steps: Floats) -> tuple[float, Floats]:
+    def misfit(steps: Floats, start: Floats, units: Floats) -> tuple[float, Floats]:
         progress(0, 1, _LABEL)
         unknowns = start + units @ steps
         log_likelihood, scores = _likelihood(unknowns, features, picked, was_up, needed)
         return priors @ unknowns**2 / 2 - log_likelihood, (priors * unknowns - scores.sum(axis=0)) @ units
 
-    options = {"maxiter": _MOST_STEPS, "maxcor": 30, "ftol": 1e-6}
-    unknowns = start + units @ minimize(misfit, np.zeros(len(start)), jac=True, method="L-BFGS-B", options=options).x
-    return unknowns, covariance_at(unknowns)
+    # Each round searches in units of the errors at its start, in which the unknowns are nearly independent.
+    for _ in range(_ROUNDS):
+        units = np.linalg.cholesky(covariance_at(start))
+        options = {"maxiter": _STEPS, "gtol": _SETTLED}
+        found = minimize(misfit, np.zeros(len(start)), (start, units), "L-BFGS-B", jac=True, options=options)
+        start = start + units @ found.x
+        if found.success:
+            break
+    return start, covariance_at(start)
 
 
 def _thresholds(unknowns: Floats, ranges_km: Floats, stations: np.ndarray, needed: int, progress: Progress) -> Floats:

@@ -18,6 +18,8 @@ _OUTAGE_CHANCE = 1e-3
 """That a working station misses so many events in a row, anywhere in the catalog."""
 _SHORTEST_OUTAGE_S = 86_400
 """A burst of small events can pass a working station by, but is soon over."""
+_FEW_PICKS = 10
+"""They say nothing of the time before the first and after the last."""
 _FEWEST_STATIONS_QUANTILE = 0.02
 
 
@@ -76,5 +78,6 @@ def spans_from_picks(event_times_s: Floats, picked: np.ndarray) -> Floats:
         if missed[gap] * math.log(miss_rate) > math.log(_OUTAGE_CHANCE / len(missed)):
             break
         is_down[gap] = True
+    is_down[[0, -1]] |= is_long[[0, -1]] & (len(picked) < _FEW_PICKS)
     up = np.column_stack([edges_s[:-1], edges_s[1:]])[~is_down]
     return spans.covered([up, np.repeat(event_times_s[picked], 2).reshape(-1, 2)])

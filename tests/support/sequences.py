@@ -45,11 +45,27 @@ def cascade(random, days, places_km, magnitudes, end, offspring=0.12, alpha=0.8)
     return [column[np.argsort(columns[0])] for column in columns]
 
 
-def heard(random, magnitudes, ranges_km, noise, storms=0.0):
-    """By event and station: whether an amplitude that falls off as in ML, with scatter, tops the station's noise.
+def margins(random, magnitudes, ranges_km, noise, storms=0.0):
+    """By event and station: how far an amplitude that falls off as in ML, with scatter, tops the station's noise.
 
     `storms` is the spread of a noise that comes to all stations at once.
     """
     levels = magnitudes[:, None] - 1.11 * np.log10(ranges_km) - 0.00189 * ranges_km + 0.8
     common = random.normal(0, storms, (len(magnitudes), 1))
-    return levels + random.normal(0, 0.25, ranges_km.shape) > noise + common
+    return levels + random.normal(0, 0.25, ranges_km.shape) - noise - common
+
+
+def heard(random, magnitudes, ranges_km, noise, storms=0.0):
+    return margins(random, magnitudes, ranges_km, noise, storms) > 0
+
+
+def peer_magnitudes(step):
+    """The catalog that SeismoStats was given too."""
+    return np.round(gradually_detected(np.random.default_rng(0), 2000, 1.1) / step) * step
+
+
+def peer_cascade():
+    """Likewise: its days, epicentres in km about 0°N 0°E, and magnitudes."""
+    random = np.random.default_rng(0)
+    background = np.sort(random.uniform(0, 365, 500)), random.uniform(-40, 40, (500, 2)), sizes(random, 500)
+    return cascade(random, *background, 365)[:3]

@@ -1,0 +1,1 @@
+"""The Catalog workspace's pages of statistics."""

@@ -1,0 +1,113 @@
+"""The whole sample's b-values, and the recurrence that follows from them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from obspick.domain.wording import counted, duration_text, rounded
+from obspick.seismicity import spans
+from obspick.seismicity.frequency import (
+    LEAST_BINS,
+    LEAST_EVENTS,
+    YEAR_S,
+    BValue,
+    Recurrence,
+    b_positive,
+    fault_length_km,
+    least_squares,
+    maximum_likelihood,
+)
+from obspick.workbench.statistics import basis
+from obspick.workbench.statistics.sample import Declustering, Sample
+
+_SHORTEST_S = 60
+_FEW_EVENTS, _SHORT_RANGE = 50, 1.5
+"""With fewer, or a shorter range of magnitude, a b-value is said to be rough."""
+_SHORTEST_TYPICAL_S = 7 * 86_400
+_STEPS_BEYOND = 3
+
+
+class Frequency(NamedTuple):
+    sample: Sample
+    years: float
+    """That the counts stand for."""
+    likelihood: Recurrence | None
+    squares: Recurrence | None
+    positive: BValue | None
+    statements: list[str]
+
+
+def frequency_of(sample: Sample) -> Frequency:
+    magnitudes, least = sample.magnitudes[sample.rows], sample.least
+    # Events from when the array counts as down serve for b, but must not raise the rate.
+    watched = sample.is_watched[sample.rows]
+    years = max(spans.length_s(sample.watched_s), _SHORTEST_S) / YEAR_S / (watched.mean() if watched.any() else 1)
+    found = Frequency(sample, years, None, None, None, [])
+    if least is not None and len(magnitudes):
+        found = found._replace(
+            likelihood=maximum_likelihood(magnitudes, least, years, sample.bins),
+            squares=least_squares(magnitudes, least, years, sample.bins),
+            positive=b_positive(magnitudes, least, sample.bins),
+        )
+    said = basis.magnitude_statements(sample)
+    if sample.is_rated.any():
+        said += basis.completeness_statements(sample, in_full=True) + basis.declustering_statements(sample)
+        said += _b_statements(found) + _recurrence_statements(found)
+    return found._replace(statements=said)
+
+
+def _b_statements(found: Frequency) -> list[str]:
+    sample, fit, positive = found.sample, found.likelihood, found.positive
+    if fit is None or found.squares is None or sample.least is None:
+        count = "" if sample.least is None else f", and there are {sample.is_complete[sample.rows].sum():,}"
+        return [f"A b-value needs {LEAST_EVENTS} events above the completeness, in {LEAST_BINS} bins{count}."]
+    said = [
+        f"From {counted(fit.events, 'event')}, b is {fit.b:.2f} ± {fit.error:.2f} by maximum likelihood (Aki, 1965) "
+        f"and {found.squares.b:.2f} ± {found.squares.error:.2f} by least squares."
+    ]
+    if positive:
+        rises = counted(positive.events, "rise")
+        said.append(f"b-positive (van der Elst, 2021) is {positive.b:.2f} ± {positive.error:.2f}, from {rises}.")
+        # The rises come from the same events, so the difference scatters less than either does alone.
+        if positive.b - fit.b > 2 * math.sqrt(max(positive.error**2 - fit.error**2, fit.error**2)):
+            said.append("It is the higher by more than chance: small events are missing at times, so prefer it.")
+    if _is_rough(sample, fit):
+        said.append(f"With {fit.events:,} events over {_reach(sample):.1f} units of magnitude, b is only rough.")
+    return said + basis.filter_statements(sample)
+
+
+def _reach(sample: Sample) -> float:
+    return float(sample.magnitudes[sample.rows].max()) - (sample.least or 0)
+
+
+def _is_rough(sample: Sample, fit: Recurrence) -> bool:
+    return fit.events < _FEW_EVENTS or _reach(sample) < _SHORT_RANGE
+
+
+def _recurrence_statements(found: Frequency) -> list[str]:
+    sample, fit = found.sample, found.likelihood
+    if fit is None or sample.least is None:
+        return []
+    if _is_rough(sample, fit) or spans.length_s(sample.watched_s) < _SHORTEST_TYPICAL_S:
+        return [f"No recurrence is extrapolated from {fit.events:,} events in {duration_text(found.years * YEAR_S)}."]
+    least, largest = sample.least, float(sample.magnitudes[sample.rows].max())
+
+    def wait(magnitude: float) -> str:
+        wait_s = YEAR_S / float(fit.per_year(magnitude))
+        factor = math.exp(2 * math.hypot(math.log(10) * fit.error * (magnitude - least), fit.events**-0.5))
+        fault = f"{rounded(fault_length_km(magnitude))} km of fault"
+        return f"{sample.size_text(magnitude)} ({fault}) every {duration_text(wait_s)} ×/÷ {rounded(factor)}"
+
+    waits = "; ".join(
+        wait(magnitude) for magnitude in np.floor(largest) + np.arange(_STEPS_BEYOND) if magnitude >= least
+    )
+    watched, is_whole = duration_text(spans.length_s(sample.watched_s)), sample.is_rated.all()
+    is_declustered = sample.choices.declustering is not Declustering.NONE
+    return [
+        f"log N = {fit.a:.2f} − {fit.b:.2f} {sample.symbol} a year.",
+        f"Extrapolated, with 95% factors from the counts alone: {waits}.",
+        f"That takes the {watched} watched{'' if is_declustered else ', with any swarms and aftershocks,'} as typical, "
+        f"and the law as holding beyond the largest event, {sample.size_text(round(largest, 1))}. Neither need be so, "
+        "and it is no estimate of hazard." + ("" if is_whole else " The events left out do not count in the rate."),
+    ]

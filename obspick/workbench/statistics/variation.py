@@ -1,0 +1,95 @@
+"""The sample's b-value through time, on the map and in a section."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from obspick.domain.errors import Progress, no_progress
+from obspick.domain.wording import counted
+from obspick.seismicity.b_variation import BGrid, Grouping, LocalB, chance_of_one_b, in_cells, in_time, on_grid
+from obspick.seismicity.frequency import BValue, b_positive, b_value
+from obspick.seismicity.swath import Swath
+from obspick.workbench.statistics import basis
+from obspick.workbench.statistics.sample import Sample
+
+_SIGNIFICANT = 0.05
+
+
+class Layout(NamedTuple):
+    events: int
+    """Complete ones to a group."""
+    positive: bool
+    """Whether the map and section are of b-positive."""
+    swath: Swath
+    """Of the section."""
+
+
+class Variation(NamedTuple):
+    sample: Sample
+    layout: Layout
+    statements: list[str]
+    whole: BValue | None = None
+    windows: tuple[LocalB, ...] = ()
+    """Their rows are into the sample's `rows`."""
+    map: BGrid | None = None
+    section: BGrid | None = None
+    lack: str = ""
+    """Why there is nothing to show, if there is not."""
+    verdicts: tuple[str, str] = ("", "")
+    """In brief, whether b varies through time, and in space."""
+
+
+def variation_of(sample: Sample, layout: Layout, progress: Progress = no_progress) -> Variation:
+    said, complete = basis.magnitude_statements(sample), int(sample.is_complete[sample.rows].sum())
+    said += basis.completeness_statements(sample) + basis.declustering_statements(sample)
+    magnitudes, places_km = sample.magnitudes[sample.rows], sample.shown.places_km[sample.rows]
+    grouping = Grouping(magnitudes, sample.bins, sample.least or 0, layout.events)
+    if sample.least is None or not complete or len(magnitudes) < 2 * grouping.size:
+        lack = f"Two groups of {layout.events} events above the completeness are needed, and there are {complete:,}."
+        return Variation(sample, layout, [*said, lack], lack=lack)
+
+    windows, cells = in_time(grouping), in_cells(grouping, _with_depths(places_km))
+    rows, along_km, _ = layout.swath.holds(places_km)
+    rows = rows[np.isfinite(places_km[rows, 2]) & (sample.events.depth_fixed[sample.rows[rows]] != 1)]
+    in_section = np.column_stack([along_km, places_km[:, 2]])[rows]
+    section = on_grid(grouping._replace(magnitudes=magnitudes[rows]), in_section, layout.positive, progress)
+    brief_when, when = _verdict("Through time", "windows", windows)
+    brief_where, where = _verdict("In space", "cells", cells)
+    said += [
+        f"Each window and node takes about {layout.events} events above that, or fewer where its own completeness by "
+        "maximum curvature is higher. Neighbouring nodes share events, so a patch smaller than a node's reach means "
+        f"nothing. The section has {counted(len(rows), 'event')} with a free depth.",
+        when,
+        where,
+        *basis.filter_statements(sample),
+    ]
+    whole = (b_positive if layout.positive else b_value)(magnitudes, sample.least, sample.bins)
+    on_map = on_grid(grouping, places_km[:, :2], layout.positive, progress)
+    return Variation(sample, layout, said, whole, tuple(windows), on_map, section, "", (brief_when, brief_where))
+
+
+def _with_depths(places_km: np.ndarray) -> np.ndarray:
+    return places_km if np.isfinite(places_km).all() else places_km[:, :2]
+
+
+def _verdict(where: str, noun: str, groups: list[LocalB]) -> tuple[str, str]:
+    """In brief, and in full."""
+    classic = chance_of_one_b([group.classic for group in groups])
+    positive = chance_of_one_b([group.positive for group in groups])
+    if classic is None:
+        return "", f"{where}, too few {noun} have a b-value to compare."
+    count = sum(group.classic is not None for group in groups)
+    chances = f"p {_chance_text(classic)}" + (
+        "" if positive is None else f"; for b-positive, p {_chance_text(positive)}"
+    )
+    if classic >= _SIGNIFICANT:
+        outcome = "differ no more than by chance"
+    elif positive is not None and positive < _SIGNIFICANT:
+        outcome = "differ by more than chance"
+    else:
+        outcome = "differ, but b-positive does not confirm it, so detection may be the cause"
+    return f"Separate {noun} {outcome}", f"{where}, the b-values of {count:,} separate {noun} {outcome} ({chances})."
+
+
+def _chance_text(chance: float) -> str:
+    return "< 0.001" if chance < 0.001 else f"= {chance:.2g}"
