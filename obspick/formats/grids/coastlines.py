@@ -24,6 +24,7 @@ class Level(NamedTuple):
 FINE, COARSE = Level("fine", 5, 0.001), Level("coarse", 30, 0.04)
 _WIDEST_FINE_KM = 400
 """The radius of a map on which the coarse level's steps begin to be lost."""
+_KM_PER_DEGREE = 110.5
 _SPARE_SHARE = 1.2
 """The distance to a tile is taken to a few points on its edge, and so can be too great."""
 
@@ -90,9 +91,11 @@ def _corners(level: Level) -> np.ndarray:
 def tiles_near(latitude: float, longitude: float, radius_km: float) -> list[Tile]:
     """Those with land, in as much detail as a map of that radius can show."""
     level = FINE if radius_km <= _WIDEST_FINE_KM else COARSE
-    (south, west), half = _corners(level).T, level.tile_deg / 2
+    corners, half = _corners(level), level.tile_deg / 2
+    corners = corners[np.abs(corners[:, 0] + half - latitude) <= half + _SPARE_SHARE * radius_km / _KM_PER_DEGREE]
+    south, west = corners.T
     nearest_longitudes = west + half + np.clip((longitude - west - half + 180) % 360 - 180, -half, half)
     # Across a pole the nearest point is a corner, and not the one on the same parallel.
     latitudes = np.array([np.clip(latitude, south, south + 2 * half), south, south + 2 * half])
     apart_km = distance_azimuth(latitude, longitude, latitudes, nearest_longitudes)[0].min(axis=0)
-    return [Tile(level, *corner) for corner in _corners(level)[apart_km <= _SPARE_SHARE * radius_km].tolist()]
+    return [Tile(level, *corner) for corner in corners[apart_km <= _SPARE_SHARE * radius_km].tolist()]

@@ -95,7 +95,8 @@ class BlockPage(ScenePage):
         self.block = _TurningPlot(self._draw)
         self.view.linked(self.block)
         self.block.dragged.connect(self._turn)
-        self._limits_km, self._mesh_km = np.zeros((2, 3)), np.empty((0, 3))
+        self._limits_km = np.zeros((2, 3))
+        self._mesh_km: Floats = np.empty((0, 3))
         self._rows_in_block, self._is_surveyed = np.empty(0, int), False
         self.show_plots({"block": self.block})
 
@@ -152,7 +153,7 @@ class BlockPage(ScenePage):
         sketch.include(1.1 * x, 1.04 * y)
         sketch.labels.append(partial(_paint_scales, corners_km[edges], projected))
         if len(self._mesh_km):
-            sketch.line(*projected(self._mesh_km)[:2], faded(theme().s, 0.45), 0.5, fit=False)
+            sketch.line(*xy(projected(self._mesh_km).T), faded(theme().s, 0.45), 0.5, fit=False)
             sketch.notes += ["The surface is guessed from the stations"] * (not self._is_surveyed)
         x, y, away = projected(view.places_km)
         rows = self._rows_in_block

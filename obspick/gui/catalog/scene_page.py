@@ -1,8 +1,10 @@
 """The base of the pages of maps and sections."""
 
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QRectF
 
 from obspick.domain.saved_view import PageState
@@ -40,6 +42,10 @@ class ScenePage(CatalogPage):
     def extras(self) -> Extras:
         return Extras(self.show_ellipses.isChecked(), self.show_beachballs.isChecked())
 
+    def refresh(self, fit: bool = False) -> None:
+        with self.sheet.painted_once() if self.isVisible() else nullcontext():
+            super().refresh(fit)
+
     def update_results(self) -> None:
         self.sheet.lay_out()
 
@@ -69,7 +75,7 @@ class ScenePage(CatalogPage):
 
     def swath_statement(self) -> str:
         swath, frame = self.scene.swath, self.view.frame
-        start, end = (position_text(*map(float, frame.to_degrees(*km))) for km in swath.line)
+        start, end = map(position_text, *(angles.tolist() for angles in frame.to_degrees(*np.transpose(swath.line))))
         count, total = len(swath.holds(self.view.places_km)[0]), len(self.view.places_km)
         return (
             f"The line runs {swath.line.length_km:.1f} km from {start} to {end}, and takes in {count:,} of "

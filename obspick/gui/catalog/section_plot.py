@@ -14,6 +14,7 @@ from obspick.domain.wording import counted
 from obspick.gui.catalog.base_map import draw_triangles
 from obspick.gui.catalog.map_water import draw_water
 from obspick.gui.catalog.scene import UP, Extras, Scene
+from obspick.gui.catalog.view import Taken
 from obspick.gui.common.theme import theme
 from obspick.gui.plotting.map_marks import paint_border
 from obspick.gui.plotting.names import write_over
@@ -111,7 +112,9 @@ class SectionPlot(Plot):
         if unknown := int(np.isnan(depths_km[rows]).sum()):
             sketch.notes.append(f"{unknown:,} without a depth")
         columns = {"name": view.events.name, "depth_km": depths_km, "along_km": along_km, "across_km": across_km}
-        sketch.numbers.append({name: column[rows] for name, column in columns.items()} | {"section": self.letter})
+        sketch.numbers.append(
+            {name: Taken(column, rows) for name, column in columns.items()} | {"section": self.letter}
+        )
 
     def _draw_floor(self, sketch: Sketch, swath: Swath) -> None:
         """Dashed where no grid gives it."""

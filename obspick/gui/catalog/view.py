@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QRectF
 
-from obspick.domain.catalog_table import CatalogTable
+from obspick.domain.catalog_table import CatalogTable, EventColumns
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
 from obspick.domain.magnitude import ASSUMED
 from obspick.domain.time import SECOND
@@ -30,12 +30,21 @@ from obspick.workbench.session import Session
 COLOURINGS = {"depth": "depth_km", "time": "time_s", "magnitude": "magnitude", "RMS": "rms_s"}
 
 
-def _types_of(magnitude_authors: Iterable[str]) -> list[str]:
-    """The commonest first. Each author reads like `ML by GNS`."""
-    counts: Counter[str] = Counter()
-    for author, count in Counter(filter(None, magnitude_authors)).items():
-        counts[author.partition(" by ")[0] + ASSUMED * author.endswith(ASSUMED)] += count
-    return [type or "M" for type, _ in counts.most_common()]
+def _type_of(magnitude_author: str) -> str:
+    """From the likes of `ML by GNS`. Empty for an event with no magnitude."""
+    type = magnitude_author.partition(" by ")[0] or "M" * bool(magnitude_author)
+    return type + ASSUMED * magnitude_author.endswith(ASSUMED)
+
+
+@dataclass(frozen=True)
+class Taken:
+    """Some rows of a column, for `sketch.numbers`. They are gathered only if they are exported."""
+
+    column: np.ndarray
+    rows: np.ndarray
+
+    def __array__(self, *_: object, **__: object) -> np.ndarray:
+        return self.column[self.rows]
 
 
 class CatalogView:
@@ -49,20 +58,37 @@ class CatalogView:
         self._table: CatalogTable | None = None
         self.update()
 
+    def _take_table(self, table: CatalogTable) -> None:
+        """All that the filters do not change, laid out so that choosing rows is quick."""
+        self._table, every = table, table.events
+        if len(every.name):
+            self.frame = LocalFrame(*(round(angle, 1) for angle in centre_of(every.latitude, every.longitude)))
+        self._all_km = np.column_stack([*self.frame.to_km(every.latitude, every.longitude), every.depth_km])
+        self._names = every.name
+        self._columns = [every.name.astype(str), *map(np.ascontiguousarray, every[1:])]
+        numbers: dict[str, int] = {}
+        self._author_numbers = np.array(
+            [numbers.setdefault(each, len(numbers)) for each in table.magnitude_authors], int
+        )
+        self._author_types = [_type_of(author) for author in numbers]
+        self.stations = [table.stations[number] for number in table.by_station] or list(table.stations)
+        """Those with picks, or else all."""
+        _, self.stations_km = stations_km(self.frame, self.stations)
+        self._chosen_for: object = None
+
     def update(self) -> None:
         table = self.feed.table
         if table is not self._table:
-            self._table, every = table, table.events
-            if len(every.name):
-                self.frame = LocalFrame(*(round(angle, 1) for angle in centre_of(every.latitude, every.longitude)))
-            self._all_km = np.column_stack([*self.frame.to_km(every.latitude, every.longitude), every.depth_km])
-            self.stations = [table.stations[number] for number in table.by_station] or list(table.stations)
-            """Those with picks, or else all."""
-            self.station_codes, self.stations_km = stations_km(self.frame, self.stations)
-        rows = np.flatnonzero(self.limits.holds(table))
-        self.events, self.places_km = table.events.take(rows), self._all_km[rows]
-        self.authors, self.magnitude_authors = table.authors[rows], table.magnitude_authors[rows]
-        self.magnitude_types = _types_of(self.magnitude_authors)
+            self._take_table(table)
+        self._rows = rows = np.flatnonzero(self.limits.holds(table))
+        self.events = EventColumns._make(column.take(rows, axis=0) for column in self._columns)
+        self.places_km = self._all_km.take(rows, axis=0)
+        self.authors, self.magnitude_authors = Taken(table.authors, rows), Taken(table.magnitude_authors, rows)
+        counts: Counter[str] = Counter()
+        for type, count in zip(self._author_types, np.bincount(self._author_numbers[rows]).tolist(), strict=False):
+            counts[type] += count
+        self.magnitude_types = [type for type, count in counts.most_common() if type and count]
+        """The commonest first."""
         self.sizes_px, self._size_samples = symbol_sizes(self.events.magnitude)
         self._by_size = np.argsort((16 * self.sizes_px).astype(np.uint8), kind="stable")
         self._scales: dict[str, Scale] = {}
@@ -71,12 +97,11 @@ class CatalogView:
         self.follow_choice()
 
     def follow_choice(self) -> None:
-        chosen = self.session.chosen_events
-        self.chosen = (
-            np.fromiter(map(chosen.__contains__, self.events.name), bool)
-            if chosen
-            else np.zeros(len(self.events.name), bool)
-        )
+        if (chosen := self.session.chosen_events) is not self._chosen_for:
+            self._chosen_for, self._all_chosen = chosen, np.zeros(len(self._names), bool)
+            if chosen:
+                self._all_chosen = np.fromiter(map(chosen.__contains__, self._names), bool)
+        self.chosen = self._all_chosen[self._rows]
 
     @property
     def magnitude_symbol(self) -> str:
@@ -151,7 +176,8 @@ class CatalogView:
             is_drawn = np.zeros(len(x), bool)
             is_drawn[rows] = True
             rows = self._by_size[is_drawn[self._by_size]]
-        rows = rows[np.isfinite(x + y)[rows]]
+        if not (is_placed := np.isfinite(x + y)).all():
+            rows = rows[is_placed[rows]]
         x, y, sizes_px, chosen = x[rows], y[rows], self.sizes_px[rows], self.chosen[rows]
         values = getattr(self.events, COLOURINGS[self.colouring])[rows]
         shaded_points(sketch, x, y, values, self.scale, sizes_px)

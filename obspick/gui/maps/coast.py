@@ -78,7 +78,7 @@ def paint_land(frame: LocalFrame, surface: Surface, even_inland: bool = False) -
     for part in _in_view(frame, surface):
         seen = ((part.high_km > low) & (part.low_km < high)).all(axis=1)
         seen &= (part.high_km - part.low_km).max(axis=1) > margin_km / 2
-        is_whole = ((part.low_km >= low) & (part.high_km <= high)).all(axis=1)
+        is_whole = np.asarray(((part.low_km >= low) & (part.high_km <= high)).all(axis=1))
         is_far = np.maximum.reduceat(np.hypot(*part.places_km.T), part.starts) > _FARTHEST_KM
         for at in np.flatnonzero(seen & ~is_far):
             outline = part.places_km[part.starts[at] : part.ends[at]]

@@ -4,11 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPen, QTransform
+from PySide6.QtGui import QColor, QImage, QPainter, QPen, QTransform
 
 from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.formats.grids.coastlines import land_of, tiles_near
-from obspick.gui.common.theme import faded, theme
+from obspick.gui.common.theme import Theme, faded, is_figure, theme
 from obspick.gui.maps.coast import paint_land, paint_shore
 from obspick.gui.plotting.names import write_over
 from obspick.gui.plotting.surface import Surface
@@ -43,6 +43,23 @@ def _free_corner(surface: Surface) -> QRectF | None:
     return next((box for box in free if not any(map(box.intersects, surface.taken))), None)
 
 
+def _paint_region(frame: LocalFrame, surface: Surface) -> None:
+    surface.painter.fillRect(surface.box, QColor(theme().paper))
+    surface.painter.fillRect(surface.box, faded(theme().s, 0.15))
+    paint_land(frame, surface, even_inland=True)
+    paint_shore(frame, surface, 0.4)
+
+
+@lru_cache(maxsize=8)
+def _region(frame: LocalFrame, reach_km: float, side: int, _: Theme) -> QImage:
+    picture, per_km = QImage(side, side, QImage.Format.Format_RGB32), side / (2 * reach_km)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        transform = QTransform(per_km, 0, 0, -per_km, side / 2, side / 2)
+        _paint_region(frame, Surface(painter, transform, QRectF(picture.rect()), []))
+    return picture
+
+
 def paint_locator(frame: LocalFrame, stations_km: Floats, surface: Surface) -> None:
     """Wide enough to show a coast. It is left out if every corner has something to cover."""
     painter, view = surface.painter, surface.view
@@ -56,10 +73,11 @@ def paint_locator(frame: LocalFrame, stations_km: Floats, surface: Surface) -> N
     inset = Surface(painter, QTransform(px_per_km, 0, 0, -px_per_km, box.center().x(), box.center().y()), box, [])
     painter.save()
     painter.setClipRect(box, Qt.ClipOperation.IntersectClip)
-    painter.fillRect(box, QColor(theme().paper))
-    painter.fillRect(box, faded(theme().s, 0.15))
-    paint_land(frame, inset, even_inland=True)
-    paint_shore(frame, inset, 0.4)
+    if is_figure():
+        _paint_region(frame, inset)
+    else:
+        dots_per_px = painter.device().devicePixelRatioF()
+        painter.drawImage(box, _region(frame, reach_km, round(box.width() * dots_per_px), theme()))
     paint_points(inset, stations_km[:, 0], stations_km[:, 1], faded(theme().ink, 0.6), 2.5, "triangle", True)
     shown = inset.transform.mapRect(view)
     grown_px = max(_LEAST_BOX_PX - shown.width(), 0) / 2

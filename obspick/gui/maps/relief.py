@@ -94,7 +94,9 @@ class _Grid:
     def contour(self, height_m: float) -> Floats:
         """Rows of east, north and whether the line goes on."""
         if height_m not in self._contours:
-            lines = [line for line in self._contouring.lines(height_m) if len(line) >= _LEAST_LOOP_CORNERS]
+            lines = [
+                line for line in map(np.asarray, self._contouring.lines(height_m)) if len(line) >= _LEAST_LOOP_CORNERS
+            ]
             rows = (np.column_stack([line, np.arange(len(line))[::-1] > 0]) for line in lines)
             self._contours[height_m] = np.concatenate([np.empty((0, 3)), *rows])
         return self._contours[height_m]

@@ -15,8 +15,14 @@ from obspick.gui.traces.axes import number_label, round_step, ticks
 _BAR_PX, _TICK_PX, _TIP_PX, _GAP_PX = 8, 3, 6, 10
 _STEPS = 64
 """It is drawn as so many rectangles, which every vector format has."""
-_CALENDAR = (("s", 1, 11, 19), ("m", 60, 11, 16), ("h", 3600, 5, 16), ("D", 86400, 0, 10))
-_CALENDAR += (("M", 2_629_800, 0, 7), ("Y", 31_557_600, 0, 4))
+_CALENDAR = (
+    ("s", 1, 11, 19),
+    ("m", 60, 11, 16),
+    ("h", 3600, 5, 16),
+    ("D", 86400, 0, 10),
+    ("M", 2_629_800, 0, 7),
+    ("Y", 31_557_600, 0, 4),
+)
 """NumPy's units of time, their length in seconds, and the part of a date that names one."""
 
 

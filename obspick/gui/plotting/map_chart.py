@@ -98,7 +98,7 @@ class MapChart(Chart):
         self._make_room_for_key()
 
     def _make_room_for_key(self) -> None:
-        if self._key_strip is None:
+        if self._key_strip is None or self.closed:
             return
         places = key_layout(self.sketch.key, self.font(), self.width())
         box = QRectF(

@@ -122,6 +122,8 @@ class Plot(Chart):
         super().__init__(x_title, y_title, **options)
         self.legend = legend = Legend(self)
         self.view_box.sigRangeChanged.connect(lambda: legend.lay_out(may_shrink=False))
+        # Left until the next paint, the new transform would ask for another.
+        self.view_box.sigRangeChanged.connect(lambda: self.view_box.updateMatrix())
         self.view_box.sigRangeChangedManually.connect(self._keep_zoom)
         self.view_box.sigResized.connect(lambda: self.zoom and self.zoom_to(self.zoom))
         self._draw = draw
@@ -141,10 +143,12 @@ class Plot(Chart):
         self._draw(sketch)
 
     def redraw(self, fit: bool = False) -> None:
-        super().redraw(fit)
+        super().redraw()
         self.after_drawing(self.sketch)
         if self.legend:
             self.legend.lay_out()
+        if fit:  # Only now is it known how much room the legend leaves.
+            self.fit()
 
     def fit(self) -> None:
         self.zoom = None
@@ -168,7 +172,7 @@ class Plot(Chart):
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
-        if self.legend:
+        if self.legend and not self.closed:  # Closing deletes the items, and then resizes.
             self.legend.lay_out()
 
     def refresh(self, fit: bool = False) -> None:

@@ -1,10 +1,11 @@
 """Several plots as one figure: lettered, with one key at its foot."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from string import ascii_lowercase
 
-from PySide6.QtCore import QRect, QRectF
+from PySide6.QtCore import QCoreApplication, QEvent, QRect, QRectF
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -72,6 +73,17 @@ class Sheet(QWidget):
             if plot in places:
                 plot.setGeometry(places[plot].toRect())
             plot.setVisible(plot in places)
+
+    @contextmanager
+    def painted_once(self) -> Iterator[None]:
+        """For redrawing its plots. Each of their scenes would otherwise have the others painted again."""
+        self.setUpdatesEnabled(False)
+        try:
+            yield
+            for plot in self._plots:
+                QCoreApplication.sendPostedEvents(plot.scene(), QEvent.Type.MetaCall)
+        finally:
+            self.setUpdatesEnabled(True)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.lay_out()

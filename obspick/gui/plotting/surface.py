@@ -11,7 +11,7 @@ from PySide6.QtGui import QPainter, QPainterPath, QTransform
 from obspick.domain.geodesy import Floats
 
 _FAR_PX = 2e4
-_CELL_PX = 3
+_CELL_PX = 4
 """Of the grid on which symbols are counted."""
 
 
@@ -37,9 +37,8 @@ class Surface:
 
     def path(self, x: Floats, y: Floats, joined: np.ndarray) -> QPainterPath:
         """Of a long line, only the stretches in view. `joined` says which points lead on to the next."""
-        left, low, right, high = self.view.getCoords()  # type: ignore[misc]
-        wanted = joined[:-1].copy()
-        for beyond in (x < left, x > right, y < low, y > high):
+        view, wanted = self.view, joined[:-1].copy()
+        for beyond in (x < view.left(), x > view.right(), y < view.top(), y > view.bottom()):
             wanted &= ~(beyond[:-1] & beyond[1:])
         if not wanted.any():
             return QPainterPath()
@@ -50,13 +49,16 @@ class Surface:
     def dots_under(self, boxes: Floats) -> np.ndarray:
         """How many of `dots` lie in or just beside each box: left, top, right and bottom along the last axis."""
         columns, rows = int(self.box.right() // _CELL_PX) + 1, int(self.box.bottom() // _CELL_PX) + 1
-        counts = np.zeros(rows * columns, int)
+        cells = [np.empty(0, int)]
         for across, down in self.dots:
             seen = within(self.box, across, down)
-            cells = (down[seen] / _CELL_PX).astype(int) * columns + (across[seen] / _CELL_PX).astype(int)
-            counts += np.bincount(cells, minlength=len(counts))
-        sums = np.pad(counts.reshape(rows, columns).cumsum(axis=0).cumsum(axis=1), (1, 0))
-        edges = np.clip((boxes / _CELL_PX + (-0.5, -0.5, 1.5, 1.5)).astype(int), 0, (columns, rows) * 2)
+            cells.append(
+                (down[seen] / _CELL_PX + 1).astype(int) * (columns + 1) + (across[seen] / _CELL_PX + 1).astype(int)
+            )
+        # A first row and column of zeros, and then the sums of all that lies above and to the left.
+        sums = np.bincount(np.concatenate(cells), minlength=(rows + 1) * (columns + 1)).reshape(rows + 1, -1)
+        sums.cumsum(axis=1, out=sums).cumsum(axis=0, out=sums)
+        edges = np.clip((boxes / _CELL_PX + (-0.4, -0.4, 1.4, 1.4)).astype(int), 0, (columns, rows) * 2)
         left, top, right, bottom = np.moveaxis(edges, -1, 0)
         return sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
 

@@ -20,7 +20,7 @@ SYMBOLS = {
         for i in range(10)
     ],
 }
-_MANY_POINTS, _MANY_DISCS = 700, 1500
+_MANY_POINTS, _MANY_DISCS, _THRONG = 700, 1200, 20_000
 _SPILL_PX = 20
 """A symbol this far outside the box may still reach into it."""
 _SAME_PX = 0.5
@@ -31,7 +31,7 @@ _SEAM_PX = 0.4
 def _in_view(surface: Surface, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats, np.ndarray]:
     across, down = surface.pixels(x, y)
     seen = within(surface.box.adjusted(-_SPILL_PX, -_SPILL_PX, _SPILL_PX, _SPILL_PX), across, down)
-    return across[seen], down[seen], seen
+    return (across, down, seen) if seen.all() else (across[seen], down[seen], seen)
 
 
 def _uncovered(across: Floats, down: Floats, sizes: Floats) -> np.ndarray:
@@ -80,21 +80,34 @@ def outline_of(symbol: str, width: float) -> QPolygonF:
 def paint_discs(surface: Surface, x: Floats, y: Floats, rgba: np.ndarray, size: ArrayLike) -> None:
     """Circles, each of its own colour, the later over the earlier."""
     painter, (across, down, seen) = surface.painter, _in_view(surface, x, y)
-    sizes = np.broadcast_to(size, seen.shape)[seen]
-    colours = np.ascontiguousarray(rgba, np.uint8).view(np.uint32).ravel()[seen]
+    rows = np.flatnonzero(seen)
+    if len(rows) > _THRONG and not is_figure():
+        tops = _tops(across, down)
+        across, down, rows = across[tops], down[tops], rows[tops]
+    sizes = np.broadcast_to(size, seen.shape)[rows]
+    colours = np.ascontiguousarray(rgba, np.uint8).view(np.uint32).ravel()[rows]
     surface.dots.append((across, down))
     if len(across) > _MANY_DISCS and not is_figure():
         _stamp_discs(surface, across, down, colours, sizes)
         return
     shown = _uncovered(across, down, sizes)
     # An edge sets a circle off from its neighbours, but in a crowd the edges would hide the colours.
-    painter.setPen(QPen(faded(theme().ink, 0.7), 0.3) if len(shown) <= 2 * _MANY_DISCS else Qt.PenStyle.NoPen)
+    painter.setPen(QPen(faded(theme().ink, 0.7), 0.3) if len(shown) <= 3 * _MANY_DISCS else Qt.PenStyle.NoPen)
     for left, top, width, colour in zip(
         *(each[shown].tolist() for each in (across, down, sizes, colours)), strict=True
     ):
         painter.setBrush(_brush(colour))
         painter.drawEllipse(QPointF(left, top), width / 2, width / 2)
     painter.setBrush(Qt.BrushStyle.NoBrush)
+
+
+def _tops(across: Floats, down: Floats) -> np.ndarray:
+    """The last in each cell of two pixels, in order. It all but hides the others."""
+    columns, rows = (((px - px.min()) / 2).astype(np.int32) for px in (across, down))
+    cells, order = rows * (columns.max() + 1) + columns, np.arange(len(across), dtype=np.int32)
+    last = np.zeros(cells.max() + 1, np.int32)
+    np.maximum.at(last, cells, order)
+    return np.flatnonzero(last.take(cells) == order)
 
 
 @lru_cache(maxsize=1024)
