@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.special import chdtrc
 
 from obspick.domain.errors import Progress, no_progress, tracked
@@ -58,7 +57,7 @@ class Grouping(NamedTuple):
     def size(self) -> int:
         """With the smaller events, which show a group's completeness."""
         complete = np.count_nonzero(self.bins.number(self.magnitudes) >= self.bins.first_from(self.least))
-        return math.ceil(self.events * len(self.magnitudes) / max(complete, 1))
+        return math.ceil(self.events * len(self.magnitudes) / max(int(complete), 1))
 
     def fit(self, rows: np.ndarray) -> LocalB:
         own = self.magnitudes[np.sort(rows)]
@@ -97,6 +96,8 @@ def chance_of_one_b(fits: Sequence[BValue | None]) -> float | None:
 
 def on_grid(grouping: Grouping, places_km: Floats, positive: bool, progress: Progress = no_progress) -> BGrid | None:
     """From the events nearest to each node of a plane. None if they make fewer than two groups."""
+    from scipy.spatial import KDTree  # Slow to import, and the window opens without it.
+
     size = grouping.size
     if not 0 < 2 * size <= len(places_km):
         return None

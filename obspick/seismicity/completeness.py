@@ -14,7 +14,7 @@ from scipy.special import log_ndtr, ndtri
 from obspick.domain.geodesy import Floats
 from obspick.seismicity.frequency import COMPLETENESS_SHORTFALL, LEAST_EVENTS, Bins, binned
 
-CURVATURE, ADOPTED = "maximum curvature", "adopted"
+CURVATURE, STABILITY, ADOPTED = "maximum curvature", "b stability", "adopted"
 DETECTED_SHARE = 0.95
 """Where detection is gradual, a magnitude is complete once this share of its events is found."""
 FEW_TO_TEST = 100
@@ -110,12 +110,13 @@ def _detection_curve(counts: np.ndarray, width: float) -> Floats:
         likelihoods = np.maximum(likelihoods, counts @ np.log(shares).T)
     complete = (middles + ndtri(DETECTED_SHARE) * widths)[likelihoods[:, :-1].argmax(axis=1)]
     misses_some = likelihoods.max(axis=1) > likelihoods[:, -1] + _CURVE_GAIN
-    return np.where(misses_some, np.maximum(fullest + np.ceil(complete / width - 1e-6), 0), low)
+    first = np.where(misses_some, np.maximum(fullest + np.ceil(complete / width - 1e-6), 0), low)
+    return np.where(first < low + len(magnitudes), first, np.nan)
 
 
 METHODS: dict[str, Callable[[np.ndarray, float], Floats]] = {
     CURVATURE: _maximum_curvature,
-    "b stability": _stable_b,
+    STABILITY: _stable_b,
     "goodness of fit": _good_fit,
     "detection curve": _detection_curve,
 }

@@ -6,8 +6,6 @@ Events are in time order, with epicentres in km. One without a magnitude counts 
 import math
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from obspick.domain.errors import Progress, no_progress, tracked
 from obspick.domain.geodesy import Floats
@@ -70,6 +68,8 @@ def nearest_neighbours(
     Chance is the same epicentres and magnitudes at random times within the watched spans. The threshold is where real
     links stop being twice as common as those, so that below it a link is more likely true than not.
     """
+    from scipy.sparse import coo_array, csgraph  # Slow to import, and the window opens without it.
+
     count = len(times_s)
     if count < 2 or not spans.length_s(watched_s):
         return np.ones(count, bool)
@@ -88,7 +88,7 @@ def nearest_neighbours(
         return np.ones(count, bool)
     is_linked = real <= thresholds[excess.argmax()]
     links = coo_array((np.ones(is_linked.sum()), (children[is_linked], parents[is_linked])), shape=(count, count))
-    clusters = connected_components(links, directed=False)[1]
+    clusters = csgraph.connected_components(links, directed=False)[1]
     largest_first = np.argsort(-magnitudes, kind="stable")
     is_kept = np.zeros(count, bool)
     is_kept[largest_first[np.unique(clusters[largest_first], return_index=True)[1]]] = True

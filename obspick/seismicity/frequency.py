@@ -31,6 +31,7 @@ _LEAST_ON_STEPS = 0.9
 """The share of magnitudes that must lie on a coarse step. A few finer ones do not make the rest finer."""
 _TINY = 1e-6
 """So that 1.15 and 1.25 both round up, however they are stored."""
+_RECENT_EVENTS, _UNSTEADY_SIGMAS = 20, 2.0
 _RESAMPLINGS = 100
 _RESAMPLED_BINS = 100
 """Ten units of magnitude, which is more than any catalog spans."""
@@ -138,6 +139,25 @@ def b_positive(magnitudes: Floats, least: float, bins: Bins) -> BValue | None:
     numbers = bins.number(magnitudes)
     rises = np.diff(numbers[numbers >= bins.first_from(least)])
     return b_of_steps(rises - Bins(bins.width).first_from(LEAST_RISE), bins.width)
+
+
+def standard_ranks(magnitudes: Floats) -> Floats:
+    """With mean 0 and deviation 1, so that one large event does not count for many. They must not all be equal."""
+    in_order = np.sort(magnitudes)
+    ranks = in_order.searchsorted(magnitudes, "left") + in_order.searchsorted(magnitudes, "right")
+    return (ranks - ranks.mean()) / ranks.std()
+
+
+def is_unsteady(magnitudes: Floats) -> bool:
+    """Whether these, in time order, follow the sizes of those just before them by more than chance.
+
+    They do when small events are missed at times, or when b changes. The classic b assumes that they do not.
+    """
+    if len(magnitudes) <= _RECENT_EVENTS or not np.ptp(magnitudes):
+        return False
+    ranks = standard_ranks(magnitudes)
+    recent = np.convolve(ranks[:-1], np.ones(_RECENT_EVENTS), "valid")
+    return bool(ranks[_RECENT_EVENTS:] @ recent > _UNSTEADY_SIGMAS * math.sqrt(_RECENT_EVENTS * len(recent)))
 
 
 def maximum_likelihood(magnitudes: Floats, least: float, years: float, bins: Bins | None = None) -> Recurrence | None:

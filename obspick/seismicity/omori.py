@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.special import chdtrc, exprel, xlogy
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import Floats
 from obspick.seismicity import spans
+from obspick.seismicity.frequency import standard_ranks
 
 DAY_S = 86_400
 LEAST_AFTERSHOCKS = 20
@@ -58,7 +58,7 @@ class Omori(NamedTuple):
     def per_day(self, days: Floats) -> Floats:
         return self.k * (days + self.c_days) ** -self.p + self.background
 
-    def expected(self, watched_days: Floats, edges_days: Floats) -> Floats:
+    def expected(self, watched_days: Floats, edges_days: Floats) -> np.ndarray:
         """How many events there should be between each two edges, in the time that was watched."""
         pieces, owners = _pieces(watched_days, edges_days)
         counts = self.k * _decay(pieces, self.c_days, self.p) + self.background * np.diff(pieces).ravel()
@@ -85,16 +85,15 @@ def complete_from_days(days: Floats, magnitudes: Floats) -> float:
     count = len(days)
     if count < LEAST_AFTERSHOCKS or not np.ptp(magnitudes):
         return 0.0
-    # By rank, so that one large aftershock does not count for many hidden ones.
-    in_order = np.sort(magnitudes)
-    ranks = in_order.searchsorted(magnitudes, "left") + in_order.searchsorted(magnitudes, "right")
     early = np.arange(1, count // 2)
-    sigmas = ((ranks - ranks.mean()) / ranks.std()).cumsum()[early - 1] / np.sqrt(early * (count - early) / (count - 1))
+    sigmas = standard_ranks(magnitudes).cumsum()[early - 1] / np.sqrt(early * (count - early) / (count - 1))
     return _RECOVERY_MARGIN * float(days[sigmas.argmax()]) if sigmas.max() > _RAISED_SIGMAS else 0.0
 
 
 def fit_omori(days: Floats, watched_days: Floats) -> Omori:
     """`days` are in order. Those outside the watched spans are left out."""
+    from scipy.optimize import least_squares  # Slow to import, and the window opens without it.
+
     days = days[spans.holds(watched_days, days) & (days > 0)]
     if len(days) < LEAST_AFTERSHOCKS or days[0] == days[-1]:
         raise ObspickError(f"An Omori fit needs {LEAST_AFTERSHOCKS} aftershocks, and there are {len(days)}.")
@@ -105,7 +104,7 @@ def fit_omori(days: Floats, watched_days: Floats) -> Omori:
     is_watched = lengths > 0
     counts, steady = np.histogram(days, edges)[0][is_watched], len(days) * lengths[is_watched] / lengths.sum()
 
-    def shape(log_c: float, p: float) -> Floats:
+    def shape(log_c: float, p: float) -> np.ndarray:
         return np.bincount(owners, _decay(pieces, math.exp(log_c), p), len(lengths))[is_watched]
 
     def expected(unknowns: Floats) -> Floats:

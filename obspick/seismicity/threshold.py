@@ -10,7 +10,6 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import expit, logsumexp, softmax
 
 from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
@@ -154,6 +153,8 @@ def fit_detection(
 def _fit(
     start: Floats, features: Floats, picked: np.ndarray, was_up: np.ndarray, needed: int, progress: Progress
 ) -> tuple[Floats, Floats]:
+    from scipy.optimize import minimize  # Slow to import, and the window opens without it.
+
     priors = np.append(_SHARED_SPREADS, np.full(picked.shape[1], _TERM_SPREAD)) ** -2.0
 
     def covariance_at(unknowns: Floats) -> Floats:
@@ -167,7 +168,7 @@ def _fit(
         progress(0, 1, _LABEL)
         unknowns = start + units @ steps
         log_likelihood, scores = _likelihood(unknowns, features, picked, was_up, needed)
-        return priors @ unknowns**2 / 2 - log_likelihood, (priors * unknowns - scores.sum(axis=0)) @ units
+        return float(priors @ unknowns**2) / 2 - log_likelihood, (priors * unknowns - scores.sum(axis=0)) @ units
 
     # Each round searches in units of the errors at its start, in which the unknowns are nearly independent.
     for _ in range(_ROUNDS):

@@ -9,7 +9,7 @@ from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.geodesy import Floats
 from obspick.seismicity import spans
 
-RECORDS, PICKS = "records", "picks"
+RECORDS, PICKS, FEW_PICKS = "records", "picks", "few picks"
 STATIONS_TO_LOCATE = 3
 _LONGEST_CUT_S = 3600
 """Records that come in shorter pieces, with more gap than record, were cut around events."""
@@ -18,8 +18,8 @@ _OUTAGE_CHANCE = 1e-3
 """That a working station misses so many events in a row, anywhere in the catalog."""
 _SHORTEST_OUTAGE_S = 86_400
 """A burst of small events can pass a working station by, but is soon over."""
-_FEW_PICKS = 10
-"""They say nothing of the time before the first and after the last."""
+_LEAST_PICKS = 10
+"""Fewer say nothing of the time before the first and after the last."""
 _FEWEST_STATIONS_QUANTILE = 0.02
 
 
@@ -28,7 +28,7 @@ class StationUptime(NamedTuple):
     """Its key."""
     spans_s: Floats
     evidence: str
-    """`RECORDS` or `PICKS`."""
+    """`RECORDS`, `PICKS`, or `FEW_PICKS` if it may have been up far longer."""
 
     def share(self, start_s: float, end_s: float) -> float:
         if end_s <= start_s:
@@ -54,7 +54,8 @@ def station_uptime(station: str, runs_s: Floats, event_times_s: Floats, picked: 
         return StationUptime(station, runs_s, RECORDS)
     if not len(picked):
         return None
-    return StationUptime(station, spans.covered([runs_s, spans_from_picks(event_times_s, picked)]), PICKS)
+    spans_s = spans.covered([runs_s, spans_from_picks(event_times_s, picked)])
+    return StationUptime(station, spans_s, PICKS if len(picked) >= _LEAST_PICKS else FEW_PICKS)
 
 
 def _are_cut(runs_s: Floats) -> bool:
@@ -78,6 +79,6 @@ def spans_from_picks(event_times_s: Floats, picked: np.ndarray) -> Floats:
         if missed[gap] * math.log(miss_rate) > math.log(_OUTAGE_CHANCE / len(missed)):
             break
         is_down[gap] = True
-    is_down[[0, -1]] |= is_long[[0, -1]] & (len(picked) < _FEW_PICKS)
+    is_down[[0, -1]] |= is_long[[0, -1]] & (len(picked) < _LEAST_PICKS)
     up = np.column_stack([edges_s[:-1], edges_s[1:]])[~is_down]
     return spans.covered([up, np.repeat(event_times_s[picked], 2).reshape(-1, 2)])

@@ -15,7 +15,10 @@ def percents(shares):
 def main():
     for name in coverage.CATALOGS:
         shares = (percents(coverage.frequency_coverage(name, count, 100)) for count in (250, 1000, 10_000))
-        row(f"completeness, b and b-positive of 250, 1,000 and 10,000 events: {name}", "; ".join(shares))
+        row(
+            f"completeness, b, b-positive and b or a warning, of 250, 1,000 and 10,000 events: {name}",
+            "; ".join(shares),
+        )
     for name in coverage.SEQUENCES:
         shares = (percents(coverage.omori_coverage(name, count, 200)) for count in (100, 1000))
         row(f"p, c, K and background of 100 and 1,000 aftershocks: {name}", "; ".join(shares))

@@ -5,7 +5,7 @@ import numpy as np
 from obspick.domain.errors import ObspickError
 from obspick.seismicity import spans
 from obspick.seismicity.completeness import ADOPTED, completeness_estimates
-from obspick.seismicity.frequency import b_positive, b_value, bins_of
+from obspick.seismicity.frequency import b_positive, b_value, bins_of, is_unsteady
 from obspick.seismicity.omori import complete_from_days, fit_omori
 from obspick.seismicity.threshold import fit_detection
 from tests.support import sequences
@@ -33,7 +33,7 @@ CATALOGS = {
 
 
 def frequency_coverage(name, count, catalogs):
-    """The shares within two errors: of the completeness, b and b-positive."""
+    """The shares within two errors: of the completeness, b and b-positive. And where b is so or has a warning."""
     (draw, least), random, held = CATALOGS[name], np.random.default_rng(0), []
     for _ in range(catalogs):
         magnitudes = draw(random, count).round(2)
@@ -41,7 +41,9 @@ def frequency_coverage(name, count, catalogs):
         found = completeness_estimates(magnitudes, bins)[ADOPTED]
         fits = (estimate(magnitudes, found.magnitude, bins) for estimate in (b_value, b_positive))
         is_complete = np.nan if least is None else abs(found.magnitude - least) <= 2 * found.error
-        held.append([is_complete, *(abs(fit.b - 1) <= 2 * fit.error if fit else np.nan for fit in fits)])
+        is_b, is_positive = (abs(fit.b - 1) <= 2 * fit.error if fit else np.nan for fit in fits)
+        is_warned = is_unsteady(magnitudes[bins.number(magnitudes) >= bins.first_from(found.magnitude)])
+        held.append([is_complete, is_b, is_positive, is_warned or is_b])
     return [np.nanmean(column) if np.isfinite(column).any() else np.nan for column in np.array(held, float).T]
 
 

@@ -16,7 +16,8 @@ from obspick.workbench.statistics.uptime import moment_text, uptime_statements
 _POOR_FIT = 0.01
 _SWARM_GAP = 0.4
 """A largest aftershock within this of the main shock suggests a swarm. The usual gap is 1.2."""
-_LOOSE_P = 0.3
+_LOOSE_P, _LOOSEST_P = 0.3, 0.6
+"""Errors of p that get a warning, and that are no fit at all."""
 
 
 class Aftershocks(NamedTuple):
@@ -48,8 +49,8 @@ def aftershocks_of(sample: Sample, after_first: bool = False, start_days: float 
     size = "" if np.isnan(sample.magnitudes[main]) else f"{sample.size_text(round(sample.magnitudes[main], 1))}, "
     which = f"from {sample.size_text(sample.least)} up" if sample.least is not None else "with no cut for completeness"
     said = [
-        f"The main shock is the {'first' if is_first else 'largest'} event shown, {events.name[main]} "
-        f"({size}{moment_text(events.time_s[main])}). Every later one that is shown counts, wherever it lies: "
+        f"The main shock is the {'first' if is_first else 'largest'} shown, event {events.name[main]} "
+        f"({size}{moment_text(events.time_s[main])} UTC). Every later one that is shown counts, wherever it lies: "
         f"{len(days):,} {which}."
     ]
     if start_days is None:
@@ -60,6 +61,8 @@ def aftershocks_of(sample: Sample, after_first: bool = False, start_days: float 
             )
     try:
         fit, lack = fit_omori(days, spans.common(watched, spans.between(start_days, np.inf))), ""
+        if not fit.is_p_bounded or fit.p_error > _LOOSEST_P:
+            raise ObspickError(f"The rate of these {fit.events:,} events changes, but fixes no Omori law.")
         said += _fit_statements(fit)
     except ObspickError as error:
         fit, lack = None, str(error)
@@ -84,8 +87,8 @@ def _fit_statements(fit: Omori) -> list[str]:
         f"p = {fit.p:.2f} ± {fit.p_error:.2f}, {c_text(fit)}, K = {rounded(fit.k, 3)} ×/÷ {rounded(fit.k_factor, 3)} "
         f"and B = {rounded(round(fit.background, 6))} ± {rounded(fit.background_error)}."
     ]
-    if not fit.is_p_bounded or fit.p_error > _LOOSE_P:
-        said.append("These events do not fix p, which trades off with c and B: do not quote it.")
+    if fit.p_error > _LOOSE_P:
+        said.append("These events hardly fix p, which trades off with c and B.")
     if fit.fit_chance < _POOR_FIT:
         said.append(
             "The law fits poorly, as it does with bursts or aftershocks of aftershocks, and the errors have been "

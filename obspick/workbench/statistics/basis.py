@@ -67,7 +67,7 @@ def _largest(sample: Sample) -> list[str]:
         return [f"The largest, event {events.name[row]} ({size}), is among them."]
     said = f"The largest known is event {events.name[row]} ({size})"
     if picks.max() >= np.nan_to_num(events.n_picks[row]):
-        return [f"{said}, but event {events.name[picks.argmax()]}, with no magnitude and as many picks, may be larger."]
+        return [f"{said}, but event {events.name[picks.argmax()]} has no magnitude and may be larger."]
     return [f"{said}; those with no magnitude have fewer picks."]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from obspick.domain.wording import counted, duration_text, rounded
 from obspick.seismicity import spans
+from obspick.seismicity.completeness import FEW_TO_TEST, STABILITY
 from obspick.seismicity.frequency import (
     LEAST_BINS,
     LEAST_EVENTS,
@@ -15,6 +16,7 @@ from obspick.seismicity.frequency import (
     Recurrence,
     b_positive,
     fault_length_km,
+    is_unsteady,
     least_squares,
     maximum_likelihood,
 )
@@ -60,7 +62,7 @@ def frequency_of(sample: Sample) -> Frequency:
 def _b_statements(found: Frequency) -> list[str]:
     sample, fit, positive = found.sample, found.likelihood, found.positive
     if fit is None or found.squares is None or sample.least is None:
-        count = "" if sample.least is None else f", and there are {sample.is_complete[sample.rows].sum():,}"
+        count = "" if sample.least is None else f"; {sample.is_complete[sample.rows].sum():,} are above it"
         return [f"A b-value needs {LEAST_EVENTS} events above the completeness, in {LEAST_BINS} bins{count}."]
     said = [
         f"From {counted(fit.events, 'event')}, b is {fit.b:.2f} ± {fit.error:.2f} by maximum likelihood (Aki, 1965) "
@@ -69,9 +71,15 @@ def _b_statements(found: Frequency) -> list[str]:
     if positive:
         rises = counted(positive.events, "rise")
         said.append(f"b-positive (van der Elst, 2021) is {positive.b:.2f} ± {positive.error:.2f}, from {rises}.")
-        # The rises come from the same events, so the difference scatters less than either does alone.
-        if positive.b - fit.b > 2 * math.sqrt(max(positive.error**2 - fit.error**2, fit.error**2)):
-            said.append("It is the higher by more than chance: small events are missing at times, so prefer it.")
+    if is_unsteady(sample.magnitudes[sample.is_complete & sample.is_kept]):
+        said.append(
+            "The magnitudes are not steady through time, as when small events are missed at times. That makes the "
+            "first two too low by more than their errors, so prefer b-positive or a higher completeness."
+        )
+    if STABILITY not in sample.estimates and sample.is_rated.sum() >= FEW_TO_TEST:
+        said.append("b does not settle as the cut rises, so these magnitudes may not follow the law at all.")
+    if larger := int((sample.any_magnitudes[~sample.is_rated] > sample.least + 1 / fit.b).sum()):
+        said.append(f"Leaving out {counted(larger, 'large event')} with another type of magnitude raises b.")
     if _is_rough(sample, fit):
         said.append(f"With {fit.events:,} events over {_reach(sample):.1f} units of magnitude, b is only rough.")
     return said + basis.filter_statements(sample)
@@ -89,8 +97,9 @@ def _recurrence_statements(found: Frequency) -> list[str]:
     sample, fit = found.sample, found.likelihood
     if fit is None or sample.least is None:
         return []
+    watched = duration_text(spans.length_s(sample.watched_s))
     if _is_rough(sample, fit) or spans.length_s(sample.watched_s) < _SHORTEST_TYPICAL_S:
-        return [f"No recurrence is extrapolated from {fit.events:,} events in {duration_text(found.years * YEAR_S)}."]
+        return [f"No recurrence is extrapolated from {fit.events:,} events in {watched}."]
     least, largest = sample.least, float(sample.magnitudes[sample.rows].max())
 
     def wait(magnitude: float) -> str:
@@ -102,7 +111,7 @@ def _recurrence_statements(found: Frequency) -> list[str]:
     waits = "; ".join(
         wait(magnitude) for magnitude in np.floor(largest) + np.arange(_STEPS_BEYOND) if magnitude >= least
     )
-    watched, is_whole = duration_text(spans.length_s(sample.watched_s)), sample.is_rated.all()
+    is_whole = sample.is_rated.all()
     is_declustered = sample.choices.declustering is not Declustering.NONE
     return [
         f"log N = {fit.a:.2f} − {fit.b:.2f} {sample.symbol} a year.",

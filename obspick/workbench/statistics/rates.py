@@ -61,11 +61,16 @@ def rates_of(sample: Sample) -> Rates:
 
 def _statements(sample: Sample, counts: np.ndarray) -> list[str]:
     said = uptime_statements(sample.uptime, sample.period_s, sample.shown.table.events.time_s)
-    if days := spans.length_s(sample.watched_s) / _PERIODS_S["day"]:
-        mean = f"The mean rate is {rounded(counts.sum() / days, 3)} a day, from {counted(int(counts.sum()), 'event')}"
+    if watched_s := spans.length_s(sample.watched_s):
+        unit = "day" if watched_s > _PERIODS_S["day"] else "hour"
+
+        def rate(rows: np.ndarray) -> str:
+            return rounded(rows.sum() * _PERIODS_S[unit] / watched_s, 3)
+
+        mean = f"The mean rate is {rate(counts)} per {unit}, from {counted(int(counts.sum()), 'event')}"
         if sample.least is not None:
-            complete = rounded((counts & sample.is_complete).sum() / days, 3)
-            mean += f", and {complete} a day from the completeness, {sample.size_text(sample.least)}, up"
+            complete = rate(counts & sample.is_complete)
+            mean += f"; for the complete sizes, {sample.size_text(sample.least)} or more, it is {complete}"
         said.append(f"{mean}.")
     if unwatched := int((sample.is_kept & ~sample.is_watched).sum()):
         said.append(f"Rates leave out {counted(unwatched, 'event')} from when the array counts as down.")

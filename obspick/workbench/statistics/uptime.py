@@ -12,6 +12,7 @@ from obspick.domain.time import SECOND, display_time, to_ns
 from obspick.domain.wording import counted, duration_text
 from obspick.seismicity import spans
 from obspick.seismicity.uptime import (
+    FEW_PICKS,
     PICKS,
     RECORDS,
     STATIONS_TO_LOCATE,
@@ -39,8 +40,8 @@ class Uptime(NamedTuple):
 
     @property
     def shares(self) -> dict[str, float]:
-        """Of the period, by station key."""
-        return {each.station: each.share(*self.period_s) for each in self.stations}
+        """Of the period, by station key, where there is enough to tell it by."""
+        return {each.station: each.share(*self.period_s) for each in self.stations if each.evidence != FEW_PICKS}
 
 
 def uptime_of(bench: Workbench, table: CatalogTable) -> Uptime:
@@ -78,8 +79,8 @@ def _switched_off_s(station: Station | None) -> Floats:
 def uptime_statements(uptime: Uptime, period_s: tuple[float, float], event_times_s: Floats) -> list[str]:
     """Of that period. The events are the whole catalog's."""
     watched_s = spans.common(uptime.array_s, spans.between(*period_s))
-    evidence = Counter(each.evidence for each in uptime.stations)
-    sources = {RECORDS: "continuous records", PICKS: "picks, which show only long outages,"}
+    evidence = Counter(RECORDS if each.evidence == RECORDS else PICKS for each in uptime.stations)
+    sources = {RECORDS: "continuous records", PICKS: "picks"}
     parts = [f"from {text} at {counted(evidence[kind], 'station')}" for kind, text in sources.items() if evidence[kind]]
     down_s = period_s[1] - period_s[0] - spans.length_s(watched_s)
     if not uptime.needed:
@@ -88,6 +89,8 @@ def uptime_statements(uptime: Uptime, period_s: tuple[float, float], event_times
         state = f"except for {duration_text(down_s)}, which rates allow for" if down_s >= 1 else "throughout"
         said = [
             f"Uptime is {' and '.join(parts)}.",
+            *["Picks show only long outages, and cannot tell one from a time when nobody picked the station."]
+            * bool(evidence[PICKS]),
             f"In these {duration_text(period_s[1] - period_s[0])} the array had {uptime.needed} or more up {state}.",
         ]
     return said + ([] if evidence[RECORDS] >= uptime.needed > 0 else _silence(watched_s, event_times_s))

@@ -19,7 +19,7 @@ from obspick.workbench.statistics.aftershocks import Aftershocks, aftershocks_of
 from obspick.workbench.statistics.sample import Sample
 
 _MAIN_SHOCKS = ("the largest event", "the first event")
-_BINS_PER_DECADE = 5
+_BINS_PER_DECADE, _FIRST_EVENTS = 5, 4
 _MOST_STEPS = 1500
 _HOURS = 24
 _TIME_TITLE = "days after the main shock"
@@ -61,11 +61,11 @@ class AftershockPage(StatisticsPage[Aftershocks]):
     def _draw_decay(self, found: Aftershocks, sketch: Sketch) -> None:
         if self._lacks_events(found, sketch):
             return
-        edges = _log_edges(found, _BINS_PER_DECADE)
+        edges = _log_edges(found)
         counts, lengths = np.histogram(found.days, edges)[0], np.diff(spans.elapsed_s(found.watched_days, edges))
         rates = counts / np.where(lengths > 0, lengths, np.nan)
         seen = rates > 0
-        x, y = np.log10(np.sqrt(edges[:-1] * edges[1:]))[seen], np.log10(rates[seen])
+        x, y = np.log10((edges[:-1] + edges[1:]) / 2)[seen], np.log10(rates[seen])
         error = np.log10(1 + counts[seen] ** -0.5)
         sketch.line(*segments(x, y - error, x, y + error), theme().muted)
         sketch.points(x, y, theme().ink, 6)
@@ -77,7 +77,7 @@ class AftershockPage(StatisticsPage[Aftershocks]):
         if fit is None:
             sketch.notes.append(found.lack)
             return
-        days = np.geomspace(max(found.start_days, edges[0]), edges[-1], 100)
+        days = np.geomspace(max(found.start_days, edges[1] / 2), edges[-1], 100)
         sketch.line(np.log10(days), np.log10(fit.per_day(days)), theme().p, 1.5, fit=False)
         sketch.key.append((f"p = {fit.p:.2f} ± {fit.p_error:.2f}, {c_text(fit)}", theme().p))
         names = ("p", "p_error", "c_days", "c_error_days", "k", "k_factor", "background", "background_error")
@@ -117,7 +117,8 @@ class AftershockPage(StatisticsPage[Aftershocks]):
         )
 
 
-def _log_edges(found: Aftershocks, per_decade: int) -> Floats:
-    """From a little before the first event, which would otherwise overfill its bin."""
-    first, last = found.days[0] / 2, max(found.watched_days[-1, 1], found.days[-1])
-    return np.geomspace(first, last, int(per_decade * np.log10(last / first)) + 2)
+def _log_edges(found: Aftershocks) -> Floats:
+    """The first bin runs from the main shock and holds a few events, since narrower ones would be mostly empty."""
+    last = max(found.watched_days[-1, 1], found.days[-1])
+    first = min(found.days[: _FIRST_EVENTS + 1].max(), last / 2)
+    return np.append(0, np.geomspace(first, last, int(_BINS_PER_DECADE * np.log10(last / first)) + 2))

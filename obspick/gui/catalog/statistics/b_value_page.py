@@ -26,7 +26,7 @@ from obspick.workbench.statistics.variation import Layout, Variation, variation_
 
 _EVENTS = 100
 _LINE = "X"
-_LEAST_SPAN_ERRORS = 3
+_LEAST_SPAN_ERRORS = 5
 """The colours span at least so many errors to each side, so that noise stays pale."""
 
 

@@ -29,18 +29,18 @@ class DetectionPage(StatisticsPage[Thresholds]):
     def __init__(self, shared: Statistics, base: BaseMap) -> None:
         super().__init__(shared)
         self._base = base
-        self.depth = number_box(_AUTOMATIC_KM, _AUTOMATIC_KM, 800, " km", self.refresh, AUTOMATIC)
-        self.depth.setToolTip("Below sea level. −9 is auto: the events' median")
+        self.depth_km = number_box(_AUTOMATIC_KM, _AUTOMATIC_KM, 800, " km", self.refresh, AUTOMATIC)
+        self.depth_km.setToolTip("Below sea level. −9 is auto: the events' median")
         self.needed = number_box(0, 0, 30, " stations", self.refresh, AUTOMATIC)
         self.needed.setDecimals(0)
         self.needed.setToolTip("Auto is as few as the catalog's poorest events have")
-        self.keep(depth_km=self.depth, stations=self.needed)
+        self.keep(depth_km=self.depth_km, stations=self.needed)
         self.map = MapPlot(self.drawing(self._draw_map), lambda: self.view.frame)
-        controls = (plain_label("At a depth of"), self.depth, 10, plain_label("Picked at"), self.needed, None)
+        controls = (plain_label("At a depth of"), self.depth_km, 10, plain_label("Picked at"), self.needed, None)
         self.lay_out({"map": (self.map, (0, 0, 1, 1))}, *controls)
 
     def work(self) -> Callable[[Sample, Progress], Thresholds]:
-        depth_km = self.depth.value() if self.depth.value() > _AUTOMATIC_KM else None
+        depth_km = self.depth_km.value() if self.depth_km.value() > _AUTOMATIC_KM else None
         needed = round(self.needed.value()) or None
         return lambda sample, progress: thresholds_of(sample, depth_km, needed, progress)
 
@@ -54,7 +54,7 @@ class DetectionPage(StatisticsPage[Thresholds]):
         scale = Scale(low, max(high, low + 2 * found.error + 0.1), f"threshold, {sample.symbol}")
         draw_nodes(sketch, found.east_km, found.north_km, found.magnitudes, scale)
         self._base.draw_lines(sketch, frame)
-        sketch.points(places_km[:, 0], places_km[:, 1], faded(theme().paper, 0.7), 2, fit=False)
+        sketch.points(places_km[:, 0], places_km[:, 1], faded(theme().paper, 0.45), 1.5, fit=False)
         self._base.draw_stations(sketch, frame, found.stations, fit=False)
         sketch.notes[:0] = [
             f"{DETECTED_SHARE:.0%} picked at {found.curve.needed} stations, at {found.depth_km:g} km depth",

@@ -25,6 +25,7 @@ from obspick.workbench.statistics.sample import Choices, Declustering, Sample, S
 
 AUTOMATIC = "auto"
 _AUTOMATIC_LEAST = -9
+_HEADROOM = 0.1
 _PATIENCE_MS = 400
 """For so long the last result stands while the next is computed."""
 
@@ -152,8 +153,15 @@ class StatisticsPage(CatalogPage, Generic[R]):
         if len(others):
             sketch.points(x[others], view.events.magnitude[others], theme().muted, 6, filled=False, keys=others)
             sketch.notes.append(f"Rings have no {self.scale}, and are at their preferred magnitude")
-        elif np.isnan(magnitudes).all():
+        # Room for the largest symbol, which is at the top.
+        heights = np.where(np.isnan(magnitudes), view.events.magnitude, magnitudes)
+        if len(drawn := np.flatnonzero(np.isfinite(x + heights))):
+            sketch.include(x[drawn[0]], heights[drawn].max() + _HEADROOM * np.ptp(heights[drawn]))
+        unrated = np.count_nonzero(np.isnan(magnitudes)) - len(others)
+        if unrated == len(magnitudes):
             sketch.message = "No event here has a magnitude."
+        elif unrated:
+            sketch.notes.append(f"{unrated:,} with no magnitude not shown")
         return magnitudes
 
     def _take_least(self) -> None:

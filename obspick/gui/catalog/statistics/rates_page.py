@@ -16,7 +16,7 @@ from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.plots import Plot, steps
 from obspick.gui.plotting.sketch import Colour, Sketch
 from obspick.seismicity import spans
-from obspick.seismicity.uptime import PICKS, RECORDS
+from obspick.seismicity.uptime import FEW_PICKS, PICKS, RECORDS
 from obspick.workbench.statistics.rates import LEAST_UP, Rates, rates_of
 from obspick.workbench.statistics.sample import Declustering, Sample
 
@@ -64,9 +64,9 @@ class RatesPage(StatisticsPage[Rates]):
         panels = {
             "rate": (self.rate, (0, 0, 0.55, 0.5)),
             "uptime": (self.uptime, (0, 0.5, 0.55, 0.5)),
-            "magnitudes": (self.magnitudes, (0.55, 0, 0.45, 0.36)),
-            "count": (self.count, (0.55, 0.36, 0.45, 0.32)),
-            "moment": (self.moment, (0.55, 0.68, 0.45, 0.32)),
+            "magnitudes": (self.magnitudes, (0.55, 0, 0.45, 0.42)),
+            "count": (self.count, (0.55, 0.42, 0.45, 0.28)),
+            "moment": (self.moment, (0.55, 0.7, 0.45, 0.3)),
         }
         self.lay_out(panels)
 
@@ -114,11 +114,11 @@ class RatesPage(StatisticsPage[Rates]):
             sketch.message = "No station has records or picks."
             return
         _shade_down_time(sketch, rates)
-        colours: dict[str, Colour] = {RECORDS: theme().t, PICKS: theme().w}
+        colours: dict[str, Colour] = {RECORDS: theme().t, PICKS: theme().w, FEW_PICKS: theme().muted}
         for evidence, colour in colours.items():
             own = [(row, each) for row, each in enumerate(stations) if each.evidence == evidence]
             if own:
-                bars = [_bars(spans.common(each.spans_s, spans.between(*period_s)), row) for row, each in own]
+                bars = [bar for row, each in own for bar in _bars(each.spans_s, row, period_s)]
                 sketch.area(bars, colour)
                 sketch.key.append((f"up, from {evidence}", colour))
         sketch.include(np.append(rates.edges_s[[0, -1]], period_s), 0)
@@ -133,6 +133,7 @@ class RatesPage(StatisticsPage[Rates]):
         self.magnitudes.titles = ("", self.scale or "magnitude")
         if not self.view.is_empty(sketch):
             magnitudes = self.scatter_magnitudes(sketch, self.view.events.time_s)
+            sketch.include(self.view.events.time_s[[0, -1]], np.nan)
             sketch.numbers.append({"event": self.view.events.name, "magnitude": magnitudes, "type": self.scale})
 
     def _draw_count(self, sketch: Sketch) -> None:
@@ -158,9 +159,11 @@ class RatesPage(StatisticsPage[Rates]):
         power = int(math.log10(max(totals[-1], 1)))
         self.moment.titles = ("", f"total, 10{str(power).translate(_RAISED)} N·m")
         self._draw_total(sketch, totals / 10.0**power)
+        if (known := np.count_nonzero(self.view.moments_nm)) < len(totals):
+            sketch.notes.append(f"From {known:,} of {counted(len(totals), 'event')}")
         sketch.numbers.append({"event": self.view.events.name, "total_nm": totals})
 
-    def _draw_total(self, sketch: Sketch, totals: Floats) -> None:
+    def _draw_total(self, sketch: Sketch, totals: np.ndarray) -> None:
         _draw_steps(sketch, self.view.events.time_s, totals, theme().accent)
         sketch.targets.append((self.view.events.time_s, totals, np.arange(len(totals))))
 
@@ -185,10 +188,12 @@ def _shade_down_time(sketch: Sketch, rates: Rates) -> None:
         sketch.key.append(("array down", theme().grid))
 
 
-def _bars(spans_s: Floats, row: int) -> Floats:
-    """One outline for a station's spans, joined along their edge."""
-    heights = np.tile([1, -1, -1, 1], len(spans_s)) * _BAR_SHARE / 2
-    return np.column_stack([np.repeat(spans_s.ravel(), 2), row + heights])
+def _bars(spans_s: Floats, row: int, period_s: tuple[float, float]) -> list[Floats]:
+    """A station's spans as rectangles, over any gaps too short to see."""
+    half_s = (period_s[1] - period_s[0]) / _MOST_STEPS / 2
+    spans_s = spans.covered([spans.common(spans_s, spans.between(*period_s)) + np.array([-half_s, half_s])])
+    heights = row + np.array([1, -1, -1, 1]) * _BAR_SHARE / 2
+    return [np.column_stack([np.repeat(span_s, 2), heights]) for span_s in spans_s]
 
 
 def _draw_steps(sketch: Sketch, times_s: Floats, totals: Floats, colour: Colour) -> None:
