@@ -15,6 +15,7 @@ from obspick.domain.contents import ColumnMapping
 from obspick.domain.errors import ObspickError
 from obspick.domain.pick import Polarity, new_pick_id
 from obspick.domain.preference import Result
+from obspick.domain.swarm import DEFAULT_METHOD, RelativeMethod
 from obspick.domain.time import FIRST_YEAR, LAST_YEAR, to_datetime
 from obspick.formats.quakeml.obspy_catalog import from_catalog, to_catalog
 from obspick.project.store import project_folder
@@ -218,6 +219,17 @@ class Project:
         events = solve_events(self._bench, self._bench.event_names(names), requested=[Result.ORIGIN])
         origins = {name: solved.solution.origin for name, solved in events.items()}
         return {name: _outer_origin(origin) if origin else None for name, origin in origins.items()}
+
+    def relocate(self, *names: str, method: str = DEFAULT_METHOD.value) -> dict[str, Origin]:
+        """As `obspick relocate`, for these events or all. Returns the resolved origins, now the preferred ones."""
+        from obspick.workbench.swarms.relocating import relocate_swarm, swarm_of_events
+
+        if method not in list(RelativeMethod):
+            raise ObspickError(f"The method is {' or '.join(RelativeMethod)}, not {method}.")
+        bench = self._bench
+        bench.sync()
+        result = relocate_swarm(bench, swarm_of_events(bench, names), RelativeMethod(method))
+        return {name: _outer_origin(each.origin) for each in result.origins for name in bench.names_of([each.event])}
 
     def prefer(
         self, *names: str, origin: str | None = None, magnitude: str | None = None, mechanism: str | None = None

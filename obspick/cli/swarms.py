@@ -6,7 +6,7 @@ import typer
 
 from obspick.cli.console import EventsOption, ProjectArgument, open_project, print_rows, progress_bar, say
 from obspick.domain.errors import ObspickError
-from obspick.domain.swarm import RelativeMethod, Swarm
+from obspick.domain.swarm import DEFAULT_METHOD, RelativeMethod
 
 
 def swarms(
@@ -23,21 +23,28 @@ def swarms(
 
 def relocate(
     project: ProjectArgument,
-    method: Annotated[RelativeMethod, typer.Option(case_sensitive=False)] = RelativeMethod.DOUBLE_DIFFERENCE,
+    method: Annotated[RelativeMethod, typer.Option(case_sensitive=False)] = DEFAULT_METHOD,
     swarm: Annotated[str | None, typer.Option(metavar="NAME", help="As `obspick swarms` lists it.")] = None,
+    all_swarms: Annotated[
+        bool, typer.Option("--all-swarms", help="Each swarm by itself. They are found first if there are none.")
+    ] = False,
     events: EventsOption = None,
 ) -> None:
-    """Relocate events relative to each other, from their records, or else from imported delays and picks."""
+    """Relocate the whole catalog, or swarms, relative to each other: from records, imported delays and picks."""
     from obspick.project.items import SWARM
-    from obspick.workbench.swarms import relocating
+    from obspick.workbench.swarms import relocating, statements
 
-    with open_project(project) as bench, progress_bar() as progress:
-        known = dict(bench.store.items(SWARM))
-        if swarm and swarm not in known:
-            raise ObspickError(f"{project} has no swarm named {swarm}.")
-        names = tuple(bench.event_names(events))
-        edits = tuple(edit for each in known.values() for edit in each.edits)
-        name = f"{names[0]} and {len(names) - 1} more" if events else "all events"
-        chosen = known[swarm] if swarm else Swarm(name, bench.ids_of(names), tuple(dict.fromkeys(edits)))
-        result = relocating.relocate_swarm(bench, chosen, method, progress)
-    say(*relocating.left_out_lines(result), *relocating.relocation_lines(result))
+    if sum(map(bool, (swarm, all_swarms, events))) > 1:
+        raise ObspickError("Give only one of --swarm, --all-swarms and --event.")
+    with open_project(project) as bench:
+        with progress_bar() as progress:
+            if all_swarms:
+                by_swarm = relocating.relocate_swarms(bench, method, progress)
+                results, lines = list(by_swarm.values()), statements.summary_lines(by_swarm)
+            else:
+                chosen = bench.store.get(SWARM, swarm) if swarm else relocating.swarm_of_events(bench, events or ())
+                if chosen is None:
+                    raise ObspickError(f"{project} has no swarm named {swarm}.")
+                results = [relocating.relocate_swarm(bench, chosen, method, progress)]
+                lines = statements.relocation_lines(results[0])
+        say(*statements.doubt_lines(bench, results), *lines)

@@ -1,7 +1,12 @@
 """Hypocentroidal decomposition (Jordan and Sverdrup 1981): a centroid, and each event's offset from it.
 
-Delays first become adjusted picks. For each cluster the offsets are found, the centroid is located from the picks
-carried to it, and the offsets are found again about that place, in subsets if the cluster is wide.
+Delays first become adjusted picks. Each cluster's centroid is located from the picks carried to it, and the offsets
+are found about that place.
+
+At one station, traces whose picks are on different waves align in separate subsets. A few false delays can join those
+into one, and nothing at that station shows it: the adjusted picks of a whole subset are then out by the same tenths of
+a second, and its events move off together. Only the other stations can tell. So delays are first fitted pair by pair,
+as double differences, and those that do not fit join nothing.
 """
 
 import math
@@ -17,33 +22,35 @@ from obspick.domain.settings import LocationSettings
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.locate import locate
 from obspick.swarms.consistency import clusters_of, consistent_times
-from obspick.swarms.decomposition import WIDEST_KM, Adjusted, ClusterFit, decompose, joined, subsets
-from obspick.swarms.observations import DEPTH, TIME, Observations, Relative, places_of
-from obspick.swarms.uncertainty import distortion, position_errors_km
+from obspick.swarms.decomposition import WIDEST_KM, Adjusted, decompose, point_source_chance
+from obspick.swarms.differences import Differences, usable_delays
+from obspick.swarms.double_difference import fitted_states
+from obspick.swarms.observations import DEPTH, TIME, Delays, Observations, places_of
+from obspick.swarms.resolution import LEAST_FITTING, STRAYED, Relative, appraised, nothing_relocated, strays
+from obspick.swarms.uncertainty import position_errors_km
 
-LEAST_PICKS = 5
-"""One more than an event's unknowns."""
-
-# The rest were chosen by trial.
 _UNPICKED_S = 1.0
-"""The error of a predicted time."""
-_OUTLIER_ERRORS = 4
-"""An event that would move by more of its own location errors than this is left out."""
-_WORST_SHARE = 0.5
-"""Of the largest move. Events that move less may only have been dragged, and are tried again without the worst."""
-_UNKNOWN_ERROR_KM = 1.0
-"""For an origin that has no covariance."""
-_ADDED_ERROR_KM = 0.5
-"""To every origin's, in quadrature."""
+"""The error of a predicted time. By trial."""
 
 
-def adjusted_picks(observations: Observations) -> Adjusted:
+def _screened(observations: Observations, progress: Progress) -> tuple[Floats, Delays, Delays, np.ndarray]:
+    """The states by double differences, the correlated delays, those of them that fit, and which events strayed."""
+    differences = Differences(observations, *usable_delays(observations))
+    states = fitted_states(observations, differences, progress)
+    has_strayed = strays(observations, differences.clusters, states)
+    delays, is_correlated, residuals = differences.delays, differences.is_correlated, differences.residuals(states)
+    fitting = is_correlated & residuals.fitting & ~has_strayed[delays.pairs].any(axis=1)
+    trusted = delays._replace(weight=delays.weight * residuals.nearness).take(fitting)
+    return states, delays.take(is_correlated), trusted, has_strayed
+
+
+def adjusted_picks(observations: Observations, correlated: Delays, progress: Progress) -> Adjusted:
     """Slot by slot, the travel times that fit the delays. Events that delays link at a slot form one group."""
     none = np.empty(0, int)
     parts = [Adjusted(none, none, none, np.empty(0), np.empty(0, bool), np.empty(0))]
     groups = 0
-    for slot in np.unique(observations.correlated.slot).tolist():
-        delays = observations.correlated.take(observations.correlated.slot == slot)
+    for slot in tracked(np.unique(correlated.slot).tolist(), progress, "Adjusting picks"):
+        delays = correlated.take(correlated.slot == slot)
         events, pairs = np.unique(delays.pairs, return_inverse=True)
         pairs = pairs.reshape(-1, 2)
         slots = np.full(len(events), slot)
@@ -66,7 +73,7 @@ def adjusted_picks(observations: Observations) -> Adjusted:
 def _usable(rows: Adjusted) -> Adjusted:
     """Without events that have too few picks, and picks alone in their group. Each that goes may take others."""
     while True:
-        has_enough_picks = np.bincount(rows.event)[rows.event] >= LEAST_PICKS
+        has_enough_picks = np.bincount(rows.event)[rows.event] >= LEAST_FITTING
         shares_its_group = np.bincount(rows.group)[rows.group] > 1
         kept = has_enough_picks & shares_its_group
         if kept.all():
@@ -74,49 +81,23 @@ def _usable(rows: Adjusted) -> Adjusted:
         rows = rows.take(kept)
 
 
-def _clusters(rows: Adjusted) -> list[Adjusted]:
-    """The rows of events that groups link, the largest cluster last."""
+def _clusters(count: int, rows: Adjusted) -> np.ndarray:
+    """A label for each event, shared by those that groups link."""
     # In one graph, with the groups numbered after the events.
-    events = rows.event.max(initial=0) + 1
-    groups = rows.group.max(initial=0) + 1
-    links = np.column_stack([rows.event, events + rows.group])
-    labels = clusters_of(events + groups, links)[rows.event]
-    clusters = [rows.take(labels == label) for label in np.unique(labels)]
-    return sorted(clusters, key=lambda cluster: len(cluster.event))
+    labels = clusters_of(count + rows.group.max() + 1, np.column_stack([rows.event, count + rows.group]))
+    return np.unique(labels[:count], return_inverse=True)[1]
 
 
-def _outlying_events(observations: Observations, rows: Adjusted, progress: Progress) -> list[int]:
-    """Under few stations, one wrong cycle flings an event far from where its own picks allow, and drags the rest."""
-    unknown = _UNKNOWN_ERROR_KM**2 * np.eye(3)
-    allowed = np.array([origin.covariance.matrix if origin.covariance else unknown for origin in observations.origins])
-    allowed = allowed + _ADDED_ERROR_KM**2 * np.eye(3)
-    outliers: list[int] = []
-    pending = _clusters(rows)
-    while pending:
-        progress(0, 0, "Looking for strays")
-        cluster = pending.pop()
-        fit = decompose(observations, cluster, observations.start)
-        moves_km = (fit.states - observations.start[fit.events])[:, :3, None]
-        moves_km -= np.median(moves_km, axis=0)
-        # Mahalanobis distances, squared: mᵀC⁻¹m.
-        squares = (moves_km * np.linalg.solve(allowed[fit.events], moves_km)).sum(axis=(1, 2))
-        worst = fit.events[squares > max(_OUTLIER_ERRORS**2, _WORST_SHARE**2 * squares.max())]
-        if len(worst):
-            outliers += worst.tolist()
-            rest = cluster.take(~np.isin(cluster.event, worst))
-            pending += _clusters(_usable(rest))
-    return outliers
-
-
-def _centroid(observations: Observations, fit: ClusterFit, settings: LocationSettings) -> Origin | None:
+def _centroid(observations: Observations, rows: Adjusted, states: Floats, settings: LocationSettings) -> Origin | None:
     """Located from the median of the adjusted picks at each slot, once each is carried to the centroid."""
-    rows = fit.rows.take(fit.rows.picked)
-    centre = fit.states.mean(axis=0)
-    from_event_s, _ = observations.trace(fit.states[fit.events.searchsorted(rows.event)], rows.slot)
+    events = np.unique(rows.event)
+    rows = rows.take(rows.picked)
+    centre = states[events].mean(axis=0)
+    from_event_s, _ = observations.trace(states[rows.event], rows.slot)
     from_centre_s, _ = observations.trace_from(centre, rows.slot)
     carried_s = rows.travel_s - from_event_s + from_centre_s
 
-    zero_ns = observations.origins[fit.events[0]].time_ns
+    zero_ns = observations.origins[events[0]].time_ns
     picks = []
     for slot in np.unique(rows.slot).tolist():
         station, phase = observations.slots[slot]
@@ -141,54 +122,36 @@ def _mean_origin(observations: Observations, states: Floats, events: np.ndarray)
     return Origin(observations.origins[events[0]].time_ns, latitude, longitude, depth_km, covariance)
 
 
-def _relocate_cluster(
-    observations: Observations, cluster: Adjusted, states: Floats, settings: LocationSettings, progress: Progress
-) -> tuple[ClusterFit, Origin | None]:
-    """Moves its events in `states`, and gives their fit and the centroid, if that could be located."""
-    fit = decompose(observations, cluster, states)
-    events = fit.events
-    states[events] = fit.states
-
-    centroid = _centroid(observations, fit, settings)
-    if centroid:
-        states[events, :3] += places_of([centroid], observations.frame)[0] - fit.states[:, :3].mean(axis=0)
-        states[events, TIME] += (centroid.time_ns - observations.origins[events[0]].time_ns) / SECOND
-        fit = decompose(observations, cluster, states)
-        states[events] = fit.states
-
-    parts = subsets(events, states[:, :3])
-    if len(parts) > 1:
-        fits = []
-        for part in tracked(parts, progress, "Relocating subsets"):
-            rows = _usable(cluster.take(np.isin(cluster.event, part)))
-            if len(rows.event):
-                fits.append(decompose(observations, rows, states))
-        fit = joined(fits or [fit], fit)
-        states[events] = fit.states
-    return fit, centroid
-
-
-def hypocentroid(
-    observations: Observations, adjusted: Adjusted, settings: LocationSettings, progress: Progress = no_progress
-) -> Relative:
+def hypocentroid(observations: Observations, settings: LocationSettings, progress: Progress = no_progress) -> Relative:
     """The centroid, and the test against a point source, are those of the largest cluster."""
     count = len(observations.origins)
-    outliers = _outlying_events(observations, _usable(adjusted), progress)
-    rows = _usable(adjusted.take(~np.isin(adjusted.event, outliers)))
-    counts = np.bincount(rows.event, minlength=count)
-    left_out = dict.fromkeys(np.flatnonzero(counts == 0).tolist(), f"it has fewer than {LEAST_PICKS} correlated picks")
-    left_out |= dict.fromkeys(outliers, "its delays would move it far beyond what its picks allow; check its alignment")
+    states, correlated, fitting, has_strayed = _screened(observations, progress)
+    rows = _usable(adjusted_picks(observations, fitting, progress))
+    is_in = np.bincount(rows.event, minlength=count) > 0
+    too_few = f"it has fewer than {LEAST_FITTING} correlated picks that fit"
+    left_out = {event: STRAYED if has_strayed[event] else too_few for event in np.flatnonzero(~is_in).tolist()}
+    if not is_in.any():
+        return nothing_relocated(observations, left_out)
 
-    states = observations.start.copy()
-    covariances = np.zeros((count, 3, 3))
-    rms_s = np.zeros(count)
-    centroid = chance = None
-    for cluster in tracked(_clusters(rows), progress, "Relocating"):
-        fit, located = _relocate_cluster(observations, cluster, states, settings, progress)
-        _, added = distortion(observations, states, cluster.event, cluster.slot, fit.weights, placed=bool(located))
-        covariances[fit.events] = fit.covariances + added
-        rms_s[fit.events] = fit.rms_s
-        centroid = located or _mean_origin(observations, states, fit.events)
-        chance = fit.point_source_chance
+    clusters = _clusters(count, rows)
+    centroids: dict[int, Origin] = {}
+    for label in tracked(np.unique(clusters[is_in]).tolist(), progress, "Locating centroids"):
+        events = np.flatnonzero(clusters == label)
+        if centroid := _centroid(observations, rows.take(clusters[rows.event] == label), states, settings):
+            centroids[label] = centroid
+            states[events, :3] += places_of([centroid], observations.frame)[0] - states[events, :3].mean(axis=0)
+            states[events, TIME] += (centroid.time_ns - observations.origins[events[0]].time_ns) / SECOND
     states[:, DEPTH] = np.maximum(states[:, DEPTH], observations.top_km)
-    return Relative(states, covariances, rms_s, counts, left_out, centroid, chance)
+    states, traces = decompose(observations, rows, clusters, states, progress)
+
+    # The misfit is stated for the rejected delays too.
+    first, second = correlated.pairs.T
+    within = correlated.take(clusters[first] == clusters[second])
+    differences = Differences(observations, within, np.ones(len(within.slot), bool))
+    before_s = differences.residuals(observations.start).values_s
+    found = appraised(observations, states, traces, differences, before_s, left_out, settings, progress, centroids)
+    largest = int(np.bincount(clusters).argmax())
+    return found._replace(
+        centroid=centroids.get(largest) or _mean_origin(observations, states, np.flatnonzero(clusters == largest)),
+        point_source_chance=point_source_chance(rows, traces, largest),
+    )

@@ -23,12 +23,16 @@ from obspick.traveltime.receivers import Receivers
 
 UNKNOWNS = 4
 EAST, NORTH, DEPTH, TIME = range(UNKNOWNS)
+CORRELATED_P = 2
+"""Of the kinds of trace, each with its own error: picked P and S, and then correlated P and S."""
 _TINY = 1e-9
 """Guards against division by zero."""
 
 # The rest were chosen by trial.
 _RETRACE_KM = 0.03
 """Within this of where a ray was traced from, its time is extrapolated along its slopes."""
+_UNKNOWN_ERROR_KM = 1.0
+"""For an origin that has no covariance."""
 _NEIGHBOUR_KM = 10.0
 _LEAST_SHARED = 4
 """Two events are paired by their picks only within that distance, and with so many slots picked for both."""
@@ -65,6 +69,8 @@ class Observations:
     errors_s: Floats
     correlated: Delays
     earth: EarthModel
+    imported_count: int = 0
+    """Of the correlated delays, those that came from a file."""
 
     @cached_property
     def frame(self) -> LocalFrame:
@@ -94,6 +100,12 @@ class Observations:
         """How high each event may rise: to the seafloor, or to where it started if that is higher."""
         places = self.frame.to_degrees(self.start[:, EAST], self.start[:, NORTH])
         return np.minimum(self.start[:, DEPTH], rock_tops_km(self.earth, *places, self.receivers.water_km))
+
+    @cached_property
+    def start_covariances(self) -> Floats:
+        """Of the starting origins, from their picks alone."""
+        unknown = _UNKNOWN_ERROR_KM**2 * np.eye(3)
+        return np.array([origin.covariance.matrix if origin.covariance else unknown for origin in self.origins])
 
     def trace(self, states: Floats, slot: np.ndarray) -> tuple[Floats, Floats]:
         """The arrival time from each state to its slot, and its four derivatives."""
@@ -156,16 +168,6 @@ class Paths:
         return self._times_s + (self.slopes * (now - self._traced_from)).sum(axis=1)
 
 
-class Relative(NamedTuple):
-    states: Floats
-    covariances: Floats
-    rms_s: Floats
-    counts: np.ndarray
-    left_out: dict[int, str]
-    centroid: Origin | None = None
-    point_source_chance: float | None = None
-
-
 def normal_matrices(count: int, event: np.ndarray, slopes: Floats, weights: Floats) -> Floats:
     """Each event's GᵀWG, where the rows of G are its slopes."""
     matrices = np.empty((UNKNOWNS, UNKNOWNS, count))
@@ -177,6 +179,4 @@ def normal_matrices(count: int, event: np.ndarray, slopes: Floats, weights: Floa
 
 def right_sides(count: int, event: np.ndarray, slopes: Floats, weights: Floats, residuals_s: Floats) -> Floats:
     """Each event's GᵀWr."""
-    sums = np.zeros((count, UNKNOWNS))
-    np.add.at(sums, event, slopes * (weights * residuals_s)[:, None])
-    return sums
+    return np.column_stack([np.bincount(event, column * weights * residuals_s, count) for column in slopes.T])

@@ -15,11 +15,11 @@ from obspick.domain.time import format_time
 from obspick.domain.wording import counted
 from obspick.gui.common.controls import check_box, chooser
 from obspick.gui.common.tasks import run_task
-from obspick.gui.common.theme import faded, theme
+from obspick.gui.common.theme import faded, is_figure, theme
 from obspick.gui.plotting.plots import Plot, colour_scale
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.swarms.base import SwarmPage, is_waiting
-from obspick.gui.swarms.map_pages import Hypocentres
+from obspick.gui.swarms.hypocentres import Hypocentres
 from obspick.swarms.alignment import Alignment
 from obspick.workbench.swarms.edits import pass_to_members
 from obspick.workbench.swarms.state import SwarmState
@@ -41,8 +41,10 @@ class AlignmentPage(SwarmPage):
         self.traces = Plot(self._draw, "s after the adjusted pick", "event, in time order", y_down=True)
         self.traces.getAxis("left").setStyle(showValues=False)
         self.traces.chosen.connect(self._select)
-        self._hypocentres = Hypocentres(state)
+        self._hypocentres = Hypocentres(state, is_close_up=True)
         maps = [self.linked(self._hypocentres.plot(True, in_section)) for in_section in (False, True)]
+        self.keep(slot=self.slot, as_image=self.as_image, as_picked=self.as_picked)
+        self.panels = {"traces": self.traces, "map": maps[0], "section": maps[1]}
         self.arrange(*([self.traces, self.traces, plot] for plot in maps))
 
     @property
@@ -69,6 +71,9 @@ class AlignmentPage(SwarmPage):
             skips = counted(found.corrected_skips, "cycle skip")
             self.note.setText(f"{found.members.sum()} of {len(found.signs)} aligned, {skips} corrected")
 
+    def statements(self) -> list[str]:
+        return [f"{self.slot.currentText()}: {self.note.text()}."] if self._slots else []
+
     def _select(self, row: int) -> None:
         self.row = int(row)
         self.refresh()
@@ -85,7 +90,9 @@ class AlignmentPage(SwarmPage):
         traces = traces / (np.abs(traces).max(axis=1, keepdims=True) + 1e-9)
         start_s = (start - found.gather.zero) / rate
         sketch.band(faded(theme().accent, 0.07), start_s, start_s + length / rate, upright=True)
-        sketch.band(faded(theme().accent, 0.2), self.row + 0.5, self.row + 1.5)
+        chosen_row = None if is_figure() else self.row
+        if chosen_row is not None:
+            sketch.band(faded(theme().accent, 0.2), chosen_row + 0.5, chosen_row + 1.5)
         if self.as_image.isChecked() or count > _MOST_WIGGLES:
             pixels = colour_scale("CET-D1")[np.rint(127.5 + 127 * traces).astype(int)]
             pixels[..., 3] = np.where(found.members, 220, 70)[:, None]
@@ -114,7 +121,7 @@ class AlignmentPage(SwarmPage):
         sketch.include(left_s := offsets_s[0] - 0.08 * np.ptp(offsets_s), 1)
         for row in range(self.row % every, count, every):
             sketch.letter(
-                left_s, row + 1, self._event_of(row)[-12:], theme().accent if row == self.row else theme().muted
+                left_s, row + 1, self._event_of(row)[-12:], theme().accent if row == chosen_row else theme().muted
             )
         channel = found.gather.cuts[0].channels[found.gather.cuts[0].roles.index(found.gather.roles[0])]
         sketch.key = [

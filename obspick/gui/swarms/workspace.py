@@ -5,9 +5,9 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 
-from obspick.domain.errors import ObspickError
-from obspick.domain.swarm import RelativeMethod
-from obspick.domain.wording import listed
+from obspick.domain.errors import ObspickError, Progress
+from obspick.domain.swarm import WHOLE_CATALOG, RelativeMethod, Relocation
+from obspick.domain.wording import counted, listed
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.controls import chooser, fill_row, push_button
 from obspick.gui.common.following import Follower
@@ -16,13 +16,16 @@ from obspick.gui.common.tasks import run_task
 from obspick.gui.swarms.alignment_page import AlignmentPage
 from obspick.gui.swarms.base import SwarmPage
 from obspick.gui.swarms.map_pages import OverviewPage, RelocationPage
+from obspick.gui.swarms.ties_page import TiesPage
 from obspick.project.items import SWARM
 from obspick.workbench.session import Session
 from obspick.workbench.swarms.edits import dissolve_swarm, find_swarms, make_swarm, swarm_rows
+from obspick.workbench.swarms.relocating import relocate_swarm, relocate_swarms, swarm_of_events
 from obspick.workbench.swarms.state import SwarmState
+from obspick.workbench.swarms.statements import relocation_lines, summary_lines
 from obspick.workbench.topics import Topic
 
-_METHODS = {"Hypocentroid": RelativeMethod.HYPOCENTROID, "Double differences": RelativeMethod.DOUBLE_DIFFERENCE}
+_METHODS = {"Double differences": RelativeMethod.DOUBLE_DIFFERENCE, "Hypocentroid": RelativeMethod.HYPOCENTROID}
 
 
 class TablePage(SwarmPage):
@@ -35,7 +38,15 @@ class TablePage(SwarmPage):
         self.nearby = push_button("Find swarms", partial(self._find, False), "Events that are close in space and time")
         self.alike = push_button("Find families", partial(self._find, True), "Events with similar waveforms")
         self.add_controls(self.nearby, self.alike, None)
+        self.panels = {"swarms": self.table}
         self.arrange([self.table])
+
+    def statements(self) -> list[str]:
+        settings = self.session.bench.context.settings.swarms
+        return [
+            f"The project has {counted(len(self.table.rows), 'swarm')}. Find swarms chains events within "
+            f"{settings.within_km:g} km and {settings.within_hours:g} h of each other."
+        ]
 
     def _find(self, by_waveform: bool) -> None:
         run_task(self, "Looking for swarms", partial(find_swarms, self.session.bench, by_waveform), self.show_new)
@@ -61,7 +72,7 @@ class SwarmsWorkspace(PagedWorkspace):
         self.state = state = SwarmState(session)
         self.pending.append(state.is_busy)
         self.list, self.alignment = TablePage(state), AlignmentPage(state)
-        for page in (OverviewPage(state), self.alignment, RelocationPage(state)):
+        for page in (OverviewPage(state), self.alignment, RelocationPage(state), TiesPage(state)):
             self.add_page(page)
         self.add_page(self.list, docked=True)
         self.method = chooser(
@@ -70,7 +81,13 @@ class SwarmsWorkspace(PagedWorkspace):
         self.relocate = push_button(
             "Relocate", self.guarded(self._relocate), "The result is kept beside the absolute origins (Enter)"
         )
-        fill_row(self.toolbar, None, self.method, self.relocate)
+        self.all_swarms = push_button(
+            "All swarms", self.guarded(self._relocate_swarms), "Relocate each swarm by itself, as one step"
+        )
+        self.whole_catalog = push_button(
+            "Whole catalog", self.guarded(self._relocate_catalog), "Relocate all events together, as one step"
+        )
+        fill_row(self.toolbar, None, self.method, self.relocate, self.all_swarms, self.whole_catalog)
         state.changed.connect(self._show)
         Follower(self, session, Topic.CATALOG | Topic.PROJECT | Topic.RESULTS, self._follow)
 
@@ -86,8 +103,32 @@ class SwarmsWorkspace(PagedWorkspace):
 
     def _relocate(self) -> None:
         self.alignment.relocate()
+        self._turn_to_result()
+
+    def _turn_to_result(self) -> None:
         if self.tabs.currentIndex() == 0:
             self.show_page("relocation")
+
+    def _relocate_swarms(self) -> None:
+        def done(results: dict[str, Relocation]) -> None:
+            self.state.choose(self.state.swarm.name if self.state.swarm else next(iter(results)))
+            self._turn_to_result()
+            self.said.emit(summary_lines(results)[0])
+
+        run_task(self, "Relocating all swarms", partial(relocate_swarms, self.session.bench, self.state.method), done)
+
+    def _relocate_catalog(self) -> None:
+        bench, method = self.session.bench, self.state.method
+
+        def work(progress: Progress) -> str:
+            return relocation_lines(relocate_swarm(bench, swarm_of_events(bench), method, progress))[0]
+
+        def done(counts: str) -> None:
+            self.state.choose(WHOLE_CATALOG)
+            self._turn_to_result()
+            self.said.emit(counts)
+
+        run_task(self, "Relocating the catalog", work, done)
 
     def choose_event(self, name: str) -> None:
         event_id = self.session.bench.solved(name).event.id
@@ -117,6 +158,8 @@ class SwarmsWorkspace(PagedWorkspace):
 
         return [
             Command("relocate", "Event/swarm", "Relocate the swarm", self._relocate),
+            Command("relocate-swarms", "Event/swarm", "Relocate all swarms", self._relocate_swarms),
+            Command("relocate-catalog", "Event/swarm", "Relocate the whole catalog", self._relocate_catalog),
             Command("swarm-of-selection", "Event/swarm", "Make a swarm of the selected events", from_selection),
             Command("dissolve-swarm", "Event/swarm", "Dissolve the swarm, and drop its relative origins", self._delete),
             *(

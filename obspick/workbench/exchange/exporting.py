@@ -45,7 +45,7 @@ def export_events(
         check_target(bench, target)
 
     def delays(from_picks: bool) -> Iterable[ArrivalPair]:
-        from obspick.workbench.swarms.relocating import arrival_pairs
+        from obspick.workbench.swarms.gathering import arrival_pairs
 
         located = [solved.event.name for solved in data.events if solved.origin]
         return arrival_pairs(bench, located, progress, from_picks)

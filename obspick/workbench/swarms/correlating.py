@@ -25,6 +25,7 @@ from obspick.domain.swarm import TraceEdit
 from obspick.domain.value import Basis, digest_of
 from obspick.location.predictions import predict
 from obspick.location.result import Location
+from obspick.location.seafloor import rock_tops_km
 from obspick.location.timing import timings
 from obspick.swarms.alignment import Alignment, align
 from obspick.swarms.correlation import Cut, Gather, correlate_freely, cut, gather, similarity_window
@@ -40,6 +41,8 @@ from obspick.workbench.solution.solving import solve_events
 from obspick.workbench.solution.staleness import member_basis
 
 MOST_EVENTS = 5000
+"""That have records."""
+_SEAFLOOR_ERROR_KM = 0.5
 _CACHE_ROW = np.dtype([("key", "u8"), ("measured", "f8", 2)])
 
 
@@ -67,14 +70,23 @@ class Members:
 def members_of(bench: Workbench, names: Sequence[str], progress: Progress = no_progress) -> Members:
     """Each starts from its preferred origin, relative ones aside. Only where that is obspick's is it located again.
 
-    One that imported delays name starts from the origin that came with them, whichever is preferred.
+    One that imported delays name starts from the origin that came with them, whichever is preferred. An imported origin
+    in the water is no place to start from, if the event can be located.
     """
     bench.sync()
     make_tables(bench.context, progress)
     delayed = {event_id for times in bench.attachments(DifferentialTimes) for event_id in times.event_ids}
 
+    context = bench.context
+    station_depths_km = np.array([-site.elevation_m / 1000 for s in context.stations if (site := s.site())])
+
+    def is_in_rock(origin: Origin) -> bool:
+        place = np.array([origin.latitude]), np.array([origin.longitude])
+        top_km = rock_tops_km(context.earth, *place, station_depths_km)[0]
+        return origin.depth_km is not None and origin.depth_km > top_km - _SEAFLOOR_ERROR_KM
+
     def imported_start(solved: SolvedEvent) -> Origin | None:
-        usable = [origin for origin in solved.event.imported_origins if origin.depth_km is not None]
+        usable = [origin for origin in solved.event.imported_origins if is_in_rock(origin)]
         if solved.event.id in delayed:
             return next(iter(usable), None)
         entries: list[Entry[Origin | None]] = [Entry(origin.key, origin, False) for origin in usable]
@@ -137,15 +149,21 @@ class Correlator:
     @classmethod
     def of(cls, bench: Workbench, members: Members, progress: Progress = no_progress) -> "Correlator":
         by_slot: dict[Slot, dict[int, Cut]] = defaultdict(dict)
+        recorded: list[int] = []
         for number in tracked(range(len(members.events)), progress, "Cutting records"):
-            for each in _cuts(bench, members.context, members.events[number].event, members.origins[number]):
-                if len(members.events) > MOST_EVENTS:
-                    raise ObspickError(f"At most {MOST_EVENTS:,} events are correlated together; choose fewer.")
+            cuts = _cuts(bench, members.context, members.events[number].event, members.origins[number])
+            recorded += [number] * bool(cuts)
+            if len(recorded) > MOST_EVENTS:
+                raise ObspickError(
+                    f"At most {MOST_EVENTS:,} events with records are correlated together; relocate swarm by swarm."
+                )
+            for each in cuts:
                 by_slot[each.station, each.phase][number] = each
-        gathers = {slot: found for slot, cuts in sorted(by_slot.items()) if (found := gather(cuts))}
-        pairs = (
-            neighbours(members.origins, members.context.settings.swarms.within_km) if gathers else np.empty((0, 2), int)
-        )
+        gathers = {slot: found for slot, by_event in sorted(by_slot.items()) if (found := gather(by_event))}
+        pairs = np.empty((0, 2), int)
+        if gathers:
+            origins = [members.origins[number] for number in recorded]
+            pairs = np.take(recorded, neighbours(origins, members.context.settings.swarms.within_km))
         return cls(bench, members, gathers, pairs)
 
     def _measured(self, slot: Slot, window: tuple[int, int, int]) -> tuple[np.ndarray, np.ndarray, Floats]:

@@ -1,6 +1,6 @@
 """Finding, making and describing swarms, and passing what is read on a stack to its members."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import Any
 
@@ -11,7 +11,7 @@ from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.geodesy import centre_of
 from obspick.domain.pick import Pick, Polarity, new_pick_id
-from obspick.domain.swarm import Swarm
+from obspick.domain.swarm import Relocation, Swarm
 from obspick.domain.time import SECOND, display_time, now_ns, to_ns
 from obspick.domain.wording import counted
 from obspick.project.history import Step
@@ -26,14 +26,18 @@ from obspick.workbench.solution.staleness import changed_for_relocation
 from obspick.workbench.swarms.correlating import Correlator, Members, members_of
 
 
+def named_swarms(known: Mapping[str, Swarm], groups: Sequence[Sequence[str]], word: str) -> list[Swarm]:
+    """For groups of event ids: the known swarm that each is, or else a new one."""
+    by_events = {frozenset(swarm.events): swarm for swarm in known.values()}
+    free = (name for number in count(1) if (name := f"{word} {number}") not in known)
+    return [by_events.get(frozenset(group)) or Swarm(next(free), tuple(group)) for group in groups]
+
+
 def _store(bench: Workbench, groups: Sequence[Sequence[str]], word: str) -> list[str]:
     """Groups of event ids. Returns their swarms' names."""
 
     def plan() -> Edit:
-        known = dict(bench.store.items(SWARM))
-        by_events = {frozenset(swarm.events): swarm for swarm in known.values()}
-        free = (name for number in count(1) if (name := f"{word} {number}") not in known)
-        swarms = [by_events.get(frozenset(group)) or Swarm(next(free), tuple(group)) for group in groups]
+        swarms = named_swarms(dict(bench.store.items(SWARM)), groups, word)
         return Edit(Step(f"Make {counted(len(swarms), word)}"), {(SWARM, swarm.name): swarm for swarm in swarms})
 
     return [name for _, name in bench.edit(plan).writes]
@@ -49,8 +53,8 @@ def make_swarm(bench: Workbench, names: Sequence[str]) -> list[str]:
     return _store(bench, [bench.ids_of(names)], "selection")
 
 
-def find_swarms(bench: Workbench, by_waveform: bool, progress: Progress = no_progress) -> list[str]:
-    """Their names. Those that are there already are not made again."""
+def swarm_groups(bench: Workbench, by_waveform: bool, progress: Progress) -> list[list[str]]:
+    """Of event ids."""
     solve_stale(bench, progress=progress)
     members, settings = members_of(bench, bench.event_names(), progress), bench.context.settings.swarms
     if len(members.events) < 2:
@@ -61,12 +65,28 @@ def find_swarms(bench: Workbench, by_waveform: bool, progress: Progress = no_pro
         groups = groups_of(len(members.events), alike, LEAST_IN_A_FAMILY)
     else:
         groups = close_in_space_and_time(members.origins, settings)
-    ids = [[members.events[number].event.id for number in group] for group in groups]
-    return _store(bench, ids, "family" if by_waveform else "swarm")
+    return [[members.events[number].event.id for number in group] for group in groups]
+
+
+def find_swarms(bench: Workbench, by_waveform: bool, progress: Progress = no_progress) -> list[str]:
+    """Their names. Those that are there already are not made again."""
+    groups = swarm_groups(bench, by_waveform, progress)
+    return _store(bench, groups, "family" if by_waveform else "swarm") if groups else []
+
+
+def stored_relocations(bench: Workbench) -> dict[str, Relocation]:
+    """By swarm. Ask through `bench.remembered`, since a large one takes a while to read."""
+    return dict(bench.store.items(RELOCATION))
+
+
+def outdated_relocations(bench: Workbench) -> dict[str, list[str]]:
+    """By swarm, what has changed since. Ask through `bench.remembered`."""
+    changes = {name: changed_for_relocation(bench, each) for name, each in bench.remembered(stored_relocations).items()}
+    return {name: changed for name, changed in changes.items() if changed}
 
 
 def swarm_rows(bench: Workbench) -> list[dict[str, Any]]:
-    rows, relocations = [], dict(bench.store.items(RELOCATION))
+    rows, relocations = [], bench.remembered(stored_relocations)
     for name, swarm in bench.store.items(SWARM):
         names = bench.names_of(swarm.events)
         row: dict[str, Any] = {"name": name, "events": len(names)}
@@ -76,12 +96,15 @@ def swarm_rows(bench: Workbench) -> list[dict[str, Any]]:
                 float,
             ).T
             moments_nm = np.nan_to_num(moment_from_magnitude_nm(sizes, next(iter(MOMENT_RELATIONS))))
-            result = relocations.get(name)
-            result = None if result and changed_for_relocation(bench, result) else result
-            row |= {"onset": display_time(to_ns(times_s.min()), 0)[:16], "⅔ in, h": busiest_span_s(times_s) / 3600}
+            result = None if name in bench.remembered(outdated_relocations) else relocations.get(name)
+            misfit = next(iter(result.misfits), None) if result else None
             row |= {
                 "relocated": len(result.origins) if result else None,
-                "RMS, s": result.rms_s if result else float(np.median(rms_s)),
+                "unresolved": len(result.unresolved) if result else None,
+                "onset": display_time(to_ns(times_s.min()), 0)[:16],
+                "⅔ in, h": busiest_span_s(times_s) / 3600,
+                "RMS, s": misfit.rms_s if misfit else float(np.median(rms_s)),
+                "rejected, %": round(100 * misfit.rejected / misfit.count) if misfit else None,
             }
             row |= dict(zip(("latitude", "longitude"), centre_of(place[0], place[1]), strict=True)) | {
                 "depth, km": float(place[2].mean())

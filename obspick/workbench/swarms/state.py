@@ -1,6 +1,6 @@
 """The swarm in view, with its correlations, renewed in the background."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -10,9 +10,9 @@ from obspick.domain.comparing.sameness import Slot
 from obspick.domain.errors import ObspickError, Progress
 from obspick.domain.geodesy import Floats
 from obspick.domain.origin import Origin
-from obspick.domain.swarm import RelativeMethod, Relocation, Swarm, TraceEdit
+from obspick.domain.swarm import DEFAULT_METHOD, RelativeOrigin, Relocation, Swarm, TraceEdit
 from obspick.mechanism.search import Fit
-from obspick.project.items import RELOCATION, SWARM
+from obspick.project.items import SWARM
 from obspick.swarms.alignment import Alignment
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.fits import MOST_IN_A_COMPOSITE, composite
@@ -20,7 +20,8 @@ from obspick.workbench.notifying import Notifier
 from obspick.workbench.session import Session
 from obspick.workbench.solution.staleness import relocation_warning
 from obspick.workbench.swarms.correlating import Correlator, Members, members_of, with_edits
-from obspick.workbench.swarms.relocating import relocate, save_relocation
+from obspick.workbench.swarms.edits import stored_relocations
+from obspick.workbench.swarms.relocating import Relocated, relocate, save_relocations
 from obspick.workbench.topics import Topic
 
 
@@ -42,7 +43,7 @@ class SwarmState:
         self.found: Correlated | None = None
         self.alignments: dict[Slot, Alignment] = {}
         self.composite = Fit()
-        self.method = RelativeMethod.HYPOCENTROID
+        self.method = DEFAULT_METHOD
         self._made_for: object = None
         self._worker = self.session.new_worker("correlator")
         self._changes_heard = 0
@@ -54,8 +55,10 @@ class SwarmState:
     def choose(self, name: str | None) -> None:
         bench, before = self.session.bench, self.swarm
         self.swarm = swarm = bench.store.get(SWARM, name or "")
-        self.result = bench.store.get(RELOCATION, name or "")
-        self.method = self.result.method if self.result else self.method
+        result = bench.remembered(stored_relocations).get(name or "")
+        if result and result.made_ns != (self.result and self.result.made_ns):
+            self.method = result.method
+        self.result = result
         if swarm is None or before is None or swarm.events != before.events:
             self.found, self.composite, self._made_for = None, Fit(), None
             self._worker.cancel()
@@ -76,8 +79,10 @@ class SwarmState:
     @property
     def relative_origins(self) -> dict[str, Origin]:
         """By the name of each event that still exists."""
-        origins, names_of = self.result.origins if self.result else (), self.session.bench.names_of
-        return {name: each.origin for each in origins for name in names_of([each.event])}
+        return {name: each.origin for name, each in self.by_name(self.result.origins if self.result else ()).items()}
+
+    def by_name(self, origins: Iterable[RelativeOrigin]) -> dict[str, RelativeOrigin]:
+        return {name: each for each in origins for name in self.session.bench.names_of([each.event])}
 
     @property
     def warning(self) -> str:
@@ -123,7 +128,7 @@ class SwarmState:
         def work(progress: Progress) -> str:
             alignments = with_edits(found.automatic, found.members, swarm.edits)
             result = relocate(bench, found.members, alignments, method, progress)
-            save_relocation(bench, f"{label} {subject}", before, swarm, result)
+            save_relocations(bench, f"{label} {subject}", [Relocated(before, swarm, result)])
             return swarm.name
 
         return work

@@ -1,0 +1,145 @@
+"""The differential times that a relocation uses, their residuals, and the weights that those earn them.
+
+For events i and j at one slot, the residual is r = delay − (Tᵢ − Tⱼ), where T is the predicted arrival time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from obspick.domain.geodesy import Floats
+from obspick.swarms.consistency import clusters_of
+from obspick.swarms.equations import Equations
+from obspick.swarms.observations import CORRELATED_P, Delays, Observations, Paths
+from obspick.swarms.robust import downweighted, errors_by_kind, freedom_shares
+
+LEAST_SLOTS = 4
+"""An event has as many unknowns."""
+
+# The rest were chosen by trial.
+_OUTLIER_ERRORS = 3
+"""The residual, in standard errors, at which a delay starts to lose weight."""
+_FITTING_ERRORS = 6
+"""Beyond this it has under a twenty-fifth of its weight, and counts as rejected."""
+_ALWAYS_FITTING_S = 0.005
+"""Far less than a skipped cycle."""
+_SKIPPED_S = 0.02
+"""About half a cycle. Events far apart may miss by more than near ones, but not by more than this."""
+_LEAST_ERROR_S = np.array([1.25e-3, 1.25e-3, 1.25e-4, 1.25e-4])
+"""By kind: picked P and S, then correlated P and S."""
+_PICKS_NEAR_KM = 4.0
+_CORRELATIONS_NEAR_KM = 0.5
+"""The separation at which paths differ by as much as the measurement's error."""
+_LEAST_REACH_KM = 150.0
+_REACH_IN_MEDIANS = 2
+"""A station is left out if it is beyond both this distance, and this multiple of the median distance."""
+
+
+def _within_reach(observations: Observations, delays: Delays) -> np.ndarray:
+    """The rows whose station is near enough."""
+    offsets_km = observations.start[delays.pairs[:, 0], :2] - observations.receivers_km[delays.slot]
+    distances_km = np.hypot(*offsets_km.T)
+    median_km = np.median(distances_km) if len(distances_km) else 0
+    return np.flatnonzero(distances_km <= max(_LEAST_REACH_KM, _REACH_IN_MEDIANS * median_km))
+
+
+def _linked(count: int, delays: Delays, slots: int) -> np.ndarray:
+    """Which rows are left once the events with too few slots are gone. Each that goes may take others with it."""
+    kept = np.ones(len(delays.slot), bool)
+    while True:
+        has_slot = np.zeros((count, slots), bool)
+        has_slot[delays.pairs[kept], delays.slot[kept, None]] = True
+        still_kept = kept & (has_slot.sum(axis=1) >= LEAST_SLOTS)[delays.pairs].all(axis=1)
+        if np.array_equal(still_kept, kept):
+            return kept
+        kept = still_kept
+
+
+def usable_delays(observations: Observations) -> tuple[Delays, np.ndarray]:
+    """Those from picks and from correlations together, and whether each is of the latter."""
+    by_picks = observations.from_picks()
+    delays = Delays.joined([by_picks, observations.correlated])
+    rows = _within_reach(observations, delays)
+    rows = rows[_linked(len(observations.origins), delays.take(rows), len(observations.slots))]
+    return delays.take(rows), rows >= len(by_picks.slot)
+
+
+def _numbered(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `np.unique` with the inverse, without its sorting."""
+    is_used = np.bincount(codes.ravel()) > 0
+    return np.flatnonzero(is_used), (is_used.cumsum(dtype=np.int32) - 1)[codes]
+
+
+class Residuals(NamedTuple):
+    """By delay."""
+
+    values_s: Floats
+    errors_s: Floats
+    """Standard errors: that of its kind, and more for a poor measurement or for events far apart."""
+    nearness: Floats
+    """The share of that which is the measurement's: 1 for events at one place."""
+
+    @property
+    def fitting(self) -> np.ndarray:
+        limits_s = _FITTING_ERRORS * self.errors_s
+        limits_s = np.minimum(limits_s, np.maximum(limits_s * self.nearness, _SKIPPED_S))
+        return np.abs(self.values_s) <= np.maximum(limits_s, _ALWAYS_FITTING_S)
+
+    def weights(self, power: float = 2) -> Floats:
+        """Inverse variances, and less for an outlier."""
+        return downweighted(self.errors_s**-2, self.values_s, _OUTLIER_ERRORS * self.errors_s, power)
+
+
+class Differences:
+    """Each delay is between two traces. An event's pick and its correlated waveform at a slot are two, on one path."""
+
+    def __init__(self, observations: Observations, delays: Delays, is_correlated: np.ndarray) -> None:
+        slots = len(observations.slots)
+        codes, traces = _numbered(2 * (delays.pairs * slots + delays.slot[:, None]) + is_correlated[:, None])
+        # In the order of a sparse matrix's rows, so that new weights make a new matrix without any sorting.
+        order = np.argsort(traces[:, 0], kind="stable")
+        self.delays = delays.take(order)
+        self.is_correlated = is_correlated[order]
+        self.first, self.second = np.ascontiguousarray(traces[order].T)
+        self._row_starts = self.first.searchsorted(np.arange(len(codes) + 1)).astype(np.int32)
+        self.clusters = clusters_of(len(observations.origins), delays.pairs)
+
+        # By trace.
+        self.event, self.slot = np.divmod(codes // 2, slots)
+        self.kind = CORRELATED_P * (codes % 2) + observations.is_s[self.slot]
+        # An event's unknowns are spent on its correlated traces if it has enough of them, and else on its picks.
+        is_by_correlation = np.bincount(self.event, codes % 2) >= LEAST_SLOTS
+        is_fitted = is_by_correlation[self.event] == codes % 2
+        shares = np.where(is_fitted, freedom_shares(2 * self.event + is_fitted), 1)
+        self._root_freedom = np.sqrt((shares[self.first] + shares[self.second]) / 2)
+        path_codes, self._path = _numbered(codes // 2)
+        self._paths = Paths(observations, *np.divmod(path_codes, slots))
+
+    def summed(self, values: np.ndarray, second_sign: int = 1) -> Floats:
+        """For each trace, over the delays that it is in."""
+        as_first, as_second = (np.bincount(end, values, len(self.event)) for end in (self.first, self.second))
+        return np.asarray(as_first + second_sign * as_second, float)
+
+    def residuals(self, states: Floats) -> Residuals:
+        times_s = self._paths.times_s(states)[self._path]
+        values_s = self.delays.delay_s - times_s[self.first] + times_s[self.second]
+        first, second = self.delays.pairs.T
+        apart_km = np.sqrt(sum((column[first] - column[second]) ** 2 for column in states[:, :3].T))
+        near_km = np.where(self.is_correlated, _CORRELATIONS_NEAR_KM, _PICKS_NEAR_KM)
+        nearness = 1 / (1 + (apart_km / near_km) ** 2)
+        roots = np.sqrt(self.delays.weight) * nearness
+        at_unit_weight_s = np.abs(values_s) * roots / self._root_freedom
+        unit_errors_s = errors_by_kind(at_unit_weight_s, self.kind[self.first], _LEAST_ERROR_S)
+        return Residuals(values_s, unit_errors_s / roots, nearness)
+
+    def equations(self, weights: Floats) -> Equations:
+        """About the states whose residuals were last asked for."""
+        traces = len(self.event)
+        links = sparse.csr_array((weights, self.second, self._row_starts), (traces, traces))
+        trace_weights = self.summed(weights)
+
+        def compare(values: Floats) -> Floats:
+            return trace_weights[:, None] * values - links @ values - links.T @ values
+
+        return Equations(self.clusters, self.event, self._paths.slopes[self._path], trace_weights, compare)

@@ -1,0 +1,96 @@
+"""The linear equations of a relative relocation, which are the same for both methods but for what is compared.
+
+A trace is one arrival time of one event, picked or correlated. A step Δm of the events changes the traces by GΔm. Only
+differences between traces count, and L weighs those: the misfit of residuals r is rᵀLr. So the step solves
+(C GᵀLG C + damping) Δm = C GᵀLr, where C takes away each cluster's mean, which differences do not determine.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from obspick.domain.geodesy import Floats
+from obspick.swarms.observations import UNKNOWNS, normal_matrices
+
+_TINY = 1e-300
+"""Guards against division by zero."""
+
+# The rest were chosen by trial.
+_TOLERANCE = 1e-4
+_MOST_ITERATIONS = 150
+_LONGEST_STEP_KM = 1.0
+_DAMPING_KM = 0.5
+"""Each step is damped as if by a prior of this width, and of as many seconds in origin time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    clusters: np.ndarray
+    """A label for each event, counting from 0."""
+    event: np.ndarray
+    """Of each trace, as are the next two."""
+    slopes: Floats
+    weights: Floats
+    compare: Callable[[Floats], Floats]
+    """Multiplies columns of values for the traces by L."""
+
+    @cached_property
+    def own_matrices(self) -> Floats:
+        """Each event's normal matrix, if the others stood still."""
+        return normal_matrices(len(self.clusters), self.event, self.slopes, self.weights)
+
+    @cached_property
+    def _design(self) -> sparse.csr_array:
+        traces = len(self.event)
+        shape = traces, UNKNOWNS * len(self.clusters)
+        return sparse.bsr_array((self.slopes[:, None], self.event, np.arange(traces + 1)), shape=shape).tocsr()
+
+    @cached_property
+    def _averaging(self) -> sparse.csr_array:
+        shares = 1 / np.bincount(self.clusters)[self.clusters]
+        return sparse.csr_array((shares, (self.clusters, np.arange(len(self.clusters)))))
+
+    def _centred(self, values: Floats) -> Floats:
+        by_event = values.reshape(len(self.clusters), -1)
+        return (by_event - (self._averaging @ by_event)[self.clusters]).reshape(values.shape)
+
+    def sides(self, compared: Floats) -> Floats:
+        """Gᵀ times columns of Lr, by event, unknown and column."""
+        return (self._design.T @ compared).reshape(len(self.clusters), UNKNOWNS, -1)
+
+    def solve(self, sides: Floats, prior_km: float, tolerance: float = _TOLERANCE) -> Floats:
+        """By conjugate gradients, for all columns at once, which SciPy's cannot do.
+
+        The preconditioner solves for each event as if the others stood still.
+        """
+        inverses = np.linalg.inv(self.own_matrices + np.eye(UNKNOWNS) / prior_km**2)
+
+        def dot(first: Floats, second: Floats) -> Floats:
+            return np.einsum("eak,eak->k", first, second)
+
+        steps = np.zeros_like(sides)
+        remainder = self._centred(sides)
+        direction = self._centred(inverses @ remainder)
+        size = dot(remainder, direction)
+        enough = tolerance**2 * size
+        for _ in range(_MOST_ITERATIONS):
+            if (size <= enough).all():
+                break
+            changes = self._design @ direction.reshape(-1, sides.shape[2])
+            effect = self._centred(self.sides(self.compare(changes))) + direction / prior_km**2
+            length = size / (dot(direction, effect) + _TINY)
+            steps += length * direction
+            remainder -= length * effect
+            preconditioned = self._centred(inverses @ remainder)
+            size, last_size = dot(remainder, preconditioned), size
+            direction = preconditioned + size / (last_size + _TINY) * direction
+        return steps
+
+    def step(self, compared_residuals: Floats) -> Floats:
+        """From Lr. No event goes further at once than the linear equations are trusted."""
+        steps = self.solve(self.sides(compared_residuals[:, None]), _DAMPING_KM)[..., 0]
+        lengths_km = np.linalg.norm(steps[:, :3], axis=1, keepdims=True)
+        return steps * _LONGEST_STEP_KM / np.maximum(lengths_km, _LONGEST_STEP_KM)
