@@ -64,7 +64,7 @@ def error_details(origin: Origin) -> list[str]:
         return []
     return [
         f"Errors are one standard deviation, of the picks and the Earth model together. Picks alone: {picks_only}.",
-        f"Shares of the variance: {shares_text(origin)}.",
+        *[f"Shares of the variance: {shares_text(origin)}."] * bool(origin.error_shares),
         *["For a model that you trust, lower its errors under Settings."]
         * (ErrorCause.VELOCITIES in dict(origin.error_shares)),
     ]
