@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from obspick.domain.geodesy import Floats
 from obspick.swarms.consistency import clusters_of
@@ -95,18 +96,21 @@ class Differences:
     """Each delay is between two traces. An event's pick and its correlated waveform at a slot are two, on one path."""
 
     def __init__(self, observations: Observations, delays: Delays, is_correlated: np.ndarray) -> None:
-        slots = len(observations.slots)
-        codes, traces = _numbered(2 * (delays.pairs * slots + delays.slot[:, None]) + is_correlated[:, None])
+        count = len(observations.origins)
+        # Traces are numbered slot by slot and by place, so that those which are compared lie together in memory.
+        by_place = KDTree(observations.start[:, :3]).indices
+        ranks = np.argsort(by_place)[delays.pairs]
+        codes, traces = _numbered(2 * (delays.slot[:, None] * count + ranks) + is_correlated[:, None])
         # In the order of a sparse matrix's rows, so that new weights make a new matrix without any sorting.
         order = np.argsort(traces[:, 0], kind="stable")
         self.delays = delays.take(order)
         self.is_correlated = is_correlated[order]
         self.first, self.second = np.ascontiguousarray(traces[order].T)
         self._row_starts = self.first.searchsorted(np.arange(len(codes) + 1)).astype(np.int32)
-        self.clusters = clusters_of(len(observations.origins), delays.pairs)
+        self.clusters = clusters_of(count, delays.pairs)
 
         # By trace.
-        self.event, self.slot = np.divmod(codes // 2, slots)
+        self.slot, self.event = codes // 2 // count, by_place[codes // 2 % count]
         self.kind = CORRELATED_P * (codes % 2) + observations.is_s[self.slot]
         # An event's unknowns are spent on its correlated traces if it has enough of them, and else on its picks.
         is_by_correlation = np.bincount(self.event, codes % 2) >= LEAST_SLOTS
@@ -114,7 +118,7 @@ class Differences:
         shares = np.where(is_fitted, freedom_shares(2 * self.event + is_fitted), 1)
         self._root_freedom = np.sqrt((shares[self.first] + shares[self.second]) / 2)
         path_codes, self._path = _numbered(codes // 2)
-        self._paths = Paths(observations, *np.divmod(path_codes, slots))
+        self._paths = Paths(observations, by_place[path_codes % count], path_codes // count)
 
     def summed(self, values: np.ndarray, second_sign: int = 1) -> Floats:
         """For each trace, over the delays that it is in."""
@@ -124,10 +128,9 @@ class Differences:
     def residuals(self, states: Floats) -> Residuals:
         times_s = self._paths.times_s(states)[self._path]
         values_s = self.delays.delay_s - times_s[self.first] + times_s[self.second]
-        first, second = self.delays.pairs.T
-        apart_km = np.sqrt(sum((column[first] - column[second]) ** 2 for column in states[:, :3].T))
-        near_km = np.where(self.is_correlated, _CORRELATIONS_NEAR_KM, _PICKS_NEAR_KM)
-        nearness = 1 / (1 + (apart_km / near_km) ** 2)
+        near_km = np.where(self.kind >= CORRELATED_P, _CORRELATIONS_NEAR_KM, _PICKS_NEAR_KM)
+        places = (column[self.event] / near_km for column in states[:, :3].T)
+        nearness = 1 / sum(((column[self.first] - column[self.second]) ** 2 for column in places), np.ones(1))
         roots = np.sqrt(self.delays.weight) * nearness
         at_unit_weight_s = np.abs(values_s) * roots / self._root_freedom
         unit_errors_s = errors_by_kind(at_unit_weight_s, self.kind[self.first], _LEAST_ERROR_S)
@@ -137,9 +140,12 @@ class Differences:
         """About the states whose residuals were last asked for."""
         traces = len(self.event)
         links = sparse.csr_array((weights, self.second, self._row_starts), (traces, traces))
-        trace_weights = self.summed(weights)
+        backwards, trace_weights = links.T, self.summed(weights)
 
         def compare(values: Floats) -> Floats:
-            return trace_weights[:, None] * values - links @ values - links.T @ values
+            compared = trace_weights[:, None] * values
+            compared -= links @ values
+            compared -= backwards @ values
+            return compared
 
         return Equations(self.clusters, self.event, self._paths.slopes[self._path], trace_weights, compare)

@@ -49,6 +49,10 @@ class Equations:
         return sparse.bsr_array((self.slopes[:, None], self.event, np.arange(traces + 1)), shape=shape).tocsr()
 
     @cached_property
+    def _transposed(self) -> sparse.csc_array:
+        return self._design.T
+
+    @cached_property
     def _averaging(self) -> sparse.csr_array:
         shares = 1 / np.bincount(self.clusters)[self.clusters]
         return sparse.csr_array((shares, (self.clusters, np.arange(len(self.clusters)))))
@@ -59,7 +63,7 @@ class Equations:
 
     def sides(self, compared: Floats) -> Floats:
         """Gᵀ times columns of Lr, by event, unknown and column."""
-        return (self._design.T @ compared).reshape(len(self.clusters), UNKNOWNS, -1)
+        return (self._transposed @ compared).reshape(len(self.clusters), UNKNOWNS, -1)
 
     def solve(self, sides: Floats, prior_km: float, tolerance: float = _TOLERANCE) -> Floats:
         """By conjugate gradients, for all columns at once, which SciPy's cannot do.

@@ -86,7 +86,7 @@ def test_relative_relocation(model):
     slots = [(station, phase) for station in STATIONS for phase in (Phase.P, Phase.S)]
     origins = [Origin(0, *start) for start in starts.tolist()]
     observations = Observations(origins, slots, picked_s, np.full(picked_s.shape, 0.01), Delays.joined([]), model)
-    east_km, north_km, depth_km, _ = double_difference(observations).states.T
+    east_km, north_km, depth_km, _ = double_difference(observations, SETTINGS).states.T
     found_km = np.column_stack([*FRAME.to_km(*observations.frame.to_degrees(east_km, north_km)), depth_km])
     assert found_km == pytest.approx(places_km, abs=0.005)
 

@@ -7,6 +7,7 @@ from contextlib import closing
 
 import pytest
 
+from obspick.domain.comparing import basis
 from obspick.domain.errors import ObspickError
 from obspick.domain.solution import SolvedEvent
 from obspick.project import database, items
@@ -29,6 +30,12 @@ def unpacked(version, folder):
 def sample(request, tmp_path):
     with Workbench(unpacked(request.param, tmp_path)) as bench:
         yield bench
+
+
+@pytest.fixture
+def first_relocation_method(monkeypatch):
+    """The version that the samples were relocated by, so that only their conversion can outdate them."""
+    monkeypatch.setattr(basis, "VERSIONS", basis.VERSIONS._replace(relocation=1))
 
 
 def in_format_1(folder, label, *items):
@@ -73,6 +80,12 @@ def test_its_results_and_history_are_there(sample):
     assert not sample.event_names()
 
 
+def test_relative_origins_of_the_first_method_are_set_aside(sample):
+    [solved] = current_events(sample, ["s000"])
+    assert solved.origin_author == "obspick" and "changed since: method" in solved.outdated[0]
+
+
+@pytest.mark.usefixtures("first_relocation_method")
 def test_its_relative_origins_and_its_study_are_current_and_preferred(sample):
     events = {solved.event.name: solved for solved in current_events(sample, sample.event_names())}
     assert [events[name].origin_author for name in ("s000", "picked")] == ["obspick hypocentroid", "obspick"]
@@ -111,6 +124,7 @@ def test_two_copies_of_a_format_1_project_give_their_events_the_same_ids(tmp_pat
         assert a.ids_of(a.event_names()) == b.ids_of(b.event_names()) and len(set(a.ids_of(a.event_names()))) == 6
 
 
+@pytest.mark.usefixtures("first_relocation_method")
 def test_what_format_1_let_go_stale_is_known_as_outdated(tmp_path):
     def moved(station):
         return station | {"latitude": station["latitude"] + 0.1}
@@ -137,6 +151,7 @@ def test_a_format_1_choice_of_magnitude_holds(tmp_path):
         assert bench.summary("picked").magnitude == 3
 
 
+@pytest.mark.usefixtures("first_relocation_method")
 def test_a_read_only_format_1_project_opens_and_is_left_as_it_is(tmp_path, monkeypatch):
     before = (unpacked(1, tmp_path) / STORE_NAME).read_bytes()
     monkeypatch.setattr(database, "is_writable", lambda path: False)

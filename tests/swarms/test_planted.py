@@ -23,7 +23,8 @@ from obspick.workbench.context import Context
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.exchange.opening import new_project
 from obspick.workbench.swarms.correlating import Correlator, members_of
-from obspick.workbench.swarms.relocating import observations_of, relocate, relocate_swarm
+from obspick.workbench.swarms.gathering import observations_of
+from obspick.workbench.swarms.relocating import relocate, relocate_swarm
 from tests.support import network
 from tests.support.command_line import obspick
 from tests.support.edits import origins_by_name, swarm_of
@@ -57,10 +58,9 @@ def test_the_plane_is_recovered_with_honest_errors(tmp_path):
                 squares[method] += [
                     m @ np.linalg.solve(o.covariance.matrix, m) for m, o in zip(misses, origins.values(), strict=True)
                 ]
-    documented = {RelativeMethod.HYPOCENTROID: [0.54, 0.99], RelativeMethod.DOUBLE_DIFFERENCE: [0.48, 0.93]}
-    for method, values in squares.items():
+    for values in squares.values():
         held = [np.mean(np.array(values) < chi2.ppf(level, 3)) for level in (0.5, 0.95)]
-        assert held == pytest.approx(documented[method], abs=0.015)
+        assert held == pytest.approx([0.46, 0.92], abs=0.015)
 
 
 def test_cycle_skips_and_reversals_are_mended(bench, tmp_path):
@@ -157,5 +157,9 @@ def test_an_event_whose_delays_would_fling_it_away_is_left_out_and_spares_the_re
         later_ns = to_ns(POSITIONS_KM[key[3:]][0] * 0.6 / VELOCITY[phase])
         alignments[key, phase] = found.edited(3, found.time_ns(3) + later_ns, False)
     result = relocate(bench, members, alignments, RelativeMethod.HYPOCENTROID)
-    assert [name for name, reason in result.left_out if "check its alignment" in reason] == ["s003"]
+    assert result.left_out == (("s003", "it has fewer than 5 correlated picks that fit"),)
     assert typical(swarm.misses_km(origins_by_name(bench, result))) < 0.015
+    # Double differences place it by its picks, and say so.
+    result = relocate(bench, members, alignments, RelativeMethod.DOUBLE_DIFFERENCE)
+    assert bench.names_of(each.event for each in result.origins if each.origin.warnings) == ["s003"]
+    assert np.linalg.norm(swarm.misses_km(origins_by_name(bench, result)), axis=1).max() < 0.15

@@ -12,7 +12,7 @@ from obspick.swarms.observations import frame_of, places_of
 from obspick.workbench.solution.solving import solve_events
 from obspick.workbench.swarms.correlating import Correlator, members_of
 from obspick.workbench.swarms.edits import find_swarms
-from obspick.workbench.swarms.relocating import relocate_swarm
+from obspick.workbench.swarms.relocating import relocate, relocate_swarm
 from tests.support.edits import origins_by_name, swarm_of
 
 MULTIPLET = [
@@ -32,6 +32,18 @@ def test_calaveras_agrees_with_hypodd(opened, real_data, located):
     ours, frame = [each.origin for each in result.origins], frame_of(list(theirs.values()))
     apart = places_of(ours, frame) - places_of([theirs[name] for name in origins_by_name(bench, result)], frame)
     assert len(ours) == 308 and np.median(np.linalg.norm(apart - apart.mean(axis=0), axis=1)) <= 0.047
+
+
+def test_the_endeavour_multiplet_holds_together_among_its_neighbours(opened, endeavour_stations):
+    """Its imported depths are in the water, so the events start from obspick's own origins."""
+    bench = opened("endeavour-swarm", endeavour_stations, parts=("sep2017_mseed", "tribe_cat.xml"))
+    members = members_of(bench, [name for name in bench.event_names() if "520350" <= name[-6:] <= "520430"])
+    alignments = Correlator.of(bench, members).alignments()
+    for method in RelativeMethod:
+        origins = origins_by_name(bench, relocate(bench, members, alignments, method))
+        multiplet = [origin for name, origin in origins.items() if name[-6:] in MULTIPLET]
+        places_km = places_of(multiplet, frame_of(multiplet))
+        assert len(multiplet) == 20 and np.linalg.norm(places_km - np.median(places_km, axis=0), axis=1).max() < 0.2
 
 
 def test_the_endeavour_multiplet_is_one_family_that_lines_up(opened, endeavour_stations):

@@ -131,7 +131,7 @@ class Hypocentres:
         """And the fitted plane."""
         scene = self.scene
         if len(x) <= _MOST_ELLIPSES:
-            stated = (scene.relocated[name].origin.covariance for name in scene.names[scene.is_relocated])
+            stated = (scene.relocated[name].origin.stated_covariance for name in scene.names[scene.is_relocated])
             covariances = np.array([each.matrix if each else np.zeros((3, 3)) for each in stated])
             sketch.line(*ellipses(x, y, axes @ covariances @ axes.T), faded(theme().muted, 0.4), fit=False)
         if plane := scene.plane:

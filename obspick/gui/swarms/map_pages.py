@@ -113,7 +113,7 @@ class RelocationPage(SwarmPage):
         return [line for line in (self.state.warning, *(relocation_lines(result) if result else ())) if line]
 
     def statements(self) -> list[str]:
-        legend = "Ellipses hold 95%, without the model's errors. The dashed line is the fitted plane."
+        legend = "Ellipses hold 95%, with the model's errors. The dashed line is the fitted plane."
         return [*lines, legend] if (lines := self._lines()) else []
 
     def update_results(self) -> None:

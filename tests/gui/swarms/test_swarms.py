@@ -5,6 +5,8 @@ import pytest
 from PySide6.QtCore import QPointF
 
 from obspick.domain.pick import Polarity
+from obspick.domain.swarm import DEFAULT_METHOD, WHOLE_CATALOG
+from obspick.project.items import RELOCATION
 from tests.support.command_line import obspick
 from tests.support.swarm import PlantedSwarm
 
@@ -36,7 +38,8 @@ def test_keys_shift_flip_and_reject_a_trace_and_the_relocation_follows(newcomer,
     newcomer.press("F")
     assert page.alignment.signs[1] == -sign
     newcomer.press("X")
-    assert not page.alignment.members[1] and place_of(swarms, "s001").n_picks == origin.n_picks - 1
+    ties = swarms.state.by_name(swarms.state.result.origins)["s001"].ties
+    assert not page.alignment.members[1] and ties.correlated_slots == 11
     newcomer.press(*["Ctrl+Z"] * 4)
     assert page.alignment.time_ns(1) == time_ns and place_of(swarms, "s001") == origin
     newcomer.press("PgDown")
@@ -61,12 +64,39 @@ def test_a_pick_and_a_polarity_on_the_stack_pass_to_its_members(newcomer, swarms
     assert picks() == before
 
 
-def test_the_relocation_page_gives_the_plane_and_the_point_source_test(swarms):
+def test_the_relocation_page_gives_the_plane_and_the_point_source_test(newcomer, swarms):
+    assert swarms.state.result.method is DEFAULT_METHOD
+    swarms.method.setCurrentText("Hypocentroid")
+    swarms.method.activated.emit(swarms.method.currentIndex())
+    newcomer.press("Return")
     text = swarms.tabs.currentWidget().words.toPlainText()
     assert re.search(r"strike (3[5-9]|4[0-5]) ±", text) and "A point source is ruled out" in text
 
 
-@pytest.mark.parametrize("name", ["similarity", "alignment", "relocation"])
+def test_all_swarms_and_the_whole_catalog_are_one_step_each_and_are_shown(newcomer, bench, tmp_path):
+    PlantedSwarm(6).add_to(bench, tmp_path)
+    newcomer.window.show_project(bench)
+    newcomer.press("Ctrl+5")
+    swarms = newcomer.workspace
+    newcomer.push(swarms.all_swarms)
+    assert [(row["name"], row["relocated"]) for row in swarms.list.table.rows] == [("swarm 1", 6)]
+
+    page = swarms.tabs.currentWidget()
+    for view in ("map", "section"):
+        before, after = (page.panels[f"{view}-{when}"].view_box.viewRect().getCoords() for when in ("before", "after"))
+        assert before == pytest.approx(after, abs=0.03)
+    assert len(page.panels["before-and-after"].key.scales) == 1
+    assert page.statements()[0].startswith("6 events relocated by double-difference")
+    links = swarms.show_page("links")
+    assert [(row["result"], row["linked events"]) for row in links.events.rows] == [("resolved", 5)] * 6
+
+    newcomer.push(swarms.whole_catalog)
+    assert swarms.state.swarm.name == WHOLE_CATALOG and links.events.rows[-1]["result"] == "left out"
+    newcomer.press("Ctrl+Z", "Ctrl+Z")
+    assert not list(bench.store.items(RELOCATION)) and not swarms.list.table.rows
+
+
+@pytest.mark.parametrize("name", ["similarity", "alignment", "relocation", "links"])
 def test_figures(bench, tmp_path, name):
     PlantedSwarm(8).add_to(bench, tmp_path)
     bench.close()
