@@ -61,6 +61,12 @@ class LocalFrame(Value, frozen=True):
         longitude, latitude, _ = _solve(_WGS84.fwd, self.longitude, self.latitude, azimuth, metres)
         return latitude, longitude
 
+    def north_deg(self, east_km: ArrayLike, north_km: ArrayLike) -> Floats:
+        """How far clockwise from the frame's north true north points there. It is large only near a pole or far off."""
+        latitude, longitude = self.to_degrees(east_km, north_km)
+        _, azimuth, back_azimuth = distance_azimuth(self.latitude, self.longitude, latitude, longitude)
+        return np.where(np.hypot(east_km, north_km) > 1e-6, (azimuth - back_azimuth) % 360 - 180, 0)
+
 
 def among_the_rest(places_km: Floats, share: float, factor: float) -> np.ndarray:
     """Which places lie within `factor` times the distance from their median that holds `share` of them."""

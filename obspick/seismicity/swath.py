@@ -49,8 +49,9 @@ class Swath(NamedTuple):
         return self.place(self.line.length_km * np.array([0, 1, 1, 0, 0]), self.reach_km * np.array([1, 1, -1, -1, 1]))
 
     @property
-    def azimuth_deg(self) -> int:
-        return round(math.degrees(math.atan2(*self.line.direction))) % 360
+    def azimuth_deg(self) -> float:
+        """From the frame's north."""
+        return math.degrees(math.atan2(*self.line.direction)) % 360
 
     def holds(self, places_km: Floats) -> tuple[np.ndarray, Floats, Floats]:
         """The rows of the places in it, and how far along the line and to its right every place is."""

@@ -36,7 +36,7 @@ def test_events_at_one_place_still_get_a_swath(places_km):
 def test_a_series_shows_each_event_of_the_swath_once():
     places_km, swath = ridge_km(), Swath(Profile((-2, -2), (3, 1)), 0.8)
     held = swath.holds(places_km)[0].tolist()
-    assert 100 < len(held) < 300 and swath.crossing.azimuth_deg == swath.azimuth_deg + 90
+    assert 100 < len(held) < 300 and swath.crossing.azimuth_deg == pytest.approx(swath.azimuth_deg + 90)
     for whole in (swath, swath.crossing):
         assert sorted(row for strip in whole.divided(5) for row in strip.holds(places_km)[0]) == held
 

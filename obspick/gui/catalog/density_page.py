@@ -5,6 +5,8 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QRectF
 
+from obspick.domain.catalog_table import EventColumns
+from obspick.domain.geodesy import Floats
 from obspick.domain.wording import counted
 from obspick.gui.catalog.scene import Scene
 from obspick.gui.catalog.scene_page import ScenePage, zoom_together
@@ -20,6 +22,17 @@ _TITLES = ("Probability", "Moment release")
 _LEAST_SHARE_NOTED = 0.005
 
 
+def _summed(
+    events: EventColumns, places_km: Floats, depths_km: tuple[float, float] | None, weights: Floats
+) -> tuple[np.ndarray, Density | None]:
+    """With the rows of the events that count."""
+    known = np.isfinite(events.covariance.sum(axis=1) + places_km[:, 2])
+    rows = np.flatnonzero((events.n_picks >= LEAST_PICKS) & known & (weights > 0))
+    if not len(rows):
+        return rows, None
+    return rows, summed_probability(places_km[rows], events.matrices[rows], weights[rows], depths_km)
+
+
 class DensityPage(ScenePage):
     name, title = "density", "Density"
 
@@ -32,6 +45,9 @@ class DensityPage(ScenePage):
         self.add_controls(self.sliced, self.top, self.thickness, None)
         self.plots = [self.view.linked(MapPlot(partial(self._draw, at), lambda: self.view.frame)) for at in range(2)]
         self._found: list[tuple[np.ndarray, Density | None]] = []
+        self._asked: tuple = (None,)
+        self._worker = self.session.new_worker("density")
+        self.view.feed.pending.append(lambda: self._worker.busy)
         zoom_together(self.plots)
         self.show_plots({"probability": self.plots[0], "moment": self.plots[1]})
 
@@ -43,27 +59,29 @@ class DensityPage(ScenePage):
         return (self.top.value(), self.top.value() + self.thickness.value()) if self.sliced.isChecked() else None
 
     def update_results(self) -> None:
-        view = self.view
-        if len(view.places_km):
-            self._found = [self._summed(each / view.years) for each in (np.ones(len(view.places_km)), view.moments_nm)]
+        view, depths_km = self.view, self._depths_km
+        if self._asked[0] is not view.events or self._asked[1:] != (depths_km, view.relation):
+            self._asked, self._found = (view.events, depths_km, view.relation), []
+            self._worker.cancel()
+            if len(view.places_km):
+                yearly = (np.ones(len(view.places_km)) / view.years, view.moments_nm / view.years)
+                summed = partial(_summed, view.events, view.places_km, depths_km)
+                self._worker.request(lambda _: [summed(weights) for weights in yearly], self._arrived)
         super().update_results()
 
-    def _summed(self, weights: np.ndarray) -> tuple[np.ndarray, Density | None]:
-        view = self.view
-        known = np.isfinite(view.events.covariance.sum(axis=1) + view.places_km[:, 2])
-        rows = np.flatnonzero((view.events.n_picks >= LEAST_PICKS) & known & (weights > 0))
-        if not len(rows):
-            return rows, None
-        return rows, summed_probability(
-            view.places_km[rows], view.events.matrices[rows], weights[rows], self._depths_km
-        )
+    def _arrived(self, found: list[tuple[np.ndarray, Density | None]]) -> None:
+        self._found = found
+        self.refresh()
 
     def _draw(self, by_moment: int, sketch: Sketch) -> None:
         view, depths_km = self.view, self._depths_km
-        if view.is_empty(sketch) or not self._found:
+        if view.is_empty(sketch):
+            return
+        if not self._found:
+            sketch.message = "Computing…"
             return
         rows, density = self._found[by_moment]
-        needs = f"{LEAST_PICKS} picks or more{' and a magnitude' * by_moment}"
+        needs = f"{'a magnitude, ' * by_moment}errors and {LEAST_PICKS} picks or more"
         if density is None or not density.values.any():
             sketch.message = f"No event here has {needs}."
             return

@@ -54,6 +54,7 @@ class MapPage(ScenePage):
         self.polygon = tool_button(
             "Draw a polygon", "Keep only the events within it", lambda: self.map.take_polygon(self.polygon.isChecked())
         )
+        self.polygon.setAutoRaise(False)
         self.reset = push_button("Reset line", lambda: scene.draw_line([]), "Lay it along the events' longest spread")
         self.add_controls(
             *(self.show_ellipses, self.show_beachballs, self.locator, 10, self.polygon, None),

@@ -14,7 +14,7 @@ from obspick.gui.plotting.surface import Surface
 
 _SAME_CORNER_PX = 6
 _LEAST_CORNERS = 3
-_HINT = "Click each corner. A double click, or a click on the first corner, ends the polygon; a right click cancels it"
+_HINT = ("Click each corner, and double click the last.", "A right click cancels.")
 
 
 class PolygonMap(MapPlot):
@@ -35,7 +35,7 @@ class PolygonMap(MapPlot):
         super().draw(sketch)
         if self._corners is not None and not is_figure():
             sketch.labels.append(self._paint_corners)
-            sketch.caption = [_HINT]
+            sketch.caption = list(_HINT)
 
     def _positions(self) -> list[QPointF]:
         return [self.position_of(*map(float, self._frame().to_km(*corner))) for corner in self._corners or ()]

@@ -34,6 +34,17 @@ class Extras(NamedTuple):
     beachballs: bool = False
 
 
+def _turns(angles_deg: Floats) -> Floats:
+    """Matrices that turn east, north and down clockwise about the vertical."""
+    cosines, sines, turns = (
+        np.cos(np.radians(angles_deg)),
+        np.sin(np.radians(angles_deg)),
+        np.zeros((len(angles_deg), 3, 3)),
+    )
+    turns[:, 0, 0], turns[:, 0, 1], turns[:, 1, 0], turns[:, 1, 1], turns[:, 2, 2] = cosines, sines, -sines, cosines, 1
+    return turns
+
+
 class Scene(QObject):
     line_drawn = Signal()
 
@@ -122,16 +133,25 @@ class Scene(QObject):
         is_map = page[1] is NORTH
         if extras.ellipses:
             some = self._largest(sketch, "95% ellipses", every, view.events.covariance, MOST_ELLIPSES)
-            onto = np.array([page[0], page[1] if is_map else -page[1]])
-            outlines = ellipses(x[some], y[some], onto @ view.events.take(some).matrices @ onto.T)
+            onto = np.array([page[0], page[1] if is_map else -page[1]]) @ _turns(self._north_deg(some))
+            outlines = ellipses(x[some], y[some], onto @ view.events.take(some).matrices @ onto.transpose(0, 2, 1))
             sketch.line(*outlines, faded(theme().muted, 0.6), 0.6, fit=False)
         view.scatter(sketch, x, y, rows, fit=False)
         if extras.beachballs:
             most = int(np.clip(area_px2 // _PX2_PER_BEACHBALL, 3, MOST_BEACHBALLS))
             title = f"Beachballs ({'lower' if is_map else 'far'} hemisphere)"
             some = self._largest(sketch, title, every, view.events.plane, most)
-            planes = [seen_along(DoubleCouple(*angles), *page) for angles in view.events.plane[some].tolist()]
+            angles = view.events.plane[some] + np.outer(self._north_deg(some), (1, 0, 0))
+            planes = [seen_along(DoubleCouple(*each), *page) for each in angles.tolist()]
             sketch.labels.insert(0, partial(paint_beachballs, planes, x[some], y[some]))
+
+    def _north_deg(self, rows: np.ndarray) -> Floats:
+        return self.view.frame.north_deg(*xy(self.view.places_km[rows])) if len(rows) else np.empty(0)
+
+    def azimuth_deg(self, swath: Swath) -> int:
+        """From true north, at the middle of its line."""
+        north_deg = float(self.view.frame.north_deg(*np.mean(swath.line, axis=0)))
+        return round(swath.azimuth_deg - north_deg) % 360
 
     def _largest(self, sketch: Sketch, title: str, rows: np.ndarray, needed: Floats, most: int) -> np.ndarray:
         """Of the events that have what is needed. A note says which they are."""

@@ -95,6 +95,8 @@ class SectionPlot(Plot):
 
     def _draw_section(self, sketch: Sketch) -> None:
         scene, view = self._scene, self._scene.view
+        for side in _PX_PER_TICK:
+            self.showAxis(side, bool(len(view.places_km)))
         if (swath := self._swath()) is None or view.is_empty(sketch):
             return
         self.view_box.setAspectLocked(self.is_true_scale)
@@ -107,7 +109,7 @@ class SectionPlot(Plot):
         stations, stations_along_km, _ = swath.holds(view.stations_km)
         draw_triangles(sketch, stations_along_km[stations], view.stations_km[stations, 2])
         sketch.labels.append(paint_border)
-        sketch.heading = f"{ends_of(self.letter)}, towards {swath.azimuth_deg}°"
+        sketch.heading = f"{ends_of(self.letter)}, towards {scene.azimuth_deg(swath)}°"
         sketch.notes[:0] = [f"{counted(len(rows), 'event')} within {swath.reach_km:.3g} km", self._exaggeration]
         if unknown := int(np.isnan(depths_km[rows]).sum()):
             sketch.notes.append(f"{unknown:,} without a depth")
@@ -136,7 +138,7 @@ class SectionPlot(Plot):
     def paint_figure(self, painter: QPainter) -> None:
         """On paper the axes close in on the section, which then runs from edge to edge."""
         assert self.legend
-        self.redraw()
+        self.settle(self.zoom)
         if self.is_fitted and self.is_true_scale and self.sketch.strokes:
             needed_px = self._fitted.width() * abs(self.scene_transform().m11())
             self.legend.inset_px = max(int(self.view_box.width() - max(needed_px + 2, _LEAST_WIDTH_PX)) // 2, 0)

@@ -175,7 +175,7 @@ class SpaceTimePage(ScenePage):
             return
         rows, along_km, _ = swath.holds(view.places_km)
         self._draw_series(sketch, rows, along_km, (0, swath.line.length_km))
-        sketch.heading = f"Along A–A′, towards {swath.azimuth_deg}°"
+        sketch.heading = f"Along A–A′, towards {self.scene.azimuth_deg(swath)}°"
         sketch.notes.insert(0, f"{counted(len(rows), 'event')} within {swath.reach_km:g} km")
         columns = {name: getattr(view.events, name)[rows] for name in ("name", "depth_km", "magnitude")}
         sketch.numbers.append(columns | {"along_km": along_km[rows], "time_s": view.events.time_s[rows]})

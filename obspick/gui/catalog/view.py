@@ -46,6 +46,9 @@ class Taken:
     def __array__(self, *_: object, **__: object) -> np.ndarray:
         return self.column[self.rows]
 
+    def tolist(self) -> list:
+        return self.column[self.rows].tolist()
+
 
 class CatalogView:
     def __init__(self, session: Session, feed: CatalogFeed) -> None:

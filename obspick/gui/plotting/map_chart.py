@@ -20,7 +20,7 @@ from obspick.gui.plotting.sketch import Sketch, Surface, key_layout, paint_key
 from obspick.gui.traces.axes import round_step, ticks
 
 _PX_PER_TICK = {"bottom": 70, "left": 32}
-_MOST_TICKS, _HALF_LABEL_PX = 9, 12
+_MOST_TICKS, _OVERHANG_PX = 9, 24
 _EDGE_SAMPLES = 33
 _SCALE_BAR_PX = 45
 _MARGIN_PX = 4
@@ -31,7 +31,7 @@ class _DegreeAxis(pg.AxisItem):
 
     def __init__(self, side: str) -> None:
         super().__init__(side)
-        self.setStyle(hideOverlappingLabels=20)  # By so many pixels a label may overhang the axis's end.
+        self.setStyle(hideOverlappingLabels=35)  # By so many pixels a label may overhang the axis's end.
         self.frame = LocalFrame(0, 0)
         self._texts: dict[float, str] = {}
 
@@ -47,10 +47,11 @@ class _DegreeAxis(pg.AxisItem):
         room_px = max(_PX_PER_TICK[self.orientation], size / _MOST_TICKS)
         least = float(np.ptp(degrees)) * room_px / max(size, 1)
         decade = 10.0 ** math.floor(math.log10(least))
+        # The last label needs room to its right.
+        spare = (self.orientation == "bottom") * _OVERHANG_PX / max(size, 1) * float(np.ptp(degrees))
         # One label alone gives no scale, so a short edge may take a less round step.
-        spare = (self.orientation == "bottom") * _HALF_LABEL_PX / max(size, 1) * float(np.ptp(degrees))
         for step in (round_step(least), decade * math.ceil(least / decade), decade * math.ceil(0.85 * least / decade)):
-            marked = np.array(ticks(degrees[0] + spare, degrees[-1] - spare, step))
+            marked = np.array(ticks(degrees[0], degrees[-1] - spare, step))
             if len(marked) > 1:
                 break
         texts = [degrees_text(angle, step, letters) for angle in marked.tolist()]

@@ -115,8 +115,10 @@ def name_places(sketch: Sketch, x: Floats, y: Floats, size_px: float, texts: Seq
                 box = choices[name, best]
                 boxes = np.vstack([boxes, box + _GAP_PX * np.array([-2, -1.5, 2, 1.5])])
                 if _LEADS_PX[best]:
-                    painter.setPen(QPen(colour_of(colour), 0.5))
-                    painter.drawLine(QLineF(*starts[name, best], *ends[name, best]))
+                    # On a pale band, or it would be lost among the events.
+                    for pen in (QPen(colour_of(theme().paper, 0.8), 2), QPen(colour_of(colour), 0.7)):
+                        painter.setPen(pen)
+                        painter.drawLine(QLineF(*starts[name, best], *ends[name, best]))
                     free &= ~_overlap(choices[:, :, None], leads[name, best] + (-2, -2, 2, 2)).any(axis=-1)
                 surface.taken.append(QRectF(QPointF(*box[:2]), QPointF(*box[2:])))
                 write_over(painter, surface.taken[-1], texts[at], colour)

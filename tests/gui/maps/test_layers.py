@@ -72,6 +72,13 @@ def test_only_a_map_near_a_pole_gets_a_labelled_graticule():
     assert [degrees_text(angle, 0.1, "EW") for angle in (179.9, 180, 180.1)] == ["179.9°E", "180.0°", "179.9°W"]
 
 
+@pytest.mark.parametrize("place", [(89.5, 100), (85, -20), (89, 30)])
+def test_north_at_a_place_is_where_its_meridian_runs_on_the_map(place):
+    frame = LocalFrame(89, 30)
+    here_km, north_km = np.array(frame.to_km(*place)), np.array(frame.to_km(place[0] + 1e-4, place[1]))
+    assert frame.north_deg(*here_km) == pytest.approx(np.degrees(np.arctan2(*(north_km - here_km))), abs=0.05)
+
+
 def test_a_cone_across_180_degrees_has_round_contours_and_is_lit_from_the_north_west():
     frame, steps = LocalFrame(-20, 180), np.linspace(-0.2, 0.2, 161)
     heights_m = -1000 - 100 * np.hypot(*frame.to_km(-20 + steps[:, None], 180 + steps))
