@@ -13,6 +13,7 @@ from obspick.domain.geodesy import Floats
 from obspick.swarms.consistency import clusters_of
 from obspick.swarms.equations import Equations
 from obspick.swarms.observations import CORRELATED_P, Delays, Observations, Paths
+from obspick.swarms.pair_blocks import less_couplings, pair_blocks
 from obspick.swarms.robust import downweighted, errors_by_kind, freedom_shares
 
 LEAST_SLOTS = 4
@@ -107,7 +108,9 @@ class Differences:
         self.is_correlated = is_correlated[order]
         self.first, self.second = np.ascontiguousarray(traces[order].T)
         self._row_starts = self.first.searchsorted(np.arange(len(codes) + 1)).astype(np.int32)
-        self.clusters = clusters_of(count, delays.pairs)
+        pair_codes, self._pair = np.unique(ranks[order] @ [count, 1], return_inverse=True)
+        self._pairs = by_place[np.column_stack(np.divmod(pair_codes, count))]
+        self.clusters = clusters_of(count, self._pairs)
 
         # By trace.
         self.slot, self.event = codes // 2 // count, by_place[codes // 2 % count]
@@ -128,9 +131,9 @@ class Differences:
     def residuals(self, states: Floats) -> Residuals:
         times_s = self._paths.times_s(states)[self._path]
         values_s = self.delays.delay_s - times_s[self.first] + times_s[self.second]
-        near_km = np.where(self.kind >= CORRELATED_P, _CORRELATIONS_NEAR_KM, _PICKS_NEAR_KM)
-        places = (column[self.event] / near_km for column in states[:, :3].T)
-        nearness = 1 / sum(((column[self.first] - column[self.second]) ** 2 for column in places), np.ones(1))
+        apart_km = np.linalg.norm(states[self._pairs[:, 0], :3] - states[self._pairs[:, 1], :3], axis=1)
+        by_pair = 1 / (1 + (apart_km[:, None] / [_PICKS_NEAR_KM, _CORRELATIONS_NEAR_KM]) ** 2)
+        nearness = by_pair.ravel()[2 * self._pair + self.is_correlated]
         roots = np.sqrt(self.delays.weight) * nearness
         at_unit_weight_s = np.abs(values_s) * roots / self._root_freedom
         unit_errors_s = errors_by_kind(at_unit_weight_s, self.kind[self.first], _LEAST_ERROR_S)
@@ -148,4 +151,10 @@ class Differences:
             compared -= backwards @ values
             return compared
 
-        return Equations(self.clusters, self.event, self._paths.slopes[self._path], trace_weights, compare)
+        slopes = self._paths.slopes[self._path]
+        blocks = pair_blocks(len(self._pairs), self._pair, self.first, self.second, slopes, weights)
+
+        def coupled(products: Floats, steps: Floats) -> Floats:
+            return less_couplings(products, self._pairs, blocks, steps)
+
+        return Equations(self.clusters, self.event, slopes, trace_weights, compare, coupled)

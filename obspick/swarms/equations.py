@@ -36,6 +36,8 @@ class Equations:
     weights: Floats
     compare: Callable[[Floats], Floats]
     """Multiplies columns of values for the traces by L."""
+    less_couplings: Callable[[Floats, Floats], Floats] | None = None
+    """A quicker way to GᵀLG Δm, from the products with `own_matrices` and Δm."""
 
     @cached_property
     def own_matrices(self) -> Floats:
@@ -65,6 +67,11 @@ class Equations:
         """Gᵀ times columns of Lr, by event, unknown and column."""
         return (self._transposed @ compared).reshape(len(self.clusters), UNKNOWNS, -1)
 
+    def _normal_times(self, steps: Floats) -> Floats:
+        if self.less_couplings:
+            return self.less_couplings(self.own_matrices @ steps, steps)
+        return self.sides(self.compare(self._design @ steps.reshape(-1, steps.shape[2])))
+
     def solve(self, sides: Floats, prior_km: float, tolerance: float = _TOLERANCE) -> Floats:
         """By conjugate gradients, for all columns at once, which SciPy's cannot do.
 
@@ -83,8 +90,7 @@ class Equations:
         for _ in range(_MOST_ITERATIONS):
             if (size <= enough).all():
                 break
-            changes = self._design @ direction.reshape(-1, sides.shape[2])
-            effect = self._centred(self.sides(self.compare(changes))) + direction / prior_km**2
+            effect = self._centred(self._normal_times(direction)) + direction / prior_km**2
             length = size / (dot(direction, effect) + _TINY)
             steps += length * direction
             remainder -= length * effect

@@ -174,7 +174,7 @@ def normal_matrices(count: int, event: np.ndarray, slopes: Floats, weights: Floa
     for a in range(UNKNOWNS):
         for b in range(UNKNOWNS):
             matrices[a, b] = np.bincount(event, weights * slopes[:, a] * slopes[:, b], count)
-    return matrices.transpose(2, 0, 1)
+    return np.ascontiguousarray(matrices.transpose(2, 0, 1))
 
 
 def right_sides(count: int, event: np.ndarray, slopes: Floats, weights: Floats, residuals_s: Floats) -> Floats:

@@ -178,9 +178,9 @@ def _method_lines(result: Relocation) -> list[str]:
     if result.has_imported:
         lines.append("Imported correlation times were used.")
     lines.append(
-        f"A relative origin was kept if it fits at {LEAST_FITTING} or more stations and phases and at most of its own, "
-        f"lies in the rock and within reach of its picks, and has an error under {SMALL_ERROR_KM:g} km or half that of "
-        "its starting origin."
+        f"A relative origin was kept if it fits at half or more of its stations and phases, and at {LEAST_FITTING} or "
+        "more; lies in the rock and within reach of its picks; and has a resampled error under "
+        f"{SMALL_ERROR_KM:g} km or half that of its starting origin."
     )
     lines.append(
         "Relative errors are about each cluster's centre. They come from resampling the residuals and from the "
