@@ -42,17 +42,21 @@ def settled_s(catalog):
 def measure(catalog):
     field = catalog.filters.editors["least_depth_km"]
     QTest.keyClicks(field, "0.")
-    for name in PAGES:
-        page = catalog.show_page(name)
+
+    def press(key):
+        QTest.keyClick(field, key)
         settle(catalog)
-        keys_ms, drawn_ms, waits_s = [], [], []
-        for step in range(2 if name == "detection" else 10):
-            keys_ms.append(cpu_ms(QTest.keyClick, field, Qt.Key_Backspace if step % 2 else Qt.Key_9))
-            waits_s.append(settled_s(catalog))
-            drawn_ms.append(cpu_ms(page.refresh))
-        report(f"{name}: a key in a filter", keys_ms)
-        report(f"{name}: drawing the result", drawn_ms)
-        row(f"{name}: the result, in the background", f"{np.median(waits_s):.1f} s")
+
+    for name in PAGES:
+        catalog.show_page(name)
+        settle(catalog)
+        keys_ms, waits_s = [], []
+        for step in range(2 if name == "detection" else 4 if name == "b-values" else 20):
+            began = time.process_time()
+            keys_ms.append(cpu_ms(press, Qt.Key_Backspace if step % 2 else Qt.Key_9))
+            waits_s.append(time.process_time() - began)
+        report(f"{name}: the window's work from a key in a filter until the result is drawn", keys_ms)
+        row(f"{name}: with the work in the background", f"{np.median(waits_s):.2f} s")
     page = catalog.show_page("rates")
     for key in (Qt.Key_Down, Qt.Key_Down):
         QTest.keyClick(page.declustering, key)

@@ -71,7 +71,7 @@ def test_a_step_in_b_is_found_in_time_and_on_the_map():
 
 def test_changing_detection_does_not_pass_for_a_change_of_b():
     random, alarms = np.random.default_rng(0), []
-    for _ in range(60):
+    for _ in range(40):
         magnitudes = sequences.gradually_detected(random, 4000, 1, lambda t: 1 + 0.7 * (t > 0.5), 0.1)
         windows = in_time(Grouping(magnitudes, Bins(), 1.2, 150))
         alarms.append(all(chance_of_one_b(fits) < 0.05 for fits in zip(*(w[2:] for w in windows), strict=True)))

@@ -8,8 +8,8 @@ from obspick.gui.catalog.statistics.aftershock_page import AftershockPage
 from obspick.gui.catalog.statistics.b_value_page import BValuePage
 from obspick.gui.catalog.statistics.detection_page import DetectionPage
 from obspick.gui.catalog.statistics.frequency_page import FrequencyMagnitudePage
-from obspick.gui.catalog.statistics.page import Statistics
 from obspick.gui.catalog.statistics.rates_page import RatesPage
+from obspick.gui.catalog.statistics.shared import Statistics
 from obspick.gui.catalog.view import CatalogPage, CatalogView
 from obspick.gui.common.theme import is_figure, theme
 from obspick.gui.plotting import stereonet

@@ -121,8 +121,11 @@ def test_the_catalog_filters_cuts_and_selects(reviewer):
     assert (reviewer.workspace.title, reviewer.session.event.name) == ("Pick", workspace.view.events.name[3])
 
 
+NEED_OTHER_DATA = ("instruments", "b-values", "aftershocks", "detection")
+
+
 @pytest.mark.parametrize(
-    "name", [n for title in ("Review", "Catalog") for n in PAGES[title].split() if n != "instruments"]
+    "name", [n for title in ("Review", "Catalog") for n in PAGES[title].split() if n not in NEED_OTHER_DATA]
 )
 def test_each_view_exports_as_a_figure_and_as_numbers(catalog, tmp_path, name):
     if name == "axes":

@@ -7,7 +7,8 @@ import numpy as np
 from obspick.domain.catalog_table import evenly
 from obspick.domain.errors import Progress
 from obspick.domain.geodesy import Floats
-from obspick.gui.catalog.statistics.page import AUTOMATIC, Statistics, StatisticsPage
+from obspick.gui.catalog.statistics.page import AUTOMATIC, StatisticsPage
+from obspick.gui.catalog.statistics.shared import Statistics
 from obspick.gui.common.controls import chooser, number_box
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import theme

@@ -11,7 +11,8 @@ from obspick.domain.time import format_time, to_ns
 from obspick.gui.catalog.scene import Scene
 from obspick.gui.catalog.section_plot import draw_swaths, ends_of
 from obspick.gui.catalog.statistics.grids import draw_nodes, node_columns
-from obspick.gui.catalog.statistics.page import AUTOMATIC, Statistics, StatisticsPage
+from obspick.gui.catalog.statistics.page import AUTOMATIC, StatisticsPage
+from obspick.gui.catalog.statistics.shared import Statistics
 from obspick.gui.common.controls import check_box, number_box
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import theme

@@ -7,7 +7,8 @@ import numpy as np
 from obspick.domain.errors import Progress
 from obspick.gui.catalog.base_map import BaseMap
 from obspick.gui.catalog.statistics.grids import draw_nodes, node_columns
-from obspick.gui.catalog.statistics.page import AUTOMATIC, Statistics, StatisticsPage
+from obspick.gui.catalog.statistics.page import AUTOMATIC, StatisticsPage
+from obspick.gui.catalog.statistics.shared import Statistics
 from obspick.gui.common.controls import number_box
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import faded, theme

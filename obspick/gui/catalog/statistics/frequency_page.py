@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from obspick.domain.errors import Progress
-from obspick.gui.catalog.statistics.page import Statistics, StatisticsPage
+from obspick.gui.catalog.statistics.page import StatisticsPage
+from obspick.gui.catalog.statistics.shared import Statistics
 from obspick.gui.common.theme import theme
 from obspick.gui.plotting.plots import Plot, segments
 from obspick.gui.plotting.sketch import Sketch

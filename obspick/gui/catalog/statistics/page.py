@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt, QTimer
@@ -12,8 +12,8 @@ from obspick.domain.errors import Progress
 from obspick.domain.geodesy import Floats
 from obspick.domain.magnitude_scales import fullest_scale
 from obspick.domain.saved_view import PageState
-from obspick.gui.catalog.statistics.measurer import Measurer
-from obspick.gui.catalog.view import CatalogPage, CatalogView
+from obspick.gui.catalog.statistics.shared import Statistics
+from obspick.gui.catalog.view import CatalogPage
 from obspick.gui.common.controls import KeptControl, chooser, number_box, push_button, set_quietly, small_font, value_of
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import theme
@@ -21,7 +21,7 @@ from obspick.gui.plotting.plots import Plot
 from obspick.gui.plotting.sheet import Sheet
 from obspick.gui.plotting.sketch import Sketch
 from obspick.seismicity.frequency import BIN
-from obspick.workbench.statistics.sample import Choices, Declustering, Sample, Sampler, Shown, magnitudes_on
+from obspick.workbench.statistics.sample import Choices, Declustering, Sample, Shown, magnitudes_on
 
 AUTOMATIC = "auto"
 _AUTOMATIC_LEAST = -9
@@ -41,38 +41,6 @@ class Result(Protocol):
 R = TypeVar("R", bound=Result)
 Place = tuple[float, float, float, float]
 """Left, top, width and height, as shares of the page."""
-
-
-class Statistics:
-    """What the pages share. Only the one in view computes, so one thread serves them all."""
-
-    def __init__(self, view: CatalogView) -> None:
-        self.pages: list[StatisticsPage[Any]] = []
-        self.view, self.sampler = view, Sampler(view.session.bench)
-        self.worker = view.session.new_worker("statistics")
-        self.working_for: StatisticsPage[Any] | None = None
-        self.is_stopped = False
-        self.measurer = Measurer(view.session, view.feed, self.refresh)
-        view.feed.pending.append(lambda: self.worker.busy)
-        view.session.on_stop.append(self.stop)
-
-    def refresh(self) -> None:
-        for page in self.pages:
-            page.refresh()
-
-    def stop(self) -> None:
-        """The measuring first, since its new magnitudes keep the other work going."""
-        if self.measurer.is_busy:
-            self.measurer.stop()
-        elif self.worker.busy:
-            self.worker.cancel()
-            self.is_stopped = True
-        self.refresh()
-
-    def resume(self) -> None:
-        self.is_stopped, self.working_for = False, None
-        self.measurer.resume()
-        self.refresh()
 
 
 class StatisticsPage(CatalogPage, Generic[R]):
@@ -118,6 +86,8 @@ class StatisticsPage(CatalogPage, Generic[R]):
             size = [box.width(), box.height()] * 2
             return {plot: QRectF(*np.multiply(place, size).round().tolist()) for plot, place in panels.values()}
 
+        for plot, _ in panels.values():  # An axis that widens with a new result moves the key, which must be repainted.
+            plot.view_box.sigResized.connect(partial(_repaint, plot))
         self.panels = {name: plot for name, (plot, _) in panels.items()}
         self.arrange([Sheet([plot for plot, _ in panels.values()], places)])
         self.note.setFont(small_font(self, 9))
@@ -202,6 +172,18 @@ class StatisticsPage(CatalogPage, Generic[R]):
             self.type.addItems(names)
             self.type.setCurrentText(chosen)
 
+    def refresh(self, fit: bool = False) -> None:
+        """Most results come within a blink, so the plots wait for that and are drawn once."""
+        if self.isVisible():
+            self.update_results()
+            if self.result is not None and not self._is_answered:
+                for plot in self.findChildren(Plot):
+                    plot.sketch.targets.clear()  # They are rows of the view as it was.
+                return
+        super().refresh(fit)
+        for plot in self.findChildren(Plot):
+            plot.scene().prepareForPaint()  # Or a new range is painted twice.
+
     def update_results(self) -> None:
         view, shared = self.view, self.shared
         self._offer_types()
@@ -229,10 +211,12 @@ class StatisticsPage(CatalogPage, Generic[R]):
         sample = partial(shared.sampler.sample, shown, Choices(self.scale, least, declustering))
         shared.working_for = self
         shared.worker.request(self.session.reported(lambda progress: work(sample(progress), progress)), self._arrived)
-        self._patience.start()
+        if not self._patience.isActive():
+            self._patience.start()
 
     def _arrived(self, result: R) -> None:
         self.result, self._is_answered = result, True
+        self._patience.stop()
         self.refresh()
 
     def _give_up_the_old(self) -> None:
@@ -249,3 +233,7 @@ class StatisticsPage(CatalogPage, Generic[R]):
 
     def statements(self) -> list[str]:
         return [*self.shared.measurer.statements(), *(self.result.statements if self.result else ())]
+
+
+def _repaint(plot: Plot, *_: object) -> None:
+    plot.viewport().update()

@@ -11,7 +11,8 @@ from obspick.domain.errors import Progress
 from obspick.domain.geodesy import Floats
 from obspick.domain.time import format_time, to_ns
 from obspick.domain.wording import counted
-from obspick.gui.catalog.statistics.page import Statistics, StatisticsPage
+from obspick.gui.catalog.statistics.page import StatisticsPage
+from obspick.gui.catalog.statistics.shared import Statistics
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.plots import Plot, steps
 from obspick.gui.plotting.sketch import Colour, Sketch
@@ -152,14 +153,14 @@ class RatesPage(StatisticsPage[Rates]):
     def _draw_moment(self, sketch: Sketch) -> None:
         if self.view.is_empty(sketch):
             return
-        totals = np.cumsum(self.view.moments_nm)
+        totals = np.cumsum(moments_nm := self.view.moments_nm)
         if not totals[-1]:
             sketch.message = "No event here has a moment or a magnitude."
             return
         power = int(math.log10(max(totals[-1], 1)))
         self.moment.titles = ("", f"total, 10{str(power).translate(_RAISED)} N·m")
         self._draw_total(sketch, totals / 10.0**power)
-        if (known := np.count_nonzero(self.view.moments_nm)) < len(totals):
+        if (known := np.count_nonzero(moments_nm)) < len(totals):
             sketch.notes.append(f"From {known:,} of {counted(len(totals), 'event')}")
         sketch.numbers.append({"event": self.view.events.name, "total_nm": totals})
 
