@@ -75,7 +75,9 @@ class Legend(pg.GraphicsObject):
         view = chart.view_box.viewRect()
         self.notes = [text for note in sketch.notes if (text := note if isinstance(note, str) else note(view))]
         self._key = Key(sketch, self.notes, metrics, chart.width())
-        below = max(self.needed_px, self.least_px, 0 if may_shrink else self._room[1])
+        # On the screen a line is kept for a note that may come, so that the plot does not jump as it is panned.
+        spare_px = (metrics.height() + 4) * (not (self.notes or is_figure()) and any(map(callable, sketch.notes)))
+        below = max(self.needed_px + spare_px, self.least_px, 0 if may_shrink else self._room[1])
         if (box := QRectF(chart.rect())) != self._box:
             self.prepareGeometryChange()
             self._box = box

@@ -19,11 +19,11 @@ _GAP_PX = 2
 _SIDES = np.array([(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)])
 """Where a name may go, the best first: right, left, above, below, and the corners."""
 _TURNS = np.radians([0, 180, 270, 90, 315, 225, 45, 135, *range(15, 360, 30)])
-_WAYS = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (6, 1))
-_LEADS_PX = np.repeat([0, 8, 18, 30, 45, 60], len(_TURNS))
+_WAYS = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (8, 1))
+_LEADS_PX = np.repeat([0, 8, 18, 30, 45, 60, 75, 90], len(_TURNS))
 """With `_WAYS`, the directions and distances that a name on a crowded map may take, the best first."""
-_LONGEST_LEAD_SHARE = 0.14
-_MOST_PLACES, _CLEAR_PX, _LEAD_STEPS = 40, 4, 8
+_LONGEST_LEAD_SHARE = 0.24
+_MOST_PLACES, _CLEAR_PX, _LEAD_STEPS = 40, 4, 12
 
 
 class Name(NamedTuple):
@@ -105,7 +105,7 @@ def name_places(sketch: Sketch, x: Floats, y: Floats, size_px: float, texts: Seq
         ends = np.clip(centres[:, None], choices[..., :2] - 1, choices[..., 2:] + 1)
         leads = np.tile(np.linspace(starts, ends, _LEAD_STEPS, axis=2), 2)  # As boxes of no size.
         boxes = np.reshape([box.getCoords() for box in surface.taken], (-1, 4))
-        for name, at in enumerate(seen):
+        for name in np.argsort(free.sum(axis=1), kind="stable"):  # Those with least room choose first.
             able = np.flatnonzero(free[name])
             able = able[~_overlap(choices[name, able, None], boxes).any(axis=-1)]
             able = able[~_overlap(leads[name, able, :, None], boxes).any(axis=(1, 2))]
@@ -121,7 +121,7 @@ def name_places(sketch: Sketch, x: Floats, y: Floats, size_px: float, texts: Seq
                         painter.drawLine(QLineF(*starts[name, best], *ends[name, best]))
                     free &= ~_overlap(choices[:, :, None], leads[name, best] + (-2, -2, 2, 2)).any(axis=-1)
                 surface.taken.append(QRectF(QPointF(*box[:2]), QPointF(*box[2:])))
-                write_over(painter, surface.taken[-1], texts[at], colour)
+                write_over(painter, surface.taken[-1], texts[seen[name]], colour)
 
     sketch.labels.append(paint)
 
