@@ -33,6 +33,7 @@ _LEAST_ERROR_S = np.array([1.25e-3, 1.25e-3, 1.25e-4, 1.25e-4])
 _PICKS_NEAR_KM = 4.0
 _CORRELATIONS_NEAR_KM = 0.5
 """The separation at which paths differ by as much as the measurement's error."""
+_MOST_FAMILIES = 64
 _LEAST_REACH_KM = 150.0
 _REACH_IN_MEDIANS = 2
 """A station is left out if it is beyond both this distance, and this multiple of the median distance."""
@@ -73,6 +74,16 @@ def _numbered(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.flatnonzero(is_used), (is_used.cumsum(dtype=np.int32) - 1)[codes]
 
 
+def _families(count: int, correlated_pairs: np.ndarray) -> sparse.csr_array | None:
+    """The largest groups that correlations link, as `Equations` takes them."""
+    labels = clusters_of(count, correlated_pairs)
+    sizes = np.bincount(labels)
+    largest = np.argsort(-sizes, kind="stable")[: min(_MOST_FAMILIES, (sizes > 1).sum())]
+    if len(largest) < 2:
+        return None
+    return sparse.csr_array((np.ones(count), (np.arange(count), labels)))[:, largest]
+
+
 class Residuals(NamedTuple):
     """By delay."""
 
@@ -111,6 +122,7 @@ class Differences:
         pair_codes, self._pair = np.unique(ranks[order] @ [count, 1], return_inverse=True)
         self._pairs = by_place[np.column_stack(np.divmod(pair_codes, count))]
         self.clusters = clusters_of(count, self._pairs)
+        self._families = _families(count, self._pairs[np.unique(self._pair[self.is_correlated])])
 
         # By trace.
         self.slot, self.event = codes // 2 // count, by_place[codes // 2 % count]
@@ -157,4 +169,4 @@ class Differences:
         def coupled(products: Floats, steps: Floats) -> Floats:
             return less_couplings(products, self._pairs, blocks, steps)
 
-        return Equations(self.clusters, self.event, slopes, trace_weights, compare, coupled)
+        return Equations(self.clusters, self.event, slopes, trace_weights, compare, coupled, self._families)

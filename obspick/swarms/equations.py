@@ -21,6 +21,7 @@ _TINY = 1e-300
 # The rest were chosen by trial.
 _TOLERANCE = 1e-4
 _MOST_ITERATIONS = 150
+_FAMILIES_AT_ONCE = 8
 _LONGEST_STEP_KM = 1.0
 _DAMPING_KM = 0.5
 """Each step is damped as if by a prior of this width, and of as many seconds in origin time."""
@@ -38,6 +39,8 @@ class Equations:
     """Multiplies columns of values for the traces by L."""
     less_couplings: Callable[[Floats, Floats], Floats] | None = None
     """A quicker way to GᵀLG Δm, from the products with `own_matrices` and Δm."""
+    families: sparse.csr_array | None = None
+    """By event and family, 1 for a member. A family is held together far more firmly than it is tied to the rest."""
 
     @cached_property
     def own_matrices(self) -> Floats:
@@ -72,19 +75,45 @@ class Equations:
             return self.less_couplings(self.own_matrices @ steps, steps)
         return self.sides(self.compare(self._design @ steps.reshape(-1, steps.shape[2])))
 
-    def solve(self, sides: Floats, prior_km: float, tolerance: float = _TOLERANCE) -> Floats:
-        """By conjugate gradients, for all columns at once, which SciPy's cannot do.
+    @cached_property
+    def _family_matrix(self) -> Floats:
+        """The normal matrix of families that move bodily."""
+        assert self.families is not None
+        rows = []
+        for first in range(0, self.families.shape[1], _FAMILIES_AT_ONCE):
+            members = self.families[:, first : first + _FAMILIES_AT_ONCE].toarray()
+            steps = np.kron(members, np.eye(UNKNOWNS)).reshape(len(members), UNKNOWNS, -1)
+            effects = self.families.T @ self._normal_times(steps).reshape(len(members), -1)
+            rows.append(effects.reshape(-1, steps.shape[2]).T)
+        return np.vstack(rows)
 
-        The preconditioner solves for each event as if the others stood still.
+    def _preconditioner(self, prior_km: float) -> Callable[[Floats], Floats]:
+        """It solves for each event as if the others stood still, and for the families as if they were rigid.
+
+        Without the latter, the offsets between families would take thousands of iterations.
         """
         inverses = np.linalg.inv(self.own_matrices + np.eye(UNKNOWNS) / prior_km**2)
+        if (families := self.families) is None:
+            return lambda sides: self._centred(inverses @ sides)
+        inverse = np.linalg.inv(self._family_matrix + np.diag(families.sum(axis=0).repeat(UNKNOWNS)) / prior_km**2)
+
+        def both(sides: Floats) -> Floats:
+            family_sides = families.T @ sides.reshape(len(sides), -1)
+            family_steps = (inverse @ family_sides.reshape(len(inverse), -1)).reshape(family_sides.shape)
+            return self._centred(inverses @ sides + (families @ family_steps).reshape(sides.shape))
+
+        return both
+
+    def solve(self, sides: Floats, prior_km: float, tolerance: float = _TOLERANCE) -> Floats:
+        """By conjugate gradients, for all columns at once, which SciPy's cannot do."""
+        precondition = self._preconditioner(prior_km)
 
         def dot(first: Floats, second: Floats) -> Floats:
             return np.einsum("eak,eak->k", first, second)
 
         steps = np.zeros_like(sides)
         remainder = self._centred(sides)
-        direction = self._centred(inverses @ remainder)
+        direction = precondition(remainder)
         size = dot(remainder, direction)
         enough = tolerance**2 * size
         for _ in range(_MOST_ITERATIONS):
@@ -94,7 +123,7 @@ class Equations:
             length = size / (dot(direction, effect) + _TINY)
             steps += length * direction
             remainder -= length * effect
-            preconditioned = self._centred(inverses @ remainder)
+            preconditioned = precondition(remainder)
             size, last_size = dot(remainder, preconditioned), size
             direction = preconditioned + size / (last_size + _TINY) * direction
         return steps
