@@ -66,7 +66,7 @@ class Scene(QObject):
         if self._made_for[0] is view.places_km and self._made_for[1] == choices:
             return
         self._made_for = view.places_km, choices
-        self._bulk_km = view.places_km.take(view.bulk, axis=0) if len(view.bulk) else np.zeros((1, 3))
+        self._bulk_km = view.places_km.T.take(view.bulk, axis=1).T if len(view.bulk) else np.zeros((1, 3))
         if self.ends:
             ends_km = np.column_stack(view.frame.to_km(self.ends[::2], self.ends[1::2]))
             line = Profile(*map(tuple, ends_km.tolist()))

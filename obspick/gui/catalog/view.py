@@ -57,7 +57,7 @@ class CatalogView:
         self.colouring = "depth"
         self.relation = next(iter(MOMENT_RELATIONS))
         self.frame = LocalFrame(0, 0)
-        self._all_km = np.empty((0, 3))
+        self._all_km = np.empty((3, 0))
         self._table: CatalogTable | None = None
         self.update()
 
@@ -66,7 +66,7 @@ class CatalogView:
         self._table, every = table, table.events
         if len(every.name):
             self.frame = LocalFrame(*(round(angle, 1) for angle in centre_of(every.latitude, every.longitude)))
-        self._all_km = np.column_stack([*self.frame.to_km(every.latitude, every.longitude), every.depth_km])
+        self._all_km = np.array([*self.frame.to_km(every.latitude, every.longitude), every.depth_km])
         self._names = every.name
         self._columns = [every.name.astype(str), *map(np.ascontiguousarray, every[1:])]
         numbers: dict[str, int] = {}
@@ -85,7 +85,7 @@ class CatalogView:
             self._take_table(table)
         self._rows = rows = np.flatnonzero(self.limits.holds(table))
         self.events = EventColumns._make(column.take(rows, axis=0) for column in self._columns)
-        self.places_km = self._all_km.take(rows, axis=0)
+        self.places_km = self._all_km.take(rows, axis=1).T  # Column by column in memory, as it is used.
         self.authors, self.magnitude_authors = Taken(table.authors, rows), Taken(table.magnitude_authors, rows)
         counts: Counter[str] = Counter()
         for type, count in zip(self._author_types, np.bincount(self._author_numbers[rows]).tolist(), strict=False):
@@ -181,14 +181,15 @@ class CatalogView:
             rows = self._by_size[is_drawn[self._by_size]]
         if not (is_placed := np.isfinite(x + y)).all():
             rows = rows[is_placed[rows]]
-        x, y, sizes_px, chosen = x[rows], y[rows], self.sizes_px[rows], self.chosen[rows]
+        x, y, sizes_px = x[rows], y[rows], self.sizes_px[rows]
         values = getattr(self.events, COLOURINGS[self.colouring])[rows]
         shaded_points(sketch, x, y, values, self.scale, sizes_px)
         if self._size_samples:
             sketch.size_key = SizeKey(self.magnitude_symbol, self._size_samples)
         if np.isnan(values).any():
             sketch.notes.append(f"Grey events have no {self.colouring}")
-        if not is_figure():
+        if self.chosen.any() and not is_figure():
+            chosen = self.chosen[rows]
             sketch.points(x[chosen], y[chosen], theme().warning, sizes_px[chosen] + 4, filled=False, fit=False)
         sketch.targets.append((x, y, rows))
         sketch.notes.append(partial(_outside, x, y))

@@ -23,7 +23,9 @@ _WAYS = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (8, 1))
 _LEADS_PX = np.repeat([0, 8, 18, 30, 45, 60, 75, 90], len(_TURNS))
 """With `_WAYS`, the directions and distances that a name on a crowded map may take, the best first."""
 _LONGEST_LEAD_SHARE = 0.24
-_MOST_PLACES, _CLEAR_PX, _LEAD_STEPS = 40, 4, 12
+_MOST_PLACES, _CLEAR_PX = 40, 4
+_ALONG_LEAD = np.linspace(0, 1, 12)[:, None]
+_OUTWARD = np.array([-1, -1, 1, 1])
 
 
 class Name(NamedTuple):
@@ -99,19 +101,22 @@ def name_places(sketch: Sketch, x: Floats, y: Floats, size_px: float, texts: Seq
         free &= surface.dots_under(choices) == 0
         free &= _LEADS_PX / min(surface.box.width(), surface.box.height()) <= _LONGEST_LEAD_SHARE
         # A name right beside another symbol would be taken for that one's.
-        zones = np.hstack([centres - size_px / 2 - _CLEAR_PX, centres + size_px / 2 + _CLEAR_PX])
+        symbols = np.tile(centres, 2) + size_px / 2 * _OUTWARD
+        zones = symbols + _CLEAR_PX * _OUTWARD
         free &= ~(_overlap(choices[:, :, None], zones) & ~np.eye(len(seen), dtype=bool)[:, None]).any(axis=-1)
         starts = centres[:, None] + _WAYS * size_px / 2
         ends = np.clip(centres[:, None], choices[..., :2] - 1, choices[..., 2:] + 1)
-        leads = np.tile(np.linspace(starts, ends, _LEAD_STEPS, axis=2), 2)  # As boxes of no size.
+        on_leads = np.empty((0, 4))
         boxes = np.reshape([box.getCoords() for box in surface.taken], (-1, 4))
         for name in np.argsort(free.sum(axis=1), kind="stable"):  # Those with least room choose first.
             able = np.flatnonzero(free[name])
-            able = able[~_overlap(choices[name, able, None], boxes).any(axis=-1)]
-            able = able[~_overlap(leads[name, able, :, None], boxes).any(axis=(1, 2))]
-            others = np.delete(zones, name, axis=0) + _CLEAR_PX * np.array([1, 1, -1, -1])
-            able = able[~_overlap(leads[name, able, :, None], others).any(axis=(1, 2))]
-            for best in able[:1]:
+            able = able[~_overlap(choices[name, able, None], np.vstack([boxes, on_leads])).any(axis=-1)]
+            crossed = np.vstack([boxes, np.delete(symbols, name, axis=0)])
+            for best in able:
+                # Points along the line, as boxes of no size.
+                lead = np.tile(starts[name, best] + _ALONG_LEAD * (ends[name, best] - starts[name, best]), 2)
+                if _LEADS_PX[best] and _overlap(lead[:, None], crossed).any():
+                    continue
                 box = choices[name, best]
                 boxes = np.vstack([boxes, box + _GAP_PX * np.array([-2, -1.5, 2, 1.5])])
                 if _LEADS_PX[best]:
@@ -119,9 +124,10 @@ def name_places(sketch: Sketch, x: Floats, y: Floats, size_px: float, texts: Seq
                     for pen in (QPen(colour_of(theme().paper, 0.8), 2), QPen(colour_of(colour), 0.7)):
                         painter.setPen(pen)
                         painter.drawLine(QLineF(*starts[name, best], *ends[name, best]))
-                    free &= ~_overlap(choices[:, :, None], leads[name, best] + (-2, -2, 2, 2)).any(axis=-1)
+                    on_leads = np.vstack([on_leads, lead + _GAP_PX * _OUTWARD])
                 surface.taken.append(QRectF(QPointF(*box[:2]), QPointF(*box[2:])))
                 write_over(painter, surface.taken[-1], texts[seen[name]], colour)
+                break
 
     sketch.labels.append(paint)
 

@@ -43,7 +43,7 @@ def shaded_points(
     if not isinstance(scale, Scale):
         scale = Scale.spanning(values, "")._replace(text=scale)
     rgba = scale.colours(values)
-    rgba[np.isnan(values)] = faded(theme().muted, 0.6).getRgb()
+    rgba[np.flatnonzero(np.isnan(values))] = faded(theme().muted, 0.6).getRgb()
     sketch.strokes.append(lambda surface: paint_discs(surface, x, y, rgba, size))
     if bar and np.isfinite(values).any():
         sketch.scales.append(scale)

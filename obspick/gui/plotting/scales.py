@@ -79,9 +79,10 @@ class Scale(NamedTuple):
 
     def colours(self, values: Floats) -> np.ndarray:
         """Red, green, blue and opacity. NaN is clear, and what lies beyond an end has that end's colour."""
-        table, shares = self.table, np.clip(np.nan_to_num(self.shares(values)), 0, 1)
-        colours = table.take(np.rint(shares * (len(table) - 1)).astype(int), axis=0)
-        colours[np.isnan(values)] = 0
+        table, shares = self.table, np.fmin(np.fmax(self.shares(values), 0), 1)
+        colours = table.take((shares * (len(table) - 1) + 0.5).astype(int), axis=0)
+        if (is_unknown := np.isnan(values)).any():
+            colours[is_unknown] = 0
         return colours
 
 
