@@ -37,6 +37,7 @@ def collected_files() -> set[Path]:
 
 def notices(files: set[Path]) -> Iterator[tuple[str, str]]:
     yield "Qt", QT_NOTICE
+    yield "GSHHG shorelines", (ROOT / "resources" / "coastlines" / "NOTICE.txt").read_text(encoding="utf-8")
     python = next(Path(sysconfig.get_path("stdlib")).glob("LICENSE*"), None)
     yield f"Python {sys.version.split()[0]}", python.read_text(encoding="utf-8") if python else "PSF License Agreement"
     for package in sorted(metadata.distributions(), key=lambda package: package.name.lower()):

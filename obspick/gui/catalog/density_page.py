@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF
 
 from obspick.domain.catalog_table import EventColumns
 from obspick.domain.geodesy import Floats
-from obspick.domain.wording import counted
+from obspick.domain.wording import counted, duration_text
 from obspick.gui.catalog.scene import Scene
 from obspick.gui.catalog.scene_page import ScenePage, zoom_together
 from obspick.gui.common.controls import check_box, number_box
@@ -17,6 +17,7 @@ from obspick.gui.plotting.plots import Plot, heat
 from obspick.gui.plotting.sheet import tiled
 from obspick.gui.plotting.sketch import Sketch
 from obspick.seismicity.density import LEAST_PICKS, Density, summed_probability
+from obspick.seismicity.frequency import YEAR_S
 
 _TITLES = ("Probability", "Moment release")
 _LEAST_SHARE_NOTED = 0.005
@@ -89,7 +90,7 @@ class DensityPage(ScenePage):
         unit = f"{('events', 'N·m')[by_moment]} per km{'³' if depths_km else '²'} a year"
         sketch.strokes.append(partial(paint_land, view.frame))
         heat(sketch, density.values, density.east_km, density.north_km, most / 100, most, unit, blank_share=1)
-        sketch.sheet_notes.append("Less than 1% of the peak is blank")
+        sketch.sheet_notes += ["Less than 1% of the peak is blank", self._period_note()]
         for _, other in self._found:  # So that the two maps show the same ground.
             if other:
                 sketch.include(other.east_km, other.north_km)
@@ -102,4 +103,8 @@ class DensityPage(ScenePage):
             sketch.notes.insert(1, f"{density.outside_share:.0%} lies beyond the grid")
 
     def statements(self) -> list[str]:
-        return [line for plot, title in zip(self.plots, _TITLES, strict=True) for line in self.notes_of(plot, title)]
+        notes = [line for plot, title in zip(self.plots, _TITLES, strict=True) for line in self.notes_of(plot, title)]
+        return [*notes, self._period_note()] if notes else []
+
+    def _period_note(self) -> str:
+        return f"Yearly rates are scaled from {duration_text(self.view.years * YEAR_S)}, with any outages counted in."

@@ -77,6 +77,10 @@ class CatalogWorkspace(PagedWorkspace):
             page.restore_state(view.pages.get(name, {}))
         self.refresh()
 
+    def caption(self) -> list[str]:
+        phrases = self.view.limits.phrases()
+        return [*[f"Filters: {'; '.join(phrases)}."] * bool(phrases), *super().caption()]
+
     def _follow_table(self) -> None:
         self.filter_panel.follow(self.feed.table)
         self._filter()

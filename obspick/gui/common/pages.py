@@ -273,6 +273,9 @@ class PagedWorkspace(Workspace):
     def front_page(self) -> Page:
         return cast(Page, self.tabs.currentWidget())
 
+    def caption(self) -> list[str]:
+        return [line for line in (self.front_page.byline, *self.front_page.statements()) if line]
+
     def printable_views(self) -> dict[str, QWidget]:
         page = self.front_page
         panels = {f"{page.name}, {name} panel": panel for name, panel in page.named_panels().items()}

@@ -150,6 +150,10 @@ class Workspace(QMainWindow):
         """By name."""
         return {name: view for name, view in self._figures.items() if view.isVisible()}
 
+    def caption(self) -> list[str]:
+        """What a figure of the view in front rests on."""
+        return []
+
     def export_panel(self, view: QWidget | None = None) -> None:
         from obspick.gui.dialogs.print_figure import PrintFigureDialog
 
@@ -158,7 +162,7 @@ class Workspace(QMainWindow):
             views["panel"] = view
         if not views:
             raise ObspickError("No view that can be exported is open.")
-        PrintFigureDialog(self.session, self, views, view, self.said.emit).open()
+        PrintFigureDialog(self.session, self, views, view, self.said.emit, self.caption()).open()
 
     def remember_layout(self) -> None:
         if self._arranged:

@@ -1,12 +1,12 @@
 """Exporting one panel, or a page, at the size at which it will be printed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import msgspec
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QPixmap
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QPlainTextEdit, QWidget
 
 from obspick.domain.value import to_json
 from obspick.gui.common.controls import chooser, fill_row, push_button
@@ -33,6 +33,7 @@ class PrintFigureDialog(FormDialog):
         views: Mapping[str, QWidget],
         first: QWidget | None,
         said: Callable[[str], object],
+        caption: Sequence[str] = (),
     ) -> None:
         super().__init__(session, parent, "Export a figure for print")
         self._views, self._said = views, said
@@ -47,11 +48,16 @@ class PrintFigureDialog(FormDialog):
         self.preview.setFixedSize(_PREVIEW_PX)
         self.preview.setStyleSheet("background: #808080")
         self.usual = [push_button(name, partial(self._take, *size)) for name, size in _COLUMNS_CM.items()]
+        self.caption = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.caption.setPlainText(" ".join(["For the caption:", *caption]))
+        self.caption.setVisible(bool(caption))
         about = plain_label("PDF and SVG are vector graphics, and PNG has 600 dots to the inch.", wrap=True)
-        choices = stacked(fill_row(QWidget(), plain_label("Figure"), self.panel), self.form, *self.usual, about)
-        choices.setFixedWidth(260)
+        choices = stacked(
+            fill_row(QWidget(), plain_label("Figure"), self.panel), self.form, *self.usual, about, self.caption
+        )
+        choices.setFixedWidth(320)
         row = QHBoxLayout()
-        row.addWidget(choices, alignment=Qt.AlignmentFlag.AlignTop)
+        row.addWidget(choices, alignment=Qt.AlignmentFlag(0) if caption else Qt.AlignmentFlag.AlignTop)
         row.addWidget(self.preview)
         self.body.addLayout(row)
         self.buttons.button(Button.Ok).setText("Save…")

@@ -13,6 +13,7 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QTransform
 from obspick.domain.time import display_time, to_ns
 from obspick.gui.common.controls import small_font
 from obspick.gui.common.theme import is_figure, theme
+from obspick.gui.plotting.axes import DateAxis, LogAxis, NumberAxis
 from obspick.gui.plotting.sketch import Sketch, Surface, to_pixels
 
 _CLICK_PX = 10
@@ -37,19 +38,6 @@ class _SketchItem(pg.GraphicsObject):
         self._chart.sketch.paint(Surface(painter, box.childTransform(), box.rect(), []))
 
 
-class _LogAxis(pg.AxisItem):
-    """Labelled at 1, 2 and 5 where there is room, and otherwise at the decades."""
-
-    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        low, high = np.clip(sorted((low, high)), -300, 300)
-        decades = np.arange(np.floor(low), np.ceil(high) + 1)[:: 1 + int(25 * (high - low) / max(size, 1))]
-        values = (decades[:, None] + np.log10([1, 2, 5] if size > 110 * (high - low) else [1])).ravel()
-        return [(1.0, values[(values >= low) & (values <= high)].tolist())]
-
-    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [f"{float(f'{10**value:.1g}'):g}".replace("e-0", "e-") for value in values]
-
-
 class Chart(pg.PlotWidget):
     """A subclass says what to `draw`. The wheel zooms, dragging pans, and a double click fits."""
 
@@ -67,8 +55,9 @@ class Chart(pg.PlotWidget):
         axes: Mapping[str, pg.AxisItem] | None = None,
     ) -> None:
         """With `dates`, x is in seconds since 1970. A `log` axis is given the logarithms."""
-        items = {side: _LogAxis(side) for side, is_log in zip(("bottom", "left"), log, strict=True) if is_log}
-        items |= {"bottom": pg.DateAxisItem(utcOffset=0)} if dates else {}
+        sides = zip(("bottom", "left"), log, strict=True)
+        items: dict[str, pg.AxisItem] = {side: (LogAxis if is_log else NumberAxis)(side) for side, is_log in sides}
+        items |= {"bottom": DateAxis("bottom")} if dates else {}
         super().__init__(axisItems=items | dict(axes or {}), enableMenu=False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(120, 70)
@@ -85,8 +74,11 @@ class Chart(pg.PlotWidget):
             axis = self.getAxis(side)
             axis.setStyle(tickFont=font, tickLength=-3, maxTickLevel=1, maxTextLevel=1)
             axis.enableAutoSIPrefix(False)
+        self.getAxis("bottom").setStyle(autoExpandTextSpace=False, tickTextHeight=self.fontMetrics().height())
         self._item = _SketchItem(self)
         self._styled: object = None
+        # An axis that widens moves whatever is painted in the margins.
+        self.view_box.sigResized.connect(lambda: self.viewport().update())
         self.is_fitted = True
         self.view_box.sigRangeChangedManually.connect(lambda: setattr(self, "is_fitted", False))
         self.view_box.sigResized.connect(lambda: self.fit() if self.is_fitted and true_scale else None)
@@ -181,7 +173,7 @@ class Chart(pg.PlotWidget):
         self.setBackground(theme().paper)
         for side, title in zip(("bottom", "left"), self.titles, strict=True):
             axis = self.getAxis(side)
-            axis.setPen(ink)
+            axis.setPen(pg.mkPen(ink, cosmetic=not is_figure()))
             axis.setTextPen(ink)
             axis.setLabel(escape(title) or None, color=ink, **{"font-size": "8pt"})
 

@@ -30,6 +30,8 @@ from obspick.workbench.report.census import census_of
 from obspick.workbench.report.methods import methods_paragraphs
 from obspick.workbench.report.references import cited_in
 from obspick.workbench.solution.solving import solve_stale
+from obspick.workbench.statistics.uptime import moment_text, uptime_of, uptime_statements
+from obspick.workbench.swarms.statements import relocation_statements
 
 _DOCUMENTS: dict[str, Callable[[Path, str], Document]] = {
     ".html": HtmlDocument,
@@ -37,8 +39,16 @@ _DOCUMENTS: dict[str, Callable[[Path, str], Document]] = {
     ".pdf": PdfDocument,
 }
 _COLUMN, _LOW, _WIDE, _TALL = PrintSize(8.5, 7), PrintSize(17, 7), PrintSize(17, 11), PrintSize(17, 19)
-_MAPS = {"map": _TALL}
-_STATISTICS = {"rates": _WIDE, "frequency-magnitude": _LOW, "axes": _COLUMN}
+_DEEP = PrintSize(17, 14)
+_MAPS = {"map": _TALL, "sections": _TALL, "space-time": _WIDE}
+_STATISTICS = {
+    "rates": _DEEP,
+    "frequency-magnitude": _WIDE,
+    "b-values": _DEEP,
+    "aftershocks": _WIDE,
+    "detection": _WIDE,
+    "axes": _COLUMN,
+}
 _MOST_PROBLEMS = 100
 
 
@@ -102,8 +112,16 @@ class _Report:
         self._document.table(facts.quality_rows(self._events))
 
     def _network(self) -> None:
-        rows = facts.network_rows(self._table, {})
-        self._document.paragraph(f"The project has {counted(len(self._table.stations), 'station')}.")
+        uptime = uptime_of(self._bench, self._table)
+        rows = facts.network_rows(self._table, uptime.shares)
+        listed = f", of which the {len(rows):,} with picks or records are listed" * (
+            len(rows) < len(self._table.stations)
+        )
+        self._document.paragraph(f"The project has {counted(len(self._table.stations), 'station')}{listed}.")
+        if uptime.stations:
+            first, last = map(moment_text, uptime.period_s)
+            statements = uptime_statements(uptime, uptime.period_s, self._table.events.time_s)
+            self._document.paragraph(f"Uptime is the share of the time from {first} to {last}.", *statements)
         self._document.table(rows)
 
     def _model(self) -> None:
@@ -144,7 +162,7 @@ class _Report:
         title = title or page.title
         messages = [plot.sketch.message for plot in page.findChildren(Plot) if plot.isVisibleTo(page)]
         if messages and all(messages):
-            self._document.paragraph(f"{title} is not shown.", *dict.fromkeys(messages))
+            self._document.paragraph(f"“{title}” has nothing to show.", *dict.fromkeys(messages))
         else:
             self._document.figure(page, size, title, [*remarks, *page.statements(), page.byline])
 
@@ -165,5 +183,5 @@ class _Report:
                 self._document.items([*texts[:_MOST_PROBLEMS], *more])
 
     def _methods(self) -> None:
-        for paragraph in methods_paragraphs(self._census, self._bench.context, []):
+        for paragraph in methods_paragraphs(self._census, self._bench.context, relocation_statements(self._bench)):
             self._document.paragraph(paragraph)

@@ -24,8 +24,8 @@ _NUMBER = re.compile(r"[−+-]?\d[\d.,]*")
 def summary_sentences(counts: Mapping[str, int], table: CatalogTable, limits: Limits, shown: EventColumns) -> list[str]:
     n_located = len(table.events.name)
     sentences = [
-        f"The project has {counted(counts['events'], 'event')}, of which {counts['reviewed']:,} are reviewed and "
-        f"{n_located:,} are located earthquakes that are not rejected."
+        f"The project has {counted(counts['events'], 'event')} ({counts['reviewed']:,} reviewed), with "
+        f"{counted(n_located, 'located earthquake')} among those that are not rejected."
     ]
     if phrases := limits.phrases():
         sentences.append(

@@ -20,6 +20,12 @@ from obspick.magnitude.duration import chosen_relation
 from obspick.workbench.context import Context
 from obspick.workbench.report.census import Census
 
+_OF_STATISTICS = (
+    "Statistics use one type of magnitude, and each figure's caption gives its events, cut and method. Unless it was "
+    "set, completeness is chosen among estimates by maximum curvature (Woessner and Wiemer 2005), the stability of b "
+    "(Cao and Gao 2002), goodness of fit (Clauset et al. 2009) and a detection curve (Ogata and Katsura 1993). The "
+    "error of a b-value by maximum likelihood follows Shi and Bolt (1982)."
+)
 _MOST_VARIANTS = 3
 _RELATIONS_SOURCES = {
     "hyndman-rogers": "Hyndman and Rogers 1981",
@@ -33,9 +39,10 @@ def methods_paragraphs(census: Census, context: Context, relocations: list[str])
     """`relocations` are sentences on the relative origins."""
     paragraphs = (
         [_of_picks(census), *_of_origins(census, context)],
-        relocations if census.relative_origins else [],
+        relocations,
         list(_of_magnitudes(census, context)),
         list(_of_mechanisms(census)),
+        [_OF_STATISTICS] if census.own_magnitudes or census.other_magnitudes else [],
     )
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 
@@ -49,8 +56,8 @@ def _of_picks(census: Census) -> str:
     if not census.picks:
         return f"{start} Its events have no picks."
     return (
-        f"{start} Its {counted(census.events, 'earthquake')} have {counted(census.picks, 'pick')}, of which "
-        f"{census.automatic_picks:,} are marked as automatic and {census.switched_off_picks:,} are switched off."
+        f"{start} It has {counted(census.events, 'earthquake')} with {counted(census.picks, 'pick')} "
+        f"({census.automatic_picks:,} marked as automatic, and {census.switched_off_picks:,} switched off)."
     )
 
 
@@ -135,7 +142,7 @@ def _of_earth(context: Context, settings: LocationSettings) -> Iterator[str]:
 
 def _of_magnitudes(census: Census, context: Context) -> Iterator[str]:
     for (type, settings), count in census.own_magnitudes.most_common():
-        yield f"The magnitude of {counted(count, 'event')} is {_magnitude_text(type, settings, context)}."
+        yield f"The preferred magnitude of {counted(count, 'event')} is {_magnitude_text(type, settings, context)}."
     if census.other_magnitudes:
         yield f"These magnitudes are shown as given: {_tally(census.other_magnitudes)}."
     if lacking := census.events - census.own_magnitudes.total() - census.other_magnitudes.total():
@@ -169,7 +176,7 @@ def _magnitude_text(type: str, settings: MagnitudeSettings, context: Context) ->
 
 def _of_mechanisms(census: Census) -> Iterator[str]:
     for settings, count in census.searched_mechanisms.most_common():
-        yield f"The mechanisms of {counted(count, 'event')} {_search_text(settings)}."
+        yield f"obspick found {counted(count, 'mechanism')} {_search_text(settings)}."
     if census.mechanisms_with_ratios:
         yield f"For {census.mechanisms_with_ratios:,} of them, P/S ratios were fitted too (Wilcock et al. 2002)."
     if census.other_mechanisms:
@@ -178,7 +185,7 @@ def _of_mechanisms(census: Census) -> Iterator[str]:
 
 def _search_text(settings: MechanismSettings) -> str:
     return (
-        f"come from P first motions within {settings.max_distance_km:g} km, by a search of a {settings.grid_deg:g}° "
+        f"from P first motions within {settings.max_distance_km:g} km, by a search of a {settings.grid_deg:g}° "
         f"grid along {settings.trials} sets of rays that allows {settings.wrong_share:.0%} of them to be wrong "
         "(Hardebeck and Shearer 2002)"
     )

@@ -38,7 +38,8 @@ def test_a_report_holds_everything_and_says_what_was_really_done(project, tmp_pa
     assert "obspick located 3 events" in text and "For 1 other event, method was geiger." in text
     assert f"{AGENCY} ({N_IMPORTED})" in text and "Deep <ones>. Filters: depth at least 9 km." in text
     assert "Tarantola, A." in text and "Hardebeck" not in text
-    for author, year in re.findall(r"([A-Z][\w-]+)(?: and [\w ]+?| et al\.)? \(?((?:19|20)\d\d)\)", text):
+    body = text.rpartition("References")[0]
+    for author, year in re.findall(r"([A-Z][\w-]+)(?: and [\w -]+?| et al\.)?,? \(?((?:19|20)\d\d)\)", body):
         assert re.search(rf"{author},[^()]*\({year}\)", text), f"{author} {year} is cited but not listed"
 
 

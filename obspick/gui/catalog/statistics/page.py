@@ -86,8 +86,6 @@ class StatisticsPage(CatalogPage, Generic[R]):
             size = [box.width(), box.height()] * 2
             return {plot: QRectF(*np.multiply(place, size).round().tolist()) for plot, place in panels.values()}
 
-        for plot, _ in panels.values():  # An axis that widens with a new result moves the key, which must be repainted.
-            plot.view_box.sigResized.connect(partial(_repaint, plot))
         self.panels = {name: plot for name, (plot, _) in panels.items()}
         self.arrange([Sheet([plot for plot, _ in panels.values()], places)])
         self.note.setFont(small_font(self, 9))
@@ -233,7 +231,3 @@ class StatisticsPage(CatalogPage, Generic[R]):
 
     def statements(self) -> list[str]:
         return [*self.shared.measurer.statements(), *(self.result.statements if self.result else ())]
-
-
-def _repaint(plot: Plot, *_: object) -> None:
-    plot.viewport().update()
