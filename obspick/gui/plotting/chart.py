@@ -18,6 +18,7 @@ from obspick.gui.plotting.sketch import Sketch, Surface, to_pixels
 
 _CLICK_PX = 10
 _LAYOUT_PASSES = 2
+_UNDER_LABELS_PX = 5
 
 
 class _SketchItem(pg.GraphicsObject):
@@ -74,7 +75,6 @@ class Chart(pg.PlotWidget):
             axis = self.getAxis(side)
             axis.setStyle(tickFont=font, tickLength=-3, maxTickLevel=1, maxTextLevel=1)
             axis.enableAutoSIPrefix(False)
-        self.getAxis("bottom").setStyle(autoExpandTextSpace=False, tickTextHeight=self.fontMetrics().height())
         self._item = _SketchItem(self)
         self._styled: object = None
         # An axis that widens moves whatever is painted in the margins.
@@ -171,6 +171,8 @@ class Chart(pg.PlotWidget):
         self._styled = (theme(), self.titles, is_figure())
         ink = theme().ink if is_figure() else theme().muted
         self.setBackground(theme().paper)
+        labels_px = self.fontMetrics().height() + (0 if self.titles[0] else _UNDER_LABELS_PX)
+        self.getAxis("bottom").setStyle(autoExpandTextSpace=False, tickTextHeight=labels_px)
         for side, title in zip(("bottom", "left"), self.titles, strict=True):
             axis = self.getAxis(side)
             axis.setPen(pg.mkPen(ink, cosmetic=not is_figure()))

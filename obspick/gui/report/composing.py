@@ -49,7 +49,7 @@ _STATISTICS = {
     "detection": _WIDE,
     "axes": _COLUMN,
 }
-_MOST_PROBLEMS = 100
+_MOST_PROBLEMS = 40
 
 
 def write_report(bench: Workbench, path: Path, view: SavedView | None = None, progress: Progress = no_progress) -> None:
@@ -114,15 +114,17 @@ class _Report:
     def _network(self) -> None:
         uptime = uptime_of(self._bench, self._table)
         rows = facts.network_rows(self._table, uptime.shares)
-        listed = f", of which the {len(rows):,} with picks or records are listed" * (
-            len(rows) < len(self._table.stations)
-        )
-        self._document.paragraph(f"The project has {counted(len(self._table.stations), 'station')}{listed}.")
+        sentences = [f"The project has {counted(len(self._table.stations), 'station')}."]
+        if len(rows) < len(self._table.stations):
+            sentences.append(f"Of these, {len(rows):,} have picks or records.")
+        if len(rows) > facts.MOST_STATIONS:
+            sentences.append(f"Tables give the {facts.MOST_STATIONS} with most picks; the stations CSV has all.")
+        self._document.paragraph(*sentences)
         if uptime.stations:
             first, last = map(moment_text, uptime.period_s)
             statements = uptime_statements(uptime, uptime.period_s, self._table.events.time_s)
             self._document.paragraph(f"Uptime is the share of the time from {first} to {last}.", *statements)
-        self._document.table(rows)
+        self._document.table(facts.most_picked(rows, self._table))
 
     def _model(self) -> None:
         context = self._bench.context
@@ -135,10 +137,13 @@ class _Report:
 
     def _calibration(self) -> None:
         self._document.paragraph(facts.calibration_sentence(self._bench.context))
-        if rows := facts.residual_rows(self._table):
+        # Origins from another model would show how the two differ, and not how this one fits.
+        feed = cast(ReviewWorkspace, self._stage.workspace("Review")).feed
+        feed.table = self._table.absolute
+        if rows := facts.residual_rows(feed.table):
             self._document.paragraph(
-                "The table is of all located earthquakes, at their preferred origins: the number of picks, the mean "
-                "and standard deviation in s of their residuals without the outliers, and any delays and sediment."
+                "Residuals are of all located earthquakes, at obspick's absolute origins. The table gives the number "
+                "of picks, the mean and standard deviation in s without the outliers, and any delays and sediment (km)."
             )
             self._document.table(rows)
             self._figure(self._stage.page("Review", "histograms"), _LOW, "Residuals at all stations")

@@ -16,6 +16,7 @@ from obspick.workbench.context import Context
 from obspick.workbench.exchange.earth_report import earth_facts
 from obspick.workbench.report.census import Census
 
+MOST_STATIONS = 60
 _MOST_LAYERS = 40
 _MOST_WARNINGS = 12
 _NUMBER = re.compile(r"[−+-]?\d[\d.,]*")
@@ -69,6 +70,13 @@ def network_rows(table: CatalogTable, uptimes: Mapping[str, float]) -> Rows:
     return rows
 
 
+def most_picked(rows: Rows, table: CatalogTable) -> Rows:
+    """The rows of a regional network would fill a dozen pages."""
+    n_picks = {table.stations[number].key: sum(map(len, both)) for number, both in table.by_station.items()}
+    kept = {row["station"] for row in sorted(rows, key=lambda row: -n_picks.get(row["station"], 0))[:MOST_STATIONS]}
+    return [row for row in rows if row["station"] in kept]
+
+
 def model_sentences(context: Context) -> list[str]:
     facts, model = earth_facts(context), context.model
     datum = "the seafloor" if model.hangs_from_seafloor else "sea level"
@@ -115,7 +123,7 @@ def calibration_sentence(context: Context) -> str:
 
 def residual_rows(table: CatalogTable) -> Rows:
     """Without the columns that say the same of no station."""
-    rows = station_rows(table)
+    rows = most_picked(station_rows(table), table)
     names = [
         name for name in (rows[0] if rows else ()) if any(row[name] not in (None, 0, "as recorded") for row in rows)
     ]
