@@ -54,6 +54,14 @@ def check_box(text: str, checked: bool = False, changed: Callable[[], object] = 
     return box
 
 
+class _NumberBox(QDoubleSpinBox):
+    """Where its least value has a name, such as auto, emptying it returns to that."""
+
+    def fixup(self, text: str) -> str:
+        name, typed = self.specialValueText(), text.removesuffix(self.suffix()).strip()
+        return name if name and name.startswith(typed) else text
+
+
 def number_box(
     value: float,
     least: float,
@@ -64,7 +72,7 @@ def number_box(
     step: float = 1,
 ) -> QDoubleSpinBox:
     """`at_least` is shown in place of the least value."""
-    box = QDoubleSpinBox(decimals=1 + (step < 0.1), minimum=least, maximum=most, singleStep=step, suffix=unit)
+    box = _NumberBox(decimals=1 + (step < 0.1), minimum=least, maximum=most, singleStep=step, suffix=unit)
     box.setValue(value)
     box.setSpecialValueText(at_least)
     box.setKeyboardTracking(False)

@@ -93,6 +93,10 @@ def test_a_b_value_says_what_it_rests_on_and_follows_the_choices(newcomer, deplo
         newcomer.qtbot.keyClick(page.least, Qt.Key_Up)
     newcomer.wait()
     assert number(page, "completeness") == pytest.approx(estimated + 0.1) and number(page, "events_fitted") < fitted
+    newcomer.type(page.least, "")
+    newcomer.qtbot.keyClick(page.least, Qt.Key_Return)
+    newcomer.wait()
+    assert page.least.text() == "auto" and number(page, "completeness") == estimated
     newcomer.qtbot.keyClicks(page.declustering, "near")
     newcomer.wait()
     sample = page.result.sample

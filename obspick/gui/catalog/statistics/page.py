@@ -59,7 +59,7 @@ class StatisticsPage(CatalogPage, Generic[R]):
         self._patience.timeout.connect(self._give_up_the_old)
         self.type = chooser([AUTOMATIC], "The type of magnitude; auto is the one that most events have", self._share)
         self.least = number_box(_AUTOMATIC_LEAST, _AUTOMATIC_LEAST, 9, "", self._take_least, AUTOMATIC, BIN)
-        self.least.setToolTip("The magnitude of completeness. Type −9 for auto")
+        self.least.setToolTip("The magnitude of completeness. Empty it for auto")
         self.declustering = chooser(list(Declustering), "Whether each cluster counts as one event", self._share)
         self.switch = push_button("Stop", self._switch)
         self._choices: dict[str, KeptControl] = {
