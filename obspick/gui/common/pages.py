@@ -155,6 +155,11 @@ class Page(QWidget):
         """Its results and their caveats as sentences, to stand under its figure in a report."""
         return []
 
+    @property
+    def has_result(self) -> bool:
+        """False where the data are too few for what it is meant to show. A report then gives only its statements."""
+        return True
+
     def add_note(self, text: str) -> None:
         self.note.setText(text)
         self._rows.insertWidget(self._rows.indexOf(self.grid), self.note)
