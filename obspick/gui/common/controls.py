@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt
-from PySide6.QtGui import QColor, QFont, QKeyEvent, QPalette
+from PySide6.QtGui import QColor, QFont, QKeyEvent, QPalette, QValidator
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -57,9 +57,16 @@ def check_box(text: str, checked: bool = False, changed: Callable[[], object] = 
 class _NumberBox(QDoubleSpinBox):
     """Where its least value has a name, such as auto, emptying it returns to that."""
 
-    def fixup(self, text: str) -> str:
-        name, typed = self.specialValueText(), text.removesuffix(self.suffix()).strip()
-        return name if name and name.startswith(typed) else text
+    def _means_least(self, text: str) -> bool:
+        return bool(self.specialValueText()) and not text.removesuffix(self.suffix()).strip()
+
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
+        if self._means_least(text):
+            return QValidator.State.Acceptable, text, position
+        return super().validate(text, position)
+
+    def valueFromText(self, text: str) -> float:
+        return self.minimum() if self._means_least(text) else super().valueFromText(text)
 
 
 def number_box(
