@@ -50,11 +50,11 @@ def rounded(value: float, digits: int = 2) -> str:
     return f"{float(f'{value:.{digits}g}'):,g}"
 
 
-def duration_text(seconds: float) -> str:
+def duration_text(seconds: float, digits: int = 2) -> str:
     """`3.5 days`, in the largest unit of which there are two."""
     units = (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60), ("s", 1))
     name, length_s = next((unit for unit in units if seconds >= 2 * unit[1]), units[-1])
-    return f"{rounded(seconds / length_s)} {name}"
+    return f"{rounded(seconds / length_s, digits)} {name}"
 
 
 def tallied(words: Iterable[str], most: int = 3) -> str:

@@ -42,6 +42,8 @@ class BGrid(NamedTuple):
     error: Floats
     least: Floats
     radius_km: Floats
+    covered: float
+    """The share of the events whose nearest node has a value."""
 
 
 class Grouping(NamedTuple):
@@ -118,4 +120,7 @@ def on_grid(grouping: Grouping, places_km: Floats, positive: bool, progress: Pro
         fit = local.positive if positive else local.classic
         if fit and distances_km[-1] <= _WIDEST_SHARE * side_km:
             values[node] = fit.b, fit.error, local.least, distances_km[-1]
-    return BGrid(x_km, y_km, *values.T.reshape(4, len(y_km), len(x_km)))
+    b, error, least, radius_km = values.T.reshape(4, len(y_km), len(x_km))
+    gaps_km, nearest = KDTree(nodes).query(places_km)
+    covered = float(np.mean(np.isfinite(values[nearest, 0]) & (gaps_km <= step_km)))
+    return BGrid(x_km, y_km, b, error, least, radius_km, covered)

@@ -16,8 +16,8 @@ LEAST_EVENTS = 20
 """For a b-value, whose error is about b/√N: over a fifth of it with fewer."""
 YEAR_S = 365.25 * 86_400
 MOMENT_RELATIONS = {
-    "log M₀ = 1.2 M + 17.7": (1.2, 17.7),
-    "log M₀ = 1.69 M + 15.71": (1.69, 15.71),
+    "log M₀ (dyn·cm) = 1.2 M + 17.7": (1.2, 17.7),
+    "log M₀ (dyn·cm) = 1.69 M + 15.71": (1.69, 15.71),
     "M is Mw": (1.5, 16.1),
 }
 """Slope and intercept, for a moment in dyn·cm."""

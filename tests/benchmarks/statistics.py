@@ -4,6 +4,7 @@ import numpy as np
 
 from obspick.seismicity import spans
 from obspick.seismicity.declustering import gardner_knopoff, nearest_neighbours
+from obspick.seismicity.tail import tail_of
 from tests.support import coverage, sequences
 from tests.support.table_rows import row
 
@@ -19,6 +20,10 @@ def main():
             f"completeness, b, b-positive and b or a warning, of 250, 1,000 and 10,000 events: {name}",
             "; ".join(shares),
         )
+    random = np.random.default_rng(0)
+    for name, (draw, *_) in coverage.CATALOGS.items():
+        tails = [tail_of(draw(random, count)) for count in (250, 1000, 10_000) for _ in range(100)]
+        row(f"catalogs with a false outsize tail: {name}", f"{sum(t.is_outsize.any() for t in tails)} of {len(tails)}")
     for name in coverage.SEQUENCES:
         shares = (percents(coverage.omori_coverage(name, count, 200)) for count in (100, 1000))
         row(f"p, c, K and background of 100 and 1,000 aftershocks: {name}", "; ".join(shares))

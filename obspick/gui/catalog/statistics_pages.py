@@ -52,6 +52,10 @@ class AxesPage(CatalogPage):
                 {"event": events.name[rows], "axis": name, "azimuth_deg": azimuths, "plunge_deg": plunges}
             )
 
+    @property
+    def has_result(self) -> bool:
+        return bool(np.isfinite(self.view.events.plane[:, 0]).any())
+
     def statements(self) -> list[str]:
         count, total = np.isfinite(self.view.events.plane[:, 0]).sum(), len(self.view.events.name)
         return [f"P and T axes, on the lower hemisphere, of the {count:,} of {total:,} events that have a mechanism."]

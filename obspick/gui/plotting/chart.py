@@ -95,7 +95,7 @@ class Chart(pg.PlotWidget):
         self.draw(self.sketch)
         if self._dates and (drawn := [x for x, _ in self.sketch.extent if len(x)]):
             first, last = (display_time(to_ns(end([end(x) for x in drawn])), 0)[:10] for end in (np.nanmin, np.nanmax))
-            self.titles = (f"{first} to {last}, UTC", self.titles[1])
+            self.titles = (f"{first}, UTC" if first == last else f"{first} to {last}, UTC", self.titles[1])
         self._restyle()
         if fit:
             self.fit()

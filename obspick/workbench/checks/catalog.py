@@ -12,6 +12,7 @@ from obspick.domain.summary import EventSummary
 from obspick.domain.time import DAY, display_time, now_ns
 from obspick.domain.wording import counted, listed
 from obspick.workbench.checks.doubt import Doubt, Fix, doubt, event_fix
+from obspick.workbench.checks.populations import outsize_doubts, unmeasured_depth_doubts
 from obspick.workbench.checks.positions import placed
 from obspick.workbench.checks.slips import is_placeholder, is_zero_date
 
@@ -34,13 +35,16 @@ def catalog_doubts(summaries: Iterable[EventSummary], stations: StationList) -> 
         message = f"{_events(at_zero)} at 0°N 0°E, which files write for no position: {_names(at_zero)}."
         fix = origin_fix("origins-at-zero", "Remove these origins", [s.name for s in at_zero], _unless_at_zero)
         yield doubt("origins-at-zero", message, fix)
-    yield from _depth_doubts([summary for summary in imported if summary.depth_km is not None], stations)
+    with_depths = [summary for summary in imported if summary.depth_km is not None]
+    yield from _depth_doubts(with_depths, stations)
+    yield from unmeasured_depth_doubts(with_depths, stations)
     if odd := [s for s in kept if _is_no_magnitude(s.magnitude) and not is_own_author(s.magnitude_author)]:
         values = listed((f"{summary.name} ({summary.magnitude:g})" for summary in odd), _NAMED)
         message = f"{_events(odd)} with an impossible magnitude, which seems a placeholder for none: {values}."
         names = (summary.name for summary in odd)
         fix = event_fix("unknown-magnitudes", "Remove these magnitudes", names, _with_possible_magnitudes)
         yield doubt("unknown-magnitudes", message, fix)
+    yield from outsize_doubts([s for s in kept if s.magnitude is not None and not _is_no_magnitude(s.magnitude)])
 
 
 def origin_fix(name: str, label: str, names: Iterable[str], change: Callable[[Origin], Origin | None]) -> Fix:

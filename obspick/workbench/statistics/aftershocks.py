@@ -49,10 +49,12 @@ def aftershocks_of(sample: Sample, after_first: bool = False, start_days: float 
     size = "" if np.isnan(sample.magnitudes[main]) else f"{sample.size_text(round(sample.magnitudes[main], 1))}, "
     which = f"from {sample.size_text(sample.least)} up" if sample.least is not None else "with no cut for completeness"
     said = [
-        f"The main shock is the {'first' if is_first else 'largest'} shown, event {events.name[main]} "
+        f"Time counts from the {'first' if is_first else 'largest'} event shown, {events.name[main]} "
         f"({size}{moment_text(events.time_s[main])} UTC). Every later one that is shown counts, wherever it lies: "
         f"{len(days):,} {which}."
     ]
+    if sample.tail.is_outsize[main]:
+        said.append("Its magnitude is outsize, so it may be no main shock.")
     if start_days is None:
         start_days = complete_from_days(days, sample.magnitudes[rows]) if has_cut else 0.0
         if start_days:
@@ -66,7 +68,7 @@ def aftershocks_of(sample: Sample, after_first: bool = False, start_days: float 
         said += _fit_statements(fit)
     except ObspickError as error:
         fit, lack = None, str(error)
-        said.append(lack)
+        said += [lack, "So nothing here shows them to be its aftershocks."]
     if fit and (sizes[rows] > sizes[main] - _SWARM_GAP).any():
         said.append(f"A later event is within {_SWARM_GAP} of its size or larger, so this may be a swarm.")
     if spans.length_s(watched) < (sample.period_s[1] - events.time_s[main] - 1) / DAY_S:

@@ -22,6 +22,8 @@ def basis_note(sample: Sample) -> str:
     """Brief, for under a panel."""
     total = counted(len(sample.magnitudes), "event")
     rated = f"{sample.choices.scale or 'A magnitude'} of {sample.is_rated.sum():,} of {total}"
+    if outsize := int((sample.is_rated & ~sample.is_fitted).sum()):
+        rated += f", less {outsize:,} outsize"
     if sample.choices.declustering is Declustering.NONE:
         return rated
     return f"{rated}; {len(sample.rows):,} after declustering ({sample.choices.declustering})"
@@ -42,7 +44,25 @@ def magnitude_statements(sample: Sample) -> list[str]:
         said.append("Nobody chose the duration relation, and both the sizes and b change with it.")
     if sample.bins.width > BIN:
         said.append(f"They come in steps of {sample.bins.width:g}.")
-    return said + _left_out(sample) + _largest(sample)
+    return said + _left_out(sample) + (_outsize(sample) or _largest(sample))
+
+
+def _outsize(sample: Sample) -> list[str]:
+    rows = np.flatnonzero(sample.tail.is_outsize)
+    if not len(rows):
+        return []
+    rows = rows[np.argsort(-sample.magnitudes[rows])]
+    least, most = (sample.size_text(round(sample.magnitudes[row], 1)) for row in rows[[-1, 0]])
+    use = (
+        "They are fitted, since the completeness is set among them."
+        if sample.is_fitted[rows].all()
+        else "They count as events, but not towards completeness or b."
+    )
+    return [
+        f"{len(rows):,} magnitudes are outsize, {least} to {most}, where the law of the rest gives one at most "
+        f"(events {listed(sample.events.name[rows], _MOST_NAMED)}). They are wrong, or of other earthquakes, such as "
+        f"distant ones. {use}"
+    ]
 
 
 def _left_out(sample: Sample) -> list[str]:
@@ -90,7 +110,7 @@ def completeness_statements(sample: Sample, in_full: bool = False) -> list[str]:
         each = (f"{round(found.magnitude, 2):z} ± {found.error:.2f} by {name}" for name, found in estimates.items())
         said.append(f"Estimates are {', '.join(each)}.".replace("-", "−"))
         if np.ptp([found.magnitude for found in estimates.values()]) > _WIDE_DISAGREEMENT:
-            said.append("They disagree, as they do where detection varies in time or space.")
+            said.append("They disagree: detection may vary, or the magnitudes may not follow one law.")
     return said
 
 

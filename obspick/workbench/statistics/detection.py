@@ -61,7 +61,7 @@ def _mapped(
     sample: Sample, depth_km: float | None, needed: int | None, progress: Progress
 ) -> tuple[ThresholdMap, list[str]]:
     table, places_km = sample.shown.table, sample.shown.places_km
-    rows = np.flatnonzero(sample.is_rated & np.isfinite(places_km[:, 2]))
+    rows = np.flatnonzero(sample.is_fitted & np.isfinite(places_km[:, 2]))
     if not len(rows) or not table.by_station:
         raise ObspickError("A detection threshold needs located events with magnitudes and picks.")
     picks = {n: np.isin(sample.events.row[rows], own, kind="table") for n, own in picked_events(table).items()}
@@ -131,7 +131,7 @@ def _statements(sample: Sample, found: ThresholdMap, down: list[str], unused: in
         f"raise it. It is blank where too few stations are within {rounded(curve.farthest_km)} km, the picks' reach.",
         "Away from the events, it takes waves to fade as they do from them.",
     ]
-    smallest, largest = np.nanmin(sample.magnitudes), np.nanmax(sample.magnitudes)
+    smallest, largest = np.quantile(sample.magnitudes[sample.is_fitted], [0, 1])
     if least < smallest or most > largest:
         said.append(f"Values outside the events' own {smallest:z.1f} to {largest:z.1f} are extrapolated.")
     if down:

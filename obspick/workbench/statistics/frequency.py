@@ -15,6 +15,7 @@ from obspick.seismicity.frequency import (
     BValue,
     Recurrence,
     b_positive,
+    b_value,
     fault_length_km,
     is_unsteady,
     least_squares,
@@ -71,10 +72,15 @@ def _b_statements(found: Frequency) -> list[str]:
     if positive:
         rises = counted(positive.events, "rise")
         said.append(f"b-positive (van der Elst, 2021) is {positive.b:.2f} ± {positive.error:.2f}, from {rises}.")
-    if is_unsteady(sample.magnitudes[sample.is_complete & sample.is_kept]):
+    if is_unsteady(sample.magnitudes[sample.rows[sample.is_complete[sample.rows]]]):
+        said.append("The magnitudes are not steady through time, as when small events are missed at times.")
+        said.append(unsteady_advice(fit, positive))
+    is_lone = sample.tail.is_lone[sample.rows]
+    rest = b_value(sample.magnitudes[sample.rows[~is_lone]], sample.least, sample.bins) if is_lone.any() else None
+    if rest and rest.b - fit.b > fit.error:
         said.append(
-            "The magnitudes are not steady through time, as when small events are missed at times. That makes the "
-            "first two too low by more than their errors, so prefer b-positive or a higher completeness."
+            f"Without {counted(int(is_lone.sum()), 'event')} far larger than the law of the rest gives, as a main "
+            f"shock can be, b is {rest.b:.2f} ± {rest.error:.2f}."
         )
     if STABILITY not in sample.estimates and sample.is_rated.sum() >= FEW_TO_TEST:
         said.append("b does not settle as the cut rises, so these magnitudes may not follow the law at all.")
@@ -83,6 +89,15 @@ def _b_statements(found: Frequency) -> list[str]:
     if _is_rough(sample, fit):
         said.append(f"With {fit.events:,} events over {_reach(sample):.1f} units of magnitude, b is only rough.")
     return said + basis.filter_statements(sample)
+
+
+def unsteady_advice(fit: Recurrence, positive: BValue | None) -> str:
+    """Missed events lower the classic b and leave b-positive alone, so the two show whether it matters."""
+    if positive is None:
+        return "That can make b too low, so try a higher completeness."
+    if positive.b - fit.b > fit.error:
+        return "That lowers the likelihood's b and not b-positive, so prefer b-positive or a higher completeness."
+    return "That can make b too low, but b-positive, which allows for it, is not higher by more than b's error."
 
 
 def _reach(sample: Sample) -> float:
@@ -97,7 +112,9 @@ def _recurrence_statements(found: Frequency) -> list[str]:
     sample, fit = found.sample, found.likelihood
     if fit is None or sample.least is None:
         return []
-    watched = duration_text(spans.length_s(sample.watched_s))
+    if sample.tail.is_outsize.any():
+        return ["No recurrence is extrapolated, since the largest magnitudes do not follow the law."]
+    watched = duration_text(spans.length_s(sample.watched_s), 3)
     if _is_rough(sample, fit) or spans.length_s(sample.watched_s) < _SHORTEST_TYPICAL_S:
         return [f"No recurrence is extrapolated from {fit.events:,} events in {watched}."]
     least, largest = sample.least, float(sample.magnitudes[sample.rows].max())

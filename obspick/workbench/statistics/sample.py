@@ -19,6 +19,7 @@ from obspick.seismicity.completeness import ADOPTED, Completeness, completeness_
 from obspick.seismicity.declustering import gardner_knopoff, nearest_neighbours
 from obspick.seismicity.frequency import Bins, bins_of
 from obspick.seismicity.limits import Limits
+from obspick.seismicity.tail import Tail, tail_of
 from obspick.workbench.bench import Workbench
 from obspick.workbench.statistics.uptime import Uptime, uptime_of
 
@@ -92,9 +93,21 @@ class Sample:
         return np.isfinite(self.magnitudes)
 
     @cached_property
+    def tail(self) -> Tail:
+        return tail_of(self.magnitudes)
+
+    @cached_property
+    def is_fitted(self) -> np.ndarray:
+        """Those that have the magnitude, but for an outsize tail. A completeness set within that tail asks for it."""
+        outsize, least = self.magnitudes[self.tail.is_outsize], self.choices.least
+        if len(outsize) and least is not None and self.bins.first_from(least) >= self.bins.number(outsize.min()):
+            return self.is_rated
+        return self.is_rated & ~self.tail.is_outsize
+
+    @cached_property
     def rows(self) -> np.ndarray:
-        """Those that have the magnitude and are kept."""
-        return np.flatnonzero(self.is_rated & self.is_kept)
+        """Those that are fitted and kept."""
+        return np.flatnonzero(self.is_fitted & self.is_kept)
 
     @cached_property
     def bins(self) -> Bins:
@@ -102,8 +115,9 @@ class Sample:
 
     @cached_property
     def estimates(self) -> dict[str, Completeness]:
-        """Before declustering, which has no bearing on what was detected."""
-        return completeness_estimates(self.magnitudes[self.is_rated], self.bins)
+        """Before declustering, which has no bearing on what was detected. Nor have events too large for the law."""
+        is_ordinary = self.is_rated & ~self.tail.is_outsize & ~self.tail.is_lone
+        return completeness_estimates(self.magnitudes[is_ordinary], self.bins)
 
     @cached_property
     def least(self) -> float | None:

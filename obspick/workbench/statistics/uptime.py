@@ -83,15 +83,20 @@ def uptime_statements(uptime: Uptime, period_s: tuple[float, float], event_times
     sources = {RECORDS: "continuous records", PICKS: "picks"}
     parts = [f"from {text} at {counted(evidence[kind], 'station')}" for kind, text in sources.items() if evidence[kind]]
     down_s = period_s[1] - period_s[0] - spans.length_s(watched_s)
-    if not uptime.needed:
+    if not uptime.needed and parts:
+        said = [
+            f"Uptime is {' and '.join(parts)}, but most of the catalog's events fall outside it.",
+            "So rates do not use it, and take the array to have been up throughout.",
+        ]
+    elif not uptime.needed:
         said = ["No records or picks show when the array was up, so rates take it to have been up throughout."]
     else:
-        state = f"except for {duration_text(down_s)}, which rates allow for" if down_s >= 1 else "throughout"
+        state = f"except for {duration_text(down_s, 3)}, which rates allow for" if down_s >= 1 else "throughout"
         said = [
             f"Uptime is {' and '.join(parts)}.",
             *["Picks show only long outages, and cannot tell one from a time when nobody picked the station."]
             * bool(evidence[PICKS]),
-            f"In these {duration_text(period_s[1] - period_s[0])} the array had {uptime.needed} or more up {state}.",
+            f"In these {duration_text(np.ptp(period_s), 3)} the array had {uptime.needed} or more up {state}.",
         ]
     return said + ([] if evidence[RECORDS] >= uptime.needed > 0 else _silence(watched_s, event_times_s))
 

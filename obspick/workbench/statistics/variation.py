@@ -7,6 +7,7 @@ import numpy as np
 from obspick.domain.errors import Progress, no_progress
 from obspick.domain.wording import counted
 from obspick.seismicity.b_variation import BGrid, Grouping, LocalB, chance_of_one_b, in_cells, in_time, on_grid
+from obspick.seismicity.depths import are_in_water, are_piled
 from obspick.seismicity.frequency import BValue, b_positive, b_value
 from obspick.seismicity.swath import Swath
 from obspick.workbench.statistics import basis
@@ -50,22 +51,57 @@ def variation_of(sample: Sample, layout: Layout, progress: Progress = no_progres
 
     windows, cells = in_time(grouping), in_cells(grouping, _with_depths(places_km))
     rows, along_km, _ = layout.swath.holds(places_km)
-    rows = rows[np.isfinite(places_km[rows, 2]) & (sample.events.depth_fixed[sample.rows[rows]] != 1)]
+    is_free, of_depths = _free_depths(sample, sample.rows[rows])
+    rows = rows[is_free]
     in_section = np.column_stack([along_km, places_km[:, 2]])[rows]
     section = on_grid(grouping._replace(magnitudes=magnitudes[rows]), in_section, layout.positive, progress)
     brief_when, when = _verdict("Through time", "windows", windows)
     brief_where, where = _verdict("In space", "cells", cells)
+    whole = (b_positive if layout.positive else b_value)(magnitudes, sample.least, sample.bins)
+    on_map = on_grid(grouping, places_km[:, :2], layout.positive, progress)
     said += [
         f"Each window and node takes about {layout.events} events above that, or fewer where its own completeness by "
         "maximum curvature is higher. Neighbouring nodes share events, so a patch smaller than a node's reach means "
-        f"nothing. The section has {counted(len(rows), 'event')} with a free depth.",
+        "nothing.",
+        *_map_statements(sample, layout, on_map, whole),
+        *of_depths,
         when,
         where,
         *basis.filter_statements(sample),
     ]
-    whole = (b_positive if layout.positive else b_value)(magnitudes, sample.least, sample.bins)
-    on_map = on_grid(grouping, places_km[:, :2], layout.positive, progress)
     return Variation(sample, layout, said, whole, tuple(windows), on_map, section, "", (brief_when, brief_where))
+
+
+def _free_depths(sample: Sample, rows: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """Which of these events the section takes, and that in words."""
+    table, events = sample.shown.table, sample.events.take(rows)
+    is_given = np.isfinite(events.depth_km) & (events.depth_fixed != 1)
+    is_piled = is_given & are_piled(table.events.depth_km)[events.row]
+    is_free = is_given & ~is_piled
+    said = [f"The section has {counted(int(is_free.sum()), 'event')}."]
+    groups = {"with a fixed depth or none": ~is_given, "whose depths share a few values and so seem fixed": is_piled}
+    if parts := [f"{which.sum():,} {reason}" for reason, which in groups.items() if which.any()]:
+        said.append(f"It leaves out {', and '.join(parts)}.")
+    if wet := int((is_free & are_in_water(events.latitude, events.longitude, events.depth_km, table.stations)).sum()):
+        said.append(f"It has {wet:,} in the water, so its depths may not all count from sea level.")
+    return is_free, said
+
+
+def _map_statements(sample: Sample, layout: Layout, grid: BGrid | None, whole: BValue | None) -> list[str]:
+    """How much is mapped, and why the nodes as a whole differ from the catalog if they do."""
+    if grid is None or np.isnan(grid.b).all():
+        return []
+    said = [f"The map covers {grid.covered:.0%} of the events; elsewhere they are too sparse for a b-value."]
+    typical, cut = float(np.nanmedian(grid.b)), float(np.quantile(grid.least[np.isfinite(grid.b)], 0.5, method="lower"))
+    if whole and abs(typical - whole.b) > 2 * whole.error:
+        said.append(f"Its nodes have a median b of {typical:.2f}, against {whole.b:.2f} for all the events.")
+        at_cut = (b_positive if layout.positive else b_value)(sample.magnitudes[sample.rows], cut, sample.bins)
+        if at_cut and cut > (sample.least or 0):
+            said.append(
+                f"They are of the densest places alone, and are cut higher, at a median {sample.size_text(cut)}, from "
+                f"which all the events give {at_cut.b:.2f} ± {at_cut.error:.2f}."
+            )
+    return said if grid.covered < 1 else said[1:]
 
 
 def _with_depths(places_km: np.ndarray) -> np.ndarray:

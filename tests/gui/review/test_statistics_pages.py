@@ -13,13 +13,17 @@ from obspick.domain.time import to_ns
 from obspick.gui.common.pages import numbers_of
 from obspick.gui.stage import staged
 from obspick.project.history import Step
+from obspick.seismicity.frequency import BValue, Recurrence
+from obspick.seismicity.uptime import PICKS, StationUptime
 from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.live_table import current_table
+from obspick.workbench.checks.fixing import apply_fix
 from obspick.workbench.edits.stations import stations_edit
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.solution.solving import solve_events
 from obspick.workbench.statistics import measuring
-from obspick.workbench.statistics.uptime import uptime_of
+from obspick.workbench.statistics.frequency import unsteady_advice
+from obspick.workbench.statistics.uptime import Uptime, uptime_of, uptime_statements
 from tests.support import coverage, deployments, network, quakes
 from tests.support.command_line import obspick
 from tests.support.sequences import DAY_S
@@ -140,7 +144,7 @@ def test_uptime_comes_from_picks_and_rates_allow_for_the_array_being_down(deploy
     with staged(deployment) as stage:
         page = stage.page("Catalog", "rates")
         rates, text = page.result, " ".join(page.statements())
-    assert "from picks" in text and "except for 20 days" in text
+    assert "from picks" in text and "except for 20.5 days" in text
     assert np.isnan(rates.rate).sum() == 20 and rates.up_share[70] == 0.5
     assert rates.rate[70] == 2 * rates.counted[70]
 
@@ -173,3 +177,46 @@ def test_the_measuring_can_be_stopped_and_resumed(newcomer, unmeasured, monkeypa
     newcomer.push(page.switch)
     assert "ML by obspick, for 2 of 2 events. The largest, event large" in page.note.text()
     assert not page.switch.isVisible()
+
+
+def test_wild_magnitudes_are_named_and_steer_neither_completeness_nor_b(deployment, qapp):
+    def fitted():
+        with staged(deployment) as stage:
+            page = stage.page("Catalog", "frequency-magnitude")
+            assert page.has_result
+            return number(page, "completeness"), number(page, "b", method="likelihood"), " ".join(page.statements())
+
+    least, b, _ = fitted()
+    names = [summary.name for summary in deployment.summaries()][-12:]
+    sizes = dict(zip(names, np.linspace(7, 9.5, 12).tolist(), strict=True))
+
+    def wild(event):
+        return event.replace(imported_magnitudes=(event.imported_magnitudes[0].replace(value=sizes[event.name]),))
+
+    deployment.edit_events(Step("Spoil"), names, wild)
+    spoilt_least, spoilt_b, text = fitted()
+    assert abs(spoilt_least - least) < 0.11 and abs(spoilt_b - b) < 0.1
+    assert "magnitudes are outsize" in text and names[-1] in text and "Extrapolated" not in text
+    apply_fix(deployment, "outsize-magnitudes")
+    assert not any(deployment.solved(name).magnitudes for name in names)
+
+
+def test_a_page_without_a_result_says_so_and_names_no_main_shock(unmeasured, qapp):
+    with staged(unmeasured) as stage:
+        for name in ("frequency-magnitude", "b-values", "detection", "aftershocks"):
+            assert not (page := stage.page("Catalog", name)).has_result
+        assert "main shock" not in " ".join([*page.statements(), *page.decay.titles])
+
+
+def test_b_positive_is_advised_only_where_it_differs():
+    fit = Recurrence(4, 1.56, 0.05)
+    assert "prefer" not in unsteady_advice(fit, BValue(1.55, 0.1, 300))
+    assert "prefer b-positive" in unsteady_advice(fit, BValue(1.8, 0.1, 300))
+
+
+def test_uptime_that_misses_the_events_is_not_called_absent_and_a_span_is_not_rounded_off():
+    period_s = (0, 397 * DAY_S)
+    whole_s = np.array([period_s], float)
+    uptime = Uptime([StationUptime("XX.A1", whole_s, PICKS)], period_s, 1, whole_s)
+    assert "In these 397 days" in " ".join(uptime_statements(uptime, period_s, np.empty(0)))
+    assert "fall outside it" in uptime_statements(uptime._replace(needed=0), period_s, np.empty(0))[0]

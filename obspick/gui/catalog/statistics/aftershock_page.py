@@ -12,6 +12,7 @@ from obspick.gui.catalog.statistics.shared import Statistics
 from obspick.gui.common.controls import chooser, number_box
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import theme
+from obspick.gui.plotting.key_marks import LINE, Mark
 from obspick.gui.plotting.plots import Plot, segments
 from obspick.gui.plotting.sketch import Sketch
 from obspick.seismicity import spans
@@ -23,7 +24,6 @@ _MAIN_SHOCKS = ("the largest event", "the first event")
 _BINS_PER_DECADE, _FIRST_EVENTS = 5, 4
 _MOST_STEPS = 1500
 _HOURS = 24
-_TIME_TITLE = "days after the main shock"
 
 
 class AftershockPage(StatisticsPage[Aftershocks]):
@@ -38,8 +38,8 @@ class AftershockPage(StatisticsPage[Aftershocks]):
         self.start = number_box(-0.01, -0.01, 9999, " h", self.refresh, AUTOMATIC, 0.01)
         self.start.setToolTip("Auto is when small events stop being hidden")
         self.keep(main_shock=self.main, start_h=self.start)
-        self.decay = Plot(self.drawing(self._draw_decay), _TIME_TITLE, "events a day", log=(True, True))
-        self.count = Plot(self.drawing(self._draw_count), _TIME_TITLE, "total events", log=(True, False))
+        self.decay = Plot(self.drawing(self._draw_decay), "", "events a day", log=(True, True))
+        self.count = Plot(self.drawing(self._draw_count), "", "total events", log=(True, False))
         self.magnitudes = self.view.linked(Plot(self._draw_magnitudes, log=(True, False)))
         panels = {
             "decay": (self.decay, (0, 0, 0.5, 1)),
@@ -48,9 +48,21 @@ class AftershockPage(StatisticsPage[Aftershocks]):
         }
         self.lay_out(panels, plain_label("After"), self.main, 10, plain_label("Fit from"), self.start, None)
 
+    @property
+    def has_result(self) -> bool:
+        return bool(self.result and self.result.fit)
+
     def work(self) -> Callable[[Sample, Progress], Aftershocks]:
         after_first, start_h = self.main.currentIndex() == 1, self.start.value()
         return lambda sample, _: aftershocks_of(sample, after_first, start_h / _HOURS if start_h >= 0 else None)
+
+    @property
+    def _time_title(self) -> str:
+        """Without a decay, nothing makes it a main shock."""
+        found = self.result
+        if found is None:
+            return "days"
+        return "days after the main shock" if found.fit else f"days after event {found.sample.events.name[found.main]}"
 
     def _lacks_events(self, found: Aftershocks, sketch: Sketch) -> bool:
         if len(found.days) < 2 or found.days[0] == found.days[-1]:
@@ -60,6 +72,7 @@ class AftershockPage(StatisticsPage[Aftershocks]):
         return bool(sketch.message)
 
     def _draw_decay(self, found: Aftershocks, sketch: Sketch) -> None:
+        self.decay.titles = (self._time_title, "events a day")
         if self._lacks_events(found, sketch):
             return
         edges = _log_edges(found)
@@ -80,7 +93,7 @@ class AftershockPage(StatisticsPage[Aftershocks]):
             return
         days = np.geomspace(max(found.start_days, edges[1] / 2), edges[-1], 100)
         sketch.line(np.log10(days), np.log10(fit.per_day(days)), theme().p, 1.5, fit=False)
-        sketch.key.append((f"p = {fit.p:.2f} ± {fit.p_error:.2f}, {c_text(fit)}", theme().p))
+        sketch.key.append((f"p = {fit.p:.2f} ± {fit.p_error:.2f}, {c_text(fit)}", Mark(theme().p, LINE)))
         names = ("p", "p_error", "c_days", "c_error_days", "k", "k_factor", "background", "background_error")
         sketch.numbers.append(
             {"main_shock": sample.events.name[found.main], "completeness": sample.least, "start_days": found.start_days}
@@ -89,21 +102,22 @@ class AftershockPage(StatisticsPage[Aftershocks]):
         )
 
     def _draw_count(self, found: Aftershocks, sketch: Sketch) -> None:
+        self.count.titles = (self._time_title, "total events")
         if self._lacks_events(found, sketch):
             return
         rows = evenly(np.arange(len(found.days)), _MOST_STEPS)
         sketch.line(np.repeat(np.log10(found.days[rows]), 2), np.append(0, np.repeat(rows + 1, 2)[:-1]), theme().ink)
-        sketch.key.append(("counted", theme().ink))
+        sketch.key.append(("counted", Mark(theme().ink, LINE)))
         sketch.numbers.append({"days": found.days, "total_events": np.arange(1, len(found.days) + 1)})
         if found.fit:
             days = np.geomspace(max(found.start_days, found.days[0]), found.watched_days[-1, 1], 200)
             expected = found.fit.expected(found.watched_days, np.append(found.start_days, days)).cumsum()
             sketch.line(np.log10(days), found.days.searchsorted(found.start_days) + expected, theme().p, 1.5)
-            sketch.key.append(("fitted", theme().p))
+            sketch.key.append(("fitted", Mark(theme().p, LINE)))
 
     def _draw_magnitudes(self, sketch: Sketch) -> None:
         """Its points are rows of the view, so it waits for a result that is of the same."""
-        self.magnitudes.titles = (_TIME_TITLE, self.scale or "magnitude")
+        self.magnitudes.titles = (self._time_title, self.scale or "magnitude")
         found, events = self.result, self.view.events
         if self.view.is_empty(sketch) or found is None or found.sample.events is not events:
             return

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from obspick.domain.catalog_table import evenly
 from obspick.domain.errors import Progress
 from obspick.domain.saved_view import PageState
 from obspick.domain.time import format_time, to_ns
@@ -15,7 +16,8 @@ from obspick.gui.catalog.statistics.page import AUTOMATIC, StatisticsPage
 from obspick.gui.catalog.statistics.shared import Statistics
 from obspick.gui.common.controls import check_box, number_box
 from obspick.gui.common.tasks import plain_label
-from obspick.gui.common.theme import theme
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.key_marks import Mark
 from obspick.gui.plotting.map_chart import MapPlot
 from obspick.gui.plotting.plots import Plot, segments, steps
 from obspick.gui.plotting.scales import Scale
@@ -27,6 +29,9 @@ from obspick.workbench.statistics.variation import Layout, Variation, variation_
 
 _EVENTS = 100
 _LINE = "X"
+_MOST_DOTS = 2000
+_LETTER_SHARE = 0.08
+"""Of the line's length, kept beyond each end for its letter."""
 _LEAST_SPAN_ERRORS = 5
 """The colours span at least so many errors to each side, so that noise stays pale."""
 
@@ -68,6 +73,10 @@ class BValuePage(StatisticsPage[Variation]):
         super().restore_state(state)
         self.scene.ends = list(cast(list[float], state.get("line", [])))
 
+    @property
+    def has_result(self) -> bool:
+        return bool(self.result and not self.result.lack)
+
     def work(self) -> Callable[[Sample, Progress], Variation]:
         self.scene.reach_km = self.reach.value()
         layout = Layout(round(self.events.value()), self.positive.isChecked(), self.scene.swath)
@@ -97,7 +106,7 @@ class BValuePage(StatisticsPage[Variation]):
             if not shift:
                 sketch.line(*segments(first_s, b, last_s, b), colour, 0.6)
             sketch.points(at_s, b, colour, 5)
-            sketch.key.insert(0, (name.replace("_", "-"), colour))
+            sketch.key.insert(0, (name.replace("_", "-"), Mark(colour)))
             columns |= {name: b, f"{name}_error": error, f"{name}_events": events}
         sketch.include([first_s[0], last_s[-1]], [np.nan])
         sketch.notes += [f"Bars are 1σ. {basis_note(found.sample)}", found.verdicts[0]]
@@ -125,21 +134,28 @@ class BValuePage(StatisticsPage[Variation]):
         values = {"b": grid.b, "b_error": grid.error, "completeness": grid.least, "radius_km": grid.radius_km}
         sketch.numbers.append(node_columns(grid.x_km, grid.y_km, values, self.view.frame if is_map else None))
         sketch.notes.append(
-            f"Median error {np.nanmedian(grid.error):.2f} and reach {np.nanmedian(grid.radius_km):.2g} km"
+            f"Covers {grid.covered:.0%} of the events. Median error {np.nanmedian(grid.error):.2f} "
+            f"and reach {np.nanmedian(grid.radius_km):.2g} km"
         )
         return True
 
     def _draw_map(self, found: Variation, sketch: Sketch) -> None:
         if self._draw_grid(found, found.map, sketch, is_map=True):
             self.scene.base.draw_lines(sketch, self.view.frame)
+            places_km = found.sample.shown.places_km[evenly(found.sample.rows, _MOST_DOTS)]
+            sketch.points(places_km[:, 0], places_km[:, 1], faded(theme().muted, 0.5), 1.5, fit=False)
+            sketch.key.append(("epicentres", Mark(theme().muted)))
             self.scene.base.draw_stations(sketch, self.view.frame, self.view.stations, fit=False, named=False)
             sketch.notes.append(found.verdicts[1])
             draw_swaths(sketch, [(_LINE, found.layout.swath)], [])
+            ends_km = np.array(found.layout.swath.line)
+            sketch.include(*(ends_km + _LETTER_SHARE * (ends_km - ends_km[::-1])).T)
 
     def _draw_section(self, found: Variation, sketch: Sketch) -> None:
         if self._draw_grid(found, found.section, sketch, is_map=False):
             swath = found.layout.swath
-            sketch.heading = f"{ends_of(_LINE)}, towards {swath.azimuth_deg}°, within {swath.reach_km:.3g} km"
+            azimuth_deg = self.scene.azimuth_deg(swath)
+            sketch.heading = f"{ends_of(_LINE)}, towards {azimuth_deg}°, within {swath.reach_km:.3g} km"
 
 
 def _lacks(found: Variation, sketch: Sketch) -> bool:
@@ -153,4 +169,5 @@ def _scale(found: Variation) -> Scale:
     b, errors = (np.concatenate([getattr(grid, name).ravel() for grid in grids]) for name in ("b", "error"))
     middle = found.whole.b if found.whole else float(np.nanmedian(b))
     half = max(_LEAST_SPAN_ERRORS * float(np.nanmedian(errors)), float(np.nanpercentile(np.abs(b - middle), 95)))
-    return Scale(middle - half, middle + half, "b-positive" if found.layout.positive else "b", is_diverging=True)
+    low, high, title = middle - half, middle + half, "b-positive" if found.layout.positive else "b"
+    return Scale(low, high, title, is_diverging=True, open_ends=(bool((b < low).any()), bool((b > high).any())))

@@ -40,6 +40,10 @@ class DetectionPage(StatisticsPage[Thresholds]):
         controls = (plain_label("At a depth of"), self.depth_km, 10, plain_label("Picked at"), self.needed, None)
         self.lay_out({"map": (self.map, (0, 0, 1, 1))}, *controls)
 
+    @property
+    def has_result(self) -> bool:
+        return bool(self.result and self.result.map)
+
     def work(self) -> Callable[[Sample, Progress], Thresholds]:
         depth_km = self.depth_km.value() if self.depth_km.value() > _AUTOMATIC_KM else None
         needed = round(self.needed.value()) or None

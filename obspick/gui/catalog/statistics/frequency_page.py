@@ -8,6 +8,7 @@ from obspick.domain.errors import Progress
 from obspick.gui.catalog.statistics.page import StatisticsPage
 from obspick.gui.catalog.statistics.shared import Statistics
 from obspick.gui.common.theme import theme
+from obspick.gui.plotting.key_marks import LINE, Mark
 from obspick.gui.plotting.plots import Plot, segments
 from obspick.gui.plotting.sketch import Sketch
 from obspick.seismicity.completeness import b_by_cut
@@ -41,6 +42,10 @@ class FrequencyMagnitudePage(StatisticsPage[Frequency]):
         }
         self.lay_out(panels)
 
+    @property
+    def has_result(self) -> bool:
+        return bool(self.result and self.result.likelihood)
+
     def work(self) -> Callable[[Sample, Progress], Frequency]:
         return lambda sample, _: frequency_of(sample)
 
@@ -54,7 +59,13 @@ class FrequencyMagnitudePage(StatisticsPage[Frequency]):
         totals, is_filled = counts[::-1].cumsum()[::-1], counts > 0
         sketch.points(centres[is_filled], np.log10(counts[is_filled]), theme().muted, 6, "square", filled=False)
         sketch.points(centres[is_filled], np.log10(totals[is_filled]), theme().ink, 6)
-        sketch.key = [("this size or more", theme().ink), ("in the bin", theme().muted)]
+        sketch.key = [("this size or more", Mark(theme().ink)), ("in the bin", Mark(theme().muted, "square", False))]
+        if len(outsize := sample.magnitudes[sample.is_rated & ~sample.is_fitted]):
+            sizes, numbers = binned(outsize, sample.bins)
+            sizes, numbers = sizes[numbers > 0], numbers[numbers > 0]
+            sketch.points(sizes, np.log10(numbers), theme().warning, 6, "diamond", filled=False)
+            sketch.key.append(("outsize, not fitted", Mark(theme().warning, "diamond", False)))
+            sketch.numbers.append({"magnitude": sizes, "outsize_events": numbers})
         sketch.notes.append(basis_note(sample))
         sketch.numbers.append({"magnitude": centres, "events": counts, "this_size_or_more": totals})
         if least is None:
@@ -69,7 +80,7 @@ class FrequencyMagnitudePage(StatisticsPage[Frequency]):
             if fit:
                 ends = [least, centres[-1]]
                 sketch.line(ends, np.log10(found.years * fit.per_year(ends)), colour, 1.5, fit=False)
-                sketch.key.append((f"b {fit.b:.2f} ± {fit.error:.2f}, {label}", colour))
+                sketch.key.append((f"b {fit.b:.2f} ± {fit.error:.2f}, {label}", Mark(colour, LINE)))
                 values = {"a_per_year": fit.a, "b": fit.b, "b_error": fit.error, "events_fitted": fit.events}
                 sketch.numbers.append({"method": label} | basis | values)
         if positive := found.positive:
@@ -83,7 +94,7 @@ class FrequencyMagnitudePage(StatisticsPage[Frequency]):
         if sample.least is None or not sample.estimates:
             sketch.message = "Too few magnitudes for a completeness."
             return
-        centres, counts = binned(sample.magnitudes[sample.is_rated], sample.bins)
+        centres, counts = binned(sample.magnitudes[sample.is_fitted], sample.bins)
         b, error, _ = b_by_cut(counts, sample.bins.width)
         centres, b, error = (column[np.isfinite(b)] for column in (centres, b, error))
         sketch.rule(theme().muted, x=sample.least, dashed=True)

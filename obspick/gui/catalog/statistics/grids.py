@@ -12,6 +12,8 @@ def draw_nodes(sketch: Sketch, x_km: Floats, y_km: Floats, values: Floats, scale
     half_km = (x_km[1] - x_km[0]) / 2
     x_range, y_range = ((float(axis[0] - half_km), float(axis[-1] + half_km)) for axis in (x_km, y_km))
     shaded_cells(sketch, values, x_range, y_range, scale)
+    if any(scale.open_ends):  # They are of all the grids that share it, which then share one bar.
+        sketch.scales[-1] = scale
 
 
 def node_columns(x_km: Floats, y_km: Floats, values: dict[str, Floats], frame: LocalFrame | None) -> dict[str, Floats]:

@@ -4,45 +4,32 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-import pyqtgraph as pg
 
 from obspick.domain.catalog_table import evenly
 from obspick.domain.errors import Progress
 from obspick.domain.geodesy import Floats
 from obspick.domain.time import format_time, to_ns
-from obspick.domain.wording import counted
+from obspick.domain.wording import counted, rounded
 from obspick.gui.catalog.statistics.page import StatisticsPage
 from obspick.gui.catalog.statistics.shared import Statistics
+from obspick.gui.catalog.statistics.uptime_rows import (
+    FEW_STATIONS,
+    MOST_STATIONS,
+    StationAxis,
+    draw_number_up,
+    draw_rows,
+)
 from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.key_marks import LINE, Mark
 from obspick.gui.plotting.plots import Plot, steps
 from obspick.gui.plotting.sketch import Colour, Sketch
-from obspick.seismicity import spans
-from obspick.seismicity.uptime import FEW_PICKS, PICKS, RECORDS
 from obspick.workbench.statistics.rates import LEAST_UP, Rates, rates_of
 from obspick.workbench.statistics.sample import Declustering, Sample
 
 _AXIS_PX = 58
 """One width for the panels that share their time, so that they line up."""
 _MOST_STEPS = 1500
-_BAR_SHARE = 0.7
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-class _StationAxis(pg.AxisItem):
-    """Names as many rows as there is room for."""
-
-    def __init__(self) -> None:
-        super().__init__("left")
-        self.codes: list[str] = []
-
-    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        step = math.ceil(abs(high - low) * (self.style["tickFont"].pointSizeF() + 3) / max(size, 1)) or 1
-        return [
-            (step, [float(row) for row in range(0, len(self.codes), step) if min(low, high) <= row <= max(low, high)])
-        ]
-
-    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [self.codes[round(value)] for value in values]
 
 
 def _times_text(times_s: Floats) -> list[str]:
@@ -54,14 +41,12 @@ class RatesPage(StatisticsPage[Rates]):
 
     def __init__(self, shared: Statistics) -> None:
         super().__init__(shared)
-        self._stations = _StationAxis()
+        self._stations = StationAxis()
         self.rate = Plot(self.drawing(self._draw_rate), dates=True)
         self.uptime = Plot(self.drawing(self._draw_uptime), dates=True, y_down=True, axes={"left": self._stations})
         self.magnitudes = self.view.linked(Plot(self._draw_magnitudes, dates=True))
         self.count = self.view.linked(Plot(self._draw_count, "", "total events", dates=True))
         self.moment = self.view.linked(Plot(self._draw_moment, dates=True))
-        for plot in (self.rate, self.uptime):
-            plot.getAxis("left").setWidth(_AXIS_PX)
         panels = {
             "rate": (self.rate, (0, 0, 0.55, 0.5)),
             "uptime": (self.uptime, (0, 0.5, 0.55, 0.5)),
@@ -70,6 +55,10 @@ class RatesPage(StatisticsPage[Rates]):
             "moment": (self.moment, (0.55, 0.7, 0.45, 0.3)),
         }
         self.lay_out(panels)
+
+    @property
+    def has_result(self) -> bool:
+        return bool(self.result and len(self.result.sample.events.name) > 1)
 
     def work(self) -> Callable[[Sample, Progress], Rates]:
         return lambda sample, _: rates_of(sample)
@@ -110,20 +99,19 @@ class RatesPage(StatisticsPage[Rates]):
 
     def _draw_uptime(self, rates: Rates, sketch: Sketch) -> None:
         stations, period_s = rates.sample.uptime.stations, self._period_s(rates)
-        self._stations.codes, self._stations.picture = [each.station.rpartition(".")[2] for each in stations], None
+        are_named = len(stations) <= MOST_STATIONS
+        codes = [each.station.rpartition(".")[2] for each in stations if are_named]
+        self._stations.codes, self._stations.picture = codes, None
+        self.uptime.invertY(are_named)
+        self.uptime.titles = ("", "" if are_named else f"stations up, of {len(stations):,}")
+        for plot in (self.rate, self.uptime):
+            plot.getAxis("left").setWidth(_AXIS_PX + self._stations.column_px * (len(codes) > FEW_STATIONS))
         if not stations:
             sketch.message = "No station has records or picks."
             return
         _shade_down_time(sketch, rates)
-        colours: dict[str, Colour] = {RECORDS: theme().t, PICKS: theme().w, FEW_PICKS: theme().muted}
-        for evidence, colour in colours.items():
-            own = [(row, each) for row, each in enumerate(stations) if each.evidence == evidence]
-            if own:
-                bars = [bar for row, each in own for bar in _bars(each.spans_s, row, period_s)]
-                sketch.area(bars, colour)
-                sketch.key.append((f"up, from {evidence}", colour))
+        (draw_rows if are_named else draw_number_up)(sketch, stations, period_s)
         sketch.include(np.append(rates.edges_s[[0, -1]], period_s), 0)
-        sketch.include(period_s, [-0.5, len(stations) - 0.5])
         for each in stations:
             columns = {"up_from": _times_text(each.spans_s[:, 0]), "up_until": _times_text(each.spans_s[:, 1])}
             sketch.numbers.append(
@@ -147,7 +135,7 @@ class RatesPage(StatisticsPage[Rates]):
         sample = self.result.sample if self.result else None
         if sample and sample.events is events and not sample.is_kept.all():
             _draw_steps(sketch, events.time_s, sample.is_kept.cumsum(), theme().p)
-            sketch.key += [("all", theme().accent), ("declustered", theme().p)]
+            sketch.key += [("all", Mark(theme().accent, LINE)), ("declustered", Mark(theme().p, LINE))]
             sketch.numbers[-1]["kept"] = sample.is_kept
 
     def _draw_moment(self, sketch: Sketch) -> None:
@@ -162,7 +150,18 @@ class RatesPage(StatisticsPage[Rates]):
         self._draw_total(sketch, totals / 10.0**power)
         if (known := np.count_nonzero(moments_nm)) < len(totals):
             sketch.notes.append(f"From {known:,} of {counted(len(totals), 'event')}")
+        sketch.notes += self._outsize_moment()
         sketch.numbers.append({"event": self.view.events.name, "total_nm": totals})
+
+    def _outsize_moment(self) -> list[str]:
+        """They stay in the total, since one of them may be a main shock."""
+        sample = self.result.sample if self.result else None
+        if not (sample and sample.events is self.view.events and sample.tail.is_outsize.any()):
+            return []
+        rest_nm = self.view.moments_nm[~sample.tail.is_outsize].sum()
+        power = int(math.log10(max(rest_nm, 1)))
+        rest = f"{rounded(rest_nm / 10.0**power)} × 10{str(power).translate(_RAISED)} N·m"
+        return [f"Without the {sample.tail.is_outsize.sum():,} outsize magnitudes, the total moment is {rest}."]
 
     def _draw_total(self, sketch: Sketch, totals: np.ndarray) -> None:
         _draw_steps(sketch, self.view.events.time_s, totals, theme().accent)
@@ -175,8 +174,8 @@ class RatesPage(StatisticsPage[Rates]):
         if not self.result or not (derived or measured.any()):
             return said
         parts = [f"is measured for {counted(int(measured.sum()), 'event')}"] if measured.any() else []
-        parts += [f"comes from the preferred magnitude for {derived:,} ({view.relation})"] if derived else []
-        return [*said, f"The moment {' and '.join(parts)}."]
+        parts += [f"comes from the preferred magnitude for {derived:,}, by {view.relation}"] if derived else []
+        return [*said, f"The moment {' and '.join(parts)}.", *self._outsize_moment()]
 
 
 def _shade_down_time(sketch: Sketch, rates: Rates) -> None:
@@ -187,14 +186,6 @@ def _shade_down_time(sketch: Sketch, rates: Rates) -> None:
         sketch.band(theme().grid, start_s, end_s, upright=True)
     if len(seen):
         sketch.key.append(("array down", theme().grid))
-
-
-def _bars(spans_s: Floats, row: int, period_s: tuple[float, float]) -> list[Floats]:
-    """A station's spans as rectangles, over any gaps too short to see."""
-    half_s = (period_s[1] - period_s[0]) / _MOST_STEPS / 2
-    spans_s = spans.covered([spans.common(spans_s, spans.between(*period_s)) + np.array([-half_s, half_s])])
-    heights = row + np.array([1, -1, -1, 1]) * _BAR_SHARE / 2
-    return [np.column_stack([np.repeat(span_s, 2), heights]) for span_s in spans_s]
 
 
 def _draw_steps(sketch: Sketch, times_s: Floats, totals: Floats, colour: Colour) -> None:
