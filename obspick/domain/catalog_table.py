@@ -9,6 +9,7 @@ import numpy as np
 
 from obspick.domain.comparing.first_arrivals import first_arrival_picks
 from obspick.domain.event import Event, Status
+from obspick.domain.geodesy import gap_and_nearest
 from obspick.domain.magnitude import MOMENT, moment_of_nm
 from obspick.domain.magnitude_scales import Rating, Scale, rating_of, scales_of
 from obspick.domain.network.station import Station, StationList
@@ -141,7 +142,7 @@ def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettin
     def rows_at(origin: Origin, arrivals: Mapping[str, Arrival], author: str) -> EventRows:
         kept = {} if is_set_apart else {pick_id: a for pick_id, a in arrivals.items() if pick_id in firsts}
         picks = np.array(list(_pick_rows(event, origin, kept, in_range, stations, settings)), float)
-        row, picks = np.array([_event_row(solved, origin)], float), picks.reshape(-1, _PICK_NUMBERS)
+        row, picks = np.array([_event_row(solved, origin, stations)], float), picks.reshape(-1, _PICK_NUMBERS)
         return EventRows(row, picks, author, magnitude_author, None, later_picks, is_set_apart, ratings, is_measured)
 
     if absolute is None or origin is absolute:
@@ -153,7 +154,23 @@ def rows_of(solved: SolvedEvent, stations: StationList, settings: LocationSettin
     )
 
 
-def _event_row(solved: SolvedEvent, origin: Origin) -> tuple:
+def _coverage(event: Event, origin: Origin, stations: StationList) -> tuple[float | None, float | None]:
+    """The gap and the nearest station. An origin that came without them gets those of the stations that are picked."""
+    if origin.gap_deg is not None and origin.nearest_km is not None:
+        return origin.gap_deg, origin.nearest_km
+    codes = {(p.network, p.station) for p in event.picks if p.family in (Phase.P, Phase.S) and not p.switched_off}
+    picked = filter(None, (stations.find(*code) for code in codes))
+    sites = [site for each in picked if not each.is_off(origin.time_ns) and (site := each.site(origin.time_ns))]
+    gap_deg, nearest_km = gap_and_nearest(
+        origin.latitude, origin.longitude, [site.latitude for site in sites], [site.longitude for site in sites]
+    )
+    return (
+        gap_deg if origin.gap_deg is None else origin.gap_deg,
+        nearest_km if origin.nearest_km is None else origin.nearest_km,
+    )
+
+
+def _event_row(solved: SolvedEvent, origin: Origin, stations: StationList) -> tuple:
     plane = next(((m.plane.strike, m.plane.dip, m.plane.rake) for m in solved.mechanisms), (None,) * 3)
     magnitude = next(iter(solved.magnitudes), None)
     parameters = solved.solution.source_parameters
@@ -161,7 +178,8 @@ def _event_row(solved: SolvedEvent, origin: Origin) -> tuple:
     if magnitude and magnitude.type == MOMENT and magnitude.value is not None:
         moment_nm = moment_of_nm(magnitude.value)
     place = (origin.time_ns / SECOND, origin.latitude, origin.longitude, origin.depth_km, origin.depth_fixed)
-    fit = (origin.rms_s, origin.n_picks, origin.gap_deg, origin.nearest_km, solved.event.status is Status.REVIEWED)
+    coverage = _coverage(solved.event, origin, stations)
+    fit = (origin.rms_s, origin.n_picks, *coverage, solved.event.status is Status.REVIEWED)
     return *place, *fit, magnitude and magnitude.value, moment_nm, *plane, *(origin.stated_covariance or (None,) * 6)
 
 

@@ -36,6 +36,17 @@ def distance_azimuth(
     return metres / 1000, azimuth % 360, back_azimuth % 360
 
 
+def gap_and_nearest(
+    latitude: float, longitude: float, latitudes: ArrayLike, longitudes: ArrayLike
+) -> tuple[float | None, float | None]:
+    """The azimuthal gap in degrees between these stations, and the distance in km to the nearest."""
+    if not np.size(latitudes):
+        return None, None
+    distances_km, azimuths_deg = distance_azimuth(latitude, longitude, latitudes, longitudes)[:2]
+    clockwise = np.sort(azimuths_deg)
+    return float(np.diff(clockwise, append=clockwise[0] + 360).max()), float(distances_km.min())
+
+
 def centre_of(latitudes: ArrayLike, longitudes: ArrayLike) -> tuple[float, float]:
     """The mean position of some points, right across 180° and at the poles."""
     latitude, longitude = np.radians(latitudes), np.radians(longitudes)

@@ -52,6 +52,9 @@ class Ties(Value, frozen=True):
     """The few neighbours that it shares most with."""
     doubt: str = ""
     """Why it is unresolved, or else why it is weakly tied."""
+    resampled_km: float | None = None
+    start_error_km: float | None = None
+    """The errors that it was judged by, 1σ along the longest axis: its own, and that of its starting origin."""
 
 
 class SlotMisfit(Value, frozen=True):

@@ -23,6 +23,11 @@ _RESAMPLINGS = 200
 _KEPT_SHARE = 0.9
 _OUTLIER_MEDIANS = 3
 """A plane ignores an event that is beyond both this share of the others, and this many median distances. By trial."""
+_LEAST_WIDTH_ERRORS = 2
+_LEAST_WIDTH_THICKNESSES = 2
+_MOST_CHANCE = 0.01
+"""That a round cloud, or a round rod, of so few events would look as flat."""
+_MAD_TO_SIGMA = 1.4826
 
 
 def neighbours(origins: Sequence[Origin], within_km: float) -> np.ndarray:
@@ -93,6 +98,31 @@ def _strikes_and_dips_deg(normals: Floats) -> tuple[Floats, Floats]:
     opposed = normals @ normals[0] < 0
     east, north, down = np.where(opposed[:, None], -normals, normals).T
     return np.degrees(np.arctan2(-north, east)), np.degrees(np.arccos(np.clip(-down, -1, 1)))
+
+
+def why_no_plane(places_km: Floats, covariances: Floats) -> str:
+    """Empty if the events define one. Any cloud has a best plane, and so has a knot with a stray or two."""
+    if len(places_km) < LEAST_IN_A_SWARM:
+        return f"it takes {LEAST_IN_A_SWARM} events"
+    kept_km = _without_outliers(places_km)
+    variances, axes = np.linalg.eigh(np.cov(kept_km.T))
+    # Along the two axes in the plane. Medians, so that it is most of the events that must be spread out.
+    along_km = kept_km @ axes[:, 1:]
+    spreads_km = _MAD_TO_SIGMA * np.median(np.abs(along_km - np.median(along_km, axis=0)), axis=0)
+    error_variances = np.einsum("ak,iab,bk->ik", axes[:, 1:], covariances, axes[:, 1:])
+    is_spread = spreads_km > _LEAST_WIDTH_ERRORS * np.sqrt(np.median(error_variances, axis=0))
+    if not is_spread.any():
+        return "the events spread by less than twice their errors"
+    if not is_spread.all():
+        return "the events spread by twice their errors only along a line"
+    thickness_km, width_km = np.sqrt(np.maximum(variances[:2], 0))
+    if width_km < _LEAST_WIDTH_THICKNESSES * thickness_km:
+        return "the cloud is over half as thick as it is wide"
+    # Mauchly's test that the two shorter axes are equal. The centre and the long axis take three degrees of freedom.
+    roundness = 2 * thickness_km * width_km / (thickness_km**2 + width_km**2)
+    if roundness ** (len(kept_km) - 3) > _MOST_CHANCE:
+        return "so few events could lie as flat by chance"
+    return ""
 
 
 def fitted_plane(places_km: Floats, error_km: float = 0.0) -> Plane | None:

@@ -26,6 +26,10 @@ class Links(NamedTuple):
     rms_s: Floats
     """Of the correlated ones that fit, or else of the picked ones."""
     closest: list[list[int]]
+    has_slot: np.ndarray
+    """By event and slot, whether it is one of `slots`."""
+    linked: sparse.csr_array
+    """By event and event, whether they are neighbours."""
 
 
 def links_of(observations: Observations, differences: Differences, residuals: Residuals) -> Links:
@@ -62,6 +66,8 @@ def links_of(observations: Observations, differences: Differences, residuals: Re
         correlated_slots=correlated_slots,
         rms_s=rms_s,
         closest=[shared.indices[row][np.argsort(-shared.data[row])[:_CLOSEST]].tolist() for row in rows],
+        has_slot=has_slot,
+        linked=shared.astype(bool),
     )
 
 

@@ -10,8 +10,10 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
+from obspick.domain.catalog_table import CatalogTable, rows_of
 from obspick.domain.contents import Contents
 from obspick.domain.network.station import Period, StationList
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.swarm import RelativeMethod
 from obspick.domain.time import to_ns
 from obspick.project.history import Step
@@ -82,6 +84,25 @@ def test_the_point_source_test_tells_a_point_from_a_plane(bench, tmp_path, sprea
     result = relocate(bench, *correlated(bench, swarm.add_to(bench, tmp_path).names), RelativeMethod.HYPOCENTROID)
     assert (result.point_source_chance < 0.01) == spread
     assert math.dist(places_of([result.centroid], network.FRAME)[0], swarm.places_km.mean(axis=0)) < 0.5
+
+
+def test_origins_that_came_without_a_gap_get_that_of_their_stations(bench, tmp_path):
+    swarm = PlantedSwarm(6).add_to(bench, tmp_path)
+    members, alignments = correlated(bench, swarm.names)
+    bare = [origin.replace(gap_deg=None, nearest_km=None) for origin in members.origins]
+    relative = relocate(bench, replace(members, origins=bare), alignments).origins[0].origin
+    imported = SolvedEvent(members.events[0].event.replace(imported_origins=(bare[0],)))
+    rows = rows_of(imported, bench.context.stations, bench.context.settings.location)
+    events = CatalogTable.of({"s000": rows}, bench.context.stations).events
+
+    for origin, found in (
+        (relative, (relative.gap_deg, relative.nearest_km)),
+        (bare[0], (events.gap_deg[0], events.nearest_km[0])),
+    ):
+        east, north = (np.array(list(POSITIONS_KM.values()))[:, :2] - places_of([origin], network.FRAME)[0, :2]).T
+        azimuths = np.sort(np.degrees(np.arctan2(east, north)))
+        gap = np.diff(azimuths, append=azimuths[0] + 360).max()
+        assert found == pytest.approx((gap, np.hypot(east, north).min()), rel=0.002)
 
 
 def test_only_what_changed_is_correlated_again(bench, tmp_path):

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from obspick.domain.origin import Covariance
 from obspick.domain.settings import LocationSettings
 from obspick.swarms.double_difference import double_difference
 from obspick.swarms.hypocentroid import hypocentroid
-from obspick.swarms.resolution import STRAYED
+from obspick.swarms.resolution import ALONE, STRAYED
 from tests.support.swarm_scores import score
 from tests.support.timed_swarm import Recipe, TimedSwarm
 
@@ -57,6 +58,15 @@ def test_a_stray_is_unresolved_and_does_not_drag_its_cluster():
     assert found.unresolved == {0: STRAYED}
     assert np.abs((found.states - observations.start)[1:, :3].mean(axis=0)).max() < 0.01
     assert hypocentroid(observations, LocationSettings()).left_out == {0: STRAYED}
+
+
+def test_an_event_is_not_resolved_relative_to_unresolved_ones_alone():
+    observations = TimedSwarm(200, Recipe(12, stations=4, array_km=0.25, correlated_share=0)).observations()
+    # So poor a start that any relative error is an improvement.
+    first, *rest = observations.origins
+    vague = first.replace(covariance=Covariance.from_matrix(100**2 * np.eye(3)))
+    found = double_difference(replace(observations, origins=[vague, *rest]), LocationSettings())
+    assert len(found.unresolved) == 12 and found.unresolved[0] == ALONE
 
 
 def test_a_swarm_deep_under_a_tiny_array_is_not_resolved_by_picks():

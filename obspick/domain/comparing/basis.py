@@ -24,7 +24,7 @@ class Versions(NamedTuple):
     """Raise one with any change of code or of a default that changes that method's results."""
 
     solution: int = 3
-    relocation: int = 2
+    relocation: int = 3
     teleseismic: int = 1
     scan: int = 1
 

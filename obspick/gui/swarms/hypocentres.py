@@ -42,6 +42,11 @@ class Scene(NamedTuple):
     is_relocated: np.ndarray
     plane: Plane | None
 
+    @property
+    def has_ellipses(self) -> bool:
+        """Too many would hide the events."""
+        return bool(self.is_relocated.sum() <= _MOST_ELLIPSES)
+
 
 def scene_of(state: SwarmState) -> Scene:
     assert state.found
@@ -61,7 +66,7 @@ def scene_of(state: SwarmState) -> Scene:
         after_km=places_of(after, frame),
         relocated=relocated,
         is_relocated=np.array([name in relocated for name in members.names]),
-        plane=plane_of(result) if result else None,
+        plane=plane_of(result)[0] if result else None,
     )
 
 
@@ -130,7 +135,7 @@ class Hypocentres:
     def _draw_errors(self, sketch: Sketch, axes: Floats, x: Floats, y: Floats) -> None:
         """And the fitted plane."""
         scene = self.scene
-        if len(x) <= _MOST_ELLIPSES:
+        if scene.has_ellipses:
             stated = (scene.relocated[name].origin.stated_covariance for name in scene.names[scene.is_relocated])
             covariances = np.array([each.matrix if each else np.zeros((3, 3)) for each in stated])
             sketch.line(*ellipses(x, y, axes @ covariances @ axes.T), faded(theme().muted, 0.4), fit=False)

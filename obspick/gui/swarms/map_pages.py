@@ -3,7 +3,9 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QPoint, QRectF
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.time import SECOND
@@ -23,13 +25,16 @@ from obspick.workbench.solution.origin_text import mechanism_text
 from obspick.workbench.swarms.state import SwarmState
 from obspick.workbench.swarms.statements import doubt_lines, relocation_lines
 
+_TICK_STEPS = [digit * 10**power for power in range(5) for digit in (1, 2, 5)]
+_MOST_TICKS = 8
+
 
 class OverviewPage(SwarmPage):
     name, title = "similarity", "Overview"
 
     def __init__(self, state: SwarmState) -> None:
         super().__init__(state)
-        matrix = Plot(self._draw_matrix, "event, in time order", "event", true_scale=True, y_down=True)
+        self.matrix = matrix = Plot(self._draw_matrix, "event, in time order", "event", true_scale=True, y_down=True)
         along, down = (
             self.linked(Plot(partial(self._draw_history, at), "", title, dates=True, y_down=bool(at)))
             for at, title in enumerate(("km along the swarm", "depth, km"))
@@ -46,7 +51,15 @@ class OverviewPage(SwarmPage):
             f"Of {len(found.pairs):,} pairs of neighbouring events, {alike:,} have a similarity of {least:g} or more."
         ]
 
+    def _number_events(self, count: int) -> None:
+        """A square matrix does not fill its plot, and there are no events to number beyond it."""
+        step = next(step for step in _TICK_STEPS if count <= _MOST_TICKS * step)
+        numbers = sorted({1, *range(step, count + 1, step)}) if count else []
+        for side in ("left", "bottom"):
+            self.matrix.getAxis(side).setTicks([[(number, str(number)) for number in numbers]])
+
     def _draw_matrix(self, sketch: Sketch) -> None:
+        self._number_events(len(np.unique(self.state.found.pairs)) if self.state.found else 0)
         if is_waiting(self.state, sketch) or (found := self.state.found) is None:
             return
         if not len(found.pairs):
@@ -64,6 +77,8 @@ class OverviewPage(SwarmPage):
         names = np.array(found.members.names, object)[compared]
         sketch.targets.append((np.arange(count) + 1.0, np.arange(count) + 1.0, names))
         sketch.scales.append(Scale(0, 1, "similarity"))
+        if np.isnan(matrix).any():
+            sketch.notes.append("Blank: not compared.")
         sketch.numbers.append({"event": names[first], "other": names[second], "similarity": found.similarity})
 
     def _draw_history(self, in_depth: int, sketch: Sketch) -> None:
@@ -104,30 +119,66 @@ class RelocationPage(SwarmPage):
         for view in ("map", "section"):
             _zoom_together(plots[f"{view}-before"], plots[f"{view}-after"])
         self.sphere, self.words = FocalSphere(), Words()
-        sheet = Sheet(list(plots.values()), partial(_in_quarters, list(plots.values())))
+        self.sheet = sheet = Sheet(list(plots.values()), partial(_in_quarters, list(plots.values())))
         self.panels = {"before-and-after": sheet, **plots, "mechanism": self.sphere}
-        self.arrange([sheet, sheet, self.sphere], [sheet, sheet, self.words])
+        body, side = QWidget(), QVBoxLayout()
+        self._row = QHBoxLayout(body)
+        self._row.setContentsMargins(0, 0, 0, 0)
+        self._row.setSpacing(1)
+        self._row.addWidget(sheet, 2)
+        self._row.addLayout(side, 1)
+        for panel in (self.sphere, self.words):
+            panel.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            side.addWidget(panel, 1)
+        self.arrange([body])
+
+    def paint_figure(self, painter: QPainter) -> None:
+        """Without the words, which belong in the caption."""
+        self.words.hide()
+        self._row.setStretch(1, 0 if self.sphere.isHidden() else 1)
+        self._row.activate()
+        try:
+            self.sphere.settle()
+            for view in (self.sheet, self.sphere):
+                if not view.isHidden():
+                    painter.save()
+                    painter.translate(view.mapTo(self, QPoint()))
+                    view.paint_figure(painter)
+                    painter.restore()
+        finally:
+            self.words.show()
+            self._row.setStretch(1, 1)
+            self._row.activate()
 
     def _lines(self) -> list[str]:
         result = self.state.result
         return [line for line in (self.state.warning, *(relocation_lines(result) if result else ())) if line]
 
     def statements(self) -> list[str]:
-        legend = "Ellipses hold 95%, with the model's errors. The dashed line is the fitted plane."
-        return [*lines, legend] if (lines := self._lines()) else []
+        lines = self._lines()
+        if not self.state.why_empty and (scene := self._hypocentres.scene).is_relocated.any():
+            if scene.has_ellipses:
+                lines.append("Ellipses hold 95%, with the model's errors.")
+            if scene.plane:
+                lines.append("The dashed line is the fitted plane.")
+        return lines
 
     def update_results(self) -> None:
         self._hypocentres.azimuth_deg = self.azimuth.value() if self.azimuth.value() >= 0 else None
         self._hypocentres.is_close_up = self.close_up.isChecked()
         result, fit = self.state.result, self.state.composite
         doubts = doubt_lines(self.session.bench, [result] if result else [])
-        self.words.setPlainText("\n".join([*self._lines(), *doubts]))
+        has_sphere = bool(fit.motions or fit.mechanism)
+        no_sphere = [] if has_sphere else f"{fit.remark} {fit.note}".strip().splitlines()
+        self.words.setPlainText("\n".join([*self._lines(), *doubts, *no_sphere]))
+        self.sphere.setVisible(has_sphere)
         self.sphere.fit_shown, self.sphere.plane = fit, fit.mechanism.plane if fit.mechanism else None
         self.sphere.caption = [
             "Composite mechanism",
             mechanism_text(fit.mechanism) if fit.mechanism else "not constrained",
         ]
         plane = None if self.state.why_empty else self._hypocentres.scene.plane
+        self.azimuth.setSpecialValueText("across the plane" if plane else "the east")
         self.sphere.other_plane = DoubleCouple(plane.strike, plane.dip, 0) if plane else None
         self.sphere.redraw(fit=True)
 

@@ -19,7 +19,8 @@ from obspick.swarms.observations import places_of
 from obspick.workbench.swarms.state import SwarmState
 from obspick.workbench.swarms.statements import doubt_lines, event_rows, misfit_lines
 
-_MOST_ROWS = 300
+_MOST_ROWS = 1000
+"""More would keep the window waiting."""
 _MOST_LINKS = 6000
 _COLOURINGS = {
     "error across": "± across, m",
@@ -58,7 +59,8 @@ class TiesPage(SwarmPage):
         self._listed = result
         self._rows_of_events = rows = event_rows(self.session.bench, result) if result else []
         self.events.show_rows(rows[:_MOST_ROWS])
-        self.note.setText(f"The table has {_MOST_ROWS} of {len(rows):,} events." * (len(rows) > _MOST_ROWS))
+        cut = f"For speed, {_MOST_ROWS:,} of {len(rows):,} events are listed, the doubtful first. The CSV has all."
+        self.note.setText(cut if len(rows) > _MOST_ROWS else "")
         by_station = [
             {
                 "station": slot.station,

@@ -7,60 +7,24 @@ from PySide6.QtCore import Qt
 
 from obspick.domain.errors import ObspickError, Progress
 from obspick.domain.swarm import WHOLE_CATALOG, RelativeMethod, Relocation
-from obspick.domain.wording import counted, listed
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.controls import chooser, fill_row, push_button
 from obspick.gui.common.following import Follower
-from obspick.gui.common.pages import PagedWorkspace, ResultTable
+from obspick.gui.common.pages import PagedWorkspace
 from obspick.gui.common.tasks import run_task
 from obspick.gui.swarms.alignment_page import AlignmentPage
-from obspick.gui.swarms.base import SwarmPage
 from obspick.gui.swarms.map_pages import OverviewPage, RelocationPage
+from obspick.gui.swarms.table_page import TablePage
 from obspick.gui.swarms.ties_page import TiesPage
 from obspick.project.items import SWARM
 from obspick.workbench.session import Session
-from obspick.workbench.swarms.edits import dissolve_swarm, find_swarms, make_swarm, swarm_rows
+from obspick.workbench.swarms.edits import dissolve_swarm, make_swarm, most_relocated, swarm_rows
 from obspick.workbench.swarms.relocating import relocate_swarm, relocate_swarms, swarm_of_events
 from obspick.workbench.swarms.state import SwarmState
 from obspick.workbench.swarms.statements import relocation_lines, summary_lines
 from obspick.workbench.topics import Topic
 
 _METHODS = {"Double differences": RelativeMethod.DOUBLE_DIFFERENCE, "Hypocentroid": RelativeMethod.HYPOCENTROID}
-
-
-class TablePage(SwarmPage):
-    name, title = "swarms", "Swarms"
-
-    def __init__(self, state: SwarmState) -> None:
-        super().__init__(state)
-        self.table = ResultTable()
-        self.table.cellPressed.connect(lambda row, _: state.choose(self.table.rows[row]["name"]))
-        self.nearby = push_button("Find swarms", partial(self._find, False), "Events that are close in space and time")
-        self.alike = push_button("Find families", partial(self._find, True), "Events with similar waveforms")
-        self.add_controls(self.nearby, self.alike, None)
-        self.panels = {"swarms": self.table}
-        self.arrange([self.table])
-
-    def statements(self) -> list[str]:
-        settings = self.session.bench.context.settings.swarms
-        return [
-            f"The project has {counted(len(self.table.rows), 'swarm')}. Find swarms chains events within "
-            f"{settings.within_km:g} km and {settings.within_hours:g} h of each other."
-        ]
-
-    def _find(self, by_waveform: bool) -> None:
-        run_task(self, "Looking for swarms", partial(find_swarms, self.session.bench, by_waveform), self.show_new)
-
-    def show_new(self, names: list[str]) -> None:
-        self.said.emit(f"Found {listed(names)}." if names else "None was found; see Settings ▸ Swarms.")
-        if names:
-            self.state.choose(names[0])
-
-    def update_results(self) -> None:
-        self.table.show_rows(rows := swarm_rows(self.session.bench))
-        for at, row in enumerate(rows):
-            if self.state.swarm and row["name"] == self.state.swarm.name:
-                self.table.selectRow(at)
 
 
 class SwarmsWorkspace(PagedWorkspace):
@@ -92,10 +56,9 @@ class SwarmsWorkspace(PagedWorkspace):
         Follower(self, session, Topic.CATALOG | Topic.PROJECT | Topic.RESULTS, self._follow)
 
     def _follow(self, _: Topic) -> None:
-        names = [row["name"] for row in swarm_rows(self.session.bench)]
-        self.state.choose(
-            self.state.swarm.name if self.state.swarm and self.state.swarm.name in names else next(iter(names), None)
-        )
+        rows, swarm = swarm_rows(self.session.bench), self.state.swarm
+        is_there = swarm is not None and any(row["name"] == swarm.name for row in rows)
+        self.state.choose(swarm.name if swarm and is_there else most_relocated(rows))
 
     def _show(self) -> None:
         self.method.setCurrentIndex(list(_METHODS.values()).index(self.state.method))
@@ -111,7 +74,8 @@ class SwarmsWorkspace(PagedWorkspace):
 
     def _relocate_swarms(self) -> None:
         def done(results: dict[str, Relocation]) -> None:
-            self.state.choose(self.state.swarm.name if self.state.swarm else next(iter(results)))
+            self.list.sort_by("relocated", is_falling=True)
+            self.state.choose(max(results, key=lambda name: len(results[name].origins)))
             self._turn_to_result()
             self.said.emit(summary_lines(results)[0])
 
@@ -135,6 +99,11 @@ class SwarmsWorkspace(PagedWorkspace):
         holding = [swarm for _, swarm in self.session.bench.store.items(SWARM) if event_id in swarm.events]
         if holding:
             self.state.choose(min(holding, key=lambda swarm: len(swarm.events)).name)
+
+    def choose_swarm(self, name: str) -> None:
+        if self.session.bench.store.get(SWARM, name) is None:
+            raise ObspickError(f"There is no swarm named {name}; `obspick swarms` lists them.")
+        self.state.choose(name)
 
     def choose_station(self, code: str) -> None:
         if self.tabs.indexOf(self.alignment) >= 0:
@@ -171,4 +140,4 @@ class SwarmsWorkspace(PagedWorkspace):
 
     def arrange_panels(self) -> None:
         self.dock_at(Qt.DockWidgetArea.LeftDockWidgetArea, "swarms")
-        self.resizeDocks([self.docks["swarms"]], [60 + self.window().width() // 6], Qt.Orientation.Horizontal)
+        self.resizeDocks([self.docks["swarms"]], [self.window().width() * 2 // 7], Qt.Orientation.Horizontal)

@@ -101,10 +101,10 @@ def swarm_rows(bench: Workbench) -> list[dict[str, Any]]:
             row |= {
                 "relocated": len(result.origins) if result else None,
                 "unresolved": len(result.unresolved) if result else None,
-                "onset": display_time(to_ns(times_s.min()), 0)[:16],
-                "⅔ in, h": busiest_span_s(times_s) / 3600,
                 "RMS, s": misfit.rms_s if misfit else float(np.median(rms_s)),
                 "rejected, %": round(100 * misfit.rejected / misfit.count) if misfit else None,
+                "onset": display_time(to_ns(times_s.min()), 0)[:16],
+                "⅔ in, h": busiest_span_s(times_s) / 3600,
             }
             row |= dict(zip(("latitude", "longitude"), centre_of(place[0], place[1]), strict=True)) | {
                 "depth, km": float(place[2].mean())
@@ -112,6 +112,11 @@ def swarm_rows(bench: Workbench) -> list[dict[str, Any]]:
             row |= {"largest, N·m": float(moments_nm.max()) or None, "total, N·m": float(moments_nm.sum()) or None}
         rows.append(row)
     return sorted(rows, key=lambda row: row.get("onset", ""))
+
+
+def most_relocated(rows: Sequence[Mapping[str, Any]]) -> str | None:
+    """Of `swarm_rows`, the one with most to show, or else the first."""
+    return max(rows, key=lambda row: row.get("relocated") or 0)["name"] if rows else None
 
 
 def pass_to_members(

@@ -10,6 +10,7 @@ from obspick.domain.comparing.basis import correlated_window_ns, picked_stations
 from obspick.domain.comparing.combining import combined
 from obspick.domain.comparing.sameness import Slot
 from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.geodesy import gap_and_nearest
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.swarm import DEFAULT_METHOD, WHOLE_CATALOG, RelativeMethod, RelativeOrigin, Relocation, Swarm, Ties
 from obspick.domain.time import now_ns, to_ns
@@ -20,7 +21,7 @@ from obspick.swarms.alignment import Alignment
 from obspick.swarms.double_difference import double_difference
 from obspick.swarms.hypocentroid import hypocentroid
 from obspick.swarms.observations import Observations
-from obspick.swarms.resolution import Relative
+from obspick.swarms.resolution import Relative, longest_axes_km
 from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.solution.staleness import relocation_basis
 from obspick.workbench.swarms.correlating import Correlator, Members, members_of, with_edits
@@ -41,6 +42,8 @@ def _origin(seen: Observations, found: Relative, number: int, method: RelativeMe
     old, weakness = seen.origins[number], found.weak.get(number)
     east_km, north_km, depth_km, later_s = found.states[number].tolist()
     latitude, longitude = map(float, seen.frame.to_degrees(east_km, north_km))
+    sites, fits = seen.receivers, found.links.has_slot[number]
+    gap_deg, nearest_km = gap_and_nearest(latitude, longitude, sites.latitude[fits], sites.longitude[fits])
     return Origin(
         old.time_ns + to_ns(later_s),
         latitude,
@@ -50,19 +53,19 @@ def _origin(seen: Observations, found: Relative, number: int, method: RelativeMe
         total_covariance=Covariance.from_matrix(found.total_covariances[number]),
         rms_s=float(found.links.rms_s[number]),
         n_picks=int(found.links.slots[number]),
-        gap_deg=old.gap_deg,
-        nearest_km=old.nearest_km,
+        gap_deg=gap_deg,
+        nearest_km=nearest_km,
         warnings=(f"Weakly tied to its swarm: {weakness}.",) if weakness else (),
         author=f"obspick {method}",
     )
 
 
-def _ties(members: Members, found: Relative) -> Iterator[tuple[int, Ties]]:
+def _ties(members: Members, seen: Observations, found: Relative) -> Iterator[tuple[int, Ties]]:
     """Of each event that was not left out, with its number."""
     numbers = [number for number in range(len(members.events)) if number not in found.left_out]
     sizes = Counter(found.clusters[numbers].tolist())
     ranks = {label: rank for rank, (label, _) in enumerate(sizes.most_common())}
-    links = found.links
+    links, start_errors_km = found.links, longest_axes_km(seen.start_covariances)
     for number in numbers:
         ties = Ties(
             cluster=ranks[int(found.clusters[number])],
@@ -72,6 +75,8 @@ def _ties(members: Members, found: Relative) -> Iterator[tuple[int, Ties]]:
             correlated_slots=int(links.correlated_slots[number]),
             closest=tuple(members.events[other].event.id for other in links.closest[number]),
             doubt=found.unresolved.get(number) or found.weak.get(number, ""),
+            resampled_km=float(found.resampled_km[number]),
+            start_error_km=float(start_errors_km[number]),
         )
         yield number, ties
 
@@ -92,7 +97,7 @@ def relocate(
             adjusted[alignment.gather.events[at]].append((*slot, alignment.time_ns(at)))
     resolved: list[RelativeOrigin] = []
     unresolved: list[RelativeOrigin] = []
-    for number, ties in _ties(members, found):
+    for number, ties in _ties(members, seen, found):
         event_id, origin = members.events[number].event.id, _origin(seen, found, number, method)
         each = RelativeOrigin(event_id, origin, members.bases[number], tuple(adjusted[number]), ties)
         (unresolved if number in found.unresolved else resolved).append(each)

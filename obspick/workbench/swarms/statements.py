@@ -9,7 +9,7 @@ import numpy as np
 from obspick.domain.origin import Covariance
 from obspick.domain.swarm import Misfit, RelativeMethod, RelativeOrigin, Relocation
 from obspick.domain.wording import counted, listed, position_text
-from obspick.swarms.geometry import Plane, fitted_plane
+from obspick.swarms.geometry import Plane, fitted_plane, why_no_plane
 from obspick.swarms.observations import frame_of, places_of
 from obspick.swarms.resolution import LEAST_FITTING, SMALL_ERROR_KM
 from obspick.workbench.bench import Workbench
@@ -37,12 +37,16 @@ def largest_cluster(result: Relocation) -> list[RelativeOrigin]:
     return [each for each in result.origins if each.ties.cluster == 0]
 
 
-def plane_of(result: Relocation) -> Plane | None:
-    """Of its largest cluster, in the frame of those origins."""
+def plane_of(result: Relocation) -> tuple[Plane | None, str]:
+    """Of its largest cluster, in the frame of those origins; or else why there is none."""
     if not (origins := [each.origin for each in largest_cluster(result)]):
-        return None
+        return None, "no event of the largest cluster is resolved"
+    places_km = places_of(origins, frame_of(origins))
+    # The model's errors stretch and tilt a plane, but cannot make one.
+    if why := why_no_plane(places_km, np.array([each.covariance.matrix for each in origins if each.covariance])):
+        return None, why
     error_km = np.mean(_median_errors_km(origin.stated_covariance for origin in origins))
-    return fitted_plane(places_of(origins, frame_of(origins)), float(error_km))
+    return fitted_plane(places_km, float(error_km)), ""
 
 
 def _counts_text(results: Sequence[Relocation]) -> str:
@@ -79,7 +83,10 @@ def _error_lines(results: Sequence[Relocation]) -> list[str]:
         "{:.0f} m across and {:.0f} m in depth".format(*1000 * np.array(_median_errors_km(covariances)))
         for covariances in ([o.covariance for o in origins], [o.stated_covariance for o in origins])
     )
-    return [f"Median relative errors (1σ): {own}; with the model's errors, {total}."]
+    lines = [f"Median relative errors (1σ): {own}; with the model's errors, {total}."]
+    if resampled_km := [km for result in results for each in result.origins if (km := each.ties.resampled_km)]:
+        lines.append(f"From resampling alone, along the longest axis: {1000 * np.median(resampled_km):.0f} m.")
+    return lines
 
 
 def _shape_lines(result: Relocation) -> list[str]:
@@ -87,9 +94,12 @@ def _shape_lines(result: Relocation) -> list[str]:
     if (clusters := len({each.ties.cluster for each in result.origins})) > 1:
         largest = f"What follows is of the largest, with {len(largest_cluster(result)):,}."
         lines.append(f"They form {clusters:,} clusters, which nothing ties together. {largest}")
-    if plane := plane_of(result):
+    plane, why_none = plane_of(result)
+    if plane:
         angles = f"strike {plane.strike:.0f} ± {plane.strike_error:.0f}°, dip {plane.dip:.0f} ± {plane.dip_error:.0f}°"
         lines.append(f"Plane: {angles}, {1000 * plane.thickness_km:.0f} m thick.")
+    else:
+        lines.append(f"No plane is resolved: {why_none}.")
     if (centroid := result.centroid) and (errors := centroid.covariance):
         place = f"{position_text(centroid.latitude, centroid.longitude)} ± {errors.horizontal_km:.2f} km"
         lines.append(f"Centroid: {place}, at {centroid.depth_km:.2f} ± {errors.depth_km:.2f} km.")
@@ -158,6 +168,8 @@ def _event_row(name: str, found: RelativeOrigin, verdict: str) -> dict[str, Any]
         "RMS, ms": 1000 * (origin.rms_s or 0.0),
         "± across, m": round(1000 * errors.horizontal_km) if errors else None,
         "± depth, m": round(1000 * errors.depth_km) if errors else None,
+        "± resampled, m": ties.resampled_km and round(1000 * ties.resampled_km),
+        "± at start, m": ties.start_error_km and round(1000 * ties.start_error_km),
         "why": ties.doubt,
     }
 
@@ -179,8 +191,8 @@ def _method_lines(result: Relocation) -> list[str]:
         lines.append("Imported correlation times were used.")
     lines.append(
         f"A relative origin was kept if it fits at half or more of its stations and phases, and at {LEAST_FITTING} or "
-        "more; lies in the rock and within reach of its picks; and has a resampled error under "
-        f"{SMALL_ERROR_KM:g} km or half that of its starting origin."
+        "more; lies in the rock and within reach of its picks; has a resampled error under "
+        f"{SMALL_ERROR_KM:g} km or half that of its starting origin; and is linked to another that was kept."
     )
     lines.append(
         "Relative errors are about each cluster's centre. They come from resampling the residuals and from the "
