@@ -9,20 +9,32 @@ from obspick.seismicity.swath import bulk_of
 
 LEAST_PICKS = 8
 """An event with fewer is not counted."""
-CELLS = 120
+CELLS = 160
 """Along each side of the map."""
 
 # The rest were chosen by trial.
-_SAMPLES = 600_000
-"""Shared among the events, within the next two limits for each."""
+_SAMPLES, _EXTENT_SAMPLES = 1_000_000, 50_000
+"""Shared among the events by weight, so that a heavy one is not drawn in speckles."""
 _FEWEST_DRAWS = 4
-_MOST_DRAWS = 20_000
-_EXTENT_PERCENTILES = (0.5, 99.5)
-_EXTENT_STRIDE = 7
-"""One sample in so many is enough to find the extent."""
+_EXTENT_SHARES = (0.005, 0.995)
+_HEAVY_SHARE = 0.1
+"""An event with so much of the weight is on the map even if it is a stray."""
 _REACH_SHARE = 0.6
 """Of the extent, from its middle. What is over a half is the margin."""
 _LEAST_REACH_KM = 0.1
+
+
+class Grid(NamedTuple):
+    """The outer edges of a square."""
+
+    east_km: tuple[float, float]
+    north_km: tuple[float, float]
+
+    @classmethod
+    def around(cls, corners_km: Floats) -> "Grid":
+        reach_km = _REACH_SHARE * float(np.ptp(corners_km, axis=0).max()) + _LEAST_REACH_KM
+        east_km, north_km = ((corners_km.min(axis=0) + corners_km.max(axis=0)) / 2).tolist()
+        return cls((east_km - reach_km, east_km + reach_km), (north_km - reach_km, north_km + reach_km))
 
 
 class Density(NamedTuple):
@@ -33,34 +45,52 @@ class Density(NamedTuple):
     outside_share: float = 0.0
     """Of the sum, which lies beyond the map's edges."""
 
+    def at(self, places_km: Floats) -> Floats:
+        """Zero beyond the edges."""
+        cells = np.floor((places_km[:, :2] - (self.east_km[0], self.north_km[0])) * CELLS / np.ptp(self.east_km))
+        columns, rows = np.clip(cells + 1, 0, CELLS + 1).astype(int).T
+        return np.pad(self.values, 1)[rows, columns]
 
-def _square_around(east_km: Floats, north_km: Floats) -> tuple[Floats, float]:
-    """The middle and half the side of a square that holds nearly all of these places, but for strays."""
-    thinned_km = np.column_stack([east_km[::_EXTENT_STRIDE], north_km[::_EXTENT_STRIDE]])
-    low_km, high_km = np.percentile(thinned_km[bulk_of(thinned_km)], _EXTENT_PERCENTILES, axis=0)
-    return (low_km + high_km) / 2, _REACH_SHARE * float((high_km - low_km).max()) + _LEAST_REACH_KM
 
-
-def summed_probability(
-    places_km: Floats, covariances: Floats, weights: Floats, depths_km: tuple[float, float] | None = None
-) -> Density:
-    """Each event counts as the Gaussian of its covariance. Samples are drawn from those, and counted in cells."""
-    draws = min(max(_SAMPLES // len(weights), _FEWEST_DRAWS), _MOST_DRAWS)
+def _samples(places_km: Floats, covariances: Floats, weights: Floats, count: int) -> tuple[Floats, Floats]:
+    """Rows of east, north and depth, drawn from the events' Gaussians, and the weight that each sample carries."""
+    draws = np.maximum(count * (weights / weights.sum()), _FEWEST_DRAWS).astype(int)
     # With a covariance C = RRᵀ and standard normal z, the offsets Rz have that covariance.
     variances, axes = np.linalg.eigh(covariances)
     roots = axes * np.sqrt(np.maximum(variances, 0))[:, None]
-    offsets_km = roots @ np.random.default_rng(0).standard_normal((len(weights), 3, draws))
-    east_km, north_km, depth_km = (places_km[:, :, None] + offsets_km).transpose(1, 0, 2).reshape(3, -1)
+    samples_km, random = np.repeat(places_km.astype(float), draws, axis=0), np.random.default_rng(0)
+    for axis in range(3):
+        samples_km += np.repeat(roots[:, :, axis], draws, axis=0) * random.standard_normal((len(samples_km), 1))
+    return samples_km, np.repeat(weights / draws, draws)
 
-    (middle_east_km, middle_north_km), reach_km = _square_around(east_km, north_km)
-    east_limits_km = (float(middle_east_km - reach_km), float(middle_east_km + reach_km))
-    north_limits_km = (float(middle_north_km - reach_km), float(middle_north_km + reach_km))
-    cell_km2 = (2 * reach_km / CELLS) ** 2
-    shares = np.repeat(weights / draws, draws) / cell_km2
+
+def extent_km(places_km: Floats, covariances: Floats, weights: Floats) -> Floats:
+    """Two opposite corners of what holds nearly all the weight, but for that of light strays."""
+    rows = np.union1d(bulk_of(places_km), np.flatnonzero(weights >= _HEAVY_SHARE * weights.sum()))
+    samples_km, shares = _samples(places_km[rows], covariances[rows], weights[rows], _EXTENT_SAMPLES)
+    limits_km = []
+    for along_km in samples_km.T[:2]:
+        order = np.argsort(along_km)
+        limits_km.append(np.interp(_EXTENT_SHARES, shares[order].cumsum() / shares.sum(), along_km[order]))
+    return np.column_stack(limits_km)
+
+
+def summed_probability(
+    places_km: Floats,
+    covariances: Floats,
+    weights: Floats,
+    depths_km: tuple[float, float] | None = None,
+    grid: Grid | None = None,
+) -> Density:
+    """Each event counts as the Gaussian of its covariance. Samples are drawn from those, and counted in cells."""
+    grid = grid or Grid.around(extent_km(places_km, covariances, weights))
+    samples_km, shares = _samples(places_km, covariances, weights, _SAMPLES)
+    east_km, north_km, depth_km = samples_km.T
+    shares /= (np.ptp(grid.east_km) / CELLS) ** 2
     if depths_km:
         top_km, bottom_km = depths_km
         in_slice = (depth_km >= top_km) & (depth_km < bottom_km)
         shares *= in_slice / (bottom_km - top_km)
-    values, _, _ = np.histogram2d(north_km, east_km, CELLS, (north_limits_km, east_limits_km), weights=shares)
+    values, _, _ = np.histogram2d(north_km, east_km, CELLS, (grid.north_km, grid.east_km), weights=shares)
     outside_share = 1 - float(values.sum() / shares.sum()) if shares.any() else 0.0
-    return Density(values, east_limits_km, north_limits_km, outside_share)
+    return Density(values, *grid, outside_share)

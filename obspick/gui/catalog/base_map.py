@@ -21,7 +21,7 @@ from obspick.gui.maps.sampling import sampled
 from obspick.gui.plotting.names import name_places
 from obspick.gui.plotting.plots import xy
 from obspick.gui.plotting.sketch import Sketch
-from obspick.gui.plotting.surface import within
+from obspick.gui.plotting.surface import Surface, within
 from obspick.workbench.bench import Workbench
 from obspick.workbench.session import Session
 
@@ -133,6 +133,13 @@ def draw_triangles(sketch: Sketch, x: Floats, y: Floats) -> None:
     sketch.points(x, y, theme().ink, _STATION_PX, "triangle", fit=False)
     if len(x):
         sketch.symbol_key.append(("station", "triangle"))
+        sketch.strokes.append(partial(_claim_ground, x, y))
+
+
+def _claim_ground(x: Floats, y: Floats, surface: Surface) -> None:
+    across, down = surface.pixels(x, y)
+    corners = np.column_stack([across, down])[within(surface.box, across, down)] - _STATION_PX / 2
+    surface.stations.extend(QRectF(left, top, _STATION_PX, _STATION_PX) for left, top in corners.tolist())
 
 
 def off_the_map(codes: list[str], east_km: Floats, north_km: Floats, view: QRectF) -> str:

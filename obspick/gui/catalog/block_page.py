@@ -1,7 +1,7 @@
 """The hypocentres in a block that can be turned. It is projected here, so that it exports as vectors."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations, product
 
@@ -30,6 +30,7 @@ _MESH_LINES, _MESH_STEPS = 25, 73
 _MARGIN_SHARE = 0.04
 _TITLES = ("km east", "km north", "depth, km")
 _PX_PER_TICK = 32
+_TITLE_GAPS_PX = range(30, 100, 6)
 
 
 def page_axes(azimuth_deg: float, plunge_deg: float) -> Floats:
@@ -166,7 +167,7 @@ class BlockPage(ScenePage):
         places = dict(zip(("east_km", "north_km", "depth_km"), view.places_km.T, strict=True))
         sketch.numbers.append({"name": view.events.name, **places, "right_km": x, "up_km": y})
 
-    def statements(self) -> list[str]:
+    def statements_of(self, plots: Sequence[Plot]) -> list[str]:
         return self.notes_of(self.block, self.block.sketch.heading)
 
 
@@ -177,12 +178,19 @@ def _paint_scales(edges_km: Floats, projected: Callable[[Floats], Floats], surfa
     def pixels(places_km: Floats) -> Floats:
         return np.column_stack(surface.pixels(*projected(places_km)[:2]))
 
-    def put(text: str, place: Floats, outward: Floats) -> None:
+    def put(text: str, place: Floats, outward: Floats, may_shift: bool = False) -> bool:
+        """False if it would cover another."""
         half = np.array([metrics.horizontalAdvance(text), metrics.capHeight() + 2]) / 2
-        box = QRectF(*(place + outward * (np.abs(outward) @ half) - half), *(2 * half))
-        if not any(box.adjusted(-2, -1, 2, 1).intersects(other) for other in surface.taken):
-            surface.taken.append(box)
-            write_over(painter, box, text, theme().ink)
+        middle = place + outward * (np.abs(outward) @ half)
+        if may_shift:
+            edges = np.array(surface.box.getCoords()).reshape(2, 2)
+            middle = np.clip(middle, edges[0] + half + 1, edges[1] - half - 2)
+        box = QRectF(*(middle - half), *(2 * half))
+        if any(box.adjusted(-2, -1, 2, 1).intersects(other) for other in surface.taken):
+            return False
+        surface.taken.append(box)
+        write_over(painter, box, text, theme().ink)
+        return True
 
     centre = pixels(edges_km.mean(axis=(0, 1))[None])[0]
     for axis, title in enumerate(_TITLES):
@@ -201,4 +209,7 @@ def _paint_scales(edges_km: Floats, projected: Callable[[Floats], Floats], surfa
             painter.setPen(faded(theme().ink, 1))
             painter.drawLine(QPointF(*place), QPointF(*(place + 4 * outward)))
             put(number_label(km, step_km), place + 7 * outward, outward)
-        put(title, middles[at] + 30 * outward, outward)
+        # A title is moved out past wide numbers, or else beside them, so that no axis goes without.
+        for aside, gap_px in product((0, 0.5, -0.5), _TITLE_GAPS_PX):
+            if put(title, middles[at] + gap_px * outward + aside * run, outward, may_shift=True):
+                break

@@ -1,37 +1,34 @@
 """The maps of summed probability and moment release."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QRectF
+from PySide6.QtGui import QHideEvent, QShowEvent
 
-from obspick.domain.catalog_table import EventColumns
-from obspick.domain.geodesy import Floats
+from obspick.domain.errors import Progress
+from obspick.domain.magnitude_scales import fullest_scale
 from obspick.domain.wording import counted, duration_text
 from obspick.gui.catalog.scene import Scene
 from obspick.gui.catalog.scene_page import ScenePage, zoom_together
+from obspick.gui.catalog.statistics.measurer import Measurer
 from obspick.gui.common.controls import check_box, number_box
+from obspick.gui.common.theme import theme
 from obspick.gui.maps.coast import paint_land
 from obspick.gui.plotting.map_chart import MapPlot
-from obspick.gui.plotting.plots import Plot, heat
+from obspick.gui.plotting.plots import Plot, heat, xy
 from obspick.gui.plotting.sheet import tiled
 from obspick.gui.plotting.sketch import Sketch
-from obspick.seismicity.density import LEAST_PICKS, Density, summed_probability
+from obspick.seismicity.density import LEAST_PICKS, Density
 from obspick.seismicity.frequency import YEAR_S
+from obspick.workbench.catalog.density_maps import DensityMap, density_maps, scatter_covariances
 
 _TITLES = ("Probability", "Moment release")
 _LEAST_SHARE_NOTED = 0.005
-
-
-def _summed(
-    events: EventColumns, places_km: Floats, depths_km: tuple[float, float] | None, weights: Floats
-) -> tuple[np.ndarray, Density | None]:
-    """With the rows of the events that count."""
-    known = np.isfinite(events.covariance.sum(axis=1) + places_km[:, 2])
-    rows = np.flatnonzero((events.n_picks >= LEAST_PICKS) & known & (weights > 0))
-    if not len(rows):
-        return rows, None
-    return rows, summed_probability(places_km[rows], events.matrices[rows], weights[rows], depths_km)
+_BLANK_SHARE = 0.01
+_LEAST_YEARS = 30 / 365.25
+"""A shorter period says nothing of a year, so its totals are shown."""
 
 
 class DensityPage(ScenePage):
@@ -45,10 +42,12 @@ class DensityPage(ScenePage):
         self.keep(sliced=self.sliced, top_km=self.top, thickness_km=self.thickness)
         self.add_controls(self.sliced, self.top, self.thickness, None)
         self.plots = [self.view.linked(MapPlot(partial(self._draw, at), lambda: self.view.frame)) for at in range(2)]
-        self._found: list[tuple[np.ndarray, Density | None]] = []
+        self._found: list[DensityMap] = []
         self._asked: tuple = (None,)
         self._worker = self.session.new_worker("density")
         self.view.feed.pending.append(lambda: self._worker.busy)
+        self._measurer = Measurer(self.session, self.view.feed, self.refresh)
+        self.session.on_stop.append(self._stop_measuring)
         zoom_together(self.plots)
         self.show_plots({"probability": self.plots[0], "moment": self.plots[1]})
 
@@ -59,18 +58,46 @@ class DensityPage(ScenePage):
     def _depths_km(self) -> tuple[float, float] | None:
         return (self.top.value(), self.top.value() + self.thickness.value()) if self.sliced.isChecked() else None
 
+    def _stop_measuring(self) -> None:
+        if self._measurer.is_busy:
+            self._measurer.stop()
+            self.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """What is measured is kept, and a page of statistics may take up the rest."""
+        self._stop_measuring()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._measurer.resume()
+        super().showEvent(event)
+
+    @property
+    def _is_yearly(self) -> bool:
+        return bool(self.view.years >= _LEAST_YEARS)
+
     def update_results(self) -> None:
         view, depths_km = self.view, self._depths_km
         if self._asked[0] is not view.events or self._asked[1:] != (depths_km, view.relation):
             self._asked, self._found = (view.events, depths_km, view.relation), []
             self._worker.cancel()
             if len(view.places_km):
-                yearly = (np.ones(len(view.places_km)) / view.years, view.moments_nm / view.years)
-                summed = partial(_summed, view.events, view.places_km, depths_km)
-                self._worker.request(lambda _: [summed(weights) for weights in yearly], self._arrived)
+                self._request()
+        self._measurer.follow(fullest_scale(view.feed.table.scales, view.events.row))
         super().update_results()
 
-    def _arrived(self, found: list[tuple[np.ndarray, Density | None]]) -> None:
+    def _request(self) -> None:
+        view, bench, depths_km = self.view, self.session.bench, self._depths_km
+        events, authors, places_km = view.events, view.authors, view.places_km
+        years = view.years if self._is_yearly else 1
+        weightings = (np.ones(len(places_km)) / years, view.moments_nm / years)
+
+        def work(_: Progress) -> list[DensityMap]:
+            covariances = scatter_covariances(bench, events, authors.tolist())
+            return density_maps(places_km, covariances, events.n_picks, weightings, depths_km)
+
+        self._worker.request(work, self._arrived)
+
+    def _arrived(self, found: list[DensityMap]) -> None:
         self._found = found
         self.refresh()
 
@@ -81,30 +108,46 @@ class DensityPage(ScenePage):
         if not self._found:
             sketch.message = "Computing…"
             return
-        rows, density = self._found[by_moment]
+        rows, counted_share, density = self._found[by_moment]
         needs = f"{'a magnitude, ' * by_moment}errors and {LEAST_PICKS} picks or more"
+        measuring = self._measurer.statements() * by_moment
         if density is None or not density.values.any():
-            sketch.message = f"No event here has {needs}."
+            sketch.message = " ".join([f"No event here has {needs}.", *measuring])
             return
-        most = float(density.values.max())
-        unit = f"{('events', 'N·m')[by_moment]} per km{'³' if depths_km else '²'} a year"
+        sketch.heading = _TITLES[by_moment] + (f", {depths_km[0]:g} to {depths_km[1]:g} km" if depths_km else "")
+        sketch.notes.append(f"From the {len(rows):,} of {counted(len(view.places_km), 'event')} with {needs}")
+        if by_moment and 1 - counted_share >= _LEAST_SHARE_NOTED:
+            sketch.notes.append(f"Events with fewer picks or no errors have {1 - counted_share:.0%} of the moment")
+        sketch.notes += measuring
         sketch.strokes.append(partial(paint_land, view.frame))
-        heat(sketch, density.values, density.east_km, density.north_km, most / 100, most, unit, blank_share=1)
-        sketch.sheet_notes += ["Less than 1% of the peak is blank", self._period_note()]
-        for _, other in self._found:  # So that the two maps show the same ground.
-            if other:
-                sketch.include(other.east_km, other.north_km)
-        sketch.targets.append((view.places_km[rows, 0], view.places_km[rows, 1], rows))
+        unit = f"{('events', 'N·m')[by_moment]} per km{'³' if depths_km else '²'}{' a year' * self._is_yearly}"
+        self._draw_density(sketch, rows, density, unit)
         self.scene.base.draw_lines(sketch, view.frame)
         self.scene.base.draw_stations(sketch, view.frame, view.stations, fit=False)
-        sketch.heading = _TITLES[by_moment] + (f", {depths_km[0]:g} to {depths_km[1]:g} km" if depths_km else "")
-        sketch.notes.insert(0, f"From the {len(rows):,} of {counted(len(view.places_km), 'event')} with {needs}")
-        if density.outside_share >= _LEAST_SHARE_NOTED:
-            sketch.notes.insert(1, f"{density.outside_share:.0%} lies beyond the grid")
 
-    def statements(self) -> list[str]:
-        notes = [line for plot, title in zip(self.plots, _TITLES, strict=True) for line in self.notes_of(plot, title)]
-        return [*notes, self._period_note()] if notes else []
+    def _draw_density(self, sketch: Sketch, rows: np.ndarray, density: Density, unit: str) -> None:
+        most, places_km = float(density.values.max()), self.view.places_km[rows]
+        heat(sketch, density.values, density.east_km, density.north_km, _BLANK_SHARE * most, most, unit, blank_share=1)
+        sketch.targets.append((*xy(places_km), rows))
+        top_km, bottom_km = self._depths_km or (-np.inf, np.inf)
+        is_dot = (density.at(places_km) < _BLANK_SHARE * most) & (places_km[:, 2] >= top_km)
+        sketch.points(*xy(places_km[is_dot & (places_km[:, 2] < bottom_km)]), theme().muted, 2.5, fit=False)
+        blank = f"Less than {_BLANK_SHARE:.0%} of the peak is blank, and events there are dots"
+        sketch.sheet_notes += [blank, self._period_note()]
+        if density.outside_share >= _LEAST_SHARE_NOTED:
+            outline = np.take(density.east_km, [0, 1, 1, 0, 0]), np.take(density.north_km, [0, 0, 1, 1, 0])
+            sketch.line(*outline, theme().muted, 0.6, dashed=True)
+            sketch.notes.append(f"{density.outside_share:.0%} lies beyond the dashed edge")
+
+    def statements_of(self, plots: Sequence[Plot]) -> list[str]:
+        notes = [line for plot in plots for line in self.notes_of(plot, plot.sketch.heading)]
+        if not notes:
+            return []
+        relative = "Relative origins count without the errors of velocity, which stretch a swarm as a whole."
+        return [*notes, self._period_note(), *[relative] * self.view.has_relative_origins]
 
     def _period_note(self) -> str:
-        return f"Yearly rates are scaled from {duration_text(self.view.years * YEAR_S)}, with any outages counted in."
+        period = duration_text(self.view.years * YEAR_S)
+        if self._is_yearly:
+            return f"Yearly rates are scaled from {period}, with any outages counted in."
+        return f"These are the totals of {period}, too short for yearly rates."

@@ -1,5 +1,6 @@
 """The map with its two sections, and the list of all the pages that show where the events are."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import cast
 
@@ -21,7 +22,6 @@ from obspick.gui.catalog.section_plot import (
     depth_limits_km,
     draw_swaths,
     ends_of,
-    give_one_scale,
 )
 from obspick.gui.catalog.series_pages import SectionsPage, SlicesPage, SpaceTimePage
 from obspick.gui.catalog.view import CatalogPage, CatalogView
@@ -66,7 +66,7 @@ class MapPage(ScenePage):
         self.section = SectionPlot(scene, "A", lambda: scene.swath, self.extras)
         self.cross_section = SectionPlot(scene, "B", lambda: scene.swath.crossing, self.extras)
         self.show_plots({"map": self.map, "section": self.section, "cross-section": self.cross_section})
-        self.sheet.before_figure = partial(give_one_scale, [self.section, self.cross_section])
+        self.section.peers = self.cross_section.peers = self.sheet.shown_together
 
     def _take_reach(self) -> None:
         self.scene.reach_km = self.reach.value()
@@ -126,17 +126,20 @@ class MapPage(ScenePage):
         super().restore_state(state)
         self.scene.ends, self.scene.reach_km = list(cast(list, state.get("line", []))), self.reach.value()
 
-    def statements(self) -> list[str]:
+    def statements_of(self, plots: Sequence[Plot]) -> list[str]:
         if not len(self.view.places_km):
             return []
+        ways = {
+            self.section: f"{ends_of('A')} follows the line.",
+            self.cross_section: f"{ends_of('B')} shows the line's events from its end.",
+        }
+        sections = [way for plot, way in ways.items() if plot in plots]
         return [
             self.swath_statement(),
-            f"{ends_of('A')} follows it, and {ends_of('B')} shows the same events from its end.",
-            *self.notes_of(self.map, "Map"),
-            *self.notes_of(self.section, ends_of("A")),
-            FLOOR_STATEMENT,
+            *sections,
+            *[FLOOR_STATEMENT] * bool(sections),
             *self.view.size_statements(),
-            *self.scene.base.statements(),
+            *self.scene.base.statements() * (self.map in plots),
         ]
 
 

@@ -136,6 +136,8 @@ class Scene(QObject):
             onto = np.array([page[0], page[1] if is_map else -page[1]]) @ _turns(self._north_deg(some))
             outlines = ellipses(x[some], y[some], onto @ view.events.take(some).matrices @ onto.transpose(0, 2, 1))
             sketch.line(*outlines, faded(theme().muted, 0.6), 0.6, fit=False)
+            if view.has_relative_origins:
+                sketch.sheet_notes.append("Relative origins' ellipses include a stretch of the swarm as a whole")
         view.scatter(sketch, x, y, rows, fit=False)
         if extras.beachballs:
             most = int(np.clip(area_px2 // _PX2_PER_BEACHBALL, 3, MOST_BEACHBALLS))

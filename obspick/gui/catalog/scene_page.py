@@ -1,5 +1,6 @@
 """The base of the pages of maps and sections."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial
 from typing import Any
@@ -73,6 +74,13 @@ class ScenePage(CatalogPage):
             else:
                 plot.zoom_to(QRectF(*zoom) if zoom else None)
 
+    def statements(self) -> list[str]:
+        shown = [plot for plot in self._plots.values() if plot.isVisibleTo(self)]
+        return self.statements_of(shown)
+
+    def statements_of(self, plots: Sequence[Plot]) -> list[str]:
+        raise NotImplementedError
+
     def swath_statement(self) -> str:
         swath, frame = self.scene.swath, self.view.frame
         start, end = map(position_text, *(angles.tolist() for angles in frame.to_degrees(*np.transpose(swath.line))))
@@ -83,7 +91,8 @@ class ScenePage(CatalogPage):
         )
 
     def notes_of(self, plot: Plot, title: str) -> list[str]:
-        notes = plot.legend.notes if plot.legend else []
+        """Without those on what is in view, which a figure of another size would belie."""
+        notes = [note.rstrip(".") for note in plot.sketch.notes if isinstance(note, str)]
         return [f"{title}: {'; '.join(note[0].lower() + note[1:] for note in notes)}."] if notes else []
 
 

@@ -1,12 +1,11 @@
 """A vertical section, and the marks that show on a map where it runs."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from obspick.domain.geodesy import Floats
@@ -30,8 +29,10 @@ FLOOR_STATEMENT = "Depths are below sea level. Where the surface is dashed, it i
 _FLOOR_STEPS = 300
 _MARGIN_SHARE = 0.05
 _PX_PER_TICK = {"bottom": 30, "left": 30}
-_MOST_TICKS = 10
+_MOST_TICKS, _OVERHANG_PX = 10, 4
 _LEAST_WIDTH_PX = 90
+_LETTER_PLACES = [(gap_px, turn) for gap_px in (5, 12, 20) for turn in np.radians([0, 50, -50, 100, -100, 140, -140])]
+"""How far from a line's end its letter may go, and how far round from straight on, the best first."""
 
 
 def ends_of(letter: str) -> str:
@@ -54,7 +55,7 @@ def reaches_surface(top_km: float, bottom_km: float, length_km: float) -> bool:
 
 
 class _KmAxis(pg.AxisItem):
-    """With one level of ticks, all labelled, up to the very ends."""
+    """With one level of ticks, all labelled."""
 
     def __init__(self, side: str) -> None:
         super().__init__(side)
@@ -63,7 +64,9 @@ class _KmAxis(pg.AxisItem):
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))
         step = round_step(max(high - low, 1e-9) * max(_PX_PER_TICK[self.orientation] / max(size, 1), 1 / _MOST_TICKS))
-        return [(step, ticks(low, high, step))]
+        # The plot's margin holds only part of a label at its right end.
+        spare = (self.orientation == "bottom") * _OVERHANG_PX * (high - low) / max(size, 1)
+        return [(step, ticks(low, high - spare, step))]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         return [number_label(value, spacing) for value in values]
@@ -80,18 +83,33 @@ class SectionPlot(Plot):
         self._scene, self.letter, self._swath, self._extras = scene, letter, swath, extras
         self._fitted = QRectF()
         self.is_true_scale = True
-        self.most_px_per_km = math.inf
+        self.peers: Callable[[], Sequence[Plot]] = list
+        """The sections among these keep one scale with it, while they are fitted."""
         scene.view.linked(self)
 
     def fit(self) -> None:
         """Any room to spare goes below the events, not into the air."""
         self.zoom, self.is_fitted = None, True
-        if not self._fitted.isEmpty():
-            box, size = QRectF(self._fitted), self.view_box.size()
-            if self.is_true_scale and size.width() > 0:
-                px_per_km = min(size.width() / box.width(), self.most_px_per_km)
-                box.setHeight(max(box.height(), size.height() / px_per_km))
-            self.view_box.setRange(box, padding=0)
+        if self._fitted.isEmpty():
+            return
+        if not self._px_per_km:
+            self.view_box.setRange(self._fitted, padding=0)
+            return
+        peers = [plot for plot in self.peers() if isinstance(plot, SectionPlot) and plot.is_fitted and plot._px_per_km]
+        px_per_km = min(plot._px_per_km for plot in (self, *peers))
+        for plot in {self, *peers}:
+            size_km = plot.view_box.size() / px_per_km
+            box = QRectF(QPointF(plot._fitted.center().x() - size_km.width() / 2, plot._fitted.top()), size_km)
+            if box != plot.view_box.viewRect():
+                plot.view_box.setRange(box, padding=0)
+
+    @property
+    def _px_per_km(self) -> float:
+        """The largest true scale that shows it all. Zero if it has none."""
+        size = self.view_box.size()
+        if not self.is_true_scale or size.isEmpty() or self._fitted.isEmpty():
+            return 0.0
+        return min(size.width() / self._fitted.width(), size.height() / self._fitted.height())
 
     def _draw_section(self, sketch: Sketch) -> None:
         scene, view = self._scene, self._scene.view
@@ -143,17 +161,8 @@ class SectionPlot(Plot):
             needed_px = self._fitted.width() * abs(self.scene_transform().m11())
             self.legend.inset_px = max(int(self.view_box.width() - max(needed_px + 2, _LEAST_WIDTH_PX)) // 2, 0)
         super().paint_figure(painter)
-        self.legend.inset_px, self.most_px_per_km = 0, math.inf
+        self.legend.inset_px = 0
         self.legend.lay_out()
-
-
-def give_one_scale(sections: Sequence[SectionPlot]) -> None:
-    """For the figure that is about to be painted."""
-    fitted = [plot for plot in sections if plot.is_fitted and plot.is_true_scale and not plot.isHidden()]
-    px_per_km = min((abs(plot.scene_transform().m11()) for plot in fitted), default=math.inf)
-    for plot in fitted:
-        plot.most_px_per_km = px_per_km
-        plot.fit()
 
 
 def draw_swaths(sketch: Sketch, lines: Sequence[tuple[str, Swath]], outlined: Sequence[Swath]) -> None:
@@ -175,9 +184,15 @@ def _paint_line(letter: str, ends_km: Floats, surface: Surface) -> None:
     surface.dots.append(xy(np.linspace(ends[0], ends[1], 400)))
     outward, metrics = (ends[0] - ends[1]) / (np.linalg.norm(ends[0] - ends[1]) or 1), painter.fontMetrics()
     for text, end, way in ((letter, ends[0], outward), (f"{letter}′", ends[1], -outward)):
-        box = QRectF(0, 0, metrics.horizontalAdvance(text) + 2, metrics.capHeight() + 2)
-        box.translate(*(end + way * (box.width() / 2 + 5) - (box.width() / 2, box.height() / 2)))
-        if not any(box.intersects(other) for other in surface.taken):
-            surface.taken.append(box)
-            surface.dots.append((np.array([box.center().x()]), np.array([box.center().y()])))
-            write_over(painter, box, text, theme().ink)
+        if not surface.box.contains(QPointF(*end)):
+            continue
+        half = np.array([metrics.horizontalAdvance(text) + 2, metrics.capHeight() + 2]) / 2
+        for gap_px, turn in _LETTER_PLACES:
+            turned = np.cos(turn) * way + np.sin(turn) * np.array([way[1], -way[0]])
+            box = QRectF(*(end + turned * (half[0] + gap_px) - half), *(2 * half))
+            veil = box.adjusted(-2, -2, 2, 2)
+            if surface.box.contains(veil) and not any(map(veil.intersects, (*surface.taken, *surface.stations))):
+                surface.taken.append(box.adjusted(-6, 0, 6, 0))  # Or it would read as part of a station's name.
+                surface.dots.append((np.array([box.center().x()]), np.array([box.center().y()])))
+                write_over(painter, box, text, theme().ink)
+                break

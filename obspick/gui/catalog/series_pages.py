@@ -1,6 +1,7 @@
 """Series of parallel sections and of depth slices, and position along the line against time."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from string import ascii_uppercase
 
@@ -51,6 +52,8 @@ class SectionsPage(ScenePage):
         ]
         zoom_together(list(self.sections))
         self.show_plots({"map": self.map} | {plot.letter: plot for plot in self.sections})
+        for plot in self.sections:
+            plot.peers = self.sheet.shown_together
 
     def swaths(self) -> list[Swath]:
         whole = self.scene.swath if self.way.currentIndex() else self.scene.swath.crossing
@@ -78,13 +81,14 @@ class SectionsPage(ScenePage):
             draw_swaths(sketch, list(zip(ascii_uppercase, self.swaths(), strict=False)), [self.scene.swath])
             sketch.heading = f"Sections {2 * self.swaths()[0].reach_km:.3g} km apart"
 
-    def statements(self) -> list[str]:
+    def statements_of(self, plots: Sequence[Plot]) -> list[str]:
         if not len(self.view.places_km):
             return []
         spacing = (
             f"{self.count.value():.0f} sections {self.way.currentText()}, {2 * self.swaths()[0].reach_km:.3g} km apart"
         )
-        return [self.swath_statement(), f"Each of these events is in the nearest of {spacing}.", FLOOR_STATEMENT]
+        floor = [FLOOR_STATEMENT] * any(plot in plots for plot in self.sections)
+        return [self.swath_statement(), f"Each of these events is in the nearest of {spacing}.", *floor]
 
 
 class SlicesPage(ScenePage):
@@ -143,7 +147,9 @@ class SlicesPage(ScenePage):
         columns = {name: getattr(view.events, name)[rows] for name in ("name", "latitude", "longitude", "depth_km")}
         sketch.numbers.append(columns | {"top_km": top_km, "bottom_km": bottom_km})
 
-    def statements(self) -> list[str]:
+    def statements_of(self, plots: Sequence[Plot]) -> list[str]:
+        if len(plots) == 1:
+            return ["Depths are below sea level."]
         edges = f"The slices run from {self.edges_km[0]:g} to {self.edges_km[-1]:g} km below sea level"
         return [f"{edges}, with {self._left_out() or 'every event in one'}."] if len(self.view.places_km) else []
 
@@ -192,5 +198,5 @@ class SpaceTimePage(ScenePage):
         sketch.include(times_s[[0, -1]], limits_km)
         sketch.labels.append(paint_border)
 
-    def statements(self) -> list[str]:
+    def statements_of(self, plots: Sequence[Plot]) -> list[str]:
         return [self.swath_statement(), *self.view.size_statements()] if len(self.view.places_km) else []

@@ -11,6 +11,7 @@ from PySide6.QtCore import QRectF
 from obspick.domain.catalog_table import CatalogTable, EventColumns
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
 from obspick.domain.magnitude import ASSUMED
+from obspick.domain.solution import is_relative_author
 from obspick.domain.time import SECOND
 from obspick.domain.wording import counted, listed
 from obspick.gui.catalog.base_map import stations_km
@@ -36,6 +37,19 @@ def _type_of(magnitude_author: str) -> str:
     return type + ASSUMED * magnitude_author.endswith(ASSUMED)
 
 
+class _Labels:
+    """A column with few different texts, quick to count."""
+
+    def __init__(self, column: np.ndarray) -> None:
+        self._texts: dict[str, int] = {}
+        self._numbers = np.array([self._texts.setdefault(each, len(self._texts)) for each in column], int)
+
+    def counts(self, rows: np.ndarray) -> Counter[str]:
+        """Without the empty text."""
+        counts = zip(self._texts, np.bincount(self._numbers[rows]).tolist(), strict=False)
+        return Counter({text: count for text, count in sorted(counts) if text and count})
+
+
 @dataclass(frozen=True)
 class Taken:
     """Some rows of a column, for `sketch.numbers`. They are gathered only if they are exported."""
@@ -59,6 +73,7 @@ class CatalogView:
         self.frame = LocalFrame(0, 0)
         self._all_km = np.empty((3, 0))
         self._table: CatalogTable | None = None
+        self._placeholder = feed.table
         self.update()
 
     def _take_table(self, table: CatalogTable) -> None:
@@ -69,11 +84,7 @@ class CatalogView:
         self._all_km = np.array([*self.frame.to_km(every.latitude, every.longitude), every.depth_km])
         self._names = every.name
         self._columns = [every.name.astype(str), *map(np.ascontiguousarray, every[1:])]
-        numbers: dict[str, int] = {}
-        self._author_numbers = np.array(
-            [numbers.setdefault(each, len(numbers)) for each in table.magnitude_authors], int
-        )
-        self._author_types = [_type_of(author) for author in numbers]
+        self._all_authors, self._all_magnitude_authors = _Labels(table.authors), _Labels(table.magnitude_authors)
         self.stations = [table.stations[number] for number in table.by_station] or list(table.stations)
         """Those with picks, or else all."""
         _, self.stations_km = stations_km(self.frame, self.stations)
@@ -87,10 +98,12 @@ class CatalogView:
         self.events = EventColumns._make(column.take(rows, axis=0) for column in self._columns)
         self.places_km = self._all_km.take(rows, axis=1).T  # Column by column in memory, as it is used.
         self.authors, self.magnitude_authors = Taken(table.authors, rows), Taken(table.magnitude_authors, rows)
+        self._origin_counts = self._all_authors.counts(rows)
+        self._magnitude_counts = self._all_magnitude_authors.counts(rows)
         counts: Counter[str] = Counter()
-        for type, count in zip(self._author_types, np.bincount(self._author_numbers[rows]).tolist(), strict=False):
-            counts[type] += count
-        self.magnitude_types = [type for type, count in counts.most_common() if type and count]
+        for author, count in self._magnitude_counts.items():
+            counts[_type_of(author)] += count
+        self.magnitude_types = [type for type, _ in counts.most_common()]
         """The commonest first."""
         self.sizes_px, self._size_samples = symbol_sizes(self.events.magnitude)
         self._by_size = np.argsort((16 * self.sizes_px).astype(np.uint8), kind="stable")
@@ -105,6 +118,20 @@ class CatalogView:
             if chosen:
                 self._all_chosen = np.fromiter(map(chosen.__contains__, self._names), bool)
         self.chosen = self._all_chosen[self._rows]
+
+    @property
+    def byline(self) -> str:
+        """Whose the origins and magnitudes of the events that pass the filters are."""
+        parts = {
+            "Origins": [f"{count:,} by {author}" for author, count in self._origin_counts.most_common()],
+            "Magnitudes": [f"{count:,} {author}" for author, count in self._magnitude_counts.most_common()],
+        }
+        sentences = [f"{title}: {listed(tally, 3)}." for title, tally in parts.items() if tally]
+        return " ".join(sentences + ["Some are being located again."] * bool(self.session.relocating))
+
+    @property
+    def has_relative_origins(self) -> bool:
+        return any(map(is_relative_author, self._origin_counts))
 
     @property
     def magnitude_symbol(self) -> str:
@@ -132,13 +159,15 @@ class CatalogView:
         return np.nan_to_num(np.where(np.isnan(self.events.moment_nm), derived, self.events.moment_nm))
 
     def is_empty(self, sketch: Sketch) -> bool:
-        if not len(self.events.name):
-            sketch.message = (
-                "No event passes the filters."
-                if len(self.feed.table.events.name)
-                else "There are no located earthquakes yet."
-            )
-        return not len(self.events.name)
+        if len(self.events.name):
+            return False
+        if self._table is self._placeholder:
+            sketch.message = "Reading the catalog…"
+        elif len(self._names):
+            sketch.message = "No event passes the filters."
+        else:
+            sketch.message = "There are no located earthquakes yet."
+        return True
 
     def linked(self, plot: Plot) -> Plot:
         """For a plot whose keys are rows of `events`."""
@@ -206,4 +235,4 @@ class CatalogPage(Page):
     def __init__(self, view: CatalogView) -> None:
         super().__init__(view.session)
         self.view = view
-        self.add_byline(lambda: view.feed.byline)
+        self.add_byline(lambda: view.byline)

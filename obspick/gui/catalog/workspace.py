@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import cast
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
 
 from obspick.domain.attachments import Attachment, Bathymetry, MapLines
 from obspick.domain.errors import ObspickError
@@ -77,9 +78,9 @@ class CatalogWorkspace(PagedWorkspace):
             page.restore_state(view.pages.get(name, {}))
         self.refresh()
 
-    def caption(self) -> list[str]:
+    def caption(self, figure: QWidget) -> list[str]:
         phrases = self.view.limits.phrases()
-        return [*[f"Filters: {'; '.join(phrases)}."] * bool(phrases), *super().caption()]
+        return [*[f"Filters: {'; '.join(phrases)}."] * bool(phrases), *super().caption(figure)]
 
     def _follow_table(self) -> None:
         self.filter_panel.follow(self.feed.table)

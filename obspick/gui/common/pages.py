@@ -34,7 +34,7 @@ from obspick.gui.common.tasks import plain_label, run_task
 from obspick.gui.common.theme import theme
 from obspick.gui.common.workspace import Workspace
 from obspick.gui.plotting.lettering import write
-from obspick.gui.plotting.plots import Plot
+from obspick.gui.plotting.plots import Plot, plots_in
 from obspick.workbench.exchange.exporting import check_target
 from obspick.workbench.session import Session
 
@@ -154,6 +154,26 @@ class Page(QWidget):
     def statements(self) -> list[str]:
         """Its results and their caveats as sentences, to stand under its figure in a report."""
         return []
+
+    def statements_of(self, plots: Sequence[Plot]) -> list[str]:
+        """Those that concern a figure of these plots."""
+        return self.statements()
+
+    def caption(self, figure: QWidget) -> list[str]:
+        """For the page or one of its panels, as it was last saved or previewed: the size decides what is in view."""
+        printed = {plot: plot.printed for plot in plots_in(figure) if plot.printed}
+        lines = [line for line in (self.byline, *self.statements_of(list(printed))) if line]
+        stated = " ".join(lines).lower()
+
+        def unstated(notes: Iterable[str]) -> list[str]:
+            bare = dict.fromkeys(note.rstrip(".") for note in notes)
+            return [f"{note}." for note in bare if note.lower() not in stated]
+
+        shared = [note for words in printed.values() for note in words.sheet_notes]
+        for heading, notes, _ in printed.values():
+            if own := " ".join(unstated(note for note in notes if note not in shared)):
+                lines.append(f"{heading}: {own}" if heading and len(printed) > 1 else own)
+        return lines + unstated(shared)
 
     @property
     def has_result(self) -> bool:
@@ -278,8 +298,9 @@ class PagedWorkspace(Workspace):
     def front_page(self) -> Page:
         return cast(Page, self.tabs.currentWidget())
 
-    def caption(self) -> list[str]:
-        return [line for line in (self.front_page.byline, *self.front_page.statements()) if line]
+    def caption(self, figure: QWidget) -> list[str]:
+        holders = (page for page in self.pages.values() if page is figure or page.isAncestorOf(figure))
+        return next(holders, self.front_page).caption(figure)
 
     def printable_views(self) -> dict[str, QWidget]:
         page = self.front_page

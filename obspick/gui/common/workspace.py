@@ -150,8 +150,8 @@ class Workspace(QMainWindow):
         """By name."""
         return {name: view for name, view in self._figures.items() if view.isVisible()}
 
-    def caption(self) -> list[str]:
-        """What a figure of the view in front rests on."""
+    def caption(self, figure: QWidget) -> list[str]:
+        """What a figure of one of its views, just drawn, rests on."""
         return []
 
     def export_panel(self, view: QWidget | None = None) -> None:
@@ -162,7 +162,7 @@ class Workspace(QMainWindow):
             views["panel"] = view
         if not views:
             raise ObspickError("No view that can be exported is open.")
-        PrintFigureDialog(self.session, self, views, view, self.said.emit, self.caption()).open()
+        PrintFigureDialog(self.session, self, views, view, self.said.emit, self.caption).open()
 
     def remember_layout(self) -> None:
         if self._arranged:

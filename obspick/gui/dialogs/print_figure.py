@@ -9,7 +9,7 @@ from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QPlainTextEdit, QWidget
 
 from obspick.domain.value import to_json
-from obspick.gui.common.controls import chooser, fill_row, push_button
+from obspick.gui.common.controls import check_box, chooser, fill_row, push_button
 from obspick.gui.common.preferences import preferences
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import number
@@ -33,14 +33,16 @@ class PrintFigureDialog(FormDialog):
         views: Mapping[str, QWidget],
         first: QWidget | None,
         said: Callable[[str], object],
-        caption: Sequence[str] = (),
+        caption: Callable[[QWidget], Sequence[str]] = lambda _: (),
     ) -> None:
         super().__init__(session, parent, "Export a figure for print")
-        self._views, self._said = views, said
+        self._views, self._said, self._caption_of = views, said, caption
         self.panel = chooser(list(views), "The whole page, or one of its panels", lambda _: self._draw())
         self.panel.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.panel.setCurrentIndex(list(views.values()).index(first) if first else 0)
         self.form = ValueForm(_FIELDS, _last_size())
+        self.notes = check_box("Notes under the plots", _last_size().has_notes, self._draw)
+        self.notes.setToolTip("Without them the plots are larger. The caption has them either way")
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_MS)
         self._pause.timeout.connect(self._draw)
         self.form.edited.connect(self._pause.start)
@@ -49,15 +51,12 @@ class PrintFigureDialog(FormDialog):
         self.preview.setStyleSheet("background: #808080")
         self.usual = [push_button(name, partial(self._take, *size)) for name, size in _COLUMNS_CM.items()]
         self.caption = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
-        self.caption.setPlainText(" ".join(["For the caption:", *caption]))
-        self.caption.setVisible(bool(caption))
         about = plain_label("PDF and SVG are vector graphics, and PNG has 600 dots to the inch.", wrap=True)
-        choices = stacked(
-            fill_row(QWidget(), plain_label("Figure"), self.panel), self.form, *self.usual, about, self.caption
-        )
-        choices.setFixedWidth(320)
+        figure = fill_row(QWidget(), plain_label("Figure"), self.panel)
+        choices = stacked(figure, self.form, fill_row(QWidget(), *self.usual), self.notes, about, self.caption)
+        choices.setFixedWidth(360)
         row = QHBoxLayout()
-        row.addWidget(choices, alignment=Qt.AlignmentFlag(0) if caption else Qt.AlignmentFlag.AlignTop)
+        row.addWidget(choices)
         row.addWidget(self.preview)
         self.body.addLayout(row)
         self.buttons.button(Button.Ok).setText("Save…")
@@ -66,6 +65,10 @@ class PrintFigureDialog(FormDialog):
     @property
     def _view(self) -> QWidget:
         return self._views[self.panel.currentText()]
+
+    @property
+    def _size(self) -> PrintSize:
+        return self.form.value().replace(has_notes=self.notes.isChecked()).checked()
 
     def _take(self, width_cm: float, height_cm: float) -> None:
         self.attempt(lambda: self.form.set_value(self.form.value().replace(width_cm=width_cm, height_cm=height_cm)))
@@ -76,15 +79,17 @@ class PrintFigureDialog(FormDialog):
         self.attempt(self._show_preview)
 
     def _show_preview(self) -> None:
-        size = self.form.value().checked()
+        size = self._size
         page_px = size.on_paper_px(self._view.logicalDpiX())
         fitting = min(_PREVIEW_PX.width() / page_px.width(), _PREVIEW_PX.height() / page_px.height(), 1.5)
         picture = picture_of(self._view, size, fitting * self.devicePixelRatioF())
         picture.setDevicePixelRatio(self.devicePixelRatioF())
         self.preview.setPixmap(QPixmap.fromImage(picture))
+        lines = self._caption_of(self._view)
+        self.caption.setPlainText(" ".join(["For the caption:", *lines]) if lines else "")
 
     def apply(self) -> None:
-        size = self.form.value().checked()
+        size = self._size
         words = self.panel.currentText().removesuffix(", whole page").removesuffix(" panel").split(", ")
         if path := ask_figure_path(self, f"{'-'.join(dict.fromkeys(words))}.pdf"):
             check_target(self.session.bench, path)

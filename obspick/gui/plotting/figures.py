@@ -15,6 +15,8 @@ from obspick.domain.value import Value
 from obspick.formats.common.atomic import atomic_path
 from obspick.gui.common.theme import on_paper, theme
 from obspick.gui.plotting.chart import Chart
+from obspick.gui.plotting.legend import notes_shown
+from obspick.gui.plotting.plots import plots_in
 
 LEAST_TYPE_PT, MOST_TYPE_PT = 5, 24
 MOST_CM = 120
@@ -32,6 +34,8 @@ class PrintSize(Value, frozen=True):
     width_cm: float = 8.5
     height_cm: float = 7.0
     type_pt: float = _TYPE_PT
+    has_notes: bool = True
+    """Otherwise the sentences under the plots are left to the caption."""
 
     @classmethod
     def of_pixels(cls, width: int, height: int, dpi: int) -> "PrintSize":
@@ -96,7 +100,10 @@ def paint_view(view: QWidget, painter: QPainter, size: PrintSize | None = None) 
     if view.isWindow() and view.findChild(QMenuBar):
         view.render(painter, view.rect().topLeft())
         return
-    with on_paper(), _resized(view, size.laid_out_px(view.logicalDpiX())) if size else nullcontext():
+    for plot in plots_in(view):
+        plot.printed = None
+    resized = _resized(view, size.laid_out_px(view.logicalDpiX())) if size else nullcontext()
+    with on_paper(), notes_shown(size is None or size.has_notes), resized:
         painter.save()
         if size:
             page_px = size.on_paper_px(view.logicalDpiX())

@@ -1,6 +1,7 @@
 """What explains a plot, in the margins above and below it, where it covers no data."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
 from obspick.gui.common.theme import is_figure, theme
 from obspick.gui.plotting.chart import Chart
 from obspick.gui.plotting.colour_bar import bar_height_px, paint_colour_bar
+from obspick.gui.plotting.key_marks import Mark
 from obspick.gui.plotting.lettering import colour_of, write
 from obspick.gui.plotting.scales import Scale, SizeKey
 from obspick.gui.plotting.sketch import Colour, Sketch
@@ -18,7 +20,18 @@ from obspick.gui.plotting.symbols import outline_of
 
 _INDENT_PX, _GAP_PX, _SWATCH_PX = 8, 10, 13
 _LEAST_BAR_PX, _MOST_BAR_PX, _BAR_SHARE = 135, 240, 0.27
+_LEAST_SQUEEZED_BAR_PX = 80
 _MARGINS_PX = (3, 4, 6, 1)
+_are_notes_shown = [True]
+
+
+@contextmanager
+def notes_shown(are_shown: bool) -> Iterator[None]:
+    _are_notes_shown.append(are_shown)
+    try:
+        yield
+    finally:
+        _are_notes_shown.pop()
 
 
 class _Block(NamedTuple):
@@ -98,8 +111,13 @@ class Legend(pg.GraphicsObject):
 
 
 def _blocks(sketch: Sketch, metrics: QFontMetrics, width: float) -> Iterator[_Block]:
+    bar_px = min(max(_BAR_SHARE * width, _LEAST_BAR_PX), _MOST_BAR_PX)
+    # Bars are shortened to share a line: in a small figure, a second one takes much from the plot.
+    spare_px = width - sum(metrics.horizontalAdvance(scale.title) + _GAP_PX for scale in sketch.scales) + _GAP_PX - 1
+    squeezed_px = spare_px / max(sum(1 + scale.is_time / 2 for scale in sketch.scales), 1)
+    if squeezed_px >= _LEAST_SQUEEZED_BAR_PX:
+        bar_px = min(bar_px, squeezed_px)
     for scale in sketch.scales:
-        bar_px = min(max(_BAR_SHARE * width, _LEAST_BAR_PX), _MOST_BAR_PX)
         wanted = metrics.horizontalAdvance(scale.title) + bar_px * (1 + scale.is_time / 2)
         yield _Block(min(wanted, width), bar_height_px(metrics), partial(_paint_bar, scale))
     if sizes := sketch.size_key:
@@ -123,7 +141,7 @@ def _flowed(blocks: list[_Block], width: float) -> tuple[list[tuple[_Block, QRec
 
 
 def _words(notes: list[str], metrics: QFontMetrics, width: float) -> Iterator[_Block]:
-    if notes:
+    if notes and _are_notes_shown[-1]:
         text = " ".join(f"{note.rstrip('.')}." for note in notes)
         needed = metrics.boundingRect(0, 0, max(int(width), 1), 0, Qt.TextFlag.TextWordWrap, text)
         yield _Block(min(needed.width() + 2, width), needed.height() + 2, partial(_paint_words, text))
@@ -156,7 +174,11 @@ def _paint_sizes(sizes: SizeKey, painter: QPainter, box: QRectF) -> None:
 
 
 def _swatch(text: str, colour: Colour, painter: QPainter, box: QRectF) -> None:
-    painter.fillRect(QRectF(box.left(), box.center().y() - 4, 9, 9), QColor(colour))
+    patch = QRectF(box.left(), box.center().y() - 4, 9, 9)
+    if isinstance(colour, Mark):
+        colour.paint(painter, patch.center())
+    else:
+        painter.fillRect(patch, QColor(colour))
     write(painter, box.left() + _SWATCH_PX, box.top(), text, theme().ink)
 
 

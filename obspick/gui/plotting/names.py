@@ -23,7 +23,9 @@ _WAYS = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (8, 1))
 _LEADS_PX = np.repeat([0, 8, 18, 30, 45, 60, 75, 90], len(_TURNS))
 """With `_WAYS`, the directions and distances that a name on a crowded map may take, the best first."""
 _LONGEST_LEAD_SHARE = 0.24
-_MOST_PLACES, _CLEAR_PX = 40, 4
+_MOST_PLACES = 40
+_CLEAR_PX = np.where(_LEADS_PX > 0, 4, 10)[:, None, None]
+"""From other symbols. A name with no line needs more, since only its place says whose it is."""
 _ALONG_LEAD = np.linspace(0, 1, 12)[:, None]
 _OUTWARD = np.array([-1, -1, 1, 1])
 

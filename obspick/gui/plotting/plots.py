@@ -1,13 +1,14 @@
 """Charts that a function draws, with a lasso, a colour scale and the numbers behind them."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import SIGNAL, QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPen
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
+from PySide6.QtWidgets import QWidget
 
 from obspick.domain.geodesy import Floats
 from obspick.domain.polygons import enclosed
@@ -104,6 +105,14 @@ def ellipses(x: Floats, y: Floats, covariances: Floats) -> tuple[Floats, Floats]
     return (x[known, None] + outlines[:, 0]).ravel(), (y[known, None] + outlines[:, 1]).ravel()
 
 
+class Printed(NamedTuple):
+    """The words that a plot had in a figure."""
+
+    heading: str
+    notes: list[str]
+    sheet_notes: list[str]
+
+
 class Plot(Chart):
     """Shift and a drag is a lasso. Ctrl and a drag is a straight line, for plots that have a use for one."""
 
@@ -119,6 +128,9 @@ class Plot(Chart):
         self.zoom: QRectF | None = None
         """What the analyst chose to see, or None if the view is fitted. It stays in view at any size."""
         self.after_drawing: Callable[[Sketch], None] = lambda _: None
+        self.after_laying_out: Callable[[], None] = lambda: None
+        self.printed: Printed | None = None
+        """None if it was not in the last figure of its page."""
         super().__init__(x_title, y_title, **options)
         self.legend = legend = Legend(self)
         self.view_box.sigRangeChanged.connect(lambda: legend.lay_out(may_shrink=False))
@@ -149,10 +161,16 @@ class Plot(Chart):
             self.legend.lay_out()
         if fit:  # Only now is it known how much room the legend leaves.
             self.fit()
+        self.after_laying_out()
 
     def fit(self) -> None:
         self.zoom = None
         super().fit()
+
+    def paint_figure(self, painter: QPainter) -> None:
+        super().paint_figure(painter)
+        sketch, notes = self.sketch, self.legend.notes if self.legend else []
+        self.printed = Printed(sketch.heading, notes, [note for note in sketch.sheet_notes if note])
 
     def _keep_zoom(self) -> None:
         self.zoom = self.view_box.viewRect()
@@ -220,3 +238,7 @@ class Plot(Chart):
         if self._path:
             outline = pg.arrayToQPath(*surface.pixels(*np.array([*self._path, self._path[0]]).T))
             surface.painter.strokePath(outline, QPen(QColor(theme().accent), 1, Qt.PenStyle.DashLine))
+
+
+def plots_in(view: QWidget) -> list[Plot]:
+    return [view] if isinstance(view, Plot) else view.findChildren(Plot)

@@ -29,8 +29,6 @@ class Sheet(QWidget):
         self._shown: list[Plot] = []
         self._sketches: dict[Plot, Sketch] = {}
         self._is_whole = False
-        self.before_figure: Callable[[], None] = lambda: None
-        """Called when the plots of a figure have been laid out."""
         self.key = Sketch()
         """What its plots' keys have between them."""
         self._key = self._laid_out_key()
@@ -38,10 +36,17 @@ class Sheet(QWidget):
             plot.setParent(self)
             plot.setMinimumSize(1, 1)
             plot.after_drawing = partial(self._take_key, plot)
+            plot.after_laying_out = self._line_up_on_screen
+
+    def shown_together(self) -> list[Plot]:
+        """None while one is exported alone."""
+        return [] if is_figure() and not self._is_whole else self._shown
 
     def _take_key(self, plot: Plot, sketch: Sketch) -> None:
         if is_figure() and not self._is_whole:
             sketch.notes += [note for note in sketch.sheet_notes if note]
+            if plot.legend:
+                plot.legend.least_px = 0
             return
         own = self._sketches[plot] = Sketch()
         own.scales, own.size_key, own.symbol_key = sketch.scales, sketch.size_key, sketch.symbol_key
@@ -87,6 +92,7 @@ class Sheet(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.lay_out()
+        self._line_up_on_screen()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -104,7 +110,6 @@ class Sheet(QWidget):
             for plot in self._shown:
                 plot.settle(plot.zoom)
             self._line_up()
-            self.before_figure()
             self._paint_key(painter)
             for plot in self._shown:
                 painter.save()
@@ -113,18 +118,19 @@ class Sheet(QWidget):
                 painter.restore()
         finally:
             self._is_whole = False
-            for plot in self._shown:
-                if plot.legend:
-                    plot.legend.least_px = 0
+
+    def _line_up_on_screen(self) -> None:
+        if not is_figure():
+            self._line_up()
 
     def _line_up(self) -> None:
         """Plots of one height get axes of one height, however long their notes are."""
         legends = {plot: plot.legend for plot in self._shown if plot.legend}
         for plot, legend in legends.items():
             peers = (other for each, other in legends.items() if abs(each.height() - plot.height()) <= 1)
-            legend.least_px = max(other.needed_px for other in peers)
-        for legend in legends.values():
-            legend.lay_out()
+            if (least_px := max(other.needed_px for other in peers)) != legend.least_px:
+                legend.least_px = least_px
+                legend.lay_out()
 
 
 def parted(box: QRectF, share: float, is_beside: bool) -> tuple[QRectF, QRectF]:

@@ -26,6 +26,8 @@ class Surface:
     """Where labels already are."""
     dots: list[tuple[Floats, Floats]] = field(default_factory=list)
     """The pixels of what labels should not cover."""
+    stations: list[QRectF] = field(default_factory=list)
+    """Symbols that not even a line's letters may cover."""
 
     def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         return to_pixels(self.transform, x, y)

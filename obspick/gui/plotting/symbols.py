@@ -24,6 +24,7 @@ _MANY_POINTS, _MANY_DISCS, _THRONG = 700, 1200, 20_000
 _SPILL_PX = 20
 """A symbol this far outside the box may still reach into it."""
 _SAME_PX = 0.5
+_EDGE_OPACITY = 0.8
 _SEAM_PX = 0.4
 """A cell runs on under its neighbours by this much, or a viewer would show the paper between them."""
 
@@ -91,8 +92,11 @@ def paint_discs(surface: Surface, x: Floats, y: Floats, rgba: np.ndarray, size: 
         _stamp_discs(surface, across, down, colours, sizes)
         return
     shown = _uncovered(across, down, sizes)
-    # An edge sets a circle off from its neighbours, but in a crowd the edges would hide the colours.
-    painter.setPen(QPen(faded(theme().ink, 0.7), 0.3) if len(shown) <= 3 * _MANY_DISCS else Qt.PenStyle.NoPen)
+    # An edge sets a circle off from its neighbours and the relief, but in a crowd the edges would hide the colours.
+    edge_px = 0.4 if is_figure() else 0.7
+    painter.setPen(
+        QPen(faded(theme().ink, _EDGE_OPACITY), edge_px) if len(shown) <= 3 * _MANY_DISCS else Qt.PenStyle.NoPen
+    )
     for left, top, width, colour in zip(
         *(each[shown].tolist() for each in (across, down, sizes, colours)), strict=True
     ):
@@ -129,6 +133,10 @@ def _stamp_discs(surface: Surface, across: Floats, down: Floats, colours: np.nda
         rows, columns = np.argwhere(np.hypot(steps[:, None], steps) <= diameter / 2).T - diameter // 2
         np.maximum.at(last, (centres[own, None] + rows * width + columns).ravel(), np.repeat(own + 1, len(rows)))
     pixels = np.pad(colours, (1, 0)).take(last)
+    if len(across) <= _THRONG:  # An edge goes round each clump, or a lone pale event would be lost on the relief.
+        is_covered = last > 0
+        is_beside = np.logical_or.reduce([np.roll(is_covered, step) for step in (1, -1, width, -width)])
+        pixels[is_beside & ~is_covered] = np.array(faded(theme().ink, 0.4).getRgb(), np.uint8).view(np.uint32)[0]
     surface.painter.drawImage(left, top, QImage(pixels.data, width, height, QImage.Format.Format_RGBA8888))
 
 

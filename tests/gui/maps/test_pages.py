@@ -11,6 +11,7 @@ from obspick.domain.magnitude import Magnitude
 from obspick.domain.network.station import Station
 from obspick.domain.origin import Origin
 from obspick.domain.time import HOUR
+from obspick.gui.dialogs.print_figure import PrintFigureDialog
 from obspick.gui.plotting.figures import PrintSize, save_figure
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import plan_import
@@ -85,6 +86,26 @@ def test_strays_neither_shrink_the_map_nor_vanish_and_a_figure_is_all_shapes(map
     sketch, events = type(page.map.sketch)(), workspace.view.events
     workspace.view.scatter(sketch, events.time_s, events.magnitude)
     assert max(y.max() for _, y in sketch.extent) == 5
+
+
+def test_sections_share_a_scale_and_a_caption_is_of_the_panel_as_filtered_and_printed(mapper):
+    workspace, page = mapper.workspace, mapper.workspace.map_page
+    mapper.type(workspace.filters.editors["least_magnitude"], "1")
+    along, across = page.section.view_box, page.cross_section.view_box
+    assert along.viewPixelSize() == pytest.approx(across.viewPixelSize(), rel=1e-3)
+    assert along.viewRange()[1][0] == pytest.approx(across.viewRange()[1][0])
+
+    workspace.export_panel(page.section)
+    dialog = workspace.findChild(PrintFigureDialog)
+    caption = dialog.caption.toPlainText()
+    assert "Origins: 161 by" in caption and "A–A′" in caption
+    assert not any(words in caption for words in ("B–B′", "relief", "FAR"))
+    dialog.panel.setCurrentIndex(dialog.panel.findText("map, map panel"))
+    with_notes = dialog.preview.pixmap().toImage()
+    QTest.keyClick(dialog.notes, Qt.Key_Space)
+    assert dialog.preview.pixmap().toImage() != with_notes
+    assert "1 event outside the view. Stations off the map: FAR." in dialog.caption.toPlainText()
+    dialog.reject()
 
 
 def test_a_polygon_is_drawn_with_the_mouse_or_given_up(mapper):
