@@ -1,6 +1,7 @@
 """How the fields of a value are shown as text and read back."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -69,8 +70,15 @@ def degrees(name: str, label: str, hemispheres: str, limit: float) -> Field:
     return Field(name, label, parse, "{:.9g}".format, f"Decimal degrees, or like 2°43.57′{hemispheres[0]}", "unknown")
 
 
+def _parse_instant(text: str) -> int:
+    """A year or a month alone is its start."""
+    if period := re.fullmatch(r"(\d{4})(?:-(\d\d?))?", text.strip()):
+        text = f"{period[1]}-{period[2] or 1}-1"
+    return parse_any_time(text)
+
+
 def instant(name: str, label: str, tip: str = "", empty: str | None = None) -> Field:
-    return Field(name, label, parse_any_time, _show_time, tip or "UTC, like 1979-04-16 12:11:31.19", empty)
+    return Field(name, label, _parse_instant, _show_time, tip or "UTC, like 1979-04-16 12:11:31.19", empty)
 
 
 def several(field: Field) -> Field:

@@ -50,6 +50,8 @@ _STATISTICS = {
     "axes": _COLUMN,
 }
 _MOST_PROBLEMS = 40
+_LEAST_FOR_SECTIONS = 60
+"""With fewer events, most sections of a series are empty."""
 
 
 def write_report(bench: Workbench, path: Path, view: SavedView | None = None, progress: Progress = no_progress) -> None:
@@ -73,7 +75,7 @@ class _Report:
         self._catalog = cast(CatalogWorkspace, stage.workspace("Catalog"))
         stage.show_view(view)
         # Statistics measure the magnitudes that are missing, and all else must show them too.
-        stage.page("Catalog", "frequency-magnitude")
+        self._has_b_value = stage.page("Catalog", "frequency-magnitude").has_result
         self._table, self._events = self._catalog.feed.table, self._catalog.view.events
         self._limits = view.limits
         self._overview = overview(self._bench, progress)
@@ -128,9 +130,10 @@ class _Report:
 
     def _model(self) -> None:
         context = self._bench.context
-        self._document.paragraph(*facts.model_sentences(context))
-        self._document.table(facts.layer_rows(context))
-        plot = velocity_plot(lambda: [context.model])
+        model = facts.shown_model(context, self._table.events)
+        self._document.paragraph(*facts.model_sentences(context, model))
+        self._document.table(facts.layer_rows(model))
+        plot = velocity_plot(lambda: [model])
         plot.show()
         self._document.figure(plot, _COLUMN, "Velocity against depth")
         plot.hide()
@@ -141,10 +144,7 @@ class _Report:
         feed = cast(ReviewWorkspace, self._stage.workspace("Review")).feed
         feed.table = self._table.absolute
         if rows := facts.residual_rows(feed.table):
-            self._document.paragraph(
-                "Residuals are of all located earthquakes, at obspick's absolute origins. The table gives the number "
-                "of picks, the mean and standard deviation in s without the outliers, and any delays and sediment (km)."
-            )
+            self._document.paragraph(*facts.residual_sentences(self._table))
             self._document.table(rows)
             self._figure(self._stage.page("Review", "histograms"), _LOW, "Residuals at all stations")
 
@@ -153,6 +153,8 @@ class _Report:
             self._document.paragraph("There are no located earthquakes to show.")
             return
         for name, size in sizes.items():
+            if name == "sections" and len(self._events.name) < _LEAST_FOR_SECTIONS:
+                continue
             self._figure(self._stage.page("Catalog", name), size)
 
     def _saved_views(self) -> None:
@@ -168,6 +170,8 @@ class _Report:
         messages = [plot.sketch.message for plot in page.findChildren(Plot) if plot.isVisibleTo(page)]
         if messages and all(messages):
             self._document.paragraph(f"“{title}” has nothing to show.", *dict.fromkeys(messages))
+        elif not page.has_result:
+            self._document.paragraph(f"“{title}” has no result.", *page.statements())
         else:
             self._document.figure(page, size, title, [*remarks, *page.statements(), page.byline])
 
@@ -188,5 +192,6 @@ class _Report:
                 self._document.items([*texts[:_MOST_PROBLEMS], *more])
 
     def _methods(self) -> None:
-        for paragraph in methods_paragraphs(self._census, self._bench.context, relocation_statements(self._bench)):
+        relocations = relocation_statements(self._bench)
+        for paragraph in methods_paragraphs(self._census, self._bench.context, relocations, self._has_b_value):
             self._document.paragraph(paragraph)

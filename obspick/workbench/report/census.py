@@ -26,6 +26,8 @@ class Census:
     """Preferred, though found in an earlier state of the project."""
     other_origins: Counter[str] = field(default_factory=Counter)
     """By author: those that are imported, or come from teleseismic records."""
+    located_again: int = 0
+    """Of those, the ones that obspick has an absolute origin for too."""
     relative_origins: Counter[str] = field(default_factory=Counter)
     own_magnitudes: Counter[tuple[str, MagnitudeSettings]] = field(default_factory=Counter)
     """By type."""
@@ -62,6 +64,7 @@ class Census:
                 self.own_models[model.name] += 1
         else:
             self.other_origins[author] += 1
+            self.located_again += absolute is not None
 
     def _count_magnitude(self, solved: SolvedEvent, settings: MagnitudeSettings) -> None:
         for entry in solved.magnitude_entries[:1]:

@@ -7,17 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from obspick.calibration.robust import robust_deviation
 from obspick.domain.catalog_table import CatalogTable, Column, EventColumns
+from obspick.domain.model import VelocityModel
 from obspick.domain.time import display_time, to_ns
 from obspick.domain.wording import counted, listed
 from obspick.seismicity.limits import Limits, depth_errors_km
-from obspick.workbench.catalog.calibrating import Rows, station_rows
+from obspick.workbench.catalog.calibrating import Rows
 from obspick.workbench.context import Context
 from obspick.workbench.exchange.earth_report import earth_facts
 from obspick.workbench.report.census import Census
 
 MOST_STATIONS = 60
 _MOST_LAYERS = 40
+_LEAST_SHOWN_KM = 50
+_BELOW_EVENTS = 1.5
 _MOST_WARNINGS = 12
 _NUMBER = re.compile(r"[−+-]?\d[\d.,]*")
 
@@ -77,7 +81,14 @@ def most_picked(rows: Rows, table: CatalogTable) -> Rows:
     return [row for row in rows if row["station"] in kept]
 
 
-def model_sentences(context: Context) -> list[str]:
+def shown_model(context: Context, events: EventColumns) -> VelocityModel:
+    """Down to well below the deepest event: a global model goes on to the core."""
+    bottom_km = max(_BELOW_EVENTS * events.depth_km.max(initial=0), _LEAST_SHOWN_KM)
+    first, *rest = context.model.layers
+    return context.model.replace(layers=(first, *(layer for layer in rest if layer.top_km <= bottom_km)))
+
+
+def model_sentences(context: Context, shown: VelocityModel) -> list[str]:
     facts, model = earth_facts(context), context.model
     datum = "the seafloor" if model.hangs_from_seafloor else "sea level"
     sentences = [
@@ -88,13 +99,14 @@ def model_sentences(context: Context) -> list[str]:
     sentences += [] if context.has_own_model else ["No model was given, so this built-in one stands in."]
     if model.grid or model.correction:
         sentences.append("Only its 1-D part is shown here; `obspick export --format model-netcdf` writes all of it.")
-    if len(model.layers) > _MOST_LAYERS:
+    if len(shown.layers) < len(model.layers):
+        sentences.append(f"Its layers from {model.layers[len(shown.layers)].top_km:g} km down are not shown.")
+    if len(shown.layers) > _MOST_LAYERS:
         sentences.append(f"The table stops after {_MOST_LAYERS} layers.")
     return sentences
 
 
-def layer_rows(context: Context) -> Rows:
-    model = context.model
+def layer_rows(model: VelocityModel) -> Rows:
     has_gradients = any(layer.vp_gradient or layer.vs_gradient for layer in model.layers)
     rows = []
     for layer in model.layers[:_MOST_LAYERS]:
@@ -122,12 +134,33 @@ def calibration_sentence(context: Context) -> str:
 
 
 def residual_rows(table: CatalogTable) -> Rows:
-    """Without the columns that say the same of no station."""
-    rows = most_picked(station_rows(table), table)
-    names = [
-        name for name in (rows[0] if rows else ()) if any(row[name] not in (None, 0, "as recorded") for row in rows)
-    ]
+    """Medians, since an event that fits badly throughout has no outliers. Columns that say nothing are left out."""
+    rows = []
+    for number, both in table.by_station.items():
+        station = table.stations[number]
+        row: dict[str, Any] = {"station": station.key}
+        for phase, own in zip("PS", both, strict=True):
+            residuals_s = table.picks.residual_s[own[table.picks.good[own]]]
+            median_s = float(np.median(residuals_s)) if len(residuals_s) else None
+            spread_s = robust_deviation(residuals_s - median_s) if median_s is not None and len(own) > 1 else None
+            row |= {f"n {phase}": len(own), f"median {phase}": median_s, f"spread {phase}": spread_s}
+        row |= {"P delay": station.p_delay_s, "S delay": station.s_delay_s, "sediment": station.sediment_km}
+        rows.append(row | {"clock, s/day": station.clock.mean_drift_s_per_day if station.clock.corrects else None})
+    rows = most_picked(rows, table)
+    names = [name for name in (rows[0] if rows else ()) if any(row[name] for row in rows)]
     return [{name: row[name] for name in names} for row in rows]
+
+
+def residual_sentences(table: CatalogTable) -> list[str]:
+    sentences = [
+        "Residuals are of all located earthquakes, at obspick's absolute origins in this model. The table gives the "
+        "number of picks; the median and a robust standard deviation in s, without the outliers; and any delays (s) "
+        "and sediment (km).",
+        "Hypocentres take up part of a station's delay, so its median is smaller than the delay that it needs.",
+    ]
+    if table.absolute is not table:
+        sentences.append("Some events are mapped at other origins, at which their residuals differ from these.")
+    return sentences
 
 
 def warning_sentences(census: Census) -> Iterator[str]:

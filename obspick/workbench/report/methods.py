@@ -35,14 +35,14 @@ _RELATIONS_SOURCES = {
 }
 
 
-def methods_paragraphs(census: Census, context: Context, relocations: list[str]) -> list[str]:
+def methods_paragraphs(census: Census, context: Context, relocations: list[str], has_b_value: bool) -> list[str]:
     """`relocations` are sentences on the relative origins."""
     paragraphs = (
         [_of_picks(census), *_of_origins(census, context)],
         relocations,
         list(_of_magnitudes(census, context)),
         list(_of_mechanisms(census)),
-        [_OF_STATISTICS] if census.own_magnitudes or census.other_magnitudes else [],
+        [_OF_STATISTICS] if has_b_value else [],
     )
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 
@@ -76,6 +76,8 @@ def _of_origins(census: Census, context: Context) -> Iterator[str]:
         yield f"For {counted(census.kept_origins, 'event')} an earlier origin is kept, perhaps from another model."
     if census.other_origins:
         yield f"Hypocentres by these authors are shown as given, with their own errors: {_tally(census.other_origins)}."
+    if census.located_again:
+        yield f"For the residuals alone, obspick located {census.located_again:,} of them again in the project's model."
     if census.relative_origins:
         yield f"These hypocentres are relative: {_tally(census.relative_origins)}."
 

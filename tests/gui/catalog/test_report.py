@@ -38,6 +38,7 @@ def test_a_report_holds_everything_and_says_what_was_really_done(project, tmp_pa
     assert "obspick located 3 events" in text and "For 1 other event, method was geiger." in text
     assert f"{AGENCY} ({N_IMPORTED})" in text and "Deep <ones>. Filters: depth at least 9 km." in text
     assert "Tarantola, A." in text and "Hardebeck" not in text
+    assert "median P" in text and "mapped at other origins" not in text and "of them again" not in text
     body = text.rpartition("References")[0]
     for author, year in re.findall(r"([A-Z][\w-]+)(?: and [\w -]+?| et al\.)?,? \(?((?:19|20)\d\d)\)", body):
         assert re.search(rf"{author},[^()]*\({year}\)", text), f"{author} {year} is cited but not listed"
@@ -69,7 +70,8 @@ def test_an_empty_project_has_a_report_too(tmp_path, capsys):
     assert obspick("report", tmp_path / "empty", tmp_path / "r.docx") == 1
     assert "must end in .html or .pdf" in capsys.readouterr().err
     assert obspick("report", tmp_path / "empty", tmp_path / "r.html") == 0
-    assert "no located earthquakes" in text_of(tmp_path / "r.html")
+    text = text_of(tmp_path / "r.html")
+    assert "no located earthquakes" in text and "Shi and Bolt" not in text
 
 
 def test_only_first_authors_are_cited():
