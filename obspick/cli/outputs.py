@@ -80,6 +80,7 @@ def figure(
     workspace: Annotated[str, typer.Option(metavar="NAME", help="The one that `window` shows.")] = "pick",
     panel: Annotated[str | None, typer.Option(metavar="NAME", help="Only this panel of the page.")] = None,
     view: Annotated[str | None, typer.Option(metavar="NAME", help="With this saved view's filters and lines.")] = None,
+    swarm: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the one with most relocated.")] = None,
     type_pt: Annotated[
         float | None, typer.Option("--type-size", metavar="PT", help="With a size in cm. By default 8.")
     ] = None,
@@ -91,9 +92,10 @@ def figure(
     size_cm = _size_cm(size or "")
     if type_pt is not None and not size_cm:
         raise ObspickError("--type-size needs a size for print, like --size 8.5x7cm.")
-    print_size = PrintSize(*size_cm, *([] if type_pt is None else [type_pt])).checked() if size_cm else None
+    type_pt = PrintSize().type_pt if type_pt is None else type_pt
+    print_size = PrintSize(*size_cm, type_pt).checked() if size_cm else None
     size_px, role = None if size_cm else _size_px(size), None if all_channels else channel
-    options = FigureOptions(event, station, size_px, role, arrange, workspace, print_size, panel, view)
+    options = FigureOptions(event, station, size_px, role, arrange, workspace, print_size, panel, view, swarm)
     with open_project(project) as bench:
         caption = draw_figure(bench, name, out, options)
     say(*caption, f"Wrote {out}")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtWidgets import QWidget
 
@@ -30,6 +31,9 @@ from obspick.workbench.session import Session
 from obspick.workbench.solution.solving import solve_stale
 from obspick.workbench.station_order import select_first_station
 
+if TYPE_CHECKING:
+    from obspick.gui.swarms.workspace import SwarmsWorkspace
+
 
 @dataclass(frozen=True)
 class FigureOptions:
@@ -42,6 +46,7 @@ class FigureOptions:
     print_size: PrintSize | None = None
     panel: str | None = None
     view: str | None = None
+    swarm: str | None = None
 
 
 def _record_section(session: Session, options: FigureOptions) -> QWidget:
@@ -127,6 +132,10 @@ def _figure_and_view(bench: Workbench, name: str, options: FigureOptions) -> tup
         name = view.page
     if view and _WORKSPACE_OF.get(name) != "Catalog":
         raise ObspickError(f"A saved view is for the Catalog's figures, and {name} is not one.")
+    if options.swarm and _WORKSPACE_OF.get(name) != "Swarms":
+        raise ObspickError(f"--swarm is for the figures {', '.join(PAGES['Swarms'].split())}, and {name} is not one.")
+    if options.swarm and options.event:
+        raise ObspickError("Give only one of --swarm and --event.")
     if options.panel and name not in _WORKSPACE_OF:
         raise ObspickError(f"{name} has no panels to choose from.")
     if options.print_size and name == "window":
@@ -139,6 +148,8 @@ def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions, 
     with staged(bench, options.event or event_to_open(bench)) as stage:
         if view:
             stage.show_view(view)
+        if options.swarm:
+            cast("SwarmsWorkspace", stage.workspace("Swarms")).choose_swarm(options.swarm)
         size_px = options.size or PAGE_PX
         page = stage.page(_WORKSPACE_OF[name], name, size_px, options.event or "", options.station or "")
         drawn: QWidget = page
@@ -153,7 +164,9 @@ def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions, 
             panel_size = PrintSize.of_pixels(*options.size, page.logicalDpiX()) if options.size else PrintSize()
             save_figure(drawn, path, options.print_size or (panel_size if options.panel else None))
         filters = [f"Filters: {'; '.join(view.limits.phrases())}."] if view and view.limits.phrases() else []
-        return [line for line in (*filters, page.byline, *page.statements()) if line]
+        if path.suffix.lower() == ".csv":
+            return [line for line in (*filters, page.byline, *page.statements()) if line]
+        return [*filters, *page.caption(drawn)]
 
 
 def _draw_window(bench: Workbench, path: Path, event: str | None, options: FigureOptions) -> None:

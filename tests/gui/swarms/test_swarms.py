@@ -2,11 +2,12 @@ import re
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPoint, QPointF
 
 from obspick.domain.pick import Polarity
 from obspick.domain.swarm import DEFAULT_METHOD, WHOLE_CATALOG
 from obspick.project.items import RELOCATION
+from obspick.workbench.swarms.edits import most_relocated
 from tests.support.command_line import obspick
 from tests.support.swarm import PlantedSwarm
 
@@ -92,8 +93,18 @@ def test_all_swarms_and_the_whole_catalog_are_one_step_each_and_are_shown(newcom
 
     newcomer.push(swarms.whole_catalog)
     assert swarms.state.swarm.name == WHOLE_CATALOG and links.events.rows[-1]["result"] == "left out"
+    table = swarms.list.table
+    for names in ([WHOLE_CATALOG, "swarm 1"], ["swarm 1", WHOLE_CATALOG]):
+        newcomer.click(table.horizontalHeader().viewport(), QPoint(15, 5))
+        assert [row["name"] for row in table.rows] == names and names[table.currentRow()] == WHOLE_CATALOG
+    assert swarms.list.note.text().startswith(WHOLE_CATALOG)
     newcomer.press("Ctrl+Z", "Ctrl+Z")
     assert not list(bench.store.items(RELOCATION)) and not swarms.list.table.rows
+
+
+def test_the_swarm_to_open_is_the_one_with_most_relocated():
+    rows = [{"name": "a", "relocated": 0}, {"name": "b"}, {"name": "c", "relocated": 3}]
+    assert (most_relocated(rows), most_relocated(rows[:2]), most_relocated([])) == ("c", "a", None)
 
 
 @pytest.mark.parametrize("name", ["similarity", "alignment", "relocation", "links"])
@@ -101,5 +112,10 @@ def test_figures(bench, tmp_path, name):
     PlantedSwarm(8).add_to(bench, tmp_path)
     bench.close()
     assert obspick("swarms", bench.store.folder) == obspick("relocate", bench.store.folder, "--swarm", "swarm 1") == 0
-    assert obspick("figure", bench.store.folder, name, tmp_path / "figure.svg") == 0
-    assert "<path" in (tmp_path / "figure.svg").read_text()
+    command = "figure", bench.store.folder, name, tmp_path / "figure.svg", "--swarm"
+    assert obspick(*command, "swarm 1") == 0
+    figure = (tmp_path / "figure.svg").read_text()
+    assert "<path" in figure
+    if name == "relocation":
+        assert "After, map" in figure and "events relocated" not in figure and "mechanism" not in figure
+        assert obspick(*command, "swarm 2") != 0
