@@ -79,6 +79,10 @@ class Legend(pg.GraphicsObject):
     def needed_px(self) -> int:
         return round(self._key.height_px)
 
+    @property
+    def room_px(self) -> int:
+        return self._room[1]
+
     def boundingRect(self) -> QRectF:
         return self._box
 

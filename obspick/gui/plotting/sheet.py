@@ -128,8 +128,8 @@ class Sheet(QWidget):
         legends = {plot: plot.legend for plot in self._shown if plot.legend}
         for plot, legend in legends.items():
             peers = (other for each, other in legends.items() if abs(each.height() - plot.height()) <= 1)
-            if (least_px := max(other.needed_px for other in peers)) != legend.least_px:
-                legend.least_px = least_px
+            legend.least_px = max(other.needed_px for other in peers)
+            if legend.room_px != legend.least_px:
                 legend.lay_out()
 
 
