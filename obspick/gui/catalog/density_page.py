@@ -147,7 +147,7 @@ class DensityPage(ScenePage):
         return [*notes, self._period_note(), *[relative] * self.view.has_relative_origins]
 
     def _period_note(self) -> str:
-        period = duration_text(self.view.years * YEAR_S)
+        period = duration_text(self.view.years * YEAR_S, 3)
         if self._is_yearly:
             return f"Yearly rates are scaled from {period}, with any outages counted in."
         return f"These are the totals of {period}, too short for yearly rates."

@@ -1,6 +1,6 @@
 """The table of swarms, and the whole row of the one in view."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,8 @@ from obspick.workbench.swarms.state import SwarmState
 
 _RISING_FIRST = ("name", "onset")
 """Any other column is first sorted with its largest on top."""
+_LEADING = ("name", "events", "relocated", "unresolved", "RMS, s", "rejected, %")
+"""These are in sight in a narrow panel."""
 
 
 def _sorted(rows: list[dict[str, Any]], column: str, is_falling: bool) -> list[dict[str, Any]]:
@@ -77,6 +79,9 @@ class TablePage(SwarmPage):
             f"{settings.within_km:g} km and {settings.within_hours:g} h of each other."
         ]
 
+    def numbers(self) -> Iterator[Mapping[str, Any]]:
+        return iter(swarm_rows(self.session.bench))
+
     def _find(self, by_waveform: bool) -> None:
         run_task(self, "Looking for swarms", partial(find_swarms, self.session.bench, by_waveform), self.show_new)
 
@@ -88,7 +93,8 @@ class TablePage(SwarmPage):
     def update_results(self) -> None:
         column, is_falling = self._order
         self.table.horizontalHeader().setSortIndicatorShown(False)
-        self.table.show_rows(rows := _sorted(swarm_rows(self.session.bench), column, is_falling))
+        rows = [{name: row[name] for name in _LEADING if name in row} | row for row in swarm_rows(self.session.bench)]
+        self.table.show_rows(rows := _sorted(rows, column, is_falling))
         if column in (columns := self._columns()):
             order = Qt.SortOrder.DescendingOrder if is_falling else Qt.SortOrder.AscendingOrder
             self.table.horizontalHeader().setSortIndicator(columns.index(column), order)

@@ -86,6 +86,7 @@ def outdated_relocations(bench: Workbench) -> dict[str, list[str]]:
 
 
 def swarm_rows(bench: Workbench) -> list[dict[str, Any]]:
+    """Scripts may read the columns by their place, so new ones come last."""
     rows, relocations = [], bench.remembered(stored_relocations)
     for name, swarm in bench.store.items(SWARM):
         names = bench.names_of(swarm.events)
@@ -99,17 +100,17 @@ def swarm_rows(bench: Workbench) -> list[dict[str, Any]]:
             result = None if name in bench.remembered(outdated_relocations) else relocations.get(name)
             misfit = next(iter(result.misfits), None) if result else None
             row |= {
-                "relocated": len(result.origins) if result else None,
-                "unresolved": len(result.unresolved) if result else None,
-                "RMS, s": misfit.rms_s if misfit else float(np.median(rms_s)),
-                "rejected, %": round(100 * misfit.rejected / misfit.count) if misfit else None,
                 "onset": display_time(to_ns(times_s.min()), 0)[:16],
                 "⅔ in, h": busiest_span_s(times_s) / 3600,
+                "relocated": len(result.origins) if result else None,
+                "RMS, s": misfit.rms_s if misfit else float(np.median(rms_s)),
             }
             row |= dict(zip(("latitude", "longitude"), centre_of(place[0], place[1]), strict=True)) | {
                 "depth, km": float(place[2].mean())
             }
             row |= {"largest, N·m": float(moments_nm.max()) or None, "total, N·m": float(moments_nm.sum()) or None}
+            row["unresolved"] = len(result.unresolved) if result else None
+            row["rejected, %"] = round(100 * misfit.rejected / misfit.count) if misfit else None
         rows.append(row)
     return sorted(rows, key=lambda row: row.get("onset", ""))
 
