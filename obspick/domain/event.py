@@ -69,11 +69,13 @@ class Event(Value, frozen=True):
     """Absolute origins as they once were, for comparing with what is tried afterwards."""
     left_out_magnitudes: tuple[tuple[str, str], ...] = ()
     """Station key and type, for each station magnitude that the analyst has left out."""
+    found_by: str = ""
+    """The scan or template search that made it, in words."""
 
     @property
     def digest(self) -> str:
         """Changes with the readings that a solution is computed from."""
-        unlabelled = self.replace(name="", id="", status=Status.OPEN, type="", comment="", quakeml=b"")
+        unlabelled = self.replace(name="", id="", status=Status.OPEN, type="", comment="", quakeml=b"", found_by="")
         undecided = unlabelled.replace(choices=(), chosen_mechanism=None, other_studies=())
         study = self.source_study and SourceStudy()
         return digest_of(undecided.replace(window_ns=None, waveform_names=(), source_study=study))

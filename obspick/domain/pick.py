@@ -128,6 +128,10 @@ class Pick(Value, frozen=True):
     automatic: bool = False
     pending: bool = False
     """A suggestion that waits to be accepted. It is `excluded` until then."""
+    method: str = ""
+    """The pickers that gave this time, joined by `+`. It stays when the pick is accepted, and goes when it is moved."""
+    confidence: float | None = None
+    """The chance that an analyst would put it at the same onset."""
 
     @property
     def family(self) -> Phase | None:

@@ -191,6 +191,16 @@ class DetectionSettings(Value, frozen=True):
         return Filter(self.low_hz, self.high_hz)
 
 
+ONSETS, TEMPLATES = "onsets", "templates"
+
+
+class PickingSettings(Value, frozen=True):
+    pickers: tuple[str, ...] = (ONSETS, TEMPLATES)
+    """Any other name is that of a learned model."""
+    confident: float = 0.9
+    """From this confidence on, an automatic pick is accepted in bulk and left out of the review queue."""
+
+
 class SwarmSettings(Value, frozen=True):
     within_km: float = 2.0
     within_hours: float = 6.0
@@ -223,3 +233,4 @@ class Settings(Value, frozen=True):
     """And after its last."""
     dismissed_problems: tuple[str, ...] = ()
     """The digests of those that the user knows to be no fault."""
+    picking: PickingSettings = PickingSettings()

@@ -63,9 +63,8 @@ def save_pick(session: Session, label: str, pick: Pick) -> None:
 def moved(pick: Pick, time_ns: int) -> Pick:
     """The pick at another time, with its coda end where it was."""
     duration_s = pick.duration_s and pick.duration_s - (time_ns - pick.time_ns) / 1e9
-    return pick.replace(
-        time_ns=time_ns, duration_s=duration_s if duration_s and duration_s > 0 else None, automatic=False
-    )
+    pick = pick.replace(duration_s=duration_s if duration_s and duration_s > 0 else None, automatic=False)
+    return pick if time_ns == pick.time_ns else pick.replace(time_ns=time_ns, method="", confidence=None)
 
 
 def place_pick(session: Session, phase: str, trace: Trace, time_ns: int) -> None:

@@ -1,0 +1,1 @@
+"""Pickers behind one interface, and the one suggestion that is made of their candidates."""
