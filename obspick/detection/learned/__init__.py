@@ -1,0 +1,1 @@
+"""Learned pickers, which SeisBench runs in a process of its own."""
