@@ -28,6 +28,7 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
     id: str = ""
     n_automatic: int = 0
     """Automatic picks that have not been accepted, whether they wait or are in the location."""
+    found_by: str = ""
 
     @classmethod
     def of(cls, solved: SolvedEvent) -> "EventSummary":
@@ -42,6 +43,7 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
             n_outliers=sum(arrival.is_outlier and arrival.used for arrival in solved.arrivals.values()),
             solved_in=_solved_in(solved),
             id=event.id,
+            found_by=event.found_by,
             n_automatic=sum(pick.automatic or pick.pending for pick in event.picks),
         )
         for entry in solved.magnitude_entries[:1]:

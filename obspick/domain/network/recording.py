@@ -39,5 +39,12 @@ class WaveformFile(Value, frozen=True):
 
 class ScannedHour(Value, frozen=True):
     basis: Basis
+    """Empty while only a part of the hour has been scanned."""
     found_ns: tuple[int, ...] = ()
     """The first pick of each event that was found, so that a later scan does not bring back one that was deleted."""
+    known: tuple[str, ...] = ()
+    """The ids of the events that were found and were there already."""
+    weak_ns: tuple[int, ...] = ()
+    """When signals came that could not be located, and so made no event."""
+    dismissed_ns: tuple[int, ...] = ()
+    """Those of them that the analyst has dealt with."""
