@@ -53,6 +53,10 @@ class Pick:
     excluded: bool = False
     residual_s: float | None = field(default=None, compare=False)
     """From the event's origin. It is ignored when a pick is added."""
+    method: str = field(default="", compare=False)
+    """The picker that timed it."""
+    confidence: float | None = field(default=None, compare=False)
+    """The chance, from 0 to 1, that an analyst would agree within 0.2 s."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +120,10 @@ def _outer_origin(origin: inner_origin.Origin) -> Origin:
     )
 
 
-_SHARED = ("network", "location", "channel", "quality", "uncertainty_s", "duration_s", "automatic", "excluded")
+_SHARED = (
+    *("network", "location", "channel", "quality", "uncertainty_s", "duration_s"),
+    *("automatic", "excluded", "method", "confidence"),
+)
 
 
 class Project:
@@ -197,6 +204,8 @@ class Project:
     def _inner(self, pick: Pick) -> inner_pick.Pick:
         if pick.quality not in (None, *range(5)) or pick.polarity not in (None, "up", "down") or not pick.station:
             raise ObspickError(f"{pick} needs a station, a quality of 0 to 4, and a polarity of up or down.")
+        if not 0 <= (pick.confidence or 0) <= 1:
+            raise ObspickError(f"The confidence of the pick at {pick.station} is not from 0 to 1.")
         time = pick.time if pick.time.tzinfo else pick.time.replace(tzinfo=UTC)
         if not FIRST_YEAR <= time.year <= LAST_YEAR:
             raise ObspickError(f"The pick at {pick.station} lies outside {FIRST_YEAR}–{LAST_YEAR}.")

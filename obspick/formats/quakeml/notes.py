@@ -44,6 +44,8 @@ class PickNotes(Value, frozen=True):
     """Network, station, location and channel, where QuakeML's eight letters are too few."""
     edited: bool = False
     """Someone else's pick that was changed, so its phase outranks that of their arrival."""
+    method: str = ""
+    confidence: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
 
 
 class OriginNotes(Value, frozen=True):

@@ -74,6 +74,8 @@ def read_pick(node: Node, arrival_phase: str = "", duration_s: float | None = No
         author=creation.text("author") or creation.text("agencyID"),
         entered_ns=creation.time("creationTime"),
         automatic=node.text("evaluationMode") == "automatic",
+        method=notes.method,
+        confidence=notes.confidence,
     )
 
 

@@ -157,6 +157,8 @@ def _pick(element: Element, pick: Pick, data: ExportData, is_edited: bool) -> No
         default_uncertainty=not pick.uncertainty_s,
         codes=None if codes == _codes(pick) else _codes(pick),
         edited=is_edited,
+        method=pick.method,
+        confidence=pick.confidence,
     )
     _notes(element, notes)
 

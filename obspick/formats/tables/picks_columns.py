@@ -105,6 +105,8 @@ SCHEMA = Schema(
     Column("used", "used use isused useflag usedflag timeused timedef tdef defining enabled"),
     Column("automatic", "automatic"),
     Column("score", "phasescore probability prob peakvalue detectionprobability"),
+    Column("confidence", "confidence"),
+    Column("method", "method"),
     Column("author", "author analyst"),
     Column("entered", "entered", UTC),
     Column("origin_time", "origintime eventtime sourceorigintime timeevent timeorigin shottime time datetime", UTC),

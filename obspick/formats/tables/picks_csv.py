@@ -12,7 +12,7 @@ from obspick.formats.tables.table import Cell, rounded, write_table
 COLUMNS = (
     *("event", "network", "station", "location", "channel", "phase", "time", "quality", "uncertainty_s"),
     *("polarity", "onset", "duration_s", "residual_s", "outlier_probability"),
-    *("excluded", "automatic", "author", "entered"),
+    *("excluded", "automatic", "author", "entered", "confidence", "method"),
 )
 
 
@@ -46,4 +46,6 @@ def _rows(solved: SolvedEvent, data: ExportData) -> Iterator[dict[str, Cell]]:
             "automatic": pick.automatic,
             "author": pick.author,
             "entered": None if pick.entered_ns is None else exact_time(pick.entered_ns),
+            "confidence": pick.confidence,
+            "method": pick.method,
         }

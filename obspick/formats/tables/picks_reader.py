@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from statistics import median
 from typing import Any, NamedTuple
@@ -264,6 +265,15 @@ def _quality(row: Row, column: str) -> int | None:
     return None if quality is None else int(quality)
 
 
+def _confidence(row: Row, column: str) -> float | None:
+    """Other programs have per cents or words here, which are no reason to lose the pick."""
+    with suppress(ValueError):
+        if (value := row.number(column)) is None or 0 <= value <= 1:
+            return value
+    row.warn("a confidence that is not from 0 to 1 is taken as none")
+    return None
+
+
 def _code(row: Row, column: str) -> str:
     return optional_code(row.text(column))
 
@@ -279,6 +289,8 @@ _DETAILS: dict[str, Callable[[Row, str], object]] = {
     "excluded": Row.flag,
     "used": Row.is_used,
     "automatic": Row.flag,
+    "confidence": _confidence,
+    "method": Row.text,
     "author": Row.text,
     "entered": Row.time,
 }
