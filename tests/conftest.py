@@ -1,6 +1,7 @@
 import json
 import os
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -50,6 +51,20 @@ def bench(tmp_path):
     with Workbench(tmp_path / "project", create=True) as bench:
         plan_import(bench, network.contents(tmp_path / "records")).apply(bench)
         yield bench
+
+
+@pytest.fixture
+def seisbench_stand_in(monkeypatch, tmp_path):
+    """In place of SeisBench, so that nothing is downloaded. Making the file that it gives crashes the model once."""
+    from obspick.detection.learned.naming import learned_model
+    from obspick.detection.learned.process import process_of
+
+    folder = str(Path(__file__).parent / "support" / "stand_in")
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setenv("PYTHONPATH", folder, prepend=os.pathsep)
+    monkeypatch.setenv("STAND_IN_CRASH", str(tmp_path / "crash"))
+    yield tmp_path / "crash"
+    process_of(learned_model("PickBlue")).stop()
 
 
 @pytest.fixture(scope="session")

@@ -150,6 +150,11 @@ class Pick(Value, frozen=True):
     def switched_off(self) -> bool:
         return self.excluded or self.quality == UNUSED_QUALITY
 
+    @property
+    def awaits_a_person(self) -> bool:
+        """Switching an automatic pick off is a verdict on it."""
+        return self.pending or (self.automatic and not self.switched_off)
+
     def ground_polarity(self, station: Station | None) -> Polarity | None:
         """The first motion of the ground, allowing for the periods in which the station was reversed."""
         if self.polarity and station and station.is_reversed(self.channel, self.time_ns):

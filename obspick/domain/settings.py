@@ -200,6 +200,10 @@ class PickingSettings(Value, frozen=True):
     confident: float = 0.9
     """From this confidence on, an automatic pick is accepted in bulk and left out of the review queue."""
 
+    @property
+    def learned(self) -> tuple[str, ...]:
+        return tuple(name for name in self.pickers if name not in (ONSETS, TEMPLATES))
+
 
 class SwarmSettings(Value, frozen=True):
     within_km: float = 2.0

@@ -60,3 +60,8 @@ def duration_text(seconds: float, digits: int = 2) -> str:
 def tallied(words: Iterable[str], most: int = 3) -> str:
     """`300 by obspick, 8 by GNS`, the commonest first."""
     return listed((f"{count:,} {word}" for word, count in Counter(sorted(words)).most_common()), most)
+
+
+def confidence_text(confidence: float) -> str:
+    """Rounded down, so that a pick that is just short of confident does not look it, and none looks certain."""
+    return f"{min(math.floor(round(100 * confidence, 6)), 99)}%"

@@ -56,6 +56,7 @@ class Display:
     """What a click picks."""
     spectrogram: bool = False
     coda: bool = False
+    probabilities: bool = False
 
 
 class Session:

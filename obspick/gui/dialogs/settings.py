@@ -9,6 +9,7 @@ from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import Field, choice, number, switch, whole_number
 from obspick.gui.dialogs.filter import FILTER_FIELDS, checked_filter
 from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, stacked
+from obspick.gui.dialogs.pickers import PickersForm
 from obspick.magnitude.duration import PUBLISHED_RELATIONS
 from obspick.workbench.session import Session
 
@@ -115,12 +116,14 @@ class SettingsDialog(FormDialog):
         )
         self.mechanism = ValueForm(MECHANISM_FIELDS, settings.mechanism)
         self.swarms = ValueForm(SWARM_FIELDS, settings.swarms)
+        self.pickers = PickersForm(settings.picking)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.location, "Location")
         self.tabs.addTab(_with_note(_PRIOR_NOTE, self.priors), "Model errors")
         self.tabs.addTab(stacked(self.magnitude, self.relations), "Magnitude")
         self.tabs.addTab(self.mechanism, "Mechanism")
         self.tabs.addTab(self.swarms, "Swarms")
+        self.tabs.addTab(self.pickers, "Pickers")
         self.tabs.addTab(stacked(self.filters), "Filter presets")
         self.tabs.addTab(self.general, "General")
         self.body.addWidget(self.tabs)
@@ -133,6 +136,7 @@ class SettingsDialog(FormDialog):
             magnitude=self.magnitude.value().replace(own_relations=self.relations.values()),
             mechanism=self.mechanism.value(),
             swarms=self.swarms.value(),
+            picking=self.pickers.value(),
             filters=tuple(map(checked_filter, self.filters.values())),
         )
         if not settings.filters:

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QFont, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QTableView, QWidget
 
 from obspick.domain.pick import Branch, Phase, Polarity
-from obspick.domain.wording import signed
+from obspick.domain.wording import confidence_text, signed
 from obspick.gui.common.controls import small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import theme
@@ -37,7 +37,8 @@ class Column(NamedTuple):
 
 def _author(row: Row) -> str:
     pick = row.mark.pick
-    return f"automatic {pick.author}".strip() if pick.automatic else pick.author
+    author = f"automatic {pick.author}".strip() if pick.automatic else pick.author
+    return f"{author} ({pick.method})".strip() if pick.method else author
 
 
 _ARROWS = {Polarity.UP: "↑", Polarity.DOWN: "↓"}
@@ -58,7 +59,14 @@ COLUMNS = (
         "{:.2f}".format,
     ),
     Column("Pol", "First motion of the ground", "Pol", lambda row: row.mark.polarity, _ARROWS.__getitem__),
-    Column("Author", "", "auto", _author),
+    Column(
+        "Conf",
+        "Of an automatic pick: the chance that an analyst would put it within 0.2 s",
+        "Conf",
+        lambda row: row.mark.pick.confidence,
+        confidence_text,
+    ),
+    Column("Author", "With the pickers that timed it", "auto", _author),
 )
 
 

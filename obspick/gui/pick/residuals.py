@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
 from obspick.domain.time import display_time
-from obspick.domain.wording import signed
+from obspick.domain.wording import confidence_text, signed
 from obspick.gui.common.controls import small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import theme
@@ -29,6 +29,8 @@ def _tip(row: Row) -> str:
         f"{pick.station} {pick.channel} {pick.phase} {display_time(pick.time_ns, 3)} ± {row.mark.error_s:.3g} s",
         f"By {pick.author}{entered}" if pick.author else "",
         "Automatic, and not yet accepted" if pick.automatic else "",
+        f"Timed by {pick.method}" if pick.method else "",
+        "" if pick.confidence is None else f"Confidence {confidence_text(pick.confidence)}",
         f"Outlier probability {chance:.0%}" if chance is not None else "",
         row.note,
         row.left_out or ("Not used in the location" if row.unused else ""),

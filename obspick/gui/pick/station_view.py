@@ -7,6 +7,7 @@ from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.time import HOUR, display_time
 from obspick.gui.common.theme import theme
+from obspick.gui.pick.probabilities import Probabilities
 from obspick.gui.traces import marks, measurement_marks
 from obspick.gui.traces.axes import paint_time_axis
 from obspick.gui.traces.canvas import TraceCanvas
@@ -35,6 +36,7 @@ class StationView(TraceCanvas):
         self._shown_pick = ""
         self.coda: Coda | None = None
         self._timing_codas = False
+        self.probabilities = Probabilities(session, self.redraw)
 
     def build_lanes(self) -> list[Lane]:
         session, station = self.session, self.session.station
@@ -65,6 +67,7 @@ class StationView(TraceCanvas):
     def rebuild(self) -> None:
         session = self.session
         self.coda = coda_of(session, session.station) if session.display.coda else None
+        self.probabilities.follow()
         super().rebuild()
         if self._timing_codas != session.display.coda:
             self._timing_codas = session.display.coda
@@ -135,6 +138,7 @@ class StationView(TraceCanvas):
             painter.drawLine(QLineF(0, top := frame.rows(lane)[0], frame.plot.right(), top))
 
     def paint_foreground(self, painter: QPainter, frame: Frame) -> None:
+        self.probabilities.paint(painter, frame, self.lanes)
         self._paint_measurements(painter, frame)
         marks.paint_band_labels(painter, frame, self.lanes[-1])
         for lane, peak in zip(self.lanes, self.wiggles.peaks, strict=True):

@@ -12,6 +12,7 @@ from obspick.gui.pick.commands.measurement_commands import MeasurementCommands
 from obspick.gui.pick.commands.origin_commands import OriginCommands
 from obspick.gui.pick.commands.phase_commands import PhaseCommands
 from obspick.gui.pick.commands.pick_commands import PickCommands, ask_custom_filter
+from obspick.gui.pick.commands.queue_commands import QueueCommands
 from obspick.gui.pick.events.event_list import EventList
 from obspick.gui.pick.location_view import LocationView
 from obspick.gui.pick.magnitude_table import MagnitudeTable
@@ -46,6 +47,7 @@ class PickWorkspace(Workspace):
             MagnitudeTable(session),
             SpectraPanel(session),
         )
+        self.pending.append(lambda: self.station_view.probabilities.busy)
         self.setCentralWidget(self.station_view)
         self.add_panel("events", "Events", self.events)
         self.add_panel("section", "Record section", self.section).setTitleBarWidget(self.section_bar)
@@ -68,6 +70,7 @@ class PickWorkspace(Workspace):
         self._commands = PickCommands(
             session, self.events, self.station_view, self.section, self.section_bar, self.arrivals, self.said.emit
         )
+        self._queue_commands = QueueCommands(self._commands)
         Follower(self, session, Topic.RECORDS | Topic.ANALYSIS, lambda _: select_first_station(session))
 
     def commands(self) -> list[Command]:
@@ -80,6 +83,7 @@ class PickWorkspace(Workspace):
         )
         return [
             *self._commands.table(),
+            *self._queue_commands.table(),
             *PhaseCommands(self._commands, self.run_command).table(),
             *OriginCommands(self._commands).table(),
             *MeasurementCommands(self._commands).table(),

@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF
 from obspick.domain.origin import Arrival
 from obspick.domain.pick import Phase, Pick, Polarity, phase_family
 from obspick.domain.time import to_ns
-from obspick.domain.wording import signed
+from obspick.domain.wording import confidence_text, signed
 from obspick.waveforms.record import Trace
 from obspick.workbench.edits.picking import trace_of
 from obspick.workbench.session import Session
@@ -39,6 +39,7 @@ class PickMark:
             parts.append(signed(arrival.residual_s))
         if pick.automatic:
             parts.append("suggested" if pick.pending else "auto")
+            parts += [] if pick.confidence is None else [confidence_text(pick.confidence)]
         if arrival and arrival.located_as:
             parts.append(f"as {arrival.located_as}")
         if self.is_off and pick.family and not pick.pending:

@@ -38,7 +38,7 @@ _SNAP_NS = SECOND // 2
 
 def with_suggestions(event: Event, picks: Iterable[Pick], stations: StationList, renew: bool = True) -> Event:
     """With `renew`, they do take the place of earlier automatic ones that are still switched on."""
-    standing = picks_by_wave((pick for pick in event.picks if not (renew and _may_be_renewed(pick))), stations)
+    standing = picks_by_wave((pick for pick in event.picks if not (renew and pick.awaits_a_person)), stations)
     new = {
         slot_of(pick, stations): pick
         for pick in picks
@@ -54,10 +54,6 @@ def _rules_out(pick: Pick, suggestion: Pick, stations: StationList) -> bool:
     if suggestion.branch is Branch.FIRST and pick.branch is not Branch.CONVERTED:
         return pick.branch is Branch.FIRST or pick.time_ns <= suggestion.time_ns + SAME_ARRIVAL_NS
     return are_rivals(pick, suggestion, stations)
-
-
-def _may_be_renewed(pick: Pick) -> bool:
-    return pick.pending or (pick.automatic and not pick.switched_off)
 
 
 def add_picks(bench: Workbench, name: str, picks: Sequence[Pick]) -> None:
@@ -154,12 +150,12 @@ def accept_pick(session: Session) -> None:
         raise ObspickError("No automatic pick is left to accept.")
 
 
+def accepted(pick: Pick, author: str) -> Pick:
+    excluded = pick.excluded and not pick.pending
+    return pick.replace(automatic=False, pending=False, excluded=excluded, author=author, entered_ns=now_ns())
+
+
 def accept_all(session: Session) -> None:
     event, author = open_event_of(session), author_name(session.bench.context.settings)
-
-    def accepted(pick: Pick) -> Pick:
-        excluded = pick.excluded and not pick.pending
-        return pick.replace(automatic=False, pending=False, excluded=excluded, author=author, entered_ns=now_ns())
-
-    picks = tuple(accepted(pick) if pick.automatic else pick for pick in event.picks)
+    picks = tuple(accepted(pick, author) if pick.automatic else pick for pick in event.picks)
     session.save_event("Accept the automatic picks", event.replace(picks=picks))

@@ -15,6 +15,7 @@ from obspick.gui.commands.menus import Command
 from obspick.gui.common.tasks import run_task
 from obspick.gui.pick.arrival_table import ArrivalPanel
 from obspick.gui.pick.events.event_list import EventList
+from obspick.gui.pick.probabilities import drawn_picker
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.station_view import StationView
 from obspick.gui.pick.toolbar import (
@@ -89,7 +90,6 @@ class PickCommands:
             Command("disarm", "Pick/place", "Stop picking by click", lambda: self.session.set_display(armed=None)),
             Command("suggest-picks", "Pick/automatic", "Suggest picks for the event", self._suggest),
             edit("snap-pick", "automatic", "Snap to the nearest onset", suggesting.snap_pick),
-            edit("accept-pick", "automatic", "Accept it, go to the next automatic pick", suggesting.accept_pick),
             edit("accept-picks", "automatic", "Accept all automatic picks", suggesting.accept_all),
             edit("discard-suggestions", "automatic", "Discard the suggestions", suggesting.discard_suggestions),
             edit("next-pick", "place", "Select the station's next pick", picking.select_next_pick),
@@ -143,6 +143,13 @@ class PickCommands:
             units("wood-anderson", Units.WOOD_ANDERSON),
             units("displacement", Units.DISPLACEMENT),
             toggle("spectrogram", "Spectrogram"),
+            Command(
+                "probabilities",
+                "View/show",
+                "The learned picker's probabilities",
+                self._toggle_probabilities,
+                lambda: session.display.probabilities,
+            ),
             toggle("blind", "Blind mode"),
             Command("reset-view", "View/zoom", "Reset the view", self._reset_views),
             Command("whole-record", "View/zoom", "Show the whole record", self.station_view.show_whole_record),
@@ -183,6 +190,11 @@ class PickCommands:
         picks = picks or [picking.selected_pick(self.session)]
         used = all(pick.switched_off for pick in picks) if used is None else used
         picking.switch_picks(self.session, [pick.id for pick in picks], used)
+
+    def _toggle_probabilities(self) -> None:
+        if not self.session.display.probabilities:
+            drawn_picker(self.session)  # It says so if there is none.
+        toggle_display(self.session, "probabilities")
 
     def _forget_filters(self) -> None:
         self.session.filters.forget_all()
