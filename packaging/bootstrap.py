@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Set obspick up in `.venv`, then open the demo, run the tests or the linters, or check the wheel.
 
-usage: python3 packaging/bootstrap.py demo [DIR] | test [PYTEST ARGUMENTS] | lint | wheel
+usage: python3 packaging/bootstrap.py demo [DIR] | test [PYTEST ARGUMENTS] | lint | wheel | install
 """
 
 import hashlib
@@ -52,6 +52,7 @@ def install_python_packages() -> None:
         "pip",
         "install",
         "-q",
+        "--no-compile",  # Most of what is installed is never imported.
         "--disable-pip-version-check",
         "-c",
         CONSTRAINTS,
@@ -138,15 +139,16 @@ def wheel(arguments: list[str]) -> None:
 
 
 def main(arguments: list[str]) -> None:
-    command = {"demo": demo, "test": test, "lint": lint, "wheel": wheel}.get(arguments[0] if arguments else "")
-    if command is None:
+    commands = {"demo": demo, "test": test, "lint": lint, "wheel": wheel}
+    if not arguments or arguments[0] not in (*commands, "install"):
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036 (this script runs before anything has checked)
         sys.exit("obspick needs Python 3.11 or later.")
     install_python_packages()
     if sys.platform == "linux":
         install_system_libraries()
-    command(arguments[1:])
+    if command := commands.get(arguments[0]):
+        command(arguments[1:])
 
 
 if __name__ == "__main__":
