@@ -84,25 +84,6 @@ def locate(
     report(run_problems(solutions), f"{summary}.")
 
 
-def scan(
-    project: ProjectArgument,
-    scheduler: SchedulerOption = None,
-    threshold: Annotated[
-        float | None, typer.Option(min=1.5, help="STA/LTA in power. It is kept as the setting.")
-    ] = None,
-    again: Annotated[bool, typer.Option("--again", help="Also the hours that are done.")] = False,
-) -> None:
-    """Detect, associate, pick and locate the events in the records, or among loose picks."""
-    from obspick.workbench.continuous import scanning
-
-    with open_project(project) as bench, progress_bar() as progress:
-        if threshold:
-            settings = bench.context.settings
-            bench.save_settings(settings.replace(detection=settings.detection.replace(threshold=threshold)))
-        summary, problems = scanning.scan(bench, progress, scheduler, again)
-    report(problems, summary)
-
-
 def magnitude(
     project: ProjectArgument,
     relation: Annotated[

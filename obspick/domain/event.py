@@ -10,6 +10,7 @@ from obspick.domain.mechanism import AmplitudeRatio, FirstMotion, Mechanism
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
 from obspick.domain.preference import OWN, STUDY, Choice, Result, with_choice
+from obspick.domain.repeat import Repeat
 from obspick.domain.source_study import SourceStudy
 from obspick.domain.time import to_ns
 from obspick.domain.value import Value, digest_of
@@ -71,6 +72,8 @@ class Event(Value, frozen=True):
     """Station key and type, for each station magnitude that the analyst has left out."""
     found_by: str = ""
     """The scan or template search that made it, in words."""
+    repeat: Repeat | None = None
+    """How it matches the template that a search found it to be most like."""
 
     @property
     def digest(self) -> str:

@@ -205,6 +205,24 @@ class PickingSettings(Value, frozen=True):
         return tuple(name for name in self.pickers if name not in (ONSETS, TEMPLATES))
 
 
+class SearchSettings(Value, frozen=True):
+    """Of the template search."""
+
+    low_hz: float = 3.0
+    high_hz: float = 20.0
+    window_s: float = 2.0
+    """The length of a template at each P and S."""
+    false_per_year: float = 0.1
+    """How often noise alone may match one template. It sets the threshold."""
+    least_stations: int = 2
+    most_stations: int = 12
+    """A template keeps its clearest."""
+
+    @property
+    def band(self) -> Filter:
+        return Filter(self.low_hz, self.high_hz)
+
+
 class SwarmSettings(Value, frozen=True):
     within_km: float = 2.0
     within_hours: float = 6.0
@@ -238,3 +256,4 @@ class Settings(Value, frozen=True):
     dismissed_problems: tuple[str, ...] = ()
     """The digests of those that the user knows to be no fault."""
     picking: PickingSettings = PickingSettings()
+    search: SearchSettings = SearchSettings()

@@ -11,6 +11,7 @@ from obspick.domain.magnitude import ASSUMED, DURATION, Amplitude, Magnitude, So
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Arrival, Origin
 from obspick.domain.preference import OWN, RELATIVE, STUDY, Choice, Entry, Result, ranked, with_choice
+from obspick.domain.repeat import TEMPLATE
 from obspick.domain.settings import Settings
 from obspick.domain.source_study import INVERTED, SourceStudy
 from obspick.domain.swarm import RelativeMethod
@@ -30,6 +31,8 @@ _MOST_DISAGREEMENT = 1.0
 """Between an event's magnitudes of different types."""
 _NO_BETTER_THAN_ASSUMED = (DURATION, "M", "")
 """One of these types may be that very Md, back from an export."""
+_ENOUGH_STATIONS = 3
+"""A magnitude from fewer is from those that happen to clear the noise, and comes after one relative to a template."""
 R = TypeVar("R", Magnitude, Mechanism)
 
 
@@ -117,7 +120,8 @@ class SolvedEvent(Value, frozen=True):
     def origin_entries(self) -> list[Entry[Origin]]:
         """The preferred one first, as for magnitudes and mechanisms."""
         entries = [Entry(origin.key, origin, origin.author == INVERTED) for origin in self.event.imported_origins]
-        own = ((RELATIVE, self.solution.relative), (OWN, self.solution.origin))
+        repeat = self.event.repeat
+        own = ((RELATIVE, self.solution.relative), (OWN, self.solution.origin), (TEMPLATE, repeat and repeat.origin))
         entries += [Entry(key, origin, True) for key, origin in own if origin]
         entries += [Entry(origin.key, origin, True) for origin in self.event.kept_origins]
         return ranked(entries, self.choices, Result.ORIGIN)
@@ -128,7 +132,11 @@ class SolvedEvent(Value, frozen=True):
         measured = [magnitude for magnitude in self.solution.magnitudes if magnitude.value is not None]
         measured.sort(key=lambda m: (m.type != self.solution.preferred_magnitude, m.type == DURATION))
         entries = [Entry(magnitude.key, magnitude, False) for magnitude in self.event.imported_magnitudes]
-        entries += [Entry(f"{OWN} {m.type}", m.replace(author=f"{OWN} {m.author}".strip()), True) for m in measured]
+        own = [Entry(f"{OWN} {m.type}", m.replace(author=f"{OWN} {m.author}".strip()), True) for m in measured]
+        if relative := self.event.repeat and self.event.repeat.magnitude:
+            is_measured = any(m.type == relative.type and m.count >= _ENOUGH_STATIONS for m in measured)
+            own.insert(len(own) if is_measured else 0, Entry(TEMPLATE, relative, True))
+        entries += own
         entries = self._with_studies([], entries, Result.MAGNITUDE, lambda study: study.magnitudes)
         own_md = f"{OWN} {DURATION}"
         is_first = entries and entries[0].key == own_md and entries[0].value.is_assumed

@@ -14,6 +14,7 @@ from obspick.domain.model import VelocityModel
 from obspick.domain.network.recording import ScannedHour, WaveformFile
 from obspick.domain.network.station import Station
 from obspick.domain.preference import Choice
+from obspick.domain.repeat import SearchedHour
 from obspick.domain.settings import Settings
 from obspick.domain.solution import Solution
 from obspick.domain.swarm import Relocation, Swarm
@@ -52,6 +53,10 @@ IMPORTED_FILE = Kind("source", str)
 """By path, the size and date that a file had when it was imported."""
 SCANNED = Kind("scanned hour", ScannedHour)
 """By its start."""
+SEARCHED = Kind("searched hour", SearchedHour)
+"""By its start."""
+TEMPLATE_SET = Kind("set of templates", tuple[str, ...])
+"""Their digests, by a digest of them all. Many searched hours share one."""
 SWARM = Kind("swarm", Swarm)
 RELOCATION = Kind("relocation", Relocation)
 """By the name of its swarm."""

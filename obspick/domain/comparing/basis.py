@@ -27,6 +27,7 @@ class Versions(NamedTuple):
     relocation: int = 3
     teleseismic: int = 1
     scan: int = 1
+    search: int = 1
 
 
 VERSIONS = Versions()

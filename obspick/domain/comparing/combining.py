@@ -12,6 +12,7 @@ from obspick.domain.settings import (
     LocationSettings,
     MagnitudeSettings,
     MechanismSettings,
+    SearchSettings,
     Settings,
     SwarmSettings,
 )
@@ -21,7 +22,7 @@ from obspick.domain.value import Value
 
 T = TypeVar("T")
 _SETTINGS = (Settings, LocationSettings, MagnitudeSettings, MechanismSettings, DetectionSettings, SwarmSettings)
-_BY_FIELD = (Event, Pick, Station, Swarm, SourceSettings, *_SETTINGS)
+_BY_FIELD = (Event, Pick, Station, Swarm, SourceSettings, SearchSettings, *_SETTINGS)
 """Their fields are independent. A model or an origin is one thing, and half of two would be neither."""
 
 

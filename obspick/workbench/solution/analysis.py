@@ -207,7 +207,8 @@ def _located(stored: SolvedEvent, location: Location, context: Context, settings
     )
     solved = stored.replace(solution=solution)
     origin = solved.origin
-    at_imported = arrivals(origin) if origin and origin in (*event.imported_origins, *event.kept_origins) else ()
+    stored_origins = *event.imported_origins, *event.kept_origins, event.repeat and event.repeat.origin
+    at_imported = arrivals(origin) if origin and origin in stored_origins else ()
     return stored.replace(solution=solution.replace(arrivals=at_imported, outdated=outdated_at(solved)))
 
 

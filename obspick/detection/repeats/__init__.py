@@ -1,0 +1,1 @@
+"""Template search: finding repeats of reviewed events in continuous records."""

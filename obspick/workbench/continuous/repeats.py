@@ -1,0 +1,180 @@
+"""What a template search found, as events: new ones, or more about those that the project has."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
+
+import numpy as np
+
+from obspick.detection.repeats.lags import METHOD
+from obspick.detection.repeats.matching import Claims, convinces
+from obspick.detection.repeats.search import Match
+from obspick.detection.repeats.sizes import Size, relative_magnitude
+from obspick.domain.comparing.sameness import LONGEST_LOCAL_TRAVEL_NS, is_same_event, likeness
+from obspick.domain.event import Event, Status, new_event_id
+from obspick.domain.geodesy import distance_azimuth
+from obspick.domain.origin import Covariance, Origin
+from obspick.domain.pick import Pick
+from obspick.domain.preference import Choice, Result
+from obspick.domain.repeat import AT_TEMPLATE, TEMPLATE, Repeat
+from obspick.domain.solution import SolvedEvent
+from obspick.domain.time import SECOND
+from obspick.project.items import EVENT
+from obspick.workbench.bench import Workbench
+from obspick.workbench.continuous.scanning import SAME_FIND_NS
+from obspick.workbench.exchange.event_files import LONGEST_EVENT_FILE_NS
+
+_APART_KM, _APART_S = 0.5, 0.1
+"""One standard deviation between a repeat and its template: about a wavelength, beyond which they would not match."""
+_LEAST_PICKS, _LEAST_SHARE_OF_PICKS = 6, 2 / 3
+"""With fewer of the template's picks, a location differs from the template's more by what it lacks than by moving."""
+ASTRAY_KM = 5.0
+_SAME_TIME_NS = SECOND
+"""Events whose origin times are this close are one, even if their picks are at other stations or wrong."""
+_AT_TEMPLATE = Choice(Result.ORIGIN, TEMPLATE, 1)
+"""Older than any choice of a person's, so that editing a pick or locating the event overrules it."""
+
+
+def _borrowed_origin(template: SolvedEvent, shift_ns: int) -> Origin | None:
+    if (origin := template.origin) is None:
+        return None
+    covariance, time_error_s = origin.stated_covariance, origin.stated_time_error_s
+    return Origin(
+        origin.time_ns + shift_ns,
+        origin.latitude,
+        origin.longitude,
+        origin.depth_km,
+        total_covariance=covariance and Covariance.from_matrix(covariance.matrix + _APART_KM**2 * np.eye(3)),
+        total_time_error_s=None if time_error_s is None else math.hypot(time_error_s, _APART_S),
+        depth_fixed=origin.depth_fixed,
+        warnings=("Its place is that of its template, and is not from its own picks.",),
+        author=AT_TEMPLATE,
+    )
+
+
+def following(repeat: Repeat, template: SolvedEvent) -> Repeat:
+    """With the origin and the magnitude that follow from the template's present ones."""
+    theirs = next(iter(template.magnitudes), None)
+    return repeat.replace(
+        template_name=template.event.name,
+        origin=_borrowed_origin(template, repeat.shift_ns),
+        magnitude=theirs and relative_magnitude(Size(repeat.log_amplitude, repeat.log_amplitude_error), theirs),
+        template_magnitude=theirs and theirs.value,
+    )
+
+
+def is_astray(solved: SolvedEvent) -> bool:
+    """Whether it is located too far from its template for their likeness to be explained."""
+    own, theirs = solved.origin, solved.event.repeat.origin if solved.event.repeat else None
+    if own is None or theirs is None:
+        return False
+    return bool(distance_azimuth(own.latitude, own.longitude, theirs.latitude, theirs.longitude)[0] > ASTRAY_KM)
+
+
+def _repeat_of(match: Match, template: SolvedEvent) -> Repeat:
+    repeat = Repeat(
+        template_id=match.template_id,
+        template_name=template.event.name,
+        shift_ns=match.shift_ns,
+        coefficient=round(match.coefficient, 3),
+        significance=round(match.significance, 1),
+        channels=len({vote.channel for vote in match.votes}),
+        stations=len({vote.onset.station for vote in match.votes}),
+        log_amplitude=round(match.size.log_amplitude, 3),
+        log_amplitude_error=round(match.size.error, 3),
+    )
+    return following(repeat, template)
+
+
+def _with_picks(event: Event, match: Match, template: SolvedEvent) -> Event:
+    used = sum(not pick.switched_off for pick in template.event.picks)
+    has_enough = len(match.picks) >= max(_LEAST_PICKS, _LEAST_SHARE_OF_PICKS * used)
+    return event.replace(picks=match.picks, choices=() if has_enough else (_AT_TEMPLATE,))
+
+
+def _is_untouched(event: Event) -> bool:
+    """Whether it is as a search left it, so that a better template may pick it afresh."""
+    is_as_picked = all(pick.automatic and pick.method == METHOD and not pick.switched_off for pick in event.picks)
+    return is_as_picked and set(event.choices) <= {_AT_TEMPLATE} and not event.imported_origins
+
+
+def _as_event(match: Match, repeat: Repeat) -> Event:
+    """With all the arrivals that the template predicts, to compare with others."""
+    onsets = {vote.onset[:3] for vote in match.votes}
+    picks = []
+    for key, phase, time_ns in sorted(onsets):
+        network, _, code = key.rpartition(".")
+        picks.append(Pick(f"{key} {phase}", code, phase, time_ns, network))
+    return Event("", match.time_ns, tuple(picks), imported_origins=(repeat.origin,) if repeat.origin else ())
+
+
+class Joiner:
+    """Joins one unit's matches to the project's events. `events` are then those to be written."""
+
+    def __init__(self, bench: Workbench, templates: Mapping[str, SolvedEvent], free_names: Iterator[str]) -> None:
+        self._bench, self._templates, self._free_names = bench, templates, free_names
+        self.events: dict[str, Event] = {}
+        self.made: set[str] = set()
+        self.known: set[str] = set()
+
+    def join(self, match: Match, found_ns: Sequence[int]) -> bool:
+        """Returns whether it is now an event's."""
+        template = self._templates[match.template_id]
+        repeat, near = _repeat_of(match, template), self._near(match.time_ns)
+        if twin := self._twin(_as_event(match, repeat), near):
+            self._update(twin, match, repeat)
+            return True
+        was_deleted = any(abs(match.time_ns - time_ns) <= SAME_FIND_NS for time_ns in found_ns)
+        if was_deleted or not self._stands_apart(match, near):
+            return False
+        windows_ns = (event.window_ns for event, _ in near if _holds(event, match.time_ns))
+        event = Event(next(self._free_names), match.time_ns, window_ns=next(windows_ns, None), id=new_event_id())
+        self.events[event.name] = _with_picks(event, match, template).replace(repeat=repeat, found_by=repeat.text)
+        self.made.add(event.name)
+        return True
+
+    def _near(self, time_ns: int) -> list[tuple[Event, int]]:
+        """The project's events, each with its origin time."""
+        summaries = self._bench.summaries_between(time_ns - LONGEST_EVENT_FILE_NS, time_ns + LONGEST_LOCAL_TRAVEL_NS)
+        # Only an event file without picks can be so much earlier and still be the same.
+        close = (s for s in summaries if not s.n_picks or s.time_ns > time_ns - LONGEST_LOCAL_TRAVEL_NS)
+        return [(event, s.time_ns) for s in close if (event := self._bench.store.get(EVENT, s.name))]
+
+    def _twin(self, found: Event, near: Sequence[tuple[Event, int]]) -> Event | None:
+        stations = self._bench.context.stations
+        twins = [
+            event
+            for event, time_ns in near
+            if is_same_event(event, found, stations) or abs(time_ns - found.time_ns) <= _SAME_TIME_NS
+        ]
+        bare = [event for event, _ in near if not (event.picks or event.imported_origins or event.repeat)]
+        twins = twins or [e for e in bare if _holds(e, found.first_pick_ns) and e.name not in self.events]
+        return max(twins, key=lambda event: likeness(event, found, stations), default=None)
+
+    def _stands_apart(self, match: Match, near: Sequence[tuple[Event, int]]) -> bool:
+        """Whether it convinces without the windows that hold another event's arrivals."""
+        stations, settings = self._bench.context.stations, self._bench.context.settings.search
+        claims = Claims(settings)
+        claims.add((stations.key_of(p.network, p.station), p.time_ns) for event, _ in near for p in event.picks)
+        return convinces(claims.free(match.votes), match.usual_variance, settings)
+
+    def _update(self, event: Event, match: Match, repeat: Repeat) -> None:
+        """It gains the relative magnitude. Its picks stay, unless it has none or they are a worse template's."""
+        if event.id != match.template_id:
+            self.known.add(event.name)
+        old = event.repeat
+        is_better = old is None or old.template_id == repeat.template_id or repeat.significance > old.significance
+        if event.status is not Status.OPEN or event.name in self.events or not is_better:
+            return
+        if _is_untouched(event):
+            event = _with_picks(event, match, self._templates[match.template_id])
+        found_by = repeat.text if old and event.found_by.startswith(TEMPLATE) else event.found_by
+        self.events[event.name] = event.replace(repeat=repeat, found_by=found_by)
+
+
+def _holds(event: Event, time_ns: int) -> bool:
+    return bool(event.window_ns and event.window_ns[0] <= time_ns <= event.window_ns[1])
+
+
+def free_names(bench: Workbench, least: int) -> Iterator[str]:
+    return (name for name in map(str, count(least)) if not bench.summary(name))
