@@ -11,6 +11,7 @@ from obspick.cli.console import EventsOption, ProjectArgument, open_project, pro
 from obspick.domain.errors import ObspickError
 from obspick.domain.network.channel import Role
 from obspick.domain.preference import Origins
+from obspick.domain.time import parse_time
 
 OutArgument = Annotated[Path, typer.Argument(metavar="OUT", help="The file to write.")]
 _FIGURE_PX = range(200, 8001)
@@ -71,7 +72,9 @@ def figure(
     size: Annotated[
         str | None, typer.Option(metavar="WIDTHxHEIGHT", help="For print, like 8.5x7cm; or in pixels, like 1200x800.")
     ] = None,
-    channel: Annotated[Role, typer.Option(help="In the record section.", case_sensitive=False)] = Role.VERTICAL,
+    channel: Annotated[
+        Role, typer.Option(help="In the section, or of continuous records.", case_sensitive=False)
+    ] = Role.VERTICAL,
     all_channels: Annotated[bool, typer.Option("--all-channels", help="Every component in the section.")] = False,
     arrange: Annotated[
         SectionArrangement,
@@ -84,6 +87,8 @@ def figure(
     type_pt: Annotated[
         float | None, typer.Option("--type-size", metavar="PT", help="With a size in cm. By default 8.")
     ] = None,
+    start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="For continuous records; UTC.")] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="By default, ten minutes on.")] = None,
 ) -> None:
     """Draw a view as PDF, SVG or PNG, or write its numbers as CSV, by OUT's ending."""
     from obspick.gui.offscreen import FigureOptions, draw_figure
@@ -95,10 +100,18 @@ def figure(
     type_pt = PrintSize().type_pt if type_pt is None else type_pt
     print_size = PrintSize(*size_cm, type_pt).checked() if size_cm else None
     size_px, role = None if size_cm else _size_px(size), None if all_channels else channel
-    options = FigureOptions(event, station, size_px, role, arrange, workspace, print_size, panel, view, swarm)
+    ends_ns = _time_ns(start, "--from"), _time_ns(end, "--to")
+    options = FigureOptions(event, station, size_px, role, arrange, workspace, print_size, panel, view, swarm, ends_ns)
     with open_project(project) as bench:
         caption = draw_figure(bench, name, out, options)
     say(*caption, f"Wrote {out}")
+
+
+def _time_ns(text: str | None, flag: str) -> int | None:
+    try:
+        return None if text is None else parse_time(text)
+    except ValueError as error:
+        raise ObspickError(f"{flag}: {error}.") from None
 
 
 def _size_cm(text: str) -> tuple[float, float] | None:

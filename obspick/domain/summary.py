@@ -29,6 +29,8 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
     n_automatic: int = 0
     """Automatic picks that have not been accepted, whether they wait or are in the location."""
     found_by: str = ""
+    repeats: str = ""
+    """The template that it matches, in words."""
 
     @classmethod
     def of(cls, solved: SolvedEvent) -> "EventSummary":
@@ -44,6 +46,7 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
             solved_in=_solved_in(solved),
             id=event.id,
             found_by=event.found_by,
+            repeats=event.repeat.text if event.repeat else "",
             n_automatic=sum(pick.automatic or pick.pending for pick in event.picks),
         )
         for entry in solved.magnitude_entries[:1]:

@@ -11,6 +11,8 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.network.channel import Role
 from obspick.gui.common.pages import numbers_of, save_numbers
 from obspick.gui.common.tasks import Poster
+from obspick.gui.continuous.aiming import aim
+from obspick.gui.continuous.workspace import ContinuousWorkspace
 from obspick.gui.pick.location_view import LocationView
 from obspick.gui.pick.record_section import RecordSection
 from obspick.gui.pick.section_layout import Arrangement
@@ -47,6 +49,7 @@ class FigureOptions:
     panel: str | None = None
     view: str | None = None
     swarm: str | None = None
+    ends_ns: tuple[int | None, int | None] = (None, None)
 
 
 def _record_section(session: Session, options: FigureOptions) -> QWidget:
@@ -65,6 +68,7 @@ FIGURES: dict[str, tuple[Callable[[Session, FigureOptions], QWidget], tuple[int,
 }
 """By name, how to make the view and its default size."""
 PAGES = {
+    "Continuous": "continuous spectrogram day-plot noise found",
     "Review": (
         "residuals histograms travel-times stations findings calibration vpvs models earth instruments resolution"
     ),
@@ -136,6 +140,8 @@ def _figure_and_view(bench: Workbench, name: str, options: FigureOptions) -> tup
         raise ObspickError(f"--swarm is for the figures {', '.join(PAGES['Swarms'].split())}, and {name} is not one.")
     if options.swarm and options.event:
         raise ObspickError("Give only one of --swarm and --event.")
+    if options.ends_ns != (None, None) and _WORKSPACE_OF.get(name) != "Continuous":
+        raise ObspickError(f"--from and --to are for the figures of continuous records, and {name} is not one.")
     if options.panel and name not in _WORKSPACE_OF:
         raise ObspickError(f"{name} has no panels to choose from.")
     if options.print_size and name == "window":
@@ -151,7 +157,12 @@ def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions, 
         if options.swarm:
             cast("SwarmsWorkspace", stage.workspace("Swarms")).choose_swarm(options.swarm)
         size_px = options.size or PAGE_PX
-        page = stage.page(_WORKSPACE_OF[name], name, size_px, options.event or "", options.station or "")
+        station = options.station or ""
+        if _WORKSPACE_OF[name] == "Continuous":
+            continuous = cast(ContinuousWorkspace, stage.workspace("Continuous"))
+            aim(continuous, name, station, options.role, options.event, options.ends_ns)
+            station = ""
+        page = stage.page(_WORKSPACE_OF[name], name, size_px, options.event or "", station)
         drawn: QWidget = page
         if options.panel:
             panels = page.named_panels()

@@ -19,7 +19,7 @@ from obspick.location.locate import is_warm
 from obspick.location.predictions import StationPrediction
 from obspick.mechanism.search import Fit
 from obspick.project.history import Step
-from obspick.project.items import ATTACHMENT, EVENT, PROBLEM, RELOCATION, SWARM, VIEW, WAVEFORM
+from obspick.project.items import ATTACHMENT, EVENT, PROBLEM, RELOCATION, SCANNED, SWARM, VIEW, WAVEFORM
 from obspick.project.store import Change
 from obspick.waveforms.conditioning import Rotation
 from obspick.workbench.background import LatestWorker, Post
@@ -352,6 +352,8 @@ class Session:
             topics |= Topic.PROJECT
         if change.touches(SWARM, RELOCATION):
             topics |= Topic.RESULTS
+        if change.touches(SCANNED):
+            topics |= Topic.FINDS
         if change.touches(VIEW):
             topics |= Topic.VIEWS
         stale = {other for other, summary in change.summaries.items() if summary and bench.is_stale(summary)}

@@ -25,6 +25,8 @@ class Topic(Flag):
     """Other events were edited."""
     RESULTS = auto()
     """Swarms or relocations changed."""
+    FINDS = auto()
+    """What scans have noted of the hours changed."""
     VIEWS = auto()
     """The Catalog's saved views changed."""
     BUSY = auto()

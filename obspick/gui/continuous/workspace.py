@@ -1,90 +1,103 @@
-"""The Continuous workspace: the archive, the detector's settings, and making and editing events."""
+"""The Continuous workspace: the archive's views, scanning and searching it, and the list of what was found."""
 
-from contextlib import suppress
+from collections.abc import Callable
 from functools import partial
+from typing import cast
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton
 
-from obspick.domain.errors import ObspickError
-from obspick.domain.event import EVENT_TYPES
+from obspick.domain.errors import ObspickError, Progress
 from obspick.domain.network.channel import Role
-from obspick.domain.settings import DetectionSettings
-from obspick.domain.time import HOUR, MINUTE, SECOND, display_time
+from obspick.domain.time import HOUR, SECOND, display_time
 from obspick.gui.commands.menus import Command
-from obspick.gui.common.controls import check_box, chooser, fill_row, push_button
+from obspick.gui.common.controls import chooser, fill_row, push_button
 from obspick.gui.common.following import Follower
-from obspick.gui.common.pages import ResultTable
+from obspick.gui.common.pages import PagedWorkspace, ResultTable
 from obspick.gui.common.tasks import plain_label, run_task
-from obspick.gui.common.workspace import Workspace
-from obspick.gui.continuous.canvas import ArchiveCanvas
-from obspick.gui.dialogs.fields import choice, number, whole_number
-from obspick.gui.dialogs.filter import checked_filter
-from obspick.gui.dialogs.forms import ValueForm
+from obspick.gui.continuous.day_plot import DayPlotPage
+from obspick.gui.continuous.detector import DetectorPanel
+from obspick.gui.continuous.event_commands import EventCommands
+from obspick.gui.continuous.found import FoundPage
+from obspick.gui.continuous.noise import NoisePage
+from obspick.gui.continuous.pages import RecordsPage, SpectrogramPage, TracesPage
+from obspick.gui.continuous.viewpoint import Viewpoint
 from obspick.gui.pick.toolbar import SECTION_ROLES, filter_choices, step_filter
 from obspick.waveforms.roles import SHOWN_ROLES
 from obspick.workbench.continuous.archive import Availability, availability
-from obspick.workbench.continuous.scanning import scan
-from obspick.workbench.edits.events import change_events, delete_events, merge_events, new_event, split_event
-from obspick.workbench.edits.picking import open_event_of
+from obspick.workbench.continuous.finds import Find, list_finds
+from obspick.workbench.continuous.scanning import ScanReport, scan
+from obspick.workbench.continuous.searching import search_templates
+from obspick.workbench.continuous.templates import check_search_settings
 from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
 
 _SHOWN = {label: (role,) for role, label in SECTION_ROLES.items()} | {"All channels": SHOWN_ROLES}
-_DETECTED_ON = {
-    "all": SHOWN_ROLES,
-    "vertical, hydrophone": (Role.VERTICAL, Role.HYDROPHONE),
-    "seismometer": SHOWN_ROLES[:3],
-    "vertical": (Role.VERTICAL,),
-    "horizontals": SHOWN_ROLES[1:3],
-    "hydrophone": (Role.HYDROPHONE,),
-}
-_FIELDS = (
-    choice("roles", "Channels", _DETECTED_ON),
-    number("low_hz", "From, Hz", 0.1, 1000),
-    number("high_hz", "To, Hz", 0.2, 5000),
-    number("short_s", "STA, s", 0.05, 30, "The short window"),
-    number("long_s", "LTA, s", 1, 200, "The long window"),
-    number("threshold", "Threshold", 1.5, 1e6, "The ratio of the two windows' power"),
-    whole_number("least_stations", "Stations", 3, 1000, "How many must see an event"),
-)
+_AROUND_CLICK_NS = 150 * SECOND
+_GAIN_PER_KEY = 2.0
+Finder = Callable[..., ScanReport]
 
 
-class ContinuousWorkspace(Workspace):
+class ContinuousWorkspace(PagedWorkspace):
     title = "Continuous"
-    hint = "Wheel zooms · N new event · PgUp PgDn events · Enter picks it · 1–5 type · Home the whole deployment"
+    hint = "T traces · G spectrogram · D day · K noise · L found · Shift+drag a span · S scan · N new event · 1–5 type"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.canvas = ArchiveCanvas(session)
-        self.setCentralWidget(self.canvas)
-        self.canvas.pointed.connect(self.pointed)
-        self.canvas.refused.connect(self.refused)
-        self.canvas.clicked_event.connect(self._clicked)
-        self.form = ValueForm(_FIELDS, session.bench.context.settings.detection)
-        self.form.edited.connect(self._preview)
-        self.preview = check_box("Preview", True, self._preview)
-        self.preview.setToolTip("The ratio in green, with the threshold dotted, and triggers in red")
-        self.scan = push_button(
-            "Scan all", self.guarded(self._scan), "Detect, associate, pick and locate, with these settings"
-        )
-        detector = QWidget()
-        layout = QVBoxLayout(detector)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.form)
-        layout.addWidget(fill_row(QWidget(), self.preview, None, self.scan))
-        layout.addStretch()
+        self.viewpoint = viewpoint = Viewpoint(self)
+        self.events = EventCommands(self)
+        self.traces, self.spectrogram = TracesPage(session, viewpoint), SpectrogramPage(session, viewpoint)
+        self.day_plot, self.noise = DayPlotPage(session, viewpoint), NoisePage(session, viewpoint)
+        self.canvas = self.traces.canvas
+        self._along_time: RecordsPage = self.traces
+        """Where a click on an overview leads: the traces or the spectrogram, whichever was last in front."""
+        for page in (self.traces, self.spectrogram, self.day_plot, self.noise):
+            self._add_records_page(page)
+        self.found = FoundPage(session)
+        self.found.chosen.connect(self._show_find)
+        self.found.activated.connect(self.guarded(self.events.pick))
+        scans = self._buttons("Scan", self._scan, "Detect, associate, pick and locate, with these settings (S)")
+        self.scan = scans[1]
+        searches = self._buttons("Search", self._search, "For repeats of the reviewed events (R)")
+        self.search = searches[1]
+        self.detector = DetectorPanel(session.bench.context.settings, viewpoint, self._preview, scans, searches)
         self.channels = ResultTable()
-        self.add_panel("detector", "Detector", detector)
+        self.channels.cellClicked.connect(lambda row, _: viewpoint.choose(viewpoint.channels[row]))
+        self.add_panel("detector", "Detector", self.detector)
         self.add_panel("channels", "Channels", self.channels)
+        self.add_page(self.found, docked=True)
+        self._on_demand.add(self.found.name)
         self.shown = chooser(list(_SHOWN), "Channel shown (V)", self._show_roles)
+        self.channel = chooser(
+            [], "Station (Up, Down) and channel (V)", lambda at: viewpoint.choose(viewpoint.channels[at])
+        )
         self.filter = chooser([], "Filter (F)", lambda at: session.set_processing(filter=filter_choices(session)[at]))
-        fill_row(self.toolbar, None, plain_label("Show"), self.shown, 14, plain_label("Filter"), self.filter)
+        shown = plain_label("Show"), self.shown, self.channel
+        fill_row(self.toolbar, None, *shown, 14, plain_label("Filter"), self.filter)
         self._lister = session.new_worker("availability")
-        self.pending += [lambda: self._lister.busy, lambda: self.canvas.reader.busy]
+        self.pending += [lambda: self._lister.busy, lambda: self.found.busy]
+        viewpoint.channel_chosen.connect(self._show_choices)
+        self.tabs.currentChanged.connect(self._show_choices)
+        self._show_choices()
         self._preview()
         Follower(self, session, Topic.PROJECT | Topic.DISPLAY, self._follow)
+
+    def _add_records_page(self, page: RecordsPage) -> None:
+        self.add_page(page)
+        page.pointed.connect(self.pointed)
+        page.refused.connect(self.refused)
+        page.clicked_event.connect(self.events.clicked)
+        page.clicked_time.connect(self._go_closer)
+        self.pending.append(lambda: page.busy)
+
+    def _buttons(self, verb: str, run: Callable[[bool], None], tip: str) -> tuple[QPushButton, QPushButton]:
+        part, whole = (self.guarded(partial(run, is_whole)) for is_whole in (False, True))
+        return push_button(verb, part, tip), push_button(f"{verb} all", whole, tip.partition(" (")[0])
+
+    @property
+    def page(self) -> RecordsPage:
+        return cast(RecordsPage, self.front_page)
 
     def _follow(self, topics: Topic) -> None:
         choices = filter_choices(self.session)
@@ -95,137 +108,139 @@ class ContinuousWorkspace(Workspace):
             self._lister.request(lambda _: availability(self.session.bench), self._list)
 
     def _list(self, channels: list[Availability]) -> None:
-        self.canvas.show_channels(channels)
+        self.viewpoint.list_channels(channels)
+        self.channel.clear()
+        self.channel.addItems([channel.id.label for channel in channels])
         self.channels.show_rows(
             [
-                {
-                    "channel": f"{c.station.rpartition('.')[2]} {c.channel}",
-                    "hours": float(np.diff(c.runs_ns).sum() / HOUR),
-                }
+                {"channel": c.id.label, "hours": float(np.diff(c.runs_ns).sum() / HOUR)}
                 | {"gaps": len(c.runs_ns) - 1, "clock": c.clock, "Hz": f"{c.rate_hz:g}"}
                 | {"from": display_time(int(c.runs_ns[0, 0]), 0), "to": display_time(int(c.runs_ns[-1, 1]), 0)}
                 for c in channels
             ]
         )
+        self._show_choices()
+
+    def _show_choices(self) -> None:
+        page, viewpoint = self.page, self.viewpoint
+        if page in (self.traces, self.spectrogram):
+            self._along_time = page
+        self.shown.setVisible(page is self.traces)
+        self.channel.setVisible(page is not self.traces)
+        self.filter.setEnabled(page is not self.noise)
+        for row in (row for row, channel in enumerate(viewpoint.channels) if channel is viewpoint.channel):
+            self.channel.setCurrentIndex(row)
+            self.channels.selectRow(row)
 
     def _show_roles(self, at: int) -> None:
         self.shown.setCurrentIndex(at % len(_SHOWN))
         self.canvas.roles = _SHOWN[self.shown.currentText()]
         self.canvas.reload()
 
-    def _detection(self) -> DetectionSettings:
-        checked_filter((settings := self.form.value()).band)
-        return settings
+    def show_role(self, role: Role | None) -> None:
+        """In the traces. None shows all."""
+        self._show_roles(next((at for at, roles in enumerate(_SHOWN.values()) if roles == (role,)), -1))
+
+    def _next_channel(self) -> None:
+        if self.page is self.traces:
+            self._show_roles(self.shown.currentIndex() + 1)
+        else:
+            self.viewpoint.step_channel()
+
+    def _turn_to(self, page: RecordsPage) -> None:
+        """From the traces, it shows the channel under the cursor. The key of the page in front leads back to them."""
+        canvas = self.canvas
+        if self.page is self.traces and canvas.pointer is not None and (lane := canvas.lane_at(canvas.pointer.y())):
+            self.viewpoint.choose_station(lane.station, Role(lane.label[-1]))
+        self.show_page((self.traces if page is self.page else page).name)
+
+    def _go_closer(self, time_ns: int) -> None:
+        """From the noise to the day, and from the day to its minutes."""
+        closer = self.day_plot if self.page is self.noise else self._along_time
+        self.viewpoint.look_between(time_ns - _AROUND_CLICK_NS, time_ns + _AROUND_CLICK_NS)
+        self.show_page(closer.name)
+
+    def _show_find(self, find: Find) -> None:
+        self.events.look_at(find.time_ns)
+        self.show_page(self._along_time.name)
+
+    def _step_finds(self, step: int) -> None:
+        self.show_page(self.found.name)
+        self.found.step(step)
 
     def _preview(self) -> None:
-        with suppress(ObspickError):  # Half typed; Scan will say what is wrong.
-            self.canvas.detection = self._detection() if self.preview.isChecked() else None
-            self.canvas.reload()
+        try:
+            self.canvas.detection = self.detector.previewed()
+        except ObspickError:  # Half typed; Scan will say what is wrong.
+            return
+        self.canvas.reload()
 
-    def _scan(self) -> None:
+    def _scan(self, is_whole: bool) -> None:
         bench = self.session.bench
-        bench.save_settings(bench.context.settings.replace(detection=self._detection()))
-        run_task(
-            self,
-            "Scanning",
-            partial(scan, bench),
-            lambda report: self.said.emit(" ".join([report.summary, *map(str, report.problems[:2])])),
-        )
+        if (detection := self.detector.settings()) != bench.context.settings.detection:
+            bench.save_settings(bench.context.settings.replace(detection=detection))
+        self._find("Scanning", scan, is_whole)
 
-    def _clicked(self, name: str, twice: bool) -> None:
-        session = self.session
-        if QApplication.keyboardModifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier):
-            session.choose_events([*self._selected(), name])
-        else:
-            session.choose_events(())
-            session.reveal(name) if twice else session.open_event(name)
+    def _search(self, is_whole: bool) -> None:
+        bench = self.session.bench
+        check_search_settings(search := self.detector.search_form.value())
+        if search != bench.context.settings.search:
+            bench.save_settings(bench.context.settings.replace(search=search))
+        self._find("Searching with templates", search_templates, is_whole)
 
-    def _selected(self) -> list[str]:
-        chosen = [name for name in self.session.chosen_events if self.session.bench.summary(name)]
-        return chosen or [open_event_of(self.session).name]
+    def _find(self, title: str, finder: Finder, is_whole: bool) -> None:
+        bench, again = self.session.bench, self.detector.again.isChecked()
+        span_ns = None if is_whole else self.detector.span_ns() or self.page.window_ns
 
-    def _pointed_ns(self) -> int:
-        canvas = self.canvas
-        if not canvas.lanes:
-            raise ObspickError("There are no records.")
-        return (
-            sum(canvas.window_ns) // 2
-            if canvas.pointer is None
-            else canvas.frame.time_ns(canvas.lanes[0], canvas.pointer.x())
-        )
+        def work(progress: Progress) -> ScanReport:
+            self.found.before_run = {find.mark for find in list_finds(bench)}  # Now, since it may be cancelled.
+            return finder(bench, progress, None, again, span_ns)
 
-    def _go(self, step: int) -> None:
-        if (summary := self.canvas.neighbour(step)) is None:
-            raise ObspickError(f"There is no {'later' if step > 0 else 'earlier'} event.")
-        length_ns = min(self.canvas.window_ns[1] - self.canvas.window_ns[0], 2 * MINUTE)
-        self.canvas.look_between(summary.time_ns - length_ns // 4, summary.time_ns + 3 * length_ns // 4)
-        self.session.choose_events(())
-        self.session.open_event(summary.name)
+        def done(report: ScanReport) -> None:
+            self.show_page(self.found.name)
+            self.found.list_again()
+            self.said.emit(" ".join([report.summary, *map(str, report.problems[:2])]))
 
-    def _scroll(self, share: float) -> None:
-        left_s, right_s = self.canvas.span_s
-        self.canvas.look_at(left_s + share * (right_s - left_s), right_s + share * (right_s - left_s))
+        run_task(self, title, work, done)
 
-    def _zoom(self, factor: float) -> None:
-        self.canvas.zoom(factor, (self._pointed_ns() - self.canvas.zero_ns) / SECOND)
-
-    def _split(self) -> None:
-        event, time_ns = open_event_of(self.session), self._pointed_ns()
-        name = split_event(self.session.bench, event.name, [pick.id for pick in event.picks if pick.time_ns > time_ns])
-        self.said.emit(f"The picks after the cursor are now event {name}.")
+    def choose_station(self, code: str) -> None:
+        self.viewpoint.choose_station(code, Role.VERTICAL)
 
     def commands(self) -> list[Command]:
-        session, bench = self.session, self.session.bench
-
-        def set_type(kind: str) -> None:
-            change_events(bench, self._selected(), type=kind)
-
+        session, viewpoint = self.session, self.viewpoint
+        views: dict[str, RecordsPage] = {"show-traces": self.traces, "spectrogram": self.spectrogram}
+        views |= {"day-plot": self.day_plot, "noise-spectra": self.noise}
         return [
-            Command(
-                "event-at-cursor",
-                "Event/new",
-                "New event at the cursor",
-                lambda: session.reveal(new_event(bench, self._pointed_ns())),
-            ),
-            Command("previous-event", "Event/go", "Previous event", partial(self._go, -1)),
-            Command("next-event", "Event/go", "Next event", partial(self._go, 1)),
-            Command("pick-event", "Event/go", "Pick the event", lambda: session.reveal(open_event_of(session).name)),
-            *(
-                Command(f"type-{at}", "Event/Type", kind, partial(set_type, kind))
-                for at, kind in enumerate(EVENT_TYPES, 1)
-            ),
-            Command(
-                "merge-events",
-                "Event/selected",
-                "Merge the selected events",
-                lambda: session.open_event(merge_events(bench, self._selected())),
-            ),
-            Command("split-at-cursor", "Event/selected", "Split the event at the cursor", self._split),
-            Command(
-                "delete-event",
-                "Event/selected",
-                "Delete the selected events",
-                lambda: delete_events(bench, self._selected()),
-            ),
-            Command("scan", "Project/fit", "Scan all records", self._scan),
-            Command("scroll-back", "View/zoom", "Scroll back", partial(self._scroll, -0.8)),
-            Command("scroll-on", "View/zoom", "Scroll on", partial(self._scroll, 0.8)),
-            Command("zoom-in", "View/zoom", "Zoom in", partial(self._zoom, 0.25)),
-            Command("zoom-out", "View/zoom", "Zoom out", partial(self._zoom, 4)),
-            Command("reset-view", "View/zoom", "Show the whole deployment", self.canvas.reset_view),
+            *self.events.commands(),
+            Command("previous-find", "Event/found", "Previous in the list found", partial(self._step_finds, -1)),
+            Command("next-find", "Event/found", "Next in the list found", partial(self._step_finds, 1)),
+            Command("scan-span", "Project/find", "Scan the span, or else the view", partial(self._scan, False)),
+            Command("scan", "Project/find", "Scan all records", partial(self._scan, True)),
+            Command("search-span", "Project/find", "Search the span or view for repeats", partial(self._search, False)),
+            Command("search", "Project/find", "Search all records for repeats", partial(self._search, True)),
+            Command("clear-span", "Project/find", "Clear the span", partial(viewpoint.mark, None)),
+            *(Command(name, "View/pages", page.title, partial(self._turn_to, page)) for name, page in views.items()),
+            Command("scroll-back", "View/zoom", "Scroll back, or a day back", lambda: self.page.scroll_time(-1)),
+            Command("scroll-on", "View/zoom", "Scroll on, or a day on", lambda: self.page.scroll_time(1)),
+            Command("zoom-in", "View/zoom", "Zoom in", lambda: self.page.zoom(1)),
+            Command("zoom-out", "View/zoom", "Zoom out", lambda: self.page.zoom(-1)),
+            Command("reset-view", "View/zoom", "Show all", lambda: self.page.reset_view()),
+            Command("amplify", "View/zoom", "Larger, or brighter", lambda: self.page.amplify(_GAIN_PER_KEY)),
+            Command("attenuate", "View/zoom", "Smaller, or darker", lambda: self.page.amplify(1 / _GAIN_PER_KEY)),
+            Command("fit-colours", "View/zoom", "Fit the spectrogram's colours", self.spectrogram.canvas.fit_colours),
             Command("next-filter", "View/filter", "Next filter", partial(step_filter, session, 1)),
             Command("previous-filter", "View/filter", "Previous filter", partial(step_filter, session, -1)),
-            Command(
-                "next-section-channel",
-                "View/filter",
-                "Next channel",
-                lambda: self._show_roles(self.shown.currentIndex() + 1),
-            ),
-            self.figure_command("continuous", "Continuous records…", self.canvas),
-            *super().commands(),
+            Command("next-section-channel", "View/filter", "Next channel", self._next_channel),
+            Command("previous-station", "View/filter", "Previous station", partial(viewpoint.step_station, -1)),
+            Command("next-station", "View/filter", "Next station", partial(viewpoint.step_station, 1)),
+            *(command for command in super().commands() if command.id != f"numbers-{self.traces.name}"),
         ]
 
     def arrange_panels(self) -> None:
+        self.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
         self.dock_at(Qt.DockWidgetArea.RightDockWidgetArea, "detector", "channels")
-        self.resizeDocks([self.docks["channels"]], [160 + self.window().width() // 10], Qt.Orientation.Horizontal)
-        self.resizeDocks(list(self.docks.values()), [1, 1000], Qt.Orientation.Vertical)
+        self.dock_at(Qt.DockWidgetArea.BottomDockWidgetArea, "found")
+        detector, channels = self.docks["detector"], self.docks["channels"]
+        self.resizeDocks([channels], [160 + self.window().width() // 10], Qt.Orientation.Horizontal)
+        self.resizeDocks([detector, channels], [1, 1000], Qt.Orientation.Vertical)
+        self.resizeDocks([self.docks["found"]], [self.window().height() // 4], Qt.Orientation.Vertical)

@@ -9,15 +9,16 @@ import numpy as np
 
 from obspick.detection.triggers import Ratios, Trigger, ratios_of, triggers_of
 from obspick.domain.errors import Problem, Progress, tracked
-from obspick.domain.network.channel import Role
+from obspick.domain.network.channel import Response, Role
 from obspick.domain.network.clock import Clock
 from obspick.domain.pick import Pick
 from obspick.domain.settings import DetectionSettings, Filter
-from obspick.domain.time import HOUR, SECOND, to_ns
+from obspick.domain.time import DAY, HOUR, SECOND, to_ns
 from obspick.waveforms.conditioning import filtered
 from obspick.waveforms.record import Trace
-from obspick.waveforms.roles import role_of_code
+from obspick.waveforms.roles import metadata_of, role_of_code
 from obspick.workbench.bench import Workbench
+from obspick.workbench.continuous.channel_views import ChannelId
 from obspick.workbench.solution.records import Window, read_records
 
 _MOST_SAMPLES = 40_000_000
@@ -33,6 +34,16 @@ class Availability(NamedTuple):
     """Rows of start and end, in true time."""
     rate_hz: float
     clock: str
+
+    @property
+    def id(self) -> ChannelId:
+        return ChannelId(self.station, self.channel, self.rate_hz)
+
+    @property
+    def days_ns(self) -> list[int]:
+        """The starts of the days on which it has records."""
+        days = {day for start_ns, end_ns in self.runs_ns.tolist() for day in range(start_ns // DAY, end_ns // DAY + 1)}
+        return [day * DAY for day in sorted(days)]
 
     @property
     def role(self) -> Role | None:
@@ -60,6 +71,12 @@ def availability(bench: Workbench) -> list[Availability]:
         state = "corrected in the files" if all(corrected) else state + ", partly in the files" * any(corrected)
         found.append(Availability(key, channel, runs_ns, own[0].sample_rate_hz, state))
     return found
+
+
+def response_at(bench: Workbench, channel: Availability, time_ns: int) -> Response | None:
+    location, _, code = channel.channel.rpartition(".")
+    described = metadata_of(bench.context.stations.get(channel.station), location, code, time_ns)
+    return described.response if described else None
 
 
 class StretchRequest(NamedTuple):

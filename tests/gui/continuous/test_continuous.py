@@ -32,7 +32,7 @@ def test_from_the_whole_deployment_to_an_event(analyst):
         analyst.wait()
     assert canvas.span_s[1] - canvas.span_s[0] < 15 and canvas.lanes[0].trace.channel == "EHZ"
     assert canvas.stretch.triggers["XX.A1"][0].time_ns == pytest.approx(onset_ns, abs=SECOND // 8)
-    analyst.type(analyst.workspace.form.editors["threshold"], "900000")
+    analyst.type(analyst.workspace.detector.form.editors["threshold"], "900000")
     analyst.wait()
     assert not canvas.stretch.triggers["XX.A1"]
     analyst.point(canvas, 0, onset_ns)

@@ -1,0 +1,1 @@
+"""Power against frequency in continuous records: spectrograms and noise."""
