@@ -1,4 +1,4 @@
-"""Automatic picks of one event: at its triggers first, then once more around the location that those give."""
+"""The rough picks that confirm a detection: at its triggers, then around the location that those give."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import Likelihood, Settings
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.locate import locate
-from obspick.location.predictions import Prediction, predict
+from obspick.location.predictions import Prediction, StationPrediction, predict
 from obspick.location.result import Location
 from obspick.location.timing import timings
 from obspick.waveforms.record import StationRecord
@@ -27,13 +27,30 @@ _WIDEST_S = 2.5
 _VAGUE_S = _WIDEST_S / 3
 
 
+def is_vague(origin: Origin) -> bool:
+    return (origin.time_error_s or 0) > _VAGUE_S
+
+
 def _reach_ns(prediction: Prediction, phase: Phase, origin: Origin) -> int:
     """How far to each side of a prediction its onset may lie."""
     model_error_s = _MODEL_SHARES[phase] * (prediction.time_ns - origin.time_ns) / SECOND
     return to_ns(min(_AROUND_PREDICTION_S + prediction.half_width_s + model_error_s, _WIDEST_S))
 
 
-class Picker(NamedTuple):
+def windows_around(prediction: StationPrediction, origin: Origin) -> dict[Phase, tuple[int, int]]:
+    """Those of P and S keep to their own halves of the time between them."""
+    p, s = prediction.phases[Phase.P], prediction.phases[Phase.S]
+    p_reach_ns, s_reach_ns = _reach_ns(p, Phase.P, origin), _reach_ns(s, Phase.S, origin)
+    middle_ns = (p.time_ns + s.time_ns) // 2
+    return {
+        Phase.P: (p.time_ns - p_reach_ns, min(p.time_ns + p_reach_ns, middle_ns)),
+        Phase.S: (max(s.time_ns - s_reach_ns, middle_ns), s.time_ns + s_reach_ns),
+    }
+
+
+class Setting(NamedTuple):
+    """All that picking one event needs to know."""
+
     records: Mapping[str, StationRecord]
     stations: StationList
     earth: EarthModel
@@ -100,7 +117,7 @@ class Picker(NamedTuple):
         fitting = {arrival.pick_id for arrival in origin.arrivals if not arrival.is_outlier} if origin else set()
         kept = [pick for pick in first if pick.id in fitting]
         # S alone leaves the distance open, and the grid's node is then the better guide to P.
-        if origin is None or (guess and (origin.time_error_s or 0) > _VAGUE_S):
+        if origin is None or (guess and is_vague(origin)):
             location = Location(guess)
         picks = {pick.id: pick for pick in (*first, *self.around(location, kept))}
         return sorted(picks.values(), key=lambda pick: pick.time_ns)

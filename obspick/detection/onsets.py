@@ -10,7 +10,7 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.network.channel import Role
 from obspick.domain.network.station import Station
 from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick, Polarity
-from obspick.domain.settings import DetectionSettings, Filter
+from obspick.domain.settings import ONSETS, DetectionSettings, Filter
 from obspick.domain.time import SECOND, to_ns
 from obspick.waveforms.filters import apply_filter
 from obspick.waveforms.record import Segment, StationRecord, Trace, runs_of
@@ -195,11 +195,43 @@ def _best_onset(onsets: list[Found]) -> Found | None:
     return max(onsets, key=lambda found: found.signal_to_noise, default=None)
 
 
-def _quality(signal_to_noise: float, triggered: bool) -> int:
-    quality = sum(signal_to_noise < least for least in _LEAST_SIGNAL_TO_NOISE)
-    if triggered and signal_to_noise > _LEAST_AT_A_TRIGGER:
-        return min(quality, UNUSED_QUALITY - 1)
-    return quality
+def _quality(signal_to_noise: float) -> int:
+    return sum(signal_to_noise < least for least in _LEAST_SIGNAL_TO_NOISE)
+
+
+def _traces_for(record: StationRecord, phase: Phase) -> list[list[Trace]]:
+    """P is read on the vertical or the hydrophone, and S on the horizontals together, or else the vertical."""
+    horizontals = record.live(Role.HORIZONTAL_1, Role.HORIZONTAL_2)
+    if phase is Phase.S:
+        return [horizontals or record.live(Role.VERTICAL)]
+    return [[trace] for trace in record.live(Role.VERTICAL, Role.HYDROPHONE)] or [horizontals]
+
+
+def onset_at(
+    record: StationRecord, phase: Phase, window_ns: tuple[int, int], band: Filter, not_before_ns: int | None = None
+) -> Found | None:
+    onsets = (find_onset(traces, phase, window_ns, band, not_before_ns) for traces in _traces_for(record, phase))
+    return _best_onset([found for found in onsets if found])
+
+
+def ground_polarity(found: Found, station: Station | None) -> Polarity | None:
+    """Of a P, if it is clear."""
+    trace = found.trace
+    is_upright = trace.role in (Role.VERTICAL, Role.HYDROPHONE) and trace.polarity_known
+    if not is_upright or found.up is None or _quality(found.signal_to_noise) > _WORST_QUALITY_FOR_POLARITY:
+        return None
+    is_reversed = bool(station and station.is_reversed(trace.channel, found.time_ns))
+    return Polarity.UP if found.up != is_reversed else Polarity.DOWN
+
+
+def graded_pick(key: str, trace: Trace, phase: Phase, time_ns: int, signal_to_noise: float, width_s: float) -> Pick:
+    """An automatic pick whose quality and uncertainty follow its signal."""
+    quality = min(_quality(signal_to_noise), UNUSED_QUALITY - 1)
+    error_s = math.hypot(_ERRORS_S[quality] * (_S_ERROR_FACTOR if phase is Phase.S else 1), width_s)
+    pick = Pick(f"auto-{key}-{phase}", trace.station, phase.value, time_ns, trace.network, trace.location)
+    return pick.replace(
+        channel=trace.channel, quality=quality, uncertainty_s=round(error_s, 3), author="obspick", automatic=True
+    )
 
 
 def automatic_pick(
@@ -211,33 +243,9 @@ def automatic_pick(
     not_before_ns: int | None = None,
     triggered: bool = False,
 ) -> Pick | None:
-    """P on the vertical or the hydrophone, and S on the horizontals or else the vertical."""
-    upright = record.live(Role.VERTICAL, Role.HYDROPHONE)
-    horizontals = record.live(Role.HORIZONTAL_1, Role.HORIZONTAL_2)
-    if phase is Phase.S:
-        choices = [horizontals or record.live(Role.VERTICAL)]
-    else:
-        choices = [[trace] for trace in upright] or [horizontals]
-    onsets = (find_onset(traces, phase, window_ns, band, not_before_ns) for traces in choices)
-    best = _best_onset([found for found in onsets if found])
-    if best is None:
+    found = onset_at(record, phase, window_ns, band, not_before_ns)
+    if found is None or found.signal_to_noise < (_LEAST_AT_A_TRIGGER if triggered else _LEAST_SIGNAL_TO_NOISE[-1]):
         return None
-    quality = _quality(best.signal_to_noise, triggered)
-    if quality == UNUSED_QUALITY:
-        return None
-    trace = best.trace
-    pick = Pick(
-        f"auto-{record.key}-{phase}",
-        trace.station,
-        phase.value,
-        best.time_ns,
-        trace.network,
-        trace.location,
-        trace.channel,
-    )
-    shows_polarity = phase is Phase.P and trace in upright and trace.polarity_known
-    if shows_polarity and best.up is not None and quality <= _WORST_QUALITY_FOR_POLARITY:
-        pick = pick.replace(polarity=Polarity.UP if best.up else Polarity.DOWN)
-        pick = pick.replace(polarity=pick.ground_polarity(station))  # A reversal is its own inverse.
-    error_s = math.hypot(_ERRORS_S[quality] * (_S_ERROR_FACTOR if phase is Phase.S else 1), best.width_s)
-    return pick.replace(quality=quality, uncertainty_s=round(error_s, 3), author="obspick", automatic=True)
+    pick = graded_pick(record.key, found.trace, phase, found.time_ns, found.signal_to_noise, found.width_s)
+    pick = pick.replace(method=ONSETS, polarity=ground_polarity(found, station) if phase is Phase.P else None)
+    return pick.replace(polarity=pick.ground_polarity(station))  # A reversal is its own inverse.

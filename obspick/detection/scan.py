@@ -8,8 +8,11 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from obspick.detection.association import Associator, Grid
-from obspick.detection.autopick import Picker
+from obspick.detection.autopick import Setting
+from obspick.detection.picking.combining import Combiner
+from obspick.detection.picking.panel import Panel
 from obspick.detection.triggers import BIN_S, Trigger, ratios_of, triggers_of
+from obspick.domain.comparing.sameness import wave_of
 from obspick.domain.errors import Problem, Progress, no_progress, tracked
 from obspick.domain.model import EarthModel
 from obspick.domain.network.recording import WaveformFile
@@ -35,6 +38,7 @@ _MEMORY_NS = 60 * SECOND
 _UNLIKELY, _CLEAR_QUALITY = 1e-4, 1
 _SAME_ONSET_NS = SECOND // 5
 _VAGUE_S = 1.0
+_BEFORE_PICKS_NS = 5 * SECOND
 _LEAST_FITTING = 0.6
 """The share of an event's picks."""
 
@@ -48,6 +52,8 @@ class Unit(Value, frozen=True):
     stations: tuple[Station, ...]
     earth: EarthModel
     settings: Settings
+    panel: Panel | None = None
+    """With none, the events keep the rough picks that confirmed them."""
 
 
 class Detected(NamedTuple):
@@ -88,11 +94,11 @@ def events_in(
     triggers: Iterable[Trigger],
     grid: Grid,
     live_s: Mapping[str, float],
-    picker: Picker,
+    setting: Setting,
     records: Callable[[int, int], Mapping[str, StationRecord]],
 ) -> Iterator[Detected]:
     """The best first. `records` gives the samples between two times."""
-    least = picker.settings.detection.least_stations
+    least = setting.settings.detection.least_stations
     associator = Associator(triggers, grid, live_s, least)
     picked_ns: dict[str, list[int]] = defaultdict(list)
     for candidate in associator:
@@ -100,15 +106,15 @@ def events_in(
         picks = [t.pick.replace(id=f"auto-{t.station}-{t.pick.phase}") for t in triggered if t.pick]
         if not picks:
             first_ns = min(trigger.time_ns for trigger in triggered)
-            picker = picker._replace(records=records(first_ns - 15 * SECOND, first_ns + to_ns(grid.moveout_s + 10)))
-            picks = picker.refined(picker.at_triggers(candidate.arrivals), candidate.origin)
+            setting = setting._replace(records=records(first_ns - 15 * SECOND, first_ns + to_ns(grid.moveout_s + 10)))
+            picks = setting.refined(setting.at_triggers(candidate.arrivals), candidate.origin)
         # What an event before it has picked is spoken for.
         picks = [
             p
             for p in picks
             if triggered[0].pick or all(abs(p.time_ns - t) > _SAME_ONSET_NS for t in picked_ns[p.station])
         ]
-        location = picker.locate(picks)
+        location = setting.locate(picks)
         origin = location.origin
         fitting = _fitting(picks, origin, grid) if origin else []
         # Weak picks convince only in numbers.
@@ -123,9 +129,11 @@ def events_in(
                 picked_ns[pick.station].append(pick.time_ns)
             if not triggered[0].pick:
                 predictions = predict(
-                    Location(origin.replace(covariance=None)), map(picker.stations.__getitem__, grid.keys), picker.earth
+                    Location(origin.replace(covariance=None)),
+                    map(setting.stations.__getitem__, grid.keys),
+                    setting.earth,
                 )
-                associator.explain(timings(picks, origin, predictions, picker.stations))
+                associator.explain(timings(picks, origin, predictions, setting.stations))
             yield Detected(origin, tuple(sorted(picks, key=lambda pick: pick.time_ns)))
 
 
@@ -161,17 +169,46 @@ def scan_unit(unit: Unit, progress: Progress = no_progress) -> UnitResult:
             triggers += triggers_of(key, ratios, detection)
             live_s |= {key: BIN_S * ratios.values.any(axis=0).sum()} if ratios.values.any() else {}
 
-    def records(start_ns: int, end_ns: int) -> Mapping[str, StationRecord]:
-        progress(0, 0, "Picking")
-        return read_window(unit.files, stations, start_ns, end_ns)[0]
+    setting = Setting({}, stations, unit.earth, unit.settings)
 
-    every = events_in(triggers, grid, live_s, Picker({}, stations, unit.earth, unit.settings), records)
-    events = [
-        event for event in every if unit.start_ns - _OVERLAP_NS <= event.origin.time_ns < unit.end_ns + _OVERLAP_NS
-    ]
-    vague = [event for event in events if _is_vague(event)]
-    events = sorted((event for event in events if event not in vague), key=lambda event: event.origin.time_ns)
-    return UnitResult(events, problems, [event.picks[0].time_ns for event in vague], is_whole)
+    def records(start_ns: int, end_ns: int) -> Mapping[str, StationRecord]:
+        nonlocal setting
+        progress(0, 0, "Picking")
+        setting = setting._replace(records=read_window(unit.files, stations, start_ns, end_ns)[0])
+        return setting.records
+
+    events, vague_ns, panel = [], [], None if unit.loose_picks else unit.panel
+    taken_ns: dict[str, list[int]] = defaultdict(list)
+    for event in events_in(triggers, grid, live_s, setting, records):
+        if not unit.start_ns - _OVERLAP_NS <= event.origin.time_ns < unit.end_ns + _OVERLAP_NS:
+            continue
+        if _is_vague(event):
+            vague_ns.append(event.picks[0].time_ns)
+            continue
+        if panel:
+            event, failed = _repicked(event, setting, panel, taken_ns, progress)
+            panel = panel.without_pickers(failed)
+            problems += failed.values()
+        for pick in event.picks:
+            taken_ns[pick.station].append(pick.time_ns)
+        events.append(event)
+    return UnitResult(sorted(events, key=lambda event: event.origin.time_ns), problems, vague_ns, is_whole)
+
+
+def _repicked(
+    event: Detected, setting: Setting, panel: Panel, taken_ns: Mapping[str, list[int]], progress: Progress
+) -> tuple[Detected, dict[str, Problem]]:
+    """By all the pickers. A slot that helped to confirm the event keeps a pick, however doubtful."""
+    records_ns = [(s.start_ns, s.end_ns) for r in setting.records.values() for t in r.traces for s in t.segments]
+    window_ns = event.picks[0].time_ns - _BEFORE_PICKS_NS, max(end_ns for _, end_ns in records_ns)
+    heard = panel.heard(setting.records, window_ns, progress)
+    chosen = Combiner(setting, panel, heard, window_ns).chosen_around(Location(event.origin), event.picks)
+    picks = {wave_of(pick, setting.stations): pick for pick in event.picks}
+    for slot, each in chosen.items():
+        is_free = all(abs(each.pick.time_ns - time_ns) > _SAME_ONSET_NS for time_ns in taken_ns[each.pick.station])
+        if is_free and (each.is_suggested or slot in picks):
+            picks[slot] = each.pick
+    return event._replace(picks=tuple(sorted(picks.values(), key=lambda pick: pick.time_ns))), heard.problems
 
 
 def _is_vague(event: Detected) -> bool:

@@ -22,7 +22,9 @@ class Trial(NamedTuple):
     """Only of `COMBINED`."""
     was_accepted: bool = False
     """The analyst's pick is an automatic one that was not moved, and so is no independent test."""
+    habit_s: float = 0.0
+    """How far after the onset this analyst puts clear picks. Pickers aim at the onset, and are judged by it."""
 
     @property
     def is_right(self) -> bool:
-        return self.error_s is not None and abs(self.error_s) <= RIGHT_WITHIN_S
+        return self.error_s is not None and abs(self.error_s + self.habit_s) <= RIGHT_WITHIN_S

@@ -12,10 +12,10 @@ from obspick.domain.event import Event
 from obspick.domain.pick import Polarity
 from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.events import change_events
-from obspick.workbench.edits.suggesting import suggest
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.solution.processing import Processing
 from obspick.workbench.solution.records import RecordLoader, event_window
+from obspick.workbench.suggesting.events import suggest
 from tests.support import lab, network
 
 ADDS_PICKS = """

@@ -21,6 +21,12 @@ class Candidate(NamedTuple):
     channel: str = ""
     polarity: Polarity | None = None
     """Of the ground."""
+    accord: float = 0.0
+    """From 0 to 1: how far the picker's other tries, in other bands or with other templates, give the same time."""
+    width_s: float = 0.0
+    """How far the time could move and suit the picker as well."""
+    event: int | None = None
+    """Shared by those that the picker knows to be of one event."""
 
 
 class Picker(Protocol):

@@ -26,7 +26,8 @@ class Versions(NamedTuple):
     solution: int = 3
     relocation: int = 3
     teleseismic: int = 1
-    scan: int = 1
+    scan: int = 2
+    picking: int = 1
     search: int = 1
 
 

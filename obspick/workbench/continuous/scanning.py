@@ -30,6 +30,7 @@ from obspick.workbench.parallel import results_of
 from obspick.workbench.solution.grid_tables import make_tables
 from obspick.workbench.solution.records import Window, files_for
 from obspick.workbench.solution.solving import solve_stale
+from obspick.workbench.suggesting.pickers import prepared
 
 _MARGIN_NS = 5 * MINUTE
 SAME_FIND_NS = 2 * SECOND
@@ -129,7 +130,10 @@ def scan(
     if todo and not scheduler:
         make_tables(context, progress)
     joiner = _Joiner(bench, again, span_ns)
-    for unit, result in results_of(scan_unit, (makers[start_ns]() for start_ns in todo), waiting, scheduler):
+    ready = prepared(bench, progress=progress) if todo else None
+    problems |= dict.fromkeys(ready.problems if ready else ())
+    units = (makers[start_ns]().replace(panel=ready and ready.panel) for start_ns in todo)
+    for unit, result in results_of(scan_unit, units, waiting, scheduler):
         edit = bench.edit(partial(joiner.plan, unit, result, todo[unit.start_ns]), joining=done > 0)
         made, met, done = made + edit.made, met + edit.met, done + 1
         unread += not result.is_whole

@@ -5,9 +5,7 @@ Beside an analyst's picks they wait outside the location until they are accepted
 
 from collections.abc import Iterable, Sequence
 
-from obspick.detection.autopick import Picker
 from obspick.detection.onsets import find_onset
-from obspick.detection.suggestions import suggested_picks
 from obspick.domain.comparing.sameness import (
     SAME_ARRIVAL_NS,
     are_rivals,
@@ -16,7 +14,7 @@ from obspick.domain.comparing.sameness import (
     wave_of,
     without_rivals,
 )
-from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event, new_event_id
 from obspick.domain.network.channel import Role
 from obspick.domain.network.station import StationList
@@ -29,8 +27,6 @@ from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.edits.picking import author_name, moved, open_event_of, save_pick, selected_pick, selected_trace
 from obspick.workbench.session import Session
 from obspick.workbench.solution.conversions import arriving_wave
-from obspick.workbench.solution.grid_tables import make_tables
-from obspick.workbench.solution.records import Records
 from obspick.workbench.station_order import stations_by_arrival
 
 _SNAP_NS = SECOND // 2
@@ -71,41 +67,14 @@ def add_picks(bench: Workbench, name: str, picks: Sequence[Pick]) -> None:
     bench.edit(plan)
 
 
-def suggest(bench: Workbench, event: Event, records: Records | None, progress: Progress = no_progress) -> str:
-    if records is None or not records.raw:
-        return "There are no records to pick on."
-    context = bench.context
-    make_tables(context.for_event(event), progress)
-    settings = context.settings.replace(location=event.locating.applied_to(context.settings.location))
-    picker = Picker(records.raw, context.stations, context.for_event(event).earth, settings)
-    picks = [pick for pick in suggested_picks(event, picker, records.window_ns, records.onsets_ns) if pick.automatic]
-    added: set[Pick] = set()
-
-    def change(current: Event) -> Event:
-        if any(not pick.automatic for pick in current.picks):
-            waiting = (pick.replace(pending=True, excluded=True) for pick in picks)
-            changed = with_suggestions(_without_pending(current), waiting, context.stations, renew=False)
-        else:
-            changed = with_suggestions(_without_pending(current), picks, context.stations)
-        added.clear()
-        added.update(set(changed.picks) - set(current.picks))
-        return changed if added else current
-
-    bench.edit_event("Suggest picks", event.name, change)
-    if not added:
-        return "No further onset stands out."
-    where = "outside the location" if any(pick.pending for pick in added) else "drawn dashed"
-    return f"Suggested {counted(len(added), 'pick')}, {where}. Y accepts one, Shift+Y all, and Shift+Q discards them."
-
-
-def _without_pending(event: Event) -> Event:
+def without_pending(event: Event) -> Event:
     return event.replace(picks=tuple(pick for pick in event.picks if not pick.pending))
 
 
 def discard_suggestions(session: Session) -> None:
     """Those that wait, or else the automatic picks that have not been accepted."""
     event = open_event_of(session)
-    rest = _without_pending(event)
+    rest = without_pending(event)
     if rest == event:
         rest = event.replace(picks=tuple(pick for pick in event.picks if not pick.automatic))
     if rest == event:

@@ -31,6 +31,7 @@ from obspick.workbench.edits.events import change_events, delete_events, merge_e
 from obspick.workbench.session import Session
 from obspick.workbench.solution.processing import Units
 from obspick.workbench.station_order import StationStepper
+from obspick.workbench.suggesting.events import suggest
 
 
 def ask_custom_filter(session: Session, parent: QWidget) -> None:
@@ -236,7 +237,7 @@ class PickCommands:
 
     def _suggest(self) -> None:
         work = partial(
-            suggesting.suggest, self.session.bench, picking.open_event_of(self.session), self.session.records
+            suggest, self.session.bench, picking.open_event_of(self.session), self.session.records
         )
         run_task(self.events, "Suggesting picks", work, self.say)
 

@@ -1,0 +1,136 @@
+"""The picker that needs nothing but the records: jumps in energy, each timed in three bands."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from obspick.detection.onsets import ground_polarity, onset_at
+from obspick.detection.picking.echoes import is_echo
+from obspick.detection.picking.interface import Candidate
+from obspick.detection.picking.levels import BIN_S, HORIZONTALS, VERTICAL, Levels, peaks_of, picking_bands
+from obspick.domain.errors import Progress
+from obspick.domain.network.station import StationList
+from obspick.domain.pick import Phase
+from obspick.domain.settings import ONSETS, DetectionSettings
+from obspick.domain.time import SECOND, to_ns
+from obspick.waveforms.record import StationRecord
+
+LONGEST_S_MINUS_P_NS = 40 * SECOND
+SHORTEST_S_MINUS_P_NS = SECOND // 4
+
+# All the levels and lengths here were chosen by trial. Rises are ratios of RMS amplitude.
+_LEAST_SIGNAL_TO_NOISE = 1.5
+_SAME_ONSET_NS = {Phase.P: to_ns(0.07), Phase.S: to_ns(0.12)}
+# The widest band distorts an onset least, so it gives the time unless another is this much clearer.
+_MUCH_CLEARER = 1.5
+
+# P with no guide.
+_LEAST_RISE = 2.5
+_MOST_JUMPS = 8
+_AROUND_JUMP_NS = to_ns(0.6)
+_LASTING_BINS = round(2 / BIN_S)  # An earthquake lasts, and a knock on the instrument does not.
+_CODA_POWER = 1.5  # Times the noise.
+
+# S with no guide. The windows before and after it grow with its lag behind P, between these lengths.
+_AHEAD_PER_LAG = 0.3
+_AHEAD_S = (0.4, 2.0)
+_BEHIND_S = 3.0
+_FULL_RISE = 6.0  # In power. A sharper rise counts no more, since Ps comes out of quiet and S out of P's coda.
+_LEAST_S_RISE = 1.5
+_MOST_S_JUMPS = 5
+# A first jump this soon after P is taken for Ps if a later one has this share of its worth.
+_LATEST_CONVERSION_S = 3.0
+_SHARE_OF_CONVERSION = 0.25
+
+
+class OnsetPicker(NamedTuple):
+    settings: DetectionSettings
+    stations: StationList
+
+    @property
+    def name(self) -> str:
+        return ONSETS
+
+    def candidates(
+        self, records: Mapping[str, StationRecord], window_ns: tuple[int, int], progress: Progress
+    ) -> list[Candidate]:
+        """Station by station: the start of each signal as P, and the S that follows it."""
+        found: list[Candidate] = []
+        for record in records.values():
+            levels = Levels(record, window_ns, picking_bands(self.settings)[0])
+            starts_ns = list(_signal_starts_ns(levels))
+            for start_ns, next_ns in zip(starts_ns, [*starts_ns[1:], window_ns[1]], strict=False):
+                if p := self.within(record, Phase.P, (start_ns - _AROUND_JUMP_NS, start_ns + _AROUND_JUMP_NS)):
+                    found += filter(None, (p, self.s_after(record, levels, p.time_ns, next_ns)))
+        return found
+
+    def within(
+        self, record: StationRecord, phase: Phase, window_ns: tuple[int, int], p_ns: int | None = None
+    ) -> Candidate | None:
+        """The onset in a window that something else has given. `p_ns` is the P before an S."""
+        bands = picking_bands(self.settings)
+        onsets = [found for band in bands if (found := onset_at(record, phase, window_ns, band, p_ns))]
+        if not onsets:
+            return None
+        best = max(onsets, key=lambda found: found.signal_to_noise * (_MUCH_CLEARER if found is onsets[0] else 1))
+        if best.signal_to_noise < _LEAST_SIGNAL_TO_NOISE:
+            return None
+        agreeing = [found for found in onsets if abs(found.time_ns - best.time_ns) <= _SAME_ONSET_NS[phase]]
+        # A narrower band's first swing may be the filter's own.
+        shows_polarity = phase is Phase.P and agreeing[0] is onsets[0]
+        return Candidate(
+            record.key,
+            phase,
+            best.time_ns,
+            ONSETS,
+            score=1 - 1 / best.signal_to_noise,
+            channel=best.trace.channel,
+            polarity=ground_polarity(onsets[0], self.stations.get(record.key)) if shows_polarity else None,
+            accord=(len(agreeing) - 1) / max(len(bands) - 1, 1),
+            width_s=best.width_s,
+        )
+
+    def s_after(self, record: StationRecord, levels: Levels, p_ns: int, end_ns: int) -> Candidate | None:
+        """With no location: the rise that brings most power to the horizontals, and is no echo of P."""
+        p_at = levels.bin(p_ns)
+        at = np.arange(levels.bin(p_ns + SHORTEST_S_MINUS_P_NS), levels.bin(min(end_ns, p_ns + LONGEST_S_MINUS_P_NS)))
+        ahead = np.clip(_AHEAD_PER_LAG * (at - p_at), *np.divide(_AHEAD_S, BIN_S)).astype(int)
+        after = levels.mean(at, at + ahead)
+        before = levels.mean(np.maximum(at - round(_BEHIND_S / BIN_S), p_at), at)
+        row = HORIZONTALS if np.isfinite(after[HORIZONTALS]).any() else VERTICAL
+        rise = after[row] / before[row]
+        worth = np.where(rise > _LEAST_S_RISE, after[row] * (np.minimum(rise, _FULL_RISE) - 1), np.nan)
+        found: list[tuple[float, Candidate]] = []
+        for peak in peaks_of(worth, 0, round(2 * _AHEAD_S[0] / BIN_S), _MOST_S_JUMPS):
+            if found and worth[peak] < _SHARE_OF_CONVERSION * found[0][0]:
+                break
+            jump_ns, reach_ns = levels.time_ns(at[peak]), to_ns(ahead[peak] * BIN_S)
+            window_ns = max(jump_ns - reach_ns, p_ns + SHORTEST_S_MINUS_P_NS), jump_ns + reach_ns // 2
+            s = self.within(record, Phase.S, window_ns, p_ns)
+            if s and not is_echo(levels, self.stations.get(record.key), p_ns, s.time_ns):
+                found.append((worth[peak], s))
+        if not found:
+            return None
+        _, best = found[0]
+        if best.time_ns - p_ns > to_ns(_LATEST_CONVERSION_S):
+            return best
+        later = (s for _, s in found if s.time_ns - p_ns > 2 * (best.time_ns - p_ns) and s.score >= best.score / 2)
+        return next(later, best)
+
+
+def _signal_starts_ns(levels: Levels) -> Iterator[int]:
+    """In order. A jump in the coda of another is none, unless it is the greater and mostly upright."""
+    bins = np.arange(levels.count)
+    rises = np.nan_to_num(levels.rises(bins, Phase.P))
+    rows = slice(HORIZONTALS) if rises[:HORIZONTALS].any() else slice(HORIZONTALS, None)
+    rise = rises[rows].max(axis=0)
+    start = None
+    for at in sorted(peaks_of(rise, _LEAST_RISE, round(1 / BIN_S), _MOST_JUMPS)):
+        if start is not None and at - start < LONGEST_S_MINUS_P_NS / SECOND / BIN_S:
+            noise = levels.mean(start - 2 * _LASTING_BINS, start)
+            is_in_coda = (levels.mean(max(at - _LASTING_BINS, start), at) > _CODA_POWER * noise).any()
+            if (is_in_coda and rise[at] < rise[start]) or rise[at] < rises[HORIZONTALS, at] * is_in_coda:
+                continue
+        start = at
+        yield levels.time_ns(at)
