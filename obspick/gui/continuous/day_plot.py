@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QWheelEvent
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.event import EVENT_TYPES
+from obspick.domain.summary import EventSummary
 from obspick.domain.time import DAY, HOUR, MINUTE, SECOND, display_time, format_time
 from obspick.domain.wording import rounded
 from obspick.gui.common.controls import chooser, push_button
@@ -21,7 +22,7 @@ from obspick.gui.continuous.pages import RecordsPage
 from obspick.gui.continuous.viewpoint import NO_RECORDS, Viewpoint
 from obspick.gui.plotting.axes import Ticks
 from obspick.gui.plotting.key_marks import Mark
-from obspick.gui.plotting.plots import Plot
+from obspick.gui.plotting.plots import Plot, segments
 from obspick.gui.plotting.sketch import Sketch, Surface
 from obspick.waveforms.spectra.columns import Columns
 from obspick.workbench.continuous.channel_views import Strip, StripRequest, read_strip
@@ -35,14 +36,17 @@ _ROW_MINUTES = (60, 30, 15)
 _BACKGROUND_ROWS, _REACH_ROWS = 0.1, 1.0
 _GAIN_PER_NOTCH = 1.35
 _MOST_NAMED = 80
+_FEW_HOURS = 12
 _PX_PER_HOUR_LABEL = 16
 _SYMBOLS = ("circle", "square", "diamond", "star", "triangle", "triangle")
 
 
 class _HoursAxis(pg.AxisItem):
     def tickValues(self, low: float, high: float, size: float) -> Ticks:
-        step = next((hours for hours in (1, 2, 3, 6) if size * hours / 24 >= _PX_PER_HOUR_LABEL), 12)
-        return [(step, list(range(0, 24, step)))]
+        step = next(
+            (hours for hours in (1, 2, 3, 6) if size * hours / max(abs(high - low), 1) >= _PX_PER_HOUR_LABEL), 12
+        )
+        return [(step, [hour for hour in range(0, 24, step) if min(low, high) < hour < max(low, high)])]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         return [f"{hour:02.0f}:00" for hour in values]
@@ -57,8 +61,9 @@ class _Rows(Plot):
         self.view_box.setMouseEnabled(False, False)
 
     def fit(self) -> None:
-        minutes = self._page.row_ns / MINUTE
-        self.view_box.setRange(xRange=(0, minutes), yRange=(-1.2 * minutes / 60, 24 + 0.2 * minutes / 60), padding=0)
+        row_hours, hours = self._page.row_ns / HOUR, self._page.hours_shown()
+        down = hours.start - _REACH_ROWS * row_hours, hours.stop + (_REACH_ROWS - 1) * row_hours
+        self.view_box.setRange(xRange=(0, 60 * row_hours), yRange=down, padding=0)
 
     def time_ns_at(self, position: QPointF | None) -> int | None:
         if position is None or not self.view_box.sceneBoundingRect().contains(position):
@@ -100,6 +105,7 @@ class DayPlotPage(RecordsPage):
         super().__init__(session, viewpoint)
         self.strip: Strip | None = None
         self.gain = 1.0
+        self._events: list[EventSummary] = []
         self._asked: StripRequest | None = None
         self._reader = session.new_worker("day plot")
         labels = [f"{minutes} minutes a row" for minutes in _ROW_MINUTES]
@@ -123,6 +129,12 @@ class DayPlotPage(RecordsPage):
     @property
     def window_ns(self) -> Window:
         return self.day_ns, self.day_ns + DAY
+
+    def hours_shown(self) -> range:
+        """All of them, unless the day's records lie within a few."""
+        channel, starts_ns = self.viewpoint.channel, range(self.day_ns, self.day_ns + DAY, HOUR)
+        hours = [hour for hour, t in enumerate(starts_ns) if channel and channel.has_records((t + SECOND, t + HOUR))]
+        return range(hours[0], hours[-1] + 1) if hours and hours[-1] - hours[0] < _FEW_HOURS else range(24)
 
     @property
     def busy(self) -> bool:
@@ -161,6 +173,7 @@ class DayPlotPage(RecordsPage):
         self.refresh()
 
     def update_results(self) -> None:
+        self._events = self.session.bench.summaries_between(self.day_ns, self.day_ns + DAY - 1)
         channel, band = self.viewpoint.channel, self.session.display.processing.filter
         request = channel and StripRequest(channel.id, Columns(self.day_ns, _COLUMN_NS, DAY // _COLUMN_NS), band)
         if request != self._asked:
@@ -196,7 +209,8 @@ class DayPlotPage(RecordsPage):
                 partial(self._paint_rows, np.clip(strip.extremes / counts, -_REACH_ROWS, _REACH_ROWS))
             )
         elif strip:
-            sketch.message = f"{channel.label} {'is flat' if strip.responses else 'has no records'} on this day."
+            is_flat = self.viewpoint.chosen().has_records(self.window_ns) and not strip.problems
+            sketch.message = f"{channel.label} {'is flat' if is_flat else 'has no records'} on this day."
         else:
             sketch.message = "Reading the records…"
         self._mark_events(sketch)
@@ -210,7 +224,7 @@ class DayPlotPage(RecordsPage):
             paint_envelope(surface.painter, x, top, bottom, QColor(theme().accent if row % 2 else theme().ink))
 
     def _mark_events(self, sketch: Sketch) -> None:
-        events, row_ns, colours = self.session.bench.summaries_between(*self.window_ns), self.row_ns, theme()
+        events, row_ns, colours = self._events, self.row_ns, theme()
         open_name = self.session.event.name if self.session.event and not is_figure() else None
         sketch.has_key_inside = False
         inks = (colours.p, colours.s, colours.t, colours.w, colours.muted, colours.muted)
@@ -219,7 +233,9 @@ class DayPlotPage(RecordsPage):
             names = [event.name for event in events if event.type == kind]
             rows, within_ns = np.divmod([event.time_ns - self.day_ns for event in events if event.type == kind], row_ns)
             minutes, hours = within_ns / MINUTE, (rows - 0.35) * row_ns / HOUR
-            sizes = [12 if name == open_name else 7 for name in names]
+            sizes = [13 if name == open_name else 8 for name in names]
+            sketch.line(*segments(minutes, hours, minutes, rows * row_ns / HOUR), inks[style])
+            sketch.points(minutes, hours, colours.paper, np.add(sizes, 3), _SYMBOLS[style])
             sketch.points(minutes, hours, inks[style], sizes, _SYMBOLS[style], keys=names)
             sketch.key.append((kind, Mark(inks[style], _SYMBOLS[style])))
             for x, y, name in zip(minutes, hours, names, strict=True) if len(events) <= _MOST_NAMED else ():

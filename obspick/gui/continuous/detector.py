@@ -81,7 +81,7 @@ class DetectorPanel(QWidget):
         self.form.edited.connect(changed)
         self.preview = check_box("Preview", True, changed)
         self.preview.setToolTip("The ratio in green, with the threshold dotted, and triggers in red")
-        self.again = check_box("Also what is done")
+        self.again = check_box("Redo what is done")
         self.again.setToolTip("Work the hours that are done again. This brings back the events that you deleted")
         self.ends = TextField("Shift and a drag, or type it"), TextField("like 2020-01-31 18:30")
         grid = QGridLayout()

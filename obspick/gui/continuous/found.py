@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QTableView
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.time import display_time, format_time
-from obspick.domain.wording import counted, tallied
+from obspick.domain.wording import tallied
 from obspick.gui.common.controls import chooser, small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.pages import Page
@@ -55,6 +55,11 @@ class _Model(QAbstractTableModel):
         self._cells, self._made = cells, dict[int, dict[str, Any]]()
 
     def show_finds(self, finds: list[Find]) -> None:
+        """New values in the same rows must not break off a click, or move a selection's anchor."""
+        if finds and [find.key for find in finds] == [find.key for find in self.finds]:
+            self.finds, self._made = finds, {}
+            self.dataChanged.emit(self.index(0, 0), self.index(len(finds) - 1, len(_COLUMNS) - 1))
+            return
         self.beginResetModel()
         self.finds, self._made = finds, {}
         self.endResetModel()
@@ -132,7 +137,7 @@ class FoundPage(Page):
         self.model = _Model(self._cells)
         self.table = _Table(self.model)
         self.table.selectionModel().selectionChanged.connect(self._selection_changed)
-        self.table.clicked.connect(lambda index: self._show(index.row()))
+        self.table.pressed.connect(lambda index: self._show(index.row()))
         self.table.doubleClicked.connect(self.activated)
         self.which = chooser([_ALL, _LAST_RUN, *_OUTCOMES], "Which are listed", lambda _: self._fill())
         self.tally = plain_label(wrap=True)
@@ -165,7 +170,7 @@ class FoundPage(Page):
 
     def statements(self) -> list[str]:
         outcomes = tallied(find.outcome.partition(",")[0] for find in self.model.finds)
-        return [f"{counted(len(self.model.finds), 'signal')}: {outcomes}."] if outcomes else []
+        return [f"Found: {outcomes}."] if outcomes else []
 
     def list_again(self) -> None:
         self._lister.request(lambda _: list_finds(self.session.bench), self._listed)
@@ -196,7 +201,9 @@ class FoundPage(Page):
         self.table.verticalScrollBar().setValue(scrolled)
         self._select(keys, scroll=False)
         empty = "None." if self._every else "Nothing has been found yet. Scan the records in the Detector panel."
-        self.tally.setText(f"{self.statements()[0]} Space steps, Return picks." if finds else empty)
+        self.tally.setText(
+            f"{self.statements()[0]} Space steps, Return picks, 1–5 set the type, Del deletes." if finds else empty
+        )
 
     def _select(self, keys: set[str | int], scroll: bool = True) -> None:
         """As the session has it, which therefore need not hear of it."""

@@ -75,10 +75,15 @@ class SpectrogramCanvas(Timeline):
         self._fit_first_view()
 
     def home_span_s(self) -> tuple[float, float]:
-        """All that it can show, around what is in view."""
-        (first_s, last_s), longest_s = super().home_span_s(), LONGEST_NS / SECOND
-        left_s = max(min(sum(self.span_s) / 2 - longest_s / 2, last_s - longest_s), first_s)
-        return left_s, min(left_s + longest_s, last_s)
+        """As much of the channel's records as it can show, around those that are nearest."""
+        if (channel := self.viewpoint.channel) is None:
+            return self.span_s
+        middle_ns = sum(self.window_ns) // 2
+        nearest_ns = min(np.clip(middle_ns, *channel.runs_ns.T).tolist(), key=lambda t: abs(t - middle_ns))
+        start_ns = max(min(nearest_ns - LONGEST_NS // 2, channel.runs_ns[-1, 1] - LONGEST_NS), channel.runs_ns[0, 0])
+        within_ns = np.clip(channel.runs_ns, start_ns, start_ns + LONGEST_NS)
+        ends_s = (within_ns[within_ns[:, 1] > within_ns[:, 0]] - self.zero_ns) / SECOND
+        return (float(ends_s.min()), float(ends_s.max())) if len(ends_s) else self.span_s
 
     def _arrived(self, strip: Strip) -> None:
         if strip.problems:
@@ -154,12 +159,12 @@ class SpectrogramCanvas(Timeline):
         if lane is None or self.pointer is None:
             return
         time_ns, box = self.time_ns_at(self.pointer.x()), self._boxes(self.frame)[1]
-        words = [display_time(time_ns, 2)[11:]]
+        words = [display_time(time_ns, 1)[11:]]
         for strip in self.strips.ready if box.contains(self.pointer) else ():
             hz = float(self.axis.hz_at(np.array((box.bottom() - self.pointer.y()) / box.height())))
             if math.isfinite(level := strip.level_at(time_ns, hz)):
                 words += [f"{hz:.3g} Hz", f"{signed(level, 0).lstrip('+')} dB"]
-        self.pointed.emit("  ".join(words))
+        self.pointed.emit(" ".join(words))
 
     def _message(self) -> str:
         if not self.lanes:
@@ -168,12 +173,11 @@ class SpectrogramCanvas(Timeline):
             return f"A spectrogram shows up to {LONGEST_NS // DAY} days: zoom in. The Noise page shows all."
         if not self.strips.is_whole:
             return "" if self.scale else "Reading the records…"
-        if any(np.isfinite(strip.decibels).any() for strip in self.strips.ready):
+        if self.quantity and np.isfinite(self._in_view()[2]).any():
             return ""
-        has_samples = any(strip.responses for strip in self.strips.ready)
-        return (
-            f"{self.lanes[0].label} {'is flat, or shorter than a window,' if has_samples else 'has no records'} here."
-        )
+        if self.viewpoint.chosen().has_records(self.window_ns):
+            return f"{self.lanes[0].label} is flat here, or shorter than a window."
+        return f"{self.lanes[0].label} has no records here. Home goes to the nearest."
 
     def _key(self) -> Key:
         sketch = Sketch()

@@ -15,7 +15,7 @@ from obspick.gui.traces.axes import number_label, round_step, ticks
 
 # The colours reach from the quiet end of the background to all but the loudest calls, within these bounds.
 _PERCENTILES = (10, 99.8)
-_LEAST_RANGE_DB, _MOST_RANGE_DB = 30, 80
+_LEAST_RANGE_DB, _MOST_RANGE_DB = 40, 80
 _ROUND_DB = 5
 _LINES_PER_LABEL = 2.5
 

@@ -26,7 +26,7 @@ from obspick.gui.continuous.viewpoint import Viewpoint
 from obspick.gui.pick.toolbar import SECTION_ROLES, filter_choices, step_filter
 from obspick.waveforms.roles import SHOWN_ROLES
 from obspick.workbench.continuous.archive import Availability, availability
-from obspick.workbench.continuous.finds import Find, list_finds
+from obspick.workbench.continuous.finds import Find, list_finds, measure_finds
 from obspick.workbench.continuous.scanning import ScanReport, scan
 from obspick.workbench.continuous.searching import search_templates
 from obspick.workbench.continuous.templates import check_search_settings
@@ -76,7 +76,9 @@ class ContinuousWorkspace(PagedWorkspace):
         shown = plain_label("Show"), self.shown, self.channel
         fill_row(self.toolbar, None, *shown, 14, plain_label("Filter"), self.filter)
         self._lister = session.new_worker("availability")
-        self.pending += [lambda: self._lister.busy, lambda: self.found.busy]
+        self._measurer = session.new_worker("magnitudes of finds")
+        session.on_stop.append(self._measurer.cancel)
+        self.pending += [lambda: self._lister.busy, lambda: self._measurer.busy, lambda: self.found.busy]
         viewpoint.channel_chosen.connect(self._show_choices)
         self.tabs.currentChanged.connect(self._show_choices)
         self._show_choices()
@@ -199,8 +201,10 @@ class ContinuousWorkspace(PagedWorkspace):
         def done(report: ScanReport) -> None:
             self.show_page(self.found.name)
             self.found.list_again()
+            self._measurer.request(self.session.reported(partial(measure_finds, bench)), lambda _: None)
             self.said.emit(" ".join([report.summary, *map(str, report.problems[:2])]))
 
+        self._measurer.cancel()
         run_task(self, title, work, done)
 
     def choose_station(self, code: str) -> None:

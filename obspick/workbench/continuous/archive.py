@@ -49,6 +49,10 @@ class Availability(NamedTuple):
     def role(self) -> Role | None:
         return role_of_code(self.channel.rpartition(".")[2])
 
+    def has_records(self, window_ns: Window) -> bool:
+        starts_ns, ends_ns = self.runs_ns.T
+        return bool(ends_ns.searchsorted(window_ns[0]) < starts_ns.searchsorted(window_ns[1]))
+
 
 def availability(bench: Workbench) -> list[Availability]:
     stations, spans = bench.context.stations, defaultdict(list)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from itertools import count
 from typing import NamedTuple
 
+from obspick.domain.errors import Progress
 from obspick.domain.event import Event, new_event_id
 from obspick.domain.summary import EventSummary
 from obspick.domain.wording import counted
@@ -11,6 +12,7 @@ from obspick.project.history import Step
 from obspick.project.items import EVENT, SCANNED, Writes
 from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.continuous.scanning import FOUND_BY_SCAN, SAME_FIND_NS
+from obspick.workbench.statistics.measuring import measure_magnitudes
 
 NEW, KNOWN, WEAK = "new", "known", "weak, no event"
 _FROM_WEAK_SIGNAL = "scan, as a weak signal"
@@ -47,6 +49,12 @@ def list_finds(bench: Workbench) -> list[Find]:
             finds.append(Find(summary.time_ns, NEW if summary.found_by else KNOWN, finders, summary))
     # Two hours may both have seen a signal that lies between them.
     return sorted({find.key: find for find in finds}.values(), key=lambda find: find.time_ns)
+
+
+def measure_finds(bench: Workbench, progress: Progress) -> None:
+    """The magnitudes of the events found that have none."""
+    events = (find.event for find in list_finds(bench) if find.event)
+    measure_magnitudes(bench, [event.name for event in events if event.n_picks and event.magnitude is None], progress)
 
 
 def count_stations(bench: Workbench, name: str) -> int | None:

@@ -54,13 +54,13 @@ def noise_by_day(
     bench: Workbench, channel: Availability, starts_ns: Sequence[int], waiting: Callable[[], None]
 ) -> Iterator[DayOfNoise]:
     """Of the days that start at these times, on all cores. `waiting` is called often, and may raise to stop."""
-    length_ns, (run_starts_ns, run_ends_ns) = piece_length_ns(channel), channel.runs_ns.T
+    length_ns = piece_length_ns(channel)
 
     def day(start_ns: int) -> _Day:
         pieces_ns = [
             (piece_ns, piece_ns + length_ns - 1)
             for piece_ns in range(start_ns, start_ns + DAY, length_ns)
-            if run_ends_ns.searchsorted(piece_ns) < run_starts_ns.searchsorted(piece_ns + length_ns)
+            if channel.has_records((piece_ns, piece_ns + length_ns))
         ]
         files = files_of(bench, channel.id, (start_ns, start_ns + DAY - 1))
         return _Day(channel.id, pieces_ns, files, bench.context.stations)
