@@ -7,6 +7,7 @@ and the best supported of those near the event's time is picked.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from obspick.detection.association import Associator
 from obspick.detection.autopick import Setting, is_vague
 from obspick.detection.picking.combining import Chosen, Combiner
 from obspick.detection.picking.interface import Candidate
-from obspick.detection.picking.onset_picker import LONGEST_S_MINUS_P_NS
+from obspick.detection.picking.onset_picker import s_window
 from obspick.detection.picking.options import AGREEING_NS
 from obspick.detection.picking.panel import Heard, Panel
 from obspick.detection.scan import grid_for
@@ -34,7 +35,7 @@ _AROUND_PICKS_NS = 20 * SECOND, 60 * SECOND
 _MOST_ASSOCIATED = 4
 _LEAST_SCORE = 0.15  # Of a candidate that is to guide the rest.
 _LEAST_TRIGGERING_SCORE = 0.3
-_CLEAR_SIGNAL_TO_NOISE = 10.0
+_HIGHEST_SIGNAL_TO_NOISE = 50.0
 # With no geometry to hold them together, stations' onsets are one event if they come this near, and count for less.
 _TOGETHER_NS = 8 * SECOND
 _UNCHECKED_SHARE = 0.4
@@ -87,7 +88,7 @@ def suggested(
     guesses = [
         *_associated(setting, heard, window_ns),
         *_grouped(heard),
-        *_by_station(setting, panel, heard, window_ns),
+        *_by_station(combiner, panel, heard, window_ns),
     ]
     known_ns = {wave_of(pick, setting.stations): pick.time_ns for pick in standing or rough}
     results = []
@@ -100,11 +101,13 @@ def suggested(
         if guess.origin and (location.origin is None or is_vague(location.origin)):
             location = Location(guess.origin)
         results.append(combiner.combined(location, picks, standing))
-    return Suggested(max(results, key=_expected_right), heard.problems)
+    return Suggested(max(results, key=_worth), heard.problems)
 
 
-def _expected_right(chosen: Mapping[Slot, Chosen]) -> float:
-    return sum(each.option.confidence for each in chosen.values())
+def _worth(chosen: Mapping[Slot, Chosen]) -> float:
+    """The number of picks that are expected to be right, with strong ones counting for more."""
+    options = (each.option for each in chosen.values())
+    return sum(o.confidence * math.log1p(min(o.signal_to_noise, _HIGHEST_SIGNAL_TO_NOISE)) for o in options)
 
 
 def _rough_pick(setting: Setting, slot: Slot, time_ns: int) -> Pick:
@@ -146,11 +149,11 @@ def _may_hold(guess: _Guess, known_ns: Mapping[Slot, int]) -> bool:
 
 
 def _support(guess: _Guess, combiner: Combiner, heard: Heard) -> float:
-    """Each arrival counts up to 1 for its signal, and up to 1 for each picker that offers it."""
+    """Each arrival counts by the logarithm of its signal, and up to 1 for each picker that offers it."""
     support = 0.0
     for (key, phase), time_ns in guess.times_ns.items():
         ratio = max(levels.signal_to_noise(time_ns, Phase(phase)) for levels in combiner.levels(key))
-        support += min(math.log(max(ratio, 1), _CLEAR_SIGNAL_TO_NOISE), 1)
+        support += math.log10(min(max(ratio, 1), _HIGHEST_SIGNAL_TO_NOISE))
     for candidates in heard.candidates.values():
         near = (c for c in candidates if abs(guess.times_ns.get((c.station, c.phase), 0) - c.time_ns) < 2 * AGREEING_NS)
         support += sum(candidate.score for candidate in near)
@@ -189,9 +192,10 @@ def _grouped(heard: Heard) -> Iterator[_Guess]:
     return map(_Guess, events.values())
 
 
-def _by_station(setting: Setting, panel: Panel, heard: Heard, window_ns: Window) -> Iterator[_Guess]:
+def _by_station(combiner: Combiner, panel: Panel, heard: Heard, window_ns: Window) -> Iterator[_Guess]:
     """Each P leads a guess, with the best P near it at every other station, and the best S that follows each."""
     candidates = [c for own in heard.candidates.values() for c in own if c.event is None and c.score >= _LEAST_SCORE]
+    setting = combiner.setting
     if panel.onsets:
         candidates += panel.onsets.candidates(setting.records, window_ns, no_progress)
     by_slot: dict[Slot, list[Candidate]] = defaultdict(list)
@@ -201,15 +205,19 @@ def _by_station(setting: Setting, panel: Panel, heard: Heard, window_ns: Window)
     def best_ns(slot: Slot, start_ns: int, end_ns: int) -> int | None:
         return next((c.time_ns for c in by_slot[slot] if start_ns < c.time_ns < end_ns), None)
 
+    @cache
+    def arrivals_ns(key: str, p_ns: int | None) -> dict[Slot, int]:
+        if p_ns is None:
+            return {}
+        s_ns = best_ns((key, Phase.S), *s_window(combiner.levels(key)[0], p_ns))
+        return {(key, Phase.P): p_ns} | ({(key, Phase.S): s_ns} if s_ns else {})
+
     seen = []
     for lead in (candidate for candidate in candidates if candidate.phase is Phase.P):
         times_ns: dict[Slot, int] = {}
         for key in setting.records:
             near_ns = best_ns((key, Phase.P), lead.time_ns - _TOGETHER_NS, lead.time_ns + _TOGETHER_NS)
-            if p_ns := lead.time_ns if key == lead.station else near_ns:
-                times_ns[key, Phase.P] = p_ns
-                if s_ns := best_ns((key, Phase.S), p_ns, p_ns + LONGEST_S_MINUS_P_NS):
-                    times_ns[key, Phase.S] = s_ns
+            times_ns |= arrivals_ns(key, lead.time_ns if key == lead.station else near_ns)
         if times_ns not in seen:
             seen.append(times_ns)
             yield _Guess(times_ns, _UNCHECKED_SHARE)

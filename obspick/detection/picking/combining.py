@@ -14,7 +14,7 @@ from obspick.detection.picking.confidence import LEAST_SUGGESTED
 from obspick.detection.picking.echoes import is_echo
 from obspick.detection.picking.interface import Candidate
 from obspick.detection.picking.levels import Levels, picking_bands
-from obspick.detection.picking.onset_picker import LONGEST_S_MINUS_P_NS, SHORTEST_S_MINUS_P_NS
+from obspick.detection.picking.onset_picker import SHORTEST_S_MINUS_P_NS, s_window
 from obspick.detection.picking.options import Expected, Option, agreeing_groups, evidence_of, pick_of
 from obspick.detection.picking.panel import Heard, Panel
 from obspick.domain.comparing.sameness import Slot, wave_of
@@ -126,14 +126,13 @@ class Combiner:
         if guide := guides.get((key, Phase.S)):
             p = guides[key, Phase.P].expected
             return self._options(key, Phase.S, guide, p_ns or (p and p.time_ns))
-        if guide := _around(rough_ns):
-            return self._options(key, Phase.S, guide, p_ns)
         if p_ns is None:
-            return []
-        window_ns = p_ns + SHORTEST_S_MINUS_P_NS, min(p_ns + LONGEST_S_MINUS_P_NS, self._window_ns[1])
-        onsets = self._panel.onsets
-        own = onsets and onsets.s_after(self.setting.records[key], self.levels(key)[0], p_ns, window_ns[1])
-        return self._grouped(key, Phase.S, window_ns, own or None, p_ns)
+            guide = _around(rough_ns)
+            return self._options(key, Phase.S, guide, None) if guide else []
+        levels, onsets = self.levels(key)[0], self._panel.onsets
+        window_ns = s_window(levels, p_ns)
+        own = onsets.s_after(self.setting.records[key], levels, p_ns, window_ns) if onsets else None
+        return self._grouped(key, Phase.S, window_ns, own, p_ns)
 
     def _options(self, key: str, phase: Phase, guide: _Guide, p_ns: int | None) -> list[Option]:
         (start_ns, end_ns), record, onsets = guide.window_ns, self.setting.records[key], self._panel.onsets

@@ -41,21 +41,22 @@ class Evidence(NamedTuple):
     """From 0 for a pick that stands alone, towards 1 as the event's other clear picks grow many."""
 
 
+# About the mean of three fits: to Endeavour's and Andorra's automatic picks, and to the synthetic demo's.
 BUILT_IN = Evidence(
-    constant=-2.2,
+    constant=-1.3,
     is_s=-0.5,
-    signal=0.9,
+    signal=0.65,
     onset=1.0,
-    onset_accord=1.2,
-    onset_width=-0.6,
-    template=2.5,
-    template_accord=1.2,
-    learned=2.5,
-    unconfirmed=-0.5,
+    onset_accord=1.0,
+    onset_width=-0.4,
+    template=1.6,
+    template_accord=0.7,
+    learned=1.4,
+    unconfirmed=-0.2,
     rival=-1.0,
-    fit=1.4,
-    misfit=-0.8,
-    company=0.8,
+    fit=1.2,
+    misfit=-0.7,
+    company=0.7,
 )
 # How far a project may differ from the built-in weights, as a standard deviation.
 _SPREAD = 0.6

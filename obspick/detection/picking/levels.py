@@ -60,17 +60,18 @@ class Levels:
     def time_ns(self, at: int) -> int:
         return self.start_ns + to_ns(at * BIN_S)
 
-    def mean(self, first: np.ndarray | int, stop: np.ndarray | int) -> Floats:
-        """The power by row, from some bins up to others."""
+    def mean(self, first: np.ndarray | int, stop: np.ndarray | int, least: int = _LEAST_BINS) -> Floats:
+        """The power by row, from some bins up to others, where at least so many of them are sound."""
         first, stop = (np.minimum(np.maximum(each, 0), self.count) for each in (first, stop))
         known: np.ndarray = self._known[:, stop] - self._known[:, first]
         total = self._totals[:, stop] - self._totals[:, first]
-        return total / np.where((known >= _LEAST_BINS) & (total > 0), known, np.nan)
+        return total / np.where((known >= least) & (total > 0), known, np.nan)
 
     def rises(self, at: np.ndarray | int, phase: Phase, not_before_ns: int | None = None) -> Floats:
         """By row, the RMS amplitude after these bins over that before them."""
         since = np.maximum(at - round(_NOISE_S / BIN_S), 0 if not_before_ns is None else self.bin(not_before_ns))
-        return np.sqrt(self.mean(at, at + round(_SIGNAL_S[phase] / BIN_S)) / self.mean(since, at))
+        until = at + round(_SIGNAL_S[phase] / BIN_S)
+        return np.sqrt(self.mean(at, until, least=round(_SIGNAL_S[phase] / BIN_S)) / self.mean(since, at))
 
     def signal_to_noise(self, time_ns: int, phase: Phase, not_before_ns: int | None = None) -> float:
         """On the channels that the phase is read on, or failing those on the others. Zero in a gap."""

@@ -1,6 +1,6 @@
 """The picker that needs nothing but the records: jumps in energy, each timed in three bands."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ _MUCH_CLEARER = 1.5
 _LEAST_RISE = 2.5
 _MOST_JUMPS = 8
 _AROUND_JUMP_NS = to_ns(0.6)
-_LASTING_BINS = round(2 / BIN_S)  # An earthquake lasts, and a knock on the instrument does not.
+_LASTING_BINS = round(2 / BIN_S)  # Over which a coda is measured.
 _CODA_POWER = 1.5  # Times the noise.
 
 # S with no guide. The windows before and after it grow with its lag behind P, between these lengths.
@@ -42,6 +42,9 @@ _MOST_S_JUMPS = 5
 # A first jump this soon after P is taken for Ps if a later one has this share of its worth.
 _LATEST_CONVERSION_S = 3.0
 _SHARE_OF_CONVERSION = 0.25
+
+
+Window = tuple[int, int]
 
 
 class OnsetPicker(NamedTuple):
@@ -59,10 +62,11 @@ class OnsetPicker(NamedTuple):
         found: list[Candidate] = []
         for record in records.values():
             levels = Levels(record, window_ns, picking_bands(self.settings)[0])
-            starts_ns = list(_signal_starts_ns(levels))
-            for start_ns, next_ns in zip(starts_ns, [*starts_ns[1:], window_ns[1]], strict=False):
+            starts = _signal_starts(levels)
+            for start_ns, _ in starts:
                 if p := self.within(record, Phase.P, (start_ns - _AROUND_JUMP_NS, start_ns + _AROUND_JUMP_NS)):
-                    found += filter(None, (p, self.s_after(record, levels, p.time_ns, next_ns)))
+                    s = self.s_after(record, levels, p.time_ns, _s_window(starts, p.time_ns, window_ns[1]))
+                    found += filter(None, (p, s))
         return found
 
     def within(
@@ -91,12 +95,12 @@ class OnsetPicker(NamedTuple):
             width_s=best.width_s,
         )
 
-    def s_after(self, record: StationRecord, levels: Levels, p_ns: int, end_ns: int) -> Candidate | None:
+    def s_after(self, record: StationRecord, levels: Levels, p_ns: int, window_ns: Window) -> Candidate | None:
         """With no location: the rise that brings most power to the horizontals, and is no echo of P."""
-        p_at = levels.bin(p_ns)
-        at = np.arange(levels.bin(p_ns + SHORTEST_S_MINUS_P_NS), levels.bin(min(end_ns, p_ns + LONGEST_S_MINUS_P_NS)))
+        p_at, first, stop = map(levels.bin, (p_ns, *window_ns))
+        at = np.arange(first, stop)
         ahead = np.clip(_AHEAD_PER_LAG * (at - p_at), *np.divide(_AHEAD_S, BIN_S)).astype(int)
-        after = levels.mean(at, at + ahead)
+        after = levels.mean(at, np.minimum(at + ahead, stop))
         before = levels.mean(np.maximum(at - round(_BEHIND_S / BIN_S), p_at), at)
         row = HORIZONTALS if np.isfinite(after[HORIZONTALS]).any() else VERTICAL
         rise = after[row] / before[row]
@@ -106,8 +110,8 @@ class OnsetPicker(NamedTuple):
             if found and worth[peak] < _SHARE_OF_CONVERSION * found[0][0]:
                 break
             jump_ns, reach_ns = levels.time_ns(at[peak]), to_ns(ahead[peak] * BIN_S)
-            window_ns = max(jump_ns - reach_ns, p_ns + SHORTEST_S_MINUS_P_NS), jump_ns + reach_ns // 2
-            s = self.within(record, Phase.S, window_ns, p_ns)
+            near_ns = max(jump_ns - reach_ns, window_ns[0]), min(jump_ns + reach_ns // 2, window_ns[1])
+            s = self.within(record, Phase.S, near_ns, p_ns)
             if s and not is_echo(levels, self.stations.get(record.key), p_ns, s.time_ns):
                 found.append((worth[peak], s))
         if not found:
@@ -119,18 +123,29 @@ class OnsetPicker(NamedTuple):
         return next(later, best)
 
 
-def _signal_starts_ns(levels: Levels) -> Iterator[int]:
-    """In order. A jump in the coda of another is none, unless it is the greater and mostly upright."""
-    bins = np.arange(levels.count)
-    rises = np.nan_to_num(levels.rises(bins, Phase.P))
-    rows = slice(HORIZONTALS) if rises[:HORIZONTALS].any() else slice(HORIZONTALS, None)
-    rise = rises[rows].max(axis=0)
-    start = None
+def s_window(levels: Levels, p_ns: int) -> Window:
+    """Where the S of this P may lie, with no location to say: up to the next event's P."""
+    return _s_window(_signal_starts(levels), p_ns, levels.time_ns(levels.count))
+
+
+def _s_window(starts: list[tuple[int, bool]], p_ns: int, end_ns: int) -> Window:
+    later_ns = (start_ns for start_ns, is_upright in starts if is_upright and start_ns > p_ns + 2 * _AROUND_JUMP_NS)
+    next_ns = next(later_ns, end_ns) - SHORTEST_S_MINUS_P_NS
+    return p_ns + SHORTEST_S_MINUS_P_NS, min(next_ns, p_ns + LONGEST_S_MINUS_P_NS)
+
+
+def _signal_starts(levels: Levels) -> list[tuple[int, bool]]:
+    """In order, each with whether it is mostly upright. A jump in a coda is none, unless it outdoes the coda's start."""
+    rises = np.nan_to_num(levels.rises(np.arange(levels.count), Phase.P))
+    own = rises[:HORIZONTALS] if rises[:HORIZONTALS].any() else rises[HORIZONTALS:]
+    rise = own.max(axis=0)
+    is_upright = rise >= rises[HORIZONTALS]
+    starts: list[int] = []
     for at in sorted(peaks_of(rise, _LEAST_RISE, round(1 / BIN_S), _MOST_JUMPS)):
-        if start is not None and at - start < LONGEST_S_MINUS_P_NS / SECOND / BIN_S:
-            noise = levels.mean(start - 2 * _LASTING_BINS, start)
-            is_in_coda = (levels.mean(max(at - _LASTING_BINS, start), at) > _CODA_POWER * noise).any()
-            if (is_in_coda and rise[at] < rise[start]) or rise[at] < rises[HORIZONTALS, at] * is_in_coda:
+        if starts and levels.time_ns(at) - levels.time_ns(last := starts[-1]) < LONGEST_S_MINUS_P_NS:
+            noise = levels.mean(last - 2 * _LASTING_BINS, last)
+            is_in_coda = (levels.mean(max(at - _LASTING_BINS, last), at) > _CODA_POWER * noise).any()
+            if is_in_coda and not (is_upright[at] and (own[:, at] >= own[:, last]).all()):
                 continue
-        start = at
-        yield levels.time_ns(at)
+        starts.append(at)
+    return [(levels.time_ns(at), bool(is_upright[at])) for at in starts]
