@@ -1,4 +1,4 @@
-"""Picking a reviewed event as if it had no picks, to see how each picker does and to recalibrate the confidence."""
+"""Picking a reviewed event as if only its time were known: to judge the pickers, and recalibrate the confidence."""
 
 from collections.abc import Iterator, Sequence
 
@@ -18,6 +18,9 @@ from obspick.domain.value import Value
 # A picker on its own would not offer a candidate below these: a signal twice the noise, and a model's usual threshold.
 _LEAST_SCORES = {ONSETS: 0.55, TEMPLATES: 0.2}
 _LEAST_LEARNED_SCORE = 0.3
+# An event's picks fail together, so they count as no more than this many, and as one if another event was picked.
+_MOST_INDEPENDENT_PICKS = 12
+_ANOTHER_EVENT_S = 1.0
 
 
 class Attempt(Value, frozen=True, array_like=True):
@@ -47,11 +50,12 @@ class Lesson(Value, frozen=True):
 
     @property
     def examples(self) -> list[Example]:
-        return [
-            Example(attempt.evidence, abs(attempt.errors_s[COMBINED] + self.habit_s) <= RIGHT_WITHIN_S)
-            for attempt in self.attempts
-            if attempt.evidence
+        tried = [
+            (each.evidence, abs(each.errors_s[COMBINED] + self.habit_s)) for each in self.attempts if each.evidence
         ]
+        is_another_event = all(miss_s > _ANOTHER_EVENT_S for _, miss_s in tried)
+        weight = min((1 if is_another_event else _MOST_INDEPENDENT_PICKS) / max(len(tried), 1), 1)
+        return [Example(evidence, miss_s <= RIGHT_WITHIN_S, weight) for evidence, miss_s in tried]
 
     def trials(self, event: str, calibration: Calibration) -> Iterator[Trial]:
         for attempt in self.attempts:
@@ -69,7 +73,7 @@ def lesson_of(
     event: Event, setting: Setting, panel: Panel, window_ns: tuple[int, int], progress: Progress
 ) -> tuple[Lesson, dict[str, Problem]]:
     """The panel must not have the event as a template. Also gives the pickers that failed."""
-    bare = Event(event.name, event.first_pick_ns, window_ns=event.window_ns)
+    bare = Event(event.name, event.first_pick_ns)
     found = suggested(bare, setting, panel._replace(calibration=Calibration()), window_ns, progress)
     attempts = []
     for (key, phase), pick in sorted(first_arrivals(event, setting.stations).items()):

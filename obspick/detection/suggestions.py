@@ -7,7 +7,7 @@ and the best supported of those near the event's time is picked.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ _AROUND_PICKS_NS = 20 * SECOND, 60 * SECOND
 _MOST_ASSOCIATED = 4
 _LEAST_SCORE = 0.15  # Of a candidate that is to guide the rest.
 _LEAST_TRIGGERING_SCORE = 0.3
-_HIGHEST_SIGNAL_TO_NOISE = 50.0
+_LEAST_WORTH = 0.3  # Of a pick that does not rise above the background.
 # With no geometry to hold them together, stations' onsets are one event if they come this near, and count for less.
 _TOGETHER_NS = 8 * SECOND
 _UNCHECKED_SHARE = 0.4
@@ -44,6 +44,9 @@ _SIMULTANEOUS_NS = 5 * SECOND
 _LEAST_SHARE = 0.2  # Of the best support, for a guess to be chosen by its time.
 # The runner-up is picked too, and compared, if it has this share of the support.
 _CLOSE_SHARE = 0.6
+# If it is another event and has this share of the worth, only a person can say which is meant.
+_RIVAL_SHARE = 0.75
+_MOST_WITH_A_RIVAL = 0.75
 
 Window = tuple[int, int]
 
@@ -52,6 +55,8 @@ class Suggested(NamedTuple):
     chosen: dict[Slot, Chosen]
     problems: dict[str, Problem]
     """By the name of each picker that failed."""
+    rival_ns: int | None = None
+    """When another event begins that is nearly as well supported."""
 
     @property
     def picks(self) -> list[Pick]:
@@ -101,13 +106,38 @@ def suggested(
         if guess.origin and (location.origin is None or is_vague(location.origin)):
             location = Location(guess.origin)
         results.append(combiner.combined(location, picks, standing))
-    return Suggested(max(results, key=_worth), heard.problems)
+    best, *others = sorted(results, key=partial(_worth, combiner), reverse=True)
+    for other in others:
+        if _worth(combiner, other) > _RIVAL_SHARE * _worth(combiner, best) and _are_apart(best, other):
+            rival_ns = min(each.pick.time_ns for each in other.values() if each.is_suggested)
+            return Suggested(
+                {slot: each.doubted(_MOST_WITH_A_RIVAL) for slot, each in best.items()}, heard.problems, rival_ns
+            )
+    return Suggested(best, heard.problems)
 
 
-def _worth(chosen: Mapping[Slot, Chosen]) -> float:
+def _strength(combiner: Combiner, slot: Slot, time_ns: int) -> float:
+    """It grows by 1 with each factor of ten."""
+    key, phase = slot
+    return math.log10(max(1, *(levels.strength(time_ns, Phase(phase)) for levels in combiner.levels(key))))
+
+
+def _worth(combiner: Combiner, chosen: Mapping[Slot, Chosen]) -> float:
     """The number of picks that are expected to be right, with strong ones counting for more."""
-    options = (each.option for each in chosen.values())
-    return sum(o.confidence * math.log1p(min(o.signal_to_noise, _HIGHEST_SIGNAL_TO_NOISE)) for o in options)
+    return sum(
+        each.option.confidence * (_LEAST_WORTH + _strength(combiner, slot, each.pick.time_ns))
+        for slot, each in chosen.items()
+    )
+
+
+def _are_apart(first: Mapping[Slot, Chosen], second: Mapping[Slot, Chosen]) -> bool:
+    """Whether they are two events, and not two readings of one."""
+    first_ns, second_ns = (
+        [(each.pick.station, each.pick.time_ns) for each in own.values() if each.is_suggested]
+        for own in (first, second)
+    )
+    shared = sum(a == b and abs(a_ns - b_ns) <= SAME_ARRIVAL_NS for a, a_ns in first_ns for b, b_ns in second_ns)
+    return 2 * shared < len(second_ns)
 
 
 def _rough_pick(setting: Setting, slot: Slot, time_ns: int) -> Pick:
@@ -150,10 +180,7 @@ def _may_hold(guess: _Guess, known_ns: Mapping[Slot, int]) -> bool:
 
 def _support(guess: _Guess, combiner: Combiner, heard: Heard) -> float:
     """Each arrival counts by the logarithm of its signal, and up to 1 for each picker that offers it."""
-    support = 0.0
-    for (key, phase), time_ns in guess.times_ns.items():
-        ratio = max(levels.signal_to_noise(time_ns, Phase(phase)) for levels in combiner.levels(key))
-        support += math.log10(min(max(ratio, 1), _HIGHEST_SIGNAL_TO_NOISE))
+    support = sum(_strength(combiner, slot, time_ns) for slot, time_ns in guess.times_ns.items())
     for candidates in heard.candidates.values():
         near = (c for c in candidates if abs(guess.times_ns.get((c.station, c.phase), 0) - c.time_ns) < 2 * AGREEING_NS)
         support += sum(candidate.score for candidate in near)

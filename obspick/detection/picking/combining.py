@@ -49,6 +49,12 @@ class Chosen(NamedTuple):
     def is_suggested(self) -> bool:
         return self.option.confidence >= LEAST_SUGGESTED
 
+    def doubted(self, most: float) -> "Chosen":
+        confidence = min(self.option.confidence, most)
+        return self._replace(
+            pick=self.pick.replace(confidence=confidence), option=self.option._replace(confidence=confidence)
+        )
+
 
 class _Guide(NamedTuple):
     window_ns: Window
@@ -97,11 +103,11 @@ class Combiner:
             if (key, Phase.P) not in fixed:
                 guide = guides.get((key, Phase.P)) or _around(p_ns)
                 options[key, Phase.P] = self._options(key, Phase.P, guide, None) if guide else []
-                if best := self._best((key, Phase.P), options, guides, company=1.0):
+                if best := self._best((key, Phase.P), options, guides, company=1.0, partner=1.0):
                     p_ns = best.time_ns if best.confidence >= _LEAST_FOR_LOCATING or not guides else None
             if (key, Phase.S) not in fixed:
                 options[key, Phase.S] = self._s_options(key, guides, p_ns, known_ns.get((key, Phase.S)))
-        return self._chosen(options, guides, len(fixed))
+        return self._chosen(options, guides, fixed)
 
     def _guides(self, location: Location) -> dict[Slot, _Guide]:
         origin = location.origin
@@ -166,28 +172,34 @@ class Combiner:
         return [Option(members, signal_to_noise(members)) for members in agreeing_groups(candidates)]
 
     def _best(
-        self, slot: Slot, options: Mapping[Slot, list[Option]], guides: Mapping[Slot, _Guide], company: float
+        self,
+        slot: Slot,
+        options: Mapping[Slot, list[Option]],
+        guides: Mapping[Slot, _Guide],
+        company: float,
+        partner: float,
     ) -> Option | None:
         expected = guides[slot].expected if slot in guides else None
 
         def judged(option: Option) -> Option:
             rivals = (other for other in options[slot] if other is not option)
-            evidence = evidence_of(option, rivals, self._learned, expected, company)
+            evidence = evidence_of(option, rivals, self._learned, expected)._replace(company=company, partner=partner)
             return option._replace(evidence=evidence, confidence=self._panel.calibration.confidence(evidence))
 
         return max(map(judged, options[slot]), key=lambda option: option.confidence, default=None)
 
     def _chosen(
-        self, options: Mapping[Slot, list[Option]], guides: Mapping[Slot, _Guide], n_standing: int
+        self, options: Mapping[Slot, list[Option]], guides: Mapping[Slot, _Guide], fixed: Iterable[Slot]
     ) -> dict[Slot, Chosen]:
         clarity = {slot: max(map(_clarity, own), default=0.0) for slot, own in options.items()}
+        clarity |= dict.fromkeys(fixed, 1.0)
         chosen = {}
         for slot, own in options.items():
-            key, _ = slot
+            key, phase = slot
+            partner = clarity.get((key, Phase.S if phase is Phase.P else Phase.P), 0.0)
             # With no location, nothing says that other stations' onsets are of the same event.
-            company: Iterable[Slot] = options if guides else ((key, Phase.P), (key, Phase.S))
-            others = n_standing + sum(clarity.get(other, 0) for other in company if other != slot)
-            if best := self._best(slot, options, guides, 1 - math.exp(-others / _MUCH_COMPANY)):
+            others = sum(clarity.values()) - clarity[slot] if guides else partner
+            if best := self._best(slot, options, guides, 1 - math.exp(-others / _MUCH_COMPANY), partner):
                 pick = pick_of(best, self.setting.records[key], self.setting.stations.get(key))
                 chosen[slot] = Chosen(pick, best, tuple(member for option in own for member in option.members))
         return chosen

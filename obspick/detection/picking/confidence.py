@@ -39,6 +39,8 @@ class Evidence(NamedTuple):
     misfit: float = 0.0
     company: float = 0.0
     """From 0 for a pick that stands alone, towards 1 as the event's other clear picks grow many."""
+    partner: float = 0.0
+    """From 0 to 1: how clear the station's other phase is."""
 
 
 # About the mean of three fits: to Endeavour's and Andorra's automatic picks, and to the synthetic demo's.
@@ -56,7 +58,8 @@ BUILT_IN = Evidence(
     rival=-1.0,
     fit=1.2,
     misfit=-0.7,
-    company=0.7,
+    company=0.6,
+    partner=0.4,
 )
 # How far a project may differ from the built-in weights, as a standard deviation.
 _SPREAD = 0.6
@@ -72,6 +75,7 @@ _ARRIVED = Evidence(
     learned=6.0,
     fit=1.5,
     company=3.5,
+    partner=2.0,
 )
 _MOST_ALONE = 0.85
 """However clear, one onset with no other may be a knock on the instrument."""
@@ -80,6 +84,7 @@ _MOST_ALONE = 0.85
 class Example(NamedTuple):
     evidence: Evidence
     is_right: bool
+    weight: float = 1.0
 
 
 class Calibration(NamedTuple):
@@ -101,21 +106,21 @@ def recalibrated(independent: Sequence[Example], corrected: Sequence[Example] = 
     """
     weights = np.array(BUILT_IN)
     if independent:
-        evidence, is_right = map(np.array, zip(*independent, strict=True))
-        weights += _likeliest_change(evidence, evidence @ weights, is_right)
+        evidence, is_right, counts = map(np.array, zip(*independent, strict=True))
+        weights += _likeliest_change(evidence, evidence @ weights, is_right, counts)
     if corrected:
-        evidence, is_right = map(np.array, zip(*corrected, strict=True))
-        weights[0] += min(_likeliest_change(evidence[:, :1], evidence @ weights, is_right)[0], 0)
+        evidence, is_right, counts = map(np.array, zip(*corrected, strict=True))
+        weights[0] += min(_likeliest_change(evidence[:, :1], evidence @ weights, is_right, counts)[0], 0)
     return Calibration(Evidence(*weights.tolist()))
 
 
-def _likeliest_change(columns: Floats, log_odds: Floats, is_right: np.ndarray) -> Floats:
+def _likeliest_change(columns: Floats, log_odds: Floats, is_right: np.ndarray, counts: Floats) -> Floats:
     """Of the weights of these columns, by Newton's method under a Gaussian prior."""
     change = np.zeros(columns.shape[1])
     for _ in range(_NEWTON_STEPS):
         chances = _logistic(log_odds + columns @ change)
-        slope = columns.T @ (is_right - chances) - change / _SPREAD**2
-        curvature = (columns.T * chances * (1 - chances)) @ columns + np.eye(len(change)) / _SPREAD**2
+        slope = columns.T @ (counts * (is_right - chances)) - change / _SPREAD**2
+        curvature = (columns.T * counts * chances * (1 - chances)) @ columns + np.eye(len(change)) / _SPREAD**2
         step = np.linalg.solve(curvature, slope)
         change += step / max(np.abs(step).max() / _LONGEST_STEP, 1)
         if np.abs(step).max() < 1e-4:

@@ -1,5 +1,7 @@
 """A station's power through time, for judging any picker's candidate by the same measure."""
 
+from functools import cached_property
+
 import numpy as np
 
 from obspick.domain.geodesy import Floats
@@ -25,6 +27,7 @@ _SETTLING_S = 0.2
 _SIGNAL_S = {Phase.P: 0.3, Phase.S: 0.5}
 _NOISE_S = 1.5
 _LEAST_BINS = 3
+_QUIET_PERCENTILE = 20
 
 
 def picking_bands(settings: DetectionSettings) -> list[Filter]:
@@ -74,9 +77,28 @@ class Levels:
         return np.sqrt(self.mean(at, until, least=round(_SIGNAL_S[phase] / BIN_S)) / self.mean(since, at))
 
     def signal_to_noise(self, time_ns: int, phase: Phase, not_before_ns: int | None = None) -> float:
-        """On the channels that the phase is read on, or failing those on the others. Zero in a gap."""
-        vertical, hydrophone, horizontals = np.nan_to_num(self.rises(self.bin(time_ns), phase, not_before_ns))
-        return float((max(vertical, hydrophone) or horizontals) if phase is Phase.P else (horizontals or vertical))
+        return _read_as(phase, self.rises(self.bin(time_ns), phase, not_before_ns))
+
+    @cached_property
+    def background(self) -> Floats:
+        """By row, the power of the window's quieter seconds."""
+        starts = np.arange(0, self.count, per_second := round(1 / BIN_S))
+        rows = [row[np.isfinite(row)] for row in self.mean(starts, starts + per_second)]
+        return np.array([np.percentile(row, _QUIET_PERCENTILE) if len(row) else np.nan for row in rows])
+
+    def strength(self, time_ns: int, phase: Phase) -> float:
+        """The RMS amplitude that arrives, over the background's. An earlier event's coda does not lower it."""
+        at = self.bin(time_ns)
+        gain = self.mean(at, at + round(_SIGNAL_S[phase] / BIN_S)) - self.mean(at - round(_NOISE_S / BIN_S), at)
+        return _read_as(phase, np.sqrt(np.maximum(gain, 0) / self.background))
+
+
+def _read_as(phase: Phase, by_row: Floats) -> float:
+    """That of the channels that the phase is read on, or failing those of the others. Zero in a gap."""
+    vertical, hydrophone, horizontals = np.nan_to_num(by_row)
+    if phase is Phase.S:
+        return float(vertical if np.isnan(by_row[HORIZONTALS]) else horizontals)
+    return float(horizontals if np.isnan(by_row[:HORIZONTALS]).all() else max(vertical, hydrophone))
 
 
 def peaks_of(values: Floats, least: float, apart: int, most: int) -> list[int]:

@@ -135,7 +135,7 @@ def _s_window(starts: list[tuple[int, bool]], p_ns: int, end_ns: int) -> Window:
 
 
 def _signal_starts(levels: Levels) -> list[tuple[int, bool]]:
-    """In order, each with whether it is mostly upright. A jump in a coda is none, unless it outdoes the coda's start."""
+    """In order, each with whether it is mostly upright. A jump in a coda must outdo the one that began it."""
     rises = np.nan_to_num(levels.rises(np.arange(levels.count), Phase.P))
     own = rises[:HORIZONTALS] if rises[:HORIZONTALS].any() else rises[HORIZONTALS:]
     rise = own.max(axis=0)

@@ -64,7 +64,7 @@ def agreeing_groups(candidates: Iterable[Candidate]) -> list[tuple[Candidate, ..
 
 
 def evidence_of(
-    option: Option, rivals: Iterable[Option], learned: Collection[str], expected: Expected | None, company: float
+    option: Option, rivals: Iterable[Option], learned: Collection[str], expected: Expected | None
 ) -> Evidence:
     """`learned` names the learned pickers that answered."""
     by_method = {member.method: member for member in option.members}
@@ -72,7 +72,6 @@ def evidence_of(
         is_s=float(option.members[0].phase is Phase.S),
         signal=math.log(min(max(option.signal_to_noise, 1), _CLEAR_SIGNAL_TO_NOISE)),
         rival=max((sum(member.score**2 for member in rival.members) for rival in rivals), default=0.0),
-        company=company,
     )
     if onset := by_method.get(ONSETS):
         width = math.log1p(onset.width_s / _USUAL_WIDTH_S)

@@ -11,6 +11,7 @@ from obspick.domain.errors import CancelledError, ObspickError, Problem, Progres
 from obspick.domain.event import Event, Status
 from obspick.domain.network.station import StationList
 from obspick.domain.pick import Pick
+from obspick.domain.time import display_time
 from obspick.domain.wording import confidence_text, counted, listed
 from obspick.project.history import Step
 from obspick.project.items import EVENT, Writes
@@ -64,6 +65,8 @@ def suggest(bench: Workbench, event: Event, records: Records | None, progress: P
     n_confident = sum((pick.confidence or 0) >= bench.context.settings.picking.confident for pick in added)
     where = "outside the location" if any(pick.pending for pick in added) else "drawn dashed"
     what = f"Suggested {counted(len(added), 'pick')} ({n_confident} confident), {where}."
+    if found.rival_ns:
+        what += f" Another event, at {display_time(found.rival_ns, 0)}, is nearly as strong."
     return " ".join([*failures, what, "Y accepts one, Shift+Y all, and Shift+Q discards them.", *ready.remarks])
 
 
@@ -129,11 +132,12 @@ class _Run:
         self._bench = bench
         self._panel = panel
         self._problems = dict.fromkeys(problems)
-        self._unpicked: dict[str, list[str]] = {}
-        """Event names, by the reason."""
+        self._noted: dict[str, list[str]] = {}
+        """Event names, by what is to be said of them."""
 
     def all_problems(self) -> list[Problem]:
-        return [*self._problems, *(Problem(why, f"events {listed(names)}") for why, names in self._unpicked.items())]
+        subjects = {remark: f"event{'s' * (len(names) > 1)} {listed(names)}" for remark, names in self._noted.items()}
+        return [*self._problems, *(Problem(*each) for each in subjects.items())]
 
     def batches(self, names: Sequence[str], progress: Progress) -> Iterator[dict[str, tuple[str, list[Pick]]]]:
         batch = {}
@@ -166,8 +170,13 @@ class _Run:
             else:
                 self._problems |= dict.fromkeys(found.problems.values())
                 self._panel = self._panel.without_pickers(found.problems)
+                if found.rival_ns and found.picks:
+                    self._note("Another event in the records is nearly as strong, so no pick is confident.", event)
                 if found.picks or event.picks:
                     return found.picks
                 reason = "No onset stands out."
-        self._unpicked.setdefault(reason, []).append(event.name)
+        self._note(reason, event)
         return []
+
+    def _note(self, remark: str, event: Event) -> None:
+        self._noted.setdefault(remark, []).append(event.name)
