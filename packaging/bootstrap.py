@@ -52,13 +52,14 @@ def install_python_packages() -> None:
         "pip",
         "install",
         "-q",
-        "--no-compile",  # Most of what is installed is never imported.
         "--disable-pip-version-check",
         "-c",
         CONSTRAINTS,
         "-e",
         f"{ROOT}[test,lint]",
     )
+    # pip leaves a checkout's own modules alone, and some machines never cache them on import.
+    run(PYTHON, "-m", "compileall", "-q", ROOT / "obspick")
     say("Compiling the numerical kernels, once.")
     run(PYTHON, "-c", "from obspick.location.locate import warm_up; warm_up()")
     stamp.write_text(digest)
