@@ -36,6 +36,8 @@ _ROW_MINUTES = (60, 30, 15)
 _BACKGROUND_ROWS, _REACH_ROWS = 0.1, 1.0
 _GAIN_PER_NOTCH = 1.35
 _MOST_NAMED = 80
+_MARK_ROWS = 0.5
+"""How far above its row an event's mark stands."""
 _FEW_HOURS = 12
 _PX_PER_HOUR_LABEL = 16
 _SYMBOLS = ("circle", "square", "diamond", "star", "triangle", "triangle")
@@ -232,10 +234,10 @@ class DayPlotPage(RecordsPage):
             style = EVENT_TYPES.index(kind) if kind in EVENT_TYPES else -1
             names = [event.name for event in events if event.type == kind]
             rows, within_ns = np.divmod([event.time_ns - self.day_ns for event in events if event.type == kind], row_ns)
-            minutes, hours = within_ns / MINUTE, (rows - 0.35) * row_ns / HOUR
-            sizes = [13 if name == open_name else 8 for name in names]
+            minutes, hours = within_ns / MINUTE, (rows - _MARK_ROWS) * row_ns / HOUR
+            sizes = [12 if name == open_name else 7 for name in names]
             sketch.line(*segments(minutes, hours, minutes, rows * row_ns / HOUR), inks[style])
-            sketch.points(minutes, hours, colours.paper, np.add(sizes, 3), _SYMBOLS[style])
+            sketch.points(minutes, hours, colours.paper, np.add(sizes, 2), _SYMBOLS[style])
             sketch.points(minutes, hours, inks[style], sizes, _SYMBOLS[style], keys=names)
             sketch.key.append((kind, Mark(inks[style], _SYMBOLS[style])))
             for x, y, name in zip(minutes, hours, names, strict=True) if len(events) <= _MOST_NAMED else ():

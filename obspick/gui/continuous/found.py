@@ -1,122 +1,34 @@
 """The list of what scans and template searches have found."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from PySide6.QtCore import (
-    QAbstractTableModel,
     QItemSelection,
     QItemSelectionModel,
-    QModelIndex,
-    QPersistentModelIndex,
     Qt,
     Signal,
 )
-from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QTableView
+from PySide6.QtWidgets import QVBoxLayout
 
 from obspick.domain.errors import ObspickError
-from obspick.domain.time import display_time, format_time
-from obspick.domain.wording import tallied
-from obspick.gui.common.controls import chooser, small_font
+from obspick.domain.time import format_time
+from obspick.domain.wording import counted, tallied
+from obspick.gui.common.controls import chooser, push_button
 from obspick.gui.common.following import Follower
-from obspick.gui.common.pages import Page
+from obspick.gui.common.input_queue import FrontDialog
+from obspick.gui.common.pages import Page, Words
 from obspick.gui.common.tasks import plain_label
-from obspick.gui.common.theme import theme
-from obspick.gui.plotting.lettering import write
+from obspick.gui.continuous.found_table import COLUMNS, WIDEST, FindsModel, FindsTable
 from obspick.workbench.continuous.finds import KNOWN, NEW, WEAK, Find, count_stations, list_finds
+from obspick.workbench.continuous.scanning import ScanReport
 from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
 
-Index = QModelIndex | QPersistentModelIndex
-_WIDEST = {
-    "time": "2020-01-01 12:00:00.0",
-    "event": "1000000",
-    "outcome": WEAK,
-    "picks": "picks",
-    "stations": "stations",
-    "magnitude": "magnitude",
-    "type": "earthquake",
-    "found by": "scan; template 1000: coefficient 0.00 (10.0σ) on 30 channels of 10 stations",
-}
-"""Each column, and the text that sets its width."""
-_COLUMNS = list(_WIDEST)
-_NUMBERS = ("picks", "stations", "magnitude")
+_MOST_NAME_LETTERS = 30
+_REPORT_PX = (640, 320)
 _ALL, _LAST_RUN = "All", "Of the last run"
 _OUTCOMES = {"New events": NEW, "Known events": KNOWN, "Weak signals": WEAK}
-
-
-class _Model(QAbstractTableModel):
-    """Only the rows in view are made, since a year gives tens of thousands."""
-
-    def __init__(self, cells: Callable[[Find], dict[str, Any]]) -> None:
-        super().__init__()
-        self.finds: list[Find] = []
-        self._cells, self._made = cells, dict[int, dict[str, Any]]()
-
-    def show_finds(self, finds: list[Find]) -> None:
-        """New values in the same rows must not break off a click, or move a selection's anchor."""
-        if finds and [find.key for find in finds] == [find.key for find in self.finds]:
-            self.finds, self._made = finds, {}
-            self.dataChanged.emit(self.index(0, 0), self.index(len(finds) - 1, len(_COLUMNS) - 1))
-            return
-        self.beginResetModel()
-        self.finds, self._made = finds, {}
-        self.endResetModel()
-
-    def rowCount(self, parent: Index | None = None) -> int:
-        return len(self.finds)
-
-    def columnCount(self, parent: Index | None = None) -> int:
-        return len(_COLUMNS)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> str | None:
-        is_heading = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
-        return _COLUMNS[section] if is_heading else None
-
-    def data(self, index: Index, role: int = 0) -> object:
-        name, row = _COLUMNS[index.column()], index.row()
-        if role == Qt.ItemDataRole.TextAlignmentRole and name in _NUMBERS:
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role != Qt.ItemDataRole.DisplayRole:
-            return None
-        if row not in self._made:
-            self._made[row] = self._cells(self.finds[row])
-        cells = self._made[row]
-        if name == "magnitude" and cells.get(name) is not None:
-            return f"{cells['magnitude_type']} {cells[name]:z.1f}"
-        return display_time(self.finds[row].time_ns, 1) if name == "time" else cells.get(name)
-
-
-class _Table(QTableView):
-    def __init__(self, model: _Model) -> None:
-        super().__init__(showGrid=False, wordWrap=False)
-        self.setModel(model)
-        self.setFont(small_font(self))
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-        self.verticalHeader().hide()
-        self.verticalHeader().setMinimumSectionSize(10)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
-        self.horizontalHeader().setHighlightSections(False)
-        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
-        self.horizontalHeader().setStretchLastSection(True)
-        for column, text in enumerate(_WIDEST.values()):
-            self.setColumnWidth(column, self.fontMetrics().horizontalAdvance(text) + 16)
-
-    def paint_figure(self, painter: QPainter) -> None:
-        """From the first row in view, as many as fit."""
-        painter.setFont(self.font())
-        model, height, first = self.model(), self.fontMetrics().height() + 3, max(self.rowAt(0), 0)
-        rows = range(first, min(first + self.height() // height - 2, model.rowCount()))
-        for column, name in enumerate(_COLUMNS):
-            x = self.horizontalHeader().sectionPosition(column) + 4
-            write(painter, x, 2, name, theme().muted)
-            for line, row in enumerate(rows, 1):
-                value = model.data(model.index(row, column))
-                write(painter, x, 2 + line * height, "" if value is None else str(value), theme().ink)
-        if left_out := model.rowCount() - len(rows):
-            write(painter, 4, 2 + (len(rows) + 1) * height, f"and {left_out:,} more", theme().muted)
 
 
 class FoundPage(Page):
@@ -134,14 +46,18 @@ class FoundPage(Page):
         self._lister = session.new_worker("finds")
         self._is_following = False
         self._last_row = -1
-        self.model = _Model(self._cells)
-        self.table = _Table(self.model)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.model = FindsModel(self._cells)
+        self.table = FindsTable(self.model)
         self.table.selectionModel().selectionChanged.connect(self._selection_changed)
         self.table.pressed.connect(lambda index: self._show(index.row()))
         self.table.doubleClicked.connect(self.activated)
         self.which = chooser([_ALL, _LAST_RUN, *_OUTCOMES], "Which are listed", lambda _: self._fill())
         self.tally = plain_label(wrap=True)
-        self.add_controls(self.which, 8, self.tally)
+        self._report = ""
+        self.report = push_button("Last run…", self._show_report, "What it did, and all that it could not do")
+        self.add_controls(self.which, 8, self.tally, self.report)
+        self.report.hide()
         self.tally.parentWidget().layout().setStretchFactor(self.tally, 1)  # type: ignore[union-attr]
         self.arrange([self.table])
         Follower(self, session, Topic.CATALOG | Topic.FINDS | Topic.EVENT | Topic.CHOICE, self._follow)
@@ -157,12 +73,15 @@ class FoundPage(Page):
         return [self.model.finds[row] for row in sorted(rows)]
 
     def _cells(self, find: Find) -> dict[str, Any]:
-        cells: dict[str, Any] = dict.fromkeys([*_COLUMNS[:6], "magnitude_type", *_COLUMNS[6:]])
+        cells: dict[str, Any] = dict.fromkeys([*COLUMNS[:6], "magnitude_type", *COLUMNS[6:]])
         cells |= {"time": format_time(find.time_ns, 3), "outcome": find.outcome, "found by": find.found_by}
         if event := find.event:
             cells |= {"event": event.name, "picks": event.n_picks, "type": event.type}
             cells |= {"stations": count_stations(self.session.bench, event.name)}
-            cells |= {"magnitude": event.magnitude, "magnitude_type": event.magnitude_type}
+            cells |= {
+                "magnitude": event.magnitude and round(event.magnitude, 2),
+                "magnitude_type": event.magnitude_type,
+            }
         return cells
 
     def numbers(self) -> Iterator[Mapping[str, Any]]:
@@ -171,6 +90,21 @@ class FoundPage(Page):
     def statements(self) -> list[str]:
         outcomes = tallied(find.outcome.partition(",")[0] for find in self.model.finds)
         return [f"Found: {outcomes}."] if outcomes else []
+
+    def note_report(self, report: ScanReport) -> None:
+        self._report = "\n\n".join([report.summary, *map(str, report.problems)])
+        self.report.setText(f"Last run: {counted(len(report.problems), 'remark')}…" if report.problems else "Last run…")
+        self.report.show()
+        self.list_again()
+
+    def _show_report(self) -> None:
+        dialog, words = FrontDialog(self), Words()
+        dialog.setWindowTitle("The last scan or search")
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.resize(*_REPORT_PX)
+        words.setPlainText(self._report)
+        QVBoxLayout(dialog).addWidget(words)
+        dialog.open()
 
     def list_again(self) -> None:
         self._lister.request(lambda _: list_finds(self.session.bench), self._listed)
@@ -199,6 +133,8 @@ class FoundPage(Page):
         scrolled = self.table.verticalScrollBar().value()
         self.model.show_finds(finds)
         self.table.verticalScrollBar().setValue(scrolled)
+        longest = max((find.event.name for find in finds if find.event), key=len, default="")
+        self.table.fit_column("event", max(longest[:_MOST_NAME_LETTERS], WIDEST["event"], key=len))
         self._select(keys, scroll=False)
         empty = "None." if self._every else "Nothing has been found yet. Scan the records in the Detector panel."
         self.tally.setText(
@@ -208,7 +144,7 @@ class FoundPage(Page):
     def _select(self, keys: set[str | int], scroll: bool = True) -> None:
         """As the session has it, which therefore need not hear of it."""
         rows = [row for row, find in enumerate(self.model.finds) if find.key in keys]
-        selection, last = QItemSelection(), len(_COLUMNS) - 1
+        selection, last = QItemSelection(), len(COLUMNS) - 1
         for row in rows:
             selection.select(self.model.index(row, 0), self.model.index(row, last))
         self._is_following = True

@@ -28,9 +28,12 @@ from obspick.workbench.session import Session
 from obspick.workbench.solution.records import Window
 
 _PERCENTS = (5, 25, 50, 75, 95)
+_LEAST_FOR_SPREAD = 5
 _FROM_MEDIAN_DB = (-10, 20)
 _COLUMNS_PER_PX_IN_FIGURES = 3
 _AFTER_ZOOM_MS = 150
+_FARTHEST_S = 4e9
+"""From 1970. Such times and their differences still fit in 64 bits as nanoseconds."""
 
 
 class _ThroughTime(Plot):
@@ -54,10 +57,11 @@ class NoisePage(RecordsPage):
         self._span_to_show_ns: Window | None = None
         self.through_time = _ThroughTime(self._draw_history, "", "frequency, Hz", dates=True, log=(False, True))
         self.through_time.view_box.setMouseEnabled(True, False)
+        self.through_time.view_box.setLimits(xMin=-_FARTHEST_S, xMax=_FARTHEST_S)
         self.through_time.scene().sigMouseClicked.connect(self._clicked)
         self.spectrum = Plot(self._draw_percentiles, "frequency, Hz", "", log=(True, False))
         self._after_zoom = QTimer(self, singleShot=True, interval=_AFTER_ZOOM_MS)
-        self._after_zoom.timeout.connect(self.spectrum.refresh)
+        self._after_zoom.timeout.connect(self._follow_zoom)
         self.through_time.zoomed.connect(self._after_zoom.start)
         self.panels = {"time": self.through_time, "percentiles": self.spectrum}
         self.add_controls(self.from_median, None, self.run.bar, self.run.button)
@@ -78,6 +82,11 @@ class NoisePage(RecordsPage):
             self._look_between(*span_ns)
         if (zoom := self.through_time.zoom) is not None and len(self.history.decibels):
             self._look_between(to_ns(zoom.left()), to_ns(zoom.right()))  # Another channel has other frequencies.
+
+    def _follow_zoom(self) -> None:
+        """The percentiles, and the dates under the axis, are those of what is in view."""
+        self.through_time.refresh()
+        self.spectrum.refresh()
 
     def start_with(self, span_ns: Window) -> None:
         self._span_to_show_ns = span_ns
@@ -165,7 +174,7 @@ class NoisePage(RecordsPage):
         scale = scale._replace(low=low, high=high, open_ends=(True, True), palette=colour_scale)
         sketch.scales.append(scale)
         sketch.strokes.append(partial(self._paint_history, history, reference, scale))
-        sketch.include([channel.runs_ns[0, 0] / SECOND, channel.runs_ns[-1, 1] / SECOND], self._log_hz)
+        sketch.include(np.divide(self.window_ns, SECOND), self._log_hz)
         pieces = history.between(*self.window_ns)
         sketch.numbers.append(
             self._table("spectrum", history.spans_ns[pieces], history.decibels[pieces, history.bands])
@@ -174,7 +183,7 @@ class NoisePage(RecordsPage):
     def _paint_history(self, history: NoiseHistory, reference: np.ndarray, scale: Scale, surface: Surface) -> None:
         view, box = surface.view, surface.box
         count = max(round(box.width()), 1) * (_COLUMNS_PER_PX_IN_FIGURES if is_figure() else 1)
-        edges_s = np.clip(np.linspace(view.left(), view.right(), count + 1), -9e9, 9e9)  # All that int64 holds.
+        edges_s = np.linspace(view.left(), view.right(), count + 1)
         levels = history.in_columns((edges_s * SECOND).astype(np.int64)) - reference[:, None]
         bottom, top = surface.pixels([0, 0], self._log_hz)[1]
         surface.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, False)
@@ -192,7 +201,7 @@ class NoisePage(RecordsPage):
         sketch.has_key_inside = False
         sketch.line(log_hz, levels[2], ink, 1.5)
         sketch.key.append(("median", Mark(ink, LINE)))
-        for outer, opacity in ((1, 0.3), (0, 0.15)) if len(spans_ns) > 1 else ():
+        for outer, opacity in ((1, 0.3), (0, 0.15)) if len(spans_ns) >= _LEAST_FOR_SPREAD else ():
             below, above = (np.column_stack([log_hz, levels[at]])[known] for at in (outer, -1 - outer))
             sketch.area([outline := np.vstack([below, above[::-1]])], faded(ink, opacity))
             sketch.include(*outline.T)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 
 from obspick.domain.errors import ObspickError
@@ -32,6 +32,7 @@ class RecordsPage(Page):
     def __init__(self, session: Session, viewpoint: Viewpoint) -> None:
         super().__init__(session)
         self.viewpoint = viewpoint
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # So that a click takes the keys back from a field.
         for signal in (viewpoint.listed, viewpoint.channel_chosen, viewpoint.moved):
             signal.connect(self.refresh)
 

@@ -31,7 +31,7 @@ from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
 
 LONGEST_NS = 2 * DAY
-_TRACE_SHARE = 0.2
+_TRACE_SHARE = 0.16
 _SIDES_PX = (52, 6)
 _ROWS_PER_PX_IN_FIGURES = 3
 _KEPT_PICTURES = 24
@@ -191,7 +191,7 @@ class SpectrogramCanvas(Timeline):
 
     def _boxes(self, frame: Frame) -> tuple[QRectF, QRectF]:
         """The trace's, and the spectrogram's."""
-        plot, trace_px = frame.plot, round(_TRACE_SHARE * frame.plot.height())
+        plot, trace_px = frame.plot, round(_TRACE_SHARE * frame.plot.height()) + self.fontMetrics().height()
         return plot.adjusted(0, 0, 0, trace_px - plot.height() - 2), plot.adjusted(0, trace_px, 0, 0)
 
     def paint_background(self, painter: QPainter, frame: Frame) -> None:
@@ -214,8 +214,11 @@ class SpectrogramCanvas(Timeline):
         starts_ns = np.concatenate([s.request.columns.middles_ns - s.request.columns.step_ns // 2 for s in strips])
         x, extremes = self.columns_of(frame, starts_ns), np.hstack([strip.extremes for strip in strips])
         in_view = (x >= box.left() - 2) & (x <= box.right())
+        under_label = box.adjusted(0, painter.fontMetrics().height(), 0, 0)
         if peak := float(np.nan_to_num(np.abs(extremes[:, in_view])).max(initial=0)):
-            bottom, top = box.center().y() - extremes[:, in_view].astype(float) / peak * box.height() / 2
+            bottom, top = (
+                under_label.center().y() - extremes[:, in_view].astype(float) / peak * under_label.height() / 2
+            )
             paint_envelope(painter, x[in_view], top, bottom, QColor(theme().ink))
         label = f"{self.lanes[0].label}   {strips[0].request.filter.label}   ±{rounded(peak)} counts"
         paint_tag(painter, box.topLeft() + QPointF(2, 0), label, theme().ink)

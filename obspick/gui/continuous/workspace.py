@@ -62,6 +62,7 @@ class ContinuousWorkspace(PagedWorkspace):
         searches = self._buttons("Search", self._search, "For repeats of the reviewed events (R)")
         self.search = searches[1]
         self.detector = DetectorPanel(session.bench.context.settings, viewpoint, self._preview, scans, searches)
+        self.detector.tabs.currentChanged.connect(lambda: self.page.setFocus())
         self.channels = ResultTable()
         self.channels.cellClicked.connect(lambda row, _: viewpoint.choose(viewpoint.channels[row]))
         self.add_panel("detector", "Detector", self.detector)
@@ -200,11 +201,12 @@ class ContinuousWorkspace(PagedWorkspace):
 
         def done(report: ScanReport) -> None:
             self.show_page(self.found.name)
-            self.found.list_again()
+            self.found.note_report(report)
             self._measurer.request(self.session.reported(partial(measure_finds, bench)), lambda _: None)
             self.said.emit(" ".join([report.summary, *map(str, report.problems[:2])]))
 
         self._measurer.cancel()
+        self.page.setFocus()  # The keys that follow are not for the field that was last typed in.
         run_task(self, title, work, done)
 
     def choose_station(self, code: str) -> None:

@@ -10,14 +10,13 @@ import numpy as np
 
 from obspick.domain.time import SECOND
 from obspick.waveforms.record import Segment, Trace, runs_of
-from obspick.waveforms.spectra.density import decibels, densities, live_runs
+from obspick.waveforms.spectra.density import decibels, densities, in_batches, live_runs
 
 # The window is the geometric mean of a column and this time: about 1 s for a minute on the screen, which parts the
 # pulses of a fin whale, and 10 s for hours, which parts the tones of a ship.
 _BALANCE_S = 16.0
 LEAST_WIDTH, MOST_WIDTH = 16, 4096
 _MOST_USUAL_WIDTH = 1024
-_SAMPLES_AT_ONCE = 1_000_000
 
 
 class Columns(NamedTuple):
@@ -58,8 +57,7 @@ def spectra_in(trace: Trace, columns: Columns, width: int) -> np.ndarray:
         centres = edges[0] + (np.arange(columns.number * in_each) + 0.5) * column_samples / in_each
         firsts = np.rint(centres).astype(int) - width // 2
         whole = np.flatnonzero((firsts >= 0) & (firsts + width <= len(run.samples)))
-        for start in range(0, len(whole), batch := _SAMPLES_AT_ONCE // width):
-            windows = whole[start : start + batch]
+        for windows in in_batches(whole, width):
             reached, starts, numbers = np.unique(windows // in_each, return_index=True, return_counts=True)
             power[reached] += np.add.reduceat(densities(run, firsts[windows], width, trace.response), starts)
             counts[reached] += numbers

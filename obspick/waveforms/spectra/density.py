@@ -17,6 +17,7 @@ from obspick.waveforms.response import displacement_transfer, senses_motion, tra
 _FLAT_SAMPLES, _FLAT_S = 100, 2.0
 # What an anti-alias filter has cut by more than this is noise, and is not raised further.
 _LEAST_GAIN = 0.1
+_SAMPLES_AT_ONCE = 32_768
 
 
 class Quantity(StrEnum):
@@ -56,21 +57,34 @@ def live_runs(trace: Trace) -> Iterator[Segment]:
                 yield Segment(run.time_ns(first), run.sample_rate_hz, run.samples[first:stop])
 
 
+def in_batches(windows: np.ndarray, width: int) -> Iterator[np.ndarray]:
+    """Each is small enough for the processor's cache."""
+    count = max(_SAMPLES_AT_ONCE // width, 1)
+    return (windows[first : first + count] for first in range(0, len(windows), count))
+
+
 def densities(run: Segment, firsts: np.ndarray, width: int, response: Response | None) -> Floats:
     """Of the windows that start at these samples: a row each, from 0 Hz to Nyquist, in `quantity_of(response)`.
 
     Each window loses its mean and trend, and gets a Hann taper.
     """
     windows = sliding_window_view(run.samples, width)[firsts].astype(float, copy=False)
-    ramp, taper = np.linspace(-1, 1, width), np.hanning(width + 1)[:-1]
+    ramp, taper = _ramp_and_taper(width)
     windows -= windows.mean(axis=1, keepdims=True)
-    windows -= np.outer(np.einsum("ij,j->i", windows, ramp) / np.sum(ramp**2), ramp)
+    windows -= np.outer(np.einsum("ij,j->i", windows, ramp), ramp)
     windows *= taper
     spectra = np.fft.rfft(windows)
     # Half of the power is at negative frequencies.
-    per_hz = 2 / (run.sample_rate_hz * np.sum(taper**2))
+    per_hz = 2 / run.sample_rate_hz
     rate_hz = round(run.sample_rate_hz, RATE_DECIMALS) or run.sample_rate_hz
     return (spectra.real**2 + spectra.imag**2) * (per_hz * _inverse_power_gain(response, width, rate_hz))
+
+
+@lru_cache(maxsize=16)
+def _ramp_and_taper(width: int) -> tuple[Floats, Floats]:
+    """The squares of each sum to 1."""
+    ramp, taper = np.linspace(-1, 1, width), np.hanning(width + 1)[:-1]
+    return ramp / np.linalg.norm(ramp), taper / np.linalg.norm(taper)
 
 
 @lru_cache(maxsize=16)

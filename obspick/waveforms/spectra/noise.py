@@ -1,5 +1,6 @@
 """Noise spectra of pieces of a record, in bands of an eighth of an octave, and Peterson's models."""
 
+import math
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats
 from obspick.waveforms.record import Segment, Trace
-from obspick.waveforms.spectra.density import Quantity, decibels, densities, live_runs, quantity_of
+from obspick.waveforms.spectra.density import Quantity, decibels, densities, in_batches, live_runs, quantity_of
 
 _BANDS_PER_OCTAVE = 8
 CENTRES_HZ = 2.0 ** (np.arange(-8 * _BANDS_PER_OCTAVE, 12 * _BANDS_PER_OCTAVE + 1) / _BANDS_PER_OCTAVE)
@@ -47,8 +48,11 @@ def noise_spectrum(trace: Trace) -> NoiseSpectrum | None:
 def _band_powers(run: Segment, trace: Trace) -> Floats:
     length = len(run.samples)
     width = 2 ** ((length // _WINDOWS_PER_RUN).bit_length() - 1)
-    overlapping_by_half = np.linspace(0, length - width, -(-2 * length // width) - 1).astype(int)
-    density = densities(run, overlapping_by_half, width, trace.response).mean(axis=0)
+    # From end to end, overlapping by half or a little more.
+    firsts = np.linspace(0, length - width, math.ceil(2 * length / width) - 1).astype(int)
+    density = np.zeros(width // 2 + 1)
+    for batch in in_batches(firsts, width):
+        density += densities(run, batch, width, trace.response).sum(axis=0) / len(firsts)
     bin_hz = run.sample_rate_hz / width
     is_shown = (_LEAST_CYCLES * bin_hz <= CENTRES_HZ) & (EDGES_HZ[1:] <= _HIGHEST * run.sample_rate_hz)
     # A band's power is the rise across it of the power summed from 0 Hz, so that a tone is neither lost nor doubled.

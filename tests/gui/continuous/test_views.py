@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 
 from obspick.domain.event import Status
 from obspick.domain.time import DAY, HOUR, MINUTE, SECOND
+from obspick.gui.common.pages import Words
 from obspick.workbench.bench import Workbench
 from obspick.workbench.continuous import noise, scanning
 from obspick.workbench.continuous.finds import list_finds
@@ -61,7 +62,7 @@ def test_from_a_day_to_a_whales_calls_and_on_to_a_t_phase(at_sea):
     analyst.press("Up")
     peak_s = np.nanargmax(workspace.day_plot.strip.extremes[1]) / 2
     assert peak_s == pytest.approx(ocean.T_PHASE_HOUR * 3600 + 1800, abs=25)
-    analyst.click(plot, plot.position_of(30, ocean.T_PHASE_HOUR - 0.35).toPoint())
+    analyst.click(plot, plot.position_of(30, ocean.T_PHASE_HOUR - 0.5).toPoint())
     analyst.press("3")
     assert (workspace.page, analyst.session.bench.summary(name).type) == (workspace.spectrogram, "T phase")
 
@@ -132,6 +133,9 @@ def test_a_span_is_scanned_and_searched_and_the_finds_are_dealt_with(analyst, mo
     analyst.drag(canvas, *ends, keys=Qt.ShiftModifier)
     analyst.press("S")
     assert listed() == [("picked", "known", 6, "earthquake"), weak, weak]
+    analyst.push(found.report)
+    assert "Weak signals that show only S" in analyst.front.findChild(Words).toPlainText()
+    analyst.press("Esc")
 
     change_events(bench, ["picked"], status=Status.REVIEWED)
     for field, text in zip(workspace.detector.ends, ("2020-01-01 12:59", "2020-01-01 13:01"), strict=True):
