@@ -70,7 +70,8 @@ FIGURES: dict[str, tuple[Callable[[Session, FigureOptions], QWidget], tuple[int,
 PAGES = {
     "Continuous": "continuous spectrogram day-plot noise found",
     "Review": (
-        "residuals histograms travel-times stations findings calibration vpvs models earth instruments resolution"
+        "residuals histograms travel-times stations findings calibration vpvs models earth instruments resolution "
+        "pickers"
     ),
     "Swarms": "swarms similarity alignment relocation links",
     "Source": "waveform-fit depth-curve fault epicentre source-trace source-traces",

@@ -82,4 +82,7 @@ def test_scores_count_misses_and_warn_of_false_confidence():
     [tally] = scores.reliability(trials)
     assert tally.bounds == pytest.approx((0.293, 0.707), abs=0.001)  # Brown, Cai and DasGupta (2001), 10 of 20.
     text = " ".join(scores.score_sentences(trials, 0, 0.9))
-    assert "do not accept them in bulk" in text and "0.30 s later" in text
+    assert "do not accept them in bulk" in text and "clear onsets" not in text
+    early = [trial._replace(habit_s=-0.35) for trial in trials[10:20]]
+    assert "100% of those were right" in (text := " ".join(scores.score_sentences(early, 0, 0.9)))
+    assert "0.35 s before clear onsets" in text

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtCore import QLineF, QPointF
 from PySide6.QtGui import QPainter, QPen
 
 from obspick.domain.errors import ObspickError, Progress
@@ -104,6 +104,4 @@ def _paint_curve(painter: QPainter, frame: Frame, lane: Lane, curve: Segment, ph
     heights = np.nan_to_num(values) * full_px
     painter.setPen(QPen(colour_of(colour, 0.35), 1))
     painter.drawLines([QLineF(x, bottom, x, bottom - h) for x, h in zip(columns, heights, strict=True) if h >= 1])
-    painter.setPen(QPen(colour_of(colour, 0.4), 0, Qt.PenStyle.DotLine))
-    painter.drawLine(QLineF(frame.plot.left(), bottom - full_px, frame.plot.right(), bottom - full_px))
-    _tag_at_right(painter, frame, bottom, f"{phase} probability, 1 at the dots", colour)
+    _tag_at_right(painter, frame, bottom, f"learned {phase}, up to {heights.max() / full_px:.2f}", colour)

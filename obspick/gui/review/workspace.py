@@ -14,6 +14,7 @@ from obspick.gui.review.array_pages import InstrumentsPage, ResolutionPage
 from obspick.gui.review.calibration_page import CalibrationPage
 from obspick.gui.review.earth_page import EarthPage
 from obspick.gui.review.models_page import ModelsPage
+from obspick.gui.review.pickers_page import PickersPage
 from obspick.gui.review.residual_pages import HistogramsPage, ResidualsPage, TravelTimesPage
 from obspick.gui.review.side_panels import FindingsPage, StationsPage
 from obspick.gui.review.vp_vs_page import VpVsPage
@@ -31,7 +32,7 @@ class ReviewWorkspace(PagedWorkspace):
         self._by_station = [page(session, feed) for page in (ResidualsPage, HistogramsPage, TravelTimesPage)]
         earth = EarthPage(session, feed)
         of_the_model = [page(session, feed) for page in (CalibrationPage, VpVsPage, ModelsPage)]
-        of_the_array = [page(session, feed) for page in (InstrumentsPage, ResolutionPage)]
+        of_the_array = [page(session, feed) for page in (InstrumentsPage, ResolutionPage, PickersPage)]
         for page in (*self._by_station, *of_the_model, earth, *of_the_array):
             self.add_page(page)
         for panel in (self.stations, self.findings):

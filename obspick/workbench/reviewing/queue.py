@@ -21,8 +21,8 @@ class Turn(NamedTuple):
 
     @property
     def text(self) -> str:
-        what = "Y accepts it, and . passes on" if self.stake.pick_id else ". passes on"
-        return f"Event {self.stake.event}, {self.stake.reason}. {what}. {self.n_left:,} more in the queue."
+        keys = "Y accepts · X leaves out · “.” next" if self.stake.pick_id else "Q suggests · “.” next"
+        return f"Event {self.stake.event}, {self.stake.reason} · {self.n_left:,} more in the queue · {keys}"
 
 
 class ReviewQueue:
@@ -58,7 +58,7 @@ class ReviewQueue:
         if not left:
             n_passed, self._shown, self.last = len(stakes), set(), None
             if n_passed:
-                raise ObspickError(f"That was the whole queue. Press . again for the {n_passed:,} that you passed.")
+                raise ObspickError(f"That was the whole queue. Press “.” again for the {n_passed:,} that you passed.")
             raise ObspickError(f"Nothing waits in the review queue. {self._what_is_left()}".strip())
         best = max(left)
         here = max((stake for stake in left if stake.event == open_event), default=best)

@@ -15,7 +15,6 @@ from obspick.domain.wording import confidence_text, counted
 _CONFIDENCE_EDGES = (0.0, 0.5, 0.7, 0.8, 0.9, 0.95, 1.01)
 _TAILS = (0.025, 0.975)
 _LEAST_FOR_A_SCATTER = 3
-_NOTABLE_OFFSET_S = 0.05
 
 
 class Tally(NamedTuple):
@@ -43,6 +42,11 @@ def _tally(trials: Sequence[Trial]) -> Tally:
 
 def _suggestions(trials: Iterable[Trial]) -> list[Trial]:
     return [t for t in trials if t.method == COMBINED and t.error_s is not None and t.confidence is not None]
+
+
+def habit_s(trials: Sequence[Trial]) -> float:
+    """How far after the onset the analyst picks."""
+    return float(np.median([trial.habit_s for trial in trials])) if trials else 0.0
 
 
 def reliability(trials: Iterable[Trial]) -> list[Tally]:
@@ -103,8 +107,7 @@ def score_sentences(trials: Sequence[Trial], n_accepted: int, least_confidence: 
         )
         if high < least_confidence:
             sentences.append("That is fewer than stated: do not accept them in bulk.")
-    late_s = float(np.median([trial.error_s or 0 for trial in offered])) if offered else 0.0
-    if abs(late_s) > _NOTABLE_OFFSET_S:
-        when = "later" if late_s > 0 else "earlier"
-        sentences.append(f"Suggestions are a median {abs(late_s):.2f} s {when} than the analyst's picks.")
+    if after_s := habit_s(trials):
+        side = "after" if after_s > 0 else "before"
+        sentences.append(f"The analyst picks {abs(after_s):.2f} s {side} clear onsets, which the shares allow for.")
     return sentences

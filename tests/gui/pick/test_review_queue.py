@@ -4,6 +4,7 @@ import pytest
 from obspick.domain.pick import Phase
 from obspick.domain.time import SECOND, to_ns
 from obspick.gui.dialogs import pickers
+from obspick.gui.dialogs.run_report import RunReport
 from obspick.workbench.edits.suggesting import add_picks
 from obspick.workbench.solution.solving import solve_stale
 from tests.support import network
@@ -81,3 +82,11 @@ def test_a_learned_model_is_chosen_and_its_probabilities_follow_the_station(anal
     assert curve.time_ns(np.nanargmax(curve.samples)) == pytest.approx(expected_ns, abs=0.02 * SECOND)
     analyst.press("B")
     assert not view.probabilities.curves
+
+
+def test_the_listed_events_are_picked_in_one_step(analyst, bench):
+    analyst.window.menus.actions["pick-listed"].trigger()
+    analyst.qtbot.waitUntil(lambda: isinstance(analyst.front, RunReport), timeout=60_000)
+    assert "Made 12 picks in 1 of 2 open events" in analyst.front.words.toPlainText()
+    analyst.press("Return", "Ctrl+Z")
+    assert not bench.solved("unpicked").event.picks and bench.summary("picked").status == "open"

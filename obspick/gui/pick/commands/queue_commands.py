@@ -1,4 +1,4 @@
-"""The review queue's keys, and accepting automatic picks."""
+"""Picking many events, the review queue's keys, and accepting automatic picks."""
 
 from functools import partial
 
@@ -11,6 +11,7 @@ from obspick.workbench.edits.picking import open_event_of, save_pick
 from obspick.workbench.reviewing.accepting import accept_confident
 from obspick.workbench.reviewing.queue import ReviewQueue
 from obspick.workbench.reviewing.stakes import Stake
+from obspick.workbench.suggesting.events import pick_events
 
 
 class QueueCommands:
@@ -21,6 +22,7 @@ class QueueCommands:
     def table(self) -> list[Command]:
         group = "Pick/automatic"
         return [
+            Command("pick-listed", group, "Pick all listed open events", self._pick_listed),
             Command("next-in-queue", group, "Next in the review queue", self._go_on),
             Command("accept-pick", group, "Accept it, go to the next automatic pick", self._accept),
             Command("accept-confident", group, "Accept the event's confident picks", self._accept_in_event),
@@ -28,6 +30,12 @@ class QueueCommands:
                 "accept-all-confident", group, "Accept the confident picks of all listed events", self._accept_listed
             ),
         ]
+
+    def _pick_listed(self) -> None:
+        from obspick.gui.dialogs.run_report import RunReport
+
+        work = partial(pick_events, self._session.bench, self._events.filtered_names(), ())
+        run_task(self._events, "Picking", work, lambda done: RunReport(self._events, "Automatic picks", *done).open())
 
     def _go_on(self) -> None:
         session, listed = self._session, list(self._events.model.matching())
