@@ -3,6 +3,7 @@
 from enum import StrEnum
 from typing import NamedTuple
 
+from obspick.domain.errors import ObspickError
 from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.value import Value
@@ -205,6 +206,11 @@ class PickingSettings(Value, frozen=True):
         return tuple(name for name in self.pickers if name not in (ONSETS, TEMPLATES))
 
 
+_WINDOW_RANGE_S = (0.5, 20.0)
+_LEAST_CYCLES = 10
+"""Bandwidth times window length. With fewer, any two signals look alike."""
+
+
 class SearchSettings(Value, frozen=True):
     """Of the template search."""
 
@@ -221,6 +227,20 @@ class SearchSettings(Value, frozen=True):
     @property
     def band(self) -> Filter:
         return Filter(self.low_hz, self.high_hz)
+
+    def check(self) -> None:
+        """Raise `ObspickError` if no search could be run with them."""
+        shortest_s, longest_s = _WINDOW_RANGE_S
+        if not 0 < self.low_hz < self.high_hz:
+            raise ObspickError("The template search's band needs a low corner above 0 Hz and below the high one.")
+        if not shortest_s <= self.window_s <= longest_s:
+            raise ObspickError(f"A template's window is from {shortest_s:g} to {longest_s:g} s long.")
+        if (self.high_hz - self.low_hz) * self.window_s < _LEAST_CYCLES:
+            raise ObspickError(f"A template's bandwidth in Hz times its window in s must be at least {_LEAST_CYCLES}.")
+        if not 0 < self.false_per_year <= 1000:
+            raise ObspickError("The false events a year for each template must be above 0, and at most 1,000.")
+        if not 1 <= self.least_stations <= self.most_stations:
+            raise ObspickError("A template needs at least one station, and no more than the most that it may keep.")
 
 
 class SwarmSettings(Value, frozen=True):

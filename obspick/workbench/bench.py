@@ -195,6 +195,7 @@ class Workbench:
         """Raise `ObspickError` if no event could be solved with them."""
         check_settings(settings.location, self.context.stations, self.context.earth)
         chosen_relation(settings.magnitude)
+        settings.search.check()
         if settings.magnitude.preferred not in MAGNITUDE_TYPES:
             raise ObspickError(f"The preferred magnitude is one of {', '.join(MAGNITUDE_TYPES)}.")
 

@@ -62,7 +62,7 @@ def size_of(fits: Sequence[Fit], significance: float) -> Size:
         by_station[fit.window.onset.station].append(fit)
     sums = [_sums(own) for own in by_station.values()]
     clear = [each for each in sums if each.record > _CLEAR * each.windows]
-    # A station that is loud with something else would otherwise count as clear.
+    # If only a few are clear, they may be loud with something else.
     if len(clear) >= max(_LEAST_CLEAR_STATIONS, len(sums) / 2):
         ratios = [math.log10((each.record - each.windows) / each.template) / 2 for each in clear]
         return Size(median(ratios), max(stdev(ratios), _LEAST_STATION_SCATTER) / math.sqrt(len(ratios)))
@@ -73,10 +73,11 @@ def size_of(fits: Sequence[Fit], significance: float) -> Size:
 
 
 def _weighted_median(ordered: Sequence[tuple[float, float]]) -> float:
-    """Of values with their weights."""
-    remaining = sum(weight for _, weight in ordered) / 2
+    """Of values with their weights. The heaviest counts as the next, so that one station cannot decide alone."""
+    most = sorted(weight for _, weight in ordered)[-2:][0]
+    remaining = sum(min(weight, most) for _, weight in ordered) / 2
     for value, weight in ordered:
-        remaining -= weight
+        remaining -= min(weight, most)
         if remaining <= 0:
             return value
     return ordered[-1][0]

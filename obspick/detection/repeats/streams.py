@@ -12,7 +12,7 @@ from obspick.domain.network.station import Station
 from obspick.domain.settings import SearchSettings
 from obspick.domain.time import SECOND
 from obspick.kernels import loose_kernel
-from obspick.waveforms.defects import is_dead
+from obspick.waveforms.defects import in_counts, is_dead
 from obspick.waveforms.filters import RATE_DECIMALS, apply_filter
 from obspick.waveforms.record import Segment, Trace, runs_of
 
@@ -28,6 +28,8 @@ _KAISER_BETA = 8.0
 _PHASES = 512  # Its weights are tabled at so many places between two samples.
 _SETTLING_CYCLES = 3
 """The filter rings for so many periods of its low corner after a gap."""
+_LEAST_COUNTS = 0.35
+"""In the band. Less is the flicker of a last bit: the channel has died, if only for a while."""
 _FLAT_S = 0.5
 """Equal samples for this long are a filled gap."""
 
@@ -72,7 +74,10 @@ def sinc_weights(stretch: float, phases: int = _PHASES) -> Floats:
     apart = np.arange(1 - half, half + 1) - np.linspace(0, 1, phases + 1)[:, None]
     taper = np.i0(_KAISER_BETA * np.sqrt(1 - (apart / half) ** 2))
     weights = np.sinc(2 * _CUTOFF * apart / stretch) * taper
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+    # Exact for a level and for a slope, so that long periods leave nothing behind.
+    weights /= weights.sum(axis=1, keepdims=True)
+    weights[:, half - 1 : half + 1] += np.outer((weights * apart).sum(axis=1), [1, -1])
+    return np.asarray(weights)
 
 
 @loose_kernel
@@ -81,9 +86,11 @@ def _interpolate(samples: Floats, first: float, step: float, weights: Floats, va
     for number in range(len(values)):
         place = first + number * step
         whole = int(place)
-        row = weights[int((place - whole) * (phases - 1) + 0.5)]
+        phase = int((place - whole) * (phases - 1) + 0.5)
+        row = weights[phase]
         near = samples[whole + 1 - taps // 2 :]
-        total = 0.0
+        # The slope makes up what the table's places miss, or a large microseism would leak into the band.
+        total = (place - whole - phase / (phases - 1)) * (samples[whole + 1] - samples[whole])
         for tap in range(taps):
             total += row[tap] * near[tap]
         values[number] = total
@@ -103,6 +110,12 @@ def _moving_parts(run: Segment) -> Iterator[Segment]:
             yield part
 
 
+def _is_moving(values: Floats, length: int, least: float) -> np.ndarray:
+    """By sample, whether the stretch that it lies in has more than the `least` amplitude."""
+    energies = np.add.reduceat(values**2, np.arange(0, len(values), length))
+    return np.repeat(energies > length * least**2, length)[: len(values)]
+
+
 def stream_of(trace: Trace, station: Station | None, first: int, count: int, settings: SearchSettings) -> Stream:
     """`count` samples of the grid, from the one numbered `first`."""
     grid = Grid.of(settings)
@@ -118,8 +131,9 @@ def stream_of(trace: Trace, station: Station | None, first: int, count: int, set
         if stop - start > settling:
             values = np.empty(stop - start)
             _interpolate(part.samples, at_first + start * step, step, weights, values)
-            samples[start + settling : stop] = apply_filter(values, grid.rate_hz, settings.band)[settling:]
-            is_live[start + settling : stop] = True
+            values = apply_filter(values, grid.rate_hz, settings.band)[settling:]
+            is_moving = _is_moving(values, grid.window, _LEAST_COUNTS if in_counts(part.samples) else 0)
+            samples[start + settling : stop], is_live[start + settling : stop] = values * is_moving, is_moving
     if station and (station.off_periods or station.reversals):
         second = max(grid.samples(1), 1)
         for start in range(0, count, second):

@@ -121,6 +121,7 @@ COLUMNS = (
     *("water_km", "source_duration_s", "magnitude_source", "other_magnitudes"),
     *_TOTAL_COVARIANCE,
     *("total_time_error_s", "main_error_cause"),
+    *("found_by", "template", "template_coefficient", "relative_magnitude", "relative_magnitude_error"),
 )
 
 
@@ -284,6 +285,15 @@ def _magnitude_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
     return row
 
 
+def _finding(event: Event) -> dict[str, Cell]:
+    row: dict[str, Cell] = {"found_by": event.found_by}
+    if repeat := event.repeat:
+        row |= {"template": repeat.template_name, "template_coefficient": repeat.coefficient}
+        if magnitude := repeat.magnitude:
+            row |= {"relative_magnitude": magnitude.value, "relative_magnitude_error": magnitude.spread}
+    return row
+
+
 def _row(solved: SolvedEvent) -> dict[str, Cell]:
     event, origin = solved.event, solved.origin
     row: dict[str, Cell] = {
@@ -293,7 +303,7 @@ def _row(solved: SolvedEvent) -> dict[str, Cell]:
         "type": event.type,
         "comment": event.comment,
     }
-    row |= _magnitude_and_mechanism(solved)
+    row |= _magnitude_and_mechanism(solved) | _finding(event)
     if origin is None:
         return row
     for columns, covariance in ((_COVARIANCE, origin.covariance), (_TOTAL_COVARIANCE, origin.total_covariance)):

@@ -14,11 +14,13 @@ from obspick.domain.comparing.sameness import LONGEST_LOCAL_TRAVEL_NS, is_same_e
 from obspick.domain.event import Event, Status, new_event_id
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.origin import Covariance, Origin
-from obspick.domain.pick import Pick
+from obspick.domain.pick import Phase, Pick
 from obspick.domain.preference import Choice, Result
 from obspick.domain.repeat import AT_TEMPLATE, TEMPLATE, Repeat
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import SECOND
+from obspick.location.predictions import predict
+from obspick.location.result import Location
 from obspick.project.items import EVENT
 from obspick.workbench.bench import Workbench
 from obspick.workbench.continuous.scanning import SAME_FIND_NS
@@ -153,10 +155,23 @@ class Joiner:
 
     def _stands_apart(self, match: Match, near: Sequence[tuple[Event, int]]) -> bool:
         """Whether it convinces without the windows that hold another event's arrivals."""
-        stations, settings = self._bench.context.stations, self._bench.context.settings.search
+        settings, keys = self._bench.context.settings.search, {vote.onset.station for vote in match.votes}
         claims = Claims(settings)
-        claims.add((stations.key_of(p.network, p.station), p.time_ns) for event, _ in near for p in event.picks)
+        for event, _ in near:
+            claims.add(self._arrivals(event, keys))
         return convinces(claims.free(match.votes), match.usual_variance, settings)
+
+    def _arrivals(self, event: Event, keys: set[str]) -> Iterator[tuple[str, int]]:
+        """Picked, and predicted too, since a weak event has few picks."""
+        context = self._bench.context
+        yield from ((context.stations.key_of(pick.network, pick.station), pick.time_ns) for pick in event.picks)
+        # Not from obspick's own origin, which a search that was stopped and resumed would have sooner than another.
+        for origin in filter(None, [event.repeat.origin if event.repeat else None, *event.imported_origins[:1]]):
+            location = Location(origin.replace(covariance=None, time_error_s=None))
+            for key, prediction in predict(
+                location, filter(None, map(context.stations.get, keys)), context.earth
+            ).items():
+                yield from ((key, prediction.phases[phase].time_ns) for phase in (Phase.P, Phase.S))
 
     def _update(self, event: Event, match: Match, repeat: Repeat) -> None:
         """It gains the relative magnitude. Its picks stay, unless it has none or they are a worse template's."""

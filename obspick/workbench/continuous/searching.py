@@ -22,7 +22,7 @@ from obspick.waveforms.fingerprints import state_of
 from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.continuous.repeats import ASTRAY_KM, Joiner, following, free_names, is_astray
 from obspick.workbench.continuous.scanning import ScanReport, span_text
-from obspick.workbench.continuous.templates import Templates, check_search_settings, events_text, templates_of
+from obspick.workbench.continuous.templates import Templates, events_text, templates_of
 from obspick.workbench.parallel import results_of
 from obspick.workbench.solution.records import Window, files_for
 from obspick.workbench.solution.solving import solve_stale
@@ -139,7 +139,7 @@ def search_templates(
     """
     bench.sync()
     settings = bench.context.settings.search
-    check_search_settings(settings)
+    settings.check()
     if span_ns and span_ns[0] >= span_ns[1]:
         raise ObspickError("The span must end after it starts.")
     if not any(summary.status is Status.REVIEWED for summary in bench.summaries()):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from obspick.detection.repeats.templates import LONGEST_MOVEOUT_NS, MARGIN_NS, Onset, Template, UnfitError, cut_windows
 from obspick.domain.comparing.sameness import LONGEST_LOCAL_TRAVEL_NS
-from obspick.domain.errors import ObspickError, Problem, Progress, tracked
+from obspick.domain.errors import Problem, Progress, tracked
 from obspick.domain.event import Status
 from obspick.domain.pick import Phase
 from obspick.domain.settings import SearchSettings
@@ -23,9 +23,6 @@ from obspick.workbench.solution.records import files_for
 from obspick.workbench.solution.solving import solve_events, solve_stale
 
 _PHASES = (Phase.P, Phase.S)
-_WINDOW_RANGE_S = (0.5, 20.0)
-_LEAST_CYCLES = 10
-"""Bandwidth times window length. With fewer, any two signals look alike."""
 
 
 class Templates(NamedTuple):
@@ -35,19 +32,7 @@ class Templates(NamedTuple):
     problems: list[Problem]
 
 
-def check_search_settings(settings: SearchSettings) -> None:
-    """Raise `ObspickError` if no search could be run with them."""
-    shortest_s, longest_s = _WINDOW_RANGE_S
-    if not 0 < settings.low_hz < settings.high_hz:
-        raise ObspickError("The template search's band needs a low corner above 0 Hz and below the high one.")
-    if not shortest_s <= settings.window_s <= longest_s:
-        raise ObspickError(f"A template's window is from {shortest_s:g} to {longest_s:g} s long.")
-    if (settings.high_hz - settings.low_hz) * settings.window_s < _LEAST_CYCLES:
-        raise ObspickError(f"A template's bandwidth in Hz times its window in s must be at least {_LEAST_CYCLES}.")
-    if not 0 < settings.false_per_year <= 1000:
-        raise ObspickError("The false events a year for each template must be above 0, and at most 1,000.")
-    if not 1 <= settings.least_stations <= settings.most_stations:
-        raise ObspickError("A template needs at least one station, and no more than the most that it may keep.")
+check_search_settings = SearchSettings.check
 
 
 def _onsets(solved: SolvedEvent, context: Context) -> list[Onset]:

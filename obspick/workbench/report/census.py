@@ -19,6 +19,8 @@ class Census:
     picks: int = 0
     automatic_picks: int = 0
     switched_off_picks: int = 0
+    repeats: int = 0
+    """Events that match a template."""
     locators: Counter[LocationSettings] = field(default_factory=Counter)
     """The settings of obspick's absolute origins, where those are preferred."""
     own_models: Counter[str] = field(default_factory=Counter)
@@ -41,6 +43,7 @@ class Census:
     def count(self, solved: SolvedEvent, of_project: Settings) -> None:
         picks = [pick for pick in solved.event.picks if not pick.pending]
         self.events += 1
+        self.repeats += solved.event.repeat is not None
         self.picks += len(picks)
         self.automatic_picks += sum(pick.automatic for pick in picks)
         self.switched_off_picks += sum(pick.switched_off for pick in picks)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from obspick import __version__
 from obspick.domain.magnitude import DURATION, LOCAL
+from obspick.domain.repeat import AT_TEMPLATE, RELATIVE_TO_TEMPLATE
 from obspick.domain.settings import (
     QUALITY_ERROR_FACTORS,
     UNGRADED_AS_QUALITY,
@@ -38,7 +39,7 @@ _RELATIONS_SOURCES = {
 def methods_paragraphs(census: Census, context: Context, relocations: list[str], has_b_value: bool) -> list[str]:
     """`relocations` are sentences on the relative origins."""
     paragraphs = (
-        [_of_picks(census), *_of_origins(census, context)],
+        [_of_picks(census), *_of_repeats(census), *_of_origins(census, context)],
         relocations,
         list(_of_magnitudes(census, context)),
         list(_of_mechanisms(census)),
@@ -59,6 +60,15 @@ def _of_picks(census: Census) -> str:
         f"{start} It has {counted(census.events, 'earthquake')} with {counted(census.picks, 'pick')} "
         f"({census.automatic_picks:,} marked as automatic, and {census.switched_off_picks:,} switched off)."
     )
+
+
+def _of_repeats(census: Census) -> Iterator[str]:
+    if census.repeats:
+        yield (
+            f"A search with reviewed events as templates matched {census.repeats:,} of them. A hypocentre by "
+            f"“{AT_TEMPLATE}” is the template's, and a magnitude by “{RELATIVE_TO_TEMPLATE}” is the template's with "
+            "the logarithm of the ratio of their amplitudes."
+        )
 
 
 def _of_origins(census: Census, context: Context) -> Iterator[str]:

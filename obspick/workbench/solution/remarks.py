@@ -44,6 +44,7 @@ def remarks_on(solved: SolvedEvent, context: Context, duplicates: Sequence[Event
         *(Remark(Rank.ACTION, text) for text in _own_choices(solved.event.locating)),
         *(Remark(Rank.ACTION, text) for text in _waiting(solved, duplicates, context.stations)),
         *_of_the_origin(solved, blind),
+        *_of_the_template(solved),
         *(Remark(Rank.ALARM, text) for text in solved.magnitude_conflicts),
         *(Remark(Rank.ACTION, text) for text in (*solved.magnitude_assumptions, *_assumed(solved, context))),
         *(
@@ -61,6 +62,12 @@ def _of_the_origin(solved: SolvedEvent, blind: bool) -> Iterator[Remark]:
     for entry in solved.origin_entries[:1]:
         if not (blind or entry.is_own) and any(arrival.residual_s is not None for arrival in entry.value.arrivals):
             yield Remark(Rank.NOTE, f"Residuals are {author_of(entry)}'s, dotted lines obspick's.")
+
+
+def _of_the_template(solved: SolvedEvent) -> Iterator[Remark]:
+    if repeat := solved.event.repeat:
+        yield Remark(Rank.NOTE, f"It matches {repeat.text}.")
+        yield Remark(Rank.NOTE, repeat.size_text)
 
 
 def _rank_of(warning: str) -> Rank:
