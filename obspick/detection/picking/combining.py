@@ -35,6 +35,7 @@ _LEAST_FOR_LOCATING = 0.3
 _CLEAR_SIGNAL_TO_NOISE = 3.0
 _MUCH_COMPANY = 3.0
 _CONVINCING_TEMPLATE = 0.5
+_SETTLED_SCORE = 0.8  # An onset this clear is not sought again while it stays in its window.
 
 Window = tuple[int, int]
 
@@ -64,19 +65,21 @@ class _Guide(NamedTuple):
 class Combiner:
     def __init__(self, setting: Setting, panel: Panel, heard: Heard, window_ns: Window) -> None:
         self.setting = setting._replace(stations=panel.habits.applied_to(setting.stations))
-        self._panel = panel
-        self._window_ns = window_ns
+        self.panel = panel
+        self.heard = heard
+        self.window_ns = window_ns
         self._learned = [name for name in heard.candidates if name != TEMPLATES]
         self._candidates: dict[Slot, list[Candidate]] = defaultdict(list)
         for candidate in (each for own in heard.candidates.values() for each in own):
             self._candidates[candidate.station, candidate.phase].append(candidate)
         self._levels: dict[str, list[Levels]] = {}
+        self._clear_onsets: dict[Slot, Candidate] = {}
 
     def levels(self, key: str) -> list[Levels]:
         """By band."""
         if key not in self._levels:
             bands = picking_bands(self.setting.settings.detection)
-            self._levels[key] = [Levels(self.setting.records[key], self._window_ns, band) for band in bands]
+            self._levels[key] = [Levels(self.setting.records[key], self.window_ns, band) for band in bands]
         return self._levels[key]
 
     def combined(self, location: Location, rough: Sequence[Pick], standing: Sequence[Pick] = ()) -> dict[Slot, Chosen]:
@@ -97,7 +100,7 @@ class Combiner:
         guides = self._guides(location)
         options: dict[Slot, list[Option]] = {}
         for key in self.setting.records:
-            if (station := stations.get(key)) and station.is_off(self._window_ns[0]):
+            if (station := stations.get(key)) and station.is_off(self.window_ns[0]):
                 continue
             p_ns = known_ns.get((key, Phase.P))
             if (key, Phase.P) not in fixed:
@@ -135,20 +138,24 @@ class Combiner:
         if p_ns is None:
             guide = _around(rough_ns)
             return self._options(key, Phase.S, guide, None) if guide else []
-        levels, onsets = self.levels(key)[0], self._panel.onsets
+        levels, onsets = self.levels(key)[0], self.panel.onsets
         window_ns = s_window(levels, p_ns)
         own = onsets.s_after(self.setting.records[key], levels, p_ns, window_ns) if onsets else None
         return self._grouped(key, Phase.S, window_ns, own, p_ns)
 
     def _options(self, key: str, phase: Phase, guide: _Guide, p_ns: int | None) -> list[Option]:
-        (start_ns, end_ns), record, onsets = guide.window_ns, self.setting.records[key], self._panel.onsets
+        (start_ns, end_ns), record, onsets = guide.window_ns, self.setting.records[key], self.panel.onsets
         if p_ns:
             start_ns = max(start_ns, p_ns + SHORTEST_S_MINUS_P_NS)
-        own = onsets.within(record, phase, (start_ns, end_ns), p_ns) if onsets else None
+        own = self._clear_onsets.get((key, phase))
+        if not (own and start_ns <= own.time_ns <= end_ns):
+            own = onsets.within(record, phase, (start_ns, end_ns), p_ns) if onsets else None
         if onsets and own and self._is_echo(own, p_ns):
             sides_ns = (start_ns, own.time_ns - _PAST_ECHO_NS), (own.time_ns + _PAST_ECHO_NS, end_ns)
             others = filter(None, (onsets.within(record, phase, side_ns, p_ns) for side_ns in sides_ns))
             own = max((each for each in others if not self._is_echo(each, p_ns)), key=_score, default=None)
+        if own and own.score >= _SETTLED_SCORE and guide.expected:
+            self._clear_onsets[key, phase] = own
         return self._grouped(key, phase, (start_ns, end_ns), own, p_ns)
 
     def _is_echo(self, candidate: Candidate, p_ns: int | None) -> bool:
@@ -184,7 +191,7 @@ class Combiner:
         def judged(option: Option) -> Option:
             rivals = (other for other in options[slot] if other is not option)
             evidence = evidence_of(option, rivals, self._learned, expected)._replace(company=company, partner=partner)
-            return option._replace(evidence=evidence, confidence=self._panel.calibration.confidence(evidence))
+            return option._replace(evidence=evidence, confidence=self.panel.calibration.confidence(evidence))
 
         return max(map(judged, options[slot]), key=lambda option: option.confidence, default=None)
 

@@ -51,6 +51,9 @@ class Gather(NamedTuple):
             np.array([cut.chance for cut in cuts], np.float32),
         )
 
+    def joined(self, later: "Gather") -> "Gather":
+        return Gather([*self.cuts, *later.cuts], *map(np.concatenate, zip(self[1:], later[1:], strict=True)))
+
 
 class Stretch:
     """A station's record, ready for cuts to be laid on it. Step 0 puts their picks at the start of the window."""

@@ -30,7 +30,7 @@ def is_echo(levels: Levels, station: Station | None, p_ns: int, time_ns: int) ->
         return True
     site = station.site(time_ns) if station else None
     depth_m = -site.elevation_m if site else 0
-    if depth_m < _SHALLOWEST_M or max(vertical, hydrophone) < horizontals:
+    if depth_m < _SHALLOWEST_M or (hydrophone or vertical) < horizontals:
         return False
     multiples_s = 2 * depth_m / _WATER_M_PER_S * np.arange(1, _BOUNCES + 1)
     return bool(((lag_s > _LEAST_COSINE * multiples_s - _SLACK_S) & (lag_s < multiples_s + _SLACK_S)).any())

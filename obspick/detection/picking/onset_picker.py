@@ -31,17 +31,24 @@ _MOST_JUMPS = 8
 _AROUND_JUMP_NS = to_ns(0.6)
 _LASTING_BINS = round(2 / BIN_S)  # Over which a coda is measured.
 _CODA_POWER = 1.5  # Times the noise.
+# So soon after a clear P, a jump up to so many times as large may be its water multiple.
+_CLEAR_RISE = 5.0
+_LATEST_MULTIPLE_S = 8.0
+_MULTIPLE_FACTOR = 3.0
 
 # S with no guide. The windows before and after it grow with its lag behind P, between these lengths.
 _AHEAD_PER_LAG = 0.3
 _AHEAD_S = (0.4, 2.0)
 _BEHIND_S = 3.0
+# An echo that has died away must not hide S: the level before is at most this multiple of the last second's.
+_RECENT_FACTOR = 2.0
+_RECENT_S = 1.0
 _FULL_RISE = 6.0  # In power. A sharper rise counts no more, since Ps comes out of quiet and S out of P's coda.
 _LEAST_S_RISE = 1.5
 _MOST_S_JUMPS = 5
-# A first jump this soon after P is taken for Ps if a later one has this share of its worth.
+# Except on land, a jump this soon after P is taken for Ps if a later one has this share of its worth.
 _LATEST_CONVERSION_S = 3.0
-_SHARE_OF_CONVERSION = 0.25
+_SHARE_OF_CONVERSION = 0.12
 
 
 Window = tuple[int, int]
@@ -97,11 +104,14 @@ class OnsetPicker(NamedTuple):
 
     def s_after(self, record: StationRecord, levels: Levels, p_ns: int, window_ns: Window) -> Candidate | None:
         """With no location: the rise that brings most power to the horizontals, and is no echo of P."""
+        station = self.stations.get(record.key)
         p_at, first, stop = map(levels.bin, (p_ns, *window_ns))
         at = np.arange(first, stop)
         ahead = np.clip(_AHEAD_PER_LAG * (at - p_at), *np.divide(_AHEAD_S, BIN_S)).astype(int)
         after = levels.mean(at, np.minimum(at + ahead, stop))
         before = levels.mean(np.maximum(at - round(_BEHIND_S / BIN_S), p_at), at)
+        recent = levels.mean(np.maximum(at - round(_RECENT_S / BIN_S), p_at), at)
+        before = np.fmin(before, _RECENT_FACTOR * recent)
         row = HORIZONTALS if np.isfinite(after[HORIZONTALS]).any() else VERTICAL
         rise = after[row] / before[row]
         worth = np.where(rise > _LEAST_S_RISE, after[row] * (np.minimum(rise, _FULL_RISE) - 1), np.nan)
@@ -112,12 +122,13 @@ class OnsetPicker(NamedTuple):
             jump_ns, reach_ns = levels.time_ns(at[peak]), to_ns(ahead[peak] * BIN_S)
             near_ns = max(jump_ns - reach_ns, window_ns[0]), min(jump_ns + reach_ns // 2, window_ns[1])
             s = self.within(record, Phase.S, near_ns, p_ns)
-            if s and not is_echo(levels, self.stations.get(record.key), p_ns, s.time_ns):
+            if s and not is_echo(levels, station, p_ns, s.time_ns):
                 found.append((worth[peak], s))
         if not found:
             return None
         _, best = found[0]
-        if best.time_ns - p_ns > to_ns(_LATEST_CONVERSION_S):
+        site = station.site(p_ns) if station else None
+        if best.time_ns - p_ns > to_ns(_LATEST_CONVERSION_S) or (site and site.elevation_m > 0):
             return best
         later = (s for _, s in found if s.time_ns - p_ns > 2 * (best.time_ns - p_ns) and s.score >= best.score / 2)
         return next(later, best)
@@ -145,7 +156,9 @@ def _signal_starts(levels: Levels) -> list[tuple[int, bool]]:
         if starts and levels.time_ns(at) - levels.time_ns(last := starts[-1]) < LONGEST_S_MINUS_P_NS:
             noise = levels.mean(last - 2 * _LASTING_BINS, last)
             is_in_coda = (levels.mean(max(at - _LASTING_BINS, last), at) > _CODA_POWER * noise).any()
-            if is_in_coda and not (is_upright[at] and (own[:, at] >= own[:, last]).all()):
+            may_be_multiple = at - last < _LATEST_MULTIPLE_S / BIN_S and rise[last] >= _CLEAR_RISE
+            least = own[:, last] * (_MULTIPLE_FACTOR if may_be_multiple else 1)
+            if (is_in_coda or may_be_multiple) and not (is_upright[at] and (own[:, at] >= least).all()):
                 continue
         starts.append(at)
     return [(levels.time_ns(at), bool(is_upright[at])) for at in starts]

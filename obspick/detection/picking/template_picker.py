@@ -7,6 +7,7 @@ whole network, where each of their cuts votes for the time at which it fits.
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,7 @@ _POLARITY_COEFFICIENT = 0.7
 _POLARITY_MARGIN = 0.1
 _POLARITY_REACH_S = 0.15
 _POLARITY_MAJORITY = 0.6
+_MOST_UNUSED_SHARE = 0.25
 
 
 class _Vote(NamedTuple):
@@ -70,18 +72,35 @@ class TemplatePicker:
 
     @classmethod
     def of(cls, templates: Sequence[Template], settings: DetectionSettings, stations: StationList) -> "TemplatePicker":
+        return cls((), {}, np.ones(0, bool), Habits(), settings, stations).following(templates)
+
+    def following(self, templates: Sequence[Template]) -> "TemplatePicker":
+        """With these instead. New ones are added to the gathers, and those that have gone are only switched off."""
+        wanted = {template.event: template for template in templates}
+        is_kept = self.is_used & np.array([wanted.get(old.event) == old for old in self.templates], bool)
+        kept = {old.event for old in compress(self.templates, is_kept)}
+        new = [template for template in templates if template.event not in kept]
+        if not new and is_kept.sum() == self.is_used.sum():
+            return self
+        if (~is_kept).sum() > _MOST_UNUSED_SHARE * len(templates):
+            return self.of(templates, self.settings, self.stations)
         by_slot: dict[Slot, list[tuple[int, Cut]]] = defaultdict(list)
-        for number, template in enumerate(templates):
+        for number, template in enumerate(new, len(self.templates)):
             for cut in template.cuts:
                 by_slot[cut.station, cut.phase].append((number, cut))
-        gathers = {slot: Gather.of(cuts) for slot, cuts in by_slot.items()}
-        return cls(templates, gathers, np.ones(len(templates), bool), habits_of(templates), settings, stations)
+        gathers = dict(self.gathers)
+        for slot, cuts in by_slot.items():
+            gathers[slot] = gathers[slot].joined(Gather.of(cuts)) if slot in gathers else Gather.of(cuts)
+        is_used = np.append(is_kept, np.ones(len(new), bool))
+        return replace(
+            self, templates=[*self.templates, *new], gathers=gathers, is_used=is_used, habits=habits_of(templates)
+        )
 
     def without(self, events: Container[str]) -> "TemplatePicker":
         is_used = self.is_used & np.array([template.event not in events for template in self.templates], bool)
         if is_used.sum() == self.is_used.sum():
             return self
-        habits = habits_of(template for template, used in zip(self.templates, is_used, strict=True) if used)
+        habits = habits_of(compress(self.templates, is_used))
         return replace(self, is_used=is_used, habits=habits)
 
     @property
@@ -92,7 +111,7 @@ class TemplatePicker:
         self, records: Mapping[str, StationRecord], window_ns: tuple[int, int], progress: Progress
     ) -> list[Candidate]:
         """On the onsets: the analyst's habit is taken off."""
-        known = {key: records[key] for key, _ in self.gathers if key in records}
+        known = {key: records[key] for key, _ in sorted(self.gathers) if key in records}
         stretches = {key: Stretch(record, window_ns, self.settings) for key, record in known.items()}
         shifts = self._likely_shifts(stretches, _jumps(known, window_ns, self.settings))
         matches = sorted(self._matches(stretches, shifts), key=_support, reverse=True)

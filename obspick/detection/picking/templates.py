@@ -64,10 +64,8 @@ class Template(NamedTuple):
     event: str
     cuts: tuple[Cut, ...]
     residuals_s: Mapping[Slot, float]
-
-    @property
-    def time_ns(self) -> int:
-        return min(cut.time_ns for cut in self.cuts)
+    time_ns: int
+    """Of its first cut."""
 
 
 def step_s(settings: DetectionSettings) -> float:

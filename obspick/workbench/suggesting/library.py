@@ -58,7 +58,7 @@ class Library:
         stations = basis.stations_digest(context.stations, (station.key for station in context.stations))
         self._basis = stations, context.settings.detection.band, basis.VERSIONS.picking
         self._entries: dict[str, Entry] = {}
-        self._shelf: Shelf | None = None
+        self._picker = TemplatePicker.of([], context.settings.detection, context.stations)
         self._lock = threading.Lock()
 
     def shelf(self, progress: Progress) -> Shelf:
@@ -71,7 +71,7 @@ class Library:
             self._lock.release()
 
     def _renewed(self, progress: Progress) -> Shelf:
-        bench, context = self._bench, self._context
+        bench = self._bench
         reviewed = [s for s in bench.summaries() if s.status is Status.REVIEWED and s.n_picks > 0]
         reviewed = [summary for summary in reviewed if summary.type == "earthquake"]
         chosen = sorted(reviewed, key=lambda summary: lot_of(summary.time_ns))[:MOST_TEMPLATES]
@@ -86,13 +86,8 @@ class Library:
         self._entries = {s.name: self._entries[s.name] for s in chosen if s.name in self._entries}
         entries = [entry for entry in self._entries.values() if entry.template.cuts]
         entries.sort(key=lambda entry: (lot_of(entry.template.time_ns), entry.template.time_ns, entry.summary.name))
-        templates = [entry.template for entry in entries]
-        if self._shelf and templates == self._shelf.picker.templates:
-            picker = self._shelf.picker
-        else:
-            picker = TemplatePicker.of(templates, context.settings.detection, context.stations)
-        self._shelf = Shelf(entries, picker, len(reviewed))
-        return self._shelf
+        self._picker = self._picker.following([entry.template for entry in entries])
+        return Shelf(entries, self._picker, len(reviewed))
 
     def _entry(self, summary: EventSummary, solved: SolvedEvent) -> Entry:
         context, event = self._context, solved.event
@@ -115,4 +110,5 @@ class Library:
         origin = solved.solution.origin
         known = {a.pick_id: a.residual_s for a in origin.arrivals if a.residual_s is not None} if origin else {}
         residuals_s = {slot: known[pick.id] for slot, pick in picks.items() if pick.id in known}
-        return Entry(summary, key, Template(event.name, cuts, residuals_s))
+        first_ns = min((cut.time_ns for cut in cuts), default=event.time_ns)
+        return Entry(summary, key, Template(event.name, cuts, residuals_s, first_ns))
