@@ -33,14 +33,14 @@ class Quantity(StrEnum):
 
 
 def quantity_of(response: Response | None) -> Quantity:
-    """A gain alone is not enough: it would put a geophone's long periods tens of decibels too low."""
-    if response is None or not response.has_shape:
+    """A gain without the sensor's shape would put a geophone's long periods tens of decibels too low."""
+    if response is None or not (response.poles or response.listed):
         return Quantity.COUNTS
     return Quantity.ACCELERATION if senses_motion(response) else Quantity.PRESSURE
 
 
 def why_in_counts(responses: Iterable[Response | None]) -> str:
-    if any(response and not response.has_shape for response in responses):
+    if any(response and quantity_of(response) is Quantity.COUNTS for response in responses):
         return "In counts: the response has a gain, but no poles and zeros."
     return "In counts: no response is known for this time."
 
