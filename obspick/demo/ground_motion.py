@@ -130,8 +130,17 @@ def _scattered(path: Path, times_s: Floats) -> Floats:
         white = random.standard_normal((4, 2 * len(colour))).view(complex)
         wiggles = np.fft.irfft(white * (colour * _delay(onset_s - times_s[0])))
         wiggles *= np.array(shares)[:, None] / wiggles.std()
-        motion[:, : len(envelope)] += wiggles.take(np.arange(len(envelope)), axis=1, mode="wrap") * envelope
+        motion[:, : len(envelope)] += _lengthened(wiggles, len(envelope), path.quake.time_ns) * envelope
     return motion
+
+
+def _lengthened(wiggles: Floats, count: int, seed: int) -> Floats:
+    """With the same spectrum and new phases, since a coda that came round again would be found as a repeat."""
+    random, blocks = np.random.default_rng(seed), [wiggles]
+    while len(blocks) * _FFT_SIZE < count:
+        turns = random.random((len(wiggles), len(_FREQUENCIES_HZ)))
+        blocks.append(np.fft.irfft(np.fft.rfft(wiggles) * np.exp(2j * np.pi * turns)))
+    return np.hstack(blocks)[:, :count]
 
 
 def _delay(seconds: float) -> np.ndarray:
