@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from obspick.domain.errors import Progress, no_progress
+from obspick.domain.errors import ObspickError, Progress, no_progress
 from obspick.domain.wording import cell_text
 
 if TYPE_CHECKING:
@@ -24,6 +24,15 @@ def open_project(path: Path) -> "Workbench":
     from obspick.workbench.bench import Workbench
 
     return Workbench(path)
+
+
+def time_option(text: str | None, flag: str) -> int | None:
+    from obspick.formats.common.dates import parse_any_time
+
+    try:
+        return None if text is None else parse_any_time(text)
+    except ValueError as error:
+        raise ObspickError(f"{flag}: {error}.") from None
 
 
 def say(*messages: object) -> None:

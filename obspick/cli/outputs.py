@@ -7,11 +7,10 @@ from typing import Annotated
 
 import typer
 
-from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report, say
+from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report, say, time_option
 from obspick.domain.errors import ObspickError
 from obspick.domain.network.channel import Role
 from obspick.domain.preference import Origins
-from obspick.domain.time import parse_time
 
 OutArgument = Annotated[Path, typer.Argument(metavar="OUT", help="The file to write.")]
 _FIGURE_PX = range(200, 8001)
@@ -100,18 +99,11 @@ def figure(
     type_pt = PrintSize().type_pt if type_pt is None else type_pt
     print_size = PrintSize(*size_cm, type_pt).checked() if size_cm else None
     size_px, role = None if size_cm else _size_px(size), None if all_channels else channel
-    ends_ns = _time_ns(start, "--from"), _time_ns(end, "--to")
+    ends_ns = time_option(start, "--from"), time_option(end, "--to")
     options = FigureOptions(event, station, size_px, role, arrange, workspace, print_size, panel, view, swarm, ends_ns)
     with open_project(project) as bench:
         caption = draw_figure(bench, name, out, options)
     say(*caption, f"Wrote {out}")
-
-
-def _time_ns(text: str | None, flag: str) -> int | None:
-    try:
-        return None if text is None else parse_time(text)
-    except ValueError as error:
-        raise ObspickError(f"{flag}: {error}.") from None
 
 
 def _size_cm(text: str) -> tuple[float, float] | None:

@@ -5,19 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from obspick.cli.analysis import SchedulerOption
-from obspick.cli.console import ProjectArgument, open_project, progress_bar, report
-from obspick.domain.errors import ObspickError
-from obspick.domain.time import HOUR, MINUTE, parse_time
+from obspick.cli.console import ProjectArgument, open_project, progress_bar, report, time_option
+from obspick.domain.time import HOUR, MINUTE
 
 if TYPE_CHECKING:
     from obspick.workbench.bench import Workbench
-
-
-def _time_ns(text: str, flag: str) -> int:
-    try:
-        return parse_time(text)
-    except ValueError as error:
-        raise ObspickError(f"{flag}: {error}.") from None
 
 
 def _span_ns(bench: "Workbench", start: str | None, end: str | None) -> tuple[int, int] | None:
@@ -26,8 +18,8 @@ def _span_ns(bench: "Workbench", start: str | None, end: str | None) -> tuple[in
 
     if start is None and end is None:
         return None
-    start_ns = None if start is None else _time_ns(start, "--from")
-    end_ns = None if end is None else _time_ns(end, "--to")
+    start_ns = time_option(start, "--from")
+    end_ns = time_option(end, "--to")
     loose_ns = (pick.time_ns for found in bench.attachments(LoosePicks) for pick in found.picks)
     given_ns = (time_ns for time_ns in (start_ns, end_ns) if time_ns is not None)
     times_ns = [*(bench.store.waveform_span_ns() or ()), *loose_ns, *given_ns]

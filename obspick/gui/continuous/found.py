@@ -9,24 +9,22 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtWidgets import QVBoxLayout
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.time import format_time
 from obspick.domain.wording import counted, tallied
 from obspick.gui.common.controls import chooser, push_button
 from obspick.gui.common.following import Follower
-from obspick.gui.common.input_queue import FrontDialog
-from obspick.gui.common.pages import Page, Words
+from obspick.gui.common.pages import Page
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.continuous.found_table import COLUMNS, WIDEST, FindsModel, FindsTable
+from obspick.gui.dialogs.run_report import RunReport
 from obspick.workbench.continuous.finds import KNOWN, NEW, WEAK, Find, count_stations, list_finds
 from obspick.workbench.continuous.scanning import ScanReport
 from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
 
 _MOST_NAME_LETTERS = 30
-_REPORT_PX = (640, 320)
 _ALL, _LAST_RUN = "All", "Of the last run"
 _OUTCOMES = {"New events": NEW, "Known events": KNOWN, "Weak signals": WEAK}
 
@@ -54,7 +52,7 @@ class FoundPage(Page):
         self.table.doubleClicked.connect(self.activated)
         self.which = chooser([_ALL, _LAST_RUN, *_OUTCOMES], "Which are listed", lambda _: self._fill())
         self.tally = plain_label(wrap=True)
-        self._report = ""
+        self._report = ScanReport("", [])
         self.report = push_button("Last run…", self._show_report, "What it did, and all that it could not do")
         self.add_controls(self.which, 8, self.tally, self.report)
         self.report.hide()
@@ -92,19 +90,13 @@ class FoundPage(Page):
         return [f"Found: {outcomes}."] if outcomes else []
 
     def note_report(self, report: ScanReport) -> None:
-        self._report = "\n\n".join([report.summary, *map(str, report.problems)])
+        self._report = report
         self.report.setText(f"Last run: {counted(len(report.problems), 'remark')}…" if report.problems else "Last run…")
         self.report.show()
         self.list_again()
 
     def _show_report(self) -> None:
-        dialog, words = FrontDialog(self), Words()
-        dialog.setWindowTitle("The last scan or search")
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.resize(*_REPORT_PX)
-        words.setPlainText(self._report)
-        QVBoxLayout(dialog).addWidget(words)
-        dialog.open()
+        RunReport(self, "The last scan or search", *self._report).open()
 
     def list_again(self) -> None:
         self._lister.request(lambda _: list_finds(self.session.bench), self._listed)
