@@ -38,7 +38,7 @@ _SAME_SHIFT_NS = to_ns(0.4)
 # Matches are of one event if they put its arrivals this near each other.
 _SAME_EVENT_NS = to_ns(0.8)
 _MOST_EVENTS = 3
-_MOST_VOTERS = 8
+_MOST_VOTERS = 8  # At each station and phase.
 _LEAST_SUPPORT = 0.4
 _SAME_VOTE_NS = to_ns(0.1)
 _LEAST_SCORE = 0.05
@@ -119,7 +119,7 @@ class TemplatePicker:
         for event, voters in enumerate(_by_event(matches)):
             for slot in sorted({slot for match in voters for slot in match}):
                 votes = [(_support(match) * match[slot].score, match[slot]) for match in voters if slot in match]
-                if candidate := self._elected(slot, votes, stretches[slot[0]]):
+                if candidate := self._elected(slot, votes[:_MOST_VOTERS], stretches[slot[0]]):
                     found.append(candidate._replace(event=event))
         return found
 
@@ -232,5 +232,5 @@ def _by_event(matches: list[_Match]) -> Iterator[list[_Match]]:
     for _ in range(_MOST_EVENTS):
         if not matches or _support(lead := matches[0]) < _LEAST_SUPPORT:
             return
-        yield [match for match in matches if is_with(match, lead)][:_MOST_VOTERS]
+        yield [match for match in matches if is_with(match, lead)]
         matches = [match for match in matches if not is_with(match, lead)]
