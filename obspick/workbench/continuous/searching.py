@@ -172,7 +172,8 @@ def search_templates(
         known |= edit.known
         done += 1
         unread += not result.is_whole
-        uncovered += result.is_whole and not result.is_covered
+        has_records = any(file.start_ns < unit.end_ns and file.end_ns > unit.start_ns for file in unit.files)
+        uncovered += has_records and result.is_whole and not result.is_covered
         problems |= dict.fromkeys(result.problems)
     solve_stale(bench, progress=progress)
 

@@ -10,6 +10,7 @@ from obspick.domain.magnitude import Magnitude, SourceParameters, Uncertain
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
 from obspick.domain.preference import OWN, Entry, Result
+from obspick.domain.repeat import TEMPLATE
 from obspick.domain.settings import Likelihood, Method
 from obspick.domain.solution import Solution, SolvedEvent, author_of, is_own_author
 from obspick.domain.time import display_time
@@ -72,7 +73,9 @@ def heading_line(solved: SolvedEvent) -> str:
     heading = display_time(solved.time_ns) if solved.origin else "Not located"
     for entry in solved.magnitude_entries[:1]:
         heading += f"   {magnitude_text(entry.value)}{'?' if entry.value.is_assumed else ''}"
-        if not (entry.is_own and is_own_author(solved.origin_author)):
+        if entry.key == TEMPLATE:
+            heading += " relative"
+        elif not (entry.is_own and is_own_author(solved.origin_author)):
             heading += f" by {OWN if entry.is_own else author_of(entry)}"
     return heading
 
