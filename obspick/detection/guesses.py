@@ -27,6 +27,7 @@ from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.time import SECOND
 from obspick.location.predictions import predict
+from obspick.location.readings import MIN_STATIONS
 from obspick.location.result import Location
 from obspick.location.timing import timings
 
@@ -152,7 +153,9 @@ def _grouped(heard: Heard) -> Iterator[Guess]:
     for c in (each for own in heard.candidates.values() for each in own):
         if c.event is not None and c.score >= _LEAST_SCORE:
             events[c.method, c.event][c.station, c.phase] = c.time_ns
-    return map(Guess, events.values())
+    for times_ns in events.values():
+        is_checked = len({key for key, _ in times_ns}) >= MIN_STATIONS
+        yield Guess(times_ns, 1 if is_checked else _UNCHECKED_SHARE)
 
 
 def _by_station(combiner: Combiner) -> Iterator[Guess]:

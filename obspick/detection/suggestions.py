@@ -13,6 +13,7 @@ from obspick.domain.errors import Problem, Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.pick import Pick
 from obspick.domain.time import SECOND, to_ns
+from obspick.location.readings import MIN_STATIONS
 from obspick.location.result import Location
 
 # All were chosen by trial.
@@ -20,7 +21,7 @@ _AROUND_PICKS_NS = 20 * SECOND, 60 * SECOND
 _LEAST_WORTH = 0.3  # Of a pick that does not rise above the background.
 # If the runner-up is another event and has this share of the worth, only a person can say which is meant.
 _RIVAL_SHARE = 0.75
-_MOST_WITH_A_RIVAL = 0.75
+_MOST_IN_DOUBT = 0.75
 
 Window = tuple[int, int]
 
@@ -68,13 +69,14 @@ def suggested(
             location = Location(guess.origin)
         results.append(combiner.combined(location, picks, standing))
     best, *others = sorted(results, key=partial(_worth, combiner), reverse=True)
-    for other in others:
-        if _worth(combiner, other) > _RIVAL_SHARE * _worth(combiner, best) and _are_apart(best, other):
-            rival_ns = min(each.pick.time_ns for each in other.values() if each.is_suggested)
-            return Suggested(
-                {slot: each.doubted(_MOST_WITH_A_RIVAL) for slot, each in best.items()}, heard.problems, rival_ns
-            )
-    return Suggested(best, heard.problems)
+    close = (other for other in others if _worth(combiner, other) > _RIVAL_SHARE * _worth(combiner, best))
+    rival = next((other for other in close if _are_apart(best, other)), {})
+    rival_ns = min((each.pick.time_ns for each in rival.values() if each.is_suggested), default=None)
+    seen = {key for key, _ in known_ns} | {key for (key, _), each in best.items() if each.is_suggested}
+    # What most of a network did not record may be a knock on an instrument.
+    if rival_ns or len(seen) < MIN_STATIONS <= len(setting.records):
+        best = {slot: each.doubted(_MOST_IN_DOUBT) for slot, each in best.items()}
+    return Suggested(best, heard.problems, rival_ns)
 
 
 def _worth(combiner: Combiner, chosen: Mapping[Slot, Chosen]) -> float:

@@ -141,6 +141,11 @@ def test_two_like_events_in_one_file_leave_no_pick_confident_but_a_time_or_a_pic
         assert np.abs(misses_s(found.picks, 14)).max() < 0.05
 
 
+def test_what_one_station_of_a_network_shows_is_not_confident():
+    picks = suggestions(records((0, 1), silent=list(network.POSITIONS_KM)[1:])).picks
+    assert [(pick.station, pick.confidence) for pick in picks] == [("A1", 0.75)] * 2
+
+
 class Other:
     """A picker that is always late by so much."""
 
