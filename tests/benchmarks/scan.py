@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -16,13 +17,11 @@ from PySide6.QtWidgets import QApplication
 
 from obspick.domain.contents import Contents
 from obspick.domain.time import DAY, HOUR, MINUTE, SECOND
-from obspick.formats.recognise import read_paths
 from obspick.gui.app import application
 from obspick.gui.shell.main_window import MainWindow
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.parallel import core_count
-from tests.benchmarks.quakeml import cost
 from tests.benchmarks.window import SCREEN, report, show
 from tests.support import network, surveys
 from tests.support.table_rows import row
@@ -49,23 +48,41 @@ def write_station(folder, station, days):
 
 
 def obspy_hours(folder, hours):
-    start = obspy.UTCDateTime(ns=START_NS)
+    """Returns its seconds of CPU."""
+    start, began = obspy.UTCDateTime(ns=START_NS), time.process_time()
     stream = obspy.read(
         str(folder / "*/*/*/*/*.001"), starttime=start + 3600 * hours[0], endtime=start + 3600 * hours[1]
     )
     stream.filter("bandpass", freqmin=4, freqmax=20)
-    return len(coincidence_trigger("recstalta", 5, 1, stream, 3, sta=0.5, lta=8))
+    coincidence_trigger("recstalta", 5, 1, stream, 3, sta=0.5, lta=8)
+    return time.process_time() - began
 
 
-def project_of(scratch, days):
+INDEX_AND_SCAN = """
+import os, sys, time, pathlib
+from obspick.location.locate import warm_up
+from obspick.workbench.continuous.scanning import Workbench, scan
+from obspick.workbench.exchange.importing import import_paths
+warm_up()
+bench, times = Workbench(pathlib.Path(sys.argv[1])), [time.perf_counter(), time.process_time()]
+import_paths(bench, list(map(pathlib.Path, sys.argv[2:])))
+indexed = time.perf_counter()
+scan(bench)
+print(indexed - times[0], time.perf_counter() - times[0], time.process_time() - times[1], len(bench.summaries()))
+"""
+
+
+def index_and_scan(scratch, days):
+    """In a process of its own. Returns the project's folder, and the seconds and those of CPU."""
     paths = [path for path in Path(scratch, "sds").rglob("*.D.2020.*") if int(path.suffix[1:]) <= days]
-    began = time.perf_counter()
     with Workbench(folder := Path(scratch, f"project-{days}"), create=True) as bench:
-        plan_import(bench, Contents.joined([Contents(tuple(STATIONS), (network.MODEL,)), read_paths(paths)])).apply(
-            bench
-        )
-    row(f"{days} day(s) indexed", f"{time.perf_counter() - began:.1f} s")
-    return folder
+        plan_import(bench, Contents(tuple(STATIONS), (network.MODEL,))).apply(bench)
+    child = subprocess.Popen([sys.executable, "-c", INDEX_AND_SCAN, folder, *paths], stdout=subprocess.PIPE)
+    index_s, wall_s, cpu_s, found = map(float, child.stdout.read().split())
+    megabytes = os.wait4(child.pid, 0)[2].ru_maxrss / 1024
+    costs = f"{wall_s:.1f} s ({index_s:.1f} s to index), {cpu_s:.1f} s of CPU, {megabytes:.0f} MB"
+    row(f"{days} day(s) indexed and scanned", f"{costs}: {found:.0f} of {24 * days} events")
+    return folder, wall_s, cpu_s
 
 
 def windows(folder, days):
@@ -93,19 +110,12 @@ def main(days=10):
         os.environ["OBSPICK_HOME"], sds = scratch, Path(scratch, "sds")
         list(pool.map(write_station, [sds] * 8, STATIONS, [days] * 8))
         began, edges = time.perf_counter(), np.linspace(0, 24, cores + 1)
-        list(pool.map(obspy_hours, [sds] * cores, itertools.pairwise(edges)))
+        theirs_cpu_s = sum(pool.map(obspy_hours, [sds] * cores, itertools.pairwise(edges)))
         theirs_s = time.perf_counter() - began
-        for length in (1, days):
-            folder = project_of(scratch, length)
-            preparation = (
-                "from obspick.workbench.continuous.scanning import *; import obspick.location.locate as m; m.warm_up()"
-            )
-            ours_s, megabytes = cost(preparation, f"scan(Workbench(Path({str(folder)!r})))", "perf_counter")
-            with Workbench(folder) as bench:
-                found = len(bench.summaries())
-            row("scanned", f"{ours_s:.1f} s and {megabytes:.0f} MB: {found} of {24 * length} events")
-            if length == 1:
-                row("ObsPy, to detect only", f"{theirs_s:.1f} s, {theirs_s / ours_s:.1f}× as long")
+        _, ours_s, ours_cpu_s = index_and_scan(scratch, 1)
+        ratios = f"{theirs_s / ours_s:.1f}× as long, and {theirs_cpu_s / ours_cpu_s:.1f}× the CPU"
+        row("ObsPy, to detect only", f"{theirs_s:.1f} s, {ratios}")
+        folder = index_and_scan(scratch, days)[0]
         windows(folder, days)
 
 

@@ -18,12 +18,12 @@ from obspick.domain.repeat import RELATIVE_TO_TEMPLATE
 
 _CLEAR = 3.0
 """A station's energy over that of its noise."""
-_LEAST_CLEAR_STATIONS = 2
+_LEAST_LIKENESS = 0.3
 _USUAL_LIKENESS = 0.75
 """The coefficient that a weak repeat would have without noise: half way from 0.5 to 1."""
 # Errors, in powers of ten.
 _LIKENESS_ERROR = 0.12
-_LEAST_STATION_SCATTER = 0.1
+_LEAST_STATION_SCATTER, _ONE_STATION_SCATTER = 0.1, 0.2
 _SCALING_ERROR = 0.1  # For each unit from the template: the band holds less of a larger event's spectrum.
 _LONE_STATION_ERROR = 0.3  # Of a template's magnitude that has no spread.
 _STATED_ERROR = 0.2  # Of one that comes with no error and no stations.
@@ -41,6 +41,11 @@ class _Sums(NamedTuple):
     record: float
     template: float
     product: float
+
+    @property
+    def ratio(self) -> float:
+        """Of the amplitudes, without the noise."""
+        return math.sqrt((self.record - self.windows) / self.template)
 
 
 def _sums(fits: Sequence[Fit]) -> _Sums:
@@ -62,10 +67,12 @@ def size_of(fits: Sequence[Fit], significance: float) -> Size:
         by_station[fit.window.onset.station].append(fit)
     sums = [_sums(own) for own in by_station.values()]
     clear = [each for each in sums if each.record > _CLEAR * each.windows]
-    # If only a few are clear, they may be loud with something else.
-    if len(clear) >= max(_LEAST_CLEAR_STATIONS, len(sums) / 2):
-        ratios = [math.log10((each.record - each.windows) / each.template) / 2 for each in clear]
-        return Size(median(ratios), max(stdev(ratios), _LEAST_STATION_SCATTER) / math.sqrt(len(ratios)))
+    if len(clear) < len(sums) / 2:  # So few may be loud with something else.
+        clear = [each for each in clear if each.product > _LEAST_LIKENESS * each.ratio * each.template]
+    if clear:
+        ratios = [math.log10(each.ratio) for each in clear]
+        scatter = max(stdev(ratios), _LEAST_STATION_SCATTER) if len(ratios) > 1 else _ONE_STATION_SCATTER
+        return Size(median(ratios), scatter / math.sqrt(len(ratios)))
     # A station's factor is known the better, the further the template stands above its noise.
     factors = sorted((each.product / each.template, math.sqrt(each.template)) for each in sums if each.product > 0)
     factor = _weighted_median(factors)

@@ -10,7 +10,6 @@ from obspick.domain.magnitude_scales import rating_of, scales_of
 from obspick.domain.network.clock import Clock, ClockSync
 from obspick.domain.network.station import Period
 from obspick.domain.time import HOUR, SECOND, format_time, parse_time, to_ns
-from obspick.workbench.continuous.scanning import scan
 from obspick.workbench.continuous.searching import search_templates
 from obspick.workbench.edits.events import delete_events
 from obspick.workbench.solution.remarks import remarks_on
@@ -95,6 +94,15 @@ def test_bad_records_neither_hide_repeats_nor_make_any(project):
     assert [solved.event.repeat.channels for solved in found(bench)] == [11, 7, 8]
     assert all(solved.event.repeat.coefficient > 0.85 for solved in found(bench))
     assert [solved.magnitudes[0].value for solved in found(bench)] == pytest.approx([0.5] * 3, abs=0.05)
+
+
+def test_an_unlike_repeat_is_sized_by_the_one_station_where_it_is_clear(project):
+    later = records([(30, 0.3, {"a": 0.5, "b": 0.75**0.5})], start_ns=LATER_NS)
+    for trace in (trace for trace in later if trace.stats.station != "A1"):
+        trace.data += np.random.default_rng(list(trace.id.encode())).normal(0, 35, len(trace)).astype(np.int32)
+    bench = project([records([FIRST]), later])
+    search_templates(bench)
+    assert [solved.magnitudes[0].value for solved in found(bench)] == [pytest.approx(0.3, abs=0.1)]
 
 
 def two_families(project, name="one"):
@@ -191,16 +199,12 @@ def test_a_cluster_gives_the_same_catalog(project):
         assert exported(shared.store.folder, table) == exported(plain.store.folder, table)
 
 
-def test_andorra(opened):
-    scan(
-        bench := opened("andorra-mw", parts=["inputs"]),
-        span_ns=(hour_ns := parse_time("2022-02-01T02:00"), hour_ns + HOUR),
-    )
-    for at in ("03:00", "07:59.7", "10:10", "23:34.6", "30:31"):
-        review(bench, min(bench.summaries(), key=lambda s: abs(s.time_ns - parse_time(f"2022-02-01T02:{at}"))).name)
+def test_andorra_with_its_reference_events_as_templates(opened):
+    bench = opened("andorra-mw", parts=["inputs/waveforms_cut", "inputs/metadata", "outputs/nll/all_loc"])
+    main_shock_ns = parse_time("2022-02-01T02:03")
+    for summary in bench.summaries_between(main_shock_ns - SECOND, main_shock_ns + HOUR):
+        review(bench, summary.name)
     search_templates(bench)
-    assert 16 <= len(found(bench)) <= 20
-    assert all(
-        solved.time_ns > parse_time("2022-02-01T02:03") and solved.magnitudes[0].value < 0 for solved in found(bench)
-    )
-    assert np.diff([summary.time_ns for summary in bench.summaries()]).min() > 2 * SECOND
+    assert 25 <= len(found(bench)) <= 28
+    assert all(solved.time_ns > main_shock_ns and solved.magnitudes[0].value < 0.5 for solved in found(bench))
+    assert np.diff([solved.time_ns for solved in found(bench)]).min() > 2 * SECOND
