@@ -1,5 +1,7 @@
 """The pickers and their combination, on synthetic records whose onsets are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -144,6 +146,15 @@ def test_two_like_events_in_one_file_leave_no_pick_confident_but_a_time_or_a_pic
 def test_what_one_station_of_a_network_shows_is_not_confident():
     picks = suggestions(records((0, 1), silent=list(network.POSITIONS_KM)[1:])).picks
     assert [(pick.station, pick.confidence) for pick in picks] == [("A1", 0.75)] * 2
+
+
+def test_a_pick_is_not_drawn_to_the_end_of_a_channel_that_stops_early():
+    found = records((0, 0.1))
+    vertical, first, *rest = found["XX.F6"].traces
+    short = replace(first, segments=(first.segments[0].between(WINDOW_NS[0], ORIGIN_NS),))
+    found["XX.F6"] = StationRecord("XX.F6", (vertical, short, *rest))
+    picks = suggestions(found, templates()).picks
+    assert len(picks) == 12 and np.abs(misses_s(picks)).max() < 0.06 and picks[-1].channel == "EH2"
 
 
 class Other:

@@ -16,6 +16,7 @@ from obspick.waveforms.record import StationRecord
 
 AGREEING_NS = to_ns(0.15)
 _CLEAR_SIGNAL_TO_NOISE = 15.0
+_MOST_SNAP_NS = to_ns(0.03)  # A channel with no sample so near has a gap there.
 _USUAL_WIDTH_S = 0.05
 # The error of each kind of picker on P at a score of 0 and of 1, which settles whose time is taken. Chosen by trial.
 _ERRORS_S = {ONSETS: (0.15, 0.0), TEMPLATES: (0.08, 0.02)}
@@ -92,10 +93,11 @@ def pick_of(option: Option, record: StationRecord, station: Station | None) -> P
     members = option.members
     phase = members[0].phase
     first, second = (_UPRIGHT, _LEVEL) if phase is Phase.P else (_LEVEL, _UPRIGHT)
-    traces = record.live(*first) + record.live(*second)
+    live = record.live(*first) + record.live(*second)
+    traces = [t for t in live if abs(t.nearest_sample_ns(option.time_ns) - option.time_ns) <= _MOST_SNAP_NS]
     by_onset_first = sorted(members, key=lambda member: member.method != ONSETS)
-    trace = next((t for member in by_onset_first for t in traces if t.channel == member.channel), traces[0])
-    time_ns = trace.nearest_sample_ns(option.time_ns)
+    trace = next((t for member in by_onset_first for t in traces if t.channel == member.channel), (traces or live)[0])
+    time_ns = trace.nearest_sample_ns(option.time_ns) if traces else option.time_ns
     polarities = {member.polarity for member in members if member.polarity}
     pick = graded_pick(record.key, trace, phase, time_ns, option.signal_to_noise, members[0].width_s).replace(
         method="+".join(sorted(member.method for member in members)),

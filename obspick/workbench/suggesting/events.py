@@ -67,7 +67,7 @@ def suggest(bench: Workbench, event: Event, records: Records | None, progress: P
     what = f"Suggested {counted(len(added), 'pick')} ({n_confident} confident), {where}."
     if found.rival_ns:
         what += f" Another event, at {display_time(found.rival_ns, 0)}, is nearly as strong."
-    return " ".join([*failures, what, "Y accepts one, Shift+Y all, and Shift+Q discards them.", *ready.remarks])
+    return " ".join([*failures, what, *ready.remarks, "Y accepts one, Shift+Y all, and Shift+Q discards them."])
 
 
 @dataclass(frozen=True)
