@@ -14,6 +14,7 @@ from eqcorrscan import Template, Tribe
 from eqcorrscan.utils.pre_processing import multi_process
 
 folder, hours, length_s = sys.argv[1], float(sys.argv[2]), float(sys.argv[3])
+os.chdir(folder)  # It leaves files where it runs.
 cores = len(os.sched_getaffinity(0))
 onsets = json.loads(Path(folder, "onsets.json").read_text())
 band = {"lowcut": 3.0, "highcut": 20.0, "filt_order": 4, "samp_rate": 50.0}

@@ -51,6 +51,7 @@ def joined(old: Event, new: Event, stations: StationList, newcomer: str) -> tupl
         imported_origins=_joined_origins(old, [_relinked(origin, new_ids) for origin in new.imported_origins]),
         window_ns=old.window_ns or new.window_ns,
         quakeml=old.quakeml or new.quakeml,
+        found_by=old.found_by or new.found_by,
         repeat=old.repeat or new.repeat,
         # Of two fits of one spectrum, the last is used.
         spectral_fits=(*(fit for fit in new.spectral_fits if fit not in old.spectral_fits), *old.spectral_fits),

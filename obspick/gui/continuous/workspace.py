@@ -29,7 +29,6 @@ from obspick.workbench.continuous.archive import Availability, availability
 from obspick.workbench.continuous.finds import Find, list_finds, measure_finds
 from obspick.workbench.continuous.scanning import ScanReport, scan
 from obspick.workbench.continuous.searching import search_templates
-from obspick.workbench.continuous.templates import check_search_settings
 from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
 
@@ -186,7 +185,7 @@ class ContinuousWorkspace(PagedWorkspace):
 
     def _search(self, is_whole: bool) -> None:
         bench = self.session.bench
-        check_search_settings(search := self.detector.search_form.value())
+        search = self.detector.search_form.value()
         if search != bench.context.settings.search:
             bench.save_settings(bench.context.settings.replace(search=search))
         self._find("Searching with templates", search_templates, is_whole)

@@ -86,14 +86,6 @@ SWARM_FIELDS = (
     number("least_coefficient", "Least coefficient of a delay", 0.2, 1),
     number("least_similarity", "Least similarity in a family", 0.2, 1),
 )
-SEARCH_FIELDS = (
-    number("low_hz", "Correlate from, Hz", 0.1, 1000),
-    number("high_hz", "Correlate to, Hz", 0.2, 5000),
-    number("window_s", "Window at each P and S, s"),
-    number("false_per_year", "False events a year, per template", tip="From noise alone. It sets the threshold"),
-    whole_number("least_stations", "Stations at least", 1, 1000),
-    whole_number("most_stations", "Stations at most", 1, 1000, "A template keeps its clearest"),
-)
 GENERAL_FIELDS = (
     Field("author", "Author", tip="Written on new picks. Empty takes the login name"),
     number("before_s", "Record before the first pick, s", 0, 3600, "For events without files of their own"),
@@ -112,7 +104,7 @@ def _with_note(note: str, form: QWidget) -> QWidget:
 class SettingsDialog(FormDialog):
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(session, parent, "Settings")
-        self.resize(880, 640)
+        self.resize(760, 640)
         settings = self._before = session.bench.context.settings
         self.location = ValueForm(LOCATION_FIELDS, settings.location)
         self.priors = ValueForm(PRIOR_FIELDS, settings.location)
@@ -125,7 +117,6 @@ class SettingsDialog(FormDialog):
         self.mechanism = ValueForm(MECHANISM_FIELDS, settings.mechanism)
         self.swarms = ValueForm(SWARM_FIELDS, settings.swarms)
         self.pickers = PickersForm(settings.picking)
-        self.search = ValueForm(SEARCH_FIELDS, settings.search)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.location, "Location")
         self.tabs.addTab(_with_note(_PRIOR_NOTE, self.priors), "Model errors")
@@ -133,7 +124,6 @@ class SettingsDialog(FormDialog):
         self.tabs.addTab(self.mechanism, "Mechanism")
         self.tabs.addTab(self.swarms, "Swarms")
         self.tabs.addTab(self.pickers, "Pickers")
-        self.tabs.addTab(self.search, "Template search")
         self.tabs.addTab(stacked(self.filters), "Filter presets")
         self.tabs.addTab(self.general, "General")
         self.body.addWidget(self.tabs)
@@ -147,12 +137,10 @@ class SettingsDialog(FormDialog):
             mechanism=self.mechanism.value(),
             swarms=self.swarms.value(),
             picking=self.pickers.value(),
-            search=self.search.value(),
             filters=tuple(map(checked_filter, self.filters.values())),
         )
         if not settings.filters:
             raise ObspickError("Keep at least one filter preset; one without corners passes everything.")
         checked_filter(settings.swarms.band)
-        settings.search.check()
         bench.save_settings(settings, self._before)
         self.accept()

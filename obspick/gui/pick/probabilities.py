@@ -103,5 +103,6 @@ def _paint_curve(painter: QPainter, frame: Frame, lane: Lane, curve: Segment, ph
     np.fmax.at(values, (samples_x[in_view] - columns[0]).astype(int), curve.samples[in_view])
     heights = np.nan_to_num(values) * full_px
     painter.setPen(QPen(colour_of(colour, 0.35), 1))
-    painter.drawLines([QLineF(x, bottom, x, bottom - h) for x, h in zip(columns, heights, strict=True) if h >= 1])
+    bars = zip(columns.tolist(), heights.tolist(), strict=True)
+    painter.drawLines([QLineF(x, bottom, x, bottom - height) for x, height in bars if height >= 1])
     _tag_at_right(painter, frame, bottom, f"learned {phase}, up to {heights.max() / full_px:.2f}", colour)

@@ -8,7 +8,6 @@ from obspick.domain.comparing.sameness import LONGEST_LOCAL_TRAVEL_NS
 from obspick.domain.errors import Problem, Progress, tracked
 from obspick.domain.event import Status
 from obspick.domain.pick import Phase
-from obspick.domain.settings import SearchSettings
 from obspick.domain.solution import Part, SolvedEvent
 from obspick.domain.time import to_ns
 from obspick.domain.value import digest_of
@@ -30,9 +29,6 @@ class Templates(NamedTuple):
     events: dict[str, SolvedEvent]
     """Theirs, by id."""
     problems: list[Problem]
-
-
-check_search_settings = SearchSettings.check
 
 
 def _onsets(solved: SolvedEvent, context: Context) -> list[Onset]:
