@@ -67,7 +67,7 @@ def likely_guesses(event: Event, known_ns: Mapping[Slot, int], combiner: Combine
 def strength(combiner: Combiner, slot: Slot, time_ns: int) -> float:
     """It grows by 1 with each factor of ten."""
     key, phase = slot
-    return math.log10(max(1, *(levels.strength(time_ns, Phase(phase)) for levels in combiner.levels(key))))
+    return math.log10(max(1, *(combiner.levels(key, band).strength(time_ns, Phase(phase)) for band in combiner.bands)))
 
 
 def rough_pick(setting: Setting, slot: Slot, time_ns: int) -> Pick:
@@ -175,7 +175,7 @@ def _by_station(combiner: Combiner) -> Iterator[Guess]:
     def arrivals_ns(key: str, p_ns: int | None) -> dict[Slot, int]:
         if p_ns is None:
             return {}
-        s_ns = best_ns((key, Phase.S), *s_window(combiner.levels(key)[0], p_ns))
+        s_ns = best_ns((key, Phase.S), *s_window(combiner.levels(key), p_ns))
         return {(key, Phase.P): p_ns, (key, Phase.S): s_ns} if s_ns else {(key, Phase.P): p_ns}
 
     seen = []

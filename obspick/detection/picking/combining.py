@@ -19,7 +19,7 @@ from obspick.detection.picking.options import Expected, Option, agreeing_groups,
 from obspick.detection.picking.panel import Heard, Panel
 from obspick.domain.comparing.sameness import Slot, wave_of
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.settings import ONSETS, TEMPLATES
+from obspick.domain.settings import ONSETS, TEMPLATES, Filter
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.predictions import predict
 from obspick.location.result import Location
@@ -72,15 +72,16 @@ class Combiner:
         self._candidates: dict[Slot, list[Candidate]] = defaultdict(list)
         for candidate in (each for own in heard.candidates.values() for each in own):
             self._candidates[candidate.station, candidate.phase].append(candidate)
-        self._levels: dict[str, list[Levels]] = {}
+        self.bands = picking_bands(setting.settings.detection)
+        self._levels: dict[tuple[str, Filter], Levels] = {}
         self._clear_onsets: dict[Slot, Candidate] = {}
 
-    def levels(self, key: str) -> list[Levels]:
-        """By band."""
-        if key not in self._levels:
-            bands = picking_bands(self.setting.settings.detection)
-            self._levels[key] = [Levels(self.setting.records[key], self.window_ns, band) for band in bands]
-        return self._levels[key]
+    def levels(self, key: str, band: Filter | None = None) -> Levels:
+        """By default in the widest band."""
+        band = band or self.bands[0]
+        if (key, band) not in self._levels:
+            self._levels[key, band] = Levels(self.setting.records[key], self.window_ns, band)
+        return self._levels[key, band]
 
     def combined(self, location: Location, rough: Sequence[Pick], standing: Sequence[Pick] = ()) -> dict[Slot, Chosen]:
         """The best time for every slot that has any, however poor. `standing` picks are the analyst's."""
@@ -138,7 +139,7 @@ class Combiner:
         if p_ns is None:
             guide = _around(rough_ns)
             return self._options(key, Phase.S, guide, None) if guide else []
-        levels, onsets = self.levels(key)[0], self.panel.onsets
+        levels, onsets = self.levels(key), self.panel.onsets
         window_ns = s_window(levels, p_ns)
         own = onsets.s_after(self.setting.records[key], levels, p_ns, window_ns) if onsets else None
         return self._grouped(key, Phase.S, window_ns, own, p_ns)
@@ -163,7 +164,7 @@ class Combiner:
         if p_ns is None or (candidate.method == TEMPLATES and candidate.score >= _CONVINCING_TEMPLATE):
             return False
         key = candidate.station
-        return is_echo(self.levels(key)[0], self.setting.stations.get(key), p_ns, candidate.time_ns)
+        return is_echo(self.levels(key), self.setting.stations.get(key), p_ns, candidate.time_ns)
 
     def _grouped(
         self, key: str, phase: Phase, window_ns: Window, own: Candidate | None, p_ns: int | None
@@ -174,7 +175,7 @@ class Combiner:
         def signal_to_noise(members: tuple[Candidate, ...]) -> float:
             if own and own in members:
                 return 1 / max(1 - own.score, 1e-6)
-            return max(levels.signal_to_noise(members[0].time_ns, phase, p_ns) for levels in self.levels(key))
+            return max(self.levels(key, band).signal_to_noise(members[0].time_ns, phase, p_ns) for band in self.bands)
 
         return [Option(members, signal_to_noise(members)) for members in agreeing_groups(candidates)]
 

@@ -114,6 +114,8 @@ def pick_events(
         f"Made {counted(n_picks, 'pick')} in {len(changed):,} of {counted(len(todo), 'open event')};",
         f"{n_confident:,} have a confidence of {confidence_text(least)} or more.{passed}",
     ]
+    if not n_picks:
+        sentences = [f"No pick is new or changed in {counted(len(todo), 'open event')}.{passed}"]
     if n_waiting:
         sentences.append(f"Beside an analyst's picks, {n_waiting:,} wait outside the location until they are accepted.")
     if ready.shelf.entries:
