@@ -1,8 +1,11 @@
 """`obspick pick`, and learning from a project as it changes. The records are synthetic."""
 
+import pickle
+
 import pytest
 
 from obspick.detection.autopick import Setting
+from obspick.detection.scan import scan_unit
 from obspick.detection.suggestions import suggested
 from obspick.domain.errors import CancelledError
 from obspick.domain.event import Status
@@ -11,6 +14,7 @@ from obspick.domain.trial import COMBINED
 from obspick.project.history import Step
 from obspick.project.items import EVENT
 from obspick.workbench.bench import Workbench
+from obspick.workbench.continuous import scanning
 from obspick.workbench.edits.events import change_events
 from obspick.workbench.exchange.importing import import_paths
 from obspick.workbench.solution.solving import records_of
@@ -124,6 +128,17 @@ def test_accepted_picks_do_not_raise_the_confidence(bench):
     assert prepared(bench).panel.calibration == built_in and all(trial.was_accepted for trial in trials_of(bench))
     review(bench, method="")
     assert prepared(bench).panel.calibration.weights.constant > built_in.weights.constant
+
+
+def test_a_scan_uses_the_templates_as_a_clusters_worker_would_get_them(bench, monkeypatch):
+    def sent(unit, progress):
+        return scan_unit(pickle.loads(pickle.dumps(unit)), progress)
+
+    review(bench)
+    monkeypatch.setattr(scanning, "scan_unit", sent)
+    scanning.scan(bench)
+    picks = bench.solved(unpicked_name(bench)).event.picks
+    assert [pick.method for pick in picks] == ["onsets+templates"] * 12 and min(p.confidence for p in picks) > 0.9
 
 
 def test_a_lone_obs_at_mayotte_gets_the_s_that_the_network_gives(opened):
