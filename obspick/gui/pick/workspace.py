@@ -72,6 +72,21 @@ class PickWorkspace(Workspace):
         )
         self._queue_commands = QueueCommands(self._commands)
         Follower(self, session, Topic.RECORDS | Topic.ANALYSIS, lambda _: select_first_station(session))
+        self._bare_event_id = ""
+        Follower(self, session, Topic.ANALYSIS, lambda _: self._aim_at_first_suggestions())
+
+    def _aim_at_first_suggestions(self) -> None:
+        """Without picks the views could only guess where the event is, and may be on noise."""
+        session = self.session
+        if session.analysis is None:
+            return
+        event = session.analysis.solved.event
+        was_bare, self._bare_event_id = self._bare_event_id == event.id, "" if event.picks else event.id
+        if was_bare and event.picks and all(pick.automatic for pick in event.picks):
+            if session.station not in session.picks_by_station():
+                session.select(pick_id=min(event.picks, key=lambda pick: pick.time_ns).id)
+            self.station_view.reset_view()
+            self.section.reset_view()
 
     def commands(self) -> list[Command]:
         figures = (

@@ -90,3 +90,14 @@ def test_the_listed_events_are_picked_in_one_step(analyst, bench):
     assert "Made 12 picks in 1 of 2 open events" in analyst.front.words.toPlainText()
     analyst.press("Return", "Ctrl+Z")
     assert not bench.solved("unpicked").event.picks and bench.summary("picked").status == "open"
+
+
+def test_the_first_suggestions_bring_the_view_to_them(analyst):
+    analyst.press("PgDown")
+    view = analyst.pick.station_view
+    left_s, right_s = view.span_s
+    view.look_at(left_s - 200, right_s - 100)
+    analyst.press("Q")
+    lane, frame = view.lanes[0], view.frame
+    assert len(lane.marks) == 2 and view.span_s[1] - view.span_s[0] < 10
+    assert all(frame.plot.left() < frame.x(lane, mark.pick.time_ns) < frame.plot.right() for mark in lane.marks)
