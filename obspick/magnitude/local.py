@@ -37,10 +37,19 @@ _NOISE_FROM_NS = 4 * SECOND
 _NOISE_UNTIL_NS = SECOND // 2
 """Before P."""
 _LEAST_SIGNAL_TO_NOISE = 2
+_STATIONS_MAY_DIFFER_BY = 0.5
+_LEAST_SILENT_STATIONS = 2
 
 
 class UnmeasurableError(Exception):
     """Says in a few words why a trace gives no measurement."""
+
+
+class InTheNoiseError(UnmeasurableError):
+    def __init__(self, nanometres: float) -> None:
+        super().__init__("in the noise")
+        self.nanometres = nanometres
+        """The largest swing, which the earthquake's cannot much exceed."""
 
 
 def _wood_anderson(trace: Trace, start_ns: int, end_ns: int, settings: MagnitudeSettings) -> Segment:
@@ -108,8 +117,12 @@ def _s_amplitude(trace: Trace, timing: Timing, settings: MagnitudeSettings, unti
     amplitude = _peak(trace, simulated, start_ns, end_ns)
     noise = simulated.between(p_ns - _NOISE_FROM_NS, p_ns - _NOISE_UNTIL_NS).samples
     if amplitude.nanometres < _LEAST_SIGNAL_TO_NOISE * np.abs(noise).max(initial=0):
-        raise UnmeasurableError("in the noise")
+        raise InTheNoiseError(amplitude.nanometres)
     return amplitude.replace(automatic=True)
+
+
+def _swing_nm(reason: UnmeasurableError) -> float:
+    return reason.nanometres if isinstance(reason, InTheNoiseError) else 0.0
 
 
 def automatic_amplitudes(
@@ -125,10 +138,37 @@ def automatic_amplitudes(
         try:
             amplitudes.append(_s_amplitude(trace, timing, settings, until_ns))
         except UnmeasurableError as error:
-            reason = error
+            reason = max(error, reason, key=_swing_nm)
     if not amplitudes:
         raise reason
     return amplitudes
+
+
+def _station_ml(log_amplitude: float, timing: Timing, settings: MagnitudeSettings) -> float:
+    spreading = settings.ml_spreading * math.log10(timing.range_km)
+    attenuation = settings.ml_attenuation * timing.range_km
+    uncorrected = settings.ml_amplitude * log_amplitude + spreading + attenuation + settings.ml_constant
+    return uncorrected + timing.station.ml_correction
+
+
+def belied_stations(
+    local: Magnitude, silent_nm: Mapping[str, float], timings: Mapping[str, Timing], settings: MagnitudeSettings
+) -> list[str]:
+    """Those that read a burst of noise: an earthquake so large would have shown at nearer stations, and did not.
+
+    `silent_nm` has the largest swing of each station at which it is in the noise.
+    """
+    ceilings = {key: _station_ml(math.log10(nm), timings[key], settings) for key, nm in silent_nm.items()}
+    values = {station.station_key: station.value for station in local.stations if station.value is not None}
+    belied = []
+    for key, value in values.items():
+        least = value - _STATIONS_MAY_DIFFER_BY
+        nearer = (other for other in ceilings if timings[other].range_km < timings[key].range_km)
+        n_against = sum(ceilings[other] < least for other in nearer)
+        n_for = sum(other >= least for other in values.values())
+        if n_against >= _LEAST_SILENT_STATIONS and n_against > n_for:
+            belied.append(key)
+    return belied
 
 
 def local_magnitude(
@@ -154,12 +194,9 @@ def local_magnitude(
             unusable = "clipped" if any(amplitude.clipped for amplitude in found) else "an amplitude of zero"
             readings.append(StationMagnitude(key, None, "no distance" if good else unusable))
             continue
-        range_km = timings[key].range_km
         log_amplitude = fmean(map(math.log10, good))
-        spreading = settings.ml_spreading * math.log10(range_km)
-        attenuation = settings.ml_attenuation * range_km
         correction = timings[key].station.ml_correction
-        value = settings.ml_amplitude * log_amplitude + spreading + attenuation + settings.ml_constant + correction
+        value = _station_ml(log_amplitude, timings[key], settings)
         note = f"{10**log_amplitude:,.4g} nm"
         if found[0].automatic:
             note += ", automatic"

@@ -12,8 +12,16 @@ from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
 from obspick.domain.settings import MagnitudeSettings
 from obspick.location.timing import Timing
+from obspick.magnitude.averaging import averaged
 from obspick.magnitude.duration import duration_magnitude, durations_s
-from obspick.magnitude.local import UnmeasurableError, amplitude_end_ns, automatic_amplitudes, local_magnitude
+from obspick.magnitude.local import (
+    InTheNoiseError,
+    UnmeasurableError,
+    amplitude_end_ns,
+    automatic_amplitudes,
+    belied_stations,
+    local_magnitude,
+)
 from obspick.magnitude.moment import moment_from_fits
 from obspick.magnitude.next_event import Onsets, ends_ns
 from obspick.magnitude.spectra import Spectrum, fit_spectrum, measure_spectrum
@@ -92,6 +100,7 @@ def measure_records(
     until_ns = ends_ns(next_events, timings, records)
     amplitudes: list[Amplitude] = []
     unmeasured: dict[str, str] = {}
+    silent_nm: dict[str, float] = {}
     picked = {stations.key_of(amplitude.network, amplitude.station) for amplitude in event.amplitudes}
     spectra, fits, unfitted = {}, {(fit.station_key, fit.phase): fit for fit in event.spectral_fits}, {}
     for done, (key, timing) in enumerate(recorded.items()):
@@ -102,6 +111,8 @@ def measure_records(
             )
         except UnmeasurableError as error:
             unmeasured[key] = str(error)
+            if isinstance(error, InTheNoiseError):
+                silent_nm[key] = error.nanometres
         for phase in (Phase.P, Phase.S):
             slot = (key, phase.value)
             try:
@@ -111,6 +122,9 @@ def measure_records(
                 unfitted[slot] = str(error)
     left_out = left_out_stations(event, LOCAL, stations)
     local = local_magnitude([*event.amplitudes, *amplitudes], unmeasured, timings, stations, settings, left_out)
+    if belied := set(belied_stations(local, silent_nm, timings, settings)) - picked:
+        left_out = dict.fromkeys(belied, "belied by nearer stations") | left_out
+        local = averaged(LOCAL, local.stations, left_out=left_out)
     cut = {key for key, end_ns in until_ns.items() if key not in picked and end_ns < amplitude_end_ns(timings[key])}
     local = _noting_cuts(local, cut)
     why = {key: "switched off" for key, _ in fits} | {key: reason for (key, _), reason in unfitted.items()}
