@@ -224,10 +224,16 @@ def ground_polarity(found: Found, station: Station | None) -> Polarity | None:
     return Polarity.UP if found.up != is_reversed else Polarity.DOWN
 
 
+def grade_of(phase: Phase, signal_to_noise: float) -> tuple[int, float]:
+    """The quality of an onset that is used, and its error in seconds."""
+    quality = min(_quality(signal_to_noise), UNUSED_QUALITY - 1)
+    return quality, _ERRORS_S[quality] * (_S_ERROR_FACTOR if phase is Phase.S else 1)
+
+
 def graded_pick(key: str, trace: Trace, phase: Phase, time_ns: int, signal_to_noise: float, width_s: float) -> Pick:
     """An automatic pick whose quality and uncertainty follow its signal."""
-    quality = min(_quality(signal_to_noise), UNUSED_QUALITY - 1)
-    error_s = math.hypot(_ERRORS_S[quality] * (_S_ERROR_FACTOR if phase is Phase.S else 1), width_s)
+    quality, error_s = grade_of(phase, signal_to_noise)
+    error_s = math.hypot(error_s, width_s)
     pick = Pick(f"auto-{key}-{phase}", trace.station, phase.value, time_ns, trace.network, trace.location)
     return pick.replace(
         channel=trace.channel, quality=quality, uncertainty_s=round(error_s, 3), author="obspick", automatic=True

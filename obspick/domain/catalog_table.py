@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from obspick.domain.magnitude_scales import Rating, Scale, rating_of, scales_of
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import OUTLIER_THRESHOLD, Arrival, Origin
 from obspick.domain.pick import Phase, Polarity
+from obspick.domain.repeat import AT_TEMPLATE
 from obspick.domain.settings import LocationSettings
 from obspick.domain.solution import Part, SolvedEvent, author_of
 from obspick.domain.time import SECOND
@@ -178,9 +180,12 @@ def _event_row(solved: SolvedEvent, origin: Origin, stations: StationList) -> tu
     if magnitude and magnitude.type == MOMENT and magnitude.value is not None:
         moment_nm = moment_of_nm(magnitude.value)
     place = (origin.time_ns / SECOND, origin.latitude, origin.longitude, origin.depth_km, origin.depth_fixed)
-    coverage = _coverage(solved.event, origin, stations)
+    # A template's place says nothing of how well its repeat is located, and must pass no limit on that.
+    is_copied = origin.author == AT_TEMPLATE
+    coverage = (None, None) if is_copied else _coverage(solved.event, origin, stations)
+    covariance = None if is_copied else origin.stated_covariance
     fit = (origin.rms_s, origin.n_picks, *coverage, solved.event.status is Status.REVIEWED)
-    return *place, *fit, magnitude and magnitude.value, moment_nm, *plane, *(origin.stated_covariance or (None,) * 6)
+    return *place, *fit, magnitude and magnitude.value, moment_nm, *plane, *(covariance or (None,) * 6)
 
 
 def _pick_rows(
@@ -233,6 +238,11 @@ class CatalogTable:
         """The same rows, at obspick's own absolute origins. Calibration is about those, whichever are preferred."""
         return self._absolute or self
 
+    @cached_property
+    def is_copied(self) -> Column:
+        """By event, whether it is a repeat that is put at its template's place, and not located."""
+        return np.array([author.startswith(AT_TEMPLATE) for author in self.authors], bool)
+
     @classmethod
     def of(cls, rows: Mapping[str, EventRows], stations: StationList) -> "CatalogTable":
         names = sorted(rows, key=lambda name: rows[name].event.item(0))
@@ -269,6 +279,13 @@ class CatalogTable:
         columns = ("travel_s", "error_s", "used", "polarity")
         same = (np.array_equal(getattr(self.picks, name), getattr(other.picks, name)) for name in columns)
         return self.stations == other.stations and all(same)
+
+
+def located_text(table: CatalogTable) -> str:
+    total, copied = len(table.events.name), int(table.is_copied.sum())
+    if not copied:
+        return counted(total, "located earthquake")
+    return f"{counted(total, 'earthquake')} ({total - copied:,} located, {copied:,} put at a template's place)"
 
 
 def _byline(rows: Collection[EventRows]) -> str:

@@ -34,6 +34,8 @@ class Origins(StrEnum):
     ABSOLUTE = "absolute"
     RELATIVE = "relative"
     IMPORTED = "imported"
+    TEMPLATE = "template"
+    """A repeat's, where it has only been put at its template's place."""
 
 
 class Choice(Value, frozen=True):

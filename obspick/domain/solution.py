@@ -27,12 +27,14 @@ _OUTDATED = {
     STUDY: "The source study is outdated (changed since: {}). Invert again.",
     EPICENTRE: "The origin from teleseismic P is outdated (changed since: {}). Relocate again.",
 }
+_LIKELY = 0.5
 _MOST_DISAGREEMENT = 1.0
 """Between an event's magnitudes of different types."""
 _NO_BETTER_THAN_ASSUMED = (DURATION, "M", "")
 """One of these types may be that very Md, back from an export."""
 _ENOUGH_STATIONS = 3
-"""A magnitude from fewer is from those that happen to clear the noise, and comes after one relative to a template."""
+"""A magnitude from fewer is from those that happen to clear the noise, and in an event that only a template found,
+comes after the relative one."""
 R = TypeVar("R", Magnitude, Mechanism)
 
 
@@ -135,12 +137,13 @@ class SolvedEvent(Value, frozen=True):
         own = [Entry(f"{OWN} {m.type}", m.replace(author=f"{OWN} {m.author}".strip()), True) for m in measured]
         if relative := self.event.repeat and self.event.repeat.magnitude:
             is_measured = any(m.type == relative.type and m.count >= _ENOUGH_STATIONS for m in measured)
-            own.insert(len(own) if is_measured else 0, Entry(TEMPLATE, relative, True))
+            is_first = self.event.found_by.startswith(TEMPLATE) and not is_measured
+            own.insert(0 if is_first else len(own), Entry(TEMPLATE, relative, True))
         entries += own
         entries = self._with_studies([], entries, Result.MAGNITUDE, lambda study: study.magnitudes)
         own_md = f"{OWN} {DURATION}"
-        is_first = entries and entries[0].key == own_md and entries[0].value.is_assumed
-        if is_first and not any(choice.key == own_md for choice in self.choices):
+        is_md_first = entries and entries[0].key == own_md and entries[0].value.is_assumed
+        if is_md_first and not any(choice.key == own_md for choice in self.choices):
             # An Md from a relation that nobody chose may be far out, so timing a coda must not put it first.
             entries.sort(key=lambda entry: entry.value.type in _NO_BETTER_THAN_ASSUMED)
         return entries
@@ -214,7 +217,18 @@ class SolvedEvent(Value, frozen=True):
     def warnings(self) -> tuple[str, ...]:
         """Those of the preferred origin and of the magnitudes, and what is outdated."""
         origin = self.origin
-        return *(origin.warnings if origin else ()), *self.magnitude_warnings, *self.outdated
+        of_origin = (*self.pick_warnings, *(origin.warnings if origin else ()), *self.template_warnings)
+        return *of_origin, *self.magnitude_warnings, *self.outdated
+
+    @property
+    def pick_warnings(self) -> list[str]:
+        used = [pick for pick in self.event.picks if not pick.switched_off]
+        is_doubtful = (p.automatic and p.confidence is not None and p.confidence < _LIKELY for p in used)
+        return ["No pick is more likely right than wrong: this may be noise."] if used and all(is_doubtful) else []
+
+    @property
+    def template_warnings(self) -> list[str]:
+        return self.event.repeat.warnings(self.origin) if self.event.repeat else []
 
     @property
     def magnitude_warnings(self) -> list[str]:
@@ -222,8 +236,9 @@ class SolvedEvent(Value, frozen=True):
 
     @property
     def magnitude_conflicts(self) -> list[str]:
-        """Where types that should agree do not."""
-        return _disagreement([magnitude for magnitude in self.magnitudes if not magnitude.is_assumed])
+        """Where types that should agree do not. Small events' relative magnitudes are known to lie below the others."""
+        entries = (entry for entry in self.magnitude_entries if entry.key != TEMPLATE)
+        return _disagreement([entry.value for entry in entries if not entry.value.is_assumed])
 
     @property
     def magnitude_assumptions(self) -> list[str]:

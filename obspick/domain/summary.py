@@ -1,6 +1,7 @@
 """The few figures per event that a list of a hundred thousand can afford to load."""
 
 from obspick.domain.event import Status
+from obspick.domain.repeat import RELATIVE_MARK, RELATIVE_TO_TEMPLATE
 from obspick.domain.solution import SolvedEvent, author_of
 from obspick.domain.value import Value
 
@@ -31,6 +32,11 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
     found_by: str = ""
     repeats: str = ""
     """The template that it matches, in words."""
+
+    @property
+    def magnitude_label(self) -> str:
+        """The type, marked if the magnitude is relative to a template's."""
+        return self.magnitude_type + RELATIVE_MARK * self.magnitude_author.startswith(RELATIVE_TO_TEMPLATE)
 
     @classmethod
     def of(cls, solved: SolvedEvent) -> "EventSummary":

@@ -9,6 +9,7 @@ from obspick.domain.catalog_table import CatalogTable, Column, EventColumns
 from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.polygons import enclosed
 from obspick.domain.preference import Origins
+from obspick.domain.repeat import AT_TEMPLATE
 from obspick.domain.solution import is_own_author, is_relative_author
 from obspick.domain.time import SECOND, display_time, to_ns
 from obspick.domain.value import Value
@@ -136,6 +137,8 @@ def magnitude_type_of(author: str) -> str:
 def kind_of_origin(author: str) -> Origins:
     if not is_own_author(author):
         return Origins.IMPORTED
+    if author == AT_TEMPLATE:
+        return Origins.TEMPLATE
     return Origins.RELATIVE if is_relative_author(author) else Origins.ABSOLUTE
 
 

@@ -27,6 +27,9 @@ _LEAST_STATION_SCATTER, _ONE_STATION_SCATTER = 0.1, 0.2
 _SCALING_ERROR = 0.1  # For each unit from the template: the band holds less of a larger event's spectrum.
 _LONE_STATION_ERROR = 0.3  # Of a template's magnitude that has no spread.
 _STATED_ERROR = 0.2  # Of one that comes with no error and no stations.
+_CORNER_IN_BAND, _MOST_UNITS_APART = 2.5, 2.0
+"""Above this magnitude the corner frequency is below about 15 Hz. The band then shows only a part of the event, and its
+ratio to an event that is so many units smaller is no difference of magnitude."""
 
 
 class Size(NamedTuple):
@@ -91,15 +94,18 @@ def _weighted_median(ordered: Sequence[tuple[float, float]]) -> float:
 
 
 def relative_magnitude(size: Size, template: Magnitude) -> Magnitude | None:
-    """On the template's scale, with the template's own error in its own."""
+    """On the template's scale, with the template's own error in its own. None if their sizes are too unlike."""
     if template.value is None:
         return None
     # Below their corners amplitude goes as moment, and so as 10^(1.5 Mw). Other scales follow amplitude.
     slope = 2 / 3 if template.type.casefold() == MOMENT.casefold() else 1
+    difference = slope * size.log_amplitude
+    if template.value + max(difference, 0) > _CORNER_IN_BAND and abs(difference) > _MOST_UNITS_APART:
+        return None
     if template.spread is None:
         template_error = _LONE_STATION_ERROR if template.count else _STATED_ERROR
     else:
         template_error = template.spread / math.sqrt(max(template.count, 1))
     error = math.hypot(slope * size.error, slope * _SCALING_ERROR * size.log_amplitude, template_error)
     author = RELATIVE_TO_TEMPLATE + ASSUMED * template.is_assumed
-    return Magnitude(template.type, round(template.value + slope * size.log_amplitude, 2), round(error, 2), (), author)
+    return Magnitude(template.type, round(template.value + difference, 2), round(error, 2), (), author)

@@ -23,12 +23,12 @@ from obspick.domain.value import Basis, digest_of
 class Versions(NamedTuple):
     """Raise one with any change of code or of a default that changes that method's results."""
 
-    solution: int = 3
+    solution: int = 4
     relocation: int = 3
     teleseismic: int = 1
     scan: int = 2
     picking: int = 1
-    search: int = 1
+    search: int = 2
 
 
 VERSIONS = Versions()

@@ -37,6 +37,8 @@ class ExportData:
     """The one that locations use."""
     error_advice: Callable[[Origin, Event], str] = lambda origin, event: ""
     """Which part of an origin's errors dominates, and what would shrink it."""
+    finders: Callable[[Event], str] = lambda event: event.found_by
+    """What made an event, and the scans and searches that have met it since."""
     file_name: str = ""
     """The main file's, to which the control files refer. Empty if it is written without them."""
 

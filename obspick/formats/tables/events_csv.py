@@ -12,6 +12,7 @@ from obspick.domain.event import Event, Status
 from obspick.domain.magnitude import Magnitude, moment_magnitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Covariance, Origin
+from obspick.domain.repeat import AT_TEMPLATE
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import format_time
 from obspick.formats.common.export_data import ExportData
@@ -233,7 +234,8 @@ def _covariance(row: Row, columns: tuple[str, ...], what: str) -> Covariance | N
 
 
 def _origin(row: Row, time_ns: int, latitude: float, longitude: float) -> Origin:
-    n_picks = row.number("n_picks")
+    # A repeat at its template's place has picks, but its origin rests on none of them.
+    n_picks = None if row.text("origin_source") == AT_TEMPLATE else row.number("n_picks")
     return Origin(
         time_ns=time_ns,
         latitude=latitude,
@@ -254,7 +256,7 @@ def _origin(row: Row, time_ns: int, latitude: float, longitude: float) -> Origin
 
 
 def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
-    write_table(path, COLUMNS, map(_row, data.each_event(progress)))
+    write_table(path, COLUMNS, (_row(solved, data) for solved in data.each_event(progress)))
     if unlocated := sum(solved.origin is None for solved in data.events):
         return [Problem(f"Events with no location have an empty position ({unlocated} of {len(data.events)}).")]
     return []
@@ -285,8 +287,8 @@ def _magnitude_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
     return row
 
 
-def _finding(event: Event) -> dict[str, Cell]:
-    row: dict[str, Cell] = {"found_by": event.found_by}
+def _finding(event: Event, data: ExportData) -> dict[str, Cell]:
+    row: dict[str, Cell] = {"found_by": data.finders(event)}
     if repeat := event.repeat:
         row |= {"template": repeat.template_name, "template_coefficient": repeat.coefficient}
         if magnitude := repeat.magnitude:
@@ -294,7 +296,7 @@ def _finding(event: Event) -> dict[str, Cell]:
     return row
 
 
-def _row(solved: SolvedEvent) -> dict[str, Cell]:
+def _row(solved: SolvedEvent, data: ExportData) -> dict[str, Cell]:
     event, origin = solved.event, solved.origin
     row: dict[str, Cell] = {
         "event": event.name,
@@ -303,7 +305,7 @@ def _row(solved: SolvedEvent) -> dict[str, Cell]:
         "type": event.type,
         "comment": event.comment,
     }
-    row |= _magnitude_and_mechanism(solved) | _finding(event)
+    row |= _magnitude_and_mechanism(solved) | _finding(event, data)
     if origin is None:
         return row
     for columns, covariance in ((_COVARIANCE, origin.covariance), (_TOTAL_COVARIANCE, origin.total_covariance)):
@@ -314,7 +316,7 @@ def _row(solved: SolvedEvent) -> dict[str, Cell]:
         "longitude": rounded(origin.longitude, 7),
         "depth_km": rounded(origin.depth_km, 6),
         "rms_s": rounded(origin.rms_s, 6),
-        "n_picks": origin.n_picks,
+        "n_picks": sum(not pick.pending for pick in event.picks) if origin.author == AT_TEMPLATE else origin.n_picks,
         "gap_deg": rounded(origin.gap_deg, 3),
         "nearest_km": rounded(origin.nearest_km, 4),
         "time_error_s": rounded(origin.time_error_s, 6),

@@ -116,6 +116,8 @@ class DensityPage(ScenePage):
             return
         sketch.heading = _TITLES[by_moment] + (f", {depths_km[0]:g} to {depths_km[1]:g} km" if depths_km else "")
         sketch.notes.append(f"From the {len(rows):,} of {counted(len(view.places_km), 'event')} with {needs}")
+        if copied := int(view.is_copied.sum()):
+            sketch.notes.append(f"Without {counted(copied, 'repeat')} put at a template's place")
         if by_moment and 1 - counted_share >= _LEAST_SHARE_NOTED:
             sketch.notes.append(f"Events with fewer picks or no errors have {1 - counted_share:.0%} of the moment")
         sketch.notes += measuring

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QVBoxLayout, QWidget
 
-from obspick.domain.catalog_table import CatalogTable
+from obspick.domain.catalog_table import CatalogTable, located_text
 from obspick.domain.preference import Origins
-from obspick.domain.wording import counted
 from obspick.gui.common.controls import fill_row, push_button
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import theme
@@ -50,7 +49,7 @@ _FIELDS = (
         "origins",
         "Kind of origin",
         {_ANY if kind is Origins.PREFERRED else str(kind): kind for kind in Origins},
-        "Only events whose preferred origin is of this kind",
+        "Only events whose preferred origin is of this kind. Template: repeats that are put at their template's place",
     ),
     switch("reviewed_only", "Only reviewed"),
     _number("least_depth_km", "Depth from, km", "Below sea level"),
@@ -108,7 +107,7 @@ class FilterPanel(QWidget):
         box.addItems(sorted(type for type in types if type and box.findText(type) < 0))
 
     def show_count(self, limits: Limits, table: CatalogTable, n_shown: int, n_chosen: int) -> None:
-        text = f"{n_shown:,} of {counted(len(table.events.name), 'located earthquake')}"
+        text = f"{n_shown:,} of {located_text(table)}"
         text += f"; {n_chosen:,} selected" if n_chosen else ""
         for quantity, count in limits.unknowns(table).items():
             text += f"; {count:,} left out for having no {quantity}"

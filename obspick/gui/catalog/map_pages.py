@@ -8,7 +8,6 @@ import numpy as np
 from PySide6.QtCore import QRectF, Signal
 
 from obspick.domain.saved_view import PageState
-from obspick.domain.wording import counted
 from obspick.gui.catalog.base_map import BaseMap
 from obspick.gui.catalog.block_page import BlockPage
 from obspick.gui.catalog.density_page import DensityPage
@@ -111,7 +110,7 @@ class MapPage(ScenePage):
         draw_swaths(sketch, lines, [swath])
         if self.locator.isChecked():
             sketch.labels.insert(0, partial(paint_locator, view.frame, view.stations_km))
-        sketch.heading = counted(len(view.places_km), "epicentre")
+        sketch.heading = view.epicentres_text
         names = ("name", "latitude", "longitude", "depth_km", "magnitude")
         sketch.numbers.append(
             {name: getattr(view.events, name) for name in names}

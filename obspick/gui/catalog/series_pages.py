@@ -173,7 +173,7 @@ class SpaceTimePage(ScenePage):
         if not self.view.is_empty(sketch):
             self.scene.draw_map(sketch, Extras(), 0, plain=True)
             draw_swaths(sketch, [("A", self.scene.swath)], [self.scene.swath])
-            sketch.heading = counted(len(self.view.places_km), "epicentre")
+            sketch.heading = self.view.epicentres_text
 
     def _draw_along(self, sketch: Sketch) -> None:
         view, swath = self.view, self.scene.swath

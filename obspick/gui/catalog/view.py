@@ -11,6 +11,7 @@ from PySide6.QtCore import QRectF
 from obspick.domain.catalog_table import CatalogTable, EventColumns
 from obspick.domain.geodesy import Floats, LocalFrame, centre_of
 from obspick.domain.magnitude import ASSUMED
+from obspick.domain.repeat import RELATIVE_MARK, RELATIVE_TO_TEMPLATE
 from obspick.domain.solution import is_relative_author
 from obspick.domain.time import SECOND
 from obspick.domain.wording import counted, listed
@@ -29,12 +30,15 @@ from obspick.seismicity.swath import bulk_of
 from obspick.workbench.session import Session
 
 COLOURINGS = {"depth": "depth_km", "time": "time_s", "magnitude": "magnitude", "RMS": "rms_s"}
+_BOX_PX = 7
+"""How much wider than its symbol the box round a repeat is."""
 
 
 def _type_of(magnitude_author: str) -> str:
     """From the likes of `ML by GNS`. Empty for an event with no magnitude."""
     type = magnitude_author.partition(" by ")[0] or "M" * bool(magnitude_author)
-    return type + ASSUMED * magnitude_author.endswith(ASSUMED)
+    is_relative = f" by {RELATIVE_TO_TEMPLATE}" in magnitude_author
+    return type + RELATIVE_MARK * is_relative + ASSUMED * magnitude_author.endswith(ASSUMED)
 
 
 class _Labels:
@@ -98,6 +102,7 @@ class CatalogView:
         self.events = EventColumns._make(column.take(rows, axis=0) for column in self._columns)
         self.places_km = self._all_km.take(rows, axis=1).T  # Column by column in memory, as it is used.
         self.authors, self.magnitude_authors = Taken(table.authors, rows), Taken(table.magnitude_authors, rows)
+        self.is_copied = table.is_copied[rows]
         self._origin_counts = self._all_authors.counts(rows)
         self._magnitude_counts = self._all_magnitude_authors.counts(rows)
         counts: Counter[str] = Counter()
@@ -128,6 +133,12 @@ class CatalogView:
         }
         sentences = [f"{title}: {listed(tally, 3)}." for title, tally in parts.items() if tally]
         return " ".join(sentences + ["Some are being located again."] * bool(self.session.relocating))
+
+    @property
+    def epicentres_text(self) -> str:
+        copied = int(self.is_copied.sum())
+        text = counted(len(self.places_km) - copied, "epicentre")
+        return f"{text} and {counted(copied, 'repeat')}" if copied else text
 
     @property
     def has_relative_origins(self) -> bool:
@@ -217,6 +228,9 @@ class CatalogView:
             sketch.size_key = SizeKey(self.magnitude_symbol, self._size_samples)
         if np.isnan(values).any():
             sketch.notes.append(f"Grey events have no {self.colouring}")
+        if (boxed := self.is_copied[rows]).any():
+            sketch.points(x[boxed], y[boxed], theme().ink, sizes_px[boxed] + _BOX_PX, "square", filled=False, fit=False)
+            sketch.notes.append(f"Boxed: {counted(int(boxed.sum()), 'repeat')} put at a template's place, not located")
         if self.chosen.any() and not is_figure():
             chosen = self.chosen[rows]
             sketch.points(x[chosen], y[chosen], theme().warning, sizes_px[chosen] + 4, filled=False, fit=False)

@@ -266,7 +266,7 @@ class _Map(MapChart):
         if isinstance(key, str):
             return key
         if key and (summary := view.session.bench.summary(key.name)):
-            size = "" if summary.magnitude is None else f", {summary.magnitude_type} {summary.magnitude:z.1f}"
+            size = "" if summary.magnitude is None else f", {summary.magnitude_label} {summary.magnitude:z.1f}"
             return f"{display_time(summary.time_ns, 0)}{size}. Click to open it."
         point = self.scene_transform().inverted()[0].map(position)
         east_km, north_km = np.array([[point.x()], [point.y()]])

@@ -10,6 +10,7 @@ from obspick.gui.common.controls import small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import theme
 from obspick.location.locate import is_warm
+from obspick.workbench.continuous.lapses import unheeded_lapse
 from obspick.workbench.session import Session
 from obspick.workbench.solution.error_text import error_advice, error_details
 from obspick.workbench.solution.origin_text import (
@@ -17,6 +18,7 @@ from obspick.workbench.solution.origin_text import (
     comparison_line,
     heading_line,
     origin_lines,
+    template_line,
 )
 from obspick.workbench.solution.remarks import Rank, Remark, remarks_on
 from obspick.workbench.topics import Topic
@@ -50,8 +52,9 @@ class OriginHeader(QWidget):
         if solved:
             context, blind = session.bench.context, session.display.blind
             self.heading, self.authors = heading_line(solved), authors_line(solved)
-            self.lines = origin_lines(solved, context, blind)
-            self.ranked = remarks_on(solved, context, session.duplicates, blind)
+            self.lines = [line for line in (*origin_lines(solved, context, blind), template_line(solved)) if line]
+            lapsed = [Remark(Rank.ALARM, text) for text in unheeded_lapse(session.bench, solved.event)]
+            self.ranked = lapsed + remarks_on(solved, context, session.duplicates, blind)
             self.advice = error_advice(solved.origin, solved.event) if solved.origin else ""
             details = error_details(solved.origin) if solved.origin else []
             others = [comparison_line(solved), "H lists all its origins and magnitudes."]

@@ -101,7 +101,7 @@ def _frame(location: Location) -> LocalFrame:
 def regions(location: Location, north_section: bool = True) -> Regions:
     """Ellipses for a Geiger or imported origin, and no outlines where there is no origin or no covariance."""
     origin = location.origin
-    if origin is None or origin.covariance is None or not np.isfinite(origin.covariance).all():
+    if origin is None or origin.stated_covariance is None or not np.isfinite(origin.stated_covariance).all():
         return Regions(_frame(location), _no_outlines(), _no_outlines(), _no_outlines())
     if origin.settings and origin.settings.fixed_epicentre is not None:
         line = _depth_ranges(location.cloud, origin) if location.cloud else _no_outlines()

@@ -1,7 +1,8 @@
 """What scans and template searches have found, and what the analyst does with the signals that made no event."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import count
+from statistics import median
 from typing import NamedTuple
 
 from obspick.domain.errors import Progress
@@ -14,7 +15,7 @@ from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.continuous.scanning import FOUND_BY_SCAN, SAME_FIND_NS
 from obspick.workbench.statistics.measuring import measure_magnitudes
 
-NEW, KNOWN, WEAK = "new", "known", "weak, no event"
+NEW, KNOWN, WEAK = "added", "known", "weak, no event"
 _FROM_WEAK_SIGNAL = "scan, as a weak signal"
 
 
@@ -36,6 +37,16 @@ class Find(NamedTuple):
         return self.event.id if self.event else self.time_ns
 
 
+def _finders(found_by: str, is_known_to_scan: bool, repeats: str) -> str:
+    return "; ".join(dict.fromkeys(filter(None, (found_by or FOUND_BY_SCAN * is_known_to_scan, repeats))))
+
+
+def finders_in(bench: Workbench) -> Callable[[Event], str]:
+    """For an export, what the list of finds says of each event."""
+    known = {event_id for _, hour in bench.store.items(SCANNED) for event_id in hour.known}
+    return lambda event: _finders(event.found_by, event.id in known, event.repeat.text if event.repeat else "")
+
+
 def list_finds(bench: Workbench) -> list[Find]:
     """In time order."""
     finds, known = [], set[str]()
@@ -44,8 +55,7 @@ def list_finds(bench: Workbench) -> list[Find]:
         waiting_ns = (t for t in hour.weak_ns if all(abs(t - other) > SAME_FIND_NS for other in hour.dismissed_ns))
         finds += [Find(time_ns, WEAK, FOUND_BY_SCAN) for time_ns in waiting_ns]
     for summary in bench.summaries():
-        first = summary.found_by or FOUND_BY_SCAN * (summary.id in known)
-        if finders := "; ".join(dict.fromkeys(filter(None, (first, summary.repeats)))):
+        if finders := _finders(summary.found_by, summary.id in known, summary.repeats):
             finds.append(Find(summary.time_ns, NEW if summary.found_by else KNOWN, finders, summary))
     # Two hours may both have seen a signal that lies between them.
     return sorted({find.key: find for find in finds}.values(), key=lambda find: find.time_ns)
@@ -61,6 +71,14 @@ def count_stations(bench: Workbench, name: str) -> int | None:
     """Those at which an event has picks."""
     event, stations = bench.store.get(EVENT, name), bench.context.stations
     return len({stations.key_of(p.network, p.station) for p in event.picks if not p.pending}) if event else None
+
+
+def pick_confidence(bench: Workbench, name: str) -> float | None:
+    """The median of the automatic picks that an event rests on, and that nobody has accepted yet."""
+    event = bench.store.get(EVENT, name)
+    picks = (pick for pick in (event.picks if event else ()) if pick.awaits_a_person and not pick.pending)
+    stated = [pick.confidence for pick in picks if pick.confidence is not None]
+    return median(stated) if stated else None
 
 
 def _dismissing(bench: Workbench, weak_ns: Collection[int]) -> Writes:

@@ -12,13 +12,13 @@ from obspick.detection.repeats.search import Match
 from obspick.detection.repeats.sizes import Size, relative_magnitude
 from obspick.domain.comparing.sameness import LONGEST_LOCAL_TRAVEL_NS, is_same_event, likeness
 from obspick.domain.event import Event, Status, new_event_id
-from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.origin import Covariance, Origin
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.preference import Choice, Result
 from obspick.domain.repeat import AT_TEMPLATE, TEMPLATE, Repeat
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import SECOND
+from obspick.domain.value import digest_of
 from obspick.location.predictions import predict
 from obspick.location.result import Location
 from obspick.project.items import EVENT
@@ -30,7 +30,8 @@ _APART_KM, _APART_S = 0.5, 0.1
 """One standard deviation between a repeat and its template: about a wavelength, beyond which they would not match."""
 _LEAST_PICKS, _LEAST_SHARE_OF_PICKS = 6, 2 / 3
 """With fewer of the template's picks, a location differs from the template's more by what it lacks than by moving."""
-ASTRAY_KM = 5.0
+_WORST_FAIR_QUALITY = 2
+"""Worse picks do not count towards that."""
 _SAME_TIME_NS = SECOND
 """Events whose origin times are this close are one, even if their picks are at other stations or wrong."""
 _AT_TEMPLATE = Choice(Result.ORIGIN, TEMPLATE, 1)
@@ -62,15 +63,17 @@ def following(repeat: Repeat, template: SolvedEvent) -> Repeat:
         origin=_borrowed_origin(template, repeat.shift_ns),
         magnitude=theirs and relative_magnitude(Size(repeat.log_amplitude, repeat.log_amplitude_error), theirs),
         template_magnitude=theirs and theirs.value,
+        lapse="",
     )
 
 
-def is_astray(solved: SolvedEvent) -> bool:
-    """Whether it is located too far from its template for their likeness to be explained."""
-    own, theirs = solved.origin, solved.event.repeat.origin if solved.event.repeat else None
-    if own is None or theirs is None:
-        return False
-    return bool(distance_azimuth(own.latitude, own.longitude, theirs.latitude, theirs.longitude)[0] > ASTRAY_KM)
+def lapsed(repeat: Repeat, lapse: str) -> Repeat:
+    return repeat.replace(origin=None, magnitude=None, template_magnitude=None, lapse=lapse)
+
+
+def hiding_state(event: Event | None) -> str:
+    """Changes with whatever decides which arrivals an event takes from a match."""
+    return digest_of((event.id, event.status is Status.REJECTED, [p.time_ns for p in event.picks])) if event else ""
 
 
 def _repeat_of(match: Match, template: SolvedEvent) -> Repeat:
@@ -88,9 +91,14 @@ def _repeat_of(match: Match, template: SolvedEvent) -> Repeat:
     return following(repeat, template)
 
 
+def _count_fair(picks: Sequence[Pick]) -> int:
+    return sum(not pick.switched_off and (pick.quality or 0) <= _WORST_FAIR_QUALITY for pick in picks)
+
+
 def _with_picks(event: Event, match: Match, template: SolvedEvent) -> Event:
-    used = sum(not pick.switched_off for pick in template.event.picks)
-    has_enough = len(match.picks) >= max(_LEAST_PICKS, _LEAST_SHARE_OF_PICKS * used)
+    has_enough = _count_fair(match.picks) >= max(
+        _LEAST_PICKS, _LEAST_SHARE_OF_PICKS * _count_fair(template.event.picks)
+    )
     return event.replace(picks=match.picks, choices=() if has_enough else (_AT_TEMPLATE,))
 
 
@@ -118,14 +126,24 @@ class Joiner:
         self.events: dict[str, Event] = {}
         self.made: set[str] = set()
         self.known: set[str] = set()
+        self._hiding: dict[str, Event] = {}
+
+    @property
+    def hidden_by(self) -> set[tuple[str, str]]:
+        """The events that took the arrivals of a match at another time than theirs. They may prove to be false."""
+        return {(name, hiding_state(self.events.get(name, event))) for name, event in self._hiding.items()}
 
     def join(self, match: Match, found_ns: Sequence[int]) -> bool:
-        """Returns whether it is now an event's."""
+        """Returns whether it is now an event, so that to delete that is to delete the match."""
         template = self._templates[match.template_id]
         repeat, near = _repeat_of(match, template), self._near(match.time_ns)
         if twin := self._twin(_as_event(match, repeat), near):
             self._update(twin, match, repeat)
-            return True
+            twin_ns = next(time_ns for event, time_ns in near if event is twin)
+            if _is_untouched(twin) or abs(twin_ns - match.time_ns) <= SAME_FIND_NS:
+                return True
+            self._hiding[twin.name] = twin
+            return False
         was_deleted = any(abs(match.time_ns - time_ns) <= SAME_FIND_NS for time_ns in found_ns)
         if was_deleted or not self._stands_apart(match, near):
             return False
@@ -136,10 +154,11 @@ class Joiner:
         return True
 
     def _near(self, time_ns: int) -> list[tuple[Event, int]]:
-        """The project's events, each with its origin time."""
+        """The project's events, each with its origin time. A rejected one stands only for its own moment."""
         summaries = self._bench.summaries_between(time_ns - LONGEST_EVENT_FILE_NS, time_ns + LONGEST_LOCAL_TRAVEL_NS)
         # Only an event file without picks can be so much earlier and still be the same.
         close = (s for s in summaries if not s.n_picks or s.time_ns > time_ns - LONGEST_LOCAL_TRAVEL_NS)
+        close = (s for s in close if s.status is not Status.REJECTED or abs(s.time_ns - time_ns) <= SAME_FIND_NS)
         return [(event, s.time_ns) for s in close if (event := self._bench.store.get(EVENT, s.name))]
 
     def _twin(self, found: Event, near: Sequence[tuple[Event, int]]) -> Event | None:
@@ -147,7 +166,10 @@ class Joiner:
         twins = [
             event
             for event, time_ns in near
-            if is_same_event(event, found, stations) or abs(time_ns - found.time_ns) <= _SAME_TIME_NS
+            if is_same_event(event, found, stations)
+            or abs(time_ns - found.time_ns) <= _SAME_TIME_NS
+            # One whose template has lapsed may have no origin, and is then listed at its first pick.
+            or (event.repeat and abs(event.time_ns - found.time_ns) <= _SAME_TIME_NS)
         ]
         bare = [event for event, _ in near if not (event.picks or event.imported_origins or event.repeat)]
         twins = twins or [e for e in bare if _holds(e, found.first_pick_ns) and e.name not in self.events]
@@ -156,10 +178,16 @@ class Joiner:
     def _stands_apart(self, match: Match, near: Sequence[tuple[Event, int]]) -> bool:
         """Whether it convinces without the windows that hold another event's arrivals."""
         settings, keys = self._bench.context.settings.search, {vote.onset.station for vote in match.votes}
-        claims = Claims(settings)
+        free, takers = match.votes, {}
         for event, _ in near:
+            claims = Claims(settings)
             claims.add(self._arrivals(event, keys))
-        return convinces(claims.free(match.votes), match.usual_variance, settings)
+            if len(left := claims.free(free)) < len(free):
+                free, takers[event.name] = left, event
+        if convinces(free, match.usual_variance, settings):
+            return True
+        self._hiding |= takers
+        return False
 
     def _arrivals(self, event: Event, keys: set[str]) -> Iterator[tuple[str, int]]:
         """Picked, and predicted too, since a weak event has few picks."""
@@ -178,7 +206,8 @@ class Joiner:
         if event.id != match.template_id:
             self.known.add(event.name)
         old = event.repeat
-        is_better = old is None or old.template_id == repeat.template_id or repeat.significance > old.significance
+        rival = old if old and old.template_id != repeat.template_id and not old.lapse else None
+        is_better = rival is None or repeat.significance > rival.significance
         if event.status is not Status.OPEN or event.name in self.events or not is_better:
             return
         if _is_untouched(event):

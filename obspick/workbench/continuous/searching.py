@@ -1,5 +1,6 @@
 """Searching a project's records for repeats of its reviewed events, an hour at a time."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
@@ -13,14 +14,16 @@ from obspick.domain.errors import ObspickError, Problem, Progress, no_progress, 
 from obspick.domain.event import Status
 from obspick.domain.network.recording import WaveformFile
 from obspick.domain.repeat import SearchedHour
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import MINUTE, SECOND
 from obspick.domain.value import Basis, digest_of
-from obspick.domain.wording import counted, rounded
+from obspick.domain.wording import counted, listed, rounded
 from obspick.project.history import Step
 from obspick.project.items import EVENT, SEARCHED, TEMPLATE_SET, Writes
 from obspick.waveforms.fingerprints import state_of
 from obspick.workbench.bench import Edit, Workbench
-from obspick.workbench.continuous.repeats import ASTRAY_KM, Joiner, following, free_names, is_astray
+from obspick.workbench.continuous.lapses import lapse_of
+from obspick.workbench.continuous.repeats import Joiner, following, free_names, hiding_state, lapsed
 from obspick.workbench.continuous.scanning import ScanReport, span_text
 from obspick.workbench.continuous.templates import Templates, events_text, templates_of
 from obspick.workbench.parallel import results_of
@@ -29,6 +32,7 @@ from obspick.workbench.solution.solving import solve_stale
 
 _STEP = Step("Search with templates")
 _FEW = 0.01
+_MOST_NAMED = 5
 _ALL_TIME = (-(2**62), 2**62)
 
 
@@ -89,7 +93,12 @@ class _Search:
 
     def untried(self, start_ns: int, now: Basis) -> tuple[Template, ...]:
         hour = self._bench.store.get(SEARCHED, str(start_ns))
-        return self._untried(hour.templates if hour and hour.basis == now and not self._again else "")
+        is_valid = hour and hour.basis == now and all(map(self._still_hides, hour.hidden_by))
+        return self._untried(hour.templates if hour and is_valid and not self._again else "")
+
+    def _still_hides(self, hider: tuple[str, str]) -> bool:
+        name, state = hider
+        return hiding_state(self._bench.store.get(EVENT, name)) == state
 
     def unit(self, start_ns: int, templates: tuple[Template, ...]) -> SearchUnit:
         files = tuple(filter(self._is_used, self._files(start_ns, self._reach_ns)))
@@ -110,20 +119,37 @@ class _Search:
         joined_ns = [match.time_ns for match in matches if joiner.join(match, found_ns)]
         writes: Writes = {(EVENT, name): event for name, event in joiner.events.items()}
         hour = hour.replace(found_ns=tuple(sorted({*found_ns, *joined_ns})))
+        hidden_by = hour.hidden_by
         if result.is_whole and self._is_in_span(unit.start_ns) and self._is_in_span(unit.end_ns):
+            if len(unit.templates) == len(self._templates):
+                hidden_by = ()
             hour = hour.replace(basis=now, templates=self._set_key)
             writes[TEMPLATE_SET, self._set_key] = self._digests
-        writes[SEARCHED, str(unit.start_ns)] = hour
+        writes[SEARCHED, str(unit.start_ns)] = hour.replace(hidden_by=tuple(sorted({*hidden_by, *joiner.hidden_by})))
         return _HourEdit(_STEP, writes, joiner.made, joiner.known)
 
-    def renewal(self) -> Edit:
-        """Earlier repeats follow their templates' present origins and magnitudes."""
-        writes: Writes = {}
-        for name, event in self._bench.store.items(EVENT):
-            template = event.repeat and self._events.get(event.repeat.template_id)
-            if event.repeat and template and (repeat := following(event.repeat, template)) != event.repeat:
-                writes[EVENT, name] = event.replace(repeat=repeat)
-        return Edit(_STEP, writes)
+
+def _renewal(bench: Workbench, templates: dict[str, SolvedEvent]) -> Edit:
+    """Earlier repeats follow their templates' present origins and magnitudes, or lose those of one that has lapsed."""
+    writes: Writes = {}
+    summaries = {summary.id: summary for summary in bench.summaries()}
+    for name, event in bench.store.items(EVENT):
+        if (old := event.repeat) is None:
+            continue
+        summary = summaries.get(old.template_id)
+        if lapse := lapse_of(summary):
+            repeat = lapsed(old, lapse)
+        elif summary and (old.lapse or summary.id in templates):
+            repeat = following(old, templates.get(summary.id) or bench.solved(summary.name))
+        else:
+            continue
+        if repeat != old:
+            writes[EVENT, name] = event.replace(repeat=repeat)
+        # The other templates get another chance at it.
+        key = str(event.first_pick_ns // UNIT_NS * UNIT_NS)
+        if lapse and not old.lapse and (hour := bench.store.get(SEARCHED, key)):
+            writes[SEARCHED, key] = hour.replace(basis=())
+    return Edit(_STEP, writes)
 
 
 def search_templates(
@@ -142,20 +168,25 @@ def search_templates(
     settings.check()
     if span_ns and span_ns[0] >= span_ns[1]:
         raise ObspickError("The span must end after it starts.")
-    if not any(summary.status is Status.REVIEWED for summary in bench.summaries()):
-        advice = "Check the picks of a few clear ones, and mark them reviewed (Enter in Pick)."
-        return ScanReport(f"No template search was made, since no event is reviewed. {advice}", [])
     found = templates_of(bench, progress)
     if not found.templates:
-        return ScanReport("No template search was made, since no reviewed event can be a template.", found.problems)
+        bench.edit(partial(_renewal, bench, found.events))
+        solve_stale(bench, progress=progress)
+        if any(summary.status is Status.REVIEWED for summary in bench.summaries()):
+            reason = "no reviewed event can be a template."
+        else:
+            reason = (
+                "no event is reviewed. Check the picks of a few clear ones, and mark them reviewed (Enter in Pick)."
+            )
+        return ScanReport(f"No template search was made, since {reason}", [*found.problems, *_repeats_in_doubt(bench)])
     search = _Search(bench, found, again, span_ns or _ALL_TIME)
     what = f"the records {span_text(span_ns)}" if span_ns else "the records"
     if not (hours := search.hours()):
         raise ObspickError(f"The templates' stations have none of {what}.")
     bases = {start_ns: search.basis_of(start_ns) for start_ns in tracked(hours, progress, "Planning")}
-    todo = {start_ns: untried for start_ns, now in bases.items() if (untried := search.untried(start_ns, now))}
     edits_seen = bench.edits_seen
-    bench.edit(search.renewal)
+    bench.edit(partial(_renewal, bench, found.events))
+    todo = {start_ns: untried for start_ns, now in bases.items() if (untried := search.untried(start_ns, now))}
     made, known = set[str](), set[str]()
     done = unread = uncovered = 0
     problems = dict.fromkeys(found.problems)
@@ -179,22 +210,30 @@ def search_templates(
 
     template_hours = sum(map(len, todo.values()))
     share_done = 1 - template_hours / (len(hours) * len(found.templates))
-    skipped = f" ({share_done:.0%} was done before)" if share_done else ""
-    summary = (
-        f"Searched {what} with {counted(len(found.templates), 'template')}{skipped}: "
-        f"{counted(len(made), 'new event')}, and {len(known - made):,} known."
-    )
+    names = [solved.event.name for solved in found.events.values()]
+    templates = f"{counted(len(names), 'template')} (event{'s' * (len(names) > 1)} {listed(names, _MOST_NAMED)})"
+    if todo:
+        summary = (
+            f"Searched {what} with {templates}: {counted(len(made), 'new event')}, "
+            f"and {counted(len(known - made), 'known event')} matched."
+        )
+        summary += f" {share_done:.0%} of the search was done before, and is not counted." if share_done else ""
+    else:
+        matched = counted(sum(bool(summary.repeats) for summary in bench.summaries()), "event")
+        summary = f"Nothing is left to search in {what} with {templates}. Earlier searches matched {matched}."
     if made:
         by_chance = settings.false_per_year * template_hours * UNIT_NS / SECOND / YEAR_S
         expected = f"fewer than {_FEW}" if by_chance < _FEW else f"about {rounded(by_chance, 1)}"
-        summary += f" At the threshold of {threshold_of(settings):.1f}σ, noise would give {expected}."
+        summary += (
+            f" At the threshold of {threshold_of(settings):.1f}σ, the false events to expect from noise are {expected}."
+        )
     if unread:
         reader = "the cluster's workers" if scheduler else "this computer"
         summary += f" Files of {counted(unread, 'hour')} were out of reach of {reader}; those wait for the next search."
-    return ScanReport(summary, [*problems, *_remarks(bench, found, known - made, uncovered)])
+    return ScanReport(summary, [*problems, *_remarks(found, uncovered), *_repeats_in_doubt(bench)])
 
 
-def _remarks(bench: Workbench, found: Templates, known: set[str], uncovered: int) -> Iterator[Problem]:
+def _remarks(found: Templates, uncovered: int) -> Iterator[Problem]:
     if uncovered:
         yield Problem(f"In {counted(uncovered, 'hour')} no template had enough of its stations recording.")
     events = found.events.values()
@@ -202,6 +241,11 @@ def _remarks(bench: Workbench, found: Templates, known: set[str], uncovered: int
         yield Problem("It has no magnitude, so its repeats get none until it has.", events_text(unrated))
     if unlocated := [solved.event.name for solved in events if not solved.origin]:
         yield Problem("It has no origin, so its repeats have none to take.", events_text(unlocated))
-    if astray := [name for name in bench.event_names() if name in known and is_astray(bench.solved(name))]:
-        message = f"It matches a template, but is located over {ASTRAY_KM:g} km from it. Its picks may be wrong."
-        yield Problem(message, events_text(astray))
+
+
+def _repeats_in_doubt(bench: Workbench) -> list[Problem]:
+    names: dict[str, list[str]] = defaultdict(list)
+    for summary in (summary for summary in bench.summaries() if summary.repeats):
+        for warning in bench.solved(summary.name).template_warnings:
+            names[warning].append(summary.name)
+    return [Problem(warning, events_text(own)) for warning, own in names.items()]

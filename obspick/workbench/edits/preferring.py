@@ -6,6 +6,7 @@ from typing import Any
 from obspick.domain.errors import ObspickError, Progress, no_progress, tracked
 from obspick.domain.magnitude import Magnitude
 from obspick.domain.preference import OWN, RELATIVE, Entry, Origins, Result
+from obspick.domain.repeat import AT_TEMPLATE
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.wording import counted, listed
 from obspick.project.items import EVENT, Writes
@@ -17,7 +18,9 @@ LATEST = "latest"
 
 
 def kind_of(entry: Entry[Any]) -> str:
-    """`absolute` or `relative` for those origins, `obspick` for its other results, and else `imported`."""
+    """`absolute`, `relative` or `template` for those origins, `obspick` for its other results, and else `imported`."""
+    if entry.is_own and entry.value.author == AT_TEMPLATE:
+        return Origins.TEMPLATE
     return {OWN: Origins.ABSOLUTE, RELATIVE: Origins.RELATIVE}.get(entry.key, OWN if entry.is_own else Origins.IMPORTED)
 
 

@@ -14,6 +14,8 @@ from obspick.formats.export import EXPORT_FORMATS, ExportData, companion_paths, 
 from obspick.project.database import STORE_NAME
 from obspick.project.items import RELOCATION
 from obspick.workbench.bench import Workbench
+from obspick.workbench.continuous.finds import finders_in
+from obspick.workbench.continuous.lapses import unheeded_lapses
 from obspick.workbench.edits.preferring import entry_named
 from obspick.workbench.solution.error_text import error_advice
 from obspick.workbench.solution.records import event_window
@@ -100,10 +102,11 @@ def export_data(
         for sentence in solved.outdated:
             outdated[sentence].append(solved.event.name)
     notes += [f"{listed(its_names)}: {sentence}" for sentence, its_names in outdated.items()]
+    notes += unheeded_lapses(bench, (solved.event for solved in events))
     notes += _relocation_notes(bench, {solved.solution.relocated_ns for solved in events})
-    context = bench.context
+    context, finders = bench.context, finders_in(bench)
     data = ExportData(events, context.stations, context.model, context.settings)
-    return replace(data, bathymetry=context.bathymetry, error_advice=error_advice), notes
+    return replace(data, bathymetry=context.bathymetry, error_advice=error_advice, finders=finders), notes
 
 
 def _preferring(solved: SolvedEvent, origins: Origins) -> SolvedEvent | None:

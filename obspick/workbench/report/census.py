@@ -21,6 +21,8 @@ class Census:
     switched_off_picks: int = 0
     repeats: int = 0
     """Events that match a template."""
+    at_templates: int = 0
+    """Of those, the ones that are put at its place."""
     locators: Counter[LocationSettings] = field(default_factory=Counter)
     """The settings of obspick's absolute origins, where those are preferred."""
     own_models: Counter[str] = field(default_factory=Counter)
@@ -58,7 +60,9 @@ class Census:
         origin, author, absolute = solved.origin, solved.origin_author, solved.solution.origin
         if origin is None:
             return
-        if kind_of_origin(author) is Origins.RELATIVE:
+        if kind_of_origin(author) is Origins.TEMPLATE:
+            self.at_templates += 1
+        elif kind_of_origin(author) is Origins.RELATIVE:
             self.relative_origins[author] += 1
         elif origin.settings and is_own_author(author):
             self.locators[origin.settings] += 1

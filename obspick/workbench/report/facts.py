@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from obspick.calibration.robust import robust_deviation
-from obspick.domain.catalog_table import CatalogTable, Column, EventColumns
+from obspick.domain.catalog_table import CatalogTable, Column, EventColumns, located_text
 from obspick.domain.model import VelocityModel
 from obspick.domain.time import display_time, to_ns
 from obspick.domain.wording import counted, listed
@@ -27,10 +27,9 @@ _NUMBER = re.compile(r"[−+-]?\d[\d.,]*")
 
 
 def summary_sentences(counts: Mapping[str, int], table: CatalogTable, limits: Limits, shown: EventColumns) -> list[str]:
-    n_located = len(table.events.name)
     sentences = [
         f"The project has {counted(counts['events'], 'event')} ({counts['reviewed']:,} reviewed), with "
-        f"{counted(n_located, 'located earthquake')} among those that are not rejected."
+        f"{located_text(table)} among those that are not rejected."
     ]
     if phrases := limits.phrases():
         sentences.append(

@@ -65,9 +65,13 @@ def _of_picks(census: Census) -> str:
 def _of_repeats(census: Census) -> Iterator[str]:
     if census.repeats:
         yield (
-            f"A search with reviewed events as templates matched {census.repeats:,} of them. A hypocentre by "
-            f"“{AT_TEMPLATE}” is the template's, and a magnitude by “{RELATIVE_TO_TEMPLATE}” is the template's with "
-            "the logarithm of the ratio of their amplitudes."
+            f"A search with reviewed events as templates matched {census.repeats:,} of them. A magnitude by "
+            f"“{RELATIVE_TO_TEMPLATE}” is the template's with the logarithm of the ratio of their amplitudes."
+        )
+    if census.at_templates:
+        yield (
+            f"Of those, {census.at_templates:,} are not located, but put at their template's place (“{AT_TEMPLATE}”). "
+            "They are left out of the figures of gaps and errors, and of the maps of density and of b."
         )
 
 

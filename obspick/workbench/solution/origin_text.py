@@ -86,8 +86,14 @@ def authors_line(solved: SolvedEvent) -> str:
     for entry in solved.origin_entries[:1]:
         by_author[author_of(entry)].append("Origin")
     for other in solved.magnitude_entries[1:]:
-        by_author[OWN if other.is_own else author_of(other)].append(magnitude_text(other.value))
+        text = magnitude_text(other.value) + " relative" * (other.key == TEMPLATE)
+        by_author[OWN if other.is_own else author_of(other)].append(text)
     return " ".join(f"{', '.join(texts)} by {author}." for author, texts in by_author.items())
+
+
+def template_line(solved: SolvedEvent) -> str:
+    repeat = solved.event.repeat
+    return f"Repeats event {repeat.template_name} ({repeat.coefficient:.2f}): Shift+R opens it" if repeat else ""
 
 
 def comparison_line(solved: SolvedEvent) -> str:

@@ -40,7 +40,7 @@ _FAR_OUTSIDE_GAP_DEG = 270
 
 def remarks_on(solved: SolvedEvent, context: Context, duplicates: Sequence[Event], blind: bool) -> list[Remark]:
     remarks = [
-        *(Remark(Rank.ALARM, text) for text in solved.outdated),
+        *(Remark(Rank.ALARM, text) for text in (*solved.outdated, *solved.pick_warnings)),
         *(Remark(Rank.ACTION, text) for text in _own_choices(solved.event.locating)),
         *(Remark(Rank.ACTION, text) for text in _waiting(solved, duplicates, context.stations)),
         *_of_the_origin(solved, blind),
@@ -65,6 +65,7 @@ def _of_the_origin(solved: SolvedEvent, blind: bool) -> Iterator[Remark]:
 
 
 def _of_the_template(solved: SolvedEvent) -> Iterator[Remark]:
+    yield from (Remark(Rank.ALARM, text) for text in solved.template_warnings)
     if repeat := solved.event.repeat:
         yield Remark(Rank.NOTE, f"It matches {repeat.text}.")
         yield Remark(Rank.NOTE, repeat.size_text)

@@ -49,15 +49,22 @@ def variation_of(sample: Sample, layout: Layout, progress: Progress = no_progres
         lack = f"Two groups of {layout.events} events above the completeness are needed, and there are {complete:,}."
         return Variation(sample, layout, [*said, lack], lack=lack)
 
-    windows, cells = in_time(grouping), in_cells(grouping, _with_depths(places_km))
+    windows = in_time(grouping)
+    whole = (b_positive if layout.positive else b_value)(magnitudes, sample.least, sample.bins)
+    # Repeats that are only put at their template's place would make a spot of high b there.
+    is_located = ~sample.shown.table.is_copied[sample.events.row[sample.rows]]
+    magnitudes, places_km = magnitudes[is_located], places_km[is_located]
+    grouping = grouping._replace(magnitudes=magnitudes)
+    cells = in_cells(grouping, _with_depths(places_km)) if 0 < 2 * grouping.size <= len(magnitudes) else []
     rows, along_km, _ = layout.swath.holds(places_km)
-    is_free, of_depths = _free_depths(sample, sample.rows[rows])
+    is_free, of_depths = _free_depths(sample, sample.rows[is_located][rows])
+    if copied := int((~is_located).sum()):
+        of_depths.append(f"The map, section and cells leave out {counted(copied, 'repeat')} put at a template's place.")
     rows = rows[is_free]
     in_section = np.column_stack([along_km, places_km[:, 2]])[rows]
     section = on_grid(grouping._replace(magnitudes=magnitudes[rows]), in_section, layout.positive, progress)
     brief_when, when = _verdict("Through time", "windows", windows)
     brief_where, where = _verdict("In space", "cells", cells)
-    whole = (b_positive if layout.positive else b_value)(magnitudes, sample.least, sample.bins)
     on_map = on_grid(grouping, places_km[:, :2], layout.positive, progress)
     said += [
         f"Each window and node takes about {layout.events} events above that, or fewer where its own completeness by "

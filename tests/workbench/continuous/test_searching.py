@@ -4,12 +4,24 @@ import numpy as np
 import pytest
 from obspy import Stream
 
+from obspick.detection.repeats.sizes import Size, relative_magnitude
+from obspick.domain.catalog_table import CatalogTable, rows_of
 from obspick.domain.errors import CancelledError, ObspickError
-from obspick.domain.event import Status
+from obspick.domain.event import Event, Status
+from obspick.domain.magnitude import Magnitude, StationMagnitude
 from obspick.domain.magnitude_scales import rating_of, scales_of
 from obspick.domain.network.clock import Clock, ClockSync
 from obspick.domain.network.station import Period
+from obspick.domain.origin import Origin
+from obspick.domain.preference import Origins
+from obspick.domain.repeat import RELATIVE_TO_TEMPLATE, Repeat
+from obspick.domain.solution import Solution, SolvedEvent
+from obspick.domain.summary import EventSummary
 from obspick.domain.time import HOUR, SECOND, format_time, parse_time, to_ns
+from obspick.location.confidence.regions import regions
+from obspick.location.result import Location
+from obspick.seismicity.limits import Limits
+from obspick.workbench.continuous.lapses import unheeded_lapse
 from obspick.workbench.continuous.searching import search_templates
 from obspick.workbench.edits.events import delete_events
 from obspick.workbench.solution.remarks import remarks_on
@@ -44,7 +56,7 @@ def seconds(bench):
 def test_repeats_get_picks_origins_and_magnitudes(project):
     quakes = [(40.013, 1.2, SAME), (60.007, 0.8, ALIKE), (80, -0.1, ALIKE), (100, 1.5, OTHER)]
     bench = project([records([FIRST, *quakes])])
-    assert "with 1 template: 3 new events, and 0 known" in search_templates(bench).summary
+    assert "with 1 template (event first): 3 new events, and 0 known" in search_templates(bench).summary
     for solved, (at_s, ml, _) in zip(found(bench), quakes[:3], strict=True):
         magnitude = solved.magnitudes[0]
         assert magnitude.type == "ML" and abs(magnitude.value - ml) < magnitude.spread < 0.3
@@ -125,15 +137,15 @@ def test_a_search_resumes_takes_up_new_templates_and_is_one_undo(project):
     with pytest.raises(CancelledError):
         search_templates(bench, stop_after_one)
     assert seconds(bench) == [80]
-    assert "(50% was done before): 1 new event" in search_templates(bench).summary
+    assert "1 new event, and 0 known events matched. 50% of the search was done" in search_templates(bench).summary
     delete_events(bench, [found(bench)[0].event.name])
     review(bench, "second")
-    assert "2 templates (50% was done before): 1 new event, and 1 known" in search_templates(bench).summary
+    assert "(events first, second): 1 new event, and 1 known event matched. 50%" in search_templates(bench).summary
     assert [solved.event.repeat.template_name for solved in found(bench)] == ["second", "second"]
-    assert "(100% was done before): 0 new events" in search_templates(bench).summary
+    assert "Earlier searches matched 2 events" in search_templates(bench).summary
     first = bench.solved("first").event
     save_event(bench, first.with_pick(first.picks[0].replace(time_ns=first.picks[0].time_ns + 1000)))
-    assert "(50% was done before): 0 new events" in search_templates(bench).summary
+    assert "0 new events, and 1 known event matched. 50%" in search_templates(bench).summary
     bench.undo()
     search_templates(bench, again=True)
     assert seconds(bench) == [80, 3620, 3650]
@@ -149,8 +161,66 @@ def test_known_events_keep_their_picks_and_magnitudes_follow_their_template(proj
     assert bench.summary("small").magnitude == pytest.approx(1, abs=0.02)
     first = bench.solved("first").event
     save_event(bench, first.replace(imported_magnitudes=(first.imported_magnitudes[0].replace(value=2.5),)))
-    assert "100% was done before" in search_templates(bench).summary
+    assert "Nothing is left to search" in search_templates(bench).summary
     assert bench.summary("small").magnitude == pytest.approx(1.5, abs=0.02)
+
+
+def test_a_known_events_measured_magnitude_comes_first_and_a_relative_one_is_marked():
+    relative = Magnitude("ML", -0.5, 0.2, author=RELATIVE_TO_TEMPLATE)
+    event = Event("1", START_NS, repeat=Repeat("id", "2", 0, 0.5, 9, 9, 3, -1, 0.1, magnitude=relative))
+    station = (StationMagnitude("A1", 0.4),)
+    measured = Solution(magnitudes=(Magnitude("ML", 0.4, None, station), Magnitude("Mw", 0.9, None, station)))
+    for found_by, label, value in (("scan", "ML", 0.4), ("template 2", "ML†", -0.5)):
+        solved = SolvedEvent(event.replace(found_by=found_by), measured)
+        summary = EventSummary.of(solved)
+        assert (summary.magnitude_label, summary.magnitude, solved.warnings) == (label, value, ())
+
+
+@pytest.mark.parametrize(
+    ("ml", "ratio", "wanted"), [(3.6, -3.4, None), (3.6, -1, 2.6), (1.6, -3, -1.4), (1, 2.5, None)]
+)
+def test_a_large_event_gives_no_magnitude_far_from_its_own(ml, ratio, wanted):
+    magnitude = relative_magnitude(Size(ratio, 0.1), Magnitude("ML", ml))
+    assert (magnitude and magnitude.value) == wanted
+
+
+def test_a_repeat_that_a_false_event_hid_is_found_when_that_is_deleted(project):
+    taken = known("false", 60, Status.OPEN, imported_magnitudes=())
+    early = tuple(
+        pick.replace(phase="P", time_ns=pick.time_ns + SECOND // 2) for pick in taken.picks if pick.phase == "S"
+    )
+    far = Origin(START_NS + 30 * SECOND, STATIONS[0].latitude + 1, STATIONS[0].longitude, 5, author="a scan")
+    bench = project([records([FIRST, (60, 0.5, SAME)])], [known(), taken.replace(picks=early, imported_origins=(far,))])
+    assert "0 new events" in search_templates(bench).summary
+    assert "Nothing is left" in search_templates(bench).summary
+    delete_events(bench, ["false"])
+    search_templates(bench)
+    assert seconds(bench) == [60]
+
+
+def test_a_copied_place_is_no_location_and_goes_with_its_template(project):
+    bench = project([records([FIRST, (50, 1.5, SAME), (80, -0.1, ALIKE)])])
+    search_templates(bench)
+    clear, weak = found(bench)
+    assert {pick.quality for pick in weak.event.picks} <= {3} and min(pick.quality for pick in clear.event.picks) < 2
+    assert regions(Location(weak.origin)).map[0.95]
+    context = bench.context
+    rows = {n: rows_of(bench.solved(n), context.stations, context.settings.location) for n in bench.event_names()}
+    table = CatalogTable.of(rows, context.stations)
+    for limits in (Limits(origins=Origins.ABSOLUTE), Limits(most_error_km=99), Limits(most_gap_deg=360)):
+        assert limits.holds(table).tolist() == [True, True, False]
+    assert Limits(origins=Origins.TEMPLATE).holds(table).tolist() == [False, False, True]
+    astray = weak.origin.replace(latitude=weak.origin.latitude + 0.1, author="someone")
+    moved = SolvedEvent(weak.event.replace(imported_origins=(astray,), choices=()))
+    assert "11 km from its template" in moved.warnings[-1]
+
+    bench.edit_event("Type", "first", lambda event: event.replace(type="noise"))
+    assert "is of the type noise: search again" in unheeded_lapse(bench, weak.event)[0]
+    assert "gives it no place or magnitude" in search_templates(bench).problems[-1].message
+    assert not (found(bench)[1].origins or found(bench)[1].magnitudes) and found(bench)[1].warnings
+    bench.edit_event("Type", "first", lambda event: event.replace(type="earthquake"))
+    search_templates(bench)
+    assert found(bench)[1].origin == weak.origin and found(bench)[1].magnitudes == weak.magnitudes
 
 
 def test_an_event_files_empty_event_gets_the_picks(project):
@@ -181,6 +251,8 @@ def test_the_command_searches_a_span_and_exports_what_it_found(project, capsys):
     [_, row] = exported(folder, "events-csv")
     assert abs(parse_time(row["time"]) - START_NS - 90 * SECOND) < 0.1 * SECOND and row["template"] == "first"
     assert row["magnitude_source"] == "obspick relative" and 0.1 < float(row["relative_magnitude_error"]) < 0.3
+    bench.sync()
+    assert int(row["n_picks"]) == len(found(bench)[0].event.picks) and row["found_by"].startswith("template first")
     assert obspick("scan", folder, "--templates", "--to", middle) == 0
     assert len(exported(folder, "events-csv")) == 3
     assert obspick("scan", folder, "--from", "noon") != 0 and "--from: 'noon' is not a time" in capsys.readouterr().err

@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QFont
 
 from obspick.domain.event import Status
 from obspick.domain.magnitude import ASSUMED
+from obspick.domain.repeat import RELATIVE_MARK
 from obspick.domain.solution import is_own_author
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import display_time
@@ -42,7 +43,7 @@ def _number(field: str, digits: int) -> Callable[[EventSummary], str]:
 
 def _magnitude(summary: EventSummary) -> str:
     doubt = "?" if summary.magnitude_author.endswith(ASSUMED) else ""
-    return f"{_number('magnitude', 1)(summary)} {summary.magnitude_type}{doubt}".strip()
+    return f"{_number('magnitude', 1)(summary)} {summary.magnitude_label}{doubt}".strip()
 
 
 def _picks(summary: EventSummary) -> str:
@@ -64,7 +65,7 @@ COLUMNS = (
         "magnitude",
         "−0.0 Md?",
         _magnitude,
-        "The preferred magnitude. In italics where it is imported",
+        f"The preferred magnitude; {RELATIVE_MARK} if it is relative to a template's. In italics where it is imported",
         "Magnitude",
     ),
     Column(
