@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
 from obspick.domain.errors import ObspickError
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.preferences import preferences
+from obspick.gui.common.tabbing import Panel, tab_to_field
 from obspick.gui.plotting.figures import ask_figure_path, save_figure
 from obspick.workbench.exchange.exporting import check_target
 from obspick.workbench.session import Session
@@ -85,6 +86,9 @@ class Workspace(QMainWindow):
     def view_to_enlarge(self) -> QWidget:
         return next((dock.widget() for dock in self.docks.values() if dock.underMouse()), None) or self._main_view
 
+    def focusNextPrevChild(self, onward: bool) -> bool:
+        return tab_to_field(self._main_view, onward) or super().focusNextPrevChild(onward)
+
     def _toggle_filling(self) -> None:
         if self._before_filling is not None:
             self._stop_filling()
@@ -115,7 +119,7 @@ class Workspace(QMainWindow):
         raise NotImplementedError
 
     def add_panel(self, name: str, title: str, view: QWidget, on_demand: bool = False) -> QDockWidget:
-        dock = self.docks[name] = QDockWidget(title, self)
+        dock = self.docks[name] = Panel(title, self)
         dock.setObjectName(name)
         dock.setWidget(view)
         if on_demand:
