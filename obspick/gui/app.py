@@ -46,7 +46,7 @@ def run_window(start: Callable[[MainWindow], object]) -> int:
     app = application()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Safe, since every edit is already on the disk.
     window = MainWindow()
-    window.show() if preferences().contains("geometry") else window.showMaximized()
+    window.show_as_left()
     with watched(window, partial(window.status.say, is_warning=True)):
         start(window)
         gc.freeze()

@@ -1,4 +1,4 @@
-"""A strip above the workspace that walks a newcomer through one event."""
+"""A strip above the Pick workspace that walks a newcomer through one event."""
 
 from typing import cast
 
@@ -29,16 +29,22 @@ class Guide(QFrame):
         self.onward = push_button("Next", lambda: self.show_step(self._step + 1))
         row = fill_row(self, self.text, self.onward, push_button("Close", lambda: self.show_step(len(_STEPS)))).layout()
         cast(QHBoxLayout, row).setStretch(0, 1)
-        self._step = 0
+        self._step = len(_STEPS)
+        self._is_in_pick = True
         self.hide()
 
     def show_to_newcomer(self) -> None:
         if not preferences().contains("guided"):
             self.show_step(0)
 
+    def follow_workspace(self, is_pick: bool) -> None:
+        """Elsewhere its keys do other things."""
+        self._is_in_pick = is_pick
+        self.setVisible(is_pick and self._step < len(_STEPS))
+
     def show_step(self, step: int) -> None:
         self._step = step
-        self.setVisible(step < len(_STEPS))
+        self.follow_workspace(self._is_in_pick)
         if step < len(_STEPS):
             self.text.setText(f"{step + 1} of {len(_STEPS)}   {_STEPS[step]}")
         else:

@@ -45,9 +45,17 @@ class MainWindow(QMainWindow):
         self.status.problems_wanted.connect(lambda: self.menus.actions["problems"].trigger())
         self.status.stop_wanted.connect(lambda: self.project.session.stop_relocating() if self.project else None)
         self.resize(self.screen().availableSize())
-        if geometry := preferences().value("geometry"):
-            self.restoreGeometry(cast(QByteArray, geometry))
+        geometry = preferences().value("geometry")
+        self._is_restored = bool(geometry) and self.restoreGeometry(cast(QByteArray, geometry))
         self.show_start_page()
+
+    def show_as_left(self) -> None:
+        """Or maximised, if that was on a screen of another size: with its frame it would reach beyond this one."""
+        room = self.screen().availableSize()
+        if self._is_restored and self.width() <= room.width() and self.height() < room.height():
+            self.show()
+        else:
+            self.showMaximized()
 
     def show_start_page(self) -> None:
         self._close_project()

@@ -1,6 +1,7 @@
 """The foot of the window: the cursor's time, a hint or message, the problem count, and `saved`."""
 
 import logging
+from html import escape
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QColor, QPalette
@@ -79,3 +80,4 @@ def _write(label: QLabel, text: str, colour: str) -> None:
     palette.setColor(QPalette.ColorRole.WindowText, QColor(colour))
     label.setPalette(palette)
     label.setText(text)
+    label.setToolTip(text and f"<qt>{escape(text)}")  # A narrow window cuts the line.

@@ -12,6 +12,7 @@ from obspick.gui.plotting.lettering import write
 from obspick.gui.traces.lanes import Frame
 
 _CLOCK_STEPS_S = (15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400)
+_LEAST_FOR_LABELS_PX = 300
 
 
 def round_step(least: float) -> float:
@@ -45,6 +46,8 @@ def paint_time_axis(painter: QPainter, frame: Frame, title: str, clock_zero_ns: 
 
     plot, metrics = frame.plot, painter.fontMetrics()
     top, digit_width = plot.bottom() + 5, metrics.horizontalAdvance("0")
+    if metrics.horizontalAdvance(title) > plot.width() - _LEAST_FOR_LABELS_PX:
+        title = title.partition(" (")[0]  # Its aside gives way to the labels.
     title_x = plot.right() - metrics.horizontalAdvance(title) - 2
     marks = [(frame.x_of_seconds(seconds), seconds) for seconds in ticks(frame.left_s, frame.right_s, step)]
     painter.setPen(QColor(theme().muted))
