@@ -23,6 +23,8 @@ from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
 
 _MOST_RATIO_SPAN_S = 1800
+_WILD_MARK = "✕"
+_KEY_GAP_PX = 16
 
 
 class ArchiveCanvas(Timeline):
@@ -97,7 +99,7 @@ class ArchiveCanvas(Timeline):
     def margins(self) -> QMarginsF:
         metrics = self.fontMetrics()
         width = metrics.horizontalAdvance(max((lane.label for lane in self.lanes), key=len, default=""))
-        return QMarginsF(width + 16, metrics.height() + 4, 6, metrics.height() + 7)
+        return QMarginsF(width + 16, metrics.height() + 4, 6, 2 * metrics.height() + 7)
 
     def paint_background(self, painter: QPainter, frame: Frame) -> None:
         for lane in self.lanes if self.stretch is None else ():
@@ -117,7 +119,25 @@ class ArchiveCanvas(Timeline):
         if (stretch := self.stretch) and (detection := stretch.request.detection):
             for lane in (a for a in self.lanes if a.label[-1] == self.roles[0] and a.station in stretch.ratios):
                 self._paint_detector(painter, frame, lane, stretch, detection.threshold)
-        self.paint_events_and_span(painter, frame, frame.plot.height())
+        for lane in self.lanes:
+            for x in self.columns_of(frame, np.array(self._wild_ns(lane), np.int64)):
+                write(painter, x, frame.y(lane.place) - painter.fontMetrics().height(), _WILD_MARK, theme().s, 0.5)
+        self.paint_events(painter, frame, frame.plot.height())
+        self.paint_span(painter, frame, frame.plot.height())
+
+    def _wild_ns(self, lane: Lane) -> list[int]:
+        return self.stretch.wild_ns.get((lane.station, lane.trace.role), []) if self.stretch and lane.trace else []
+
+    def key(self) -> list[tuple[str, str]]:
+        """The words for what is drawn over the traces, each with its colour."""
+        entries = []
+        if self.stretch and self.stretch.request.detection:
+            if self.span_s[1] - self.span_s[0] < _MOST_RATIO_SPAN_S:
+                entries.append(("— STA/LTA, with its threshold dotted", theme().t))
+            entries.append(("▮ trigger", theme().warning))
+        if any(map(self._wild_ns, self.lanes)):
+            entries.append((f"{_WILD_MARK} wild sample, left out", theme().s))
+        return entries
 
     def _paint_detector(self, painter: QPainter, frame: Frame, lane: Lane, stretch: Stretch, threshold: float) -> None:
         """The ratio rises from the lane's foot, and meets the threshold at a third of its height."""
@@ -144,3 +164,7 @@ class ArchiveCanvas(Timeline):
         for lane in self.lanes:
             if max(last_y + height - 3, frame.plot.top()) <= (y := frame.y(lane.place)) <= frame.plot.bottom():
                 write(painter, 6, (last_y := y) - height / 2, lane.label, theme().ink)
+        x = frame.plot.left()
+        for text, colour in self.key():
+            write(painter, x, self.height() - height - 1, text, colour)
+            x += painter.fontMetrics().horizontalAdvance(text) + _KEY_GAP_PX

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QWheelEvent
 
 from obspick.domain.errors import ObspickError
@@ -22,10 +22,11 @@ from obspick.gui.continuous.pages import RecordsPage
 from obspick.gui.continuous.viewpoint import NO_RECORDS, Viewpoint
 from obspick.gui.plotting.axes import Ticks
 from obspick.gui.plotting.key_marks import Mark
+from obspick.gui.plotting.names import write_over
 from obspick.gui.plotting.plots import Plot, segments
 from obspick.gui.plotting.sketch import Sketch, Surface
 from obspick.waveforms.spectra.columns import Columns
-from obspick.workbench.continuous.channel_views import Strip, StripRequest, read_strip
+from obspick.workbench.continuous.channel_views import Strip, StripRequest, read_strip, wild_notes
 from obspick.workbench.session import Session
 from obspick.workbench.solution.records import Window
 from obspick.workbench.topics import Topic
@@ -38,9 +39,30 @@ _GAIN_PER_NOTCH = 1.35
 _MOST_NAMED = 80
 _MARK_ROWS = 0.5
 """How far above its row an event's mark stands."""
+_NAME_GAP_PX = 8
 _FEW_HOURS = 12
 _PX_PER_HOUR_LABEL = 16
 _SYMBOLS = ("circle", "square", "diamond", "star", "triangle", "triangle")
+
+
+class _Label(NamedTuple):
+    minutes: float
+    hours: float
+    name: str
+    colour: str
+
+
+def _paint_names(labels: list[_Label], surface: Surface) -> None:
+    """Each right above its mark, or not at all: beside it, it would cover the next marks."""
+    metrics = surface.painter.fontMetrics()
+    for label in labels:
+        (x,), (y,) = surface.pixels(label.minutes, label.hours)
+        width, height = metrics.horizontalAdvance(label.name), metrics.ascent()
+        box = QRectF(x - width / 2, y - _NAME_GAP_PX - height, width, height)
+        box.moveLeft(max(min(box.left(), surface.box.right() - width), surface.box.left()))
+        if not any(box.adjusted(-_NAME_GAP_PX, 0, _NAME_GAP_PX, 0).intersects(other) for other in surface.taken):
+            surface.taken.append(box)
+            write_over(surface.painter, box, label.name, label.colour)
 
 
 class _HoursAxis(pg.AxisItem):
@@ -197,7 +219,8 @@ class DayPlotPage(RecordsPage):
 
     def statements(self) -> list[str]:
         counts = self.counts_per_row()
-        return [f"Rows are {rounded(counts)} counts apart, and traces are cut at the next row."] if counts else []
+        scale = [f"Rows are {rounded(counts)} counts apart, and traces are cut at the next row."] if counts else []
+        return scale + wild_notes(self.strip.wild_ns if self.strip else [])
 
     def draw(self, sketch: Sketch) -> None:
         if self._asked is None:
@@ -230,6 +253,7 @@ class DayPlotPage(RecordsPage):
         open_name = self.session.event.name if self.session.event and not is_figure() else None
         sketch.has_key_inside = False
         inks = (colours.p, colours.s, colours.t, colours.w, colours.muted, colours.muted)
+        labels: list[_Label] = []
         for kind in dict.fromkeys(event.type for event in events):
             style = EVENT_TYPES.index(kind) if kind in EVENT_TYPES else -1
             names = [event.name for event in events if event.type == kind]
@@ -240,8 +264,9 @@ class DayPlotPage(RecordsPage):
             sketch.points(minutes, hours, colours.paper, np.add(sizes, 2), _SYMBOLS[style])
             sketch.points(minutes, hours, inks[style], sizes, _SYMBOLS[style], keys=names)
             sketch.key.append((kind, Mark(inks[style], _SYMBOLS[style])))
-            for x, y, name in zip(minutes, hours, names, strict=True) if len(events) <= _MOST_NAMED else ():
-                sketch.label(x, y, name, inks[style])
+            labels += [_Label(*place, inks[style]) for place in zip(minutes, hours, names, strict=True)]
+        if len(events) <= _MOST_NAMED:
+            sketch.labels.append(partial(_paint_names, sorted(labels, key=lambda label: label.name != open_name)))
 
     def numbers(self) -> Iterator[Mapping[str, Any]]:
         """Second by second."""

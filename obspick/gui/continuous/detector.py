@@ -10,6 +10,7 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.network.channel import Role
 from obspick.domain.settings import DetectionSettings, Settings
 from obspick.domain.time import SECOND, display_time
+from obspick.domain.wording import counted
 from obspick.gui.common.controls import TextField, check_box, fill_row
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.continuous.viewpoint import Viewpoint
@@ -96,11 +97,12 @@ class DetectorPanel(QWidget):
         self.complaint.hide()
         grid.addWidget(self.complaint, 2, 0, 1, 2)
         grid.addWidget(self.again, 3, 1)
-        about = plain_label("Finds repeats of the reviewed events.", wrap=True)
+        self.templates = plain_label(wrap=True)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.addTab(_stacked(self.form, _row(self.preview), _row(*scans)), "Energy")
-        self.tabs.addTab(_stacked(self.search_form, _row(about), _row(*searches)), "Templates")
+        self.tabs.addTab(_stacked(self.search_form, _row(self.templates), _row(*searches)), "Templates")
+        self.tabs.currentChanged.connect(lambda: changed())
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.tabs)
@@ -114,7 +116,12 @@ class DetectorPanel(QWidget):
         return settings
 
     def previewed(self) -> DetectionSettings | None:
-        return self.settings() if self.preview.isChecked() else None
+        """Not beside the template search, where triggers would pass for matches."""
+        return self.settings() if self.preview.isChecked() and self.tabs.currentIndex() == 0 else None
+
+    def count_templates(self, count: int) -> None:
+        some = f"Finds repeats of {counted(count, 'reviewed earthquake')}."
+        self.templates.setText(some if count else "No templates yet: review a few clear earthquakes in Pick.")
 
     def span_ns(self) -> Window | None:
         """As the fields have it. Raises `ObspickError` if they hold no span and are not empty."""

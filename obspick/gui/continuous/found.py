@@ -13,20 +13,20 @@ from PySide6.QtCore import (
 from obspick.domain.errors import ObspickError
 from obspick.domain.time import format_time
 from obspick.domain.wording import counted, tallied
-from obspick.gui.common.controls import chooser, push_button
+from obspick.gui.common.controls import chooser, push_button, small_font
 from obspick.gui.common.following import Follower
 from obspick.gui.common.pages import Page
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.continuous.found_table import COLUMNS, WIDEST, FindsModel, FindsTable
 from obspick.gui.dialogs.run_report import RunReport
-from obspick.workbench.continuous.finds import KNOWN, NEW, WEAK, Find, count_stations, list_finds
+from obspick.workbench.continuous.finds import KNOWN, NEW, WEAK, Find, count_stations, list_finds, pick_confidence
 from obspick.workbench.continuous.scanning import ScanReport
 from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
 
 _MOST_NAME_LETTERS = 30
 _ALL, _LAST_RUN = "All", "Of the last run"
-_OUTCOMES = {"New events": NEW, "Known events": KNOWN, "Weak signals": WEAK}
+_OUTCOMES = {"Added events": NEW, "Known events": KNOWN, "Weak signals": WEAK}
 
 
 class FoundPage(Page):
@@ -57,6 +57,10 @@ class FoundPage(Page):
         self.add_controls(self.which, 8, self.tally, self.report)
         self.report.hide()
         self.tally.parentWidget().layout().setStretchFactor(self.tally, 1)  # type: ignore[union-attr]
+        self.remark = plain_label(wrap=True)
+        self.remark.setFont(small_font(self))
+        self.remark.hide()
+        self.add_controls(self.remark)
         self.arrange([self.table])
         Follower(self, session, Topic.CATALOG | Topic.FINDS | Topic.EVENT | Topic.CHOICE, self._follow)
 
@@ -71,11 +75,12 @@ class FoundPage(Page):
         return [self.model.finds[row] for row in sorted(rows)]
 
     def _cells(self, find: Find) -> dict[str, Any]:
-        cells: dict[str, Any] = dict.fromkeys([*COLUMNS[:6], "magnitude_type", *COLUMNS[6:]])
+        cells: dict[str, Any] = dict.fromkeys([*COLUMNS[:-2], "magnitude_type", *COLUMNS[-2:]])
         cells |= {"time": format_time(find.time_ns, 3), "outcome": find.outcome, "found by": find.found_by}
         if event := find.event:
             cells |= {"event": event.name, "picks": event.n_picks, "type": event.type}
             cells |= {"stations": count_stations(self.session.bench, event.name)}
+            cells |= {"confidence": pick_confidence(self.session.bench, event.name)}
             cells |= {
                 "magnitude": event.magnitude and round(event.magnitude, 2),
                 "magnitude_type": event.magnitude_type,
@@ -87,12 +92,20 @@ class FoundPage(Page):
 
     def statements(self) -> list[str]:
         outcomes = tallied(find.outcome.partition(",")[0] for find in self.model.finds)
-        return [f"Found: {outcomes}."] if outcomes else []
+        if not outcomes:
+            return []
+        if self.before_run is None:
+            return [f"Found: {outcomes}."]
+        earlier = {key for key, _ in self.before_run}
+        added = sum(find.outcome == NEW and find.key not in earlier for find in self._every)
+        return [f"Found: {outcomes}. The last run added {added:,}."]
 
     def note_report(self, report: ScanReport) -> None:
         self._report = report
         self.report.setText(f"Last run: {counted(len(report.problems), 'remark')}…" if report.problems else "Last run…")
         self.report.show()
+        self.remark.setText(f"⚠ {report.problems[0]}" if report.problems else "")  # The status line would cut it.
+        self.remark.setVisible(bool(report.problems))
         self.list_again()
 
     def _show_report(self) -> None:

@@ -9,10 +9,11 @@ from PySide6.QtCore import (
     QPersistentModelIndex,
     Qt,
 )
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QTableView
 
 from obspick.domain.time import display_time
+from obspick.domain.wording import confidence_text
 from obspick.gui.common.controls import small_font
 from obspick.gui.common.theme import theme
 from obspick.gui.plotting.lettering import write
@@ -25,13 +26,16 @@ WIDEST = {
     "outcome": WEAK,
     "picks": "picks",
     "stations": "stations",
+    "confidence": "confidence",
     "magnitude": "magnitude",
     "type": "earthquake",
     "found by": "scan; template 1000: coefficient 0.00 (10.0σ) on 30 channels of 10 stations",
 }
 """Each column, and the text that sets its width."""
 COLUMNS = list(WIDEST)
-_NUMBERS = ("picks", "stations", "magnitude")
+_NUMBERS = ("picks", "stations", "confidence", "magnitude")
+_DOUBTFUL = 0.5
+"""Below this confidence, most of an event's picks are more likely wrong than right."""
 
 
 class FindsModel(QAbstractTableModel):
@@ -66,11 +70,16 @@ class FindsModel(QAbstractTableModel):
         name, row = COLUMNS[index.column()], index.row()
         if role == Qt.ItemDataRole.TextAlignmentRole and name in _NUMBERS:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role != Qt.ItemDataRole.DisplayRole:
+        if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ForegroundRole):
             return None
         if row not in self._made:
             self._made[row] = self._cells(self.finds[row])
         cells = self._made[row]
+        confidence = cells["confidence"] if name == "confidence" else None
+        if role == Qt.ItemDataRole.ForegroundRole:
+            return QColor(theme().warning) if confidence is not None and confidence < _DOUBTFUL else None
+        if confidence is not None:
+            return confidence_text(confidence)
         if name == "magnitude" and cells.get(name) is not None:
             return f"{cells['magnitude_type']} {cells[name]:z.1f}"
         return display_time(self.finds[row].time_ns, 1) if name == "time" else cells.get(name)

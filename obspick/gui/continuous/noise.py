@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.time import MINUTE, SECOND, display_time, to_ns
-from obspick.domain.wording import counted
+from obspick.domain.wording import counted, duration_text
 from obspick.gui.common.controls import check_box
 from obspick.gui.common.theme import faded, is_figure, theme
 from obspick.gui.continuous.noise_run import NoiseRun
@@ -28,7 +28,8 @@ from obspick.workbench.session import Session
 from obspick.workbench.solution.records import Window
 
 _PERCENTS = (5, 25, 50, 75, 95)
-_LEAST_FOR_SPREAD = 5
+_LEAST_FOR_PERCENTILES = 5
+_WHOLE_SHARE = 0.9
 _FROM_MEDIAN_DB = (-10, 20)
 _COLUMNS_PER_PX_IN_FIGURES = 3
 _AFTER_ZOOM_MS = 150
@@ -43,6 +44,17 @@ class _ThroughTime(Plot):
         self.zoom, self.is_fitted = None, True
         for seconds, log_hz in self.sketch.extent:
             self.view_box.setRange(xRange=tuple(seconds), yRange=tuple(log_hz), padding=0)
+
+
+def _draw_spread(sketch: Sketch, log_hz: np.ndarray, percentiles: np.ndarray) -> None:
+    ink, known = theme().accent, np.isfinite(percentiles[0])
+    sketch.line(log_hz, percentiles[2], ink, 1.5)
+    sketch.key.append(("median", Mark(ink, LINE)))
+    for outer, opacity in ((1, 0.3), (0, 0.15)):
+        below, above = (np.column_stack([log_hz, percentiles[at]])[known] for at in (outer, -1 - outer))
+        sketch.area([outline := np.vstack([below, above[::-1]])], faded(ink, opacity))
+        sketch.include(*outline.T)
+        sketch.key.append((f"{_PERCENTS[outer]}–{_PERCENTS[-1 - outer]}%", faded(ink, 1.4 * opacity)))
 
 
 class NoisePage(RecordsPage):
@@ -153,7 +165,11 @@ class NoisePage(RecordsPage):
         history, channel = self.history, self.run.channel
         if channel is None or not len(history.decibels):
             return self.run.caveats()
-        lines = [f"A spectrum for each {piece_length_ns(channel) // MINUTE} minutes, earthquakes included."]
+        piece_ns, longest_ns = piece_length_ns(channel), int(np.diff(history.spans_ns).max())
+        if longest_ns > _WHOLE_SHARE * piece_ns:
+            lines = [f"A spectrum for each {piece_ns // MINUTE} minutes, earthquakes included."]
+        else:
+            lines = [f"Spectra of only {duration_text(longest_ns / SECOND)} or less, earthquakes included."]
         if history.quantity is Quantity.COUNTS:
             lines.append(why_in_counts([response_at(self.session.bench, channel, int(history.spans_ns[0, 0]))]))
         if history.left_out:
@@ -196,17 +212,19 @@ class NoisePage(RecordsPage):
         if not len(spans_ns := history.spans_ns[pieces]):
             sketch.message = "No spectrum is in view."
             return
-        levels, log_hz = history.percentiles(_PERCENTS, pieces), np.log10(CENTRES_HZ[history.bands])
-        known = np.isfinite(levels[0])
+        log_hz = np.log10(CENTRES_HZ[history.bands])
         sketch.has_key_inside = False
-        sketch.line(log_hz, levels[2], ink, 1.5)
-        sketch.key.append(("median", Mark(ink, LINE)))
-        for outer, opacity in ((1, 0.3), (0, 0.15)) if len(spans_ns) >= _LEAST_FOR_SPREAD else ():
-            below, above = (np.column_stack([log_hz, levels[at]])[known] for at in (outer, -1 - outer))
-            sketch.area([outline := np.vstack([below, above[::-1]])], faded(ink, opacity))
-            sketch.include(*outline.T)
-            sketch.key.append((f"{_PERCENTS[outer]}–{_PERCENTS[-1 - outer]}%", faded(ink, 1.4 * opacity)))
-        names = [f"percentile {percent}" for percent in _PERCENTS]
+        if len(spans_ns) >= _LEAST_FOR_PERCENTILES:
+            names, levels = [f"percentile {percent}" for percent in _PERCENTS], history.percentiles(_PERCENTS, pieces)
+            _draw_spread(sketch, log_hz, levels)
+        else:
+            names, levels = (
+                [f"spectrum {at + 1}" for at in range(len(spans_ns))],
+                history.decibels[pieces, history.bands],
+            )
+            for spectrum in levels:
+                sketch.line(log_hz, spectrum, ink)
+            sketch.key.append(("each spectrum: too few for a median", Mark(ink, LINE)))
         if history.quantity is Quantity.ACCELERATION:
             models = [model[history.bands] for model in peterson_models()]
             for model in models:

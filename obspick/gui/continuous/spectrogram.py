@@ -26,7 +26,7 @@ from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.traces.lanes import Frame, Lane
 from obspick.gui.traces.marks import paint_tag
 from obspick.waveforms.spectra.density import Quantity, why_in_counts
-from obspick.workbench.continuous.channel_views import ChannelId, Strip
+from obspick.workbench.continuous.channel_views import ChannelId, Strip, wild_notes
 from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
 
@@ -145,7 +145,8 @@ class SpectrogramCanvas(Timeline):
             notes.append(why_in_counts(response for strip in strips for response in strip.responses))
         if any(strip.responses and strip.quantity is not self.quantity for strip in strips):
             notes.append("The response is known for only a part of this time, so a part is blank.")
-        return notes
+        start_ns, end_ns = self.window_ns
+        return notes + wild_notes([t for strip in strips for t in strip.wild_ns if start_ns <= t <= end_ns])
 
     def numbers(self) -> Iterator[Mapping[str, Any]]:
         if not self.strips.ready or not (quantity := self.quantity):
@@ -195,9 +196,10 @@ class SpectrogramCanvas(Timeline):
         return plot.adjusted(0, 0, 0, trace_px - plot.height() - 2), plot.adjusted(0, trace_px, 0, 0)
 
     def paint_background(self, painter: QPainter, frame: Frame) -> None:
+        trace_box, box = self._boxes(frame)
+        self.paint_events(painter, frame, trace_box.height())  # First, so that the title covers them.
         if not self.strips.wanted:
             return
-        trace_box, box = self._boxes(frame)
         self._paint_trace(painter, frame, trace_box, self.strips.stand_ins or self.strips.ready)
         scale, quantity, axis = self.scale, self.quantity, self.axis
         rows = max(round(box.height() * (_ROWS_PER_PX_IN_FIGURES if is_figure() else self.devicePixelRatioF())), 1)
@@ -224,7 +226,7 @@ class SpectrogramCanvas(Timeline):
         paint_tag(painter, box.topLeft() + QPointF(2, 0), label, theme().ink)
 
     def paint_foreground(self, painter: QPainter, frame: Frame) -> None:
-        self.paint_events_and_span(painter, frame, self._boxes(frame)[0].height())
+        self.paint_span(painter, frame, self._boxes(frame)[0].height())
 
     def paint_surround(self, painter: QPainter, frame: Frame) -> None:
         super().paint_surround(painter, frame)

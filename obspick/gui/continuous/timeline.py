@@ -98,15 +98,18 @@ class Timeline(TraceCanvas):
         seconds = (times_ns - self.zero_ns) / SECOND
         return np.clip(frame.plot.left() + (seconds - frame.left_s) * frame.pixels_per_s, -10, 2e4)
 
-    def paint_events_and_span(self, painter: QPainter, frame: Frame, depth_px: float) -> None:
+    def paint_events(self, painter: QPainter, frame: Frame, depth_px: float) -> None:
         """The events' lines reach so far down."""
         painter.setPen(QPen(faded(theme().w, 0.7), 0))
         (start, end), top = self._times_ns.searchsorted(self.window_ns), frame.plot.top()
         depth_px = depth_px if end - start < frame.plot.width() / _PX_PER_EVENT else _TICK_PX
         columns = np.unique(self.columns_of(frame, self._times_ns[start:end]).astype(int)).tolist()
         painter.drawLines([QLineF(x, top, x, top + depth_px) for x in columns])
+
+    def paint_span(self, painter: QPainter, frame: Frame, depth_px: float) -> None:
         if self.viewpoint.span_ns and not is_figure():
             left, right = self.columns_of(frame, np.array(self.viewpoint.span_ns))
+            top = frame.plot.top()
             painter.fillRect(QRectF(left, top, right - left, depth_px), faded(theme().accent, 0.15))
             painter.setPen(QPen(faded(theme().accent, 0.9), 0))
             painter.drawLines([QLineF(x, top, x, frame.plot.bottom()) for x in (left, right)])

@@ -65,7 +65,7 @@ class Viewpoint(QObject):
         keys = list(dict.fromkeys(c.station for c in self.channels))
         key = next((key for key in keys if code in (key, key.rpartition(".")[2])), None)
         if key is None:
-            raise ObspickError(f"There are no records of {code}, only of {listed(keys) or 'nothing'}.")
+            raise ObspickError(f"There are no records of {code}, only of {listed(keys, len(keys)) or 'nothing'}.")
         self.choose(self._at(key, role))
 
     def step_station(self, step: int) -> None:

@@ -4,18 +4,19 @@ from collections.abc import Callable
 from functools import partial
 from typing import cast
 
-import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton
 
-from obspick.domain.errors import ObspickError, Progress
+from obspick.domain.errors import CancelledError, ObspickError, Progress
+from obspick.domain.event import Status
 from obspick.domain.network.channel import Role
-from obspick.domain.time import HOUR, SECOND, display_time
+from obspick.domain.time import SECOND
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.controls import chooser, fill_row, push_button
 from obspick.gui.common.following import Follower
-from obspick.gui.common.pages import PagedWorkspace, ResultTable
+from obspick.gui.common.pages import PagedWorkspace
 from obspick.gui.common.tasks import plain_label, run_task
+from obspick.gui.continuous.channels import ChannelsPanel
 from obspick.gui.continuous.day_plot import DayPlotPage
 from obspick.gui.continuous.detector import DetectorPanel
 from obspick.gui.continuous.event_commands import EventCommands
@@ -35,6 +36,7 @@ from obspick.workbench.topics import Topic
 _SHOWN = {label: (role,) for role, label in SECTION_ROLES.items()} | {"All channels": SHOWN_ROLES}
 _AROUND_CLICK_NS = 150 * SECOND
 _GAIN_PER_KEY = 2.0
+_STOPPED = ScanReport("Stopped before the end. What was found is kept; run it again to finish and locate it.", [])
 Finder = Callable[..., ScanReport]
 
 
@@ -62,8 +64,7 @@ class ContinuousWorkspace(PagedWorkspace):
         self.search = searches[1]
         self.detector = DetectorPanel(session.bench.context.settings, viewpoint, self._preview, scans, searches)
         self.detector.tabs.currentChanged.connect(lambda: self.page.setFocus())
-        self.channels = ResultTable()
-        self.channels.cellClicked.connect(lambda row, _: viewpoint.choose(viewpoint.channels[row]))
+        self.channels = ChannelsPanel(viewpoint)
         self.add_panel("detector", "Detector", self.detector)
         self.add_panel("channels", "Channels", self.channels)
         self.add_page(self.found, docked=True)
@@ -84,6 +85,11 @@ class ContinuousWorkspace(PagedWorkspace):
         self._show_choices()
         self._preview()
         Follower(self, session, Topic.PROJECT | Topic.DISPLAY, self._follow)
+        Follower(self, session, Topic.CATALOG, lambda _: self._count_templates())
+
+    def _count_templates(self) -> None:
+        summaries = self.session.bench.summaries()
+        self.detector.count_templates(sum(s.status is Status.REVIEWED and s.type == "earthquake" for s in summaries))
 
     def _add_records_page(self, page: RecordsPage) -> None:
         self.add_page(page)
@@ -113,14 +119,7 @@ class ContinuousWorkspace(PagedWorkspace):
         self.viewpoint.list_channels(channels)
         self.channel.clear()
         self.channel.addItems([channel.id.label for channel in channels])
-        self.channels.show_rows(
-            [
-                {"channel": c.id.label, "hours": float(np.diff(c.runs_ns).sum() / HOUR)}
-                | {"gaps": len(c.runs_ns) - 1, "clock": c.clock, "Hz": f"{c.rate_hz:g}"}
-                | {"from": display_time(int(c.runs_ns[0, 0]), 0), "to": display_time(int(c.runs_ns[-1, 1]), 0)}
-                for c in channels
-            ]
-        )
+        self.channels.list_channels()
         self._show_choices()
 
     def _show_choices(self) -> None:
@@ -132,7 +131,7 @@ class ContinuousWorkspace(PagedWorkspace):
         self.filter.setEnabled(page is not self.noise)
         for row in (row for row, channel in enumerate(viewpoint.channels) if channel is viewpoint.channel):
             self.channel.setCurrentIndex(row)
-            self.channels.selectRow(row)
+            self.channels.show_chosen(row)
 
     def _show_roles(self, at: int) -> None:
         self.shown.setCurrentIndex(at % len(_SHOWN))
@@ -196,13 +195,17 @@ class ContinuousWorkspace(PagedWorkspace):
 
         def work(progress: Progress) -> ScanReport:
             self.found.before_run = {find.mark for find in list_finds(bench)}  # Now, since it may be cancelled.
-            return finder(bench, progress, None, again, span_ns)
+            try:
+                return finder(bench, progress, None, again, span_ns)
+            except CancelledError:
+                return _STOPPED
 
         def done(report: ScanReport) -> None:
             self.show_page(self.found.name)
             self.found.note_report(report)
-            self._measurer.request(self.session.reported(partial(measure_finds, bench)), lambda _: None)
-            self.said.emit(" ".join([report.summary, *map(str, report.problems[:2])]))
+            if report is not _STOPPED:
+                self._measurer.request(self.session.reported(partial(measure_finds, bench)), lambda _: None)
+            self.said.emit(report.summary)
 
         self._measurer.cancel()
         self.page.setFocus()  # The keys that follow are not for the field that was last typed in.

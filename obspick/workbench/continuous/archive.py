@@ -17,6 +17,7 @@ from obspick.domain.time import DAY, HOUR, SECOND, to_ns
 from obspick.waveforms.conditioning import filtered
 from obspick.waveforms.record import Trace
 from obspick.waveforms.roles import metadata_of, role_of_code
+from obspick.waveforms.wild_samples import without_wild_samples
 from obspick.workbench.bench import Workbench
 from obspick.workbench.continuous.channel_views import ChannelId
 from obspick.workbench.solution.records import Window, read_records
@@ -99,6 +100,8 @@ class Stretch:
     triggers: dict[str, list[Trigger]]
     picks: list[Pick]
     problems: list[Problem]
+    wild_ns: dict[tuple[str, Role], list[int]]
+    """The wild samples that are not drawn, by station and role."""
 
 
 def can_be_drawn(channels: Sequence[Availability], window_ns: Window) -> bool:
@@ -111,11 +114,12 @@ def read_stretch(bench: Workbench, request: StretchRequest, names: Sequence[str]
     detection = request.detection
     start_ns, end_ns = request.window_ns[0] - to_ns(detection.long_s if detection else 0), request.window_ns[1]
     records, problems = read_records(bench.store, bench.context, (start_ns, end_ns))
-    stretch = Stretch(request, {}, {}, {}, [], problems)
+    stretch = Stretch(request, {}, {}, {}, [], problems, {})
     for key, record in tracked(records.items(), progress, "Filtering"):
-        stretch.traces[key] = [
-            filtered(trace, request.filter) for trace in record.traces if trace.role in request.roles
-        ]
+        stretch.traces[key] = []
+        for trace in (trace for trace in record.traces if trace.role in request.roles):
+            tamed, stretch.wild_ns[key, trace.role] = without_wild_samples(trace)
+            stretch.traces[key].append(filtered(tamed, request.filter))
         if detection:
             stretch.ratios[key] = ratios_of(record.traces, start_ns, end_ns, detection)
             stretch.triggers[key] = triggers_of(key, stretch.ratios[key], detection)

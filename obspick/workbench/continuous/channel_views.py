@@ -1,7 +1,7 @@
 """One channel of the archive, read an hour at a time and reduced to what a spectrogram or a day plot draws."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +11,15 @@ from obspick.domain.network.channel import Response
 from obspick.domain.network.recording import WaveformFile
 from obspick.domain.network.station import StationList
 from obspick.domain.settings import Filter
-from obspick.domain.time import HOUR, to_ns
+from obspick.domain.time import HOUR, display_time, to_ns
+from obspick.domain.wording import counted, listed
 from obspick.waveforms.conditioning import filtered
 from obspick.waveforms.miniseed import Codes
 from obspick.waveforms.reading import read_window
 from obspick.waveforms.record import Trace
 from obspick.waveforms.spectra.columns import Columns, extremes_in, spectra_in
 from obspick.waveforms.spectra.density import Quantity, quantity_of
+from obspick.waveforms.wild_samples import without_wild_samples
 from obspick.workbench.bench import Workbench
 from obspick.workbench.solution.records import Window, files_for
 
@@ -82,6 +84,8 @@ class Strip:
     responses: set[Response | None]
     """Those that hold within it."""
     problems: list[Problem]
+    wild_ns: list[int] = field(default_factory=list)
+    """The wild samples that are left out."""
 
     @property
     def quantity(self) -> Quantity | None:
@@ -94,6 +98,11 @@ class Strip:
         columns, row = self.request.columns, min(round(hz / self.request.bin_hz), len(self.decibels) - 1)
         column = (time_ns - columns.start_ns) // columns.step_ns
         return float(self.decibels[row, column]) if 0 <= column < columns.number else np.nan
+
+
+def wild_notes(wild_ns: Sequence[int]) -> list[str]:
+    times = listed((display_time(time_ns, 1)[11:] for time_ns in wild_ns), 2)
+    return [f"Left out: {counted(len(wild_ns), 'wild sample')}, at {times}."] if wild_ns else []
 
 
 def read_strip(bench: Workbench, request: StripRequest, progress: Progress) -> Strip:
@@ -113,6 +122,8 @@ def read_strip(bench: Workbench, request: StripRequest, progress: Progress) -> S
         strip.problems.extend(problems)
         if trace is None:
             continue
+        trace, wild_ns = without_wild_samples(trace)
+        strip.wild_ns.extend(time_ns for time_ns in wild_ns if part.start_ns <= time_ns < part.end_ns)
         strip.responses.add(trace.response)
         strip.extremes[:, where] = extremes_in(filtered(trace, band), part)
         if width and (other_rate := _rate_other_than(channel.rate_hz, trace)):

@@ -1,5 +1,6 @@
 import pytest
 
+from obspick.domain.errors import CancelledError
 from obspick.domain.time import SECOND
 from tests.support import network
 
@@ -25,7 +26,7 @@ def test_suggesting_snapping_and_accepting(analyst):
 def test_from_the_whole_deployment_to_an_event(analyst):
     analyst.press("Ctrl+2", "Home")
     canvas, session = analyst.workspace.canvas, analyst.session
-    assert [row["gaps"] for row in analyst.workspace.channels.rows] == [1] * 24
+    assert [row["gaps"] for row in analyst.workspace.channels.table.rows] == [1] * 24
     onset_ns = network.arrival_ns("A1", "P")
     for _ in range(5):
         analyst.wheel(canvas, analyst.spot(canvas, 0, onset_ns), 4)
@@ -53,3 +54,20 @@ def test_events_are_scanned_split_merged_typed_and_deleted(analyst):
     assert (bench.summary("1"), bench.summary("picked").n_picks, bench.summary("picked").type) == (None, 12, "whale")
     analyst.press("PgDown", "Del")
     assert bench.event_names() == ["picked"]
+
+
+def test_a_stopped_run_says_so_and_the_guide_and_preview_keep_to_their_places(analyst, monkeypatch):
+    def cancelled(*_):
+        raise CancelledError
+
+    monkeypatch.setattr("obspick.gui.continuous.workspace.scan", cancelled)
+    guide = analyst.window.project.guide
+    guide.show_step(0)
+    analyst.press("Ctrl+2", "S")
+    assert analyst.window.status.message.text().startswith("Stopped before the end") and not guide.isVisible()
+    tabs = analyst.workspace.detector.tabs.tabBar()
+    assert analyst.workspace.canvas.key()
+    analyst.click(tabs, tabs.tabRect(1).center())
+    assert not analyst.workspace.canvas.key()
+    analyst.press("Ctrl+1")
+    assert guide.isVisible()

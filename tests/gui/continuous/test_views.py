@@ -138,22 +138,31 @@ def test_a_span_is_scanned_and_searched_and_the_finds_are_dealt_with(analyst, mo
     analyst.press("Esc")
 
     change_events(bench, ["picked"], status=Status.REVIEWED)
-    for field, text in zip(workspace.detector.ends, ("2020-01-01 12:59", "2020-01-01 13:01"), strict=True):
-        analyst.type(field, text)
-    analyst.press("R")
-    [repeat] = [find for find in found.model.finds if find.outcome == "new"]
+    start, end = workspace.detector.ends
+    analyst.push(start)
+    analyst.type(start, "2020-01-01 12:59")
+    analyst.press("Tab")
+    assert end.hasFocus()
+    analyst.type(end, "2020-01-01 13:01")
+    analyst.press("Tab")  # Not to the check box, where a digit would set the event's type.
+    assert workspace.detector.form.editors["low_hz"].hasFocus()
+    analyst.push(end)
+    analyst.press("Return", "R")
+    assert "The last run added 1." in found.tally.text()
+    assert workspace.detector.templates.text() == "Finds repeats of 1 reviewed earthquake."
+    [repeat] = [find for find in found.model.finds if find.outcome == "added"]
     assert repeat.found_by.startswith("template picked") and abs(repeat.time_ns - network.UNPICKED_NS) < SECOND
 
     click(1)
     assert canvas.window_ns[0] < weak_ns < canvas.window_ns[1] < weak_ns + 2 * MINUTE
     click(3, Qt.ControlModifier)
     analyst.press("4")
-    assert listed()[1:] == [("2", "new", 0, "whale"), weak, ("1", "new", 6, "whale")]
+    assert listed()[1:] == [("2", "added", 0, "whale"), weak, ("1", "added", 6, "whale")]
     click(2)
     analyst.press("Del", "Space")
     assert len(listed()) == 3 and canvas.window_ns[0] > network.PICKED_NS + HOUR - 2 * MINUTE
     with Workbench(bench.store.folder) as reopened:
-        assert [find.outcome for find in list_finds(reopened)] == ["known", "new", "new"]
+        assert [find.outcome for find in list_finds(reopened)] == ["known", "added", "added"]
     analyst.press("Ctrl+Z")
     click(2)
     analyst.press("Return")
