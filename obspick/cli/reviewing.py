@@ -5,20 +5,23 @@ from typing import Annotated
 import typer
 
 from obspick.cli.console import EventsOption, ProjectArgument, open_project, print_rows, progress_bar, say
+from obspick.domain.errors import ObspickError
 from obspick.domain.wording import counted
 
 
 def accept(
     project: ProjectArgument,
-    confidence: Annotated[
-        float | None, typer.Option(min=0.5, max=1, help="The least confidence. By default the setting, at first 0.9.")
-    ] = None,
+    confidence: Annotated[float | None, typer.Option(help="The least, as 0.9 or 90. By default the setting.")] = None,
     events: EventsOption = None,
 ) -> None:
     """Accept the automatic picks that are confident and fit their event."""
     from obspick.workbench.reviewing.accepting import accept_confident
     from obspick.workbench.solution.solving import solve_stale
 
+    if confidence is not None and confidence > 1:
+        confidence /= 100
+    if confidence is not None and not 0.5 <= confidence <= 1:
+        raise ObspickError("--confidence is from 0.5 to 1, or from 50 to 100 in per cent.")
     with open_project(project) as bench, progress_bar() as progress:
         summary = accept_confident(bench, bench.event_names(events), confidence, progress)
         solve_stale(bench, progress=progress)

@@ -67,6 +67,8 @@ def test_names_and_files(tmp_path, monkeypatch):
         assert model.weights == str(tmp_path / "a+b")
     with pytest.raises(ObspickError, match="no picker or file named PickGreen"):
         learned_model("PickGreen")
+    with pytest.raises(ObspickError, match="Is onsets meant"):
+        learned_model("onset")
     monkeypatch.setattr(picker_module, "has_seisbench", lambda: False)
     with pytest.raises(ObspickError, match="-m pip install seisbench"):
         LearnedPicker.named("OBSTransformer")

@@ -5,6 +5,7 @@ from obspick.domain.pick import Phase
 from obspick.domain.time import to_ns
 from obspick.domain.trial import COMBINED, Trial
 from obspick.domain.wording import confidence_text
+from obspick.workbench.edits.events import change_events
 from obspick.workbench.exchange.opening import new_project
 from obspick.workbench.reviewing import scores
 from obspick.workbench.reviewing.stakes import stakes_in
@@ -24,8 +25,17 @@ def test_only_open_events_have_stakes_and_an_unlocated_one_is_one():
     doubtful = {pick.id for pick in event.picks if pick.confidence < 0.9}
     assert doubtful and doubtful <= {stake.pick_id for stake in stakes_in(solved(event), 0.9)}
     assert not stakes_in(solved(event.replace(status=Status.REVIEWED)), 0.9)
-    [stake] = stakes_in(solved(event.replace(picks=event.picks[:1])), 0.9)
-    assert (stake.pick_id, stake.reason) == ("", "it has picks but no location")
+    lone = event.picks[0].replace(confidence=0.6)
+    whole, own = stakes_in(solved(event.replace(picks=(lone,))), 0.9)
+    assert (whole.pick_id, whole.first_pick_id, own.pick_id) == ("", lone.id, lone.id)
+
+
+def test_an_event_of_doubtful_picks_alone_says_so():
+    [(_, event)] = doubtful_events(1, seed=1)
+    doubtful = event.replace(picks=tuple(pick.replace(confidence=0.3) for pick in event.picks))
+    assert "may be noise" in solved(doubtful).warnings[0]
+    accepted = doubtful.with_pick(doubtful.picks[0].replace(automatic=False))
+    assert not solved(accepted).pick_warnings and not solved(event).pick_warnings
 
 
 def test_bulk_acceptance_spares_outliers_and_the_unsure_and_is_one_undo(bench, capsys):
@@ -40,9 +50,12 @@ def test_bulk_acceptance_spares_outliers_and_the_unsure_and_is_one_undo(bench, c
     before, folder = bench.solved("picked").event, bench.store.folder
     assert obspick("queue", folder) == 0
     printed = capsys.readouterr().out
-    assert "B2 P: confidence 95%, an outlier" in printed and "C3 P: no stated confidence" in printed
+    assert "B2 P by onsets: confidence 95%, an outlier" in printed and "C3 P by onsets: no stated confidence" in printed
     assert len(printed.strip().splitlines()) == 1 + 3
-    assert obspick("accept", folder) == 0
+    change_events(bench, ["picked"], status=Status.REJECTED)
+    assert obspick("accept", folder) == 0 and "1 reviewed or rejected event alone" in capsys.readouterr().err
+    change_events(bench, ["picked"], status=Status.OPEN)
+    assert obspick("accept", folder, "--confidence", 90) == 0
     assert "Accepted 8 picks in 1 event. By their confidences, about 0.4 of them" in capsys.readouterr().err
     event = bench.solved("picked").event
     assert {pick.id for pick in event.picks if pick.automatic} == {"A1P", "B2P", "C3P", "D4P"}
@@ -81,8 +94,8 @@ def test_scores_count_misses_and_warn_of_false_confidence():
     assert (row["picks"], row["found, %"], row["right, %"]) == (25, 40, 50)
     [tally] = scores.reliability(trials)
     assert tally.bounds == pytest.approx((0.293, 0.707), abs=0.001)  # Brown, Cai and DasGupta (2001), 10 of 20.
-    text = " ".join(scores.score_sentences(trials, 0, 0.9))
+    text = " ".join([scores.verdict(trials, 0.9), *scores.basis_sentences(trials, 0)])
     assert "do not accept them in bulk" in text and "clear onsets" not in text
     early = [trial._replace(habit_s=-0.35) for trial in trials[10:20]]
-    assert "100% of those were right" in (text := " ".join(scores.score_sentences(early, 0, 0.9)))
-    assert "0.35 s before clear onsets" in text
+    assert "right 100% of the time" in scores.verdict(early, 0.9)
+    assert "0.35 s before clear onsets" in scores.basis_sentences(early, 0)[-1]

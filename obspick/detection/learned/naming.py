@@ -3,16 +3,19 @@
 import re
 import shlex
 import sys
+from difflib import get_close_matches
 from importlib import invalidate_caches
 from importlib.util import find_spec
 from pathlib import Path
 
 from obspick.domain.errors import ObspickError
+from obspick.domain.settings import ONSETS, TEMPLATES
 from obspick.domain.value import Value
 
 HALF_SPEED = "@half"
 OCEAN_BOTTOM_MODELS = {"PickBlue": ("PhaseNet", "obs"), "OBSTransformer": ("OBSTransformer", "obst2024")}
 """Their architectures and weights, as SeisBench names them."""
+_ALIKE = 0.8
 _PUBLISHED = re.compile(r"([A-Za-z]\w+):([\w-]+)")
 _ARCHITECTURE = re.compile(r"(?:([A-Za-z]\w+):)?(.+)")
 _FILE_NAME = re.compile(r"(.+?)(?:\.(?:pt|json)(?:\.v(\w+))?)?")
@@ -55,14 +58,21 @@ def _in_files(name: str) -> LearnedModel:
         version = "1"
     files = [path.with_name(f"{stem}.{kind}" + (f".v{version}" if version else "")) for kind in ("pt", "json")]
     if not any(file.is_file() for file in files):
-        raise ObspickError(
-            f"There is no picker or file named {name}. Give onsets, templates, {', '.join(OCEAN_BOTTOM_MODELS)}, "
-            "a SeisBench model such as PhaseNet:volpick, or the .pt file of one."
-        )
+        raise ObspickError(f"{path} is no SeisBench model: give its .pt file." if path.exists() else _unknown(name))
     for file in files:
         if not file.is_file():
             raise ObspickError(f"{file} is missing: a SeisBench model is a .pt and a .json file, side by side.")
     return LearnedModel(stem.replace("+", "-"), named[1] or "", str(path.with_name(stem)), True, version)
+
+
+def _unknown(name: str) -> str:
+    known = (ONSETS, TEMPLATES, *OCEAN_BOTTOM_MODELS)
+    if near := get_close_matches(name, known, n=1, cutoff=_ALIKE):
+        return f"There is no picker named {name}. Is {near[0]} meant?"
+    return (
+        f"There is no picker or file named {name}. Give {', '.join(known)}, "
+        "a SeisBench model such as PhaseNet:volpick, or the .pt file of one."
+    )
 
 
 def has_seisbench() -> bool:

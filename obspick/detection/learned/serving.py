@@ -37,7 +37,7 @@ def _network(model: LearnedModel) -> Any:
     for architecture in _TRIED_ON_FILES:
         with suppress(RuntimeError, TypeError, KeyError):
             return loaded(architecture)
-    raise ValueError(f"its weights fit none of {', '.join(_TRIED_ON_FILES)}; name its own, as ARCHITECTURE:FILE")
+    raise ValueError(f"it is damaged, or is not of {', '.join(_TRIED_ON_FILES)}; give any other as ARCHITECTURE:FILE")
 
 
 def _wave_of(label: str) -> str | None:

@@ -20,8 +20,8 @@ from obspick.gui.dialogs.forms import ValueForm
 
 _NONE, _BETWEEN = "none", ";"
 _FIELDS = (
-    switch("onsets", "Pick onsets by their energy"),
-    switch("templates", "Learn from the reviewed events", "Their picks carry over to similar events"),
+    switch("onsets", "onsets: jumps in energy"),
+    switch("templates", "templates: the reviewed events", "Their picks carry over to similar events"),
     Field(
         "learned",
         "Learned model",
@@ -30,11 +30,17 @@ _FIELDS = (
     ),
     choice(
         "is_half_speed",
-        "It hears the records at",
+        "Play it the records at",
         {"normal speed": False, "half speed": True},
         "Half speed suits small earthquakes within a few km",
     ),
-    number("confident", "Confident from", 0.5, 1, "Such picks are accepted in bulk, and left out of the review queue"),
+    number(
+        "confident_percent",
+        "Confident from, %",
+        50,
+        100,
+        "Such picks are accepted in bulk, and left out of the review queue",
+    ),
 )
 _INSTALLED = (
     "SeisBench is installed. It downloads a model that is given by name when that is first used. PickBlue takes the "
@@ -47,7 +53,7 @@ class _Choices(Value, frozen=True):
     templates: bool
     learned: str
     is_half_speed: bool
-    confident: float
+    confident_percent: float
 
 
 class PickersForm(QWidget):
@@ -57,7 +63,9 @@ class PickersForm(QWidget):
         is_half_speed = bool(names) and all(name.endswith(HALF_SPEED) for name in names)
         learned = f"{_BETWEEN} ".join(name.removesuffix(HALF_SPEED) if is_half_speed else name for name in names)
         onsets, templates = ONSETS in settings.pickers, TEMPLATES in settings.pickers
-        self.form = ValueForm(_FIELDS, _Choices(onsets, templates, learned or _NONE, is_half_speed, settings.confident))
+        self.form = ValueForm(
+            _FIELDS, _Choices(onsets, templates, learned or _NONE, is_half_speed, 100 * settings.confident)
+        )
         self.browse = push_button("A model from a file…", self._browse)
         self.note = plain_label(_INSTALLED if has_seisbench() else how_to_install(), wrap=True)
         self.note.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -88,4 +96,4 @@ class PickersForm(QWidget):
         pickers = (*[ONSETS] * chosen.onsets, *[TEMPLATES] * chosen.templates, *names)
         if not pickers:
             raise ObspickError("Keep at least one picker.")
-        return self._before.replace(pickers=pickers, confident=chosen.confident)
+        return self._before.replace(pickers=pickers, confident=round(chosen.confident_percent / 100, 6))

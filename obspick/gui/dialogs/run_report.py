@@ -14,7 +14,7 @@ class RunReport(FrontDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.finished.connect(self.deleteLater)
-        self.resize(640, 320)
+        self.resize(640, 320 if problems else 200)
         self.words = Words()
         self.words.setPlainText("\n\n".join([summary, *map(str, problems)]))
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok)

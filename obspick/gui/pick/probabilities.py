@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF
+from PySide6.QtCore import QLineF
 from PySide6.QtGui import QPainter, QPen
 
 from obspick.domain.errors import ObspickError, Progress
@@ -13,7 +13,6 @@ from obspick.domain.pick import Phase
 from obspick.gui.common.theme import theme
 from obspick.gui.plotting.lettering import colour_of
 from obspick.gui.traces.lanes import Frame, Lane
-from obspick.gui.traces.marks import paint_tag, tag_width
 from obspick.waveforms.record import Segment, StationRecord
 from obspick.workbench.background import LatestWorker
 from obspick.workbench.session import Session
@@ -77,18 +76,20 @@ class Probabilities:
         self.curves, self._words = found
         self._arrived()
 
+    def words(self, start_ns: int, end_ns: int) -> str:
+        """For the title, where they cover nothing: the highest values in view, or why there are none."""
+        peaks = (
+            f"{phase} {np.nan_to_num(curve.between(start_ns, end_ns).samples).max(initial=0):.2f}"
+            for phase, curve in self.curves.items()
+        )
+        return f"Learned, at most: {', '.join(peaks)}." if self.curves else self._words
+
     def paint(self, painter: QPainter, frame: Frame, lanes: Sequence[Lane]) -> None:
-        """P at the foot of the first lane that it is read on, and S likewise."""
-        if self._words:
-            _tag_at_right(painter, frame, frame.rows(lanes[0])[1], self._words, theme().accent)
+        """At the foot of the lanes that each phase is read on."""
         for phase, curve in self.curves.items():
-            lane = next((lane for lane in lanes if lane.trace and lane.trace.role in _READ_ON[phase]), lanes[0])
-            _paint_curve(painter, frame, lane, curve, phase)
-
-
-def _tag_at_right(painter: QPainter, frame: Frame, bottom: float, text: str, colour: str) -> None:
-    left = max(frame.plot.right() - tag_width(painter, text) - 2, frame.plot.left())
-    paint_tag(painter, QPointF(left, bottom - painter.fontMetrics().height() - 1), text, colour)
+            own = [lane for lane in lanes if lane.trace and lane.trace.role in _READ_ON[phase]]
+            for lane in own or lanes[:1]:
+                _paint_curve(painter, frame, lane, curve, phase)
 
 
 def _paint_curve(painter: QPainter, frame: Frame, lane: Lane, curve: Segment, phase: Phase) -> None:
@@ -105,4 +106,3 @@ def _paint_curve(painter: QPainter, frame: Frame, lane: Lane, curve: Segment, ph
     painter.setPen(QPen(colour_of(colour, 0.35), 1))
     bars = zip(columns.tolist(), heights.tolist(), strict=True)
     painter.drawLines([QLineF(x, bottom, x, bottom - height) for x, height in bars if height >= 1])
-    _tag_at_right(painter, frame, bottom, f"learned {phase}, up to {heights.max() / full_px:.2f}", colour)

@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QFont, QPainter
 
 from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
-from obspick.domain.time import HOUR, display_time
+from obspick.domain.time import HOUR, display_time, to_ns
 from obspick.gui.common.theme import theme
 from obspick.gui.pick.probabilities import Probabilities
 from obspick.gui.traces import marks, measurement_marks
@@ -209,7 +209,9 @@ class StationView(TraceCanvas):
         is_off = station and session.event and station.is_off(session.event.first_pick_ns)
         own = session.picks_by_station().get(session.station, [])
         conversion = conversion_note(session.pick, own, station) if session.pick else ""
+        in_view_ns = (self._zero_ns + to_ns(edge_s) for edge_s in self.span_s)
         notes = [
+            *filter(None, [self.probabilities.words(*in_view_ns)]),
             *(["Switched off at this time."] if is_off else []),
             *unguided,
             *filter(None, [conversion]),

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from obspick.domain.errors import ObspickError
 from obspick.domain.pick import Phase
 from obspick.domain.trial import COMBINED, RIGHT_WITHIN_S, Trial
 from obspick.domain.wording import counted
@@ -77,7 +78,10 @@ class PickersPage(ReviewPage):
         self.trials = [trial for trial in self._all or () if self.with_accepted.isChecked() or not trial.was_accepted]
         self.by_picker.show_rows(scores.picker_rows(self.trials))
         self.by_station.show_rows(scores.station_rows(self.trials, self.method))
-        self.note.setText(" ".join(self.statements()))
+        if self.trials:
+            self.by_picker.selectRow([row["picker"] for row in self.by_picker.rows].index(self.method))
+        verdict, *rest = self.statements()
+        self.note.setText(f"{verdict}\n{' '.join(rest)}".strip())
 
     def statements(self) -> list[str]:
         if self._all is None:
@@ -86,13 +90,15 @@ class PickersPage(ReviewPage):
             return [_NO_TRIALS]
         n_counted, n_all = (sum(trial.method == COMBINED for trial in each) for each in (self.trials, self._all))
         confident = self.session.bench.context.settings.picking.confident
-        sentences = scores.score_sentences(self.trials, n_all - n_counted, confident)
+        sentences = [scores.verdict(self.trials, confident), *scores.basis_sentences(self.trials, n_all - n_counted)]
         if self._n_failed:
             sentences.append(f"{counted(self._n_failed, 'picker')} of the settings could not run: Q says why.")
         return [*sentences, f"The stations are shown for “{self.method}”."]
 
     def numbers(self) -> Iterator[Mapping[str, Any]]:
         """Every picker at every station."""
+        if not self.trials:
+            raise ObspickError(self.statements()[0])
         for method in dict.fromkeys(row["picker"] for row in self.by_picker.rows):
             yield from ({"picker": method} | row for row in scores.station_rows(self.trials, method))
 
@@ -123,4 +129,4 @@ class PickersPage(ReviewPage):
             rows = [stations.index(trial.station) + shift for trial in own.values()]
             sketch.points(errors_s, rows, faded(theme().phase(phase), 0.6), 5, keys=list(own))
         sketch.include([-_SHOWN_S, _SHOWN_S], [-0.5, len(stations) - 0.5])
-        sketch.key = [("P", theme().p), ("S", theme().s)]
+        sketch.key = [("P", theme().p), ("S", theme().s), ("right", faded(theme().muted, 0.3))]

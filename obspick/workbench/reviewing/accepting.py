@@ -17,13 +17,15 @@ from obspick.workbench.solution.solving import solve_stale
 def accept_confident(
     bench: Workbench, names: Sequence[str], least: float | None = None, progress: Progress = no_progress
 ) -> str:
-    """One step to undo. No event becomes reviewed by it, so none that nobody has seen becomes a template."""
+    """Of the open events, as one step to undo. They stay open, so that no unseen event becomes a template."""
     settings = bench.context.settings
     least_confidence, author = settings.picking.confident if least is None else least, author_name(settings)
-    names = [name for name in names if (s := bench.summary(name)) and s.n_automatic and s.status is not Status.REJECTED]
+    automatic = [summary for summary in map(bench.summary, names) if summary and summary.n_automatic]
+    names = [summary.name for summary in automatic if summary.status is Status.OPEN]
     solve_stale(bench, names, progress=progress)  # Outliers are known only from a current location.
     confidences: dict[str, list[float]] = {}
     n_left: dict[str, int] = {}
+    superseded: set[str] = set()
 
     def plan() -> Edit:
         writes: Writes = {}
@@ -37,11 +39,17 @@ def accept_confident(
             if chosen:
                 picks = tuple(accepted(pick, author) if pick in chosen else pick for pick in event.picks)
                 writes[EVENT, name] = event.replace(picks=picks).edited_from(event)
+            if any(pick.pending for pick in chosen) and solved.origin is not absolute:
+                superseded.add(name)
         return Edit(step_on("Accept the confident picks of", [name for _, name in writes]), writes)
 
     n_events = len(bench.edit(plan).writes)
     every = [confidence for own in confidences.values() for confidence in own]
     left = f"Still automatic: {sum(n_left.values()):,}."
+    if n_closed := len(automatic) - len(names):
+        left += f" Left {counted(n_closed, 'reviewed or rejected event')} alone."
+    if superseded:
+        left += f" With new picks, {counted(len(superseded), 'event')} will have obspick's absolute origin."
     if not every:
         return f"No automatic pick that fits has a confidence of {confidence_text(least_confidence)} or more. {left}"
     return (

@@ -8,6 +8,7 @@ from obspick.domain.event import Status
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.summary import EventSummary
 from obspick.domain.wording import counted
+from obspick.location.readings import MIN_STATIONS
 from obspick.workbench.bench import Workbench
 from obspick.workbench.reviewing.stakes import Stake, stakes_in
 
@@ -21,8 +22,8 @@ class Turn(NamedTuple):
 
     @property
     def text(self) -> str:
-        keys = "Y accepts · X leaves out · “.” next" if self.stake.pick_id else "Q suggests · “.” next"
-        return f"Event {self.stake.event}, {self.stake.reason} · {self.n_left:,} more in the queue · {keys}"
+        keys = "Y accepts · X leaves out · “.” next" if self.stake.pick_id else "pick more, or “.” next"
+        return f"{self.stake.reason[0].upper()}{self.stake.reason[1:]} · {self.n_left:,} more in the queue · {keys}"
 
 
 class ReviewQueue:
@@ -32,7 +33,8 @@ class ReviewQueue:
         self._bench = bench
         self._known: dict[str, tuple[EventSummary, float, list[Stake]]] = {}
         self._shown: set[tuple[str, str]] = set()
-        self.last: Stake | None = None
+        self.visited: set[tuple[str, str]] = set()
+        """Event names and pick ids, of every round."""
 
     def stakes(
         self, summaries: Sequence[EventSummary], progress: Progress = no_progress, shown: SolvedEvent | None = None
@@ -47,7 +49,8 @@ class ReviewQueue:
         by_event = {summary.name: self._known[summary.name][2] for summary in waiting}
         if shown and shown.event.name in by_event:
             by_event[shown.event.name] = stakes_in(shown, least)
-        return [stake for own in by_event.values() for stake in own]
+        can_locate = sum(bool(station.site()) for station in self._bench.context.stations) >= MIN_STATIONS
+        return [stake for own in by_event.values() for stake in own if stake.pick_id or can_locate]
 
     def _is_known(self, summary: EventSummary, least: float) -> bool:
         known = self._known.get(summary.name)
@@ -56,15 +59,16 @@ class ReviewQueue:
     def take(self, stakes: Sequence[Stake], open_event: str) -> Turn:
         left = [stake for stake in stakes if (stake.event, stake.pick_id) not in self._shown]
         if not left:
-            n_passed, self._shown, self.last = len(stakes), set(), None
+            n_passed, self._shown = len(stakes), set()
             if n_passed:
                 raise ObspickError(f"That was the whole queue. Press “.” again for the {n_passed:,} that you passed.")
             raise ObspickError(f"Nothing waits in the review queue. {self._what_is_left()}".strip())
         best = max(left)
         here = max((stake for stake in left if stake.event == open_event), default=best)
-        self.last = here if here.size >= _WORTH_STAYING * best.size else best
-        self._shown.add((self.last.event, self.last.pick_id))
-        return Turn(self.last, len(left) - 1)
+        chosen = here if here.size >= _WORTH_STAYING * best.size else best
+        self._shown.add((chosen.event, chosen.pick_id))
+        self.visited.add((chosen.event, chosen.pick_id or chosen.first_pick_id))
+        return Turn(chosen, len(left) - 1)
 
     def _what_is_left(self) -> str:
         unpicked = sum(s.status is Status.OPEN and not s.n_picks and not s.n_automatic for s in self._bench.summaries())

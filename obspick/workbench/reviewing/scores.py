@@ -85,28 +85,32 @@ def station_rows(trials: Iterable[Trial], method: str) -> list[dict[str, Any]]:
     return _rows((trial for trial in trials if trial.method == method), "station", lambda trial: trial.station)
 
 
-def score_sentences(trials: Sequence[Trial], n_accepted: int, least_confidence: float) -> list[str]:
+def verdict(trials: Sequence[Trial], least_confidence: float) -> str:
+    """Whether confident picks may be accepted unseen."""
+    offered, least = _suggestions(trials), confidence_text(least_confidence)
+    confident = [trial for trial in offered if (trial.confidence or 0) >= least_confidence]
+    if not confident:
+        return f"None of {counted(len(offered), 'suggestion')} had a confidence of {least}."
+    tally = _tally(confident)
+    low, high = tally.bounds
+    warning = " That is fewer than stated: do not accept them in bulk." if high < least_confidence else ""
+    return (
+        f"Confident picks were right {tally.share:.0%} of the time ({low:.0%} to {high:.0%}). They are the "
+        f"{tally.n_offered:,} of {len(offered):,} suggestions that reached {least}.{warning}"
+    )
+
+
+def basis_sentences(trials: Sequence[Trial], n_accepted: int) -> list[str]:
     """`n_accepted` automatic picks that were never moved are not among the trials."""
     combined = [trial for trial in trials if trial.method == COMBINED]
     n_events = counted(len({trial.event for trial in combined}), "reviewed event")
     sentences = [
         f"The pickers were run blind on {counted(len(combined), 'pick')} of {n_events}. Found is the share of those "
         f"that a picker met within {RIGHT_WITHIN_S:g} s; right is the same count, as a share of what it offered. "
-        "Where the analyst picked nothing, nothing is scored."
+        "All look around the combined location, and only where the analyst picked."
     ]
     if n_accepted:
         sentences.append(f"Automatic picks that were accepted as they stood ({n_accepted:,}) are left out.")
-    offered = _suggestions(combined)
-    if confident := [trial for trial in offered if (trial.confidence or 0) >= least_confidence]:
-        tally = _tally(confident)
-        low, high = tally.bounds
-        sentences.append(
-            f"Of {len(offered):,} suggestions, {tally.n_offered:,} had a confidence of "
-            f"{confidence_text(least_confidence)} or more, and {tally.share:.0%} of those were right "
-            f"({low:.0%} to {high:.0%})."
-        )
-        if high < least_confidence:
-            sentences.append("That is fewer than stated: do not accept them in bulk.")
     if after_s := habit_s(trials):
         side = "after" if after_s > 0 else "before"
         sentences.append(f"The analyst picks {abs(after_s):.2f} s {side} clear onsets, which the shares allow for.")

@@ -17,7 +17,7 @@ def said(analyst):
 
 def test_one_key_visits_each_doubtful_pick_once_the_weightiest_first(analyst, bench):
     make_automatic(bench, A1S={"confidence": 0.1}, C3P={"confidence": 0.85}, F6S={"confidence": 0.5})
-    add_picks(bench, "unpicked", [network.picks(network.UNPICKED_NS)[0].replace(automatic=True)])
+    add_picks(bench, "unpicked", [network.picks(network.UNPICKED_NS)[0]])
     solve_stale(bench)
     analyst.wait()
     session, visited = analyst.session, []
@@ -26,7 +26,7 @@ def test_one_key_visits_each_doubtful_pick_once_the_weightiest_first(analyst, be
         visited.append(session.pick_id if session.event.name == "picked" else session.event.name)
     # F6S has less at stake than the unlocated event, but enough to stay for.
     assert visited == ["A1S", "F6S", "unpicked", "C3P"]
-    assert "C3 P: confidence 85%" in said(analyst) and "0 more" in said(analyst)
+    assert "C3 P by onsets: confidence 85%" in said(analyst) and "0 more" in said(analyst)
     assert "auto 85%" in analyst.pick.station_view.lanes[0].marks[0].label
     analyst.press(".")
     assert "for the 4 that you passed" in said(analyst)
@@ -34,6 +34,10 @@ def test_one_key_visits_each_doubtful_pick_once_the_weightiest_first(analyst, be
     analyst.type_ahead(".", "Y")
     analyst.wait()
     assert session.pick_id == "F6S" and not session.event.pick("A1S").automatic
+    analyst.press("Ctrl+Z", "Y")  # After an undo it still leads on through the queue.
+    assert session.event.name == "unpicked" and not bench.solved("picked").event.pick("A1S").automatic
+    session.open_event("picked", pick_id="F6S")
+    analyst.wait()
     analyst.press("Right")
     assert (session.pick.id, session.pick.method, session.pick.confidence) == ("F6S", "", None)
     analyst.press("Ctrl+Shift+Y")

@@ -91,7 +91,7 @@ class PickCommands:
             Command("disarm", "Pick/place", "Stop picking by click", lambda: self.session.set_display(armed=None)),
             Command("suggest-picks", "Pick/automatic", "Suggest picks for the event", self._suggest),
             edit("snap-pick", "automatic", "Snap to the nearest onset", suggesting.snap_pick),
-            edit("accept-picks", "automatic", "Accept all automatic picks", suggesting.accept_all),
+            edit("accept-picks", "automatic", "Accept all the event's automatic picks", suggesting.accept_all),
             edit("discard-suggestions", "automatic", "Discard the suggestions", suggesting.discard_suggestions),
             edit("next-pick", "place", "Select the station's next pick", picking.select_next_pick),
             *(
@@ -236,9 +236,7 @@ class PickCommands:
         raise ObspickError("Select events in the list first.")
 
     def _suggest(self) -> None:
-        work = partial(
-            suggest, self.session.bench, picking.open_event_of(self.session), self.session.records
-        )
+        work = partial(suggest, self.session.bench, picking.open_event_of(self.session), self.session.records)
         run_task(self.events, "Suggesting picks", work, self.say)
 
     def _merge(self) -> None:

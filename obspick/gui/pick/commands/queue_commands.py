@@ -11,7 +11,7 @@ from obspick.workbench.edits.picking import open_event_of, save_pick
 from obspick.workbench.reviewing.accepting import accept_confident
 from obspick.workbench.reviewing.queue import ReviewQueue
 from obspick.workbench.reviewing.stakes import Stake
-from obspick.workbench.suggesting.events import pick_events
+from obspick.workbench.suggesting.events import PickReport, pick_events
 
 
 class QueueCommands:
@@ -27,15 +27,22 @@ class QueueCommands:
             Command("accept-pick", group, "Accept it, go to the next automatic pick", self._accept),
             Command("accept-confident", group, "Accept the event's confident picks", self._accept_in_event),
             Command(
-                "accept-all-confident", group, "Accept the confident picks of all listed events", self._accept_listed
+                "accept-all-confident",
+                group,
+                "Accept the confident picks of all listed open events",
+                self._accept_listed,
             ),
         ]
 
     def _pick_listed(self) -> None:
         from obspick.gui.dialogs.run_report import RunReport
 
+        def done(report: PickReport) -> None:
+            summary = f"{report.summary}\n\nNext, the “.” key goes to the pick that most needs a person."
+            RunReport(self._events, "Automatic picks", summary, report.problems).open()
+
         work = partial(pick_events, self._session.bench, self._events.filtered_names(), ())
-        run_task(self._events, "Picking", work, lambda done: RunReport(self._events, "Automatic picks", *done).open())
+        run_task(self._events, "Picking", work, done)
 
     def _go_on(self) -> None:
         session, listed = self._session, list(self._events.model.matching())
@@ -49,7 +56,7 @@ class QueueCommands:
             except ObspickError as end:
                 self._say(str(end))
                 return
-            session.open_event(turn.stake.event, pick_id=turn.stake.pick_id)
+            session.open_event(turn.stake.event, pick_id=turn.stake.pick_id or turn.stake.first_pick_id)
             self._say(turn.text)
 
         def weigh(progress: Progress) -> list[Stake]:
@@ -59,12 +66,14 @@ class QueueCommands:
 
     def _accept(self) -> None:
         """A pick that the queue went to leads on through the queue, and any other through its own event."""
-        session, last = self._session, self._queue.last
+        session = self._session
         pick, name = session.pick, open_event_of(session).name
-        if not (pick and last and (last.event, last.pick_id) == (name, pick.id)):
+        if not (pick and (name, pick.id) in self._queue.visited):
             suggesting.accept_pick(session)
+            done = f"Accepted {pick.station} {pick.phase}. " if pick and pick.automatic else ""
+            self._say(f"{done}Y goes through this event's automatic picks, and “.” through the queue.")
             return
-        if pick.automatic:
+        if pick.awaits_a_person:
             save_pick(session, f"Accept {pick.phase}", pick.replace(automatic=False))
         self._go_on()
 
