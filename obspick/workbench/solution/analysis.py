@@ -13,6 +13,7 @@ from obspick.domain.location_choices import LocationChoices
 from obspick.domain.model import EarthModel
 from obspick.domain.network.station import TELESEISMIC_KM, Station, StationList
 from obspick.domain.origin import Arrival, Origin
+from obspick.domain.repeat import AT_TEMPLATE
 from obspick.domain.settings import Settings
 from obspick.domain.solution import Part, Solution, SolvedEvent
 from obspick.location.confidence.regions import Regions, regions
@@ -213,7 +214,9 @@ def _located(stored: SolvedEvent, location: Location, context: Context, settings
 
 
 def with_regions(analysis: Analysis) -> Analysis:
-    if analysis.location.cloud is None:
+    origin = analysis.origin
+    is_at_template = origin and origin.author == AT_TEMPLATE and origin.stated_covariance
+    if analysis.location.cloud is None and not is_at_template:
         return analysis
     return replace(analysis, regions=regions(analysis.location, north_section=False))
 

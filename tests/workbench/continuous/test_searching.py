@@ -18,12 +18,11 @@ from obspick.domain.repeat import RELATIVE_TO_TEMPLATE, Repeat
 from obspick.domain.solution import Solution, SolvedEvent
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import HOUR, SECOND, format_time, parse_time, to_ns
-from obspick.location.confidence.regions import regions
-from obspick.location.result import Location
 from obspick.seismicity.limits import Limits
 from obspick.workbench.continuous.lapses import unheeded_lapse
 from obspick.workbench.continuous.searching import search_templates
 from obspick.workbench.edits.events import delete_events
+from obspick.workbench.solution.analysis import analyse, with_regions
 from obspick.workbench.solution.remarks import remarks_on
 from tests.support import network, repeats
 from tests.support.command_line import exported, obspick
@@ -203,7 +202,7 @@ def test_a_copied_place_is_no_location_and_goes_with_its_template(project):
     search_templates(bench)
     clear, weak = found(bench)
     assert {pick.quality for pick in weak.event.picks} <= {3} and min(pick.quality for pick in clear.event.picks) < 2
-    assert regions(Location(weak.origin)).map[0.95]
+    assert with_regions(analyse(weak, bench.context)).regions.map[0.95]
     context = bench.context
     rows = {n: rows_of(bench.solved(n), context.stations, context.settings.location) for n in bench.event_names()}
     table = CatalogTable.of(rows, context.stations)
