@@ -162,6 +162,10 @@ class LocationView(QWidget):
             shift_km = np.take([*_projected_km(self.frame, regions.frame.latitude, regions.frame.longitude), 0], axes)
             for level, opacity in _REGION_OPACITY.items():
                 outlines = [outline + shift_km for outline in getattr(regions, plane)[level]]
+                if plane != "map" and session.analysis and session.analysis.location.cloud is None:
+                    # A plain ellipse would reach into the air.
+                    top_km = min(self.places_km[:, 2].min(initial=0), origin.depth_km or 0)
+                    outlines = [np.maximum(outline, [-np.inf, top_km]) for outline in outlines]
                 sketch.area(outlines, faded(theme().p, opacity), faded(theme().p, 0.7))
                 for outline in outlines:
                     sketch.include(*outline.T)
