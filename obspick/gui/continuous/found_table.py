@@ -80,8 +80,8 @@ class FindsModel(QAbstractTableModel):
             return QColor(theme().warning) if confidence is not None and confidence < _DOUBTFUL else None
         if confidence is not None:
             return confidence_text(confidence)
-        if name == "magnitude" and cells.get(name) is not None:
-            return f"{cells['magnitude_type']} {cells[name]:z.1f}"
+        if name == "magnitude" and cells.get(name) is not None and (event := self.finds[row].event):
+            return f"{event.magnitude_label} {cells[name]:z.1f}"
         return display_time(self.finds[row].time_ns, 1) if name == "time" else cells.get(name)
 
 
