@@ -32,6 +32,7 @@ class Attempt(Value, frozen=True, array_like=True):
     errors_s: dict[str, float]
     """By picker, and for `COMBINED` however doubtful its time is."""
     evidence: Evidence | None
+    most_confidence: float = 1.0
 
 
 class Lesson(Value, frozen=True):
@@ -65,6 +66,7 @@ class Lesson(Value, frozen=True):
             for name in self.pickers:
                 yield blank._replace(method=name, error_s=attempt.errors_s.get(name))
             confidence = calibration.confidence(attempt.evidence) if attempt.evidence else 0.0
+            confidence = min(confidence, attempt.most_confidence)
             is_offered = confidence >= LEAST_SUGGESTED
             yield blank._replace(error_s=attempt.errors_s[COMBINED], confidence=confidence) if is_offered else blank
 
@@ -86,7 +88,8 @@ def lesson_of(
             times_ns[COMBINED] = chosen.pick.time_ns
         errors_s = {name: (time_ns - pick.time_ns) / SECOND for name, time_ns in times_ns.items()}
         evidence = Evidence(*map(float, chosen.option.evidence)) if chosen else None
-        attempts.append(Attempt(key, Phase(phase), bool(pick.method), errors_s, evidence))
+        most = chosen.option.most_confidence if chosen else 1.0
+        attempts.append(Attempt(key, Phase(phase), bool(pick.method), errors_s, evidence, most))
     names = tuple(picker.name for picker in panel.pickers)
     return Lesson(tuple(attempts), names, panel.habits.after_onset_s), found.problems
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from obspick.detection.artefacts import is_spike
+from obspick.detection.first_swing import FIRST_MOTION_S, looks_like_precursor, starts_up
 from obspick.domain.geodesy import Floats
 from obspick.domain.network.channel import Role
 from obspick.domain.network.station import Station
@@ -46,11 +48,6 @@ _AKAIKE_LEAST_BEFORE = 5
 _AKAIKE_LEAST_AFTER = 3
 _AKAIKE_RANGE = 10  # Onsets within this of its minimum make the pick's width.
 
-# A first motion begins at the first sample over one multiple of the RMS noise, and must soon pass another.
-_FIRST_MOTION_S = 0.08
-_BEGUN_MOTION = 2
-_CLEAR_MOTION = 4.0
-
 # Added to a noise power, as a share of the mean power and outright, so that silence has a ratio and a logarithm.
 _POWER_FLOOR = 1e-12
 _TINY = 1e-300
@@ -62,6 +59,9 @@ class Found(NamedTuple):
     signal_to_noise: float
     width_s: float
     up: bool | None
+    may_be_precursor: bool = False
+    stand_in: "Found | None" = None
+    """The same onset on another channel, which gives the first motion in place of a precursor."""
 
 
 def picking_filter(settings: DetectionSettings) -> Filter:
@@ -123,15 +123,6 @@ def _jump(signal: Floats, noise: Floats, phase: Phase, ahead: int) -> int:
     return rise + int(np.argmax(ratio[rise : rise + ahead + 1]))
 
 
-def _starts_up(early: Floats, noise_rms: float) -> bool | None:
-    """A filter's back swing is no first motion: the first clear sample must have the sign that the wave began with."""
-    clear = early[np.abs(early) > _CLEAR_MOTION * noise_rms]
-    if not len(clear):
-        return None
-    beginning = early[np.argmax(np.abs(early) > _BEGUN_MOTION * noise_rms)]
-    return bool(clear[0] > 0) if clear[0] * beginning > 0 else None
-
-
 def find_onset(
     traces: Sequence[Trace], phase: Phase, window_ns: tuple[int, int], band: Filter, not_before_ns: int | None = None
 ) -> Found | None:
@@ -175,14 +166,16 @@ def find_onset(
 
     [signal], [noise] = signal_and_noise(np.array([onset]))
     strongest = int(np.argmax((motions[:, onset : onset + ahead] ** 2).sum(axis=1)))
-    early = motions[strongest, onset : onset + max(round(_FIRST_MOTION_S * rate_hz), _LEAST_SIGNAL_SAMPLES)]
+    early = motions[strongest, onset : onset + max(round(FIRST_MOTION_S * rate_hz), _LEAST_SIGNAL_SAMPLES)]
     trace, _ = parts[strongest]
+    may_be_precursor = looks_like_precursor(early, np.sqrt(noise))
     return Found(
         trace,
         time_ns=trace.nearest_sample_ns(first.time_ns(onset - 1)),  # The last quiet sample.
         signal_to_noise=float(np.sqrt(signal / noise)),
         width_s=max(width_s, 1 / rate_hz),
-        up=_starts_up(early, np.sqrt(noise)),
+        up=None if may_be_precursor else starts_up(early, np.sqrt(noise)),
+        may_be_precursor=may_be_precursor,
     )
 
 
@@ -192,14 +185,17 @@ def _best_onset(onsets: list[Found]) -> Found | None:
     if clear:
         first_ns = min(found.time_ns for found in clear)
         onsets = [found for found in clear if found.time_ns - first_ns < _SAME_ONSET_NS]
-    return max(onsets, key=lambda found: found.signal_to_noise, default=None)
+    best = max(onsets, key=lambda found: found.signal_to_noise, default=None)
+    if best and best.may_be_precursor:
+        return best._replace(stand_in=next((found for found in onsets if not found.may_be_precursor), None))
+    return best
 
 
 def _quality(signal_to_noise: float) -> int:
     return sum(signal_to_noise < least for least in _LEAST_SIGNAL_TO_NOISE)
 
 
-def _traces_for(record: StationRecord, phase: Phase) -> list[list[Trace]]:
+def traces_for(record: StationRecord, phase: Phase) -> list[list[Trace]]:
     """P is read on the vertical or the hydrophone, and S on the horizontals together, or else the vertical."""
     horizontals = record.live(Role.HORIZONTAL_1, Role.HORIZONTAL_2)
     if phase is Phase.S:
@@ -210,12 +206,13 @@ def _traces_for(record: StationRecord, phase: Phase) -> list[list[Trace]]:
 def onset_at(
     record: StationRecord, phase: Phase, window_ns: tuple[int, int], band: Filter, not_before_ns: int | None = None
 ) -> Found | None:
-    onsets = (find_onset(traces, phase, window_ns, band, not_before_ns) for traces in _traces_for(record, phase))
-    return _best_onset([found for found in onsets if found])
+    onsets = (find_onset(traces, phase, window_ns, band, not_before_ns) for traces in traces_for(record, phase))
+    return _best_onset([found for found in onsets if found and not is_spike(found.trace, found.time_ns)])
 
 
 def ground_polarity(found: Found, station: Station | None) -> Polarity | None:
     """Of a P, if it is clear."""
+    found = found.stand_in or found
     trace = found.trace
     is_upright = trace.role in (Role.VERTICAL, Role.HYDROPHONE) and trace.polarity_known
     if not is_upright or found.up is None or _quality(found.signal_to_noise) > _WORST_QUALITY_FOR_POLARITY:

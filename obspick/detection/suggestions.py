@@ -7,6 +7,7 @@ from typing import NamedTuple
 from obspick.detection.autopick import Setting, is_vague
 from obspick.detection.guesses import Guess, likely_guesses, rough_pick, strength
 from obspick.detection.picking.combining import Chosen, Combiner
+from obspick.detection.picking.confidence import MOST_IN_DOUBT
 from obspick.detection.picking.panel import Panel
 from obspick.domain.comparing.sameness import SAME_ARRIVAL_NS, Slot, wave_of
 from obspick.domain.errors import Problem, Progress, no_progress
@@ -21,7 +22,6 @@ _AROUND_PICKS_NS = 20 * SECOND, 60 * SECOND
 _LEAST_WORTH = 0.3  # Of a pick that does not rise above the background.
 # If the runner-up is another event and has this share of the worth, only a person can say which is meant.
 _RIVAL_SHARE = 0.75
-_MOST_IN_DOUBT = 0.75
 
 Window = tuple[int, int]
 
@@ -47,13 +47,17 @@ def suggested(
     used = [pick for pick in event.picks if not pick.switched_off and pick.family]
     standing = [p if p.method else p.replace(time_ns=p.time_ns - habit_ns) for p in used if not p.automatic]
     rough = [pick for pick in used if pick.automatic]
+    location = setting._replace(stations=panel.habits.applied_to(setting.stations)).locate([*standing, *rough])
+    if location.origin is None:
+        # Earlier suggestions that locate nothing are no evidence: as a guide they would only confirm themselves.
+        rough = [pick for pick in rough if pick.confidence is None]
+        used = [pick for pick in used if not pick.automatic or pick in rough]
     if times_ns := [pick.time_ns for pick in used if window_ns[0] <= pick.time_ns <= window_ns[1]]:
         before_ns, after_ns = _AROUND_PICKS_NS
         window_ns = max(window_ns[0], min(times_ns) - before_ns), min(window_ns[1], max(times_ns) + after_ns)
     heard = panel.heard(setting.records, window_ns, progress)
     combiner = Combiner(setting, panel, heard, window_ns)
 
-    location = combiner.setting.locate([*standing, *rough])
     if location.origin is None and event.imported_origins:
         location = Location(event.imported_origins[0])
     if location.origin:
@@ -75,7 +79,7 @@ def suggested(
     seen = {key for key, _ in known_ns} | {key for (key, _), each in best.items() if each.is_suggested}
     # What most of a network did not record may be a knock on an instrument.
     if rival_ns or len(seen) < MIN_STATIONS <= len(setting.records):
-        best = {slot: each.doubted(_MOST_IN_DOUBT) for slot, each in best.items()}
+        best = {slot: each.doubted(MOST_IN_DOUBT) for slot, each in best.items()}
     return Suggested(best, heard.problems, rival_ns)
 
 

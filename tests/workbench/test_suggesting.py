@@ -17,9 +17,10 @@ from obspick.workbench.bench import Workbench
 from obspick.workbench.continuous import scanning
 from obspick.workbench.edits.events import change_events
 from obspick.workbench.exchange.importing import import_paths
+from obspick.workbench.solution.records import Records
 from obspick.workbench.solution.solving import records_of
 from obspick.workbench.suggesting import lessons, library
-from obspick.workbench.suggesting.events import pick_events
+from obspick.workbench.suggesting.events import pick_events, suggest
 from obspick.workbench.suggesting.pickers import prepared
 from obspick.workbench.suggesting.trials import trials_of
 from tests.support import network
@@ -52,14 +53,22 @@ def test_pick_spares_the_analysts_picks_records_its_methods_and_is_one_undo(benc
     assert [summary.n_picks + summary.n_automatic for summary in bench.summaries()] == [9, 0]
 
 
-def test_named_pickers_replace_the_settings_and_one_that_cannot_run_is_reported(bench, capsys, tmp_path):
+def test_named_pickers_replace_the_settings_and_one_that_cannot_run_is_reported(bench, capsys, tmp_path, monkeypatch):
+    assert obspick("pick", bench.store.folder, "--picker", "templates") != 0
+    assert capsys.readouterr().err.startswith("obspick: No reviewed event has records")
     review(bench)
-    missing = tmp_path / "missing.pt"
-    assert obspick("pick", bench.store.folder, "--picker", missing) != 0
-    assert "No picker can run" in capsys.readouterr().err
-    assert obspick("pick", bench.store.folder, "--picker", missing, "--picker", "templates") == 0
+    broken = tmp_path / "broken.pt"
+    broken.touch()
+    broken.with_suffix(".json").touch()
+    monkeypatch.setattr("obspick.detection.learned.picker.has_seisbench", lambda: False)
+    assert obspick("pick", bench.store.folder, "--picker", "onset", "--picker", "templates") != 0
+    assert capsys.readouterr().err.startswith("obspick: There is no picker named onset.")
+    assert obspick("pick", bench.store.folder, "--picker", broken) != 0
     said = capsys.readouterr().err
-    assert "missing.pt: It is left out" in said and "Left 1 reviewed or rejected event alone" in said
+    assert "broken.pt cannot run. " in said and "left out" not in said
+    assert obspick("pick", bench.store.folder, "--picker", broken, "--picker", "templates") == 0
+    said = capsys.readouterr().err
+    assert "broken.pt: It is left out" in said and "Left 1 reviewed or rejected event alone" in said
     bench.sync()
     picks = bench.solved(unpicked_name(bench)).event.picks
     assert [pick.method for pick in picks] == ["templates"] * 12
@@ -119,7 +128,10 @@ def test_trials_are_blind_to_the_event_and_its_duplicate_and_allow_for_a_habit(b
     assert len(trials) == 2 * 3 * 12 and all(trial.is_right and not trial.was_accepted for trial in trials)
     assert all(trial.error_s == pytest.approx(0.25, abs=0.03) for trial in trials)
     assert all(trial.confidence > 0.9 for trial in trials if trial.method == COMBINED)
-    assert "0.25 s before their onsets" in " ".join(prepared(bench).remarks)
+    assert "0.25 s before clear onsets" in " ".join(prepared(bench).remarks)
+    save_event(bench, event := bench.solved(name).event.replace(picks=(), status=Status.OPEN))
+    said = suggest(bench, event, Records(event.window_ns, records_of(bench, event)))
+    assert said.startswith("Suggested") and len(said) <= 130
 
 
 def test_accepted_picks_do_not_raise_the_confidence(bench):

@@ -9,8 +9,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from obspick.detection.artefacts import without_padding
 from obspick.detection.autopick import Setting, windows_around
 from obspick.detection.picking.confidence import LEAST_SUGGESTED
+from obspick.detection.picking.doubts import is_artefact, with_doubts
 from obspick.detection.picking.echoes import is_echo
 from obspick.detection.picking.interface import Candidate
 from obspick.detection.picking.levels import Levels, picking_bands
@@ -51,10 +53,9 @@ class Chosen(NamedTuple):
         return self.option.confidence >= LEAST_SUGGESTED
 
     def doubted(self, most: float) -> "Chosen":
-        confidence = min(self.option.confidence, most)
-        return self._replace(
-            pick=self.pick.replace(confidence=confidence), option=self.option._replace(confidence=confidence)
-        )
+        most = min(self.option.most_confidence, most)
+        option = self.option._replace(confidence=min(self.option.confidence, most), most_confidence=most)
+        return self._replace(pick=self.pick.replace(confidence=option.confidence), option=option)
 
 
 class _Guide(NamedTuple):
@@ -64,7 +65,8 @@ class _Guide(NamedTuple):
 
 class Combiner:
     def __init__(self, setting: Setting, panel: Panel, heard: Heard, window_ns: Window) -> None:
-        self.setting = setting._replace(stations=panel.habits.applied_to(setting.stations))
+        records = {key: without_padding(record) for key, record in setting.records.items()}
+        self.setting = setting._replace(records=records, stations=panel.habits.applied_to(setting.stations))
         self.panel = panel
         self.heard = heard
         self.window_ns = window_ns
@@ -169,15 +171,17 @@ class Combiner:
     def _grouped(
         self, key: str, phase: Phase, window_ns: Window, own: Candidate | None, p_ns: int | None
     ) -> list[Option]:
+        record, station = self.setting.records[key], self.setting.stations.get(key)
         inside = (each for each in self._candidates[key, phase] if window_ns[0] <= each.time_ns <= window_ns[1])
-        candidates = [*filter(None, [own]), *(each for each in inside if not self._is_echo(each, p_ns))]
+        others = (each for each in inside if not (self._is_echo(each, p_ns) or is_artefact(each, record)))
+        groups = agreeing_groups([*filter(None, [own]), *others])
 
         def signal_to_noise(members: tuple[Candidate, ...]) -> float:
             if own and own in members:
                 return 1 / max(1 - own.score, 1e-6)
             return max(self.levels(key, band).signal_to_noise(members[0].time_ns, phase, p_ns) for band in self.bands)
 
-        return [Option(members, signal_to_noise(members)) for members in agreeing_groups(candidates)]
+        return [with_doubts(Option(members, signal_to_noise(members)), record, station, p_ns) for members in groups]
 
     def _best(
         self,
@@ -209,7 +213,8 @@ class Combiner:
             others = sum(clarity.values()) - clarity[slot] if guides else partner
             if best := self._best(slot, options, guides, 1 - math.exp(-others / _MUCH_COMPANY), partner):
                 pick = pick_of(best, self.setting.records[key], self.setting.stations.get(key))
-                chosen[slot] = Chosen(pick, best, tuple(member for option in own for member in option.members))
+                considered = tuple(member for option in own for member in option.members)
+                chosen[slot] = Chosen(pick, best, considered).doubted(best.most_confidence)
         return chosen
 
 

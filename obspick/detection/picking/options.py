@@ -41,6 +41,8 @@ class Option(NamedTuple):
     signal_to_noise: float
     evidence: Evidence = Evidence()
     confidence: float = 0.0
+    most_confidence: float = 1.0
+    """A limit for what the evidence does not show."""
 
     @property
     def time_ns(self) -> int:

@@ -1,7 +1,7 @@
 """The pickers in use, with what the project has taught them."""
 
 import logging
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 from obspick.detection.picking.confidence import Calibration
@@ -13,6 +13,7 @@ from obspick.domain.errors import CancelledError, ObspickError, Problem, Progres
 from obspick.waveforms.record import StationRecord
 
 _log = logging.getLogger(__name__)
+_LEFT_OUT = "It is left out. "
 
 
 class Heard(NamedTuple):
@@ -59,4 +60,12 @@ class Panel(NamedTuple):
 
 
 def left_out(name: str, error: Exception) -> Problem:
-    return Problem(f"It is left out. {error}", f"picker {name}")
+    return Problem(f"{_LEFT_OUT}{error}", f"picker {name}")
+
+
+def no_picker_left(problems: Sequence[Problem]) -> ObspickError:
+    """From the problems that `left_out` gave. Any others are passed over."""
+    causes = [p.replace(message=p.message.removeprefix(_LEFT_OUT)) for p in problems if p.message.startswith(_LEFT_OUT)]
+    if len(causes) == 1:
+        return ObspickError(f"The {causes[0].subject} cannot run. {causes[0].message}")
+    return ObspickError("\n".join(["No picker can run.", *map(str, causes)]))

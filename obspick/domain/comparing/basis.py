@@ -26,8 +26,8 @@ class Versions(NamedTuple):
     solution: int = 4
     relocation: int = 3
     teleseismic: int = 1
-    scan: int = 2
-    picking: int = 1
+    scan: int = 3
+    picking: int = 2
     search: int = 2
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from obspick.detection.picking.panel import Panel
+from obspick.detection.picking.panel import Panel, no_picker_left
 from obspick.detection.suggestions import Suggested, suggested
 from obspick.domain.errors import CancelledError, ObspickError, Problem, Progress, no_progress
 from obspick.domain.event import Event, Status
@@ -20,7 +20,7 @@ from obspick.workbench.edits.suggesting import with_suggestions, without_pending
 from obspick.workbench.solution.records import Records, event_window, read_records
 from obspick.workbench.solution.solving import solve_stale
 from obspick.workbench.suggesting.lessons import setting_for
-from obspick.workbench.suggesting.pickers import no_picker_left, prepared
+from obspick.workbench.suggesting.pickers import check_names, prepared
 
 _EVENTS_PER_COMMIT = 25
 
@@ -49,6 +49,7 @@ def suggest(bench: Workbench, event: Event, records: Records | None, progress: P
     if records is None or not records.raw:
         return "There are no records to pick on."
     ready = prepared(bench, progress=progress, most_renewed=1)
+    ready.check_usable()
     found = _suggested(bench, event, records, ready.panel, progress)
     added: set[Pick] = set()
 
@@ -65,9 +66,9 @@ def suggest(bench: Workbench, event: Event, records: Records | None, progress: P
     n_confident = sum((pick.confidence or 0) >= bench.context.settings.picking.confident for pick in added)
     where = "outside the location" if any(pick.pending for pick in added) else "drawn dashed"
     what = f"Suggested {counted(len(added), 'pick')} ({n_confident} confident), {where}."
-    if found.rival_ns:
-        what += f" Another event, at {display_time(found.rival_ns, 0)}, is nearly as strong."
-    return " ".join([*failures, what, *ready.remarks, "Y accepts one, Shift+Y all, and Shift+Q discards them."])
+    rivals = [f"Another event, at {display_time(found.rival_ns, 0)}, is nearly as strong."] if found.rival_ns else []
+    # The status bar has room for about 130 characters, so a warning takes the place of the keys.
+    return " ".join([what, *(failures + rivals or ["Y accepts one, Shift+Y all, and Shift+Q discards them."])])
 
 
 @dataclass(frozen=True)
@@ -93,11 +94,13 @@ def pick_events(
     bench: Workbench, names: Sequence[str], pickers: Sequence[str] = (), progress: Progress = no_progress
 ) -> PickReport:
     """Those of them that are open, as one step to undo. A cancellation keeps what is done."""
+    check_names(pickers)
     todo = [name for name in names if (summary := bench.summary(name)) and summary.status is Status.OPEN]
     passed = f" Left {counted(len(names) - len(todo), 'reviewed or rejected event')} alone." * (len(todo) < len(names))
     if not todo:
         return PickReport(f"There is no open event to pick.{passed}", [])
     ready = prepared(bench, pickers, progress)
+    ready.check_usable()
     run = _Run(bench, ready.panel, list(ready.problems))
     least = bench.context.settings.picking.confident
     changed: list[str] = []

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from obspick.detection.blind import Lesson, calibration_from
+from obspick.detection.learned.naming import learned_model
 from obspick.detection.learned.picker import LearnedPicker
 from obspick.detection.picking.interface import Picker
 from obspick.detection.picking.onset_picker import OnsetPicker
-from obspick.detection.picking.panel import Panel, left_out
+from obspick.detection.picking.panel import Panel, left_out, no_picker_left
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
 from obspick.domain.settings import ONSETS, TEMPLATES
 from obspick.workbench.bench import Workbench
@@ -32,8 +33,20 @@ class Prepared(NamedTuple):
             remarks.append(f"The templates are {MOST_TEMPLATES:,} of the reviewed events, drawn by lot.")
         if habit_s := self.panel.habits.after_onset_s:
             side = "after" if habit_s > 0 else "before"
-            remarks.append(f"Reviewed picks lie {abs(habit_s):.2f} s {side} their onsets; these are on the onsets.")
+            remarks.append(f"The analyst picks {abs(habit_s):.2f} s {side} clear onsets; automatic picks are on them.")
         return remarks
+
+    def check_usable(self) -> None:
+        if not self.shelf.entries and [picker.name for picker in self.panel.pickers] == [TEMPLATES]:
+            cause = f"No reviewed event has records, so there are no templates. Review one, or add the picker {ONSETS}."
+            raise ObspickError("\n".join([cause, *map(str, self.problems)]))
+
+
+def check_names(names: Sequence[str]) -> None:
+    """Raises an error for one that means no picker."""
+    for name in names:
+        if name not in (ONSETS, TEMPLATES):
+            learned_model(name)
 
 
 def picker_named(name: str, context: Context, shelf: Shelf) -> Picker:
@@ -68,7 +81,3 @@ def prepared(
         problems += taught.problems.values()
         pickers = {name: picker for name, picker in pickers.items() if picker.name not in taught.problems}
     raise no_picker_left(problems)
-
-
-def no_picker_left(problems: Sequence[Problem]) -> ObspickError:
-    return ObspickError(" ".join(["No picker can run.", *map(str, problems)]))
