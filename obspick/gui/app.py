@@ -26,9 +26,10 @@ _THREAD_SWITCH_S = 0.001
 
 def application() -> QApplication:
     app = cast(QApplication, QApplication.instance() or QApplication(["obspick"]))
-    app.setStyle("Fusion")
-    app.setDesktopFileName("obspick")
-    app.setWindowIcon(QIcon(str(resource_path("obspick.svg"))))
+    if app.desktopFileName() != "obspick":  # Once, since each of these visits every widget.
+        app.setStyle("Fusion")
+        app.setDesktopFileName("obspick")
+        app.setWindowIcon(QIcon(str(resource_path("obspick.svg"))))
     system = DARK if app.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT
     use_theme(THEMES.get(str(preferences().value("theme")), system))
     # A key press should not wait Python's usual 5 ms for a background thread to let go.

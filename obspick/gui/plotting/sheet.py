@@ -53,7 +53,7 @@ class Sheet(QWidget):
         sketch.scales, sketch.size_key, sketch.symbol_key = [], None, []
         own.sheet_notes = sketch.sheet_notes
         if self._is_whole and len(self._shown) > 1 and plot in self._shown and sketch.strokes:
-            sketch.heading = f"({ascii_lowercase[self._shown.index(plot)]}) {sketch.heading}"
+            sketch.heading = f"({ascii_lowercase[self._shown.index(plot)]}) {sketch.heading}".strip()
         self._gather_key()
 
     def _gather_key(self) -> None:
