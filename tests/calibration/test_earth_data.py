@@ -24,6 +24,7 @@ def faults_of(bench):
     return {(f.kind, table.stations[f.station].code): f for f in found if f.kind in ("position", "drift")}
 
 
+@pytest.mark.long
 def test_the_rough_seafloor_before_and_after(opened, real_data):
     bench = opened("rough-seafloor", parts=AT_FIRST)
     truths = {
@@ -38,6 +39,7 @@ def test_the_rough_seafloor_before_and_after(opened, real_data):
     assert not found.drifts
 
 
+@pytest.mark.long
 def test_a_planted_misplacement_under_the_rough_seafloor(opened):
     bench = opened("rough-seafloor", parts=AT_FIRST)
 
@@ -66,6 +68,7 @@ def test_no_land_station_in_new_zealand_is_misplaced(opened):
     assert not faults_of(opened("nz-alpine-seisan"))
 
 
+@pytest.mark.long
 def test_held_out_shots_fit_better_once_calibrated(opened, real_data):
     bathymetry = real_data("orca-bathymetry") / "orca-lonlat.nc"
     bench = opened("bransfield-obs", bathymetry, parts=("station_geometry.csv", "velocity_model.csv"))

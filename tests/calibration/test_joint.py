@@ -82,6 +82,7 @@ def test_the_true_model_ranks_first_and_is_found():
     assert judge.optimised(slow, no_progress).layers[0].vp == pytest.approx(6, abs=0.05)
 
 
+@pytest.mark.long
 def test_bransfield(opened):
     bench = opened("bransfield-obs")
     table = current_table(bench)

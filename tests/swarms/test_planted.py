@@ -43,6 +43,7 @@ def typical(misses):
     return np.median(np.linalg.norm(misses, axis=1))
 
 
+@pytest.mark.long
 def test_the_plane_is_recovered_with_honest_errors(tmp_path):
     """A swarm's own mislocation is one draw, so coverage is counted over several swarms."""
     squares = defaultdict(list)
