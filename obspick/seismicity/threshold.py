@@ -47,11 +47,6 @@ class Detection(NamedTuple):
     farthest_km: float
     """Nearly every pick is from nearer, and beyond it the curve is not known."""
 
-    @property
-    def common_spread(self) -> float:
-        """That of ε, as a magnitude."""
-        return float(abs(self.unknowns[_SPREAD]) / self.unknowns[_BETA])
-
     def thresholds(self, ranges_km: Floats, stations: np.ndarray, progress: Progress = no_progress) -> Floats:
         """By place, given its range to each of these stations. NaN where too few of them are within the known range."""
         found = np.full(len(ranges_km), np.nan)
