@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from obspick.detection.autopick import Setting
-from obspick.detection.picking.confidence import LEAST_SUGGESTED, Calibration, Evidence, Example, recalibrated
+from obspick.detection.picking.confidence import Calibration, Evidence, Example, recalibrated
 from obspick.detection.picking.panel import Panel
 from obspick.detection.picking.templates import first_arrivals
 from obspick.detection.suggestions import suggested
 from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
-from obspick.domain.pick import Phase
+from obspick.domain.pick import LIKELY, Phase
 from obspick.domain.settings import ONSETS, TEMPLATES
 from obspick.domain.time import SECOND
 from obspick.domain.trial import COMBINED, RIGHT_WITHIN_S, Trial
@@ -67,7 +67,7 @@ class Lesson(Value, frozen=True):
                 yield blank._replace(method=name, error_s=attempt.errors_s.get(name))
             confidence = calibration.confidence(attempt.evidence) if attempt.evidence else 0.0
             confidence = min(confidence, attempt.most_confidence)
-            is_offered = confidence >= LEAST_SUGGESTED
+            is_offered = confidence >= LIKELY
             yield blank._replace(error_s=attempt.errors_s[COMBINED], confidence=confidence) if is_offered else blank
 
 

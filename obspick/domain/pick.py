@@ -10,6 +10,8 @@ from obspick.domain.value import Value
 
 UNUSED_QUALITY = 4
 QUALITY_WEIGHTS = (1.0, 0.75, 0.5, 0.25, 0.0)
+LIKELY = 0.5
+"""The confidence from which a pick is more likely right than wrong, and so is suggested."""
 
 
 class Phase(StrEnum):

@@ -10,6 +10,7 @@ from obspick.domain.event import Event
 from obspick.domain.magnitude import ASSUMED, DURATION, Amplitude, Magnitude, SourceParameters
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Arrival, Origin
+from obspick.domain.pick import LIKELY
 from obspick.domain.preference import OWN, RELATIVE, STUDY, Choice, Entry, Result, ranked, with_choice
 from obspick.domain.repeat import TEMPLATE
 from obspick.domain.settings import Settings
@@ -27,7 +28,6 @@ _OUTDATED = {
     STUDY: "The source study is outdated (changed since: {}). Invert again.",
     EPICENTRE: "The origin from teleseismic P is outdated (changed since: {}). Relocate again.",
 }
-_LIKELY = 0.5
 _MOST_DISAGREEMENT = 1.0
 """Between an event's magnitudes of different types."""
 _NO_BETTER_THAN_ASSUMED = (DURATION, "M", "")
@@ -223,7 +223,7 @@ class SolvedEvent(Value, frozen=True):
     @property
     def pick_warnings(self) -> list[str]:
         used = [pick for pick in self.event.picks if not pick.switched_off]
-        is_doubtful = (p.automatic and p.confidence is not None and p.confidence < _LIKELY for p in used)
+        is_doubtful = (p.automatic and p.confidence is not None and p.confidence < LIKELY for p in used)
         return ["No pick is more likely right than wrong: this may be noise."] if used and all(is_doubtful) else []
 
     @property

@@ -7,10 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from obspick.domain.network.channel import Response, Role
+from obspick.domain.pick import Phase
 from obspick.domain.time import SECOND, to_ns
 
 GAP_SAMPLES = 1.5
 """Segments closer than this abut: only their time stamps jitter."""
+READ_ON = {Phase.P: (Role.VERTICAL, Role.HYDROPHONE), Phase.S: (Role.HORIZONTAL_1, Role.HORIZONTAL_2)}
 # In samples: a time this near a sample is on it, but for rounding.
 _ON_SAMPLE = 1e-4
 # Rates within this share of each other differ only by a clock's drift.
@@ -136,6 +138,11 @@ class StationRecord:
 
     def live(self, *roles: Role) -> list[Trace]:
         return [trace for trace in self.traces if trace.role in roles and not trace.dead]
+
+    def live_for(self, phase: Phase) -> list[Trace]:
+        """Those that P or S is read on, and then the others."""
+        other = Phase.S if phase is Phase.P else Phase.P
+        return self.live(*READ_ON[phase]) + self.live(*READ_ON[other])
 
     def trace(self, role: Role) -> Trace | None:
         return next((trace for trace in self.traces if trace.role is role), None)

@@ -10,7 +10,6 @@ from obspick.detection.learned.naming import LearnedModel, has_seisbench, how_to
 from obspick.detection.learned.process import process_of
 from obspick.detection.picking.interface import Candidate
 from obspick.domain.errors import ObspickError, Progress, tracked
-from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.time import to_ns
 from obspick.waveforms.record import Segment, StationRecord
@@ -18,7 +17,6 @@ from obspick.waveforms.record import Segment, StationRecord
 _LEAST_PEAK = 0.1
 """Below the models' own thresholds, since another picker may confirm a weak one."""
 _PEAKS_APART_S = 0.5
-_UPRIGHT, _LEVEL = (Role.VERTICAL, Role.HYDROPHONE), (Role.HORIZONTAL_1, Role.HORIZONTAL_2)
 
 
 class LearnedPicker(NamedTuple):
@@ -62,8 +60,7 @@ class LearnedPicker(NamedTuple):
         found = []
         for key in tracked(records, progress, f"Running {self.name}"):
             for phase, curve in self.curves(records[key], window_ns, progress).items():
-                first, second = (_UPRIGHT, _LEVEL) if phase is Phase.P else (_LEVEL, _UPRIGHT)
-                trace = (records[key].live(*first) or records[key].live(*second))[0]
+                trace = records[key].live_for(phase)[0]
                 apart = _PEAKS_APART_S * curve.sample_rate_hz
                 for at in find_peaks(curve.samples, _LEAST_PEAK, distance=apart)[0]:
                     time_ns, score = trace.nearest_sample_ns(curve.time_ns(at)), float(curve.samples[at])

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from obspick.detection.artefacts import without_padding
 from obspick.detection.autopick import Setting, windows_around
-from obspick.detection.picking.confidence import LEAST_SUGGESTED
 from obspick.detection.picking.doubts import is_artefact, with_doubts
 from obspick.detection.picking.echoes import is_echo
 from obspick.detection.picking.interface import Candidate
@@ -20,7 +19,7 @@ from obspick.detection.picking.onset_picker import SHORTEST_S_MINUS_P_NS, s_wind
 from obspick.detection.picking.options import Expected, Option, agreeing_groups, evidence_of, pick_of
 from obspick.detection.picking.panel import Heard, Panel
 from obspick.domain.comparing.sameness import Slot, wave_of
-from obspick.domain.pick import Phase, Pick
+from obspick.domain.pick import LIKELY, Phase, Pick
 from obspick.domain.settings import ONSETS, TEMPLATES, Filter
 from obspick.domain.time import SECOND, to_ns
 from obspick.location.predictions import predict
@@ -50,7 +49,7 @@ class Chosen(NamedTuple):
 
     @property
     def is_suggested(self) -> bool:
-        return self.option.confidence >= LEAST_SUGGESTED
+        return self.option.confidence >= LIKELY
 
     def doubted(self, most: float) -> "Chosen":
         most = min(self.option.most_confidence, most)

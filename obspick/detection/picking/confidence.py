@@ -13,8 +13,6 @@ import numpy as np
 
 from obspick.domain.geodesy import Floats
 
-LEAST_SUGGESTED = 0.5
-"""A pick is suggested if it is more likely right than wrong."""
 MOST_IN_DOUBT = 0.75
 """Where the evidence has a second reading that only a person can rule out."""
 

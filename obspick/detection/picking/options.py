@@ -7,7 +7,6 @@ from typing import NamedTuple
 from obspick.detection.onsets import graded_pick
 from obspick.detection.picking.confidence import Evidence
 from obspick.detection.picking.interface import Candidate
-from obspick.domain.network.channel import Role
 from obspick.domain.network.station import Station
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import ONSETS, TEMPLATES
@@ -22,7 +21,6 @@ _USUAL_WIDTH_S = 0.05
 _ERRORS_S = {ONSETS: (0.15, 0.0), TEMPLATES: (0.08, 0.02)}
 _LEARNED_ERRORS_S = (0.12, 0.04)
 _ONSET_S_FACTOR = 2  # Which swing is S is a matter of judgement, and the others have learned some.
-_UPRIGHT, _LEVEL = (Role.VERTICAL, Role.HYDROPHONE), (Role.HORIZONTAL_1, Role.HORIZONTAL_2)
 
 
 class Expected(NamedTuple):
@@ -94,8 +92,7 @@ def pick_of(option: Option, record: StationRecord, station: Station | None) -> P
     """It has a polarity only if those pickers that give one agree."""
     members = option.members
     phase = members[0].phase
-    first, second = (_UPRIGHT, _LEVEL) if phase is Phase.P else (_LEVEL, _UPRIGHT)
-    live = record.live(*first) + record.live(*second)
+    live = record.live_for(phase)
     traces = [t for t in live if abs(t.nearest_sample_ns(option.time_ns) - option.time_ns) <= _MOST_SNAP_NS]
     by_onset_first = sorted(members, key=lambda member: member.method != ONSETS)
     trace = next((t for member in by_onset_first for t in traces if t.channel == member.channel), (traces or live)[0])

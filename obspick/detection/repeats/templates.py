@@ -14,7 +14,7 @@ from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import SearchSettings
 from obspick.domain.time import MINUTE, SECOND
 from obspick.domain.wording import counted
-from obspick.waveforms.record import StationRecord
+from obspick.waveforms.record import READ_ON, StationRecord
 
 LEAD_S = 0.2
 """A window starts this long before its onset."""
@@ -26,7 +26,6 @@ NOISE_WINDOWS = 3
 LEAST_WINDOWS = 3
 _LEAST_SIGNAL_TO_NOISE = 1.5
 """In amplitude, over a whole window."""
-_ROLES = {Phase.P: (Role.VERTICAL, Role.HYDROPHONE), Phase.S: (Role.HORIZONTAL_1, Role.HORIZONTAL_2)}
 
 
 class Onset(NamedTuple):
@@ -89,7 +88,7 @@ def _station_windows(
     count = (onsets[-1].time_ns + MARGIN_NS) // grid.step_ns - first + grid.window
     starts = [onset.time_ns // grid.step_ns - grid.samples(LEAD_S) for onset in onsets]
     for onset, start in zip(onsets, starts, strict=True):
-        for trace in record.live(*_ROLES[onset.phase]) or record.live(Role.VERTICAL):
+        for trace in record.live(*READ_ON[onset.phase]) or record.live(Role.VERTICAL):
             stream = stream_of(trace, station, first, count, settings)
             inside = slice(start - first, start - first + grid.window)
             is_clipped = trace.is_clipped(start * grid.step_ns, (start + grid.window) * grid.step_ns)

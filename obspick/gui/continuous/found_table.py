@@ -12,6 +12,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QTableView
 
+from obspick.domain.pick import LIKELY
 from obspick.domain.time import display_time
 from obspick.domain.wording import confidence_text
 from obspick.gui.common.controls import small_font
@@ -34,8 +35,6 @@ WIDEST = {
 """Each column, and the text that sets its width."""
 COLUMNS = list(WIDEST)
 _NUMBERS = ("picks", "stations", "confidence", "magnitude")
-_DOUBTFUL = 0.5
-"""Below this confidence, most of an event's picks are more likely wrong than right."""
 
 
 class FindsModel(QAbstractTableModel):
@@ -77,7 +76,7 @@ class FindsModel(QAbstractTableModel):
         cells = self._made[row]
         confidence = cells["confidence"] if name == "confidence" else None
         if role == Qt.ItemDataRole.ForegroundRole:
-            return QColor(theme().warning) if confidence is not None and confidence < _DOUBTFUL else None
+            return QColor(theme().warning) if confidence is not None and confidence < LIKELY else None
         if confidence is not None:
             return confidence_text(confidence)
         if name == "magnitude" and cells.get(name) is not None and (event := self.finds[row].event):

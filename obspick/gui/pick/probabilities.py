@@ -8,12 +8,11 @@ from PySide6.QtCore import QLineF
 from PySide6.QtGui import QPainter, QPen
 
 from obspick.domain.errors import ObspickError, Progress
-from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.gui.common.theme import theme
 from obspick.gui.plotting.lettering import colour_of
 from obspick.gui.traces.lanes import Frame, Lane
-from obspick.waveforms.record import Segment, StationRecord
+from obspick.waveforms.record import READ_ON, Segment, StationRecord
 from obspick.workbench.background import LatestWorker
 from obspick.workbench.session import Session
 
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
 
 _SHARE_OF_LANE = 0.45
 """A probability of 1 stops short of the trace's zero line."""
-_READ_ON = {Phase.P: (Role.VERTICAL, Role.HYDROPHONE), Phase.S: (Role.HORIZONTAL_1, Role.HORIZONTAL_2)}
 
 
 def drawn_picker(session: Session) -> "LearnedPicker":
@@ -87,7 +85,7 @@ class Probabilities:
     def paint(self, painter: QPainter, frame: Frame, lanes: Sequence[Lane]) -> None:
         """At the foot of the lanes that each phase is read on."""
         for phase, curve in self.curves.items():
-            own = [lane for lane in lanes if lane.trace and lane.trace.role in _READ_ON[phase]]
+            own = [lane for lane in lanes if lane.trace and lane.trace.role in READ_ON[phase]]
             for lane in own or lanes[:1]:
                 _paint_curve(painter, frame, lane, curve, phase)
 
