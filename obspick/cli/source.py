@@ -9,7 +9,7 @@ import typer
 
 from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, say
 from obspick.domain.errors import ObspickError
-from obspick.domain.source_study import Instrument, Structure, Units
+from obspick.domain.source.study import Instrument, Structure, Units
 
 _RANGES = {
     "strike": (0, 360),

@@ -15,7 +15,7 @@ from obspick.domain.network.channel import Channel, Response
 from obspick.domain.network.station import Station
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.source_study import SourceModel, SourceSettings, Subevent
+from obspick.domain.source.study import SourceModel, SourceSettings, Subevent
 from obspick.domain.time import DAY, HOUR, SECOND, to_ns
 from obspick.teleseismic.global_model import KM_PER_DEG, great_circle
 from obspick.teleseismic.preparation import expected

@@ -11,7 +11,7 @@ from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
 from obspick.domain.preference import OWN, STUDY, Choice, Result, with_choice
 from obspick.domain.repeat import Repeat
-from obspick.domain.source_study import SourceStudy
+from obspick.domain.source.study import SourceStudy
 from obspick.domain.time import to_ns
 from obspick.domain.value import Value, digest_of
 

@@ -14,7 +14,7 @@ from obspick.domain.pick import LIKELY
 from obspick.domain.preference import OWN, RELATIVE, STUDY, Choice, Entry, Result, ranked, with_choice
 from obspick.domain.repeat import TEMPLATE
 from obspick.domain.settings import Settings
-from obspick.domain.source_study import INVERTED, SourceStudy
+from obspick.domain.source.study import INVERTED, SourceStudy
 from obspick.domain.swarm import RelativeMethod
 from obspick.domain.value import Value, digest_of
 from obspick.domain.wording import listed

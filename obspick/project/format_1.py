@@ -24,7 +24,7 @@ from obspick.domain.pick import Branch
 from obspick.domain.preference import OWN, STUDY, Choice, Result
 from obspick.domain.settings import Settings
 from obspick.domain.solution import CONVERTED, SolvedEvent
-from obspick.domain.source_study import INVERTED
+from obspick.domain.source.study import INVERTED
 from obspick.domain.value import Basis, digest_of
 from obspick.project import derived
 from obspick.project.items import (

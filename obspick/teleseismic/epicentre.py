@@ -16,7 +16,7 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.network.station import Site
 from obspick.domain.origin import Arrival, Covariance, Origin
 from obspick.domain.pick import Phase, Pick
-from obspick.domain.source_study import INVERTED
+from obspick.domain.source.study import INVERTED
 from obspick.domain.time import SECOND, to_ns
 from obspick.teleseismic.global_model import DEEPEST_KM, FARTHEST_DEG, KM_PER_DEG, great_circle, travel_time_s
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.geodesy import Floats
-from obspick.domain.source_study import SourceModel, Structure
+from obspick.domain.source.study import SourceModel, Structure
 from obspick.teleseismic.synthetics import RUPTURE_KM_PER_S
 
 RIGIDITY_PA = 5e10

@@ -13,7 +13,7 @@ from scipy.fft import irfft, rfft
 from scipy.optimize import OptimizeResult, least_squares, nnls
 
 from obspick.domain.geodesy import Floats
-from obspick.domain.source_study import SourceModel, SourceStudy, Structure
+from obspick.domain.source.study import SourceModel, SourceStudy, Structure
 from obspick.teleseismic.instruments import STEP_S, simulated
 from obspick.teleseismic.parameters import Parameter, limits_of, scales_of, value_of, with_values
 from obspick.teleseismic.preparation import BEFORE_S, TIMES_S, BodyWave

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from obspick.domain.geodesy import Floats
 from obspick.domain.pick import Phase
-from obspick.domain.source_study import SourceLayer
+from obspick.domain.source.study import SourceLayer
 from obspick.resource_files import resource_path
 
 RADIUS_KM = 6371.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.domain.source_study import Instrument, SourceSettings
+from obspick.domain.source.study import Instrument, SourceSettings
 from obspick.waveforms.response import high_pass
 
 STEP_S = 0.5

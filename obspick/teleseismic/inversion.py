@@ -11,7 +11,7 @@ import numpy as np
 
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError, Progress, tracked
-from obspick.domain.source_study import INVERTED, DepthTrial, SourceModel, SourceStudy, Subevent
+from obspick.domain.source.study import INVERTED, DepthTrial, SourceModel, SourceStudy, Subevent
 from obspick.teleseismic.fitting import Comparison, Trial
 from obspick.teleseismic.parameters import free_parameters
 from obspick.teleseismic.significance import SIGNIFICANCE, best_of, chance_of, preferred, uncertainty_deg

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.domain.source_study import SourceModel
+from obspick.domain.source.study import SourceModel
 
 Parameter = tuple[int, str]
 """A subevent's number and a field's name."""

@@ -11,7 +11,7 @@ from obspick.domain.network.channel import Role
 from obspick.domain.network.station import Site
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
-from obspick.domain.source_study import SourceSettings, Structure, Units
+from obspick.domain.source.study import SourceSettings, Structure, Units
 from obspick.domain.time import SECOND, to_ns
 from obspick.teleseismic.global_model import free_surface, great_circle, ray, travel_time_s
 from obspick.teleseismic.instruments import STEP_S, simulated

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy.special import stdtr
 
-from obspick.domain.source_study import DepthTrial, Structure, Subevent
+from obspick.domain.source.study import DepthTrial, Structure, Subevent
 from obspick.teleseismic.fault import rectangle
 from obspick.teleseismic.fitting import Comparison, Trial
 from obspick.teleseismic.parameters import free_parameters

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.domain.source_study import SourceLayer, Structure
+from obspick.domain.source.study import SourceLayer, Structure
 
 WATER_VP = 1.5
 _WATER_DENSITY = 1.03

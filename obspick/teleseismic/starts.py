@@ -15,7 +15,7 @@ from scipy.fft import irfft, rfft
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import Progress, tracked
 from obspick.domain.geodesy import Floats
-from obspick.domain.source_study import SourceModel, Subevent
+from obspick.domain.source.study import SourceModel, Subevent
 from obspick.teleseismic.fitting import Comparison, Trial
 from obspick.teleseismic.instruments import STEP_S
 from obspick.teleseismic.parameters import ANGLES

@@ -1,6 +1,6 @@
 """The built-in source regions."""
 
-from obspick.domain.source_study import SourceLayer, Structure
+from obspick.domain.source.study import SourceLayer, Structure
 
 
 def _structure(name: str, water_km: float, *layers: tuple[float, float, float, float]) -> Structure:

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.domain.source_study import SourceModel, SourceSettings, Structure, Subevent
+from obspick.domain.source.study import SourceModel, SourceSettings, Structure, Subevent
 from obspick.teleseismic.instruments import STEP_S, attenuation
 from obspick.teleseismic.preparation import BodyWave
 from obspick.teleseismic.source_region import SourceRegion, vertical_slowness

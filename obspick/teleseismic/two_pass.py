@@ -6,7 +6,7 @@ import numpy as np
 
 from obspick.domain.errors import Progress
 from obspick.domain.origin import Origin
-from obspick.domain.source_study import SourceModel, SourceSettings, SourceStudy, Structure
+from obspick.domain.source.study import SourceModel, SourceSettings, SourceStudy, Structure
 from obspick.teleseismic.diagnosis import defects_of, trust_in
 from obspick.teleseismic.fitting import Comparison
 from obspick.teleseismic.inversion import finished, point_sources, trial_depths_km

@@ -18,7 +18,7 @@ from obspick.domain.geodesy import LocalFrame
 from obspick.domain.network.station import Site
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
-from obspick.domain.source_study import Instrument, SourceModel, SourceSettings, Subevent
+from obspick.domain.source.study import Instrument, SourceModel, SourceSettings, Subevent
 from obspick.domain.time import to_ns
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables import structure_csv

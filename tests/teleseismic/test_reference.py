@@ -12,7 +12,7 @@ from obspick.domain.event import Event
 from obspick.domain.network.station import Station
 from obspick.domain.origin import Origin
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.source_study import SourceModel, SourceSettings, Structure, Subevent
+from obspick.domain.source.study import SourceModel, SourceSettings, Structure, Subevent
 from obspick.domain.time import from_calendar
 from obspick.teleseismic.global_model import free_surface, ray, travel_time_s
 from obspick.teleseismic.preparation import BodyWave

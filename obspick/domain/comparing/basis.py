@@ -15,7 +15,7 @@ from obspick.domain.network.recording import WaveformFile
 from obspick.domain.network.station import TELESEISMIC_KM, StationList
 from obspick.domain.origin import Origin
 from obspick.domain.settings import Settings
-from obspick.domain.source_study import SourceSettings
+from obspick.domain.source.study import SourceSettings
 from obspick.domain.time import MINUTE
 from obspick.domain.value import Basis, digest_of
 

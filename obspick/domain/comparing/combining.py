@@ -16,7 +16,7 @@ from obspick.domain.settings import (
     Settings,
     SwarmSettings,
 )
-from obspick.domain.source_study import SourceSettings
+from obspick.domain.source.study import SourceSettings
 from obspick.domain.swarm import Swarm
 from obspick.domain.value import Value
 

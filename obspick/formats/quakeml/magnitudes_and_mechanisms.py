@@ -5,7 +5,7 @@ from lxml import etree
 from obspick.domain.magnitude import MOMENT, Amplitude, Magnitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.source_study import SourceStudy
+from obspick.domain.source.study import SourceStudy
 from obspick.formats.common.dates import exact_time
 from obspick.formats.common.safe_xml import Element
 from obspick.formats.quakeml.elements import add, creation_info, group, waveform_id

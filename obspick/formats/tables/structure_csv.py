@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from obspick.domain.errors import ObspickError
-from obspick.domain.source_study import SourceLayer, Structure
+from obspick.domain.source.study import SourceLayer, Structure
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables.columns import KILOMETRES, SPEED, Column, Schema
 from obspick.formats.tables.row import Row

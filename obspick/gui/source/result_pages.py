@@ -13,7 +13,7 @@ from PySide6.QtCore import QSignalBlocker
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import Floats
 from obspick.domain.origin import Origin
-from obspick.domain.source_study import INVERTED
+from obspick.domain.source.study import INVERTED
 from obspick.gui.common.controls import check_box, number_box, push_button
 from obspick.gui.common.pages import Words
 from obspick.gui.common.tasks import plain_label

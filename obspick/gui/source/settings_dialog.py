@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.source_study import Instrument, SourceLayer, Structure, Units
+from obspick.domain.source.study import Instrument, SourceLayer, Structure, Units
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.tables import structure_csv
 from obspick.gui.common.controls import chooser, fill_row, push_button

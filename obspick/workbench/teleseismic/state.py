@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from obspick.domain.errors import CancelledError, ObspickError, Progress
 from obspick.domain.geodesy import Floats
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.source_study import SourceModel, SourceStudy
+from obspick.domain.source.study import SourceModel, SourceStudy
 from obspick.teleseismic.fitting import Comparison
 from obspick.teleseismic.preparation import BodyWave
 from obspick.workbench.bench import Workbench

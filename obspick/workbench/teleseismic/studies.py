@@ -16,7 +16,7 @@ from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase, Pick, new_pick_id
 from obspick.domain.preference import Result
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.source_study import INVERTED, SourceModel, SourceSettings, SourceStudy, Structure, Subevent
+from obspick.domain.source.study import INVERTED, SourceModel, SourceSettings, SourceStudy, Structure, Subevent
 from obspick.domain.time import SECOND, now_ns, to_ns
 from obspick.domain.value import Basis
 from obspick.domain.wording import listed

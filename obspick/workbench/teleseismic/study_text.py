@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.origin import Origin
-from obspick.domain.source_study import SourceStudy, Structure, Subevent
+from obspick.domain.source.study import SourceStudy, Structure, Subevent
 from obspick.domain.time import display_time
 from obspick.domain.wording import position_text
 from obspick.teleseismic.fault import fault_of, slip_azimuth_deg

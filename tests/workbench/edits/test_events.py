@@ -6,7 +6,7 @@ from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.event import Event
 from obspick.domain.magnitude import SpectralFit
 from obspick.domain.mechanism import Mechanism
-from obspick.domain.source_study import SourceModel, SourceStudy, Subevent
+from obspick.domain.source.study import SourceModel, SourceStudy, Subevent
 from obspick.domain.time import DAY, SECOND
 from obspick.formats.recognise import read_paths
 from obspick.workbench.edits.events import delete_events, merge_events, new_event

@@ -11,6 +11,7 @@ from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.magnitude import MOMENT, Magnitude, moment_magnitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Origin
+from obspick.domain.source.errors import SourceErrors
 from obspick.domain.time import to_ns
 from obspick.domain.value import Basis, Value, digest_of
 
@@ -193,6 +194,7 @@ class SourceStudy(Value, frozen=True):
     ruptures: tuple[tuple[float | None, float], ...] = ()
     """Azimuths that were tried, with None for a point, and their misfits."""
     uncertainty_deg: float | None = None
+    errors: SourceErrors | None = None
     author: str = msgspec.field(default=BY_HAND, name="source")
     basis: Basis = ()
     """What it was inverted from. A model set by hand has none, and is never outdated."""

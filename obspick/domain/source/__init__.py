@@ -1,0 +1,1 @@
+"""A large earthquake's source, as distant stations give it."""
