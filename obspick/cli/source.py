@@ -1,17 +1,20 @@
 """The command that studies large earthquakes from distant stations."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, say
-from obspick.domain.errors import ObspickError
+from obspick.domain.errors import CancelledError, ObspickError, Progress
 from obspick.domain.source.study import Instrument, Structure, Units
 
-_RANGES = {
+if TYPE_CHECKING:
+    from obspick.workbench.bench import Workbench
+
+_SOURCE_RANGES = {
     "strike": (0, 360),
     "dip": (0, 90),
     "rake": (-360, 360),
@@ -19,19 +22,20 @@ _RANGES = {
     "duration": (0.5, 100),
     "moment": (1e14, 1e24),
     "water": (0, 11),
-    "latitude": (-90, 90),
-    "longitude": (-180, 180),
 }
+_EPICENTRE_RANGES = {"latitude": (-90, 90), "longitude": (-180, 180), "depth": (0, 700)}
+_NUMBER = re.compile(r"[-+]?\d+\.?\d*(e\+?\d+)?")
 
 
-def _fixed(texts: Sequence[str], names: Collection[str]) -> dict[str, float | None]:
+def _fixed(texts: Sequence[str], ranges: Mapping[str, tuple[float, float]]) -> dict[str, float | None]:
+    """From NAME=VALUE. A bare NAME gives None: it is held at the value that it has."""
     fixed: dict[str, float | None] = {}
     for text in texts:
         name, _, value = text.lower().partition("=")
-        if name not in names:
-            raise ObspickError(f"--fix {text}: choose from {', '.join(names)}.")
-        low, high = _RANGES[name]
-        if value and not (re.fullmatch(r"[-+]?\d+\.?\d*(e\+?\d+)?", value) and low <= float(value) <= high):
+        if name not in ranges:
+            raise ObspickError(f"--fix {text}: choose from {', '.join(ranges)}.")
+        low, high = ranges[name]
+        if value and not (_NUMBER.fullmatch(value) and low <= float(value) <= high):
             raise ObspickError(f"--fix {text}: the value is not a number from {low:g} to {high:g}.")
         fixed[name] = float(value) if value else None
     return fixed
@@ -42,9 +46,31 @@ def _structure(name: str) -> Structure:
     from obspick.formats.tables import structure_csv
     from obspick.teleseismic.structures import STRUCTURES
 
-    if name.lower() not in STRUCTURES and not Path(name).is_file():
+    if name.lower() in STRUCTURES:
+        return STRUCTURES[name.lower()]
+    if not Path(name).is_file():
         raise ObspickError(f"The structure {name} is neither a file nor one of {', '.join(STRUCTURES)}.")
-    return STRUCTURES.get(name.lower()) or structure_csv.read(InputFile(Path(name)))
+    return structure_csv.read(InputFile(Path(name)))
+
+
+def _study_event(
+    bench: "Workbench", name: str, changes: Mapping[str, Any], values: Mapping[str, float | None], progress: Progress
+) -> None:
+    """Invert it with these changes to its settings and these values in its model, then store and print the result."""
+    from obspick.workbench.solution.solving import current_events
+    from obspick.workbench.teleseismic import studies, study_text
+
+    [stored] = current_events(bench, [name])
+    settings, _ = studies.settings_of(stored)
+    solved = studies.with_settings(stored, settings.replace(**changes), values)
+    prepared = studies.prepare(bench, solved, progress)
+    study = studies.invert(solved, prepared, progress)
+    studies.save_study(bench, stored.event, "Invert the source", study)
+
+    _, structure = studies.settings_of(solved)
+    say(*prepared.notes, *study_text.wave_lines(study, prepared.waves))
+    lines = [*study_text.study_lines(study), *study_text.fault_lines(study, structure)]
+    print(f"{name}, in the structure {structure.name}:", *lines, sep="\n  ")
 
 
 def source(
@@ -68,38 +94,32 @@ def source(
     events: EventsOption = None,
 ) -> None:
     """Invert teleseismic P and SH for mechanism, centroid depth, moment and time function."""
-    from obspick.workbench.solution.solving import current_events
-    from obspick.workbench.teleseismic import studies, study_text
+    from obspick.workbench.teleseismic.waves import studied_events
 
-    fixed = _fixed(fix or (), list(_RANGES)[:7])
-    given = {"structure": _structure(structure) if structure else None, "units": units, "instrument": instrument}
-    changes = {name: value for name, value in given.items() if value} | {
-        "rupture": rupture,
-        "second_subevent": second_subevent,
-        "fixed": frozenset([*fixed, *["water"] * (not fit_water)]),
-    }
+    values = _fixed(fix or (), _SOURCE_RANGES)
+    fixed = frozenset(values) if fit_water else frozenset([*values, "water"])
+    changes: dict[str, Any] = {"rupture": rupture, "second_subevent": second_subevent, "fixed": fixed}
+    # These three keep their stored values unless they are given.
+    if structure:
+        changes["structure"] = _structure(structure)
+    if units:
+        changes["units"] = units
+    if instrument:
+        changes["instrument"] = instrument
+
     with open_project(project) as bench, progress_bar() as progress:
-        if not (names := bench.event_names(events) if events else studies.studied_events(bench)):
+        names = bench.event_names(events) if events else studied_events(bench)
+        if not names:
             raise ObspickError(f"{project} has no large event with a hypocentre and records from 30° to 90° away.")
         done = 0
         for name in names:
-            [stored] = current_events(bench, [name])
-            solved = studies.with_settings(stored, studies.settings_of(stored)[0].replace(**changes), fixed)
             try:
-                prepared = studies.prepare(bench, solved, progress)
-                study = studies.invert(solved, prepared, progress)
+                _study_event(bench, name, changes, values, progress)
+                done += 1
+            except CancelledError:
+                raise
             except ObspickError as error:
                 say(f"event {name}: {error}")
-                continue
-            studies.save_study(bench, stored.event, "Invert the source", study)
-            layers, done = studies.settings_of(solved)[1], done + 1
-            say(*prepared.notes, *study_text.wave_lines(study, prepared.waves))
-            print(
-                f"{name}, in the structure {layers.name}:",
-                *study_text.study_lines(study),
-                *study_text.fault_lines(study, layers),
-                sep="\n  ",
-            )
     if not done:
         raise ObspickError(f"No event of {project} could be inverted.")
 
@@ -110,10 +130,10 @@ def epicentre(
     events: EventsOption = None,
 ) -> None:
     """Relocate events from teleseismic P picks, in ak135."""
-    from obspick.workbench.teleseismic.studies import relocate_from_afar
+    from obspick.workbench.teleseismic.epicentres import relocate_from_afar
     from obspick.workbench.teleseismic.study_text import epicentre_line
 
-    fixed = _fixed(fix or (), ("latitude", "longitude", "depth"))
+    fixed = _fixed(fix or (), _EPICENTRE_RANGES)
     with open_project(project) as bench:
         for name in bench.event_names(events):
             try:

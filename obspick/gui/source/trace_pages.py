@@ -17,8 +17,8 @@ from obspick.teleseismic.preparation import LONGEST_S, TIMES_S
 from obspick.teleseismic.source_region import depth_phases_s
 from obspick.teleseismic.two_pass import why_left_out
 from obspick.workbench.teleseismic.state import SourceState
-from obspick.workbench.teleseismic.studies import move_arrival
 from obspick.workbench.teleseismic.study_text import study_lines
+from obspick.workbench.teleseismic.waves import move_arrival
 
 _NUDGE_S, _WEIGHT_STEP = 0.25, 0.25
 

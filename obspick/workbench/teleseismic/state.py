@@ -15,7 +15,8 @@ from obspick.workbench.notifying import Notifier
 from obspick.workbench.session import Session
 from obspick.workbench.solution.staleness import checked
 from obspick.workbench.teleseismic import studies
-from obspick.workbench.teleseismic.studies import Prepared
+from obspick.workbench.teleseismic.models import model_of, with_value
+from obspick.workbench.teleseismic.waves import Prepared, preparation_of, prepare
 
 _NOTHING = "This needs a large event with a hypocentre, and records and stations 30° to 90° away. Add them with Ctrl+I."
 
@@ -28,16 +29,28 @@ class Shown(NamedTuple):
     misfit: float
 
 
+def shown_for(comparison: Comparison, model: SourceModel, rescale: bool = False) -> Shown:
+    """With the waves aligned to the model. To `rescale` is to fit its moment."""
+    shifts_s = comparison.aligned(model)
+    if rescale:
+        model = comparison.scaled(model, shifts_s)
+    synthetics = comparison.synthetics(model, shifts_s)
+    residuals = (comparison.observed - synthetics) * comparison.scales
+    return Shown(comparison, model, shifts_s, synthetics, float((residuals**2).sum()))
+
+
 class SourceState:
     def __init__(self, session: Session) -> None:
         self.session = session
-        self.changed, self.slid = Notifier(), Notifier()
-        """With `slid`, only the model in view has changed, and it is not stored yet."""
+        self.changed = Notifier()
+        self.slid = Notifier()
+        """Only the model in view has changed, and it is not stored yet."""
         self.solved: SolvedEvent | None = None
         self.prepared = Prepared([], [])
         self.shown: Shown | None = None
         self.row = 0
-        self._made_for: object = None
+        """Of the chosen wave."""
+        self._prepared_for: object = None
         self._worker = self.session.new_worker("teleseismic")
 
     def is_busy(self) -> bool:
@@ -63,18 +76,25 @@ class SourceState:
 
     @property
     def why_empty(self) -> str:
-        return _NOTHING if self.solved is None else " ".join(self.prepared.notes) or "Preparing the records…"
+        if self.solved is None:
+            return _NOTHING
+        return " ".join(self.prepared.notes) or "Preparing the records…"
 
     def choose(self, name: str | None) -> None:
-        bench, before = self.session.bench, self.solved
-        self.solved = solved = checked(bench, bench.solved(name)) if name and bench.summary(name) else None
+        """Show this event as it is now stored. Its waves are prepared again only if what they come from has changed."""
+        bench = self.session.bench
+        before = self.solved
+        solved = checked(bench, bench.solved(name)) if name and bench.summary(name) else None
+        self.solved = solved
         if solved is None or before is None or before.event.name != name:
-            self.prepared, self._made_for = Prepared([], []), None
+            self.prepared = Prepared([], [])
+            self._prepared_for = None
             self._worker.cancel()
-        wanted = solved and (bench.shared_inputs, studies.preparation_of(solved))
-        if solved and wanted != self._made_for:
-            self._made_for = wanted
-            self._worker.request(self.session.reported(partial(_prepared, bench, solved)), self._arrived)
+        if solved:
+            inputs = bench.shared_inputs, preparation_of(solved)
+            if inputs != self._prepared_for:
+                self._prepared_for = inputs
+                self._worker.request(self.session.reported(partial(_prepared, bench, solved)), self._arrived)
         self._compare()
 
     def _arrived(self, prepared: Prepared) -> None:
@@ -83,34 +103,26 @@ class SourceState:
 
     def _compare(self) -> None:
         self.shown = None
-        if self.solved and self.solved.origin and (waves := self.prepared.waves):
+        waves = self.prepared.waves
+        if self.solved and self.solved.origin and waves:
             self.row = min(self.row, len(waves) - 1)
-            self._fit(
-                studies.comparison_of(self.solved, waves, self.study),
-                studies.model_of(self.solved),
-                self.study.model is None,
-            )
+            comparison = studies.comparison_of(self.solved, waves, self.study)
+            self.shown = shown_for(comparison, model_of(self.solved), rescale=self.study.model is None)
         self.changed.emit()
-
-    def _fit(self, comparison: Comparison, model: SourceModel, rescale: bool) -> None:
-        shifts_s = comparison.aligned(model)
-        model = comparison.scaled(model, shifts_s) if rescale else model
-        made = comparison.synthetics(model, shifts_s)
-        self.shown = Shown(
-            comparison, model, shifts_s, made, float((((comparison.observed - made) * comparison.scales) ** 2).sum())
-        )
 
     def slide(self, name: str, value: float) -> None:
         """The moment follows, unless it is fixed."""
-        shown = self.ready()[1]
-        self._fit(shown.comparison, studies.with_value(shown.model, name, value), name != "moment")
+        _, shown = self.ready()
+        model = with_value(shown.model, name, value)
+        self.shown = shown_for(shown.comparison, model, rescale=name != "moment")
         self.slid.emit()
 
     def keep_model(self, name: str) -> None:
-        shown = self.ready()[1]
+        """Store the model in view as one set by hand, which has no errors and no scan of depths."""
+        _, shown = self.ready()
+        old = self.study
         self.save(
-            f"Set the source's {name}",
-            SourceStudy(self.study.settings, shown.model, shown.misfit, self.study.defects, self.study.trust),
+            f"Set the source's {name}", SourceStudy(old.settings, shown.model, shown.misfit, old.defects, old.trust)
         )
 
     def save(self, label: str, study: SourceStudy) -> None:
@@ -120,12 +132,15 @@ class SourceState:
 
     def inversion_work(self) -> Callable[[Progress], None]:
         """To be run on any thread. It stores the result."""
-        bench, solved, prepared = self.session.bench, self.ready()[0], self.prepared
+        solved, _ = self.ready()
+        bench = self.session.bench
+        prepared = self.prepared
         if self.is_busy():
             raise ObspickError("The records are still being prepared.")
 
         def work(progress: Progress) -> None:
-            studies.save_study(bench, solved.event, "Invert the source", studies.invert(solved, prepared, progress))
+            study = studies.invert(solved, prepared, progress)
+            studies.save_study(bench, solved.event, "Invert the source", study)
 
         return work
 
@@ -134,19 +149,18 @@ class SourceState:
 
     def change_trace(self, verb: str, **changes: Any) -> None:
         old = self.study.settings.choice(self.wave.station, self.wave.phase)
-        self.change_settings(
-            f"{verb} {self.wave.label}",
-            choices=(*(c for c in self.study.settings.choices if c != old), old.replace(**changes)),
-        )
+        others = (choice for choice in self.study.settings.choices if choice != old)
+        self.change_settings(f"{verb} {self.wave.label}", choices=(*others, old.replace(**changes)))
 
     def select(self, row: int) -> None:
-        self.row = int(row) % len(self.ready()[1].comparison.waves)
+        _, shown = self.ready()
+        self.row = int(row) % len(shown.comparison.waves)
         self.changed.emit()
 
 
 def _prepared(bench: Workbench, solved: SolvedEvent, progress: Progress) -> Prepared:
     try:
-        return studies.prepare(bench, solved, progress)
+        return prepare(bench, solved, progress)
     except CancelledError:
         raise
     except ObspickError as error:

@@ -5,75 +5,78 @@ from collections.abc import Sequence
 
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.origin import Origin
-from obspick.domain.source.study import SourceStudy, Structure, Subevent
+from obspick.domain.source.study import SourceModel, SourceStudy, Subevent
 from obspick.domain.time import display_time
 from obspick.domain.wording import position_text
-from obspick.teleseismic.fault import fault_of, slip_azimuth_deg
 from obspick.teleseismic.inversion import depth_ranges_km
 from obspick.teleseismic.preparation import BodyWave
 from obspick.teleseismic.two_pass import why_left_out
+
+_SAME_MISFIT = 1e-6
 
 
 def angles_text(plane: DoubleCouple) -> str:
     return f"{plane.strike:.0f}/{plane.dip:.0f}/{plane.rake:.0f}"
 
 
-def _subevent(each: Subevent) -> str:
-    return f"{angles_text(each.plane)} at {each.depth_km:.1f} km, {each.moment_nm:.2g} N·m over {each.duration_s:.1f} s"
+def subevent_text(subevent: Subevent) -> str:
+    place = f"{angles_text(subevent.plane)} at {subevent.depth_km:.1f} km"
+    return f"{place}, {subevent.moment_nm:.2g} N·m over {subevent.duration_s:.1f} s"
 
 
-def study_lines(study: SourceStudy) -> list[str]:
-    if not (model := study.model) or not study.magnitudes:
-        return []
-    turn = (
-        f", within {math.ceil(study.uncertainty_deg)}° (90%) in this structure"
-        if study.uncertainty_deg is not None
-        else ", set by hand"
-    )
+def _solution_lines(study: SourceStudy, model: SourceModel) -> list[str]:
+    planes = f"Planes {angles_text(model.plane)} and {angles_text(model.plane.auxiliary)}"
+    if study.uncertainty_deg is None:
+        planes += ", set by hand"
+    else:
+        planes += f", within {math.ceil(study.uncertainty_deg)}° (90%) in this structure"
+    size = f"Mw {study.magnitudes[0].value:.2f}, {model.moment_nm:.3g} N·m"
     under = f"below the seafloor, under {model.water_km:.2f} km of water" if model.water_km else "deep"
-    lines = [
-        f"Planes {angles_text(model.plane)} and {angles_text(model.plane.auxiliary)}{turn}.",
-        f"Mw {study.magnitudes[0].value:.2f}, {model.moment_nm:.3g} N·m. "
-        f"{100 * (1 - study.misfit):.0f}% of the variance is fitted.",
+    return [
+        f"{planes}.",
+        f"{size}. {100 * (1 - study.misfit):.0f}% of the variance is fitted.",
         f"Centroid {model.mean('depth_km'):.1f} km {under}.",
     ]
-    if len(study.depths) > 1:
-        (a, b), (c, d) = depth_ranges_km(study.depths)
-        lines.append(f"Depths within 1%: {a:.1f} to {b:.1f} km. By the t-test: {c:.1f} to {d:.1f} km.")
-        if (least := min(study.depths, key=lambda trial: trial.misfit)).misfit < study.misfit - 1e-6:
-            lines.append(
-                f"{_subevent(least.subevent)} fits better, though not significantly, and lies where false minima do."
-            )
-        if max(b, d) >= study.depths[-1].subevent.depth_km or min(a, c) <= study.depths[0].subevent.depth_km:
-            lines.append("That reaches the end of the depths tried.")
-    if len(model.subevents) == 1:
-        lines.append(f"Duration {model.subevents[0].duration_s:.1f} s.")
-    else:
-        first, second = model.subevents
-        offset = f"{second.delay_s:.1f} s later, {second.east_km:.0f} km east and {second.north_km:.0f} km north"
-        lines += [f"First: {_subevent(first)}.", f"Second: {_subevent(second)}; {offset}."]
-    if study.ruptures:
-        tried = (
-            f"{'a point' if to is None else f'towards {to:.0f}°'} {100 * misfit:.1f}%"
-            for to, misfit in sorted(study.ruptures, key=lambda pair: pair[1])
-        )
-        lines.append(f"Misfit by rupture, best first: {', '.join(tried)}.")
+
+
+def _depth_lines(study: SourceStudy) -> list[str]:
+    if len(study.depths) < 2:
+        return []
+    ranges_km = depth_ranges_km(study.depths)
+    by_variance, by_t_test = (f"{top_km:.1f} to {bottom_km:.1f} km" for top_km, bottom_km in ranges_km)
+    lines = [f"Depths within 1%: {by_variance}. By the t-test: {by_t_test}."]
+    least = min(study.depths, key=lambda trial: trial.misfit)
+    if least.misfit < study.misfit - _SAME_MISFIT:
+        rival = subevent_text(least.subevent)
+        lines.append(f"{rival} fits better, though not significantly, and lies where false minima do.")
+    shallowest_km = study.depths[0].subevent.depth_km
+    deepest_km = study.depths[-1].subevent.depth_km
+    if any(top_km <= shallowest_km or bottom_km >= deepest_km for top_km, bottom_km in ranges_km):
+        lines.append("That reaches the end of the depths tried.")
     return lines
 
 
-def fault_lines(study: SourceStudy, structure: Structure) -> list[str]:
-    if not (model := study.model):
+def _subevent_lines(model: SourceModel) -> list[str]:
+    if len(model.subevents) == 1:
+        return [f"Duration {model.subevents[0].duration_s:.1f} s."]
+    first, second = model.subevents
+    offset = f"{second.delay_s:.1f} s later, {second.east_km:.0f} km east and {second.north_km:.0f} km north"
+    return [f"First: {subevent_text(first)}.", f"Second: {subevent_text(second)}; {offset}."]
+
+
+def _rupture_lines(study: SourceStudy) -> list[str]:
+    tried = []
+    for azimuth_deg, misfit in sorted(study.ruptures, key=lambda pair: pair[1]):
+        direction = "a point" if azimuth_deg is None else f"towards {azimuth_deg:.0f}°"
+        tried.append(f"{direction} {100 * misfit:.1f}%")
+    return [f"Misfit by rupture, best first: {', '.join(tried)}."] if tried else []
+
+
+def study_lines(study: SourceStudy) -> list[str]:
+    model = study.model
+    if not model or not study.magnitudes:
         return []
-    fault, plane = fault_of(model, structure), model.subevents[0].plane
-    shape = (
-        f"A circle of radius {fault.width_km / 2:.1f} km"
-        if fault.is_circle
-        else f"A fault {fault.length_km:.0f} km long and {fault.width_km:.1f} km wide"
-    )
-    return [
-        f"{shape}, with {fault.slip_m:.2g} m of slip and a stress drop of {fault.stress_drop_pa / 1e6:.2g} MPa.",
-        f"Slip azimuth {slip_azimuth_deg(plane):.0f}°, or {slip_azimuth_deg(plane.auxiliary):.0f}° on the other plane.",
-    ]
+    return [*_solution_lines(study, model), *_depth_lines(study), *_subevent_lines(model), *_rupture_lines(study)]
 
 
 def wave_lines(study: SourceStudy, waves: Sequence[BodyWave]) -> list[str]:
