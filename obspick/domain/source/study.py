@@ -80,14 +80,24 @@ class SourceSettings(Value, frozen=True):
     second_subevent: bool = False
     rupture: bool = False
     choices: tuple[TraceChoice, ...] = ()
-    transform_km: float = 100.0
-    half_rate_mm_per_year: float = 15.0
-    along_transform_km: float = 50.0
+    transform_km: float | None = None
+    half_rate_mm_per_year: float | None = None
+    along_transform_km: float | None = None
+    plate_age_ma: float | None = None
+    """This and the transform are only ever the analyst's."""
+    fault_plane: DoubleCouple | None = None
+    """Of a solution's two nodal planes, the one nearer to this is the fault."""
+
+    def with_surroundings_of(self, other: "SourceSettings") -> "SourceSettings":
+        """With its plate and its fault plane, on which no inversion depends."""
+        names = ("transform_km", "half_rate_mm_per_year", "along_transform_km", "plate_age_ma", "fault_plane")
+        return self.replace(**{name: getattr(other, name) for name in names})
 
     @property
     def digest(self) -> str:
         """Of what an inversion depends on. The transform is only drawn."""
-        plain = self.replace(fixed=frozenset(), transform_km=0, half_rate_mm_per_year=0, along_transform_km=0)
+        nowhere = SourceSettings(transform_km=0, half_rate_mm_per_year=0, along_transform_km=0)
+        plain = self.with_surroundings_of(nowhere).replace(fixed=frozenset())
         return digest_of((plain, sorted(self.fixed)))
 
     def choice(self, station: str, phase: str) -> TraceChoice:
@@ -198,6 +208,8 @@ class SourceStudy(Value, frozen=True):
     author: str = msgspec.field(default=BY_HAND, name="source")
     basis: Basis = ()
     """What it was inverted from. A model set by hand has none, and is never outdated."""
+    name: str = ""
+    """Of one that is kept beside the current one."""
 
     @property
     def mechanisms(self) -> list[Mechanism]:
