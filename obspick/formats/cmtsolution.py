@@ -81,7 +81,7 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
             f"event name:     {name}",
         ]
         values = {
-            "time shift": model.mean("centroid_s"),
+            "time shift": model.centroid_s,
             "half duration": model.duration_s / 2,
             "latitude": origin.latitude,
         }

@@ -62,6 +62,14 @@ class TraceChoice(Value, frozen=True):
     length_s: float | None = None
 
 
+class StationGain(Value, frozen=True):
+    """How many times too large a station's records are. Negative where they are reversed."""
+
+    station: str
+    vertical: float = 1.0
+    horizontal: float = 1.0
+
+
 class SourceSettings(Value, frozen=True):
     """What is None is chosen from the hypocentre or the records."""
 
@@ -77,7 +85,9 @@ class SourceSettings(Value, frozen=True):
     """Half the base of each triangle in the time function."""
     elements: int | None = None
     fixed: frozenset[str] = frozenset({"water"})
+    """Names of values, such as `depth`. Those of an added subevent begin with its number, as in `2.depth`."""
     second_subevent: bool = False
+    """Asks for two subevents where `subevents` does not. A fixed moment is then that of both together."""
     rupture: bool = False
     choices: tuple[TraceChoice, ...] = ()
     transform_km: float | None = None
@@ -87,6 +97,8 @@ class SourceSettings(Value, frozen=True):
     """This and the transform are only ever the analyst's."""
     fault_plane: DoubleCouple | None = None
     """Of a solution's two nodal planes, the one nearer to this is the fault."""
+    subevents: int = 1
+    gains: tuple[StationGain, ...] = ()
 
     def with_surroundings_of(self, other: "SourceSettings") -> "SourceSettings":
         """With its plate and its fault plane, on which no inversion depends."""
@@ -100,6 +112,23 @@ class SourceSettings(Value, frozen=True):
         plain = self.with_surroundings_of(nowhere).replace(fixed=frozenset())
         return digest_of((plain, sorted(self.fixed)))
 
+    @property
+    def subevent_count(self) -> int:
+        return max(self.subevents, 2 if self.second_subevent else 1)
+
+    def gain(self, station: str, vertical: bool) -> float:
+        """What a station's vertical or horizontal records must be divided by. `station` is its key."""
+        for gain in self.gains:
+            if gain.station == station:
+                return gain.vertical if vertical else gain.horizontal
+        return 1.0
+
+    def with_gain(self, station: str, vertical: bool, factor: float) -> "SourceSettings":
+        gains = {gain.station: gain for gain in self.gains}
+        old = gains.get(station, StationGain(station))
+        gains[station] = old.replace(vertical=factor) if vertical else old.replace(horizontal=factor)
+        return self.replace(gains=tuple(gain for key, gain in sorted(gains.items()) if gain != StationGain(key)))
+
     def choice(self, station: str, phase: str) -> TraceChoice:
         return next((c for c in self.choices if (c.station, c.phase) == (station, phase)), TraceChoice(station, phase))
 
@@ -111,8 +140,13 @@ class Subevent(Value, frozen=True):
     moments_nm: tuple[float, ...]
     """Of overlapping triangles, each starting `element_s` after the last."""
     delay_s: float = 0.0
+    """Of its start after that of the main subevent. Negative for a precursor."""
     east_km: float = 0.0
     north_km: float = 0.0
+    on_strike: bool = False
+    """It lies along the main subevent's strike."""
+    same_mechanism: bool = False
+    """As the main subevent."""
 
     @property
     def moment_nm(self) -> float:
@@ -139,9 +173,12 @@ class Subevent(Value, frozen=True):
 
 class SourceModel(Value, frozen=True):
     subevents: tuple[Subevent, ...]
+    """The main one first, whichever comes first in time."""
     water_km: float
     rupture_azimuth_deg: float | None = None
     """Of the first subevent, if it runs one way."""
+    timed_on: int = 0
+    """The index of the subevent whose start the origin time and the picks mark."""
 
     @property
     def tensor_nm(self) -> np.ndarray:
@@ -180,8 +217,18 @@ class SourceModel(Value, frozen=True):
     def below_sea_level_km(self) -> float:
         return self.water_km + self.mean("depth_km")
 
+    @property
+    def centroid_s(self) -> float:
+        """After the origin time."""
+        return self.mean("centroid_s") - self.subevents[self.timed_on].delay_s
+
     def with_first(self, **changes: object) -> "SourceModel":
-        return self.replace(subevents=(self.subevents[0].replace(**changes), *self.subevents[1:]))
+        return self.with_subevent(0, **changes)
+
+    def with_subevent(self, index: int, **changes: object) -> "SourceModel":
+        subevents = list(self.subevents)
+        subevents[index] = subevents[index].replace(**changes)
+        return self.replace(subevents=tuple(subevents))
 
 
 class DepthTrial(Value, frozen=True):
@@ -189,6 +236,15 @@ class DepthTrial(Value, frozen=True):
     misfit: float
     chance: float
     """That the best depth fits the traces better only by luck."""
+
+
+class SubeventTest(Value, frozen=True):
+    """What adding one subevent did to the fit."""
+
+    misfit_before: float
+    misfit_after: float
+    chance: float
+    """That it fits so much better only by luck."""
 
 
 class SourceStudy(Value, frozen=True):
@@ -208,6 +264,8 @@ class SourceStudy(Value, frozen=True):
     author: str = msgspec.field(default=BY_HAND, name="source")
     basis: Basis = ()
     """What it was inverted from. A model set by hand has none, and is never outdated."""
+    subevent_tests: tuple[SubeventTest, ...] = ()
+    """One for each subevent but the main one."""
     name: str = ""
     """Of one that is kept beside the current one."""
 
@@ -218,7 +276,7 @@ class SourceStudy(Value, frozen=True):
     def centroid(self, hypocentre: Origin) -> Origin:
         """Body waves that are free to shift say nothing of its epicentre."""
         assert self.model
-        time_ns = hypocentre.time_ns + to_ns(self.model.mean("centroid_s"))
+        time_ns = hypocentre.time_ns + to_ns(self.model.centroid_s)
         return Origin(
             time_ns, hypocentre.latitude, hypocentre.longitude, self.model.below_sea_level_km, author=self.author
         )
