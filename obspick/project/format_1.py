@@ -49,6 +49,7 @@ _VERSIONS = basis.Versions(1, 1, 1, 1)
 _REQUESTED_NS, _CHOSEN_NS = 1, 2
 """Before any choice to come, and in the order that gives what format 1 showed."""
 _OLD_RELATION = "hyndman-rogers"
+_OLD_TRANSFORM = {"transform_km": 100.0, "half_rate_mm_per_year": 15.0, "along_transform_km": 50.0}
 _OLD_SOLVED_IN = 7
 """Its place in a summary."""
 
@@ -66,6 +67,17 @@ def convert(connection: Connection) -> None:
     for name in past.keys(EVENT):
         if solved := derived.read_solved(connection, name):
             _convert_solution(connection, solved, solved.event.id in relocated, keeps_relation)
+
+
+def _with_transform(event: Event) -> Event:
+    """Format 1 did not store a transform's default values. They stand only if the analyst changed one of the three."""
+    study = event.source_study
+    if study is None:
+        return event
+    given = {name: value for name in _OLD_TRANSFORM if (value := getattr(study.settings, name)) is not None}
+    if not given:
+        return event
+    return event.replace(source_study=study.replace(settings=study.settings.replace(**_OLD_TRANSFORM | given)))
 
 
 def _with_relation(settings: Settings) -> Settings:
@@ -183,7 +195,7 @@ class _Past:
         return EVENT.decode(name, found[0]).id if found else ""
 
     def event(self, name: str, old: Json, step: int) -> Event:
-        event = msgspec.convert(old, Event)
+        event = _with_transform(msgspec.convert(old, Event))
         # Not at random, so that two copies of a project agree.
         event = event.replace(id=digest_of((name, event.time_ns)))
         if wanted := old.get("preferred_magnitude"):

@@ -17,6 +17,7 @@ from obspick.gui.commands.menus import Command
 from obspick.gui.common.tasks import Poster, run_task, show_error
 from obspick.gui.common.workspace import Workspace
 from obspick.gui.pick.workspace import PickWorkspace
+from obspick.gui.shell.distant_notice import DistantNotice
 from obspick.gui.shell.guide import Guide
 from obspick.gui.shell.status_bar import StatusBar
 from obspick.gui.shell.upkeep import Upkeep
@@ -33,6 +34,7 @@ from obspick.workbench.exchange.relinking import relink
 from obspick.workbench.session import Session
 from obspick.workbench.solution.grid_tables import missing_tables
 from obspick.workbench.solution.solving import solve_predecessors
+from obspick.workbench.teleseismic.distant import is_teleseismic_project
 from obspick.workbench.topics import Topic
 
 _FIRST_PAINT_S = 0.3
@@ -77,12 +79,16 @@ class ProjectView(QWidget):
         layout.setSpacing(0)
         layout.addLayout(top)
         self.guide, self._upkeep = Guide(), Upkeep(self.session, status, self)
+        self.distant_notice = DistantNotice(self.session, partial(self.show_workspace, "Source"))
         layout.addWidget(self.guide)
+        layout.addWidget(self.distant_notice)
         layout.addWidget(self._pages, stretch=1)
         # First, so that the records are read while the panels are built.
         self.session.open_event(event_to_open(bench))
         self.pick = cast(PickWorkspace, self.show_workspace("Pick"))
         self.session.listeners.append(self._hear)
+        if is_teleseismic_project(bench):
+            self.show_workspace("Source")
 
     def start_background_work(self) -> None:
         self._count_problems()
@@ -117,6 +123,7 @@ class ProjectView(QWidget):
             self.tabs.setCurrentIndex(list(WORKSPACES).index(title))
         self._status.show_hint(workspace.hint)
         self.guide.follow_workspace(title == PickWorkspace.title)
+        self.distant_notice.follow(title == PickWorkspace.title)
         self.commands_changed.emit()
         return workspace
 
@@ -188,6 +195,8 @@ class ProjectView(QWidget):
         self.report_import(plan, "Ctrl+Z undoes this.")
         if self.session.event is None:
             self.session.open_event(event_to_open(self.session.bench))
+        if self.workspace is self.pick and is_teleseismic_project(self.session.bench):
+            self.show_workspace("Source")
         self.start_background_work()
 
     def _fit_magnitudes(self) -> None:
@@ -250,6 +259,8 @@ class ProjectView(QWidget):
     def _hear(self, topics: Topic) -> None:
         if Topic.REVEAL in topics and self.workspace is not self.pick:
             self.show_workspace("Pick")
+        if topics & (Topic.EVENT | Topic.PROJECT):
+            self.distant_notice.follow(self.workspace is self.pick)
         if Topic.BUSY in topics:
             self._status.show_activity(self.session.activity)
         if Topic.PICKS in topics:

@@ -1,42 +1,27 @@
-"""Observed and synthetic waves around the P and SH focal spheres, under the sliders that drive them."""
+"""The waveform fit: traces around the P and SH spheres, the time function and the solution, under their sliders."""
 
-from functools import lru_cache, partial
-from itertools import count
+from PySide6.QtCore import QRectF
 
-import numpy as np
-from scipy.optimize import linear_sum_assignment
-
-from obspick.domain.double_couple import ray_vectors
-from obspick.domain.geodesy import Floats
-from obspick.gui.common.theme import faded, is_figure, theme
-from obspick.gui.plotting import stereonet
-from obspick.gui.plotting.plots import Plot, segments, xy
+from obspick.domain.magnitude import moment_magnitude
+from obspick.domain.source.study import INVERTED, Instrument
+from obspick.domain.wording import listed
+from obspick.gui.common.theme import is_figure
+from obspick.gui.plotting.plots import Plot
+from obspick.gui.plotting.sheet import Sheet, parted
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.base import SourcePage
+from obspick.gui.source.marks import draw_paragraphs, draw_time_functions, moment_text, without_axes
+from obspick.gui.source.ring import REFERENCE_DEG, Ring
 from obspick.gui.source.sliders import Sliders
-from obspick.teleseismic.preparation import BEFORE_S, TIMES_S
-from obspick.teleseismic.source_region import depth_phases_s
-from obspick.workbench.teleseismic.state import SourceState
+from obspick.workbench.teleseismic.solutions import plane_text
+from obspick.workbench.teleseismic.state import Shown, SourceState
 from obspick.workbench.teleseismic.study_text import angles_text
 
-_SPHERE = 0.27
-
-
-@lru_cache(8)
-def _cells(azimuths_deg: tuple[float, ...]) -> tuple[Floats, float]:
-    """Centres in a square of ±1, each towards its azimuth and clear of the sphere, and their width."""
-    for columns in count(3):
-        x, y = (
-            each.ravel() for each in np.meshgrid(*(np.linspace(-1, 1, 2 * n + 1)[1::2] for n in (columns, 2 * columns)))
-        )
-        free = (np.abs(x) > _SPHERE + 1 / columns) | (np.abs(y) > _SPHERE + 0.5 / columns)
-        if free.sum() >= len(azimuths_deg):
-            break
-    x, y = x[free], y[free]
-    _, chosen = linear_sum_assignment(
-        0.05 * np.hypot(x, y) - np.cos(np.subtract.outer(np.radians(azimuths_deg), np.arctan2(x, y)))
-    )
-    return np.column_stack([x, y])[chosen], 2 / columns
+_FOOT_LINES = 6
+"""The solution's room, with its heading. Each of several subevents takes one more line."""
+_WIDE_PX = 800
+"""In a narrower figure the solution's lines wrap."""
+_TIME_FUNCTION_SHARE, _MOST_TIME_FUNCTION_PX = 0.3, 320
 
 
 class FitPage(SourcePage):
@@ -46,97 +31,102 @@ class FitPage(SourcePage):
         super().__init__(state)
         self.sliders = Sliders(state)
         self.add_controls(self.sliders)
-        self.rings = [Plot(partial(self._draw, is_p), true_scale=True) for is_p in (True, False)]
-        for ring in self.rings:
-            ring.chosen.connect(state.select)
-            ring.hideAxis("left")
-            ring.hideAxis("bottom")
-        self.arrange(self.rings)
+        self.rings = [Ring(state, is_p=True), Ring(state, is_p=False)]
+        self.time_function = Plot(self._draw_time_function)
+        self.solution = without_axes(Plot(self._draw_solution))
+        self.sheet = Sheet([*self.rings, self.time_function, self.solution], self._places)
+        self.panels = {"p": self.rings[0], "sh": self.rings[1], "time-function": self.time_function}
+        self.arrange([self.sheet])
+        self._subevents = 1
         state.slid.connect(self.refresh)
+
+    def _places(self, box: QRectF) -> dict[Plot, QRectF]:
+        """P is beside SH on a wide page, and above it on a tall one."""
+        lines = _FOOT_LINES + (self._subevents if self._subevents > 1 else 0) + (box.width() < _WIDE_PX)
+        foot_px = min(lines * self.solution.fontMetrics().height() + 8, box.height() / 3)
+        top, foot = parted(box, 1 - foot_px / box.height(), is_beside=False)
+        rings = parted(top, 0.5, is_beside=top.width() > top.height())
+        feet = parted(foot, min(_TIME_FUNCTION_SHARE, _MOST_TIME_FUNCTION_PX / max(foot.width(), 1)), is_beside=True)
+        return dict(zip([*self.rings, self.time_function, self.solution], [*rings, *feet], strict=True))
 
     def update_results(self) -> None:
         self.sliders.show_model()
+        subevents = len(self.state.shown.model.subevents) if self.state.shown else 1
+        if subevents != self._subevents:
+            self._subevents = subevents
+            self.sheet.lay_out()
 
-    def _draw(self, is_p: bool, sketch: Sketch) -> None:
-        if self.is_waiting(sketch) or (shown := self.state.shown) is None:
+    def refresh(self, fit: bool = False) -> None:
+        with self.sheet.painted_once():
+            super().refresh(fit)
+
+    def _draw_time_function(self, sketch: Sketch) -> None:
+        if self.state.shown:
+            draw_time_functions(sketch, self.state.shown.model)
+            sketch.numbers.clear()  # The page's table is of traces. Fault has these.
+
+    def _draw_solution(self, sketch: Sketch) -> None:
+        if self.state.shown is None or self.state.solved is None:
             return
-        comparison, first = shown.comparison, shown.model.subevents[0]
-        rows = [row for row, wave in enumerate(comparison.waves) if wave.is_p == is_p and comparison.inside[row].any()]
-        sketch.include([-0.88, 0.88], [-0.94, 0.94])
-        self._draw_sphere(sketch, rows, is_p)
-        centres, width = _cells(tuple(comparison.waves[row].azimuth_deg for row in rows))
-        gains = np.array([wave.gain_per_km for wave in comparison.waves])[:, None]
-        peaks = np.abs(comparison.observed / gains).max(axis=1)
-        used_peak = np.quantile([peaks[row] for row in rows if comparison.weights[row]] or [1], 0.85)
-        times_s, names = TIMES_S[: comparison.count], ["P", "pP", "sP"] if is_p else ["S", "sS"]
-        across = 0.92 * width / (times_s[-1] + BEFORE_S)
-        for row, (x, y) in zip(rows, centres, strict=True):
-            wave, used, left = comparison.waves[row], bool(comparison.weights[row]), x - 0.46 * width
-            scale = np.where(
-                comparison.inside[row], 0.22 * width / gains[row] / max(used_peak, peaks[row] / 1.5), np.nan
-            )
-            if row == self.state.row and not is_figure():
-                sketch.area(
-                    [[x, y] + np.array([[-1, -1], [-1, 1], [1, 1], [1, -1]]) * [width / 2, width / 4]],
-                    faded(theme().accent, 0.13),
-                )
-            places = left + across * (times_s + BEFORE_S)
-            sketch.line(
-                places,
-                y + scale * comparison.observed[row],
-                theme().ink if used else faded(theme().muted, 0.5),
-                fit=False,
-            )
-            sketch.line(places, y + scale * shown.synthetics[row], faded(theme().p, 1 if used else 0.3), fit=False)
-            delays_s = np.array(
-                list(depth_phases_s(comparison.structure, first.depth_km, is_p, wave.slowness).values())
-            )
-            marks = left + across * (BEFORE_S + shown.shifts_s[row] + delays_s)
-            sketch.line(*segments(marks, y - 0.23 * width, marks, y - 0.15 * width), theme().accent, fit=False)
-            sketch.label(
-                x + 0.2 * width, y + 0.17 * width, wave.label.split()[0], theme().ink if used else theme().muted, 0
-            )
-            sketch.targets.append((places[::4], np.full(len(places[::4]), y), [row] * len(places[::4])))
-            inside = comparison.inside[row]
-            sketch.numbers.append(
-                {
-                    "trace": wave.label,
-                    "used": used,
-                    "time_s": times_s[inside],
-                    "observed_m": comparison.observed[row, inside],
-                    "synthetic_m": shown.synthetics[row, inside],
-                }
-            )
-        sketch.key = [
-            (f"{'P' if is_p else 'SH'} observed", theme().ink),
-            ("synthetic", theme().p),
-            (", ".join(names), theme().accent),
-            ("left out", faded(theme().muted, 0.5)),
-        ]
-        angles = angles_text(first.plane)
-        sketch.caption = [
-            f"{angles} at {first.depth_km:.1f} km: {100 * (1 - shown.misfit):.0f}% of the variance is fitted"
-            if is_p
-            else f"Traces are {times_s[-1] + BEFORE_S:.0f} s long, and corrected for distance"
-        ]
+        sketch.heading = self.state.solved.event.name
+        draw_paragraphs(sketch, self.solution_lines(self.state.shown))
+        sketch.sheet_notes = self._key_lines(self.state.shown) if is_figure() else [self._screen_key()]
 
-    def _draw_sphere(self, sketch: Sketch, rows: list[int], is_p: bool) -> None:
-        comparison, model = self.state.ready()[1][:2]
-        first = model.subevents[0]
-        sketch.area(
-            [_SPHERE * outline for outline in stereonet.compressions(first.plane, 0 if is_p else 2)],
-            faded(theme().accent, 0.3),
-        )
-        sketch.line(*xy(_SPHERE * stereonet.RIM), theme().ink, fit=False)
-        layer, waves = (
-            comparison.structure.layers[comparison.structure.index_at(first.depth_km)],
-            [comparison.waves[row] for row in rows],
-        )
-        takeoffs_deg = np.degrees(
-            np.arcsin([min(wave.slowness * (layer.vp if is_p else layer.vs), 1) for wave in waves])
-        )
-        points = _SPHERE * stereonet.project(ray_vectors([wave.azimuth_deg for wave in waves], takeoffs_deg))
-        sketch.points(*xy(points), theme().ink, 4, keys=rows, fit=False)
-        if self.state.row in rows and not is_figure():
-            x, y = points[rows.index(self.state.row)]
-            sketch.points(x, y, theme().p, 11, filled=False, fit=False)
+    def solution_lines(self, shown: Shown) -> list[str]:
+        """Errors are those of the stored solution, so they go as soon as a slider moves."""
+        study, model = self.state.study, shown.model
+        is_inverted = study.author == INVERTED and study.model == model
+        errors = study.errors if is_inverted else None
+        plane = plane_text(model.plane, errors.plane if errors else None)
+        other = plane_text(model.plane.auxiliary, errors.auxiliary if errors else None)
+        depth = f"{model.mean('depth_km'):.1f}" + (f" ± {errors.depth_km:.1f}" if errors else "")
+        under = f"below the seafloor, under {model.water_km:.1f} km of water" if model.water_km else "deep"
+        moment = moment_text(model.moment_nm) + (f" (within a factor {errors.moment_factor:.2f})" if errors else "")
+        rupture = "" if model.rupture_azimuth_deg is None else f", rupture towards {model.rupture_azimuth_deg:.0f}°"
+        standing = " Errors are 95%." if errors else "" if is_inverted else " Set by hand, not inverted."
+        if is_inverted and self.state.chosen().outdated:
+            standing += " Outdated: invert again."
+        lines = [
+            f"{'Strike/dip/rake' if len(model.subevents) == 1 else 'Sum'} {plane}, or {other}",
+            f"Centroid {depth} km {under}; structure {shown.comparison.structure.name}",
+            f"M₀ {moment}, Mw {moment_magnitude(model.moment_nm + 1):.2f}, duration {model.duration_s:.1f} s{rupture}",
+            f"{100 * (1 - shown.misfit):.0f}% of the variance is fitted.{standing}",
+        ]
+        for number, each in enumerate(model.subevents if len(model.subevents) > 1 else (), 1):
+            size = f"{moment_text(each.moment_nm)}, from {each.delay_s:.1f} s"
+            lines.append(f"{number}: {angles_text(each.plane)} at {each.depth_km:.1f} km, {size}")
+        return lines
+
+    def _motions_key(self) -> str:
+        """Of the symbols that are drawn."""
+        kinds = {motion.is_picked for ring in self.rings for motion in ring.motions.values() if motion.polarity}
+        parts = ["● ○ picked"] if True in kinds else []
+        parts += ["▲ △ first swing of the record, read automatically"] if False in kinds else []
+        return "; ".join([*parts, "· not read"])
+
+    def _screen_key(self) -> str:
+        return f"Orange: synthetic. Pale: left out. Ticks: direct wave, depth phases. Up, down: {self._motions_key()}"
+
+    def _key_lines(self, shown: Shown) -> list[str]:
+        comparison, settings = shown.comparison, shown.comparison.settings
+        instrument = f"a WWSSN {settings.instrument.removeprefix('wwssn-').replace('-', '–')} of unit gain"
+        if settings.instrument is Instrument.BAND_PASS:
+            instrument = f"a {settings.shortest_s:g}–{settings.longest_s:g} s band-pass"
+        lines = [
+            f"Observed (solid) and synthetic (dashed) displacement through {instrument}, as at {REFERENCE_DEG:g}°",
+            "Lower hemispheres, shaded where P is compressional and SH clockwise",
+            f"First motions (filled if positive): {self._motions_key()}",
+        ]
+        if len(shown.model.subevents) > 1:
+            lines.append("The spheres are the largest subevent's, with the others' nodal planes dashed")
+        if left_out := int((~comparison.has_weight).sum()):
+            lines.append(f"{left_out} of {len(comparison.waves)} traces are left out, and not drawn")
+        return lines
+
+    def statements(self) -> list[str]:
+        if (shown := self.state.shown) is None:
+            return []
+        waves, used = shown.comparison.waves, shown.comparison.has_weight
+        left_out = [wave.label for wave, is_used in zip(waves, used, strict=True) if not is_used]
+        lines = [f"{line.rstrip('.')}." for line in self.solution_lines(shown)]
+        return [*lines, f"Left out: {listed(left_out, len(left_out))}."] if left_out else lines

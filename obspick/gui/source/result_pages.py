@@ -1,35 +1,26 @@
-"""How well depth is resolved, the fault among its isotherms, and the epicentre."""
+"""How well depth is resolved, and the epicentre."""
 
-import math
 from collections.abc import Callable
-from functools import partial
-from typing import cast
 
 import msgspec
 import numpy as np
-from contourpy import contour_generator
-from PySide6.QtCore import QSignalBlocker
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.geodesy import Floats
 from obspick.domain.origin import Origin
 from obspick.domain.source.study import INVERTED
 from obspick.gui.common.controls import check_box, number_box, push_button
-from obspick.gui.common.pages import Words
-from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import faded, theme
-from obspick.gui.plotting.plots import Plot, shade, steps, xy
+from obspick.gui.plotting.plots import Plot, steps, xy
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.base import SourcePage
 from obspick.teleseismic.epicentre import COORDINATES
-from obspick.teleseismic.fault import fault_of, transform_temperature_c
 from obspick.teleseismic.inversion import VARIANCE_SHARE, depth_ranges_km
 from obspick.workbench.teleseismic.state import SourceState
 from obspick.workbench.teleseismic.studies import relocate_from_afar
-from obspick.workbench.teleseismic.study_text import epicentre_line, fault_lines
+from obspick.workbench.teleseismic.study_text import epicentre_line
 
 _DEPTH = "km below the seafloor"
-_ISOTHERMS_C = (200, 400, 600, 800, 1000)
 
 
 class DepthPage(SourcePage):
@@ -82,77 +73,6 @@ class DepthPage(SourcePage):
                 )
                 sketch.area([outline], faded(theme().ink, 0.12), theme().ink)
                 sketch.include(*xy(outline))
-
-
-class FaultPage(SourcePage):
-    name, title = "fault", "Fault"
-    _FIELDS = (
-        ("transform_km", "Transform", 1000, " km"),
-        ("half_rate_mm_per_year", "Half rate", 120, " mm/yr"),
-        ("along_transform_km", "Event at", 1000, " km"),
-    )
-
-    def __init__(self, state: SourceState) -> None:
-        super().__init__(state)
-        self.boxes = {
-            name: number_box(1, 1, most, unit, partial(self._change, name)) for name, _, most, unit in self._FIELDS
-        }
-        self.add_controls(
-            *(w for name, label, *_ in self._FIELDS for w in (plain_label(f"  {label}"), self.boxes[name])), None
-        )
-        section, self.words = Plot(self._draw_section, "km along the transform", _DEPTH, y_down=True), Words()
-        self.arrange([section, section], [Plot(self._draw_time_function, "s", "moment rate, 10¹⁷ N·m/s"), self.words])
-
-    def _change(self, name: str) -> None:
-        if self.state.solved:
-            self.state.change_settings("Change the transform", **{name: self.boxes[name].value()})
-
-    def update_results(self) -> None:
-        study, shown = self.state.study, self.state.shown
-        for name, box in self.boxes.items():
-            with QSignalBlocker(box):
-                box.setValue(getattr(study.settings, name))
-        self.words.setPlainText("\n".join(fault_lines(study, shown.comparison.structure)) if shown else "")
-
-    def _draw_time_function(self, sketch: Sketch) -> None:
-        for each in self.state.study.model.subevents if self.state.study.model else ():
-            times_s, rates = each.time_function
-            sketch.area([np.column_stack([times_s, rates / 1e17])], faded(theme().accent, 0.25), theme().accent)
-            sketch.include(times_s, rates / 1e17)
-            sketch.numbers.append({"time_s": times_s, "moment_rate_nm_per_s": rates})
-
-    def _draw_section(self, sketch: Sketch) -> None:
-        settings, model = self.state.study.settings, self.state.study.model
-        if self.is_waiting(sketch) or model is None:
-            sketch.message = sketch.message or "Press Invert."
-            return
-        fault, first = fault_of(model, self.state.ready()[1].comparison.structure), model.subevents[0]
-        half_km = fault.width_km / 2 * (math.sin(math.radians(first.plane.dip)) if fault.is_circle else 1)
-        top_km, base_km, at_km = (
-            max(first.depth_km - half_km, 0),
-            first.depth_km + half_km,
-            min(settings.along_transform_km, settings.transform_km),
-        )
-        along_km, depths_km = (
-            np.linspace(0, settings.transform_km, 121),
-            np.linspace(0, min(max(2 * base_km, 20), 125), 101),
-        )
-        field = transform_temperature_c(depths_km, along_km, settings.transform_km, settings.half_rate_mm_per_year)
-        for level in _ISOTHERMS_C:
-            for line in cast(list[Floats], contour_generator(along_km, depths_km, field).lines(level)):
-                sketch.line(*xy(line), shade(level / 1100), 1.6)
-            sketch.key.append((f"{level} °C", shade(level / 1100)))
-        left, right = at_km - fault.length_km / 2, at_km + fault.length_km / 2
-        sketch.area(
-            [np.array([[left, top_km], [right, top_km], [right, base_km], [left, base_km], [left, top_km]])],
-            faded(theme().p, 0.3),
-            theme().p,
-        )
-        sketch.points(at_km, first.depth_km, theme().p, 12, "star")
-        sketch.include([0, settings.transform_km], [0, max(base_km, depths_km[-1])])
-        base_c = np.interp(base_km, depths_km, field[:, along_km.searchsorted(at_km)])
-        sketch.caption = [f"Faulting from {top_km:.1f} to {base_km:.1f} km, where it is {base_c:.0f} °C"]
-        sketch.numbers.append({"top_km": top_km, "base_km": base_km, "base_c": base_c, **fault._asdict()})
 
 
 class EpicentrePage(SourcePage):

@@ -1,20 +1,27 @@
 """The Source workspace: one large earthquake, from distant stations."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 
 from obspick.domain.errors import ObspickError
+from obspick.domain.pick import Polarity
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.controls import chooser, fill_row, push_button
 from obspick.gui.common.following import Follower
 from obspick.gui.common.pages import PagedWorkspace
 from obspick.gui.common.tasks import run_task
+from obspick.gui.source.events_page import EventsPage
+from obspick.gui.source.fault_page import FaultPage
 from obspick.gui.source.fit_page import FitPage
-from obspick.gui.source.result_pages import DepthPage, EpicentrePage, FaultPage
+from obspick.gui.source.result_pages import DepthPage, EpicentrePage
 from obspick.gui.source.settings_dialog import SourceSettingsDialog
+from obspick.gui.source.solutions_page import SolutionsPage
 from obspick.gui.source.trace_pages import TracePage, TracesPage
 from obspick.workbench.session import Session
+from obspick.workbench.teleseismic.polarities import set_polarity
 from obspick.workbench.teleseismic.state import SourceState
-from obspick.workbench.teleseismic.studies import show_other_study, studied_events
+from obspick.workbench.teleseismic.studies import studied_events
 from obspick.workbench.topics import Topic
 
 
@@ -29,6 +36,10 @@ class SourceWorkspace(PagedWorkspace):
         self.fit, self.trace, self.list = FitPage(state), TracePage(state), TracesPage(state)
         for page in (self.fit, self.trace, DepthPage(state), FaultPage(state), EpicentrePage(state, self.guarded)):
             self.add_page(page)
+        self.solutions = SolutionsPage(state, self.guarded)
+        for compared in (self.solutions, EventsPage(state)):
+            self.add_page(compared)
+            self.pending.append(compared.is_busy)
         self.add_page(self.list, docked=True)
         self.events = chooser(
             [], "Large events with distant records, and the open one", lambda at: state.choose(self.events.itemText(at))
@@ -72,15 +83,20 @@ class SourceWorkspace(PagedWorkspace):
         name = self.state.chosen().event.name
         run_task(self, "Inverting", self.state.inversion_work(), lambda _: self.state.choose(name))
 
-    def _other_study(self) -> None:
-        show_other_study(self.session.bench, self.state.chosen().event.name)
+    def _set_polarity(self, polarity: Polarity | None) -> None:
+        set_polarity(self.session.bench, self.state.ready()[0].event.name, self.state.wave, polarity)
 
     def commands(self) -> list[Command]:
         return [
             Command("invert", "Event/source", "Invert the source", self._invert),
-            Command("other-study", "Event/source", "Change to the study of a merged event", self._other_study),
+            Command("keep-solution", "Event/source", "Keep this solution as…", self.solutions.ask_to_keep),
             Command("source-settings", "Event/source", "Source structure and settings…", self._edit),
             *(Command(name, "Pick/source", label, act) for name, label, act in self.trace.actions_by_key()),
+            Command("first-motion-up", "Pick/motion", "First motion up", partial(self._set_polarity, Polarity.UP)),
+            Command(
+                "first-motion-down", "Pick/motion", "First motion down", partial(self._set_polarity, Polarity.DOWN)
+            ),
+            Command("polarity-none", "Pick/motion", "No first motion", partial(self._set_polarity, None)),
             *super().commands(),
         ]
 

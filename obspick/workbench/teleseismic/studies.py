@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from obspick.domain.comparing.basis import study_basis
 from obspick.domain.comparing.combining import combined
-from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.errors import Progress, no_progress
 from obspick.domain.event import Event
 from obspick.domain.solution import SolvedEvent
+from obspick.domain.source.kept import keeping, with_study
 from obspick.domain.source.study import SourceStudy
 from obspick.teleseismic.fitting import Comparison
 from obspick.teleseismic.preparation import BodyWave
@@ -25,7 +26,6 @@ __all__ = [
     "relocate_from_afar",
     "save_study",
     "settings_of",
-    "show_other_study",
     "studied_events",
     "with_settings",
 ]
@@ -45,7 +45,7 @@ def invert(solved: SolvedEvent, prepared: Prepared, progress: Progress = no_prog
     return study.replace(basis=study_basis(prepared.basis, settings))
 
 
-def save_study(bench: Workbench, before: Event, label: str, study: SourceStudy) -> None:
+def save_study(bench: Workbench, before: Event, label: str, study: SourceStudy, keep_as: str | None = None) -> None:
     """As it was made from the study of `before`. Settings that were changed meanwhile stay changed."""
     old = before.source_study or SourceStudy()
 
@@ -54,18 +54,7 @@ def save_study(bench: Workbench, before: Event, label: str, study: SourceStudy) 
         # Results and settings are combined apart, so that a change of one does not clash with a change of the other.
         results = combined(old, now.replace(settings=old.settings), study.replace(settings=old.settings))
         settings = combined(old.settings, now.settings, study.settings)
-        return event.replace(source_study=results.replace(settings=settings))
+        event = with_study(event, results.replace(settings=settings))
+        return keeping(event, keep_as) if keep_as else event
 
     bench.edit_event(label, before.name, change)
-
-
-def show_other_study(bench: Workbench, name: str) -> None:
-    """The next of those that came with merged events takes the place of the present one, which is kept."""
-
-    def change(event: Event) -> Event:
-        if not event.other_studies or event.source_study is None:
-            raise ObspickError("No study of a merged event is kept with this one.")
-        following, *rest = event.other_studies
-        return event.replace(source_study=following, other_studies=(*rest, event.source_study))
-
-    bench.edit_event("Change to another study", name, change)
