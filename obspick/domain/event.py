@@ -12,8 +12,9 @@ from obspick.domain.pick import Pick
 from obspick.domain.preference import OWN, STUDY, Choice, Result, with_choice
 from obspick.domain.repeat import Repeat
 from obspick.domain.source.study import SourceStudy
+from obspick.domain.source.surface import SurfaceStudy
 from obspick.domain.time import to_ns
-from obspick.domain.value import Value, digest_of
+from obspick.domain.value import Basis, Value, digest_of
 
 
 class Status(StrEnum):
@@ -61,7 +62,7 @@ class Event(Value, frozen=True):
     imported_mechanisms: tuple[Mechanism, ...] = ()
     source_study: SourceStudy | None = None
     other_studies: tuple[SourceStudy, ...] = ()
-    """Those of events that were merged into it."""
+    """Those that were kept by name, and those of events that were merged into it."""
     id: str = ""
     """Never reused, and the same in every copy of the project. Whatever refers to an event for long does so by this."""
     choices: tuple[Choice, ...] = ()
@@ -74,14 +75,28 @@ class Event(Value, frozen=True):
     """The scan or template search that made it, in words."""
     repeat: Repeat | None = None
     """How it matches the template that a search found it to be most like."""
+    surface_study: SurfaceStudy = SurfaceStudy()
 
     @property
     def digest(self) -> str:
         """Changes with the readings that a solution is computed from."""
         unlabelled = self.replace(name="", id="", status=Status.OPEN, type="", comment="", quakeml=b"", found_by="")
-        undecided = unlabelled.replace(choices=(), chosen_mechanism=None, other_studies=())
+        undecided = unlabelled.replace(
+            choices=(), chosen_mechanism=None, other_studies=(), surface_study=SurfaceStudy()
+        )
         study = self.source_study and SourceStudy()
         return digest_of(undecided.replace(window_ns=None, waveform_names=(), source_study=study))
+
+    @property
+    def surface_inputs(self) -> Basis:
+        """What a surface-wave moment takes from the event itself."""
+        study = self.source_study or SourceStudy()
+        settings = study.settings
+        return (
+            ("source", digest_of((study.model, study.errors, study.uncertainty_deg))),
+            ("settings", digest_of((settings.structure, settings.units, settings.gains))),
+            ("windows", digest_of(self.surface_study.choices)),
+        )
 
     @property
     def first_pick_ns(self) -> int:

@@ -15,17 +15,20 @@ from obspick.domain.preference import OWN, RELATIVE, STUDY, Choice, Entry, Resul
 from obspick.domain.repeat import TEMPLATE
 from obspick.domain.settings import Settings
 from obspick.domain.source.study import INVERTED, SourceStudy
+from obspick.domain.source.surface import SurfaceMoment
 from obspick.domain.swarm import RelativeMethod
 from obspick.domain.value import Value, digest_of
 from obspick.domain.wording import listed
 
 EPICENTRE = "epicentre"
+SURFACE = "surface waves"
 CONVERTED = "converted"
 """In place of a context digest that a new format has changed, until the event is next solved."""
 _IMPORTED = " (imported)"
 _OUTDATED = {
     RELATIVE: "The relative origin is outdated, and set aside (changed since: {}). Relocate again.",
     STUDY: "The source study is outdated (changed since: {}). Invert again.",
+    SURFACE: "The surface-wave moment is outdated, and set aside (changed since: {}). Measure it again.",
     EPICENTRE: "The origin from teleseismic P is outdated (changed since: {}). Relocate again.",
 }
 _MOST_DISAGREEMENT = 1.0
@@ -109,7 +112,9 @@ class SolvedEvent(Value, frozen=True):
     def choices_digest(self) -> str:
         """Changes with what a solution takes from the event besides its readings."""
         event, study = self.event, self.event.source_study
-        studied = study and (study.basis, study.settings.digest)
+        studied: object = study and (study.basis, study.settings.digest)
+        if event.surface_study.basis:
+            studied = studied, event.surface_study.basis, event.surface_inputs
         requests = sorted((request.result, request.key, request.time_ns) for request in self.requests)
         return digest_of((event.id, event.choices, requests, event.window_ns, studied))
 
@@ -175,7 +180,8 @@ class SolvedEvent(Value, frozen=True):
                 last.append(Entry(STUDY, value.replace(author=f"{value.author}, outdated"), True))
             else:
                 first.append(Entry(STUDY, value, True))
-        for value in (value for study in self.event.other_studies for value in results_of(study)):
+        merged = (study for study in self.event.other_studies if not study.name)  # A named one is only a trial.
+        for value in (value for study in merged for value in results_of(study)):
             entries.append(Entry(value.key, value.replace(author="a merged event's study"), False))
         return ranked(first + entries, self.choices, result) + last
 
@@ -212,6 +218,11 @@ class SolvedEvent(Value, frozen=True):
     def source_study(self) -> SourceStudy | None:
         """If it has a model."""
         return study if (study := self.event.source_study) and study.model and study.magnitudes else None
+
+    @property
+    def surface_moment(self) -> SurfaceMoment | None:
+        """Unless it is outdated."""
+        return None if SURFACE in dict(self.solution.outdated) else self.event.surface_study.moment
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -37,6 +37,8 @@ _CORRELATED_NS = MINUTE
 """How far from an event's picks its records may be cut."""
 _TELESEISMIC_NS = 30 * MINUTE
 """SH has passed 90° by then."""
+_SURFACE_WAVES_NS = (-15 * MINUTE, 75 * MINUTE)
+"""From the noise before P until Rayleigh waves have passed 100°."""
 
 
 def changed_parts(old: Basis, now: Basis) -> list[str]:
@@ -140,6 +142,25 @@ def waves_basis(
 
 def study_basis(waves: Basis, settings: SourceSettings) -> Basis:
     return *waves, ("settings", settings.digest)
+
+
+def surface_window_ns(origin: Origin) -> tuple[int, int]:
+    return origin.time_ns + _SURFACE_WAVES_NS[0], origin.time_ns + _SURFACE_WAVES_NS[1]
+
+
+def surface_records_basis(
+    origin: Origin, stations: StationList, keys: Iterable[str], records_digest: str, versions: Versions
+) -> Basis:
+    return (
+        (HYPOCENTRE, hypocentre_digest(origin)),
+        ("records", records_digest),
+        ("stations", stations_digest(stations, keys)),
+        ("method", str(versions.teleseismic)),
+    )
+
+
+def surface_basis(records: Basis, event: Event) -> Basis:
+    return *records, *event.surface_inputs
 
 
 def scan_basis(

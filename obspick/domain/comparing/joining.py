@@ -59,6 +59,7 @@ def joined(old: Event, new: Event, stations: StationList, newcomer: str) -> tupl
         imported_mechanisms=_union(old.imported_mechanisms, (*also_chosen, *new.imported_mechanisms)),
         source_study=studies[0] if studies else None,
         other_studies=tuple(studies[1:]),
+        surface_study=new.surface_study if old.surface_study == _UNSTATED.surface_study else old.surface_study,
         choices=old.choices or new.choices,
         locating=new.locating if old.locating == _UNSTATED.locating else old.locating,
         kept_origins=_union(old.kept_origins, tuple(_relinked(origin, new_ids) for origin in new.kept_origins)),

@@ -123,6 +123,7 @@ COLUMNS = (
     *_TOTAL_COVARIANCE,
     *("total_time_error_s", "main_error_cause"),
     *("found_by", "template", "template_coefficient", "relative_magnitude", "relative_magnitude_error"),
+    *("surface_wave_moment_nm", "surface_wave_moment_error_factor", "surface_wave_warnings"),
 )
 
 
@@ -287,6 +288,16 @@ def _magnitude_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
     return row
 
 
+def _surface_waves(solved: SolvedEvent) -> dict[str, Cell]:
+    if (moment := solved.surface_moment) is None:
+        return {}
+    return {
+        "surface_wave_moment_nm": float(f"{moment.moment_nm:.4g}"),
+        "surface_wave_moment_error_factor": rounded(moment.error_factor, 2),
+        "surface_wave_warnings": _BETWEEN.join(moment.warnings),
+    }
+
+
 def _finding(event: Event, data: ExportData) -> dict[str, Cell]:
     row: dict[str, Cell] = {"found_by": data.finders(event)}
     if repeat := event.repeat:
@@ -305,7 +316,7 @@ def _row(solved: SolvedEvent, data: ExportData) -> dict[str, Cell]:
         "type": event.type,
         "comment": event.comment,
     }
-    row |= _magnitude_and_mechanism(solved) | _finding(event, data)
+    row |= _magnitude_and_mechanism(solved) | _surface_waves(solved) | _finding(event, data)
     if origin is None:
         return row
     for columns, covariance in ((_COVARIANCE, origin.covariance), (_TOTAL_COVARIANCE, origin.total_covariance)):

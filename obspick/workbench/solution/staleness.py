@@ -10,7 +10,7 @@ from obspick.domain.event import Event, Status
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
 from obspick.domain.preference import RELATIVE, STUDY
-from obspick.domain.solution import CONVERTED, EPICENTRE, Part, Solution, SolvedEvent
+from obspick.domain.solution import CONVERTED, EPICENTRE, SURFACE, Part, Solution, SolvedEvent
 from obspick.domain.swarm import RelativeOrigin, Relocation
 from obspick.domain.value import Basis
 from obspick.domain.wording import counted, listed
@@ -43,6 +43,7 @@ def checked(bench: Workbench, stored: SolvedEvent) -> SolvedEvent:
     event, old = stored.event, stored.solution
     relative, made_ns, outdated = _relative_origin(bench, event)
     outdated += [(STUDY, part) for part in _changed_for_study(bench, stored)]
+    outdated += [(SURFACE, part) for part in _changed_for_surface_waves(bench, stored)]
     for origin in (origin for origin in event.imported_origins if origin.basis):
         now = basis.epicentre_basis(event, bench.context.stations, basis.VERSIONS)
         outdated += [(EPICENTRE, part) for part in changed_parts(origin.basis, now)]
@@ -96,6 +97,8 @@ def watched_window_ns(solved: SolvedEvent, context: Context) -> Window | None:
         windows.append(basis.correlated_window_ns(event))
     if event.source_study and event.source_study.basis and origin:
         windows.append(basis.teleseismic_window_ns(origin))
+    if event.surface_study.basis and origin:
+        windows.append(basis.surface_window_ns(origin))
     return (min(start for start, _ in windows), max(end for _, end in windows)) if windows else None
 
 
@@ -174,10 +177,25 @@ def _changed_for_study(bench: Workbench, stored: SolvedEvent) -> list[str]:
     return changed_parts(study.basis, basis.study_basis(waves_basis(bench, stored.event, origin), study.settings))
 
 
+def surface_records_basis(bench: Workbench, origin: Origin) -> Basis:
+    stations = bench.context.stations
+    files = basis.distant_files(bench.store.waveform_files(basis.surface_window_ns(origin)), origin, stations)
+    keys = basis.recorded_stations(files, stations)
+    return basis.surface_records_basis(origin, stations, keys, state_of(files).whole, basis.VERSIONS)
+
+
+def _changed_for_surface_waves(bench: Workbench, stored: SolvedEvent) -> list[str]:
+    old, origin = stored.event.surface_study.basis, stored.origin
+    if not old or origin is None:
+        return []
+    return changed_parts(old, basis.surface_basis(surface_records_basis(bench, origin), stored.event))
+
+
 def outdated_at(solved: SolvedEvent) -> tuple[tuple[str, str], ...]:
     """What is outdated, now that it has been located again: a study also rests on the hypocentre."""
-    others = tuple(pair for pair in solved.solution.outdated if pair != (STUDY, HYPOCENTRE))
     study = solved.event.source_study
-    studied_at = dict(study.basis).get(HYPOCENTRE) if study else None
-    has_moved = studied_at not in (None, basis.hypocentre_digest(solved.origin))
-    return (*others, (STUDY, HYPOCENTRE)) if has_moved else others
+    bases = {STUDY: study.basis if study else (), SURFACE: solved.event.surface_study.basis}
+    others = (pair for pair in solved.solution.outdated if pair[0] not in bases or pair[1] != HYPOCENTRE)
+    now = basis.hypocentre_digest(solved.origin)
+    moved = ((key, HYPOCENTRE) for key, old in bases.items() if dict(old).get(HYPOCENTRE, now) != now)
+    return *others, *moved
