@@ -74,7 +74,10 @@ PAGES = {
         "pickers"
     ),
     "Swarms": "swarms similarity alignment relocation links",
-    "Source": "waveform-fit depth-curve fault epicentre solutions earthquakes source-trace source-traces",
+    "Source": (
+        "waveform-fit depth-curve fault epicentre solutions earthquakes source-trace source-traces surface-waves "
+        "surface-windows"
+    ),
     "Catalog": (
         "map sections slices space-time 3d density rates frequency-magnitude b-values aftershocks detection axes"
     ),

@@ -1,5 +1,6 @@
 """The Source workspace: one large earthquake, from distant stations."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -17,17 +18,22 @@ from obspick.gui.source.fit_page import FitPage
 from obspick.gui.source.result_pages import DepthPage, EpicentrePage
 from obspick.gui.source.settings_dialog import SourceSettingsDialog
 from obspick.gui.source.solutions_page import SolutionsPage
+from obspick.gui.source.subevent_chooser import subevent_actions
+from obspick.gui.source.surface.base import SurfacePage
+from obspick.gui.source.surface.patterns_page import PatternsPage
+from obspick.gui.source.surface.windows_page import WindowsPage
 from obspick.gui.source.trace_pages import TracePage, TracesPage
 from obspick.workbench.session import Session
 from obspick.workbench.teleseismic.polarities import set_polarity
 from obspick.workbench.teleseismic.state import SourceState
 from obspick.workbench.teleseismic.studies import studied_events
+from obspick.workbench.teleseismic.surface_state import SurfaceState
 from obspick.workbench.topics import Topic
 
 
 class SourceWorkspace(PagedWorkspace):
     title = "Source"
-    hint = "Enter inverts · ↑ ↓ trace · X use or leave out · + − weight · in Trace: P picks, E ends the window"
+    hint = "Enter inverts · ↑ ↓ trace · X use or leave out · + − weight · G gain · in Trace: P picks, E ends the window"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -36,6 +42,10 @@ class SourceWorkspace(PagedWorkspace):
         self.fit, self.trace, self.list = FitPage(state), TracePage(state), TracesPage(state)
         for page in (self.fit, self.trace, DepthPage(state), FaultPage(state), EpicentrePage(state, self.guarded)):
             self.add_page(page)
+        self.surface = SurfaceState(state)
+        self.pending.append(self.surface.is_busy)
+        self.add_page(PatternsPage(self.surface, self.guarded))
+        self.add_page(WindowsPage(self.surface, self.guarded))
         self.solutions = SolutionsPage(state, self.guarded)
         for compared in (self.solutions, EventsPage(state)):
             self.add_page(compared)
@@ -69,6 +79,8 @@ class SourceWorkspace(PagedWorkspace):
         self.state.choose(name)
 
     def choose_station(self, code: str) -> None:
+        if self.surface.select_station(code):
+            return
         rows = [
             row for row, wave in enumerate(self.state.prepared.waves) if code in (wave.station, wave.label.split()[0])
         ]
@@ -86,11 +98,30 @@ class SourceWorkspace(PagedWorkspace):
     def _set_polarity(self, polarity: Polarity | None) -> None:
         set_polarity(self.session.bench, self.state.ready()[0].event.name, self.state.wave, polarity)
 
+    def _act_on_wave(self, command: Command) -> None:
+        if isinstance(page := self.front_page, SurfacePage):
+            page.act_for(command)
+        else:
+            command.run()
+
+    def _keep_surface_moment(self) -> None:
+        self.show_page(PatternsPage.name)
+        self.surface.keep_moment()
+
     def commands(self) -> list[Command]:
+        """Those of the Pick menu act on the wave that the page in front shows."""
+        return [
+            replace(command, run=partial(self._act_on_wave, command)) if command.menu.startswith("Pick/") else command
+            for command in self._commands()
+        ]
+
+    def _commands(self) -> list[Command]:
         return [
             Command("invert", "Event/source", "Invert the source", self._invert),
             Command("keep-solution", "Event/source", "Keep this solution as…", self.solutions.ask_to_keep),
+            Command("keep-surface-moment", "Event/source", "Keep the surface waves' moment", self._keep_surface_moment),
             Command("source-settings", "Event/source", "Source structure and settings…", self._edit),
+            *(Command(name, "Event/Subevents", label, act) for name, label, act in subevent_actions(self.state)),
             *(Command(name, "Pick/source", label, act) for name, label, act in self.trace.actions_by_key()),
             Command("first-motion-up", "Pick/motion", "First motion up", partial(self._set_polarity, Polarity.UP)),
             Command(

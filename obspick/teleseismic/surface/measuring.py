@@ -1,6 +1,7 @@
 """Windows, spectral amplitudes equalised to 90°, and why a wave is left out."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
@@ -28,7 +29,7 @@ _CODA_KM_PER_S = 2.8
 """Where too little comes before P, what comes after this velocity stands in for the noise."""
 _WEAKEST = 1 / 25
 _STRONGEST = 8.0
-"""Of the wave's median amplitude. A wave near a node is weak by nature, so there is more room below."""
+"""Of the median amplitude. A wave near a node is weak by nature, so there is more room below."""
 _DRAWN_PERIODS_S = (30.0, 330.0)
 """Beyond these the filter has left little, and equalising holds the phase velocity and the loss."""
 
@@ -114,11 +115,22 @@ def _measured(record: SurfaceRecord, window_s: tuple[float, float]) -> Measureme
     return Measurement(record, window_s, _amplitudes(record, taper), _noise(record, taper), defect)
 
 
-def _size_defect(each: Measurement, usual: Floats) -> str:
+def _median_amplitudes(measurements: Sequence[Measurement]) -> Floats:
+    """Over the stations, of the larger of each one's waves."""
+    by_station = defaultdict(list)
+    for each in measurements:
+        by_station[each.record.station].append(each.amplitudes)
+    larger = [np.max(own, axis=0) for own in by_station.values()]
+    return np.maximum(np.median(larger, axis=0), np.finfo(float).tiny) if larger else np.ones(len(PERIODS_S))
+
+
+def _size_defect(each: Measurement, of_its_wave: Floats, of_either_wave: Floats) -> str:
+    """Where most stations lie near one wave's nodes, only the other wave shows how large a lobe may be."""
     in_band = each.record.in_band
-    size = float(np.median((each.amplitudes / usual)[in_band]))
-    if not _WEAKEST < size < _STRONGEST:
-        return f"{'dead or mis-scaled' if size < 1 else 'mis-scaled'}: {size:.2g} of the usual size"
+    if (size := np.median((each.amplitudes / of_its_wave)[in_band])) < _WEAKEST:
+        return f"dead or mis-scaled: {size:.2g} of the usual size"
+    if (size := np.median((each.amplitudes / of_either_wave)[in_band])) > _STRONGEST:
+        return f"mis-scaled: {size:.0f} times the usual size"
     if not each.is_clear.any():
         best = np.max((each.amplitudes / each.noise)[in_band])
         return f"noisy: at best {best:.2f} times its noise, where {_LEAST_SIGNAL_TO_NOISE:g} is needed"
@@ -132,17 +144,18 @@ def measure(records: Sequence[SurfaceRecord], study: SurfaceStudy) -> list[Measu
         _measured(record, choice.window_s or default_window_s(record))
         for record, choice in zip(records, choices, strict=True)
     ]
-    usual = {}
-    for wave in WaveType:
-        if sound := [each.amplitudes for each in found if each.record.wave is wave and not each.why_left_out]:
-            usual[wave] = np.maximum(np.median(sound, axis=0), np.finfo(float).tiny)
+    sound = [each for each in found if not each.why_left_out]
+    usual = {wave: _median_amplitudes([each for each in sound if each.record.wave is wave]) for wave in WaveType}
+    of_either_wave = _median_amplitudes(sound)
 
     def judged(each: Measurement, use: bool | None) -> Measurement:
         if use is False:
             return replace(each, why_left_out=BY_HAND)
         if use and each.is_measured:
             return replace(each, why_left_out="", is_forced=True)
-        return replace(each, why_left_out=each.why_left_out or _size_defect(each, usual[each.record.wave]))
+        return replace(
+            each, why_left_out=each.why_left_out or _size_defect(each, usual[each.record.wave], of_either_wave)
+        )
 
     return [judged(each, choice.use) for each, choice in zip(found, choices, strict=True)]
 

@@ -26,8 +26,10 @@ TIMES_S = np.arange(-900, 4500, STEP_S)
 SHORTEST_S = 35.0
 LONGEST_S = 300.0
 """The filter's corners."""
-_END_TAPER_S = 60.0
-_RINGING_S = 1500.0
+_END_FIT_S = 120.0
+"""A record's level at either end is fitted over this. A shorter piece is not used."""
+_LEAD_IN_S = 900.0
+_RINGING_S = 900.0
 """Padding, for the filter to ring in without wrapping round."""
 _SLOWEST_RATE_HZ = 0.09
 _SENSOR_PERIODS_S = np.geomspace(1, 200, 24)
@@ -85,16 +87,28 @@ def _component(record: StationRecord, wave: WaveType, back_azimuth_deg: float) -
     return rotated(first, second, back_azimuth_deg + 180, "RT")[1]
 
 
+def _lead_in(samples: Floats, rate_hz: float) -> Floats:
+    """What could have come before: their image through the first point, fading to nothing.
+
+    A taper on the record itself would turn its drift into long-period noise just where noise is measured.
+    """
+    near = samples[: round(_END_FIT_S * rate_hz)]
+    level = np.polynomial.Polynomial.fit(np.arange(len(near)), near, 2)(0)
+    image = 2 * level - samples[round(_LEAD_IN_S * rate_hz) : 0 : -1]
+    return image * np.sin(np.linspace(0, np.pi / 2, len(image))) ** 2
+
+
 def _displacement(run: Segment, response: Response | None) -> Segment:
     """Filtered, and at about `STEP_S` / 4, so that it can be read between samples."""
     rate_hz, count = run.sample_rate_hz, len(run.samples)
-    times_s = np.arange(count) / rate_hz
     samples = detrend(run.samples.astype(float))
-    samples *= tapered_box(times_s, _END_TAPER_S, times_s[-1] - _END_TAPER_S, _END_TAPER_S)
-    size = next_fast_len(count + round(_RINGING_S * rate_hz), real=True)
+    before, after = _lead_in(samples, rate_hz), _lead_in(samples[::-1], rate_hz)[::-1]
+    size = next_fast_len(len(before) + count + len(after) + round(_RINGING_S * rate_hz), real=True)
+    # The transform is circular, so what comes before goes at the end.
+    samples = np.concatenate([samples, after, np.zeros(size - len(before) - count - len(after)), before])
     frequencies_hz = np.fft.rfftfreq(size, 1 / rate_hz)
     frequencies_hz = frequencies_hz[frequencies_hz < 0.5 / STEP_S]
-    spectrum = np.fft.rfft(samples, size)[: len(frequencies_hz)] * band_gain(frequencies_hz)
+    spectrum = np.fft.rfft(samples)[: len(frequencies_hz)] * band_gain(frequencies_hz)
     if response:
         spectrum[1:] /= displacement_transfer(response, frequencies_hz[1:])
     new_size = next_fast_len(math.ceil(4 * size / rate_hz / STEP_S), real=True)
@@ -119,7 +133,7 @@ def with_samples(
     response = None if in_metres else trace.response
     if not in_metres and not senses_motion(response):
         return replace(empty, defect="no response: it is in counts")
-    runs = [run for run in runs_of(trace) if len(run.samples) > 2 * _END_TAPER_S * run.sample_rate_hz]
+    runs = [run for run in runs_of(trace) if len(run.samples) > _END_FIT_S * run.sample_rate_hz]
     if any(run.sample_rate_hz < _SLOWEST_RATE_HZ for run in runs):
         return replace(empty, defect="sampled too slowly")
     if not all(np.isfinite(run.samples).all() for run in runs):

@@ -98,6 +98,14 @@ class SurfaceState:
         self.row = int(row) % len(self.ready().measurements)
         self.changed.emit()
 
+    def select_station(self, code: str) -> bool:
+        """Its Rayleigh wave, or the wave whose label this is. False if none has been read."""
+        for row, record in enumerate(self.read.records if self.read else ()):
+            if code in (record.station, record.code, record.label):
+                self.select(row)
+                return True
+        return False
+
     def _save(self, label: str, *change: Any) -> None:
         solved = self.source.chosen()
         assert self.read

@@ -1,0 +1,1 @@
+"""The pages of the Source workspace that show surface waves."""

@@ -1,0 +1,79 @@
+"""A rose diagram: observed and predicted amplitude at 90°, against azimuth."""
+
+import numpy as np
+
+from obspick.domain.geodesy import Floats
+from obspick.domain.source.surface import WaveType
+from obspick.gui.common.theme import faded, theme
+from obspick.gui.plotting.sketch import Sketch
+from obspick.gui.source.surface.base import wave_colour
+from obspick.teleseismic.surface.analysis import SurfaceAnalysis
+from obspick.teleseismic.surface.earth import prem
+from obspick.teleseismic.surface.radiation import PERIODS_S, pattern
+
+_AZIMUTHS_DEG = np.arange(0.0, 361, 2)
+_MM_PER_M = 1e3
+_RIM_QUANTILE = 0.9
+_RIM_MARGIN = 1.15
+_FARTHEST = 1.12
+"""Of the rim. A larger amplitude is drawn there, as a triangle."""
+
+
+def _places(azimuths_deg: Floats, radii: Floats | float) -> tuple[Floats, Floats]:
+    return radii * np.sin(np.radians(azimuths_deg)), radii * np.cos(np.radians(azimuths_deg))
+
+
+def _draw_frame(sketch: Sketch) -> None:
+    for radius in (0.5, 1):
+        sketch.line(*_places(_AZIMUTHS_DEG, radius), theme().grid, fit=False)
+    sketch.line([-1, 1, np.nan, 0, 0], [0, 0, np.nan, -1, 1], theme().grid, fit=False)
+    sketch.letter(0, 1.07, "N", theme().muted)
+    sketch.include([-1, 1], [-1, 1])
+
+
+def draw_rose(
+    sketch: Sketch, analysis: SurfaceAnalysis, wave: WaveType, column: int, has_mechanism: bool, chosen: int | None
+) -> None:
+    """At one of `PERIODS_S`. The rim depends on the records alone, so it stays put while a slider moves."""
+    rows = np.array(
+        [row for row, each in enumerate(analysis.measurements) if each.record.wave is wave and not each.why_left_out]
+    )
+    sketch.heading = f"{wave} waves ({wave.passage}) at {PERIODS_S[column]:.0f} s"
+    if not len(rows):
+        sketch.message = f"No {wave} wave is usable."
+        return
+    own = [analysis.measurements[row] for row in rows]
+    azimuths_deg = np.array([each.record.azimuth_deg for each in own])
+    observed = np.array([each.amplitudes[column] for each in own])
+    is_clear = np.array([each.is_clear[column] for each in own])
+    rim = float(f"{_RIM_MARGIN * np.quantile(observed[is_clear] if is_clear.any() else observed, _RIM_QUANTILE):.2g}")
+    sketch.heading += f"; rim {_MM_PER_M * rim:.3g} mm·s"
+    _draw_frame(sketch)
+    table = {"wave": wave.value, "period_s": PERIODS_S[column], "station": [each.record.station for each in own]}
+    table |= {"azimuth_deg": azimuths_deg, "observed_m_s": observed, "above_noise": is_clear}
+
+    gives_moment = np.zeros(len(own), bool)
+    if has_mechanism and analysis.by_period:
+        lobes = pattern(prem(), wave, analysis.model, _AZIMUTHS_DEG)[:, column]
+        moments = [(analysis.model.moment_nm, theme().muted, True)]
+        if analysis.moment:
+            moments.append((analysis.moment.moment_nm, wave_colour(wave), False))
+            table["predicted_m_s"] = analysis.moment.moment_nm * np.interp(azimuths_deg, _AZIMUTHS_DEG, lobes)
+        for moment_nm, colour, dashed in moments:
+            sketch.line(*_places(_AZIMUTHS_DEG, moment_nm * lobes / rim), colour, 1 if dashed else 1.6, dashed, False)
+        [at_period] = (each for each in analysis.by_period if (each.wave, each.column) == (wave, column))
+        gives_moment = np.isin([each.record.station for each in own], at_period.stations) & (not at_period.why_unfit)
+
+    x, y = _places(azimuths_deg, np.minimum(observed / rim, _FARTHEST))
+    is_beyond = observed > _FARTHEST * rim
+    for at, row in enumerate(rows):
+        colour = theme().ink if is_clear[at] else faded(theme().muted, 0.5)
+        symbol = "triangle" if is_beyond[at] else "circle"
+        sketch.points(x[at], y[at], colour, 6, symbol, bool(gives_moment[at]), [int(row)], fit=False)
+        if row == chosen:
+            sketch.points(x[at], y[at], theme().accent, 14, filled=False, fit=False)
+            sketch.label(x[at], y[at], own[at].record.code, theme().accent, gap=9)
+    for at in np.argsort(-observed):
+        if gives_moment[at] and rows[at] != chosen:
+            sketch.label(x[at], y[at], own[at].record.code, theme().muted)
+    sketch.numbers.append(table)
