@@ -5,7 +5,9 @@ no synthetic at all. Synthetics are linear in the moments of the time function's
 directly. Mechanism, depth and the rest are then adjusted by nonlinear least squares.
 """
 
+import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +15,9 @@ from scipy.fft import irfft, rfft
 from scipy.optimize import OptimizeResult, least_squares, nnls
 
 from obspick.domain.geodesy import Floats
-from obspick.domain.source.study import SourceModel, SourceStudy, Structure
+from obspick.domain.source.study import SourceModel, SourceSettings, SourceStudy, Structure
 from obspick.teleseismic.instruments import STEP_S, simulated
-from obspick.teleseismic.parameters import Parameter, limits_of, scales_of, value_of, with_values
+from obspick.teleseismic.parameters import Parameter, fixed_name, limits_of, scales_of, tied, value_of, with_values
 from obspick.teleseismic.preparation import BEFORE_S, TIMES_S, BodyWave
 from obspick.teleseismic.synthetics import FREQUENCIES_HZ, SAMPLES, Synthesiser
 from obspick.teleseismic.weighting import wave_weights
@@ -25,6 +27,8 @@ _PICKED_REACH_S = 1.0
 """How far a synthetic P may shift. Travel-time tables miss by seconds, and a pick by less."""
 _SH_REACH_FACTOR = 1.8
 """About Vp/Vs."""
+_SPARE_REACH_S = 2.0
+"""Of a predicted time's reach, what a precursor's lead may use up before the reach is widened. By trial."""
 _LAGS_PER_SAMPLE = 4
 _SHIFT_PENALTY = 0.05
 """Taken off the correlation coefficient at the full reach, and by the square of the shift within it. By trial."""
@@ -46,6 +50,9 @@ _INSIDE_LIMITS = 1e-3
 """The solver must start strictly within its limits."""
 _TINY = 1e-300
 """Guards against division by zero."""
+
+HeldMoments = Sequence[tuple[np.ndarray, float]]
+"""For each moment that is fixed: which triangles it is the sum of, and its value."""
 
 
 class Trial(NamedTuple):
@@ -74,18 +81,30 @@ def _correlation(samples: np.ndarray, spectra: np.ndarray, lags: np.ndarray) -> 
     return _LAGS_PER_SAMPLE * irfft(cross_spectra, _LAGS_PER_SAMPLE * SAMPLES)[:, lags]
 
 
-def _non_negative_moments_nm(design: Floats, data: Floats, held_nm: float | None) -> Floats:
-    """The m ≥ 0 that minimises |Gm − d|², and that adds up to `held_nm` if that is given. `design` is Gᵀ.
+def _held_moments(model: SourceModel, settings: SourceSettings) -> HeldMoments:
+    owners = np.concatenate([[index] * len(each.moments_nm) for index, each in enumerate(model.subevents)])
+    moments_nm = np.concatenate([subevent.moments_nm for subevent in model.subevents])
+    held = []
+    for index in range(len(model.subevents)):
+        if fixed_name(index, "moment") in settings.fixed:
+            is_of_all = index == 0 and settings.second_subevent
+            triangles = (owners == index) | is_of_all
+            held.append((triangles, float(moments_nm[triangles].sum())))
+    return held
+
+
+def _non_negative_moments_nm(design: Floats, data: Floats, held: HeldMoments) -> Floats:
+    """The m ≥ 0 that minimises |Gm − d|², and that adds up to what is `held`. `design` is Gᵀ.
 
     With GᵀG = LLᵀ, the same m minimises |Lᵀm − L⁻¹Gᵀd|², which has only as many rows as there are triangles.
     """
     unit_nm = 1 / (np.linalg.norm(design) or 1)
     normal = design @ design.T * unit_nm**2 + _DAMPING * np.eye(len(design))
     right_side = design @ data * unit_nm
-    if held_nm is not None:
-        # One more equation, Σm = held, adds its weight to every element.
-        normal = normal + _HELD_MOMENT_WEIGHT
-        right_side = right_side + _HELD_MOMENT_WEIGHT * held_nm / unit_nm
+    for triangles, held_nm in held:
+        # One more equation, Σm = held, adds its weight to every element of these triangles.
+        normal = normal + _HELD_MOMENT_WEIGHT * np.outer(triangles, triangles)
+        right_side = right_side + _HELD_MOMENT_WEIGHT * triangles * held_nm / unit_nm
     lower = np.linalg.cholesky(normal)
     moments, _ = nnls(lower.T, np.linalg.solve(lower, right_side), maxiter=_MOST_NNLS_ITERATIONS)
     return unit_nm * moments
@@ -123,6 +142,8 @@ class Comparison:
         self.synthesiser = Synthesiser(waves, structure, self.settings)
         self.onward = simulated(self.settings, FREQUENCIES_HZ) * self.synthesiser.delay(BEFORE_S) / STEP_S
         self.reach_s = np.array([_reach_s(wave) for wave in waves])
+        self.late_s = 0.0
+        """How late a synthetic is that is not shifted."""
 
         choices = [self.settings.choice(wave.station, wave.phase) for wave in waves]
         self.lengths_s = np.array([choice.length_s or length_s for choice in choices])
@@ -142,6 +163,17 @@ class Comparison:
     @property
     def has_weight(self) -> np.ndarray:
         return self.weights > 0
+
+    def allowing_for(self, lead_s: float) -> "Comparison":
+        """For a model that still lacks a precursor. Its waves may then come up to `lead_s` after even a pick."""
+        if lead_s <= 0:
+            return self
+        lenient = copy.copy(self)
+        lenient.late_s = lead_s / 2
+        lenient.onward = self.onward * self.synthesiser.delay(lenient.late_s)
+        predicted_s = np.array([_reach_s(replace(wave, picked=False)) for wave in self.waves])
+        lenient.reach_s = predicted_s + max(lenient.late_s - _SPARE_REACH_S, 0)
+        return lenient
 
     def in_time(self, spectra: np.ndarray) -> Floats:
         return irfft(spectra)[..., : self.count]
@@ -172,7 +204,7 @@ class Comparison:
     def scaled(self, model: SourceModel, shifts_s: Floats) -> SourceModel:
         """With only its moment fitted, unless that is fixed. One that fits badly stays large enough to see."""
         factor = 1.0
-        if "moment" not in self.settings.fixed:
+        if not _held_moments(model, self.settings):
             synthetics = self.synthetics(model, shifts_s) * self.scales
             data = self.observed * self.scales
             energy = (synthetics**2).sum() or 1
@@ -183,49 +215,51 @@ class Comparison:
 
     def refined(self, model: SourceModel, free: Sequence[Parameter], rounds: int) -> Trial:
         """Turn by turn, the waves are aligned and the model is fitted to them."""
-        held_nm = None
-        if "moment" in self.settings.fixed:
-            held_nm = sum(subevent.moment_nm for subevent in model.subevents)
+        model = tied(model)
+        held = _held_moments(model, self.settings)
         for _ in range(rounds):
             shifts_s = self.aligned(model)
             onward = self.onward * self.synthesiser.delay(shifts_s)
             if free:
-                fit = self._descend(model, free, onward, held_nm, _STEPS_PER_ROUND)
+                fit = self._descend(model, free, onward, held, _STEPS_PER_ROUND)
                 model = with_values(model, free, fit.x)
-            moments_nm, residuals = self._time_function(model, onward, held_nm)
+            moments_nm, residuals = self._time_function(model, onward, held)
             model = _with_moments(model, moments_nm)
         misfits = (residuals.reshape(len(self.waves), -1) ** 2).sum(axis=1)
         return Trial(model, shifts_s, misfits)
 
-    def covariance(self, trial: Trial, free: Sequence[Parameter]) -> Floats:
-        """From how far the waves disagree, since the samples of one wave are far from independent.
-
-        It is the sandwich estimate (JᵀJ)⁻¹ Σggᵀ (JᵀJ)⁻¹ n / (n − k), for k parameters and n waves, where g = Jᵀr
-        over the samples of one wave.
-        """
+    def derivatives(self, trial: Trial, free: Sequence[Parameter]) -> Floats:
+        """Of the weighted residuals, by parameter, wave and sample."""
         onward = self.onward * self.synthesiser.delay(trial.shifts_s)
-        fit = self._descend(trial.model, free, onward, held_nm=None, steps=1)
-        gradients = (fit.jac * fit.fun[:, None]).reshape(len(self.waves), -1, len(free)).sum(axis=1)
-        inverse = np.linalg.pinv(fit.jac.T @ fit.jac)
-        count = int(self.has_weight.sum())
-        return inverse @ gradients.T @ gradients @ inverse * count / max(count - len(free), 1)
+        fit = self._descend(trial.model, free, onward, held=(), steps=1)
+        return fit.jac.T.reshape(len(free), *self.observed.shape)
 
-    def _time_function(self, model: SourceModel, onward: np.ndarray, held_nm: float | None) -> tuple[Floats, Floats]:
+    def varied(self, structure: Structure, settings: SourceSettings, observed: Floats, weights: Floats) -> "Comparison":
+        """The same windows in another Earth, with other samples, and with a factor on each wave's weight."""
+        other = copy.copy(self)
+        other.structure = structure
+        other.synthesiser = Synthesiser(self.waves, structure, settings)
+        other.observed = observed
+        other.weights = self.weights * weights
+        other.scales = self.scales * weights[:, None]
+        return other
+
+    def _time_function(self, model: SourceModel, onward: np.ndarray, held: HeldMoments) -> tuple[Floats, Floats]:
         """The triangles' best moments, none of them negative, and the weighted residuals of all waves end to end."""
         by_wave = self.in_time(self.synthesiser.element_spectra(model, onward)) * self.scales[:, None]
         triangles = by_wave.shape[1]
         design = by_wave.transpose(1, 0, 2).reshape(triangles, -1)
         data = (self.observed * self.scales).ravel()
-        moments_nm = _non_negative_moments_nm(design, data, held_nm)
+        moments_nm = _non_negative_moments_nm(design, data, held)
         return moments_nm, data - moments_nm @ design
 
     def _descend(
-        self, model: SourceModel, free: Sequence[Parameter], onward: np.ndarray, held_nm: float | None, steps: int
+        self, model: SourceModel, free: Sequence[Parameter], onward: np.ndarray, held: HeldMoments, steps: int
     ) -> OptimizeResult:
         """Some steps of least squares in the free parameters, with the best time function at each."""
 
         def residuals_at(values: Floats) -> Floats:
-            _, residuals = self._time_function(with_values(model, free, values), onward, held_nm)
+            _, residuals = self._time_function(with_values(model, free, values), onward, held)
             return residuals
 
         low, high = limits_of(free)

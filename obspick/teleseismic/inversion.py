@@ -1,7 +1,7 @@
 """Mechanism, depth, moment and time function from body waves (Nabelek 1984), and how well depth is resolved.
 
 The misfit has many minima, so `point_sources` refines several starts. `finished` takes the preferred one, adds rupture
-or a second subevent if asked, and inverts again at each of many fixed depths.
+or subevents if asked, and inverts again at each of many fixed depths.
 The numbers of rounds were chosen by trial.
 """
 
@@ -12,11 +12,14 @@ import numpy as np
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError, Progress, tracked
 from obspick.domain.source.study import INVERTED, DepthTrial, SourceModel, SourceStudy, Subevent
+from obspick.teleseismic.errors.ensemble import ensemble
+from obspick.teleseismic.errors.spread import errors_of, rotation_deg
 from obspick.teleseismic.fitting import Comparison, Trial
 from obspick.teleseismic.parameters import free_parameters
-from obspick.teleseismic.significance import SIGNIFICANCE, best_of, chance_of, preferred, uncertainty_deg
-from obspick.teleseismic.starts import second_subevents, starting_models
+from obspick.teleseismic.significance import SIGNIFICANCE, best_of, chance_of, preferred
+from obspick.teleseismic.starts import starting_models
 from obspick.teleseismic.structures import SHALLOW_KM
+from obspick.teleseismic.subevents import facing, lead_s, with_subevents
 
 LEAST_WAVES = 4
 VARIANCE_SHARE = 0.01
@@ -147,25 +150,23 @@ def _nearest(trials: Sequence[Trial], depth_km: float) -> SourceModel:
     return min(trials, key=lambda trial: abs(trial.depth_km - depth_km)).model
 
 
-def _facing(plane: DoubleCouple, like: DoubleCouple) -> DoubleCouple:
-    """Of its two nodal planes, the one more nearly parallel to `like`."""
-    normal, _ = like.vectors
-    return max(plane, plane.auxiliary, key=lambda each: abs(each.vectors[0] @ normal))
-
-
 def _depth_scan(
     comparison: Comparison, best: Trial, starts: Sequence[Trial], depths_km: Sequence[float], progress: Progress
 ) -> list[Trial]:
     """Outwards from the best depth. Each starts from its neighbour, the best or the nearest start, whichever fits."""
+    fixed = comparison.settings.fixed
+    free = free_parameters(best.model, fixed, holding={"depth", "water", "second"})
+    # Where the picks are a precursor's, its lead must be free to make up for the main subevent's change of depth.
+    free += [each for each in free_parameters(best.model, fixed, ()) if each == (best.model.timed_on, "lead_s")]
     trials = [best]
     outwards_km = sorted(depths_km, key=lambda depth_km: abs(depth_km - best.depth_km))
     for depth_km in tracked(outwards_km, progress, "Scanning depths"):
         neighbour = _nearest(trials, depth_km)
-        start_plane = _facing(_nearest(starts, depth_km).subevents[0].plane, neighbour.subevents[0].plane)
+        start_plane = facing(_nearest(starts, depth_km).subevents[0].plane, neighbour.subevents[0].plane)
         candidates = (neighbour, best.model, neighbour.with_first(plane=start_plane))
         moved = (model.with_first(depth_km=depth_km) for model in candidates)
         start = best_of(comparison.refined(model, free=(), rounds=1) for model in moved)
-        trials.append(_refined(comparison, start.model, rounds=2, holding={"depth", "water", "second"}))
+        trials.append(comparison.refined(start.model, free, rounds=2))
     return sorted(trials, key=lambda trial: trial.depth_km)
 
 
@@ -201,18 +202,17 @@ def _depth_curve(comparison: Comparison, trials: Sequence[Trial], least: Trial) 
 
 
 def finished(
-    comparison: Comparison, starts: Sequence[Trial], depths_km: Sequence[float], progress: Progress
+    comparison: Comparison, starts: Sequence[Trial], given: SourceModel, depths_km: Sequence[float], progress: Progress
 ) -> SourceStudy:
-    """From the point sources: the options, and then the scan of depths."""
+    """From the point sources: rupture, the subevents that are `given`, and then the scan of depths."""
     settings = comparison.settings
-    best = _refined(comparison, starts[0].model, rounds=3)
+    as_a_point = comparison.allowing_for(lead_s(given))
+    best = _refined(as_a_point, starts[0].model, rounds=3)
     ruptures = {}
     if settings.rupture:
-        ruptures = _ruptures(comparison, best.model, progress)
+        ruptures = _ruptures(as_a_point, best.model, progress)
         best = best_of(ruptures.values())
-    if settings.second_subevent:
-        models = tracked(second_subevents(comparison, best), progress, "Adding a second subevent")
-        best = best_of(_refined(comparison, model, rounds=4, holding={"water"}) for model in models)
+    best, subevent_tests = with_subevents(comparison, best, given, progress)
     best = _shortened(comparison, best)
 
     scanned_km = [] if "depth" in settings.fixed else depths_km
@@ -220,14 +220,18 @@ def finished(
     minima = _minima(comparison, scan)
     best = preferred(comparison, minima)
     depths = _depth_curve(comparison, [*scan, *minima], best_of(minima))
+    model = best.model.replace(subevents=tuple(map(_tidied, best.model.subevents)))
+    members = ensemble(comparison, best, minima, scan, progress)
     return SourceStudy(
         settings,
-        best.model.replace(subevents=tuple(map(_tidied, best.model.subevents))),
+        model,
         best.misfit,
         depths=depths,
         ruptures=tuple((azimuth_deg, trial.misfit) for azimuth_deg, trial in ruptures.items()),
-        uncertainty_deg=uncertainty_deg(comparison, best, depths),
+        uncertainty_deg=rotation_deg(model, members),
+        errors=errors_of(model, members),
         author=INVERTED,
+        subevent_tests=subevent_tests,
     )
 
 

@@ -1,22 +1,17 @@
-"""Whether one solution really fits better than another, which to prefer, and how sure its mechanism is."""
+"""Whether one solution really fits better than another, and which to prefer."""
 
 import math
 from collections.abc import Iterable, Sequence
 
-import numpy as np
 from scipy.special import stdtr
 
-from obspick.domain.source.study import DepthTrial, Structure, Subevent
+from obspick.domain.source.study import Structure, Subevent
 from obspick.teleseismic.fault import rectangle
 from obspick.teleseismic.fitting import Comparison, Trial
-from obspick.teleseismic.parameters import free_parameters
 from obspick.teleseismic.synthetics import RUPTURE_KM_PER_S
 
 SIGNIFICANCE = 0.1
 """The level at which the t-test rejects a solution."""
-_CONFIDENCE = 0.9
-"""As for the uncertainty of a first-motion mechanism."""
-_DRAWS = 200
 
 # Where false minima lie. Chosen by trial, after seeing the Charlie-Gibbs earthquake of 2015.
 _SHARP_STEP = 1.15
@@ -63,22 +58,3 @@ def preferred(comparison: Comparison, minima: Sequence[Trial]) -> Trial:
     plausible = [trial for trial in minima if not _is_suspect(trial.model.subevents[0], comparison.structure)]
     best_plausible = best_of(plausible or minima)
     return best if chance_of(comparison, best_plausible, best) < SIGNIFICANCE else best_plausible
-
-
-def uncertainty_deg(comparison: Comparison, best: Trial, depths: Sequence[DepthTrial]) -> float:
-    """The 90% rotation from the waves' scatter, in quadrature with that across the depths which the t-test leaves."""
-    plane = best.model.subevents[0].plane
-    allowed = [depth.subevent.plane for depth in depths if depth.chance >= SIGNIFICANCE]
-    across_depths_deg = max(plane.kagan_angle_deg(other) for other in allowed)
-
-    angles = free_parameters(best.model, comparison.settings.fixed, holding={"depth", "water", "second"})
-    if angles:
-        covariance = comparison.covariance(best, angles)
-        draws = np.random.default_rng(0).multivariate_normal(np.zeros(len(angles)), covariance, _DRAWS)
-    else:
-        draws = np.empty((1, 0))
-    rotations_deg = []
-    for draw in draws:
-        drawn = {name: getattr(plane, name) + change for (_, name), change in zip(angles, draw, strict=True)}
-        rotations_deg.append(plane.kagan_angle_deg(plane.replace(**drawn)))
-    return math.hypot(np.quantile(rotations_deg, _CONFIDENCE), across_depths_deg)

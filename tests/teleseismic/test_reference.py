@@ -23,6 +23,7 @@ from obspick.waveforms.index import index_file
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import plan_import
 from obspick.workbench.teleseismic.studies import invert, prepare, with_settings
+from tests.support.distant_earthquakes import misses_and_errors
 
 CASES = {
     "a": (STRUCTURES["ridge"], Subevent(DoubleCouple(17, 52, 262), 1.8, 2.0, (9.9e17,))),
@@ -134,6 +135,8 @@ def test_chile(opened):
     study, _, angle_deg = inverted(opened, "chile-2010", SourceSettings())
     assert angle_deg <= 17.5 and study.model.moment_nm / 3.85e18 == pytest.approx(0.86, abs=0.02)
     assert study.model.subevents[0].depth_km == pytest.approx(111, abs=1)
+    misses, errors = misses_and_errors(study, DoubleCouple(2, 67, -78), 118.7, 3.85e18)
+    assert (misses < errors).all() and study.errors.rotation_deg < 32 and study.errors.depth_km < 11
 
 
 def test_charlie_gibbs_ruptured_westward(opened):

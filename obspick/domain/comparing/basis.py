@@ -29,6 +29,7 @@ class Versions(NamedTuple):
     scan: int = 3
     picking: int = 2
     search: int = 2
+    body_waves: int = 2
 
 
 VERSIONS = Versions()
@@ -136,7 +137,7 @@ def waves_basis(
         (HYPOCENTRE, hypocentre_digest(origin)),
         *member_basis(event, records_digest),
         ("stations", stations_digest(stations, keys)),
-        ("method", str(versions.teleseismic)),
+        ("method", str(versions.body_waves)),
     )
 
 

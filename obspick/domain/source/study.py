@@ -273,6 +273,11 @@ class SourceStudy(Value, frozen=True):
     def mechanisms(self) -> list[Mechanism]:
         return [Mechanism(self.model.plane, self.uncertainty_deg, author=self.author)] if self.model else []
 
+    def gave(self, mechanism: Mechanism) -> bool:
+        return (
+            self.model is not None and mechanism.plane == self.model.plane and mechanism.author.startswith(self.author)
+        )
+
     def centroid(self, hypocentre: Origin) -> Origin:
         """Body waves that are free to shift say nothing of its epicentre."""
         assert self.model

@@ -2,9 +2,11 @@
 
 from lxml import etree
 
+from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.magnitude import MOMENT, Amplitude, Magnitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.solution import SolvedEvent
+from obspick.domain.source.errors import CONFIDENCE, PlaneErrors, SourceErrors
 from obspick.domain.source.study import SourceStudy
 from obspick.formats.common.dates import exact_time
 from obspick.formats.common.safe_xml import Element
@@ -27,18 +29,15 @@ def write_magnitudes_and_mechanisms(
     for mechanism, public_id in still_to_write(mechanisms):
         element = etree.SubElement(event, "focalMechanism", publicID=public_id)
         add(element, triggeringOriginID=origin_id)
-        _mechanism(element, mechanism)
-        if origin_id and (study := solved.source_study) and _is_of(mechanism, study):
+        study = solved.source_study if solved.source_study and solved.source_study.gave(mechanism) else None
+        _mechanism(element, mechanism, study.errors if study else None)
+        if origin_id and study:
             _moment_tensor(element, study, event_id)
     add(
         event,
         preferredMagnitudeID=magnitudes[0].public_id if magnitudes else None,
         preferredFocalMechanismID=mechanisms[0].public_id if mechanisms else None,
     )
-
-
-def _is_of(mechanism: Mechanism, study: SourceStudy) -> bool:
-    return mechanism.plane == study.mechanisms[0].plane and mechanism.author.startswith(study.author)
 
 
 def _amplitude(element: Element, amplitude: Amplitude) -> None:
@@ -79,12 +78,19 @@ def _magnitude(event: Element, magnitude: Magnitude, public_id: str, origin_id: 
         group(element, "stationMagnitudeContribution", stationMagnitudeID=f"{public_id}/station/{number}")
 
 
-def _mechanism(element: Element, mechanism: Mechanism) -> None:
+def _nodal_plane(element: Element, plane: DoubleCouple, errors: PlaneErrors | None) -> None:
+    for angle in ("strike", "dip", "rake"):
+        quantity = group(element, angle, value=getattr(plane, angle))
+        if errors:
+            add(quantity, uncertainty=getattr(errors, f"{angle}_deg"), confidenceLevel=100 * CONFIDENCE)
+
+
+def _mechanism(element: Element, mechanism: Mechanism, errors: SourceErrors | None) -> None:
     planes = etree.SubElement(element, "nodalPlanes")
-    for name, plane in (("nodalPlane1", mechanism.plane), ("nodalPlane2", mechanism.plane.auxiliary)):
-        holder = etree.SubElement(planes, name)
-        for angle in ("strike", "dip", "rake"):
-            group(holder, angle, value=getattr(plane, angle))
+    _nodal_plane(etree.SubElement(planes, "nodalPlane1"), mechanism.plane, errors.plane if errors else None)
+    _nodal_plane(
+        etree.SubElement(planes, "nodalPlane2"), mechanism.plane.auxiliary, errors.auxiliary if errors else None
+    )
     axes = etree.SubElement(element, "principalAxes")
     for name, axis, length in zip(("pAxis", "tAxis", "nAxis"), mechanism.plane.axes.values(), (-1, 1, 0), strict=True):
         holder = etree.SubElement(axes, name)
@@ -108,7 +114,16 @@ def _moment_tensor(mechanism: Element, study: SourceStudy, event_id: str) -> Non
         category="teleseismic",
         inversionType="double couple",
     )
-    group(element, "scalarMoment", value=study.model.moment_nm)
+    moment_nm = study.model.moment_nm
+    moment = group(element, "scalarMoment", value=moment_nm)
+    if study.errors:
+        factor = study.errors.moment_factor
+        add(
+            moment,
+            lowerUncertainty=moment_nm - moment_nm / factor,
+            upperUncertainty=moment_nm * factor - moment_nm,
+            confidenceLevel=100 * CONFIDENCE,
+        )
     group(element, "sourceTimeFunction", type="triangle", duration=study.model.duration_s)
     tensor = etree.SubElement(element, "tensor")
     for name, value in study.model.spherical_tensor_nm.items():

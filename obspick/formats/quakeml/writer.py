@@ -12,6 +12,7 @@ from obspick.domain.event import Status
 from obspick.domain.origin import Arrival, Covariance, Origin
 from obspick.domain.pick import QUALITY_WEIGHTS, Pick, Polarity
 from obspick.domain.solution import SolvedEvent
+from obspick.domain.source.errors import CONFIDENCE
 from obspick.domain.time import format_time
 from obspick.domain.value import Value
 from obspick.formats.common.dates import exact_time
@@ -115,12 +116,10 @@ def _event(solved: SolvedEvent, data: ExportData, kept: KeptIds) -> Element:
                 arrival_element = etree.SubElement(child, "arrival", publicID=f"{origin_id}/arrival/{count}")
                 _arrival(arrival_element, arrival, *picks[arrival.pick_id])
     if (study := solved.source_study) and solved.origin:
-        add(
-            _origin(
-                etree.SubElement(element, "origin", publicID=f"{event_id}/centroid"), study.centroid(solved.origin)
-            ),
-            type="centroid",
-        )
+        centroid = etree.SubElement(element, "origin", publicID=f"{event_id}/centroid")
+        add(_origin(centroid, study.centroid(solved.origin)), type="centroid")
+        if study.errors and (depth := centroid.find("depth")) is not None:
+            add(depth, uncertainty=1000 * study.errors.depth_km, confidenceLevel=100 * CONFIDENCE)
     for public_id, pick in picks.values():
         _pick(etree.SubElement(element, "pick", publicID=public_id), pick, data, pick.id in kept.picks)
     for public_id, pick in picks.values():

@@ -124,6 +124,8 @@ COLUMNS = (
     *("total_time_error_s", "main_error_cause"),
     *("found_by", "template", "template_coefficient", "relative_magnitude", "relative_magnitude_error"),
     *("surface_wave_moment_nm", "surface_wave_moment_error_factor", "surface_wave_warnings"),
+    *("strike_error_deg", "dip_error_deg", "rake_error_deg", "slip_azimuth_error_deg"),
+    *("centroid_depth_error_km", "moment_error_factor"),
 )
 
 
@@ -285,6 +287,24 @@ def _magnitude_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
             "mechanism_quality": mechanism.quality,
             "mechanism_uncertainty_deg": rounded(mechanism.uncertainty_deg, 1),
         }
+    return row | _source_errors(solved)
+
+
+def _source_errors(solved: SolvedEvent) -> dict[str, Cell]:
+    study = solved.source_study
+    if study is None or study.errors is None:
+        return {}
+    errors = study.errors
+    row: dict[str, Cell] = {
+        "centroid_depth_error_km": rounded(errors.depth_km, 1),
+        "moment_error_factor": rounded(errors.moment_factor, 2),
+    }
+    # The row's angles may be those of another mechanism, which the analyst prefers.
+    if study.gave(solved.mechanisms[0]):
+        row["strike_error_deg"] = rounded(errors.plane.strike_deg, 1)
+        row["dip_error_deg"] = rounded(errors.plane.dip_deg, 1)
+        row["rake_error_deg"] = rounded(errors.plane.rake_deg, 1)
+        row["slip_azimuth_error_deg"] = rounded(errors.plane.slip_azimuth_deg, 1)
     return row
 
 

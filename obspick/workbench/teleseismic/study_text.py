@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.origin import Origin
-from obspick.domain.source.study import SourceModel, SourceStudy, Subevent
+from obspick.domain.source.study import SourceModel, SourceStudy, Subevent, SubeventTest
 from obspick.domain.time import display_time
 from obspick.domain.wording import position_text
 from obspick.teleseismic.inversion import depth_ranges_km
-from obspick.teleseismic.preparation import BodyWave
+from obspick.teleseismic.preparation import BEFORE_S, BodyWave
+from obspick.teleseismic.subevents import SUBEVENT_LEVEL
 from obspick.teleseismic.two_pass import why_left_out
+from obspick.workbench.teleseismic.error_text import error_lines
 
 _SAME_MISFIT = 1e-6
 
@@ -29,7 +31,7 @@ def _solution_lines(study: SourceStudy, model: SourceModel) -> list[str]:
     if study.uncertainty_deg is None:
         planes += ", set by hand"
     else:
-        planes += f", within {math.ceil(study.uncertainty_deg)}° (90%) in this structure"
+        planes += f", within {math.ceil(study.uncertainty_deg)}° (90%)"
     size = f"Mw {study.magnitudes[0].value:.2f}, {model.moment_nm:.3g} N·m"
     under = f"below the seafloor, under {model.water_km:.2f} km of water" if model.water_km else "deep"
     return [
@@ -44,7 +46,7 @@ def _depth_lines(study: SourceStudy) -> list[str]:
         return []
     ranges_km = depth_ranges_km(study.depths)
     by_variance, by_t_test = (f"{top_km:.1f} to {bottom_km:.1f} km" for top_km, bottom_km in ranges_km)
-    lines = [f"Depths within 1%: {by_variance}. By the t-test: {by_t_test}."]
+    lines = [f"In this structure alone, depths within 1%: {by_variance}. By the t-test: {by_t_test}."]
     least = min(study.depths, key=lambda trial: trial.misfit)
     if least.misfit < study.misfit - _SAME_MISFIT:
         rival = subevent_text(least.subevent)
@@ -56,12 +58,47 @@ def _depth_lines(study: SourceStudy) -> list[str]:
     return lines
 
 
-def _subevent_lines(model: SourceModel) -> list[str]:
-    if len(model.subevents) == 1:
-        return [f"Duration {model.subevents[0].duration_s:.1f} s."]
-    first, second = model.subevents
-    offset = f"{second.delay_s:.1f} s later, {second.east_km:.0f} km east and {second.north_km:.0f} km north"
-    return [f"First: {subevent_text(first)}.", f"Second: {subevent_text(second)}; {offset}."]
+def subevent_name(model: SourceModel, index: int) -> str:
+    if index == 0:
+        return "1, main"
+    return f"{index + 1}, {'precursor' if model.subevents[index].delay_s < 0 else 'later'}"
+
+
+def _place_text(subevent: Subevent) -> str:
+    east_km, north_km = subevent.east_km, subevent.north_km
+    when = f"{abs(subevent.delay_s):.1f} s {'earlier' if subevent.delay_s < 0 else 'later'}"
+    if subevent.on_strike:
+        towards_deg = math.degrees(math.atan2(east_km, north_km)) % 360
+        return f"{when}, {math.hypot(east_km, north_km):.0f} km towards {towards_deg:.0f}°, held on strike"
+    east = f"{abs(east_km):.0f} km {'west' if east_km < 0 else 'east'}"
+    return f"{when}, {east} and {abs(north_km):.0f} km {'south' if north_km < 0 else 'north'}"
+
+
+def _test_text(test: SubeventTest) -> str:
+    change = f"It takes the misfit from {100 * test.misfit_before:.1f}% to {100 * test.misfit_after:.1f}%"
+    if test.chance < SUBEVENT_LEVEL:
+        return f"{change}, which is significant at {SUBEVENT_LEVEL:g}, though a wrong structure can do that too."
+    return (
+        f"{change}, which is not significant at {SUBEVENT_LEVEL:g} (p = {test.chance:.2f}): the waves do not need it."
+    )
+
+
+def _subevent_lines(study: SourceStudy, model: SourceModel) -> list[str]:
+    main, *added = model.subevents
+    if not added:
+        return [f"Duration {main.duration_s:.1f} s."]
+    lines = [f"Subevent 1: {subevent_text(main)}."]
+    for index, subevent in enumerate(added, 1):
+        mechanism = ", with the main one's mechanism" if subevent.same_mechanism else ""
+        line = f"Subevent {index + 1}: {subevent_text(subevent)}; {_place_text(subevent)}{mechanism}."
+        tests = study.subevent_tests[index - 1 : index]
+        lines.append(" ".join([line, *map(_test_text, tests)]))
+    earliest_s = min(subevent.delay_s for subevent in model.subevents)
+    if earliest_s < 0 or model.timed_on:
+        lines.append(f"The picks and the origin time are taken as those of subevent {model.timed_on + 1}.")
+    if model.subevents[model.timed_on].delay_s - earliest_s > BEFORE_S:
+        lines.append(f"A precursor then starts before the windows, which open {BEFORE_S:.0f} s early. Pick on it.")
+    return lines
 
 
 def _rupture_lines(study: SourceStudy) -> list[str]:
@@ -76,7 +113,13 @@ def study_lines(study: SourceStudy) -> list[str]:
     model = study.model
     if not model or not study.magnitudes:
         return []
-    return [*_solution_lines(study, model), *_depth_lines(study), *_subevent_lines(model), *_rupture_lines(study)]
+    return [
+        *_solution_lines(study, model),
+        *error_lines(study, model),
+        *_depth_lines(study),
+        *_subevent_lines(study, model),
+        *_rupture_lines(study),
+    ]
 
 
 def wave_lines(study: SourceStudy, waves: Sequence[BodyWave]) -> list[str]:

@@ -1,0 +1,1 @@
+"""How far a source may be from the truth, from inverting it again in other plausible Earths."""
