@@ -13,12 +13,12 @@ _MISFIT_FLOOR = 0.3
 """Of the median misfit. It is added to every wave's, so that a perfect fit earns only about twice the weight."""
 _LEAST_WAVES = 5
 """Of one phase, for their medians to mean something."""
-_NODAL_SHARE = 0.5
+NODAL_SHARE = 0.5
 """A synthetic under this share of the median amplitude is taken to be near a node."""
 _LEAST_REVERSED_COEFFICIENT = 0.7
 _REVERSED_SHORTFALL_SHARE = 0.5
 """Turning a reversed wave over must shrink its coefficient's shortfall from 1 to under this share."""
-_LEAST_GAIN_ERROR = 1.6
+LEAST_GAIN_ERROR = 1.6
 """Low enough to catch a gain that is wrong by two."""
 _OUTLIER_MEDIANS = 4.5
 """In median absolute deviations: three standard deviations of a Gaussian."""
@@ -41,7 +41,7 @@ def trust_in(comparison: Comparison, trials: Sequence[Trial]) -> list[float]:
     return np.sqrt((1 + _MISFIT_FLOOR) / (relative + _MISFIT_FLOOR)).tolist()
 
 
-def _is_reversed(upright: float, overturned: float) -> bool:
+def is_reversed(upright: float, overturned: float) -> bool:
     """From a wave's best correlation coefficients as it is, and turned over."""
     return overturned > _LEAST_REVERSED_COEFFICIENT and 1 - overturned < _REVERSED_SHORTFALL_SHARE * (1 - upright)
 
@@ -62,11 +62,11 @@ def defects_of(comparison: Comparison, trial: Trial) -> dict[int, str]:
         own = np.flatnonzero(comparison.has_weight & [wave.phase == phase for wave in comparison.waves])
         if len(own) < _LEAST_WAVES:
             continue
-        off_node = own[radiated[own] > _NODAL_SHARE * np.median(radiated[own])]
+        off_node = own[radiated[own] > NODAL_SHARE * np.median(radiated[own])]
         log_gains = log_ratios[off_node] - np.median(log_ratios[off_node])
-        largest_log_gain = max(math.log(_LEAST_GAIN_ERROR), _OUTLIER_MEDIANS * np.median(np.abs(log_gains)))
+        largest_log_gain = max(math.log(LEAST_GAIN_ERROR), _OUTLIER_MEDIANS * np.median(np.abs(log_gains)))
         for at, log_gain in zip(off_node.tolist(), log_gains, strict=True):
-            if _is_reversed(upright[at], overturned[at]):
+            if is_reversed(upright[at], overturned[at]):
                 defects[at] = f"reversed: it fits at {overturned[at]:.2f} turned over, and {upright[at]:.2f} as it is"
             elif abs(log_gain) > largest_log_gain:
                 defects[at] = f"mis-scaled: {math.exp(log_gain):.2g} of its synthetic"

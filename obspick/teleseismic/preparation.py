@@ -34,6 +34,8 @@ _WINDOW_S_PER_KM = 0.35
 """A window lengthens with depth, by about the lag of sP."""
 _LARGEST_MOTION_M = 0.1
 """Records whose range is larger are taken to be in counts."""
+_SHORT_PERIOD_CODES = ("EH", "EL", "EP", "SH", "SL", "SP", "DH", "DP", "GH", "GP")
+"""By SEED's band and instrument codes, these seismometers are not flat beyond 10 s."""
 
 # Spans about the arrival, chosen by trial.
 _UNBROKEN_BEFORE_NS = 5 * SECOND
@@ -51,7 +53,7 @@ _LEAST_RATE_HZ = 10
 """Slower records are resampled to at least this, so that they can be read between samples."""
 
 # Limits on a usable wave, chosen by trial.
-_LEAST_SIGNAL_TO_NOISE = 1.5
+LEAST_SIGNAL_TO_NOISE = 1.5
 _WEAKEST = 1 / 25
 _STRONGEST = 8.0
 """Of the median amplitude. A wave near a node is weak by nature, so there is more room below."""
@@ -119,6 +121,11 @@ def is_displacement(records: Iterable[StationRecord], units: Units) -> bool:
     return 0 < upper_quartile < _LARGEST_MOTION_M
 
 
+def has_only_a_gain(trace: Trace | None) -> bool:
+    """Its response is then taken to be flat, in the unit that the gain is for."""
+    return trace is not None and trace.response is not None and not trace.response.has_shape
+
+
 def _component(record: StationRecord, wave: BodyWave, back_azimuth_deg: float) -> Trace | str:
     """The vertical for P and the transverse for SH, or why there is none."""
     if wave.is_p:
@@ -176,10 +183,13 @@ def observed(
     trace = replace(trace, segments=(segment,), response=None if in_metres else trace.response)
     if not in_metres and not senses_motion(trace.response):
         return replace(wave, recorded=trace, defect="it is in counts, and has no response")
+    if has_only_a_gain(trace) and trace.channel.startswith(_SHORT_PERIOD_CODES):
+        return replace(wave, recorded=trace, defect="its sensor is short-period, and only its gain is known")
 
     filtered = replace(trace, segments=(_through_instrument(segment, trace, wave.time_ns, settings),))
-    samples = filtered.values_at(wave.time_ns, TIMES_S)
-    noise = filtered.values_at(wave.time_ns, _NOISE_TIMES_S)
+    gain = settings.gain(wave.station, vertical=wave.is_p)
+    samples = filtered.values_at(wave.time_ns, TIMES_S) / gain
+    noise = filtered.values_at(wave.time_ns, _NOISE_TIMES_S) / gain
     noise_m = float(np.sqrt(np.nanmean(noise**2)))
     defect = ""
     if np.ptp(segment.samples) == 0:
@@ -202,7 +212,7 @@ def screened(waves: Sequence[BodyWave], length_s: float) -> list[BodyWave]:
             cause = "dead or mis-scaled" if ratio < 1 else "mis-scaled"
             return f"{cause}: {ratio:.2g} of the usual size"
         signal_to_noise = wave.rms_m(length_s) / (wave.noise_m + _TINY)
-        if signal_to_noise < _LEAST_SIGNAL_TO_NOISE:
+        if signal_to_noise < LEAST_SIGNAL_TO_NOISE:
             return f"noisy: {signal_to_noise:.1f} times its noise"
         return ""
 

@@ -44,7 +44,8 @@ _LATEST_SECOND_SHARE = 0.7
 """Of the window, so that some of a second subevent's waves are still in it."""
 _SECOND_SPANS = 3
 """Its delays are cut into so many spans, and each gives a start."""
-_SECOND_ELEMENTS = 4
+_PAST_LEAD_S = 6
+"""A precursor is sought up to this much earlier than it was put."""
 
 
 def _grid(held: Mapping[str, float]) -> tuple[list[DoubleCouple], Floats]:
@@ -122,26 +123,37 @@ def _alike(a: Subevent, b: Subevent) -> bool:
     )
 
 
-def second_subevents(comparison: Comparison, trial: Trial) -> list[SourceModel]:
-    """What best fits the residuals, early, later and late, from the first subevent's place."""
+def _spans_of_delays(comparison: Comparison, delay_s: float, is_fixed: bool) -> list[np.ndarray]:
+    """In samples, and on the same side of the main subevent as `delay_s`."""
+    if is_fixed:
+        return [np.array([round(delay_s / STEP_S)])]
+    if delay_s < 0:
+        end_s, side = _PAST_LEAD_S - delay_s, -1
+    else:
+        end_s, side = _LATEST_SECOND_SHARE * comparison.lengths_s.max(), 1
+    end_lag = max(int(end_s / STEP_S), _EARLIEST_SECOND_LAG + _SECOND_SPANS)
+    return np.array_split(side * np.arange(_EARLIEST_SECOND_LAG, end_lag), _SECOND_SPANS)
+
+
+def subevent_starts(
+    comparison: Comparison, trial: Trial, delay_s: float, delay_is_fixed: bool, held_deg: Mapping[str, float]
+) -> list[Subevent]:
+    """What best fits the residuals from the main subevent's place, in each of a few spans of delay."""
     synthesiser = comparison.synthesiser
-    first = trial.model.subevents[0]
-    planes, tensors = _grid({})
+    main = trial.model.subevents[0]
+    planes, tensors = _grid(held_deg)
     factors = synthesiser.factors(tensors)
     residuals = comparison.observed - comparison.synthetics(trial.model, trial.shifts_s)
-    onward = comparison.onward * synthesiser.triangle(2 * first.element_s) * synthesiser.delay(trial.shifts_s)
-    spectra = synthesiser.terms(first.depth_km, trial.model.water_km) * onward[:, None]
+    main_arrives_s = trial.shifts_s + synthesiser.lags_s(trial.model, 0)
+    onward = comparison.onward * synthesiser.triangle(2 * main.element_s) * synthesiser.delay(main_arrives_s)
+    spectra = synthesiser.terms(main.depth_km, trial.model.water_km) * onward[:, None]
 
-    end_lag = int(_LATEST_SECOND_SHARE * comparison.lengths_s.max() / STEP_S)
-    end_lag = max(end_lag, _EARLIEST_SECOND_LAG + _SECOND_SPANS)
-    models = []
-    for lags in np.array_split(np.arange(_EARLIEST_SECOND_LAG, end_lag), _SECOND_SPANS):
+    starts = []
+    for lags in _spans_of_delays(comparison, delay_s, delay_is_fixed):
         with_data, with_each_other = _products(comparison, residuals, spectra, lags)
         matches = np.tensordot(factors, with_data, 2)
         energies = np.einsum("mwa,wab,mwb->m", factors, with_each_other, factors) + _TINIEST
         scores = matches / np.sqrt(energies)[:, None]
         plane, lag = np.unravel_index(scores.argmax(), scores.shape)
-        delay_s = float(lags[lag] * STEP_S)
-        second = first.replace(plane=planes[plane], moments_nm=(0.0,) * _SECOND_ELEMENTS, delay_s=delay_s)
-        models.append(trial.model.replace(subevents=(first, second)))
-    return models
+        starts.append(main.replace(plane=planes[plane], delay_s=float(lags[lag] * STEP_S)))
+    return starts

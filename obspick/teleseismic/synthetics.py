@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.domain.source.study import SourceModel, SourceSettings, Structure, Subevent
+from obspick.domain.source.study import SourceModel, SourceSettings, Structure
 from obspick.teleseismic.instruments import STEP_S, attenuation
 from obspick.teleseismic.preparation import BodyWave
 from obspick.teleseismic.source_region import SourceRegion, vertical_slowness
@@ -108,22 +108,23 @@ class Synthesiser:
             factors = self.factors(subevent.plane.tensor)
             terms = self.terms(subevent.depth_km, model.water_km)
             impulse = (factors[:, None] @ terms)[:, 0] * onward
-            if number == 0:
-                rupture_deg = model.rupture_azimuth_deg
-            else:
-                rupture_deg = None
-                impulse *= self.delay(self._lags_s(subevent, model.subevents[0]))
+            if number != model.timed_on:
+                impulse *= self.delay(self.lags_s(model, number))
+            rupture_deg = model.rupture_azimuth_deg if number == 0 else None
             parts.append(impulse[:, None] * self._elements(subevent.element_s, len(subevent.moments_nm), rupture_deg))
         return np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
 
-    def _lags_s(self, subevent: Subevent, first: Subevent) -> Floats:
-        """How long after the first subevent each wave arrives: its delay, less its head start along the ray."""
+    def lags_s(self, model: SourceModel, index: int) -> Floats:
+        """How long after the picks a subevent's waves arrive: its delay, less its head start along each ray."""
+        subevent = model.subevents[index]
+        timed = model.subevents[model.timed_on]
         layer = self._structure.layers[self._structure.index_at(subevent.depth_km)]
         q_p = vertical_slowness(layer.vp, self._slowness)
         q_s = vertical_slowness(layer.vs, self._slowness)
-        deeper_s = (subevent.depth_km - first.depth_km) * np.where(self._is_p, q_p, q_s)
-        nearer_s = self._slowness_north_east @ [subevent.north_km, subevent.east_km]
-        return subevent.delay_s - nearer_s - deeper_s
+        deeper_s = (subevent.depth_km - timed.depth_km) * np.where(self._is_p, q_p, q_s)
+        offset_km = [subevent.north_km - timed.north_km, subevent.east_km - timed.east_km]
+        nearer_s = self._slowness_north_east @ offset_km
+        return subevent.delay_s - timed.delay_s - nearer_s - deeper_s
 
     def spectra(self, model: SourceModel) -> np.ndarray:
         return np.concatenate([each.moments_nm for each in model.subevents]) @ self.element_spectra(model)

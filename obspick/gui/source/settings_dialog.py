@@ -15,8 +15,8 @@ from obspick.gui.dialogs.fields import choice, number, switch, whole_number
 from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, stacked
 from obspick.teleseismic.preparation import LONGEST_S
 from obspick.teleseismic.structures import STRUCTURES
+from obspick.workbench.teleseismic.models import model_of, settings_of, with_settings
 from obspick.workbench.teleseismic.state import SourceState
-from obspick.workbench.teleseismic.studies import settings_of, with_settings
 
 _SETTINGS = (
     choice(
@@ -37,7 +37,6 @@ _SETTINGS = (
     number("element_s", "Triangles' half-width, s", 0.25, 10, "In the time function", "by the records"),
     whole_number("elements", "Triangles", 1, 30)._replace(empty="by the records"),
     switch("rupture", "Try unilateral rupture", "At 3.5 km/s, each way along each plane"),
-    switch("second_subevent", "Add a second subevent"),
 )
 _LAYER = (
     number("thickness_km", "thickness, km", 0, 700),
@@ -75,11 +74,14 @@ class SourceSettingsDialog(FormDialog):
             self.attempt(lambda: self._show(structure_csv.read(InputFile(Path(name)))))
 
     def apply(self) -> None:
-        layers, old = self.layers.values(), self._structure
-        structure = structure_csv.checked(old if layers == old.layers else old.replace(name="edited", layers=layers))
-        if (settings := self.form.value().replace(structure=structure)).shortest_s >= settings.longest_s:
+        structure = self._structure
+        if self.layers.values() != structure.layers:
+            structure = structure.replace(name="edited", layers=self.layers.values())
+        settings = self.form.value().replace(structure=structure_csv.checked(structure))
+        if settings.shortest_s >= settings.longest_s:
             raise ObspickError("The band-pass must run from a shorter period to a longer one.")
-        study = self._state.study
-        model = with_settings(self._solved, settings, {}).event.source_study.model if study.model else None  # type: ignore[union-attr]
-        self._state.save("Change the source settings", study.replace(settings=settings, model=model))
+        study = self._state.study.replace(settings=settings)
+        if study.model:
+            study = study.replace(model=model_of(with_settings(self._solved, settings, {})))
+        self._state.save("Change the source settings", study)
         self.accept()

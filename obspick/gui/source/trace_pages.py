@@ -1,26 +1,35 @@
-"""The table of waves, and the chosen one with its pick and window."""
+"""The table of waves with the result in words, and the chosen wave with its pick, its window and other depths."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.pick import Phase
-from obspick.domain.time import SECOND, display_time, to_ns
-from obspick.gui.common.pages import ResultTable, Words
+from obspick.domain.time import display_time, to_ns
+from obspick.gui.common.controls import number_box
+from obspick.gui.common.pages import ResultTable, Words, numbers_of
+from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.plots import Plot
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.base import SourcePage
-from obspick.teleseismic.preparation import LONGEST_S, TIMES_S
+from obspick.gui.source.trace_keys import trace_actions
+from obspick.teleseismic.preparation import TIMES_S, BodyWave
 from obspick.teleseismic.source_region import depth_phases_s
-from obspick.teleseismic.two_pass import why_left_out
-from obspick.workbench.teleseismic.state import SourceState
-from obspick.workbench.teleseismic.study_text import study_lines
-from obspick.workbench.teleseismic.waves import move_arrival
+from obspick.teleseismic.two_pass import why_left_out, why_too_few
+from obspick.workbench.teleseismic.cautions import suspect_line, warning_lines
+from obspick.workbench.teleseismic.state import Shown, SourceState
+from obspick.workbench.teleseismic.study_text import angles_text, study_lines
+from obspick.workbench.teleseismic.trace_depths import at_several_depths
 
-_NUDGE_S, _WEIGHT_STEP = 0.25, 0.25
+_SHOWN_BEFORE_S = 25
+_SHOWN_AFTER_S = 15
+"""Of the record, before the arrival and after the window."""
+_MICROMETRES = 1e6
+_PEAK_IN_ROWS = 0.42
+"""The height of a trace among those at several depths."""
 
 
 class TracesPage(SourcePage):
@@ -28,35 +37,63 @@ class TracesPage(SourcePage):
 
     def __init__(self, state: SourceState) -> None:
         super().__init__(state)
-        self.table, self.words = ResultTable(), Words()
+        self.table = ResultTable()
+        self.words = Words()
         self.table.cellPressed.connect(lambda row, _: state.select(row))
-        self.arrange(*[[self.table]] * 3, *[[self.words]] * 2)
+        self.arrange([self.table], [self.words])
+
+    def _gain_text(self, wave: BodyWave) -> str:
+        """A suspect gain, or else the correction that has been made."""
+        for suspect in self.state.suspects:
+            factor = suspect.vertical if wave.is_p else suspect.horizontal
+            if suspect.station == wave.station and factor != 1:
+                return f"{factor:g}?"
+        gain = self.state.study.settings.gain(wave.station, wave.is_p)
+        return "" if gain == 1 else f"÷{gain:g}"
+
+    def _table_rows(self, shown: Shown) -> list[dict[str, Any]]:
+        study = self.state.study
+        comparison = shown.comparison
+        gains = [self._gain_text(wave) for wave in comparison.waves]
+        rows = []
+        for at, wave in enumerate(comparison.waves):
+            why = why_left_out(study, wave)
+            observed, synthetic = comparison.observed[at], shown.synthetics[at]
+            size = np.linalg.norm(observed) * np.linalg.norm(synthetic)
+            row = {
+                "trace": wave.label,
+                "Δ": round(wave.distance_deg),
+                "az": round(wave.azimuth_deg),
+                "fit": f"{observed @ synthetic / size:.2f}" if size else None,
+                "weight": None if why else f"{study.settings.choice(wave.station, wave.phase).weight:g}",
+                "left out": why.partition(":")[0],
+            }
+            rows.append(row | {"gain": gains[at]} if any(gains) else row)
+        return rows
+
+    def _lines(self) -> list[str]:
+        """What needs attention comes first, since the panel is small."""
+        state = self.state
+        lines = [state.refusal] if state.refusal else []
+        if state.solved:
+            lines += state.solved.outdated
+        if state.solved and state.shown:
+            too_few = why_too_few(state.study, state.prepared.waves)
+            lines += [too_few] if too_few and too_few != state.refusal else []
+            lines += warning_lines(state.solved, state.shown.comparison, state.study)
+            lines += study_lines(state.study)
+            if not lines:
+                lines.append("Press Invert. No starting mechanism is needed.")
+            lines += [f"{suspect_line(suspect)}." for suspect in state.suspects]
+            if state.suspects:
+                lines.append("G corrects the chosen trace's station if it is suspect, or else the first of these.")
+        return [*lines, *state.prepared.notes]
 
     def update_results(self) -> None:
-        study, rows = self.state.study, []
-        if shown := self.state.shown:
-            for wave, seen, made in zip(
-                shown.comparison.waves, shown.comparison.observed, shown.synthetics, strict=True
-            ):
-                why, size = why_left_out(study, wave), np.linalg.norm(seen) * np.linalg.norm(made)
-                fit = {
-                    "fit": f"{seen @ made / size:.2f}" if size else None,
-                    "weight": None if why else f"{study.settings.choice(wave.station, wave.phase).weight:g}",
-                }
-                rows.append(
-                    {
-                        "trace": wave.label,
-                        "Δ": round(wave.distance_deg),
-                        "az": round(wave.azimuth_deg),
-                        **fit,
-                        "left out": why.partition(":")[0],
-                    }
-                )
-        self.table.show_rows(rows)
+        shown = self.state.shown
+        self.table.show_rows(self._table_rows(shown) if shown else [])
         self.table.selectRow(self.state.row)
-        lines = study_lines(study) or ["Press Invert. No starting mechanism is needed."] * bool(shown)
-        outdated = self.state.solved.outdated if self.state.solved else []
-        self.words.setPlainText("\n".join([*outdated, *lines, *self.state.prepared.notes]))
+        self.words.setPlainText("\n".join(self._lines()))
 
 
 class TracePage(SourcePage):
@@ -64,59 +101,112 @@ class TracePage(SourcePage):
 
     def __init__(self, state: SourceState) -> None:
         super().__init__(state)
-        self.plots = [
-            Plot(self._draw_recorded, "", "as recorded"),
-            Plot(self._draw_fit, "s after the pick, or the predicted time", "µm, through the instrument"),
-        ]
-        self.plots[0].setXLink(self.plots[1])
-        for plot in self.plots:
+        time_label = "s after the pick, or the predicted time"
+        recorded = Plot(self._draw_recorded, "", "as recorded")
+        fit = Plot(self._draw_fit, time_label, "µm, through the instrument")
+        self.depths = Plot(self._draw_depths, time_label)
+        self.plots = [recorded, fit, self.depths]
+        self.panels = {"1": recorded, "2": fit, "depths": self.depths}
+        recorded.setXLink(fit)
+        for plot in (recorded, fit):
             plot.getAxis("left").setWidth(60)
+        self.depths.hideAxis("left")
+        for plot in self.plots:
             plot.view_box.setMouseEnabled(y=False)
-        self.arrange(*([plot] for plot in self.plots))
+        self.step = number_box(0, 0, 30, " km", lambda: self.refresh(fit=True), at_least="auto", step=0.5)
+        self.keep(depth_step_km=self.step)
+        self.add_controls(None, plain_label("Depths every"), self.step)
+        self.arrange([recorded, self.depths], [fit, self.depths])
+
+    def numbers(self) -> Iterator[Mapping[str, Any]]:
+        """Those of the fit. The panel of depths has its own."""
+        return numbers_of(self.plots[1])
+
+    def _length_s(self) -> float:
+        _, shown = self.state.ready()
+        return float(shown.comparison.lengths_s[self.state.row])
 
     def _mark(self, sketch: Sketch) -> None:
-        length_s = self.state.ready()[1].comparison.lengths_s[self.state.row]
-        sketch.band(faded(theme().accent, 0.07), TIMES_S[0], length_s, upright=True)
-        sketch.rule(theme().phase(Phase(self.state.wave.phase)), x=0, dashed=not self.state.wave.picked)
-        sketch.include([-25, length_s + 15], np.nan)
+        wave = self.state.wave
+        sketch.band(faded(theme().accent, 0.07), TIMES_S[0], self._length_s(), upright=True)
+        sketch.rule(theme().phase(Phase(wave.phase)), x=0, dashed=not wave.picked)
+        sketch.include([-_SHOWN_BEFORE_S, self._length_s() + _SHOWN_AFTER_S], np.nan)
 
     def _draw_recorded(self, sketch: Sketch) -> None:
         if self.is_waiting(sketch):
             return
-        wave, why = self.state.wave, why_left_out(self.state.study, self.state.wave)
+        wave = self.state.wave
         self._mark(sketch)
         sketch.caption = [
             f"{wave.label}, {'picked' if wave.picked else 'predicted'} at {display_time(wave.time_ns, 1)}"
-            + f"; left out: {why}" * bool(why)
         ]
+        if why := why_left_out(self.state.study, wave):
+            sketch.caption.append(f"left out: {why}")
         if wave.recorded:
-            part = wave.recorded.segments[0].between(
-                wave.time_ns - 25 * SECOND,
-                wave.time_ns + to_ns(self.state.ready()[1].comparison.lengths_s[self.state.row] + 15),
-            )
-            sketch.line(
-                (np.arange(len(part.samples)) - part.index(wave.time_ns)) / part.sample_rate_hz,
-                part.samples,
-                theme().ink,
-            )
+            start_ns = wave.time_ns - to_ns(_SHOWN_BEFORE_S)
+            end_ns = wave.time_ns + to_ns(self._length_s() + _SHOWN_AFTER_S)
+            part = wave.recorded.segments[0].between(start_ns, end_ns)
+            times_s = (np.arange(len(part.samples)) - part.index(wave.time_ns)) / part.sample_rate_hz
+            sketch.line(times_s, part.samples, theme().ink)
 
     def _draw_fit(self, sketch: Sketch) -> None:
         if self.is_waiting(sketch):
             return
-        shown, wave, row = self.state.ready()[1], self.state.wave, self.state.row
+        _, shown = self.state.ready()
+        comparison, model = shown.comparison, shown.model
+        wave, row = self.state.wave, self.state.row
         self._mark(sketch)
-        made = 1e6 * np.where(shown.comparison.inside[row], shown.synthetics[row], np.nan)
-        sketch.line(TIMES_S, 1e6 * wave.samples, theme().ink, fit=False)
-        sketch.line(TIMES_S[: len(made)], made, theme().p, 1.6)
-        sketch.include(0, 1e6 * shown.comparison.observed[row])
-        marks = depth_phases_s(shown.comparison.structure, shown.model.subevents[0].depth_km, wave.is_p, wave.slowness)
+        times_s = TIMES_S[: comparison.count]
+        observed_um = _MICROMETRES * wave.samples
+        synthetic_um = _MICROMETRES * np.where(comparison.inside[row], shown.synthetics[row], np.nan)
+        in_window_um = _MICROMETRES * comparison.observed[row]
+        sketch.line(TIMES_S, observed_um, theme().ink, fit=False)
+        sketch.line(times_s, synthetic_um, theme().p, 1.6)
+        sketch.include(0, in_window_um)
+
+        main_arrives_s = shown.shifts_s[row] + comparison.synthesiser.lags_s(model, 0)[row]
+        marks = depth_phases_s(comparison.structure, model.subevents[0].depth_km, wave.is_p, wave.slowness)
         for step, (name, delay_s) in enumerate(marks.items()):
-            sketch.rule(faded(theme().accent, 0.6), x=(time_s := delay_s + shown.shifts_s[row]))
-            sketch.label(time_s, 1e6 * shown.comparison.observed[row].min() * (1 - 0.15 * step), name, theme().accent)
+            sketch.rule(faded(theme().accent, 0.6), x=main_arrives_s + delay_s)
+            sketch.label(main_arrives_s + delay_s, in_window_um.min() * (1 - 0.15 * step), name, theme().accent)
         sketch.key = [("observed", theme().ink), (f"synthetic, shifted {shown.shifts_s[row]:+.1f} s", theme().p)]
         sketch.numbers.append(
-            {"time_s": TIMES_S[: len(made)], "observed_um": 1e6 * wave.samples[: len(made)], "synthetic_um": made}
+            {"time_s": times_s, "observed_um": observed_um[: len(times_s)], "synthetic_um": synthetic_um}
         )
+
+    def _draw_depths(self, sketch: Sketch) -> None:
+        if self.is_waiting(sketch):
+            return
+        comparison = self.state.ready()[1].comparison
+        wave, row = self.state.wave, self.state.row
+        inside = comparison.inside[row]
+        at_depths = at_several_depths(comparison, self.state.study, self.step.value() or None)
+        if not at_depths or not inside.any():
+            sketch.message = "" if at_depths else "Invert with the depth free, to see this trace at several depths."
+            return
+        times_s = TIMES_S[: comparison.count][inside]
+        observed_m = comparison.observed[row, inside]
+        peak_m = max(np.abs(observed_m).max(), *(np.abs(each.synthetics[row]).max() for each in at_depths))
+        scale = _PEAK_IN_ROWS / peak_m
+        sketch.include(times_s[[0, -1]], [0.9, 0.3 - len(at_depths)])
+        for level, (trial, is_preferred, synthetics) in enumerate(at_depths):
+            subevent, synthetic_m = trial.subevent, synthetics[row, inside]
+            if is_preferred:
+                sketch.band(faded(theme().accent, 0.1), -level - 0.45, -level + 0.55)
+            sketch.line(times_s, scale * observed_m - level, theme().ink, fit=False)
+            sketch.line(times_s, scale * synthetic_m - level, theme().p, 1.6, fit=False)
+            sketch.letter(times_s[0] / 2, 0.3 - level, f"{subevent.depth_km:.1f} km", theme().ink)
+            solution = f"{angles_text(subevent.plane)}, misfit {100 * trial.misfit:.1f}%"
+            sketch.letter(0.78 * times_s[-1], 0.42 - level, solution, theme().muted)
+            sketch.numbers.append(
+                {
+                    "depth_km": subevent.depth_km,
+                    "time_s": times_s,
+                    "observed_um": _MICROMETRES * observed_m,
+                    "synthetic_um": _MICROMETRES * synthetic_m,
+                }
+            )
+        sketch.caption = [f"{wave.label} at each depth's own solution. Misfits are of all traces"]
 
     def _pointed_s(self) -> float:
         for plot in self.plots:
@@ -124,35 +214,5 @@ class TracePage(SourcePage):
                 return time_s
         raise ObspickError("Point at a time on the Trace page first.")
 
-    def _pick(self, later_s: float | None) -> None:
-        name, wave = self.state.ready()[0].event.name, self.state.wave
-        move_arrival(self.session.bench, name, wave, None if later_s is None else to_ns(later_s))
-
-    def _weigh(self, step: float) -> None:
-        weight = self.state.study.settings.choice(self.state.wave.station, self.state.wave.phase).weight
-        self.state.change_trace("Weigh", weight=min(max(weight + step, _WEIGHT_STEP), 4))
-
-    def _overrule(self) -> None:
-        if not np.isfinite((wave := self.state.wave).samples).any():
-            raise ObspickError(f"{wave.label} cannot be used: {wave.defect}.")
-        use = bool(why_left_out(self.state.study, wave))
-        self.state.change_trace("Use" if use else "Leave out", use=use)
-
     def actions_by_key(self) -> list[tuple[str, str, Callable[[], None]]]:
-        state = self.state
-        return [
-            ("previous-trace", "Previous trace", lambda: state.select(state.row - 1)),
-            ("next-trace", "Next trace", lambda: state.select(state.row + 1)),
-            ("reject-trace", "Leave the trace out, or use it", self._overrule),
-            ("weigh-more", "Give it more weight", partial(self._weigh, _WEIGHT_STEP)),
-            ("weigh-less", "Give it less weight", partial(self._weigh, -_WEIGHT_STEP)),
-            ("pick-arrival", "Pick its arrival at the cursor", lambda: self._pick(self._pointed_s())),
-            ("nudge-earlier", "Move its pick earlier", partial(self._pick, -_NUDGE_S)),
-            ("nudge-later", "Move its pick later", partial(self._pick, _NUDGE_S)),
-            ("delete-pick", "Delete its pick", partial(self._pick, None)),
-            (
-                "end-window",
-                "End its window at the cursor",
-                lambda: state.change_trace("Window", length_s=min(max(self._pointed_s(), 5.0), LONGEST_S)),
-            ),
-        ]
+        return trace_actions(self.state, self._pointed_s, self)

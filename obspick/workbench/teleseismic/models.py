@@ -2,10 +2,25 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.source.study import SourceModel, SourceSettings, SourceStudy, Structure, Subevent
+from obspick.teleseismic.parameters import Parameter, value_of, with_values
 from obspick.teleseismic.structures import default_structure
+from obspick.teleseismic.subevents import padded
+
+_FIELDS = {
+    "moment": "moment_nm",
+    "duration": "duration_s",
+    "depth": "depth_km",
+    "water": "water_km",
+    "delay": "delay_s",
+    "east": "east_km",
+    "north": "north_km",
+    "along": "along_km",
+}
 
 # What the sliders start from where nothing is known. An inversion does not depend on it.
 _FIRST_PLANE = DoubleCouple(0, 45, -90)
@@ -25,30 +40,51 @@ def settings_of(solved: SolvedEvent) -> tuple[SourceSettings, Structure]:
 
 
 def model_of(solved: SolvedEvent) -> SourceModel:
-    """The stored one, or something for the sliders to start from."""
-    study = solved.event.source_study
-    if study and study.model:
-        return study.model
+    """The stored one, or something for the sliders to start from, with every subevent that the settings ask for."""
+    study = solved.event.source_study or SourceStudy()
+    return padded(study.model or _first_model(solved), study.settings.subevent_count)
+
+
+def _first_model(solved: SolvedEvent) -> SourceModel:
     _, structure = settings_of(solved)
     plane = next((mechanism.plane for mechanism in solved.mechanisms), _FIRST_PLANE)
     depth_km = max((_depth_km(solved) or _FIRST_DEPTH_KM) - structure.water_km, _LEAST_FIRST_DEPTH_KM)
     return SourceModel((Subevent(plane, depth_km, _FIRST_HALF_DURATION_S, (_FIRST_MOMENT_NM,)),), structure.water_km)
 
 
-def with_value(model: SourceModel, name: str, value: float) -> SourceModel:
-    """A duration replaces the time function by one triangle."""
-    first = model.subevents[0]
-    if name == "water":
-        return model.replace(water_km=value)
+def _parameter(name: str, index: int) -> Parameter:
+    return index, _FIELDS.get(name, name)
+
+
+def value_named(model: SourceModel, name: str, index: int = 0) -> float:
+    """Of one subevent, by the name under which it is fixed."""
+    return value_of(model, _parameter(name, index))
+
+
+def with_value(model: SourceModel, name: str, value: float, index: int = 0) -> SourceModel:
+    """Of one subevent. A duration replaces the time function by one triangle."""
+    subevent = model.subevents[index]
     if name == "moment":
         # The extra 1 N·m gives a time function of zeros a shape.
-        total_nm = first.moment_nm + len(first.moments_nm)
-        return model.with_first(moments_nm=tuple(value * (each + 1) / total_nm for each in first.moments_nm))
+        total_nm = subevent.moment_nm + len(subevent.moments_nm)
+        moments_nm = tuple(value * (each + 1) / total_nm for each in subevent.moments_nm)
+        return model.with_subevent(index, moments_nm=moments_nm)
     if name == "duration":
-        return model.with_first(element_s=value / 2, moments_nm=(first.moment_nm,))
-    if name == "depth":
-        return model.with_first(depth_km=value)
-    return model.with_first(plane=first.plane.replace(**{name: value}))
+        return model.with_subevent(index, element_s=value / 2, moments_nm=(subevent.moment_nm,))
+    return with_values(model, [_parameter(name, index)], np.array([value]))
+
+
+def with_fixed_values(model: SourceModel, values: Mapping[str, float | None]) -> SourceModel:
+    """By names such as `depth` and `2.depth`. None keeps a value."""
+    for fixed_name, value in values.items():
+        number, _, name = fixed_name.rpartition(".")
+        if value is not None:
+            model = with_value(model, name, value, int(number or 1) - 1)
+    return model
+
+
+def with_model(solved: SolvedEvent, model: SourceModel) -> SolvedEvent:
+    return _with_study(solved, (solved.event.source_study or SourceStudy()).replace(model=model))
 
 
 def _with_study(solved: SolvedEvent, study: SourceStudy) -> SolvedEvent:
@@ -62,7 +98,4 @@ def with_settings(solved: SolvedEvent, settings: SourceSettings, values: Mapping
     model = model_of(_with_study(solved, study))
     if settings.structure and settings.structure.water_km != old_structure.water_km:
         model = model.replace(water_km=settings.structure.water_km)
-    for name, value in values.items():
-        if value is not None:
-            model = with_value(model, name, value)
-    return _with_study(solved, study.replace(model=model))
+    return _with_study(solved, study.replace(model=with_fixed_values(model, values)))

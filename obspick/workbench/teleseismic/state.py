@@ -6,15 +6,19 @@ from typing import Any, NamedTuple
 
 from obspick.domain.errors import CancelledError, ObspickError, Progress
 from obspick.domain.geodesy import Floats
+from obspick.domain.pick import Phase
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.source.study import SourceModel, SourceStudy
+from obspick.domain.source.study import SourceModel, SourceSettings, SourceStudy
 from obspick.teleseismic.fitting import Comparison
+from obspick.teleseismic.gains import SuspectGain
+from obspick.teleseismic.parameters import fixed_name
 from obspick.teleseismic.preparation import BodyWave
 from obspick.workbench.bench import Workbench
 from obspick.workbench.notifying import Notifier
 from obspick.workbench.session import Session
 from obspick.workbench.solution.staleness import checked
-from obspick.workbench.teleseismic import studies
+from obspick.workbench.teleseismic import studies, subevent_edits
+from obspick.workbench.teleseismic.cautions import corrected, suspects_of
 from obspick.workbench.teleseismic.models import model_of, with_value
 from obspick.workbench.teleseismic.waves import Prepared, preparation_of, prepare
 
@@ -50,6 +54,11 @@ class SourceState:
         self.shown: Shown | None = None
         self.row = 0
         """Of the chosen wave."""
+        self.subevent = 0
+        """The index of the one that the sliders drive."""
+        self.suspects: list[SuspectGain] = []
+        self.refusal = ""
+        """Why the last inversion or change of the model was not stored."""
         self._prepared_for: object = None
         self._worker = self.session.new_worker("teleseismic")
 
@@ -90,6 +99,9 @@ class SourceState:
             self.prepared = Prepared([], [])
             self._prepared_for = None
             self._worker.cancel()
+            self.subevent = 0
+        if solved is None or before is None or before.event != solved.event:
+            self.refusal = ""
         if solved:
             inputs = bench.shared_inputs, preparation_of(solved)
             if inputs != self._prepared_for:
@@ -103,27 +115,71 @@ class SourceState:
 
     def _compare(self) -> None:
         self.shown = None
+        self.suspects = []
         waves = self.prepared.waves
         if self.solved and self.solved.origin and waves:
             self.row = min(self.row, len(waves) - 1)
             comparison = studies.comparison_of(self.solved, waves, self.study)
             self.shown = shown_for(comparison, model_of(self.solved), rescale=self.study.model is None)
+            self.subevent = min(self.subevent, len(self.shown.model.subevents) - 1)
+            # Waves that are being prepared again still have their old gains.
+            self.suspects = [] if self.is_busy() else suspects_of(comparison, self.study)
         self.changed.emit()
 
     def slide(self, name: str, value: float) -> None:
-        """The moment follows, unless it is fixed."""
+        """A value of the chosen subevent. The moments follow together, unless one is fixed."""
         _, shown = self.ready()
-        model = with_value(shown.model, name, value)
+        model = with_value(shown.model, name, value, self.subevent)
         self.shown = shown_for(shown.comparison, model, rescale=name != "moment")
         self.slid.emit()
 
     def keep_model(self, name: str) -> None:
-        """Store the model in view as one set by hand, which has no errors and no scan of depths."""
         _, shown = self.ready()
-        old = self.study
-        self.save(
-            f"Set the source's {name}", SourceStudy(old.settings, shown.model, shown.misfit, old.defects, old.trust)
+        self._set_by_hand(f"Set the source's {name}", self.study.settings, shown.model)
+
+    def _set_by_hand(self, label: str, settings: SourceSettings, model: SourceModel) -> None:
+        """Such a model has no errors and no scan of depths."""
+        misfit = shown_for(self.ready()[1].comparison, model).misfit
+        self.save(label, SourceStudy(settings, model, misfit, self.study.defects, self.study.trust))
+
+    def refuse(self, why: str) -> None:
+        """Say why something was not stored, and go back to what is."""
+        self.refusal = why
+        self._compare()
+
+    def toggle_fixed(self, parameter: str) -> None:
+        """Of the chosen subevent."""
+        study = self.study
+        name = fixed_name(self.subevent, parameter)
+        settings = study.settings.replace(fixed=study.settings.fixed ^ {name})
+        if name in settings.fixed:
+            # A value can be held only once it is stored.
+            self.save(f"Fix the {parameter}", study.replace(settings=settings, model=self.ready()[1].model))
+        else:
+            self.save(f"Free the {parameter}", study.replace(settings=settings))
+
+    def select_subevent(self, index: int) -> None:
+        self.subevent = index
+        self.changed.emit()
+
+    def add_subevent(self, before: bool) -> None:
+        settings, model = subevent_edits.with_added(self.study.settings, self.ready()[1].model, before)
+        self._set_by_hand("Add a precursor" if before else "Add a subevent", settings, model)
+        self.select_subevent(len(model.subevents) - 1)
+
+    def remove_subevent(self) -> None:
+        settings, model = subevent_edits.without(self.study.settings, self.ready()[1].model, self.subevent)
+        self._set_by_hand("Remove a subevent", settings, model)
+
+    def toggle_tie(self, tie: str) -> None:
+        settings, model = subevent_edits.with_tie_toggled(
+            self.study.settings, self.ready()[1].model, self.subevent, tie
         )
+        self._set_by_hand("Tie or free a subevent", settings, model)
+
+    def time_on_subevent(self) -> None:
+        model = self.ready()[1].model.replace(timed_on=self.subevent)
+        self._set_by_hand("Choose the subevent of the picks", self.study.settings, model)
 
     def save(self, label: str, study: SourceStudy) -> None:
         event = self.chosen().event
@@ -151,6 +207,31 @@ class SourceState:
         old = self.study.settings.choice(self.wave.station, self.wave.phase)
         others = (choice for choice in self.study.settings.choices if choice != old)
         self.change_settings(f"{verb} {self.wave.label}", choices=(*others, old.replace(**changes)))
+
+    def change_gain(self, station: str, settings: SourceSettings) -> None:
+        """To that which it has in `settings`. What the last fit found wrong with those waves no longer holds."""
+        old = self.study
+
+        def still_holds(at: str, phase: str) -> bool:
+            return settings.gain(at, phase == Phase.P) == old.settings.gain(at, phase == Phase.P)
+
+        defects = tuple((at, phase, why) for at, phase, why in old.defects if still_holds(at, phase))
+        trust = tuple((at, phase, factor) for at, phase, factor in old.trust if still_holds(at, phase))
+        self.save(f"Correct the gain of {station}", old.replace(settings=settings, defects=defects, trust=trust))
+
+    def flip_trace(self) -> None:
+        wave, settings = self.wave, self.study.settings
+        flipped = -settings.gain(wave.station, wave.is_p)
+        self.change_gain(wave.station, settings.with_gain(wave.station, wave.is_p, flipped))
+
+    def correct_suspect_gain(self) -> None:
+        """That of the chosen wave's station, or else the first, whose wave is then chosen."""
+        if not self.suspects:
+            raise ObspickError("No gain is suspect. They are judged after an inversion.")
+        suspect = next((each for each in self.suspects if each.station == self.wave.station), self.suspects[0])
+        if suspect.station != self.wave.station:
+            self.row = [wave.station for wave in self.prepared.waves].index(suspect.station)
+        self.change_gain(suspect.station, corrected(self.study.settings, suspect))
 
     def select(self, row: int) -> None:
         _, shown = self.ready()

@@ -10,6 +10,7 @@ from obspick.domain.solution import SolvedEvent
 from obspick.domain.source.kept import keeping, with_study
 from obspick.domain.source.study import SourceStudy
 from obspick.teleseismic.fitting import Comparison
+from obspick.teleseismic.plausibility import refuse_impossible
 from obspick.teleseismic.preparation import BodyWave
 from obspick.teleseismic.two_pass import compare, invert_waves
 from obspick.workbench.bench import Workbench
@@ -48,6 +49,8 @@ def invert(solved: SolvedEvent, prepared: Prepared, progress: Progress = no_prog
 def save_study(bench: Workbench, before: Event, label: str, study: SourceStudy, keep_as: str | None = None) -> None:
     """As it was made from the study of `before`. Settings that were changed meanwhile stay changed."""
     old = before.source_study or SourceStudy()
+    if study.model and study.model != old.model:
+        refuse_impossible(study.model)
 
     def change(event: Event) -> Event:
         now = event.source_study or SourceStudy()

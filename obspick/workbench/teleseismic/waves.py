@@ -37,6 +37,7 @@ from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.picking import author_name, moved
 from obspick.workbench.solution.records import files_for
 from obspick.workbench.solution.staleness import waves_basis
+from obspick.workbench.teleseismic.cautions import correction_notes, gain_only_notes
 from obspick.workbench.teleseismic.models import settings_of
 
 MOST_STATIONS = 500
@@ -90,7 +91,7 @@ def preparation_of(solved: SolvedEvent) -> tuple:
     """All of an event that `prepare` depends on."""
     settings, structure = settings_of(solved)
     passing = settings.units, settings.instrument, settings.shortest_s, settings.longest_s, settings.length_s
-    return hypocentre_digest(solved.origin), solved.event.picks, structure, passing
+    return hypocentre_digest(solved.origin), solved.event.picks, structure, passing, settings.gains
 
 
 def _is_in_range(site: Site, origin: Origin) -> bool:
@@ -150,6 +151,7 @@ def prepare(bench: Workbench, solved: SolvedEvent, progress: Progress = no_progr
             if pick and not pick.switched_off:
                 wave = replace(wave, time_ns=pick.time_ns, picked=True)
             waves.append(observed(wave, record, float(back_azimuth_deg), settings, in_metres))
+    notes = [*gain_only_notes(waves), *correction_notes(settings), *notes]
     if in_metres:
         notes.insert(0, "The records are taken as displacement in metres; no response is removed.")
     waves = screened(waves, window_s(settings, origin))

@@ -1,0 +1,96 @@
+"""Whether a source can be believed: what is impossible is refused, and what is doubtful is warned of."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from obspick.domain.errors import ObspickError
+from obspick.domain.magnitude import Magnitude, moment_magnitude
+from obspick.domain.source.study import SourceModel
+from obspick.domain.wording import counted
+from obspick.teleseismic.fitting import Comparison
+
+LARGEST_MW = 9.7
+"""A little over that of Chile in 1960, the largest known."""
+SMALLEST_MW = 3.5
+"""Long-period waves of anything smaller are lost in the noise at 30°."""
+_SELDOM_SEEN_MW = 4.5
+_FROM_CATALOG_MW = 0.4
+_FROM_OTHER_MAGNITUDE = 1.0
+"""mb and Ms stray further from Mw."""
+_USUAL_DURATION_S = 4.5e-6
+"""Times the cube root of the moment in N·m, as Global CMT assumes."""
+_LEAST_DURATION_SHARE = 1 / 6
+"""Of the usual one. The stress drop would be 200 times the usual."""
+
+# Chosen by trial.
+_MOST_MISFIT = 0.5
+_FEW_STATIONS = 8
+_WIDE_GAP_DEG = 150
+
+_TOO_LARGE = "The records may be counts, nanometres or micrometres that are taken as metres, or a gain may be too small"
+_TOO_SMALL = "The response may have been removed twice, or a gain may be too large"
+_CHECK = "check the records' units and the responses."
+
+
+def _cause(is_too_large: bool) -> str:
+    return f"{_TOO_LARGE if is_too_large else _TOO_SMALL}: {_CHECK}"
+
+
+def _mw(model: SourceModel) -> float:
+    """Of the subevents' moments added up, which cannot cancel as their tensors can."""
+    return moment_magnitude(sum(subevent.moment_nm for subevent in model.subevents) + 1)
+
+
+def refuse_impossible(model: SourceModel) -> None:
+    mw = _mw(model)
+    if mw > LARGEST_MW:
+        raise ObspickError(f"Mw {mw:.1f} is larger than any earthquake, so it is not stored. {_cause(True)}")
+    if not mw >= SMALLEST_MW:
+        raise ObspickError(f"Mw {mw:.1f} is too small to be seen at 30°, so it is not stored. {_cause(False)}")
+
+
+def _size_warnings(model: SourceModel, catalog: Sequence[Magnitude], duration_is_fixed: bool) -> list[str]:
+    mw = moment_magnitude(model.moment_nm + 1)
+    stated = [(magnitude.type, magnitude.value) for magnitude in catalog if magnitude.value is not None]
+    if stated:
+        kind, value = max(stated, key=lambda pair: pair[0].lower().startswith("mw"))
+        allowed = _FROM_CATALOG_MW if kind.lower().startswith("mw") else _FROM_OTHER_MAGNITUDE
+        if abs(mw - value) > allowed:
+            return [f"Mw {mw:.1f} is far from the catalog's {kind} {value:.1f}. {_cause(mw > value)}"]
+    if mw < _SELDOM_SEEN_MW:
+        return [f"Mw {mw:.1f} is seldom seen at 30°. {_cause(False)}"]
+    usual_s = _USUAL_DURATION_S * model.moment_nm ** (1 / 3)
+    if model.duration_s < _LEAST_DURATION_SHARE * usual_s and not duration_is_fixed:
+        return [f"Mw {mw:.1f} usually takes {usual_s:.0f} s, not {model.duration_s:.1f} s. {_cause(True)}"]
+    return []
+
+
+def _coverage_warnings(comparison: Comparison) -> list[str]:
+    used = [wave for wave, has_weight in zip(comparison.waves, comparison.has_weight, strict=True) if has_weight]
+    if not used:
+        return []
+    warnings = []
+    stations = {wave.station for wave in used}
+    if len(stations) < _FEW_STATIONS:
+        warnings.append(f"It rests on only {counted(len(stations), 'station')}, so its errors may be too small.")
+    azimuths_deg = np.sort([wave.azimuth_deg % 360 for wave in used])
+    gap_deg = np.diff(azimuths_deg, append=azimuths_deg[0] + 360).max()
+    if gap_deg > _WIDE_GAP_DEG:
+        warnings.append(f"The stations leave a gap of {gap_deg:.0f}° in azimuth, so other mechanisms may fit as well.")
+    if not any(wave.is_p for wave in used):
+        warnings.append("No P wave is used, and SH alone cannot give a mechanism.")
+    elif all(wave.is_p for wave in used):
+        warnings.append("No SH wave is used, so strike and rake are poorly held.")
+    return warnings
+
+
+def warnings_of(comparison: Comparison, model: SourceModel, misfit: float, catalog: Sequence[Magnitude]) -> list[str]:
+    """Why an inversion's result may not be trusted. `catalog` holds the magnitudes that others gave."""
+    warnings = _size_warnings(model, catalog, "duration" in comparison.settings.fixed)
+    if misfit > _MOST_MISFIT:
+        warnings.append(
+            f"Only {max(100 * (1 - misfit), 0):.0f}% of the variance is fitted, so the moment is likely too small. "
+            "Check the origin time, the depth, what is fixed, and that the records are not velocity taken as metres."
+        )
+    return warnings + _coverage_warnings(comparison)

@@ -1,0 +1,78 @@
+"""What an analyst should know before trusting a study: what was assumed, what is doubtful, and suspect gains."""
+
+from collections.abc import Sequence
+
+from obspick.domain.solution import SolvedEvent
+from obspick.domain.source.study import INVERTED, SourceSettings, SourceStudy
+from obspick.domain.wording import counted, listed
+from obspick.teleseismic.fitting import Comparison
+from obspick.teleseismic.gains import SuspectGain, suspect_gains
+from obspick.teleseismic.plausibility import warnings_of
+from obspick.teleseismic.preparation import BodyWave, has_only_a_gain
+
+_FLAT_IN = {"m": "displacement", "m/s": "velocity", "m/s²": "acceleration"}
+
+
+def _code(station: str) -> str:
+    return station.rpartition(".")[2]
+
+
+def gain_only_notes(waves: Sequence[BodyWave]) -> list[str]:
+    by_unit: dict[str, set[str]] = {}
+    for wave in waves:
+        if wave.recorded and wave.recorded.response and has_only_a_gain(wave.recorded):
+            by_unit.setdefault(wave.recorded.response.unit, set()).add(_code(wave.station))
+    return [
+        f"Only a gain is known for {counted(len(codes), 'station')} ({listed(sorted(codes))}), so the sensors are "
+        f"taken to be flat in {_FLAT_IN[unit]} at all periods. One that falls off before 100 s distorts the waves: "
+        "add the responses if you can."
+        for unit, codes in by_unit.items()
+        if unit in _FLAT_IN
+    ]
+
+
+def _factors_text(vertical: float, horizontal: float) -> str:
+    if vertical == horizontal:
+        return f"by {vertical:g}"
+    parts = {"the vertical": vertical, "the horizontals": horizontal}
+    return " and ".join(f"by {factor:g} on {part}" for part, factor in parts.items() if factor != 1)
+
+
+def correction_notes(settings: SourceSettings) -> list[str]:
+    return [
+        f"The records of {_code(gain.station)} are divided {_factors_text(gain.vertical, gain.horizontal)}."
+        for gain in settings.gains
+    ]
+
+
+def _is_inverted(study: SourceStudy) -> bool:
+    return study.model is not None and study.author == INVERTED
+
+
+def warning_lines(solved: SolvedEvent, comparison: Comparison, study: SourceStudy) -> list[str]:
+    if not study.model or not _is_inverted(study):
+        return []
+    warnings = warnings_of(comparison, study.model, study.misfit, solved.event.imported_magnitudes)
+    return [f"Warning: {warning}" for warning in warnings]
+
+
+def suspects_of(comparison: Comparison, study: SourceStudy) -> list[SuspectGain]:
+    """None under a model that was set by hand, whose misfit is no station's fault."""
+    return suspect_gains(comparison, study.model) if study.model and _is_inverted(study) else []
+
+
+def suspect_line(suspect: SuspectGain) -> str:
+    findings = []
+    for name, ratio in suspect.evidence.items():
+        findings.append(f"{name} is {'reversed and ' if ratio < 0 else ''}{abs(ratio):.2g}")
+    remedy = _factors_text(suspect.vertical, suspect.horizontal)
+    return (
+        f"Suspect gain at {_code(suspect.station)}: {' and '.join(findings)} times its neighbours'. Divide it {remedy}"
+    )
+
+
+def corrected(settings: SourceSettings, suspect: SuspectGain) -> SourceSettings:
+    """On top of any correction that the station already has."""
+    for vertical, factor in ((True, suspect.vertical), (False, suspect.horizontal)):
+        settings = settings.with_gain(suspect.station, vertical, factor * settings.gain(suspect.station, vertical))
+    return settings
