@@ -57,6 +57,14 @@ def check_box(text: str, checked: bool = False, changed: Callable[[], object] = 
 class _NumberBox(QDoubleSpinBox):
     """Where its least value has a name, such as auto, emptying it returns to that."""
 
+    def event(self, event: QEvent) -> bool:
+        """Enter ends the typing, and is not also one of the window's commands."""
+        is_enter = isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if is_enter and event.type() == QEvent.Type.ShortcutOverride:
+            event.accept()
+            return True
+        return super().event(event)
+
     def _means_least(self, text: str) -> bool:
         return bool(self.specialValueText()) and not text.removesuffix(self.suffix()).strip()
 
