@@ -183,6 +183,12 @@ class Plate(NamedTuple):
         """At the earthquake's place."""
         return float(self.temperature_c(np.array([depth_km]), np.array([self.along_km]))[0, 0])
 
+    def equivalent_age_ma(self, depth_km: float) -> float:
+        """That of one plate which is as warm at this depth. It lies between the ages of a transform's sides."""
+        ages_ma = np.linspace(max(self.ages_ma), min(self.ages_ma), 400)
+        rising_c = plate_temperature_c(np.array([depth_km]), ages_ma)[0]
+        return float(np.interp(self.temperature_at_c(depth_km), rising_c, ages_ma))
+
 
 def plate_of(settings: SourceSettings, depth_km: float) -> Plate | str:
     """The plate around a centroid at this depth, or why no temperature can be given."""

@@ -10,12 +10,13 @@ from obspick.gui.plotting.plots import Plot
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.base import SourcePage
 from obspick.gui.source.fault_page import draw_isotherms, draw_outline
+from obspick.gui.source.marks import draw_texts
 from obspick.teleseismic.fault import circle_area_km2, plate_temperature_c
 from obspick.workbench.teleseismic.faults import Faulting, all_faulting
 from obspick.workbench.teleseismic.sections import common_section
 from obspick.workbench.teleseismic.state import SourceState
 
-_DEPTH = "km below the seafloor or ground"
+_DEPTH = "depth in rock, km"
 _STRESS_DROPS_MPA = (0.1, 1, 10)
 _DEPTHS_KM = np.linspace(0, 125, 251)
 
@@ -70,18 +71,19 @@ class EventsPage(SourcePage):
         ages_ma = 1.3 * oldest_ma * np.linspace(0, 1, 121) ** 2
         draw_isotherms(sketch, ages_ma, _DEPTHS_KM, plate_temperature_c(_DEPTHS_KM, ages_ma))
         for name, (each, plate) in dated.items():
-            age_ma, depth_km = float(np.mean(plate.ages_ma)), each.rupture.subevent.depth_km
+            depth_km = each.rupture.subevent.depth_km
+            age_ma = plate.equivalent_age_ma(depth_km)
             sketch.line([age_ma, age_ma], [each.rupture.top_km, each.rupture.base_km], theme().ink)
             if plate.transform:
                 sketch.line(plate.ages_ma, [depth_km, depth_km], theme().muted, dashed=True)
             sketch.points(age_ma, depth_km, theme().ink, 7)
-            sketch.label(age_ma + 0.01 * oldest_ma, each.rupture.base_km, name, theme().ink)
-            ages = {"age_ma": plate.ages_ma[0], "other_side_ma": plate.ages_ma[1] if plate.transform else None}
+            sketch.label(age_ma, depth_km, name, theme().ink)
+            ages = {"age_ma": age_ma, "younger_ma": min(plate.ages_ma), "older_ma": max(plate.ages_ma)}
             sketch.numbers.append({"event": name, **ages, "depth_km": depth_km})
         sketch.include([0, 1.1 * oldest_ma], 0)
         sketch.notes.append("Bars: depths of faulting")
         if any(plate.transform for _, plate in dated.values()):
-            sketch.notes.append("Dashes join the ages of a transform's two sides")
+            sketch.notes.append("Dashes join a transform's two ages; its dot is at the age that is as warm")
         if undated := self.found.keys() - dated.keys():
             sketch.notes.append(f"Not in a plate of given age: {listed(sorted(undated))}")
 
@@ -93,7 +95,8 @@ class EventsPage(SourcePage):
         for stress_drop_mpa in _STRESS_DROPS_MPA:
             areas = np.log10(circle_area_km2(10**ends, 1e6 * stress_drop_mpa))
             sketch.line(ends, areas, faded(theme().muted, 0.7), dashed=True)
-            sketch.label(ends[0], areas[0], f"{stress_drop_mpa:g} MPa", theme().muted)
+            draw_texts(sketch, ends[1] + 0.03, areas[1], [f"{stress_drop_mpa:g} MPa"], [theme().muted])
+        sketch.include(ends[1] + 0.15 * np.ptp(ends), np.nan)
         for (name, each), power in zip(self.found.items(), powers, strict=True):
             fault = each.rupture.fault
             area = math.log10(fault.area_km2)

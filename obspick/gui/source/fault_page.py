@@ -117,7 +117,7 @@ class FaultPage(SourcePage):
             sketch.message = sketch.message or "Press Invert."
             return None
         rupture = self.faulting.rupture
-        sketch.band(faded(theme().accent, 0.08), -1e4, 0)
+        sketch.band(faded(theme().accent, 0.15), -self.state.ready()[1].model.water_km, 0)
         sketch.rule(theme().ink, y=0)
         for top_km in self.state.ready()[1].comparison.structure.tops_km[1:]:
             sketch.rule(theme().grid, y=top_km)
@@ -137,7 +137,7 @@ class FaultPage(SourcePage):
             if plate.transform:
                 title, ends_km = "km along the transform", np.array([0, plate.transform[0]])
                 sketch.include(ends_km, np.nan)
-            along_km, depths_km = np.linspace(*ends_km, 121), np.linspace(0, 125, 251)
+            along_km, depths_km = np.linspace(ends_km[0], ends_km[1], 121), np.linspace(0, 125, 251)
             draw_isotherms(sketch, along_km, depths_km, plate.temperature_c(depths_km, along_km))
         self.along.titles = title, faulting.depth_title
         draw_outline(sketch, rupture, plate.along_km if plate else 0)
@@ -150,8 +150,11 @@ class FaultPage(SourcePage):
         towards_deg = (rupture.plane.strike + 90) % 360
         self.across.titles = f"km across strike, towards {towards_deg:.0f}°", faulting.depth_title
         sketch.heading = "Across the strike"
-        # The other plane is drawn where it cuts this section, at its apparent dip.
-        for each, is_fault in ((faulting.alternative, False), (rupture, True)):
+        # The other plane is drawn at its apparent dip, unless it runs nearly along this section.
+        turn = math.radians(faulting.alternative.plane.strike - rupture.plane.strike)
+        others = [faulting.alternative] if abs(math.cos(turn)) > abs(math.sin(turn)) else []
+        for each in (*others, rupture):
+            is_fault = each is rupture
             north, east, down = each.plane.vectors[0]
             across = north * math.cos(math.radians(towards_deg)) + east * math.sin(math.radians(towards_deg))
             apparent_dip = math.atan2(across, -down)

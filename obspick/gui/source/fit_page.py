@@ -83,14 +83,22 @@ class FitPage(SourcePage):
         under = f"below the seafloor, under {model.water_km:.1f} km of water" if model.water_km else "deep"
         moment = moment_text(model.moment_nm) + (f" (within a factor {errors.moment_factor:.2f})" if errors else "")
         rupture = "" if model.rupture_azimuth_deg is None else f", rupture towards {model.rupture_azimuth_deg:.0f}°"
-        standing = " Errors are 95%." if errors else "" if is_inverted else " Set by hand, not inverted."
+        standing = "" if is_inverted else " Set by hand, not inverted."
+        if study.model is None:
+            standing = " Only a starting model, not inverted."
+        if errors:
+            standing = f" Errors are 95%: {errors.rotation_deg:.0f}° of rotation."
+        is_one_kept = any(each.author == INVERTED for each in self.state.chosen().event.other_studies)
+        if not is_inverted and is_one_kept and not is_figure():
+            standing += " The inversion is kept on Solutions."
         if is_inverted and self.state.chosen().outdated:
             standing += " Outdated: invert again."
+        structure = shown.comparison.structure.name
         lines = [
             f"{'Strike/dip/rake' if len(model.subevents) == 1 else 'Sum'} {plane}, or {other}",
-            f"Centroid {depth} km {under}; structure {shown.comparison.structure.name}",
+            f"Centroid {depth} km {under}",
             f"M₀ {moment}, Mw {moment_magnitude(model.moment_nm + 1):.2f}, duration {model.duration_s:.1f} s{rupture}",
-            f"{100 * (1 - shown.misfit):.0f}% of the variance is fitted.{standing}",
+            f"{100 * (1 - shown.misfit):.0f}% of the variance is fitted, in the structure {structure}.{standing}",
         ]
         for number, each in enumerate(model.subevents if len(model.subevents) > 1 else (), 1):
             size = f"{moment_text(each.moment_nm)}, from {each.delay_s:.1f} s"
@@ -117,8 +125,12 @@ class FitPage(SourcePage):
             "Lower hemispheres, shaded where P is compressional and SH clockwise",
             f"First motions (filled if positive): {self._motions_key()}",
         ]
+        if "▲" in self._motions_key():
+            lines.append("Near a node, a first swing may be a depth phase's")
         if len(shown.model.subevents) > 1:
             lines.append("The spheres are the largest subevent's, with the others' nodal planes dashed")
+        if corrected := [gain.station for gain in settings.gains]:
+            lines.append(f"Gains are corrected at {listed(corrected)}")
         if left_out := int((~comparison.has_weight).sum()):
             lines.append(f"{left_out} of {len(comparison.waves)} traces are left out, and not drawn")
         return lines

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 
@@ -35,12 +36,16 @@ def moment_text(moment_nm: float) -> str:
     return f"{mantissa}×{power_of_ten(int(exponent))} N·m"
 
 
-def draw_text(sketch: Sketch, x: float, y: float, text: str, colour: str, align: float = 0) -> None:
-    """Level with y. `align` is 0 to start at x, 0.5 to centre on it and 1 to end there."""
+def draw_texts(
+    sketch: Sketch, x: ArrayLike, y: ArrayLike, texts: list[str], colours: list[str], align: float = 0
+) -> None:
+    """Each level with its y. `align` is 0 to start at x, 0.5 to centre on it and 1 to end there."""
 
     def paint(surface: Surface) -> None:
-        (across,), (down,) = surface.pixels(x, y)
-        write(surface.painter, across, down - surface.painter.fontMetrics().height() / 2, text, colour, align)
+        across, down = surface.pixels(x, y)
+        tops = down - surface.painter.fontMetrics().height() / 2
+        for left, top, text, colour in zip(across.tolist(), tops.tolist(), texts, colours, strict=True):
+            write(surface.painter, left, top, text, colour, align)
 
     sketch.strokes.append(paint)
 

@@ -1,6 +1,7 @@
 """One phase's observed and synthetic traces around its focal sphere."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from obspick.domain.source.study import Structure
 from obspick.gui.common.theme import faded, is_figure, theme
 from obspick.gui.plotting import stereonet
 from obspick.gui.plotting.plots import Plot, segments, xy
-from obspick.gui.plotting.sketch import Colour, Sketch
-from obspick.gui.source.marks import draw_sphere, draw_text, without_axes
+from obspick.gui.plotting.sketch import Sketch
+from obspick.gui.source.marks import draw_sphere, draw_texts, without_axes
 from obspick.gui.source.ring_layout import LETTER_PX, RingLayout, ring_layout, spread_deg, station_letters
 from obspick.teleseismic.fault import largest_subevent
 from obspick.teleseismic.global_model import free_surface, ray
@@ -33,12 +34,30 @@ _USUAL_HEIGHT, _MOST_HEIGHT = 0.46, 0.66
 _LARGE_QUANTILE = 0.85
 _LETTER_OUT_PX = 10
 _NAME_PX = 9
+_CELLS_SHARE = 0.96
+"""Of the height. The rest is for peaks that stand out of the lowest cells."""
 
 
 def _round_down(value: float) -> float:
     """To 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(value))
     return power * max(step for step in (1, 2, 5) if step * power <= value * (1 + 1e-9))
+
+
+def _end_to_end(rows: Floats) -> Floats:
+    """As one line with breaks."""
+    return np.column_stack([rows, np.full(len(rows), np.nan)]).ravel()
+
+
+@lru_cache(4)
+def _depth_phases_s(structure: Structure, depth_km: float, is_p: bool, slownesses: tuple[float, ...]) -> Floats:
+    return np.array([list(depth_phases_s(structure, depth_km, is_p, slowness).values()) for slowness in slownesses])
+
+
+@lru_cache(4)
+def _gain_at_reference(phase: Phase, structure: Structure, depth_km: float) -> float:
+    slowness, spreading = ray(phase, REFERENCE_DEG, max(depth_km, 0), structure.layers[-1])
+    return spreading * free_surface(phase, slowness)
 
 
 class Ring(Plot):
@@ -51,6 +70,7 @@ class Ring(Plot):
         self.phase_name = "P" if is_p else "SH"
         self.motions: dict[int, Motion] = {}
         """By row."""
+        self._motions_for: object = None
         self._reference_gain = 1.0
         without_axes(self)
         self.chosen.connect(state.select)
@@ -72,27 +92,24 @@ class Ring(Plot):
         rows = [row for row, wave in enumerate(comparison.waves) if wave.is_p == self.is_p and wanted[row]]
         sketch.heading = f"{self.phase_name} waves"
         width, height = max(self.width() - 10, 50), max(self.height() - self.fontMetrics().height() - 6, 50)
+        height *= _CELLS_SHARE
         sketch.include(_FITTED_SHARE * width * np.array([-0.5, 0.5]), _FITTED_SHARE * height * np.array([-0.5, 0.5]))
         layout = ring_layout(tuple(comparison.waves[row].azimuth_deg for row in rows), width, height)
 
         by_azimuth = dict.fromkeys(wave.station for wave in sorted(comparison.waves, key=lambda w: w.azimuth_deg))
         letter_of = dict(zip(by_azimuth, station_letters(len(by_azimuth)), strict=True))
         letters = {row: letter_of[comparison.waves[row].station] for row in rows}
-        stations = self.state.session.bench.context.stations
-        self.motions = {
-            row: motion_of(solved.event, comparison.waves[row], stations, comparison.has_weight[row]) for row in rows
-        }
+        if self._motions_for != (comparison, rows):  # A slider leaves them as they are.
+            self._motions_for = comparison, rows
+            stations, is_used = self.state.session.bench.context.stations, comparison.has_weight
+            self.motions = {row: motion_of(solved.event, comparison.waves[row], stations, is_used[row]) for row in rows}
         self._draw_mechanism(sketch, shown, layout.radius)
         if rows:
-            self._reference_gain = self._gain_at_reference(comparison.structure, solved.origin.depth_km or 0)
+            phase = Phase.P if self.is_p else Phase.S
+            self._reference_gain = _gain_at_reference(phase, comparison.structure, solved.origin.depth_km or 0)
             self._draw_stations(sketch, shown, letters, layout.radius)
             self._draw_traces(sketch, shown, letters, layout)
         self._draw_axes(sketch, shown, layout.radius)
-
-    def _gain_at_reference(self, structure: Structure, depth_km: float) -> float:
-        phase = Phase.P if self.is_p else Phase.S
-        slowness, spreading = ray(phase, REFERENCE_DEG, max(depth_km, 0), structure.layers[-1])
-        return spreading * free_surface(phase, slowness)
 
     def _draw_mechanism(self, sketch: Sketch, shown: Shown, radius: float) -> None:
         largest = largest_subevent(shown.model)
@@ -128,8 +145,8 @@ class Ring(Plot):
             turns = np.radians(spread_deg(azimuths_deg, gap_deg))
             ways = np.column_stack([np.sin(turns), np.cos(turns)])
             sketch.line(*segments(*points.T, *((radius + 3) * ways).T), faded(theme().ink, 0.3), 0.5, fit=False)
-            for row, (x, y) in zip(rows, out * ways, strict=True):
-                sketch.letter(x, y, letters[row], theme().ink if comparison.has_weight[row] else theme().muted)
+            colours = [theme().ink if used else theme().muted for used in comparison.has_weight[rows]]
+            draw_texts(sketch, *xy(out * ways), list(letters.values()), colours, align=0.5)
 
         sketch.targets.append((*xy(points), rows))
         for motion in dict.fromkeys(self.motions.values()):
@@ -148,44 +165,57 @@ class Ring(Plot):
         sketch.points(x, y, theme().ink, size, symbol, filled=False, fit=False)
 
     def _draw_traces(self, sketch: Sketch, shown: Shown, letters: dict[int, str], layout: RingLayout) -> None:
+        """All of a kind are one line, since a slider waits for each stroke."""
         assert self.state
-        comparison, (width, height) = shown.comparison, layout.cell
-        to_reference = self._reference_gain / np.array([wave.gain_per_km for wave in comparison.waves])
-        peaks_m = np.abs(comparison.observed).max(axis=1) * to_reference
-        used_peaks_m = [peaks_m[row] for row in letters if comparison.has_weight[row]]
+        comparison, rows, (width, height) = shown.comparison, list(letters), layout.cell
+        is_used, (x, y) = comparison.has_weight[rows], xy(layout.centres)
+        to_reference = self._reference_gain / np.array([comparison.waves[row].gain_per_km for row in rows])
+        peaks_m = np.abs(comparison.observed[rows]).max(axis=1) * to_reference
         room_px = max(height - _NAME_PX, height / 2)
-        px_per_m = _USUAL_HEIGHT * room_px / (np.quantile(used_peaks_m or peaks_m, _LARGE_QUANTILE) or 1)
-        pen_px = 0.8 if is_figure() else 1
-        times_s = TIMES_S[: comparison.count]
-        px_per_s = _TRACE_SHARE * width / (times_s[-1] + BEFORE_S)
+        large_m = np.quantile(peaks_m[is_used] if is_used.any() else peaks_m, _LARGE_QUANTILE)
+        px_per_m = _USUAL_HEIGHT * room_px / (large_m or 1)
+        reductions = np.maximum(np.ceil(peaks_m * px_per_m / (_MOST_HEIGHT * room_px)), 1)
+        scales = np.where(comparison.inside[rows], (px_per_m * to_reference / reductions)[:, None], np.nan)
+        times_s = TIMES_S[: comparison.count] + BEFORE_S
+        px_per_s = _TRACE_SHARE * width / times_s[-1]
+        lefts, levels = x[:, None] - _TRACE_SHARE * width / 2, y[:, None] - (height - room_px) / 2
+        places = lefts + px_per_s * times_s
 
-        for (row, letter), (x, y) in zip(letters.items(), layout.centres, strict=True):
-            wave, is_used, left = comparison.waves[row], comparison.has_weight[row], x - _TRACE_SHARE * width / 2
-            if row == self.state.row and not is_figure():
+        if not is_figure():
+            if self.state.row in rows:
                 corners = np.array([[-1, -1], [-1, 1], [1, 1], [1, -1]]) * layout.cell / 2
-                sketch.area([corners + np.array([x, y])], faded(theme().accent, 0.13))
-            reduction = max(math.ceil(peaks_m[row] * px_per_m / (_MOST_HEIGHT * room_px)), 1)
-            scale = np.where(comparison.inside[row], px_per_m * to_reference[row] / reduction, np.nan)
-            places, level = left + px_per_s * (times_s + BEFORE_S), y - (height - room_px) / 2
-            observed_colour: Colour = theme().ink if is_used else faded(theme().muted, 0.5)
-            sketch.line(places, level + scale * comparison.observed[row], observed_colour, pen_px, fit=False)
-            synthetic_colour = faded(theme().p, 1 if is_used else 0.3)
-            sketch.line(places, level + scale * shown.synthetics[row], synthetic_colour, pen_px, is_figure(), fit=False)
-            if not is_figure():
-                marks = left + px_per_s * (BEFORE_S + self._arrivals_s(shown, row))
-                sketch.line(*segments(marks, y - 0.48 * height, marks, y - 0.34 * height), theme().accent, fit=False)
-            name = f"{letter} {wave.label.split()[0]}" + (f" ÷{reduction}" if reduction > 1 else "")
-            right, top = left + _TRACE_SHARE * width, y + height / 2 - 6
-            draw_text(sketch, right, top, name, theme().ink if is_used else theme().muted, align=1)
-            sketch.targets.append((places[::4], np.full(len(places[::4]), y), [row] * len(places[::4])))
-            sketch.numbers.append(self._numbers(shown, row, letter))
+                sketch.area([corners + layout.centres[rows.index(self.state.row)]], faded(theme().accent, 0.13))
+            ticks = lefts + px_per_s * (BEFORE_S + self._arrivals_s(shown, rows))
+            feet = y[:, None] - 0.48 * height
+            sketch.line(*segments(ticks, feet, ticks, feet + 0.14 * height), theme().accent, fit=False)
+        pen_px = 0.8 if is_figure() else 1
+        for own, observed_colour, synthetic_colour in (
+            (~is_used, faded(theme().muted, 0.5), faded(theme().p, 0.3)),
+            (is_used, faded(theme().ink, 1), faded(theme().p, 1)),
+        ):
+            if own.any():
+                observed, synthetic = (levels + scales * each[rows] for each in (comparison.observed, shown.synthetics))
+                across = _end_to_end(places[own])
+                sketch.line(across, _end_to_end(observed[own]), observed_colour, pen_px, fit=False)
+                sketch.line(across, _end_to_end(synthetic[own]), synthetic_colour, pen_px, is_figure(), fit=False)
+
+        names = [
+            f"{letters[row]} {comparison.waves[row].label.split()[0]}" + (f" ÷{factor:.0f}" if factor > 1 else "")
+            for row, factor in zip(rows, reductions, strict=True)
+        ]
+        colours = [theme().ink if used else theme().muted for used in is_used]
+        draw_texts(sketch, places[:, -1], y + height / 2 - 6, names, colours, align=1)
+        sketch.targets.append((places.ravel(), np.repeat(levels, len(times_s)), np.repeat(rows, len(times_s))))
+        sketch.numbers += [self._numbers(shown, row, letter) for row, letter in letters.items()]
         self._draw_scales(sketch, layout, px_per_s, px_per_m)
 
-    def _arrivals_s(self, shown: Shown, row: int) -> Floats:
-        """Of the largest subevent's direct wave and depth phases."""
+    def _arrivals_s(self, shown: Shown, rows: list[int]) -> Floats:
+        """By wave, of the largest subevent's direct wave and depth phases."""
         largest, comparison = largest_subevent(shown.model), shown.comparison
-        delays_s = depth_phases_s(comparison.structure, largest.depth_km, self.is_p, comparison.waves[row].slowness)
-        return shown.shifts_s[row] + largest.delay_s + np.array(list(delays_s.values()))
+        slownesses = tuple(comparison.waves[row].slowness for row in rows)
+        delays_s = _depth_phases_s(comparison.structure, largest.depth_km, self.is_p, slownesses)
+        lags_s = comparison.synthesiser.lags_s(shown.model, shown.model.subevents.index(largest))
+        return (shown.shifts_s + lags_s)[rows, None] + delays_s
 
     def _numbers(self, shown: Shown, row: int, letter: str) -> dict[str, object]:
         comparison, motion = shown.comparison, self.motions[row]
@@ -207,5 +237,5 @@ class Ring(Plot):
         seconds, metres = _round_down(0.6 * width / px_per_s), _round_down(0.85 * height / px_per_m)
         right, top = left + seconds * px_per_s, bottom + metres * px_per_m
         sketch.line([left, left, right], [top, bottom, bottom], theme().ink, 1.3, fit=False)
-        draw_text(sketch, right + 3, bottom + 2, f"{seconds:g} s", theme().ink)
-        draw_text(sketch, left + 4, max(top - 5, bottom + 13), f"{1e6 * metres:g} µm", theme().ink)
+        labels = [f"{seconds:g} s", f"{1e6 * metres:g} µm"]
+        draw_texts(sketch, [right + 3, left + 4], [bottom + 2, max(top - 5, bottom + 13)], labels, [theme().ink] * 2)

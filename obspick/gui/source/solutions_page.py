@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from obspick.domain.errors import ObspickError
@@ -41,6 +42,15 @@ class KeepDialog(FormDialog):
         self.accept()
 
 
+class _WholeTable(ResultTable):
+    def paint_figure(self, painter: QPainter) -> None:
+        """Smaller if need be, since a figure cannot be scrolled."""
+        scale = min(self.width() / max(self.horizontalHeader().length() + 8, 1), 1)
+        painter.scale(scale, scale)
+        painter.translate(8, 0)
+        super().paint_figure(painter)
+
+
 class SolutionsPage(SourcePage):
     name, title = "solutions", "Solutions"
 
@@ -60,10 +70,9 @@ class SolutionsPage(SourcePage):
         self.spheres = without_axes(Plot(self._draw_spheres, true_scale=True))
         self.spheres.chosen.connect(self._choose)
         time_functions = Plot(self._draw_time_functions, "s")
-        self.table = ResultTable()
+        self.table = _WholeTable()
         self.panels = {"spheres": self.spheres, "time-functions": time_functions, "table": self.table}
-        table = [self.table] * 3
-        self.arrange([self.spheres, self.spheres, *table], [time_functions, time_functions, *table])
+        self.arrange([self.spheres, self.table, self.table], [time_functions, self.table, self.table])
 
     def is_busy(self) -> bool:
         return self._worker.busy

@@ -96,7 +96,7 @@ def plane_text(plane: DoubleCouple, errors: PlaneErrors | None) -> str:
     if errors is None:
         return angles_text(plane)
     pairs = ((plane.strike, errors.strike_deg), (plane.dip, errors.dip_deg), (plane.rake, errors.rake_deg))
-    return " / ".join(f"{angle:.0f}±{error:.0f}" for angle, error in pairs)
+    return ", ".join(f"{angle:.0f}±{error:.0f}" for angle, error in pairs)
 
 
 def _study_facts(each: Alternative, misfit: float | None) -> dict[str, str]:
@@ -133,7 +133,7 @@ def _catalog_facts(each: Alternative, solved: SolvedEvent) -> dict[str, str]:
     facts = {"plane": angles_text(each.plane), "other plane": angles_text(each.plane.auxiliary), "made": "imported"}
     for magnitude in solved.event.imported_magnitudes:
         if magnitude.author == each.name and magnitude.type == MOMENT and magnitude.value is not None:
-            facts |= {"Mw": f"{magnitude.value:.2f}", "moment, N·m": f"{moment_of_nm(magnitude.value):.2e}"}
+            facts |= {"Mw": f"{magnitude.value:.2f}", "moment, N·m": f"{moment_of_nm(magnitude.value):.1e}"}
     for origin in solved.event.imported_origins:
         if origin.author == f"{each.name} centroid" and origin.depth_km is not None:
             facts["below sea level, km"] = f"{origin.depth_km:.1f}"
