@@ -1,16 +1,19 @@
 """The stations, picks and hypocentres in SAC headers."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from obspick.domain.comparing.sameness import is_same_pick
 from obspick.domain.contents import Contents
 from obspick.domain.errors import Problem
 from obspick.domain.event import Event
 from obspick.domain.magnitude import Magnitude
-from obspick.domain.network.channel import Channel, Role
+from obspick.domain.network.channel import Channel, Response, Role
 from obspick.domain.network.recording import Span, WaveformFile
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import Origin
@@ -30,14 +33,25 @@ _FROM_ORIGIN = 11
 """The IZTYPE of a header whose reference time is the origin time."""
 _HEADER_ROUNDING_NS = SECOND // 10
 """The files of one event state one origin time, as nearly as single precision lets them."""
+_UNITS_BY_INSTRUMENT = {"H": "m/s", "L": "m/s", "N": "m/s²"}
+_LEAST_SCALE = 1e4
+"""In counts per m/s or m/s², no instrument's gain is less. A smaller SCALE is some other factor."""
+_PROCESSED = (6, 7, 8)
+"""The IDEP of displacement, velocity and acceleration."""
+_SAMPLES_SEEN = 1000
 
 
 def read_sac_header(file: WaveformFile) -> Contents:
-    header, span = read_stream(Path(file.path), file.format)[0].stats.sac, file.spans[0]
+    record = read_stream(Path(file.path), file.format)[0]
+    header, span = record.stats.sac, file.spans[0]
     reference_ns = span.start_ns - to_ns(header.get("b", 0))
     notes: list[str] = []
     try:
-        stations = (_station(header, span, notes),) if header.get("stla") or header.get("stlo") else ()
+        stations = (
+            (_station(header, span, _gain(record, span, notes), notes),)
+            if header.get("stla") or header.get("stlo")
+            else ()
+        )
         picks, origins = tuple(_picks(header, span, reference_ns, notes)), tuple(_origins(header, reference_ns, notes))
     except (ValueError, OverflowError) as error:
         return Contents(problems=(Problem(f"Its header is not used, because {error}.", file.path),))
@@ -50,7 +64,24 @@ def read_sac_header(file: WaveformFile) -> Contents:
     return Contents(stations, events=(event,) if picks or origins else (), problems=tuple(map(Problem, notes)))
 
 
-def _station(header: Any, span: Span, notes: list[str]) -> Station:
+def _gain(record: Any, span: Span, notes: list[str]) -> Response | None:
+    """SCALE, which data centres fill with the channel's sensitivity. Programs that remove a response leave it there."""
+    header = record.stats.sac
+    scale = float(header.get("scale", 0))
+    if scale in (0, 1) or not math.isfinite(scale) or not len(record.data):
+        return None
+    unit = _UNITS_BY_INSTRUMENT.get(span.channel[1:2] if len(span.channel) == 3 else "")
+    may_be_counts = header.get("idep") not in _PROCESSED and not 0 < np.abs(record.data[:_SAMPLES_SEEN]).max() < 1
+    if unit is None or abs(scale) < _LEAST_SCALE or not may_be_counts:
+        notes.append("A SAC header's SCALE is not used where it cannot be a seismometer's gain for a record in counts.")
+        return None
+    notes.append(
+        f"A SAC header's SCALE is taken as counts per {unit} at all frequencies, unless a station file has a response."
+    )
+    return Response(scale, 0.0, unit, from_record=True)
+
+
+def _station(header: Any, span: Span, gain: Response | None, notes: list[str]) -> Station:
     place = checked_position(round(float(header.get("stla", 0)), 6), round(float(header.get("stlo", 0)), 6))
     stated_m, depth_m = (round(float(header.get(name, 0)), 1) for name in ("stel", "stdp"))
     remarks: list[str] = []
@@ -64,6 +95,9 @@ def _station(header: Any, span: Span, notes: list[str]) -> Station:
         channels = (Channel(span.channel, span.location, dip_deg=float(inclination) - 90),)
     elif role in (Role.HORIZONTAL_1, Role.HORIZONTAL_2) and inclination == 90 and azimuth is not None:
         channels = (Channel(span.channel, span.location, azimuth_deg=float(azimuth) % 360, dip_deg=0.0),)
+    if gain:
+        channel = channels[0] if channels else Channel(span.channel, span.location)
+        channels = (channel.replace(response=gain),)
     return Station(span.station, span.network, *place, elevation_m, channels=channels)
 
 

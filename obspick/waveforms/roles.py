@@ -69,12 +69,13 @@ def metadata_of(station: Station | None, location: str, code: str, time_ns: int 
 def completed(old: Channel, new: Channel) -> Channel:
     """What a later file says of a channel, with what it is silent on from an earlier one."""
     oriented = new if new.azimuth_deg is not None or new.unoriented else old
+    responses = [response for response in (new.response, old.response) if response]
     return new.replace(
         azimuth_deg=oriented.azimuth_deg,
         unoriented=oriented.unoriented,
         dip_deg=old.dip_deg if new.dip_deg is None else new.dip_deg,
         sample_rate_hz=new.sample_rate_hz or old.sample_rate_hz,
-        response=new.response or old.response,
+        response=min(responses, key=lambda response: response.from_record, default=None),
     )
 
 

@@ -50,6 +50,8 @@ class Response(Value, frozen=True):
     listed: tuple[ListedStage, ...] = ()
     shape_sign: int = 1
     """−1 where the stages alone are negative in the pass band, as with one zero in the right half-plane."""
+    from_record: bool = False
+    """It is only a gain from a waveform's header, which any station file outranks."""
 
     @property
     def has_shape(self) -> bool:

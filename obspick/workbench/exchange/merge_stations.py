@@ -83,7 +83,9 @@ def _disagreements(old: Channel, new: Channel) -> Iterator[str]:
     for name, first, second in angles:
         if first is not None and second is not None and abs((first - second + 180) % 360 - 180) > _NOTABLE_TURN_DEG:
             yield f"The {name} of {new.code} was given as {first:g}° and {second:g}°"
-    if old.response and new.response and not _gains_agree(old.response, new.response):
+    if not (old.response and new.response) or old.response.from_record != new.response.from_record:
+        return
+    if not _gains_agree(old.response, new.response):
         first_gain, second_gain = (f"{each.sensitivity:.4g} per {each.unit}" for each in (old.response, new.response))
         yield f"The sensitivity of {new.code} was given as {first_gain} and {second_gain}"
 
