@@ -216,15 +216,19 @@ class Comparison:
     def refined(self, model: SourceModel, free: Sequence[Parameter], rounds: int) -> Trial:
         """Turn by turn, the waves are aligned and the model is fitted to them."""
         model = tied(model)
+        timed_on = model.timed_on
         held = _held_moments(model, self.settings)
         for _ in range(rounds):
-            shifts_s = self.aligned(model)
-            onward = self.onward * self.synthesiser.delay(shifts_s)
+            # The main subevent rules the alignment, so its waves are what stays in place while the others move.
+            main_arrives_s = self.aligned(model) + self.synthesiser.lags_s(model, 0)
+            onward = self.onward * self.synthesiser.delay(main_arrives_s)
+            model = model.replace(timed_on=0)
             if free:
                 fit = self._descend(model, free, onward, held, _STEPS_PER_ROUND)
                 model = with_values(model, free, fit.x)
             moments_nm, residuals = self._time_function(model, onward, held)
-            model = _with_moments(model, moments_nm)
+            model = _with_moments(model, moments_nm).replace(timed_on=timed_on)
+        shifts_s = main_arrives_s - self.synthesiser.lags_s(model, 0)
         misfits = (residuals.reshape(len(self.waves), -1) ** 2).sum(axis=1)
         return Trial(model, shifts_s, misfits)
 

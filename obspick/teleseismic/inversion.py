@@ -20,6 +20,7 @@ from obspick.teleseismic.significance import SIGNIFICANCE, best_of, chance_of, p
 from obspick.teleseismic.starts import starting_models
 from obspick.teleseismic.structures import SHALLOW_KM
 from obspick.teleseismic.subevents import facing, lead_s, with_subevents
+from obspick.teleseismic.time_functions import divided
 
 LEAST_WAVES = 4
 VARIANCE_SHARE = 0.01
@@ -39,10 +40,6 @@ _BASIN_KM = 2.5
 """A depth is a minimum if none within this fits better."""
 _MOST_MINIMA = 4
 
-_ELEMENTS = 8
-_ELEMENTS_PER_DURATION = 5
-"""Fewer than there are, so that the time function has room to grow."""
-_SHORTEST_ELEMENT_S = 1.0
 _FEWEST_ELEMENTS = 2
 _WORTH_AN_ELEMENT = 0.03
 """The share of the misfit that the tail of the time function must explain, or it would collect noise as moment."""
@@ -65,20 +62,6 @@ def _refined(comparison: Comparison, model: SourceModel, rounds: int, holding: C
     """In everything but what the settings fix, and what it is `holding` besides."""
     free = free_parameters(model, comparison.settings.fixed, holding)
     return comparison.refined(model, free, rounds)
-
-
-def _divided(comparison: Comparison, model: SourceModel) -> SourceModel:
-    """Its one triangle as many, with the same moment and about the same shape."""
-    settings = comparison.settings
-    if "duration" in settings.fixed:
-        return model
-    first = model.subevents[0]
-    element_s = settings.element_s or max(first.duration_s / _ELEMENTS_PER_DURATION, _SHORTEST_ELEMENT_S)
-    peaks_s = element_s * np.arange(1, 1 + (settings.elements or _ELEMENTS))
-    # The extra 1 N·m/s keeps the sum above zero.
-    rates = np.interp(peaks_s, *first.time_function) + 1
-    moments_nm = first.moment_nm * rates / rates.sum()
-    return model.with_first(element_s=element_s, moments_nm=tuple(moments_nm.tolist()))
 
 
 def _shortened(comparison: Comparison, trial: Trial) -> Trial:
@@ -124,7 +107,7 @@ def point_sources(
     for _ in range(_MOST_SEARCHES):
         starts = starting_models(comparison, given, searched_km, progress)
         trials = [
-            _refined(comparison, _divided(comparison, start), rounds=3, holding={"water"})
+            _refined(comparison, divided(start, comparison.settings), rounds=3, holding={"water"})
             for start in tracked(starts, progress, "Fitting from each start")
         ]
         best = _with_water(comparison, preferred(comparison, trials))

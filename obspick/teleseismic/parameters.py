@@ -23,6 +23,7 @@ FARTHEST_KM = 150
 _LIMITS = {
     "depth_km": (0.05, 700),
     "water_km": (0, 11),
+    "element_s": (0.5, 30),
     "delay_s": (0, LONGEST_DELAY_S),
     "lead_s": (0, LONGEST_LEAD_S),
     "east_km": (-FARTHEST_KM, FARTHEST_KM),
@@ -30,7 +31,7 @@ _LIMITS = {
     "along_km": (-FARTHEST_KM, FARTHEST_KM),
 }
 """Wide enough for any earthquake and any ocean. Angles have none, so that they can wrap round."""
-_SCALES = {"water_km": 0.1, "depth_km": 1, "delay_s": 1, "lead_s": 1}
+_SCALES = {"water_km": 0.1, "depth_km": 1, "delay_s": 1, "lead_s": 1, "element_s": 1}
 _OTHER_SCALE = 10
 """Changes that are taken to matter about equally. That of angles and offsets is the last. By trial."""
 

@@ -44,6 +44,8 @@ _LATEST_SECOND_SHARE = 0.7
 """Of the window, so that some of a second subevent's waves are still in it."""
 _SECOND_SPANS = 3
 """Its delays are cut into so many spans, and each gives a start."""
+_ADDED_DURATION_SHARE = 0.6
+"""Of the main subevent's."""
 _PAST_LEAD_S = 6
 """A precursor is sought up to this much earlier than it was put."""
 
@@ -144,8 +146,9 @@ def subevent_starts(
     planes, tensors = _grid(held_deg)
     factors = synthesiser.factors(tensors)
     residuals = comparison.observed - comparison.synthetics(trial.model, trial.shifts_s)
+    half_s = _ADDED_DURATION_SHARE * main.duration_s / 2
     main_arrives_s = trial.shifts_s + synthesiser.lags_s(trial.model, 0)
-    onward = comparison.onward * synthesiser.triangle(2 * main.element_s) * synthesiser.delay(main_arrives_s)
+    onward = comparison.onward * synthesiser.triangle(half_s) * synthesiser.delay(main_arrives_s)
     spectra = synthesiser.terms(main.depth_km, trial.model.water_km) * onward[:, None]
 
     starts = []
@@ -155,5 +158,5 @@ def subevent_starts(
         energies = np.einsum("mwa,wab,mwb->m", factors, with_each_other, factors) + _TINIEST
         scores = matches / np.sqrt(energies)[:, None]
         plane, lag = np.unravel_index(scores.argmax(), scores.shape)
-        starts.append(main.replace(plane=planes[plane], delay_s=float(lags[lag] * STEP_S)))
+        starts.append(Subevent(planes[plane], main.depth_km, half_s, (0.0,), float(lags[lag] * STEP_S)))
     return starts

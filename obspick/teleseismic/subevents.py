@@ -18,16 +18,18 @@ from obspick.teleseismic.parameters import ANGLES, fields_of, fixed_name, free_p
 from obspick.teleseismic.preparation import BEFORE_S
 from obspick.teleseismic.significance import best_of, chance_of
 from obspick.teleseismic.starts import subevent_starts
+from obspick.teleseismic.time_functions import divided, halved, one_pulse
 
 MOST_SUBEVENTS = 5
 SUBEVENT_LEVEL = 0.01
 """Of the tests. It is strict, because the best of many delays and mechanisms is what is tested."""
+LEAST_GAIN_IN_FIT = 0.01
+"""Of the data's variance, as for a range of depths."""
 FIRST_LEAD_S = 5.0
 """Where a new precursor is put: those of Bergman and Solomon came 4 to 5 s early."""
 
-_ELEMENTS = 4
-_ROUNDS = 4
-"""Both by trial."""
+_ROUNDS = 3
+"""By trial."""
 
 
 def new_subevent(model: SourceModel, before: bool = False, moment_nm: float = 0.0) -> Subevent:
@@ -70,13 +72,9 @@ def _start(comparison: Comparison, model: SourceModel, found: Subevent, given: S
     wanted = given.subevents[index]
     fixed = comparison.settings.fixed
     added = found.replace(on_strike=wanted.on_strike, same_mechanism=wanted.same_mechanism)
-    if fixed_name(index, "duration") in fixed:
-        added = added.replace(element_s=wanted.duration_s / 2, moments_nm=(wanted.moment_nm,))
-    else:
-        moments_nm = (wanted.moment_nm / _ELEMENTS,) * _ELEMENTS
-        added = added.replace(element_s=model.subevents[0].element_s, moments_nm=moments_nm)
-    if fixed_name(index, "moment") not in fixed:
-        added = added.replace(moments_nm=(0.0,) * len(added.moments_nm))
+    moment_nm = wanted.moment_nm if fixed_name(index, "moment") in fixed else 0.0
+    duration_s = (wanted if fixed_name(index, "duration") in fixed else found).duration_s
+    added = added.replace(element_s=duration_s / 2, moments_nm=(moment_nm,))
 
     held = [(index, field) for name, field in fields_of(wanted, index).items() if fixed_name(index, name) in fixed]
     # A fixed place is copied whole, so that it stays on its own side if the strike has turned end for end.
@@ -140,7 +138,7 @@ def _test(comparison: Comparison, before: Trial, after: Trial) -> SubeventTest:
         triangles = sum(len(subevent.moments_nm) for subevent in model.subevents)
         return triangles + len(free_parameters(model, comparison.settings.fixed, ()))
 
-    added = unknowns(after.model) - unknowns(before.model)
+    added = max(unknowns(after.model) - unknowns(before.model), 1)
     shifts = int(comparison.has_weight.sum())
     freedom = max(_independent_samples(comparison, after) - unknowns(after.model) - shifts, 1)
     f_ratio = max(before.misfit / after.misfit - 1, 0) * freedom / added
@@ -148,26 +146,65 @@ def _test(comparison: Comparison, before: Trial, after: Trial) -> SubeventTest:
     return SubeventTest(before.misfit, after.misfit, chance)
 
 
+def why_not_significant(test: SubeventTest) -> str:
+    """Empty where it is significant."""
+    if test.chance >= SUBEVENT_LEVEL:
+        return f"p = {test.chance:.2f}"
+    if test.misfit_before - test.misfit_after < LEAST_GAIN_IN_FIT:
+        return f"under {LEAST_GAIN_IN_FIT:.0%} of the variance"
+    return ""
+
+
+def _fitted(comparison: Comparison, model: SourceModel, rounds: int = _ROUNDS) -> Trial:
+    """A time function of one triangle is free to widen. The shifts count from the picks, even if waves may be late."""
+    fixed = comparison.settings.fixed
+    free = free_parameters(model, fixed, {"water"})
+    for index, subevent in enumerate(model.subevents):
+        if len(subevent.moments_nm) == 1 and fixed_name(index, "duration") not in fixed:
+            free.append((index, "element_s"))
+    trial = comparison.refined(model, free, rounds)
+    return trial._replace(shifts_s=trial.shifts_s + comparison.late_s)
+
+
+def _as_one_pulse(comparison: Comparison, point: Trial, has_precursor: bool) -> Trial:
+    """A point source's long time function has taken up what it could of the other subevents, and must give it back."""
+    pulse, later_s = one_pulse(point.model.subevents[0], may_start_late=has_precursor)
+    shifts_s = point.shifts_s + later_s
+    return point._replace(model=comparison.scaled(point.model.replace(subevents=(pulse,)), shifts_s), shifts_s=shifts_s)
+
+
+def _in_detail(model: SourceModel, settings: SourceSettings) -> SourceModel:
+    """With several triangles in place of each single one whose duration is free."""
+    subevents = list(model.subevents)
+    for index, subevent in enumerate(subevents[1:], 1):
+        if len(subevent.moments_nm) == 1 and fixed_name(index, "duration") not in settings.fixed:
+            subevents[index] = halved(subevent)
+    model = model.replace(subevents=tuple(subevents))
+    return divided(model, settings) if len(subevents[0].moments_nm) == 1 else model
+
+
 def with_subevents(
     comparison: Comparison, point: Trial, given: SourceModel, progress: Progress
 ) -> tuple[Trial, tuple[SubeventTest, ...]]:
     """The point source with each added subevent of `given`, and a test of each.
 
-    `point` was fitted to `comparison.allowing_for(lead_s(given))`.
+    `point` was fitted to `comparison.allowing_for(lead_s(given))`. The search is made with one triangle each.
     """
     best = point._replace(shifts_s=point.shifts_s + comparison.allowing_for(lead_s(given)).late_s)
+    if len(given.subevents) == 1:
+        return best, ()
+    pulses = _as_one_pulse(comparison, best, has_precursor=lead_s(given) > 0)
     tests = []
     for index in range(1, len(given.subevents)):
         # Until the earliest precursor is in the model, the waves may still come late.
         pending_s = -min((subevent.delay_s for subevent in given.subevents[index + 1 :]), default=0)
         own = comparison.allowing_for(pending_s)
-        starts = list(_starts(comparison, best, given))
-        trials = []
-        for start in tracked(starts, progress, f"Adding subevent {index + 1}"):
-            free = free_parameters(start, comparison.settings.fixed, {"water"})
-            trials.append(own.refined(start, free, _ROUNDS))
-        after = best_of(trials)
-        after = after._replace(shifts_s=after.shifts_s + own.late_s)
+        starts = tracked(list(_starts(comparison, pulses, given)), progress, f"Adding subevent {index + 1}")
+        pulses = best_of(_fitted(own, start) for start in starts)
+        # A small subevent may show only once the main one's time function is fitted in full.
+        in_full = best_of(own.refined(start, free=(), rounds=1) for start in _starts(comparison, best, given))
+        candidates = (pulses.model, _fitted(own, in_full.model, rounds=2).model)
+        after = best_of(_fitted(own, _in_detail(model, comparison.settings)) for model in candidates)
         tests.append(_test(comparison, best, after))
         best = after
     return best, tuple(tests)

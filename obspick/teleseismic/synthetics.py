@@ -115,16 +115,20 @@ class Synthesiser:
         return np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
 
     def lags_s(self, model: SourceModel, index: int) -> Floats:
-        """How long after the picks a subevent's waves arrive: its delay, less its head start along each ray."""
+        """How long after the picks a subevent's waves arrive."""
+        return self._after_main_s(model, index) - self._after_main_s(model, model.timed_on)
+
+    def _after_main_s(self, model: SourceModel, index: int) -> Floats:
+        """A subevent's delay, less its head start along each ray."""
+        if index == 0:
+            return np.zeros(len(self._is_p))
         subevent = model.subevents[index]
-        timed = model.subevents[model.timed_on]
         layer = self._structure.layers[self._structure.index_at(subevent.depth_km)]
         q_p = vertical_slowness(layer.vp, self._slowness)
         q_s = vertical_slowness(layer.vs, self._slowness)
-        deeper_s = (subevent.depth_km - timed.depth_km) * np.where(self._is_p, q_p, q_s)
-        offset_km = [subevent.north_km - timed.north_km, subevent.east_km - timed.east_km]
-        nearer_s = self._slowness_north_east @ offset_km
-        return subevent.delay_s - timed.delay_s - nearer_s - deeper_s
+        deeper_s = (subevent.depth_km - model.subevents[0].depth_km) * np.where(self._is_p, q_p, q_s)
+        nearer_s = self._slowness_north_east @ [subevent.north_km, subevent.east_km]
+        return subevent.delay_s - nearer_s - deeper_s
 
     def spectra(self, model: SourceModel) -> np.ndarray:
         return np.concatenate([each.moments_nm for each in model.subevents]) @ self.element_spectra(model)

@@ -64,11 +64,10 @@ def suspects_of(comparison: Comparison, study: SourceStudy) -> list[SuspectGain]
 def suspect_line(suspect: SuspectGain) -> str:
     findings = []
     for name, ratio in suspect.evidence.items():
-        findings.append(f"{name} is {'reversed and ' if ratio < 0 else ''}{abs(ratio):.2g}")
+        reversal = "reversed and " if ratio < 0 else ""
+        findings.append(f"{name} is {reversal}{abs(ratio):.2g} times its neighbours'")
     remedy = _factors_text(suspect.vertical, suspect.horizontal)
-    return (
-        f"Suspect gain at {_code(suspect.station)}: {' and '.join(findings)} times its neighbours'. Divide it {remedy}"
-    )
+    return f"Suspect gain at {_code(suspect.station)}: {'; '.join(findings)}. Divide {remedy}"
 
 
 def corrected(settings: SourceSettings, suspect: SuspectGain) -> SourceSettings:

@@ -10,7 +10,7 @@ from obspick.domain.time import display_time
 from obspick.domain.wording import position_text
 from obspick.teleseismic.inversion import depth_ranges_km
 from obspick.teleseismic.preparation import BEFORE_S, BodyWave
-from obspick.teleseismic.subevents import SUBEVENT_LEVEL
+from obspick.teleseismic.subevents import why_not_significant
 from obspick.teleseismic.two_pass import why_left_out
 from obspick.workbench.teleseismic.error_text import error_lines
 
@@ -76,11 +76,9 @@ def _place_text(subevent: Subevent) -> str:
 
 def _test_text(test: SubeventTest) -> str:
     change = f"It takes the misfit from {100 * test.misfit_before:.1f}% to {100 * test.misfit_after:.1f}%"
-    if test.chance < SUBEVENT_LEVEL:
-        return f"{change}, which is significant at {SUBEVENT_LEVEL:g}, though a wrong structure can do that too."
-    return (
-        f"{change}, which is not significant at {SUBEVENT_LEVEL:g} (p = {test.chance:.2f}): the waves do not need it."
-    )
+    if why := why_not_significant(test):
+        return f"{change}, which is not significant ({why}): the waves do not need it."
+    return f"{change}, which is significant, though a wrong structure can do that too."
 
 
 def _subevent_lines(study: SourceStudy, model: SourceModel) -> list[str]:
