@@ -19,6 +19,8 @@ from obspick.workbench.solution.staleness import checked
 from obspick.workbench.teleseismic.studies import settings_of
 from obspick.workbench.teleseismic.study_text import angles_text
 
+_VERTICAL = 0.9998
+"""The sine of 89°. Steeper slip has no azimuth worth giving."""
 _LEAST_MAGNITUDE = 4.5
 """Smaller events are not read to see whether they have a study."""
 
@@ -90,6 +92,8 @@ def _size_text(rupture: Rupture) -> str:
 
 
 def _plane_text(plane: DoubleCouple) -> str:
+    if abs(plane.vectors[1][2]) > _VERTICAL:
+        return f"{angles_text(plane)} (vertical slip)"
     return f"{angles_text(plane)} (slip azimuth {slip_azimuth_deg(plane):.0f}°)"
 
 

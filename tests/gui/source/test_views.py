@@ -42,7 +42,7 @@ def test_crowded_stations_get_cells_and_letters_of_their_own():
     assert np.diff(places_deg, append=places_deg[0] + 360).min() > 5.5
 
 
-def test_the_fit_has_first_motions_and_prints_its_solution_without_the_selection(source, newcomer, bench, tmp_path):
+def the_fit_has_first_motions_and_prints_its_solution_without_the_selection(source, newcomer, bench, tmp_path):
     waves, ring = source.state.shown.comparison.waves, source.fit.rings[0]
     read = {row: motion for each in source.fit.rings for row, motion in each.motions.items() if motion.polarity}
     p_read = {waves[row].station: motion.polarity for row, motion in read.items() if waves[row].is_p}
@@ -67,7 +67,7 @@ def test_the_fit_has_first_motions_and_prints_its_solution_without_the_selection
     assert all(text in drawing for text in ("±7", "2: 20/80/10", "from -3.0 s", "µm", "a T01", "stroke-dasharray"))
 
 
-def test_a_slider_keeps_the_inversion_which_can_be_compared_taken_back_and_deleted(source, newcomer):
+def a_slider_keeps_the_inversion_which_can_be_compared_taken_back_and_deleted(source, newcomer):
     slider = source.fit.sliders.rows["dip"][0]
     newcomer.click(slider, QPoint(slider.width() - 3, slider.height() // 2))
     dip = source.state.study.model.plane.dip
@@ -93,7 +93,7 @@ def test_a_slider_keeps_the_inversion_which_can_be_compared_taken_back_and_delet
     assert len(page.alternatives) == 2
 
 
-def test_temperatures_and_comparisons_come_only_from_what_was_given(source, newcomer, bench):
+def temperatures_and_comparisons_come_only_from_what_was_given(source, newcomer, bench):
     page = source.show_page("fault")
     assert "No temperature" in page.words.toPlainText() and not page.along.sketch.key
     newcomer.push(page.boxes["plate_age_ma"])
@@ -120,3 +120,11 @@ def test_temperatures_and_comparisons_come_only_from_what_was_given(source, newc
     assert newcomer.workspace is source
     plan_import(bench, Contents(events=(Event("local", ridge.ORIGIN.time_ns - DAY),))).apply(bench)
     assert not is_teleseismic_project(bench)
+
+
+def test_an_analysts_way_through_the_results(source, newcomer, bench, tmp_path):
+    """In one window, which takes longer to open than any of these steps."""
+    the_fit_has_first_motions_and_prints_its_solution_without_the_selection(source, newcomer, bench, tmp_path)
+    newcomer.press("Ctrl+Z")
+    a_slider_keeps_the_inversion_which_can_be_compared_taken_back_and_deleted(source, newcomer)
+    temperatures_and_comparisons_come_only_from_what_was_given(source, newcomer, bench)
