@@ -119,7 +119,7 @@ def fault_lines(study: SourceStudy, structure: Structure, explains: bool = False
     rupture, other = faulting.rupture, faulting.alternative
     whose = "The largest subevent, on" if len(study.model.subevents) > 1 else "On"
     extent, other_extent = (f"from {each.top_km:.1f} to {each.base_km:.1f} km" for each in (rupture, other))
-    other_size = "the same circle" if other.fault == rupture.fault else _size_text(other)
+    other_size = "the same size" if other.fault == rupture.fault else _size_text(other)
     lines = [
         f"{whose} {_plane_text(rupture.plane)}: {_size_text(rupture)}, {extent}.",
         f"On {_plane_text(other.plane)}: {other_size}, {other_extent}.",
