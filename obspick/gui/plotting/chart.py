@@ -9,11 +9,13 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QTransform
+from PySide6.QtWidgets import QSizePolicy
 
 from obspick.domain.time import display_time, to_ns
 from obspick.gui.common.controls import small_font
 from obspick.gui.common.theme import is_figure, theme
 from obspick.gui.plotting.axes import DateAxis, LogAxis, NumberAxis
+from obspick.gui.plotting.axes_box import AxesBox
 from obspick.gui.plotting.sketch import Sketch, Surface, to_pixels
 
 _CLICK_PX = 10
@@ -39,7 +41,7 @@ class _SketchItem(pg.GraphicsObject):
         self._chart.sketch.paint(Surface(painter, box.childTransform(), box.rect(), []))
 
 
-class Chart(pg.PlotWidget):
+class Chart(pg.GraphicsView):
     """A subclass says what to `draw`. The wheel zooms, dragging pans, and a double click fits."""
 
     chosen = Signal(object)
@@ -59,18 +61,21 @@ class Chart(pg.PlotWidget):
         sides = zip(("bottom", "left"), log, strict=True)
         items: dict[str, pg.AxisItem] = {side: (LogAxis if is_log else NumberAxis)(side) for side, is_log in sides}
         items |= {"bottom": DateAxis("bottom")} if dates else {}
-        super().__init__(axisItems=items | dict(axes or {}), enableMenu=False)
+        super().__init__()
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.enableMouse(False)
+        self.axes_box = AxesBox(items | dict(axes or {}))
+        self.setCentralItem(self.axes_box)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(120, 70)
         self.setFont(font := small_font(self, 8))
         self.sketch = Sketch()
         self.titles, self._dates = (x_title, y_title), dates
-        self.view_box = self.getPlotItem().getViewBox()
+        self.view_box = self.axes_box.view_box
         self.view_box.disableAutoRange()
         self.view_box.setAspectLocked(true_scale)
         self.view_box.invertY(y_down)
-        self.hideButtons()
-        self.getPlotItem().layout.setContentsMargins(1, 4, 6, 1)
+        self.axes_box.grid.setContentsMargins(1, 4, 6, 1)
         for side in ("bottom", "left"):
             axis = self.getAxis(side)
             axis.setStyle(tickFont=font, tickLength=-3, maxTickLevel=1, maxTextLevel=1)
@@ -86,6 +91,22 @@ class Chart(pg.PlotWidget):
 
     def sizeHint(self) -> QSize:
         return QSize(300, 200)
+
+    def getAxis(self, side: str) -> pg.AxisItem:
+        return self.axes_box.axes[side]
+
+    def showAxis(self, side: str, is_shown: bool = True) -> None:
+        axis = self.getAxis(side)
+        if is_shown:  # Unlike `setVisible`, these also give it room or take it away.
+            axis.show()
+        else:
+            axis.hide()
+
+    def hideAxis(self, side: str) -> None:
+        self.showAxis(side, False)
+
+    def setXLink(self, other: "Chart") -> None:
+        self.view_box.setXLink(other.view_box)
 
     def draw(self, sketch: Sketch) -> None:
         raise NotImplementedError
@@ -120,7 +141,7 @@ class Chart(pg.PlotWidget):
         """Lay it out at its present size now, without waiting for Qt. It then shows `zoom`, or else all that it has."""
         for _ in range(_LAYOUT_PASSES):
             self.redraw(fit=zoom is None)
-            self.getPlotItem().layout.activate()
+            self.axes_box.grid.activate()
             if zoom is not None:
                 self.view_box.setRange(zoom, padding=0)
             # An axis learns how wide its labels are only by painting them.
@@ -128,7 +149,7 @@ class Chart(pg.PlotWidget):
             with QPainter(scratch) as painter:
                 for side in ("bottom", "left"):
                     self.getAxis(side).generateDrawSpecs(painter)
-            self.getPlotItem().layout.activate()
+            self.axes_box.grid.activate()
 
     def shows(self, x: float, y: float) -> bool:
         return bool(self.view_box.viewRect().contains(QPointF(x, y)))

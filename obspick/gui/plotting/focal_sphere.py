@@ -68,7 +68,7 @@ class FocalSphere(Chart):
         self.view_box.setMouseEnabled(False, False)
         for side in ("left", "bottom"):
             self.hideAxis(side)
-        self.getPlotItem().layout.setContentsMargins(0, 0, 0, 0)
+        self.axes_box.grid.setContentsMargins(0, 0, 0, 0)
 
     def fit(self) -> None:
         # Room for the caption, whose height is in pixels.

@@ -63,7 +63,7 @@ class Legend(pg.GraphicsObject):
     """The sketch's heading goes above the axes, and its `Key` below them."""
 
     def __init__(self, chart: Chart) -> None:
-        super().__init__(chart.getPlotItem())
+        super().__init__(chart.axes_box)
         self._chart = chart
         self._key = Key(chart.sketch, [], chart.fontMetrics(), chart.width())
         self._room = (0, 0, 0)
@@ -100,7 +100,7 @@ class Legend(pg.GraphicsObject):
             self._box = box
         if (room := (metrics.height() * bool(sketch.heading), below, self.inset_px)) != self._room:
             self._room, (left, top, right, bottom) = room, _MARGINS_PX
-            layout = chart.getPlotItem().layout
+            layout = chart.axes_box.grid
             layout.setContentsMargins(left + self.inset_px, top + room[0], right + self.inset_px, bottom + below)
             layout.activate()
         self.update()

@@ -64,7 +64,7 @@ class _DegreeAxis(pg.AxisItem):
 
 class _KeyStrip(pg.GraphicsObject):
     def __init__(self, chart: "MapChart") -> None:
-        super().__init__(chart.getPlotItem())
+        super().__init__(chart.axes_box)
         self._chart, self.box = chart, QRectF()
 
     def boundingRect(self) -> QRectF:
@@ -108,7 +108,7 @@ class MapChart(Chart):
         if box != self._key_strip.box:
             self._key_strip.prepareGeometryChange()
             self._key_strip.box = box
-            self.getPlotItem().layout.setContentsMargins(1, box.height(), 6, 1)
+            self.axes_box.grid.setContentsMargins(1, box.height(), 6, 1)
 
 
 class MapPlot(Plot):

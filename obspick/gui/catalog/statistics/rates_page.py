@@ -102,7 +102,7 @@ class RatesPage(StatisticsPage[Rates]):
         are_named = len(stations) <= MOST_STATIONS
         codes = [each.station.rpartition(".")[2] for each in stations if are_named]
         self._stations.codes, self._stations.picture = codes, None
-        self.uptime.invertY(are_named)
+        self.uptime.view_box.invertY(are_named)
         self.uptime.titles = ("", "" if are_named else f"stations up, of {len(stations):,}")
         for plot in (self.rate, self.uptime):
             plot.getAxis("left").setWidth(_AXIS_PX + self._stations.column_px * (len(codes) > FEW_STATIONS))
