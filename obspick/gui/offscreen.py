@@ -124,6 +124,7 @@ def draw_figure(bench: Workbench, name: str, path: Path, options: FigureOptions)
         app.processEvents()
         save_figure(view, path, options.print_size)
         view.hide()
+        view.deleteLater()
     finally:
         session.close()
     return []
@@ -203,3 +204,4 @@ def _draw_window(bench: Workbench, path: Path, event: str | None, options: Figur
         save_figure(window, path)
     finally:
         window.close()
+        window.deleteLater()

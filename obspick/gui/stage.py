@@ -82,10 +82,13 @@ class Stage:
         return page
 
     def close(self) -> None:
+        """Their signals keep closed widgets alive, and every live widget slows the making of the next."""
         for workspace in self._workspaces.values():
             for page in workspace.pages.values():
                 page.close()
+                page.deleteLater()
             workspace.close()
+            workspace.deleteLater()
 
 
 @contextmanager
