@@ -117,6 +117,10 @@ def coverage():
     row(f"of {CASES} synthetic earthquakes, a moment is given for", str(len(given)))
     row("its 95% range holds the truth in", f"{np.mean(misses < stated):.0%}")
     row("median miss, and median stated error", f"×{np.exp(np.median(misses)):.2f}, ×{np.exp(np.median(stated)):.2f}")
+    scanned = [(truth, found) for truth, found in given if found.scan and found.scan.is_resolved]
+    turns_deg = np.array([found.model.plane.strike + found.scan.turn_deg - t.plane.strike for t, found in scanned])
+    is_held = np.abs((turns_deg + 90) % 180 - 90) < [found.scan.error_deg for _, found in scanned]
+    row(f"of {len(scanned)} resolved strikes, the 95% range holds the truth in", f"{is_held.mean():.0%}")
 
 
 def main():

@@ -12,7 +12,7 @@ from obspick.domain.source.study import SourceModel
 from obspick.domain.source.surface import SurfaceMoment, WaveType
 from obspick.domain.wording import counted, listed
 from obspick.teleseismic.surface.earth import Earth, prem
-from obspick.teleseismic.surface.errors import Leeway, MomentErrors, moment_errors
+from obspick.teleseismic.surface.errors import Leeway, MomentErrors, moment_errors, strike_error_deg
 from obspick.teleseismic.surface.measuring import TAPER_S, TOO_SHORT, Measurement
 from obspick.teleseismic.surface.moments import Observed, PeriodMoment, median_of, period_moments
 from obspick.teleseismic.surface.radiation import unit_tensor
@@ -165,6 +165,9 @@ def analyse(measurements: Sequence[Measurement], model: SourceModel, leeway: Lee
 
     errors = moment_errors(observed, model, used, leeway, local)
     scan = scan_strike(prem(), observed, model, [(each.wave, each.column) for each in used])
+    if scan:
+        # Added plainly: a wrong dip or rake also changes the lobes' shape, which uneven coverage turns into a strike.
+        scan = scan._replace(error_deg=scan.error_deg + strike_error_deg(model, leeway))
     analysis = replace(analysis, used=used, errors=errors, scan=scan)
     moment_nm = median_of(analysis.station_moments_nm)
     of_source = list(_source_warnings(model, moment_nm))

@@ -1,4 +1,4 @@
-"""How far a surface-wave moment may be out. Each cause gives a spread of its logarithm, and they add in quadrature."""
+"""How far a surface-wave moment and strike may be out. The moment's causes add in quadrature, as logarithms."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -86,13 +86,30 @@ def _stations_error(used: Sequence[PeriodMoment]) -> float:
     return float(stats.t.ppf((1 + CONFIDENCE) / 2, count - 1)) * _MEDIAN_PENALTY * math.log(scatter) / math.sqrt(count)
 
 
+def _trial_turns(leeway: Leeway) -> Floats:
+    spread = math.radians(leeway.rotation_deg) / _ROTATION_SIGMAS
+    return Rotation.from_rotvec(np.random.default_rng(0).normal(0, spread, (_TRIALS, 3))).as_matrix()
+
+
+def strike_error_deg(model: SourceModel, leeway: Leeway) -> float:
+    """What an error of dip and rake does to the scanned strike, at 95%.
+
+    The lobes fix the direction of the tensor's horizontal part. The angle from that to the strike depends on both.
+    """
+    turns = np.concatenate([[np.eye(3)], _trial_turns(leeway)])
+    tensors = turns @ unit_tensor(model) @ turns.transpose(0, 2, 1)
+    north, east, _ = (turns @ model.plane.vectors[0]).T
+    # Doubled angles, as complex numbers, since neither direction has a sense.
+    lobes = tensors[:, 0, 0] - tensors[:, 1, 1] + 2j * tensors[:, 0, 1]
+    between = (north + 1j * east) ** 2 * lobes.conj()
+    return float(np.quantile(np.abs(np.angle(between[1:] * between[0].conj(), deg=True)) / 2, CONFIDENCE))
+
+
 def _trial_moments(
     observed: Mapping[WaveType, Observed], model: SourceModel, used: Sequence[PeriodMoment], leeway: Leeway
 ) -> Floats:
     """The logarithm of the moment, found afresh for sources that are turned, moved in depth and drawn out at random."""
-    random = np.random.default_rng(0)
-    spread = math.radians(leeway.rotation_deg) / _ROTATION_SIGMAS
-    turns = Rotation.from_rotvec(random.normal(0, spread, (_TRIALS, 3))).as_matrix()
+    random, turns = np.random.default_rng(1), _trial_turns(leeway)
     tensors = turns @ unit_tensor(model) @ turns.transpose(0, 2, 1)
     depths_km = np.abs(random.normal(model.mean("depth_km"), leeway.depth_km / _SIGMAS, _TRIALS))
     stretches = random.lognormal(0, math.log(_DURATION_FACTOR) / _SIGMAS, (_TRIALS, 1))

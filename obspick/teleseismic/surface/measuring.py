@@ -4,12 +4,12 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.domain.source.surface import SurfaceStudy, WaveType
+from obspick.domain.source.surface import SurfaceStudy, WaveType, WindowChoice
 from obspick.teleseismic.surface.earth import decay_per_km, prem
 from obspick.teleseismic.surface.modes import modes_of
 from obspick.teleseismic.surface.radiation import BANDS_S, EQUALISED_KM, PERIODS_S
@@ -51,7 +51,7 @@ class Measurement:
         """False if the record does not cover the window, or is flat."""
         return bool((self.amplitudes > 0).all())
 
-    @property
+    @cached_property
     def is_clear(self) -> np.ndarray:
         """By period: within the sensor's band, and not known to be near the noise."""
         is_noisy = self.amplitudes < _LEAST_SIGNAL_TO_NOISE * self.noise
@@ -137,9 +137,14 @@ def _size_defect(each: Measurement, of_its_wave: Floats, of_either_wave: Floats)
     return ""
 
 
-def measure(records: Sequence[SurfaceRecord], study: SurfaceStudy) -> list[Measurement]:
+def measure(records: Sequence[SurfaceRecord], study: SurfaceStudy) -> Sequence[Measurement]:
     """Each record in its window. What is left out does not depend on any model of the source."""
-    choices = [study.choice(record.station, record.wave) for record in records]
+    return _measure(tuple(records), tuple(study.choice(record.station, record.wave) for record in records))
+
+
+@lru_cache(maxsize=1)
+def _measure(records: tuple[SurfaceRecord, ...], choices: tuple[WindowChoice, ...]) -> Sequence[Measurement]:
+    """Remembered, since a slider changes none of it."""
     found = [
         _measured(record, choice.window_s or default_window_s(record))
         for record, choice in zip(records, choices, strict=True)

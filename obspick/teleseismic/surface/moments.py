@@ -1,7 +1,10 @@
 """Each station's moment, and their median by wave and period."""
 
+import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +48,7 @@ class Observed:
     amplitudes: Floats
     is_clear: np.ndarray
 
-    @property
+    @cached_property
     def bounds_signal(self) -> np.ndarray:
         """Clear, or noisy but no larger than the usual clear wave: it then still shows that the signal is small."""
         usual = [
@@ -85,14 +88,14 @@ class PeriodMoment(NamedTuple):
 
 
 def median_of(moments_nm: Floats) -> float:
-    return float(np.exp(np.median(np.log(moments_nm)))) if len(moments_nm) else np.nan
+    return math.exp(statistics.median(map(math.log, moments_nm))) if len(moments_nm) else np.nan
 
 
 def scatter_factor(moments_nm: Floats) -> float:
     """One standard deviation of the logarithms, from their median deviation, as a factor. NaN for fewer than three."""
     if len(moments_nm) < 3:
         return np.nan
-    return float(np.exp(_MAD_TO_SIGMA * np.median(np.abs(np.log(moments_nm / median_of(moments_nm))))))
+    return math.exp(_MAD_TO_SIGMA * statistics.median(np.abs(np.log(moments_nm / median_of(moments_nm)))))
 
 
 def _change_with_depth(earth: Earth, wave: WaveType, model: SourceModel) -> Floats:

@@ -1,4 +1,9 @@
-"""The spectral amplitudes that a source gives at 90°, against azimuth."""
+"""The spectral amplitudes that a source gives at 90°, against azimuth.
+
+A slider asks for one model's patterns many times over, so what they share is remembered.
+"""
+
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,6 +31,19 @@ def tensor_factors(wave: WaveType, tensors: Floats, azimuths_deg: Floats) -> Flo
     return np.stack(np.broadcast_arrays(*factors), axis=-1)
 
 
+def _band_powers(earth: Earth, wave: WaveType, depths_km: Floats, bands_s: Floats, gains: Floats) -> Floats:
+    """|E|² = (a·first + b·second)² + (c·quadrature)². These multiply a², ab, b² and c², averaged over each band."""
+    terms = modes_of(earth, wave).excitation(depths_km, bands_s.ravel())
+    terms = terms.reshape(len(depths_km), *bands_s.shape, 3) * gains[..., None]
+    first, second, quadrature = np.moveaxis(terms, -1, 0)
+    return np.stack([first**2, 2 * first * second, second**2, quadrature**2], axis=1).mean(axis=-1)
+
+
+def _radiated(wave: WaveType, tensors: Floats, azimuths_deg: Floats, powers: Floats) -> Floats:
+    a, b, c = np.moveaxis(tensor_factors(wave, tensors, azimuths_deg), -1, 0)
+    return np.sqrt(np.maximum(np.stack([a**2, a * b, b**2, c**2], axis=-1) @ powers, 0))
+
+
 def amplitudes(
     earth: Earth,
     wave: WaveType,
@@ -36,13 +54,7 @@ def amplitudes(
     gains: Floats,
 ) -> Floats:
     """By source, azimuth and band, in m·s. `gains` multiply each period of the bands."""
-    terms = modes_of(earth, wave).excitation(depths_km, bands_s.ravel())
-    terms = terms.reshape(len(depths_km), *bands_s.shape, 3) * gains[..., None]
-    first, second, quadrature = np.moveaxis(terms, -1, 0)
-    a, b, c = np.moveaxis(tensor_factors(wave, tensors, azimuths_deg), -1, 0)
-    # |E|² = (a·first + b·second)² + (c·quadrature)², multiplied out so that each band is averaged only once.
-    powers = np.stack([first**2, 2 * first * second, second**2, quadrature**2], axis=1).mean(axis=-1)
-    return np.sqrt(np.maximum(np.stack([a**2, a * b, b**2, c**2], axis=-1) @ powers, 0))
+    return _radiated(wave, tensors, azimuths_deg, _band_powers(earth, wave, depths_km, bands_s, gains))
 
 
 def attenuation(wave: WaveType) -> Floats:
@@ -50,6 +62,7 @@ def attenuation(wave: WaveType) -> Floats:
     return np.exp(-EQUALISED_KM * decay_per_km(wave, BANDS_S))
 
 
+@lru_cache(maxsize=2)
 def time_function_gain(model: SourceModel) -> Floats:
     """The amplitude spectrum of all its triangles together, for unit area, at `BANDS_S`."""
     spectrum = np.zeros(BANDS_S.shape, complex)
@@ -60,12 +73,17 @@ def time_function_gain(model: SourceModel) -> Floats:
     return np.abs(spectrum) / (sum(subevent.moment_nm for subevent in model.subevents) or 1)
 
 
+@lru_cache(maxsize=2)
 def unit_tensor(model: SourceModel) -> Floats:
     return model.tensor_nm / model.moment_nm if model.moment_nm else model.plane.tensor
 
 
+@lru_cache(maxsize=8)
+def _model_powers(earth: Earth, wave: WaveType, model: SourceModel) -> Floats:
+    gains = attenuation(wave) * time_function_gain(model)
+    return _band_powers(earth, wave, np.array([model.mean("depth_km")]), BANDS_S, gains)
+
+
 def pattern(earth: Earth, wave: WaveType, model: SourceModel, azimuths_deg: Floats) -> Floats:
     """By azimuth and period, for 1 N·m. Subevents count as one point, at their mean depth."""
-    gains = attenuation(wave) * time_function_gain(model)
-    depth_km = np.array([model.mean("depth_km")])
-    return amplitudes(earth, wave, unit_tensor(model)[None], depth_km, azimuths_deg, BANDS_S, gains)[0]
+    return _radiated(wave, unit_tensor(model)[None], azimuths_deg, _model_powers(earth, wave, model))[0]

@@ -31,7 +31,7 @@ class StrikeScan(NamedTuple):
     """Of ln(observed / predicted), at `TURNS_DEG`."""
     turn_deg: float
     error_deg: float
-    """At 95%, from resampled stations, for this dip and rake."""
+    """At 95%. `scan_strike` gives the part from resampled stations."""
     is_resolved: bool
 
     @property

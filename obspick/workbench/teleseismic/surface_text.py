@@ -1,5 +1,6 @@
 """What surface waves give, in words and as a table."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -67,8 +68,8 @@ def _strike_line(scan: StrikeScan, model: SourceModel) -> str:
         return "The patterns do not resolve the strike."
     first, second = (strike_text(plane.strike + scan.turn_deg) for plane in (model.plane, model.plane.auxiliary))
     return (
-        f"The patterns fit best at strike {first}, a turn of {signed(scan.turn_deg, 0)}° ± {scan.error_deg:.0f}° "
-        f"with dip and rake held. The other plane then strikes {second}."
+        f"The patterns fit best at strike {first}, within {math.ceil(scan.error_deg)}° (95%): "
+        f"a turn of {signed(scan.turn_deg, 0)}° with dip and rake held. The other plane then strikes {second}."
     )
 
 

@@ -21,7 +21,7 @@ def exported_row(folder):
     return next(row for row in exported(folder, "events-csv") if row["event"] == NAME)
 
 
-def test_a_stored_mechanism_is_kept_and_the_moment_is_exported_until_that_changes(bench, tmp_path, capsys):
+def test_a_stored_mechanism_is_kept_and_the_moment_is_exported_until_that_changes(bench, tmp_path, capsys, monkeypatch):
     sensors = {0: None, 1: broadband(1), 2: Response(1.5e9, 1.0, "m/s"), 3: broadband(30)}
     stored = source(moment_nm=2.5e18)
     plan_import(bench, synthetic.project_contents(tmp_path, source(), stored, 18, sensors)).apply(bench)
@@ -42,6 +42,10 @@ def test_a_stored_mechanism_is_kept_and_the_moment_is_exported_until_that_change
         reopened.edit_event("Turn", NAME, lambda event: event.replace(source_study=turned))
     row = exported_row(folder)
     assert not row["surface_wave_moment_nm"] and "outdated, and set aside (changed since: source)" in row["warnings"]
+
+    inverted = []
+    monkeypatch.setattr("obspick.cli.source._study_event", lambda _, name, *rest: inverted.append(name))
+    assert obspick("source", folder, "--surface-waves", "--structure", "ridge") == 0 and inverted == [NAME]
 
 
 def opened(real_data, name, tmp_path):

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QWidget
 
 from obspick.domain.source.surface import WaveType
 from obspick.gui.common.controls import chooser, push_button
@@ -24,10 +27,13 @@ from obspick.workbench.teleseismic.surface_state import SurfaceState
 from obspick.workbench.teleseismic.surface_text import NO_DEPTH, strike_text
 
 _FIRST_PERIOD_S = 150
+_PAUSE_MS = 150
 _ASIDE = {WaveType.RAYLEIGH: -0.007, WaveType.LOVE: 0.007}
 """In decades of period, so that the two waves' bars do not hide each other."""
-_COUNT_ROW = 0.09
-"""Of the moment axis: the height of each wave's row of counts, below zero."""
+_COUNT_ROW = 0.08
+"""Of the moment axis: the height of each wave's row of counts, along its foot."""
+_COUNT_ASIDE = {65: -0.012, 70: 0.012}
+"""In decades. These two periods are too close for their counts."""
 _ROSE_KEY = (
     "Curves: predicted for the surface waves' moment (solid) and the body waves' (dashed). "
     "Filled stations lie on a lobe and give a moment; pale ones are noisy; triangles lie further out."
@@ -61,11 +67,24 @@ class PatternsPage(SurfacePage):
         self.scan = Plot(self._draw_scan, "strike, °", "variance of ln(observed / predicted)")
         self.words = Words()
         rayleigh, love = self.roses.values()
-        self.arrange(*[[rayleigh, love, self.words]] * 4, *[[self.moments, self.scan, self.words]] * 3)
+        upper: list[QWidget] = [rayleigh, love, self.words]
+        lower: list[QWidget] = [self.moments, self.scan, self.words]
+        self.arrange(*[upper] * 4, *[lower] * 3)
         self.panels = {"rayleigh": rayleigh, "love": love, "moment": self.moments, "strike": self.scan}
-        self.state.slid.connect(self.refresh)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self.refresh)
+        self.state.slid.connect(self._follow_slider)
+
+    def _follow_slider(self) -> None:
+        """The roses turn at once. The moment, its errors and the scan are found again when the hand pauses."""
+        if self.isVisible():
+            self.sliders.show_model()
+            for rose in self.roses.values():
+                rose.refresh()
+            self._pause.start()
 
     def update_results(self) -> None:
+        self._pause.stop()
         super().update_results()
         self.sliders.show_model()
         lines, analysis = self.surface.lines(), self.surface.analysis
@@ -78,7 +97,8 @@ class PatternsPage(SurfacePage):
         return [*super().statements(), _ROSE_KEY]
 
     def _draw_rose(self, wave: WaveType, sketch: Sketch) -> None:
-        if analysis := self.analysis_for(sketch):
+        if (analysis := self.analysis_for(sketch)) and (shown := self.state.shown):
+            analysis = replace(analysis, model=shown.model)
             chosen = None if is_figure() else self.surface.row
             draw_rose(sketch, analysis, wave, self.period.currentIndex(), self.surface.has_mechanism, chosen)
 
@@ -103,10 +123,10 @@ class PatternsPage(SurfacePage):
         sketch.rule(theme().muted, y=analysis.model.moment_nm / unit_nm, dashed=True)
         highest_nm = max(moment_nm * factor, analysis.model.moment_nm)
         top = 1.1 * highest_nm / unit_nm
-        sketch.include(np.log10(PERIODS_S[[0, -1]]), [-_COUNT_ROW * top, top])
-        for line, wave in enumerate(WaveType, 1):
+        sketch.include(np.log10(PERIODS_S[[0, -1]]), [0, top])
+        for line, wave in enumerate(WaveType):
             own = [each for each in analysis.by_period if each.wave is wave and not each.why_unfit]
-            _draw_periods(sketch, wave, own, unit_nm, -line * _COUNT_ROW * top)
+            _draw_periods(sketch, wave, own, unit_nm, (0.5 - line) * _COUNT_ROW * top)
         sketch.key += [("result, 95%", theme().ink), ("body waves", faded(theme().muted, 0.6))]
 
     def _draw_scan(self, sketch: Sketch) -> None:
@@ -142,7 +162,7 @@ def _draw_periods(
     sketch.line(*segments(x, y / scatters, x, y * scatters), colour)
     sketch.points(x, y, colour, 6, "circle" if wave is WaveType.RAYLEIGH else "square")
     for across, count in zip(np.log10(periods_s), counts, strict=True):
-        sketch.label(across, counts_at, str(count), colour, gap=0, above=True)
+        sketch.letter(across + _COUNT_ASIDE.get(round(10**across), 0), counts_at, str(count), colour)
     sketch.key.append((wave.passage, colour))
     sketch.numbers.append(
         {"wave": wave.value, "period_s": periods_s, "moment_nm": medians_nm, "scatter": scatters, "stations": counts}

@@ -49,11 +49,12 @@ def draw_rose(
     rim = float(f"{_RIM_MARGIN * np.quantile(observed[is_clear] if is_clear.any() else observed, _RIM_QUANTILE):.2g}")
     sketch.heading += f"; rim {_MM_PER_M * rim:.3g} mm·s"
     _draw_frame(sketch)
-    table = {"wave": wave.value, "period_s": PERIODS_S[column], "station": [each.record.station for each in own]}
+    stations = [each.record.station for each in own]
+    table = {"wave": wave.value, "period_s": PERIODS_S[column], "station": stations}
     table |= {"azimuth_deg": azimuths_deg, "observed_m_s": observed, "above_noise": is_clear}
 
     gives_moment = np.zeros(len(own), bool)
-    if has_mechanism and analysis.by_period:
+    if has_mechanism:
         lobes = pattern(prem(), wave, analysis.model, _AZIMUTHS_DEG)[:, column]
         moments = [(analysis.model.moment_nm, theme().muted, True)]
         if analysis.moment:
@@ -61,18 +62,24 @@ def draw_rose(
             table["predicted_m_s"] = analysis.moment.moment_nm * np.interp(azimuths_deg, _AZIMUTHS_DEG, lobes)
         for moment_nm, colour, dashed in moments:
             sketch.line(*_places(_AZIMUTHS_DEG, moment_nm * lobes / rim), colour, 1 if dashed else 1.6, dashed, False)
-        [at_period] = (each for each in analysis.by_period if (each.wave, each.column) == (wave, column))
-        gives_moment = np.isin([each.record.station for each in own], at_period.stations) & (not at_period.why_unfit)
+        for each in analysis.by_period:
+            if (each.wave, each.column) == (wave, column) and not each.why_unfit:
+                gives_moment = np.isin(stations, each.stations)
 
     x, y = _places(azimuths_deg, np.minimum(observed / rim, _FARTHEST))
     is_beyond = observed > _FARTHEST * rim
-    for at, row in enumerate(rows):
-        colour = theme().ink if is_clear[at] else faded(theme().muted, 0.5)
-        symbol = "triangle" if is_beyond[at] else "circle"
-        sketch.points(x[at], y[at], colour, 6, symbol, bool(gives_moment[at]), [int(row)], fit=False)
-        if row == chosen:
-            sketch.points(x[at], y[at], theme().accent, 14, filled=False, fit=False)
-            sketch.label(x[at], y[at], own[at].record.code, theme().accent, gap=9)
+    kinds = (
+        (gives_moment, theme().ink, True),
+        (is_clear & ~gives_moment, theme().ink, False),
+        (~is_clear, faded(theme().muted, 0.5), False),
+    )
+    for is_kind, ink, filled in kinds:
+        for symbol, drawn in (("circle", is_kind & ~is_beyond), ("triangle", is_kind & is_beyond)):
+            if drawn.any():
+                sketch.points(x[drawn], y[drawn], ink, 6, symbol, filled, rows[drawn], fit=False)
+    for at in np.flatnonzero(rows == chosen):
+        sketch.points(x[at], y[at], theme().accent, 14, filled=False, fit=False)
+        sketch.label(x[at], y[at], own[at].record.code, theme().accent, gap=9)
     for at in np.argsort(-observed):
         if gives_moment[at] and rows[at] != chosen:
             sketch.label(x[at], y[at], own[at].record.code, theme().muted)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from PySide6.QtWidgets import QWidget
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.source.surface import WaveType
@@ -48,7 +49,8 @@ class WindowsPage(SurfacePage):
         self.table.cellPressed.connect(lambda row, _: surface.select(row))
         self._drawn_row: int | None = None
         rayleigh, love = self.sections.values()
-        self.arrange(*[[rayleigh, love, self.table]] * 2, [self.record] * 3)
+        upper: list[QWidget] = [rayleigh, love, self.table]
+        self.arrange(upper, upper, [self.record] * 3)
         self.panels = {"rayleigh": rayleigh, "love": love, "record": self.record, "table": self.table}
 
     def update_results(self) -> None:
