@@ -68,7 +68,7 @@ class SurfaceState:
     def ready(self) -> SurfaceAnalysis:
         self.update()
         if self.analysis is None:
-            raise ObspickError(self.why_empty)
+            raise ObspickError("The surface waves were not ready. Try again." if self.is_busy() else self.why_empty)
         return self.analysis
 
     @property

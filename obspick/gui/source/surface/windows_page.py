@@ -14,7 +14,7 @@ from obspick.gui.plotting.plots import Plot, segments
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.surface.base import SurfacePage, wave_colour
 from obspick.gui.source.surface.window_plot import WindowPlot
-from obspick.teleseismic.surface.measuring import TAPER_S, Measurement, equalised_trace
+from obspick.teleseismic.surface.measuring import BY_HAND, TAPER_S, Measurement, equalised_trace
 from obspick.teleseismic.surface.radiation import EQUALISED_KM
 from obspick.teleseismic.surface.records import LONGEST_S, SHORTEST_S, TIMES_S, tapered_box
 from obspick.workbench.teleseismic.surface_state import SurfaceState
@@ -110,7 +110,9 @@ class WindowsPage(SurfacePage):
         start_s, end_s = plot.edges
         sketch.heading = f"{record.label} at {record.distance_deg:.0f}°, {SHORTEST_S:.0f} to {LONGEST_S:.0f} s"
         if chosen.why_left_out:
-            sketch.heading += f". Left out ({chosen.why_left_out})"
+            sketch.heading += (
+                ". Left out by hand" if chosen.why_left_out == BY_HAND else f". Left out ({chosen.why_left_out})"
+            )
         sketch.notes = [] if is_figure() else [_HINT]
         first_s, last_s = chosen.window_s[0] - 2 * _SHOWN_AROUND_S, chosen.window_s[1] + _SHOWN_AROUND_S
         in_view = record.samples[(first_s < TIMES_S) & (last_s > TIMES_S) & np.isfinite(record.samples)]
