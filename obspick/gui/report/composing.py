@@ -18,6 +18,7 @@ from obspick.gui.plotting.velocity_plot import velocity_plot
 from obspick.gui.report.document import Document
 from obspick.gui.report.html_document import HtmlDocument
 from obspick.gui.report.pdf_document import PdfDocument
+from obspick.gui.review.side_panels import FindingsPage
 from obspick.gui.review.workspace import ReviewWorkspace
 from obspick.gui.stage import Stage, staged, start_without_display
 from obspick.seismicity.saved_view import SavedView
@@ -176,7 +177,7 @@ class _Report:
             self._document.figure(page, size, title, [*remarks, *page.statements(), page.byline])
 
     def _problems(self) -> None:
-        findings = cast(ReviewWorkspace, self._stage.workspace("Review")).findings
+        findings = cast(FindingsPage, self._stage.page("Review", "findings"))
         lists = {
             "In the project": [str(doubt.problem) for doubt in self._overview.doubts],
             "Found in the residuals": [finding.text for finding in findings.findings],

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QShowEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
 
 from obspick.calibration.findings import Finding, findings_of
@@ -51,6 +51,7 @@ class FindingsPage(ReviewPage):
         super().__init__(session, feed)
         self.findings: list[Finding] = []
         self._table, self._earth = self.table, session.bench.context.earth
+        self._is_due = False
         self.list = QListWidget()
         self.list.setWordWrap(True)
         self.list.setSpacing(2)
@@ -65,7 +66,16 @@ class FindingsPage(ReviewPage):
         self.worker = session.new_worker("findings")
         feed.changed.connect(self._look)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if self._is_due:
+            self._look()
+
     def _look(self) -> None:
+        """It is a whole inversion, so a hidden page waits until it is shown."""
+        self._is_due = not self.isVisible()
+        if self._is_due:
+            return
         table, context = self.table.absolute, self.session.bench.context
         if table.has_picks_of(self._table) and context.earth == self._earth:
             return

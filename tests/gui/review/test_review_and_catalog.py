@@ -1,4 +1,5 @@
 import csv
+import shutil
 
 import numpy as np
 import pytest
@@ -14,8 +15,8 @@ from tests.support import network, surveys
 from tests.support.command_line import obspick
 
 
-@pytest.fixture
-def catalog(tmp_path):
+@pytest.fixture(scope="module")
+def located(tmp_path_factory):
     """B2 is 0.3 s late, and event 7 has an outlier."""
 
     def late_s(code, phase, day):
@@ -23,11 +24,16 @@ def catalog(tmp_path):
 
     sizes = np.random.default_rng(0).exponential(0.4, 60).tolist()
     events = (e.replace(imported_magnitudes=(Magnitude("ML", sizes.pop()),)) for e in surveys.events(60, 0, late_s))
-    bench = Workbench(tmp_path / "catalog", create=True)
-    plan_import(bench, Contents(tuple(surveys.STATIONS), (network.MODEL,), tuple(events))).apply(bench)
-    solve_events(bench, bench.event_names())
-    yield bench
-    bench.close()
+    with Workbench(folder := tmp_path_factory.mktemp("located") / "catalog", create=True) as bench:
+        plan_import(bench, Contents(tuple(surveys.STATIONS), (network.MODEL,), tuple(events))).apply(bench)
+        solve_events(bench, bench.event_names())
+    return folder
+
+
+@pytest.fixture
+def catalog(located, tmp_path):
+    with Workbench(shutil.copytree(located, tmp_path / "catalog")) as bench:
+        yield bench
 
 
 @pytest.fixture
@@ -52,6 +58,11 @@ def test_a_finding_leads_to_its_evidence_and_its_fix(reviewer):
     assert bench.context.stations["XX.B2"].p_delay_s == pytest.approx(0.3, abs=0.02)
     assert [finding.kind for finding in findings.findings] == ["outliers"]
     assert not any(map(bench.is_stale, bench.summaries()))
+
+
+def test_a_report_lists_the_findings(catalog, tmp_path):
+    assert obspick("report", catalog.store.folder, tmp_path / "report.html") == 0
+    assert "B2" in (tmp_path / "report.html").read_text().partition("Found in the residuals")[2].partition("</li>")[0]
 
 
 def test_a_point_opens_its_pick_and_a_lasso_switches_it_off(reviewer):
