@@ -40,21 +40,25 @@ def consistent_times(
     The times t minimise Σ w (delay − tⱼ + tᵢ)² + Σ v (pick − t)². Outliers of both kinds lose weight pass by pass.
     """
     count = len(picked_s)
-    rows = np.arange(len(pairs)).repeat(2)
-    design = sparse.csr_array((np.tile([-1.0, 1.0], len(pairs)), (rows, pairs.ravel())), (len(pairs), count))
+    first, second = pairs.reshape(-1, 2).T.astype(np.intp)
+    # The normal matrix has each pair's weight at its two traces, less it between them, and each pick's at its trace.
+    rows = np.concatenate([first, second, first, second, np.arange(count)])
+    columns = np.concatenate([first, second, second, first, np.arange(count)])
     times_s = picked_s
     residuals_s = 0 * delays_s
     error_s = _FIRST_ERROR_S
     for power in _POWERS:
         delay_weights = downweighted(weights / error_s**2, residuals_s, _OUTLIER_ERRORS * error_s, power)
         pick_weights = _PICK_WEIGHT / (errors_s**2 + ((times_s - picked_s) / _OUTLIER_ERRORS) ** 2)
-        normal = design.T @ design.multiply(delay_weights[:, None]) + sparse.diags_array(pick_weights)
-        right_side = design.T @ (delay_weights * delays_s) + pick_weights * picked_s
+        entries = np.concatenate([delay_weights, delay_weights, -delay_weights, -delay_weights, pick_weights])
+        pulls = delay_weights * delays_s
+        right_side = np.bincount(second, pulls, count) - np.bincount(first, pulls, count) + pick_weights * picked_s
         if count < _SPARSE_FROM:
-            times_s = np.linalg.solve(normal.toarray(), right_side)
+            normal = np.bincount(rows * count + columns, entries, count**2).reshape(count, count)
+            times_s = np.linalg.solve(normal, right_side)
         else:
-            times_s = spsolve(normal.tocsc(), right_side)
-        residuals_s = delays_s - design @ times_s
+            times_s = spsolve(sparse.csc_array((entries, (rows, columns)), (count, count)), right_side)
+        residuals_s = delays_s - (times_s[second] - times_s[first])
         if len(pairs):
             scatter_s = SIGMA_PER_MEDIAN * float(np.median(np.abs(residuals_s)))
             error_s = max(scatter_s, error_s / 2, _LEAST_ERROR_S)
