@@ -27,7 +27,7 @@ def angle_differences_deg(plane: DoubleCouple, other: DoubleCouple) -> tuple[flo
     normal, slip = plane.vectors
 
     def likeness(each: DoubleCouple) -> float:
-        return abs(each.vectors[0] @ normal + each.vectors[1] @ slip)
+        return float(abs(each.vectors[0] @ normal + each.vectors[1] @ slip))
 
     near = max(other, other.auxiliary, key=likeness)
     if near.vectors[0] @ normal < 0:
