@@ -3,7 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,7 @@ _HEAD_BYTES = 4096
 _LONGEST_CAUSE = 200
 
 
+@cache  # Asking for the package's name parses all its metadata, which takes longer than reading a file.
 def _plugin(format_name: str, function: str) -> Any:
     # Not obspy.read, which expands wildcards, fetches URLs, unpacks archives and unpickles.
     from obspy.core.util.base import ENTRY_POINTS
