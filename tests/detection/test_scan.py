@@ -84,22 +84,26 @@ def test_the_demos_continuous_hour(demo, tmp_path):
     assert matches.any(axis=0).sum() >= 16 and matches.any(axis=1).all()
 
 
-@pytest.fixture
-def archive(tmp_path):
-    """Makes projects of six hours' SAC and miniSEED stretches, each with an event; one lies on the hour."""
-    (folder := tmp_path / "archive").mkdir()
+@pytest.fixture(scope="module")
+def stretches(tmp_path_factory):
+    """Six hours' SAC and miniSEED stretches, each with an event; one lies on the hour."""
+    folder, whole = tmp_path_factory.mktemp("archive"), tmp_path_factory.mktemp("whole") / "one"
     for hour in range(6):
-        stream = read(network.write_records(tmp_path / "one", network.PICKED_NS + hour * (HOUR + MINUTE)))
+        stream = read(network.write_records(whole, network.PICKED_NS + hour * (HOUR + MINUTE)))
         for number, trace in enumerate(stream):
             halves = Stream([trace.slice(None, cut := trace.stats.starttime + 11.2), trace.slice(cut + 0.01)])
             for half, part in enumerate(halves):
                 part.write(str(folder / f"{hour}-{number}-{half}"), "SAC" if hour % 2 else "MSEED")
+    return read_paths([folder])
+
+
+@pytest.fixture
+def archive(stretches, tmp_path):
+    """Makes projects of them."""
 
     def project(name):
         with Workbench(tmp_path / name, create=True) as bench:
-            plan_import(
-                bench, Contents.joined([Contents(network.STATIONS, (network.MODEL,)), read_paths([folder])])
-            ).apply(bench)
+            plan_import(bench, Contents.joined([Contents(network.STATIONS, (network.MODEL,)), stretches])).apply(bench)
         return tmp_path / name
 
     return project
