@@ -10,7 +10,7 @@ from obspick.cli import source_options as options
 from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, say
 from obspick.cli.source_options import AddedSubevent
 from obspick.domain.errors import CancelledError, ObspickError, Progress
-from obspick.domain.source.study import Instrument, Structure, Units
+from obspick.domain.source.study import Instrument, SourceSettings, Structure, Units
 
 if TYPE_CHECKING:
     from obspick.workbench.bench import Workbench
@@ -145,6 +145,8 @@ def source(
         names = bench.event_names(events) if events else studied_events(bench)
         if not names:
             raise ObspickError(f"{project} has no large event with a hypocentre and records from 30° to 90° away.")
+        # A mistyped gain ends the command, rather than being reported for each event.
+        options.with_gains(SourceSettings(), request.gains, bench.context.stations)
         done = 0
         for name in names:
             try:

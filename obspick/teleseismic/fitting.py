@@ -12,14 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import irfft, rfft
-from scipy.optimize import OptimizeResult, least_squares, nnls
+from scipy.optimize import OptimizeResult, least_squares
 
 from obspick.domain.geodesy import Floats
 from obspick.domain.source.study import SourceModel, SourceSettings, SourceStudy, Structure
 from obspick.teleseismic.instruments import STEP_S, simulated
-from obspick.teleseismic.parameters import Parameter, fixed_name, limits_of, scales_of, tied, value_of, with_values
+from obspick.teleseismic.parameters import Parameter, limits_of, scales_of, tied, value_of, with_values
 from obspick.teleseismic.preparation import BEFORE_S, TIMES_S, BodyWave
 from obspick.teleseismic.synthetics import FREQUENCIES_HZ, SAMPLES, Synthesiser
+from obspick.teleseismic.triangle_moments import HeldMoments, held_moments, non_negative_moments_nm, with_moments
 from obspick.teleseismic.weighting import wave_weights
 
 _PREDICTED_REACH_S = 5.0
@@ -33,11 +34,6 @@ _LAGS_PER_SAMPLE = 4
 _SHIFT_PENALTY = 0.05
 """Taken off the correlation coefficient at the full reach, and by the square of the shift within it. By trial."""
 
-_DAMPING = 1e-9
-"""Keeps the normal matrix, whose trace is 1, positive definite."""
-_HELD_MOMENT_WEIGHT = 1e4
-"""Of the equation that holds the total moment: so far above the data's that it is met almost exactly."""
-_MOST_NNLS_ITERATIONS = 1000
 _LEAST_SHOWN_AMPLITUDE = 0.3
 """Of the weighted data's. By trial."""
 
@@ -50,9 +46,6 @@ _INSIDE_LIMITS = 1e-3
 """The solver must start strictly within its limits."""
 _TINY = 1e-300
 """Guards against division by zero."""
-
-HeldMoments = Sequence[tuple[np.ndarray, float]]
-"""For each moment that is fixed: which triangles it is the sum of, and its value."""
 
 
 class Trial(NamedTuple):
@@ -79,46 +72,6 @@ def _correlation(samples: np.ndarray, spectra: np.ndarray, lags: np.ndarray) -> 
     """Of each wave's samples with the signal that has these spectra, at lags finer than a sample."""
     cross_spectra = rfft(samples, SAMPLES) * spectra.conj()
     return _LAGS_PER_SAMPLE * irfft(cross_spectra, _LAGS_PER_SAMPLE * SAMPLES)[:, lags]
-
-
-def _held_moments(model: SourceModel, settings: SourceSettings) -> HeldMoments:
-    owners = np.concatenate([[index] * len(each.moments_nm) for index, each in enumerate(model.subevents)])
-    moments_nm = np.concatenate([subevent.moments_nm for subevent in model.subevents])
-    held = []
-    for index in range(len(model.subevents)):
-        if fixed_name(index, "moment") in settings.fixed:
-            is_of_all = index == 0 and settings.second_subevent
-            triangles = (owners == index) | is_of_all
-            held.append((triangles, float(moments_nm[triangles].sum())))
-    return held
-
-
-def _non_negative_moments_nm(design: Floats, data: Floats, held: HeldMoments) -> Floats:
-    """The m ≥ 0 that minimises |Gm − d|², and that adds up to what is `held`. `design` is Gᵀ.
-
-    With GᵀG = LLᵀ, the same m minimises |Lᵀm − L⁻¹Gᵀd|², which has only as many rows as there are triangles.
-    """
-    unit_nm = 1 / (np.linalg.norm(design) or 1)
-    normal = design @ design.T * unit_nm**2 + _DAMPING * np.eye(len(design))
-    right_side = design @ data * unit_nm
-    for triangles, held_nm in held:
-        # One more equation, Σm = held, adds its weight to every element of these triangles.
-        normal = normal + _HELD_MOMENT_WEIGHT * np.outer(triangles, triangles)
-        right_side = right_side + _HELD_MOMENT_WEIGHT * triangles * held_nm / unit_nm
-    lower = np.linalg.cholesky(normal)
-    moments, _ = nnls(lower.T, np.linalg.solve(lower, right_side), maxiter=_MOST_NNLS_ITERATIONS)
-    return unit_nm * moments
-
-
-def _with_moments(model: SourceModel, moments_nm: Floats) -> SourceModel:
-    """The moments of all triangles, dealt out to the subevents in order."""
-    subevents = []
-    start = 0
-    for subevent in model.subevents:
-        end = start + len(subevent.moments_nm)
-        subevents.append(subevent.replace(moments_nm=tuple(moments_nm[start:end].tolist())))
-        start = end
-    return model.replace(subevents=tuple(subevents))
 
 
 class Comparison:
@@ -204,20 +157,20 @@ class Comparison:
     def scaled(self, model: SourceModel, shifts_s: Floats) -> SourceModel:
         """With only its moment fitted, unless that is fixed. One that fits badly stays large enough to see."""
         factor = 1.0
-        if not _held_moments(model, self.settings):
+        if not held_moments(model, self.settings):
             synthetics = self.synthetics(model, shifts_s) * self.scales
             data = self.observed * self.scales
             energy = (synthetics**2).sum() or 1
             best_fitting = (synthetics * data).sum() / energy
             factor = float(max(best_fitting, _LEAST_SHOWN_AMPLITUDE / energy**0.5))
         moments_nm = np.concatenate([subevent.moments_nm for subevent in model.subevents])
-        return _with_moments(model, factor * moments_nm)
+        return with_moments(model, factor * moments_nm)
 
     def refined(self, model: SourceModel, free: Sequence[Parameter], rounds: int) -> Trial:
         """Turn by turn, the waves are aligned and the model is fitted to them."""
         model = tied(model)
         timed_on = model.timed_on
-        held = _held_moments(model, self.settings)
+        held = held_moments(model, self.settings)
         for _ in range(rounds):
             # The main subevent rules the alignment, so its waves are what stays in place while the others move.
             main_arrives_s = self.aligned(model) + self.synthesiser.lags_s(model, 0)
@@ -227,7 +180,7 @@ class Comparison:
                 fit = self._descend(model, free, onward, held, _STEPS_PER_ROUND)
                 model = with_values(model, free, fit.x)
             moments_nm, residuals = self._time_function(model, onward, held)
-            model = _with_moments(model, moments_nm).replace(timed_on=timed_on)
+            model = with_moments(model, moments_nm).replace(timed_on=timed_on)
         shifts_s = main_arrives_s - self.synthesiser.lags_s(model, 0)
         misfits = (residuals.reshape(len(self.waves), -1) ** 2).sum(axis=1)
         return Trial(model, shifts_s, misfits)
@@ -254,7 +207,7 @@ class Comparison:
         triangles = by_wave.shape[1]
         design = by_wave.transpose(1, 0, 2).reshape(triangles, -1)
         data = (self.observed * self.scales).ravel()
-        moments_nm = _non_negative_moments_nm(design, data, held)
+        moments_nm = non_negative_moments_nm(design, data, held)
         return moments_nm, data - moments_nm @ design
 
     def _descend(

@@ -53,7 +53,7 @@ def _amplitude_ratios(comparison: Comparison, model: SourceModel) -> Floats:
     overturned = -np.nanmin(coefficients, axis=1)
     reverses = np.array([is_reversed(*pair) for pair in zip(upright, overturned, strict=True)])
     # A nodal plane that is a little off turns a wave's neighbour over too, which a station's wiring does not.
-    for at in np.flatnonzero(reverses):
+    for at in np.flatnonzero(reverses).tolist():
         nearest = _nearest_in_azimuth(waves, at, comparison.has_weight)[:1]
         reverses[at] = (upright[nearest] > overturned[nearest]).all()
     shifts_s = np.where(reverses, shifts_s[np.nanargmin(coefficients, axis=1)], comparison.aligned(model))
@@ -83,7 +83,7 @@ def _against_neighbours(comparison: Comparison, ratios: Floats) -> dict[str, dic
     waves = comparison.waves
     is_sound = comparison.has_weight & (ratios > 0)
     found: dict[str, dict[str, float]] = {}
-    for at in np.flatnonzero(np.isfinite(ratios)):
+    for at in np.flatnonzero(np.isfinite(ratios)).tolist():
         nearest = _nearest_in_azimuth(waves, at, is_sound)[:_NEIGHBOURS]
         if len(nearest) == _NEIGHBOURS:
             wave_name = "P" if waves[at].is_p else "SH"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError
 from obspick.domain.magnitude import Magnitude, moment_magnitude
 from obspick.domain.source.study import SourceModel
@@ -24,9 +25,12 @@ _LEAST_DURATION_SHARE = 1 / 6
 """Of the usual one. The stress drop would be 200 times the usual."""
 
 # Chosen by trial.
-_MOST_MISFIT = 0.5
+_MOST_MISFIT = 0.4
+_FROM_CATALOG_DEG = 50
 _FEW_STATIONS = 8
 _WIDE_GAP_DEG = 150
+_OPPOSED = -0.5
+_NOTABLE_SHARE = 0.1
 
 _TOO_LARGE = "The records may be counts, nanometres or micrometres that are taken as metres, or a gain may be too small"
 _TOO_SMALL = "The response may have been removed twice, or a gain may be too large"
@@ -66,6 +70,20 @@ def _size_warnings(model: SourceModel, catalog: Sequence[Magnitude], duration_is
     return []
 
 
+def _cancellation_warnings(model: SourceModel) -> list[str]:
+    main, *added = model.subevents
+    warnings = []
+    for number, subevent in enumerate(added, 2):
+        # The tensors' inner product is 2 for the same mechanism, and -2 for slip the other way.
+        likeness = (main.plane.tensor * subevent.plane.tensor).sum() / 2
+        if likeness < _OPPOSED and subevent.moment_nm > _NOTABLE_SHARE * main.moment_nm:
+            warnings.append(
+                f"Subevent {number} slips against the main one and partly cancels it, which is seldom real. "
+                "Hold it to the main one's mechanism, or remove it."
+            )
+    return warnings
+
+
 def _coverage_warnings(comparison: Comparison) -> list[str]:
     used = [wave for wave, has_weight in zip(comparison.waves, comparison.has_weight, strict=True) if has_weight]
     if not used:
@@ -85,12 +103,22 @@ def _coverage_warnings(comparison: Comparison) -> list[str]:
     return warnings
 
 
-def warnings_of(comparison: Comparison, model: SourceModel, misfit: float, catalog: Sequence[Magnitude]) -> list[str]:
-    """Why an inversion's result may not be trusted. `catalog` holds the magnitudes that others gave."""
-    warnings = _size_warnings(model, catalog, "duration" in comparison.settings.fixed)
+def warnings_of(
+    comparison: Comparison,
+    model: SourceModel,
+    misfit: float,
+    magnitudes: Sequence[Magnitude],
+    planes: Sequence[DoubleCouple] = (),
+) -> list[str]:
+    """Why an inversion's result may not be trusted. The `magnitudes` and `planes` are those that catalogs give."""
+    warnings = _size_warnings(model, magnitudes, "duration" in comparison.settings.fixed)
     if misfit > _MOST_MISFIT:
         warnings.append(
             f"Only {max(100 * (1 - misfit), 0):.0f}% of the variance is fitted, so the moment is likely too small. "
-            "Check the origin time, the depth, what is fixed, and that the records are not velocity taken as metres."
+            "Check the origin time, the depth, what is fixed, and the units: velocity may have been taken as metres, "
+            "or nanometres as counts."
         )
-    return warnings + _coverage_warnings(comparison)
+    turn_deg = min((model.plane.kagan_angle_deg(plane) for plane in planes), default=0)
+    if turn_deg > _FROM_CATALOG_DEG:
+        warnings.append(f"The mechanism is {turn_deg:.0f}° from the catalog's. Check the units and the polarities.")
+    return warnings + _cancellation_warnings(model) + _coverage_warnings(comparison)

@@ -25,6 +25,8 @@ SUBEVENT_LEVEL = 0.01
 """Of the tests. It is strict, because the best of many delays and mechanisms is what is tested."""
 LEAST_GAIN_IN_FIT = 0.01
 """Of the data's variance, as for a range of depths."""
+WRONG_STRUCTURE_SHARE = 0.25
+"""Of the misfit: a subevent removed less from 19 of 20 synthetic single sources in a wrong structure."""
 FIRST_LEAD_S = 5.0
 """Where a new precursor is put: those of Bergman and Solomon came 4 to 5 s early."""
 
@@ -152,6 +154,8 @@ def why_not_significant(test: SubeventTest) -> str:
         return f"p = {test.chance:.2f}"
     if test.misfit_before - test.misfit_after < LEAST_GAIN_IN_FIT:
         return f"under {LEAST_GAIN_IN_FIT:.0%} of the variance"
+    if test.misfit_after > (1 - WRONG_STRUCTURE_SHARE) * test.misfit_before:
+        return "no more than a wrong structure can give"
     return ""
 
 

@@ -23,7 +23,8 @@ from tests.support.real_data import REAL_DATA
 from tests.support.table_rows import row
 
 PARTS = ("CMTSOLUTION", "stations.xml", "waveforms.mseed")
-SYNTHETIC_EARTHQUAKES = 20
+SEEDS = range(20, 40)
+"""The limit on a subevent's share of the misfit was chosen on the first twenty."""
 
 
 def write_sac(data, folder):
@@ -70,7 +71,7 @@ def real_earthquakes(scratch):
 def false_alarms():
     """Single sources in a wrong Earth, with stations whose gains scatter by 20%."""
     stations = suspects = significant = 0
-    for seed in range(SYNTHETIC_EARTHQUAKES):
+    for seed in SEEDS:
         waves, origin, structure, truth = distant_earthquake(seed)
         given = truth.replace(water_km=structure.water_km)
         given = given.replace(subevents=(*given.subevents, new_subevent(given, before=bool(seed % 2))))
@@ -82,7 +83,7 @@ def false_alarms():
         significant += not why_not_significant(test)
         stations += len({wave.station for wave in usable})
         suspects += len(suspect_gains(comparison.allowing_for(lead_s(given)), point.model))
-    row("subevents that are not there, called significant", f"{significant} of {SYNTHETIC_EARTHQUAKES}")
+    row("subevents that are not there, called significant", f"{significant} of {len(SEEDS)}")
     row("sound stations called suspect", f"{suspects} of {stations}")
 
 

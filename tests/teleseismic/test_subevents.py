@@ -9,18 +9,22 @@ from obspick.cli import source_options as options
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError, no_progress
 from obspick.domain.magnitude import Magnitude
+from obspick.domain.network.channel import Response, Role
 from obspick.domain.origin import Origin
 from obspick.domain.source.study import SourceModel, SourceSettings, SourceStudy, Subevent
+from obspick.domain.time import SECOND
 from obspick.teleseismic.fitting import Comparison
 from obspick.teleseismic.gains import suspect_gains
 from obspick.teleseismic.global_model import free_surface, ray
 from obspick.teleseismic.parameters import free_parameters, with_values
 from obspick.teleseismic.plausibility import refuse_impossible, warnings_of
-from obspick.teleseismic.preparation import TIMES_S, BodyWave
+from obspick.teleseismic.preparation import TIMES_S, BodyWave, observed
 from obspick.teleseismic.structures import STRUCTURES
 from obspick.teleseismic.subevents import lead_s, new_subevent, why_not_significant, with_subevents
 from obspick.teleseismic.time_functions import divided, halved
 from obspick.teleseismic.two_pass import why_too_few
+from obspick.waveforms.record import Segment, StationRecord, Trace
+from obspick.workbench.teleseismic.cautions import gain_only_notes
 from obspick.workbench.teleseismic.subevent_edits import without
 
 RIDGE = STRUCTURES["ridge"]
@@ -123,8 +127,31 @@ def test_doubtful_results_are_warned_of():
     assert warnings_of(around, POINT, 0.2, [Magnitude("mb", 5.2), Magnitude("Mww", 6.3)]) == []
     size, fit, few, gap = warnings_of(one_sided, POINT, 0.7, [Magnitude("Mw", 5.5)])
     assert "catalog's Mw 5.5" in size and "Only 30%" in fit and "5 stations" in few and "280°" in gap
+    [turned] = warnings_of(around, POINT, 0.2, [], [MAIN.plane.replace(rake=-20)])
+    assert "90° from the catalog's" in turned
     [brief] = warnings_of(around, POINT.with_first(moments_nm=(6e21,)), 0.2, [])
     assert "usually takes 82 s" in brief
+    backwards = MAIN.replace(plane=MAIN.plane.replace(rake=-20), moments_nm=(2e18,))
+    [cancels] = warnings_of(around, POINT.replace(subevents=(MAIN, backwards)), 0.2, [])
+    assert "Subevent 2 slips against" in cancels
+
+
+def test_a_gain_alone_is_used_with_a_note_unless_the_sensor_is_short_period():
+    samples = np.random.default_rng(0).normal(0, 1000, 2000)
+    segments = (Segment(-500 * SECOND, 2.0, samples),)
+
+    def prepared(channel, gain=1.0):
+        trace = Trace("XX", "S0", "", channel, Role.VERTICAL, segments, "Z", response=Response(1e9, 1.0, "m/s"))
+        settings = SourceSettings().with_gain("XX.S0", True, gain)
+        return observed(BodyWave("XX.S0", "P", 50, 0, 0.07, 1), StationRecord("XX.S0", (trace,)), 180, settings, False)
+
+    broadband = prepared("BHZ")
+    assert (
+        not broadband.defect
+        and "(S0), so the sensors are taken to be flat in velocity" in gain_only_notes([broadband])[0]
+    )
+    assert prepared("BHZ", -2).samples == pytest.approx(broadband.samples / -2)
+    assert "short-period" in prepared("EHZ").defect
 
 
 def test_the_reasons_for_too_few_traces_are_counted():

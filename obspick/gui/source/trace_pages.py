@@ -19,7 +19,7 @@ from obspick.gui.source.trace_keys import trace_actions
 from obspick.teleseismic.preparation import TIMES_S, BodyWave
 from obspick.teleseismic.source_region import depth_phases_s
 from obspick.teleseismic.two_pass import why_left_out, why_too_few
-from obspick.workbench.teleseismic.cautions import suspect_line, warning_lines
+from obspick.workbench.teleseismic.cautions import suspect_line, suspects_summary, warning_lines
 from obspick.workbench.teleseismic.state import Shown, SourceState
 from obspick.workbench.teleseismic.study_text import angles_text, study_lines
 from obspick.workbench.teleseismic.trace_depths import at_several_depths
@@ -43,11 +43,11 @@ class TracesPage(SourcePage):
         self.arrange([self.table], [self.words])
 
     def _gain_text(self, wave: BodyWave) -> str:
-        """A suspect gain, or else the correction that has been made."""
+        """A mark for a suspect gain, or else the correction that has been made."""
         for suspect in self.state.suspects:
             factor = suspect.vertical if wave.is_p else suspect.horizontal
             if suspect.station == wave.station and factor != 1:
-                return f"{factor:g}?"
+                return "?"
         gain = self.state.study.settings.gain(wave.station, wave.is_p)
         return "" if gain == 1 else f"÷{gain:g}"
 
@@ -66,9 +66,10 @@ class TracesPage(SourcePage):
                 "az": round(wave.azimuth_deg),
                 "fit": f"{observed @ synthetic / size:.2f}" if size else None,
                 "weight": None if why else f"{study.settings.choice(wave.station, wave.phase).weight:g}",
-                "left out": why.partition(":")[0],
             }
-            rows.append(row | {"gain": gains[at]} if any(gains) else row)
+            if any(gains):
+                row["gain"] = gains[at]
+            rows.append(row | {"left out": why.partition(":")[0]})
         return rows
 
     def _lines(self) -> list[str]:
@@ -81,12 +82,11 @@ class TracesPage(SourcePage):
             too_few = why_too_few(state.study, state.prepared.waves)
             lines += [too_few] if too_few and too_few != state.refusal else []
             lines += warning_lines(state.solved, state.shown.comparison, state.study)
+            lines += suspects_summary(state.suspects)
             lines += study_lines(state.study)
             if not lines:
                 lines.append("Press Invert. No starting mechanism is needed.")
             lines += [f"{suspect_line(suspect)}." for suspect in state.suspects]
-            if state.suspects:
-                lines.append("G corrects the chosen trace's station if it is suspect, or else the first of these.")
         return [*lines, *state.prepared.notes]
 
     def update_results(self) -> None:
@@ -206,7 +206,7 @@ class TracePage(SourcePage):
                     "synthetic_um": _MICROMETRES * synthetic_m,
                 }
             )
-        sketch.caption = [f"{wave.label} at each depth's own solution. Misfits are of all traces"]
+        sketch.notes = [f"{wave.label} against each depth's own solution. The misfits are those of all traces."]
 
     def _pointed_s(self) -> float:
         for plot in self.plots:

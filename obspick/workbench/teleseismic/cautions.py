@@ -52,13 +52,31 @@ def _is_inverted(study: SourceStudy) -> bool:
 def warning_lines(solved: SolvedEvent, comparison: Comparison, study: SourceStudy) -> list[str]:
     if not study.model or not _is_inverted(study):
         return []
-    warnings = warnings_of(comparison, study.model, study.misfit, solved.event.imported_magnitudes)
+    planes = [mechanism.plane for mechanism in solved.event.imported_mechanisms]
+    warnings = warnings_of(comparison, study.model, study.misfit, solved.event.imported_magnitudes, planes)
     return [f"Warning: {warning}" for warning in warnings]
 
 
 def suspects_of(comparison: Comparison, study: SourceStudy) -> list[SuspectGain]:
-    """None under a model that was set by hand, whose misfit is no station's fault."""
-    return suspect_gains(comparison, study.model) if study.model and _is_inverted(study) else []
+    """First those whose waves are in use. None under a model set by hand, whose misfit is no station's fault."""
+    if not study.model or not _is_inverted(study):
+        return []
+    used = {
+        (wave.station, wave.is_p) for wave, weight in zip(comparison.waves, comparison.weights, strict=True) if weight
+    }
+
+    def is_in_use(suspect: SuspectGain) -> bool:
+        factors = {True: suspect.vertical, False: suspect.horizontal}
+        return any((suspect.station, is_p) in used for is_p, factor in factors.items() if factor != 1)
+
+    return sorted(suspect_gains(comparison, study.model), key=is_in_use, reverse=True)
+
+
+def suspects_summary(suspects: Sequence[SuspectGain]) -> list[str]:
+    codes = [_code(suspect.station) for suspect in suspects]
+    return (
+        [f"Suspect gains: {listed(codes)} (see below). G corrects the chosen one, or else {codes[0]}."] if codes else []
+    )
 
 
 def suspect_line(suspect: SuspectGain) -> str:

@@ -77,8 +77,8 @@ def _place_text(subevent: Subevent) -> str:
 def _test_text(test: SubeventTest) -> str:
     change = f"It takes the misfit from {100 * test.misfit_before:.1f}% to {100 * test.misfit_after:.1f}%"
     if why := why_not_significant(test):
-        return f"{change}, which is not significant ({why}): the waves do not need it."
-    return f"{change}, which is significant, though a wrong structure can do that too."
+        return f"{change}, which is not significant ({why}). The waves do not show that it is there."
+    return f"{change}, which is significant."
 
 
 def _subevent_lines(study: SourceStudy, model: SourceModel) -> list[str]:
@@ -91,6 +91,8 @@ def _subevent_lines(study: SourceStudy, model: SourceModel) -> list[str]:
         line = f"Subevent {index + 1}: {subevent_text(subevent)}; {_place_text(subevent)}{mechanism}."
         tests = study.subevent_tests[index - 1 : index]
         lines.append(" ".join([line, *map(_test_text, tests)]))
+    if len(study.depths) > 1:
+        lines.append("The scan of depths holds the added subevents in place, so its ranges may be too narrow.")
     earliest_s = min(subevent.delay_s for subevent in model.subevents)
     if earliest_s < 0 or model.timed_on:
         lines.append(f"The picks and the origin time are taken as those of subevent {model.timed_on + 1}.")

@@ -3,8 +3,7 @@
 import pytest
 
 from obspick.demo import ridge_earthquake as ridge
-from obspick.domain.source.study import DepthTrial, SourceSettings, Units
-from obspick.workbench.teleseismic.studies import prepare, with_settings
+from obspick.domain.source.study import DepthTrial, SourceSettings
 from tests.support.command_line import obspick
 from tests.support.source_studies import TRUE_STUDY, add_ridge_earthquake, set_study
 
@@ -55,9 +54,8 @@ def test_gains_depths_and_subevents_are_worked_by_hand(newcomer, bench, tmp_path
 
 def test_counts_taken_as_metres_are_refused_and_not_stored(bench, tmp_path, capsys):
     add_ridge_earthquake(bench, tmp_path)
-    solved = with_settings(bench.solved(ridge.NAME), SourceSettings(units=Units.DISPLACEMENT), {})
-    assert "taken as displacement" in prepare(bench, solved).notes[0]
     fixed = [f"--fix={value}" for value in ("depth", "duration", "strike", "dip")]
     assert obspick("source", bench.store.folder, "--units", "displacement", *fixed) != 0
-    assert "larger than any earthquake" in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "taken as displacement" in said and "larger than any earthquake" in said
     assert bench.solved(ridge.NAME).event.source_study == TRUE_STUDY
