@@ -20,6 +20,7 @@ WATER_VP_LIMIT = 1.6
 MAX_LAYERS = 2000
 MAX_VP = 20.0
 _MOST_MEAN_LAYERS = 24
+_MOST_REMEMBERED_SENSORS = 1024
 _SHELF_M = 500
 """Down to this depth a sensor may as well be in a borehole, or on low land, as under water."""
 _NEIGHBOURS, _LEAST_ASHORE = 4, 3
@@ -87,20 +88,28 @@ def seafloor_keys(stations: Iterable[Station]) -> set[str]:
     below = [station for station in placed if station.elevation_m < 0]
     if not below or not any(station.elevation_m > 0 for station in placed):
         return {station.key for station in below}
-    sites = np.array([(station.latitude, station.longitude, station.elevation_m) for station in placed])
-    return {station.key for station in below if not _is_in_a_borehole(station, sites)}
+    sites = np.array([(station.latitude, station.longitude, station.elevation_m) for station in placed], float)
+    packed = sites.tobytes()  # As a key for the cache.
+    return {station.key for station in below if not _is_in_a_borehole(station, packed)}
 
 
-def _is_in_a_borehole(station: Station, sites: np.ndarray) -> bool:
+def _is_in_a_borehole(station: Station, sites: bytes) -> bool:
     """Of a sensor below sea level. `sites` are rows of latitude, longitude and elevation, its own among them."""
     site = station.site()
     # SEED's codes for a hydrophone and a pressure gauge, as against a barometer.
     senses_water = any(channel.code[1:] in ("DH", "DG") for channel in station.channels)
     if site is None or senses_water or site.elevation_m < -_SHELF_M:
         return False
-    distances_km = distance_azimuth(site.latitude, site.longitude, sites[:, 0], sites[:, 1])[0]
+    return _seems_inland(site.latitude, site.longitude, site.elevation_m, sites)
+
+
+@lru_cache(maxsize=_MOST_REMEMBERED_SENSORS)
+def _seems_inland(latitude: float, longitude: float, elevation_m: float, packed_sites: bytes) -> bool:
+    """Each model that is placed under a network asks again, and it takes a geodesic to every station."""
+    sites = np.frombuffer(packed_sites).reshape(-1, 3)
+    distances_km = distance_azimuth(latitude, longitude, sites[:, 0], sites[:, 1])[0]
     is_ashore = sites[:, 2] > 0
-    if (distances_km[is_ashore] < -site.elevation_m / 1000).any():  # No coast falls away more steeply than 45°.
+    if (distances_km[is_ashore] < -elevation_m / 1000).any():  # No coast falls away more steeply than 45°.
         return True
     return bool(is_ashore[distances_km.argsort()[: _NEIGHBOURS + 1]].sum() >= _LEAST_ASHORE)
 
