@@ -52,12 +52,13 @@ def mean_mechanism(vectors: Floats) -> Floats:
     half_tensor = vectors[:3] @ vectors[3:].T
     _, axes = np.linalg.eigh(half_tensor + half_tensor.T)
     mean = _from_axes(t=axes[:, 2], p=axes[:, 0])
+    _, nearest = aligned_with(mean, vectors)
     while vectors.size:
-        _, nearest = aligned_with(mean, vectors)
         mean = _orthonormal(nearest.sum(axis=1))
-        angles_deg, _ = aligned_with(mean, vectors)
+        angles_deg, nearest = aligned_with(mean, vectors)
         if angles_deg.max() <= _SAME_FAMILY_DEG or len(angles_deg) < 2:
             break
         cut_deg = np.sort(angles_deg)[int(_KEPT_SHARE * len(angles_deg))]
-        vectors = vectors[:, angles_deg < max(cut_deg, _SAME_FAMILY_DEG)]
+        is_kept = angles_deg < max(cut_deg, _SAME_FAMILY_DEG)
+        vectors, nearest = vectors[:, is_kept], nearest[:, is_kept]
     return mean
