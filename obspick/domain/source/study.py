@@ -264,6 +264,8 @@ class SourceStudy(Value, frozen=True):
     author: str = msgspec.field(default=BY_HAND, name="source")
     basis: Basis = ()
     """What it was inverted from. A model set by hand has none, and is never outdated."""
+    warnings: tuple[str, ...] = ()
+    """Why an inversion's result may not be trusted. They go wherever it goes."""
     subevent_tests: tuple[SubeventTest, ...] = ()
     """One for each subevent but the main one."""
     name: str = ""
