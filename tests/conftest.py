@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -69,10 +70,15 @@ def seisbench_stand_in(monkeypatch, tmp_path):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The synthetic demo's contents, with its waveforms, and the truth behind it."""
+    """The synthetic demo's contents, with its waveforms, and the truth behind it. A run's workers share one."""
     from obspick.demo.deployment import build_demo
 
-    return build_demo(tmp_path_factory.mktemp("demo"))
+    own = tmp_path_factory.getbasetemp()
+    shared = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "demo.pickle"
+    if not shared.exists():
+        (draft := own / "demo.draft").write_bytes(pickle.dumps(build_demo(tmp_path_factory.mktemp("demo"))))
+        draft.replace(shared)
+    return pickle.loads(shared.read_bytes())
 
 
 @pytest.fixture
