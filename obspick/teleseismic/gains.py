@@ -24,6 +24,7 @@ _LEAST_ERROR_OF_EACH = 1.35
 """Both P and SH must be off by this, and their mean by `LEAST_GAIN_ERROR`."""
 _LEAST_ERROR_ALONE = 3.0
 """Of a wave that the station's other wave does not bear out."""
+_REVERSED_REACH = 0.8
 _DIGITS = 2
 
 
@@ -52,11 +53,15 @@ def _amplitude_ratios(comparison: Comparison, model: SourceModel) -> Floats:
     upright = np.nanmax(coefficients, axis=1)
     overturned = -np.nanmin(coefficients, axis=1)
     reverses = np.array([is_reversed(*pair) for pair in zip(upright, overturned, strict=True)])
+    overturned_s = shifts_s[np.nanargmin(coefficients, axis=1)]
+    # Half a cycle's shift turns any wave over. That needs most of the reach, which only a pick rules out.
+    is_picked = np.array([wave.picked for wave in waves])
+    reverses &= is_picked | (np.abs(overturned_s) < _REVERSED_REACH * comparison.reach_s)
     # A nodal plane that is a little off turns a wave's neighbour over too, which a station's wiring does not.
     for at in np.flatnonzero(reverses).tolist():
         nearest = _nearest_in_azimuth(waves, at, comparison.has_weight)[:1]
         reverses[at] = (upright[nearest] > overturned[nearest]).all()
-    shifts_s = np.where(reverses, shifts_s[np.nanargmin(coefficients, axis=1)], comparison.aligned(model))
+    shifts_s = np.where(reverses, overturned_s, comparison.aligned(model))
 
     noise_m = np.array([wave.noise_m for wave in waves])
     rms_m = np.array([wave.rms_m(length_s) for wave, length_s in zip(waves, comparison.lengths_s, strict=True)])

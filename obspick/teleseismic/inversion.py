@@ -19,7 +19,7 @@ from obspick.teleseismic.parameters import free_parameters
 from obspick.teleseismic.significance import SIGNIFICANCE, best_of, chance_of, preferred
 from obspick.teleseismic.starts import starting_models
 from obspick.teleseismic.structures import SHALLOW_KM
-from obspick.teleseismic.subevents import facing, lead_s, with_subevents
+from obspick.teleseismic.subevents import facing, is_significant, lead_s, with_subevents
 from obspick.teleseismic.time_functions import divided
 
 LEAST_WAVES = 4
@@ -39,6 +39,8 @@ _PAST_HYPOCENTRE_KM = 15
 _BASIN_KM = 2.5
 """A depth is a minimum if none within this fits better."""
 _MOST_MINIMA = 4
+_OTHER_MECHANISM_DEG = 20
+_MOST_OTHER_MECHANISMS = 3
 
 _FEWEST_ELEMENTS = 2
 _WORTH_AN_ELEMENT = 0.03
@@ -184,6 +186,12 @@ def _depth_curve(comparison: Comparison, trials: Sequence[Trial], least: Trial) 
     )
 
 
+def _other_mechanisms(best: Trial, starts: Sequence[Trial]) -> list[Trial]:
+    """The best few starts that ended far from it."""
+    others = [trial for trial in starts if trial.model.plane.kagan_angle_deg(best.model.plane) > _OTHER_MECHANISM_DEG]
+    return sorted(others, key=lambda trial: trial.misfit)[:_MOST_OTHER_MECHANISMS]
+
+
 def finished(
     comparison: Comparison, starts: Sequence[Trial], given: SourceModel, depths_km: Sequence[float], progress: Progress
 ) -> SourceStudy:
@@ -195,7 +203,8 @@ def finished(
     if settings.rupture:
         ruptures = _ruptures(as_a_point, best.model, progress)
         best = best_of(ruptures.values())
-    best, subevent_tests = with_subevents(comparison, best, given, progress)
+    point = best
+    best, subevent_tests = with_subevents(comparison, point, given, progress)
     best = _shortened(comparison, best)
 
     scanned_km = [] if "depth" in settings.fixed else depths_km
@@ -204,7 +213,11 @@ def finished(
     best = preferred(comparison, minima)
     depths = _depth_curve(comparison, [*scan, *minima], best_of(minima))
     model = best.model.replace(subevents=tuple(map(_tidied, best.model.subevents)))
-    members = ensemble(comparison, best, minima, scan, progress)
+    members = ensemble(comparison, best, [*minima, *_other_mechanisms(best, starts)], scan, progress)
+    if not all(map(is_significant, subevent_tests)):
+        # The source may as well lack them.
+        by_depth = sorted(starts, key=lambda trial: trial.depth_km)
+        members += ensemble(as_a_point, point, _other_mechanisms(point, starts), by_depth, progress)
     return SourceStudy(
         settings,
         model,

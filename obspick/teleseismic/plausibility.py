@@ -114,9 +114,10 @@ def warnings_of(
     warnings = _size_warnings(model, magnitudes, "duration" in comparison.settings.fixed)
     if misfit > _MOST_MISFIT:
         warnings.append(
-            f"Only {max(100 * (1 - misfit), 0):.0f}% of the variance is fitted, so the moment is likely too small. "
-            "Check the origin time, the depth, what is fixed, and the units: velocity may have been taken as metres, "
-            "or nanometres as counts."
+            f"Only {max(100 * (1 - misfit), 0):.0f}% of the variance is fitted, so this source may be wrong by far "
+            "more than its errors. Only depths near the hypocentre's were tried: if that was fixed by convention, as "
+            "at 10 or 33 km, set it on Epicentre. Also check the origin time, what is fixed, and the units: velocity "
+            "may have been taken as metres, or nanometres as counts."
         )
     turn_deg = min((model.plane.kagan_angle_deg(plane) for plane in planes), default=0)
     if turn_deg > _FROM_CATALOG_DEG:

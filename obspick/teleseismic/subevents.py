@@ -159,6 +159,10 @@ def why_not_significant(test: SubeventTest) -> str:
     return ""
 
 
+def is_significant(test: SubeventTest) -> bool:
+    return not why_not_significant(test)
+
+
 def _fitted(comparison: Comparison, model: SourceModel, rounds: int = _ROUNDS) -> Trial:
     """A time function of one triangle is free to widen. The shifts count from the picks, even if waves may be late."""
     fixed = comparison.settings.fixed

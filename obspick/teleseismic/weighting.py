@@ -30,6 +30,12 @@ def _crowding(azimuths_deg: Floats) -> Floats:
     return np.exp(-((apart_deg / _CROWD_WIDTH_DEG) ** 2)).sum(axis=1)
 
 
+def distinct_directions(waves: Sequence[BodyWave]) -> float:
+    """How many of them there are, if those of one phase at about one azimuth count as one."""
+    by_phase = ([wave.azimuth_deg for wave in waves if wave.phase == phase] for phase in (Phase.P, Phase.S))
+    return float(sum((1 / _crowding(np.array(azimuths_deg))).sum() for azimuths_deg in by_phase))
+
+
 def _weights_within_a_phase(waves: Sequence[BodyWave], rms_m: Floats) -> Floats:
     gains = np.array([wave.gain_per_km for wave in waves])
     noises_m = np.array([wave.noise_m for wave in waves])

@@ -15,14 +15,14 @@ from obspick.teleseismic.errors.plausible import (
     plausible_structure,
     plausible_water_km,
 )
-from obspick.teleseismic.errors.unmodelled import hidden_patterns
+from obspick.teleseismic.errors.unmodelled import hidden_patterns, patterns_seen
 from obspick.teleseismic.fitting import Comparison, Trial
 from obspick.teleseismic.parameters import free_parameters
 from obspick.teleseismic.significance import best_of, preferred
 
 MEMBERS = 24
-_SPREADING = 0.08
-"""The standard deviation of a gain common to all P, and of one for all SH: the mantle's and the stations' crust's."""
+_FOCUSING = 0.25
+"""The standard deviation of the gain in one direction, from the mantle and the stations' crust. More average it out."""
 _BALANCE = 0.35
 """That of the weight of SH against P, which is a matter of choice."""
 _RIVAL_MISFIT = 1.5
@@ -42,8 +42,9 @@ def _other_records(comparison: Comparison, patterns: Floats, structure: Structur
     hidden = sum(draws.normal(f"pattern {number}") * pattern for number, pattern in enumerate(patterns))
     # The waves' spreading was worked out for the analyst's half-space. It goes as √(ρv³).
     old, new = comparison.structure.layers[-1], structure.layers[-1]
-    p_gain = draws.factor("spreading of P", _SPREADING) * (old.vp / new.vp) ** 1.5
-    sh_gain = draws.factor("spreading of SH", _SPREADING) * (old.vs / new.vs) ** 1.5
+    focusing = _FOCUSING / math.sqrt(patterns_seen(comparison))
+    p_gain = draws.factor("spreading of P", focusing) * (old.vp / new.vp) ** 1.5
+    sh_gain = draws.factor("spreading of SH", focusing) * (old.vs / new.vs) ** 1.5
     gains = np.array([p_gain if wave.is_p else sh_gain for wave in comparison.waves])
     return gains[:, None] * (comparison.observed + hidden)
 
@@ -68,8 +69,8 @@ def ensemble(
 ) -> list[SourceModel]:
     """Each member starts from whichever suits it of the best solution, the other minima and the scan of depths."""
     rivals = _rivals(best, minima, scan)
-    free = free_parameters(best.model, comparison.settings.fixed, holding={"water"})
-    patterns = hidden_patterns(comparison, best, free)
+    fixed = comparison.settings.fixed
+    patterns = hidden_patterns(comparison, best, free_parameters(best.model, fixed, holding={"water"}))
     random = np.random.default_rng(0)
     models = []
     for member in tracked(range(MEMBERS), progress, "Estimating errors"):
@@ -86,5 +87,6 @@ def ensemble(
         trials = [other.refined(model, free=(), rounds=1) for model in starts]
         # The rule against false minima may be wrong too, so every other member goes without it.
         start = preferred(other, trials) if member % 2 else best_of(trials)
+        free = free_parameters(start.model, fixed, holding={"water"})
         models.append(other.refined(start.model, free, rounds=2).model)
     return models

@@ -44,7 +44,9 @@ def angle_differences_deg(plane: DoubleCouple, other: DoubleCouple) -> tuple[flo
 def _reach(differences: ArrayLike, in_rms: float, confidence: float = CONFIDENCE) -> float:
     """The RMS is the steadier measure of a few members, but only a quantile sees those in another minimum."""
     sizes = np.abs(differences)
-    return float(max(in_rms * np.sqrt(np.mean(sizes**2)), np.quantile(sizes, confidence)))
+    # One wild member among many is within the 5% that an error may miss.
+    tamed = np.minimum(sizes, np.sort(sizes)[-2])
+    return float(max(in_rms * np.sqrt(np.mean(tamed**2)), np.quantile(sizes, confidence)))
 
 
 def _half_width(differences: ArrayLike) -> float:

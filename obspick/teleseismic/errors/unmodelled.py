@@ -14,9 +14,16 @@ from obspick.domain.geodesy import Floats
 from obspick.teleseismic.fitting import Comparison, Trial
 from obspick.teleseismic.parameters import Parameter
 from obspick.teleseismic.synthetics import SAMPLES
+from obspick.teleseismic.weighting import distinct_directions
 
 _BROAD_PATTERNS = 10
 """The shared residual is spread over about so many: a moment tensor's five, for each of P and SH."""
+
+
+def patterns_seen(comparison: Comparison) -> float:
+    """Stations in a few directions see fewer, and each error of their paths then weighs more."""
+    used = [wave for wave, has_weight in zip(comparison.waves, comparison.has_weight, strict=True) if has_weight]
+    return min(distinct_directions(used), _BROAD_PATTERNS)
 
 
 def shared_misfit(comparison: Comparison, best: Trial) -> float:
@@ -43,6 +50,6 @@ def hidden_patterns(comparison: Comparison, best: Trial, free: Sequence[Paramete
     if free:
         changes += list(comparison.derivatives(best, free))
     independent, _ = np.linalg.qr(np.reshape(changes, (len(changes), -1)).T)
-    size = np.sqrt(shared_misfit(comparison, best) / _BROAD_PATTERNS)
+    size = np.sqrt(shared_misfit(comparison, best) / patterns_seen(comparison))
     weighted = size * independent.T.reshape(np.shape(changes))
     return np.divide(weighted, comparison.scales, out=np.zeros_like(weighted), where=comparison.scales > 0)

@@ -9,6 +9,7 @@ from obspick.teleseismic.fitting import Comparison
 from obspick.teleseismic.gains import SuspectGain, suspect_gains
 from obspick.teleseismic.plausibility import warnings_of
 from obspick.teleseismic.preparation import BodyWave, has_only_a_gain
+from obspick.teleseismic.subevents import is_significant
 
 _FLAT_IN = {"m": "displacement", "m/s": "velocity", "m/s²": "acceleration"}
 
@@ -49,12 +50,19 @@ def _is_inverted(study: SourceStudy) -> bool:
     return study.model is not None and study.author == INVERTED
 
 
-def warning_lines(solved: SolvedEvent, comparison: Comparison, study: SourceStudy) -> list[str]:
-    if not study.model or not _is_inverted(study):
-        return []
+def warnings_for(solved: SolvedEvent, comparison: Comparison, study: SourceStudy) -> tuple[str, ...]:
+    """To be stored with a study that has just been inverted."""
+    assert study.model
     planes = [mechanism.plane for mechanism in solved.event.imported_mechanisms]
     warnings = warnings_of(comparison, study.model, study.misfit, solved.event.imported_magnitudes, planes)
-    return [f"Warning: {warning}" for warning in warnings]
+    for number, test in enumerate(study.subevent_tests, 2):
+        if not is_significant(test):
+            warnings.append(f"Subevent {number} is not significant, and yet it counts in the result.")
+    return tuple(warnings)
+
+
+def warning_lines(solved: SolvedEvent, comparison: Comparison, study: SourceStudy) -> list[str]:
+    return [f"Warning: {warning}" for warning in study.warnings]
 
 
 def suspects_of(comparison: Comparison, study: SourceStudy) -> list[SuspectGain]:

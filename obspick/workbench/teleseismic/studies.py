@@ -14,6 +14,7 @@ from obspick.teleseismic.plausibility import refuse_impossible
 from obspick.teleseismic.preparation import BodyWave
 from obspick.teleseismic.two_pass import compare, invert_waves
 from obspick.workbench.bench import Workbench
+from obspick.workbench.teleseismic.cautions import warnings_for
 from obspick.workbench.teleseismic.epicentres import relocate_from_afar
 from obspick.workbench.teleseismic.models import model_of, settings_of, with_settings
 from obspick.workbench.teleseismic.waves import Prepared, prepare, studied_events
@@ -43,7 +44,8 @@ def invert(solved: SolvedEvent, prepared: Prepared, progress: Progress = no_prog
     assert solved.origin
     settings, structure = settings_of(solved)
     study = invert_waves(prepared.waves, solved.origin, structure, settings, model_of(solved), progress)
-    return study.replace(basis=study_basis(prepared.basis, settings))
+    warnings = warnings_for(solved, comparison_of(solved, prepared.waves, study), study)
+    return study.replace(basis=study_basis(prepared.basis, settings), warnings=warnings)
 
 
 def save_study(bench: Workbench, before: Event, label: str, study: SourceStudy, keep_as: str | None = None) -> None:
