@@ -93,8 +93,9 @@ class Event(Value, frozen=True):
         study = self.source_study or SourceStudy()
         settings = study.settings
         return (
-            ("source", digest_of((study.model, study.errors, study.uncertainty_deg))),
-            ("settings", digest_of((settings.structure, settings.units, settings.gains))),
+            ("source", digest_of((study.model, study.errors, study.uncertainty_deg, study.set_from))),
+            ("settings", digest_of((settings.structure, settings.units))),
+            ("gains", digest_of(settings.gains)),
             ("windows", digest_of(self.surface_study.choices)),
         )
 

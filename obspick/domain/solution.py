@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from obspick.domain.event import Event
-from obspick.domain.magnitude import ASSUMED, DURATION, Amplitude, Magnitude, SourceParameters
+from obspick.domain.magnitude import ASSUMED, DURATION, MOMENT, Amplitude, Magnitude, SourceParameters
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Arrival, Origin
 from obspick.domain.pick import LIKELY
@@ -176,7 +176,7 @@ class SolvedEvent(Value, frozen=True):
         """Ranked. A study's result joins the `first`, unless it is outdated or that of a merged event."""
         last: list[Entry[R]] = []
         for value in results_of(self.event.source_study) if self.event.source_study else ():
-            if STUDY in dict(self.solution.outdated):
+            if self.is_study_outdated:
                 last.append(Entry(STUDY, value.replace(author=f"{value.author}, outdated"), True))
             else:
                 first.append(Entry(STUDY, value, True))
@@ -220,16 +220,41 @@ class SolvedEvent(Value, frozen=True):
         return study if (study := self.event.source_study) and study.model and study.magnitudes else None
 
     @property
+    def is_study_outdated(self) -> bool:
+        return STUDY in dict(self.solution.outdated)
+
+    def is_from_study(self, result: Result) -> bool:
+        """Whether the preferred magnitude, or mechanism, is the source study's."""
+        return self.source_study is not None and self.entries(result)[0].key == STUDY
+
+    @property
+    def preferred_study(self) -> SourceStudy | None:
+        """The source study, unless another solution's mechanism or Mw is preferred.
+
+        Its moment, centroid and errors may stand beside the preferred results only then.
+        """
+        if not self.is_from_study(Result.MECHANISM):
+            return None
+        is_other_moment = self.magnitudes[0].type.casefold().startswith(MOMENT.casefold())
+        return None if is_other_moment and not self.is_from_study(Result.MAGNITUDE) else self.source_study
+
+    @property
+    def study_warnings(self) -> tuple[str, ...]:
+        """While it gives the preferred magnitude or mechanism."""
+        study = self.source_study
+        return study.warnings if study and any(map(self.is_from_study, (Result.MAGNITUDE, Result.MECHANISM))) else ()
+
+    @property
     def surface_moment(self) -> SurfaceMoment | None:
         """Unless it is outdated."""
         return None if SURFACE in dict(self.solution.outdated) else self.event.surface_study.moment
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the preferred origin and of the magnitudes, and what is outdated."""
+        """Those of the preferred origin, of the magnitudes and of the source study, and what is outdated."""
         origin = self.origin
         of_origin = (*self.pick_warnings, *(origin.warnings if origin else ()), *self.template_warnings)
-        return *of_origin, *self.magnitude_warnings, *self.outdated
+        return *of_origin, *self.magnitude_warnings, *self.study_warnings, *self.outdated
 
     @property
     def pick_warnings(self) -> list[str]:
@@ -268,9 +293,12 @@ class SolvedEvent(Value, frozen=True):
     @property
     def outdated(self) -> list[str]:
         """A sentence for each stored result that is no longer current."""
-        pairs = self.solution.outdated
-        changed = {key: listed(part for other, part in pairs if other == key) for key, _ in pairs}
-        return [_OUTDATED[key].format(parts) for key, parts in changed.items()]
+        return [self.why_outdated(key) for key in dict(self.solution.outdated)]
+
+    def why_outdated(self, key: str) -> str:
+        """Empty if that result is current."""
+        parts = [part for other, part in self.solution.outdated if other == key]
+        return _OUTDATED[key].format(listed(parts)) if parts else ""
 
     @property
     def time_ns(self) -> int:

@@ -8,6 +8,7 @@ from obspick.domain.errors import Problem, Progress
 from obspick.domain.event import Event
 from obspick.domain.magnitude import moment_magnitude
 from obspick.domain.origin import Origin
+from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import format_time, from_calendar, round_time, to_ns
 from obspick.formats.bulletins.remarks import Remarks
 from obspick.formats.bulletins.tensors import NM_PER_DYNE_CM, PARTS, tensor_results
@@ -66,12 +67,26 @@ def _event(header: Card, values: dict[str, str], remarks: Remarks) -> Event:
     )
 
 
+def _why_left_out(solved: SolvedEvent) -> str:
+    """The format has no place to say that a tensor is outdated, or is not the event's preferred one."""
+    if solved.is_study_outdated:
+        return "It is left out, as its source study is outdated. Invert again."
+    if not solved.preferred_study:
+        return "It is left out, as another mechanism or Mw is preferred to its source study's."
+    return ""
+
+
 def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
     lines, others = [], 0
+    problems = []
     for solved in data.each_event(progress):
         if not ((study := solved.source_study) and (model := study.model) and (origin := solved.origin)):
             others += 1
             continue
+        if why := _why_left_out(solved):
+            problems.append(Problem(why, solved.event.name))
+            continue
+        problems += [Problem(warning, solved.event.name) for warning in study.warnings]
         year, month, day, hour, minute, second = re.split("[-T:Z]", format_time(round_time(origin.time_ns, 2)))[:6]
         name, size = re.sub(r"[^!-~]", "_", solved.event.name), moment_magnitude(model.moment_nm)
         when = f"{year} {int(month):2d} {int(day):2d} {int(hour):2d} {int(minute):2d} {float(second):5.2f}"
@@ -89,4 +104,6 @@ def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
         lines += [f"{label + ':':14} {value:9.4f}" for label, value in values.items()]
         lines += [f"{label + ':':9} {1e7 * value:13.6e}" for label, value in model.spherical_tensor_nm.items()]
     path.write_text("".join(f"{line}\n" for line in lines), encoding="ascii")
-    return [Problem(f"Events without a source study are left out ({others} of {len(data.events)}).")] * bool(others)
+    if others:
+        problems.append(Problem(f"Events without a source study are left out ({others} of {len(data.events)})."))
+    return problems

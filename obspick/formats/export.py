@@ -199,7 +199,10 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
         magnitudes=Held.FIRST,
     ),
     "cmtsolution": ExportFormat(
-        "CMTSOLUTION", ".cmt", "It holds only events with a source study, as one point source each.", cmtsolution.write
+        "CMTSOLUTION",
+        ".cmt",
+        "It holds only current, preferred source studies, as one point source each.",
+        cmtsolution.write,
     ),
     "gmt-meca": ExportFormat(
         "GMT meca", ".txt", "It holds only events that have a mechanism.", map_writers.write_meca, magnitudes=Held.FIRST

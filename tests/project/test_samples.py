@@ -34,7 +34,7 @@ def sample(request, tmp_path):
 
 @pytest.fixture
 def first_relocation_method(monkeypatch):
-    """The version that the samples were relocated by, so that only their conversion can outdate them."""
+    """The version that the first sample was relocated by, so that only its conversion can outdate it."""
     monkeypatch.setattr(basis, "VERSIONS", basis.VERSIONS._replace(relocation=1))
 
 
@@ -80,13 +80,15 @@ def test_its_results_and_history_are_there(sample):
     assert not sample.event_names()
 
 
+@pytest.mark.parametrize("sample", [1], indirect=True)
 def test_relative_origins_of_the_first_method_are_set_aside(sample):
     [solved] = current_events(sample, ["s000"])
     assert solved.origin_author == "obspick" and "changed since: method" in solved.outdated[0]
 
 
-@pytest.mark.usefixtures("first_relocation_method")
-def test_its_relative_origins_and_its_study_are_current_and_preferred(sample):
+def test_its_relative_origins_and_its_study_are_current_and_preferred(sample, monkeypatch):
+    version = int(dict(sample.store.get(items.RELOCATION, "planted").basis)["method"])
+    monkeypatch.setattr(basis, "VERSIONS", basis.VERSIONS._replace(relocation=version))
     events = {solved.event.name: solved for solved in current_events(sample, sample.event_names())}
     assert [events[name].origin_author for name in ("s000", "picked")] == ["obspick hypocentroid", "obspick"]
     assert events["synthetic-ridge"].magnitudes[0].author == "obspick teleseismic"

@@ -5,14 +5,15 @@ A location is simply computed again. A relocation, a source study or a scan take
 """
 
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from obspick.domain.attachments import Bathymetry, DifferentialTimes
 from obspick.domain.event import Event, arrival_readings
 from obspick.domain.geodesy import distance_azimuth
 from obspick.domain.model import VelocityModel, median_seafloor_km
+from obspick.domain.network.channel import Channel, Reversal
 from obspick.domain.network.recording import WaveformFile
-from obspick.domain.network.station import TELESEISMIC_KM, StationList
+from obspick.domain.network.station import TELESEISMIC_KM, Period, Station, StationList
 from obspick.domain.origin import Origin
 from obspick.domain.settings import Settings
 from obspick.domain.source.study import SourceSettings
@@ -40,6 +41,7 @@ _TELESEISMIC_NS = 30 * MINUTE
 """SH has passed 90° by then."""
 _SURFACE_WAVES_NS = (-15 * MINUTE, 75 * MINUTE)
 """From the noise before P until Rayleigh waves have passed 100°."""
+Epoch = TypeVar("Epoch", Channel, Reversal, Period)
 
 
 def changed_parts(old: Basis, now: Basis) -> list[str]:
@@ -53,6 +55,42 @@ def stations_digest(stations: StationList, keys: Iterable[str]) -> str:
     return digest_of(
         [station and station.replace(duration_factor=1, ratio_terms=(), ml_correction=0) for station in found]
     )
+
+
+def _epochs_during(epochs: Iterable[Epoch], window_ns: tuple[int, int]) -> tuple[Epoch, ...]:
+    """Each cut to the window, so that it does not matter when it began or ended outside that."""
+    first_ns, last_ns = window_ns
+    during = []
+    for epoch in epochs:
+        start_ns = first_ns if epoch.start_ns is None else max(epoch.start_ns, first_ns)
+        end_ns = last_ns if epoch.end_ns is None else min(epoch.end_ns, last_ns)
+        if start_ns < end_ns:
+            during.append(epoch.replace(start_ns=start_ns, end_ns=end_ns))
+    return tuple(dict.fromkeys(during))
+
+
+def _instrument_during(station: Station, window_ns: tuple[int, int]) -> Station:
+    """Without its places, and with only the epochs that reach into the window."""
+    channels = sorted(_epochs_during(station.channels, window_ns), key=lambda each: (each.location, each.code))
+    return station.replace(
+        latitude=None,
+        longitude=None,
+        elevation_m=0,
+        other_sites=(),
+        channels=tuple(channels),
+        reversals=_epochs_during(station.reversals, window_ns),
+        off_periods=_epochs_during(station.off_periods, window_ns),
+    )
+
+
+def stations_digest_during(stations: StationList, keys: Iterable[str], time_ns: int, window_ns: tuple[int, int]) -> str:
+    """For one earthquake. The metadata that come with another, years apart, leave it as it is."""
+    keys = sorted(set(keys))
+    found = [station for key in keys if (station := stations.get(key))]
+    sites = (station.site(time_ns) for station in found)
+    places = [site and (site.latitude, site.longitude, site.elevation_m) for site in sites]
+    instruments = StationList(_instrument_during(station, window_ns) for station in found)
+    return digest_of((places, stations_digest(instruments, keys)))
 
 
 def model_digest(model: VelocityModel | None, stations: StationList, bathymetry: Bathymetry | None) -> str:
@@ -100,9 +138,10 @@ def member_basis(event: Event, records_digest: str) -> Basis:
 
 
 def epicentre_basis(event: Event, stations: StationList, versions: Versions) -> Basis:
+    keys = picked_stations(event, stations)
     return (
         ("picks", digest_of(arrival_readings(event))),
-        ("stations", stations_digest(stations, picked_stations(event, stations))),
+        ("stations", stations_digest_during(stations, keys, event.first_pick_ns, correlated_window_ns(event))),
         ("method", str(versions.teleseismic)),
     )
 
@@ -136,13 +175,13 @@ def waves_basis(
     return (
         (HYPOCENTRE, hypocentre_digest(origin)),
         *member_basis(event, records_digest),
-        ("stations", stations_digest(stations, keys)),
+        ("stations", stations_digest_during(stations, keys, origin.time_ns, teleseismic_window_ns(origin))),
         ("method", str(versions.body_waves)),
     )
 
 
 def study_basis(waves: Basis, settings: SourceSettings) -> Basis:
-    return *waves, ("settings", settings.digest)
+    return *waves, ("settings", settings.replace(gains=()).digest), ("gains", digest_of(settings.gains))
 
 
 def surface_window_ns(origin: Origin) -> tuple[int, int]:
@@ -155,7 +194,7 @@ def surface_records_basis(
     return (
         (HYPOCENTRE, hypocentre_digest(origin)),
         ("records", records_digest),
-        ("stations", stations_digest(stations, keys)),
+        ("stations", stations_digest_during(stations, keys, origin.time_ns, surface_window_ns(origin))),
         ("method", str(versions.teleseismic)),
     )
 

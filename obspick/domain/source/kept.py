@@ -67,6 +67,8 @@ def with_study(event: Event, study: SourceStudy) -> Event:
     old = event.source_study
     if old and old.author == INVERTED and study.author != INVERTED:
         event = _with_current_safe(event)
+    if old and study.model and study.author != INVERTED:
+        study = study.replace(set_from=old.inversion)
     return event.replace(source_study=study)
 
 

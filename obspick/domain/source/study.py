@@ -270,6 +270,15 @@ class SourceStudy(Value, frozen=True):
     """One for each subevent but the main one."""
     name: str = ""
     """Of one that is kept beside the current one."""
+    set_from: "SourceStudy | None" = None
+    """Of a model set by hand: the model and errors of the inversion that it started from."""
+
+    @property
+    def inversion(self) -> "SourceStudy | None":
+        """The model and errors of the inversion that this is, or that it was set from."""
+        if self.author != INVERTED:
+            return self.set_from
+        return SourceStudy(model=self.model, uncertainty_deg=self.uncertainty_deg, errors=self.errors, author=INVERTED)
 
     @property
     def mechanisms(self) -> list[Mechanism]:

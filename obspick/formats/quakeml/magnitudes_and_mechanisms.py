@@ -3,8 +3,9 @@
 from lxml import etree
 
 from obspick.domain.double_couple import DoubleCouple
-from obspick.domain.magnitude import MOMENT, Amplitude, Magnitude
+from obspick.domain.magnitude import MOMENT, Amplitude, Magnitude, moment_magnitude
 from obspick.domain.mechanism import Mechanism
+from obspick.domain.preference import STUDY
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.source.errors import CONFIDENCE, PlaneErrors, SourceErrors
 from obspick.domain.source.study import SourceStudy
@@ -21,8 +22,12 @@ def write_magnitudes_and_mechanisms(
         _amplitude(etree.SubElement(event, "amplitude", publicID=f"{event_id}/amplitude/{number}"), amplitude)
     magnitudes = kept.numbered(solved.magnitudes, f"{event_id}/magnitude")
     mechanisms = kept.numbered(solved.mechanisms, f"{event_id}/mechanism")
+    keys = (entry.key for entry in solved.magnitude_entries)
+    study_mw_id = next((each.public_id for key, each in zip(keys, magnitudes, strict=True) if key == STUDY), None)
     for magnitude, public_id in still_to_write(magnitudes):
         _magnitude(event, magnitude, public_id, origin_id)
+        if public_id == study_mw_id:
+            _complete_study_magnitude(event[-1], solved, f"{event_id}/centroid" if origin_id else None)
         if magnitude.type == MOMENT and magnitude.stations and (parameters := solved.solution.source_parameters):
             corner = f"{parameters.corner_hz.value:.3g} Hz" if parameters.corner_hz else "unresolved"
             group(event[-1], "comment", text=f"Moment {parameters.moment_nm.value:.3g} N m; S corner {corner}")
@@ -31,13 +36,33 @@ def write_magnitudes_and_mechanisms(
         add(element, triggeringOriginID=origin_id)
         study = solved.source_study if solved.source_study and solved.source_study.gave(mechanism) else None
         _mechanism(element, mechanism, study.errors if study else None)
+        for remark in study_remarks(solved) if study else ():
+            group(element, "comment", text=remark)
         if origin_id and study:
-            _moment_tensor(element, study, event_id)
+            _moment_tensor(element, study, event_id, study_mw_id)
     add(
         event,
         preferredMagnitudeID=magnitudes[0].public_id if magnitudes else None,
         preferredFocalMechanismID=mechanisms[0].public_id if mechanisms else None,
     )
+
+
+def study_remarks(solved: SolvedEvent) -> tuple[str, ...]:
+    """They go with each of the source study's results, since a reader may take only one."""
+    warnings = solved.source_study.warnings if solved.source_study else ()
+    return (solved.why_outdated(STUDY), *warnings) if solved.is_study_outdated else warnings
+
+
+def _complete_study_magnitude(element: Element, solved: SolvedEvent, centroid_id: str | None) -> None:
+    study, value = solved.source_study, element.find("mag")
+    assert study and study.model and value is not None
+    if study.errors:
+        moment_nm = study.model.moment_nm
+        error = moment_magnitude(moment_nm * study.errors.moment_factor) - moment_magnitude(moment_nm)
+        add(value, uncertainty=error, confidenceLevel=100 * CONFIDENCE)
+    add(element, originID=centroid_id)
+    for remark in study_remarks(solved):
+        group(element, "comment", text=remark)
 
 
 def _amplitude(element: Element, amplitude: Amplitude) -> None:
@@ -104,12 +129,13 @@ def _mechanism(element: Element, mechanism: Mechanism, errors: SourceErrors | No
     creation_info(element, mechanism.author)
 
 
-def _moment_tensor(mechanism: Element, study: SourceStudy, event_id: str) -> None:
+def _moment_tensor(mechanism: Element, study: SourceStudy, event_id: str, magnitude_id: str | None) -> None:
     assert study.model
     element = etree.SubElement(mechanism, "momentTensor", publicID=f"{event_id}/tensor")
     add(
         element,
         derivedOriginID=f"{event_id}/centroid",
+        momentMagnitudeID=magnitude_id,
         varianceReduction=100 * (1 - study.misfit),
         category="teleseismic",
         inversionType="double couple",

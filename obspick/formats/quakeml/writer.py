@@ -20,7 +20,7 @@ from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.safe_xml import Element
 from obspick.formats.quakeml.elements import MAX_CODE, add, creation_info, group, waveform_id
 from obspick.formats.quakeml.ellipsoid import horizontal_ellipse, to_ellipsoid
-from obspick.formats.quakeml.magnitudes_and_mechanisms import write_magnitudes_and_mechanisms
+from obspick.formats.quakeml.magnitudes_and_mechanisms import study_remarks, write_magnitudes_and_mechanisms
 from obspick.formats.quakeml.merge import merged_event
 from obspick.formats.quakeml.notes import (
     ELLIPSOID_TAGS,
@@ -117,7 +117,9 @@ def _event(solved: SolvedEvent, data: ExportData, kept: KeptIds) -> Element:
                 _arrival(arrival_element, arrival, *picks[arrival.pick_id])
     if (study := solved.source_study) and solved.origin:
         centroid = etree.SubElement(element, "origin", publicID=f"{event_id}/centroid")
-        add(_origin(centroid, study.centroid(solved.origin)), type="centroid")
+        author = f"{study.author}, outdated" if solved.is_study_outdated else study.author
+        place = study.centroid(solved.origin).replace(author=author, warnings=study_remarks(solved))
+        add(_origin(centroid, place), type="centroid")
         if study.errors and (depth := centroid.find("depth")) is not None:
             add(depth, uncertainty=1000 * study.errors.depth_km, confidenceLevel=100 * CONFIDENCE)
     for public_id, pick in picks.values():

@@ -12,9 +12,11 @@ from obspick.domain.event import Event, Status
 from obspick.domain.magnitude import Magnitude, moment_magnitude
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Covariance, Origin
+from obspick.domain.preference import Result
 from obspick.domain.repeat import AT_TEMPLATE
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import format_time
+from obspick.domain.wording import listed
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.quantities import checked_depth, parse_number
@@ -125,7 +127,7 @@ COLUMNS = (
     *("found_by", "template", "template_coefficient", "relative_magnitude", "relative_magnitude_error"),
     *("surface_wave_moment_nm", "surface_wave_moment_error_factor", "surface_wave_warnings"),
     *("strike_error_deg", "dip_error_deg", "rake_error_deg", "slip_azimuth_error_deg"),
-    *("centroid_depth_error_km", "moment_error_factor"),
+    *("centroid_depth_error_km", "moment_error_factor", "mechanism_source"),
 )
 
 
@@ -260,9 +262,15 @@ def _origin(row: Row, time_ns: int, latitude: float, longitude: float) -> Origin
 
 def write(path: Path, data: ExportData, progress: Progress) -> list[Problem]:
     write_table(path, COLUMNS, (_row(solved, data) for solved in data.each_event(progress)))
+    messages = []
     if unlocated := sum(solved.origin is None for solved in data.events):
-        return [Problem(f"Events with no location have an empty position ({unlocated} of {len(data.events)}).")]
-    return []
+        messages.append(f"Events with no location have an empty position ({unlocated} of {len(data.events)}).")
+    if names := [solved.event.name for solved in data.events if solved.source_study and not solved.preferred_study]:
+        messages.append(
+            "A source study's moment and centroid are left out where another mechanism or Mw is preferred: "
+            f"{listed(names)}."
+        )
+    return [Problem(message) for message in messages]
 
 
 def _magnitude_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
@@ -274,7 +282,7 @@ def _magnitude_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
     for name in ("moment_nm", "corner_hz", "radius_m", "stress_drop_pa"):
         if quantity := getattr(solved.solution.source_parameters, name, None):
             row[name] = float(f"{quantity.value:.4g}")
-    if model := solved.source_study and solved.source_study.model:
+    if (study := solved.preferred_study) and (model := study.model):
         row |= {"moment_nm": float(f"{model.moment_nm:.4g}"), "centroid_depth_km": rounded(model.below_sea_level_km, 2)}
         row |= {
             "water_km": rounded(model.water_km, 2),
@@ -284,6 +292,7 @@ def _magnitude_and_mechanism(solved: SolvedEvent) -> dict[str, Cell]:
     for mechanism in solved.mechanisms[:1]:
         row |= {angle: rounded(getattr(mechanism.plane, angle), 1) for angle in _ANGLES}
         row |= {
+            "mechanism_source": mechanism.author,
             "mechanism_quality": mechanism.quality,
             "mechanism_uncertainty_deg": rounded(mechanism.uncertainty_deg, 1),
         }
@@ -295,12 +304,12 @@ def _source_errors(solved: SolvedEvent) -> dict[str, Cell]:
     if study is None or study.errors is None:
         return {}
     errors = study.errors
-    row: dict[str, Cell] = {
-        "centroid_depth_error_km": rounded(errors.depth_km, 1),
-        "moment_error_factor": rounded(errors.moment_factor, 2),
-    }
+    row: dict[str, Cell] = {}
+    if solved.preferred_study:
+        row["centroid_depth_error_km"] = rounded(errors.depth_km, 1)
+        row["moment_error_factor"] = rounded(errors.moment_factor, 2)
     # The row's angles may be those of another mechanism, which the analyst prefers.
-    if study.gave(solved.mechanisms[0]):
+    if solved.is_from_study(Result.MECHANISM):
         row["strike_error_deg"] = rounded(errors.plane.strike_deg, 1)
         row["dip_error_deg"] = rounded(errors.plane.dip_deg, 1)
         row["rake_error_deg"] = rounded(errors.plane.rake_deg, 1)

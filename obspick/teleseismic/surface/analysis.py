@@ -147,7 +147,9 @@ def _too_few_on_lobes(by_period: Sequence[PeriodMoment]) -> str:
     return f"At no period from 65 to 200 s do {_FEWEST_STATIONS} usable stations lie on the lobes.{mostly}"
 
 
-def analyse(measurements: Sequence[Measurement], model: SourceModel, leeway: Leeway, local: Earth) -> SurfaceAnalysis:
+def analyse(
+    measurements: Sequence[Measurement], model: SourceModel, leeway: Leeway, local: Earth, least_error: float = 1.0
+) -> SurfaceAnalysis:
     """The mechanism, depth and time function are held. The model's own moment plays no part."""
     observed: Mapping[WaveType, Observed] = {wave: Observed.of(measurements, wave) for wave in WaveType}
     analysis = SurfaceAnalysis(measurements, model, leeway, ())
@@ -163,7 +165,7 @@ def analyse(measurements: Sequence[Measurement], model: SourceModel, leeway: Lee
     if used is None:
         return replace(analysis, refusal=_too_few_on_lobes(by_period))
 
-    errors = moment_errors(observed, model, used, leeway, local)
+    errors = moment_errors(observed, model, used, leeway, local).at_least(least_error)
     scan = scan_strike(prem(), observed, model, [(each.wave, each.column) for each in used])
     if scan:
         # Added plainly: a wrong dip or rake also changes the lobes' shape, which uneven coverage turns into a strike.

@@ -64,6 +64,9 @@ class Leeway(NamedTuple):
         depth_km = (errors and errors.depth_km) or _UNSTATED_DEPTH_KM
         return cls(max(rotation_deg, _LEAST_ROTATION_DEG), max(depth_km, _LEAST_DEPTH_KM))
 
+    def at_least(self, other: "Leeway") -> "Leeway":
+        return Leeway(max(self.rotation_deg, other.rotation_deg), max(self.depth_km, other.depth_km))
+
 
 class MomentErrors(NamedTuple):
     """Each is a factor, at 95%."""
@@ -77,6 +80,13 @@ class MomentErrors(NamedTuple):
     @property
     def total(self) -> float:
         return math.exp(math.hypot(*map(math.log, self)))
+
+    def at_least(self, total: float) -> "MomentErrors":
+        """What is lacking is put down to the source."""
+        if self.total >= total:
+            return self
+        lacking = math.log(total) ** 2 - math.log(self.total) ** 2
+        return self._replace(source=math.exp(math.sqrt(math.log(self.source) ** 2 + lacking)))
 
 
 def _stations_error(used: Sequence[PeriodMoment]) -> float:

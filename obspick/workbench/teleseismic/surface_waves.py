@@ -11,7 +11,7 @@ from obspick.domain.network.station import Site
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Phase
 from obspick.domain.solution import SolvedEvent
-from obspick.domain.source.study import SourceModel, SourceSettings, SourceStudy
+from obspick.domain.source.study import INVERTED, SourceModel, SourceSettings, SourceStudy
 from obspick.domain.source.surface import SurfaceStudy, WaveType
 from obspick.domain.value import Basis
 from obspick.domain.wording import listed
@@ -102,11 +102,20 @@ def read_surface_waves(bench: Workbench, solved: SolvedEvent, progress: Progress
 
 
 def analysis_of(solved: SolvedEvent, read: SurfaceRecords, model: SourceModel) -> SurfaceAnalysis:
-    """The stored study's errors hold only for its own model."""
-    study = solved.event.source_study
-    leeway = Leeway.of(study if study and study.model == model else SourceStudy())
+    """A model that is set by hand is known no better than the inversion that it started from."""
+    study = solved.event.source_study or SourceStudy()
     measurements = measure(read.records, solved.event.surface_study)
-    return analyse(measurements, model, leeway, under_source(settings_of(solved)[1]))
+    local = under_source(settings_of(solved)[1])
+    leeway = Leeway.of(study if study.model == model else SourceStudy())
+    inversion = study.inversion
+    if inversion is None or inversion.model is None:
+        return analyse(measurements, model, leeway, local)
+    inverted = analyse(measurements, inversion.model, Leeway.of(inversion), local)
+    if study.author == INVERTED and study.model == model:
+        return inverted
+    # The same leeway may cost less at another depth or dip, so the factor itself has a floor too.
+    least_error = inverted.errors.total if inverted.errors else 1.0
+    return analyse(measurements, model, leeway.at_least(inverted.leeway), local, least_error)
 
 
 def save_surface_study(
