@@ -41,6 +41,7 @@ def _print_solutions(bench: "Workbench", name: str) -> None:
         say(f"event {name}: the misfits cannot be recomputed. {error}")
     print(name)
     print_rows(solutions.comparison_rows(solved, alternatives, misfits))
+    say(*solutions.comparison_notes(alternatives))
 
 
 def solutions(
@@ -54,7 +55,6 @@ def solutions(
     from obspick.domain.event import Event
     from obspick.domain.source import kept
     from obspick.project.history import Step
-    from obspick.workbench.teleseismic.solutions import MISFIT_NOTE
 
     def change(event: Event) -> Event:
         for name, edit in ((keep_as, kept.keeping), (use, kept.using), (delete, kept.without)):
@@ -67,7 +67,6 @@ def solutions(
             bench.edit_events(Step("Change the kept solutions"), names, change)
         for name in names:
             _print_solutions(bench, name)
-    say(MISFIT_NOTE)
 
 
 def _plate_changes(age_ma: float | None, transform: str | None, no_plate: bool) -> dict[str, Any]:

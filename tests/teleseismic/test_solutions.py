@@ -71,7 +71,7 @@ def test_the_command_line_keeps_changes_and_deletes_solutions_and_describes_the_
     assert "plate of 2 Ma" in run("fault", "--plate-age", "2", "--strike", "285")[1]
     code, text = run("solutions", "--keep-as", "deep", "--use", "inversion")
     study = bench.solved(ridge.NAME).source_study
-    assert code == 0 and "inversion (current)" in text and "2.5 ± 0.6" in text
+    assert code == 0 and "inversion (current)" in text and "2.5 km (1.9 to 3.1)" in text
     assert study.model == ridge.TRUTH and study.settings.plate_age_ma == 2 and study.settings.fault_plane.dip < 45
     for refused, why in (
         (("source", "--keep-as", "deep"), "already has a solution called deep"),

@@ -75,12 +75,16 @@ class ResultTable(QTableWidget):
         self.resizeColumnsToContents()
 
     def paint_figure(self, painter: QPainter) -> None:
+        self.paint_rows(painter, self.height() // (self.fontMetrics().height() + 3))
+
+    def paint_rows(self, painter: QPainter, count: int) -> None:
+        """The header is one of them."""
         painter.setFont(self.font())
         header, height = self.model().headerData, self.fontMetrics().height() + 3
         for column in range(self.columnCount()):
             right = self.horizontalHeader().sectionPosition(column) + self.columnWidth(column) - 3
             cells = (item.text() if (item := self.item(row, column)) else "" for row in range(self.rowCount()))
-            for row, text in enumerate([header(column, Qt.Orientation.Horizontal), *cells][: self.height() // height]):
+            for row, text in enumerate([header(column, Qt.Orientation.Horizontal), *cells][:count]):
                 write(painter, right, 2 + row * height, text, theme().ink if row else theme().muted, align=1)
 
 
@@ -93,9 +97,21 @@ class Words(QPlainTextEdit):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def paint_figure(self, painter: QPainter) -> None:
+        """In the charts' type if need be, and then only the paragraphs that fit whole."""
+        box, text = self.rect().adjusted(6, 6, -6, -6), self.toPlainText()
+
+        def fits(words: str) -> bool:
+            return painter.boundingRect(box, Qt.TextFlag.TextWordWrap, words).height() <= box.height()
+
         painter.setFont(self.font())
+        if not fits(text):
+            painter.setFont(small_font(self, 8))
+        paragraphs = text.split("\n")
+        while len(paragraphs) > 1 and not fits(text):
+            paragraphs.pop()
+            text = "\n".join([*paragraphs, "(There is no room for the rest.)"])
         painter.setPen(QColor(theme().ink))
-        painter.drawText(self.rect().adjusted(6, 6, -6, -6), Qt.TextFlag.TextWordWrap, self.toPlainText())
+        painter.drawText(box, Qt.TextFlag.TextWordWrap, text)
 
 
 class Byline(QLabel):
@@ -115,6 +131,8 @@ class Page(QWidget):
     name = ""
     """As `obspick figure` knows it."""
     title = ""
+    print_cm: tuple[float, float] | None = None
+    """The least size at which the whole page prints legibly, if that is more than one column."""
 
     said = Signal(str)
 

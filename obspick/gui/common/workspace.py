@@ -24,6 +24,7 @@ class Workspace(QMainWindow):
     hint = ""
     """Its main keys, for the status bar."""
 
+    hint_changed = Signal(str)
     said = Signal(str)
     pointed = Signal(str)
     refused = Signal(ObspickError)

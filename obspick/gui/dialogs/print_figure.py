@@ -12,6 +12,7 @@ from obspick.domain.value import to_json
 from obspick.gui.common.controls import check_box, chooser, fill_row, push_button
 from obspick.gui.common.preferences import preferences
 from obspick.gui.common.tasks import plain_label
+from obspick.gui.common.theme import theme
 from obspick.gui.dialogs.fields import number
 from obspick.gui.dialogs.forms import Button, FormDialog, ValueForm, stacked
 from obspick.gui.plotting.figures import PrintSize, ask_figure_path, picture_of, save_figure
@@ -37,7 +38,7 @@ class PrintFigureDialog(FormDialog):
     ) -> None:
         super().__init__(session, parent, "Export a figure for print")
         self._views, self._said, self._caption_of = views, said, caption
-        self.panel = chooser(list(views), "The whole page, or one of its panels", lambda _: self._draw())
+        self.panel = chooser(list(views), "The whole page, or one of its panels", lambda _: self._take_view())
         self.panel.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.panel.setCurrentIndex(list(views.values()).index(first) if first else 0)
         self.form = ValueForm(_FIELDS, _last_size())
@@ -53,14 +54,17 @@ class PrintFigureDialog(FormDialog):
         self.caption = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         about = plain_label("PDF and SVG are vector graphics, and PNG has 600 dots to the inch.", wrap=True)
         figure = fill_row(QWidget(), plain_label("Figure"), self.panel)
-        choices = stacked(figure, self.form, fill_row(QWidget(), *self.usual), self.notes, about, self.caption)
+        self.crowding = plain_label(wrap=True)
+        self.crowding.setStyleSheet(f"color: {theme().warning}")
+        usual = fill_row(QWidget(), *self.usual)
+        choices = stacked(figure, self.form, usual, self.crowding, self.notes, about, self.caption)
         choices.setFixedWidth(360)
         row = QHBoxLayout()
         row.addWidget(choices)
         row.addWidget(self.preview)
         self.body.addLayout(row)
         self.buttons.button(Button.Ok).setText("Save…")
-        self._draw()
+        self._take_view()
 
     @property
     def _view(self) -> QWidget:
@@ -69,6 +73,23 @@ class PrintFigureDialog(FormDialog):
     @property
     def _size(self) -> PrintSize:
         return self.form.value().replace(has_notes=self.notes.isChecked()).checked()
+
+    def _size_needed_cm(self) -> tuple[float, float] | None:
+        """The view's own size for print, if the chosen one has less room at its size of type."""
+        if (least_cm := getattr(self._view, "print_cm", None)) is None:
+            return None
+        size = self._size
+        scale = size.type_pt / PrintSize().type_pt
+        width_cm, height_cm = (round(scale * side_cm, 1) for side_cm in least_cm)
+        return (width_cm, height_cm) if size.width_cm * size.height_cm < width_cm * height_cm else None
+
+    def _take_view(self) -> None:
+        self.attempt(self._make_room)
+        self._draw()
+
+    def _make_room(self) -> None:
+        if needed_cm := self._size_needed_cm():
+            self.form.set_value(self.form.value().replace(width_cm=needed_cm[0], height_cm=needed_cm[1]))
 
     def _take(self, width_cm: float, height_cm: float) -> None:
         self.attempt(lambda: self.form.set_value(self.form.value().replace(width_cm=width_cm, height_cm=height_cm)))
@@ -80,6 +101,10 @@ class PrintFigureDialog(FormDialog):
 
     def _show_preview(self) -> None:
         size = self._size
+        needed_cm = self._size_needed_cm()
+        self.crowding.setVisible(needed_cm is not None)
+        if needed_cm:
+            self.crowding.setText(f"Too small to read: this figure needs about {needed_cm[0]:g} × {needed_cm[1]:g} cm.")
         page_px = size.on_paper_px(self._view.logicalDpiX())
         fitting = min(_PREVIEW_PX.width() / page_px.width(), _PREVIEW_PX.height() / page_px.height(), 1.5)
         picture = picture_of(self._view, size, fitting * self.devicePixelRatioF())

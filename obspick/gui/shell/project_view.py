@@ -112,6 +112,7 @@ class ProjectView(QWidget):
         if title not in self._workspaces:
             workspace = self._workspaces[title] = make_workspace(title, self.session)
             workspace.said.connect(self._status.say)
+            workspace.hint_changed.connect(self._status.show_hint)
             workspace.pointed.connect(self._status.pointer.setText)
             workspace.refused.connect(self.refuse)
             self._pages.addWidget(workspace)

@@ -53,7 +53,13 @@ class EventsPage(SourcePage):
     def statements(self) -> list[str]:
         lines = [f"Outdated: {listed(self._outdated_names)}."] if self._outdated_names else []
         unchosen = [name for name, each in self.found.items() if each.study.settings.fault_plane is None]
-        return [*lines, f"No fault plane is chosen for {listed(unchosen)}."] if unchosen else lines
+        if unchosen:
+            lines.append(f"No fault plane is chosen for {listed(unchosen)}.")
+        if any(each.awaits_plane for each in self.found.values()):
+            lines.append("On a transform, only the centroid is drawn until one is.")
+        if doubtful := [name for name, each in self.found.items() if each.study.warnings]:
+            lines.append(f"There are warnings about {listed(doubtful)}.")
+        return lines
 
     def _is_empty(self, sketch: Sketch) -> bool:
         if not self.found:
@@ -119,7 +125,7 @@ class EventsPage(SourcePage):
             sketch.include(along_km, np.nan)
         for name, at_km in section.places_km.items():
             rupture = self.found[name].rupture
-            draw_outline(sketch, rupture, at_km)
+            draw_outline(sketch, self.found[name], at_km)
             sketch.label(at_km, rupture.subevent.depth_km, name, theme().ink, 9)
             sketch.numbers.append({"event": name, "along_km": at_km, "top_km": rupture.top_km})
         sketch.notes += [section.note, *self.statements()]

@@ -16,7 +16,6 @@ from obspick.gui.plotting.plots import Plot, shade, xy
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.base import SourcePage
 from obspick.gui.source.marks import draw_time_functions
-from obspick.teleseismic.fault import Rupture
 from obspick.workbench.teleseismic.faults import Faulting, fault_lines, faulting_of
 from obspick.workbench.teleseismic.state import SourceState
 from obspick.workbench.teleseismic.study_text import angles_text
@@ -47,11 +46,13 @@ def draw_isotherms(sketch: Sketch, x: Floats, depths_km: Floats, field_c: Floats
     sketch.has_key_inside = False
 
 
-def draw_outline(sketch: Sketch, rupture: Rupture, at_km: float) -> None:
-    """As seen from the side, with its centroid at this place."""
-    along_km, depths_km = rupture.outline_km()
-    sketch.area([np.column_stack([at_km + along_km, depths_km])], faded(theme().p, 0.22), theme().p)
-    sketch.include(at_km + along_km, depths_km)
+def draw_outline(sketch: Sketch, faulting: Faulting, at_km: float) -> None:
+    """As seen from the side, with its centroid at this place. Only the centroid, if a plane must be chosen first."""
+    rupture = faulting.rupture
+    if not faulting.awaits_plane:
+        along_km, depths_km = rupture.outline_km()
+        sketch.area([np.column_stack([at_km + along_km, depths_km])], faded(theme().p, 0.22), theme().p)
+        sketch.include(at_km + along_km, depths_km)
     sketch.points(at_km, rupture.subevent.depth_km, theme().p, 11, "star")
 
 
@@ -92,6 +93,8 @@ class FaultPage(SourcePage):
             value = getattr(study.settings, name)
             set_quietly(box, _NOT_GIVEN if value is None else value)
             box.setEnabled(self.state.solved is not None)
+        # To scale, a fault on a long transform would be a thin strip.
+        self.along.view_box.setAspectLocked(not (faulting and faulting.plate and faulting.plate.transform))
         self.planes.clear()
         self.planes.addItem("not chosen")
         self.planes.setEnabled(faulting is not None)
@@ -106,7 +109,7 @@ class FaultPage(SourcePage):
         if self.state.shown is None or self.state.solved is None:
             return []
         lines = fault_lines(self.state.study, self.state.shown.comparison.structure, explains=True)
-        return [*self.state.solved.outdated, *lines]
+        return [*self.cautions(), *lines]
 
     def _draw_time_function(self, sketch: Sketch) -> None:
         if self.faulting and (model := self.faulting.study.model):
@@ -137,10 +140,14 @@ class FaultPage(SourcePage):
             if plate.transform:
                 title, ends_km = "km along the transform", np.array([0, plate.transform[0]])
                 sketch.include(ends_km, np.nan)
+                sketch.heading = f"Along the transform, taken to strike {rupture.plane.strike:.0f}°; not to scale"
             along_km, depths_km = np.linspace(ends_km[0], ends_km[1], 121), np.linspace(0, 125, 251)
             draw_isotherms(sketch, along_km, depths_km, plate.temperature_c(depths_km, along_km))
         self.along.titles = title, faulting.depth_title
-        draw_outline(sketch, rupture, plate.along_km if plate else 0)
+        if faulting.awaits_plane:
+            sketch.heading = "Along the transform; not to scale"
+            sketch.caption = ["No fault is drawn until its plane is chosen"]
+        draw_outline(sketch, faulting, plate.along_km if plate else 0)
         sketch.numbers.append(faulting.numbers)
 
     def _draw_across(self, sketch: Sketch) -> None:
@@ -149,7 +156,7 @@ class FaultPage(SourcePage):
         rupture, depth_km = faulting.rupture, faulting.rupture.subevent.depth_km
         towards_deg = (rupture.plane.strike + 90) % 360
         self.across.titles = f"km across strike, towards {towards_deg:.0f}°", faulting.depth_title
-        sketch.heading = "Across the strike"
+        sketch.heading = "Across the strike" if faulting.study.settings.fault_plane else "Across one nodal plane"
         # The other plane is drawn at its apparent dip, unless it runs nearly along this section.
         turn = math.radians(faulting.alternative.plane.strike - rupture.plane.strike)
         others = [faulting.alternative] if abs(math.cos(turn)) > abs(math.sin(turn)) else []

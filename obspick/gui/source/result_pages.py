@@ -16,11 +16,10 @@ from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.base import SourcePage
 from obspick.teleseismic.epicentre import COORDINATES
 from obspick.teleseismic.inversion import VARIANCE_SHARE, depth_ranges_km
+from obspick.workbench.teleseismic.error_text import depth_range_km, depth_text, errors_heading
 from obspick.workbench.teleseismic.state import SourceState
 from obspick.workbench.teleseismic.studies import relocate_from_afar
-from obspick.workbench.teleseismic.study_text import epicentre_line
-
-_DEPTH = "km below the seafloor"
+from obspick.workbench.teleseismic.study_text import depth_title, epicentre_line
 
 
 class DepthPage(SourcePage):
@@ -28,13 +27,36 @@ class DepthPage(SourcePage):
 
     def __init__(self, state: SourceState) -> None:
         super().__init__(state)
-        misfit = Plot(self._draw_misfit, "misfit, % of the data's variance", _DEPTH, y_down=True)
-        self.arrange([misfit, Plot(self._draw_time_functions, "time function at each depth, s", _DEPTH, y_down=True)])
+        self.plots = [
+            Plot(self._draw_misfit, "misfit, % of the data's variance", y_down=True),
+            Plot(self._draw_time_functions, "time function at each depth, s", y_down=True),
+        ]
+        self.arrange(self.plots)
+
+    def update_results(self) -> None:
+        for plot in self.plots:
+            plot.titles = plot.titles[0], depth_title(self.state.study.model)
+
+    def _range_lines(self) -> list[str]:
+        study = self.state.study
+        if depth_range_km(study) is None:
+            return []
+        headline = f"Centroid {depth_text(study)}. {errors_heading(study)}."
+        return [f"{headline} The other two ranges hold in this structure alone."]
+
+    def statements(self) -> list[str]:
+        return [*self.cautions(), *self._range_lines()]
 
     def _ranges(self, sketch: Sketch) -> bool:
         if len(depths := self.state.study.depths) < 2:
             sketch.message = sketch.message if self.is_waiting(sketch) else "Press Invert, with the depth not fixed."
             return False
+        if range_km := depth_range_km(self.state.study):
+            sketch.band(faded(theme().ink, 0.06), *range_km)
+            for end_km in range_km:
+                sketch.rule(theme().muted, y=end_km)
+            sketch.include(np.nan, range_km)
+            sketch.key.append((f"95%: {range_km[0]:.1f} to {range_km[1]:.1f} km", faded(theme().ink, 0.25)))
         for (low, high), colour, test in zip(
             depth_ranges_km(depths), (theme().accent, theme().p), ("within 1%", "t-test"), strict=True
         ):
@@ -45,6 +67,8 @@ class DepthPage(SourcePage):
 
     def _draw_misfit(self, sketch: Sketch) -> None:
         if self._ranges(sketch):
+            sketch.notes += self.cautions()
+            sketch.key.clear()  # The other plot has it.
             names = ("depth_km", "misfit", "t_test_p", "moment_nm", "strike", "dip", "rake")
             columns = np.array(
                 [
@@ -65,6 +89,8 @@ class DepthPage(SourcePage):
 
     def _draw_time_functions(self, sketch: Sketch) -> None:
         if self._ranges(sketch):
+            sketch.has_key_inside = False
+            sketch.notes += self._range_lines()
             subevents = [trial.subevent for trial in self.state.study.depths]
             for each in subevents:
                 times_s, rates = each.time_function

@@ -63,6 +63,8 @@ def _gain_at_reference(phase: Phase, structure: Structure, depth_km: float) -> f
 class Ring(Plot):
     """It is drawn in its own pixels, so that traces fill a panel of any shape and type keeps its room."""
 
+    print_cm = (17.0, 11.0)
+
     def __init__(self, state: SourceState, is_p: bool) -> None:
         self.state: SourceState | None = None
         super().__init__(self._draw_all, true_scale=True)

@@ -1,8 +1,9 @@
 """An event's solutions side by side, to be kept, taken up again or deleted."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from PySide6.QtGui import QPainter
@@ -11,20 +12,21 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from obspick.domain.errors import ObspickError
 from obspick.domain.source.kept import kept_solutions, unused_name
 from obspick.gui.common.controls import chooser, push_button
-from obspick.gui.common.pages import ResultTable
+from obspick.gui.common.pages import ResultTable, Words
 from obspick.gui.common.tasks import plain_label
-from obspick.gui.common.theme import faded, is_figure, theme
+from obspick.gui.common.theme import is_figure, theme
 from obspick.gui.dialogs.forms import FormDialog
-from obspick.gui.plotting.plots import Plot
+from obspick.gui.plotting.plots import Plot, xy
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.base import SourcePage
 from obspick.gui.source.marks import draw_sphere, rate_unit, without_axes
 from obspick.workbench.teleseismic import solutions
-from obspick.workbench.teleseismic.solutions import MISFIT_NOTE, Alternative
+from obspick.workbench.teleseismic.solutions import Alternative
 from obspick.workbench.teleseismic.state import SourceState
 
 _SPHERE_SPACING = 3.0
 """In radii."""
+_COLUMN_GAP_PX = 14
 
 
 class KeepDialog(FormDialog):
@@ -43,16 +45,23 @@ class KeepDialog(FormDialog):
 
 
 class _WholeTable(ResultTable):
+    def show_rows(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        super().show_rows(rows)
+        for column in range(self.columnCount()):
+            self.setColumnWidth(column, self.columnWidth(column) + _COLUMN_GAP_PX)
+
     def paint_figure(self, painter: QPainter) -> None:
         """Smaller if need be, since a figure cannot be scrolled."""
-        scale = min(self.width() / max(self.horizontalHeader().length() + 8, 1), 1)
+        whole_px = (self.rowCount() + 1) * (self.fontMetrics().height() + 3)
+        scale = min(self.width() / (self.horizontalHeader().length() + 8), self.height() / whole_px, 1)
         painter.scale(scale, scale)
         painter.translate(8, 0)
-        super().paint_figure(painter)
+        self.paint_rows(painter, self.rowCount() + 1)
 
 
 class SolutionsPage(SourcePage):
     name, title = "solutions", "Solutions"
+    print_cm = (17.0, 16.0)
 
     def __init__(self, state: SourceState, guarded: Callable[[Callable[[], object]], Callable[[], None]]) -> None:
         super().__init__(state)
@@ -72,7 +81,10 @@ class SolutionsPage(SourcePage):
         time_functions = Plot(self._draw_time_functions, "s")
         self.table = _WholeTable()
         self.panels = {"spheres": self.spheres, "time-functions": time_functions, "table": self.table}
-        self.arrange([self.spheres, self.table, self.table], [time_functions, self.table, self.table])
+        self.words = Words()
+        upper: list[QWidget] = [self.spheres, self.table, self.table]
+        lower: list[QWidget] = [time_functions, self.table, self.table]
+        self.arrange(*[upper] * 3, *[lower] * 2, [self.words] * 3)
 
     def is_busy(self) -> bool:
         return self._worker.busy
@@ -117,15 +129,14 @@ class SolutionsPage(SourcePage):
                 work = partial(solutions.common_misfits, solved, shown.comparison, self.alternatives)
                 self._worker.request(self.session.reported(work), self._arrived)
         self.table.show_rows(solutions.comparison_rows(solved, self.alternatives, self.misfits) if solved else [])
+        self.words.setPlainText("\n".join(self.statements()))
 
     def _arrived(self, misfits: list[float | None]) -> None:
         self.misfits = misfits
         self.refresh()
 
     def statements(self) -> list[str]:
-        studies = [each.study for each in self.alternatives if each.study]
-        errors = ["Errors are 95%."] if any(study.errors for study in studies) else []
-        return [MISFIT_NOTE, *errors] if studies else []
+        return solutions.comparison_notes(self.alternatives)
 
     def _draw_spheres(self, sketch: Sketch) -> None:
         if not self.alternatives:
@@ -134,10 +145,10 @@ class SolutionsPage(SourcePage):
             row, column = divmod(at, math.ceil(math.sqrt(len(self.alternatives))))
             centre = _SPHERE_SPACING * np.array([column, -row])
             if each.is_kept and each.name == self.kept.currentText() and not is_figure():
-                corners = np.array([[-1.4, -1.6], [-1.4, 1.2], [1.4, 1.2], [1.4, -1.6]])
-                sketch.area([centre + corners], faded(theme().accent, 0.13))
+                corners = np.array([[-1.3, -1.5], [-1.3, 1.1], [1.3, 1.1], [1.3, -1.5], [-1.3, -1.5]])
+                sketch.line(*xy(centre + corners), theme().accent, 1.5, fit=False)
             draw_sphere(sketch, each.plane, 1, centre)
-            sketch.letter(centre[0], centre[1] - 1.3, each.title, self._colour(at) if each.study else theme().muted)
+            sketch.letter(centre[0], centre[1] - 1.3, each.name, self._colour(at) if each.study else theme().muted)
             sketch.include(centre[0] + np.array([-1.3, 1.3]), centre[1] + np.array([-1.5, 1]))
             if each.is_kept:
                 x, y = (grid.ravel() for grid in np.meshgrid(*[np.linspace(-1, 1, 21)] * 2))
@@ -161,4 +172,3 @@ class SolutionsPage(SourcePage):
         for at, (times_s, rates) in summed.items():
             sketch.line(times_s, rates / unit, self._colour(at), 1.5)
             sketch.key.append((self.alternatives[at].title, self._colour(at)))
-        sketch.notes += self.statements()

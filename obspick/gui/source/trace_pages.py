@@ -9,19 +9,21 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.pick import Phase
 from obspick.domain.time import display_time, to_ns
 from obspick.gui.common.controls import number_box
-from obspick.gui.common.pages import ResultTable, Words, numbers_of
+from obspick.gui.common.pages import ResultTable, numbers_of
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.plots import Plot
 from obspick.gui.plotting.sketch import Sketch
 from obspick.gui.source.base import SourcePage
+from obspick.gui.source.result_words import ResultWords
 from obspick.gui.source.trace_keys import trace_actions
 from obspick.teleseismic.preparation import TIMES_S, BodyWave
 from obspick.teleseismic.source_region import depth_phases_s
 from obspick.teleseismic.two_pass import why_left_out, why_too_few
-from obspick.workbench.teleseismic.cautions import suspect_line, suspects_summary, warning_lines
+from obspick.workbench.teleseismic.cautions import suspect_line, suspects_summary
+from obspick.workbench.teleseismic.error_text import wide_error_warnings
 from obspick.workbench.teleseismic.state import Shown, SourceState
-from obspick.workbench.teleseismic.study_text import angles_text, study_lines
+from obspick.workbench.teleseismic.study_text import angles_text, study_sections
 from obspick.workbench.teleseismic.trace_depths import at_several_depths
 
 _SHOWN_BEFORE_S = 25
@@ -38,7 +40,9 @@ class TracesPage(SourcePage):
     def __init__(self, state: SourceState) -> None:
         super().__init__(state)
         self.table = ResultTable()
-        self.words = Words()
+        self.words = ResultWords()
+        self.marks_wave = True
+        """False while the keys act on a surface wave."""
         self.table.cellPressed.connect(lambda row, _: state.select(row))
         self.arrange([self.table], [self.words])
 
@@ -72,8 +76,7 @@ class TracesPage(SourcePage):
             rows.append(row | {"left out": why.partition(":")[0]})
         return rows
 
-    def _lines(self) -> list[str]:
-        """What needs attention comes first, since the panel is small."""
+    def _warnings(self) -> list[str]:
         state = self.state
         lines = [state.refusal] if state.refusal else []
         if state.solved:
@@ -81,19 +84,27 @@ class TracesPage(SourcePage):
         if state.solved and state.shown:
             too_few = why_too_few(state.study, state.prepared.waves)
             lines += [too_few] if too_few and too_few != state.refusal else []
-            lines += warning_lines(state.solved, state.shown.comparison, state.study)
+            lines += [f"Warning: {warning}" for warning in state.study.warnings]
+            lines += wide_error_warnings(state.study)
             lines += suspects_summary(state.suspects)
-            lines += study_lines(state.study)
-            if not lines:
-                lines.append("Press Invert. No starting mechanism is needed.")
-            lines += [f"{suspect_line(suspect)}." for suspect in state.suspects]
-        return [*lines, *state.prepared.notes]
+        return lines
+
+    def _sections(self) -> dict[str, list[str]]:
+        state = self.state
+        sections = {}
+        if state.solved and state.shown:
+            sections = study_sections(state.study) or {"Solution": ["Press Invert. No starting mechanism is needed."]}
+            sections["Gains"] = [f"{suspect_line(suspect)}." for suspect in state.suspects]
+        return sections | {"Records": list(state.prepared.notes)}
 
     def update_results(self) -> None:
         shown = self.state.shown
         self.table.show_rows(self._table_rows(shown) if shown else [])
-        self.table.selectRow(self.state.row)
-        self.words.setPlainText("\n".join(self._lines()))
+        if self.marks_wave:
+            self.table.selectRow(self.state.row)
+        else:
+            self.table.clearSelection()
+        self.words.show_result(self._warnings(), self._sections())
 
 
 class TracePage(SourcePage):

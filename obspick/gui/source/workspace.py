@@ -12,6 +12,7 @@ from obspick.gui.common.controls import chooser, fill_row, push_button
 from obspick.gui.common.following import Follower
 from obspick.gui.common.pages import PagedWorkspace
 from obspick.gui.common.tasks import run_task
+from obspick.gui.source.base import SourcePage
 from obspick.gui.source.events_page import EventsPage
 from obspick.gui.source.fault_page import FaultPage
 from obspick.gui.source.fit_page import FitPage
@@ -33,7 +34,7 @@ from obspick.workbench.topics import Topic
 
 class SourceWorkspace(PagedWorkspace):
     title = "Source"
-    hint = "Enter inverts · ↑ ↓ trace · X use or leave out · + − weight · G gain · in Trace: P picks, E ends the window"
+    hint = SourcePage.hint
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -65,7 +66,17 @@ class SourceWorkspace(PagedWorkspace):
             self.invert,
         )
         state.changed.connect(self.refresh)
+        self.tabs.currentChanged.connect(self._follow_page)
         Follower(self, session, Topic.CATALOG | Topic.PROJECT | Topic.EVENT, self._follow)
+
+    def _follow_page(self) -> None:
+        page = self.front_page
+        if not isinstance(page, SourcePage):  # A figure from the command line takes the pages out.
+            return
+        self.hint = page.hint
+        self.hint_changed.emit(page.hint)
+        self.list.marks_wave = not isinstance(page, SurfacePage)
+        self.list.refresh()
 
     def _follow(self, topics: Topic) -> None:
         names, before, opened = studied_events(self.session.bench), self.events.currentText(), self.session.event

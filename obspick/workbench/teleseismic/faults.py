@@ -14,13 +14,16 @@ from obspick.teleseismic.fault import (
     rupture_of,
     slip_azimuth_deg,
 )
+from obspick.teleseismic.fault_ranges import DURATION_FACTOR, fault_ranges
 from obspick.workbench.bench import Workbench
 from obspick.workbench.solution.staleness import checked
+from obspick.workbench.teleseismic.error_text import angle_text, stated_errors
 from obspick.workbench.teleseismic.studies import settings_of
-from obspick.workbench.teleseismic.study_text import angles_text
+from obspick.workbench.teleseismic.study_text import angles_text, depth_title
 
 _VERTICAL = 0.9998
 """The sine of 89°. Steeper slip has no azimuth worth giving."""
+_PA_PER_MPA = 1e6
 _LEAST_MAGNITUDE = 4.5
 """Smaller events are not read to see whether they have a study."""
 
@@ -35,7 +38,12 @@ class Faulting(NamedTuple):
 
     @property
     def depth_title(self) -> str:
-        return "km below the seafloor" if self.study.model and self.study.model.water_km else "depth, km"
+        return depth_title(self.study.model)
+
+    @property
+    def awaits_plane(self) -> bool:
+        """A transform's strike is not given, so only the analyst can say which plane runs along it."""
+        return bool(self.plate and self.plate.transform) and self.study.settings.fault_plane is None
 
     @property
     def numbers(self) -> dict[str, object]:
@@ -80,6 +88,10 @@ def all_faulting(bench: Workbench) -> tuple[dict[str, Faulting], list[str]]:
     return found, outdated
 
 
+def _two_figures(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}"
+
+
 def _size_text(rupture: Rupture) -> str:
     fault = rupture.fault
     if fault.is_circle:
@@ -87,14 +99,43 @@ def _size_text(rupture: Rupture) -> str:
     else:
         kind = "dip-slip" if is_dip_slip(rupture.plane) else "strike-slip"
         shape = f"a {kind} fault {fault.length_km:.0f} km long and {fault.width_km:.1f} km down the dip"
-    stress_drop_mpa = float(f"{fault.stress_drop_pa / 1e6:.2g}")
-    return f"{shape}, with {fault.slip_m:.2g} m of slip and a stress drop of {stress_drop_mpa:g} MPa"
+    stress_drop_mpa = _two_figures(fault.stress_drop_pa / _PA_PER_MPA)
+    return f"{shape}, with {fault.slip_m:.2g} m of slip and a stress drop of {stress_drop_mpa} MPa"
 
 
-def _plane_text(plane: DoubleCouple) -> str:
+def _plane_text(plane: DoubleCouple, study: SourceStudy) -> str:
     if abs(plane.vectors[1][2]) > _VERTICAL:
         return f"{angles_text(plane)} (vertical slip)"
-    return f"{angles_text(plane)} (slip azimuth {slip_azimuth_deg(plane):.0f}°)"
+    azimuth = f"{slip_azimuth_deg(plane):.0f}°"
+    if errors := stated_errors(study):
+        assert study.model
+        if len(study.model.subevents) > 1:  # The errors are those of their sum, and say nothing of this azimuth.
+            return angles_text(plane)
+        own = errors.plane if plane == study.model.plane else errors.auxiliary
+        azimuth = angle_text(slip_azimuth_deg(plane), own.slip_azimuth_deg)
+    return f"{angles_text(plane)}, slip azimuth {azimuth}"
+
+
+def _range_lines(faulting: Faulting, structure: Structure) -> list[str]:
+    study, rupture = faulting.study, faulting.rupture
+    errors = stated_errors(study)
+    if errors is None or study.model is None:
+        effect = (
+            f"A factor {DURATION_FACTOR:g} in duration is one of {DURATION_FACTOR**3:.1f} in a circle's stress drop."
+        )
+        return [f"This model has no errors. {effect}"]
+    ranges = fault_ranges(rupture, study.model, structure, errors)
+    length, width, slip = (" to ".join(map(_two_figures, ends)) for ends in ranges[:3])
+    least, most = (_two_figures(each_pa / _PA_PER_MPA) for each_pa in ranges.stress_drop_pa)
+    sizes = f"length {length} km, width {width} km, slip {slip} m, stress drop {least} to {most} MPa"
+    if errors.depth_km >= rupture.subevent.depth_km:
+        # A fault at the surface has no width, and so no limit to its slip.
+        widest, least_slip = _two_figures(ranges.width_km[1]), _two_figures(ranges.slip_m[0])
+        sizes = f"length {length} km, width up to {widest} km, slip over {least_slip} m, stress drop over {least} MPa"
+    basis = f"They follow from the errors of moment and depth, and an assumed factor {DURATION_FACTOR:g} in duration."
+    if study.warnings or len(study.model.subevents) > 1:
+        basis += " They may be too narrow."
+    return [f"Ranges on {angles_text(rupture.plane)}: {sizes}. {basis}"]
 
 
 def temperature_line(faulting: Faulting) -> str:
@@ -117,14 +158,18 @@ def fault_lines(study: SourceStudy, structure: Structure, explains: bool = False
     if faulting is None or study.model is None:
         return []
     rupture, other = faulting.rupture, faulting.alternative
-    whose = "The largest subevent, on" if len(study.model.subevents) > 1 else "On"
+    is_chosen = study.settings.fault_plane is not None
+    on, on_other = ("On the chosen plane,", "On the other plane,") if is_chosen else ("On", "On")
+    if len(study.model.subevents) > 1:
+        on = f"The largest subevent, {on.lower()}"
     extent, other_extent = (f"from {each.top_km:.1f} to {each.base_km:.1f} km" for each in (rupture, other))
     other_size = "the same size" if other.fault == rupture.fault else _size_text(other)
     lines = [
-        f"{whose} {_plane_text(rupture.plane)}: {_size_text(rupture)}, {extent}.",
-        f"On {_plane_text(other.plane)}: {other_size}, {other_extent}.",
+        f"{on} {_plane_text(rupture.plane, study)}: {_size_text(rupture)}, {extent}.",
+        f"{on_other} {_plane_text(other.plane, study)}: {other_size}, {other_extent}.",
+        *_range_lines(faulting, structure),
     ]
-    if study.settings.fault_plane is None:
+    if not is_chosen:
         lines.append("Neither plane has been chosen as the fault.")
     if rupture.fault.is_circle and rupture.half_height_km > rupture.subevent.depth_km:
         lines.append("The circle stands out of the surface, so it is only a rough guide.")

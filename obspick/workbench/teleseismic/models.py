@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from obspick.domain.double_couple import DoubleCouple
+from obspick.domain.magnitude import MOMENT, moment_of_nm
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.source.study import SourceModel, SourceSettings, SourceStudy, Structure, Subevent
 from obspick.teleseismic.parameters import Parameter, value_of, with_values
@@ -28,6 +29,8 @@ _FIRST_DEPTH_KM = 10
 _LEAST_FIRST_DEPTH_KM = 1
 _FIRST_HALF_DURATION_S = 2.0
 _FIRST_MOMENT_NM = 1e18
+_HALF_DURATION_S_PER_CUBE_ROOT = 2.26e-6
+"""Of the moment in N·m. Global CMT's half durations follow this rule."""
 
 
 def _depth_km(solved: SolvedEvent) -> float | None:
@@ -49,7 +52,17 @@ def _first_model(solved: SolvedEvent) -> SourceModel:
     _, structure = settings_of(solved)
     plane = next((mechanism.plane for mechanism in solved.mechanisms), _FIRST_PLANE)
     depth_km = max((_depth_km(solved) or _FIRST_DEPTH_KM) - structure.water_km, _LEAST_FIRST_DEPTH_KM)
-    return SourceModel((Subevent(plane, depth_km, _FIRST_HALF_DURATION_S, (_FIRST_MOMENT_NM,)),), structure.water_km)
+    half_duration_s, moment_nm = _FIRST_HALF_DURATION_S, _FIRST_MOMENT_NM
+    if catalog_nm := catalog_moment_nm(solved):
+        half_duration_s, moment_nm = _HALF_DURATION_S_PER_CUBE_ROOT * catalog_nm ** (1 / 3), catalog_nm
+    return SourceModel((Subevent(plane, depth_km, half_duration_s, (moment_nm,)),), structure.water_km)
+
+
+def catalog_moment_nm(solved: SolvedEvent) -> float | None:
+    for magnitude in solved.event.imported_magnitudes:
+        if magnitude.type == MOMENT and magnitude.value is not None:
+            return moment_of_nm(magnitude.value)
+    return None
 
 
 def _parameter(name: str, index: int) -> Parameter:

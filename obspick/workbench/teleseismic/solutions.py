@@ -10,8 +10,8 @@ from obspick.domain.errors import Progress, no_progress, tracked
 from obspick.domain.magnitude import MOMENT, moment_of_nm
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.source import kept
-from obspick.domain.source.errors import PlaneErrors
 from obspick.domain.source.study import INVERTED, SourceStudy, Structure
+from obspick.domain.time import to_ns
 from obspick.domain.wording import listed
 from obspick.teleseismic.fitting import Comparison
 from obspick.teleseismic.global_model import free_surface, ray
@@ -19,10 +19,11 @@ from obspick.teleseismic.preparation import BodyWave
 from obspick.teleseismic.two_pass import compare
 from obspick.workbench.bench import Workbench
 from obspick.workbench.solution.staleness import waves_basis
+from obspick.workbench.teleseismic import error_text
 from obspick.workbench.teleseismic.models import settings_of
-from obspick.workbench.teleseismic.study_text import angles_text
+from obspick.workbench.teleseismic.study_text import rupture_text
 
-MISFIT_NOTE = (
+_MISFIT_NOTE = (
     "Misfits are recomputed on the current traces, windows and weights, each in its own structure and t*. That favours "
     "the solution that was fitted to them, and one with more parameters. 'Own misfit' rests on other weights or traces "
     "for each, and cannot be compared."
@@ -42,6 +43,8 @@ class Alternative(NamedTuple):
 
     @property
     def title(self) -> str:
+        if self.study is None:
+            return f"{self.name} (imported)"
         return f"{self.name} (current)" if self.is_current and self.is_kept else self.name
 
 
@@ -92,31 +95,30 @@ def common_misfits(
     return misfits
 
 
-def plane_text(plane: DoubleCouple, errors: PlaneErrors | None) -> str:
-    if errors is None:
-        return angles_text(plane)
-    pairs = ((plane.strike, errors.strike_deg), (plane.dip, errors.dip_deg), (plane.rake, errors.rake_deg))
-    return ", ".join(f"{angle:.0f}±{error:.0f}" for angle, error in pairs)
+def _angle_facts(first: dict[str, str], second: dict[str, str]) -> dict[str, str]:
+    return first | {f"other {name}": text for name, text in second.items()}
 
 
 def _study_facts(each: Alternative, misfit: float | None) -> dict[str, str]:
     study = each.study
     assert study and study.model and each.structure
     model, settings = study.model, study.settings
-    errors = study.errors if study.author == INVERTED else None
+    errors = error_text.stated_errors(study)
     return {
-        "plane": plane_text(model.plane, errors.plane if errors else None),
-        "other plane": plane_text(model.plane.auxiliary, errors.auxiliary if errors else None),
-        "rotation error": f"{errors.rotation_deg:.0f}°" if errors else "",
-        "depth in rock, km": f"{model.mean('depth_km'):.1f}" + (f" ± {errors.depth_km:.1f}" if errors else ""),
+        "warnings": f"{len(study.warnings)}, given below" if study.warnings else "",
+        **_angle_facts(*error_text.angle_texts(study)),
+        "rotation error": error_text.rotation_text(errors) if errors else "",
+        "depth in rock": error_text.depth_text(study),
         "below sea level, km": f"{model.below_sea_level_km:.1f}",
-        "moment, N·m": f"{model.moment_nm:.2e}" + (f" ×÷ {errors.moment_factor:.2f}" if errors else ""),
+        "moment, N·m": f"{model.moment_nm:.2e}",
+        "within a factor": f"{errors.moment_factor:.2f}" if errors else "",
         "Mw": f"{study.magnitudes[0].value:.2f}" if study.magnitudes else "",
         "duration, s": f"{model.duration_s:.1f}",
+        "centroid time, s": f"{model.centroid_s:.1f}",
         "misfit, same traces": "" if misfit is None else f"{100 * misfit:.1f}%",
         "own misfit": f"{100 * study.misfit:.1f}%",
         "subevents": str(len(model.subevents)),
-        "rupture": "point" if model.rupture_azimuth_deg is None else f"towards {model.rupture_azimuth_deg:.0f}°",
+        "rupture": rupture_text(model.rupture_azimuth_deg),
         "structure": each.structure.name,
         "water, km": f"{model.water_km:.2f}",
         "t*, s": f"{settings.p_t_star_s:g}, {settings.sh_t_star_s:g}",
@@ -130,14 +132,32 @@ def _study_facts(each: Alternative, misfit: float | None) -> dict[str, str]:
 
 def _catalog_facts(each: Alternative, solved: SolvedEvent) -> dict[str, str]:
     """With the moment and the centroid of the same author, if it gave them."""
-    facts = {"plane": angles_text(each.plane), "other plane": angles_text(each.plane.auxiliary), "made": "imported"}
+    facts = _angle_facts(error_text.plane_texts(each.plane), error_text.plane_texts(each.plane.auxiliary))
+    facts["made"] = "imported"
     for magnitude in solved.event.imported_magnitudes:
         if magnitude.author == each.name and magnitude.type == MOMENT and magnitude.value is not None:
             facts |= {"Mw": f"{magnitude.value:.2f}", "moment, N·m": f"{moment_of_nm(magnitude.value):.1e}"}
     for origin in solved.event.imported_origins:
         if origin.author == f"{each.name} centroid" and origin.depth_km is not None:
             facts["below sea level, km"] = f"{origin.depth_km:.1f}"
+            if solved.origin:
+                facts["centroid time, s"] = f"{(origin.time_ns - solved.origin.time_ns) / to_ns(1):.1f}"
     return facts
+
+
+def comparison_notes(alternatives: Sequence[Alternative]) -> list[str]:
+    """Warnings first."""
+    studies = [(each.title, each.study) for each in alternatives if each.study]
+    lines = [f"Warning, {title}: {warning}" for title, study in studies for warning in study.warnings]
+    if lines:
+        lines.append("Errors are at 95%, and may be too small where there is a warning.")
+    elif any(error_text.stated_errors(study) for _, study in studies):
+        lines.append("Errors are at 95%.")
+    if studies:
+        lines.append(_MISFIT_NOTE)
+    if len(studies) < len(alternatives):
+        lines.append("An imported solution's time function is not stored, so it has no duration or misfit.")
+    return lines
 
 
 def comparison_rows(

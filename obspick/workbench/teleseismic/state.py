@@ -19,7 +19,7 @@ from obspick.workbench.session import Session
 from obspick.workbench.solution.staleness import checked
 from obspick.workbench.teleseismic import studies, subevent_edits
 from obspick.workbench.teleseismic.cautions import corrected, suspects_of
-from obspick.workbench.teleseismic.models import model_of, with_value
+from obspick.workbench.teleseismic.models import catalog_moment_nm, model_of, with_value
 from obspick.workbench.teleseismic.waves import Prepared, preparation_of, prepare
 
 _NOTHING = "This needs a large event with a hypocentre, and records and stations 30° to 90° away. Add them with Ctrl+I."
@@ -120,7 +120,8 @@ class SourceState:
         if self.solved and self.solved.origin and waves:
             self.row = min(self.row, len(waves) - 1)
             comparison = studies.comparison_of(self.solved, waves, self.study)
-            self.shown = shown_for(comparison, model_of(self.solved), rescale=self.study.model is None)
+            has_no_size = self.study.model is None and catalog_moment_nm(self.solved) is None
+            self.shown = shown_for(comparison, model_of(self.solved), rescale=has_no_size)
             self.subevent = min(self.subevent, len(self.shown.model.subevents) - 1)
             # Waves that are being prepared again still have their old gains.
             self.suspects = [] if self.is_busy() else suspects_of(comparison, self.study)

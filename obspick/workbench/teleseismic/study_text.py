@@ -12,26 +12,38 @@ from obspick.teleseismic.inversion import depth_ranges_km
 from obspick.teleseismic.preparation import BEFORE_S, BodyWave
 from obspick.teleseismic.subevents import why_not_significant
 from obspick.teleseismic.two_pass import why_left_out
-from obspick.workbench.teleseismic.error_text import error_lines
+from obspick.workbench.teleseismic.error_text import error_lines, errors_heading, wide_error_warnings
 
 _SAME_MISFIT = 1e-6
+_EMPTY_SHARE = 0.005
+"""A triangle with less of a subevent's moment cannot be seen in its time function."""
+DURATION_NOTE = "A duration is the base of one triangle that is as widely spread as the time function."
 
 
 def angles_text(plane: DoubleCouple) -> str:
     return f"{plane.strike:.0f}/{plane.dip:.0f}/{plane.rake:.0f}"
 
 
+def span_text(subevent: Subevent) -> str:
+    """When it releases moment, as its time function is drawn. The first and last triangles may be empty."""
+    times_s, _ = subevent.time_function
+    filled = [at for at, each_nm in enumerate(subevent.moments_nm) if each_nm >= _EMPTY_SHARE * subevent.moment_nm]
+    return f"from {times_s[filled[0]]:.1f} to {times_s[filled[-1] + 2]:.1f} s"
+
+
+def depth_title(model: SourceModel | None) -> str:
+    return "km below the seafloor" if model and model.water_km else "depth, km"
+
+
 def subevent_text(subevent: Subevent) -> str:
     place = f"{angles_text(subevent.plane)} at {subevent.depth_km:.1f} km"
-    return f"{place}, {subevent.moment_nm:.2g} N·m over {subevent.duration_s:.1f} s"
+    return f"{place}, {subevent.moment_nm:.2g} N·m, duration {subevent.duration_s:.1f} s"
 
 
 def _solution_lines(study: SourceStudy, model: SourceModel) -> list[str]:
     planes = f"Planes {angles_text(model.plane)} and {angles_text(model.plane.auxiliary)}"
     if study.uncertainty_deg is None:
         planes += ", set by hand"
-    else:
-        planes += f", within {math.ceil(study.uncertainty_deg)}° (90%)"
     size = f"Mw {study.magnitudes[0].value:.2f}, {model.moment_nm:.3g} N·m"
     under = f"below the seafloor, under {model.water_km:.2f} km of water" if model.water_km else "deep"
     return [
@@ -75,7 +87,8 @@ def _place_text(subevent: Subevent) -> str:
 
 
 def _test_text(test: SubeventTest) -> str:
-    change = f"It takes the misfit from {100 * test.misfit_before:.1f}% to {100 * test.misfit_after:.1f}%"
+    misfits = f"from {100 * test.misfit_before:.1f}% to {100 * test.misfit_after:.1f}%"
+    change = f"Before the last refinement, it takes the misfit {misfits}"
     if why := why_not_significant(test):
         return f"{change}, which is not significant ({why}). The waves do not show that it is there."
     return f"{change}, which is significant."
@@ -84,11 +97,12 @@ def _test_text(test: SubeventTest) -> str:
 def _subevent_lines(study: SourceStudy, model: SourceModel) -> list[str]:
     main, *added = model.subevents
     if not added:
-        return [f"Duration {main.duration_s:.1f} s."]
-    lines = [f"Subevent 1: {subevent_text(main)}."]
+        return [f"Duration {main.duration_s:.1f} s; moment is released {span_text(main)}.", DURATION_NOTE]
+    lines = [f"Subevent 1: {subevent_text(main)}, {span_text(main)}."]
     for index, subevent in enumerate(added, 1):
         mechanism = ", with the main one's mechanism" if subevent.same_mechanism else ""
-        line = f"Subevent {index + 1}: {subevent_text(subevent)}; {_place_text(subevent)}{mechanism}."
+        source = f"{subevent_text(subevent)}, {span_text(subevent)}"
+        line = f"Subevent {index + 1}: {source}; {_place_text(subevent)}{mechanism}."
         tests = study.subevent_tests[index - 1 : index]
         lines.append(" ".join([line, *map(_test_text, tests)]))
     if len(study.depths) > 1:
@@ -98,28 +112,44 @@ def _subevent_lines(study: SourceStudy, model: SourceModel) -> list[str]:
         lines.append(f"The picks and the origin time are taken as those of subevent {model.timed_on + 1}.")
     if model.subevents[model.timed_on].delay_s - earliest_s > BEFORE_S:
         lines.append(f"A precursor then starts before the windows, which open {BEFORE_S:.0f} s early. Pick on it.")
-    return lines
+    return [*lines, DURATION_NOTE]
 
 
-def _rupture_lines(study: SourceStudy) -> list[str]:
-    tried = []
-    for azimuth_deg, misfit in sorted(study.ruptures, key=lambda pair: pair[1]):
-        direction = "a point" if azimuth_deg is None else f"towards {azimuth_deg:.0f}°"
-        tried.append(f"{direction} {100 * misfit:.1f}%")
-    return [f"Misfit by rupture, best first: {', '.join(tried)}."] if tried else []
+def rupture_text(azimuth_deg: float | None) -> str:
+    return "a point" if azimuth_deg is None else f"towards {azimuth_deg:.0f}°"
+
+
+def _rupture_lines(study: SourceStudy, model: SourceModel) -> list[str]:
+    if not study.ruptures:
+        return []
+    by_misfit = sorted(study.ruptures, key=lambda pair: pair[1])
+    tried = ", ".join(f"{rupture_text(azimuth_deg)} {100 * misfit:.1f}%" for azimuth_deg, misfit in by_misfit)
+    return [
+        f"Rupture adopted: {rupture_text(model.rupture_azimuth_deg)}.",
+        f"Misfit by rupture, best first, before the last refinement: {tried}.",
+    ]
+
+
+def study_sections(study: SourceStudy) -> dict[str, list[str]]:
+    """Sentences by heading, without the warnings."""
+    model = study.model
+    if not model or not study.magnitudes:
+        return {}
+    sections = {
+        "Solution": [*_solution_lines(study, model), *_rupture_lines(study, model)],
+        errors_heading(study): error_lines(study, model),
+        "Subevents" if model.subevents[1:] else "Time function": _subevent_lines(study, model),
+        "Scan of depths": _depth_lines(study),
+    }
+    return {heading: lines for heading, lines in sections.items() if lines}
 
 
 def study_lines(study: SourceStudy) -> list[str]:
-    model = study.model
-    if not model or not study.magnitudes:
-        return []
-    return [
-        *_solution_lines(study, model),
-        *error_lines(study, model),
-        *_depth_lines(study),
-        *_subevent_lines(study, model),
-        *_rupture_lines(study),
-    ]
+    """For a terminal. The study's stored warnings are left to the caller."""
+    lines = wide_error_warnings(study)
+    for heading, own in study_sections(study).items():
+        lines += [heading, *(f"  {line}" for line in own)]
+    return lines
 
 
 def wave_lines(study: SourceStudy, waves: Sequence[BodyWave]) -> list[str]:

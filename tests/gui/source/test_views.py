@@ -9,6 +9,7 @@ from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.event import Event
 from obspick.domain.source.study import Subevent
 from obspick.domain.time import DAY
+from obspick.gui.dialogs.print_figure import PrintFigureDialog
 from obspick.gui.plotting.figures import PrintSize, picture_of, save_figure
 from obspick.gui.source.ring_layout import ring_layout, spread_deg
 from obspick.workbench.bench import Workbench
@@ -64,7 +65,9 @@ def the_fit_has_first_motions_and_prints_its_solution_without_the_selection(sour
     assert picture_of(source.fit, size, 1) == first_chosen
     save_figure(source.fit, tmp_path / "fit.svg", size)
     drawing = (tmp_path / "fit.svg").read_text()
-    assert all(text in drawing for text in ("±7", "2: 20/80/10", "from -3.0 s", "µm", "a T01", "stroke-dasharray"))
+    assert all(
+        text in drawing for text in ("± 7°", "2: 20/80/10", "from -3.0 to -1.0 s", "µm", "a T01", "stroke-dasharray")
+    )
 
 
 def a_slider_keeps_the_inversion_which_can_be_compared_taken_back_and_deleted(source, newcomer):
@@ -122,9 +125,32 @@ def temperatures_and_comparisons_come_only_from_what_was_given(source, newcomer,
     assert not is_teleseismic_project(bench)
 
 
+def warnings_go_first_and_into_every_figure(source, newcomer, bench):
+    warning = "It rests on <b>five</b> stations."
+    transform = TRUE_STUDY.settings.replace(transform_km=200, half_rate_mm_per_year=10, along_transform_km=50)
+    set_study(bench, TRUE_STUDY.replace(settings=transform, warnings=(warning,)))
+    newcomer.wait()
+    words = source.list.words.toPlainText()
+    assert words.startswith(f"⚠ Warning: {warning}") and "may be too small" in words
+    for name in ("solutions", "depth-curve", "fault", "waveform-fit"):
+        page = source.show_page(name)
+        newcomer.wait()
+        assert warning in page.statements()[0]
+    assert source.pages["fault"].along.sketch.caption == ["No fault is drawn until its plane is chosen"]
+
+    source.export_panel()
+    dialog = source.findChild(PrintFigureDialog)
+    assert dialog.form.value() == PrintSize(17, 22) and dialog.crowding.isHidden()
+    QTest.mouseClick(dialog.usual[0], Qt.LeftButton)
+    assert "needs about 17 × 22 cm" in dialog.crowding.text() and not dialog.crowding.isHidden()
+    dialog.reject()
+    newcomer.press("Ctrl+Z")
+
+
 def test_an_analysts_way_through_the_results(source, newcomer, bench, tmp_path):
     """In one window, which takes longer to open than any of these steps."""
     the_fit_has_first_motions_and_prints_its_solution_without_the_selection(source, newcomer, bench, tmp_path)
     newcomer.press("Ctrl+Z")
+    warnings_go_first_and_into_every_figure(source, newcomer, bench)
     a_slider_keeps_the_inversion_which_can_be_compared_taken_back_and_deleted(source, newcomer)
     temperatures_and_comparisons_come_only_from_what_was_given(source, newcomer, bench)

@@ -30,10 +30,6 @@ _FIRST_PERIOD_S = 150
 _PAUSE_MS = 150
 _ASIDE = {WaveType.RAYLEIGH: -0.007, WaveType.LOVE: 0.007}
 """In decades of period, so that the two waves' bars do not hide each other."""
-_COUNT_ROW = 0.08
-"""Of the moment axis: the height of each wave's row of counts, along its foot."""
-_COUNT_ASIDE = {65: -0.012, 70: 0.012}
-"""In decades. These two periods are too close for their counts."""
 _ROSE_KEY = (
     "Curves: predicted for the surface waves' moment (solid) and the body waves' (dashed). "
     "Filled stations lie on a lobe and give a moment; pale ones are noisy; triangles lie further out."
@@ -42,6 +38,8 @@ _ROSE_KEY = (
 
 class PatternsPage(SurfacePage):
     name, title = "surface-waves", "Surface"
+    hint = "M keeps the moment · ↑ ↓ surface wave · X use or leave out · Enter inverts the body waves"
+    print_cm = (17.0, 14.0)
 
     def __init__(self, surface: SurfaceState, guarded: Callable[[Callable[[], object]], Callable[[], None]]) -> None:
         super().__init__(surface)
@@ -64,7 +62,7 @@ class PatternsPage(SurfacePage):
             rose.hideAxis("left")
             rose.hideAxis("bottom")
         self.moments = Plot(self._draw_moments, "period, s", "moment", log=(True, False))
-        self.scan = Plot(self._draw_scan, "strike, °", "variance of ln(observed / predicted)")
+        self.scan = Plot(self._draw_scan, "strike, °", "variance of ln(obs. / pred.)")
         self.words = Words()
         rayleigh, love = self.roses.values()
         upper: list[QWidget] = [rayleigh, love, self.words]
@@ -90,6 +88,10 @@ class PatternsPage(SurfacePage):
         lines, analysis = self.surface.lines(), self.surface.analysis
         self.words.setPlainText("\n\n".join([*lines, _ROSE_KEY, NO_DEPTH] if lines else []))
         can_keep = bool(analysis and analysis.moment and self.surface.has_mechanism)
+        has_scan = can_keep and bool(analysis and analysis.scan)
+        for side in ("left", "bottom"):  # An empty plot would keep the last event's.
+            self.moments.showAxis(side, can_keep)
+            self.scan.showAxis(side, has_scan)
         self.keep_button.setEnabled(can_keep and not self.surface.is_kept)
         self.kept.setText("" if not can_keep else "Kept with the event." if self.surface.is_kept else "Not kept yet.")
 
@@ -117,16 +119,17 @@ class PatternsPage(SurfacePage):
         exponent = math.floor(math.log10(moment_nm))
         unit_nm = 10.0**exponent
         self.moments.titles = ("period, s", f"moment, 1e{exponent} N·m")
-        sketch.heading = "Median, scatter and count of stations"
+        sketch.heading = "Median and scatter of stations"
+        sketch.has_key_inside = False
         sketch.band(faded(theme().ink, 0.07), moment_nm / factor / unit_nm, moment_nm * factor / unit_nm)
         sketch.rule(theme().ink, y=moment_nm / unit_nm)
         sketch.rule(theme().muted, y=analysis.model.moment_nm / unit_nm, dashed=True)
         highest_nm = max(moment_nm * factor, analysis.model.moment_nm)
         top = 1.1 * highest_nm / unit_nm
         sketch.include(np.log10(PERIODS_S[[0, -1]]), [0, top])
-        for line, wave in enumerate(WaveType):
+        for wave in WaveType:
             own = [each for each in analysis.by_period if each.wave is wave and not each.why_unfit]
-            _draw_periods(sketch, wave, own, unit_nm, (0.5 - line) * _COUNT_ROW * top)
+            _draw_periods(sketch, wave, own, unit_nm)
         sketch.key += [("result, 95%", theme().ink), ("body waves", faded(theme().muted, 0.6))]
 
     def _draw_scan(self, sketch: Sketch) -> None:
@@ -142,6 +145,7 @@ class PatternsPage(SurfacePage):
         sketch.line(strike_deg + TURNS_DEG, scan.variances, theme().ink, 1.4)
         sketch.include(strike_deg, [0, 1.15 * scan.variances.max()])
         sketch.rule(theme().muted, x=strike_deg, dashed=True)
+        sketch.has_key_inside = False
         sketch.key = [("the mechanism's", faded(theme().muted, 0.6))]
         if scan.is_resolved:
             sketch.band(faded(theme().accent, 0.3), best_deg - scan.error_deg, best_deg + scan.error_deg, upright=True)
@@ -149,9 +153,7 @@ class PatternsPage(SurfacePage):
         sketch.numbers.append({"strike_deg": (strike_deg + TURNS_DEG) % 360, "variance": scan.variances})
 
 
-def _draw_periods(
-    sketch: Sketch, wave: WaveType, moments: list[PeriodMoment], unit_nm: float, counts_at: float
-) -> None:
+def _draw_periods(sketch: Sketch, wave: WaveType, moments: list[PeriodMoment], unit_nm: float) -> None:
     if not moments:
         return
     periods_s = np.array([each.period_s for each in moments])
@@ -161,9 +163,8 @@ def _draw_periods(
     x, y, colour = np.log10(periods_s) + _ASIDE[wave], medians_nm / unit_nm, wave_colour(wave)
     sketch.line(*segments(x, y / scatters, x, y * scatters), colour)
     sketch.points(x, y, colour, 6, "circle" if wave is WaveType.RAYLEIGH else "square")
-    for across, count in zip(np.log10(periods_s), counts, strict=True):
-        sketch.letter(across + _COUNT_ASIDE.get(round(10**across), 0), counts_at, str(count), colour)
-    sketch.key.append((wave.passage, colour))
+    stations = str(max(counts)) if min(counts) == max(counts) else f"{min(counts)} to {max(counts)}"
+    sketch.key.append((f"{wave.passage}, {stations} stations", colour))
     sketch.numbers.append(
         {"wave": wave.value, "period_s": periods_s, "moment_nm": medians_nm, "scatter": scatters, "stations": counts}
     )

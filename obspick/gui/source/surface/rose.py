@@ -1,11 +1,12 @@
 """A rose diagram: observed and predicted amplitude at 90°, against azimuth."""
 
 import numpy as np
+from PySide6.QtCore import QRectF
 
 from obspick.domain.geodesy import Floats
 from obspick.domain.source.surface import WaveType
 from obspick.gui.common.theme import faded, theme
-from obspick.gui.plotting.sketch import Sketch
+from obspick.gui.plotting.sketch import Sketch, Surface
 from obspick.gui.source.surface.base import wave_colour
 from obspick.teleseismic.surface.analysis import SurfaceAnalysis
 from obspick.teleseismic.surface.earth import prem
@@ -13,6 +14,7 @@ from obspick.teleseismic.surface.radiation import PERIODS_S, pattern
 
 _AZIMUTHS_DEG = np.arange(0.0, 361, 2)
 _MM_PER_M = 1e3
+_DOT_PX = 6
 _RIM_QUANTILE = 0.9
 _RIM_MARGIN = 1.15
 _FARTHEST = 1.12
@@ -31,6 +33,14 @@ def _draw_frame(sketch: Sketch) -> None:
     sketch.include([-1, 1], [-1, 1])
 
 
+def _keep_labels_off(sketch: Sketch, x: Floats, y: Floats) -> None:
+    def reserve(surface: Surface) -> None:
+        for across, down in zip(*surface.pixels(x, y), strict=True):
+            surface.taken.append(QRectF(across - _DOT_PX / 2, down - _DOT_PX / 2, _DOT_PX, _DOT_PX))
+
+    sketch.strokes.append(reserve)
+
+
 def draw_rose(
     sketch: Sketch, analysis: SurfaceAnalysis, wave: WaveType, column: int, has_mechanism: bool, chosen: int | None
 ) -> None:
@@ -38,7 +48,7 @@ def draw_rose(
     rows = np.array(
         [row for row, each in enumerate(analysis.measurements) if each.record.wave is wave and not each.why_left_out]
     )
-    sketch.heading = f"{wave} waves ({wave.passage}) at {PERIODS_S[column]:.0f} s"
+    sketch.heading = f"{wave} ({wave.passage}) at {PERIODS_S[column]:.0f} s"
     if not len(rows):
         sketch.message = f"No {wave} wave is usable."
         return
@@ -47,7 +57,7 @@ def draw_rose(
     observed = np.array([each.amplitudes[column] for each in own])
     is_clear = np.array([each.is_clear[column] for each in own])
     rim = float(f"{_RIM_MARGIN * np.quantile(observed[is_clear] if is_clear.any() else observed, _RIM_QUANTILE):.2g}")
-    sketch.heading += f"; rim {_MM_PER_M * rim:.3g} mm·s"
+    sketch.notes.append(f"The rim is {_MM_PER_M * rim:.3g} mm·s")
     _draw_frame(sketch)
     stations = [each.record.station for each in own]
     table = {"wave": wave.value, "period_s": PERIODS_S[column], "station": stations}
@@ -61,7 +71,9 @@ def draw_rose(
             moments.append((analysis.moment.moment_nm, wave_colour(wave), False))
             table["predicted_m_s"] = analysis.moment.moment_nm * np.interp(azimuths_deg, _AZIMUTHS_DEG, lobes)
         for moment_nm, colour, dashed in moments:
-            sketch.line(*_places(_AZIMUTHS_DEG, moment_nm * lobes / rim), colour, 1 if dashed else 1.6, dashed, False)
+            curve = _places(_AZIMUTHS_DEG, moment_nm * lobes / rim)
+            # The only curve must be seen whole, however far it is from the records.
+            sketch.line(*curve, colour, 1 if dashed else 1.6, dashed, fit=len(moments) == 1)
         for each in analysis.by_period:
             if (each.wave, each.column) == (wave, column) and not each.why_unfit:
                 gives_moment = np.isin(stations, each.stations)
@@ -76,7 +88,8 @@ def draw_rose(
     for is_kind, ink, filled in kinds:
         for symbol, drawn in (("circle", is_kind & ~is_beyond), ("triangle", is_kind & is_beyond)):
             if drawn.any():
-                sketch.points(x[drawn], y[drawn], ink, 6, symbol, filled, rows[drawn], fit=False)
+                sketch.points(x[drawn], y[drawn], ink, _DOT_PX, symbol, filled, rows[drawn], fit=False)
+    _keep_labels_off(sketch, x, y)
     for at in np.flatnonzero(rows == chosen):
         sketch.points(x[at], y[at], theme().accent, 14, filled=False, fit=False)
         sketch.label(x[at], y[at], own[at].record.code, theme().accent, gap=9)

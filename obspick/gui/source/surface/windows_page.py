@@ -33,6 +33,7 @@ _HINT = "Drag an edge, or point and press P (start) or E (end). ← → shift it
 
 class WindowsPage(SurfacePage):
     name, title = "surface-windows", "R1, G1"
+    hint = "M keeps the moment · ↑ ↓ surface wave · X use or leave out · P starts the window, E ends it · ← → shift it"
 
     def __init__(self, surface: SurfaceState, guarded: Callable[[Callable[[], object]], Callable[[], None]]) -> None:
         super().__init__(surface)
