@@ -80,8 +80,8 @@ def _study_event(
         say(f"{cautions.suspect_line(suspect)} with {options.gain_options(settings, suspect)}.")
     lines = [*study_text.study_lines(study), *fault_lines(study, structure)]
     print(f"{name}, in the structure {structure.name}:", *lines, sep="\n  ", flush=True)
-    for warning in cautions.warning_lines(solved, comparison, study):
-        say(f"event {name}: {warning}")
+    for warning in study.warnings:
+        say(f"event {name}: Warning: {warning}")
 
 
 def source(

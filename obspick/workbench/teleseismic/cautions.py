@@ -61,10 +61,6 @@ def warnings_for(solved: SolvedEvent, comparison: Comparison, study: SourceStudy
     return tuple(warnings)
 
 
-def warning_lines(solved: SolvedEvent, comparison: Comparison, study: SourceStudy) -> list[str]:
-    return [f"Warning: {warning}" for warning in study.warnings]
-
-
 def suspects_of(comparison: Comparison, study: SourceStudy) -> list[SuspectGain]:
     """First those whose waves are in use. None under a model set by hand, whose misfit is no station's fault."""
     if not study.model or not _is_inverted(study):
