@@ -76,13 +76,15 @@ class Event(Value, frozen=True):
     repeat: Repeat | None = None
     """How it matches the template that a search found it to be most like."""
     surface_study: SurfaceStudy = SurfaceStudy()
+    assigned_to: str = ""
+    """The analyst who is to pick it. Several are parted by commas."""
 
     @property
     def digest(self) -> str:
         """Changes with the readings that a solution is computed from."""
         unlabelled = self.replace(name="", id="", status=Status.OPEN, type="", comment="", quakeml=b"", found_by="")
         undecided = unlabelled.replace(
-            choices=(), chosen_mechanism=None, other_studies=(), surface_study=SurfaceStudy()
+            choices=(), chosen_mechanism=None, other_studies=(), surface_study=SurfaceStudy(), assigned_to=""
         )
         study = self.source_study and SourceStudy()
         return digest_of(undecided.replace(window_ns=None, waveform_names=(), source_study=study))
