@@ -7,6 +7,7 @@ from enum import StrEnum
 from obspick.domain.location_choices import LocationChoices
 from obspick.domain.magnitude import Amplitude, Magnitude, SpectralFit
 from obspick.domain.mechanism import AmplitudeRatio, FirstMotion, Mechanism
+from obspick.domain.merging.conflict import Conflict
 from obspick.domain.origin import Origin
 from obspick.domain.pick import Pick
 from obspick.domain.preference import OWN, STUDY, Choice, Result, with_choice
@@ -78,6 +79,8 @@ class Event(Value, frozen=True):
     surface_study: SurfaceStudy = SurfaceStudy()
     assigned_to: str = ""
     """The analyst who is to pick it. Several are parted by commas."""
+    conflicts: tuple[Conflict, ...] = ()
+    """What merged copies disagree on. The store works them out, whatever an edit puts here."""
 
     @property
     def digest(self) -> str:
@@ -87,7 +90,7 @@ class Event(Value, frozen=True):
             choices=(), chosen_mechanism=None, other_studies=(), surface_study=SurfaceStudy(), assigned_to=""
         )
         study = self.source_study and SourceStudy()
-        return digest_of(undecided.replace(window_ns=None, waveform_names=(), source_study=study))
+        return digest_of(undecided.replace(conflicts=(), window_ns=None, waveform_names=(), source_study=study))
 
     @property
     def surface_inputs(self) -> Basis:

@@ -32,6 +32,7 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
     found_by: str = ""
     repeats: str = ""
     """The template that it matches, in words."""
+    n_conflicts: int = 0
 
     @property
     def magnitude_label(self) -> str:
@@ -51,6 +52,7 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
             n_outliers=sum(arrival.is_outlier and arrival.used for arrival in solved.arrivals.values()),
             solved_in=_solved_in(solved),
             id=event.id,
+            n_conflicts=len(event.conflicts),
             found_by=event.found_by,
             repeats=event.repeat.text if event.repeat else "",
             n_automatic=sum(pick.automatic or pick.pending for pick in event.picks),
