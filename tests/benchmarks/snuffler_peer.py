@@ -1,10 +1,10 @@
 """Times Snuffler on a file, in a process of its own because it uses another Qt."""
 
 import os
-import statistics
 import sys
 import time
 
+import numpy as np
 from pyrocko import io, pile
 from pyrocko.gui.qt_compat import qw
 from pyrocko.gui.snuffler.pile_viewer import PileViewer
@@ -51,7 +51,7 @@ def main(path, width, height, frames):
         view.repaint()
         app.processEvents()
         times_s.append(time.process_time() - began)
-    print(statistics.median(times_s[3:]))
+    print(np.median(times_s[3:]))
 
 
 if __name__ == "__main__":
