@@ -37,7 +37,7 @@ def catalog_doubts(summaries: Iterable[EventSummary], stations: StationList) -> 
         yield doubt("origins-at-zero", message, fix)
     with_depths = [summary for summary in imported if summary.depth_km is not None]
     yield from _depth_doubts(with_depths, stations)
-    yield from unmeasured_depth_doubts(with_depths, stations)
+    yield from unmeasured_depth_doubts([summary for summary in with_depths if summary.type != "shot"], stations)
     if odd := [s for s in kept if _is_no_magnitude(s.magnitude) and not is_own_author(s.magnitude_author)]:
         values = listed((f"{summary.name} ({summary.magnitude:g})" for summary in odd), _NAMED)
         message = f"{_events(odd)} with an impossible magnitude, which seems a placeholder for none: {values}."
