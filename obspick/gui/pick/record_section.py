@@ -143,7 +143,7 @@ class RecordSection(TraceCanvas):
         return first_s - 0.14 * (last_s - first_s), last_s + 0.2 * (last_s - first_s)
 
     def margins(self) -> QMarginsF:
-        return section_margins.margins(self.fontMetrics(), self._layout, with_channels=self.role is None)
+        return section_margins.margins(self.font(), self._layout, with_channels=self.role is None)
 
     def trace_colour(self, lane: Lane) -> str:
         return theme().accent if lane.station == self.session.station else super().trace_colour(lane)
@@ -174,8 +174,10 @@ class RecordSection(TraceCanvas):
 
     def paint_surround(self, painter: QPainter, frame: Frame) -> None:
         axes.paint_time_axis(painter, frame, self._time_title(), None)
-        section_margins.paint_rows(painter, frame, self.rows, self.session.station, self._layout)
         section_margins.paint_phase_names(painter, frame, self.rows)
+
+    def paint_sides(self, painter: QPainter, frame: Frame) -> None:
+        section_margins.paint_rows(painter, frame, self.rows, self.session.station, self._layout)
         section_margins.paint_scroll_bar(painter, frame, self.rows)
         if self._layout.height_title:
             section_margins.paint_height_axis(painter, frame, self.rows, self._layout.height_title, self.width())

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 from obspick.domain.pick import Phase
 from obspick.workbench.session import Session
@@ -26,6 +27,11 @@ class SectionLayout:
     time_title: str
     height_title: str = ""
     """Empty where the rows are merely evenly spaced."""
+
+    @cached_property
+    def longest_code(self) -> int:
+        """In letters, without the network."""
+        return max((len(station.rpartition(".")[2]) for station in self.zeros_ns), default=0)
 
 
 def lay_out(session: Session, arrangement: Arrangement) -> SectionLayout:

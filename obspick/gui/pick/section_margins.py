@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QPainter
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
 
 from obspick.domain.pick import Branch, Phase
 from obspick.domain.wording import signed
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.pick.section_layout import SectionLayout
-from obspick.gui.plotting.lettering import write
+from obspick.gui.plotting.lettering import advance, write
 from obspick.gui.traces import axes
 from obspick.gui.traces.lanes import Frame, Lane, PickMark
 from obspick.gui.traces.marks import paint_tag
@@ -35,16 +35,17 @@ def _name(station: str) -> str:
     return station.rpartition(".")[2][:_LONGEST_NAME]
 
 
-def _name_width(metrics: QFontMetrics, layout: SectionLayout) -> int:
-    letters = max((len(_name(station)) for station in layout.zeros_ns), default=0)
-    return letters * metrics.horizontalAdvance("O") + 12
+def _name_width(font: QFont, layout: SectionLayout) -> int:
+    letters = min(layout.longest_code, _LONGEST_NAME)
+    return letters * advance("O", font) + 12
 
 
-def margins(metrics: QFontMetrics, layout: SectionLayout, with_channels: bool) -> QMarginsF:
-    left = _name_width(metrics, layout) + 2 * metrics.horizontalAdvance(_WIDEST_RESIDUAL) + 4
-    left += metrics.horizontalAdvance(" H") if with_channels else 0
-    right = metrics.horizontalAdvance("00.0") + metrics.height() + 12 if layout.height_title else 8
-    return QMarginsF(left, metrics.height(), right, metrics.height() + 7)
+def margins(font: QFont, layout: SectionLayout, with_channels: bool) -> QMarginsF:
+    height = QFontMetrics(font).height()
+    left = _name_width(font, layout) + 2 * advance(_WIDEST_RESIDUAL, font) + 4
+    left += advance(" H", font) if with_channels else 0
+    right = advance("00.0", font) + height + 12 if layout.height_title else 8
+    return QMarginsF(left, height, right, height + 7)
 
 
 def _in_view(frame: Frame, rows: Sequence[Row]) -> list[Row]:
@@ -64,8 +65,8 @@ def labelled_rows(frame: Frame, rows: Sequence[Row], selected: str, line_px: flo
 
 
 def paint_rows(painter: QPainter, frame: Frame, rows: Sequence[Row], selected: str, layout: SectionLayout) -> None:
-    metrics = painter.fontMetrics()
-    height, left, width = metrics.height(), _name_width(metrics, layout), metrics.horizontalAdvance(_WIDEST_RESIDUAL)
+    font, height = painter.font(), painter.fontMetrics().height()
+    left, width = _name_width(font, layout), advance(_WIDEST_RESIDUAL, font)
     columns = {Phase.P: left + 2, Phase.S: left + width + 2}
     for phase, x in columns.items():
         write(painter, x + width / 2 - 4, 0, phase, theme().phase(phase), 0.5)
@@ -103,7 +104,7 @@ def _residual(marks: Sequence[PickMark]) -> tuple[str, str]:
 
 def paint_phase_names(painter: QPainter, frame: Frame, rows: Sequence[Row]) -> None:
     """Above the top trace's predictions."""
-    room_px, taken = painter.fontMetrics().horizontalAdvance("PmP"), list[float]()
+    room_px, taken = advance("PmP", painter.font()), list[float]()
     for lane in (row.lanes[0] for row in _in_view(frame, rows)[:1]):
         for band in lane.bands:
             x = frame.x(lane, band.time_ns)

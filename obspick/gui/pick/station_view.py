@@ -3,11 +3,13 @@
 from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter
 
+from obspick.domain.magnitude import Amplitude
 from obspick.domain.network.channel import Role
 from obspick.domain.pick import Phase
 from obspick.domain.time import HOUR, display_time, to_ns
 from obspick.gui.common.theme import theme
 from obspick.gui.pick.probabilities import Probabilities
+from obspick.gui.plotting.lettering import advance
 from obspick.gui.traces import marks, measurement_marks
 from obspick.gui.traces.axes import paint_time_axis
 from obspick.gui.traces.canvas import TraceCanvas
@@ -36,6 +38,7 @@ class StationView(TraceCanvas):
         self._shown_pick = ""
         self.coda: Coda | None = None
         self._timing_codas = False
+        self._amplitudes: list[Amplitude] = []
         self.probabilities = Probabilities(session, self.redraw)
 
     def build_lanes(self) -> list[Lane]:
@@ -64,9 +67,23 @@ class StationView(TraceCanvas):
             for index, trace in enumerate(traces or (None,))
         ]
 
+    def _refresh(self, topics: Topic) -> None:
+        # Of all that is measured on the records it shows only this station's amplitudes, which few edits change.
+        if topics != Topic.MEASUREMENTS or self._own_amplitudes() != self._amplitudes:
+            super()._refresh(topics)
+
+    def _own_amplitudes(self) -> list[Amplitude]:
+        session, key_of = self.session, self.session.bench.context.stations.key_of
+        every = (
+            *(session.event.amplitudes if session.event else ()),
+            *(session.measured.amplitudes if session.measured else ()),
+        )
+        return [a for a in every if key_of(a.network, a.station) == session.station]
+
     def rebuild(self) -> None:
         session = self.session
         self.coda = coda_of(session, session.station) if session.display.coda else None
+        self._amplitudes = self._own_amplitudes()
         self.probabilities.follow()
         super().rebuild()
         if self._timing_codas != session.display.coda:
@@ -121,8 +138,8 @@ class StationView(TraceCanvas):
         return start_s, start_s + max((end_ns - start_ns) / 1e9, 1.0)
 
     def margins(self) -> QMarginsF:
-        metrics = self.fontMetrics()
-        return QMarginsF(metrics.horizontalAdvance("hyd EDH") + 18, metrics.height() + 8, 6, metrics.height() + 7)
+        height = self.fontMetrics().height()
+        return QMarginsF(advance("hyd EDH", self.font()) + 18, height + 8, 6, height + 7)
 
     def paint_background(self, painter: QPainter, frame: Frame) -> None:
         session = self.session
@@ -154,17 +171,11 @@ class StationView(TraceCanvas):
                 marks.paint_tag(painter, corner, lane.note, theme().warning if is_dead else theme().accent)
 
     def _paint_measurements(self, painter: QPainter, frame: Frame) -> None:
-        session, key_of = self.session, self.session.bench.context.stations.key_of
-        every = (
-            *(session.event.amplitudes if session.event else ()),
-            *(session.measured.amplitudes if session.measured else ()),
-        )
-        amplitudes = [a for a in every if key_of(a.network, a.station) == session.station]
         for lane in self.lanes:
             measurement_marks.paint_coda_ends(painter, frame, lane, labelled=lane is self.lanes[0])
             role = lane.trace.role if lane.trace else None
             measurement_marks.paint_amplitudes(
-                painter, frame, lane, (a for a in amplitudes if role_of_code(a.channel) is role)
+                painter, frame, lane, (a for a in self._amplitudes if role_of_code(a.channel) is role)
             )
         if self.coda:
             measurement_marks.paint_envelope(painter, frame, self.lanes[0], self.coda)

@@ -3,12 +3,13 @@
 from functools import lru_cache
 
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QStaticText
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QStaticText
 
 from obspick.gui.common.theme import faded
 
 _MOST_KEPT = 4096
 _laid_out: dict[tuple[str, float, bool], QStaticText] = {}
+_advances: dict[tuple[str, float, bool], int] = {}
 
 
 def laid_out(text: str, font: QFont) -> QStaticText:
@@ -20,6 +21,15 @@ def laid_out(text: str, font: QFont) -> QStaticText:
         static.setTextFormat(Qt.TextFormat.PlainText)
         static.prepare(font=font)
     return static
+
+
+def advance(text: str, font: QFont) -> int:
+    """Its width on the screen, in pixels."""
+    if (width := _advances.get(key := (text, font.pointSizeF(), font.bold()))) is None:
+        if len(_advances) > _MOST_KEPT:
+            _advances.clear()
+        width = _advances[key] = QFontMetrics(font).horizontalAdvance(text)
+    return width
 
 
 @lru_cache(maxsize=256)

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from obspick.domain.time import display_time, to_ns
 from obspick.gui.common.theme import theme
-from obspick.gui.plotting.lettering import write
+from obspick.gui.plotting.lettering import advance, write
 from obspick.gui.traces.lanes import Frame
 
 _CLOCK_STEPS_S = (15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400)
@@ -44,11 +44,11 @@ def paint_time_axis(painter: QPainter, frame: Frame, title: str, clock_zero_ns: 
             text = display_time(clock_zero_ns + to_ns(seconds), _decimals(step))
             return text[:10] if step >= 86400 else text[5:16] if step >= 7200 else text[11:]
 
-    plot, metrics = frame.plot, painter.fontMetrics()
-    top, digit_width = plot.bottom() + 5, metrics.horizontalAdvance("0")
-    if metrics.horizontalAdvance(title) > plot.width() - _LEAST_FOR_LABELS_PX:
+    plot, font = frame.plot, painter.font()
+    top, digit_width = plot.bottom() + 5, advance("0", font)
+    if advance(title, font) > plot.width() - _LEAST_FOR_LABELS_PX:
         title = title.partition(" (")[0]  # Its aside gives way to the labels.
-    title_x = plot.right() - metrics.horizontalAdvance(title) - 2
+    title_x = plot.right() - advance(title, font) - 2
     marks = [(frame.x_of_seconds(seconds), seconds) for seconds in ticks(frame.left_s, frame.right_s, step)]
     painter.setPen(QColor(theme().muted))
     painter.drawLine(QLineF(plot.bottomLeft(), plot.bottomRight()))

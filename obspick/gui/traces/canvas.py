@@ -1,7 +1,10 @@
 """The base of the trace views: lanes on one time axis, painted alike on screen and in figures."""
 
+from dataclasses import dataclass, field
+
+import numpy as np
 from PySide6.QtCore import QLineF, QMarginsF, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from obspick.domain.errors import ObspickError
@@ -18,6 +21,18 @@ from obspick.workbench.topics import Topic
 SHORTEST_SPAN_S = 0.02
 _TOPICS = Topic.EVENT | Topic.PICKS | Topic.SELECTION | Topic.RECORDS | Topic.ANALYSIS | Topic.DISPLAY
 _TOPICS |= Topic.NEIGHBOURS
+
+
+@dataclass
+class _Still:
+    """What panning and zooming in time leave as it is."""
+
+    in_view: list[Lane]
+    colours: list[str]
+    bands: marks.Bands
+    picks: marks.Picks
+    sides: list[tuple[slice, raster.Pixels]] = field(default_factory=list)
+    """The scene's columns to either side of the plot, with only `paint_sides` on them."""
 
 
 class TraceCanvas(QWidget):
@@ -41,7 +56,8 @@ class TraceCanvas(QWidget):
         self.gain = 1.0
         self.pointer: QPointF | None = None
         self.wiggles = Wiggles()
-        self._scene = QPixmap()
+        self._scene, self._pixels = QImage(), np.empty((0, 0), np.uint32)
+        self._still: _Still | None = None
         self._scene_outdated = True
         self._aiming = True
         Follower(self, session, _TOPICS | more_topics, self._refresh)
@@ -60,6 +76,9 @@ class TraceCanvas(QWidget):
     def paint_surround(self, painter: QPainter, frame: Frame) -> None:
         """Axes, titles and lane labels."""
         raise NotImplementedError
+
+    def paint_sides(self, painter: QPainter, frame: Frame) -> None:
+        """What lies left and right of the plot and owes nothing to the span of time. It is kept while panning."""
 
     def paint_background(self, painter: QPainter, frame: Frame) -> None:
         """Inside the plot, under the traces."""
@@ -85,7 +104,8 @@ class TraceCanvas(QWidget):
     def look_at(self, left_s: float, right_s: float) -> None:
         self._aiming = False
         self.span_s = (left_s, right_s)
-        self.redraw()
+        self._scene_outdated = True
+        self.update()
 
     def zoom(self, factor: float, about_s: float) -> None:
         left_s, right_s = self.span_s
@@ -135,7 +155,7 @@ class TraceCanvas(QWidget):
     # Painting.
 
     def redraw(self) -> None:
-        self._scene_outdated = True
+        self._scene_outdated, self._still = True, None
         self.update()
 
     def move_pointer(self, position: QPointF | None) -> None:
@@ -146,38 +166,67 @@ class TraceCanvas(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         scale = self.devicePixelRatioF()
         if self._scene.size() != self.size() * scale:
-            self._scene = QPixmap(self.size() * scale)
+            width, height = (size := self.size() * scale).width(), size.height()
+            pixels = np.empty((height, width), np.uint32)
+            self._scene, self._pixels = QImage(pixels.data, width, height, QImage.Format.Format_RGB32), pixels
             self._scene.setDevicePixelRatio(scale)
-            self._scene_outdated = True
+            self._scene_outdated, self._still = True, None
         if self._scene_outdated:
-            with QPainter(self._scene) as painter:
-                self.paint_figure(painter, self.session.pick_id)
+            self._paint_scene()
             self._scene_outdated = False
             if not raster.ready.is_set():
                 QTimer.singleShot(30, self, self.redraw)
         with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self._scene)
+            painter.drawImage(0, 0, self._scene)
             if self.pointer is not None and self.lanes:
                 plot, armed = self.frame.plot, self.session.display.armed
                 painter.setPen(QPen(QColor(theme().phase(armed)) if armed else faded(theme().ink, 0.45), 0))
                 painter.drawLine(QLineF(self.pointer.x(), plot.top(), self.pointer.x(), plot.bottom()))
 
-    def paint_figure(self, painter: QPainter, selected_id: str = "") -> None:
+    def _paint_scene(self) -> None:
+        frame, is_panning = self.frame, self._still is not None
+        still = self._still = self._still or self._laid_out(frame, self.session.pick_id)
+        with QPainter(self._scene) as painter:
+            self._paint_paper(painter, frame, with_sides=not still.sides)
+            for columns, pixels in still.sides:
+                self._pixels[:, columns] = pixels
+            if is_panning and not still.sides:
+                left, right = (
+                    round(x * self._scene.devicePixelRatio()) for x in (frame.plot.left(), frame.plot.right())
+                )
+                still.sides = [
+                    (side, self._pixels[:, side].copy()) for side in (slice(left + 1), slice(right - 1, None))
+                ]
+            self._paint_plot(painter, frame, still, self._pixels)
+
+    def paint_figure(self, painter: QPainter) -> None:
+        frame = self.frame
+        self._paint_paper(painter, frame, with_sides=True)
+        self._paint_plot(painter, frame, self._laid_out(frame, ""))
+
+    def _laid_out(self, frame: Frame, selected_id: str) -> _Still:
+        in_view = [a for a in self.lanes if frame.top_place - a.reach < a.place < frame.bottom_place + a.reach]
+        picks = marks.Picks(frame, in_view, selected_id, self.pick_label)
+        return _Still(in_view, [self.trace_colour(lane) for lane in self.lanes], marks.Bands(frame, in_view), picks)
+
+    def _paint_paper(self, painter: QPainter, frame: Frame, with_sides: bool) -> None:
         painter.setFont(self.font())
         painter.fillRect(self.rect(), QColor(theme().paper))
-        frame = self.frame
+        if self.lanes and with_sides:
+            self.paint_sides(painter, frame)
+
+    def _paint_plot(self, painter: QPainter, frame: Frame, still: _Still, scene: raster.Pixels | None = None) -> None:
         if self.lanes:
             painter.save()
             painter.setClipRect(frame.plot)
             self.paint_background(painter, frame)
-            in_view = [a for a in self.lanes if frame.top_place - a.reach < a.place < frame.bottom_place + a.reach]
-            marks.paint_bands(painter, frame, in_view)
-            self.wiggles.paint(painter, frame, self.lanes, [self.trace_colour(a) for a in self.lanes], self.gain)
-            for lane in in_view:
+            still.bands.paint(painter, frame)
+            self.wiggles.paint(painter, frame, self.lanes, still.colours, self.gain, scene)
+            for lane in still.in_view:
                 marks.paint_defects(painter, frame, lane)
             self.paint_foreground(painter, frame)
-            marks.paint_other_events(painter, frame, in_view)
-            marks.paint_picks(painter, frame, in_view, selected_id, self.pick_label)
+            marks.paint_other_events(painter, frame, still.in_view)
+            still.picks.paint(painter, frame)
             painter.restore()
             self.paint_surround(painter, frame)
         if message := self._message():

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
@@ -10,11 +11,14 @@ from obspick.domain.pick import Phase
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.plotting.lettering import colour_of, laid_out
 from obspick.gui.traces.lanes import Frame, Lane, PickMark
+from obspick.gui.traces.uprights import Upright, Uprights
 
 _LEAST_HEIGHT_FOR_WORDS = 22
 _LEAST_HEIGHT_FOR_NAMES = 12
 _LEAST_HEIGHT_FOR_BANDS = 45
 _BAR_PX = 3
+_REACH_PX = 200
+"""A pick this far outside the plot may still show its label or its uncertainty."""
 _TAG_INSET = QPointF(3, 0)
 
 
@@ -32,28 +36,35 @@ def tag_width(painter: QPainter, text: str) -> float:
     return laid_out(text, painter.font()).size().width() + 6
 
 
-def paint_bands(painter: QPainter, frame: Frame, lanes: Sequence[Lane]) -> None:
-    lines: dict[Phase, list[QLineF]] = defaultdict(list)
-    boxes: dict[Phase, list[QRectF]] = defaultdict(list)
-    pixels_per_s = frame.pixels_per_s
-    for lane in lanes:
-        top, bottom = frame.rows(lane)
-        cramped = bottom - top < _LEAST_HEIGHT_FOR_WORDS
-        for band in lane.bands:
-            if cramped and not band.label:
-                continue  # It would only blur the pick beside it.
-            x = frame.x(lane, band.time_ns)
-            lines[band.phase].append(QLineF(x, top, x, bottom))
-            if (half := min(band.half_width_s * pixels_per_s, 1e4)) > 1:
-                # On a low trace a wide band would hide more than it tells.
-                height = bottom - top if bottom - top >= _LEAST_HEIGHT_FOR_BANDS else _BAR_PX
-                boxes[band.phase].append(QRectF(x - half, bottom - height, 2 * half, height))
-    for phase, phase_lines in lines.items():
-        tint = faded(theme().phase(phase), 0.14)
-        for box in boxes[phase]:
-            painter.fillRect(box, tint)
-        painter.setPen(QPen(faded(theme().phase(phase), 0.8), 0, Qt.PenStyle.DotLine))
-        painter.drawLines(phase_lines)
+class Bands:
+    """The lanes' predictions, sorted once, and then painted for any span of time."""
+
+    def __init__(self, frame: Frame, lanes: Sequence[Lane]) -> None:
+        self._lines: dict[Phase, Uprights] = defaultdict(Uprights)
+        self._boxes: dict[Phase, list[tuple[Upright, float]]] = defaultdict(list)
+        for lane in lanes:
+            top, bottom = frame.rows(lane)
+            cramped = bottom - top < _LEAST_HEIGHT_FOR_WORDS
+            # On a low trace a wide band would hide more than it tells.
+            box_top = top if bottom - top >= _LEAST_HEIGHT_FOR_BANDS else bottom - _BAR_PX
+            for band in lane.bands:
+                if cramped and not band.label:
+                    continue  # It would only blur the pick beside it.
+                seconds = (band.time_ns - lane.zero_ns) / 1e9
+                self._lines[band.phase].places.append((seconds, top, bottom))
+                if band.half_width_s:
+                    self._boxes[band.phase].append(((seconds, box_top, bottom), band.half_width_s))
+
+    def paint(self, painter: QPainter, frame: Frame) -> None:
+        pixels_per_s = frame.pixels_per_s
+        for phase, lines in self._lines.items():
+            tint = colour_of(theme().phase(phase), 0.14)
+            for (seconds, top, bottom), half_s in self._boxes[phase]:
+                if half_s * pixels_per_s > 1:
+                    x, half = frame.x_of_seconds(seconds), min(half_s * pixels_per_s, 1e4)
+                    painter.fillRect(QRectF(x - half, top, 2 * half, bottom - top), tint)
+            painter.setPen(QPen(colour_of(theme().phase(phase), 0.8), 0, Qt.PenStyle.DotLine))
+            lines.paint(painter, frame)
 
 
 def paint_band_labels(painter: QPainter, frame: Frame, lane: Lane) -> None:
@@ -95,36 +106,51 @@ def paint_other_events(painter: QPainter, frame: Frame, lanes: Sequence[Lane]) -
                 painter.fillRect(x - 2, bottom - 4, 5, 4, colour_of(theme().phase(phase), 0.45))
 
 
-def paint_picks(
-    painter: QPainter, frame: Frame, lanes: Sequence[Lane], selected_id: str, label_of: Callable[[PickMark], str]
-) -> None:
-    labels = []
-    lines: dict[tuple[str, float, int, bool], list[QLineF]] = defaultdict(list)
-    left, right = frame.plot.left() - 200, frame.plot.right() + 200
-    for lane in lanes:
-        top, bottom = frame.rows(lane)
-        roomy = bottom - top >= _LEAST_HEIGHT_FOR_WORDS
-        for mark in lane.marks:
-            pick, x = mark.pick, frame.x(lane, mark.pick.time_ns)
-            if not left < x < right:
-                continue
-            own, colour = mark.on_own_channel, _colour(mark)
-            selected, dashed = (
-                own and pick.id == selected_id,
-                (mark.is_off and bool(pick.family)) or pick.automatic,
-            )
-            lines[colour, 1 if own else 0.55, 1 + selected, dashed].append(QLineF(x, top, x, bottom))
-            if own and roomy and (half := min(mark.error_s * frame.pixels_per_s, 1e4)) > 2:
+class Picks:
+    """The lanes' picks, sorted once, and then painted for any span of time."""
+
+    def __init__(
+        self, frame: Frame, lanes: Sequence[Lane], selected_id: str, label_of: Callable[[PickMark], str]
+    ) -> None:
+        self._selected_id = selected_id
+        self._lines: dict[tuple[str, float, int, bool], Uprights] = defaultdict(Uprights)
+        """By colour, opacity, width and whether they are dashed."""
+        self._errors: list[tuple[Upright, PickMark, str]] = []
+        self._labels: list[tuple[float, float, PickMark, str]] = []
+        for lane in lanes:
+            top, bottom = frame.rows(lane)
+            for mark in lane.marks:
+                pick, own, colour = mark.pick, mark.on_own_channel, _colour(mark)
+                seconds = (pick.time_ns - lane.zero_ns) / 1e9
+                selected = own and pick.id == selected_id
+                dashed = (mark.is_off and bool(pick.family)) or pick.automatic
+                self._lines[colour, 1 if own else 0.55, 1 + selected, dashed].places.append((seconds, top, bottom))
+                if own and bottom - top >= _LEAST_HEIGHT_FOR_WORDS:
+                    self._errors.append(((seconds, top, bottom), mark, colour))
+                if own and bottom - top >= _LEAST_HEIGHT_FOR_NAMES and (text := label_of(mark)):
+                    self._labels.append((seconds, top + 1, mark, text))
+        self._labels.sort(key=lambda label: (label[2].pick.id != selected_id, not label[2].is_outlier))
+
+    def paint(self, painter: QPainter, frame: Frame) -> None:
+        first_s, last_s = frame.seconds(frame.plot.left() - _REACH_PX), frame.seconds(frame.plot.right() + _REACH_PX)
+        for (seconds, top, bottom), mark, colour in self._errors:
+            if first_s < seconds < last_s and (half := min(mark.error_s * frame.pixels_per_s, 1e4)) > 2:
+                x = frame.x_of_seconds(seconds)
                 painter.fillRect(QRectF(x - half, top, 2 * half, bottom - top), colour_of(colour, 0.13))
-                if selected:
-                    lines[colour, 0.5, 1, False] += [QLineF(edge, top, edge, bottom) for edge in (x - half, x + half)]
-            if own and bottom - top >= _LEAST_HEIGHT_FOR_NAMES and (text := label_of(mark)):
-                labels.append((not selected, not mark.is_outlier, x, top + 1, mark, text))
-    for (colour, opacity, width, dashed), group in lines.items():
-        style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-        painter.setPen(QPen(colour_of(colour, opacity), width, style, Qt.PenCapStyle.FlatCap))
-        painter.drawLines(group)
-    _paint_labels(painter, frame, [label[2:] for label in sorted(labels, key=lambda label: label[:2])], selected_id)
+                if mark.pick.id == self._selected_id:
+                    painter.setPen(_pen(colour, 0.5, 1, False))
+                    painter.drawLines([QLineF(edge, top, edge, bottom) for edge in (x - half, x + half)])
+        for style, lines in self._lines.items():
+            painter.setPen(_pen(*style))
+            lines.paint(painter, frame)
+        near = [label for label in self._labels if first_s < label[0] < last_s]
+        _paint_labels(painter, frame, [(frame.x_of_seconds(label[0]), *label[1:]) for label in near], self._selected_id)
+
+
+@lru_cache(maxsize=64)
+def _pen(colour: str, opacity: float, width: int, dashed: bool) -> QPen:
+    style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+    return QPen(colour_of(colour, opacity), width, style, Qt.PenCapStyle.FlatCap)
 
 
 def _paint_labels(

@@ -4,6 +4,7 @@ This is several times quicker than any line drawing of Qt's, and its cost hardly
 """
 
 import threading
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from obspick.kernels import early_kernel
 
 Samples = NDArray[np.float32]
+Pixels = NDArray[np.uint32]
 
 BLOCK = 64
 """Samples per entry of the coarse level, which spares long records a pass over every sample."""
@@ -27,14 +29,17 @@ def warm_up() -> None:
     add_extents(samples, coarse_level(samples), 0.0, 1.0, 0.5, extents)
     middle_and_reach(extents)
     for painter in (fill_smoothly, fill_plainly):
-        painter(np.zeros((2, 4), np.uint32), extents, 1.0, 0.0, 1.0, 0.0, 2.0, 1.0, 0)
+        painter(np.zeros((2, 4), np.uint32), 0, 4, extents, 1.0, 0.0, 1.0, 0.0, 2.0, 1.0, 0)
     ready.set()
 
 
+@lru_cache(maxsize=4)
+def _blank(columns: int) -> Samples:
+    return np.repeat(np.array([[np.inf], [-np.inf]], np.float32), columns, axis=1)
+
+
 def empty_extents(columns: int) -> Samples:
-    extents = np.empty((2, columns), np.float32)
-    extents[0], extents[1] = np.inf, -np.inf
-    return extents
+    return _blank(columns).copy()
 
 
 def coarse_level(samples: Samples) -> Samples:
@@ -98,7 +103,9 @@ def middle_and_reach(extents: Samples) -> tuple[float, float]:
 
 @early_kernel
 def fill_plainly(
-    pixels: NDArray[np.uint32],
+    pixels: Pixels,
+    left: int,
+    width: int,
     extents: Samples,
     centre_y: float,
     middle: float,
@@ -109,7 +116,7 @@ def fill_plainly(
     colour: int,
 ) -> None:
     """One column to a pixel, with hard ends: for traces too dense for softness to show."""
-    zero_y, width = centre_y + middle * pixels_per_unit, pixels.shape[1]
+    zero_y = centre_y + middle * pixels_per_unit
     first, end = np.empty(width, np.int32), np.empty(width, np.int32)
     lows, highs = extents[0], extents[1]
     for x in range(width):
@@ -120,14 +127,16 @@ def fill_plainly(
     # Row by row and without a branch, which the processor does many pixels at a time.
     ink = np.uint32(colour)
     for y in range(max(int(top), 0), min(int(bottom + pen_width), pixels.shape[0])):
-        row, level = pixels[y], np.int32(y)
+        row, level = pixels[y][left:], np.int32(y)
         for x in range(width):
             row[x] = ink if (first[x] <= level) & (level < end[x]) else row[x]
 
 
 @early_kernel
 def fill_smoothly(
-    pixels: NDArray[np.uint32],
+    pixels: Pixels,
+    left: int,
+    width: int,
     extents: Samples,
     centre_y: float,
     middle: float,
@@ -137,11 +146,11 @@ def fill_smoothly(
     pen_width: float,
     colour: int,
 ) -> None:
-    """Blend the columns into premultiplied ARGB pixels, with soft ends."""
-    half_pen, columns_per_pixel = pen_width / 2, extents.shape[1] // pixels.shape[1]
+    """Blend the columns into so many premultiplied ARGB pixels of each row from `left`, with soft ends."""
+    half_pen, columns_per_pixel = pen_width / 2, extents.shape[1] // width
     red_blue, alpha_green = colour & 0xFF00FF, (colour >> 8) & 0xFF00FF
     cover = np.zeros(pixels.shape[0] + 1, np.float32)
-    for x in range(pixels.shape[1]):
+    for x in range(width):
         first_row, end_row = pixels.shape[0], 0
         for column in range(x * columns_per_pixel, (x + 1) * columns_per_pixel):
             if not extents[0, column] <= extents[1, column]:
@@ -155,7 +164,7 @@ def fill_smoothly(
         for y in range(first_row, end_row):
             new = min(int(cover[y] * 256 / columns_per_pixel), 256)
             cover[y] = 0
-            old, kept = np.int64(pixels[y, x]), 256 - new
+            old, kept = np.int64(pixels[y, left + x]), 256 - new
             low_bytes = (((old & 0xFF00FF) * kept + red_blue * new) >> 8) & 0xFF00FF
             high_bytes = (((old >> 8) & 0xFF00FF) * kept + alpha_green * new) & 0xFF00FF00
-            pixels[y, x] = low_bytes | high_bytes
+            pixels[y, left + x] = low_bytes | high_bytes

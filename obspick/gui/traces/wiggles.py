@@ -1,6 +1,7 @@
-"""Painting the lanes' traces: as one cached image on screen, and as lines in a vector figure."""
+"""Painting the lanes' traces: as pixels on screen, and as lines in a vector figure."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
@@ -19,65 +20,97 @@ _FILL = 0.92
 """The share of its lane that a trace takes at gain 1."""
 
 
+class _Area(NamedTuple):
+    """The plot within some rows of pixels."""
+
+    rows: raster.Pixels
+    left: int
+    width: int
+    scale: float
+
+
 class Wiggles:
+    """Traces that have moved are drawn straight into the scene. Once they stand still, they are kept as a layer."""
+
     def __init__(self) -> None:
         self.peaks: list[float] = []
         """For each lane, the largest swing in view, in the trace's units."""
         self._coarse: dict[int, tuple[Segment, raster.Samples]] = {}
         self._drawn: object = None
         self._held: list[object] = []
-        self._pixels = np.zeros((1, 1), np.uint32)
+        self._layer: raster.Pixels | None = None
 
     def paint(
-        self, painter: QPainter, frame: Frame, lanes: Sequence[Lane], colours: Sequence[str], gain: float
+        self,
+        painter: QPainter,
+        frame: Frame,
+        lanes: Sequence[Lane],
+        colours: Sequence[str],
+        gain: float,
+        scene: raster.Pixels | None = None,
     ) -> None:
+        """`scene` holds the pixels that the painter is painting on, where they are at hand."""
         if not raster.ready.is_set():
             self.peaks = [0.0] * len(lanes)
         elif painter.paintEngine().type() == painter.paintEngine().Type.Raster:
-            self._paint_image(painter, frame, lanes, colours, gain)
+            self._paint_pixels(painter, frame, lanes, colours, gain, scene)
         else:
             self._paint_lines(painter, frame, lanes, colours, gain)
 
-    def _paint_image(
-        self, painter: QPainter, frame: Frame, lanes: Sequence[Lane], colours: Sequence[str], gain: float
+    def _paint_pixels(
+        self,
+        painter: QPainter,
+        frame: Frame,
+        lanes: Sequence[Lane],
+        colours: Sequence[str],
+        gain: float,
+        scene: raster.Pixels | None,
     ) -> None:
         scale = painter.device().devicePixelRatioF()
-        shape = (max(round(frame.plot.height() * scale), 1), max(round(frame.plot.width() * scale), 1))
-        wanted = (
-            frame,
-            scale,
-            gain,
-            list(colours),
-            [(id(a.trace), a.zero_ns, a.place, a.reach) for a in lanes],
-        )
+        left, top, width, height = (max(round(length * scale), 0) for length in frame.plot.getRect())
+        if not (width and height):
+            self.peaks = [0.0] * len(lanes)
+            return
+        wanted = frame, scale, gain, list(colours), [(id(a.trace), a.zero_ns, a.place, a.reach) for a in lanes]
         if wanted != self._drawn:
             # Holding the traces keeps their ids from being reused.
-            self._drawn, self._held = wanted, [lane.trace for lane in lanes]
-            if self._pixels.shape != shape:
-                self._pixels = np.empty(shape, np.uint32)
-            self._pixels.fill(0)
-            self.peaks = [self._rasterise(frame, *pair, gain, scale) for pair in zip(lanes, colours, strict=True)]
+            self._drawn, self._held, self._layer = wanted, [lane.trace for lane in lanes], None
+            if scene is not None and left + width <= scene.shape[1]:
+                self._rasterise(_Area(scene[top : top + height], left, width, scale), frame, lanes, colours, gain)
+                return
+        if self._layer is None:
+            self._layer = np.zeros((height, width), np.uint32)
+            self._rasterise(_Area(self._layer, 0, width, scale), frame, lanes, colours, gain)
+        painter.drawImage(
+            frame.plot, QImage(self._layer.data, width, height, QImage.Format.Format_ARGB32_Premultiplied)
+        )
+
+    def _rasterise(self, area: _Area, frame: Frame, lanes: Sequence[Lane], colours: Sequence[str], gain: float) -> None:
+        pixels, left, width, scale = area
+        inks = {colour: colour_of(colour).rgba() for colour in set(colours)}
+        plot_top, height = frame.plot.top(), len(pixels)
+        self.peaks = [0.0] * len(lanes)
+        for at, lane in enumerate(lanes):
+            top, bottom = frame.rows(lane)
+            top, bottom = (top - plot_top) * scale, (bottom - plot_top) * scale
+            if lane.trace is None or not lane.trace.segments or bottom < 0 or top > height:
+                continue
+            # Picks are made where single samples show, so there the line is smoothed sideways too.
+            roomy = bottom - top > _LEAST_SMOOTH_PX * scale
+            zoomed_in = roomy and lane.trace.segments[0].sample_rate_hz < frame.pixels_per_s
+            per_pixel, pen = (_SMOOTHING_COLUMNS, 1.2 * scale) if zoomed_in else (1, scale)
+            extents = self._extents(frame, lane, width * per_pixel, pen * per_pixel)
+            middle, peak = raster.middle_and_reach(extents)
+            per_unit = (bottom - top) / 2 * _FILL * gain / peak if peak else 0.0
+            dense = not zoomed_in and height > _MOST_SMOOTH_LANES * (bottom - top)
+            fill = raster.fill_plainly if dense else raster.fill_smoothly
+            fill(
+                pixels, left, width, extents, (top + bottom) / 2, middle, per_unit, top, bottom, pen, inks[colours[at]]
+            )
+            self.peaks[at] = peak
+        if self._coarse:
             in_use = {id(segment) for lane in lanes if lane.trace for segment in lane.trace.segments}
             self._coarse = {key: level for key, level in self._coarse.items() if key in in_use}
-        image = QImage(self._pixels.data, shape[1], shape[0], QImage.Format.Format_ARGB32_Premultiplied)
-        painter.drawImage(frame.plot, image)
-
-    def _rasterise(self, frame: Frame, lane: Lane, colour: str, gain: float, scale: float) -> float:
-        top, bottom = ((y - frame.plot.top()) * scale for y in frame.rows(lane))
-        if lane.trace is None or not lane.trace.segments or bottom < 0 or top > len(self._pixels):
-            return 0.0
-        # Picks are made where single samples show, so there the line is smoothed sideways too.
-        roomy = bottom - top > _LEAST_SMOOTH_PX * scale
-        zoomed_in = roomy and lane.trace.segments[0].sample_rate_hz < frame.pixels_per_s
-        per_pixel, pen = (_SMOOTHING_COLUMNS, 1.2 * scale) if zoomed_in else (1, scale)
-        extents = self._extents(frame, lane, self._pixels.shape[1] * per_pixel, pen * per_pixel)
-        middle, peak = raster.middle_and_reach(extents)
-        per_unit = (bottom - top) / 2 * _FILL * gain / peak if peak else 0.0
-        ink = colour_of(colour).rgba()
-        dense = not zoomed_in and frame.plot.height() * scale > _MOST_SMOOTH_LANES * (bottom - top)
-        fill = raster.fill_plainly if dense else raster.fill_smoothly
-        fill(self._pixels, extents, (top + bottom) / 2, middle, per_unit, top, bottom, pen, ink)
-        return peak
 
     def _extents(self, frame: Frame, lane: Lane, columns: int, pen_columns: float) -> raster.Samples:
         extents = raster.empty_extents(columns)

@@ -20,7 +20,7 @@ def test_columns_hold_the_extremes_of_their_samples(half_width, coarse, seed):
 @pytest.mark.parametrize("fill", [raster.fill_smoothly, raster.fill_plainly])
 def test_positive_is_drawn_up_and_an_empty_column_stays_empty(fill):
     extents = np.array([[1, np.inf, -1], [1, -np.inf, -1]], np.float32)
-    pixels = np.zeros((11, 3), np.uint32)
-    fill(pixels, extents, 5.5, 0.0, 4.0, 0.0, 11.0, 1.0, 0xFF102030)
-    assert np.argwhere(pixels).tolist() == [[1, 0], [9, 2]]
-    assert pixels[1, 0] == 0xFF102030
+    pixels = np.zeros((11, 6), np.uint32)
+    fill(pixels, 2, 3, extents, 5.5, 0.0, 4.0, 0.0, 11.0, 1.0, 0xFF102030)
+    assert np.argwhere(pixels).tolist() == [[1, 2], [9, 4]]
+    assert pixels[1, 2] == 0xFF102030
