@@ -3,14 +3,13 @@
 import threading
 import time
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
 from obspick.domain.catalog_table import CatalogTable
 from obspick.domain.comparing.combining import with_edit
-from obspick.domain.errors import ObspickError, Progress, no_progress
+from obspick.domain.errors import ObspickError, Progress
 from obspick.domain.event import Event
 from obspick.domain.magnitude import DURATION
 from obspick.domain.pick import Branch, Phase, Pick
@@ -19,32 +18,32 @@ from obspick.location.locate import is_warm
 from obspick.location.predictions import StationPrediction
 from obspick.mechanism.search import Fit
 from obspick.project.history import Step
-from obspick.project.items import ATTACHMENT, EVENT, PROBLEM, RELOCATION, SCANNED, SWARM, VIEW, WAVEFORM
+from obspick.project.items import EVENT
 from obspick.project.store import Change
 from obspick.waveforms.conditioning import Rotation
+from obspick.workbench.activity import reporting
 from obspick.workbench.background import LatestWorker, Post
-from obspick.workbench.bench import CONTEXT_KINDS, Workbench
+from obspick.workbench.bench import Workbench
 from obspick.workbench.catalog.live_table import LiveTable
 from obspick.workbench.context import Context
 from obspick.workbench.exchange.opening import LAST_EVENT
 from obspick.workbench.filter_memory import FilterMemory
 from obspick.workbench.neighbours import Neighbourhood, is_duplicate
-from obspick.workbench.solution.analysis import Analysis, analyse, with_measurements, with_mechanism, with_regions
+from obspick.workbench.solution.analysis import Analysis, with_measurements, with_mechanism
 from obspick.workbench.solution.grid_tables import make_tables, missing_tables
+from obspick.workbench.solution.located import Located, locate_for_screen, saved
 from obspick.workbench.solution.magnitudes import Measured
+from obspick.workbench.solution.prefetching import Prefetcher
 from obspick.workbench.solution.processing import Processing
 from obspick.workbench.solution.records import RecordLoader, Records, Window, event_window
 from obspick.workbench.solution.solving import finish_events, solve_stale
-from obspick.workbench.solution.staleness import checked
 from obspick.workbench.solution.unfinished import note_unfinished
-from obspick.workbench.topics import Topic
+from obspick.workbench.topics import Topic, changes_context, topics_of
 
 _BACK_AZIMUTH_STEP_DEG = 2
-_REPORT_S, _FIRST_PAINT_S = 0.3, 0.1
+_FIRST_PAINT_S = 0.1
 _LOCATOR_LOADS_IN_S = 4
 """If it takes longer it is being compiled, and keys do not wait for that."""
-_SAVING_PATIENCE_S = 0.2
-"""A location is shown sooner than wait for another program to finish writing."""
 T = TypeVar("T")
 
 
@@ -100,13 +99,14 @@ class Session:
         self._rotated_to: dict[str, float] = {}
         self._grouped: tuple[Event | None, object, dict[str, list[Pick]]] = (None, None, {})
         self._neighbours: Neighbourhood | None = None
-        self._loading = self._was_edited = False
+        self._loading = self._was_edited = self._is_prefetch_due = False
         self._started = time.monotonic()
         self._loader = RecordLoader(bench.store)
         self._workers = [
             LatestWorker(name, post, failed) for name in ("locator", "refiner", "reader", "catalog", "table")
         ]
         self._locator, self._refiner, self._reader, self._catalog, self._tabler = self._workers
+        self._prefetcher = Prefetcher(bench, self._loader, self._reader, self.new_worker("next event"))
         bench.listeners.append(self._hear)
 
     def close(self) -> None:
@@ -121,8 +121,9 @@ class Session:
 
     @property
     def busy(self) -> bool:
-        """Whether the open event's results or records are still to come."""
-        return self._locator.busy or self._refiner.busy or (self.event is not None and self._reader.busy)
+        """Whether the open event's results or records are still to come, or the next event's."""
+        is_reading = self.event is not None and self._reader.busy
+        return self._locator.busy or self._refiner.busy or is_reading or self._prefetcher.busy
 
     @property
     def is_ready(self) -> bool:
@@ -189,21 +190,25 @@ class Session:
             if station or pick_id:
                 self.select(station, pick_id)
             return
-        event = None if name is None else self.bench.solved(name).event
+        stored = None if name is None else self.bench.solved(name)
         if self._leave_event():
             self.locate_stale_events()
-        self.event = event
+        self.event = stored.event if stored else None
         self.analysis = self.records = self.fit = self.measured = None
         self._rotated_to, self._neighbours = {}, None
         self._set_selection(station, pick_id)
         self.has_chosen_station = bool(self.station)
         self.filters.leave_for("")
         self._follow_filters(reload=False)
-        if self.event:
-            self._window_ns = event_window(self.event, self.bench.context)
-            self.bench.store.set_bookmark(LAST_EVENT, self.event.name)
+        ahead = None
+        if stored:
+            self._window_ns = event_window(stored.event, self.bench.context)
+            self.bench.store.set_bookmark(LAST_EVENT, stored.event.name)
+            # What was prefetched is shown at once. The workers still go over it, and usually find nothing new.
+            self.records, ahead = self._prefetcher.take(stored, self.display.processing)
+            self.analysis = ahead.analysis if ahead else None
         self._load()
-        self._locate()
+        self._locate(ahead)
         self._notify(Topic.EVENT | Topic.PICKS | Topic.SELECTION | Topic.RECORDS | Topic.ANALYSIS)
 
     def _leave_event(self) -> bool:
@@ -235,25 +240,11 @@ class Session:
         """The same work, keeping `activity` up to date."""
 
         def show(text: str) -> None:
-            self.activity = text
-            self._notify(Topic.BUSY)
+            if text or self.activity:
+                self.activity = text
+                self._notify(Topic.BUSY)
 
-        def run(progress: Progress) -> T:
-            due = time.monotonic() + _REPORT_S
-
-            def report(done: int, total: int, label: str) -> None:
-                nonlocal due
-                progress(done, total, label)
-                if time.monotonic() > due:
-                    due = time.monotonic() + _REPORT_S
-                    self._post(partial(show, f"{label}: {done:,} of {total:,}"))
-
-            try:
-                return work(report)
-            finally:
-                self._post(lambda: show("") if self.activity else None)
-
-        return run
+        return reporting(work, lambda text: self._post(partial(show, text)))
 
     def stop_relocating(self) -> None:
         self._catalog.cancel()
@@ -342,20 +333,10 @@ class Session:
 
     def _follow(self, change: Change) -> None:
         bench, name = self.bench, self.event.name if self.event else None
-        topics = Topic.CATALOG if change.summaries else Topic(0)
         self._was_edited |= name in change.edited
-        new_context = change.touches(*CONTEXT_KINDS, ATTACHMENT)  # Bathymetry is among the attachments.
-        if new_context or change.edited - {name}:
+        topics, new_context = topics_of(change, name), changes_context(change)
+        if Topic.NEIGHBOURS in topics:
             self._neighbours = None
-            topics |= Topic.NEIGHBOURS
-        if new_context or change.touches(WAVEFORM, PROBLEM):
-            topics |= Topic.PROJECT
-        if change.touches(SWARM, RELOCATION):
-            topics |= Topic.RESULTS
-        if change.touches(SCANNED):
-            topics |= Topic.FINDS
-        if change.touches(VIEW):
-            topics |= Topic.VIEWS
         stale = {other for other, summary in change.summaries.items() if summary and bench.is_stale(summary)}
         if self.event and (name in change.edited or name in stale or Topic.PROJECT in topics):
             topics |= self._refresh_event(self.event, reread=Topic.PROJECT in topics)
@@ -382,7 +363,7 @@ class Session:
             self._load()
         return Topic.PICKS | Topic.SELECTION
 
-    def _locate(self) -> None:
+    def _locate(self, earlier: Located | None = None) -> None:
         self._refiner.cancel()
         self._locator.cancel()
         event, bench = self.event, self.bench
@@ -393,17 +374,13 @@ class Session:
             self._make_tables(bench.context.for_event(event))
             return
 
-        def work(progress: Progress) -> tuple[Analysis, SolvedEvent] | None:
+        def work(progress: Progress) -> Located | None:
             # Loading the locator holds Python's lock for a second, so the first traces go ahead of it.
             while not is_warm() and self._reader.busy and self.records is None:
                 progress(0, 0, "")
                 time.sleep(_FIRST_PAINT_S)
             make_tables(bench.context.for_event(event), progress)  # The model may have changed just now.
-            shared_inputs, stored = bench.shared_inputs, bench.store.solved(event.name)
-            if stored is None:
-                return None
-            analysis = analyse(checked(bench, stored.replace(event=event)), bench.context)
-            return replace(with_regions(analysis), shared_inputs=shared_inputs), stored
+            return locate_for_screen(bench, event, earlier)
 
         self._locator.request(work, self._located)
 
@@ -416,20 +393,15 @@ class Session:
         if not self.has_stopped_tables:
             self._locator.request(self.reported(partial(make_tables, context)), made)
 
-    def _located(self, found: tuple[Analysis, SolvedEvent] | None) -> None:
-        """Given with what is stored. It is drawn before it is saved, since it can always be computed again."""
-        self.analysis = found[0] if found else None
-        if self._back_azimuths() != self._rotated_to:
-            self._load()
-        self._notify(Topic.ANALYSIS)
+    def _located(self, found: Located | None) -> None:
+        """It is drawn before it is saved, since it can always be computed again."""
+        if found is None or found.analysis is not self.analysis:
+            self.analysis = found.analysis if found else None
+            if self._back_azimuths() != self._rotated_to:
+                self._load()
+            self._notify(Topic.ANALYSIS)
         if found and not self._locator.busy:  # Unless a view has meanwhile asked for another.
-            self._locator.request(lambda _: self._saved(*found), lambda _: self._refine())
-
-    def _saved(self, analysis: Analysis, before: SolvedEvent) -> Analysis:
-        if analysis.solved.solution != before.solution:
-            with suppress(ObspickError):  # It can be computed again, and an edit will say what is wrong.
-                self.bench.save_solutions([analysis.solved], analysis.shared_inputs, _SAVING_PATIENCE_S)
-        return analysis
+            self._locator.request(lambda _: saved(self.bench, found.analysis, found.stored), lambda _: self._refine())
 
     def _refine(self) -> None:
         """Once the location and the records are in: the mechanism, and then the slower measurements."""
@@ -441,12 +413,13 @@ class Session:
             self.analysis, self.fit = analysis, analysis.fit
             self._notify(Topic.MECHANISM)
             self._refiner.request(
-                lambda p: self._saved(with_measurements(analysis, records, p), located.solved), measured
+                lambda p: saved(self.bench, with_measurements(analysis, records, p), located.solved), measured
             )
 
         def measured(analysis: Analysis) -> None:
             self.analysis, self.measured = analysis, analysis.measured
             self._notify(Topic.MEASUREMENTS)
+            self._prefetch()
 
         self._refiner.request(lambda _: with_mechanism(located, records), found_mechanism)
 
@@ -466,14 +439,16 @@ class Session:
 
     def _loaded(self, records: Records) -> None:
         old, self.records, self._loading = self.records, records, False
-        self._notify(Topic.RECORDS)
+        self._is_prefetch_due = True
+        if records is not old:
+            self._notify(Topic.RECORDS)
         if old is None or old.raw is not records.raw:
             self._refine()
-        if name := self.following_event():
-            context, processing = self.bench.context, self.display.processing
+        self._prefetch()
 
-            def prefetch(_: Progress) -> None:
-                if solved := self.bench.store.solved(name):
-                    self._loader.load(context, event_window(solved.event, context), processing, {}, no_progress)
-
-            self._reader.request(prefetch, lambda _: None)
+    def _prefetch(self) -> None:
+        """Not until the open event is done, since threads take turns at Python's lock."""
+        if self._is_prefetch_due and not (self._reader.busy or self._refiner.busy or self._locator.busy):
+            self._is_prefetch_due = False
+            if name := self.following_event():
+                self._prefetcher.fetch(name, self.display.processing)

@@ -116,7 +116,9 @@ class LatePaints(QObject):
 def settle(session):
     while session.busy:
         QApplication.processEvents(QEventLoop.WaitForMoreEvents)
-    QApplication.processEvents()
+    # A change of layout is painted a round or two later.
+    for _ in range(3):
+        QApplication.processEvents()
 
 
 def show(window, bench):

@@ -17,9 +17,9 @@ from obspick.domain.time import HOUR, SECOND
 from obspick.gui.common.tasks import TaskDialog, run_task
 from obspick.gui.pick.commands import pick_commands
 from obspick.waveforms.index import index_file
-from obspick.workbench import session as session_module
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.solution import located
 from obspick.workbench.solution.records import RecordLoader
 from obspick.workbench.solution.solving import current_events
 from tests.support import network
@@ -69,7 +69,7 @@ def test_a_thousand_keys_without_delay_give_the_same_project_as_typed_slowly(new
         newcomer.press("Home")
         if is_fast:
             sometimes_slow(monkeypatch, RecordLoader, "load", 0.2, 0.1)
-            sometimes_slow(monkeypatch, session_module, "analyse", 0.03, 0.15)
+            sometimes_slow(monkeypatch, located, "analyse", 0.03, 0.15)
             sometimes_slow(monkeypatch, pick_commands, "suggest", 0.5, 0.3)
         for key, spot in zip(keys, spots, strict=True):
             QTest.mouseMove(window.windowHandle(), spot)
