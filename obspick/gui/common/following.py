@@ -9,6 +9,7 @@ from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
 
 _PATIENCE_MS = 80
+_SHOW, _NEW_PALETTE = QEvent.Type.Show, QEvent.Type.PaletteChange
 
 
 class Follower(QObject):
@@ -21,7 +22,7 @@ class Follower(QObject):
     def __init__(self, view: QWidget, session: Session, topics: Topic, refresh: Callable[[Topic], None]) -> None:
         super().__init__(view)
         self._view, self._topics, self._refresh = view, topics, refresh
-        self._pending = topics
+        self._pending, self._heeded_bits = topics, (topics | Topic.ANALYSIS).value
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self._catch_up)
         listeners, listener = session.listeners, self._hear
@@ -30,8 +31,11 @@ class Follower(QObject):
         view.installEventFilter(self)
 
     def _hear(self, topics: Topic) -> None:
+        # Every view hears of everything, and most of it is not theirs. Plain bits are quicker than flags.
+        if not topics._value_ & self._heeded_bits:
+            return
         self._pending |= topics & self._topics
-        if not self._view.isVisible() or not topics & (self._topics | Topic.ANALYSIS):
+        if not self._view.isVisible():
             return
         if Topic.PICKS not in topics or Topic.EVENT in topics:
             self._catch_up()
@@ -49,8 +53,8 @@ class Follower(QObject):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kind = event.type()
-        if kind == QEvent.Type.Show:
+        if kind == _SHOW:
             self._catch_up()
-        elif kind == QEvent.Type.PaletteChange:
+        elif kind == _NEW_PALETTE:
             self._hear(self._topics & ~Topic.EVENT)
         return False

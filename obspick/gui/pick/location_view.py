@@ -126,8 +126,7 @@ class LocationView(QWidget):
         self.map.redraw(refit)
         self.section.redraw(refit)
         if topics & (Topic.ANALYSIS | Topic.EVENT) == Topic.ANALYSIS:
-            # Ahead of the traces: this is what the analyst is waiting to see.
-            self.map.paint_now()
+            # Ahead of the traces: this is what the analyst is waiting to see. The map is painted along with it.
             self.section.paint_now()
 
     def _place_stations(self) -> None:

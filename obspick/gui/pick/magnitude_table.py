@@ -1,6 +1,6 @@
 """The open event's magnitudes by station, and the choice among them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from html import escape
 
@@ -61,7 +61,11 @@ class MagnitudeTable(QWidget):
         self.setFont(small_font(self))
         self._session = session
         self._keys: list[str] = []
+        self._cells: dict[tuple[int, int], object] = {}
+        """What each cell was made from, by row and column."""
         self.preferred = chooser([], "The preferred magnitude", self._prefer)
+        self.preferred.setPlaceholderText("No magnitude: press C or A")
+        self._choices: list[tuple[str, str]] = []
         self.preferred.setSizeAdjustPolicy(self.preferred.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.table = QTableWidget(0, len(MAGNITUDE_TYPES))
         self.table.setHorizontalHeaderLabels(MAGNITUDE_TYPES)
@@ -114,24 +118,34 @@ class MagnitudeTable(QWidget):
         if row >= 0 and (commands := self._switches(self._keys[row])):
             pop_up(self, commands.values(), self._run, self.table.viewport().mapToGlobal(at))
 
+    def _fill(self, magnitudes: Sequence[Magnitude]) -> None:
+        stations = {(each.station_key, magnitude.type): each for magnitude in magnitudes for each in magnitude.stations}
+        if (keys := sorted({key for key, _ in stations})) != self._keys:
+            self._keys, self._cells = keys, {}
+            self.table.setRowCount(len(keys))
+            self.table.setVerticalHeaderLabels([key.rpartition(".")[2] for key in keys])
+        # Cell by cell: the first click of two selects a station, and clearing the table then would lose the second.
+        for row, key in enumerate(keys):
+            for column, type in enumerate(MAGNITUDE_TYPES):
+                station = stations.get((key, type))
+                if self._cells.get((row, column)) != (station, theme()):
+                    self._cells[row, column] = station, theme()
+                    self.table.setItem(row, column, _cell(station) if station else QTableWidgetItem())
+
     def _refresh(self, _: Topic) -> None:
         solved = self._session.solved
         own = solved.solution.magnitudes if solved else ()
-        self._keys = sorted({station.station_key for magnitude in own for station in magnitude.stations})
-        self.table.setRowCount(len(self._keys))
-        self.table.setVerticalHeaderLabels([key.rpartition(".")[2] for key in self._keys])
-        cells = {(each.station_key, magnitude.type): _cell(each) for magnitude in own for each in magnitude.stations}
-        # Cell by cell: the first click of two selects a station, and clearing the table then would lose the second.
-        for row, key in enumerate(self._keys):
-            for column, type in enumerate(MAGNITUDE_TYPES):
-                self.table.setItem(row, column, cells.get((key, type), QTableWidgetItem()))
+        self._fill(own)
         self.notes.setText(_notes(own, self._session.station))
         self.notes.setVisible(bool(self.notes.text()))
         if self._session.station in self._keys:
             self.table.selectRow(self._keys.index(self._session.station))
-        self.preferred.clear()
-        self.preferred.setPlaceholderText("No magnitude: press C or A")
-        for entry in solved.magnitude_entries if solved else ():
-            self.preferred.addItem(f"{magnitude_text(entry.value, 2)} by {author_of(entry)}", entry.key)
+        entries = solved.magnitude_entries if solved else ()
+        choices = [(f"{magnitude_text(entry.value, 2)} by {author_of(entry)}", entry.key) for entry in entries]
+        if choices != self._choices:
+            self._choices = choices
+            self.preferred.clear()
+            for text, key in choices:
+                self.preferred.addItem(text, key)
         self.preferred.setCurrentIndex(0)
         self.preferred.setToolTip(f"<qt>The preferred magnitude: {escape(self.preferred.currentText())}")

@@ -39,6 +39,8 @@ class OriginHeader(QWidget):
         self.heading = self.authors = self.advice = ""
         self.ranked: list[Remark] = []
         self.lines: list[str] = []
+        self._shown: object = None
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFont(small_font(self, 9))
         self.setFixedHeight(_LINES * self.fontMetrics().height() + 8)
         Follower(self, session, _TOPICS, self._refresh)
@@ -63,8 +65,10 @@ class OriginHeader(QWidget):
             self.authors = self.advice = ""
             self.lines, details, others = [], [], []
         lines = [*self.lines, self.advice, *details, self.authors, *(remark.text for remark in self.ranked), *others]
-        self.setToolTip("".join(f"<p>{escape(line)}</p>" for line in lines if line))
-        self.update()
+        if (shown := (self.heading, lines, self.ranked, theme())) != self._shown:
+            self._shown = shown
+            self.setToolTip("".join(f"<p>{escape(line)}</p>" for line in lines if line))
+            self.update()
 
     def _why_waiting(self) -> tuple[str, list[Remark]]:
         session = self._session

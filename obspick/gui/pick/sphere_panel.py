@@ -9,6 +9,7 @@ from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.geodesy import Floats
 from obspick.domain.wording import counted
 from obspick.gui.common.following import Follower
+from obspick.gui.common.theme import theme
 from obspick.gui.plotting import stereonet
 from obspick.gui.plotting.focal_sphere import FocalSphere
 from obspick.mechanism.observations import Motion
@@ -31,13 +32,22 @@ class SpherePanel(FocalSphere):
         self._session = session
         self._grip: tuple[QPointF, DoubleCouple] | None = None
         self._dragged = False
+        self._state: object = None
         Follower(self, session, Topic.EVENT | Topic.MECHANISM | Topic.SELECTION | Topic.DISPLAY, self._refresh)
 
     def _refresh(self, _: Topic) -> None:
         session, event = self._session, self._session.event
-        self.fit_shown = fit = session.fit or Fit(remark="" if event else "No event is open.")
+        fit = session.fit or Fit(remark="" if event else "No event is open.")
         mechanism = next(iter(session.analysis.solved.mechanisms), None) if session.analysis and session.fit else None
-        self.plane, self.selected = mechanism.plane if mechanism else None, session.station
+        plane, state = (
+            mechanism.plane if mechanism else None,
+            (mechanism, session.station, session.display.blind, theme()),
+        )
+        # Rays are too slow to compare, and move with every location anyway.
+        is_same_fit = fit is self.fit_shown or (not (fit.motions or fit.ratios) and fit == self.fit_shown)
+        if is_same_fit and (plane, state) == (self.plane, self._state):
+            return
+        self.fit_shown, self.plane, self.selected, self._state = fit, plane, session.station, state
         self.shows_misfit = not session.display.blind
         self._set_caption(mechanism_text(mechanism) if mechanism else "Not constrained")
         lines = [*(mechanism_details(mechanism) if mechanism else ()), fit.remark, fit.note]

@@ -94,10 +94,16 @@ def fit_mechanism(
         return Fit(remark="A mechanism needs a location, and first motions: press U or D on P picks.")
     if _lacks_rays(event, location.origin):
         return Fit(remark=_NO_DEPTH)
-    rays = rays_of(event, location, context, settings)
+    rays = rays_of(event, location, context, settings) if _may_have_observations(event, context) else {}
     motions = _motions(event, location, rays, context, settings)
     fit = find_mechanism(motions.used, _ratios(event, rays, timings, records, context, settings), settings)
     return replace(fit, note=motions.note, brief_note=motions.brief_note)
+
+
+def _may_have_observations(event: Event, context: Context) -> bool:
+    """If not, no rays need be traced: most events are picked without first motions."""
+    has_motions = event.first_motions or any(pick.polarity for pick in event.picks)
+    return bool(has_motions or any(station.ratio_terms for station in context.stations))
 
 
 def first_motion_note(solved: SolvedEvent, context: Context) -> str:
