@@ -68,16 +68,18 @@ def add(
     kind: _Kind = "",
     zone: _Zone = "",
 ) -> None:
-    """Add files to a project. They are recognised by their content."""
-    from obspick.workbench.exchange.importing import apply_once, plan_paths
+    """Add files to a project, or merge a colleague's copy of it. They are recognised by their content."""
+    from obspick.workbench.exchange.importing import apply_once, in_steps, plan_paths
 
-    with open_project(project) as bench, progress_bar() as progress:
-        plan = plan_paths(bench, paths, progress, _mappings(columns, kind, zone))
-        if dry_run:
-            plan.discard()
-        else:
-            plan = apply_once(plan, bench)
-    report((*plan.recognised, *plan.matches, *plan.problems), plan.summary + " Nothing was saved." * dry_run)
+    with open_project(project) as bench:
+        for some in in_steps(paths):
+            with progress_bar() as progress:
+                plan = plan_paths(bench, some, progress, _mappings(columns, kind, zone))
+                if dry_run:
+                    plan.discard()
+                else:
+                    plan = apply_once(plan, bench)
+            report((*plan.recognised, *plan.matches, *plan.problems), plan.summary + " Nothing was saved." * dry_run)
 
 
 def info(

@@ -37,7 +37,7 @@ def _new_path(store: Path, reason: str, suffix: str = "sqlite") -> Path:
     return store.parent / "backups" / f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}{f'-{reason}' if reason else ''}.{suffix}"
 
 
-def _copy(original: Path, target: Path, progress: Progress) -> None:
+def copy_store(original: Path, target: Path, progress: Progress) -> None:
     """One state of the original, though it may be written to meanwhile."""
 
     def report(_: int, left: int, total: int) -> None:
@@ -49,7 +49,7 @@ def _copy(original: Path, target: Path, progress: Progress) -> None:
         old.backup(new, pages=_PAGES_AT_A_TIME, progress=report)
 
 
-def _is_sound(connection: sqlite3.Connection) -> bool:
+def is_sound(connection: sqlite3.Connection) -> bool:
     """Whether it is an obspick store whose pages, indexes and items can all be read."""
     if format_of(connection) is None or connection.execute("PRAGMA integrity_check(1)").fetchall() != [("ok",)]:
         return False
@@ -72,11 +72,11 @@ def _sound_copy(original: Path, store: Path, progress: Progress) -> Iterator[Pat
         with explained(original):
             draft.parent.mkdir(exist_ok=True)
             _remove_abandoned_drafts(draft.parent)
-            _copy(original, draft, progress)
+            copy_store(original, draft, progress)
             with closing(connect(draft)) as copy:
                 copy.execute("PRAGMA journal_mode = DELETE")
                 progress(0, 0, "Checking the copy")
-                if not _is_sound(copy):
+                if not is_sound(copy):
                     raise DamagedError(original)
         yield draft
     finally:
@@ -113,7 +113,7 @@ def restore(store: Path, backup: Path, progress: Progress = no_progress) -> Path
                 draft.replace(store)
         else:
             with explained(store):  # Through SQLite, so that a program that has it open follows.
-                _copy(draft, store, no_progress)
+                copy_store(draft, store, no_progress)
     return kept
 
 

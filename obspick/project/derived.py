@@ -10,7 +10,7 @@ from obspick.domain.solution import Solution, SolvedEvent
 from obspick.domain.summary import EventSummary
 from obspick.domain.value import to_json
 from obspick.project import mentions, revisions
-from obspick.project.items import ATTACHMENT, EVENT, RELOCATION, REQUESTS, SOLUTION, WAVEFORM
+from obspick.project.items import ATTACHMENT, EVENT, MERGED_REQUESTS, RELOCATION, REQUESTS, SOLUTION, WAVEFORM
 
 Touched = Mapping[tuple[str, str], str | None]
 """The bodies of items as they now are, by kind name and key."""
@@ -53,12 +53,15 @@ def follow(connection: Connection, touched: Touched) -> None:
     for name in _keys(touched, EVENT.name):
         _follow_event(connection, name)
     stale = {*_follow_files(connection, touched), *_follow_relocations(connection, touched)}
+    requested = list(_names_of(connection, set(_keys(touched, MERGED_REQUESTS.name))))
+    stale.update(requested)
     for name in stale:
         if solved := read_solved(connection, name):
             # The digest marks it as one that has to be solved, even if it has no picks.
             digest = solved.solution.event_digest or solved.event.digest
             put_solution(connection, solved.replace(solution=solved.solution.replace(stamp="", event_digest=digest)))
-    revisions.note(connection, [*touched, *((SOLUTION.name, name) for name in stale)])
+    followed = [*((SOLUTION.name, name) for name in stale), *((REQUESTS.name, name) for name in requested)]
+    revisions.note(connection, [*touched, *followed])
 
 
 def _keys(touched: Touched, kind_name: str) -> list[str]:
@@ -113,6 +116,10 @@ def _follow_relocations(connection: Connection, touched: Touched) -> Iterator[st
     for swarm in swarms:
         event_ids.update(each for (each,) in connection.execute(_RELOCATED, (swarm,)))
         event_ids.update(list_relocated(connection, swarm))
+    yield from _names_of(connection, event_ids)
+
+
+def _names_of(connection: Connection, event_ids: set[str]) -> Iterator[str]:
     for name, event_id in connection.execute(f"SELECT name, {_SUMMARY_ID} FROM summaries") if event_ids else ():
         if event_id in event_ids:
             yield name

@@ -14,8 +14,9 @@ import msgspec
 from obspick.domain.comparing.combining import combined
 from obspick.domain.event import Event
 from obspick.domain.value import Value, to_json
+from obspick.project.changes import ledger
 from obspick.project.database import Database
-from obspick.project.items import KINDS, Kind
+from obspick.project.items import KINDS, MERGED_REQUESTS, Kind
 
 MAX_STEPS = 20_000
 
@@ -31,20 +32,44 @@ class Step(Value, frozen=True):
     pick_id: str = ""
 
 
-def record(connection: Connection, step: Step, writer: str, bodies: Bodies, joining: bool = False) -> Bodies:
+def record(
+    connection: Connection,
+    step: Step,
+    writer: str,
+    act: ledger.Act,
+    bodies: Bodies,
+    joining: bool = False,
+    entries: ledger.Entries | None = None,
+) -> Bodies:
     """Write the items as a new step, or as more of the last if that is alike. Returns those that really changed."""
     old = {item: _body(connection, *item) for item in bodies}
-    changed = {item: body for item, body in bodies.items() if body != old[item]}
+    merge_id = act.id if entries and entries.is_merge else None
+    # With entries all count as changed, since a choice may leave its item as it was.
+    changed = {item: body for item, body in bodies.items() if entries or body != old[item]}
+    acts = ""
+    if entries:
+        ledger.add(connection, entries, merge_id)
+    if merge_id is None:
+        changed |= _recorded(connection, act, old, changed)
+        acts = "".join(f" {each.id}" for each in (act, *(entries.acts if entries else ())))
     last = connection.execute("SELECT id, body, undone, writer FROM steps ORDER BY id DESC LIMIT 1").fetchone()
     if joining and last and last[1:] == (to_json(step).decode(), 0, writer):
+        connection.execute("UPDATE steps SET acts = acts || ? WHERE id = ?", (acts, last[0]))
         _exchange(connection, last[0], changed, old)
-    elif changed:
+    elif changed or (entries and entries.rows):
         connection.execute("DELETE FROM steps WHERE id >= (SELECT min(id) FROM steps WHERE undone)")
-        row = to_json(step).decode(), writer
-        step_id = connection.execute("INSERT INTO steps (body, writer) VALUES (?, ?)", row).lastrowid
+        row = to_json(step).decode(), writer, acts, merge_id
+        step_id = connection.execute("INSERT INTO steps (body, writer, acts, merge) VALUES (?, ?, ?, ?)", row).lastrowid
         connection.execute("DELETE FROM steps WHERE id <= ? - ?", (step_id, MAX_STEPS))
         _exchange(connection, step_id, changed, old)
     return changed
+
+
+def _recorded(connection: Connection, act: ledger.Act, old: Bodies, new: Bodies, revoked: str = "") -> Bodies:
+    """As `ledger.record`. What else must be written is added to `old`."""
+    amended = ledger.record(connection, act, old, new, set(map(int, revoked.split())))
+    old |= {item: _body(connection, *item) for item in amended if item not in old}
+    return amended
 
 
 def upcoming(database: Database, writer: str, redo: bool) -> tuple[int, Step] | None:
@@ -58,7 +83,7 @@ def upcoming(database: Database, writer: str, redo: bool) -> tuple[int, Step] | 
     return (rows[0][0], msgspec.json.decode(rows[0][1], type=Step)) if rows else None
 
 
-def swap(connection: Connection, step_id: int) -> Bodies:
+def swap(connection: Connection, step_id: int, act: ledger.Act) -> Bodies:
     """Undo the step, or redo it if it is undone, and return the items as they now are."""
     [(last_done,)] = connection.execute("SELECT max(id) FROM steps WHERE undone = 0")
     if last_done and step_id < last_done:
@@ -66,8 +91,13 @@ def swap(connection: Connection, step_id: int) -> Bodies:
     rows = connection.execute("SELECT kind, key, body FROM step_items WHERE step = ?", (step_id,))
     bodies: Bodies = {(kind, key): body for kind, key, body in rows}
     connection.execute("DELETE FROM step_items WHERE step = ?", (step_id,))
-    connection.execute("UPDATE steps SET undone = NOT undone WHERE id = ?", (step_id,))
-    _exchange(connection, step_id, bodies, {item: _body(connection, *item) for item in bodies})
+    [(acts, merge_id)] = connection.execute("SELECT acts, merge FROM steps WHERE id = ?", (step_id,))
+    connection.execute("UPDATE steps SET undone = NOT undone, acts = ? WHERE id = ?", (str(act.id), step_id))
+    if merge_id is not None:
+        ledger.turn_over(connection, merge_id)
+    old = {item: _body(connection, *item) for item in bodies}
+    bodies |= _recorded(connection, act, old, bodies, acts)
+    _exchange(connection, step_id, bodies, old)
     return bodies
 
 
@@ -102,14 +132,19 @@ def _without_change(kind: Kind, key: str, before: str | None, after: str | None,
 
 
 def _body(connection: Connection, kind: str, key: str) -> str | None:
-    row = connection.execute("SELECT body FROM items WHERE kind = ? AND key = ?", (kind, key)).fetchone()
+    if kind == MERGED_REQUESTS.name:
+        row = connection.execute("SELECT body FROM requests WHERE event_id = ?", (key,)).fetchone()
+    else:
+        row = connection.execute("SELECT body FROM items WHERE kind = ? AND key = ?", (kind, key)).fetchone()
     return row[0] if row else None
 
 
 def _exchange(connection: Connection, step_id: int | None, new: Bodies, old: Bodies) -> None:
     for item, body in new.items():
         connection.execute("INSERT OR IGNORE INTO step_items VALUES (?, ?, ?, ?)", (step_id, *item, old[item]))
-        if body is None:
+        if item[0] == MERGED_REQUESTS.name:
+            connection.execute("INSERT OR REPLACE INTO requests VALUES (?, ?)", (item[1], body or "[]"))
+        elif body is None:
             connection.execute("DELETE FROM items WHERE kind = ? AND key = ?", item)
         else:
             connection.execute("INSERT OR REPLACE INTO items VALUES (?, ?, ?)", (*item, body))

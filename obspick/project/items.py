@@ -10,6 +10,7 @@ from obspick.domain.contents import ColumnMapping
 from obspick.domain.earth.model_errors import FittedErrors
 from obspick.domain.errors import ObspickError, Problem
 from obspick.domain.event import Event
+from obspick.domain.merging.conflict import Conflict
 from obspick.domain.model import VelocityModel
 from obspick.domain.network.recording import ScannedHour, WaveformFile
 from obspick.domain.network.station import Station
@@ -67,6 +68,10 @@ MAPPING = Kind("column mapping", ColumnMapping)
 OTHER_NAME = Kind("other name of an event", str)
 """By an origin's id, the name that a catalog gave its event."""
 VIEW = Kind("saved view", SavedView)
+CONFLICTS = Kind("list of conflicts", tuple[Conflict, ...])
+"""By the kind and key of the item that they are about. An event holds its own."""
+MERGED_REQUESTS = Kind("list of merged requests", tuple[Choice, ...])
+"""By an event's id. Writing one sets its `REQUESTS`, in a way that is undone with the merge."""
 SOLUTION = Kind("solution", Solution)
 REQUESTS = Kind("list of requests", tuple[Choice, ...])
 """It and `SOLUTION` are no items: they have tables of their own, and are not undone."""

@@ -21,16 +21,29 @@ CREATE TABLE requests (event_id TEXT PRIMARY KEY, body TEXT NOT NULL);
 CREATE TABLE revisions (kind TEXT NOT NULL, key TEXT NOT NULL, revision INTEGER NOT NULL, PRIMARY KEY (kind, key))
     WITHOUT ROWID;
 CREATE INDEX revisions_in_order ON revisions (revision);
+
+-- Every change that was ever made, here or in a copy that has been merged in: see project/changes.
+CREATE TABLE acts (id INTEGER PRIMARY KEY, author TEXT NOT NULL, copy TEXT NOT NULL, time_ns INTEGER NOT NULL,
+    label TEXT NOT NULL);
+CREATE TABLE changes (
+    kind TEXT NOT NULL, subject TEXT NOT NULL, id INTEGER NOT NULL, act INTEGER NOT NULL, rank INTEGER NOT NULL,
+    body TEXT, merge INTEGER, withdrawn INTEGER NOT NULL, PRIMARY KEY (kind, subject, id)
+) WITHOUT ROWID;
+-- The acts that undoing or redoing a step would revoke, and the merge whose changes it would withdraw or put back.
+ALTER TABLE steps ADD COLUMN acts TEXT NOT NULL DEFAULT '';
+ALTER TABLE steps ADD COLUMN merge INTEGER;
 """
 
 
 def _from_format_1(connection: Connection) -> None:
+    from obspick.project.changes.from_steps import record_the_past
     from obspick.project.format_1 import convert
 
     connection.execute("ALTER TABLE steps ADD COLUMN writer TEXT")
     for statement in SINCE_FORMAT_2.split(";"):
         connection.execute(statement)
     convert(connection)
+    record_the_past(connection)
 
 
 MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _from_format_1}

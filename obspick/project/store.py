@@ -15,6 +15,7 @@ from obspick.domain.solution import Solution, SolvedEvent
 from obspick.domain.summary import EventSummary
 from obspick.project import derived, history, revisions
 from obspick.project.backups import backups_of
+from obspick.project.changes import ledger
 from obspick.project.database import STORE_NAME, Database
 from obspick.project.file_links import FileLinks
 from obspick.project.history import Step
@@ -147,15 +148,27 @@ class Store:
         upcoming = history.upcoming(self.database, self._writer, redo)
         return upcoming[1] if upcoming else None
 
+    def new_act(self, label: str) -> ledger.Act:
+        return ledger.new_act(self.database.query, self.folder.name, label)
+
     # These three are for use within a transaction.
 
-    def write(self, connection: Connection, step: Step, bodies: history.Bodies, joining: bool = False) -> None:
-        derived.follow(connection, history.record(connection, step, self._writer, bodies, joining))
+    def write(
+        self,
+        connection: Connection,
+        step: Step,
+        bodies: history.Bodies,
+        joining: bool = False,
+        entries: ledger.Entries | None = None,
+    ) -> None:
+        act = self.new_act(step.label)
+        derived.follow(connection, history.record(connection, step, self._writer, act, bodies, joining, entries))
 
     def undo(self, connection: Connection, redo: bool = False) -> Step | None:
         upcoming = history.upcoming(self.database, self._writer, redo)
         if upcoming:
-            derived.follow(connection, history.swap(connection, upcoming[0]))
+            act = self.new_act(f"{'Redo' if redo else 'Undo'}: {upcoming[1].label}")
+            derived.follow(connection, history.swap(connection, upcoming[0], act))
         return upcoming[1] if upcoming else None
 
     def save_solutions(self, connection: Connection, results: Iterable[SolvedEvent]) -> None:

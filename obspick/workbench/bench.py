@@ -7,7 +7,7 @@ So each edit is applied to the current values, and none overwrites another.
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from pathlib import Path
 from sqlite3 import Connection
@@ -26,6 +26,7 @@ from obspick.domain.summary import EventSummary
 from obspick.formats.builtin_models import stand_in_model
 from obspick.location.search import check_settings
 from obspick.magnitude.duration import chosen_relation
+from obspick.project.changes.ledger import Entries
 from obspick.project.connections import PATIENCE_S
 from obspick.project.history import Step
 from obspick.project.items import (
@@ -54,6 +55,7 @@ CONTEXT_KINDS = (STATION, MODEL, OTHER_MODELS, SETTINGS, FITTED_ERRORS)
 class Edit:
     step: Step
     writes: Writes
+    entries: Entries | None = field(default=None, kw_only=True)
 
 
 E = TypeVar("E", bound=Edit)
@@ -157,7 +159,7 @@ class Workbench:
             if edits_seen != self.edits_seen:
                 edit = plan()
                 bodies = encoded(edit.writes)
-            self.store.write(connection, edit.step, bodies, joining)
+            self.store.write(connection, edit.step, bodies, joining, edit.entries)
         return edit
 
     def write(self, step: Step, writes: Writes) -> None:

@@ -1,7 +1,7 @@
 """Changing stations, and keeping picks on their samples when a clock changes."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 
 from obspick.domain.comparing.combining import combined
 from obspick.domain.errors import ObspickError, Progress, no_progress
@@ -10,6 +10,7 @@ from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Pick
 from obspick.project.history import Step
 from obspick.project.items import EVENT, STATION, Writes
+from obspick.project.store import Store
 from obspick.workbench.bench import Edit, Workbench
 
 
@@ -43,6 +44,12 @@ def station_writes(bench: Workbench, after: StationList) -> Writes:
     return writes | {(STATION, s.key): s for s in after if s != before.get(s.key)}
 
 
+def stations_after(bench: Workbench, writes: Writes) -> StationList:
+    stations: dict[str, Station | None] = {station.key: station for station in bench.context.stations}
+    stations |= {key: station for (kind, key), station in writes.items() if kind is STATION}
+    return StationList(station for _, station in sorted(stations.items()) if station)
+
+
 def picks_following_clocks(
     bench: Workbench, after: StationList, progress: Progress = no_progress, only_on_records: bool = False
 ) -> Writes:
@@ -53,48 +60,63 @@ def picks_following_clocks(
     the records came corrected moves only the picks that were made here, since others were not read off wrong times.
     """
     before = bench.context.stations
-
-    def clock_of(stations: StationList, network: str, code: str) -> Clock:
-        station = stations.find(network, code)
-        return station.clock if station else Clock()
-
-    if all(clock_of(before, s.network, s.code) == clock_of(after, s.network, s.code) for s in (*before, *after)):
+    if not clocks_differ(before, after):
         return {}
 
     from obspick.workbench.edits.picking import author_name  # It imports the session, which imports this.
 
     own_authors = ("obspick", author_name(bench.context.settings))
-
-    def moved(pick: Pick) -> Pick:
-        old, new = (clock_of(stations, pick.network, pick.station) for stations in (before, after))
-        if old == new:
-            return pick
-        is_only_answered = old.replace(records_corrected=new.records_corrected) == new
-        if is_only_answered and pick.author not in own_authors:
-            return pick
-        instrument_ns = old.to_instrument(pick.time_ns)
-        corrected = _records_corrected(bench, after, pick, instrument_ns)
-        if corrected or (corrected is None and only_on_records):
-            return pick
-        return pick.replace(time_ns=new.to_true(instrument_ns))
-
     writes: Writes = {}
     total = len(bench.event_names())
     for done, (name, event) in enumerate(bench.store.items(EVENT)):
         progress(done, total, "Moving picks with the clocks")
-        picks = tuple(map(moved, event.picks))
+        picks = tuple(following_clock(bench.store, p, before, after, own_authors, only_on_records) for p in event.picks)
         if picks != event.picks:
+            if any(each.pick and each.pick not in picks for each in event.conflicts):
+                # The versions that are not in use would be left off their samples.
+                raise ObspickError(f"Choose between the versions of event {name}'s picks before changing a clock.")
             writes[EVENT, name] = event.replace(picks=picks)
     return writes
 
 
-def _records_corrected(bench: Workbench, stations: StationList, pick: Pick, instrument_ns: int) -> bool | None:
+def _clock_of(stations: StationList, network: str, code: str) -> Clock:
+    station = stations.find(network, code)
+    return station.clock if station else Clock()
+
+
+def clocks_differ(before: StationList, after: StationList) -> bool:
+    return any(_clock_of(before, s.network, s.code) != _clock_of(after, s.network, s.code) for s in (*before, *after))
+
+
+def following_clock(
+    store: Store,
+    pick: Pick,
+    before: StationList,
+    after: StationList,
+    own_authors: Container[str],
+    only_on_records: bool = False,
+) -> Pick:
+    """One pick, as `picks_following_clocks` leaves it."""
+    old, new = (_clock_of(stations, pick.network, pick.station) for stations in (before, after))
+    if old == new:
+        return pick
+    is_only_answered = old.replace(records_corrected=new.records_corrected) == new
+    if is_only_answered and pick.author not in own_authors:
+        return pick
+    instrument_ns = old.to_instrument(pick.time_ns)
+    corrected = _records_corrected(store, after, pick, instrument_ns)
+    if corrected or (corrected is None and only_on_records):
+        return pick
+    return pick.replace(time_ns=new.to_true(instrument_ns))
+
+
+def _records_corrected(store: Store, stations: StationList, pick: Pick, instrument_ns: int) -> bool | None:
     """Whether the records under a pick came with their clock corrected. None if there are none."""
     key = stations.key_of(pick.network, pick.station)
     window_ns = (min(pick.time_ns, instrument_ns), max(pick.time_ns, instrument_ns))
     flags = [
         span.clock_corrected
-        for file in bench.store.waveform_files(window_ns)
+        for file in store.waveform_files(window_ns)
         for span in file.spans
         if stations.key_of(span.network, span.station) == key
     ]

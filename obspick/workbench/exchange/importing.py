@@ -33,6 +33,7 @@ from obspick.project.items import (
     Writes,
     attachment_key,
 )
+from obspick.project.other_copy import is_project
 from obspick.workbench.bench import Edit, Workbench
 from obspick.workbench.checks.project import problems_after_import
 from obspick.workbench.edits.stations import picks_following_clocks, station_writes
@@ -61,6 +62,8 @@ class ImportPlan(Edit):
     unpacking: Unpacking | None = None
     doubts: tuple[Problem, ...] = ()
     """Once it is applied: what is implausible in the project as it then is. They are among `problems` too."""
+    close: Callable[[], None] | None = None
+    """Lets go of the copy that it merges."""
 
     def apply(self, bench: Workbench) -> "ImportPlan":
         """Returns what was done, which is planned again if the project has changed meanwhile."""
@@ -80,6 +83,8 @@ class ImportPlan(Edit):
         """Remove what was unpacked for it and is not kept."""
         if self.unpacking:
             self.unpacking.close()
+        if self.close:
+            self.close()
 
 
 class FileStamps:
@@ -139,6 +144,12 @@ def plan_paths(
 ) -> ImportPlan:
     """With `asks`, an unknown table is no error. A plan that is not applied should be discarded."""
     paths = list(paths)
+    if projects := [path for path in paths if is_project(path)]:
+        from obspick.workbench.merging.planning import plan_merge  # It makes an `ImportPlan`.
+
+        if len(paths) > 1:
+            raise ObspickError(f"{projects[0]} is a project, and is merged by itself: add the other paths afterwards.")
+        return plan_merge(bench, projects[0], progress)
     how = Reading([*mappings, *remembered_mappings(bench)], Unpacking(bench.store.folder), asks)
     contents = read_for_import(paths, how, progress, stamps)
 
@@ -149,10 +160,21 @@ def plan_paths(
     return replace(plan, with_mappings=with_mappings)
 
 
+def in_steps(paths: Iterable[Path]) -> list[list[Path]]:
+    """Each project by itself, and then all the other paths."""
+    paths = list(paths)
+    projects = [path for path in paths if is_project(path)]
+    others = [path for path in paths if path not in projects]
+    return [[path] for path in projects] + ([others] if others or not projects else [])
+
+
 def import_paths(
     bench: Workbench, paths: Iterable[Path], progress: Progress = no_progress, mappings: Sequence[ColumnMapping] = ()
 ) -> ImportPlan:
-    return apply_once(plan_paths(bench, paths, progress, mappings), bench)
+    """Each project among them is merged in a step of its own. Returns the last step, with the problems of all."""
+    plans = [apply_once(plan_paths(bench, some, progress, mappings), bench) for some in in_steps(paths)]
+    problems = [problem for plan in plans[:-1] for problem in plan.problems if problem not in plan.doubts]
+    return replace(plans[-1], problems=(*problems, *plans[-1].problems))
 
 
 def apply_once(plan: ImportPlan, bench: Workbench) -> ImportPlan:

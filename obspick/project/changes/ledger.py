@@ -1,0 +1,207 @@
+"""The tables of changes: reading an item from them, and adding to them within an edit's own transaction."""
+
+import getpass
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from sqlite3 import Connection
+from typing import Any, NamedTuple
+
+import msgspec
+
+from obspick.domain.merging import conflict
+from obspick.domain.merging.conflict import Conflict, Signature
+from obspick.domain.time import now_ns
+from obspick.domain.value import to_json
+from obspick.project.changes import words
+from obspick.project.changes.log import Content, Log, Row, new_id
+from obspick.project.changes.parts import LAYOUTS, assembled, local_parts
+from obspick.project.changes.state import State
+from obspick.project.items import CONFLICTS, CURRENT, EVENT, KINDS, SETTINGS
+
+Bodies = dict[tuple[str, str], str | None]
+Query = Callable[..., Iterable[tuple]]
+"""Takes SQL and its parameters."""
+ROWS = "SELECT kind, subject, id, act, rank, body FROM changes WHERE NOT withdrawn"
+_ADD = "INSERT OR REPLACE INTO changes VALUES (?, ?, ?, ?, ?, ?, ?, 0)"
+_FILL = "UPDATE changes SET body = ?4 WHERE kind = ?1 AND subject = ?2 AND id = ?3 AND body IS NULL"
+
+
+class Act(NamedTuple):
+    """One transaction. Its changes share it."""
+
+    id: int
+    author: str
+    copy: str
+    time_ns: int
+    label: str
+
+    @property
+    def signature(self) -> Signature:
+        return Signature(self.author, self.copy, self.time_ns)
+
+
+@dataclass
+class Entries:
+    """What a merge or a choice adds to the record. Other edits are recorded by how they change their items."""
+
+    acts: list[Act] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    filled: list[Row] = field(default_factory=list)
+    """The record's own rows, holding the items that are about to change."""
+    is_merge: bool = False
+
+
+class _Identified(msgspec.Struct):
+    id: str = ""
+
+
+def querying(connection: Connection) -> Query:
+    return lambda sql, *parameters: connection.execute(sql, parameters).fetchall()
+
+
+def new_act(query: Query, copy: str, label: str) -> Act:
+    select = "SELECT max(json_extract(body, '$.author')) FROM items WHERE kind = ? AND key = ?"
+    [(author,)] = query(select, SETTINGS.name, CURRENT)
+    with suppress(OSError, KeyError):
+        author = author or getpass.getuser()
+    # A folder's name need not be valid text.
+    return Act(new_id(), author or "", copy.encode(errors="replace").decode(), now_ns(), label)
+
+
+def act_of(query: Query, act_id: int) -> Act:
+    return next((Act(*row) for row in query("SELECT * FROM acts WHERE id = ?", act_id)), Act(act_id, "", "", 0, ""))
+
+
+def rows_of(query: Query, kind: str, subject: str) -> list[Row]:
+    return [Row(*row) for row in query(f"{ROWS} AND kind = ? AND subject = ?", kind, subject)]
+
+
+def with_twins(subject: str, read: Callable[[str], Sequence[Row]]) -> list[Row]:
+    """The rows of an item, under all the ids that copies have given it."""
+    subjects, rows = [subject], []
+    for each in subjects:
+        for row in read(each):
+            rows.append(row)
+            is_twin = row.body and row.body.startswith('{"twin"')
+            if is_twin and (twin := msgspec.json.decode(row.body or "", type=Content).twin) not in subjects:
+                subjects.append(twin)
+    return rows
+
+
+def subject_of(kind: str, key: str, body: str) -> str:
+    return msgspec.json.decode(body, type=_Identified).id if kind == EVENT.name else key
+
+
+def conflicts_key(kind: str, subject: str) -> str:
+    return f"{kind}/{subject}"
+
+
+def conflicts_of(state: State, act: Callable[[int], Act]) -> tuple[Conflict, ...]:
+    found = []
+    for dispute in state.disputes():
+        versions = []
+        for each in dispute:
+            row, pick = each.version.row, words.pick_of(each.part, each.value)
+            by = act(row.act).signature
+            if pick and pick.author and not by.author:
+                by = Signature(pick.author, "", pick.entered_ns or 0)
+            versions.append(conflict.Version(row.id, each.part, by, words.value_text(each.part, each.value), pick))
+        found.append(Conflict(words.part_name(dispute[0].part, [each.value for each in dispute]), tuple(versions)))
+    return tuple(found)
+
+
+def item_of(state: State, conflicts: tuple[Conflict, ...], old_body: str | None) -> Any:
+    """Its value. What does not travel is kept from the old body. An event has the name that its author gave it."""
+    log = state.log
+    own = local_parts(log.layout, msgspec.json.decode(old_body)) if old_body and log.kind == SETTINGS.name else {}
+    if not (state.exists or own):
+        return None
+    parts = (state.parts if state.exists else {}) | own
+    value = KINDS[log.kind].decode(log.kind, to_json(assembled(log.layout, parts)).decode())
+    if log.kind == EVENT.name:
+        return value.replace(id=min(row.subject for row in log.rows), conflicts=conflicts)
+    return value
+
+
+@dataclass
+class _Touch:
+    key: str = ""
+    old: str | None = None
+    new: str | None = None
+
+
+def _touches(old: Mapping[tuple[str, str], str | None], new: Bodies) -> Iterator[tuple[str, str, _Touch]]:
+    """By kind and subject, since an event may have changed its name."""
+    touches: dict[tuple[str, str], _Touch] = {}
+    for (kind, key), body in new.items():
+        if kind not in LAYOUTS:
+            continue
+        if before := old[kind, key]:
+            touches.setdefault((kind, subject_of(kind, key, before)), _Touch(key)).old = before
+        if body:
+            touch = touches.setdefault((kind, subject_of(kind, key, body)), _Touch())
+            touch.key, touch.new = key, body
+    return ((kind, subject, touch) for (kind, subject), touch in touches.items())
+
+
+def record(connection: Connection, act: Act, old: Bodies, new: Bodies, revoked_acts: Container[int] = ()) -> Bodies:
+    """Note how these items change, after cancelling what the revoked acts did to them.
+
+    Returns the items that must be written besides, or otherwise, for their conflicts to be true.
+    """
+    query, entries, amended = querying(connection), Entries([act]), Bodies()
+    for kind, subject, touch in _touches(old, new):
+        stored = with_twins(subject, lambda each, kind=kind: rows_of(query, kind, each))  # type: ignore[misc]
+        row = Row(kind, subject, new_id(), act.id, act.time_ns, None)
+        if not stored:
+            entries.rows += [row] if touch.new else []
+            if not (touch.new and kind == EVENT.name and '"conflicts":' in touch.new):
+                continue
+            stored = [row]
+        if touch.new is None and any(each.subject < subject for each in stored):
+            continue  # It is not deleted, but has joined its twin.
+        rows = [each.holding(touch.old or touch.new) for each in stored]
+        log = Log(kind, rows)
+        row = row._replace(id=new_id(), rank=log.next_rank(act.time_ns))
+        content = Content(revokes=tuple(each.id for each in rows if each.act in revoked_acts))
+        state = State(Log(kind, [*rows, _with(row, content)]) if content.revokes else log)
+        content = content.replace(parts=state.edits_to(msgspec.json.decode(touch.new or "null")))
+        if content.parts or content.revokes:
+            entries.rows.append(_with(row, content))
+            entries.filled += [full for each, full in zip(stored, rows, strict=True) if each.body is None]
+        if state.disputes() or '"conflicts":' in (touch.new or ""):
+            after = State(Log(kind, [*rows, _with(row, content)]))
+            amended |= _with_conflicts(after, subject, touch, lambda id: act if id == act.id else act_of(query, id))
+    if entries.rows:
+        add(connection, entries)
+    return amended
+
+
+def _with(row: Row, content: Content) -> Row:
+    return row._replace(body=to_json(content).decode())
+
+
+def _with_conflicts(state: State, subject: str, touch: _Touch, act: Callable[[int], Act]) -> Bodies:
+    kind, conflicts = state.log.kind, conflicts_of(state, act)
+    if kind != EVENT.name:
+        key = conflicts_key(kind, subject)
+        return {(CONFLICTS.name, key): CONFLICTS.encode(key, conflicts) if conflicts else None}
+    if touch.new is None:
+        return {}
+    return {(kind, touch.key): EVENT.encode(touch.key, item_of(state, conflicts, None).replace(name=touch.key))}
+
+
+def add(connection: Connection, entries: Entries, merge_id: int | None = None) -> None:
+    connection.executemany("INSERT OR IGNORE INTO acts VALUES (?, ?, ?, ?, ?)", entries.acts)
+    connection.executemany(_FILL, ((row.kind, row.subject, row.id, row.body) for row in entries.filled))
+    # In the order of the table, which is several times quicker for a large import.
+    connection.executemany(_ADD, ((*row, merge_id) for row in sorted(entries.rows, key=lambda row: row[:3])))
+
+
+def turn_over(connection: Connection, merge_id: int) -> None:
+    """Withdraw the changes that a merge brought, or put them back.
+
+    Undoing a merge must not revoke them: that would travel, and undo the colleague's work in their own copy.
+    """
+    connection.execute("UPDATE changes SET withdrawn = NOT withdrawn WHERE merge = ?", (merge_id,))

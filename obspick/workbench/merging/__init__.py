@@ -1,0 +1,1 @@
+"""Merging a colleague's copy of the project, choosing where the two disagree, and who changed what."""

@@ -1,0 +1,49 @@
+"""Who changed what in an event, and when."""
+
+from functools import cache, partial
+from typing import Any
+
+from obspick.domain.merging.conflict import HistoryLine, Signature
+from obspick.domain.wording import counted
+from obspick.project.changes import ledger, words
+from obspick.project.changes.log import EXISTS, Log
+from obspick.project.changes.parts import PICKS
+from obspick.project.items import EVENT
+from obspick.workbench.bench import Workbench
+
+_UNSHOWN = (EXISTS, "choices", "quakeml", "window_ns", "waveform_names")
+
+
+def event_history(bench: Workbench, name: str, every_pick: bool = False) -> list[HistoryLine]:
+    """Each change comes after all that its author knew of, whatever the clocks said.
+
+    The picks that an event was made with have lines of their own only with `every_pick`.
+    """
+    query = bench.store.database.query
+    with bench.store.database.lock:
+        event = bench.solved(name).event
+        rows = ledger.with_twins(event.id, partial(ledger.rows_of, query, EVENT.name))
+    log = Log(EVENT.name, [row if row.body else row.holding(EVENT.encode(name, event)) for row in rows])
+    act_of, lines = cache(partial(ledger.act_of, query)), []
+    for row in log.rows:
+        act, content = act_of(row.act), log.contents[row.id]
+        said: list[tuple[str, str, Any]] = []
+        values = {part: edit.value for part, edit in content.parts.items()}
+        if content.whole is not None:
+            picks = content.whole.get(PICKS, [])
+            said.append(("event", f"made as {content.whole['name']}, with {counted(len(picks), 'pick')}", None))
+            values = {f"{PICKS}/{pick['id']}": pick for pick in picks if every_pick}
+        elif content.twin > row.subject:
+            said.append(("event", "joined with another copy's event of the same earthquake", None))
+        elif values.keys() == {EXISTS}:
+            said.append(("event", "kept" if values[EXISTS] else "deleted", None))
+        elif content.revokes:
+            said.append(("", "", None))
+        for part, value in values.items():
+            if part.partition("/")[0] not in _UNSHOWN and part not in log.layout.lists:
+                what = words.part_name(part, [value, *(edit.value for _, edit in log.versions[part])])
+                said.append((what, words.value_text(part, value), words.pick_of(part, value)))
+        for what, text, pick in said or [("preferred result", "chosen", None)] * any("choices/" in p for p in values):
+            by = Signature(pick.author, "", pick.entered_ns or 0) if pick and not act.time_ns else act.signature
+            lines.append(HistoryLine(by, act.label, what, text, pick, row.id in log.revoked))
+    return lines
