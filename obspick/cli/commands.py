@@ -14,9 +14,11 @@ from obspick.cli import (
     clocks,
     fetching,
     location_choices,
+    merging,
     models,
     outputs,
     picking,
+    plugins,
     preferences,
     projects,
     reviewing,
@@ -64,10 +66,13 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "export": outputs.export,
     "figure": outputs.figure,
     "report": outputs.write_report,
+    "conflicts": merging.conflicts,
+    "history": merging.history,
     "undo": upkeep.undo,
     "backup": upkeep.backup,
     "restore": upkeep.restore,
     "relink": upkeep.relink,
+    "plugins": plugins.plugins,
 }
 for name, command in _COMMANDS.items():
     app.command(name)(command)

@@ -7,7 +7,7 @@ import typer
 from obspick.cli.console import EventsOption, ProjectArgument, open_project, progress_bar, report
 
 _PICKER_HELP = (
-    "onsets, templates, or a SeisBench model by name or file; may be repeated. "
+    "onsets, templates, a plug-in, or a SeisBench model by name or file; may be repeated. "
     "Those named are the only ones used. By default those of the settings."
 )
 

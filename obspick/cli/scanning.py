@@ -1,32 +1,11 @@
 """The command that finds events in continuous records."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from obspick.cli.analysis import SchedulerOption
 from obspick.cli.console import ProjectArgument, open_project, progress_bar, report, time_option
-from obspick.domain.time import HOUR, MINUTE
-
-if TYPE_CHECKING:
-    from obspick.workbench.bench import Workbench
-
-
-def _span_ns(bench: "Workbench", start: str | None, end: str | None) -> tuple[int, int] | None:
-    """An end that is not given is that of the records and loose picks, in whole hours."""
-    from obspick.domain.attachments import LoosePicks
-
-    if start is None and end is None:
-        return None
-    start_ns = time_option(start, "--from")
-    end_ns = time_option(end, "--to")
-    loose_ns = (pick.time_ns for found in bench.attachments(LoosePicks) for pick in found.picks)
-    given_ns = (time_ns for time_ns in (start_ns, end_ns) if time_ns is not None)
-    times_ns = [*(bench.store.waveform_span_ns() or ()), *loose_ns, *given_ns]
-    return (
-        (min(times_ns) - MINUTE) // HOUR * HOUR if start_ns is None else start_ns,
-        (max(times_ns) // HOUR + 1) * HOUR if end_ns is None else end_ns,
-    )
 
 
 def scan(
@@ -41,19 +20,14 @@ def scan(
     end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="A date alone is its first instant.")] = None,
 ) -> None:
     """Detect, associate, pick and locate the events in the records, or among loose picks."""
-    from obspick.workbench.continuous import scanning
+    from obspick.workbench.continuous.passes import passes_of, span_between
 
     with open_project(project) as bench:
-        span_ns = _span_ns(bench, start, end)
+        span_ns = span_between(bench, time_option(start, "--from"), time_option(end, "--to"))
         if threshold:
             settings = bench.context.settings
             bench.save_settings(settings.replace(detection=settings.detection.replace(threshold=threshold)))
-        passes = [scanning.scan]
-        if templates:
-            from obspick.workbench.continuous.searching import search_templates
-
-            passes.append(search_templates)
-        for run in passes:
+        for run in passes_of(templates):
             with progress_bar() as progress:
                 summary, problems = run(bench, progress, scheduler, again, span_ns)
             report(problems, summary)

@@ -28,11 +28,12 @@ from obspick.formats.nlloc import control_writer as nlloc_control
 from obspick.formats.nlloc import grid_writer as nlloc_grid
 from obspick.formats.nlloc import writer as nlloc_writer
 from obspick.formats.nordic import writer as nordic_writer
+from obspick.formats.plugged import WRITERS, write_by_plugin
 from obspick.formats.quakeml import writer as quakeml_writer
 from obspick.formats.tables import events_csv, model_csv, picks_csv, stations_csv
 from obspick.formats.velest import writer as velest
 
-__all__ = ["EXPORT_FORMATS", "ExportData", "ExportFormat", "export"]
+__all__ = ["EXPORT_FORMATS", "ExportData", "ExportFormat", "export", "format_named", "format_names"]
 
 
 class Held(Enum):
@@ -213,20 +214,29 @@ EXPORT_FORMATS: dict[str, ExportFormat] = {
 
 
 def companion_paths(path: Path, format_name: str) -> list[Path]:
-    return [path.with_name(path.name + ending) for ending in _format(format_name).companions]
+    return [path.with_name(path.name + ending) for ending in format_named(format_name).companions]
 
 
-def _format(name: str) -> ExportFormat:
-    if name not in EXPORT_FORMATS:
-        raise ObspickError(f"There is no format {name}; choose from {', '.join(EXPORT_FORMATS)}.")
-    return EXPORT_FORMATS[name]
+def format_named(name: str) -> ExportFormat:
+    """A built-in one, or else a plug-in's."""
+    if name in EXPORT_FORMATS:
+        return EXPORT_FORMATS[name]
+    if plugin := WRITERS.named(name):
+        unknown = f"It is written by a plug-in of {plugin.package}, which says what it cannot hold."
+        write = partial(write_by_plugin, plugin)
+        return ExportFormat(f"{plugin.name} (plug-in)", ".txt", unknown, write, {}, Held.ALL, holds_all_origins=True)
+    raise ObspickError(f"There is no format {name}; choose from {', '.join(format_names())}.")
+
+
+def format_names() -> list[str]:
+    return [*EXPORT_FORMATS, *WRITERS.names]
 
 
 def export(
     path: Path, format_name: str, data: ExportData, progress: Progress = no_progress, with_network: bool = False
 ) -> list[Problem]:
     """Write every file whole or none, and say what they could not hold."""
-    chosen, problems = _format(format_name), list[Problem]()
+    chosen, problems = format_named(format_name), list[Problem]()
     if with_network and not chosen.companions:
         raise ObspickError(f"{format_name} has no station and model files; export stations-csv and model-csv instead.")
     if with_network:

@@ -19,6 +19,7 @@ from obspick.formats.hypo71 import constants as hypo71_constants
 from obspick.formats.hypo71 import phases as hypo71_phases
 from obspick.formats.nlloc import control as nlloc_control
 from obspick.formats.nlloc.grid_files import leading_file
+from obspick.formats.plugged import read_by_plugin
 from obspick.formats.registry.order import format_of, why_unrecognised
 from obspick.formats.registry.row import InputFormat
 from obspick.formats.registry.tables import mapped_format
@@ -211,6 +212,18 @@ def _linked_waveforms(contents: Contents, read: list[Path], skip: Callable[[Path
 
 def read_file(path: Path, label: str = "", progress: Progress = no_progress, how: Reading = PLAIN_READING) -> Contents:
     """What one file holds. `label` is its name in messages."""
+    label = label or str(path)
+    try:
+        return _read_built_in(path, label, progress, how)
+    except FormatError as error:
+        if isinstance(error, _IsArchiveError) or isinstance(error.__cause__, OSError) or not path.is_file():
+            raise
+        return read_by_plugin(path, label, error, _read_built_in, progress)
+
+
+def _read_built_in(
+    path: Path, label: str = "", progress: Progress = no_progress, how: Reading = PLAIN_READING
+) -> Contents:
     label = label or str(path)
     try:
         if not path.exists() and (model := builtin_named(str(path))):

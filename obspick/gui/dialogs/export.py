@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QP
 
 from obspick.domain.errors import Problem
 from obspick.domain.preference import Origins
-from obspick.formats.export import EXPORT_FORMATS
+from obspick.formats.export import format_named, format_names
 from obspick.gui.common.tasks import run_task
 from obspick.gui.dialogs.forms import Button, FormDialog
 from obspick.workbench.exchange.exporting import export_events
@@ -27,8 +27,8 @@ class ExportDialog(FormDialog):
         self.resize(560, 320)
         self._scopes = list(scopes.values())
         self.format, self.scope, self.report = QComboBox(), QComboBox(), QPlainTextEdit(readOnly=True)
-        for name, format in EXPORT_FORMATS.items():
-            self.format.addItem(format.title, name)
+        for name in format_names():
+            self.format.addItem(format_named(name).title, name)
         self.scope.addItems([f"{label} ({len(names):,})" for label, names in scopes.items()])
         self.form = QFormLayout()
         self.form.addRow("Format", self.format)
@@ -46,13 +46,13 @@ class ExportDialog(FormDialog):
         self._describe()
 
     def _describe(self) -> None:
-        chosen = EXPORT_FORMATS[self.format.currentData()]
+        chosen = format_named(self.format.currentData())
         self.report.setPlainText(chosen.cannot_hold)
         self.with_network.setEnabled(bool(chosen.companions))
 
     def apply(self) -> None:
         name = self.format.currentData()
-        suggested = name.removesuffix("-csv") + EXPORT_FORMATS[name].suffix
+        suggested = name.removesuffix("-csv") + format_named(name).suffix
         if path := QFileDialog.getSaveFileName(self, "Export to", suggested)[0]:
 
             def written(problems: list[Problem]) -> None:

@@ -1,7 +1,7 @@
 """The Settings' page that chooses the pickers."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QFileDialog, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QVBoxLayout, QWidget
 
 from obspick.detection.learned.naming import (
     HALF_SPEED,
@@ -17,6 +17,7 @@ from obspick.gui.common.controls import fill_row, push_button
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import Field, choice, number, switch
 from obspick.gui.dialogs.forms import ValueForm
+from obspick.workbench.plugins.picker import PICKERS
 
 _NONE, _BETWEEN = "none", ";"
 _FIELDS = (
@@ -59,7 +60,11 @@ class _Choices(Value, frozen=True):
 class PickersForm(QWidget):
     def __init__(self, settings: PickingSettings) -> None:
         super().__init__()
-        self._before, names = settings, settings.learned
+        self._before, names = settings, [name for name in settings.learned if not PICKERS.named(name)]
+        in_use = [PICKERS.named(name) for name in settings.learned]
+        self.plugins = {name: QCheckBox(f"{name}: a plug-in") for name in PICKERS.names}
+        for name, box in self.plugins.items():
+            box.setChecked(PICKERS.named(name) in in_use)
         is_half_speed = bool(names) and all(name.endswith(HALF_SPEED) for name in names)
         learned = f"{_BETWEEN} ".join(name.removesuffix(HALF_SPEED) if is_half_speed else name for name in names)
         onsets, templates = ONSETS in settings.pickers, TEMPLATES in settings.pickers
@@ -73,6 +78,8 @@ class PickersForm(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.form)
+        for box in self.plugins.values():
+            layout.addWidget(fill_row(QWidget(), box, None))
         layout.addWidget(fill_row(QWidget(), None, self.browse))
         layout.addWidget(self.note)
         layout.addStretch()
@@ -93,6 +100,7 @@ class PickersForm(QWidget):
             learned_model(name)
             if not has_seisbench():
                 raise ObspickError("SeisBench is not installed: the Pickers page says how to get it.")
+        names += [name for name, box in self.plugins.items() if box.isChecked()]
         pickers = (*[ONSETS] * chosen.onsets, *[TEMPLATES] * chosen.templates, *names)
         if not pickers:
             raise ObspickError("Keep at least one picker.")

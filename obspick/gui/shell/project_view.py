@@ -16,9 +16,11 @@ from obspick.domain.wording import counted
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.tasks import Poster, run_task, show_error
 from obspick.gui.common.workspace import Workspace
+from obspick.gui.merging.notice import ConflictNotice
 from obspick.gui.pick.workspace import PickWorkspace
 from obspick.gui.shell.distant_notice import DistantNotice
 from obspick.gui.shell.guide import Guide
+from obspick.gui.shell.plugin_commands import plugin_commands
 from obspick.gui.shell.status_bar import StatusBar
 from obspick.gui.shell.upkeep import Upkeep
 from obspick.project.backups import back_up
@@ -82,6 +84,9 @@ class ProjectView(QWidget):
         self.distant_notice = DistantNotice(self.session, partial(self.show_workspace, "Source"))
         layout.addWidget(self.guide)
         layout.addWidget(self.distant_notice)
+        self.conflict_notice = ConflictNotice(self.session, status.say)
+        layout.addWidget(self.conflict_notice)
+        self.conflict_notice.refresh()
         layout.addWidget(self._pages, stretch=1)
         # First, so that the records are read while the panels are built.
         self.session.open_event(event_to_open(bench))
@@ -175,18 +180,25 @@ class ProjectView(QWidget):
             ),
             fit("fit-sites", "Fit the stations' duration factors", fit_site_factors),
             fit("fit-terms", "Fit the stations' amplitude ratio terms", fit_ratio_terms),
+            *self.conflict_notice.commands(),
             *self.workspace.commands(),
+            *(self.conflict_notice.pick_commands() if self.workspace is self.pick else ()),
+            *plugin_commands(self, self.session, self._status.say),
         ]
 
     def open_dialog(self, name: str, *arguments: object) -> None:
         dialog = cast(QDialog, _load(f"dialogs.{name}")(self.session, self, *arguments))
         dialog.open()
 
-    def preview(self, plan: ImportPlan) -> None:
-        self.open_dialog("import_preview.ImportPreview", plan, self._imported)
+    def preview(self, plan: ImportPlan, then: Callable[[], None] = lambda: None) -> None:
+        def imported(done: ImportPlan) -> None:
+            self._imported(done)
+            then()
+
+        self.open_dialog("import_preview.ImportPreview", plan, imported)
 
     def report_import(self, plan: ImportPlan, ending: str) -> None:
-        if plan.doubts:
+        if plan.doubts and not plan.is_merge:
             see = f"Imported, but see {counted(len(plan.doubts), 'problem')} under Project ▸ Contents and problems"
             self._status.say(f"{see}. {plan.doubts[0]}", is_warning=True)
         else:

@@ -52,16 +52,20 @@ def _rules_out(pick: Pick, suggestion: Pick, stations: StationList) -> bool:
     return are_rivals(pick, suggestion, stations)
 
 
+def with_picks(event: Event, picks: Sequence[Pick], stations: StationList) -> Event:
+    """Each replaces those in its slot, unless it is automatic and they are not."""
+    manual = {slot_of(pick, stations): pick for pick in picks if not pick.automatic}
+    kept = without_rivals(event.picks, manual.values(), stations)
+    automatic = (pick for pick in picks if pick.automatic)
+    return with_suggestions(event.replace(picks=(*kept, *manual.values())), automatic, stations)
+
+
 def add_picks(bench: Workbench, name: str, picks: Sequence[Pick]) -> None:
-    """To an event that is made if need be. Each replaces those in its slot, unless it is automatic and they are not."""
+    """To an event that is made if need be."""
 
     def plan() -> Edit:
-        stations = bench.context.stations
         before = bench.store.get(EVENT, name) or Event(name, min(pick.time_ns for pick in picks), id=new_event_id())
-        manual = {slot_of(pick, stations): pick for pick in picks if not pick.automatic}
-        kept = without_rivals(before.picks, manual.values(), stations)
-        automatic = (pick for pick in picks if pick.automatic)
-        event = with_suggestions(before.replace(picks=(*kept, *manual.values())), automatic, stations)
+        event = with_picks(before, picks, bench.context.stations)
         return Edit(Step(f"Add {counted(len(picks), 'pick')}", name), {(EVENT, name): event.edited_from(before)})
 
     bench.edit(plan)

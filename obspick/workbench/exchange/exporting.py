@@ -10,7 +10,7 @@ from obspick.domain.preference import OWN, Origins, Result
 from obspick.domain.solution import Part, SolvedEvent
 from obspick.domain.wording import listed, tallied
 from obspick.formats.common.export_data import ArrivalPair
-from obspick.formats.export import EXPORT_FORMATS, ExportData, companion_paths, export
+from obspick.formats.export import ExportData, companion_paths, export, format_named
 from obspick.project.database import STORE_NAME
 from obspick.project.items import RELOCATION
 from obspick.workbench.bench import Workbench
@@ -54,7 +54,7 @@ def export_events(
 
     data, notes = export_data(bench, names, origins, progress)
     problems = export(path, format_name, replace(data, delays=delays), progress, with_network)
-    if EXPORT_FORMATS[format_name].holds_results:
+    if format_named(format_name).holds_results:
         notes += _caveats(bench, data.events)
     elif format_name not in _FROM_ORIGINS:
         notes = []

@@ -13,6 +13,7 @@ from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
 from obspick.domain.settings import ONSETS, TEMPLATES
 from obspick.workbench.bench import Workbench
 from obspick.workbench.context import Context
+from obspick.workbench.plugins.picker import PICKERS, PluggedPicker, picker_identity
 from obspick.workbench.suggesting.lessons import Lessons
 from obspick.workbench.suggesting.library import MOST_TEMPLATES, Library, Shelf
 
@@ -45,13 +46,16 @@ class Prepared(NamedTuple):
 def check_names(names: Sequence[str]) -> None:
     """Raises an error for one that means no picker."""
     for name in names:
-        if name not in (ONSETS, TEMPLATES):
+        if name not in (ONSETS, TEMPLATES) and not PICKERS.named(name):
             learned_model(name)
 
 
 def picker_named(name: str, context: Context, shelf: Shelf) -> Picker:
     if name == ONSETS:
         return OnsetPicker(context.settings.detection, context.stations)
+    if plugin := PICKERS.named(name):
+        plugin.loaded()
+        return PluggedPicker(plugin.name, tuple(context.stations))
     return shelf.picker if name == TEMPLATES else LearnedPicker.named(name)
 
 
@@ -74,7 +78,8 @@ def prepared(
             problems.append(left_out(name, error))
     while pickers:
         panel = Panel(tuple(pickers.values()), shelf.picker.habits)
-        taught = bench.remembered(Lessons).taught(shelf, panel, sorted(pickers), progress, most_renewed)
+        identities = sorted(map(picker_identity, pickers))
+        taught = bench.remembered(Lessons).taught(shelf, panel, identities, progress, most_renewed)
         if not taught.problems:
             calibration = calibration_from(list(taught.lessons.values()))
             return Prepared(panel._replace(calibration=calibration), taught.lessons, problems, shelf)

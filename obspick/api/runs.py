@@ -1,0 +1,98 @@
+"""What a script can have computed, as the commands of the same names do."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from obspick.domain.errors import ObspickError, no_progress
+from obspick.domain.preference import OWN, Result
+from obspick.domain.solution import Part
+from obspick.domain.solvable import CHOICES
+from obspick.domain.swarm import RelativeMethod
+from obspick.public.arguments import flattened, one_of, text, time_ns_of
+from obspick.public.outward import public_magnitude, public_mechanism, public_origin
+from obspick.public.streams import stream_of
+from obspick.public.values import Magnitude, Mechanism, Origin, Report
+from obspick.workbench.bench import Workbench
+from obspick.workbench.solution.records import event_window, read_records
+from obspick.workbench.solution.solving import solve_events
+
+
+def stream(bench: Workbench, name: str, upright: bool) -> Any:
+    context = bench.context
+    records, problems = read_records(bench.store, context, event_window(bench.solved(name).event, context))
+    for problem in problems:
+        warnings.warn(str(problem), stacklevel=3)
+    return stream_of(records.values(), context.stations, upright)
+
+
+def locate(bench: Workbench, names: Sequence[str]) -> dict[str, Origin | None]:
+    events = solve_events(bench, names, requested=[Result.ORIGIN])
+    origins = {name: solved.solution.origin for name, solved in events.items()}
+    return {name: public_origin(origin) if origin else None for name, origin in origins.items()}
+
+
+def compute_magnitudes(bench: Workbench, names: Sequence[str]) -> dict[str, tuple[Magnitude, ...]]:
+    parts = frozenset([Part.RECORDS])
+    events = solve_events(bench, names, {"magnitude": {}}, parts=parts, requested=[Result.MAGNITUDE])
+    return {
+        name: tuple(public_magnitude(e.value) for e in solved.magnitude_entries if e.is_own and e.key.startswith(OWN))
+        for name, solved in events.items()
+    }
+
+
+def compute_mechanisms(bench: Workbench, names: Sequence[str]) -> dict[str, Mechanism | None]:
+    parts = frozenset([Part.MECHANISM])
+    events = solve_events(bench, names, {"mechanism": {}}, parts=parts, requested=[Result.MECHANISM])
+    mechanisms = {name: solved.solution.mechanism for name, solved in events.items()}
+    return {name: public_mechanism(mechanism) if mechanism else None for name, mechanism in mechanisms.items()}
+
+
+def relocate(bench: Workbench, names: Sequence[str] | None, method: RelativeMethod) -> dict[str, Origin]:
+    """None is the whole catalog."""
+    from obspick.workbench.swarms.relocating import relocate_swarm, swarm_of_events
+
+    if names is not None and not names:
+        return {}
+    result = relocate_swarm(bench, swarm_of_events(bench, names or ()), method)
+    return {name: public_origin(each.origin) for each in result.origins for name in bench.names_of([each.event])}
+
+
+def pick(bench: Workbench, names: Sequence[str], pickers: Sequence[str]) -> Report:
+    from obspick.workbench.suggesting.events import pick_events
+
+    summary, problems = pick_events(bench, names, pickers)
+    return Report(summary=summary, warnings=tuple(map(str, problems)))
+
+
+def ends_ns(ends: tuple[object, object]) -> tuple[int | None, int | None]:
+    start_ns = None if ends[0] is None else time_ns_of("start", ends[0])
+    end_ns = None if ends[1] is None else time_ns_of("end", ends[1])
+    if start_ns is not None and end_ns is not None and end_ns <= start_ns:
+        raise ObspickError("end must come after start.")
+    return start_ns, end_ns
+
+
+def scan(bench: Workbench, ends: tuple[object, object], templates: bool, again: bool, scheduler: object) -> Report:
+    from obspick.workbench.continuous.passes import passes_of, span_between
+
+    span_ns = span_between(bench, *ends_ns(ends))
+    address = None if scheduler is None else text("scheduler", scheduler)
+    reports = [run(bench, no_progress, address, again, span_ns) for run in passes_of(templates)]
+    problems = (str(problem) for report in reports for problem in report.problems)
+    return Report(summary=" ".join(report.summary for report in reports), warnings=tuple(problems))
+
+
+def calibrate(bench: Workbench, solve: object, apply: bool) -> Report:
+    from obspick.workbench.catalog.calibration_run import calibration_steps
+
+    words = (word.strip() for each in flattened(solve) for word in text("solve", each).split(","))
+    if not (wanted := {one_of("solve", word, CHOICES) for word in words}):
+        raise ObspickError(f"solve must name at least one of {', '.join(CHOICES)}.")
+    steps = list(calibration_steps(bench, wanted, apply))
+    ending = "Applied." if apply else "Nothing was changed; apply=True stores this."
+    return Report(
+        summary=" ".join([*(sentence for step in steps for sentence in step.sentences), ending]),
+        warnings=tuple(warning for step in steps for warning in step.warnings),
+        tables={title: list(map(dict, rows)) for step in steps for title, rows in step.tables.items() if rows},
+    )

@@ -1,0 +1,1 @@
+"""Pickers and commands that other packages add, and the list of all plug-ins."""

@@ -1,0 +1,57 @@
+"""Running another package's command on an event. It is given copies, and its picks are stored as one step."""
+
+from typing import TYPE_CHECKING, Any
+
+from obspick.domain.errors import Progress
+from obspick.domain.wording import counted
+from obspick.public.plugins import ITSELF, Installed, Kind
+
+if TYPE_CHECKING:
+    from obspick.workbench.bench import Workbench
+
+COMMANDS = Kind("command", {ITSELF: ("event", "stream", "stations")})
+
+
+def label_of(plugin: Installed) -> str:
+    """From its name, so that a menu can list it without importing it."""
+    words = plugin.name.replace("-", " ").replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
+def run_command(bench: "Workbench", plugin: Installed, name: str, progress: Progress) -> str:
+    """Returns what to tell the analyst."""
+    # Here, since the window imports this module as it starts.
+    from obspick.public import inward, outward
+    from obspick.public.streams import stream_of
+    from obspick.workbench.edits.suggesting import with_picks
+    from obspick.workbench.solution.records import event_window, read_records
+    from obspick.workbench.solution.solving import solve_events
+
+    plugin.loaded(progress)
+    bench.solved(name)
+    solved, context = solve_events(bench, [name], progress=progress)[name], bench.context
+    records, _ = read_records(bench.store, context, event_window(solved.event, context))
+    event = outward.public_event(solved, context.stations)
+    stream = stream_of(records.values(), context.stations, upright=True)
+    stations = list(map(outward.public_station, context.stations))
+
+    def ask(function: Any) -> Any:
+        answer = function(event, stream, stations)
+        if isinstance(answer, str):
+            return answer
+        given = inward.picks_among("What it returns", () if answer is None else answer)
+        # One that comes back as it was keeps all that a public pick does not show.
+        changed = (pick for pick in given if all(vars(pick) != vars(old) for old in event.picks))
+        return [inward.own_pick(pick, context.stations) for pick in changed]
+
+    label, answer = label_of(plugin), plugin.call(ask, progress)
+    progress(0, 0, "Saving")
+    if isinstance(answer, str):
+        return f"{label}: {' '.join(answer.split())}"
+    if not answer:
+        return f"{label}: no pick is new or changed."
+    bench.edit_event(label, name, lambda current: with_picks(current, answer, bench.context.stations))
+    stored_ids = {pick.id for pick in bench.solved(name).event.picks}
+    n_stored = sum(pick.id in stored_ids for pick in answer)
+    passed = f" Left out {len(answer) - n_stored:,}, whose places other picks hold." * (n_stored < len(answer))
+    return f"{label}: {counted(n_stored, 'pick')} new or changed.{passed}" + " Ctrl+Z undoes this." * bool(n_stored)
