@@ -103,6 +103,11 @@ class Workbench:
         """Of every event, in time order."""
         return sorted(self._summaries.copy().values(), key=attrgetter("time_ns", "name"))
 
+    def summaries_in_conflict(self) -> list[EventSummary]:
+        """In time order."""
+        found = (summary for summary in self._summaries.copy().values() if summary.n_conflicts)
+        return sorted(found, key=attrgetter("time_ns", "name"))
+
     def summaries_between(self, start_ns: int, end_ns: int) -> list[EventSummary]:
         """In time order."""
         return list(filter(None, map(self.summary, self.store.names_between(start_ns, end_ns))))

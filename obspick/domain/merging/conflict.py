@@ -44,6 +44,11 @@ class Conflict(Value, frozen=True):
         """The one that is in use, if the conflict is over a pick."""
         return self.versions[0].pick
 
+    def name_of(self, version: Version) -> str:
+        """Its author, as briefly as tells it from the other versions."""
+        is_alone = sum(other.by.author == version.by.author for other in self.versions) == 1
+        return version.by.author if is_alone and version.by.author else version.by.who
+
 
 class HistoryLine(Value, frozen=True):
     """What one step did to one part of an event."""

@@ -15,7 +15,7 @@ from obspick.workbench.session import Session
 
 class ImportPreview(FormDialog):
     def __init__(self, session: Session, parent: QWidget, plan: ImportPlan, done: Callable[[ImportPlan], None]) -> None:
-        super().__init__(session, parent, "Import")
+        super().__init__(session, parent, "Merge" if plan.is_merge else "Import")
         self.resize(860, 580)
         self._plan, self._done = plan, done
         self._is_edited = False
@@ -48,7 +48,7 @@ class ImportPreview(FormDialog):
             self.columns.edited.connect(self._note_edit)
         is_all_unknown = not plan.recognised and self.columns is not None
         self.tabs.setCurrentIndex(int(is_all_unknown))
-        self.buttons.button(Button.Ok).setText("Import")
+        self.buttons.button(Button.Ok).setText(self.windowTitle())
         self.buttons.button(Button.Ok).setEnabled(not is_all_unknown)
         self.buttons.button(Button.Ok).setFocus()
 

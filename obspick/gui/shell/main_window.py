@@ -26,7 +26,7 @@ from obspick.gui.shell.upkeep import ask_backup, lock_project
 from obspick.project.backups import restore
 from obspick.project.store import project_folder
 from obspick.workbench.bench import Workbench
-from obspick.workbench.exchange.importing import FileStamps, ImportPlan, plan_paths
+from obspick.workbench.exchange.importing import FileStamps, ImportPlan, in_steps, plan_paths
 from obspick.workbench.exchange.opening import demo_project, new_project, open_paths, project_for
 
 Opened = tuple[Workbench, ImportPlan | None]
@@ -118,12 +118,20 @@ class MainWindow(QMainWindow):
         self._open("Building the synthetic demo", lambda progress: (demo_project(folder, progress), None))
 
     def add(self, paths: Sequence[Path]) -> None:
-        """Add files to the open project. A project among them, or no project open, means opening instead."""
-        if self.project is None or any(map(project_folder, paths)):
+        """Add files to the open project, and merge other projects into it. With none open, it opens them."""
+        if self.project is None:
             self.open(paths)
             return
-        work = partial(plan_paths, self.project.session.bench, paths, asks=True)
-        run_task(self, "Reading files", work, self.project.preview)
+        own = self.project.session.bench.store.folder
+        if not (others := [path for path in paths if (project_folder(path) or path).resolve() != own]):
+            self.status.say("That is the project that is open.")
+            return
+        first, *later = in_steps(others)
+        rest = [path for step in later for path in step]
+        work = partial(plan_paths, self.project.session.bench, first, asks=True)
+        run_task(
+            self, "Reading files", work, partial(self.project.preview, then=lambda: self.add(rest) if rest else None)
+        )
 
     def _open(self, title: str, work: Callable[[Progress], Opened], then: Callable[[], None] = lambda: None) -> None:
         def opened(result: Opened) -> None:
@@ -162,6 +170,7 @@ class MainWindow(QMainWindow):
         in_project = [
             Command("add-files", "File/add", "Add files…", partial(files, self.add)),
             Command("add-folder", "File/add", "Add a folder…", partial(folder, self.add)),
+            Command("merge-copy", "File/add", "Merge a colleague's copy…", partial(folder, self.add)),
             *(self.project.commands() if self.project else ()),
             Command("restore", "Project/safety", "Restore a backup…", self._restore),
             Command("close", "File/leave", "Close the project", self.show_start_page),

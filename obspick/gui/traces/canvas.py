@@ -14,6 +14,7 @@ from obspick.gui.common.following import Follower
 from obspick.gui.common.theme import faded, theme
 from obspick.gui.traces import marks, raster
 from obspick.gui.traces.lanes import Frame, Lane, PickMark
+from obspick.gui.traces.version_marks import paint_other_versions
 from obspick.gui.traces.wiggles import Wiggles
 from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
@@ -226,6 +227,8 @@ class TraceCanvas(QWidget):
                 marks.paint_defects(painter, frame, lane)
             self.paint_foreground(painter, frame)
             marks.paint_other_events(painter, frame, still.in_view)
+            if self.session.event and self.session.event.conflicts:
+                paint_other_versions(painter, frame, still.in_view)
             still.picks.paint(painter, frame)
             painter.restore()
             self.paint_surround(painter, frame)

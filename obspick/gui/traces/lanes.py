@@ -5,6 +5,7 @@ from functools import cached_property
 
 from PySide6.QtCore import QRectF
 
+from obspick.domain.merging.conflict import Conflict
 from obspick.domain.origin import Arrival
 from obspick.domain.pick import Phase, Pick, Polarity, phase_family
 from obspick.domain.time import to_ns
@@ -24,6 +25,7 @@ class PickMark:
     """None in blind mode."""
     on_own_channel: bool
     station_is_off: bool = False
+    conflict: Conflict | None = None
 
     @property
     def is_off(self) -> bool:
@@ -46,6 +48,8 @@ class PickMark:
             parts.append("off")
         elif self.is_outlier:
             parts.append("!")
+        if self.conflict:
+            parts.append(f"≠ {self.conflict.name_of(self.conflict.versions[0])}")
         return " ".join(parts)
 
     @cached_property
@@ -138,6 +142,7 @@ class Annotations:
     def __init__(self, session: Session) -> None:
         self._session, self._context = session, session.bench.context
         self._picks = session.picks_by_station()
+        self._conflicts = {c.pick.id: c for c in session.event.conflicts if c.pick} if session.event else {}
         self._predictions = session.visible_predictions
         # Residuals of a pick that has just moved would be wrong until the new location comes.
         analysis = None if session.display.blind else session.analysis
@@ -161,6 +166,7 @@ class Annotations:
                 self._arrivals.get(pick.id) if self._located.get(pick.id) == pick.time_ns else None,
                 len(among) < 2 or (trace_of(pick, among) or among[0]) is trace,
                 bool(described and described.is_off(pick.time_ns)),
+                self._conflicts.get(pick.id),
             )
             for pick in self.picks(station)
         ]

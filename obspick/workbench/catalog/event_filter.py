@@ -17,6 +17,7 @@ QUANTITIES = {
     "picks": "n_picks",
     "automatic": "n_automatic",
     "outliers": "n_outliers",
+    "conflicts": "n_conflicts",
     "gap": "gap_deg",
     "lat": "latitude",
     "lon": "longitude",

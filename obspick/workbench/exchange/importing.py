@@ -65,6 +65,10 @@ class ImportPlan(Edit):
     close: Callable[[], None] | None = None
     """Lets go of the copy that it merges."""
 
+    @property
+    def is_merge(self) -> bool:
+        return self.entries is not None
+
     def apply(self, bench: Workbench) -> "ImportPlan":
         """Returns what was done, which is planned again if the project has changed meanwhile."""
         try:

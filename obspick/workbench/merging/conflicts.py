@@ -1,6 +1,6 @@
 """Listing the conflicts of a project, and choosing between their versions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -32,20 +32,36 @@ def subject_text(kind: str, key: str) -> str:
     return f"the {kind}" if key == CURRENT else f"{kind} {key}"
 
 
-def open_conflicts(bench: Workbench) -> list[OpenConflict]:
-    """The project's own, and then the events' in time order."""
+def project_conflicts(bench: Workbench) -> list[OpenConflict]:
+    """Those over stations, the model, the settings and all else that is no event."""
     found = []
     for key, conflicts in bench.store.items(CONFLICTS):
         kind, _, subject = key.partition("/")
         found += [OpenConflict(kind, subject, each) for each in conflicts]
-    for summary in bench.summaries():
-        if summary.n_conflicts and (event := bench.store.get(EVENT, summary.name)):
-            found += [OpenConflict(EVENT.name, event.name, each) for each in event.conflicts]
+    return found
+
+
+def open_conflicts(bench: Workbench) -> list[OpenConflict]:
+    """The project's own, and then the events' in time order."""
+    events = filter(None, (bench.store.get(EVENT, summary.name) for summary in bench.summaries_in_conflict()))
+    return project_conflicts(bench) + [OpenConflict(EVENT.name, e.name, each) for e in events for each in e.conflicts]
+
+
+def versions_by(conflicts: Iterable[OpenConflict], who: str) -> list[tuple[OpenConflict, Version]]:
+    """For the conflicts in which just one version is by that author, or from that copy."""
+    found = []
+    for each in conflicts:
+        own = [
+            version for version in each.conflict.versions if who in (version.by.who, version.by.author, version.by.copy)
+        ]
+        found += [(each, own[0])] if len(own) == 1 else []
     return found
 
 
 def choose(bench: Workbench, choices: Sequence[tuple[OpenConflict, Version]]) -> None:
     """Keep these versions and drop their alternatives, as one undoable step."""
+    if not choices:
+        raise ObspickError("That names no one version of any conflict, so choose them one by one.")
     first, version = choices[0]
     step = Step(f"Settle {counted(len(choices), 'conflict')}")
     if len(choices) == 1:

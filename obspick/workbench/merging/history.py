@@ -11,6 +11,7 @@ from obspick.project.changes.parts import PICKS
 from obspick.project.items import EVENT
 from obspick.workbench.bench import Workbench
 
+HEADINGS = ("When, UTC", "Who", "Step", "What", "Became")
 _UNSHOWN = (EXISTS, "choices", "quakeml", "window_ns", "waveform_names")
 
 
@@ -47,3 +48,9 @@ def event_history(bench: Workbench, name: str, every_pick: bool = False) -> list
             by = Signature(pick.author, "", pick.entered_ns or 0) if pick and not act.time_ns else act.signature
             lines.append(HistoryLine(by, act.label, what, text, pick, row.id in log.revoked))
     return lines
+
+
+def cells_of(line: HistoryLine) -> list[str]:
+    """Under `HEADINGS`."""
+    who = line.by.who if line.by.author or line.by.copy else ""
+    return [line.by.when, who, line.step + " (undone)" * line.is_undone, line.what, " ".join(line.text.split())]

@@ -46,13 +46,17 @@ def _magnitude(summary: EventSummary) -> str:
     return f"{_number('magnitude', 1)(summary)} {summary.magnitude_label}{doubt}".strip()
 
 
+def _mark(summary: EventSummary) -> str:
+    return "≠" if summary.n_conflicts else _MARKS[summary.status]
+
+
 def _picks(summary: EventSummary) -> str:
     return f"{summary.n_picks}{_AUTOMATIC if summary.n_automatic else ''}{_OUTLIER if summary.n_outliers else ''}"
 
 
 # In the order in which they are given room.
 COLUMNS = (
-    Column("", "status", "●", lambda s: _MARKS[s.status], "○ open, ● reviewed, × rejected"),
+    Column("", "status", "●", _mark, "○ open, ● reviewed, × rejected, ≠ with a conflict from a merge"),
     Column(
         "Time",
         "time_ns",
@@ -187,6 +191,8 @@ class EventTable(QAbstractTableModel):
             return COLUMNS[index.column()].text(self._as_shown(index.row()))
         if role == _FOREGROUND:
             summary = self.rows[index.row()]
+            if summary.n_conflicts:
+                return QColor(theme().warning)
             return QColor(theme().muted) if summary.status is Status.REJECTED or self._bench.is_stale(summary) else None
         if role == _FONT:
             return self._italic if _is_imported(self.rows[index.row()], COLUMNS[index.column()]) else None
@@ -201,6 +207,7 @@ class EventTable(QAbstractTableModel):
         lines = [
             f"{summary.name}: {summary.type}, {summary.status}",
             summary.comment,
+            f"{counted(summary.n_conflicts, 'conflict')} between merged copies" if summary.n_conflicts else "",
             f"Origin by {summary.origin_author}" if summary.origin_author else "",
             f"{summary.magnitude_type} by {summary.magnitude_author}" if summary.magnitude_type else "",
             counted(summary.n_outliers, "outlier") if summary.n_outliers else "",

@@ -1,0 +1,1 @@
+"""Conflicts between merged copies, and an event's history."""

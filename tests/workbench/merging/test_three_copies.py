@@ -1,0 +1,144 @@
+"""Three copies are edited at random and merged in any order. They agree, and no edit is lost.
+
+Each edit writes a number that no other does. It may vanish only where an analyst who could see it did away with it.
+"""
+
+import os
+import random
+import uuid
+from collections import Counter
+from contextlib import ExitStack
+from itertools import count, permutations
+
+import pytest
+
+from obspick.domain.pick import Pick, new_pick_id
+from obspick.domain.time import HOUR, SECOND
+from obspick.project.changes import ledger
+from obspick.workbench.edits.events import delete_events
+from obspick.workbench.merging.conflicts import choose, open_conflicts
+from tests.support import network
+from tests.support.copies import catalog, change_event, change_station, copy_of, make_event, merge
+
+SEEDS = range(int(os.environ.get("OBSPICK_MERGE_SEEDS", "3")))
+ROUNDS = 60
+CODES = ("A1", "B2")
+"""Few, so that the analysts often meet."""
+
+
+def numbers_in(bench):
+    """Those that are in use, or are offered in a conflict."""
+    events = [bench.solved(name).event for name in bench.event_names()]
+    versions = [version for each in open_conflicts(bench) for version in each.conflict.versions]
+    picks = [*(pick for event in events for pick in event.picks), *(v.pick for v in versions if v.pick)]
+    texts = [bench.context.model.name, *(event.comment for event in events)]
+    texts += [version.text.partition(",")[0] for version in versions]
+    found = {int(text) for text in texts if text.isdigit()}
+    found |= {int(station.duration_factor) for station in bench.context.stations}
+    return found | {pick.time_ns % SECOND // 10**4 for pick in picks} | {pick.uncertainty_s for pick in picks}
+
+
+class Analyst:
+    def __init__(self, bench, dice, numbers):
+        self.bench, self.dice, self.numbers = bench, dice, numbers
+        self.done, self.undone = [], []
+        """For each step, the numbers that it wrote and those that it did away with."""
+
+    def steps(self):
+        return self.bench.store.database.query("SELECT count(*) FROM steps WHERE NOT undone")[0][0]
+
+    def act(self, work, is_merge=False):
+        before, steps, number = numbers_in(self.bench), self.steps(), next(self.numbers)
+        work(number)
+        after = numbers_in(self.bench)
+        if self.steps() > steps:
+            self.done.append((set(), set()) if is_merge else ({number} & after, before - after))
+            self.undone = []
+
+    def undo(self, redo=False):
+        source, target = (self.undone, self.done) if redo else (self.done, self.undone)
+        if source:
+            self.bench.undo(redo)
+            target.append(source.pop())
+
+    def edit(self, number):
+        bench, dice = self.bench, self.dice
+        name = dice.choice(bench.event_names() or [""])
+        kind = dice.choice(["pick"] * 4 + ["error", "unpick", "comment", "new", "delete", "station", "model", "choose"])
+        if kind == "new" or not name:
+            if not bench.summary(name := dice.choice("12")):
+                make_event(bench, name, network.PICKED_NS + dice.randrange(2, 5) * HOUR)
+        elif kind == "delete":
+            delete_events(bench, [name])
+        elif kind == "comment":
+            change_event(bench, name, comment=str(number))
+        elif kind == "station":
+            change_station(bench, "A1", duration_factor=float(number))
+        elif kind == "model":
+            bench.save_model(network.MODEL.replace(name=str(number)))
+        elif kind == "choose":
+            if conflicts := open_conflicts(bench):
+                chosen = dice.choice(conflicts)
+                choose(bench, [(chosen, dice.choice(chosen.conflict.versions))])
+        else:
+            code = dice.choice(CODES)
+            bench.edit_event(kind, name, lambda event: self.picked(event, kind, code, number))
+
+    def picked(self, event, kind, code, number):
+        old = next((pick for pick in event.picks if (pick.station, pick.phase) == (code, "P")), None)
+        if old and kind == "unpick":
+            return event.without_pick(old.id)
+        if old and kind == "error":
+            return event.with_pick(old.replace(uncertainty_s=float(number)))
+        pick = old or Pick(new_pick_id(), code, "P", 0, "XX")
+        return event.with_pick(pick.replace(time_ns=event.time_ns + SECOND + number * 10**4))
+
+
+def assert_no_arrival_is_used_twice(bench):
+    for name in bench.event_names():
+        assert max(Counter((p.station, p.phase) for p in bench.solved(name).event.picks).values(), default=1) == 1
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_three_copies_agree_in_any_order_and_lose_no_edit(bench, tmp_path, monkeypatch, seed):
+    dice, numbers = random.Random(seed), count(100)
+    monkeypatch.setattr("obspick.project.changes.log._RANDOM", dice)
+    monkeypatch.setattr("uuid.uuid4", lambda: uuid.UUID(int=dice.getrandbits(128)))
+    monkeypatch.setattr(ledger, "now_ns", lambda: dice.randrange(1, 10**18))  # No clock is any good.
+    with ExitStack() as stack:
+
+        def copy(original, name):
+            return stack.enter_context(copy_of(original, tmp_path / name, "obs"))
+
+        analysts = [Analyst(copy(bench, name), dice, numbers) for name in "abc"]
+        for _ in range(ROUNDS):
+            analyst, other = dice.sample(analysts, 2)
+            turn = dice.random()
+            if turn < 0.15:
+                analyst.act(lambda _, a=analyst, b=other: merge(a.bench, b.bench), is_merge=True)
+            elif turn < 0.33:
+                analyst.undo(redo=turn < 0.2)
+            else:
+                analyst.act(analyst.edit)
+            assert_no_arrival_is_used_twice(analyst.bench)
+
+        orders = dice.sample(list(permutations(each.bench for each in analysts)), 3)
+        results = []
+        for at, (first, second, third) in enumerate(orders):
+            result = copy(first, f"result-{at}")
+            merge(result, second)
+            before = catalog(result)
+            if merge(result, third).entries.rows:
+                after = catalog(result)
+                result.undo()
+                assert catalog(result) == before
+                merge(result, third)
+                assert catalog(result) == after
+            assert not merge(result, second).writes
+            assert_no_arrival_is_used_twice(result)
+            results.append(result)
+
+        steps = [step for each in analysts for step in each.done]
+        written, dropped = (set().union(*sets) for sets in zip(*steps, strict=True))
+        assert len(written - dropped) >= 1 and all(written - dropped <= numbers_in(result) for result in results)
+        assert catalog(results[0]) == catalog(results[1]) == catalog(results[2])
