@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import IO, Any
 
+from obspick.display import lacks_display
 from obspick.domain.errors import ObspickError
 
 _POLL_S = 0.02
@@ -72,6 +73,11 @@ def answer_to(task: str, **arguments: object) -> Any:
     return child.result
 
 
+def check_display() -> None:
+    if lacks_display():
+        raise ObspickError("There is no display for the window. Project.figure needs none.")
+
+
 class Window:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -79,6 +85,7 @@ class Window:
 
     def open(self, event: str | None, wait: bool) -> None:
         """If it is open already, it stays on the event that the analyst is at."""
+        check_display()
         if self._child is None or self._child.process.poll() is not None:
             self._child = _Child("window", {"folder": str(self._folder), "event": event}, outlives=True)
         if wait:

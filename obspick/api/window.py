@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from obspick.api.adding import sorted_data
+from obspick.api.other_process import check_display
 from obspick.api.project import Project
 from obspick.domain.errors import ObspickError
 from obspick.folders import home_folder
@@ -40,6 +41,7 @@ def open_window(
     data = [sorted_data(argument, value) for argument, value in given.items() if value is not None]
     if path is None and not any(paths or objects for paths, objects in data):
         raise ObspickError("open_window needs a stream, an inventory, a catalog or the path of a project.")
+    check_display()
     folder = _new_folder() if path is None else path_of("path", path)
     is_new = not folder.exists()
     project = Project(folder, create=True)

@@ -1,7 +1,6 @@
 """Starting Qt."""
 
 import gc
-import os
 import signal
 import sys
 import threading
@@ -13,6 +12,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
+from obspick.display import lacks_display
 from obspick.domain.errors import ObspickError
 from obspick.gui.common.preferences import preferences
 from obspick.gui.common.theme import DARK, LIGHT, THEMES, use_theme
@@ -41,7 +41,7 @@ def application() -> QApplication:
 
 def run_window(start: Callable[[MainWindow], object]) -> int:
     """Show the window, call `start` with it, and return when it closes."""
-    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+    if lacks_display():
         raise ObspickError("There is no display for the window; `obspick --help` lists the commands that need none.")
     threading.Thread(target=raster.warm_up, name="kernels", daemon=True).start()
     app = application()

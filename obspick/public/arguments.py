@@ -26,6 +26,11 @@ def refusal(argument: str, wanted: str, value: object) -> ObspickError:
     return ObspickError(f"{argument} must be {wanted}, not {shown}.")
 
 
+def _plain(value: object) -> object:
+    """NumPy's functions often give one number as an array of no dimensions."""
+    return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
+
+
 def is_obspy(value: object, *class_paths: str) -> bool:
     """By paths such as `event.Catalog`, under `obspy.core`. Whoever holds one has imported ObsPy, so we need not."""
     for path in class_paths:
@@ -60,6 +65,7 @@ def text(argument: str, value: object, may_be_empty: bool = False) -> str:
 
 
 def number(argument: str, value: object, least: float = -math.inf, most: float = math.inf) -> float:
+    value = _plain(value)
     if isinstance(value, Real) and not isinstance(value, bool) and abs(found := float(value)) < math.inf:
         if isinstance(value, np.floating):  # Single precision's 0.05 is 0.05, and not 0.05000000074.
             found = float(str(value))
@@ -69,6 +75,7 @@ def number(argument: str, value: object, least: float = -math.inf, most: float =
 
 
 def whole_number(argument: str, value: object, least: float, most: float) -> int:
+    value = _plain(value)
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if is_number and least <= (found := float(value)) <= most and found.is_integer():  # type: ignore[arg-type]
         return int(found)
@@ -105,7 +112,7 @@ def path_of(argument: str, value: object) -> Path:
 def time_ns_of(argument: str, value: Any) -> int:
     """A time with no zone is in UTC. A bare number is refused, since it could count anything from anywhen."""
     try:
-        time_ns = _time_ns(value)
+        time_ns = _time_ns(_plain(value))
     except (ValueError, OverflowError):
         time_ns = None
     if time_ns is None:

@@ -100,7 +100,7 @@ def own_station(given: object, stations: StationList) -> Station:
     stated = {
         field: number(f"The {field} of station {code}", value, *limits)
         for field, limits in _STATION_LIMITS.items()
-        if (value := getattr(given, field)) is not None and value != getattr(old, field)
+        if (value := getattr(given, field)) is not None
     }
     station = old.replace(clock=_own_clock(given, old.clock), **stated)
     if (station.latitude is None) != (station.longitude is None):
