@@ -1,10 +1,17 @@
 """The order in which an event's stations are stepped through, and where each one's signal starts."""
 
+from collections.abc import Mapping
+from operator import is_
+from weakref import WeakKeyDictionary
+
 from obspick.domain.comparing.first_arrivals import first_arrival_picks
 from obspick.domain.pick import Branch, Phase, Pick
 from obspick.location.locate import is_warm
 from obspick.workbench.session import Session
 from obspick.workbench.topics import Topic
+
+_last_arrivals: WeakKeyDictionary[Session, tuple[tuple, Mapping[str, int | None]]] = WeakKeyDictionary()
+"""With what they were found from. Every view asks for them, some more than once."""
 
 
 def first_picks(session: Session, station: str) -> list[Pick]:
@@ -17,8 +24,16 @@ def first_picks(session: Session, station: str) -> list[Pick]:
     return [pick for pick in own if pick.branch is Branch.FIRST or pick in first]
 
 
-def first_arrivals_ns(session: Session) -> dict[str, int | None]:
+def first_arrivals_ns(session: Session) -> Mapping[str, int | None]:
     """For each station with records or picks: its P pick, or else the best guess that is not hidden."""
+    sources = session.records, session.picks_by_station(), session.analysis, session.display
+    last = _last_arrivals.get(session)
+    if last is None or not all(map(is_, last[0], sources)):
+        last = _last_arrivals[session] = sources, _first_arrivals_ns(session)
+    return last[1]
+
+
+def _first_arrivals_ns(session: Session) -> dict[str, int | None]:
     records, picks, predictions = session.records, session.picks_by_station(), session.visible_predictions
 
     def first_arrival(key: str) -> int | None:

@@ -1,4 +1,4 @@
-"""Starting, opening a large project, and stepping through events."""
+"""Starting, opening a large project, and the memory that stepping through events takes."""
 
 import compileall
 import os
@@ -10,9 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
-from PySide6.QtCore import QEventLoop, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
 
 import obspick
 from obspick.domain.time import SECOND
@@ -22,7 +21,7 @@ from obspick.project.history import Step
 from obspick.project.items import EVENT
 from obspick.workbench.solution.solving import solve_events
 from tests.benchmarks.catalog import large_project
-from tests.benchmarks.window import SCREEN, report, settle, show, synthetic_project
+from tests.benchmarks.window import SCREEN, settle, show, synthetic_project
 from tests.support.table_rows import row
 
 # Leaves as soon as the Pick workspace has painted its event, with traces if it has any.
@@ -63,10 +62,10 @@ def starting(scratch):
     if python := os.environ.get("SNUFFLER_PYTHON"):
         theirs_s, _ = until_exit(python, Path(__file__).with_name("snuffler_peer.py"), scratch / "start" / "records")
         line += f"; Snuffler {theirs_s:.2f} s"
-    row("start to first traces", line)
+    row("start to first traces, wall clock, best of three", line)
     large_project(scratch / "large", 100_000).close()
     large_s, megabytes = until_exit(sys.executable, "-c", UNTIL_DRAWN, scratch / "large")
-    row("start to an open project of 100,000 events", f"{large_s:.2f} s, {megabytes:.0f} MB")
+    row("start to an open project of 100,000 events, wall clock, best of three", f"{large_s:.2f} s, {megabytes:.0f} MB")
 
 
 def stepping(scratch):
@@ -82,20 +81,15 @@ def stepping(scratch):
     window.resize(*SCREEN)
     window.show()
     window.activateWindow()
-    session, times_ms, megabytes = show(window, bench), [], []
+    session, megabytes = show(window, bench), []
     view = window.project.pick.station_view
     for step in range(1001):
-        began, name = time.perf_counter(), session.event.name
+        name = session.event.name
         QTest.keyClick(view, Qt.Key_PageDown)
-        while not (session.records and session.analysis and view.lanes):
-            QApplication.processEvents(QEventLoop.WaitForMoreEvents)
-        QApplication.processEvents()
-        times_ms.append(1000 * (time.perf_counter() - began))
         assert session.event.name != name, step
         settle(session)
         if step in (100, 1000):
             megabytes.append(psutil.Process().memory_info().rss / 2**20)
-    report("next event on screen, located", times_ms)
     row("memory after 100 and 1,000 events", "{:.0f} and {:.0f} MB".format(*megabytes))
     window.close()
 

@@ -75,10 +75,13 @@ class OtherEvents(QObject):
         elif is_much:
             self._load()
         else:
+            before_km = self._positions_km.copy()
             for name in self._behind:
                 self._update(name, _positions_km(np.array([_epicentre(self._session.bench.summary(name))])))
             self._behind.clear()
-            self._show((self.names, self._positions_km))
+            # An event that has only been looked at has gained magnitudes, but has not moved.
+            if not np.array_equal(before_km, self._positions_km, equal_nan=True):
+                self._show((self.names, self._positions_km))
 
     def _load(self) -> None:
         bench = self._session.bench

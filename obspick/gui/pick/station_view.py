@@ -1,6 +1,6 @@
 """The four-channel view of the selected station."""
 
-from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QMarginsF, QPointF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter
 
 from obspick.domain.magnitude import Amplitude
@@ -9,7 +9,7 @@ from obspick.domain.pick import Phase
 from obspick.domain.time import HOUR, display_time, to_ns
 from obspick.gui.common.theme import theme
 from obspick.gui.pick.probabilities import Probabilities
-from obspick.gui.plotting.lettering import advance
+from obspick.gui.plotting.lettering import advance, write
 from obspick.gui.traces import marks, measurement_marks
 from obspick.gui.traces.axes import paint_time_axis
 from obspick.gui.traces.canvas import TraceCanvas
@@ -186,24 +186,24 @@ class StationView(TraceCanvas):
     def paint_surround(self, painter: QPainter, frame: Frame) -> None:
         date = display_time(frame.time_ns(self.lanes[0], frame.plot.left()))[:10]
         paint_time_axis(painter, frame, f"{date} UTC", self._zero_ns)
-        painter.setPen(QColor(theme().ink))
-        for lane in self.lanes:
-            top, bottom = frame.rows(lane)
-            painter.drawText(
-                QRectF(6, top, frame.plot.left() - 6, bottom - top), Qt.AlignmentFlag.AlignVCenter, lane.label
-            )
-        bold = QFont(self.font())
+        font, metrics = self.font(), painter.fontMetrics()
+        for lane in (lane for lane in self.lanes if lane.label):
+            lines = lane.label.split("\n")
+            top = frame.y(lane.place) - len(lines) * metrics.height() / 2
+            for row, line in enumerate(lines):
+                write(painter, 6, top + row * metrics.height(), line, theme().ink)
+        bold = QFont(font)
         bold.setBold(True)
         painter.setFont(bold)
-        baseline = 4 + painter.fontMetrics().ascent()
-        painter.drawText(QPointF(6, baseline), self.session.station)
-        x = painter.fontMetrics().horizontalAdvance(self.session.station) + 18
-        painter.setFont(self.font())
+        write(painter, 6, 4, self.session.station, theme().ink)
+        painter.setFont(font)
+        x = advance(self.session.station, bold) + 18
         for text, colour in zip(self._title(), (theme().muted, theme().accent), strict=True):
-            painter.setPen(QColor(colour))
-            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.width() - x - 6)
-            painter.drawText(QPointF(x, baseline), text)
-            x += painter.fontMetrics().horizontalAdvance(text) + 12
+            if text:
+                if advance(text, font) > self.width() - x - 6:
+                    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, self.width() - x - 6)
+                write(painter, x, 4, text, colour)
+            x += advance(text, font) + 12
 
     def _title(self) -> tuple[str, str]:
         """Facts about the station, then whatever is not as asked."""

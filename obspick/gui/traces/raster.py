@@ -158,13 +158,20 @@ def fill_smoothly(
             upper = min(max(centre_y - (extents[1, column] - middle) * pixels_per_unit, top), bottom) - half_pen
             lower = min(max(centre_y - (extents[0, column] - middle) * pixels_per_unit, top), bottom) + half_pen
             start, end = max(int(upper), 0), min(int(lower) + 1, pixels.shape[0])
-            for y in range(start, end):
+            # Only the two end rows can be partly covered.
+            for y in range(start + 1, end - 1):
+                cover[np.uint64(y)] += np.float32(1)
+            for y in range(start, end, max(end - 1 - start, 1)):
                 cover[y] += max(min(lower, y + 1.0) - max(upper, float(y)), 0.0)
             first_row, end_row = min(first_row, start), max(end_row, end)
-        for y in range(first_row, end_row):
-            new = min(int(cover[y] * 256 / columns_per_pixel), 256)
-            cover[y] = 0
-            old, kept = np.int64(pixels[y, left + x]), 256 - new
+        at = np.uint64(left + x)
+        for y in range(np.uint64(first_row), np.uint64(end_row)):
+            covered, cover[y] = cover[y], 0
+            if covered >= columns_per_pixel:
+                pixels[y, at] = colour
+                continue
+            new = int(covered * 256 / columns_per_pixel)
+            old, kept = np.int64(pixels[y, at]), 256 - new
             low_bytes = (((old & 0xFF00FF) * kept + red_blue * new) >> 8) & 0xFF00FF
             high_bytes = (((old >> 8) & 0xFF00FF) * kept + alpha_green * new) & 0xFF00FF00
-            pixels[y, left + x] = low_bytes | high_bytes
+            pixels[y, at] = low_bytes | high_bytes
