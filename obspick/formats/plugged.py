@@ -38,7 +38,7 @@ def _greed(reader: Any) -> str:
             try:
                 if _claims(reader, decoy):
                     return "is not used, since it claims every file"
-            except Exception:  # One that trips is reported when it trips over a real file.
+            except (Exception, SystemExit):  # One that trips is reported when it trips over a real file.
                 continue
     return ""
 
