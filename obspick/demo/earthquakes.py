@@ -90,4 +90,4 @@ def continuous_hour(random: np.random.Generator) -> list[Earthquake]:
     """Events that are in no list. Two follow others within seconds, and some are too small to see."""
     times_s = np.linspace(90, 3480, _CONTINUOUS_EVENTS - 2) + random.uniform(-45, 45, _CONTINUOUS_EVENTS - 2)
     times_s = np.sort(np.append(times_s, times_s[[5, 14]] + [9, 14]))
-    return [_scattered(random, CONTINUOUS_START_NS + to_ns(t), _magnitude(random, -0.1, 1.6)) for t in times_s]
+    return [_scattered(random, CONTINUOUS_START_NS + to_ns(t), _magnitude(random, -0.3, 1.4)) for t in times_s]

@@ -1,6 +1,7 @@
 """The eight instruments, as the metadata describe them and as they really behave.
 
-Positions, depths and clock drifts are those published for the 1979 deployment; the sensors are invented.
+Positions, depths and clock drifts are those published for the 1979 deployment; the sensors and the sediment are
+invented.
 """
 
 import math
@@ -22,6 +23,25 @@ MODEL = VelocityModel(
     vp_vs=1.74,
     hangs_from_seafloor=True,
 )
+"""The rock that the waves cross."""
+STARTING_MODEL = VelocityModel(
+    "starting-guess",
+    (Layer(0.0, 5.2, vp_gradient=0.5), Layer(3.0, 6.7, vp_gradient=0.175), Layer(11.0, 8.1)),
+    vp_vs=1.78,
+    hangs_from_seafloor=True,
+)
+"""The project's model, which is too fast: what a calibration has to put right."""
+SEDIMENT_KM = {
+    "Z158": 0.08,
+    "Q160": 0.04,
+    "N161": 0.03,
+    "D162": 0.05,
+    "U164": 0.07,
+    "E165": 0.05,
+    "G166": 0.04,
+    "J167": 0.1,
+}
+"""Invented, and thickest in the deeps. The metadata know nothing of it."""
 
 # The planted defects. The metadata state only the last.
 BAD_CLOCK, UNSTATED_DRIFT_S_PER_DAY = "U164", 0.04
@@ -42,8 +62,8 @@ _INSTRUMENTS = (
     ("J167", 37.04, 28.05, 3100, 1.367, 164),
 )
 _POLE = 2 * math.pi * math.sqrt(0.5)
-_GEOPHONE = Response(8e8, 10.0, "m/s", ((-_POLE, _POLE), (-_POLE, -_POLE)), ((0.0, 0.0), (0.0, 0.0)))
-_HYDROPHONE = Response(400.0, 10.0, "Pa", ((-math.pi, 0.0),), ((0.0, 0.0),))
+_GEOPHONE = Response(1.6e9, 10.0, "m/s", ((-_POLE, _POLE), (-_POLE, -_POLE)), ((0.0, 0.0), (0.0, 0.0)))
+_HYDROPHONE = Response(800.0, 10.0, "Pa", ((-math.pi, 0.0),), ((0.0, 0.0),))
 
 
 def stations(true: bool = False) -> tuple[Station, ...]:
@@ -74,7 +94,8 @@ def stations(true: bool = False) -> tuple[Station, ...]:
         )
         delays_s = (P_DELAY_S, S_DELAY_S) if true and code == LATE_STATION else (0.0, 0.0)
         position = round(2 + north / 60, 6), round(-95 - west / 60, 6), float(-depth_m)
-        made.append(Station(code, "XX", *position, *delays_s, clock, channels))
+        sediment_km = SEDIMENT_KM[code] if true else None
+        made.append(Station(code, "XX", *position, *delays_s, clock, channels, sediment_km=sediment_km))
     return tuple(made)
 
 

@@ -76,7 +76,7 @@ def test_shots_place_the_instruments_within_their_errors(bench, free_shots):
 def test_the_demos_horizontals_are_oriented(demo, tmp_path):
     true = {s.key: next(c.azimuth_deg for c in s.channels if c.code == "EH1") for s in demo.contents.stations}
     with Workbench(tmp_path, create=True) as bench:
-        plan_import(bench, demo.contents).apply(bench)
+        plan_import(bench, demo.in_true_earth).apply(bench)
         turned = instruments.find_orientations(bench)
         instruments.apply_orientations(bench, turned)
         assert len(turned) == 7

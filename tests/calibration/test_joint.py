@@ -25,7 +25,7 @@ def named(findings, table):
 @pytest.mark.parametrize("seed", [1979, 1, 2])
 def test_the_demos_faults_are_named_and_recovered(seed):
     demo = plan_demo(seed)
-    stations, [model] = StationList(demo.contents.stations), demo.contents.models
+    stations, [model] = StationList(demo.in_true_earth.stations), demo.in_true_earth.models
     table, earth = table_of(demo.contents.events, stations, model), model.placed(stations)
     findings = findings_of(table, earth)
     assert named(findings, table) == {("drift", "U164"), ("delay", "E165"), ("outliers", "")}

@@ -1,15 +1,24 @@
+import csv
+
 import numpy as np
 
 from obspick.demo import network
 from obspick.demo.deployment import plan_demo
+from obspick.domain.geodesy import LocalFrame
+from obspick.domain.magnitude import MOMENT
 from obspick.domain.network.channel import Role
 from obspick.domain.network.station import StationList
 from obspick.domain.pick import Polarity
 from obspick.domain.settings import Filter, LocationSettings
+from obspick.domain.solution import Part
 from obspick.domain.time import HOUR
 from obspick.location.locate import locate
 from obspick.waveforms.conditioning import filtered
 from obspick.waveforms.reading import read_window
+from obspick.workbench.bench import Workbench
+from obspick.workbench.exchange.importing import plan_import
+from obspick.workbench.solution.solving import solve_events
+from tests.support.command_line import obspick
 
 
 def records_of(demo, event):
@@ -20,15 +29,16 @@ def records_of(demo, event):
 def test_it_is_seeded_labelled_and_partly_picked(demo):
     events = demo.contents.events
     assert plan_demo().contents.events == events
-    assert all("synthetic" in event.name and {p.author for p in event.picks} <= {"synthetic"} for event in events)
+    assert all("synthetic" in event.name for event in events)
+    assert {pick.author for event in events for pick in event.picks} == {"synthetic analyst A", "synthetic analyst B"}
     assert (len(events), len(demo.contents.stations)) == (60, 8)
     assert 5 <= sum(not event.picks for event in events) <= 10
     assert sum(file.end_ns - file.start_ns > 0.99 * HOUR for file in demo.contents.waveforms) == 8
 
 
-def test_it_opens_on_a_good_event_and_the_planted_mispicks_are_flagged(demo):
+def test_in_the_true_earth_it_opens_on_a_good_event_and_the_planted_mispicks_are_flagged(demo):
     stations, events = (
-        StationList(demo.contents.stations),
+        StationList(demo.in_true_earth.stations),
         {event.name: event for event in demo.contents.events},
     )
 
@@ -67,3 +77,41 @@ def test_the_records_have_their_faults(demo):
     assert any(trace.clipped for trace in traces)
     assert [(trace.station, trace.channel) for trace in traces if trace.dead] == [network.DEAD_CHANNEL]
     assert [trace.station for trace in traces if trace.flipped] == [network.POSITIVE_DOWN_STATION]
+
+
+def test_the_records_have_the_earthquakes_moments(demo, tmp_path):
+    names = [event.name for event in demo.contents.events if event.picks][::4]
+    with Workbench(tmp_path, create=True) as bench:
+        plan_import(bench, demo.contents).apply(bench)
+        solved = solve_events(bench, names, parts=frozenset(Part) - {Part.MECHANISM})
+    found = {name: m.value for name in names for m in solved[name].solution.magnitudes if m.type == MOMENT}
+    errors = [found[name] - demo.truth[name].magnitude for name in names]
+    assert abs(np.median(errors)) < 0.06 and np.std(errors) < 0.1
+
+
+def misses(demo, project, table):
+    """By located event: its distance from the truth in km, and whether its total 95% ellipsoid holds that."""
+    assert obspick("export", project, table, "--format", "events-csv") == 0
+    for row in csv.DictReader(table.read_text().splitlines()):
+        if row["latitude"]:
+            quake = demo.truth[row["event"]]
+            across_km = LocalFrame(quake.latitude, quake.longitude).to_km(
+                float(row["latitude"]), float(row["longitude"])
+            )
+            miss_km = np.array([*across_km, float(row["depth_km"]) - quake.depth_km])
+            names = ("ee", "en", "ez", "en", "nn", "nz", "ez", "nz", "zz")
+            covariance = np.array([float(row[f"total_cov_{name}"]) for name in names]).reshape(3, 3)
+            yield np.linalg.norm(miss_km), miss_km @ np.linalg.solve(covariance, miss_km) < 7.815
+
+
+def test_calibration_finds_the_sediment_and_the_total_errors_hold_before_and_after(demo, tmp_path):
+    with Workbench(project := tmp_path / "demo", create=True) as bench:
+        plan_import(bench, demo.contents.replace(waveforms=())).apply(bench)
+    assert obspick("locate", project) == 0
+    before_km, held_before = np.transpose(list(misses(demo, project, tmp_path / "before.csv")))
+    assert obspick("calibrate", project, "--solve", "all", "--apply") == 0
+    after_km, held_after = np.transpose(list(misses(demo, project, tmp_path / "after.csv")))
+    assert np.median(before_km) > 2 and np.median(after_km) < 0.3
+    assert held_before.mean() >= 0.95 and held_after.mean() >= 0.95
+    with Workbench(project) as bench:
+        assert all(abs(s.sediment_km - network.SEDIMENT_KM[s.code]) < 0.008 for s in bench.context.stations)

@@ -75,12 +75,12 @@ def is_visible(quake, files, stations):
 def test_the_demos_continuous_hour(demo, tmp_path):
     files = tuple(file for file in demo.contents.waveforms if "continuous" in file.path)
     with Workbench(tmp_path, create=True) as bench:
-        plan_import(bench, demo.contents.replace(events=(), waveforms=files)).apply(bench)
+        plan_import(bench, demo.in_true_earth.replace(events=(), waveforms=files)).apply(bench)
         scan(bench)
         found_ns, stations = np.array([s.time_ns for s in bench.summaries()]), bench.context.stations
     matches = np.abs(found_ns[:, None] - [quake.time_ns for quake in demo.continuous]) < 2 * SECOND
     visible = [is_visible(quake, files, stations) for quake in demo.continuous]
-    assert sum(visible) == 9 and (matches.sum(axis=0)[visible] == 1).all()
+    assert sum(visible) == 15 and (matches.sum(axis=0)[visible] == 1).all()
     assert matches.any(axis=0).sum() >= 16 and matches.any(axis=1).all()
 
 

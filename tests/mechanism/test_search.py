@@ -64,11 +64,11 @@ def test_the_uncertainty_covers_the_truth_as_it_claims_and_ratios_shrink_it(monk
     stated, error = np.moveaxis(found, -1, 0)
     # 90%, give or take three standard errors.
     assert (error <= stated).mean(axis=0) == pytest.approx([0.9, 0.9], abs=0.075)
-    assert (error <= stated).mean(axis=0) == pytest.approx([0.91, 0.97], abs=0.015)
+    assert (error <= stated).mean(axis=0) == pytest.approx([0.96, 0.97], abs=0.015)
     assert np.median(stated[:, 1]) < 0.56 * np.median(stated[:, 0])
-    assert np.median(stated, axis=0) == pytest.approx([74, 39], abs=1.5)
+    assert np.median(stated, axis=0) == pytest.approx([73, 39], abs=1.5)
     assert np.median(error[:, 1]) < 0.3 * np.median(error[:, 0])
-    assert np.median(error, axis=0) == pytest.approx([42, 12], abs=1.5)
+    assert np.median(error, axis=0) == pytest.approx([44, 11], abs=1.5)
 
 
 def test_too_little_is_said_to_be_too_little():
@@ -103,7 +103,7 @@ def test_a_rays_region_splits_where_the_source_may_lie_either_side_of_a_boundary
 
 def test_on_the_demos_records_ratios_help_and_the_swarm_groups_into_a_composite(demo, tmp_path):
     with Workbench(tmp_path, create=True) as bench:
-        plan_import(bench, demo.contents).apply(bench)
+        plan_import(bench, demo.in_true_earth).apply(bench)
         fit_ratio_terms(bench)
         solutions = solve_events(bench, bench.event_names(), parts=frozenset([Part.MECHANISM]))
         found = {name: s.solution.mechanism for name, s in solutions.items() if s.solution.mechanism}

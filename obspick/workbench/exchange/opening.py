@@ -99,7 +99,7 @@ def demo_project(folder: Path | None = None, progress: Progress = no_progress) -
         raise ObspickError(f"{folder} holds another project; name a new folder for the demo.")
     try:
         demo = build_demo(folder, progress)
-        contents = Contents.joined([demo.contents, ridge_earthquake(folder / "waveforms")])
+        contents = Contents.joined([demo.contents, ridge_earthquake(folder / "waveforms", surface_waves=True)])
     except OSError as error:
         raise ObspickError(f"The demo cannot be written to {folder}: {error.strerror}.") from error
     bench = Workbench(folder, create=True)
