@@ -28,7 +28,6 @@ from obspick.formats.nlloc import control_writer as nlloc_control
 from obspick.formats.nlloc import grid_writer as nlloc_grid
 from obspick.formats.nlloc import writer as nlloc_writer
 from obspick.formats.nordic import writer as nordic_writer
-from obspick.formats.plugged import WRITERS, write_by_plugin
 from obspick.formats.quakeml import writer as quakeml_writer
 from obspick.formats.tables import events_csv, model_csv, picks_csv, stations_csv
 from obspick.formats.velest import writer as velest
@@ -221,6 +220,8 @@ def format_named(name: str) -> ExportFormat:
     """A built-in one, or else a plug-in's."""
     if name in EXPORT_FORMATS:
         return EXPORT_FORMATS[name]
+    from obspick.formats.plugged import WRITERS, write_by_plugin  # It imports this.
+
     if plugin := WRITERS.named(name):
         unknown = f"It is written by a plug-in of {plugin.package}, which says what it cannot hold."
         write = partial(write_by_plugin, plugin)
@@ -229,6 +230,8 @@ def format_named(name: str) -> ExportFormat:
 
 
 def format_names() -> list[str]:
+    from obspick.formats.plugged import WRITERS
+
     return [*EXPORT_FORMATS, *WRITERS.names]
 
 

@@ -1,6 +1,6 @@
 """Formats that other packages add. A reader is asked only about a file that no built-in format could read."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,18 +12,13 @@ from obspick.domain.event import Event
 from obspick.domain.network.station import StationList
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.common.input_file import FormatError
+from obspick.formats.export import EXPORT_FORMATS
 from obspick.formats.obspy_objects import write_obspy_data
 from obspick.public import inward, outward, values
 from obspick.public.arguments import flag, is_obspy, refusal, text
 from obspick.public.plugins import ITSELF, Installed, Kind, PluginError
 
 _DECOYS = {"notes.txt": b"A few words in no format at all.\n", "noise": bytes(range(256))}
-
-
-def _built_in_names() -> Collection[str]:
-    from obspick.formats.export import EXPORT_FORMATS  # It imports this.
-
-    return EXPORT_FORMATS
 
 
 def _claims(reader: Any, path: Path) -> bool:
@@ -43,8 +38,8 @@ def _greed(reader: Any) -> str:
     return ""
 
 
-READERS = Kind("reader", {"recognises": ("path",), "read": ("path",)}, _built_in_names, _greed)
-WRITERS = Kind("writer", {ITSELF: ("path", "events", "stations")}, _built_in_names)
+READERS = Kind("reader", {"recognises": ("path",), "read": ("path",)}, EXPORT_FORMATS.keys, _greed)
+WRITERS = Kind("writer", {ITSELF: ("path", "events", "stations")}, EXPORT_FORMATS.keys)
 
 
 def read_by_plugin(

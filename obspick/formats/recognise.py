@@ -19,7 +19,6 @@ from obspick.formats.hypo71 import constants as hypo71_constants
 from obspick.formats.hypo71 import phases as hypo71_phases
 from obspick.formats.nlloc import control as nlloc_control
 from obspick.formats.nlloc.grid_files import leading_file
-from obspick.formats.plugged import read_by_plugin
 from obspick.formats.registry.order import format_of, why_unrecognised
 from obspick.formats.registry.row import InputFormat
 from obspick.formats.registry.tables import mapped_format
@@ -218,6 +217,8 @@ def read_file(path: Path, label: str = "", progress: Progress = no_progress, how
     except FormatError as error:
         if isinstance(error, _IsArchiveError) or isinstance(error.__cause__, OSError) or not path.is_file():
             raise
+        from obspick.formats.plugged import read_by_plugin
+
         return read_by_plugin(path, label, error, _read_built_in, progress)
 
 

@@ -9,7 +9,8 @@ import pytest
 import obspick
 from obspick import ObspickError
 from obspick.domain.errors import CancelledError, no_progress
-from obspick.workbench.plugins.commands import COMMANDS, run_command
+from obspick.workbench.plugins.commands import run_command
+from obspick.workbench.plugins.kinds import COMMANDS
 from tests.support import network
 from tests.support.command_line import obspick as command_line
 from tests.support.examples import DOCS, on_the_path, run_examples, write_manuals_package, write_package

@@ -17,7 +17,7 @@ from obspick.gui.common.controls import fill_row, push_button
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.dialogs.fields import Field, choice, number, switch
 from obspick.gui.dialogs.forms import ValueForm
-from obspick.workbench.plugins.picker import PICKERS
+from obspick.workbench.plugins.kinds import PICKERS
 
 _NONE, _BETWEEN = "none", ";"
 _FIELDS = (

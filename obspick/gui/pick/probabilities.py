@@ -26,7 +26,7 @@ _SHARE_OF_LANE = 0.45
 def drawn_picker(session: Session) -> "LearnedPicker":
     """The first learned one of the settings."""
     from obspick.detection.learned.picker import LearnedPicker
-    from obspick.workbench.plugins.picker import PICKERS
+    from obspick.workbench.plugins.kinds import PICKERS
 
     if not (names := [name for name in session.bench.context.settings.picking.learned if not PICKERS.named(name)]):
         raise ObspickError("No learned picker is in use: choose one under Project ▸ Settings ▸ Pickers.")

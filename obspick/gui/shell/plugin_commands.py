@@ -11,12 +11,14 @@ from obspick.gui.commands.menus import Command
 from obspick.gui.common.tasks import run_task
 from obspick.public.plugins import Installed
 from obspick.workbench.edits.picking import open_event_of
-from obspick.workbench.plugins.commands import COMMANDS, label_of, run_command
+from obspick.workbench.plugins.kinds import COMMANDS, label_of
 from obspick.workbench.session import Session
 
 
 def plugin_commands(parent: QWidget, session: Session, say: Callable[[str], object]) -> list[Command]:
     def run(plugin: Installed) -> None:
+        from obspick.workbench.plugins.commands import run_command
+
         work = partial(run_command, session.bench, plugin, open_event_of(session).name)
         run_task(parent, label_of(plugin), work, say)
 

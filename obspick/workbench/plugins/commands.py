@@ -1,35 +1,26 @@
 """Running another package's command on an event. It is given copies, and its picks are stored as one step."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from obspick.domain.errors import Progress
 from obspick.domain.wording import counted
-from obspick.public.plugins import ITSELF, Installed, Kind
-
-if TYPE_CHECKING:
-    from obspick.workbench.bench import Workbench
-
-COMMANDS = Kind("command", {ITSELF: ("event", "stream", "stations")})
-
-
-def label_of(plugin: Installed) -> str:
-    """From its name, so that a menu can list it without importing it."""
-    words = plugin.name.replace("-", " ").replace("_", " ")
-    return words[:1].upper() + words[1:]
+from obspick.public import inward, outward
+from obspick.public.plugins import Installed
+from obspick.public.streams import stream_of
+from obspick.workbench.bench import Workbench
+from obspick.workbench.edits.suggesting import with_picks
+from obspick.workbench.plugins.kinds import label_of
+from obspick.workbench.solution.records import event_window, read_records
+from obspick.workbench.solution.solving import current_events, solve_events
 
 
-def run_command(bench: "Workbench", plugin: Installed, name: str, progress: Progress) -> str:
+def run_command(bench: Workbench, plugin: Installed, name: str, progress: Progress) -> str:
     """Returns what to tell the analyst."""
-    # Here, since the window imports this module as it starts.
-    from obspick.public import inward, outward
-    from obspick.public.streams import stream_of
-    from obspick.workbench.edits.suggesting import with_picks
-    from obspick.workbench.solution.records import event_window, read_records
-    from obspick.workbench.solution.solving import solve_events
-
     plugin.loaded(progress)
-    bench.solved(name)
-    solved, context = solve_events(bench, [name], progress=progress)[name], bench.context
+    [solved] = current_events(bench, [name], progress)
+    if not solved.solution.event_digest:  # The window shows a location before it has stored one.
+        solved = solve_events(bench, [name], progress=progress)[name]
+    context = bench.context
     records, _ = read_records(bench.store, context, event_window(solved.event, context))
     event = outward.public_event(solved, context.stations)
     stream = stream_of(records.values(), context.stations, upright=True)

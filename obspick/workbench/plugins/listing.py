@@ -1,8 +1,10 @@
 """Every plug-in that is installed, and what is wrong with any."""
 
 from obspick.domain.errors import Progress, no_progress
+from obspick.formats.plugged import READERS, WRITERS
 from obspick.public.plugins import Installed, PluginError
 from obspick.public.values import Plugin
+from obspick.workbench.plugins.kinds import COMMANDS, PICKERS
 
 
 def installed_plugins() -> list[Plugin]:
@@ -11,10 +13,6 @@ def installed_plugins() -> list[Plugin]:
 
 
 def checked_plugins(progress: Progress) -> list[Plugin]:
-    from obspick.formats.plugged import READERS, WRITERS
-    from obspick.workbench.plugins.commands import COMMANDS
-    from obspick.workbench.plugins.picker import PICKERS
-
     return [
         Plugin(kind=kind.word, name=plugin.name, package=plugin.package, problem=_problem(plugin, progress))
         for kind in (READERS, WRITERS, PICKERS, COMMANDS)

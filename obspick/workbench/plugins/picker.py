@@ -4,18 +4,16 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from obspick.detection.learned.naming import OCEAN_BOTTOM_MODELS
 from obspick.detection.picking.interface import Candidate
 from obspick.domain.errors import ObspickError, Progress, tracked
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.pick import Phase
-from obspick.domain.settings import ONSETS, TEMPLATES
 from obspick.public.inward import own_pick, picks_among
-from obspick.public.plugins import ITSELF, Installed, Kind
+from obspick.public.plugins import Installed
 from obspick.public.streams import stream_of
 from obspick.waveforms.record import StationRecord
+from obspick.workbench.plugins.kinds import PICKERS
 
-PICKERS = Kind("picker", {ITSELF: ("stream",)}, lambda: (ONSETS, TEMPLATES, *OCEAN_BOTTOM_MODELS))
 _UNSTATED_SCORE = 0.5
 
 
@@ -58,8 +56,3 @@ class PluggedPicker(NamedTuple):
             candidate = Candidate(record.key, pick.family, pick.time_ns, self.name, score, pick.channel, pick.polarity)
             found.append(candidate._replace(width_s=pick.uncertainty_s or 0.0))
         return found
-
-
-def picker_identity(name: str) -> str:
-    """What the pickers have been taught is kept by this, so a plug-in's new version is tried afresh."""
-    return f"{name} {plugin.package}" if (plugin := PICKERS.named(name)) else name

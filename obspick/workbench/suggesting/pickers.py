@@ -13,7 +13,7 @@ from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
 from obspick.domain.settings import ONSETS, TEMPLATES
 from obspick.workbench.bench import Workbench
 from obspick.workbench.context import Context
-from obspick.workbench.plugins.picker import PICKERS, PluggedPicker, picker_identity
+from obspick.workbench.plugins.kinds import PICKERS, picker_identity
 from obspick.workbench.suggesting.lessons import Lessons
 from obspick.workbench.suggesting.library import MOST_TEMPLATES, Library, Shelf
 
@@ -54,7 +54,8 @@ def picker_named(name: str, context: Context, shelf: Shelf) -> Picker:
     if name == ONSETS:
         return OnsetPicker(context.settings.detection, context.stations)
     if plugin := PICKERS.named(name):
-        plugin.loaded()
+        from obspick.workbench.plugins.picker import PluggedPicker
+
         return PluggedPicker(plugin.name, tuple(context.stations))
     return shelf.picker if name == TEMPLATES else LearnedPicker.named(name)
 
