@@ -14,7 +14,7 @@ import msgspec
 from obspick.domain.comparing.combining import combined
 from obspick.domain.event import Event
 from obspick.domain.value import Value, to_json
-from obspick.project.changes import ledger
+from obspick.project.changes import ledger, recording
 from obspick.project.database import Database
 from obspick.project.items import KINDS, MERGED_REQUESTS, Kind
 
@@ -66,8 +66,8 @@ def record(
 
 
 def _recorded(connection: Connection, act: ledger.Act, old: Bodies, new: Bodies, revoked: str = "") -> Bodies:
-    """As `ledger.record`. What else must be written is added to `old`."""
-    amended = ledger.record(connection, act, old, new, set(map(int, revoked.split())))
+    """As `recording.record`. What else must be written is added to `old`."""
+    amended = recording.record(connection, act, old, new, set(map(int, revoked.split())))
     old |= {item: _body(connection, *item) for item in amended if item not in old}
     return amended
 

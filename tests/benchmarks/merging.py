@@ -14,7 +14,7 @@ from unittest.mock import patch
 from obspick.domain.contents import Contents
 from obspick.domain.event import Event, Status
 from obspick.domain.time import HOUR
-from obspick.project.changes import ledger
+from obspick.project.changes import recording
 from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.events import change_events
 from obspick.workbench.exchange.importing import plan_import
@@ -33,8 +33,8 @@ def timed(label):
 
 @contextmanager
 def recording_times():
-    """The CPU time of each call of `ledger.record`, in seconds."""
-    times_s, record = [], ledger.record
+    """The CPU time of each call of `recording.record`, in seconds."""
+    times_s, record = [], recording.record
 
     def timed_record(*arguments):
         started_s = time.process_time()
@@ -42,7 +42,7 @@ def recording_times():
         times_s.append(time.process_time() - started_s)
         return amended
 
-    with patch.object(ledger, "record", timed_record):
+    with patch.object(recording, "record", timed_record):
         yield times_s
 
 

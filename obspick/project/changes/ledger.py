@@ -1,7 +1,7 @@
-"""The tables of changes: reading an item from them, and adding to them within an edit's own transaction."""
+"""The tables of changes: reading an item from them, and adding to them."""
 
 import getpass
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from sqlite3 import Connection
@@ -14,10 +14,10 @@ from obspick.domain.merging.conflict import Conflict, Signature
 from obspick.domain.time import now_ns
 from obspick.domain.value import to_json
 from obspick.project.changes import words
-from obspick.project.changes.log import Content, Log, Row, new_id
-from obspick.project.changes.parts import LAYOUTS, assembled, local_parts
+from obspick.project.changes.log import Content, Row, new_id
+from obspick.project.changes.parts import assembled, local_parts
 from obspick.project.changes.state import State
-from obspick.project.items import CONFLICTS, CURRENT, EVENT, KINDS, SETTINGS
+from obspick.project.items import CURRENT, EVENT, KINDS, SETTINGS
 
 Bodies = dict[tuple[str, str], str | None]
 Query = Callable[..., Iterable[tuple]]
@@ -117,79 +117,11 @@ def item_of(state: State, conflicts: tuple[Conflict, ...], old_body: str | None)
     own = local_parts(log.layout, msgspec.json.decode(old_body)) if old_body and log.kind == SETTINGS.name else {}
     if not (state.exists or own):
         return None
-    parts = (state.parts if state.exists else {}) | own
+    parts = (state.in_order(state.parts) if state.exists else {}) | own
     value = KINDS[log.kind].decode(log.kind, to_json(assembled(log.layout, parts)).decode())
     if log.kind == EVENT.name:
         return value.replace(id=min(row.subject for row in log.rows), conflicts=conflicts)
     return value
-
-
-@dataclass
-class _Touch:
-    key: str = ""
-    old: str | None = None
-    new: str | None = None
-
-
-def _touches(old: Mapping[tuple[str, str], str | None], new: Bodies) -> Iterator[tuple[str, str, _Touch]]:
-    """By kind and subject, since an event may have changed its name."""
-    touches: dict[tuple[str, str], _Touch] = {}
-    for (kind, key), body in new.items():
-        if kind not in LAYOUTS:
-            continue
-        if before := old[kind, key]:
-            touches.setdefault((kind, subject_of(kind, key, before)), _Touch(key)).old = before
-        if body:
-            touch = touches.setdefault((kind, subject_of(kind, key, body)), _Touch())
-            touch.key, touch.new = key, body
-    return ((kind, subject, touch) for (kind, subject), touch in touches.items())
-
-
-def record(connection: Connection, act: Act, old: Bodies, new: Bodies, revoked_acts: Container[int] = ()) -> Bodies:
-    """Note how these items change, after cancelling what the revoked acts did to them.
-
-    Returns the items that must be written besides, or otherwise, for their conflicts to be true.
-    """
-    query, entries, amended = querying(connection), Entries([act]), Bodies()
-    for kind, subject, touch in _touches(old, new):
-        stored = with_twins(subject, lambda each, kind=kind: rows_of(query, kind, each))  # type: ignore[misc]
-        row = Row(kind, subject, new_id(), act.id, act.time_ns, None)
-        if not stored:
-            entries.rows += [row] if touch.new else []
-            if not (touch.new and kind == EVENT.name and '"conflicts":' in touch.new):
-                continue
-            stored = [row]
-        if touch.new is None and any(each.subject < subject for each in stored):
-            continue  # It is not deleted, but has joined its twin.
-        rows = [each.holding(touch.old or touch.new) for each in stored]
-        log = Log(kind, rows)
-        row = row._replace(id=new_id(), rank=log.next_rank(act.time_ns))
-        content = Content(revokes=tuple(each.id for each in rows if each.act in revoked_acts))
-        state = State(Log(kind, [*rows, _with(row, content)]) if content.revokes else log)
-        content = content.replace(parts=state.edits_to(msgspec.json.decode(touch.new or "null")))
-        if content.parts or content.revokes:
-            entries.rows.append(_with(row, content))
-            entries.filled += [full for each, full in zip(stored, rows, strict=True) if each.body is None]
-        if state.disputes() or '"conflicts":' in (touch.new or ""):
-            after = State(Log(kind, [*rows, _with(row, content)]))
-            amended |= _with_conflicts(after, subject, touch, lambda id: act if id == act.id else act_of(query, id))
-    if entries.rows:
-        add(connection, entries)
-    return amended
-
-
-def _with(row: Row, content: Content) -> Row:
-    return row._replace(body=to_json(content).decode())
-
-
-def _with_conflicts(state: State, subject: str, touch: _Touch, act: Callable[[int], Act]) -> Bodies:
-    kind, conflicts = state.log.kind, conflicts_of(state, act)
-    if kind != EVENT.name:
-        key = conflicts_key(kind, subject)
-        return {(CONFLICTS.name, key): CONFLICTS.encode(key, conflicts) if conflicts else None}
-    if touch.new is None:
-        return {}
-    return {(kind, touch.key): EVENT.encode(touch.key, item_of(state, conflicts, None).replace(name=touch.key))}
 
 
 def add(connection: Connection, entries: Entries, merge_id: int | None = None) -> None:

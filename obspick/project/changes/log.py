@@ -81,14 +81,23 @@ class Log:
             if row.id not in self.revoked:
                 self.revoked.update(self.contents[row.id].revokes)
         for row in self.rows:
-            content = self.contents[row.id]
-            if content.whole is not None:
-                for part, value in ({EXISTS: True} | split(self.layout, content.whole)).items():
-                    self.versions[part].append(Version(row, PartEdit(value)))
-            for part, edit in content.parts.items():
-                self.versions[part].append(Version(row, edit))
+            self._list_versions(row)
         if self.revoked:
             self._keep_what_is_built_on()
+
+    def _list_versions(self, row: Row) -> None:
+        content = self.contents[row.id]
+        if content.whole is not None:
+            for part, value in ({EXISTS: True} | split(self.layout, content.whole)).items():
+                self.versions[part].append(Version(row, PartEdit(value)))
+        for part, edit in content.parts.items():
+            self.versions[part].append(Version(row, edit))
+
+    def append(self, row: Row, content: Content) -> None:
+        """A change that ranks above all others, and revokes none."""
+        self.rows.append(row)
+        self.contents[row.id] = content
+        self._list_versions(row)
 
     def _keep_what_is_built_on(self) -> None:
         """Undoing the making of an item does not take it from under somebody who has since worked on it."""

@@ -92,7 +92,10 @@ LAYOUTS = {
 
 def split(layout: Layout, item: Any) -> Parts:
     """Those that travel."""
-    return {name: value for name, value in _all_parts(layout, item).items() if name not in layout.local}
+    parts = _all_parts(layout, item)
+    for name in layout.local:
+        parts.pop(name, None)
+    return parts
 
 
 def local_parts(layout: Layout, item: Any) -> Parts:
@@ -117,6 +120,8 @@ def _all_parts(layout: Layout, item: Any) -> Parts:
 
 
 def _members(name: str, members: list, known_by: tuple[str, ...]) -> Parts:
+    if name == PICKS and len(picks := {f"{PICKS}/{pick['id']}": pick for pick in members}) == len(members):
+        return picks  # The same as below, but quick enough for every keystroke.
     parts: Parts = {}
     repeats: Counter[str] = Counter()
     for member in members:

@@ -100,7 +100,8 @@ def _are_rivals(pick: Pick, other: Pick) -> bool:
 def left_beside(value: Json, picks: Iterable[Json]) -> tuple[tuple[str, bool], ...]:
     """For `PartEdit.beside`."""
     wave = _wave(value)
-    near = [msgspec.convert(each, Pick) for each in picks if each is not value and _wave(each) == wave]
+    at_station = (each for each in picks if each["station"].casefold() == wave[0] and each is not value)
+    near = [msgspec.convert(each, Pick) for each in at_station if _wave(each) == wave]
     pick = msgspec.convert(value, Pick)
     return tuple(
         (other.id, not (pick.switched_off or other.switched_off)) for other in near if _are_rivals(pick, other)

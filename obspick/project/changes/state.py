@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from obspick.project.changes import picks
-from obspick.project.changes.log import EXISTS, Log, PartEdit, Version
+from obspick.project.changes.log import EXISTS, Content, Log, PartEdit, Row, Version
 from obspick.project.changes.parts import PICKS, Parts, members_of, split
 from obspick.project.items import EVENT, SETTINGS
 
@@ -37,8 +37,25 @@ class State:
             elif reading := picks.reading_of(log, part):
                 readings.append(reading)
         self.readings = {reading.part: reading for reading in picks.one_for_each_arrival(log, readings)}
+        self.is_plain = len(self.readings) == len(readings) and not self.disputes()
+        """Whether it has no conflicts, and no pick is set aside for another."""
         values = {part: self._value(part) for part in log.versions if part != EXISTS and part not in log.layout.lists}
-        self.parts = self._in_order({part: value for part, value in values.items() if value is not None})
+        self.parts = {part: value for part, value in values.items() if value is not None}
+
+    def advance(self, row: Row, content: Content) -> None:
+        """Take in an edit of a plain state that exists, which is much quicker than reading its log again."""
+        self.log.append(row, content)
+        for part, edit in content.parts.items():
+            if not part.startswith(_PICK):
+                self._heads[part] = [Version(row, edit)]
+            elif edit.value is None:
+                del self.readings[part]
+            else:
+                self.readings[part] = picks.Reading(part, edit.value, [Version(row, edit)])
+            if edit.value is None:
+                self.parts.pop(part, None)
+            elif part != EXISTS and part not in self.log.layout.lists:
+                self.parts[part] = edit.value
 
     def _value(self, part: str) -> Any:
         if part in self.readings:
@@ -46,10 +63,10 @@ class State:
         heads = self._heads.get(part)
         return heads[0].edit.value if heads else None
 
-    def _in_order(self, parts: Parts) -> Parts:
+    def in_order(self, parts: Parts) -> Parts:
         """Members of a list come as they were added, unless somebody has put them otherwise."""
         ordered = [part for name in self.log.layout.lists for part in self._value(name) or () if part in parts]
-        return dict.fromkeys(ordered) | parts
+        return {part: parts[part] for part in (*ordered, *self.log.versions, *parts) if part in parts}
 
     def disputes(self) -> list[Dispute]:
         if not self.exists:
@@ -78,7 +95,7 @@ class State:
             if (value := parts.get(part)) != self.parts.get(part):
                 is_pick = part.startswith(_PICK)
                 edits |= self._pick_edits(part, value, item) if is_pick else {part: self._edit(part, value)}
-        as_added = self._in_order({part: True for part in (*self.log.versions, *parts) if part in parts})
+        as_added = self.in_order(parts)
         for name in self.log.layout.lists:
             if item and name in item and (order := members_of(parts, name)) != members_of(as_added, name):
                 edits[name] = self._edit(name, order)

@@ -1,6 +1,7 @@
 """Working out what merging another copy would write. Nothing is changed here."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import cast
@@ -12,13 +13,28 @@ from obspick.domain.settings import Settings
 from obspick.domain.wording import counted, listed
 from obspick.project.changes.ledger import Entries, conflicts_key
 from obspick.project.changes.state import is_respelled
-from obspick.project.items import CONFLICTS, CURRENT, EVENT, KINDS, MERGED_REQUESTS, SETTINGS, WAVEFORM, Writes
+from obspick.project.items import (
+    ATTACHMENT,
+    CONFLICTS,
+    CURRENT,
+    EVENT,
+    KINDS,
+    MERGED_REQUESTS,
+    RELOCATION,
+    SETTINGS,
+    SWARM,
+    WAVEFORM,
+    Writes,
+)
 from obspick.project.other_copy import OtherCopy
 from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.stations import stations_after
 from obspick.workbench.merging.clocks import follow_clocks
-from obspick.workbench.merging.twins import join_twins, named_apart
+from obspick.workbench.merging.twins import follow_in_swarms, join_twins, named_apart
 from obspick.workbench.merging.union import Side, Union
+
+_REFERRING = "SELECT 1 FROM items WHERE kind = ? OR (kind = ? AND key LIKE 'DifferentialTimes %') LIMIT 1"
+"""Whether a project has results that refer to events by their ids."""
 
 
 @dataclass
@@ -37,12 +53,19 @@ def work_out(bench: Workbench, other: OtherCopy, progress: Progress) -> Merge:
     if union.ours.changes and union.new_ids and len(union.new_ids) == len(union.theirs.changes):
         message = "It shares no history with this project, so whatever both have, and differ on, is a conflict."
         merge.problems.append(Problem(message, other.path.name))
-    _merge_other_items(bench, union, merge)
+    _merge_items(bench, union, merge, lambda kind: kind not in (EVENT.name, SWARM.name))
     stations = stations_after(bench, merge.writes)
     if pairs := join_twins(union, stations, progress):
         merge.notes.append(f"{counted(pairs, 'event')} that both copies made of one earthquake, joined")
+        if any(side.query(_REFERRING, RELOCATION.name, ATTACHMENT.name) for side in (union.ours, union.theirs)):
+            message = "Joined events may have left their relocations and imported delays: import and relocate again."
+            merge.problems.append(Problem(message))
+    if union.touched:
+        follow_in_swarms(union)
+    _merge_items(bench, union, merge, lambda kind: kind == SWARM.name)
     if moved := follow_clocks(union, stations):
         merge.notes.append(f"{counted(moved, 'pick')} moved with a clock that only one copy had corrected")
+    _check_settings(bench, merge)
     heirs = _merge_events(bench, union, merge, progress)
     _merge_requests(union, heirs, merge)
     _link_waveforms(bench, other, merge)
@@ -50,12 +73,15 @@ def work_out(bench: Workbench, other: OtherCopy, progress: Progress) -> Merge:
     return merge
 
 
-def _merge_other_items(bench: Workbench, union: Union, merge: Merge) -> None:
-    for kind, key in sorted(each for each in union.touched if each[0] != EVENT.name):
+def _merge_items(bench: Workbench, union: Union, merge: Merge, of_kind: Callable[[str], bool]) -> None:
+    for kind, key in sorted(each for each in union.touched if of_kind(each[0])):
         value, conflicts, _ = union.item(kind, key)
         for item, new in (((KINDS[kind], key), value), ((CONFLICTS, conflicts_key(kind, key)), conflicts or None)):
             if new != bench.store.get(*item):
                 merge.writes[item] = new
+
+
+def _check_settings(bench: Workbench, merge: Merge) -> None:
     if settings := merge.writes.get((SETTINGS, CURRENT)):
         try:
             bench.check_settings(cast(Settings, settings))

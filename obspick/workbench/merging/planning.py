@@ -74,7 +74,7 @@ def _summary(merge: Merge, name: str, n_conflicts: int) -> str:
     events: Counter[str] = Counter()
     picks: Counter[str] = Counter()
     for old, new in merge.events:
-        events[_fate(old, new)] += 1
+        events[_fate(old, new)] += not (old and new and old.replace(id=new.id) == new)
         before, after = ({pick.id: pick for pick in event.picks} if event else {} for event in (old, new))
         picks.update(_fate(before.get(id), after.get(id)) for id in before | after if before.get(id) != after.get(id))
     kinds = Counter(kind for kind, _ in merge.writes)

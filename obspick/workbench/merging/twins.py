@@ -2,15 +2,19 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+
+import msgspec
 
 from obspick.domain.comparing.sameness import arrivals_apart_ns, is_same_event, likeness
 from obspick.domain.errors import Progress, tracked
 from obspick.domain.event import Event
 from obspick.domain.network.station import StationList
 from obspick.domain.time import MINUTE, SECOND
-from obspick.project.changes.ledger import Act
+from obspick.domain.value import to_json
+from obspick.project.changes.ledger import Act, item_of
 from obspick.project.changes.log import Content, Row, id_from
-from obspick.project.items import EVENT
+from obspick.project.items import EVENT, SWARM
 from obspick.workbench.merging.union import Side, Union
 
 _REACH_NS = 3 * MINUTE
@@ -50,6 +54,20 @@ def join_twins(union: Union, stations: StationList, progress: Progress) -> int:
                     _JOINING, Row(EVENT.name, one, id_from(one, other), _JOINING.id, 0, None), Content(twin=other)
                 )
     return len(joined) // 2
+
+
+def follow_in_swarms(union: Union) -> None:
+    """A swarm refers to an event that was joined by the id that it has now."""
+    names = {key for side in (union.ours, union.theirs) for key, _ in side.store.items(SWARM)}
+    heir_of = cache(union.heir_of)
+    for name in sorted(names):
+        state = union.state(SWARM.name, name)
+        if swarm := item_of(state, (), None):
+            edits = tuple(edit.replace(event=heir_of(edit.event)) for edit in swarm.edits)
+            swarm = swarm.replace(events=tuple(dict.fromkeys(map(heir_of, swarm.events))), edits=edits)
+            if (content := Content(parts=state.edits_to(msgspec.json.decode(to_json(swarm))))).parts:
+                row = Row(SWARM.name, name, id_from(name, content), _JOINING.id, state.log.next_rank(), None)
+                union.add(_JOINING, row, content)
 
 
 def _are_twins(first: Event, second: Event, stations: StationList) -> bool:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache, partial
+from itertools import chain
 
 from obspick.domain.event import Event
 from obspick.domain.merging.conflict import Conflict
@@ -76,6 +77,15 @@ class Union:
 
     def state(self, kind: str, subject: str) -> State:
         return State(Log(kind, ledger.with_twins(subject, partial(self._rows_of, kind))))
+
+    def heir_of(self, event_id: str) -> str:
+        """The id that an event has once it is joined with its twins."""
+
+        def read(subject: str) -> list[Row]:
+            stored = (ledger.rows_of(side.query, EVENT.name, subject) for side in (self.ours, self.theirs))
+            return [*chain(*stored), *self._own_rows.get((EVENT.name, subject), ())]
+
+        return min([event_id, *(row.subject for row in ledger.with_twins(event_id, read))])
 
     def item(self, kind: str, subject: str) -> tuple[object, tuple[Conflict, ...], set[str]]:
         """Its value, its conflicts, and all the subjects that it is known by."""

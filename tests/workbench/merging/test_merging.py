@@ -32,6 +32,7 @@ from tests.support.copies import (
     make_event,
     merge,
 )
+from tests.support.edits import swarm_of
 
 A1_P_NS = network.arrival_ns("A1", "P")
 MS = 10**6
@@ -174,7 +175,10 @@ def test_one_name_for_two_earthquakes_and_two_ids_for_one(anna, ben):
     make_event(anna, "62", LATER_NS + HOUR, network.picks(LATER_NS + HOUR)[:8])
     make_event(ben, "63", LATER_NS + HOUR, renumbered(network.picks(LATER_NS + HOUR)[4:]))
     respelled = f"61-{ben.summary('61').id[:4]}"
+    for each, swarm, name in ((anna, "north", "62"), (ben, "south", "63")):
+        each.write(Step("Make a swarm"), {(items.SWARM, swarm): swarm_of(each, swarm, ["picked", name])})
     both_ways(anna, ben)
+    assert [anna.names_of(swarm.events) for _, swarm in anna.store.items(items.SWARM)] == [["picked", "63"]] * 2
     assert anna.event_names()[2:] == ["61", respelled, "63"] and not open_conflicts(anna)
     assert len(event_in(anna, "63").picks) == 12
     change_event(ben, respelled, comment="second")
