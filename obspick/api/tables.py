@@ -17,7 +17,7 @@ _TEXT = {
     *("event", "network", "station", "location", "channel", "phase", "polarity", "onset", "author", "method"),
     *("status", "type", "comment", "warnings", "origin_source", "main_error_cause", "found_by", "template"),
     *("magnitude_type", "magnitude_source", "other_magnitudes", "mechanism_quality", "mechanism_source"),
-    *("surface_wave_warnings", "clock_syncs", "leap_seconds", "aliases", "datum", "model"),
+    *("surface_wave_warnings", "clock_syncs", "leap_seconds", "aliases", "datum", "model", "assigned_to"),
 }
 _TIMES = {"time", "entered", "drift_start", "start", "end"}
 _FLAGS = {"excluded", "automatic", "depth_fixed", "draped", "flat_earth"}

@@ -26,6 +26,7 @@ from obspick.cli import (
     source,
     source_results,
     swarms,
+    team,
     upkeep,
     window,
 )
@@ -66,6 +67,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "export": outputs.export,
     "figure": outputs.figure,
     "report": outputs.write_report,
+    "assign": team.assign,
     "conflicts": merging.conflicts,
     "history": merging.history,
     "undo": upkeep.undo,

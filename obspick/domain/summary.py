@@ -33,6 +33,7 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
     repeats: str = ""
     """The template that it matches, in words."""
     n_conflicts: int = 0
+    assigned_to: str = ""
 
     @property
     def magnitude_label(self) -> str:
@@ -53,6 +54,7 @@ class EventSummary(Value, frozen=True, array_like=True, gc=False):
             solved_in=_solved_in(solved),
             id=event.id,
             n_conflicts=len(event.conflicts),
+            assigned_to=event.assigned_to,
             found_by=event.found_by,
             repeats=event.repeat.text if event.repeat else "",
             n_automatic=sum(pick.automatic or pick.pending for pick in event.picks),

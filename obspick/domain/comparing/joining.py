@@ -51,6 +51,7 @@ def joined(old: Event, new: Event, stations: StationList, newcomer: str) -> tupl
         imported_origins=_joined_origins(old, [_relinked(origin, new_ids) for origin in new.imported_origins]),
         window_ns=old.window_ns or new.window_ns,
         quakeml=old.quakeml or new.quakeml,
+        assigned_to=old.assigned_to or new.assigned_to,
         found_by=old.found_by or new.found_by,
         repeat=old.repeat or new.repeat,
         # Of two fits of one spectrum, the last is used.

@@ -113,6 +113,7 @@ SCHEMA = Schema(
     Column("warnings", "warnings"),
     Column("magnitude_source", "magnitudesource magsource magauthor"),
     Column("other_magnitudes", "othermagnitudes"),
+    Column("assigned_to", "assignedto"),
     fits=_fits,
 )
 COLUMNS = (
@@ -128,6 +129,7 @@ COLUMNS = (
     *("surface_wave_moment_nm", "surface_wave_moment_error_factor", "surface_wave_warnings"),
     *("strike_error_deg", "dip_error_deg", "rake_error_deg", "slip_azimuth_error_deg"),
     *("centroid_depth_error_km", "moment_error_factor", "mechanism_source"),
+    "assigned_to",
 )
 
 
@@ -207,6 +209,7 @@ def _event(row: Row, reviews: bool) -> Event:
         status=(row.choice("status", _STATUSES) if reviews else None) or Status.OPEN,
         type=_type(row),
         comment=row.text("comment"),
+        assigned_to=row.text("assigned_to"),
         imported_origins=(_origin(row, time_ns, *position),) if position else (),
         imported_magnitudes=tuple(_magnitudes(row, file_name)),
         imported_mechanisms=(Mechanism(DoubleCouple(*angles), author=file_name),) if len(angles) == 3 else (),
@@ -344,6 +347,7 @@ def _row(solved: SolvedEvent, data: ExportData) -> dict[str, Cell]:
         "status": event.status,
         "type": event.type,
         "comment": event.comment,
+        "assigned_to": event.assigned_to,
     }
     row |= _magnitude_and_mechanism(solved) | _surface_waves(solved) | _finding(event, data)
     if origin is None:

@@ -3,12 +3,15 @@
 import operator
 import re
 from collections.abc import Callable
+from functools import cache
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.summary import EventSummary
 from obspick.domain.time import DAY, HOUR, MINUTE, SECOND, display_time, from_calendar, parse_time
 from obspick.project import mentions
 from obspick.workbench.bench import Workbench
+from obspick.workbench.edits.picking import author_name
+from obspick.workbench.team.sharing import ME, NOBODY, analysts_in
 
 QUANTITIES = {
     "mag": "magnitude",
@@ -25,7 +28,7 @@ QUANTITIES = {
 _FORMER_NAMES = {"flagged": "n_outliers"}
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq}
 _COMPARISON = re.compile(r"([a-z]+)(<=|>=|<|>|=)(.*)")
-_NAMED = re.compile(r"(from|to|station|author)[:=](.*)")
+_NAMED = re.compile(r"(from|to|station|author|assigned)[:=](.*)")
 _TERM = re.compile(r'(?:[^\s"]|"[^"]*"?)+')
 """Up to a space that is not within quotes."""
 _DATE_THEN_CLOCK = re.compile(r"((?:from:|to:|time[<>=]+)\d{4}-\d+-\d+)\s+(?=\d+:\d)")
@@ -40,7 +43,7 @@ def event_filter(text: str, bench: Workbench) -> Test:
     Stations and authors are looked up now, so the test is for the events as they are.
     """
     text = re.sub(r"\s*([<>=]+)\s*", r"\1", text.casefold())
-    text = re.sub(r"\b(from|to|station|author):\s+", r"\1:", text)
+    text = re.sub(r"\b(from|to|station|author|assigned):\s+", r"\1:", text)
     text = _DATE_THEN_CLOCK.sub(r"\1t", text)
     tests = [_term(term.replace('"', ""), bench) for term in _TERM.findall(text)]
 
@@ -58,6 +61,8 @@ def _term(term: str, bench: Workbench) -> Test:
         name, value = named.groups()
         if name in ("from", "to"):
             return _time_test(">=" if name == "from" else "<=", value)
+        if name == "assigned":
+            return _assignment_test(value, bench)
         found = _events_that_mention(bench, name, value)
         return lambda summary: summary.name in found
     if comparison := _COMPARISON.fullmatch(term):
@@ -68,6 +73,20 @@ def _term(term: str, bench: Workbench) -> Test:
         term in f"{s.name} {s.status} {s.type} {s.comment} {s.origin_author}".casefold()
         or (dated and term in display_time(s.time_ns, 0))
     )
+
+
+def _assignment_test(value: str, bench: Workbench) -> Test:
+    """Any of these whole names, so that Ann is not given Anna's events."""
+    me = author_name(bench.context.settings)
+    if not (names := analysts_in(value)):
+        raise ObspickError(f"assigned: needs a name, {ME} or {NOBODY}.")
+    wanted = set(analysts_in(",".join(me.casefold() if name == ME else name for name in names)))
+
+    @cache
+    def passes(assigned_to: str) -> bool:
+        return not wanted.isdisjoint(analysts_in(assigned_to.casefold()) or [NOBODY])
+
+    return lambda summary: passes(summary.assigned_to)
 
 
 def _number_test(name: str, sign: str, value: str) -> Test:

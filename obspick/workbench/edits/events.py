@@ -99,6 +99,7 @@ def split_event(bench: Workbench, name: str, pick_ids: Collection[str]) -> str:
             raise ObspickError("A split must leave picks on both sides.")
         time_ns = min(pick.time_ns for pick in leaving)
         new = Event(_free_name(bench), time_ns, leaving, window_ns=event.window_ns, id=new_event_id())
+        new = new.replace(assigned_to=event.assigned_to)
         rest = event.replace(picks=tuple(pick for pick in event.picks if pick.id not in pick_ids))
         return Edit(step_on("Split", [name]), {(EVENT, name): rest.edited_from(event), (EVENT, new.name): new})
 

@@ -24,7 +24,7 @@ _ON_A_TRACE: Ids = (
 )
 ON_ARRIVALS: Ids = ("use-picks", "leave-out-picks", None, "rename-pick", _QUALITIES, None, "locate-event")
 ON_EVENTS: Ids = (
-    *("set-reviewed", "set-open", "set-rejected", None),
+    *("set-reviewed", "set-open", "set-rejected", "assign-events", None),
     *("locate-event", "keep-origin", None),
     *("merge-events", "delete-events"),
 )

@@ -62,6 +62,7 @@ class PickCommands:
             Command("next-event", "Event/go", "Next event", partial(self._step_event, 1), waits=False),
             Command("mark-reviewed", "Event/go", "Mark reviewed, go to the next open event", self._mark_reviewed),
             Command("find-event", "Event/go", "Filter the list", self.events.focus_filter),
+            Command("my-events", "Event/go", "Only my events", self._toggle_mine, lambda: self.events.is_mine_only),
             Command("previous-station", "Event/station", "Previous station", partial(self._stepper.step, -1)),
             Command("next-station", "Event/station", "Next station", partial(self._stepper.step, 1)),
             *(
@@ -73,6 +74,7 @@ class PickCommands:
                 )
                 for status in Status
             ),
+            Command("assign-events", "Event/selected", "Assign events…", self._assign),
             Command("merge-events", "Event/selected", "Merge the selected events, or the duplicates", self._merge),
             Command("split-event", "Event/selected", "Split off the outliers and left-out picks", self._split),
             Command("delete-events", "Event/selected", "Delete the selected events", self._delete_events),
@@ -259,6 +261,17 @@ class PickCommands:
             if (p.excluded and p.family and not p.pending) or (p.id in arrivals and arrivals[p.id].is_outlier)
         ]
         self.say(f"{counted(len(ids), 'pick')} became event {split_event(self.session.bench, event.name, ids)}.")
+
+    def _toggle_mine(self) -> None:
+        if not (self.events.model.assignments or self.events.is_mine_only):
+            raise ObspickError("No event is assigned to anybody: see Event ▸ Assign events.")
+        self.events.toggle_mine()
+
+    def _assign(self) -> None:
+        from obspick.gui.pick.events.assign_dialog import AssignDialog
+
+        scopes = {"The selected": self._selected_events(), "All in the list": self.events.filtered_names()}
+        AssignDialog(self.session, self.events, scopes, self.say).open()
 
     def _set_status(self, status: Status) -> None:
         names, bench = self._selected_events(), self.session.bench

@@ -12,21 +12,27 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.event import EVENT_TYPES, Status
 from obspick.domain.time import display_time
 from obspick.domain.wording import counted
-from obspick.gui.common.controls import TextField, chooser, small_font
+from obspick.gui.common.controls import TextField, chooser, small_font, tool_button
 from obspick.gui.common.tasks import plain_label
 from obspick.gui.pick.events.event_rows import EventRows
 from obspick.gui.pick.events.event_table import EventTable
 from obspick.workbench.catalog.event_filter import QUANTITIES
 from obspick.workbench.edits.events import change_events
+from obspick.workbench.edits.picking import author_name
 from obspick.workbench.session import Session
+from obspick.workbench.team.sharing import ME, NOBODY
 from obspick.workbench.topics import Topic
 
 _SELECT = QItemSelectionModel.SelectionFlag
+_MINE = f"assigned:{ME}"
+_KEEPS_TO_MINE = "only my events"
+"""The bookmark by which the project opens as it was left."""
 _FILTER_HELP = (
     "Filter the list (Ctrl+F). All terms must hold:",
     "words in the name, status, type or comment",
     "from:2013-09-05 to:2013-09-10, time>2013-09-05T14:30",
     "station:GCSZ, author:VUW",
+    "assigned:Ann, assigned:me, assigned:nobody",
     f"comparisons such as depth>5, of {', '.join(QUANTITIES)}",
 )
 
@@ -54,6 +60,7 @@ class EventList(QWidget):
         self.terms.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.terms.clicked.connect(self._offer_terms)
         self.filter.textChanged.connect(self._apply_filter)
+        self.mine = tool_button("Mine", "List, and step through, only the events assigned to you", self.toggle_mine)
         self.count = plain_label(wrap=True)
         self.count.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.status = chooser(list(Status), "Review status", lambda index: self._change(status=list(Status)[index]))
@@ -67,6 +74,7 @@ class EventList(QWidget):
         filter_row = QHBoxLayout()
         filter_row.addWidget(self.filter)
         filter_row.addWidget(self.terms)
+        filter_row.addWidget(self.mine)
         layout.addLayout(filter_row, 0, 0, 1, 2)
         for row, widget in ((1, self.table), (2, self.count), (4, self.comment)):
             layout.addWidget(widget, row, 0, 1, 2)
@@ -76,6 +84,21 @@ class EventList(QWidget):
         # Not a Follower: the keys step through this list also while it is hidden.
         session.listeners.append(self._hear)
         self._follow_open_event()
+        if self.model.assignments and session.bench.store.bookmark(_KEEPS_TO_MINE):
+            self.filter.setText(_MINE)
+
+    @property
+    def is_mine_only(self) -> bool:
+        return _MINE in self.filter.text().casefold().split()
+
+    def toggle_mine(self) -> None:
+        """If the open event is not one's own, the next open one that is takes its place."""
+        others = [term for term in self.filter.text().split() if term.casefold() != _MINE]
+        self.filter.setText(" ".join(others if self.is_mine_only else [*others, _MINE]))
+        if self.is_mine_only and self.model.unmatched:
+            own = [summary.name for summary in self.model.matching()]
+            if own:
+                self._session.open_event(self.next_open() or own[0])
 
     def filtered_names(self) -> list[str]:
         return [summary.name for summary in self.model.matching()]
@@ -125,6 +148,7 @@ class EventList(QWidget):
             ("Up to a time", "to:", day),
             ("Picked at a station", "station:", self._session.station.rpartition(".")[2]),
             ("By an author", "author:", f'"{author}"' if " " in author else author),
+            ("Assigned to", "assigned:", NOBODY),
             ("Larger than", "mag>", "2"),
             ("Deeper than", "depth>", "5"),
             ("With automatic picks", "automatic>", "0"),
@@ -147,6 +171,10 @@ class EventList(QWidget):
             self.model.set_filter(text)
         except ObspickError as error:
             self.count.setText(str(error))
+        self.mine.setChecked(self.is_mine_only)
+        store = self._session.bench.store
+        if self.is_mine_only != bool(store.bookmark(_KEEPS_TO_MINE)):
+            store.set_bookmark(_KEEPS_TO_MINE, "yes" if self.is_mine_only else "")
 
     def _hear(self, topics: Topic) -> None:
         session = self._session
@@ -158,6 +186,8 @@ class EventList(QWidget):
             self.model.blind = session.display.blind
             self.table.fit_columns()
             self.table.viewport().update()
+        if Topic.PROJECT in topics and self.is_mine_only:
+            self.model.reload()  # One's name may have changed.
         if topics & (Topic.PROJECT | Topic.CHOICE):
             self.table.viewport().update()
         if Topic.EVENT in topics:
@@ -215,7 +245,10 @@ class EventList(QWidget):
         selected = len(model.chosen) or sum(part.height() for part in self.table.selectionModel().selection().toList())
         if model.chosen or selected > 1:
             parts.append(f"{selected:,} selected")
+        if self.is_mine_only:
+            parts[0] += f" for {author_name(self._session.bench.context.settings)}"
         self.count.setText(", ".join(parts))
+        self.mine.setVisible(bool(model.assignments) or self.is_mine_only)
 
     def _show_details(self) -> None:
         event = self._session.event

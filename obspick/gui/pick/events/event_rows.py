@@ -53,6 +53,7 @@ class EventRows(QTableView):
             lambda row: self.viewport().update(0, self.rowViewportPosition(row), self.width(), self.rowHeight(row))
         )
         model.modelReset.connect(lambda: setattr(self, "_rows_moved", True))
+        model.modelReset.connect(self.fit_columns)
 
     def _width_px(self, text: str) -> int:
         return self.fontMetrics().horizontalAdvance(text) + _PADDING_PX
@@ -64,6 +65,8 @@ class EventRows(QTableView):
                 shown = False
             elif self._own_columns:
                 shown = column.field in self._own_columns
+            elif column.field == "assigned_to" and not self._model.assignments:
+                shown = False
             else:
                 room_px -= self._width_px(column.widest)
                 shown = room_px >= 0

@@ -80,6 +80,7 @@ COLUMNS = (
         f"Picks; {_AUTOMATIC} with automatic ones that are not accepted, {_OUTLIER} with an outlier",
         "Picks",
     ),
+    Column("For", "assigned_to", "Annabel", attrgetter("assigned_to"), "Whom it is assigned to", "Assigned to"),
     Column("Depth", "depth_km", "Depth", _number("depth_km", 1), "km below sea level"),
     Column("RMS", "rms_s", "00.00", _number("rms_s", 2), "Seconds", is_misfit=True),
     Column(
@@ -121,6 +122,8 @@ class EventTable(QAbstractTableModel):
         self._italic = QFont(font)
         self._italic.setItalic(True)
         self._known: set[str] = set()
+        self.assignments: dict[str, str] = {}
+        """By name, of the events that have one."""
         self._order = ("time_ns", False)
         self.reload()
 
@@ -146,6 +149,7 @@ class EventTable(QAbstractTableModel):
         self.beginResetModel()
         rows = self._bench.summaries()
         self._known, self.total = {summary.name for summary in rows}, len(rows)
+        self.assignments = {summary.name: summary.assigned_to for summary in rows if summary.assigned_to}
         opened = self._bench.summary(self.open_name) if self.open_name else None
         self.unmatched = opened.name if opened and not test(opened) else None
         if filter_text.strip():
@@ -162,7 +166,9 @@ class EventTable(QAbstractTableModel):
         self.endResetModel()
 
     def follow(self, changed: Mapping[str, EventSummary | None]) -> None:
-        if any((summary is None) == (name in self._known) for name, summary in changed.items()):
+        # An event that has passed to somebody else leaves one's list at once, or the keys would still step to it.
+        is_reassigned = any(s and s.assigned_to != self.assignments.get(name, "") for name, s in changed.items())
+        if is_reassigned or any((summary is None) == (name in self._known) for name, summary in changed.items()):
             self.reload()
             return
         for row in (self.row_of[name] for name in changed if name in self.row_of):
@@ -207,6 +213,7 @@ class EventTable(QAbstractTableModel):
         lines = [
             f"{summary.name}: {summary.type}, {summary.status}",
             summary.comment,
+            f"Assigned to {summary.assigned_to}" if summary.assigned_to else "",
             f"{counted(summary.n_conflicts, 'conflict')} between merged copies" if summary.n_conflicts else "",
             f"Origin by {summary.origin_author}" if summary.origin_author else "",
             f"{summary.magnitude_type} by {summary.magnitude_author}" if summary.magnitude_type else "",
