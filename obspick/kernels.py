@@ -2,16 +2,21 @@
 
 numba checks only the file that a kernel stands in. But the kernels that it calls, and the constants that they read, are
 compiled into it, wherever they stand. So the cached files are named by a digest of all of these.
+
+A kernel is also plain Python, which gives the same results to rounding and takes some hundred times as long. On a
+first start, that serves while another process fills the cache: see `leave_compiling_to`.
 """
 
 import logging
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache, partial
 from hashlib import blake2b
 from numbers import Number
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -20,6 +25,32 @@ from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 _log = logging.getLogger(__name__)
+
+# Given an array of more rows than this, plain Python could take longer than the compiler.
+_MOST_PLAIN_ROWS = 5000
+_POLL_S = 0.03
+
+
+class Compiler(Protocol):
+    """Another process that can fill the cache."""
+
+    def start(self) -> None:
+        """Called whenever a kernel is not in the cache."""
+
+    def is_compiling(self, module: str) -> bool:
+        """Whether it is at work, and that module's kernels are its concern."""
+
+
+_compiler: Compiler | None = None
+
+
+def leave_compiling_to(compiler: Compiler | None) -> None:
+    global _compiler
+    _compiler = compiler
+
+
+def is_compiling_apart(module: str) -> bool:
+    return bool(_compiler and _compiler.is_compiling(module))
 
 
 def _ingredients(value: Any, seen: set[int]) -> Iterator[bytes]:
@@ -36,7 +67,8 @@ def _ingredients(value: Any, seen: set[int]) -> Iterator[bytes]:
     elif id(value) not in seen:
         seen.add(id(value))
         function = value.py_func
-        yield repr(sorted(value.targetoptions.items())).encode()
+        options = value.targetoptions.items()
+        yield repr(sorted((name, sorted(each) if isinstance(each, set) else each) for name, each in options)).encode()
         yield from _ingredients((function.__defaults__, *function.__annotations__.values()), seen)
         yield from _code_ingredients(function.__code__, function, seen)
 
@@ -74,6 +106,12 @@ class _ForgivingCache(FunctionCache):
             if self._digest not in path.name:
                 path.unlink(missing_ok=True)
 
+    def is_filled(self) -> bool:
+        self._name_files()
+        with suppress(Exception):
+            return bool(self._cache_file._load_index())
+        return False
+
     def load_overload(self, *arguments: Any) -> Any:
         self._name_files()
         try:
@@ -102,17 +140,82 @@ class _BareCache(_ForgivingCache):
         return super().load_overload(signature, context)
 
 
-def compiled(function: F, cache: type[_ForgivingCache] = _ForgivingCache, **options: Any) -> F:
+@cache
+def as_python(dispatcher: Any) -> Callable[..., Any]:
+    """The kernel, and all that it calls, uncompiled."""
+    function = dispatcher.py_func
+    names = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        if hasattr(names.get(name), "py_func"):
+            names[name] = as_python(names[name])
+    return FunctionType(function.__code__, names, function.__name__, function.__defaults__)
+
+
+def _run_as_python(dispatcher: Any, *arguments: Any) -> Any:
+    """With NumPy's numbers, which divide by zero as compiled ones do."""
+    with np.errstate(all="ignore"):
+        return as_python(dispatcher)(*(np.float64(each) if type(each) is float else each for each in arguments))
+
+
+def _first_call(dispatcher: Any, compile_here: Callable[..., Any], can_be_plain: bool, *arguments: Any) -> Any:
+    """What numba is to call with arguments for which no machine code is loaded."""
+    stored, arrays = dispatcher._cache, [each for each in arguments if isinstance(each, np.ndarray)]
+    can_be_plain = can_be_plain and all(len(each) <= _MOST_PLAIN_ROWS for each in arrays if each.ndim)
+
+    def plainly(*_: Any) -> Any:
+        as_given = [(each, each.copy()) for each in arrays if each.flags.writeable]
+        try:
+            return _run_as_python(dispatcher, *arguments)
+        except (ArithmeticError, ValueError):  # Python's `math` raises where machine code goes on with NaN.
+            for array, copy in as_given:
+                array[...] = copy
+            return _first_call(dispatcher, compile_here, False, *arguments)(*arguments)
+
+    if _compiler and isinstance(stored, _ForgivingCache) and not stored.is_filled():
+        _compiler.start()
+        while is_compiling_apart(dispatcher.py_func.__module__) and not stored.is_filled():
+            if can_be_plain:
+                return plainly
+            time.sleep(_POLL_S)
+    return compile_here(*arguments)
+
+
+def compiled(
+    function: F, cache: type[_ForgivingCache] = _ForgivingCache, can_be_plain: bool = False, **options: Any
+) -> F:
     """It lets go of Python's lock while it runs."""
-    dispatcher = njit(nogil=True, **options)(function)
+    dispatcher = njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
     with suppress(RuntimeError):  # There is no folder to write to.
         dispatcher._cache = cache(dispatcher)
+    dispatcher._compile_for_args = partial(_first_call, dispatcher, dispatcher._compile_for_args, can_be_plain)
     return cast(F, dispatcher)
 
 
 def kernel(function: F) -> F:
     """Division by zero gives infinity, as in NumPy."""
+    return compiled(function, can_be_plain=True, error_model="numpy")
+
+
+def slow_kernel(function: F) -> F:
+    """For one that does too much to be run as plain Python, whatever its arguments."""
     return compiled(function, error_model="numpy")
+
+
+def inner_kernel(function: F, **options: Any) -> F:
+    """For one that only kernels call, and that makes and returns no array.
+
+    It counts no references to arrays and has no entry from Python, which saves time both to compile and to run.
+    If Python calls it all the same, it runs uncompiled.
+    """
+    dispatcher: Any = compiled(function, error_model="numpy", _nrt=False, no_cpython_wrapper=True, **options)
+    dispatcher._insert = lambda *_: None  # numba would list the entry that is not there.
+    dispatcher._compile_for_args = lambda *_: partial(_run_as_python, dispatcher)
+    return cast(F, dispatcher)
+
+
+def hot_kernel(function: F) -> F:
+    """An inner kernel of the innermost loops. It is copied into its callers, and its sums may be done in any order."""
+    return inner_kernel(function, forceinline=True, fastmath={"contract", "reassoc"})
 
 
 def early_kernel(function: F) -> F:

@@ -25,6 +25,8 @@ def _solve(problem: Any, *arguments: ArrayLike) -> list[Floats]:
     rows = np.empty((len(arguments), *shape))
     for number, argument in enumerate(arguments):
         rows[number] = argument
+    if len(shape) == 1:
+        return list(problem(*rows, inplace=True))
     return [result.reshape(shape) for result in problem(*rows.reshape(len(arguments), -1), inplace=True)]
 
 
@@ -71,6 +73,22 @@ class LocalFrame(Value, frozen=True):
         azimuth, metres = np.degrees(np.arctan2(east_km, north_km)), np.hypot(east_km, north_km) * 1000
         longitude, latitude, _ = _solve(_WGS84.fwd, self.longitude, self.latitude, azimuth, metres)
         return latitude, longitude
+
+    def point_km(self, latitude: float, longitude: float) -> tuple[float, float]:
+        """`to_km` for one point, and several times quicker."""
+        azimuth, _, metres = _WGS84.inv(self.longitude, self.latitude, longitude, latitude)
+        return metres / 1000 * math.sin(math.radians(azimuth)), metres / 1000 * math.cos(math.radians(azimuth))
+
+    def point_deg(self, east_km: float, north_km: float) -> tuple[float, float]:
+        """`to_degrees` for one point."""
+        azimuth, metres = math.degrees(math.atan2(east_km, north_km)), math.hypot(east_km, north_km) * 1000
+        longitude, latitude, _ = _WGS84.fwd(self.longitude, self.latitude, azimuth, metres)
+        return latitude, longitude
+
+    def turn_deg(self, other: "LocalFrame") -> float:
+        """By how much an azimuth grows from this frame to the other, give or take whole turns."""
+        azimuth, back_azimuth, _ = _WGS84.inv(self.longitude, self.latitude, other.longitude, other.latitude)
+        return float(back_azimuth - 180 - azimuth)
 
     def north_deg(self, east_km: ArrayLike, north_km: ArrayLike) -> Floats:
         """How far clockwise from the frame's north true north points there. It is large only near a pole or far off."""

@@ -1,5 +1,6 @@
 """A hypocentre and how each pick fits it."""
 
+import math
 from typing import NamedTuple
 
 import msgspec
@@ -38,11 +39,11 @@ class Covariance(NamedTuple):
     @property
     def horizontal_km(self) -> float:
         """One standard deviation along the epicentre's least certain direction."""
-        return float(np.sqrt(max((self.ee + self.nn) / 2 + np.hypot((self.ee - self.nn) / 2, self.en), 0)))
+        return math.sqrt(max((self.ee + self.nn) / 2 + math.hypot((self.ee - self.nn) / 2, self.en), 0))
 
     @property
     def depth_km(self) -> float:
-        return float(np.sqrt(max(self.zz, 0)))
+        return math.sqrt(max(self.zz, 0))
 
 
 class Arrival(Value, frozen=True):

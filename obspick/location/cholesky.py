@@ -3,13 +3,13 @@
 import math
 
 from obspick.domain.geodesy import Floats
-from obspick.kernels import kernel
+from obspick.kernels import inner_kernel
 
 # A pivot keeps this share of its diagonal element, so that a singular matrix still has a factor.
 _LEAST_PIVOT = 1e-12
 
 
-@kernel
+@inner_kernel
 def factorise(precision: Floats, damping: float, root: Floats) -> None:
     """Fill `root` with the lower Cholesky factor of A + damping · I."""
     for a in range(3):
@@ -23,7 +23,7 @@ def factorise(precision: Floats, damping: float, root: Floats) -> None:
                 root[a, b] = rest / root[b, b]
 
 
-@kernel
+@inner_kernel
 def unwhiten(root: Floats, a: float, b: float, c: float) -> tuple[float, float, float]:
     """L⁻ᵀ times a vector, which turns a standard normal one into one of covariance A⁻¹."""
     z = c / root[2, 2]
@@ -32,7 +32,7 @@ def unwhiten(root: Floats, a: float, b: float, c: float) -> tuple[float, float, 
     return x, y, z
 
 
-@kernel
+@inner_kernel
 def solve(root: Floats, x: float, y: float, z: float) -> tuple[float, float, float]:
     """A⁻¹ times a vector."""
     a = x / root[0, 0]

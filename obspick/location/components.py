@@ -20,9 +20,8 @@ from obspick.location.density import (
     Target,
     hold,
     linearise,
-    log_density,
-    predict_times,
     settle,
+    weigh,
 )
 from obspick.location.state import DEPTH, EAST, LOG_DENSITY, NORTH, STATE_SIZE, assign
 
@@ -49,8 +48,7 @@ def shape_component(target: Target, centre: Floats, scale: float, weights: Float
     """Give a component its pick weights, its density at the centre and the root of its precision."""
     form = np.empty(FORM_SHAPE)
     probe = np.empty(STATE_SIZE)
-    predict_times(target, centre, work)
-    log_density(target, centre, scale, NO_PICK, work)
+    weigh(target, centre, scale, work)
     centre[LOG_DENSITY] = settle(target, centre, scale, NO_PICK, work[WEIGHTS], work)
     assign(weights, work[WEIGHTS])
     linearise(target, centre, work, form)

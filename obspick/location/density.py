@@ -17,9 +17,9 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.kernels import kernel
+from obspick.kernels import hot_kernel, inner_kernel, kernel
 from obspick.location.state import DEPTH, EAST, NORTH, TIME
-from obspick.traveltime.lookup import Lookup, inner_kernel, look_up
+from obspick.traveltime.lookup import Lookup, look_up
 
 # ε: the prior probability that a pick is an outlier.
 OUTLIER_RATE = 0.05
@@ -32,7 +32,7 @@ MAX_RANGE_KM = 1500.0
 NO_PICK = cast(int, np.int64(-1))
 
 # Rows of the scratch array that the kernels share. The three from SLOPES hold derivatives.
-TIMES, WEIGHTS, OUTLIERS, SLOPES = range(4)
+TIMES, WEIGHTS, OUTLIERS, _LIKELIHOODS, SLOPES = range(5)
 WORK_ROWS = SLOPES + 3
 # Rows of a quadratic form, after the three of its precision matrix.
 GRADIENT = 3
@@ -43,6 +43,8 @@ FORM_SHAPE = (5, 3)
 _STEP_KM = 0.002
 # Beyond this (r / σ)², the Gaussian is nothing beside the Cauchy tail, and is not computed.
 _NEGLIGIBLE_SQUARE = 150
+# exp(−x) is the series of exp(−x / 2ⁿ), squared n times.
+_SQUARINGS = 8
 # A running product is kept between these, clear of underflow and overflow.
 _LEAST_PRODUCT = 1e-200
 _MOST_PRODUCT = 1e200
@@ -81,12 +83,12 @@ class Target(NamedTuple):
         return (*on_map, DEPTH) if self.depth_is_free else on_map
 
 
-@inner_kernel
+@hot_kernel
 def predict_times(target: Target, state: Floats, work: Floats) -> None:
     look_up(target.lookup, state[EAST], state[NORTH], state[DEPTH], work[TIMES])
 
 
-@inner_kernel
+@hot_kernel
 def best_time(target: Target, work: Floats, weights: Floats) -> float:
     """The origin time that these weights give for the travel times in `work`."""
     total = weighted = 0.0
@@ -96,7 +98,33 @@ def best_time(target: Target, work: Floats, weights: Floats) -> float:
     return weighted / total
 
 
-@inner_kernel
+@hot_kernel
+def _gaussian(square: float) -> float:
+    """exp(−square / 2), within 10⁻¹³. Unlike the library's, the processor can take several of these at a time."""
+    x = -square / 2 ** (_SQUARINGS + 1)
+    value = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
+    for _ in range(_SQUARINGS):
+        value *= value
+    return value if square < _NEGLIGIBLE_SQUARE else 0.0
+
+
+@hot_kernel
+def _weigh_robustly(observed_s: Floats, errors_s: Floats, origin_s: float, scale: float, work: Floats) -> None:
+    for i in range(len(observed_s)):
+        residual = observed_s[i] - work[TIMES, i] - origin_s
+        error = errors_s[i] * scale
+        inverse = 1 / error
+        width = max(OUTLIER_WIDTH_S, _OUTLIER_WIDTH_IN_ERRORS * error)
+        tail = 1 / (width * width + residual * residual)
+        as_outlier = OUTLIER_RATE / math.pi * width * tail
+        as_good = (1 - OUTLIER_RATE) / math.sqrt(2 * math.pi) * inverse * _gaussian((residual * inverse) ** 2)
+        outlier_probability = as_outlier / (as_good + as_outlier)
+        work[WEIGHTS, i] = (1 - outlier_probability) * inverse * inverse + 2 * outlier_probability * tail
+        work[OUTLIERS, i] = outlier_probability
+        work[_LIKELIHOODS, i] = as_good + as_outlier
+
+
+@hot_kernel
 def log_density(target: Target, state: Floats, scale: float, skip: int, work: Floats) -> float:
     """Needs the travel times in `work`, and leaves each pick's weight and outlier probability there.
 
@@ -108,32 +136,33 @@ def log_density(target: Target, state: Floats, scale: float, skip: int, work: Fl
     total = 0.0
     product = 1 / (1 + ((range_square + below_top**2) / target.reach_km**2) ** 2)
     product /= 1 + (below_top / target.depth_reach_km) ** 2
-    for i in range(len(target.observed_s)):
-        residual = target.observed_s[i] - work[TIMES, i] - state[TIME]
-        error = target.errors_s[i] * scale
-        inverse = 1 / error
-        square = (residual * inverse) ** 2
-        if i == skip:
-            work[WEIGHTS, i] = 0.0
-            work[OUTLIERS, i] = 1.0
-        elif target.robust:
-            width = max(OUTLIER_WIDTH_S, _OUTLIER_WIDTH_IN_ERRORS * error)
-            tail = 1 / (width * width + residual * residual)
-            as_outlier = OUTLIER_RATE / math.pi * width * tail
-            as_good = (1 - OUTLIER_RATE) / math.sqrt(2 * math.pi) * inverse
-            as_good *= math.exp(-square / 2) if square < _NEGLIGIBLE_SQUARE else 0.0
-            outlier_probability = as_outlier / (as_good + as_outlier)
-            work[WEIGHTS, i] = (1 - outlier_probability) * inverse * inverse + 2 * outlier_probability * tail
-            work[OUTLIERS, i] = outlier_probability
-            product *= as_good + as_outlier
+    if target.robust:
+        _weigh_robustly(target.observed_s, target.errors_s, state[TIME], scale, work)
+        if skip >= 0:
+            work[_LIKELIHOODS, skip] = 1.0
+        for i in range(len(target.observed_s)):
+            product *= work[_LIKELIHOODS, i]
             if not _LEAST_PRODUCT < product < _MOST_PRODUCT:
                 total += math.log(product)
                 product = 1.0
-        else:
+    else:
+        for i in range(len(target.observed_s)):
+            inverse = 1 / (target.errors_s[i] * scale)
             work[WEIGHTS, i] = inverse * inverse
             work[OUTLIERS, i] = 0.0
-            total -= square / 2
+            if i != skip:
+                total -= ((target.observed_s[i] - work[TIMES, i] - state[TIME]) * inverse) ** 2 / 2
+    if skip >= 0:
+        work[WEIGHTS, skip] = 0.0
+        work[OUTLIERS, skip] = 1.0
     return total + math.log(product)
+
+
+@kernel
+def weigh(target: Target, state: Floats, scale: float, work: Floats) -> None:
+    """Leave in `work` the times, weights and outlier probabilities at a state."""
+    predict_times(target, state, work)
+    log_density(target, state, scale, NO_PICK, work)
 
 
 @inner_kernel
@@ -184,8 +213,9 @@ def linearise(target: Target, state: Floats, work: Floats, form: Floats) -> None
         look_up(target.lookup, east, north, depth, slopes)
         mean_slope = 0.0
         for i in range(count):
-            slopes[i] = (slopes[i] - work[TIMES, i]) / step
-            mean_slope += work[WEIGHTS, i] * slopes[i] / total_weight
+            slopes[i] = (slopes[i] - work[TIMES, i]) * (1 / step)
+            mean_slope += work[WEIGHTS, i] * slopes[i]
+        mean_slope /= total_weight
         gradient = 0.0
         for i in range(count):
             slopes[i] -= mean_slope
@@ -206,6 +236,14 @@ def linearise(target: Target, state: Floats, work: Floats, form: Floats) -> None
 
 
 @kernel
+def quadratic_form(target: Target, state: Floats, work: Floats) -> Floats:
+    """That of `linearise`."""
+    form = np.empty(FORM_SHAPE)
+    linearise(target, state, work, form)
+    return form
+
+
+@inner_kernel
 def hold(form: Floats, axis: int) -> None:
     """Take one coordinate out of the equations, so that its step is zero."""
     for a in range(3):

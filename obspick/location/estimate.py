@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.location.density import FORM_SHAPE, MEAN_SLOPES, OUTLIERS, WEIGHTS, Target, hold, linearise, scratch
+from obspick.location.density import MEAN_SLOPES, OUTLIERS, WEIGHTS, Target, hold, quadratic_form, scratch
 from obspick.location.modes import Modes, residuals_at
 from obspick.location.sampling import sample
 from obspick.location.state import DEPTH, EPICENTRE, PLACE, STATE_SIZE, TIME
@@ -30,6 +30,7 @@ class Estimate(NamedTuple):
     outlier_probabilities: Floats
     points: Floats
     weights: Floats
+    """They sum to 1."""
     second_mode: tuple[float, float] | None = None
     """The probability of the second mode and its distance in km, if the region is split."""
 
@@ -53,18 +54,23 @@ def posterior_estimate(target: Target, modes: Modes) -> Estimate:
     """The mean of the strongest mode. The covariance also spans every other mode worth a warning."""
     states, weights, outliers, labels = sample(target, modes)
     shares = np.bincount(labels, weights, minlength=2)
-    second, first = shares.argsort(kind="stable")[-2:]
-    strongest = np.where(labels == first, weights, 0.0) / shares[first]
+    second, first = shares.argsort(kind="stable")[-2:].tolist()
+    strongest = counted = weights
+    if shares[second] > 0:
+        strongest = np.where(labels == first, weights, 0.0) / shares[first]
+        counted = np.where(shares[labels] >= min(LEAST_MODE_SHARE, shares[first]), weights, 0.0)
+        counted /= counted.sum()
     state = strongest @ states
-    counted = np.where(shares[labels] >= min(LEAST_MODE_SHARE, shares[first]), weights, 0.0)
     offsets = states - state
-    covariance = (offsets.T * counted) @ offsets / counted.sum()
+    covariance = (offsets.T * counted) @ offsets
     second_mode = None
     if shares[second] >= LEAST_MODE_SHARE:
         apart = np.where(labels == second, weights, 0.0) @ offsets[:, PLACE] / shares[second]
         second_mode = float(shares[second]), float(np.linalg.norm(apart))
-    kept = weights > _LEAST_WEIGHT
-    return Estimate(state, covariance, strongest @ outliers, states.compress(kept, axis=0), weights[kept], second_mode)
+    kept = (weights > _LEAST_WEIGHT).nonzero()[0]
+    points, kept_weights = states.T.take(kept, axis=1).T, weights.take(kept)
+    kept_weights /= kept_weights.sum()
+    return Estimate(state, covariance, strongest @ outliers, points, kept_weights, second_mode)
 
 
 def linear_covariance(target: Target, modes: Modes, inflate: bool) -> tuple[Floats, Floats]:
@@ -73,9 +79,8 @@ def linear_covariance(target: Target, modes: Modes, inflate: bool) -> tuple[Floa
     That of place is (GᵀWG)⁻¹. With `inflate` it is multiplied by χ² / (N − unknowns), if that is above one.
     """
     work = scratch(target)
-    form = np.empty(FORM_SHAPE)
     residuals = residuals_at(target, modes, work)
-    linearise(target, modes.states[0], work, form)
+    form = quadratic_form(target, modes.states[0], work)
     if target.depth_is_free:
         # A depth that is uniform over the range searched has the variance range² / 12.
         form[DEPTH, DEPTH] += 12 / (target.bottom_km - target.top_km) ** 2
@@ -107,4 +112,4 @@ def geiger_estimate(target: Target, modes: Modes) -> Estimate:
     if target.epicentre_is_fixed:
         points[:, EPICENTRE] = 0.0
     points = points[(points[:, DEPTH] >= target.top_km) & (points[:, DEPTH] <= target.bottom_km)]
-    return Estimate(state, covariance, outliers, points, np.ones(len(points)))
+    return Estimate(state, covariance, outliers, points, np.full(len(points), 1 / len(points)))

@@ -37,7 +37,7 @@ def fit_readings(
     estimator = geiger_estimate if settings.method == Method.GEIGER else posterior_estimate
     estimate = estimator(target, found.modes)
     if not target.epicentre_is_fixed:
-        frame = LocalFrame(*map(float, frame.to_degrees(*estimate.state[EPICENTRE])))
+        frame = LocalFrame(*frame.point_deg(*estimate.state[EPICENTRE].tolist()))
 
     # The search took the seafloor over the peak, and the mean may lie under deeper water.
     seafloor_km = seafloor_depth_km(frame.latitude, frame.longitude, stations, model)

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.kernels import kernel
+from obspick.kernels import inner_kernel, kernel
 from obspick.location.cholesky import factorise, solve
 from obspick.location.density import (
     FORM_SHAPE,
@@ -36,20 +36,24 @@ _STEPS_WITHOUT_A_PICK = cast(int, np.int64(6))
 # Gains in log density too small to go on for: that expected of one try, and that of all the steps at the last rate.
 _LEAST_EXPECTED_GAIN = 1e-3
 _LEAST_TOTAL_GAIN = 0.01
-# One allocation holds the quadratic form, its Cholesky factor, and a row of weights.
+# One spare array holds the quadratic form, its Cholesky factor, a row of weights and a trial state.
 _ROOT_ROW = FORM_SHAPE[0]
 _WEIGHTS_ROW = _ROOT_ROW + 3
+_TRIAL_ROW = _WEIGHTS_ROW + 1
 
 
 @kernel
-def maximise(target: Target, state: Floats, scale: float, skip: int, steps: int, work: Floats) -> None:
+def spare_for(picks: int) -> Floats:
+    return np.empty((_TRIAL_ROW + 1, max(PEAK_SIZE, picks)))
+
+
+@inner_kernel
+def maximise(target: Target, state: Floats, scale: float, skip: int, steps: int, work: Floats, spare: Floats) -> None:
     """Move a state towards its peak, without the pick `skip`, and give it its log density."""
-    picks = len(target.observed_s)
-    spare = np.zeros((_WEIGHTS_ROW + 1, max(PEAK_SIZE, picks)))
     form = spare[:_ROOT_ROW]
     root = spare[_ROOT_ROW:_WEIGHTS_ROW]
-    weights = spare[_WEIGHTS_ROW][:picks]
-    trial = np.empty(PEAK_SIZE)
+    weights = spare[_WEIGHTS_ROW][: len(target.observed_s)]
+    trial = spare[_TRIAL_ROW]
 
     predict_times(target, state, work)
     state[LOG_DENSITY] = log_density(target, state, scale, skip, work)
@@ -84,10 +88,11 @@ def maximise(target: Target, state: Floats, scale: float, skip: int, steps: int,
 
 
 @kernel
-def maximise_all(target: Target, states: Floats, skips: Floats, scale: float) -> None:
-    """Move each state to its peak, at first without the pick that `skips` names for it, if any."""
-    work = np.empty((WORK_ROWS, len(target.observed_s)))
+def maximise_all(target: Target, states: Floats, skips: int, scale: float) -> None:
+    """Move each state to its peak. The last `skips` of them go at first without one pick each."""
+    work, spare = np.empty((WORK_ROWS, len(target.observed_s))), spare_for(len(target.observed_s))
+    first_skipping = len(states) - skips
     for i in range(len(states)):
-        if skips[i] >= 0:
-            maximise(target, states[i], scale, int(skips[i]), _STEPS_WITHOUT_A_PICK, work)
-        maximise(target, states[i], scale, NO_PICK, _STEPS, work)
+        if i >= first_skipping:
+            maximise(target, states[i], scale, i - first_skipping, _STEPS_WITHOUT_A_PICK, work, spare)
+        maximise(target, states[i], scale, NO_PICK, _STEPS, work, spare)

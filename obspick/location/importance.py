@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.kernels import kernel
+from obspick.kernels import inner_kernel, kernel
 
 # An unknown is not resolved at all if the others explain its column but for this. The greatest weight is 1.
 _UNRESOLVED = 1e-9
@@ -34,7 +34,7 @@ def _orthonormal_squares(columns: Floats) -> Floats:
     return squares
 
 
-@kernel
+@inner_kernel
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for i in range(len(first)):
@@ -44,5 +44,7 @@ def _dot(first: Floats, second: Floats) -> float:
 
 def importances(slopes: Floats, weights: Floats, free_axes: tuple[int, ...]) -> Floats:
     """`slopes` are rows of east, north and down."""
-    weighted = np.array([np.ones(len(weights)), *(slopes[:, axis] for axis in free_axes)]) * np.sqrt(weights)
+    weighted = np.ones((1 + len(free_axes), len(weights)))
+    weighted[1:] = slopes.take(free_axes, axis=1).T
+    weighted *= np.sqrt(weights)
     return np.minimum(_orthonormal_squares(weighted), 1.0)

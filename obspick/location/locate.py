@@ -7,13 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from obspick.domain.geodesy import Floats, LocalFrame, distance_azimuth
+from obspick.domain.geodesy import Floats, LocalFrame
 from obspick.domain.model import EarthModel, Layer
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import OUTLIER_THRESHOLD, Arrival, Covariance, Origin
 from obspick.domain.pick import Phase, Pick
 from obspick.domain.settings import LocationSettings, Method, RegionKind
 from obspick.domain.time import SECOND, to_ns
+from obspick.kernels import is_compiling_apart
 from obspick.location.choosing import settled_fit
 from obspick.location.density import pick_weights
 from obspick.location.errors.total import with_total_errors
@@ -22,7 +23,7 @@ from obspick.location.fitting import Fit
 from obspick.location.importance import importances
 from obspick.location.long_paths import weighted_for_length
 from obspick.location.modes import refined
-from obspick.location.paths import are_later, paths_to
+from obspick.location.paths import are_later, paths_along
 from obspick.location.readings import Reading, range_circles, read_picks, receivers_of, what_is_missing
 from obspick.location.result import Cloud, Location, Misfit
 from obspick.location.search import Search, check_settings
@@ -77,45 +78,45 @@ def _cloud(found: Search, estimate: Estimate, origin: Origin, frame: LocalFrame,
     points = estimate.points
     east_km, north_km = turn[EPICENTRE, EPICENTRE] @ (points[:, EPICENTRE] - estimate.state[EPICENTRE]).T
     offset_s = points[:, TIME] - (origin.time_ns - found.zero_ns) / SECOND
-    weight = estimate.weights / estimate.weights.sum()
     depth_range_km = found.target.top_km, found.target.bottom_km
-    return Cloud(frame, east_km, north_km, points[:, DEPTH], offset_s, weight, depth_range_km)
+    return Cloud(frame, east_km, north_km, points[:, DEPTH], offset_s, estimate.weights, depth_range_km)
 
 
 def _turn(old: LocalFrame, new: LocalFrame, state: Floats) -> Floats:
     """The rotation from one frame's axes to the other's, whose north differs much near a pole."""
     angle = 0.0
     if math.hypot(state[EAST], state[NORTH]) > _SAME_PLACE_KM:
-        _, azimuth, back_azimuth = distance_azimuth(old.latitude, old.longitude, new.latitude, new.longitude)
-        angle = math.radians(back_azimuth - 180 - azimuth)
+        angle = math.radians(old.turn_deg(new))
     cosine, sine = math.cos(angle), math.sin(angle)
     return np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
 
 
 def _origin(fit: Fit, model: EarthModel, settings: LocationSettings, turn: Floats) -> Origin:
     readings, found, estimate, frame = fit.readings, fit.found, fit.estimate, fit.frame
-    paths = paths_to(readings, model, fit.source, with_courses=True)
+    receivers = found.receivers if len(readings) == len(found.receivers.wave) else receivers_of(readings)
+    paths = paths_along(receivers, model, fit.source, with_courses=True)
     used = np.array([reading.used for reading in readings])
     observed_s = np.array([(r.time_ns - found.zero_ns) / SECOND - r.delay_s for r in readings])
     offsets_s = observed_s - paths.time_s
-    outlier_probability = np.full(len(readings), np.nan)
-    if found.target.robust:
-        outlier_probability[used] = np.minimum(estimate.outlier_probabilities, 1.0)
+    is_outlier = np.minimum(estimate.outlier_probabilities, 1.0)
+    outlier_probability = _for_all(is_outlier if found.target.robust else np.nan, used, np.nan)
     good = used & ~(outlier_probability > OUTLIER_THRESHOLD)
     # The time that fits best at the reported place, so that the residuals centre on zero.
     time_s = float(estimate.state[TIME])
-    if good.any():
+    if np.count_nonzero(good):
         weights = ((1 - estimate.outlier_probabilities) / found.target.errors_s**2)[good[used]]
-        time_s = float(weights @ offsets_s[good] / weights.sum())
+        time_s = float(weights.dot(offsets_s[good])) / math.fsum(weights.tolist())
     else:
         good = used
     residuals_s = offsets_s - time_s
+    good_residuals_s = residuals_s[good]
     fixed = not found.target.depth_is_free
     if fixed:
         turn = turn.copy()
         turn[DEPTH, DEPTH] = 0.0
-    weights = _weights(fit, residuals_s, used)
-    relative = weights / weights.max()
+    errors_s = found.target.errors_s * found.modes.scale
+    weights = _for_all(pick_weights(errors_s, residuals_s[used], is_outlier), used, 0.0)
+    relative = weights / max(weights.tolist())
     influence = relative, importances(paths.slopes, relative, found.target.free_axes)
     is_later = are_later(readings, paths, model, fit.source)
     origin = Origin(
@@ -123,12 +124,12 @@ def _origin(fit: Fit, model: EarthModel, settings: LocationSettings, turn: Float
         latitude=frame.latitude,
         longitude=frame.longitude,
         depth_km=fit.depth_km + 0.0,  # Never −0.
-        covariance=Covariance.from_matrix(turn @ estimate.covariance[PLACE, PLACE] @ turn.T),
+        covariance=Covariance.from_matrix(turn.dot(estimate.covariance[PLACE, PLACE]).dot(turn.T)),
         time_error_s=math.sqrt(max(estimate.covariance[TIME, TIME], 0.0)),
-        rms_s=math.sqrt(np.mean(residuals_s[good] ** 2)),
-        n_picks=int(used.sum()),
+        rms_s=math.sqrt(good_residuals_s.dot(good_residuals_s) / len(good_residuals_s)),
+        n_picks=len(found.receivers.wave),
         gap_deg=_gap_deg(paths.azimuth_deg[good]),
-        nearest_km=float(paths.distance_km[good].min()),
+        nearest_km=min(paths.distance_km[good].tolist()),
         depth_fixed=fixed,
         arrivals=_arrivals(readings, paths, is_later, residuals_s, outlier_probability, *influence),
         author="obspick",
@@ -136,12 +137,12 @@ def _origin(fit: Fit, model: EarthModel, settings: LocationSettings, turn: Float
     return with_total_errors(origin, fit, paths, weights, model, settings)
 
 
-def _weights(fit: Fit, residuals_s: Floats, used: np.ndarray) -> Floats:
-    """Of each reading in the fit, in 1/s²."""
-    weights = np.zeros(len(used))
-    errors_s = fit.found.target.errors_s * fit.found.modes.scale
-    weights[used] = pick_weights(errors_s, residuals_s[used], np.minimum(fit.estimate.outlier_probabilities, 1.0))
-    return weights
+def _for_all(values: Floats | float, used: np.ndarray, otherwise: float) -> Floats:
+    """A value for each reading, given those of the ones in the fit."""
+    every = np.empty(len(used))
+    every.fill(otherwise)
+    every[used] = values
+    return every
 
 
 def _arrivals(
@@ -197,7 +198,7 @@ def _misfit(fit: Fit, model: EarthModel, turn: Floats) -> Misfit | None:
     def moved(places: Floats) -> Floats:
         return (places - estimate.state[EPICENTRE]) @ turn[EPICENTRE, EPICENTRE].T
 
-    lookup = lookup_for(model, fit.frame, receivers_of([reading for reading in fit.readings if reading.used]))
+    lookup = lookup_for(model, fit.frame, found.receivers)
     states = found.modes.states.copy()
     states[:, EPICENTRE] = moved(states[:, EPICENTRE])
     target = target._replace(
@@ -220,5 +221,5 @@ def warm_up() -> None:
 
 
 def is_warm() -> bool:
-    """Whether a location has been made, so that the next need not wait for the compiler."""
-    return _warm.is_set()
+    """Whether a location has been made and the compiler is done, so that the next will be quick."""
+    return _warm.is_set() and not is_compiling_apart(__name__)

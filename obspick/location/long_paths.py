@@ -14,6 +14,13 @@ from obspick.location.readings import Reading
 # Slabs and wedges change a time by this share of the crust's lateral error. It comes in between these lengths of path.
 _MANTLE_SHARE = 1 / 3
 _FROM_KM, _IN_FULL_KM = 250.0, 500.0
+_LONGEST_DEGREE_KM = 111.7
+
+
+def _longest_km(reading: Reading, source: Source) -> float:
+    """A quick bound on the path's length, which settles most local events."""
+    degrees = math.hypot(reading.latitude - source[0], reading.longitude - source[1])
+    return math.hypot(_LONGEST_DEGREE_KM * degrees, source[2])
 
 
 def weighted_for_length(
@@ -25,6 +32,8 @@ def weighted_for_length(
     the array's width over the path's length.
     """
     if settings.likelihood != Likelihood.ROBUST or not settings.lateral_error_percent:
+        return None
+    if max(_longest_km(reading, source) for reading in readings) <= _FROM_KM:
         return None
     places = np.array([(reading.latitude, reading.longitude) for reading in readings]).T
     lengths_km = np.hypot(distance_azimuth(source[0], source[1], *places)[0], source[2])

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.kernels import kernel
-from obspick.location.density import NO_PICK, TIMES, WEIGHTS, WORK_ROWS, Target, log_density, predict_times, settle
-from obspick.location.geiger import maximise, maximise_all
-from obspick.location.starts import mirrored_epicentre, other_depths_km, scanned_starts
-from obspick.location.state import DEPTH, EPICENTRE, LOG_DENSITY, PEAK_SIZE, PLACE, STATE_SIZE, TIME, assign
+from obspick.kernels import inner_kernel, kernel
+from obspick.location.density import NO_PICK, TIMES, WEIGHTS, WORK_ROWS, Target, settle, weigh
+from obspick.location.geiger import maximise, maximise_all, spare_for
+from obspick.location.starts import OTHER_DEPTHS, mirror, other_depth_km, scanned_starts
+from obspick.location.state import DEPTH, EAST, LOG_DENSITY, NORTH, PEAK_SIZE, STATE_SIZE, TIME, assign
 
 # At level n the stated errors are multiplied by the nth power of this. Chosen by trial.
 SCALE_STEP = 1.3
@@ -43,114 +43,134 @@ class Modes(NamedTuple):
 
 
 @kernel
-def _move_depths(target: Target, states: Floats, depths_km: Floats, scale: float) -> None:
-    """Take the first states to new depths, keeping their weights on the picks."""
-    work = np.empty((WORK_ROWS, len(target.observed_s)))
-    for i in range(len(depths_km)):
-        predict_times(target, states[i], work)
-        log_density(target, states[i], scale, NO_PICK, work)
-        states[i, DEPTH] = depths_km[i]
-        settle(target, states[i], scale, NO_PICK, work[WEIGHTS], work)
-
-
-@kernel
 def _anneal(target: Target, starts: Floats, levels: int) -> Floats:
     """The state that each start reaches at each error scale: by level, then start."""
-    work = np.empty((WORK_ROWS, len(target.observed_s)))
+    work, spare = np.empty((WORK_ROWS, len(target.observed_s))), spare_for(len(target.observed_s))
     reached = np.empty((levels, len(starts), PEAK_SIZE))
     for i in range(len(starts)):
         for level in range(levels - 1, -1, -1):
             steps = _END_STEPS if level in (0, levels - 1) else _MIDDLE_STEPS
-            maximise(target, starts[i], SCALE_STEP**level, NO_PICK, steps, work)
+            maximise(target, starts[i], SCALE_STEP**level, NO_PICK, steps, work, spare)
             assign(reached[level, i], starts[i])
     return reached
 
 
-def _highest(states: Floats) -> Floats:
-    return states[states[:, LOG_DENSITY].argmax()]
+@inner_kernel
+def _highest(states: Floats) -> int:
+    best = 0
+    for i in range(len(states)):
+        if states[i, LOG_DENSITY] > states[best, LOG_DENSITY]:
+            best = i
+    return best
 
 
-def _no_skips(count: int) -> Floats:
-    return np.full(count, float(NO_PICK))
+@kernel
+def _with_trials(target: Target, states: Floats, skips: int, scale: float) -> Floats:
+    """The trials are the best state at other depths, then its mirror image, then itself so many times more."""
+    best = states[_highest(states)]
+    work = np.empty((WORK_ROWS, len(target.observed_s)))
+    every = np.empty((len(states) + OTHER_DEPTHS + 1 + skips, PEAK_SIZE))
+    for i in range(len(every)):
+        trial, number = every[i], i - len(states)
+        assign(trial, states[i] if number < 0 else best)
+        if 0 <= number < OTHER_DEPTHS:
+            # It keeps its weights on the picks.
+            weigh(target, trial, scale, work)
+            trial[DEPTH] = other_depth_km(target.top_km, target.bottom_km, best, number)
+            settle(target, trial, scale, NO_PICK, work[WEIGHTS], work)
+        elif number == OTHER_DEPTHS and not target.epicentre_is_fixed:
+            mirror(target.lookup.receivers, trial)
+    return every
 
 
 def _with_other_modes(target: Target, states: Floats, scale: float) -> Floats:
-    """The trials are the best state at other depths, then its mirror image, then itself without each pick."""
-    best = _highest(states)
-    depths_km = other_depths_km(target, best)
     picks = len(target.observed_s)
-    skips = _no_skips(len(depths_km) + 1)
-    if target.robust and STATE_SIZE < picks <= _MAX_SKIPS:
-        skips = np.concatenate([skips, np.arange(picks)])
-    trials = np.tile(best, (len(skips), 1))
-    if not target.epicentre_is_fixed:
-        trials[len(depths_km), EPICENTRE] = mirrored_epicentre(target, best)
-    _move_depths(target, trials, depths_km, scale)
-    maximise_all(target, trials, skips, scale)
-    return np.concatenate([states, trials])
+    skips = picks if target.robust and STATE_SIZE < picks <= _MAX_SKIPS else 0
+    every = _with_trials(target, states, skips, scale)
+    maximise_all(target, every[len(states) :], skips, scale)
+    return every
 
 
 def _ranked(states: Floats, scale: float) -> Modes:
-    states = states[np.argsort(-states[:, LOG_DENSITY], kind="stable")]
-    lowest = states[0, LOG_DENSITY] - _LEAST_MODE_LOG_RATIO
-    return Modes(states[states[:, LOG_DENSITY] >= lowest], scale)
+    heights = states[:, LOG_DENSITY].tolist()
+    lowest = max(heights) - _LEAST_MODE_LOG_RATIO
+    order = sorted(range(len(heights)), key=heights.__getitem__, reverse=True)
+    return Modes(states.take([i for i in order if heights[i] >= lowest], axis=0), scale)
 
 
 def _level_count(target: Target) -> int:
     if not target.robust:
         return 1
-    typical_s = np.sort(target.errors_s)[len(target.errors_s) // 2]
+    typical_s = sorted(target.errors_s.tolist())[len(target.errors_s) // 2]
     top_level = int(math.log(_MAX_SCALED_ERROR_S / typical_s, SCALE_STEP))
     return 1 + max(top_level, _LEAST_TOP_LEVEL)
 
 
-def _median_level(target: Target, reached: Floats, as_stated: Floats) -> int:
+@kernel
+def _median_level(unknowns: int, reached: Floats, as_stated: Floats) -> int:
     """The median of the posterior of the error scale s.
 
     A level's evidence is its peak density, times the volume s^unknowns that the peak fills, times its prior. Above
     level 0 the prior is (1 − p)(step − 1) / s, which sums to 1 − p, where p is that of the stated errors.
     """
-    peaks = reached[:, :, LOG_DENSITY].max(axis=1)
-    log_evidence = peaks + (target.unknowns - 1) * math.log(SCALE_STEP) * np.arange(len(reached))
-    log_evidence += math.log((1 - _ERRORS_AS_STATED) * (SCALE_STEP - 1))
-    log_evidence[0] = as_stated[:, LOG_DENSITY].max() + math.log(_ERRORS_AS_STATED)
-    cumulative = np.exp(log_evidence - log_evidence.max()).cumsum()
-    return int(cumulative.searchsorted(cumulative[-1] / 2))
+    log_evidence = np.empty(len(reached))
+    log_evidence[0] = greatest = as_stated[_highest(as_stated), LOG_DENSITY] + math.log(_ERRORS_AS_STATED)
+    for level in range(1, len(reached)):
+        log_evidence[level] = reached[level, _highest(reached[level]), LOG_DENSITY]
+        log_evidence[level] += (unknowns - 1) * math.log(SCALE_STEP) * level
+        log_evidence[level] += math.log((1 - _ERRORS_AS_STATED) * (SCALE_STEP - 1))
+        greatest = max(greatest, log_evidence[level])
+    whole = so_far = 0.0
+    for level in range(len(reached)):
+        whole += math.exp(log_evidence[level] - greatest)
+    for level in range(len(reached)):
+        so_far += math.exp(log_evidence[level] - greatest)
+        if so_far >= whole / 2:
+            return level
+    return 0
 
 
 def find_modes(target: Target) -> Modes:
     reached = _anneal(target, scanned_starts(target), _level_count(target))
     as_stated = _with_other_modes(target, reached[0], 1.0)
-    level = _median_level(target, reached, as_stated)
+    level = _median_level(target.unknowns, reached, as_stated)
     if level == 0:
         return _ranked(as_stated, 1.0)
     scale = SCALE_STEP**level
-    states = np.vstack([reached[level], _highest(as_stated)])
-    maximise_all(target, states, _no_skips(len(states)), scale)
+    states = np.vstack([reached[level], as_stated[as_stated[:, LOG_DENSITY].argmax()]])
+    maximise_all(target, states, 0, scale)
     return _ranked(_with_other_modes(target, states, scale), scale)
 
 
-def repeats(alike: np.ndarray) -> np.ndarray:
-    """Which rows are like an earlier one, given which are like which. Each is like itself."""
-    return alike.argmax(axis=1) < np.arange(len(alike))
+@kernel
+def distinct(states: Floats, close_km: float, close_in_height: float) -> Floats:
+    """Those that are like no earlier one both in place and in log density."""
+    kept = np.empty((len(states), PEAK_SIZE))
+    count = 0
+    for i in range(len(states)):
+        for j in range(i):
+            apart_km = 0.0
+            for axis in (EAST, NORTH, DEPTH):
+                apart_km = max(apart_km, abs(states[i, axis] - states[j, axis]))
+            if apart_km < close_km and abs(states[i, LOG_DENSITY] - states[j, LOG_DENSITY]) < close_in_height:
+                break
+        else:
+            assign(kept[count], states[i])
+            count += 1
+    return kept[:count]
 
 
 def refined(target: Target, modes: Modes) -> Modes:
     """The same peaks after a small change in the target."""
-    apart = np.abs(modes.states[:, None] - modes.states)
-    equally_high = apart[..., LOG_DENSITY] < _SAME_LOG_DENSITY
     # Height alone would not do: mirror images are equally high.
-    close = apart[..., PLACE].max(axis=2) < _FAST_KM_PER_S * modes.scale * target.errors_s.min()
-    repeated = repeats(equally_high & close)
-    states = modes.states[~repeated]
-    states[:, DEPTH] = np.clip(states[:, DEPTH], target.top_km, target.bottom_km)
-    maximise_all(target, states, _no_skips(len(states)), modes.scale)
+    states = distinct(modes.states, _FAST_KM_PER_S * modes.scale * min(target.errors_s.tolist()), _SAME_LOG_DENSITY)
+    states[:, DEPTH] = [min(max(depth_km, target.top_km), target.bottom_km) for depth_km in states[:, DEPTH].tolist()]
+    maximise_all(target, states, 0, modes.scale)
     return _ranked(states, modes.scale)
 
 
 def residuals_at(target: Target, modes: Modes, work: Floats) -> Floats:
     """The residuals at the highest peak, whose times and weights are left in `work`."""
     peak = modes.states[0]
-    predict_times(target, peak, work)
-    log_density(target, peak, modes.scale, NO_PICK, work)
+    weigh(target, peak, modes.scale, work)
     return target.observed_s - work[TIMES] - peak[TIME]

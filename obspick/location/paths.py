@@ -9,6 +9,7 @@ from obspick.domain.origin import DISTINCT_S
 from obspick.domain.pick import Branch, Phase
 from obspick.location.readings import Reading, receivers_of
 from obspick.traveltime.earth import Sources, Traced, trace
+from obspick.traveltime.receivers import Receivers
 
 Source = tuple[float, float, float]
 """Latitude, longitude and depth in km."""
@@ -16,9 +17,13 @@ Source = tuple[float, float, float]
 
 def paths_to(readings: Sequence[Reading], model: EarthModel, source: Source, with_courses: bool = False) -> Traced:
     """T and W have no take-off angle."""
-    receivers = receivers_of(readings)
+    return paths_along(receivers_of(readings), model, source, with_courses)
+
+
+def paths_along(receivers: Receivers, model: EarthModel, source: Source, with_courses: bool) -> Traced:
     paths = trace(model, Sources(*source), receivers, with_courses)
-    paths.takeoff_deg[receivers.are(Phase.T) | receivers.are(Phase.W)] = np.nan
+    for phase in filter(receivers.has, (Phase.T, Phase.W)):
+        paths.takeoff_deg[receivers.are(phase)] = np.nan
     return paths
 
 

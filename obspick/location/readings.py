@@ -100,7 +100,7 @@ def _placed(pick: Pick, stations: StationList) -> tuple[Station, Site] | str:
 
 def _read(pick: Pick, stations: StationList, model: EarthModel, settings: LocationSettings) -> Reading | str:
     """The reading, or why there is none."""
-    phase = pick.family
+    phase, branch = pick.family, pick.branch
     if phase is None:
         return f"obspick has no travel times for the phase {pick.phase or '(unnamed)'}."
     placed = _placed(pick, stations)
@@ -109,9 +109,9 @@ def _read(pick: Pick, stations: StationList, model: EarthModel, settings: Locati
     station, site = placed
     if defect := station.sediment_defect:
         return f"At {station.key} {defect}."
-    if pick.branch is Branch.CONVERTED and station.sediment_km is None:
+    if branch is Branch.CONVERTED and station.sediment_km is None:
         return SEDIMENT_UNKNOWN
-    delay = delay_s(station, phase, pick.branch)
+    delay = delay_s(station, phase, branch)
     if not is_on_earth(site) or not abs(delay) < _MAX_ERROR_S:
         return f"{station.key} has an impossible position, elevation or delay."
     water_km = -site.elevation_m / 1000
@@ -124,7 +124,6 @@ def _read(pick: Pick, stations: StationList, model: EarthModel, settings: Locati
         return f"Its uncertainty, {error_s:g} s, is impossible."
     error_s = max(math.hypot(error_s, settings.model_error_s), _MIN_ERROR_S)
     used = _is_wanted(pick, settings) and not (station.off_periods and station.is_off(pick.time_ns))
-    branch = pick.branch
     if branch is Branch.CRUST and moho_of(model.layers_only) is None:
         branch = Branch.FIRST  # The model is all crust, so the name is right and calls for no warning.
     return Reading(

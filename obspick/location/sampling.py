@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from obspick.domain.geodesy import Floats
-from obspick.kernels import kernel
+from obspick.kernels import hot_kernel, kernel
 from obspick.location.cholesky import unwhiten
 from obspick.location.components import label_modes, shape_component
 from obspick.location.density import (
@@ -30,8 +30,8 @@ from obspick.location.density import (
     log_density,
     predict_times,
 )
-from obspick.location.modes import Modes, repeats
-from obspick.location.state import DEPTH, EAST, LOG_DENSITY, NORTH, PEAK_SIZE, PLACE, STATE_SIZE, TIME, assign
+from obspick.location.modes import Modes, distinct
+from obspick.location.state import DEPTH, EAST, LOG_DENSITY, NORTH, PEAK_SIZE, STATE_SIZE, TIME, assign
 
 # How much is drawn, which trades time against the scatter of the result. Chosen by trial.
 _BATCH = 96  # Samples to a component.
@@ -81,7 +81,7 @@ def _draws(free_axes: tuple[int, ...]) -> Floats:
     return np.column_stack([draws, log_time_density])
 
 
-@kernel
+@hot_kernel
 def _add_to_proposal(
     root: Floats, centre: Floats, label: int, freedom: float, samples: Floats, start: int, end: int
 ) -> None:
@@ -180,11 +180,8 @@ def _sample(target: Target, seeds: Floats, scale: float, draws: Floats) -> tuple
 
 def _seeds(target: Target, modes: Modes) -> Floats:
     """The highest peaks, without repeats."""
-    places = modes.states[:, PLACE]
-    apart_km = np.abs(places[:, None] - places).max(axis=2)
-    close = apart_km < _SLOW_KM_PER_S * modes.scale * target.errors_s.min()
-    repeated = repeats(close)
-    return modes.states[~repeated][:_MAX_SEEDS]
+    close_km = _SLOW_KM_PER_S * modes.scale * min(target.errors_s.tolist())
+    return distinct(modes.states, close_km, math.inf)[:_MAX_SEEDS]
 
 
 def sample(target: Target, modes: Modes) -> Samples:
@@ -195,7 +192,7 @@ def sample(target: Target, modes: Modes) -> Samples:
         # Picks so inconsistent that the posterior is a point in a corner of the search volume.
         peak = modes.states[:1, :STATE_SIZE]
         return Samples(peak, np.ones(1), np.zeros((1, outliers.shape[1])), np.zeros(1, np.intp))
-    order = np.argsort(-centres[:, LOG_DENSITY], kind="stable").astype(float)
+    order = (-centres[:, LOG_DENSITY]).argsort(kind="stable").astype(float)
     mode_of_component = label_modes(target, centres, pick_weights, order, modes.scale).astype(np.intp)
     owners = samples[_OWNER].astype(np.intp)
-    return Samples(samples[:STATE_SIZE].copy().T, samples[_WEIGHT] / total, outliers, mode_of_component[owners])
+    return Samples(samples[:STATE_SIZE].copy().T, samples[_WEIGHT] / total, outliers, mode_of_component.take(owners))

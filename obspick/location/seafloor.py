@@ -108,6 +108,7 @@ def _shoalest_km(grid: Bathymetry) -> float:
     return max(-float(np.nanmax(grid.elevations_m)) / 1000, MIN_DEPTH_KM)
 
 
+@lru_cache(maxsize=4)
 def highest_rock_km(stations: StationList, model: EarthModel) -> float:
     """The least that `rock_top_km` can be anywhere."""
     _, depths_km, at_sea = _soundings(stations)

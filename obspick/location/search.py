@@ -13,13 +13,14 @@ from obspick.domain.network.station import StationList
 from obspick.domain.pick import Branch, Phase
 from obspick.domain.settings import Likelihood, LocationSettings
 from obspick.domain.time import SECOND
-from obspick.location.density import TIMES, Target, predict_times, scratch
+from obspick.location.density import TIMES, Target, scratch, weigh
 from obspick.location.modes import Modes, find_modes, refined
-from obspick.location.paths import paths_to
 from obspick.location.readings import Reading, receivers_of
 from obspick.location.seafloor import MAX_LONGITUDE, highest_rock_km, rock_top_km
 from obspick.location.state import DEPTH, EPICENTRE
+from obspick.traveltime.earth import Sources, trace
 from obspick.traveltime.lookup import lookup_for
+from obspick.traveltime.receivers import Receivers
 from obspick.traveltime.tables import MAX_DEPTH_KM, MIN_DEPTH_KM
 
 # Below the top of the rock, for an event whose depth cannot be found.
@@ -45,6 +46,7 @@ class Search(NamedTuple):
     """Whether the depth was fixed for want of picks."""
     repeated: int
     """How many picks only give an arrival again under another name."""
+    receivers: Receivers
 
 
 def check_settings(settings: LocationSettings, stations: StationList, model: EarthModel) -> None:
@@ -112,19 +114,24 @@ def _first_frame(used: Sequence[Reading], zero_ns: int, settings: LocationSettin
 
 
 def _target(
-    used: Sequence[Reading], frame: LocalFrame, zero_ns: int, model: EarthModel, settings: LocationSettings
+    used: Sequence[Reading],
+    receivers: Receivers,
+    frame: LocalFrame,
+    zero_ns: int,
+    model: EarthModel,
+    settings: LocationSettings,
 ) -> Target:
     """As yet without its range of depths."""
-    rows = [((r.time_ns - zero_ns) / SECOND - r.delay_s, r.fit_error_s) for r in used]
-    observed_s, errors_s = np.array(rows).T.copy()
-    lookup = lookup_for(model, frame, receivers_of(used))
+    observed_s = np.array([(r.time_ns - zero_ns) / SECOND - r.delay_s for r in used])
+    errors_s = np.array([r.fit_error_s for r in used])
+    lookup = lookup_for(model, frame, receivers)
     return Target(
         lookup,
         observed_s,
         errors_s,
         top_km=0.0,
         bottom_km=0.0,
-        reach_km=_REACH_BEYOND_ARRAY_KM + float(np.hypot(*lookup.places_km.T).max()),
+        reach_km=_REACH_BEYOND_ARRAY_KM + max(map(math.hypot, *lookup.places_km.T.tolist())),
         depth_reach_km=_DEPTH_REACH_KM if settings.max_depth_km is None else math.inf,
         robust=settings.likelihood == Likelihood.ROBUST,
         epicentre_is_fixed=settings.fixed_epicentre is not None,
@@ -139,31 +146,32 @@ def search(used: Sequence[Reading], stations: StationList, model: EarthModel, se
     unknowns = 4 if settings.fixed_epicentre is None else 2
     assumed = settings.fixed_depth_km is None and distinct_picks < unknowns
     repeated = round(sum(1 - 1 / reading.shared_by for reading in used))
-    target = _target(used, frame, zero_ns, model, settings)
+    receivers = receivers_of(used)
+    target = _target(used, receivers, frame, zero_ns, model, settings)
     target = _with_depths(target, _first_top_km(settings, stations, model), settings, assumed)
     modes = find_modes(target)
-    latitude, longitude = map(float, frame.to_degrees(*modes.states[0, EPICENTRE]))
+    latitude, longitude = frame.point_deg(*modes.states[0, EPICENTRE].tolist())
 
     # Now that there is an epicentre, the top of the search is the top of the rock there.
     if settings.min_depth_km is None:
         target = _with_depths(target, rock_top_km(latitude, longitude, stations, model), settings, assumed)
         if modes.states[0, DEPTH] < target.top_km - _ON_BOUND_KM:
             modes = find_modes(target)
-    return Search(frame, zero_ns, *_made_exact(target, modes, used, frame, model), assumed, repeated)
+    return Search(frame, zero_ns, *_made_exact(target, modes, receivers, frame, model), assumed, repeated, receivers)
 
 
 def _made_exact(
-    target: Target, modes: Modes, used: Sequence[Reading], frame: LocalFrame, model: EarthModel
+    target: Target, modes: Modes, receivers: Receivers, frame: LocalFrame, model: EarthModel
 ) -> tuple[Target, Modes]:
     """Take out what the quick times and the map projection get wrong at the peak, again if that moves the peak."""
     observed_s, work = target.observed_s, scratch(target)
     for _ in range(_MOST_CORRECTIONS):
         peak = modes.states[0]
-        predict_times(target, peak, work)
-        latitude, longitude = map(float, frame.to_degrees(*peak[EPICENTRE]))
-        corrected_s = observed_s - paths_to(used, model, (latitude, longitude, peak[DEPTH])).time_s + work[TIMES]
+        weigh(target, peak, modes.scale, work)
+        source = Sources(*frame.point_deg(*peak[EPICENTRE].tolist()), peak[DEPTH])
+        corrected_s = observed_s - trace(model, source, receivers).time_s + work[TIMES]
         change_s = corrected_s - target.observed_s
-        change = np.abs((change_s - change_s.mean()) / target.errors_s).max()
+        change = np.abs((change_s - change_s.sum() / len(change_s)) / target.errors_s).max()
         target = target._replace(observed_s=corrected_s)
         # After a large change, which picks are outliers and whether the errors need widening are open again.
         modes = find_modes(target) if change > _LARGE_CHANGE else refined(target, modes)

@@ -51,24 +51,25 @@ def _chi_square_limit(freedom: int) -> float:
 def _fit_warnings(found: Search, estimate: Estimate) -> Iterator[str]:
     target = found.target
     good = estimate.outlier_probabilities <= OUTLIER_THRESHOLD
-    freedom = int(good.sum()) - target.unknowns
+    fitting = int(np.count_nonzero(good))
+    freedom = fitting - target.unknowns
     if freedom - found.repeated <= 0:
         yield "There is no pick to spare, so an outlier would not show in the residuals."
-    if good.sum() / len(good) < _LEAST_GOOD_SHARE:
-        yield f"{len(good) - good.sum()} of {len(good)} picks do not fit: they may belong to another event."
+    if fitting / len(good) < _LEAST_GOOD_SHARE:
+        yield f"{len(good) - fitting} of {len(good)} picks do not fit: they may belong to another event."
     if found.modes.scale > 1:
         yield f"Errors are widened: the misfit is {found.modes.scale:.1f} times the stated pick errors."
     elif freedom > 0:
         residuals_s = residuals_at(target, found.modes, scratch(target))
-        misfit = float(np.sum((residuals_s / target.errors_s)[good] ** 2))
+        in_errors = (residuals_s / target.errors_s)[good]
+        misfit = float(in_errors.dot(in_errors))
         if misfit > _chi_square_limit(freedom):
             yield f"The misfit is about {math.sqrt(misfit / freedom):.1f} times the stated pick errors."
 
 
 def _region_warnings(found: Search, estimate: Estimate, origin: Origin) -> Iterator[str]:
     top_km, bottom_km = found.target.top_km, found.target.bottom_km
-    points = estimate.points
-    weights = estimate.weights / estimate.weights.sum()
+    points, weights = estimate.points, estimate.weights
     assert origin.covariance
     if estimate.second_mode:
         share, apart_km = estimate.second_mode
@@ -76,12 +77,12 @@ def _region_warnings(found: Search, estimate: Estimate, origin: Origin) -> Itera
     if found.target.depth_is_free:
         for name, bound_km in (("top", top_km), ("bottom", bottom_km)):
             near_bound = np.abs(points[:, DEPTH] - bound_km) <= _NEAR_BOUND_DEVIATIONS * origin.covariance.depth_km
-            if weights @ near_bound > _NEAR_BOUND_PROBABILITY:
+            if weights.dot(near_bound) > _NEAR_BOUND_PROBABILITY:
                 yield f"The region touches the {name} bound of the search, at {bound_km + 0.0:.1f} km depth."
         if origin.covariance.depth_km > min(_LOOSE_DEPTH_KM, _LOOSE_SHARE_OF_DEPTHS * (bottom_km - top_km)):
             yield f"The depth is unconstrained (±{origin.covariance.depth_km:.1f} km)."
     near_outer_bound = points[:, EAST] ** 2 + points[:, NORTH] ** 2 > _NEAR_OUTER_BOUND_KM**2
-    if weights @ near_outer_bound > _NEAR_OUTER_PROBABILITY:
+    if weights.dot(near_outer_bound) > _NEAR_OUTER_PROBABILITY:
         yield f"The region touches the outer bound of the search, {MAX_RANGE_KM:.0f} km from the first station."
     if origin.covariance.horizontal_km > max(_LOOSE_EPICENTRE_KM, _LOOSE_SHARE_OF_DISTANCE * (origin.nearest_km or 0)):
         yield f"The epicentre is unconstrained (±{origin.covariance.horizontal_km:.0f} km)."
@@ -90,9 +91,9 @@ def _region_warnings(found: Search, estimate: Estimate, origin: Origin) -> Itera
 def late_s_warnings(readings: Sequence[Reading], origin: Origin) -> Iterator[str]:
     """No hypocentre can make every S late, so that is the model's fault. Even outliers count, since many would be."""
     pairs = [(r, a) for r, a in zip(readings, origin.arrivals, strict=True) if r.used and r.phase is Phase.S]
-    if len(pairs) >= _LEAST_LATE_S:
+    if len(pairs) >= _LEAST_LATE_S and all((arrival.residual_s or 0.0) > 0 for _, arrival in pairs):
         late_s, errors_s = np.array([(arrival.residual_s or 0.0, reading.error_s) for reading, arrival in pairs]).T
-        if late_s.min() > 0 and np.median(late_s / errors_s) > _LATE_ERRORS:
+        if np.median(late_s / errors_s) > _LATE_ERRORS:
             yield f"Every S is late, by a median {np.median(late_s):.2f} s: sediment, or the model's Vs."
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.kernels import kernel
+from obspick.kernels import inner_kernel, kernel
 from obspick.traveltime.profile import TOP
 from obspick.traveltime.tracing import (
     ABOVE,
@@ -23,6 +23,8 @@ from obspick.traveltime.tracing import (
     SIDE,
     SLAB,
     THICKNESS,
+    TIMED,
+    UNTIMED,
     VERTICAL,
     joined,
     survey,
@@ -54,12 +56,12 @@ _OFF_BOUNDARY_KM = 1e-9
 _DEEPEST_PER_DISTANCE = 0.5
 
 
-@kernel
+@inner_kernel
 def _direct(path: Floats, fastest: float, distance_km: float) -> float:
     """The direct ray's apparent velocity. Past the last direct ray, the wave glides where the path is fastest."""
     if distance_km <= 0:
         return VERTICAL
-    if trace(path, path, NO_SLAB, fastest, False)[0] <= distance_km:
+    if trace(path, path, NO_SLAB, fastest, UNTIMED)[0] <= distance_km:
         return fastest
     thickness = 0.0
     for i in range(len(path)):
@@ -70,7 +72,7 @@ def _direct(path: Floats, fastest: float, distance_km: float) -> float:
     apparent = fastest
     for _ in range(_MAX_DIRECT_STEPS):
         apparent = fastest * math.hypot(1.0, 1 / tangent)  # v / sin(angle)
-        range_km = trace(path, path, NO_SLAB, apparent, False)[0]
+        range_km = trace(path, path, NO_SLAB, apparent, UNTIMED)[0]
         if range_km >= distance_km * (1 - _DIRECT_MISS) or range_km <= last_km:
             break
         step = (distance_km - range_km) * (tangent - last_tangent) / (range_km - last_km)
@@ -79,7 +81,7 @@ def _direct(path: Floats, fastest: float, distance_km: float) -> float:
     return apparent
 
 
-@kernel
+@inner_kernel
 def _turning(path: Floats, beyond: Floats, fan: Floats, i: int, distance_km: float) -> float:
     """The apparent velocity of the ray between two of the fan that lands at this distance (Illinois method)."""
     a, miss_a = fan[i, APPARENT], fan[i, RANGE] - distance_km
@@ -87,7 +89,7 @@ def _turning(path: Floats, beyond: Floats, fan: Floats, i: int, distance_km: flo
     for _ in range(_MAX_TURNING_STEPS):
         bisects = max(miss_a, miss_b) > _BISECT_BEYOND_KM
         c = (a + b) / 2 if bisects else (a * miss_b - b * miss_a) / (miss_b - miss_a)
-        miss = trace(path, beyond, int(fan[i, SLAB]), c, False)[0] - distance_km
+        miss = trace(path, beyond, int(fan[i, SLAB]), c, UNTIMED)[0] - distance_km
         if miss * miss_b < 0:
             a, miss_a = b, miss_b
         else:
@@ -98,7 +100,7 @@ def _turning(path: Floats, beyond: Floats, fan: Floats, i: int, distance_km: flo
     return b
 
 
-@kernel
+@inner_kernel
 def _turn_beyond_km(beyond: Floats, slab: int, apparent: float) -> float:
     """How far beyond the path a ray goes. See `trace`."""
     total_km = 0.0
@@ -143,7 +145,7 @@ def branches(
             apparent = _turning(path, beyond, fan, i, distance_km)
         else:
             continue
-        range_km, tau_s = trace(path, beyond, slab, apparent, True)
+        range_km, tau_s = trace(path, beyond, slab, apparent, TIMED)
 
         # +1 where the ray leaves downwards, and where it arrives from below.
         leaves = arrives = side

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.kernels import kernel
+from obspick.kernels import inner_kernel, slow_kernel
 from obspick.traveltime.tracing import (
     ABOVE,
     APPARENT,
@@ -18,6 +18,7 @@ from obspick.traveltime.tracing import (
     RANGE,
     SIDE,
     SLAB,
+    TIMED,
     VERTICAL,
     joined,
     survey,
@@ -41,7 +42,7 @@ _LEVEL_TANGENT = 1e4
 _END_OF_CURVE = 1 + 1e-9
 
 
-@kernel
+@inner_kernel
 def _draw(squares: Floats, near: Ray, far: Ray) -> None:
     """Lower the squared times to the curve between two rays.
 
@@ -68,7 +69,7 @@ def _draw(squares: Floats, near: Ray, far: Ray) -> None:
         own[i] = min(own[i], start * start + s * (start_slope + s * (square + s * cube)))
 
 
-@kernel
+@slow_kernel
 def first_times(
     profile: Floats,
     via_km: float,
@@ -88,11 +89,11 @@ def first_times(
         path, below, above, fastest, fan = survey(profile, via_km, depths_km[row], receiver_km, water_km, water_vp)
 
         # Direct rays, from the vertical to the level one, which glides on.
-        last = (0.0, trace(path, path, NO_SLAB, VERTICAL, True)[1], VERTICAL)
+        last = (0.0, trace(path, path, NO_SLAB, VERTICAL, TIMED)[1], VERTICAL)
         tangent = _FIRST_TANGENT
         while last[_RANGE] < end_km and last[_APPARENT] > fastest:
             apparent = fastest * math.hypot(1.0, 1 / tangent) if tangent < _LEVEL_TANGENT else fastest
-            range_km, tau_s = trace(path, path, NO_SLAB, apparent, True)
+            range_km, tau_s = trace(path, path, NO_SLAB, apparent, TIMED)
             if apparent == fastest:
                 range_km = min(range_km, end_km)
             ray = (range_km, tau_s, apparent)
@@ -108,7 +109,7 @@ def first_times(
             follows = i > 0 and joined(fan, i - 1)
             # A ray that lands beyond the last column is of use only to end a curve that comes within it.
             is_needed = fan[i, RANGE] < end_km or (follows and last[_RANGE] < end_km)
-            tau_s = trace(path, beyond, int(fan[i, SLAB]), apparent, True)[1] if is_needed else 0.0
+            tau_s = trace(path, beyond, int(fan[i, SLAB]), apparent, TIMED)[1] if is_needed else 0.0
             ray = (fan[i, RANGE], tau_s, apparent)
             if follows:
                 _draw(squares, last, ray)

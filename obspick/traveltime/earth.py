@@ -7,6 +7,7 @@
 They end at the basement under a station: `Station.delay_s` adds the rest.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,12 @@ from obspick.domain.earth.structure import Nodes, VelocityGrid
 from obspick.domain.geodesy import Floats, distance_azimuth
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Branch, Phase
-from obspick.traveltime import round_earth, tracks
+from obspick.kernels import kernel
+from obspick.traveltime import arrivals, round_earth, tracks
 from obspick.traveltime.fields import NodeTimes, cells_of, delays_along_s, knot_times, node_times
 from obspick.traveltime.grid_tables import NO_TABLE, grid_tables_of, values_and_slopes
 from obspick.traveltime.multiples import exits_of
-from obspick.traveltime.rays import Rays, branch_arrivals, first_arrivals, water_arrivals
+from obspick.traveltime.rays import Rays, branch_arrivals, earliest_rows, rays_of, water_arrivals
 from obspick.traveltime.receivers import Receivers
 from obspick.traveltime.relief import Relief, charted_depths_km, delays_by_relief_s, relief_of
 
@@ -135,7 +137,7 @@ def trace(
         departure_deg=azimuth_deg,
         takeoff_deg=rays.takeoff_deg,
         incidence_deg=rays.incidence_deg,
-        slopes=_slopes(rays, azimuth_deg),
+        slopes=_slopes(rays.slowness_s_per_km, rays.depth_derivative_s_per_km, azimuth_deg),
         refracted=rays.refracted,
         exists=exists,
         courses=courses,
@@ -163,36 +165,41 @@ def _level_ends(model: EarthModel, sources: Sources, receivers: Receivers, true:
     return true
 
 
-def _slopes(rays: Rays, azimuth_deg: Floats) -> Floats:
-    towards = np.radians(azimuth_deg)
-    slopes = np.empty((len(towards), 3))
-    slopes[:, 0] = -rays.slowness_s_per_km * np.sin(towards)
-    slopes[:, 1] = -rays.slowness_s_per_km * np.cos(towards)
-    slopes[:, 2] = rays.depth_derivative_s_per_km
+@kernel
+def _slopes(slowness_s_per_km: Floats, depth_derivative_s_per_km: Floats, azimuth_deg: Floats) -> Floats:
+    slopes = np.empty((len(azimuth_deg), 3))
+    for i in range(len(slopes)):
+        towards = math.radians(azimuth_deg[i])
+        slopes[i, 0] = -slowness_s_per_km[i] * math.sin(towards)
+        slopes[i, 1] = -slowness_s_per_km[i] * math.cos(towards)
+        slopes[i, 2] = depth_derivative_s_per_km[i]
     return slopes
 
 
 def _through_layers(
     model: EarthModel, ends: _Ends, receivers: Receivers, with_tracks: bool
 ) -> tuple[Rays, np.ndarray, Floats]:
-    columns = np.empty((len(Rays._fields), len(receivers.wave)))
-    exists, pieces = np.ones(len(receivers.wave), bool), [_NO_TRACKS]
+    count = len(receivers.wave)
+    queries, found = np.zeros((count, arrivals.WATER + 1)), np.empty((count, arrivals.COLUMNS))
+    queries[:, arrivals.DISTANCE], queries[:, arrivals.SOURCE], queries[:, arrivals.RECEIVER] = ends
+    exists, pieces = np.ones(count, bool), [_NO_TRACKS]
     for phase, branch, rows in receivers.by_wave():
-        own = ends.take(rows)
+        own = queries.take(rows, axis=0)
+        rays: Floats
         if phase in (Phase.T, Phase.W):
-            rays = water_arrivals(model, phase, *own, receivers.water_km[rows])
+            rays = np.column_stack(water_arrivals(model, phase, *ends.take(rows), receivers.water_km[rows]))
         elif branch is Branch.FIRST:
-            rays = first_arrivals(model, phase, *own)
+            rays = earliest_rows(model, phase, branch, own)
         else:
-            rays, exists[rows] = branch_arrivals(model, phase, branch, *own)
-        columns[:, rows] = rays
+            on_branch, exists[rows] = branch_arrivals(model, phase, branch, *ends.take(rows))
+            rays = np.column_stack(on_branch)
+        found[rows] = rays
         if with_tracks and phase is Phase.W:
-            in_water_km = _multiple_span_km(model, rays.slowness_s_per_km, receivers.water_km[rows])
-            own = own._replace(distance_km=np.maximum(own.distance_km - in_water_km, 0))
+            in_water_km = _multiple_span_km(model, rays[:, arrivals.SLOWNESS], receivers.water_km[rows])
+            own[:, arrivals.DISTANCE] = np.maximum(own[:, arrivals.DISTANCE] - in_water_km, 0)
         if with_tracks and phase is not Phase.T:  # Next to its time in the water, that of T in the rock is nothing.
             pieces.extend(tracks.tracks_of(model, phase, branch, rows, own, rays))
-    every = Rays(*columns)
-    return every._replace(refracted=every.refracted > 0), exists, np.concatenate(pieces)
+    return rays_of(np.asfortranarray(found)), exists, np.concatenate(pieces) if with_tracks else _NO_TRACKS
 
 
 def _multiple_span_km(model: EarthModel, slowness_s_per_km: Floats, water_km: Floats) -> Floats:

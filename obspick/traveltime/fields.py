@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from obspick.domain.earth.model_errors import KNOTS_KM
 from obspick.domain.earth.structure import Nodes
 from obspick.domain.geodesy import Floats, LocalFrame
-from obspick.kernels import kernel
+from obspick.kernels import inner_kernel, kernel
 from obspick.traveltime.tracks import DEPTH, END, RAY, SECONDS, START
 
 # Columns of a ray's ends.
@@ -39,7 +39,7 @@ def cells_at(nodes: Nodes, east_km: Floats, north_km: Floats) -> tuple[Floats, F
     return east_km / nodes.spacing_km + (nodes.columns - 1) / 2, north_km / nodes.spacing_km + (nodes.rows - 1) / 2
 
 
-@kernel
+@inner_kernel
 def clamped_cell(place: float, count: int) -> tuple[int, float]:
     """The node before a place and the share of the way to the next, for the nearest place within the nodes."""
     inside = min(place, count - 1.0) if place > 0 else 0.0
@@ -47,7 +47,7 @@ def clamped_cell(place: float, count: int) -> tuple[int, float]:
     return before, inside - before
 
 
-@kernel
+@inner_kernel
 def bilinear(values: Floats, x: float, y: float) -> float:
     """Of rows by columns. Outside them, the value at the nearest edge."""
     row, north = clamped_cell(y, values.shape[0])
@@ -73,7 +73,7 @@ def place_along(ends: Floats, ray: int, share: float) -> tuple[float, float]:
     return x, y
 
 
-@kernel
+@inner_kernel
 def _level(depths_km: Floats, depth_km: float) -> float:
     """A depth in cells. Above the first level it is at that, and below the last the spacing goes on."""
     upper, lower = 0, len(depths_km) - 1

@@ -18,7 +18,7 @@ from obspick.domain.earth.structure import Nodes, VelocityGrid
 from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel, mean_layers
 from obspick.domain.pick import Phase
-from obspick.kernels import kernel
+from obspick.kernels import inner_kernel, kernel
 from obspick.traveltime.fields import cells_of, clamped_cell
 from obspick.traveltime.rays import velocity_at
 from obspick.traveltime.relief import frame_and_size
@@ -43,7 +43,7 @@ class TableKey(NamedTuple):
     depth_km: float
 
 
-@kernel
+@inner_kernel
 def table_value(tables: Floats, table: int, x: float, y: float, level: float) -> float:
     """Trilinear, at the nearest place within the table."""
     k, down = clamped_cell(level, tables.shape[1])

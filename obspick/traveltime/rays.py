@@ -36,14 +36,15 @@ class Rays(NamedTuple):
     """The depth at which it turns, glides or is reflected, or else that of its lower end."""
 
 
-def _rays(rows: Floats) -> Rays:
+def rays_of(rows: Floats) -> Rays:
+    """From rows with the columns of `arrivals`, which are in the order of its fields."""
     return Rays(
         time_s=rows[..., arrivals.TIME],
         takeoff_deg=rows[..., arrivals.TAKEOFF],
         incidence_deg=rows[..., arrivals.INCIDENCE],
         slowness_s_per_km=rows[..., arrivals.SLOWNESS],
         depth_derivative_s_per_km=rows[..., arrivals.DEPTH_DERIVATIVE],
-        refracted=np.abs(rows[..., arrivals.KIND]) > 0,
+        refracted=np.abs(rows[..., arrivals.KIND]) > 0.0,
         turn_km=rows[..., arrivals.TURN],
     )
 
@@ -55,6 +56,18 @@ def _any_beyond(queries: Floats, straight_km: float) -> bool:
         if queries[i, arrivals.DISTANCE] ** 2 + down_km**2 > straight_km**2:
             return True
     return False
+
+
+def feels_curvature(model: EarthModel, queries: Floats) -> bool:
+    """Whether any of these rays is long enough to."""
+    return not model.flat_earth and _any_beyond(queries, round_earth.FLAT_WITHIN_KM)
+
+
+def earliest_rows(model: EarthModel, phase: Phase, branch: Branch, queries: Floats) -> Floats:
+    """For a model of layers only. Both have the columns that `arrivals` names."""
+    if feels_curvature(model, queries):
+        return _earliest_with_curvature(model, phase, branch, queries)
+    return arrivals.earliest(*route_of(model, phase, branch), queries, float(model.water_vp))
 
 
 def _earliest(
@@ -71,13 +84,8 @@ def _earliest(
     queries = np.empty((*shape, len(columns)))
     for i, column in enumerate(columns):
         queries[..., i] = column
-    queries = queries.reshape(-1, len(columns))
-    model = model.layers_only
-    if model.flat_earth or not _any_beyond(queries, round_earth.FLAT_WITHIN_KM):
-        rows = arrivals.earliest(*route_of(model, phase, branch), queries, float(model.water_vp))
-    else:
-        rows = _earliest_with_curvature(model, phase, branch, queries)
-    return _rays(rows.reshape(*shape, arrivals.COLUMNS))
+    rows = earliest_rows(model.layers_only, phase, branch, queries.reshape(-1, len(columns)))
+    return rays_of(rows.reshape(*shape, arrivals.COLUMNS))
 
 
 def _earliest_with_curvature(model: EarthModel, phase: Phase, branch: Branch, queries: Floats) -> Floats:
@@ -146,7 +154,7 @@ def all_arrivals(
         distinct = rows[1:, arrivals.TIME] - rows[:-1, arrivals.TIME] > _SAME_ARRIVAL_S
         is_branch = rows[1:, arrivals.KIND] != arrivals.GLIDING
         rows = rows[np.concatenate(([True], distinct & is_branch))]
-    return _rays(rows)
+    return rays_of(rows)
 
 
 def under_water(model: EarthModel, receiver_depth_km: ArrayLike) -> NDArray[np.bool_]:

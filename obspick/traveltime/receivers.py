@@ -1,6 +1,7 @@
 """Where rays are wanted, and of which wave."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,8 @@ class Receivers(NamedTuple):
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[float, float, float, float, int]]) -> "Receivers":
-        latitude, longitude, depth_km, water_km, wave = np.array(list(rows), float).reshape(-1, 5).T.copy()
+        values = np.fromiter(chain.from_iterable(rows), float)
+        latitude, longitude, depth_km, water_km, wave = values.reshape(-1, 5).T.copy()
         return cls(latitude, longitude, depth_km, water_km, wave.astype(np.intp))
 
     @classmethod
@@ -81,15 +83,18 @@ class Receivers(NamedTuple):
     @property
     def exit_km(self) -> Floats:
         """The depth at which each wave leaves the rock. T comes through the water, and meets no sediment."""
-        return np.where(self.are(Phase.T), self.water_km, self.depth_km)
+        return np.where(self.are(Phase.T), self.water_km, self.depth_km) if self.has(Phase.T) else self.depth_km
 
     def are(self, phase: Phase) -> np.ndarray:
         """Which rows are of that phase's first arrival."""
         return self.wave == wave_number(phase)
 
+    def has(self, phase: Phase) -> bool:
+        return wave_number(phase) in self.wave.tolist()
+
     def by_wave(self) -> Iterator[tuple[Phase, Branch, np.ndarray]]:
         for wave in sorted(set(self.wave.tolist())):
-            yield *WAVES[wave], np.flatnonzero(self.wave == wave)
+            yield *WAVES[wave], (self.wave == wave).nonzero()[0]
 
     def table_keys(self) -> Iterator[TableKey]:
         return map(TableKey, *(column.tolist() for column in (self.is_s, self.latitude, self.longitude, self.depth_km)))

@@ -7,6 +7,7 @@ follows the network's relief and not its size, and no time depends on which grid
 
 import threading
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +43,7 @@ _DEPTH_DECIMALS = 9
 _ON_RECEIVER_KM = 1e-6
 _ON_LEVEL = 1e-6
 _FIRST_GRIDS = 4
+_REMEMBERED_RECEIVERS = 4096
 
 
 def _rows_below_km(top_km: float, last_boundary_km: float) -> Floats:
@@ -67,19 +69,22 @@ class Tables:
         self._routes: dict[tuple[Phase, Branch], tuple[Route, Route]] = {}
         self._time_grids: TimeGrids = np.empty((_FIRST_GRIDS, len(self.depths_km), len(RANGES_KM)), np.float32)
         self._index: dict[tuple[int, int], int] = {}
+        self._grids_around = lru_cache(_REMEMBERED_RECEIVERS)(self._find_grids_around)
         self._lock = threading.Lock()
 
-    def grids_at(self, waves: np.ndarray, depth_km: Floats) -> tuple[TimeGrids, Floats, Floats, Floats]:
-        """All the time grids. Then for each receiver, the numbers of the two around it, and the second's share."""
-        levels = self._levels_km
-        upper = levels.searchsorted(depth_km, side="right") - 1
-        upper = np.minimum(np.maximum(upper, 0), len(levels) - 2)
-        blend = (depth_km - levels[upper]) / (levels[upper + 1] - levels[upper])
-        # A receiver that lies on a level needs no second grid.
-        lower = np.where(blend > _ON_LEVEL, upper + 1, upper)
+    def grids_at(self, waves: np.ndarray, depth_km: Floats) -> tuple[TimeGrids, Floats]:
+        """All the time grids. Then, by receiver, rows of the numbers of the two around it and the second's share."""
         with self._lock:
-            numbers = [np.array(list(map(self._grid_number, waves.tolist(), each.tolist()))) for each in (upper, lower)]
-            return self._time_grids, numbers[0], numbers[1], blend
+            around = np.fromiter(chain.from_iterable(map(self._grids_around, waves.tolist(), depth_km.tolist())), float)
+            return self._time_grids, around.reshape(-1, 3).T
+
+    def _find_grids_around(self, wave: int, depth_km: float) -> tuple[int, int, float]:
+        levels = self._levels_km
+        upper = min(max(int(levels.searchsorted(depth_km, side="right")) - 1, 0), len(levels) - 2)
+        blend = float((depth_km - levels[upper]) / (levels[upper + 1] - levels[upper]))
+        # A receiver that lies on a level needs no second grid.
+        lower = upper + 1 if blend > _ON_LEVEL else upper
+        return self._grid_number(wave, upper), self._grid_number(wave, lower), blend
 
     def _grid_number(self, wave: int, level: int) -> int:
         index = self._index.get((wave, level))

@@ -14,7 +14,7 @@ from typing import cast
 import numpy as np
 
 from obspick.domain.geodesy import Floats
-from obspick.kernels import kernel
+from obspick.kernels import inner_kernel, kernel
 from obspick.traveltime.profile import FAR_KM, GRADIENT, ROUNDING, TOP, VELOCITY
 
 # The range of a ray that runs level in a uniform layer. It is finite, so that sums stay numbers.
@@ -29,6 +29,8 @@ SIDE, SLAB, APPARENT, RANGE, GLIDES = range(5)
 BELOW, DIRECT, ABOVE = 1.0, 0.0, -1.0
 # The slab in which the direct ray turns. For a plain number, numba would compile `trace` a second time.
 NO_SLAB = cast(int, np.int64(-1))
+# Whether tau is wanted. They are NumPy's for the same reason.
+TIMED, UNTIMED = cast(bool, np.True_), cast(bool, np.False_)
 
 # A slab whose velocity changes by less is uniform: the formula for a gradient would lose its digits.
 _UNIFORM_KM_PER_S = 1e-7
@@ -70,7 +72,7 @@ def _down_and_up(profile: Floats, start_km: float, bottom_km: float, end_km: flo
     return slabs
 
 
-@kernel
+@inner_kernel
 def velocity(profile: Floats, depth_km: float) -> float:
     i = 0
     while i + 1 < len(profile) and profile[i + 1, TOP] <= depth_km:
@@ -78,7 +80,7 @@ def velocity(profile: Floats, depth_km: float) -> float:
     return profile[i, VELOCITY] + profile[i, GRADIENT] * (depth_km - profile[i, TOP])
 
 
-@kernel
+@inner_kernel
 def cross(thickness: float, entry: float, leave: float, apparent: float, timed: bool) -> tuple[float, float]:
     """Range and tau through one slab of thickness h, from velocity v₁ to v₂, at apparent velocity c.
 
@@ -103,7 +105,7 @@ def cross(thickness: float, entry: float, leave: float, apparent: float, timed: 
     return range_km, time_s - range_km / apparent
 
 
-@kernel
+@inner_kernel
 def trace(path: Floats, beyond: Floats, slab: int, apparent: float, timed: bool) -> tuple[float, float]:
     """Range and tau of the ray that turns in this slab beyond the path, or of the direct ray for `NO_SLAB`."""
     range_km = tau_s = 0.0
@@ -166,7 +168,7 @@ def survey(
                 fan[count, SIDE] = side
                 fan[count, SLAB] = slab
                 fan[count, APPARENT] = apparent
-                fan[count, RANGE] = trace(path, beyond, slab, apparent, False)[0]
+                fan[count, RANGE] = trace(path, beyond, slab, apparent, UNTIMED)[0]
                 fan[count, GLIDES] = 0.0
                 count += 1
             next_entry, next_leave = beyond[slab + 1, ENTRY], beyond[slab + 1, EXIT]
@@ -177,7 +179,7 @@ def survey(
     return path, below, above, fastest, fan[:count]
 
 
-@kernel
+@inner_kernel
 def joined(fan: Floats, i: int) -> bool:
     """Whether every ray between this one of the fan and the next exists."""
     return i + 1 < len(fan) and fan[i, SIDE] == fan[i + 1, SIDE] and fan[i, SLAB] == fan[i + 1, SLAB]

@@ -8,10 +8,10 @@ from obspick.domain.geodesy import Floats
 from obspick.domain.model import EarthModel
 from obspick.domain.pick import Branch, Phase
 from obspick.kernels import kernel
-from obspick.traveltime import round_earth
+from obspick.traveltime import arrivals, round_earth
 from obspick.traveltime.moho import round_route_of, route_of
-from obspick.traveltime.rays import Rays
-from obspick.traveltime.tracing import ENTRY, EXIT, THICKNESS, VERTICAL, cross, slabs_between
+from obspick.traveltime.rays import feels_curvature
+from obspick.traveltime.tracing import ENTRY, EXIT, THICKNESS, UNTIMED, VERTICAL, cross, slabs_between
 
 # Columns of a piece: its ray's number, the shares of the distance from the source at which it starts and ends, its
 # mean depth, the time spent in it, and its vertical slowness, which is positive downwards. A ray's pieces are in order.
@@ -39,7 +39,7 @@ def _add_leg(
     depth_km = start_km
     for slab in range(len(slabs) - 1):
         thickness, entry, leave = slabs[slab, THICKNESS], slabs[slab, ENTRY], slabs[slab, EXIT]
-        across_km = min(cross(thickness, entry, leave, apparent, False)[0], ray[_DISTANCE])
+        across_km = min(cross(thickness, entry, leave, apparent, UNTIMED)[0], ray[_DISTANCE])
         below_top_km = max(min(depth_km, depth_km + downwards * thickness) - top_km, 0.0)
         by_depth = thickness / (_TOP_THICKNESS_KM + _THICKNESS_PER_DEPTH * below_top_km)
         by_length = _LEAST_PIECES * across_km / ray[_DISTANCE] if ray[_DISTANCE] > 0 else 0.0
@@ -55,7 +55,7 @@ def _add_leg(
                 root = first + (last - first) * share
                 share = (math.sqrt(apparent**2 - root**2) - entry) / (leave - entry)
             next_velocity, down_km = entry + (leave - entry) * share, (share - done) * thickness
-            length_km = min(cross(down_km, velocity, next_velocity, apparent, False)[0], ray[_DISTANCE])
+            length_km = min(cross(down_km, velocity, next_velocity, apparent, UNTIMED)[0], ray[_DISTANCE])
             slowness, along_km = 2 / (velocity + next_velocity), math.hypot(length_km, down_km)
             pieces[count, END] = length_km
             pieces[count, DEPTH] = depth_km + downwards * thickness * (done + share) / 2
@@ -128,25 +128,36 @@ def _follow(profile: Floats, rays: Floats, top_km: float) -> list[Floats]:
     return batches
 
 
+@kernel
+def _to_follow(numbers: np.ndarray, queries: Floats, found: Floats) -> Floats:
+    """Those rays that have a time."""
+    rays = np.empty((len(numbers), _APPARENT + 1))
+    count = 0
+    for i in range(len(numbers)):
+        if math.isfinite(found[i, arrivals.TIME]):
+            rays[count, _NUMBER] = numbers[i]
+            rays[count, _DISTANCE] = queries[i, arrivals.DISTANCE]
+            rays[count, _SOURCE] = queries[i, arrivals.SOURCE]
+            rays[count, _RECEIVER] = queries[i, arrivals.RECEIVER]
+            rays[count, _TURN] = found[i, arrivals.TURN]
+            rays[count, _APPARENT] = 1 / max(found[i, arrivals.SLOWNESS], 1 / VERTICAL)
+            count += 1
+    return rays[:count]
+
+
 def tracks_of(
-    model: EarthModel, phase: Phase, branch: Branch, numbers: np.ndarray, ends_km: tuple[Floats, ...], rays: Rays
+    model: EarthModel, phase: Phase, branch: Branch, numbers: np.ndarray, queries: Floats, found: Floats
 ) -> list[Floats]:
-    """The pieces of these rays, in batches. `ends_km` are their distances, source depths and receiver depths."""
-    apparent = 1 / np.maximum(rays.slowness_s_per_km, 1 / VERTICAL)
-    rows = np.array([numbers, *ends_km, rays.turn_km, apparent]).T
-    is_traced = np.isfinite(rays.time_s)
-    is_round = is_traced & (round_earth.round_share(*ends_km) > 0) & (not model.flat_earth)
-    top_km = float(model.top_km)
-    batches = _follow(route_of(model, phase, branch).profile, _rows_of(rows, is_traced & ~is_round), top_km)
-    if is_round.any():
-        flattened, depths = _rows_of(rows, is_round), [_SOURCE, _RECEIVER, _TURN]
-        flattened[:, depths] = round_earth.flattened_depth_km(flattened[:, depths])
-        for pieces in _follow(round_route_of(model, phase, branch).profile, flattened, top_km):
-            pieces[:, DEPTH] = round_earth.true_depth_km(pieces[:, DEPTH])
-            batches.append(pieces)
+    """The pieces of these rays, in batches. What was asked and found has the columns that `arrivals` names."""
+    rays, top_km = _to_follow(numbers, queries, found), float(model.top_km)
+    flat_profile = route_of(model, phase, branch).profile
+    if not feels_curvature(model, queries):
+        return _follow(flat_profile, rays, top_km)
+    is_round = round_earth.round_share(*rays[:, _DISTANCE : _RECEIVER + 1].T) > 0
+    batches = _follow(flat_profile, rays[~is_round], top_km)
+    flattened, depths = rays[is_round], [_SOURCE, _RECEIVER, _TURN]
+    flattened[:, depths] = round_earth.flattened_depth_km(flattened[:, depths])
+    for pieces in _follow(round_route_of(model, phase, branch).profile, flattened, top_km):
+        pieces[:, DEPTH] = round_earth.true_depth_km(pieces[:, DEPTH])
+        batches.append(pieces)
     return batches
-
-
-def _rows_of(rows: Floats, wanted: np.ndarray) -> Floats:
-    """Always in one layout, so that the kernel is compiled once."""
-    return np.ascontiguousarray(rows[wanted])

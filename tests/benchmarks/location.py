@@ -20,6 +20,8 @@ from obspick.traveltime.rays import travel_times
 from tests.support.table_rows import row
 
 EVENTS = 200
+ROUNDS = 3
+"""The two take turns, and the median of each counts."""
 FRAME = LocalFrame(2.66, -95.56)
 ERRORS_S = {Phase.P: 0.1, Phase.S: 0.2}
 STATIONS = StationList(station.replace(elevation_m=0.0) for station in network.stations())
@@ -77,19 +79,24 @@ def main():
     sources_km = random.uniform([-25, -25, 0.5], [25, 25, 14], (EVENTS, 3))
     events = [synthetic_picks(random, source_km) for source_km in sources_km]
     locate(events[0], STATIONS, EARTH, settings)
-    began = time.process_time()
-    origins = [locate(picks, STATIONS, EARTH, settings).origin for picks in events]
-    ours_s = time.process_time() - began
+    ours_s, theirs_s = [], []
+    for _ in range(ROUNDS):
+        began = time.process_time()
+        origins = [locate(picks, STATIONS, EARTH, settings).origin for picks in events]
+        ours_s.append(time.process_time() - began)
+        if shutil.which("NLLoc"):
+            with tempfile.TemporaryDirectory() as folder:
+                cpu_s, found_km = run_nonlinloc(Path(folder), events)
+            theirs_s.append(cpu_s)
     report(
         "obspick",
-        ours_s,
+        np.median(ours_s),
         np.array([[*FRAME.to_km(o.latitude, o.longitude), o.depth_km] for o in origins]),
         sources_km,
     )
-    if shutil.which("NLLoc"):
-        with tempfile.TemporaryDirectory() as folder:
-            theirs_s, found_km = run_nonlinloc(Path(folder), events)
-        report("NonLinLoc's EDT_OT_WT", theirs_s, found_km, sources_km, f"; {theirs_s / ours_s:.1f}× as long")
+    if theirs_s:
+        ratio = np.median(theirs_s) / np.median(ours_s)
+        report("NonLinLoc's EDT_OT_WT", np.median(theirs_s), found_km, sources_km, f"; {ratio:.1f}× as long")
 
 
 if __name__ == "__main__":
