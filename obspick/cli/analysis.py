@@ -1,6 +1,7 @@
 """The commands that compute results for events."""
 
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Iterator
 from statistics import median
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,7 +23,7 @@ SaveOption = Annotated[bool, typer.Option("--save", help="Keep these options as 
 _RESULT_OF = {"location": Result.ORIGIN, "magnitude": Result.MAGNITUDE, "mechanism": Result.MECHANISM}
 
 
-def _solve(
+def _solve_in_turn(
     bench: "Workbench",
     events: list[str] | None,
     section: str,
@@ -31,12 +32,12 @@ def _solve(
     part: Part | None = None,
     first: Callable[["Workbench", Progress], str] | None = None,
     scheduler: str | None = None,
-) -> dict[str, SolvedEvent]:
+) -> Iterator[SolvedEvent]:
     """Solve with those options of one section of the settings that were given, and prefer the results."""
-    from obspick.workbench.solution.solving import solve_events
+    from obspick.workbench.solution.solving import solve_in_turn
 
     changes = {name: value for name, value in options.items() if value is not None}
-    names, settings = bench.event_names(events), bench.context.settings
+    names, settings = list(dict.fromkeys(bench.event_names(events))), bench.context.settings
     settings = settings.replace(**{section: getattr(settings, section).replace(**changes)})
     bench.check_settings(settings)
     if save:
@@ -45,7 +46,11 @@ def _solve(
     with progress_bar() as progress:
         if first:
             say(first(bench, progress))
-        return solve_events(bench, names, {section: changes}, progress, parts, scheduler, [_RESULT_OF[section]])
+        yield from solve_in_turn(bench, names, {section: changes}, progress, parts, scheduler, [_RESULT_OF[section]])
+
+
+def _by_name(events: Iterator[SolvedEvent]) -> dict[str, SolvedEvent]:
+    return {solved.event.name: solved for solved in events}
 
 
 def locate(
@@ -64,24 +69,32 @@ def locate(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Locate events, and prefer these origins. Options that are not given come from the project's settings."""
-    from obspick.workbench.solution.solving import run_problems
+    from obspick.workbench.solution.solving import RunProblems
 
     options: dict[str, object] = {"method": method, "likelihood": likelihood}
     options |= {"min_depth_km": min_depth, "max_depth_km": max_depth, "fixed_depth_km": fixed_depth}
     options |= {"use_t": use_t, "use_water_multiples": use_multiples}
+    problems, count, warned = RunProblems(), 0, 0
+    rms_s, across_km, down_km = array("d"), array("d"), array("d")
     with open_project(project) as bench:
-        solved = _solve(bench, events, "location", options, save, scheduler=scheduler)
-    solutions = {name: each.solution for name, each in solved.items()}
-    origins = [solution.origin for solution in solutions.values() if solution.origin]
-    summary = f"Located {len(origins):,} of {counted(len(solutions), 'event')}"
-    if origins:
-        summary += f", with a median RMS of {median(origin.rms_s or 0 for origin in origins):.3f} s"
-    if errors := [covariance for origin in origins if (covariance := origin.stated_covariance)]:
-        across_km, down_km = median(each.horizontal_km for each in errors), median(each.depth_km for each in errors)
-        summary += f" and median total errors (1σ) of {across_km:.2f} km across and {down_km:.2f} km in depth"
-    if warned := sum(bool(origin.warnings) for origin in origins):
+        for solved in _solve_in_turn(bench, events, "location", options, save, scheduler=scheduler):
+            count += 1
+            problems.add(solved.event.name, solved.solution)
+            if origin := solved.solution.origin:
+                rms_s.append(origin.rms_s or 0)
+                warned += bool(origin.warnings)
+                if errors := origin.stated_covariance:
+                    across_km.append(errors.horizontal_km)
+                    down_km.append(errors.depth_km)
+    summary = f"Located {len(rms_s):,} of {counted(count, 'event')}"
+    if rms_s:
+        summary += f", with a median RMS of {median(rms_s):.3f} s"
+    if across_km:
+        summary += f" and median total errors (1σ) of {median(across_km):.2f} km across"
+        summary += f" and {median(down_km):.2f} km in depth"
+    if warned:
         summary += f"; the events CSV spells out warnings on {warned:,}"
-    report(run_problems(solutions), f"{summary}.")
+    report(problems, f"{summary}.")
 
 
 def magnitude(
@@ -106,9 +119,8 @@ def magnitude(
         settings = bench.context.settings.magnitude
         if prefer == DURATION and not relation:  # To ask for Md is to accept the relation that it has.
             options["relation"] = settings.relation or settings.stand_in
-        solved = _solve(
-            bench, events, "magnitude", options, save, Part.RECORDS, fit_site_factors if fit_sites else None
-        )
+        first = fit_site_factors if fit_sites else None
+        solved = _by_name(_solve_in_turn(bench, events, "magnitude", options, save, Part.RECORDS, first))
     measured = sum(any(m.value is not None for m in each.solution.magnitudes) for each in solved.values())
     lines = (
         " ".join([f"event {name}: {magnitude_report(each.solution)}.", *each.magnitude_warnings])
@@ -149,7 +161,8 @@ def mechanism(
             say(f"The composite of {counted(len(names), 'event')} is {mechanism_text(fit.mechanism)}.")
             return
         first = fits.fit_ratio_terms if fit_terms else None
-        solved = _solve(bench, events, "mechanism", {"use_ratios": ratios}, save, Part.MECHANISM, first)
+        options: dict[str, object] = {"use_ratios": ratios}
+        solved = _by_name(_solve_in_turn(bench, events, "mechanism", options, save, Part.MECHANISM, first))
         notes = {name: first_motion_note(each, bench.context) for name, each in solved.items()}
     found = {name: each.solution.mechanism for name, each in solved.items()}
     texts = {name: mechanism_text(m) if m else "not constrained" for name, m in found.items()}

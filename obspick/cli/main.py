@@ -11,6 +11,10 @@ def main(arguments: list[str] | None = None) -> None:
     from obspick.domain.errors import ObspickError
 
     arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments == ["--worker"]:
+        from obspick.workbench.processes import serve
+
+        return serve()
     try:
         # A command's name is a bare word. For anything else the window need not wait for the parser to load.
         if not (arguments and arguments[0].isalpha()) and not any(word.startswith("-") for word in arguments):

@@ -20,6 +20,7 @@ from obspick.gui.shell.crash_reports import watched
 from obspick.gui.shell.main_window import MainWindow
 from obspick.gui.traces import raster
 from obspick.resource_files import resource_path
+from obspick.workbench.first_start import compile_apart
 
 _THREAD_SWITCH_S = 0.001
 
@@ -43,6 +44,7 @@ def run_window(start: Callable[[MainWindow], object]) -> int:
     """Show the window, call `start` with it, and return when it closes."""
     if lacks_display():
         raise ObspickError("There is no display for the window; `obspick --help` lists the commands that need none.")
+    compile_apart()
     threading.Thread(target=raster.warm_up, name="kernels", daemon=True).start()
     app = application()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Safe, since every edit is already on the disk.

@@ -1,31 +1,45 @@
 """Units of work on every core, or on a Dask cluster. Results come in order, so both give the same catalog."""
 
+import logging
 import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent import futures
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from obspick.domain.errors import CancelledError, ObspickError
+from obspick.domain.errors import CancelledError, ObspickError, Progress
+from obspick.workbench.processes import Worker, WorkerError
 
 U = TypeVar("U")
 R = TypeVar("R")
 _POLL_S = 0.1
 _PATIENCE_S = 120
 """With a cluster that has no workers."""
+# Each takes some 200 MB, and the one process that stores their results could not keep up with more.
+_MOST_PROCESSES = 6
+_log = logging.getLogger(__name__)
 
 
 def results_of(
-    work: Callable[..., R], units: Iterable[U], waiting: Callable[[], None], scheduler: str | None = None
-) -> Iterator[tuple[U, R]]:
-    """`work` takes a unit and a `Progress`. `waiting` is called often, and may raise to stop everything."""
-    with _on_cluster(work, scheduler) if scheduler else _on_threads(work) as (submit, wait, room):
+    work: Callable[..., R],
+    units: Iterable[U],
+    waiting: Callable[[], None],
+    scheduler: str | None = None,
+    apart: bool = False,
+) -> Generator[tuple[U, R], None, None]:
+    """`work` takes a unit and a `Progress`. `waiting` is called often, and may raise to stop everything.
+
+    Work that is mostly Python gains nothing from threads, and is done `apart`, in other processes.
+    """
+    pool = _on_cluster(work, scheduler) if scheduler else _on_processes(work) if apart else _on_threads(work)
+    with pool as (submit, wait, room):
         running: deque[tuple[U, Any]] = deque()
         units = iter(units)
         while True:
@@ -46,9 +60,10 @@ def core_count() -> int:
 
 
 @contextmanager
-def _on_threads(work: Callable[..., object]) -> Iterator[Pool]:
+def _on_threads(work: Callable[..., object], count: int | None = None) -> Iterator[Pool]:
     """The kernels and the decoder let go of Python's lock."""
-    pool, stopped = ThreadPoolExecutor(core_count(), "obspick unit"), threading.Event()
+    threads = count or core_count()
+    pool, stopped = ThreadPoolExecutor(threads, "obspick unit"), threading.Event()
 
     def progress(done: int, total: int, label: str) -> None:
         if stopped.is_set():
@@ -58,11 +73,43 @@ def _on_threads(work: Callable[..., object]) -> Iterator[Pool]:
         yield (
             lambda unit: pool.submit(work, unit, progress),
             lambda f: bool(futures.wait([f], _POLL_S).done),
-            lambda: 2 * core_count(),
+            lambda: 2 * threads,
         )
     finally:
         stopped.set()
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _on_processes(work: Callable[..., object]) -> Iterator[Pool]:
+    """A thread waits on each process. If that fails, the thread does the work itself."""
+    workers: list[Worker] = []
+    idle: SimpleQueue[Worker] = SimpleQueue()
+    is_over = threading.Event()
+
+    def pass_on(unit: object, progress: Progress) -> object:
+        worker = idle.get()
+        try:
+            return worker.call(unit)
+        except WorkerError:
+            if is_over.is_set():
+                raise CancelledError from None
+            _log.info("A worker process failed, so its work is done in this one.")
+            return work(unit, progress)
+        finally:
+            idle.put(worker)
+
+    with suppress(WorkerError):
+        while len(workers) < min(core_count(), _MOST_PROCESSES):
+            workers.append(Worker(work))
+            idle.put(workers[-1])
+    with _on_threads(pass_on if workers else work, len(workers)) as pool:
+        try:
+            yield pool
+        finally:
+            is_over.set()
+            for worker in workers:
+                worker.stop()
 
 
 @contextmanager

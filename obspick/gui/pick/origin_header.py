@@ -24,7 +24,7 @@ from obspick.workbench.solution.remarks import Rank, Remark, remarks_on
 from obspick.workbench.topics import Topic
 
 _LINES = 9
-_COMPILING = "The first start compiles the locator, in some 20 s. You can pick meanwhile."
+_COMPILING = "The first start compiles the locator, which is slow for half a minute. You can pick meanwhile."
 _MAKING_TABLES = "They are made once, and kept. You can pick meanwhile. A click on their progress, below, stops them."
 _TABLES_STOPPED = "You stopped making them. Project ▸ Locate the stale events goes on."
 _TOPICS = Topic.ANALYSIS | Topic.MEASUREMENTS | Topic.DISPLAY | Topic.NEIGHBOURS

@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +16,7 @@ from obspick.formats.common.atomic import atomic_path
 from obspick.seismicity.saved_view import SavedView
 from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.exporting import check_target
+from obspick.workbench.processes import NO_CONSOLE, own_environment, own_program
 
 _POLL_S = 0.1
 
@@ -24,12 +24,17 @@ _POLL_S = 0.1
 def write_report_apart(bench: Workbench, path: Path, view: SavedView, progress: Progress) -> None:
     """A cancelled one leaves nothing behind."""
     check_target(bench, path)
-    program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-m", "obspick"]
     with atomic_path(path) as draft, TemporaryDirectory(prefix="obspick-") as scratch:
         written, order, log = (Path(scratch, name) for name in (f"report{path.suffix}", "view.json", "log"))
         order.write_bytes(to_json(view))
-        command = [*program, "report", str(bench.store.folder.resolve()), str(written), "--for-window", str(order)]
-        with log.open("wb") as errors, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors) as process:
+        project = str(bench.store.folder.resolve())
+        command = [*own_program(), "report", project, str(written), "--for-window", str(order)]
+        with (
+            log.open("wb") as errors,
+            subprocess.Popen(
+                command, stdout=subprocess.PIPE, stderr=errors, env=own_environment(), creationflags=NO_CONSOLE
+            ) as process,
+        ):
             _follow(process, progress)
         if process.returncode:
             lines = log.read_text(errors="replace").strip().splitlines() or ["its process was stopped."]

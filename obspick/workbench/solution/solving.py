@@ -1,9 +1,11 @@
 """Solving many events and storing the results, and bringing events up to date for whoever reads them."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from functools import partial
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 from obspick.domain.comparing.sameness import LONGEST_LOCAL_TRAVEL_NS
 from obspick.domain.errors import Problem, Progress, no_progress, tracked
@@ -14,10 +16,12 @@ from obspick.domain.solution import Part, Solution, SolvedEvent
 from obspick.domain.time import to_ns
 from obspick.domain.wording import counted, listed
 from obspick.location.readings import SEDIMENT_UNKNOWN
+from obspick.project.items import EVENT, SOLUTION
 from obspick.waveforms.record import StationRecord
 from obspick.workbench.bench import Workbench
 from obspick.workbench.context import Context
-from obspick.workbench.parallel import results_of
+from obspick.workbench.first_start import await_compiler
+from obspick.workbench.parallel import core_count, results_of
 from obspick.workbench.solution.analysis import analyse, with_measurements, with_mechanism
 from obspick.workbench.solution.grid_tables import make_tables
 from obspick.workbench.solution.records import Records, event_window, files_for, read_records, unfiltered
@@ -25,6 +29,8 @@ from obspick.workbench.solution.staleness import checked, has_same_inputs, is_cu
 from obspick.workbench.solution.unfinished import note_finished, unfinished_events
 
 _EVENTS_PER_COMMIT = 25
+# Fewer are done before other processes would have started.
+_LEAST_EVENTS_APART = 1500
 _MOST_NAMED = 8
 
 
@@ -46,12 +52,27 @@ def solve_events(
     `changes` are one-off options by section of the settings. A section that is named starts from the project's.
     The results that were `requested` become the preferred ones.
     """
-    solutions: dict[str, SolvedEvent] = {}
+    solved = solve_in_turn(bench, names, changes, progress, parts, scheduler, requested)
+    return {each.event.name: each for each in solved}
+
+
+def solve_in_turn(
+    bench: Workbench,
+    names: Sequence[str],
+    changes: Mapping[str, Mapping[str, object]] | None = None,
+    progress: Progress = no_progress,
+    parts: frozenset[Part] = frozenset(),
+    scheduler: str | None = None,
+    requested: Sequence[Result] = (),
+) -> Iterator[SolvedEvent]:
+    """The same in flat memory: each is given once it is stored, and is not kept. It must be run to its end."""
     bench.sync()
     shared_inputs, context = bench.shared_inputs, bench.context
+    _ = context.stamp  # Its digests go with it to other processes, which could not make the same.
     label = "Computing" if parts else "Locating"
 
     if names:
+        await_compiler(progress)
         make_tables(context, progress)
 
     def job(stored: SolvedEvent) -> _Job:
@@ -63,20 +84,28 @@ def solve_events(
     runs = (names[first : first + _EVENTS_PER_COMMIT] for first in range(0, len(names), _EVENTS_PER_COMMIT))
     batches = ([job(stored) for stored in map(bench.store.solved, run) if stored] for run in runs)
     work = partial(_solve_batch, context, changes or {})
-    if scheduler:
-        results = (
-            result
-            for _, result in results_of(work, batches, lambda: progress(len(solutions), len(names), label), scheduler)
-        )
-    else:
-        results = (
-            work(batch, lambda done, *_: progress(len(solutions) + done, len(names), label)) for batch in batches
-        )
-    for batch in results:
-        bench.save_solutions(batch, shared_inputs)
-        solutions |= {solved.event.name: solved for solved in batch}
-    solve_predecessors(bench, [solved.time_ns for solved in solutions.values()], solutions)
-    return solutions
+    times_ns: list[int] = []
+
+    def tell(more: int = 0, *_: object) -> None:
+        progress(len(times_ns) + more, len(names), label)
+
+    def results() -> Generator[tuple[list[_Job], list[Solution]], None, None]:
+        is_apart = len(names) >= _LEAST_EVENTS_APART and core_count() > 1
+        if not scheduler:
+            # The first batch is always done here, so that other processes find the kernels compiled.
+            yield from ((batch, work(batch, tell)) for batch in islice(batches, 1 if is_apart else None))
+        if scheduler or is_apart:
+            with closing(results_of(partial(_solve_elsewhere, work), batches, tell, scheduler, apart=True)) as sent:
+                for jobs, bodies in sent:
+                    yield jobs, list(map(SOLUTION.decode, (job.stored.event.name for job in jobs), bodies))
+
+    with closing(results()) as finished:
+        for jobs, solutions in finished:
+            batch = [job.stored.replace(solution=found) for job, found in zip(jobs, solutions, strict=True)]
+            bench.save_solutions(batch, shared_inputs)
+            times_ns += (solved.time_ns for solved in batch)
+            yield from batch
+    solve_predecessors(bench, times_ns, set(names))
 
 
 def solve_predecessors(bench: Workbench, times_ns: Iterable[int], but: Container[str] = ()) -> None:
@@ -96,11 +125,27 @@ class _Job(NamedTuple):
     files: list[WaveformFile] | None
     """None if it needs no records."""
 
+    def __reduce__(self) -> tuple[Callable[..., "_Job"], tuple]:
+        """The event travels in its stored form. Pickled, it would come out with another digest."""
+        event, others = self.stored.event, self.stored.replace(event=None)
+        return _unpacked_job, (event.name, EVENT.encode(event.name, event), others, self.parts, self.files)
+
+
+def _unpacked_job(name: str, body: str, others: SolvedEvent, *rest: Any) -> _Job:
+    return _Job(others.replace(event=EVENT.decode(name, body)), *rest)
+
+
+def _solve_elsewhere(work: Callable[..., list[Solution]], jobs: list[_Job], *progress: Progress) -> list[str]:
+    """In their stored form, which is also the quickest to send."""
+    solved = zip(jobs, work(jobs, *progress), strict=True)
+    return [SOLUTION.encode(job.stored.event.name, solution) for job, solution in solved]
+
 
 def _solve_batch(
     context: Context, changes: Mapping[str, Mapping[str, object]], jobs: list[_Job], progress: Progress = no_progress
-) -> list[SolvedEvent]:
-    return [_solve(context, changes, job) for job in tracked(jobs, progress, "")]
+) -> list[Solution]:
+    make_tables(context)  # Another process reads them from the disk.
+    return [_solve(context, changes, job).solution for job in tracked(jobs, progress, "")]
 
 
 def _solve(context: Context, changes: Mapping[str, Mapping[str, object]], job: _Job) -> SolvedEvent:
@@ -163,20 +208,30 @@ def solution_problems(name: str, solution: Solution) -> list[Problem]:
     return [Problem(reason, f"event {name}") for reason in reasons]
 
 
-def run_problems(solutions: Mapping[str, Solution]) -> list[Problem]:
+class RunProblems:
     """Those of each event by its name, and then once what holds for many events or for the whole project."""
-    names_by_reason = defaultdict(list)
-    for name, solution in solutions.items():
+
+    def __init__(self) -> None:
+        self._names_by_reason: dict[str, list[str]] = defaultdict(list)
+        self._waiting = 0
+
+    def add(self, name: str, solution: Solution) -> None:
         for problem in solution_problems(name, solution):
-            names_by_reason[problem.message].append(name)
-    problems = []
-    for reason, names in names_by_reason.items():
-        subjects = (
-            [f"events {listed(names, _MOST_NAMED)}"]
-            if len(names) > _MOST_NAMED
-            else [f"event {name}" for name in names]
-        )
-        problems += [Problem(reason, subject) for subject in subjects]
-    if waiting := sum(reason == SEDIMENT_UNKNOWN for each in solutions.values() for _, reason in each.left_out):
-        problems.append(Problem(f"Left out {counted(waiting, 'pick')}. {SEDIMENT_UNKNOWN}"))
-    return problems
+            self._names_by_reason[problem.message].append(name)
+        self._waiting += sum(reason == SEDIMENT_UNKNOWN for _, reason in solution.left_out)
+
+    def __iter__(self) -> Iterator[Problem]:
+        for reason, names in self._names_by_reason.items():
+            if len(names) > _MOST_NAMED:
+                yield Problem(reason, f"events {listed(names, _MOST_NAMED)}")
+            else:
+                yield from (Problem(reason, f"event {name}") for name in names)
+        if self._waiting:
+            yield Problem(f"Left out {counted(self._waiting, 'pick')}. {SEDIMENT_UNKNOWN}")
+
+
+def run_problems(solutions: Mapping[str, Solution]) -> list[Problem]:
+    problems = RunProblems()
+    for name, solution in solutions.items():
+        problems.add(name, solution)
+    return list(problems)
