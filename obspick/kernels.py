@@ -8,6 +8,7 @@ first start, that serves while another process fills the cache: see `leave_compi
 """
 
 import logging
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -22,6 +23,8 @@ import numpy as np
 from numba import njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
+
+from obspick import __version__
 
 F = TypeVar("F", bound=Callable[..., Any])
 _log = logging.getLogger(__name__)
@@ -97,7 +100,8 @@ class _ForgivingCache(FunctionCache):
         """At the first call, since only then is all that the kernel uses defined."""
         if not self._digest:
             self._digest = blake2b(b"\0".join(_ingredients(self._dispatcher, set())), digest_size=8).hexdigest()
-            stamp = self._impl.locator.get_source_stamp()
+            # In a bundle numba would go by the date of the program, of which there can be two.
+            stamp = __version__ if getattr(sys, "frozen", False) else self._impl.locator.get_source_stamp()
             self._cache_file = IndexDataCacheFile(self.cache_path, f"{self._impl.filename_base}.{self._digest}", stamp)
 
     def _remove_old_files(self) -> None:
@@ -107,9 +111,11 @@ class _ForgivingCache(FunctionCache):
                 path.unlink(missing_ok=True)
 
     def is_filled(self) -> bool:
+        """For this kind of processor: a home folder may be shared."""
         self._name_files()
         with suppress(Exception):
-            return bool(self._cache_file._load_index())
+            processor = self._dispatcher.targetctx.codegen().magic_tuple()
+            return any(made_for == processor for _, made_for, _ in self._cache_file._load_index())
         return False
 
     def load_overload(self, *arguments: Any) -> Any:

@@ -1,10 +1,10 @@
 """Build `dist/obspick`, a folder that runs without Python, with the licence notices of all that is in it.
 
-usage: .venv/bin/pip install ".[bundle]" && .venv/bin/python packaging/bundle.py
+On macOS it also builds `dist/obspick.app`. For the steps on each system, see docs/install.md.
 """
 
 import ast
-import os
+import compileall
 import shutil
 import subprocess
 import sys
@@ -12,10 +12,11 @@ import sysconfig
 from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
+from py_compile import PycInvalidationMode
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD, BUNDLE = ROOT / "build", ROOT / "dist" / "obspick"
-LEFT_OUT = ("tkinter", "pytest", "hypothesis", "mypy", "dask", "distributed", "IPython")
+PACKAGING = ROOT / "packaging"
 QT_NOTICE = (
     "Qt and PySide6 are used under the GNU LGPL version 3, unmodified and as shared libraries that can be replaced.\n"
     "Their sources are at https://download.qt.io. The LGPL's text is below, with ObsPy's notice.\n"
@@ -69,17 +70,22 @@ def system_notices(files: set[Path]) -> Iterator[tuple[str, str]]:
 
 
 def main() -> None:
-    options = ["--noconfirm", "--log-level=WARN", "--name=obspick", f"--paths={ROOT}", f"--distpath={BUNDLE.parent}"]
-    options += [f"--workpath={BUILD}", f"--specpath={BUILD}", f"--additional-hooks-dir={ROOT / 'packaging' / 'hooks'}"]
-    options += [
-        f"--add-data={ROOT / 'resources'}{os.pathsep}obspick/resources",
-        *(f"--exclude-module={name}" for name in LEFT_OUT),
-    ]
-    subprocess.run([sys.executable, "-m", "PyInstaller", *options, str(ROOT / "obspick" / "__main__.py")], check=True)
+    subprocess.run([sys.executable, PACKAGING / "icons.py", BUILD / "icons"], check=True)
+    options = ["--noconfirm", "--log-level=WARN", f"--distpath={BUNDLE.parent}", f"--workpath={BUILD}"]
+    # The hooks list obspick's modules by importing it, and must find this checkout's.
+    subprocess.run([sys.executable, "-m", "PyInstaller", *options, PACKAGING / "obspick.spec"], check=True, cwd=ROOT)
+    # These two are kept as source, which a read-only bundle would otherwise compile at every start.
+    for package in ("obspick", "obspy"):
+        compileall.compile_dir(
+            BUNDLE / "_internal" / package, quiet=1, invalidation_mode=PycInvalidationMode.CHECKED_HASH
+        )
     parts = (f"{'=' * 79}\n{title}\n{'=' * 79}\n\n{text}\n\n" for title, text in notices(collected_files()))
     (BUNDLE / "THIRD-PARTY-NOTICES.txt").write_text("".join(parts), encoding="utf-8")
-    for extra in (ROOT / "packaging" / "obspick.desktop", ROOT / "resources" / "obspick.svg"):
-        shutil.copy(extra, BUNDLE)
+    if sys.platform == "darwin":  # Beside the .app, whose signature allows no more files in it.
+        shutil.copy(BUNDLE / "THIRD-PARTY-NOTICES.txt", BUNDLE.parent)
+    if sys.platform == "linux":
+        for extra in (PACKAGING / "obspick.desktop", ROOT / "resources" / "obspick.svg"):
+            shutil.copy(extra, BUNDLE)
     print(f"Built {BUNDLE}")
 
 

@@ -1,8 +1,19 @@
 """The `obspick` command."""
 
+import io
 import os
 import sys
 from pathlib import Path
+
+
+def _make_printing_safe() -> None:
+    """On Windows a clicked program has nowhere to print, and a file or pipe may take no Greek letters."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115 (open until the end)
+        elif isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="backslashreplace")
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -10,6 +21,7 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from obspick.domain.errors import ObspickError
 
+    _make_printing_safe()
     arguments = sys.argv[1:] if arguments is None else arguments
     if arguments == ["--worker"]:
         from obspick.workbench.processes import serve

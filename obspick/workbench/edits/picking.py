@@ -23,7 +23,7 @@ _LONGEST_NAME = 8
 
 
 def author_name(settings: Settings) -> str:
-    with suppress(OSError, KeyError):
+    with suppress(OSError, KeyError, ImportError):  # The last on Windows, with no user's name set.
         return settings.author or getpass.getuser()
     return ""
 
