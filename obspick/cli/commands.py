@@ -68,6 +68,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "figure": outputs.figure,
     "report": outputs.write_report,
     "assign": team.assign,
+    "compare": team.compare,
     "conflicts": merging.conflicts,
     "history": merging.history,
     "undo": upkeep.undo,

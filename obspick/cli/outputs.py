@@ -1,6 +1,7 @@
 """The commands that write files."""
 
 import re
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -88,6 +89,9 @@ def figure(
     ] = None,
     start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="For continuous records; UTC.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="By default, ten minutes on.")] = None,
+    analysts: Annotated[
+        list[str] | None, typer.Option("--analyst", metavar="NAME", help="For the figure analysts; give it twice.")
+    ] = None,
 ) -> None:
     """Draw a view as PDF, SVG or PNG, or write its numbers as CSV, by OUT's ending."""
     from obspick.gui.offscreen import FigureOptions, draw_figure
@@ -101,6 +105,7 @@ def figure(
     size_px, role = None if size_cm else _size_px(size), None if all_channels else channel
     ends_ns = time_option(start, "--from"), time_option(end, "--to")
     options = FigureOptions(event, station, size_px, role, arrange, workspace, print_size, panel, view, swarm, ends_ns)
+    options = replace(options, analysts=tuple(analysts or ()))
     with open_project(project) as bench:
         caption = draw_figure(bench, name, out, options)
     say(*caption, f"Wrote {out}")

@@ -6,6 +6,7 @@ import typer
 
 from obspick.cli.console import EventsOption, ProjectArgument, open_project, print_rows, progress_bar, say
 from obspick.domain.errors import ObspickError
+from obspick.domain.wording import listed
 
 
 def assign(
@@ -34,3 +35,39 @@ def assign(
             assigning.assign(bench, plan, progress)
             say(f"Assigned {assigning.plan_text(plan)}")
         print_rows(assigning.workloads(bench))
+
+
+def compare(
+    project: ProjectArgument,
+    analysts: Annotated[
+        list[str] | None, typer.Argument(metavar="[FIRST [SECOND]]", help="By default, the two with most pairs.")
+    ] = None,
+    apply: Annotated[bool, typer.Option("--apply", help="Make the measured errors those of the qualities.")] = False,
+    replace_stated: Annotated[
+        bool, typer.Option("--replace-stated", help="With --apply: also for graded picks that state their own.")
+    ] = False,
+) -> None:
+    """Compare two analysts' picks: bias, scatter, blunders, polarities and the errors of picks."""
+    from obspick.workbench.solution.solving import solve_stale
+    from obspick.workbench.team import comparing, comparison_text
+    from obspick.workbench.team.pairs import find_pairs
+
+    if len(analysts or ()) > 2:
+        raise ObspickError("Name two analysts at most, and put a name with spaces in quotes.")
+    if replace_stated and not apply:
+        raise ObspickError("--replace-stated goes with --apply.")
+    with open_project(project) as bench:
+        with progress_bar() as progress:
+            pairs = find_pairs(bench, progress)
+        authors = comparing.chosen_authors(pairs, analysts or ())
+        comparison = comparing.compare(pairs, authors, bench.context.stations)
+        print_rows(comparison_text.difference_rows(comparison))
+        print_rows(comparison_text.error_rows(comparison, bench.context.settings.location))
+        say(*comparison_text.statements(comparison))
+        if others := [" and ".join(each) for each in pairs if set(each) != set(authors)]:
+            say(f"Picks are also shared by {listed(others)}.")
+        if apply:
+            with progress_bar() as progress:
+                said = comparing.apply_errors(bench, comparison, replace_stated, progress)
+                solve_stale(bench, progress=progress)
+            say(said)

@@ -1,11 +1,12 @@
 """The choices that a project keeps."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.network.channel import Role
-from obspick.domain.pick import Phase, Pick
+from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick
 from obspick.domain.value import Value
 
 
@@ -59,6 +60,27 @@ class LocationSettings(Value, frozen=True):
     """Of a path's mean velocity, differing from station to station."""
     p_delay_error_s: float = 0.15
     s_delay_error_s: float = 0.4
+    p_quality_factors: tuple[float, ...] = QUALITY_ERROR_FACTORS[1:UNUSED_QUALITY]
+    """The errors of qualities 1 to 3, as multiples of that of quality 0."""
+    s_quality_factors: tuple[float, ...] = QUALITY_ERROR_FACTORS[1:UNUSED_QUALITY]
+
+    def quality_factors(self, phase: Phase) -> tuple[float, ...]:
+        """For qualities 0 to 4."""
+        if phase not in (Phase.P, Phase.S):
+            return QUALITY_ERROR_FACTORS
+        own = self.p_quality_factors if phase is Phase.P else self.s_quality_factors
+        return 1.0, *own, max(QUALITY_ERROR_FACTORS[UNUSED_QUALITY], *own)
+
+    def quality_errors_s(self, phase: Phase) -> list[float]:
+        """Of P or S, for qualities 0 to 3."""
+        best_s = self.p_error_s if phase is Phase.P else self.s_error_s
+        return [best_s * factor for factor in self.quality_factors(phase)[:UNUSED_QUALITY]]
+
+    def with_quality_errors(self, phase: Phase, errors_s: Sequence[float]) -> "LocationSettings":
+        """Of P or S, for qualities 0 to 3."""
+        best_s = round(errors_s[0], 4)
+        factors = tuple(max(round(error_s / best_s, 3), 1.0) for error_s in errors_s[1:])
+        return self.replace(**{f"{phase.lower()}_error_s": best_s, f"{phase.lower()}_quality_factors": factors})
 
     def reading_error_s(self, pick: Pick) -> float:
         """The pick's own uncertainty, or else the default for its phase and quality."""
@@ -66,7 +88,8 @@ class LocationSettings(Value, frozen=True):
             return pick.uncertainty_s
         best = {Phase.P: self.p_error_s, Phase.T: self.t_error_s, Phase.W: self.w_error_s}
         quality = UNGRADED_AS_QUALITY if pick.quality is None else pick.quality
-        return best.get(pick.family or Phase.S, self.s_error_s) * QUALITY_ERROR_FACTORS[quality]
+        phase = pick.family or Phase.S
+        return best.get(phase, self.s_error_s) * self.quality_factors(phase)[quality]
 
 
 class DurationRelation(Value, frozen=True):

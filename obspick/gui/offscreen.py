@@ -34,6 +34,7 @@ from obspick.workbench.solution.solving import solve_stale
 from obspick.workbench.station_order import select_first_station
 
 if TYPE_CHECKING:
+    from obspick.gui.review.analysts_page import AnalystsPage
     from obspick.gui.swarms.workspace import SwarmsWorkspace
 
 
@@ -50,6 +51,7 @@ class FigureOptions:
     view: str | None = None
     swarm: str | None = None
     ends_ns: tuple[int | None, int | None] = (None, None)
+    analysts: tuple[str, ...] = ()
 
 
 def _record_section(session: Session, options: FigureOptions) -> QWidget:
@@ -71,7 +73,7 @@ PAGES = {
     "Continuous": "continuous spectrogram day-plot noise found",
     "Review": (
         "residuals histograms travel-times stations findings calibration vpvs models earth instruments resolution "
-        "pickers"
+        "pickers analysts"
     ),
     "Swarms": "swarms similarity alignment relocation links",
     "Source": (
@@ -147,6 +149,8 @@ def _figure_and_view(bench: Workbench, name: str, options: FigureOptions) -> tup
         raise ObspickError("Give only one of --swarm and --event.")
     if options.ends_ns != (None, None) and _WORKSPACE_OF.get(name) != "Continuous":
         raise ObspickError(f"--from and --to are for the figures of continuous records, and {name} is not one.")
+    if options.analysts and name != "analysts":
+        raise ObspickError(f"--analyst is for the figure analysts, and {name} is not that.")
     if options.panel and name not in _WORKSPACE_OF:
         raise ObspickError(f"{name} has no panels to choose from.")
     if options.print_size and name == "window":
@@ -168,6 +172,9 @@ def _draw_page(bench: Workbench, name: str, path: Path, options: FigureOptions, 
             aim(continuous, name, station, options.role, options.event, options.ends_ns)
             station = ""
         page = stage.page(_WORKSPACE_OF[name], name, size_px, options.event or "", station)
+        if options.analysts:
+            cast("AnalystsPage", page).choose_analysts(options.analysts)
+            settle(stage.workspace("Review"))
         drawn: QWidget = page
         if options.panel:
             panels = page.named_panels()

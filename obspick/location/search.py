@@ -61,6 +61,9 @@ def check_settings(settings: LocationSettings, stations: StationList, model: Ear
     errors_s = (settings.p_error_s, settings.s_error_s, settings.t_error_s, settings.w_error_s)
     if not all(0 < error_s < math.inf for error_s in errors_s) or not 0 <= settings.model_error_s < math.inf:
         raise ObspickError("The default pick errors must be above zero, and the model error zero or more.")
+    for factors in (settings.p_quality_factors, settings.s_quality_factors):
+        if len(factors) != 3 or not all(1 <= factor < math.inf for factor in factors):
+            raise ObspickError("The errors of qualities 1 to 3 are three factors, each of 1 or more.")
     percents = settings.velocity_error_percent, settings.vp_vs_error_percent, settings.lateral_error_percent
     if not all(0 <= each <= _MOST_PRIOR for each in (*percents, settings.p_delay_error_s, settings.s_delay_error_s)):
         raise ObspickError(f"The errors of the model must lie between 0 and {_MOST_PRIOR:g}.")

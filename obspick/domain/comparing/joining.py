@@ -24,6 +24,8 @@ _READINGS = {
 """The fields of a pick that somebody reads, and their words."""
 _ROUNDING_S = {"uncertainty_s": 0.005, "duration_s": 0.5}
 """What formats with few digits lose."""
+_MOST_AGREEING = 2 / 3
+"""Where more of two authors' picks of an event are the same, one set is taken for an edited copy of the other."""
 _UNSTATED = Event("", 0)
 
 
@@ -102,6 +104,7 @@ def _joined_picks(
     picks = {pick.id: pick for pick in old_picks}
     by_wave = picks_by_wave(old_picks, stations)
     new_slots = {slot_of(pick, stations) for pick in new.picks}
+    second_readers = _second_readers(new.picks, by_wave, stations)
     new_ids, conflicts, filled, switched_off = {}, [], [], []
     for pick in new.picks:
         # An old pick whose name the new event has too is matched with that, and with no other branch.
@@ -114,7 +117,8 @@ def _joined_picks(
         neighbours = [other for other in candidates if are_rivals(pick, other, stations)]
         if is_revision:
             neighbours = [other for other in neighbours if not other.switched_off]
-        if twins := [other for other in candidates if is_same_pick(pick, other, stations)]:
+        twins = [other for other in candidates if is_same_pick(pick, other, stations)]
+        if twins := [other for other in twins if (pick.author, other.author) not in second_readers]:
             twin = picks[min(twins, key=lambda other: _unlikeness(pick, other)).id]
             # A spare copy of a reading says nothing against the one that is used.
             is_spare = pick.excluded and any(not copy.excluded for copy in _copies(pick, new_by_wave, stations))
@@ -145,6 +149,24 @@ def _joined_picks(
     return tuple(picks.values()), new_ids, remarks
 
 
+def _second_readers(
+    new: tuple[Pick, ...], old_by_wave: defaultdict[Slot, list[Pick]], stations: StationList
+) -> set[tuple[str, str]]:
+    """The new and old authors who each read the event for themselves, as their many differences show.
+
+    Their picks stay two even where they agree. Were those made one, the two would seem to agree less than they do.
+    """
+    agreements = defaultdict(list)
+    for pick in new:
+        rivals = [other for other in old_by_wave[wave_of(pick, stations)] if are_rivals(pick, other, stations)]
+        # A pick that its own author already has here is one that comes a second time.
+        if not any(other.author == pick.author for other in rivals):
+            for other in rivals:
+                if pick.author and other.author and not (pick.automatic or other.automatic):
+                    agreements[pick.author, other.author].append(is_same_pick(pick, other, stations))
+    return {authors for authors, same in agreements.items() if sum(same) <= _MOST_AGREEING * len(same)}
+
+
 def _copies(pick: Pick, by_wave: defaultdict[Slot, list[Pick]], stations: StationList) -> list[Pick]:
     return [other for other in by_wave[wave_of(pick, stations)] if is_same_pick(pick, other, stations)]
 
@@ -172,7 +194,8 @@ def _flagged_like(
 
 def _unlikeness(pick: Pick, other: Pick) -> tuple[bool, ...]:
     is_renamed = other.standard_phase != pick.standard_phase
-    return is_renamed, other.excluded != pick.excluded, other.id != pick.id, other.channel != pick.channel
+    is_anothers = other.author != pick.author
+    return is_renamed, is_anothers, other.excluded != pick.excluded, other.id != pick.id, other.channel != pick.channel
 
 
 def _filled_in(pick: Pick, other: Pick) -> tuple[Pick, list[str]]:

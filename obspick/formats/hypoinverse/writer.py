@@ -9,7 +9,6 @@ from obspick.domain.errors import Problem, Progress
 from obspick.domain.model import Layer
 from obspick.domain.origin import Arrival, Origin
 from obspick.domain.pick import UNUSED_QUALITY, Phase, Pick
-from obspick.domain.settings import QUALITY_ERROR_FACTORS
 from obspick.domain.solution import SolvedEvent
 from obspick.domain.time import to_datetime
 from obspick.formats.common.cards_out import (
@@ -162,7 +161,7 @@ def write_commands(path: Path, data: ExportData, progress: Progress) -> list[Pro
         "CON 50 0.005 0.0001",
         "* Picks are weighted as in obspick.",
         f"SWT {errors.p_error_s / errors.s_error_s:.3f}",
-        f"WET {' '.join(f'{1 / factor:.3f}' for factor in QUALITY_ERROR_FACTORS[:UNUSED_QUALITY])}",
+        f"WET {' '.join(f'{1 / factor:.3f}' for factor in errors.quality_factors(Phase.P)[:UNUSED_QUALITY])}",
         "* Far stations keep their weight.",
         "DIS 4 2000 1 3",
         f"STA '{name}{STATIONS}'",

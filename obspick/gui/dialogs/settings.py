@@ -6,7 +6,7 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.magnitude import MAGNITUDE_TYPES
 from obspick.domain.settings import Average, DurationRelation, Filter, Likelihood, LocalScale, Method, RegionKind
 from obspick.gui.common.tasks import plain_label
-from obspick.gui.dialogs.fields import Field, choice, number, switch, whole_number
+from obspick.gui.dialogs.fields import Field, choice, number, several, switch, whole_number
 from obspick.gui.dialogs.filter import FILTER_FIELDS, checked_filter
 from obspick.gui.dialogs.forms import FormDialog, ValueForm, ValueTable, stacked
 from obspick.gui.dialogs.pickers import PickersForm
@@ -14,6 +14,7 @@ from obspick.magnitude.duration import PUBLISHED_RELATIONS
 from obspick.workbench.session import Session
 
 _ERROR_TIP = "One standard deviation of a quality 0 pick that states no uncertainty"
+_FACTOR_TIP = "Three factors on the error of quality 0. Review ▸ Analysts measures them"
 LOCATION_FIELDS = (
     choice("method", "Locator", {"Whole posterior": Method.POSTERIOR, "Geiger (linearised)": Method.GEIGER}),
     choice("likelihood", "Likelihood", {"Robust to outliers": Likelihood.ROBUST, "Gaussian": Likelihood.GAUSSIAN}),
@@ -28,6 +29,12 @@ LOCATION_FIELDS = (
     switch("use_t", "Locate with T picks"),
     switch("use_water_multiples", "Locate with water multiples"),
     *(number(f"{phase.lower()}_error_s", f"{phase} error, s", 1e-4, 100, _ERROR_TIP) for phase in "PSTW"),
+    *(
+        several(
+            number(f"{phase.lower()}_quality_factors", f"{phase} qualities 1 to 3, times that", 1, 1000, _FACTOR_TIP)
+        )._replace(show=lambda factors: ", ".join(f"{factor:.3g}" for factor in factors))
+        for phase in "PS"
+    ),
     number("model_error_s", "Added to every pick's error, s", 0, 100, "In quadrature. It evens out the picks' weights"),
 )
 PRIOR_FIELDS = (

@@ -10,6 +10,7 @@ from obspick.domain.errors import ObspickError
 from obspick.gui.commands.menus import Command
 from obspick.gui.common.catalog_feed import CatalogFeed
 from obspick.gui.common.pages import PagedWorkspace
+from obspick.gui.review.analysts_page import AnalystsPage
 from obspick.gui.review.array_pages import InstrumentsPage, ResolutionPage
 from obspick.gui.review.calibration_page import CalibrationPage
 from obspick.gui.review.earth_page import EarthPage
@@ -30,14 +31,14 @@ class ReviewWorkspace(PagedWorkspace):
         self.feed = feed = CatalogFeed(self)
         self.stations, self.findings = StationsPage(session, feed), FindingsPage(session, feed)
         self._by_station = [page(session, feed) for page in (ResidualsPage, HistogramsPage, TravelTimesPage)]
-        earth = EarthPage(session, feed)
+        earth, analysts = EarthPage(session, feed), AnalystsPage(session, feed)
         of_the_model = [page(session, feed) for page in (CalibrationPage, VpVsPage, ModelsPage)]
         of_the_array = [page(session, feed) for page in (InstrumentsPage, ResolutionPage, PickersPage)]
-        for page in (*self._by_station, *of_the_model, earth, *of_the_array):
+        for page in (*self._by_station, *of_the_model, earth, *of_the_array, analysts):
             self.add_page(page)
         for panel in (self.stations, self.findings):
             self.add_page(panel, docked=True)
-        self.pending.append(lambda: self.findings.worker.busy or earth.worker.busy)
+        self.pending.append(lambda: self.findings.worker.busy or earth.worker.busy or analysts.worker.busy)
         self.stations.rows.cellPressed.connect(lambda row, _: self.show_station(self._numbers()[row]))
         self.findings.chosen.connect(self._show_evidence)
         self.findings.calibration_wanted.connect(self._solve_for_all)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from obspick import __version__
 from obspick.domain.magnitude import DURATION, LOCAL
+from obspick.domain.pick import Phase
 from obspick.domain.repeat import AT_TEMPLATE, RELATIVE_TO_TEMPLATE
 from obspick.domain.settings import (
-    QUALITY_ERROR_FACTORS,
     UNGRADED_AS_QUALITY,
     Average,
     Likelihood,
@@ -108,7 +108,10 @@ def _of_locator(settings: LocationSettings, count: int) -> Iterator[str]:
     phases = ["P", "S", *["T phases"] * settings.use_t, *["water multiples"] * settings.use_water_multiples]
     picked = f"{', '.join(phases[:-1])} and {phases[-1]}"
     yield f"obspick located {counted(count, 'event')} from {picked}, {how}, with {likelihood}."
-    factors = ", ".join(f"{factor:.3g}" for factor in QUALITY_ERROR_FACTORS[:-1])
+    factors, of_s = (
+        ", ".join(f"{f:.3g}" for f in settings.quality_factors(phase)[:-1]) for phase in (Phase.P, Phase.S)
+    )
+    factors = factors if factors == of_s else f"{factors} (P) or {of_s} (S)"
     added = f", with {settings.model_error_s:g} s added in quadrature" if settings.model_error_s else ""
     yield (
         f"A pick's error is its own uncertainty, or else {settings.p_error_s:g} s for P and {settings.s_error_s:g} s "

@@ -1,0 +1,1 @@
+"""What two analysts' picks of the same arrivals say of their habits and errors."""
