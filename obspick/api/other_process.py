@@ -92,5 +92,8 @@ class Window:
             self.wait()
 
     def wait(self) -> None:
-        if self._child:
-            self._child.wait()
+        try:
+            if self._child:
+                self._child.wait()
+        except ObspickError as error:
+            raise ObspickError(f"The window has failed, but its edits are saved in {self._folder}: {error}") from None

@@ -22,7 +22,6 @@ from obspick.workbench.edits.preferring import prefer
 from obspick.workbench.edits.suggesting import add_picks
 from obspick.workbench.exchange.exporting import export_data, export_events
 from obspick.workbench.exchange.importing import plan_import
-from obspick.workbench.solution.solving import current_events
 
 if TYPE_CHECKING:
     from obspy import Catalog, Inventory, Stream
@@ -121,9 +120,7 @@ class Project:
 
     def event(self, name: Name) -> Event:
         """With nothing outdated in it. Until it is first located, it has only imported results."""
-        bench = self._bench()
-        [solved] = current_events(bench, [self._name(name)])
-        return outward.public_event(solved, bench.context.stations)
+        return runs.event(self._bench(), self._name(name))
 
     def stream(self, name: Name, *, upright: bool = False) -> Stream:
         """The event's records in counts, unfiltered and with their clocks corrected, as its picks are.

@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from typing import Any
 
 from obspick.domain.errors import ObspickError, no_progress
+from obspick.domain.origin import Origin as OwnOrigin
 from obspick.domain.preference import OWN, Result
-from obspick.domain.solution import Part
+from obspick.domain.solution import Part, is_own_author
 from obspick.domain.solvable import CHOICES
 from obspick.domain.swarm import RelativeMethod
 from obspick.public.arguments import flattened, one_of, text, time_ns_of
-from obspick.public.outward import public_magnitude, public_mechanism, public_origin
+from obspick.public.outward import public_event, public_magnitude, public_mechanism, public_origin
 from obspick.public.streams import stream_of
-from obspick.public.values import Magnitude, Mechanism, Origin, Report
+from obspick.public.values import Event, Magnitude, Mechanism, Origin, Report
 from obspick.workbench.bench import Workbench
 from obspick.workbench.solution.records import event_window, read_records
-from obspick.workbench.solution.solving import solve_events
+from obspick.workbench.solution.solving import current_events, solve_events
 
 
 def stream(bench: Workbench, name: str, upright: bool) -> Any:
@@ -26,10 +27,26 @@ def stream(bench: Workbench, name: str, upright: bool) -> Any:
     return stream_of(records.values(), context.stations, upright)
 
 
+def _assumptions(bench: Workbench) -> tuple[str, ...]:
+    """What the window shows beside every origin of obspick's."""
+    context = bench.context
+    return () if context.has_own_model else (f"No model was given, so the built-in {context.model.name} is used.",)
+
+
+def _origin(bench: Workbench, origin: OwnOrigin) -> Origin:
+    return public_origin(origin.replace(warnings=(*origin.warnings, *_assumptions(bench))))
+
+
+def event(bench: Workbench, name: str) -> Event:
+    [solved] = current_events(bench, [name])
+    is_own = solved.origin and is_own_author(solved.origin_author)
+    return public_event(solved, bench.context.stations, _assumptions(bench) if is_own else ())
+
+
 def locate(bench: Workbench, names: Sequence[str]) -> dict[str, Origin | None]:
     events = solve_events(bench, names, requested=[Result.ORIGIN])
     origins = {name: solved.solution.origin for name, solved in events.items()}
-    return {name: public_origin(origin) if origin else None for name, origin in origins.items()}
+    return {name: _origin(bench, origin) if origin else None for name, origin in origins.items()}
 
 
 def compute_magnitudes(bench: Workbench, names: Sequence[str]) -> dict[str, tuple[Magnitude, ...]]:
@@ -55,7 +72,7 @@ def relocate(bench: Workbench, names: Sequence[str] | None, method: RelativeMeth
     if names is not None and not names:
         return {}
     result = relocate_swarm(bench, swarm_of_events(bench, names or ()), method)
-    return {name: public_origin(each.origin) for each in result.origins for name in bench.names_of([each.event])}
+    return {name: _origin(bench, each.origin) for each in result.origins for name in bench.names_of([each.event])}
 
 
 def pick(bench: Workbench, names: Sequence[str], pickers: Sequence[str]) -> Report:

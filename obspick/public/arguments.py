@@ -46,7 +46,8 @@ def flattened(value: object) -> Iterator[Any]:
     is_whole = is_whole or is_obspy(value, "Stream", "Trace", "event.Catalog", "event.Event", "inventory.Inventory")
     if isinstance(value, np.ndarray):
         value = value.ravel()
-    if is_whole or not isinstance(value, Iterable):
+    is_table = hasattr(value, "columns")  # It would give its headings.
+    if is_whole or is_table or not isinstance(value, Iterable):
         yield value
     else:
         for each in value:

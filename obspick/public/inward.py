@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import islice
 from typing import Any, TypeVar
 
 from obspick.domain.errors import ObspickError
@@ -13,6 +14,8 @@ from obspick.public import values
 from obspick.public.arguments import flag, flattened, is_obspy, number, one_of, refusal, text, time_ns_of, whole_number
 
 T = TypeVar("T")
+_MOST_PICKS = 100_000
+"""Of one event. It stops a generator that has no end."""
 _STATION_LIMITS = {
     "latitude": (-90, 90),
     "longitude": (-180, 360),
@@ -32,7 +35,10 @@ def _optional(check: Callable[..., T], argument: str, value: object, *limits: ob
 
 def picks_among(argument: str, given: object) -> list[values.Pick]:
     """One or many, each obspick's or ObsPy's."""
-    picks = [_from_obspy(each) if is_obspy(each, "event.Pick") else each for each in flattened(given)]
+    things = list(islice(flattened(given), _MOST_PICKS + 1))
+    if len(things) > _MOST_PICKS:
+        raise ObspickError(f"{argument} must be at most {_MOST_PICKS:,} picks.")
+    picks = [_from_obspy(each) if is_obspy(each, "event.Pick") else each for each in things]
     for pick in picks:
         if not isinstance(pick, values.Pick):
             raise refusal(argument, "obspick's or ObsPy's Picks", pick)
@@ -54,6 +60,7 @@ def _from_obspy(pick: Any) -> values.Pick:
         "excluded": pick.evaluation_status == "rejected",
         "author": getattr(pick.creation_info, "author", "") or "",
     }
+    text("A pick's station", codes["station"])
     return values.Pick(phase=pick.phase_hint or "", time=pick.time, **codes, **described)
 
 
@@ -102,11 +109,15 @@ def own_station(given: object, stations: StationList) -> Station:
         for field, limits in _STATION_LIMITS.items()
         if (value := getattr(given, field)) is not None
     }
+    if stated.get("longitude", 0) > 180:
+        stated["longitude"] -= 360
     station = old.replace(clock=_own_clock(given, old.clock), **stated)
     if (station.latitude is None) != (station.longitude is None):
         raise ObspickError(f"Station {code} needs both a latitude and a longitude.")
     if not named and None in (given.latitude, given.elevation_m):
         raise ObspickError(f"There is no station {old.key}, and a new one needs a latitude, longitude and elevation_m.")
+    if station.site() and not (old.site() or old.elevation_m) and given.elevation_m is None:
+        raise ObspickError(f"Station {code} needs an elevation_m with its first position.")
     if station.sediment_defect:
         raise ObspickError(
             f"The sediment_km, sediment_vp or sediment_vs of {code} is wrong: {station.sediment_defect}."

@@ -63,10 +63,11 @@ def public_mechanism(mechanism: Mechanism) -> values.Mechanism:
     return values.Mechanism(**angles, **_same(mechanism, ("author", "quality", "uncertainty_deg")))
 
 
-def public_event(solved: SolvedEvent, stations: StationList) -> values.Event:
+def public_event(solved: SolvedEvent, stations: StationList, assumptions: tuple[str, ...] = ()) -> values.Event:
+    warnings = (*solved.warnings, *assumptions)
     event, solution, arrivals = solved.event, solved.solution, solved.arrivals
     origins = list(map(public_origin, solved.origins))
-    origins[:1] = [replace(origin, warnings=solved.warnings) for origin in origins[:1]]
+    origins[:1] = [replace(origin, warnings=warnings) for origin in origins[:1]]
     magnitudes = tuple(public_magnitude(magnitude) for magnitude in solved.magnitudes if magnitude.value is not None)
     unlocated = [f"Not located. {solution.missing}"] if solution.missing and not solution.origin else []
     left_out = dict.fromkeys(reason for _, reason in solution.left_out)
@@ -81,7 +82,7 @@ def public_event(solved: SolvedEvent, stations: StationList) -> values.Event:
         magnitudes=magnitudes,
         id=event.id,
         mechanism=next(map(public_mechanism, solved.mechanisms), None),
-        warnings=(*unlocated, *left_out, *solved.warnings),
+        warnings=(*unlocated, *left_out, *warnings),
     )
 
 

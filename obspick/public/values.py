@@ -29,7 +29,7 @@ class Pick:
     station: str
     phase: str
     if TYPE_CHECKING:
-        time: _AnyTimeIn
+        time: _AnyTimeIn = _AnyTimeIn()
     else:
         time: datetime
     """UTC, where it has no time zone."""

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -126,6 +127,8 @@ WRONG_CALLS = {
     "name must be text": lambda p: p.event(["picked"]),
     "name must not be empty": lambda p: p.add_picks("", [GOOD]),
     "picks must be": lambda p: p.add_picks("picked", [GOOD, ("A1", "P", TIME)]),
+    "at most 100,000": lambda p: p.add_picks("picked", repeat(GOOD)),
+    "names must be text on one line, not event": lambda p: p.locate(pd.DataFrame({"event": ["picked"]})),
     "paths, unless": lambda p: p.add_files(None),
     "columns must be": lambda p: p.add_files("a.csv", columns=["time"]),
     "catalog must be": lambda p: p.add_catalog("catalog.xml"),

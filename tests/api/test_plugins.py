@@ -145,6 +145,9 @@ def test_a_picker_joins_in_and_broken_ones_are_left_out(project):
     for pick in first_arrivals:
         expected_ns = network.arrival_ns(pick.station, "P", network.UNPICKED_NS)
         assert obspy.UTCDateTime(pick.time).ns == pytest.approx(expected_ns, abs=3e7)
+    project.undo()
+    project.pick("unpicked", pickers="first-jump")
+    assert [pick.method for pick in project.event("unpicked").picks] == ["first-jump"] * 6
     with pytest.raises(ObspickError, match="exits cannot run"):
         project.pick("unpicked", pickers="exits")
 

@@ -42,6 +42,15 @@ def test_a_changed_station_keeps_its_channels_and_settings_reach_the_locator(pro
     assert (project.settings()["fixed_depth_km"], project.settings()["locator"]) == (None, "posterior")
 
 
+def test_a_model_that_only_stands_in_is_owned_up_to(project, tmp_path):
+    with obspick.Project(tmp_path / "other", create=True) as other:
+        other.update_stations(project.stations())
+        other.add_picks("1", project.event("picked").picks)
+        for origin in (other.locate()["1"], other.event("1").origin):
+            assert origin.warnings[-1] == f"No model was given, so the built-in {other.model().name} is used."
+    assert not any("No model" in warning for warning in project.locate()["picked"].warnings)
+
+
 def test_the_settings_have_the_windows_limits():
     from obspick.gui.dialogs import settings as dialog
 

@@ -7,6 +7,7 @@ from typing import Any
 from obspick.domain.contents import Contents
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.export import export
+from obspick.formats.obspy_objects import write_as
 from obspick.formats.recognise import read_file
 
 
@@ -23,5 +24,5 @@ def from_catalog(catalog: Any) -> Contents:
     if not len(catalog):
         return Contents()
     with tempfile.TemporaryDirectory() as folder:
-        catalog.write(str(path := Path(folder, "catalog.xml")), "QUAKEML")
+        write_as(catalog, path := Path(folder, "catalog.xml"), "QUAKEML")
         return read_file(path, "the ObsPy catalog")

@@ -78,10 +78,10 @@ class PickersForm(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.form)
-        for box in self.plugins.values():
-            layout.addWidget(fill_row(QWidget(), box, None))
         layout.addWidget(fill_row(QWidget(), None, self.browse))
         layout.addWidget(self.note)
+        for box in self.plugins.values():
+            layout.addWidget(fill_row(QWidget(), box, None))
         layout.addStretch()
 
     def _browse(self) -> None:
