@@ -43,6 +43,9 @@ for kind in ("MSEED", "SAC", "GSE2"):
         trace.write(folder + "/record", kind)
         assert obspy.read(folder + "/record")[0].stats.npts == trace.stats.npts
 assert obspy.taup.TauPyModel("ak135").get_travel_times(10, 40, ["P"])
+from obspick.gui.manual.book import Book
+from obspick.resource_files import manual_folder
+assert "docs/picking.md" in Book(manual_folder()).pages and (manual_folder() / "docs/images/pick.png").is_file()
 """
 
 

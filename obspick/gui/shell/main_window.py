@@ -19,6 +19,7 @@ from obspick.gui.common.preferences import note_recent, preferences
 from obspick.gui.common.tasks import run_task, show_error
 from obspick.gui.common.theme import DARK, LIGHT, theme, use_theme
 from obspick.gui.shell.crash_reports import show_log
+from obspick.gui.shell.manual_pages import manual_page
 from obspick.gui.shell.project_view import ProjectView
 from obspick.gui.shell.start_page import StartPage
 from obspick.gui.shell.status_bar import StatusBar
@@ -184,6 +185,8 @@ class MainWindow(QMainWindow):
             Command("quit", "File/leave", "Quit", self.close, waits=False),
             Command("dark-theme", "View/theme", "Dark theme", self._switch_theme, lambda: theme() is DARK),
             Command("change-keys", "Edit/keys", "Change the keys…", lambda: KeyEditor(self.menus, self).open()),
+            Command("manual", "Help/manual", "Manual for this view", self._show_manual, waits=False),
+            Command("tutorial", "Help/manual", "Tutorial", partial(self._show_manual, manual_page(None)), waits=False),
             Command("show-log", "Help/log", "Show the log", partial(show_log, self)),
             Command("all-keys", "Help/find", "All keys", lambda: KeysDialog(self.menus, self).open()),
             Command(
@@ -193,6 +196,13 @@ class MainWindow(QMainWindow):
                 lambda: CommandSearch(self.menus, self).open(),
             ),
         ]
+
+    def _show_manual(self, page: str = "") -> None:
+        from obspick.gui.manual.book import Place
+        from obspick.gui.manual.window import ManualWindow
+
+        manual = self.findChild(ManualWindow) or ManualWindow(self)
+        manual.open_at(Place(page or manual_page(self.project.workspace if self.project else None)))
 
     def _refuse(self, error: ObspickError) -> None:
         if self.project:

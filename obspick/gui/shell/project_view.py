@@ -128,14 +128,10 @@ class ProjectView(QWidget):
         with QSignalBlocker(self.tabs):
             self.tabs.setCurrentIndex(list(WORKSPACES).index(title))
         self._status.show_hint(workspace.hint)
-        self.guide.follow_workspace(title == PickWorkspace.title)
+        self.guide.follow_workspace(title)
         self.distant_notice.follow(title == PickWorkspace.title)
         self.commands_changed.emit()
         return workspace
-
-    def _show_guide(self) -> None:
-        self.show_workspace(PickWorkspace.title)
-        self.guide.show_step(0)
 
     def refuse(self, error: ObspickError) -> None:
         """A slip of the hand gets a line in the status bar. A failure to save must not be missed."""
@@ -173,7 +169,7 @@ class ProjectView(QWidget):
             Command("locate-stale", "Project/fit", "Locate the stale events", self.session.locate_stale_events),
             Command("relink", "Project/safety", "Re-link moved waveforms…", self._relink),
             Command("back-up", "Project/safety", "Back up now", self._back_up),
-            Command("guide", "Help/find", "Guide", self._show_guide),
+            Command("guide", "Help/find", "Guide", partial(self.guide.show_step, 0)),
             fit("solve-all", "Compute all magnitudes and mechanisms", solve_all_parts),
             Command(
                 "fit-magnitudes", "Project/fit", "Fit the duration relation and ML corrections…", self._fit_magnitudes

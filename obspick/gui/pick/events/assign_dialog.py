@@ -44,7 +44,7 @@ class AssignDialog(FormDialog):
         first = _Sharing(next(iter(scopes)), assignment_text(assignees(session.bench)) or me)
         self.form = ValueForm(fields, first)
         self.outcome = plain_label(wrap=True)
-        advice = f"Part names with commas, and spell each as that analyst's author in the settings. Yours is {me}."
+        advice = f"Put commas between names. Spell each as in that analyst's own settings: you are {me}."
         for widget in (plain_label(advice, wrap=True), self.form, self.outcome):
             self.body.addWidget(widget)
         self.form.edited.connect(self._preview)
