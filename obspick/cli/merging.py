@@ -18,8 +18,9 @@ def conflicts(
     keep: Annotated[list[str] | None, typer.Option("--keep", metavar="VERSION", help=_KEEP_HELP)] = None,
 ) -> None:
     """List what merged copies disagree on, or choose between the versions."""
+    from obspick.domain.merging.conflict import Version
     from obspick.project.items import EVENT
-    from obspick.workbench.merging.conflicts import choose, open_conflicts, versions_by
+    from obspick.workbench.merging.conflicts import OpenConflict, choose, open_conflicts, versions_by
 
     with open_project(project) as bench:
         names = set(bench.event_names(events)) if events else None
@@ -38,7 +39,7 @@ def conflicts(
             )
             say(f"{counted(len(found), 'conflict')}." if found else "No conflicts.")
             return
-        chosen = {}
+        chosen: dict[OpenConflict, Version] = {}
         for wanted in reversed(keep):  # So that the first to be named holds.
             choices = [labelled[wanted]] if wanted in labelled else versions_by(found, wanted)
             if not choices:

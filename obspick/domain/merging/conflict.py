@@ -16,7 +16,7 @@ class Signature(Value, frozen=True):
 
     @property
     def who(self) -> str:
-        return (self.author or "somebody") + (f" in {self.copy}" if self.copy else "")
+        return (self.author or "somebody") + (f" in {self.copy}" if self.copy not in ("", self.author) else "")
 
     @property
     def when(self) -> str:
@@ -46,8 +46,10 @@ class Conflict(Value, frozen=True):
 
     def name_of(self, version: Version) -> str:
         """Its author, as briefly as tells it from the other versions."""
-        is_alone = sum(other.by.author == version.by.author for other in self.versions) == 1
-        return version.by.author if is_alone and version.by.author else version.by.who
+        by, others = version.by, [other.by for other in self.versions if other is not version]
+        if by.author and all(other.author != by.author for other in others):
+            return by.author
+        return by.who if all(other.who != by.who for other in others) else f"{by.who} {by.when}".strip()
 
 
 class HistoryLine(Value, frozen=True):

@@ -22,9 +22,12 @@ class ConflictList(FrontDialog):
         self.finished.connect(self.deleteLater)
         self.resize(980, 520)
         self._session = session
-        self._versions: dict[QTreeWidgetItem, tuple[OpenConflict, Version]] = {}
+        self._versions: dict[QTreeWidgetItem | None, tuple[OpenConflict, Version]] = {}
         self.words = plain_label(wrap=True)
-        self.tree = QTreeWidget(rootIsDecorated=False, itemsExpandable=False, uniformRowHeights=True)
+        self.tree = QTreeWidget()
+        self.tree.setRootIsDecorated(False)
+        self.tree.setItemsExpandable(False)
+        self.tree.setStyleSheet("QTreeView::item { padding: 1px 6px }")
         self.tree.setHeaderLabels(["Whose", "When, UTC", "", "Version"])
         self.tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.tree.currentItemChanged.connect(self._follow_selection)
@@ -66,8 +69,8 @@ class ConflictList(FrontDialog):
         self.words.setText(advice if found else "The project has no conflicts.")
         self.keep.setEnabled(False)
         heading_at = self.tree.topLevelItem(min(at, self.tree.topLevelItemCount() - 1)) if at is not None else None
-        if heading_at:
-            self.tree.setCurrentItem(heading_at.child(0))
+        if heading_at and (in_use := heading_at.child(0)):
+            self.tree.setCurrentItem(in_use)
         self.tree.setFocus()
 
     def _follow_selection(self, item: QTreeWidgetItem | None) -> None:

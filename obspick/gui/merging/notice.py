@@ -33,6 +33,7 @@ class ConflictNotice(QFrame):
         self.text = plain_label()
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.button = push_button("All conflicts…", self._show_list)
+        self.button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         fill_row(self, self.text, 8, self.button)
         self.hide()
         session.listeners.append(self._hear)
@@ -66,8 +67,8 @@ class ConflictNotice(QFrame):
             pick = selected.pick
             other = others[0]
             shift = f" ({signed((other.pick.time_ns - pick.time_ns) / 1e9, 3)} s)" if other.pick else ""
-            second = f"{other.by.who}: {other.text}{shift}" if len(others) == 1 else "one of the others"
-            first = f"{used.by.who}: {used.text}"
+            second = f"{selected.name_of(other)}’s: {other.text}{shift}" if len(others) == 1 else "one of the others"
+            first = f"{selected.name_of(used)}’s: {used.text}"
             return f"≠ {pick.station}.  {self._keep.keys_text} keeps {first}.  {self._take.keys_text} keeps {second}."
         own = event.conflicts if event else ()
         names = [
@@ -97,7 +98,7 @@ class ConflictNotice(QFrame):
         self._session.select(self._session.station, version.pick.id if version.pick else "")
         left = sum(summary.n_conflicts for summary in self._session.bench.summaries_in_conflict())
         going_on = f"“{self._next.keys_text}” goes on; {counted(left, 'conflict')} left in events." if left else ""
-        self._say(f"Kept {conflict.what} of {version.by.who}. {going_on}".strip())
+        self._say(f"Kept {conflict.name_of(version)}’s version of {conflict.what}. {going_on}".strip())
 
     def _go_on(self) -> None:
         """Through the open event's, and then the next event's. What is not over a pick is chosen in the list."""

@@ -40,9 +40,15 @@ def record_the_past(connection: Connection) -> None:
 
 def _chain(kind: str, subject: str, versions: list[str | None]) -> list[Row]:
     first = Row(kind, subject, id_from(kind, subject, versions[0]), _ACT.id, 0, None)
-    rows = [first.holding(versions[0])]
+    if len(versions) == 1:
+        return [first]
+    state = State(Log(kind, [first.holding(versions[0])]))
     for body in versions[1:]:
-        if edits := State(Log(kind, rows)).edits_to(msgspec.json.decode(body or "null")):
-            content = to_json(Content(parts=edits)).decode()
-            rows.append(Row(kind, subject, id_from(rows[-1].id, content), _ACT.id, len(rows), content))
-    return rows if len(rows) > 1 else [first]
+        rows = state.log.rows
+        if (content := Content(parts=state.edits_to(msgspec.json.decode(body or "null")))).parts:
+            row = Row(kind, subject, id_from(rows[-1].id, content), _ACT.id, len(rows), to_json(content).decode())
+            if body and state.exists and state.is_plain:
+                state.advance(row, content)
+            else:
+                state = State(Log(kind, [*rows, row]))
+    return state.log.rows

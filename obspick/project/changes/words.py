@@ -22,8 +22,8 @@ _NAMES = {
     "other_studies": "kept source study",
     "left_out_magnitudes": "magnitude left out",
     "edits": "alignment",
-    "p_delay_s": "P delay, s",
-    "s_delay_s": "S delay, s",
+    "p_delay_s": "P delay (s)",
+    "s_delay_s": "S delay (s)",
 }
 _LONGEST_TEXT = 160
 _TIME_OF_DAY = slice(11, None)

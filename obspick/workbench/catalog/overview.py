@@ -17,6 +17,7 @@ from obspick.workbench.checks.project import ProjectCheck
 from obspick.workbench.context import Context
 from obspick.workbench.exchange.clock_questions import open_questions
 from obspick.workbench.exchange.earth_report import earth_problems, waiting_conversions
+from obspick.workbench.merging.conflicts import conflict_notes
 from obspick.workbench.neighbours import duplicate_pairs
 
 _MOST_STATIONS_APART = 20
@@ -62,7 +63,7 @@ def overview(bench: Workbench, progress: Progress = no_progress) -> Overview:
         for station in stations
         if station.clock.drift_s_per_day and station.clock.drift_start_ns is None
     ]
-    problems += [*open_questions(bench), *_calibration_problems(bench.context)]
+    problems += [*map(Problem, conflict_notes(bench)), *open_questions(bench), *_calibration_problems(bench.context)]
     if not bench.context.has_own_model:
         problems.append(Problem(f"No velocity model was given, so the built-in {bench.context.model.name} is used."))
     problems += [*earth_problems(bench.context), *waiting_conversions(stations, converted)]

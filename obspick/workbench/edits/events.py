@@ -58,6 +58,8 @@ def merge_events(bench: Workbench, names: Sequence[str]) -> str:
         first, *others = sorted((bench.solved(name).event for name in names), key=lambda event: event.first_pick_ns)
         if others[-1].first_pick_ns - first.first_pick_ns > HOUR:
             raise ObspickError("These events are over an hour apart, so they are not merged.")
+        for other in others:
+            _check_settled(other)
         event, writes = first, Writes()
         for other in others:
             event, remarks = joined(event, other, bench.context.stations, f"event {other.name}")
@@ -71,6 +73,12 @@ def merge_events(bench: Workbench, names: Sequence[str]) -> str:
         return Edit(step_on("Merge", [first.name, *(other.name for other in others)]), writes)
 
     return bench.edit(plan).step.event
+
+
+def _check_settled(event: Event) -> None:
+    """Only the versions in use would move to another event."""
+    if event.conflicts:
+        raise ObspickError(f"Event {event.name} has {counted(len(event.conflicts), 'conflict')}: choose first.")
 
 
 def _taking_their_places(bench: Workbench, heir_id: str, gone_ids: Collection[str]) -> Writes:
@@ -94,6 +102,7 @@ def split_event(bench: Workbench, name: str, pick_ids: Collection[str]) -> str:
 
     def plan() -> Edit:
         event = bench.solved(name).event
+        _check_settled(event)
         leaving = tuple(pick.replace(excluded=False) for pick in event.picks if pick.id in pick_ids)
         if not 0 < len(leaving) < len(event.picks):
             raise ObspickError("A split must leave picks on both sides.")

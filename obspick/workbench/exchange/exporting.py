@@ -17,6 +17,7 @@ from obspick.workbench.bench import Workbench
 from obspick.workbench.continuous.finds import finders_in
 from obspick.workbench.continuous.lapses import unheeded_lapses
 from obspick.workbench.edits.preferring import entry_named
+from obspick.workbench.merging.conflicts import conflict_notes
 from obspick.workbench.solution.error_text import error_advice
 from obspick.workbench.solution.records import event_window
 from obspick.workbench.solution.solving import current_events, solve_stale
@@ -58,7 +59,7 @@ def export_events(
         notes += _caveats(bench, data.events)
     elif format_name not in _FROM_ORIGINS:
         notes = []
-    return problems + list(map(Problem, notes))
+    return problems + list(map(Problem, [*notes, *conflict_notes(bench, set(names))]))
 
 
 def _caveats(bench: Workbench, events: Sequence[SolvedEvent]) -> Iterator[str]:

@@ -148,7 +148,8 @@ def plan_paths(
 ) -> ImportPlan:
     """With `asks`, an unknown table is no error. A plan that is not applied should be discarded."""
     paths = list(paths)
-    if projects := [path for path in paths if is_project(path)]:
+    # Its own folder is one of data, like any other.
+    if projects := [path for path in paths if is_project(path) and path.resolve() != bench.store.folder]:
         from obspick.workbench.merging.planning import plan_merge  # It makes an `ImportPlan`.
 
         if len(paths) > 1:

@@ -1,16 +1,16 @@
 """Listing the conflicts of a project, and choosing between their versions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from obspick.domain.errors import ObspickError
 from obspick.domain.merging.conflict import Conflict, Version
 from obspick.domain.value import to_json
-from obspick.domain.wording import counted
+from obspick.domain.wording import counted, listed
 from obspick.project.changes import ledger
 from obspick.project.changes.log import Content, Log, Row, new_id
-from obspick.project.changes.state import State
+from obspick.project.changes.state import Edits, State
 from obspick.project.history import Step
 from obspick.project.items import CONFLICTS, CURRENT, EVENT, KINDS, STATION, Writes
 from obspick.workbench.bench import Edit, Workbench
@@ -45,6 +45,14 @@ def open_conflicts(bench: Workbench) -> list[OpenConflict]:
     """The project's own, and then the events' in time order."""
     events = filter(None, (bench.store.get(EVENT, summary.name) for summary in bench.summaries_in_conflict()))
     return project_conflicts(bench) + [OpenConflict(EVENT.name, e.name, each) for e in events for each in e.conflicts]
+
+
+def conflict_notes(bench: Workbench, names: Container[str] | None = None) -> list[str]:
+    """A warning, if these events or any rest on a version that nobody has chosen."""
+    titles = [each.title for each in project_conflicts(bench)]
+    titles += [f"event {each.name}" for each in bench.summaries_in_conflict() if names is None or each.name in names]
+    advice = "One version is in use until you choose, under Project ▸ Conflicts or with `obspick conflicts`"
+    return [f"Merged copies disagree on {listed(titles)}. {advice}."] if titles else []
 
 
 def versions_by(conflicts: Iterable[OpenConflict], who: str) -> list[tuple[OpenConflict, Version]]:
@@ -96,7 +104,7 @@ def _chosen(
     subject = ledger.subject_of(kind, key, body or "{}")
     state = State(Log(kind, ledger.with_twins(subject, partial(ledger.rows_of, query, kind))))
     disputes = dict(zip(ledger.conflicts_of(state, partial(ledger.act_of, query)), state.disputes(), strict=True))
-    edits = {}
+    edits: Edits = {}
     # A choice about the item as a whole comes last, since every other choice says that it exists.
     for conflict, version in sorted(choices, key=lambda choice: not choice[1].part):
         if conflict not in disputes:

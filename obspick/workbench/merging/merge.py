@@ -55,7 +55,11 @@ def work_out(bench: Workbench, other: OtherCopy, progress: Progress) -> Merge:
         merge.problems.append(Problem(message, other.path.name))
     _merge_items(bench, union, merge, lambda kind: kind not in (EVENT.name, SWARM.name))
     stations = stations_after(bench, merge.writes)
-    if pairs := join_twins(union, stations, progress):
+    pairs, doubtful = join_twins(union, stations, progress)
+    if doubtful:
+        message = f"Several events may be the same earthquake as its {listed(doubtful)}, so all are kept"
+        merge.problems.append(Problem(f"{message}. Ctrl+J finds duplicates, and Ctrl+M joins them.", other.path.name))
+    if pairs:
         merge.notes.append(f"{counted(pairs, 'event')} that both copies made of one earthquake, joined")
         if any(side.query(_REFERRING, RELOCATION.name, ATTACHMENT.name) for side in (union.ours, union.theirs)):
             message = "Joined events may have left their relocations and imported delays: import and relocate again."
@@ -111,7 +115,7 @@ def _merge_events(bench: Workbench, union: Union, merge: Merge, progress: Progre
             take(ids_by_name[event.name])
     wanted = {event.id: event.name for event in events}
     named = {e.id: e for e in named_apart(events, lambda name: name in ids_by_name and ids_by_name[name] not in heirs)}
-    before = {each: event for each in heirs if each in union.ours.names and (event := union.ours.event(each))}
+    before = {each: own for each in heirs if each in union.ours.names and (own := union.ours.event(each))}
     writes: Writes = {(EVENT, event.name): None for event in before.values()}
     writes |= {(EVENT, event.name): event for event in named.values()}
     merge.writes |= {key: new for key, new in writes.items() if new is None or new != before.get(new.id)}
@@ -129,6 +133,8 @@ def _merge_events(bench: Workbench, union: Union, merge: Merge, progress: Progre
 
 def _merge_requests(union: Union, heirs: dict[str, str], merge: Merge) -> None:
     """Locating an event is no edit, but makes obspick's origin the preferred one. The latest request holds."""
+    ours: dict[str, str]
+    theirs: dict[str, str]
     ours, theirs = (dict(side.query("SELECT event_id, body FROM requests")) for side in (union.ours, union.theirs))
     found: dict[str, list[Choice]] = {}
     for event_id, body in (*ours.items(), *theirs.items()):

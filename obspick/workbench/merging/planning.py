@@ -16,7 +16,7 @@ from obspick.workbench.exchange.importing import ImportPlan
 from obspick.workbench.merging.conflicts import subject_text
 from obspick.workbench.merging.merge import Merge, work_out
 
-_COUNTED = {
+_COUNTED: dict[items.Kind, str] = {
     items.STATION: "station",
     items.SWARM: "swarm",
     items.RELOCATION: "relocation",
@@ -26,7 +26,7 @@ _COUNTED = {
     items.SCANNED: "scanned hour",
     items.SEARCHED: "searched hour",
 }
-_NAMED = {items.MODEL: "the model", items.SETTINGS: "the settings"}
+_NAMED: dict[items.Kind, str] = {items.MODEL: "the model", items.SETTINGS: "the settings"}
 
 
 def plan_merge(bench: Workbench, path: Path, progress: Progress = no_progress) -> ImportPlan:
@@ -51,6 +51,10 @@ def _plan(bench: Workbench, other: OtherCopy, progress: Progress = no_progress) 
     if disputed:
         advice = "Both versions are kept. Choose under Project ▸ Conflicts, or with `obspick conflicts`"
         merge.problems.insert(0, Problem(f"Both copies changed {listed(disputed, 12)}. {advice}."))
+    own = bench.store.new_act("").author
+    if any(act.author == own and act.time_ns for act in merge.entries.acts):
+        message = f"Its changes are signed {own}, as are yours. Each analyst sets a name under Project ▸ Settings."
+        merge.problems.append(Problem(message, other.path.name))
     summary = _summary(merge, other.path.name, len(disputed))
     recognised = (f"The project {other.path}" + (f", with {listed(whose)}" if whose else ""),)
     step, again = Step(f"Merge {other.path.name}"), partial(_plan, bench, other)

@@ -31,7 +31,7 @@ def test_a_dropped_copy_is_merged_and_its_conflicts_are_chosen_between(analyst, 
     assert session.analysis.solved.origin.n_picks == 12
 
     analyst.press(",")
-    assert session.pick.id == "B2P" and "Shift+I keeps ben in b" in notice.text.text()
+    assert session.pick.id == "B2P" and "Shift+I keeps ben’s" in notice.text.text()
     view, ours_ns = analyst.pick.station_view, network.arrival_ns("B2", "P") - 200 * 10**6
     spot = analyst.spot(view, 0, ours_ns)
     with_both = view.grab().toImage().copy(spot.x() - 1, spot.y() - 20, 3, 40)

@@ -21,7 +21,7 @@ from obspick.workbench.merging.history import event_history
 from obspick.workbench.solution.solving import solve_stale
 from tests.project.test_samples import in_format_1, unpacked
 from tests.support import network
-from tests.support.command_line import obspick
+from tests.support.command_line import exported, obspick
 from tests.support.copies import (
     catalog,
     change_event,
@@ -269,9 +269,29 @@ def test_the_command_line_merges_a_zip_lists_chooses_and_tells_the_history(anna,
     folder = anna.store.folder
     assert obspick("add", folder, zipped) == 0 and "Both copies changed event picked A1 P" in capsys.readouterr().err
     assert obspick("add", folder, zipped) == 0 and "nothing that this project lacks" in capsys.readouterr().err
-    assert obspick("add", folder, folder) != 0 and obspick("conflicts", folder, "--keep", "carl") != 0
+    assert obspick("add", folder, folder / STORE_NAME) != 0 and obspick("conflicts", folder, "--keep", "carl") != 0
     assert obspick("conflicts", folder) == 0 and "1b  event picked A1 P  anna in a" in capsys.readouterr().out
+    assert len(exported(folder, "picks-csv")) == 12 and "disagree on event picked" in capsys.readouterr().err
+    assert obspick("info", folder) == 0 and "disagree on event picked" in capsys.readouterr().out
     assert obspick("conflicts", folder, "--keep", "1b") == 0
     assert event_in(anna).pick("A1P").time_ns == A1_P_NS - 30 * MS
     assert obspick("history", folder, "--event", "picked") == 0
     assert "ben in b" in (text := capsys.readouterr().out) and "Keep the version of anna in a" in text
+
+
+def test_an_event_is_not_joined_where_either_of_two_may_be_its_twin(anna, ben):
+    for each, name, later_ms in ((anna, "1", 0), (anna, "2", 100), (ben, "3", 50)):
+        make_event(each, name, LATER_NS, renumbered(network.picks(LATER_NS), later_ms))
+    plan = both_ways(anna, ben)
+    assert sorted(anna.event_names()[2:]) == ["1", "2", "3"] and "same earthquake as its 3" in str(plan.problems[0])
+
+
+def test_choosing_a_clock_moves_the_picks_with_it(anna, ben):
+    for each, lead_s in ((anna, 1), (ben, 3)):
+        change_station(each, "A1", clock=Clock((ClockSync(network.PICKED_NS, network.PICKED_NS + lead_s * SECOND),)))
+    both_ways(anna, ben)
+    assert [each.title for each in open_conflicts(anna)] == ["station XX.A1 clock"]
+    assert event_in(anna).pick("A1P").time_ns == A1_P_NS + 3 * SECOND
+    keep(anna, "anna")
+    both_ways(ben, anna)
+    assert event_in(ben).pick("A1P").time_ns == A1_P_NS + SECOND and not open_conflicts(ben)

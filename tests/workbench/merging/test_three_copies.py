@@ -100,21 +100,25 @@ def assert_no_arrival_is_used_twice(bench):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_three_copies_agree_in_any_order_and_lose_no_edit(bench, tmp_path, monkeypatch, seed):
-    dice, numbers = random.Random(seed), count(100)
-    monkeypatch.setattr("obspick.project.changes.log._RANDOM", dice)
-    monkeypatch.setattr("uuid.uuid4", lambda: uuid.UUID(int=dice.getrandbits(128)))
-    monkeypatch.setattr(ledger, "now_ns", lambda: dice.randrange(1, 10**18))  # No clock is any good.
+def test_three_copies_agree_in_any_order_and_lose_no_edit(request, tmp_path, monkeypatch, seed):
+    dice, ids, numbers = random.Random(seed), random.Random(f"ids {seed}"), count(100)
+    monkeypatch.setattr("obspick.project.changes.log._RANDOM", ids)
+    monkeypatch.setattr("uuid.uuid4", lambda: uuid.UUID(int=ids.getrandbits(128)))
+    monkeypatch.setattr(ledger, "now_ns", lambda: ids.randrange(1, 10**18))  # No clock is any good.
+    bench = request.getfixturevalue("bench")  # Now, so that its ids follow from the seed too.
     with ExitStack() as stack:
 
         def copy(original, name):
             return stack.enter_context(copy_of(original, tmp_path / name, "obs"))
 
         analysts = [Analyst(copy(bench, name), dice, numbers) for name in "abc"]
+        overtaken = set()
         for _ in range(ROUNDS):
             analyst, other = dice.sample(analysts, 2)
             turn = dice.random()
             if turn < 0.15:
+                # Once an edit is shared, others may build on it. Undoing it then need not bring back what it replaced.
+                overtaken.update(*(dropped for _, dropped in other.done))
                 analyst.act(lambda _, a=analyst, b=other: merge(a.bench, b.bench), is_merge=True)
             elif turn < 0.33:
                 analyst.undo(redo=turn < 0.2)
@@ -140,5 +144,7 @@ def test_three_copies_agree_in_any_order_and_lose_no_edit(bench, tmp_path, monke
 
         steps = [step for each in analysts for step in each.done]
         written, dropped = (set().union(*sets) for sets in zip(*steps, strict=True))
-        assert len(written - dropped) >= 1 and all(written - dropped <= numbers_in(result) for result in results)
+        assert written
+        for result in results:
+            assert not written - dropped - overtaken - numbers_in(result)
         assert catalog(results[0]) == catalog(results[1]) == catalog(results[2])
