@@ -38,7 +38,9 @@ class Column(NamedTuple):
 
 
 def _number(field: str, digits: int) -> Callable[[EventSummary], str]:
-    return lambda summary: "" if (value := getattr(summary, field)) is None else f"{value:.{digits}f}".replace("-", "−")
+    return lambda summary: (
+        "" if (value := getattr(summary, field)) is None else f"{value:z.{digits}f}".replace("-", "−")
+    )
 
 
 def _magnitude(summary: EventSummary) -> str:
