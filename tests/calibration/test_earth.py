@@ -146,7 +146,7 @@ def test_few_events_get_no_model_and_p_alone_no_sediment(tmp_path, capsys):
     events = tuple(event.replace(picks=tuple(p for p in event.picks if p.phase == "P")) for event in late)
     project_of(tmp_path / "project", Contents(tuple(surveys.STATIONS), (network.MODEL,), events)).close()
     assert obspick("calibrate", tmp_path / "project", "--solve", "all", "--apply") == 0
-    assert "Warning: Not solved for, with only 120 picks to spare" in capsys.readouterr().err
+    assert "beyond those that the hypocentres take, and there are 120." in capsys.readouterr().err
     rows = {row["station"]: row for row in exported(tmp_path / "project", "stations-csv")}
     assert not any(row["sediment_km"] or float(row["s_delay_s"] or 0) for row in rows.values())
     assert float(rows["B2"]["p_delay_s"]) - float(rows["A1"]["p_delay_s"]) == pytest.approx(0.3, abs=0.06)

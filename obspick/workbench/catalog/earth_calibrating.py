@@ -124,7 +124,7 @@ def _what_changed(found: EarthCalibration) -> Iterator[str]:
         yield f"The 1-D model is resolved {where}."
         if (earthquakes := found.fit.earthquakes) and earthquakes.picks.is_s.any():
             ratio = mean_vp_vs(earthquakes, found.fit.earth)
-            yield f"Along the rays Vp/Vs is {ratio:.2f}; that of Findings lets delays stand in for the top."
+            yield f"Along the rays Vp/Vs is {ratio:.2f}. Findings may differ, since it keeps the layers as they are."
     correction = found.model.correction
     if correction and correction != found.model_before.correction:
         nodes, resolved = correction.nodes, correction.resolved >= RESOLVED_SHARE
@@ -162,8 +162,8 @@ def earth_warnings(found: EarthCalibration, unknowns: Collection[Unknown]) -> It
     fit = found.fit
     if found.unsupported:
         needed = min(LEAST_SPARE_PICKS[unknown] for unknown in found.unsupported)
-        have = f"{counted(fit.spare_picks, 'pick')} to spare beyond the hypocentres"
-        yield f"Not solved for, with only {have} of the {needed:,} needed: {listed(found.unsupported)}."
+        lack = f"That needs {needed:,} picks beyond those that the hypocentres take, and there are {fit.spare_picks:,}."
+        yield f"Not solved for: {listed(found.unsupported)}. {lack}"
     if set(unknowns) == {Unknown.SEDIMENTS} and not seafloor_keys(found.stations):
         yield "No station is on the seafloor, so only Ps and Sp could give a sediment."
     limits = {Block.VELOCITY: "Vp is held below its upper limit", Block.VP_VS: f"Vp/Vs is held up at {LEAST_VP_VS:g}"}
