@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
 from obspick.gui.plotting.lettering import colour_of
@@ -67,7 +67,8 @@ class Wiggles:
         scene: raster.Pixels | None,
     ) -> None:
         scale = painter.device().devicePixelRatioF()
-        left, top, width, height = (max(round(length * scale), 0) for length in frame.plot.getRect())
+        lengths = frame.plot.left(), frame.plot.top(), frame.plot.width(), frame.plot.height()
+        left, top, width, height = (max(round(length * scale), 0) for length in lengths)
         if not (width and height):
             self.peaks = [0.0] * len(lanes)
             return
@@ -81,9 +82,9 @@ class Wiggles:
         if self._layer is None:
             self._layer = np.zeros((height, width), np.uint32)
             self._rasterise(_Area(self._layer, 0, width, scale), frame, lanes, colours, gain)
-        painter.drawImage(
-            frame.plot, QImage(self._layer.data, width, height, QImage.Format.Format_ARGB32_Premultiplied)
-        )
+        image = QImage(self._layer.data, width, height, QImage.Format.Format_ARGB32_Premultiplied)
+        # On whole pixels of the device, so that the traces do not twitch as they come to rest.
+        painter.drawImage(QRectF(left / scale, top / scale, width / scale, height / scale), image)
 
     def _rasterise(self, area: _Area, frame: Frame, lanes: Sequence[Lane], colours: Sequence[str], gain: float) -> None:
         pixels, left, width, scale = area
