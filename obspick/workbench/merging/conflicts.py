@@ -103,13 +103,14 @@ def _chosen(
     [(body,)] = query("SELECT max(body) FROM items WHERE kind = ? AND key = ?", kind, key)
     subject = ledger.subject_of(kind, key, body or "{}")
     state = State(Log(kind, ledger.with_twins(subject, partial(ledger.rows_of, query, kind))))
-    disputes = dict(zip(ledger.conflicts_of(state, partial(ledger.act_of, query)), state.disputes(), strict=True))
+    disputes = {tuple((each.version.row.id, each.part) for each in dispute): dispute for dispute in state.disputes()}
     edits: Edits = {}
     # A choice about the item as a whole comes last, since every other choice says that it exists.
     for conflict, version in sorted(choices, key=lambda choice: not choice[1].part):
-        if conflict not in disputes:
+        dispute = disputes.get(tuple((each.change, each.part) for each in conflict.versions))
+        if dispute is None:
             raise ObspickError(f"That conflict over {subject_text(kind, key)} has changed meanwhile; look at it again.")
-        edits |= state.edits_choosing(disputes[conflict], disputes[conflict][conflict.versions.index(version)])
+        edits |= state.edits_choosing(dispute, dispute[conflict.versions.index(version)])
     content = to_json(Content(parts=edits)).decode()
     row = Row(kind, subject, new_id(), act.id, state.log.next_rank(act.time_ns), content)
     entries.rows.append(row)
