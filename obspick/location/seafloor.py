@@ -1,5 +1,6 @@
 """Where the rock begins. Where there is no bathymetry, the stations are the soundings."""
 
+import math
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
@@ -63,6 +64,8 @@ def _soundings(stations: StationList) -> _Soundings:
 
 def _is_ashore(distances_km: Floats, at_sea: np.ndarray) -> bool:
     """With no station on the seafloor, only the model speaks of water, and it is believed away from the stations."""
+    if len(at_sea) == np.count_nonzero(at_sea):
+        return False
     to_land_km = distances_km[~at_sea].min(initial=np.inf)
     if not at_sea.any():
         return bool(to_land_km < _SHORE_KM)
@@ -80,18 +83,18 @@ def rock_top_km(latitude: float, longitude: float, stations: StationList, model:
         return charted_km
     positions_km, depths_km, at_sea = _soundings(stations)
     # Elevations that are all zero were not given, and say nothing against the model's water.
-    if np.isnan(charted_km) and not depths_km.any():
+    if math.isnan(charted_km) and not np.count_nonzero(depths_km):
         return model.seafloor_km or 0.0
-    distances_km = np.sqrt(((positions_km - _position_km(latitude, longitude)) ** 2).sum(axis=1))
-    nearby = np.argsort(distances_km, kind="stable")[:_NEARBY_STATIONS]
-    ground_km = float(depths_km[nearby].min(initial=0.0))
-    if charted_km <= 0:
-        return max(min(charted_km, ground_km), MIN_DEPTH_KM)
-    if model.seafloor_km is None or _is_ashore(distances_km, at_sea):
-        return ground_km
-    weights = (np.append(distances_km, _MODEL_SOUNDING_KM) ** 2 + _LEAST_SQUARE_KM2) ** -2.0
-    soundings_km = np.append(depths_km * at_sea, model.seafloor_km)
-    return float(weights @ soundings_km / weights.sum())
+    offsets_km = positions_km - _position_km(latitude, longitude)
+    squares_km2 = (offsets_km * offsets_km).sum(axis=1)
+    distances_km = np.sqrt(squares_km2)
+    if charted_km <= 0 or model.seafloor_km is None or _is_ashore(distances_km, at_sea):
+        nearby = np.argsort(distances_km, kind="stable")[:_NEARBY_STATIONS]
+        ground_km = float(depths_km[nearby].min(initial=0.0))
+        return max(min(charted_km, ground_km), MIN_DEPTH_KM) if charted_km <= 0 else ground_km
+    weights = (squares_km2 + _LEAST_SQUARE_KM2) ** -2.0
+    model_weight = (_MODEL_SOUNDING_KM**2 + _LEAST_SQUARE_KM2) ** -2.0
+    return float((weights.dot(depths_km * at_sea) + model_weight * model.seafloor_km) / (weights.sum() + model_weight))
 
 
 def seafloor_depth_km(

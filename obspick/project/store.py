@@ -183,12 +183,13 @@ class Store:
             if set(latest) != set(now.requests):
                 now = now.replace(requests=latest)
                 derived.put_requests(connection, now)
-                derived.summarise(connection, now)
                 touched.append((REQUESTS.name, name))
             solved = now.replace(solution=result.solution)
             if solved.has_own_solution and not _is_fuller(now.solution, result.solution):
                 derived.put_solution(connection, solved)
                 touched.append((SOLUTION.name, name))
+            elif touched[-1:] == [(REQUESTS.name, name)]:  # Putting a solution would have summarised it.
+                derived.summarise(connection, now)
         revisions.note(connection, touched)
 
 

@@ -4,6 +4,7 @@ Each is started as `obspick --worker`. Unlike `multiprocessing`, that never runs
 same in a bundle and on every system. It is sent one function, and then arguments to call it with, through a pipe.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -11,6 +12,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import count
 from typing import Any
 
 WORKER_FLAG = "--worker"
@@ -77,6 +79,8 @@ def serve() -> None:
     with os.fdopen(0, "rb") as requests, os.fdopen(os.dup(1), "wb") as replies, suppress(EOFError, BrokenPipeError):
         os.dup2(2, 1)  # Whatever a library prints must not get among the replies.
         function = pickle.load(requests)
-        while True:
+        for calls in count():
+            if calls == 1:
+                gc.freeze()  # What the first call loaded is there for good, and need not be searched for garbage.
             replies.write(pickle.dumps(function(*pickle.load(requests)), pickle.HIGHEST_PROTOCOL))
             replies.flush()

@@ -73,9 +73,10 @@ def logarithms(tmp_path):
 
 
 def test_a_kernel_runs_as_python_until_the_compiler_has_ended(logarithms):
-    kernels.leave_compiling_to(compiler := Busy(asks=2))
+    kernels.leave_compiling_to(compiler := Busy(asks=100))
     logarithms(values := np.array([math.e]))
     assert (values[0], logarithms.signatures, compiler.is_started, is_warm()) == (1, [], True, False)
+    compiler.asks = 0
     logarithms(values)
     assert (values[0], len(logarithms.signatures)) == (0, 1)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from obspick.workbench.solution.records import Records
 from obspick.workbench.solution.staleness import has_same_inputs, is_current, outdated_at, watched_window_ns
 
 _MOST_UNPICKED_STATIONS = 250
+_LOCAL_SPAN_DEG = 20
 _MEASURED = ("parts", "magnitudes", "amplitudes", "source_parameters", "mechanism", "records_digest")
 
 
@@ -111,8 +112,16 @@ def _stations_of_interest(event: Event, origin: Origin, context: Context) -> Ite
     }.values()
 
 
+@lru_cache(maxsize=4)
+def _is_local(stations: StationList) -> bool:
+    places = [(site.latitude, site.longitude) for station in stations if (site := station.site())]
+    return not places or bool(np.ptp(places, axis=0).max() < _LOCAL_SPAN_DEG)
+
+
 def _is_teleseismic(event: Event, stations: StationList) -> bool:
     """Whether most of its picks are too far apart, or from a studied source, for the local locator."""
+    if not event.source_study and _is_local(stations):
+        return False
     sites = {
         site
         for pick in event.picks
@@ -122,7 +131,7 @@ def _is_teleseismic(event: Event, stations: StationList) -> bool:
     if event.source_study and event.imported_origins and sites:
         origin = event.imported_origins[0]
         return bool(np.median(distance_azimuth(origin.latitude, origin.longitude, *places)[0]) > TELESEISMIC_KM)
-    if len(sites) < 4 or np.ptp(places, axis=1).max() < 20:
+    if len(sites) < 4 or np.ptp(places, axis=1).max() < _LOCAL_SPAN_DEG:
         return False
     first, second = np.triu_indices(len(sites), 1)
     return bool(np.quantile(distance_azimuth(*places[:, first], *places[:, second])[0], 0.35) > TELESEISMIC_KM)
