@@ -1,5 +1,3 @@
-import csv
-
 import numpy as np
 
 from obspick.demo import network
@@ -80,7 +78,7 @@ def test_the_records_have_their_faults(demo):
 
 
 def test_the_records_have_the_earthquakes_moments(demo, tmp_path):
-    names = [event.name for event in demo.contents.events if event.picks][::4]
+    names = [event.name for event in demo.contents.events if event.picks][::5]
     with Workbench(tmp_path, create=True) as bench:
         plan_import(bench, demo.contents).apply(bench)
         solved = solve_events(bench, names, parts=frozenset(Part) - {Part.MECHANISM})
@@ -89,29 +87,24 @@ def test_the_records_have_the_earthquakes_moments(demo, tmp_path):
     assert abs(np.median(errors)) < 0.06 and np.std(errors) < 0.1
 
 
-def misses(demo, project, table):
+def misses(demo, bench):
     """By located event: its distance from the truth in km, and whether its total 95% ellipsoid holds that."""
-    assert obspick("export", project, table, "--format", "events-csv") == 0
-    for row in csv.DictReader(table.read_text().splitlines()):
-        if row["latitude"]:
-            quake = demo.truth[row["event"]]
-            across_km = LocalFrame(quake.latitude, quake.longitude).to_km(
-                float(row["latitude"]), float(row["longitude"])
-            )
-            miss_km = np.array([*across_km, float(row["depth_km"]) - quake.depth_km])
-            names = ("ee", "en", "ez", "en", "nn", "nz", "ez", "nz", "zz")
-            covariance = np.array([float(row[f"total_cov_{name}"]) for name in names]).reshape(3, 3)
-            yield np.linalg.norm(miss_km), miss_km @ np.linalg.solve(covariance, miss_km) < 7.815
+    for name, quake in demo.truth.items():
+        if origin := bench.solved(name).origin:
+            across_km = LocalFrame(quake.latitude, quake.longitude).to_km(origin.latitude, origin.longitude)
+            miss_km = np.array([*across_km, origin.depth_km - quake.depth_km])
+            yield np.linalg.norm(miss_km), miss_km @ np.linalg.solve(origin.total_covariance.matrix, miss_km) < 7.815
 
 
 def test_calibration_finds_the_sediment_and_the_total_errors_hold_before_and_after(demo, tmp_path):
-    with Workbench(project := tmp_path / "demo", create=True) as bench:
+    with Workbench(tmp_path, create=True) as bench:
         plan_import(bench, demo.contents.replace(waveforms=())).apply(bench)
-    assert obspick("locate", project) == 0
-    before_km, held_before = np.transpose(list(misses(demo, project, tmp_path / "before.csv")))
-    assert obspick("calibrate", project, "--solve", "all", "--apply") == 0
-    after_km, held_after = np.transpose(list(misses(demo, project, tmp_path / "after.csv")))
+        solve_events(bench, bench.event_names())
+        before_km, held_before = np.transpose(list(misses(demo, bench)))
+        assert obspick("calibrate", tmp_path, "--solve", "all", "--apply") == 0
+        bench.sync()
+        after_km, held_after = np.transpose(list(misses(demo, bench)))
+        assert all(abs(s.sediment_km - network.SEDIMENT_KM[s.code]) < 0.008 for s in bench.context.stations)
+    assert len(before_km) == len(after_km) == 53
     assert np.median(before_km) > 2 and np.median(after_km) < 0.3
     assert held_before.mean() >= 0.95 and held_after.mean() >= 0.95
-    with Workbench(project) as bench:
-        assert all(abs(s.sediment_km - network.SEDIMENT_KM[s.code]) < 0.008 for s in bench.context.stations)

@@ -58,7 +58,8 @@ def _residuals_s(seconds: Floats, classes: np.ndarray) -> Floats:
 
 
 def statistics_of(differences: Sequence[Difference]) -> Statistics:
-    groups, errors_s, is_blunder = [], {}, np.zeros(len(differences), bool)
+    groups, is_blunder = [], np.zeros(len(differences), bool)
+    errors_s: dict[tuple[str, int], Estimate] = {}
     for phase in sorted({each.phase for each in differences}, key=lambda phase: (phase not in ("P", "S"), phase)):
         rows = [row for row, each in enumerate(differences) if each.phase == phase]
         events, _, seconds, qualities = map(np.array, zip(*(differences[row] for row in rows), strict=True))

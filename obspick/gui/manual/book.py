@@ -54,7 +54,8 @@ def _read(folder: Path, name: str) -> Page:
     """Each heading gets the anchor that a repository's web pages would give it."""
     tokens = parser().parse((folder / name).read_text(encoding="utf-8"))
     starts = [at for at, token in enumerate(tokens) if token.type == "heading_open"]
-    sections, stems = [], []
+    sections: list[Section] = []
+    stems: list[str] = []
     for start, end in zip(starts, [*starts[1:], len(tokens)], strict=False):
         heading = _plain(tokens[start + 1])
         stem = re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")

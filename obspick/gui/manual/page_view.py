@@ -34,6 +34,12 @@ class PageView(QTextBrowser):
         self._refit = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._refit.timeout.connect(self._draw_again)
         self._width_px = 0
+        self.horizontalScrollBar().rangeChanged.connect(self._offer_scrolling)
+
+    def _offer_scrolling(self, _: int, overhang_px: int) -> None:
+        """A table's border may overhang by a pixel, which is not worth a scroll bar."""
+        policy = Qt.ScrollBarPolicy
+        self.setHorizontalScrollBarPolicy(policy.ScrollBarAsNeeded if overhang_px > 1 else policy.ScrollBarAlwaysOff)
 
     def show_place(self, place: Place, words: list[str]) -> None:
         """The words are marked. A picture, as a place, is shown at its full size."""
