@@ -9,9 +9,12 @@ import pytest
 from obspick.demo import deployment
 from obspick.domain.event import Status
 from obspick.domain.pick import Polarity
+from tests.support import manual
+from tests.support.command_line import obspick
 from tests.support.tutorial import Reader, sections
 
 PAGE = sections()
+LAST_STEP = "Look at the catalog, and export it"
 
 
 @pytest.fixture
@@ -61,21 +64,25 @@ def mend_an_outlier(reader):
     assert not session.analysis.arrivals[session.pick_id].is_outlier
 
 
-def export(reader):
-    reader.follow(PAGE["Look at the catalog, and export it"])
+def check_the_commands_files():
     assert b"<pick " in Path("catalog.xml").read_bytes()
     assert Path("map.pdf").read_bytes().startswith(b"%PDF")
+
+
+def export(reader):
+    reader.follow(PAGE[LAST_STEP])
+    check_the_commands_files()
     with Path("events.csv").open(encoding="utf-8-sig", newline="") as file:
         events = list(csv.DictReader(file))
     assert sum(not event["latitude"] for event in events) == 6
     return [event for event in events if event["total_cov_zz"]]
 
 
-def test_its_picking_and_its_commands(reader):
+def test_its_first_picks_and_its_commands(reader):
     pick_a_station(reader)
-    check_automatic_picks(reader)
-    mend_an_outlier(reader)
-    assert median(float(event["total_cov_zz"]) ** 0.5 for event in export(reader)) > 2
+    for command in manual.commands(PAGE[LAST_STEP]):
+        assert obspick(*command) == 0
+    check_the_commands_files()
 
 
 @pytest.mark.long
