@@ -44,7 +44,7 @@ def drag_ms(plot):
 def measure(window):
     catalog = loaded(window, "Catalog")
     plot, field = catalog.map_page.map, catalog.filters.editors["least_depth_km"]
-    report("panning the map", drag_ms(plot))
+    report("panning the map", drag_ms(plot), clock="CPU")
     assert not plot.is_fitted
     plot.fit()
 
@@ -54,7 +54,7 @@ def measure(window):
         times_ms.append(cpu_ms(QTest.keyClick, field, Qt.Key_Backspace if step % 2 else Qt.Key_9))
         counts.add(catalog.view.limits.least_depth_km)
     assert len(counts) == 2 and len(catalog.view.places_km) > 0.9 * len(catalog.feed.table.events.name)
-    report("a key in a filter, with map and sections redrawn", times_ms)
+    report("a key in a filter, with map and sections redrawn", times_ms, clock="CPU")
 
     drawn_ms, located_ms = [], []
     for step in range(REPEATS):
@@ -69,9 +69,9 @@ def measure(window):
         located_ms.append(1000 * (time.thread_time() - began))
         window.project.show_workspace("Catalog")
         QTest.qWait(300)
-    report("a click on an event, until Pick is painted", drawn_ms)
-    report("the same, until its location and traces are too", located_ms)
-    report("turning the 3-D view", drag_ms(catalog.show_page("3d").block))
+    report("a click on an event, until Pick is painted", drawn_ms, clock="CPU")
+    report("the same, until its location and traces are too", located_ms, clock="CPU")
+    report("turning the 3-D view", drag_ms(catalog.show_page("3d").block), clock="CPU")
 
 
 def main(kept=None):

@@ -55,7 +55,7 @@ def measure(catalog):
             began = time.process_time()
             keys_ms.append(cpu_ms(press, Qt.Key_Backspace if step % 2 else Qt.Key_9))
             waits_s.append(time.process_time() - began)
-        report(f"{name}: the window's work from a key in a filter until the result is drawn", keys_ms)
+        report(f"{name}: the window's work from a key in a filter until the result is drawn", keys_ms, clock="CPU")
         row(f"{name}: with the work in the background", f"{np.median(waits_s):.2f} s")
     page = catalog.show_page("rates")
     for key in (Qt.Key_Down, Qt.Key_Down):

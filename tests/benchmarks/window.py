@@ -198,9 +198,9 @@ def stepping(window, folder):
         late.report()
 
 
-def report(what, wall_ms, more=""):
-    median, slow = np.percentile(wall_ms, [50, 95])
-    row(what, f"wall clock, of {len(wall_ms)}: median {median:.0f} ms, 95th percentile {slow:.0f} ms{more}")
+def report(what, times_ms, more="", clock="wall clock"):
+    median, slow = np.percentile(times_ms, [50, 95])
+    row(what, f"{clock}, of {len(times_ms)}: median {median:.0f} ms, 95th percentile {slow:.0f} ms{more}")
 
 
 def report_delays(what, delays):
