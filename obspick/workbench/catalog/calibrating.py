@@ -180,7 +180,7 @@ def station_rows(table: CatalogTable) -> Rows:
             residuals_s = table.picks.residual_s[own[good[own]]]
             mean, spread = (residuals_s.mean(), residuals_s.std()) if len(residuals_s) else (None, None)
             row |= {
-                f"n {phase}": len(own),
+                f"n {phase}": len(residuals_s),
                 f"mean {phase}": mean,
                 f"sd {phase}": spread if len(residuals_s) > 1 else None,
             }

@@ -142,7 +142,7 @@ def residual_rows(table: CatalogTable) -> Rows:
             residuals_s = table.picks.residual_s[own[table.picks.good[own]]]
             median_s = float(np.median(residuals_s)) if len(residuals_s) else None
             spread_s = robust_deviation(residuals_s - median_s) if median_s is not None and len(own) > 1 else None
-            row |= {f"n {phase}": len(own), f"median {phase}": median_s, f"spread {phase}": spread_s}
+            row |= {f"n {phase}": len(residuals_s), f"median {phase}": median_s, f"spread {phase}": spread_s}
         row |= {"P delay": station.p_delay_s, "S delay": station.s_delay_s, "sediment": station.sediment_km}
         rows.append(row | {"clock, s/day": station.clock.mean_drift_s_per_day if station.clock.corrects else None})
     rows = most_picked(rows, table)
