@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from obspick.domain.contents import Contents
+from obspick.domain.errors import ObspickError
 from obspick.formats.common.export_data import ExportData
 from obspick.formats.export import export
 from obspick.formats.obspy_objects import write_as
@@ -18,6 +19,15 @@ def to_catalog(data: ExportData) -> Any:
         export(path := Path(folder, "catalog.xml"), "quakeml", data)
         with path.open("rb") as file:
             return obspy.read_events(file, "QUAKEML")
+
+
+def event_name(event: Any) -> str:
+    """The one that an import gives it."""
+    import obspy
+
+    if not (events := from_catalog(obspy.Catalog([event])).events):
+        raise ObspickError("The ObsPy event holds the picks of several earthquakes, so it names none.")
+    return events[0].name
 
 
 def from_catalog(catalog: Any) -> Contents:

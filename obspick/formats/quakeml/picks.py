@@ -9,6 +9,7 @@ from obspick.formats.bulletins.remarks import Remarks
 from obspick.formats.common.codes import ONSETS, POLARITIES, optional_code, pick_id
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.safe_xml import Node
+from obspick.formats.quakeml import seisan
 from obspick.formats.quakeml.notes import ID_PREFIX, PickNotes, decode_notes
 from obspick.formats.quakeml.origins import time_weight
 from obspick.formats.quakeml.parts import comments_of, each, error_of, id_tail, is_ours, is_rejected, time_of
@@ -25,16 +26,23 @@ def read_picks(event: Node, arrivals: Arrivals, input_file: InputFile) -> tuple[
     duration_of = dict(each(durations, _duration, "duration", input_file))
     picks: dict[str, Pick] = {}
     ids = {}
+    is_seisans = seisan.is_from_s_file(event)
 
     def convert(node: Node) -> None:
         public_id = node.attribute("publicID")
         pick = read_pick(node, phases.get(public_id, ""), duration_of.get(public_id))
+        if is_seisans and pick.quality is None and not (is_ours(node) or _is_edited(node)):
+            pick = pick.replace(quality=seisan.quality_of(seisan.weight_of(node)))
         if not pick.id or pick.id in picks:
             pick = pick.replace(id=pick_id(pick, picks))
         picks[pick.id], ids[public_id] = pick, pick.id
 
     each(event.all("pick"), convert, "pick", input_file)
     return tuple(picks.values()), ids
+
+
+def _is_edited(pick: Node) -> bool:
+    return decode_notes(comments_of(pick), PickNotes).edited
 
 
 def is_duration(amplitude: Node) -> bool:

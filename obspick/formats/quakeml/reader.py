@@ -19,6 +19,7 @@ from obspick.formats.bulletins.remarks import Remarks
 from obspick.formats.common.codes import distinct_names
 from obspick.formats.common.input_file import InputFile
 from obspick.formats.common.safe_xml import Element, Node, stream
+from obspick.formats.quakeml import seisan
 from obspick.formats.quakeml.measures import read_amplitudes, read_magnitude, read_mechanism
 from obspick.formats.quakeml.notes import EventNotes, decode_notes
 from obspick.formats.quakeml.origins import read_origin
@@ -111,11 +112,16 @@ def _origin_nodes(event: Node, remarks: Remarks) -> list[Node]:
 def _event(node: Node, remarks: Remarks) -> tuple[Event, dict[str, str]]:
     input_file, comments = remarks.input_file, comments_of(node)
     notes = decode_notes(comments, EventNotes)
-    remarks.event = name = id_tail(node) if notes.name is None else notes.name
+    remarks.event = name = (seisan.event_id(node) or id_tail(node)) if notes.name is None else notes.name
     origin_nodes = _origin_nodes(node, remarks)
     arrivals = {origin: origin.all("arrival") for origin in origin_nodes}
     picks, ids = read_picks(node, arrivals, input_file)
-    if notes.flags_beside != node.text("preferredOriginID"):
+    with_amplitudes, is_seisans = picks, seisan.is_from_s_file(node)
+    if is_seisans:
+        picks = tuple(pick for pick in picks if not seisan.is_amplitude(pick.phase))
+    # An S-file's weights say which picks count, unless another program's origin has been put before its own.
+    is_weighted = is_seisans and all(first.element is node.one("origin").element for first in origin_nodes[:1])
+    if not is_weighted and notes.flags_beside != node.text("preferredOriginID"):
         picks = as_origins_used_them(picks, ids, node, arrivals, remarks)
     origins = each(origin_nodes, lambda o: read_origin(o, arrivals[o], ids, input_file), "origin", input_file)
     if origins or picks:
@@ -142,7 +148,7 @@ def _event(node: Node, remarks: Remarks) -> tuple[Event, dict[str, str]]:
         type=_TYPES.get(kind, kind) if notes.type is None else notes.type,
         comment="\n".join(text for text in dict.fromkeys(comments) if not is_note(text)),
         imported_origins=tuple(origins),
-        amplitudes=read_amplitudes(node, picks, ids, remarks),
+        amplitudes=read_amplitudes(node, with_amplitudes, ids, remarks),
         imported_magnitudes=tuple(magnitudes),
         imported_mechanisms=tuple(filter(None, mechanisms)),
     )
