@@ -46,7 +46,10 @@ def _typed(pd: Any, column: str, cells: Any) -> Any:
         return pd.to_datetime(cells, utc=True, format="ISO8601").astype("datetime64[ns, UTC]")
     if column in _FLAGS:
         return cells.map({"true": True, "false": False}).astype("boolean")
-    numbers = cells.map(lambda cell: float(cell or "nan")).astype("float64")
+    try:
+        numbers = cells.map(lambda cell: float(cell or "nan")).astype("float64")
+    except ValueError:  # A column of text that is not listed above.
+        return cells.map(_unguarded).astype("string")
     return numbers.astype("Int64") if column in _COUNTS else numbers
 
 
