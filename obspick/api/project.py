@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -9,22 +10,23 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from obspick.api import adding, earth, figures, runs, settings, tables
 from obspick.api.other_process import Window
+from obspick.api.picks import add as add_picks
 from obspick.domain.errors import ObspickError
 from obspick.domain.preference import Origins, Result
 from obspick.domain.swarm import RelativeMethod
-from obspick.formats.quakeml.obspy_catalog import from_catalog, to_catalog
+from obspick.formats.quakeml.obspy_catalog import event_name, from_catalog, to_catalog
 from obspick.project.store import project_folder
-from obspick.public import inward, outward
+from obspick.public import outward
 from obspick.public.arguments import flag, flattened, is_obspy, one_of, path_of, refusal, text
 from obspick.public.values import Event, Magnitude, Mechanism, Model, Origin, Pick, Report, Station
 from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.preferring import prefer
-from obspick.workbench.edits.suggesting import add_picks
 from obspick.workbench.exchange.exporting import export_data, export_events
 from obspick.workbench.exchange.importing import plan_import
 
 if TYPE_CHECKING:
     from obspy import Catalog, Inventory, Stream
+    from obspy.core.event import Event as ObsPyEvent
     from obspy.core.event import Pick as ObsPyPick
     from pandas import DataFrame
 
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
 
     File = str | PathLike[str]
     Data: TypeAlias = File | Stream | Inventory | Catalog
-    Name = str | int | Event
+    Name = str | int | Event | ObsPyEvent
     Names = Name | Iterable[Name]
 
 
@@ -108,11 +110,10 @@ class Project:
     def add_picks(self, name: Name, picks: Pick | ObsPyPick | Iterable[Pick | ObsPyPick]) -> None:
         """To this event, which is made if need be. A pick replaces one of its phase at its station.
 
-        An automatic pick never replaces one that is not.
+        An automatic pick never replaces one that is not. What is left out or implausible gives a Python warning.
         """
-        bench, name = self._bench(), _name_of("name", name)
-        if new := [inward.own_pick(pick, bench.context.stations) for pick in inward.picks_among("picks", picks)]:
-            add_picks(bench, name, new)
+        for note in add_picks(self._bench(), _name_of("name", name), picks):
+            warnings.warn(note, stacklevel=2)
 
     def event_names(self) -> list[str]:
         """In time order."""
@@ -255,4 +256,6 @@ class Project:
 def _name_of(argument: str, name: object) -> str:
     if isinstance(name, Event):
         return name.name
+    if is_obspy(name, "event.Event"):
+        return event_name(name)
     return text(argument, str(name) if isinstance(name, Path) else name)

@@ -1,17 +1,21 @@
 """A reading of one arrival."""
 
 import uuid
+from collections.abc import Iterable
 from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
 from obspick.domain.network.station import Station
+from obspick.domain.time import DAY, HOUR, MINUTE
 from obspick.domain.value import Value
 
 UNUSED_QUALITY = 4
 QUALITY_WEIGHTS = (1.0, 0.75, 0.5, 0.25, 0.0)
 LIKELY = 0.5
 """The confidence from which a pick is more likely right than wrong, and so is suggested."""
+_STRAY_NS = 45 * MINUTE
+"""No two P or S of one earthquake are so far apart, and a wrong time zone puts them farther."""
 
 
 class Phase(StrEnum):
@@ -162,3 +166,15 @@ class Pick(Value, frozen=True):
         if self.polarity and station and station.is_reversed(self.channel, self.time_ns):
             return self.polarity.opposite
         return self.polarity
+
+
+def stray_warnings(picks: Iterable[Pick], among: Iterable[Pick]) -> list[str]:
+    """For each P or S in use that cannot be of the same earthquake as most of the others."""
+    times_ns = sorted(pick.time_ns for pick in among if pick.family in (Phase.P, Phase.S))
+    warnings = []
+    for pick in picks if times_ns else ():
+        apart_ns = abs(pick.time_ns - times_ns[len(times_ns) // 2])
+        if apart_ns > _STRAY_NS and pick.family in (Phase.P, Phase.S) and not pick.switched_off:
+            apart = f"{apart_ns / DAY:,.0f} days" if apart_ns > 2 * DAY else f"{apart_ns / HOUR:.1f} hours"
+            warnings.append(f"{pick.station} {pick.phase} is {apart} from the event's picks: check its date and time.")
+    return warnings

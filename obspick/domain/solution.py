@@ -10,7 +10,7 @@ from obspick.domain.event import Event
 from obspick.domain.magnitude import ASSUMED, DURATION, MOMENT, Amplitude, Magnitude, SourceParameters
 from obspick.domain.mechanism import Mechanism
 from obspick.domain.origin import Arrival, Origin
-from obspick.domain.pick import LIKELY
+from obspick.domain.pick import LIKELY, stray_warnings
 from obspick.domain.preference import OWN, RELATIVE, STUDY, Choice, Entry, Result, ranked, with_choice
 from obspick.domain.repeat import TEMPLATE
 from obspick.domain.settings import Settings
@@ -260,7 +260,8 @@ class SolvedEvent(Value, frozen=True):
     def pick_warnings(self) -> list[str]:
         used = [pick for pick in self.event.picks if not pick.switched_off]
         is_doubtful = (p.automatic and p.confidence is not None and p.confidence < LIKELY for p in used)
-        return ["No pick is more likely right than wrong: this may be noise."] if used and all(is_doubtful) else []
+        noise = ["No pick is more likely right than wrong: this may be noise."] if used and all(is_doubtful) else []
+        return [*stray_warnings(used, used), *noise]
 
     @property
     def template_warnings(self) -> list[str]:

@@ -33,12 +33,16 @@ def _optional(check: Callable[..., T], argument: str, value: object, *limits: ob
     return None if value is None else check(argument, value, *limits)
 
 
-def picks_among(argument: str, given: object) -> list[values.Pick]:
-    """One or many, each obspick's or ObsPy's."""
+def limited(argument: str, given: object) -> list[Any]:
     things = list(islice(flattened(given), _MOST_PICKS + 1))
     if len(things) > _MOST_PICKS:
         raise ObspickError(f"{argument} must be at most {_MOST_PICKS:,} picks.")
-    picks = [_from_obspy(each) if is_obspy(each, "event.Pick") else each for each in things]
+    return things
+
+
+def picks_among(argument: str, given: object) -> list[values.Pick]:
+    """One or many, each obspick's or ObsPy's."""
+    picks = [_from_obspy(each) if is_obspy(each, "event.Pick") else each for each in limited(argument, given)]
     for pick in picks:
         if not isinstance(pick, values.Pick):
             raise refusal(argument, "obspick's or ObsPy's Picks", pick)

@@ -18,12 +18,13 @@ from obspick.domain.errors import ObspickError
 from obspick.domain.event import Event, new_event_id
 from obspick.domain.network.channel import Role
 from obspick.domain.network.station import StationList
-from obspick.domain.pick import Branch, Phase, Pick, new_pick_id
+from obspick.domain.pick import Branch, Phase, Pick, new_pick_id, stray_warnings
 from obspick.domain.time import SECOND, now_ns
 from obspick.domain.wording import counted
 from obspick.project.history import Step
 from obspick.project.items import EVENT
 from obspick.workbench.bench import Edit, Workbench
+from obspick.workbench.edits.given_picks import as_edits
 from obspick.workbench.edits.picking import author_name, moved, open_event_of, save_pick, selected_pick, selected_trace
 from obspick.workbench.session import Session
 from obspick.workbench.solution.conversions import arriving_wave
@@ -52,23 +53,34 @@ def _rules_out(pick: Pick, suggestion: Pick, stations: StationList) -> bool:
     return are_rivals(pick, suggestion, stations)
 
 
-def with_picks(event: Event, picks: Sequence[Pick], stations: StationList) -> Event:
-    """Each replaces those in its slot, unless it is automatic and they are not."""
-    manual = {slot_of(pick, stations): pick for pick in picks if not pick.automatic}
-    kept = without_rivals(event.picks, manual.values(), stations)
-    automatic = (pick for pick in picks if pick.automatic)
-    return with_suggestions(event.replace(picks=(*kept, *manual.values())), automatic, stations)
+def with_picks(event: Event, picks: Sequence[Pick], stations: StationList, author: str) -> tuple[Event, list[str]]:
+    """Each replaces those in its slot, unless it is automatic and they are not. Also what the giver should know."""
+    edits, unchanged, notes = as_edits(event.picks, picks, stations, author)
+    manual = [pick for pick in edits if not pick.automatic]
+    spares = {pick.id for pick in unchanged if pick.switched_off} - {pick.id for pick in edits}
+    kept_ids = spares.union(pick.id for pick in without_rivals(event.picks, manual, stations))
+    kept = (pick for pick in event.picks if pick.id in kept_ids)
+    automatic = (pick for pick in edits if pick.automatic)
+    after = with_suggestions(event.replace(picks=(*kept, *manual)), automatic, stations).picks
+    places = {pick.id: place for place, pick in enumerate(event.picks)}
+    in_order = tuple(sorted(after, key=lambda pick: places.get(pick.id, len(places))))
+    strays = stray_warnings([pick for pick in edits if pick in after], event.picks or after)
+    return event.replace(picks=in_order), [*notes, *strays]
 
 
-def add_picks(bench: Workbench, name: str, picks: Sequence[Pick]) -> None:
-    """To an event that is made if need be."""
+def add_picks(bench: Workbench, name: str, picks: Sequence[Pick]) -> list[str]:
+    """To an event that is made if need be. Returns what was left out or is implausible."""
+    notes: list[str] = []
 
     def plan() -> Edit:
         before = bench.store.get(EVENT, name) or Event(name, min(pick.time_ns for pick in picks), id=new_event_id())
-        event = with_picks(before, picks, bench.context.stations)
-        return Edit(Step(f"Add {counted(len(picks), 'pick')}", name), {(EVENT, name): event.edited_from(before)})
+        event, notes[:] = with_picks(before, picks, bench.context.stations, author_name(bench.context.settings))
+        changed = [pick for pick in event.picks if pick != before.pick(pick.id)]
+        verb = "Edit" if all(before.pick(pick.id) for pick in changed) else "Add"
+        return Edit(Step(f"{verb} {counted(len(changed), 'pick')}", name), {(EVENT, name): event.edited_from(before)})
 
     bench.edit(plan)
+    return notes
 
 
 def without_pending(event: Event) -> Event:

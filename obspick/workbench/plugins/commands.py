@@ -3,11 +3,14 @@
 from typing import Any
 
 from obspick.domain.errors import Progress
+from obspick.domain.event import Event
+from obspick.domain.pick import Pick
 from obspick.domain.wording import counted
 from obspick.public import inward, outward
 from obspick.public.plugins import Installed
 from obspick.public.streams import stream_of
 from obspick.workbench.bench import Workbench
+from obspick.workbench.edits.picking import author_name
 from obspick.workbench.edits.suggesting import with_picks
 from obspick.workbench.plugins.kinds import label_of
 from obspick.workbench.solution.records import event_window, read_records
@@ -41,8 +44,15 @@ def run_command(bench: Workbench, plugin: Installed, name: str, progress: Progre
         return f"{label}: {' '.join(answer.split())}"
     if not answer:
         return f"{label}: no pick is new or changed."
-    bench.edit_event(label, name, lambda current: with_picks(current, answer, bench.context.stations))
-    stored_ids = {pick.id for pick in bench.solved(name).event.picks}
-    n_stored = sum(pick.id in stored_ids for pick in answer)
+    author, notes, stored = author_name(context.settings), list[str](), list[Pick]()
+
+    def edited(current: Event) -> Event:
+        after, notes[:] = with_picks(current, answer, bench.context.stations, author)
+        stored[:] = (pick for pick in after.picks if pick != current.pick(pick.id))
+        return after
+
+    bench.edit_event(label, name, edited)
+    n_stored = len(stored)
     passed = f" Left out {len(answer) - n_stored:,}, whose places other picks hold." * (n_stored < len(answer))
-    return f"{label}: {counted(n_stored, 'pick')} new or changed.{passed}" + " Ctrl+Z undoes this." * bool(n_stored)
+    said = f"{label}: {counted(n_stored, 'pick')} new or changed.{passed}"
+    return " ".join([said, *notes]) + " Ctrl+Z undoes this." * bool(n_stored)
