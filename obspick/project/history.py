@@ -14,7 +14,7 @@ import msgspec
 from obspick.domain.comparing.combining import combined
 from obspick.domain.event import Event
 from obspick.domain.value import Value, to_json
-from obspick.project.changes import ledger, recording
+from obspick.project.changes import ledger, moves, recording
 from obspick.project.database import Database
 from obspick.project.items import KINDS, MERGED_REQUESTS, Kind
 
@@ -51,6 +51,8 @@ def record(
         ledger.add(connection, entries, merge_id)
     if merge_id is None:
         changed |= _recorded(connection, act, old, changed)
+        for departure in entries.departures if entries else ():
+            moves.record_move(connection, act, departure, old, changed)
         acts = "".join(f" {each.id}" for each in (act, *(entries.acts if entries else ())))
     last = connection.execute("SELECT id, body, undone, writer FROM steps ORDER BY id DESC LIMIT 1").fetchone()
     if joining and last and last[1:] == (to_json(step).decode(), 0, writer):

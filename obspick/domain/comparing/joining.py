@@ -75,6 +75,11 @@ def joined(old: Event, new: Event, stations: StationList, newcomer: str) -> tupl
     return event, remarks
 
 
+def ids_when_joined(old: Event, new: Event, stations: StationList) -> dict[str, str]:
+    """The ids that the new one's picks have in the joined event, by those that they had."""
+    return _joined_picks(old, new, stations, "", _is_revision(old, new))[1]
+
+
 def _is_revision(old: Event, new: Event) -> bool:
     """Whether the new one knows the old one's origin and says which picks count, and no analyst has had a say."""
     if old.choices or not (old.imported_origins and new.imported_origins):

@@ -13,8 +13,9 @@ from obspick.domain.merging import conflict
 from obspick.domain.merging.conflict import Conflict, Signature
 from obspick.domain.time import now_ns
 from obspick.domain.value import to_json
+from obspick.domain.wording import counted, listed
 from obspick.project.changes import words
-from obspick.project.changes.log import Content, Row, new_id
+from obspick.project.changes.log import EXISTS, Content, Row, new_id
 from obspick.project.changes.parts import assembled, local_parts
 from obspick.project.changes.state import State
 from obspick.project.items import CURRENT, EVENT, KINDS, SETTINGS
@@ -41,15 +42,26 @@ class Act(NamedTuple):
         return Signature(self.author, self.copy, self.time_ns)
 
 
+class Departure(NamedTuple):
+    """Picks go from one event to another, by the events' ids."""
+
+    source: str
+    target: str
+    pick_ids: dict[str, str]
+    """Those that they have there, by those that they had."""
+    is_whole: bool
+
+
 @dataclass
 class Entries:
-    """What a merge or a choice adds to the record. Other edits are recorded by how they change their items."""
+    """What a merge, a choice or a move adds to the record. Other edits are recorded by how they change their items."""
 
     acts: list[Act] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     filled: list[Row] = field(default_factory=list)
     """The record's own rows, holding the items that are about to change."""
     is_merge: bool = False
+    departures: list[Departure] = field(default_factory=list)
 
 
 class _Identified(msgspec.Struct):
@@ -106,9 +118,27 @@ def conflicts_of(state: State, act: Callable[[int], Act]) -> tuple[Conflict, ...
             by = act(row.act).signature
             if pick and pick.author and not by.author:
                 by = Signature(pick.author, "", pick.entered_ns or 0)
-            versions.append(conflict.Version(row.id, each.part, by, words.value_text(each.part, each.value), pick))
+            text = _fate_text(state, each.value) if each.part == EXISTS else words.value_text(each.part, each.value)
+            versions.append(conflict.Version(row.id, each.part, by, text, pick))
         found.append(Conflict(words.part_name(dispute[0].part, [each.value for each in dispute]), tuple(versions)))
     return tuple(found)
+
+
+def _fate_text(state: State, is_kept: bool) -> str:
+    """Of an item that one copy deleted and another edited: what hangs on the choice."""
+    log = state.log
+    if not is_kept:
+        return f"deleted, with its {counted(len(state.readings), 'pick')}" if state.readings else "deleted"
+    known = {head.row.id for head in log.heads(EXISTS) if not head.edit.value}
+    for row, edit in reversed(log.versions[EXISTS]):
+        if row.id in known:
+            known.update(edit.supersedes)
+    edited = {
+        words.part_name(part, [edit.value for _, edit in reversed(versions)])
+        for part, versions in log.versions.items()
+        if log.layout.may_conflict(part) and any(head.row.id not in known for head in log.heads(part))
+    } - {""}
+    return "kept, with its edits" + (f" of {listed(sorted(edited))}" if edited else "")
 
 
 def item_of(state: State, conflicts: tuple[Conflict, ...], old_body: str | None) -> Any:

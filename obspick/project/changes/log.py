@@ -25,6 +25,27 @@ class PartEdit(Value, frozen=True, gc=False):
     """The other picks of the same arrival that were left beside a pick, and whether both were then in use."""
 
 
+class MovedPick(Value, frozen=True):
+    before: dict[str, Any]
+    after: dict[str, Any]
+    """It has another id if it became one with a pick that was there."""
+    changes: tuple[int, ...]
+    """Those of the other event that make `after`."""
+
+
+class Move(Value, frozen=True):
+    """A join or a split, as the event that the picks left records it."""
+
+    target: str
+    arrival: int
+    rank: int
+    """With `arrival`, of the change that the target records it by."""
+    is_whole: bool
+    seen: tuple[int, ...]
+    """The changes that the event then had."""
+    picks: dict[str, MovedPick]
+
+
 class Content(Value, frozen=True):
     whole: Any = None
     """The item that the change made. It stands for an edit of each part."""
@@ -33,6 +54,14 @@ class Content(Value, frozen=True):
     """The changes that an undo cancels. A redo revokes the undo."""
     twin: str = ""
     """The id that another copy gave to the same earthquake."""
+    move: Move | None = None
+    is_arrival: bool = False
+    via: tuple[int, ...] = ()
+    """The moves that brought this change here from the event that it was made in."""
+    takes: dict[int, tuple[str, ...]] = msgspec.field(default_factory=dict)
+    """By change, the parts whose edits have followed a move, and no longer count here."""
+    rests_on: tuple[int, ...] = ()
+    """It is revoked with any of these changes."""
 
 
 class Row(NamedTuple):
@@ -81,9 +110,22 @@ class Log:
             if row.id not in self.revoked:
                 self.revoked.update(self.contents[row.id].revokes)
         for row in self.rows:
+            if not self.revoked.isdisjoint(self.contents[row.id].rests_on):
+                self.revoked.add(row.id)
             self._list_versions(row)
+        self.all_versions = self.versions
+        """With those that have followed a move."""
+        self._leave_out_what_was_taken()
         if self.revoked:
             self._keep_what_is_built_on()
+
+    def _leave_out_what_was_taken(self) -> None:
+        takes = (content.takes for id, content in self.contents.items() if content.takes and id not in self.revoked)
+        if taken := {(change, part) for each in takes for change, parts in each.items() for part in parts}:
+            self.versions = defaultdict(list)
+            for part, versions in self.all_versions.items():
+                if staying := [version for version in versions if (version.row.id, part) not in taken]:
+                    self.versions[part] = staying
 
     def _list_versions(self, row: Row) -> None:
         content = self.contents[row.id]

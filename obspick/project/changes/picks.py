@@ -11,7 +11,8 @@ import msgspec
 from obspick.domain.comparing.sameness import are_rivals
 from obspick.domain.network.station import StationList
 from obspick.domain.pick import Pick, phase_family
-from obspick.project.changes.log import Log, Version
+from obspick.project.changes.log import Log, PartEdit, Version
+from obspick.project.changes.parts import PICKS
 
 Json = dict[str, Any]
 _SIGNATURE = ("author", "entered_ns")
@@ -34,6 +35,8 @@ class Reading:
     """Other people's picks of the same arrival, which wait for a choice."""
     copies: list["Reading"] = field(default_factory=list)
     """Picks of the same arrival that need no choice: they say the same, or are only a program's."""
+    replaced: list[str] = field(default_factory=list)
+    """The parts of picks that it was made in place of, and that somebody else just deleted."""
 
     @cached_property
     def pick(self) -> Pick:
@@ -56,6 +59,24 @@ def reading_of(log: Log, part: str) -> Reading | None:
         return Reading(part, value, heads)
     shown = [head for head in alive if _unsigned(head.edit.value) == _unsigned(alive[0].edit.value)]
     return Reading(part, alive[0].edit.value, shown, [head for head in heads if head not in shown])
+
+
+def add_deletions_of_replaced(log: Log, part: str, readings: list[Reading]) -> None:
+    """Of a deleted pick. To delete it clashes with putting another in its place, as it would with editing it."""
+    heads = log.heads(part)
+    was = next((edit.value for _, edit in log.versions[part] if edit.value), None)
+    if len(heads) < 2 or was is None:
+        return
+    alike = [each for each in readings if _wave(each.value) == _wave(was)]
+    heirs = [each for each in alike if any(log.versions[each.part][0].row.id == head.row.id for head in heads)]
+    picking = {row.id for each, versions in log.versions.items() for row, edit in versions if _picks(each, edit, was)}
+    if heirs and (deletions := [head for head in heads if head.row.id not in picking]):
+        heirs[0].others += deletions
+        heirs[0].replaced.append(part)
+
+
+def _picks(part: str, edit: PartEdit, like: Json) -> bool:
+    return part.startswith(f"{PICKS}/") and edit.value is not None and _wave(edit.value) == _wave(like)
 
 
 def _unsigned(value: Json) -> Json:

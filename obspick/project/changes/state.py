@@ -30,12 +30,16 @@ class State:
         self.readings: dict[str, picks.Reading] = {}
         """The picks in use, by part."""
         self._heads: dict[str, list[Version]] = {}
-        readings = []
+        readings, deleted = [], []
         for part in log.versions:
             if not part.startswith(_PICK):
                 self._heads[part] = log.heads(part)
             elif reading := picks.reading_of(log, part):
                 readings.append(reading)
+            else:
+                deleted.append(part)
+        for part in deleted:
+            picks.add_deletions_of_replaced(log, part, readings)
         self.readings = {reading.part: reading for reading in picks.one_for_each_arrival(log, readings)}
         self.is_plain = len(self.readings) == len(readings) and not self.disputes()
         """Whether it has no conflicts, and no pick is set aside for another."""
@@ -100,7 +104,7 @@ class State:
             if item and name in item and (order := members_of(parts, name)) != members_of(as_added, name):
                 edits[name] = self._edit(name, order)
         if edits or (item is not None and not self.exists):
-            edits[EXISTS] = self._alive()
+            edits[EXISTS] = self.alive()
         return edits
 
     def _edit(self, part: str, value: Any) -> PartEdit:
@@ -109,7 +113,7 @@ class State:
             heads = [head for head in heads if head.edit.value in (heads[0].edit.value, value)]
         return PartEdit(value, _ids(heads))
 
-    def _alive(self) -> PartEdit:
+    def alive(self) -> PartEdit:
         heads = self._heads.get(EXISTS, [])
         return PartEdit(True, _ids([head for head in heads if head.edit.value or not self.exists]))
 
@@ -124,11 +128,12 @@ class State:
         return self._deleting(reading.copies) | {part: edit}
 
     def _deleting(self, readings: list[picks.Reading]) -> Edits:
-        return {reading.part: PartEdit(None, _ids(self.log.heads(reading.part))) for reading in readings}
+        parts = (part for reading in readings for part in (reading.part, *reading.replaced))
+        return {part: PartEdit(None, _ids(self.log.heads(part))) for part in parts}
 
     def edits_choosing(self, dispute: Dispute, chosen: Candidate) -> Edits:
         """They supersede every version, so that the choice holds in each copy that it reaches."""
-        edits = {EXISTS: self._alive()}
+        edits = {EXISTS: self.alive()}
         if reading := self.readings.get(dispute[0].part):
             edits |= self._deleting(reading.everything)
         return edits | {chosen.part: PartEdit(chosen.value, _ids(self.log.heads(chosen.part)))}

@@ -4,13 +4,14 @@ from collections.abc import Collection, Sequence
 from itertools import count
 from typing import Any
 
-from obspick.domain.comparing.joining import joined
+from obspick.domain.comparing.joining import ids_when_joined, joined
 from obspick.domain.errors import ObspickError, Problem
 from obspick.domain.event import Event, Status, arrival_readings, new_event_id
 from obspick.domain.preference import OWN, Result
 from obspick.domain.time import HOUR
 from obspick.domain.value import digest_of
 from obspick.domain.wording import counted
+from obspick.project.changes.ledger import Departure, Entries
 from obspick.project.history import Step
 from obspick.project.items import EVENT, PROBLEM, SWARM, Writes
 from obspick.workbench.bench import Edit, Workbench
@@ -60,8 +61,10 @@ def merge_events(bench: Workbench, names: Sequence[str]) -> str:
             raise ObspickError("These events are over an hour apart, so they are not merged.")
         for other in others:
             _check_settled(other)
-        event, writes = first, Writes()
+        event, writes, entries = first, Writes(), Entries()
         for other in others:
+            pick_ids = ids_when_joined(event, other, bench.context.stations)
+            entries.departures.append(Departure(other.id, first.id, pick_ids, is_whole=True))
             event, remarks = joined(event, other, bench.context.stations, f"event {other.name}")
             problems = (Problem(remark, f"event {first.name}") for remark in remarks)
             writes |= {(PROBLEM, digest_of(problem)): problem for problem in problems}
@@ -70,7 +73,7 @@ def merge_events(bench: Workbench, names: Sequence[str]) -> str:
         has_new_arrivals = arrival_readings(event) != arrival_readings(first)
         writes[EVENT, first.name] = event.choosing(Result.ORIGIN, OWN) if has_new_arrivals else event
         writes |= _taking_their_places(bench, first.id, {other.id for other in others})
-        return Edit(step_on("Merge", [first.name, *(other.name for other in others)]), writes)
+        return Edit(step_on("Merge", [first.name, *(other.name for other in others)]), writes, entries=entries)
 
     return bench.edit(plan).step.event
 
@@ -110,7 +113,9 @@ def split_event(bench: Workbench, name: str, pick_ids: Collection[str]) -> str:
         new = Event(_free_name(bench), time_ns, leaving, window_ns=event.window_ns, id=new_event_id())
         new = new.replace(assigned_to=event.assigned_to)
         rest = event.replace(picks=tuple(pick for pick in event.picks if pick.id not in pick_ids))
-        return Edit(step_on("Split", [name]), {(EVENT, name): rest.edited_from(event), (EVENT, new.name): new})
+        departure = Departure(event.id, new.id, {pick.id: pick.id for pick in leaving}, is_whole=False)
+        writes: Writes = {(EVENT, name): rest.edited_from(event), (EVENT, new.name): new}
+        return Edit(step_on("Split", [name]), writes, entries=Entries(departures=[departure]))
 
     return next(key for _, key in bench.edit(plan).writes if key != name)
 

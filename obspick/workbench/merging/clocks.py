@@ -24,14 +24,18 @@ def follow_clocks(union: Union, merged: StationList) -> int:
         unshared = {subject for change, subject in side.changes.items() if change not in other.changes}
         for kind, event_id in sorted(unshared):
             if kind == EVENT.name and (event := side.event(event_id)):
-                moved += _follow(union, side, other, event, before, merged)
+                for holder in (event_id, *sorted(union.moved_to[event_id])):
+                    moved += _follow(union, holder, side, other, event, before, merged)
     return moved
 
 
-def _follow(union: Union, side: Side, other: Side, event: Event, before: StationList, merged: StationList) -> int:
-    state = union.state(EVENT.name, event.id)
+def _follow(
+    union: Union, holder: str, side: Side, other: Side, event: Event, before: StationList, merged: StationList
+) -> int:
+    """`holder` is the event, or one that its picks may have gone to."""
+    state = union.state(EVENT.name, holder)
     read_here = {(pick.id, pick.time_ns) for pick in event.picks}
-    for subject in {row.subject for row in state.log.rows}:
+    for subject in {event.id, *(row.subject for row in state.log.rows)}:
         if theirs := other.event(subject):
             read_here -= {(pick.id, pick.time_ns) for pick in theirs.picks}
     readings = [each for reading in state.readings.values() for each in reading.everything] if state.exists else []

@@ -30,7 +30,13 @@ def event_history(bench: Workbench, name: str, every_pick: bool = False) -> list
         act, content = act_of(row.act), log.contents[row.id]
         said: list[tuple[str, str, Any]] = []
         values = {part: edit.value for part, edit in content.parts.items()}
-        if content.whole is not None:
+        if content.is_arrival or content.takes:
+            continue
+        if content.move:
+            target = next((each.name for each in bench.summaries() if each.id == content.move.target), None)
+            where = f"event {target}" if target else "another event"
+            said.append(("event", f"{counted(len(content.move.picks), 'pick')} went to {where}", None))
+        elif content.whole is not None:
             picks = content.whole.get(PICKS, [])
             said.append(("event", f"made as {content.whole['name']}, with {counted(len(picks), 'pick')}", None))
             values = {f"{PICKS}/{pick['id']}": pick for pick in picks if every_pick}
@@ -40,13 +46,18 @@ def event_history(bench: Workbench, name: str, every_pick: bool = False) -> list
             said.append(("event", "kept" if values[EXISTS] else "deleted", None))
         elif content.revokes:
             said.append(("", "", None))
-        for part, value in values.items():
+        # What a step dropped comes before what it put in its place.
+        for part, value in sorted(values.items(), key=lambda item: item[1] is not None):
             if part.partition("/")[0] not in _UNSHOWN and part not in log.layout.lists:
-                what = words.part_name(part, [value, *(edit.value for _, edit in log.versions[part])])
-                said.append((what, words.value_text(part, value), words.pick_of(part, value)))
+                had = [edit.value for each, edit in log.all_versions[part] if edit.value and each.rank <= row.rank]
+                text = words.value_text(part, value)
+                if value is None and had and words.pick_of(part, had[-1]):
+                    text = f"deleted: {words.value_text(part, had[-1])}"
+                said.append((words.part_name(part, [value, *had]), text, words.pick_of(part, value)))
         for what, text, pick in said or [("preferred result", "chosen", None)] * any("choices/" in p for p in values):
             by = Signature(pick.author, "", pick.entered_ns or 0) if pick and not act.time_ns else act.signature
-            lines.append(HistoryLine(by, act.label, what, text, pick, row.id in log.revoked))
+            step = act.label + " (before a join or split)" * bool(content.via)
+            lines.append(HistoryLine(by, step, what, text, pick, row.id in log.revoked))
     return lines
 
 

@@ -30,6 +30,7 @@ from obspick.project.other_copy import OtherCopy
 from obspick.workbench.bench import Workbench
 from obspick.workbench.edits.stations import stations_after
 from obspick.workbench.merging.clocks import follow_clocks
+from obspick.workbench.merging.following import follow_moves
 from obspick.workbench.merging.twins import follow_in_swarms, join_twins, named_apart
 from obspick.workbench.merging.union import Side, Union
 
@@ -64,6 +65,7 @@ def work_out(bench: Workbench, other: OtherCopy, progress: Progress) -> Merge:
         if any(side.query(_REFERRING, RELOCATION.name, ATTACHMENT.name) for side in (union.ours, union.theirs)):
             message = "Joined events may have left their relocations and imported delays: import and relocate again."
             merge.problems.append(Problem(message))
+    reached = follow_moves(union)
     if union.touched:
         follow_in_swarms(union)
     _merge_items(bench, union, merge, lambda kind: kind == SWARM.name)
@@ -71,6 +73,8 @@ def work_out(bench: Workbench, other: OtherCopy, progress: Progress) -> Merge:
         merge.notes.append(f"{counted(moved, 'pick')} moved with a clock that only one copy had corrected")
     _check_settings(bench, merge)
     heirs = _merge_events(bench, union, merge, progress)
+    if names := sorted(new.name for _, new in merge.events if new and new.id in reached):
+        merge.notes.append(f"Edits of events that another copy joined or split followed their picks to {listed(names)}")
     _merge_requests(union, heirs, merge)
     _link_waveforms(bench, other, merge)
     merge.entries = union.entries()

@@ -17,6 +17,7 @@ from obspick.project.store import Store
 
 Subject = tuple[str, str]
 """A kind's name, and an event's id or another item's key."""
+_MOVES = """SELECT subject FROM changes WHERE kind = ? AND body LIKE '{"move"%' AND NOT withdrawn"""
 
 
 class Side:
@@ -57,6 +58,9 @@ class Union:
         self._own_acts: dict[int, Act] = {}
         self._rows: dict[Subject, list[Row]] = {}
         self._as_made: dict[Subject, Row] = {}
+        self.moved_from = {subject for side in (ours, theirs) for (subject,) in side.query(_MOVES, EVENT.name)}
+        """The events that were joined to another, or split."""
+        self.moved_to: dict[str, set[str]] = defaultdict(set)
         self.act = cache(self._read_act)
 
     def _read_act(self, act_id: int) -> Act:
@@ -75,17 +79,22 @@ class Union:
             self._rows[kind, subject] = [*self.ours.rows(kind, subject), *theirs]
         return [*self._rows[kind, subject], *self._own_rows.get((kind, subject), ())]
 
+    def log(self, kind: str, subject: str) -> Log:
+        return Log(kind, ledger.with_twins(subject, partial(self._rows_of, kind)))
+
     def state(self, kind: str, subject: str) -> State:
-        return State(Log(kind, ledger.with_twins(subject, partial(self._rows_of, kind))))
+        return State(self.log(kind, subject))
 
     def heir_of(self, event_id: str) -> str:
         """The id that an event has once it is joined with its twins."""
+        return min(self.ids_of(event_id))
 
+    def ids_of(self, event_id: str) -> set[str]:
         def read(subject: str) -> list[Row]:
             stored = (ledger.rows_of(side.query, EVENT.name, subject) for side in (self.ours, self.theirs))
             return [*chain(*stored), *self._own_rows.get((EVENT.name, subject), ())]
 
-        return min([event_id, *(row.subject for row in ledger.with_twins(event_id, read))])
+        return {event_id, *(row.subject for row in ledger.with_twins(event_id, read))}
 
     def item(self, kind: str, subject: str) -> tuple[object, tuple[Conflict, ...], set[str]]:
         """Its value, its conflicts, and all the subjects that it is known by."""

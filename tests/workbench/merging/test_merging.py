@@ -89,7 +89,8 @@ def test_changes_of_different_things_are_all_taken_with_their_authors(anna, ben)
         == "From b: 1 event changed, 1 deleted; 1 pick changed, 1 deleted; also 1 station. No new conflicts."
     )
     said = [(line.by.author, line.what, line.text) for line in event_history(anna, "picked")]
-    assert ("ben", "B2 S", "deleted") in said and ("anna", "status", "reviewed") in said
+    assert ("anna", "status", "reviewed") in said
+    assert any(line[:2] == ("ben", "B2 S") and line[2].startswith("deleted: S at") for line in said)
 
 
 def test_personal_settings_stay_and_the_others_travel(anna, ben):
