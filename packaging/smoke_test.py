@@ -11,7 +11,6 @@ import argparse
 import csv
 import json
 import os
-import pickle
 import shutil
 import struct
 import subprocess
@@ -123,8 +122,9 @@ def report(program: Program) -> None:
 
 def workers_and_libraries(program: Program) -> None:
     """If its worker processes could not start, the program would only be slower, and say nothing."""
-    reply = program.run("--worker", given=pickle.dumps(exec) + pickle.dumps((LIBRARIES, {})))
-    require(reply and pickle.loads(reply) is None, "A worker process gave no answer.")
+    messages = (["builtins", "exec", []], [LIBRARIES, {}])
+    reply = program.run("--worker", given="".join(f"{json.dumps(message)}\n" for message in messages).encode())
+    require(reply.strip() == b"null", "A worker process gave no answer.")
 
 
 def plug_ins(program: Program) -> None:

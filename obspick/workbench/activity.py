@@ -21,7 +21,7 @@ def reporting(work: Callable[[Progress], T], say: Callable[[str], None]) -> Call
             progress(done, total, label)
             if time.monotonic() > due:
                 due = time.monotonic() + _REPORT_S
-                say(f"{label}: {done:,} of {total:,}")
+                say(f"{label}: {done:,} of {total:,}" if total else f"{label}…")
 
         try:
             return work(report)

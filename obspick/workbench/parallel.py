@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
 from queue import SimpleQueue
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from obspick.domain.errors import CancelledError, ObspickError, Progress
 from obspick.workbench.processes import Worker, WorkerError
@@ -27,18 +27,28 @@ _MOST_PROCESSES = 6
 _log = logging.getLogger(__name__)
 
 
+class Apart(NamedTuple):
+    """The same work for another process, which takes and gives only what JSON can hold."""
+
+    work: Callable[..., object]
+    shared: tuple[object, ...]
+    """Its first arguments. The last is the unit."""
+    packed: Callable[[Any], object]
+    """Turns a unit into that argument."""
+
+
 def results_of(
     work: Callable[..., R],
     units: Iterable[U],
     waiting: Callable[[], None],
     scheduler: str | None = None,
-    apart: bool = False,
+    apart: Apart | None = None,
 ) -> Generator[tuple[U, R], None, None]:
     """`work` takes a unit and a `Progress`. `waiting` is called often, and may raise to stop everything.
 
     Work that is mostly Python gains nothing from threads, and is done `apart`, in other processes.
     """
-    pool = _on_cluster(work, scheduler) if scheduler else _on_processes(work) if apart else _on_threads(work)
+    pool = _on_cluster(work, scheduler) if scheduler else _on_processes(work, apart) if apart else _on_threads(work)
     with pool as (submit, wait, room):
         running: deque[tuple[U, Any]] = deque()
         units = iter(units)
@@ -81,7 +91,7 @@ def _on_threads(work: Callable[..., object], count: int | None = None) -> Iterat
 
 
 @contextmanager
-def _on_processes(work: Callable[..., object]) -> Iterator[Pool]:
+def _on_processes(work: Callable[..., object], apart: Apart) -> Iterator[Pool]:
     """A thread waits on each process. If that fails, the thread does the work itself."""
     workers: list[Worker] = []
     idle: SimpleQueue[Worker] = SimpleQueue()
@@ -90,7 +100,7 @@ def _on_processes(work: Callable[..., object]) -> Iterator[Pool]:
     def pass_on(unit: object, progress: Progress) -> object:
         worker = idle.get()
         try:
-            return worker.call(unit)
+            return worker.call(apart.packed(unit))
         except WorkerError:
             if is_over.is_set():
                 raise CancelledError from None
@@ -101,7 +111,7 @@ def _on_processes(work: Callable[..., object]) -> Iterator[Pool]:
 
     with suppress(WorkerError):
         while len(workers) < min(core_count(), _MOST_PROCESSES):
-            workers.append(Worker(work))
+            workers.append(Worker(apart.work, *apart.shared))
             idle.put(workers[-1])
     with _on_threads(pass_on if workers else work, len(workers)) as pool:
         try:

@@ -1,18 +1,19 @@
 """Further processes of this program, for work that Python's lock would hold up.
 
 Each is started as `obspick --worker`. Unlike `multiprocessing`, that never runs the user's script again, and it is the
-same in a bundle and on every system. It is sent one function, and then arguments to call it with, through a pipe.
+same in a bundle and on every system. It is sent the name of one function, and then arguments to call it with, as lines
+of JSON. Nothing is pickled.
 """
 
 import gc
+import json
 import os
-import pickle
 import signal
 import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import count
+from importlib import import_module
 from typing import Any
 
 WORKER_FLAG = "--worker"
@@ -31,15 +32,19 @@ def own_environment() -> dict[str, str]:
     return {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": search_path}
 
 
+def _line(message: object) -> bytes:
+    return json.dumps(message).encode() + b"\n"
+
+
 class WorkerError(Exception):
     """It did not start, was stopped, or met an error. Its work is then to be done here, where any error will show."""
 
 
 class Worker:
-    """For one thread at a time, though any may stop it."""
+    """For one thread at a time, though any may stop it. The `first` arguments of every call are sent only once."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._unsent = [function]
+    def __init__(self, function: Callable[..., Any], *first: object) -> None:
+        self._unsent: list[object] = [(function.__module__, function.__name__, first)]
         try:
             self._process = subprocess.Popen(
                 [*own_program(), WORKER_FLAG],
@@ -57,11 +62,11 @@ class Worker:
         assert requests and replies
         try:
             for message in (*self._unsent, arguments):
-                requests.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+                requests.write(_line(message))
             requests.flush()
             self._unsent = []
-            return pickle.load(replies)
-        except Exception as error:  # A broken pipe, or a reply that is cut short, can raise nearly anything.
+            return json.loads(replies.readline())
+        except (OSError, ValueError) as error:  # A broken pipe, or a reply that is cut short.
             self.stop()
             raise WorkerError from error
 
@@ -76,11 +81,14 @@ class Worker:
 def serve() -> None:
     """What `obspick --worker` does, until the program that started it has gone."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for that program to act on.
-    with os.fdopen(0, "rb") as requests, os.fdopen(os.dup(1), "wb") as replies, suppress(EOFError, BrokenPipeError):
+    with os.fdopen(0, "rb") as requests, os.fdopen(os.dup(1), "wb") as replies, suppress(BrokenPipeError):
         os.dup2(2, 1)  # Whatever a library prints must not get among the replies.
-        function = pickle.load(requests)
-        for calls in count():
+        if not (greeting := requests.readline()):
+            return
+        module, name, first = json.loads(greeting)
+        function = getattr(import_module(module), name)
+        for calls, request in enumerate(requests):
             if calls == 1:
                 gc.freeze()  # What the first call loaded is there for good, and need not be searched for garbage.
-            replies.write(pickle.dumps(function(*pickle.load(requests)), pickle.HIGHEST_PROTOCOL))
+            replies.write(_line(function(*first, *json.loads(request))))
             replies.flush()

@@ -1,31 +1,28 @@
 """Solving many events and storing the results, and bringing events up to date for whoever reads them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
 
 from obspick.domain.comparing.sameness import LONGEST_LOCAL_TRAVEL_NS
 from obspick.domain.errors import Problem, Progress, no_progress, tracked
 from obspick.domain.event import Event
-from obspick.domain.network.recording import WaveformFile
 from obspick.domain.preference import Result
 from obspick.domain.solution import Part, Solution, SolvedEvent
 from obspick.domain.time import to_ns
 from obspick.domain.wording import counted, listed
 from obspick.location.readings import SEDIMENT_UNKNOWN
-from obspick.project.items import EVENT, SOLUTION
+from obspick.project.items import SOLUTION
 from obspick.waveforms.record import StationRecord
 from obspick.workbench.bench import Workbench
-from obspick.workbench.context import Context
 from obspick.workbench.first_start import await_compiler
 from obspick.workbench.parallel import core_count, results_of
-from obspick.workbench.solution.analysis import analyse, with_measurements, with_mechanism
+from obspick.workbench.solution.batches import Job, for_another_process, in_stored_form, solve_batch
 from obspick.workbench.solution.grid_tables import make_tables
-from obspick.workbench.solution.records import Records, event_window, files_for, read_records, unfiltered
-from obspick.workbench.solution.staleness import checked, has_same_inputs, is_current
+from obspick.workbench.solution.records import event_window, files_for, read_records
+from obspick.workbench.solution.staleness import checked, is_current
 from obspick.workbench.solution.unfinished import note_finished, unfinished_events
 
 _EVENTS_PER_COMMIT = 25
@@ -68,34 +65,35 @@ def solve_in_turn(
     """The same in flat memory: each is given once it is stored, and is not kept. It must be run to its end."""
     bench.sync()
     shared_inputs, context = bench.shared_inputs, bench.context
-    _ = context.stamp  # Its digests go with it to other processes, which could not make the same.
+    _ = context.stamp  # Its digests go with it to a cluster, which could not make the same.
     label = "Computing" if parts else "Locating"
 
     if names:
         await_compiler(progress)
         make_tables(context, progress)
 
-    def job(stored: SolvedEvent) -> _Job:
+    def job(stored: SolvedEvent) -> Job:
         wanted = parts | stored.solution.parts
         needs_records = Part.RECORDS in wanted or (wanted and any(station.ratio_terms for station in context.stations))
         files = files_for(bench.store, context, event_window(stored.event, context)) if needs_records else None
-        return _Job(checked(bench, stored).requesting(requested), wanted, files)
+        return Job(checked(bench, stored).requesting(requested), wanted, files)
 
     runs = (names[first : first + _EVENTS_PER_COMMIT] for first in range(0, len(names), _EVENTS_PER_COMMIT))
     batches = ([job(stored) for stored in map(bench.store.solved, run) if stored] for run in runs)
-    work = partial(_solve_batch, context, changes or {})
+    work = partial(solve_batch, context, changes or {})
     times_ns: list[int] = []
 
     def tell(more: int = 0, *_: object) -> None:
         progress(len(times_ns) + more, len(names), label)
 
-    def results() -> Generator[tuple[list[_Job], list[Solution]], None, None]:
+    def results() -> Generator[tuple[list[Job], list[Solution]], None, None]:
         is_apart = len(names) >= _LEAST_EVENTS_APART and core_count() > 1
         if not scheduler:
             # The first batch is always done here, so that other processes find the kernels compiled.
             yield from ((batch, work(batch, tell)) for batch in islice(batches, 1 if is_apart else None))
         if scheduler or is_apart:
-            with closing(results_of(partial(_solve_elsewhere, work), batches, tell, scheduler, apart=True)) as sent:
+            apart = for_another_process(context, changes or {})
+            with closing(results_of(partial(in_stored_form, work), batches, tell, scheduler, apart)) as sent:
                 for jobs, bodies in sent:
                     yield jobs, list(map(SOLUTION.decode, (job.stored.event.name for job in jobs), bodies))
 
@@ -117,51 +115,6 @@ def solve_predecessors(bench: Workbench, times_ns: Iterable[int], but: Container
     measured = (solved for solved in stored if Part.RECORDS in solved.solution.parts)
     if changed := [s.event.name for s in measured if checked(bench, s).solution.next_events != s.solution.next_events]:
         solve_events(bench, changed)
-
-
-class _Job(NamedTuple):
-    stored: SolvedEvent
-    parts: frozenset[Part]
-    files: list[WaveformFile] | None
-    """None if it needs no records."""
-
-    def __reduce__(self) -> tuple[Callable[..., "_Job"], tuple]:
-        """The event travels in its stored form. Pickled, it would come out with another digest."""
-        event, others = self.stored.event, self.stored.replace(event=None)
-        return _unpacked_job, (event.name, EVENT.encode(event.name, event), others, self.parts, self.files)
-
-
-def _unpacked_job(name: str, body: str, others: SolvedEvent, *rest: Any) -> _Job:
-    return _Job(others.replace(event=EVENT.decode(name, body)), *rest)
-
-
-def _solve_elsewhere(work: Callable[..., list[Solution]], jobs: list[_Job], *progress: Progress) -> list[str]:
-    """In their stored form, which is also the quickest to send."""
-    solved = zip(jobs, work(jobs, *progress), strict=True)
-    return [SOLUTION.encode(job.stored.event.name, solution) for job, solution in solved]
-
-
-def _solve_batch(
-    context: Context, changes: Mapping[str, Mapping[str, object]], jobs: list[_Job], progress: Progress = no_progress
-) -> list[Solution]:
-    make_tables(context)  # Another process reads them from the disk.
-    return [_solve(context, changes, job).solution for job in tracked(jobs, progress, "")]
-
-
-def _solve(context: Context, changes: Mapping[str, Mapping[str, object]], job: _Job) -> SolvedEvent:
-    stored, parts, files = job
-    settings = (stored.solution.settings if has_same_inputs(stored, context) else None) or context.settings
-    settings = settings.replace(
-        **{name: getattr(context.settings, name).replace(**new) for name, new in changes.items()}
-    )
-    window_ns = event_window(stored.event, context)
-    records = Records(window_ns) if files is None else unfiltered(files, context, window_ns)
-    analysis = analyse(stored, context, settings, predicting=bool(records.raw))
-    if Part.MECHANISM in parts:
-        analysis = with_mechanism(analysis, records)
-    if Part.RECORDS in parts:
-        analysis = with_measurements(analysis, records)
-    return analysis.solved
 
 
 def stale_events(bench: Workbench) -> list[str]:
