@@ -20,7 +20,7 @@ def conflicts(
     """List what merged copies disagree on, or choose between the versions."""
     from obspick.domain.merging.conflict import Version
     from obspick.project.items import EVENT
-    from obspick.workbench.merging.conflicts import OpenConflict, choose, open_conflicts, versions_by
+    from obspick.workbench.merging.conflicts import OpenConflict, choose, dropped_by, open_conflicts, versions_by
 
     with open_project(project) as bench:
         names = set(bench.event_names(events)) if events else None
@@ -30,7 +30,7 @@ def conflicts(
             for number, each in enumerate(found, 1)
             for at, version in enumerate(each.conflict.versions)
         }
-        if not keep:
+        if not (keep and found):
             _print_table(
                 [
                     [label, each.title, version.by.who, version.by.when, "in use" * label.endswith("a"), version.text]
@@ -41,14 +41,16 @@ def conflicts(
             return
         chosen: dict[OpenConflict, Version] = {}
         for wanted in reversed(keep):  # So that the first to be named holds.
-            choices = [labelled[wanted]] if wanted in labelled else versions_by(found, wanted)
+            choices = [labelled[wanted.lower()]] if wanted.lower() in labelled else versions_by(found, wanted)
             if not choices:
-                people = listed(sorted({version.by.who for _, version in labelled.values()})) or "nobody"
+                people = listed(sorted({version.by.who for _, version in labelled.values()}))
                 raise ObspickError(
                     f"--keep {wanted} names no one version of any conflict; there are versions by {people}."
                 )
             chosen |= dict(choices)
         choose(bench, list(chosen.items()))
+        for line in dropped_by(chosen.items()):
+            say(line)
         say(f"Settled {counted(len(chosen), 'conflict')}; {len(open_conflicts(bench)):,} left in the project.")
 
 

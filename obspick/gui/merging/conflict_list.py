@@ -4,12 +4,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialogButtonBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from obspick.domain.merging.conflict import Conflict, Version
-from obspick.domain.wording import counted
+from obspick.domain.wording import counted, listed
 from obspick.gui.common.controls import chooser, fill_row, push_button
 from obspick.gui.common.input_queue import FrontDialog
 from obspick.gui.common.tasks import plain_label, run_task
 from obspick.project.items import EVENT
-from obspick.workbench.merging.conflicts import OpenConflict, choose, open_conflicts, versions_by
+from obspick.workbench.merging.conflicts import OpenConflict, choose, dropped_by, open_conflicts, versions_by
 from obspick.workbench.session import Session
 
 _MOST_LISTED = 2000
@@ -62,10 +62,8 @@ class ConflictList(FrontDialog):
         self.whose.addItems(sorted({version.by.who for each in found for version in each.conflict.versions}))
         for widget in (self.keep_all, self.whose):
             widget.setEnabled(bool(found))
-        listed = f" The first {_MOST_LISTED:,} are listed." if len(found) > _MOST_LISTED else ""
-        advice = (
-            f"{counted(len(found), 'conflict')}: copies changed the same thing. Select the version to keep.{listed}"
-        )
+        cut = f" The first {_MOST_LISTED:,} are listed." if len(found) > _MOST_LISTED else ""
+        advice = f"{counted(len(found), 'conflict')}: copies changed the same thing. Select the version to keep.{cut}"
         self.words.setText(advice if found else "The project has no conflicts.")
         self.keep.setEnabled(False)
         heading_at = self.tree.topLevelItem(min(at, self.tree.topLevelItemCount() - 1)) if at is not None else None
@@ -92,4 +90,9 @@ class ConflictList(FrontDialog):
             choose(bench, choices)
             return open_conflicts(bench)
 
-        run_task(self, "Settling conflicts", work, lambda found: self._show(found, at))
+        def done(found: list[OpenConflict]) -> None:
+            self._show(found, at)
+            if dropped := dropped_by(choices):
+                self.words.setText(f"{self.words.text()} Just now, {listed(dropped, 4)}.")
+
+        run_task(self, "Settling conflicts", work, done)

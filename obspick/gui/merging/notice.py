@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from html import escape
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
@@ -20,10 +21,15 @@ from obspick.workbench.topics import Topic
 
 
 class ConflictNotice(QFrame):
+    conflicts_changed = Signal()
+    """The events that have conflicts, or the project's own conflicts, are no longer the same."""
+
     def __init__(self, session: Session, say: Callable[[str], None]) -> None:
         super().__init__()
         self._session, self._say = session, say
         self._of_project = project_conflicts(session.bench)
+        self._in_conflict = {each.name for each in session.bench.summaries_in_conflict()}
+        self._is_picking = True
         self._next = Command("next-conflict", "Event/conflicts", "Next conflict over a pick", self._go_on)
         self._keep = Command("keep-version", "Pick/conflicts", "Keep the version in use", lambda: self._choose(0))
         self._take = Command("take-version", "Pick/conflicts", "Keep the other version", lambda: self._choose(1))
@@ -49,8 +55,21 @@ class ConflictNotice(QFrame):
         return [self._keep, self._take]
 
     def _hear(self, topics: Topic) -> None:
-        if self._session.last_change.touches(CONFLICTS):
-            self._of_project = project_conflicts(self._session.bench)
+        bench, change = self._session.bench, self._session.last_change
+        before = self._of_project, self._in_conflict
+        if change.touches(CONFLICTS):
+            self._of_project = project_conflicts(bench)
+        if Topic.CATALOG in topics:
+            changed = set(change.summaries) | (self._in_conflict if change.is_everything else set())
+            disputed = {name for name in changed if (summary := bench.summary(name)) and summary.n_conflicts}
+            self._in_conflict = self._in_conflict - changed | disputed
+        if before != (self._of_project, self._in_conflict):
+            self.conflicts_changed.emit()
+        self.refresh()
+
+    def follow(self, is_picking: bool) -> None:
+        """The open event's conflicts are told of only where its picks are shown."""
+        self._is_picking = is_picking
         self.refresh()
 
     def refresh(self) -> None:
@@ -61,8 +80,8 @@ class ConflictNotice(QFrame):
             self.setVisible(bool(text))
 
     def _words(self) -> str:
-        event = self._session.event
-        if (selected := self._selected()) and selected.pick:
+        event = self._session.event if self._is_picking else None
+        if event and (selected := self._selected()) and selected.pick:
             used, *others = selected.versions
             pick = selected.pick
             other = others[0]
@@ -98,7 +117,8 @@ class ConflictNotice(QFrame):
         self._session.select(self._session.station, version.pick.id if version.pick else "")
         left = sum(summary.n_conflicts for summary in self._session.bench.summaries_in_conflict())
         going_on = f"“{self._next.keys_text}” goes on; {counted(left, 'conflict')} left in events." if left else ""
-        self._say(f"Kept {conflict.name_of(version)}’s version of {conflict.what}. {going_on}".strip())
+        fate = "" if version.pick else ", which deletes the pick"
+        self._say(f"Kept {conflict.name_of(version)}’s version of {conflict.what}{fate}. {going_on}".strip())
 
     def _go_on(self) -> None:
         """Through the open event's, and then the next event's. What is not over a pick is chosen in the list."""

@@ -86,7 +86,7 @@ class ProjectView(QWidget):
         layout.addWidget(self.distant_notice)
         self.conflict_notice = ConflictNotice(self.session, status.say)
         layout.addWidget(self.conflict_notice)
-        self.conflict_notice.refresh()
+        self.conflict_notice.conflicts_changed.connect(self._count_problems)
         layout.addWidget(self._pages, stretch=1)
         # First, so that the records are read while the panels are built.
         self.session.open_event(event_to_open(bench))
@@ -130,6 +130,7 @@ class ProjectView(QWidget):
         self._status.show_hint(workspace.hint)
         self.guide.follow_workspace(title)
         self.distant_notice.follow(title == PickWorkspace.title)
+        self.conflict_notice.follow(title == PickWorkspace.title)
         self.commands_changed.emit()
         return workspace
 

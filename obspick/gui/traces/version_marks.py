@@ -31,5 +31,7 @@ def paint_other_versions(painter: QPainter, frame: Frame, lanes: Sequence[Lane])
                 if mark.on_own_channel and bottom - top >= _LEAST_ROWS_FOR_WORDS * row_px:
                     grade = "" if pick is None or pick.quality is None else pick.quality
                     text = f"{f'{pick.phase}{grade}' if pick else 'deleted'} ≠ {mark.conflict.name_of(version)}"
-                    left = max(x - tag_width(painter, text) - 2, frame.plot.left())
+                    # On the side away from the pick in use, whose line would cross it.
+                    width, is_later = tag_width(painter, text), pick and pick.time_ns > mark.pick.time_ns
+                    left = min(x + 2, frame.plot.right() - width) if is_later else max(x - width - 2, frame.plot.left())
                     paint_tag(painter, QPointF(left, top + row * row_px), text, theme().warning)

@@ -9,7 +9,7 @@ from obspick.domain.merging.conflict import Conflict, Version
 from obspick.domain.value import to_json
 from obspick.domain.wording import counted, listed
 from obspick.project.changes import ledger
-from obspick.project.changes.log import Content, Log, Row, new_id
+from obspick.project.changes.log import EXISTS, Content, Log, Row, new_id
 from obspick.project.changes.state import Edits, State
 from obspick.project.history import Step
 from obspick.project.items import CONFLICTS, CURRENT, EVENT, KINDS, STATION, Writes
@@ -56,14 +56,23 @@ def conflict_notes(bench: Workbench, names: Container[str] | None = None) -> lis
 
 
 def versions_by(conflicts: Iterable[OpenConflict], who: str) -> list[tuple[OpenConflict, Version]]:
-    """For the conflicts in which just one version is by that author, or from that copy."""
+    """For the conflicts in which just one version is by that author, or from that copy, in any letter case."""
     found = []
     for each in conflicts:
-        own = [
-            version for version in each.conflict.versions if who in (version.by.who, version.by.author, version.by.copy)
-        ]
+        names = {version: (version.by.who, version.by.author, version.by.copy) for version in each.conflict.versions}
+        own = [version for version in names if who in names[version]]
+        own = own or [version for version in names if who.casefold() in map(str.casefold, names[version])]
         found += [(each, own[0])] if len(own) == 1 else []
     return found
+
+
+def dropped_by(choices: Iterable[tuple[OpenConflict, Version]]) -> list[str]:
+    """What goes with nothing in its place."""
+    return [
+        f"{each.title}: {version.text}"
+        for each, version in choices
+        if version.text.startswith("deleted") and (each.conflict.pick or version.part == EXISTS)
+    ]
 
 
 def choose(bench: Workbench, choices: Sequence[tuple[OpenConflict, Version]]) -> None:

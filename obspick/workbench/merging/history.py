@@ -11,7 +11,7 @@ from obspick.project.changes.parts import PICKS
 from obspick.project.items import EVENT
 from obspick.workbench.bench import Workbench
 
-HEADINGS = ("When, UTC", "Who", "Step", "What", "Became")
+HEADINGS = ("When, UTC", "Who", "In the copy", "Step", "What", "Became")
 _UNSHOWN = (EXISTS, "choices", "quakeml", "window_ns", "waveform_names")
 
 
@@ -63,5 +63,11 @@ def event_history(bench: Workbench, name: str, every_pick: bool = False) -> list
 
 def cells_of(line: HistoryLine) -> list[str]:
     """Under `HEADINGS`."""
-    who = line.by.who if line.by.author or line.by.copy else ""
-    return [line.by.when, who, line.step + " (undone)" * line.is_undone, line.what, " ".join(line.text.split())]
+    return [
+        line.by.when,
+        line.by.author,
+        line.by.copy,
+        line.step + " (undone)" * line.is_undone,
+        line.what,
+        " ".join(line.text.split()),
+    ]

@@ -44,6 +44,8 @@ class Merge:
     writes: Writes = field(default_factory=dict)
     events: list[tuple[Event | None, Event | None]] = field(default_factory=list)
     """Each that changes, as it was and as it will be."""
+    joined: set[str] = field(default_factory=set)
+    """The ids of the events that a copy joined to another."""
     notes: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
@@ -73,9 +75,14 @@ def work_out(bench: Workbench, other: OtherCopy, progress: Progress) -> Merge:
         merge.notes.append(f"{counted(moved, 'pick')} moved with a clock that only one copy had corrected")
     _check_settings(bench, merge)
     heirs = _merge_events(bench, union, merge, progress)
+    for event_id in union.moved_from & {old.id for old, new in merge.events if old and not new}:
+        log = union.log(EVENT.name, event_id)
+        if any(each.move and each.move.is_whole and id not in log.revoked for id, each in log.contents.items()):
+            merge.joined.add(event_id)
     if names := sorted(new.name for _, new in merge.events if new and new.id in reached):
         merge.notes.append(f"Edits of events that another copy joined or split followed their picks to {listed(names)}")
     _merge_requests(union, heirs, merge)
+    _ask_for_solutions(union, heirs, merge)
     _link_waveforms(bench, other, merge)
     merge.entries = union.entries()
     return merge
@@ -126,12 +133,13 @@ def _merge_events(bench: Workbench, union: Union, merge: Merge, progress: Progre
     was = {heirs[each]: event for each, event in before.items()}
     merge.events = [(was.get(each), named.get(each)) for each in was | named if was.get(each) != named.get(each)]
     renamed = []
-    for old, new in merge.events:
+    for old, new in sorted(merge.events, key=lambda pair: pair[1].time_ns if pair[1] else 0):
         if new and new.name != (name := old.name if old else wanted[new.id]):
             union.will_change(EVENT.name, new.id)
             renamed.append(f"{'this' if old else 'the other'} copy's {name} is now {new.name}")
     if renamed:
-        merge.problems.append(Problem(f"The copies named events differently, so {listed(renamed, 12)}."))
+        count = counted(len(renamed), "event")
+        merge.problems.append(Problem(f"The copies named {count} differently, so {listed(renamed, len(renamed))}."))
     return heirs
 
 
@@ -151,6 +159,17 @@ def _merge_requests(union: Union, heirs: dict[str, str], merge: Merge) -> None:
         latest = tuple({request.result: request for request in in_order}.values())
         if set(latest) != set(own):
             merge.writes[MERGED_REQUESTS, event_id] = latest
+
+
+def _ask_for_solutions(union: Union, heirs: dict[str, str], merge: Merge) -> None:
+    """What only the other copy has located is to be located here. Writing an event's requests makes it stale."""
+    here = {each.id for each in union.ours.summaries if each.solved_in is not None}
+    going = {old.id for old, new in merge.events if old and not new}
+    present = (union.ours.names.keys() - going) | {new.id for _, new in merge.events if new}
+    own = dict(union.ours.query("SELECT event_id, body FROM requests"))
+    for each in union.theirs.summaries:
+        if each.solved_in is not None and (heir := heirs.get(each.id, each.id)) in present and heir not in here:
+            merge.writes.setdefault((MERGED_REQUESTS, heir), MERGED_REQUESTS.decode(heir, own.get(heir, "[]")))
 
 
 def _link_waveforms(bench: Workbench, other: OtherCopy, merge: Merge) -> None:

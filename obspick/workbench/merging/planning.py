@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from obspick.domain.errors import ObspickError, Problem, Progress, no_progress
+from obspick.domain.pick import Pick
 from obspick.domain.wording import counted, listed
 from obspick.project import items
 from obspick.project.history import Step
@@ -15,6 +16,7 @@ from obspick.workbench.bench import Workbench
 from obspick.workbench.exchange.importing import ImportPlan
 from obspick.workbench.merging.conflicts import subject_text
 from obspick.workbench.merging.merge import Merge, work_out
+from obspick.workbench.merging.voiding import voided_results
 
 _COUNTED: dict[items.Kind, str] = {
     items.STATION: "station",
@@ -26,6 +28,7 @@ _COUNTED: dict[items.Kind, str] = {
     items.SCANNED: "scanned hour",
     items.SEARCHED: "searched hour",
 }
+_MOST_NAMED = 12
 _NAMED: dict[items.Kind, str] = {items.MODEL: "the model", items.SETTINGS: "the settings"}
 
 
@@ -50,7 +53,11 @@ def _plan(bench: Workbench, other: OtherCopy, progress: Progress = no_progress) 
     disputed = _disputed(merge)
     if disputed:
         advice = "Both versions are kept. Choose under Project ▸ Conflicts, or with `obspick conflicts`"
-        merge.problems.insert(0, Problem(f"Both copies changed {listed(disputed, 12)}. {advice}."))
+        merge.problems.insert(0, Problem(f"Both copies changed {listed(disputed, _MOST_NAMED)}. {advice}."))
+    if gone := sorted((old for old, new in merge.events if old and not new), key=lambda event: event.time_ns):
+        names = [event.name + " (joined to another)" * (event.id in merge.joined) for event in gone]
+        merge.notes.append(f"Events that go, as they have in the other copy: {listed(names, _MOST_NAMED)}")
+    merge.problems += voided_results(bench, merge.writes)
     own = bench.store.new_act("").author
     if any(act.author == own and act.time_ns for act in merge.entries.acts):
         message = f"Its changes are signed {own}, as are yours. Each analyst sets a name under Project ▸ Settings."
@@ -65,24 +72,41 @@ def _plan(bench: Workbench, other: OtherCopy, progress: Progress = no_progress) 
 
 
 def _disputed(merge: Merge) -> list[str]:
-    """The conflicts of all that it changes."""
-    events = sorted((new for _, new in merge.events if new), key=lambda event: event.time_ns)
-    found = [f"event {event.name} {each.what}".strip() for event in events for each in event.conflicts]
+    """The conflicts of all that it changes. The project's own come first, since they bear on every event."""
+    found = []
     for (kind, key), conflicts in merge.writes.items():
         if kind is items.CONFLICTS:
             found += [f"{subject_text(*key.split('/', 1))} {each.what}".strip() for each in conflicts or ()]
-    return found
+    found.sort(key=lambda title: not title.startswith("the "))
+    events = sorted((new for _, new in merge.events if new), key=lambda event: event.time_ns)
+    return found + [f"event {event.name} {each.what}".strip() for event in events for each in event.conflicts]
+
+
+def _pick_fates(merge: Merge) -> Counter[str]:
+    """A pick that went to another event, or gave way to one of the same arrival, is not deleted."""
+    gone: dict[str, tuple[str, Pick]] = {}
+    come: dict[str, tuple[str, Pick]] = {}
+    for old, new in merge.events:
+        before, after = (set(event.picks) if event else set() for event in (old, new))
+        event_id = next(event.id for event in (new, old) if event)
+        gone |= {f"{event_id} {pick.id}": (event_id, pick) for pick in before - after}
+        come |= {f"{event_id} {pick.id}": (event_id, pick) for pick in after - before}
+    changed = 0
+    for sameness in (lambda _, pick: (pick.id, pick.station), lambda event, pick: (event, pick.station, pick.phase)):
+        waiting = {sameness(*each): key for key, each in come.items()}
+        for key in list(gone):
+            if heir := waiting.pop(sameness(*gone[key]), None):
+                del gone[key], come[heir]
+                changed += 1
+    return Counter(added=len(come), changed=changed, deleted=len(gone))
 
 
 def _summary(merge: Merge, name: str, n_conflicts: int) -> str:
     events: Counter[str] = Counter()
-    picks: Counter[str] = Counter()
     for old, new in merge.events:
         events[_fate(old, new)] += not (old and new and old.replace(id=new.id) == new)
-        before, after = ({pick.id: pick for pick in event.picks} if event else {} for event in (old, new))
-        picks.update(_fate(before.get(id), after.get(id)) for id in before | after if before.get(id) != after.get(id))
     kinds = Counter(kind for kind, _ in merge.writes)
-    parts = [_tally(events, "event"), _tally(picks, "pick")]
+    parts = [_tally(events, "event"), _tally(_pick_fates(merge), "pick")]
     others = [counted(kinds[kind], noun) for kind, noun in _COUNTED.items() if kinds[kind]]
     others += [text for kind, text in _NAMED.items() if kinds[kind]]
     parts += [f"also {', '.join(others)}" if any(parts) else ", ".join(others)] if others else []

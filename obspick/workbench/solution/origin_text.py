@@ -83,12 +83,13 @@ def heading_line(solved: SolvedEvent) -> str:
 def authors_line(solved: SolvedEvent) -> str:
     """Whose the preferred origin is, and the other magnitudes."""
     by_author: dict[str, list[str]] = defaultdict(list)
-    for entry in solved.origin_entries[:1]:
-        by_author[author_of(entry)].append("Origin")
+    sentences = [f"Origin by {author_of(entry)}." for entry in solved.origin_entries[:1]]
     for other in solved.magnitude_entries[1:]:
         text = magnitude_text(other.value) + " relative" * (other.key == TEMPLATE)
         by_author[OWN if other.is_own else author_of(other)].append(text)
-    return " ".join(f"{', '.join(texts)} by {author}." for author, texts in by_author.items())
+    if others := "; ".join(f"{', '.join(texts)} by {author}" for author, texts in by_author.items()):
+        sentences.append(f"Not preferred: {others}.")
+    return " ".join(sentences)
 
 
 def template_line(solved: SolvedEvent) -> str:

@@ -30,8 +30,13 @@ def test_a_dropped_copy_is_merged_and_its_conflicts_are_chosen_between(analyst, 
     assert rows.data(rows.index(rows.row_of["picked"], 0)) == "≠" and notice.isVisible()
     assert session.analysis.solved.origin.n_picks == 12
 
+    changes = []
+    notice.conflicts_changed.connect(lambda: changes.append(True))
     analyst.press(",")
     assert session.pick.id == "B2P" and "Shift+I keeps ben’s" in notice.text.text()
+    analyst.window.project.show_workspace("Review")
+    assert "Shift+I" not in notice.text.text()
+    analyst.window.project.show_workspace("Pick")
     view, ours_ns = analyst.pick.station_view, network.arrival_ns("B2", "P") - 200 * 10**6
     spot = analyst.spot(view, 0, ours_ns)
     with_both = view.grab().toImage().copy(spot.x() - 1, spot.y() - 20, 3, 40)
@@ -43,6 +48,7 @@ def test_a_dropped_copy_is_merged_and_its_conflicts_are_chosen_between(analyst, 
     assert session.pick.time_ns == network.arrival_ns("C3", "S") + 200 * 10**6
     assert rows.data(rows.index(rows.row_of["picked"], 0)) == "○" and "station XX.A1 P delay" in notice.text.text()
 
+    assert len(changes) == 1  # The event's last conflict went, so the problems are counted again.
     analyst.push(notice.button)
     analyst.qtbot.waitUntil(lambda: isinstance(analyst.front, ConflictList))
     dialog = analyst.front
@@ -55,5 +61,5 @@ def test_a_dropped_copy_is_merged_and_its_conflicts_are_chosen_between(analyst, 
 
     analyst.press("Shift+L")
     tree = analyst.front.tree
-    assert {"ben in b"} < {tree.topLevelItem(row).text(1) for row in range(tree.topLevelItemCount())}
+    assert {"ben"} < {tree.topLevelItem(row).text(1) for row in range(tree.topLevelItemCount())}
     analyst.front.reject()

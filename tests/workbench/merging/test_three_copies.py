@@ -15,7 +15,7 @@ import pytest
 from obspick.domain.pick import Pick, new_pick_id
 from obspick.domain.time import HOUR, SECOND
 from obspick.project.changes import ledger
-from obspick.workbench.edits.events import delete_events
+from obspick.workbench.edits.events import delete_events, merge_events, split_event
 from obspick.workbench.merging.conflicts import choose, open_conflicts
 from tests.support import network
 from tests.support.copies import catalog, change_event, change_station, copy_of, make_event, merge
@@ -24,6 +24,7 @@ SEEDS = range(int(os.environ.get("OBSPICK_MERGE_SEEDS", "3")))
 ROUNDS = 60
 CODES = ("A1", "B2")
 """Few, so that the analysts often meet."""
+KINDS = ["pick"] * 4 + ["error", "unpick", "comment", "new", "delete", "station", "model", "choose", "join", "split"]
 
 
 def numbers_in(bench):
@@ -31,8 +32,8 @@ def numbers_in(bench):
     events = [bench.solved(name).event for name in bench.event_names()]
     versions = [version for each in open_conflicts(bench) for version in each.conflict.versions]
     picks = [*(pick for event in events for pick in event.picks), *(v.pick for v in versions if v.pick)]
-    texts = [bench.context.model.name, *(event.comment for event in events)]
-    texts += [version.text.partition(",")[0] for version in versions]
+    texts = [bench.context.model.name, *(each for event in events for each in event.comment.split("; "))]
+    texts += [each for version in versions for each in version.text.partition(",")[0].split("; ")]
     found = {int(text) for text in texts if text.isdigit()}
     found |= {int(station.duration_factor) for station in bench.context.stations}
     return found | {pick.time_ns % SECOND // 10**4 for pick in picks} | {pick.uncertainty_s for pick in picks}
@@ -64,12 +65,14 @@ class Analyst:
     def edit(self, number):
         bench, dice = self.bench, self.dice
         name = dice.choice(bench.event_names() or [""])
-        kind = dice.choice(["pick"] * 4 + ["error", "unpick", "comment", "new", "delete", "station", "model", "choose"])
+        kind = dice.choice(KINDS)
         if kind == "new" or not name:
             if not bench.summary(name := dice.choice("12")):
                 make_event(bench, name, network.PICKED_NS + dice.randrange(2, 5) * HOUR)
         elif kind == "delete":
             delete_events(bench, [name])
+        elif kind in ("join", "split"):
+            self.regroup(kind, bench.solved(name).event)
         elif kind == "comment":
             change_event(bench, name, comment=str(number))
         elif kind == "station":
@@ -84,6 +87,18 @@ class Analyst:
             code = dice.choice(CODES)
             bench.edit_event(kind, name, lambda event: self.picked(event, kind, code, number))
 
+    def regroup(self, kind, event):
+        """A split takes one of the two stations away, and a join takes in an event that is near."""
+        others = [self.bench.solved(name).event for name in self.bench.event_names() if name != event.name]
+        near = [each for each in others if abs(each.first_pick_ns - event.first_pick_ns) < HOUR / 2]
+        leaving = [pick.id for pick in event.picks if pick.station == CODES[1]]
+        if event.conflicts or any(each.conflicts for each in near):
+            return
+        if kind == "join" and near:
+            merge_events(self.bench, [event.name, self.dice.choice(near).name])
+        elif kind == "split" and 0 < len(leaving) < len(event.picks):
+            split_event(self.bench, event.name, leaving)
+
     def picked(self, event, kind, code, number):
         old = next((pick for pick in event.picks if (pick.station, pick.phase) == (code, "P")), None)
         if old and kind == "unpick":
@@ -96,7 +111,8 @@ class Analyst:
 
 def assert_no_arrival_is_used_twice(bench):
     for name in bench.event_names():
-        assert max(Counter((p.station, p.phase) for p in bench.solved(name).event.picks).values(), default=1) == 1
+        used = [pick for pick in bench.solved(name).event.picks if not pick.switched_off]
+        assert max(Counter((pick.station, pick.phase) for pick in used).values(), default=1) == 1
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -106,6 +122,7 @@ def test_three_copies_agree_in_any_order_and_lose_no_edit(request, tmp_path, mon
     monkeypatch.setattr("uuid.uuid4", lambda: uuid.UUID(int=ids.getrandbits(128)))
     monkeypatch.setattr(ledger, "now_ns", lambda: ids.randrange(1, 10**18))  # No clock is any good.
     bench = request.getfixturevalue("bench")  # Now, so that its ids follow from the seed too.
+    make_event(bench, "near", network.PICKED_NS + 20 * SECOND)
     with ExitStack() as stack:
 
         def copy(original, name):

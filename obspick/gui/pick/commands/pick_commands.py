@@ -282,7 +282,7 @@ class PickCommands:
         following = self.events.neighbour(1) or self.events.neighbour(-1)
 
         def deleted(_: None) -> None:
-            self.say(f"Deleted {counted(len(names), 'event')}. Ctrl+Z brings them back.")
+            self.say(f"Deleted {counted(len(names), 'event')}. Ctrl+Z undoes this.")
             if following and following not in names:
                 self.session.open_event(following)
 
