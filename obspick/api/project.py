@@ -34,8 +34,8 @@ if TYPE_CHECKING:
 
     File = str | PathLike[str]
     Data: TypeAlias = File | Stream | Inventory | Catalog
-    Name = str | int | Event | ObsPyEvent
-    Names = Name | Iterable[Name]
+    Name: TypeAlias = str | int | Event | ObsPyEvent
+    Names: TypeAlias = Name | Iterable[Name]
 
 
 class Project:

@@ -2,19 +2,22 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from obspick.domain.errors import ObspickError, no_progress
 from obspick.domain.origin import Origin as OwnOrigin
 from obspick.domain.preference import OWN, Result
-from obspick.domain.solution import Part, is_own_author
+from obspick.domain.solution import Part, SolvedEvent, is_own_author
 from obspick.domain.solvable import CHOICES
 from obspick.domain.swarm import RelativeMethod
+from obspick.mechanism.search import LEAST_POLARITIES
 from obspick.public.arguments import flattened, one_of, text, time_ns_of
 from obspick.public.outward import public_event, public_magnitude, public_mechanism, public_origin
 from obspick.public.streams import stream_of
 from obspick.public.values import Event, Magnitude, Mechanism, Origin, Report
 from obspick.workbench.bench import Workbench
+from obspick.workbench.solution.mechanism import first_motion_note
 from obspick.workbench.solution.records import event_window, read_records
 from obspick.workbench.solution.solving import current_events, solve_events
 
@@ -40,7 +43,19 @@ def _origin(bench: Workbench, origin: OwnOrigin) -> Origin:
 def event(bench: Workbench, name: str) -> Event:
     [solved] = current_events(bench, [name])
     is_own = solved.origin and is_own_author(solved.origin_author)
-    return public_event(solved, bench.context.stations, _assumptions(bench) if is_own else ())
+    public = public_event(solved, bench.context.stations, _assumptions(bench) if is_own else ())
+    return replace(public, warnings=(*public.warnings, *_why_no_mechanism(bench, solved)))
+
+
+def _why_no_mechanism(bench: Workbench, solved: SolvedEvent) -> list[str]:
+    """Only once one has been asked for."""
+    is_asked = any(request.result is Result.MECHANISM for request in solved.requests)
+    if not is_asked or Part.MECHANISM not in solved.solution.parts or solved.mechanisms:
+        return []
+    reason = "it has no origin."
+    if solved.origin:
+        reason = f"its first motions are fewer than {LEAST_POLARITIES}, or fit mechanisms that differ too widely."
+    return [f"No mechanism: {reason} {first_motion_note(solved, bench.context)}".strip()]
 
 
 def locate(bench: Workbench, names: Sequence[str]) -> dict[str, Origin | None]:

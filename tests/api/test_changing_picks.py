@@ -103,3 +103,8 @@ def test_an_obspy_catalog_of_s_files_reads_as_the_files_do(tmp_path):
 
 def test_a_table_takes_an_unknown_column_of_text():
     assert _typed(pd, "novel", pd.Series(["1", "word", ""])).tolist() == ["1", "word", ""]
+
+
+def test_an_event_says_why_it_has_no_mechanism(project):
+    assert project.compute_mechanisms("picked") == {"picked": None}
+    assert "No mechanism: its first motions" in project.event("picked").warnings[-1]

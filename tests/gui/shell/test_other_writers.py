@@ -40,16 +40,14 @@ def test_a_key_pressed_before_the_window_has_heard_keeps_both_edits(analyst, pro
     assert (len(picks), picks[0].quality) == (13, 3)
 
 
-def test_a_pick_that_a_script_replaced_meanwhile_is_kept_beside_the_analysts(analyst, project):
+def test_a_pick_that_a_script_moved_meanwhile_takes_the_analysts_grade_too(analyst, project):
     analyst.session.select(pick_id="A1P")
+    before_ns = analyst.session.pick.time_ns
     add_picks(project, api.Pick("A1", "P", lab.arrival("A1", "P", 0.3)))
     analyst.press("3")
-    both = [
-        (pick.quality, pick.excluded)
-        for pick in analyst.session.event.picks
-        if (pick.station, pick.phase) == ("A1", "P")
-    ]
-    assert both == [(None, True), (3, False)]
+    [pick] = (pick for pick in analyst.session.event.picks if (pick.station, pick.phase) == ("A1", "P"))
+    assert (pick.id, pick.quality, pick.excluded) == ("A1P", 3, False)
+    assert pick.time_ns - before_ns == pytest.approx(0.3e9, abs=1e6)
 
 
 def test_the_stations_dialog_keeps_a_station_that_was_added_meanwhile(analyst, project):
@@ -67,7 +65,7 @@ def test_a_change_that_no_summary_shows_reaches_the_open_event(watching, project
     lab.add_rows(project, lab.pick_rows("picked", 0, ["A1"], "P", polarity="down"))
     qtbot.waitUntil(lambda: watching.session.event.picks[0].polarity == "down")
     add_picks(project, api.Pick("A1", "P", lab.arrival("A1", "P"), polarity="up"))
-    qtbot.waitUntil(lambda: watching.session.event.picks[-1].polarity == "up")
+    qtbot.waitUntil(lambda: watching.session.event.picks[0].polarity == "up")
 
 
 def test_a_location_from_the_command_line_reaches_the_header(watching, project, qtbot):
