@@ -29,8 +29,9 @@ class MovedPick(Value, frozen=True):
     before: dict[str, Any]
     after: dict[str, Any]
     """It has another id if it became one with a pick that was there."""
-    changes: tuple[int, ...]
-    """Those of the other event that make `after`."""
+    before_by: tuple[int, ...]
+    after_by: tuple[int, ...]
+    """The changes that make each, in its own event."""
 
 
 class Move(Value, frozen=True):

@@ -39,7 +39,8 @@ def record_move(
     for old_id, new_pick_id in departure.pick_ids.items():
         was, now = before.readings.get(f"{PICKS}/{old_id}"), after.readings.get(f"{PICKS}/{new_pick_id}")
         if was and now:
-            picks[was.part] = MovedPick(was.value, now.value, tuple(each.row.id for each in now.shown))
+            before_by, after_by = (tuple(each.row.id for each in reading.shown) for reading in (was, now))
+            picks[was.part] = MovedPick(was.value, now.value, before_by, after_by)
     parts = {EXISTS: after.alive()}
     if departure.is_whole:
         # Its deleted picks are deleted there too, so that an edit of one is still a conflict.

@@ -51,7 +51,7 @@ def _follow_from(union: Union, event_id: str) -> set[str]:
             receipt = row._replace(id=id_from(row.id, mover.id, "left"))
             if receipt.id not in log.contents:
                 act = union.act(row.act)
-                union.add(act, copies[row.id], _rewritten(content, edits, mover, move, copies))
+                union.add(act, copies[row.id], _rewritten(log, content, edits, mover, move, copies))
                 left = tuple(part for part in edits if move.is_whole or part != EXISTS)
                 union.add(act, receipt, Content(rests_on=(mover.id,), takes={row.id: left}))
                 targets.add(move.target)
@@ -81,7 +81,7 @@ def _left_behind(log: Log, mover: Row, move: Move, earlier: list[dict[int, Edits
     return {change: edits for change, edits in found.items() if move.is_whole or edits.keys() != {EXISTS}}
 
 
-def _rewritten(content: Content, edits: Edits, mover: Row, move: Move, copies: dict[int, Row]) -> Content:
+def _rewritten(log: Log, content: Content, edits: Edits, mover: Row, move: Move, copies: dict[int, Row]) -> Content:
     def copied(changes: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(copies[each].id for each in changes if each in copies)
 
@@ -92,14 +92,24 @@ def _rewritten(content: Content, edits: Edits, mover: Row, move: Move, copies: d
         if part == EXISTS:
             supersedes += (move.arrival,)
         elif pick := move.picks.get(part):
+            # An edit that did not know the pick as it was moved must conflict with that, and not replace it.
+            knew_it = _superseded(log, part, edit).issuperset(pick.before_by)
             part, value = f"{PICKS}/{pick.after['id']}", value and _edited(pick, value)
             # To delete one of two like picks is not yet to delete the one that they became.
-            if value or pick.before["id"] == pick.after["id"]:
-                supersedes += pick.changes
+            if knew_it and (value or pick.before["id"] == pick.after["id"]):
+                supersedes += pick.after_by
         beside = tuple((new_ids.get(pick_id, pick_id), used) for pick_id, used in edit.beside)
         parts[part] = PartEdit(value, supersedes, edit.fields, beside)
     rests_on = (move.arrival, *copied(content.rests_on))
     return Content(parts=parts, revokes=copied(content.revokes), rests_on=rests_on, via=(*content.via, mover.id))
+
+
+def _superseded(log: Log, part: str, edit: PartEdit) -> set[int]:
+    found = set(edit.supersedes)
+    for row, older in reversed(log.all_versions[part]):
+        if row.id in found:
+            found.update(older.supersedes)
+    return found
 
 
 def _edited(pick: MovedPick, value: dict[str, Any]) -> dict[str, Any]:

@@ -278,9 +278,8 @@ def test_the_command_line_merges_a_zip_lists_chooses_and_tells_the_history(anna,
     assert obspick("conflicts", folder, "--keep", "1b") == 0
     assert event_in(anna).pick("A1P").time_ns == A1_P_NS - 30 * MS
     assert obspick("history", folder, "--event", "picked") == 0
-    assert (
-        re.search(r"ben +b +Change a pick", text := capsys.readouterr().out) and "Keep the version of anna in a" in text
-    )
+    text = capsys.readouterr().out
+    assert re.search(r"ben +b +Change a pick", text) and "Keep the version of anna in a" in text
 
 
 def test_an_event_is_not_joined_where_either_of_two_may_be_its_twin(anna, ben):

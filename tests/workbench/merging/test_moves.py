@@ -57,6 +57,15 @@ def test_edits_follow_a_split(anna, ben, is_joined_again):
     assert event_in(anna, name).pick("B2P")
 
 
+def test_a_pick_that_both_moved_before_a_split_is_a_conflict(anna, ben):
+    change_pick(anna, "B2P", later_ms=-30)
+    name = split_event(anna, "picked", ["B2P", "B2S"])
+    change_pick(ben, "B2P", later_ms=40)
+    both_ways(anna, ben)
+    first, second = (version.pick.time_ns for version in event_in(anna, name).conflicts[0].versions)
+    assert abs(first - second) == 70 * MS and not event_in(anna).pick("B2P")
+
+
 @pytest.mark.parametrize(("who", "n_picks"), [("anna", 12), ("ben", 11)])
 def test_a_deletion_conflicts_with_a_pick_made_in_its_place(anna, ben, who, n_picks):
     [new] = renumbered([event_in(anna).pick("A1P")], 40)
