@@ -5,8 +5,11 @@ from itertools import count
 from typing import Any
 
 from obspick.domain.comparing.joining import ids_when_joined, joined
+from obspick.domain.comparing.sameness import are_rivals
 from obspick.domain.errors import ObspickError, Problem
 from obspick.domain.event import Event, Status, arrival_readings, new_event_id
+from obspick.domain.network.station import StationList
+from obspick.domain.pick import Pick
 from obspick.domain.preference import OWN, Result
 from obspick.domain.time import HOUR
 from obspick.domain.value import digest_of
@@ -100,13 +103,21 @@ def _taking_their_places(bench: Workbench, heir_id: str, gone_ids: Collection[st
     return writes
 
 
+def _switched_on(picks: list[Pick], stations: StationList) -> tuple[Pick, ...]:
+    """What misfitted the old event may fit the new one. A second pick of one arrival stays off."""
+    for at, pick in enumerate(picks):
+        if pick.excluded and not any(are_rivals(pick, each, stations) for each in picks if not each.switched_off):
+            picks[at] = pick.replace(excluded=False)
+    return tuple(picks)
+
+
 def split_event(bench: Workbench, name: str, pick_ids: Collection[str]) -> str:
     """These picks become a new event, whose name is returned."""
 
     def plan() -> Edit:
         event = bench.solved(name).event
         _check_settled(event)
-        leaving = tuple(pick.replace(excluded=False) for pick in event.picks if pick.id in pick_ids)
+        leaving = _switched_on([pick for pick in event.picks if pick.id in pick_ids], bench.context.stations)
         if not 0 < len(leaving) < len(event.picks):
             raise ObspickError("A split must leave picks on both sides.")
         time_ns = min(pick.time_ns for pick in leaving)

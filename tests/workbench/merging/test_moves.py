@@ -66,6 +66,14 @@ def test_a_pick_that_both_moved_before_a_split_is_a_conflict(anna, ben):
     assert abs(first - second) == 70 * MS and not event_in(anna).pick("B2P")
 
 
+def test_a_split_leaves_a_second_pick_of_an_arrival_switched_off(anna):
+    spare = event_in(anna).pick("B2P").replace(id="spare", excluded=True)
+    anna.edit_event("Pick", "picked", lambda event: event.replace(picks=(spare, *event.picks)))
+    change_pick(anna, "B2S", excluded=True)
+    name = split_event(anna, "picked", ["spare", "B2P", "B2S"])
+    assert [pick.id for pick in event_in(anna, name).picks if pick.excluded] == ["spare"]
+
+
 @pytest.mark.parametrize(("who", "n_picks"), [("anna", 12), ("ben", 11)])
 def test_a_deletion_conflicts_with_a_pick_made_in_its_place(anna, ben, who, n_picks):
     [new] = renumbered([event_in(anna).pick("A1P")], 40)
