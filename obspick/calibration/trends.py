@@ -11,6 +11,8 @@ from obspick.domain.geodesy import Floats
 RUNNING_POINTS = 5
 """As in the Galápagos study."""
 _MOST_MEANS = 40
+_WIDEST_GAP = 0.3
+"""Of the whole range."""
 _NEIGHBOURS = (-2, -1, 1, 2)
 _FROM_NEIGHBOURS_S = 0.5
 """An outlier nearer than this to its neighbours' median shares its cause with them."""
@@ -20,6 +22,14 @@ class Trend(NamedTuple):
     centres: Floats
     means: Floats
     deviations: Floats
+
+
+def trends_of(x: Floats, y: Floats) -> list[Trend]:
+    """One for each stretch that has points, so that none is drawn across a gap."""
+    order = np.argsort(x)
+    after_gaps = np.flatnonzero(np.diff(x[order]) > _WIDEST_GAP * np.ptp(x)) + 1 if len(x) else []
+    stretches = (rows for rows in np.split(order, after_gaps) if len(rows) >= RUNNING_POINTS)
+    return [running_mean(x[rows], y[rows]) for rows in stretches]
 
 
 def running_mean(x: Floats, y: Floats) -> Trend:

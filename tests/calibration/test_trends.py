@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from obspick.calibration.trends import in_trend, running_mean
+from obspick.calibration.trends import in_trend, running_mean, trends_of
 from obspick.domain.catalog_table import PickColumns
 
 
@@ -20,3 +20,10 @@ def test_the_outliers_of_a_drifting_clock_are_in_the_trend_and_a_lone_one_is_not
         used=np.ones(20, bool), residual_s=residuals_s, outlier_probability=1.0 * (residuals_s > 1)
     )
     assert np.flatnonzero(~in_trend(picks)).tolist() == [4]
+
+
+def test_no_trend_is_drawn_across_a_gap():
+    azimuths = np.concatenate([np.linspace(310, 350, 10), [180], np.linspace(0, 40, 10)])
+    north, north_west = trends_of(azimuths, azimuths / 1000)
+    assert north.centres.max() < 40 and north_west.centres.min() > 310
+    assert trends_of(np.array([]), np.array([])) == []

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtGui import QColor
 
-from obspick.calibration.trends import RUNNING_POINTS, in_trend, running_mean
+from obspick.calibration.trends import in_trend, trends_of
 from obspick.domain.catalog_table import PickColumns, evenly
 from obspick.domain.geodesy import Floats
 from obspick.domain.pick import Phase
@@ -83,8 +83,8 @@ class ResidualsPage(StationPage):
             values = {"time": events.time_s, "depth_km": events.depth_km}
             x = values[against][picks.event] if against in values else getattr(picks, against)
             self.scatter(sketch, phase, rows, picks, x, picks.residual_s)
-            if (taken := in_trend(picks)).sum() >= RUNNING_POINTS:
-                curves.append((theme().phase(phase), *running_mean(x[taken], picks.residual_s[taken])))
+            taken = in_trend(picks)
+            curves += [(theme().phase(phase), *trend) for trend in trends_of(x[taken], picks.residual_s[taken])]
         for colour, centres, means, spreads in (curve for curve in curves if len(curve[1])):
             edges = np.append(means - spreads, (means + spreads)[::-1])
             sketch.area([np.column_stack([np.append(centres, centres[::-1]), edges])], faded(colour, 0.12))

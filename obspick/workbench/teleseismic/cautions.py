@@ -79,14 +79,14 @@ def suspects_of(comparison: Comparison, study: SourceStudy) -> list[SuspectGain]
 def suspects_summary(suspects: Sequence[SuspectGain]) -> list[str]:
     codes = [_code(suspect.station) for suspect in suspects]
     return (
-        [f"Suspect gains: {listed(codes)} (see below). G corrects the chosen one, or else {codes[0]}."] if codes else []
+        [f"Suspect gains: {listed(codes)} (see below). G corrects {codes[0]}, or the one you choose."] if codes else []
     )
 
 
 def suspect_line(suspect: SuspectGain) -> str:
     findings = []
     for name, ratio in suspect.evidence.items():
-        reversal = "reversed and " if ratio < 0 else ""
+        reversal = "reversed, and its size is " if ratio < 0 else ""
         findings.append(f"{name} is {reversal}{abs(ratio):.2g} times its neighbours'")
     remedy = _factors_text(suspect.vertical, suspect.horizontal)
     return f"Suspect gain at {_code(suspect.station)}: {'; '.join(findings)}. Divide {remedy}"

@@ -87,7 +87,7 @@ def errors_heading(study: SourceStudy) -> str:
 def wide_error_warnings(study: SourceStudy) -> list[str]:
     errors = stated_errors(study)
     if errors and (errors.rotation_deg > _POOR_MECHANISM_DEG or errors.moment_factor > _POOR_MOMENT_FACTOR):
-        return ["Warning: very different sources fit about as well. See how the solution changes with depth."]
+        return ["Warning: very different sources fit about as well. Give the true structure and water depth."]
     return []
 
 
