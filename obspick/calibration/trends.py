@@ -27,7 +27,8 @@ class Trend(NamedTuple):
 def trends_of(x: Floats, y: Floats) -> list[Trend]:
     """One for each stretch that has points, so that none is drawn across a gap."""
     order = np.argsort(x)
-    after_gaps = np.flatnonzero(np.diff(x[order]) > _WIDEST_GAP * np.ptp(x)) + 1 if len(x) else []
+    widest = _WIDEST_GAP * np.ptp(x) if len(x) else 0
+    after_gaps = np.flatnonzero(np.diff(x[order]) > widest) + 1
     stretches = (rows for rows in np.split(order, after_gaps) if len(rows) >= RUNNING_POINTS)
     return [running_mean(x[rows], y[rows]) for rows in stretches]
 
