@@ -40,6 +40,7 @@ def flat_project(folder, count=60, **faults):
     )
 
 
+@pytest.mark.long
 def test_everything_is_found_in_one_undoable_step(rough, tmp_path):
     with project_of(tmp_path / "project", rough.contents) as bench:
         context, before = bench.context, score(origins_of(bench), rough.truths)

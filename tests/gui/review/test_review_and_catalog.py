@@ -132,7 +132,7 @@ def test_the_catalog_filters_cuts_and_selects(reviewer):
     assert (reviewer.workspace.title, reviewer.session.event.name) == ("Pick", workspace.view.events.name[3])
 
 
-NEED_OTHER_DATA = ("instruments", "pickers", "b-values", "aftershocks", "detection")
+NEED_OTHER_DATA = ("instruments", "pickers", "analysts", "b-values", "aftershocks", "detection")
 
 
 @pytest.mark.parametrize(

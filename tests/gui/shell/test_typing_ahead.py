@@ -25,7 +25,6 @@ from obspick.workbench.solution.solving import current_events
 from tests.support import network
 from tests.support.network import UNPICKED_NS, arrival_ns
 
-KEY_COUNT = 1000
 WEIGHTS = {
     **dict.fromkeys(["P", "S", "Down"], 8),
     **dict.fromkeys([*"0123UDIEXY", "Left", "Right", "Shift+Right", "Space", "Up", "Ctrl+Z", "PgUp", "PgDown"], 2),
@@ -59,9 +58,10 @@ def sometimes_slow(monkeypatch, owner, name, share, delay_s):
     monkeypatch.setattr(owner, name, slow)
 
 
-def test_a_thousand_keys_without_delay_give_the_same_project_as_typed_slowly(newcomer, tmp_path, monkeypatch):
+@pytest.mark.parametrize("key_count", [300, pytest.param(1000, marks=pytest.mark.long)])
+def test_keys_without_delay_give_the_same_project_as_typed_slowly(newcomer, tmp_path, monkeypatch, key_count):
     chance = random.Random(0)
-    keys = chance.choices(list(WEIGHTS), list(WEIGHTS.values()), k=KEY_COUNT)
+    keys = chance.choices(list(WEIGHTS), list(WEIGHTS.values()), k=key_count)
     spots = [QPoint(chance.randrange(330, 900), chance.randrange(100, 380)) for _ in keys]
     window, results = newcomer.window, []
     for is_fast in (False, True):
@@ -82,7 +82,7 @@ def test_a_thousand_keys_without_delay_give_the_same_project_as_typed_slowly(new
         newcomer.wait()
         results.append(contents_of(bench))
     slowly, fast = results
-    assert len(slowly[1]) > KEY_COUNT / 4 and all(picks for *_, picks in slowly[0])
+    assert len(slowly[1]) > key_count / 4 and all(picks for *_, picks in slowly[0])
     assert fast[1] == slowly[1]
     assert fast[0] == slowly[0]
 
