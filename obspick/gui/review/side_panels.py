@@ -31,7 +31,10 @@ class StationsPage(ReviewPage):
     def __init__(self, session: Session, feed: CatalogFeed) -> None:
         super().__init__(session, feed)
         self.rows = ResultTable()
-        self.rows.setToolTip("Counts, and the mean and standard deviation in s of the residuals, without the outliers")
+        self.rows.setToolTip(
+            "Counts, and the mean and standard deviation in s of the residuals, without the outliers.\n"
+            "The clock's drift is the one that is already corrected for."
+        )
         self.arrange([self.rows])
         self._shown: CatalogTable | None = None
 

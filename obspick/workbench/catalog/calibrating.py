@@ -184,8 +184,7 @@ def station_rows(table: CatalogTable) -> Rows:
                 f"mean {phase}": mean,
                 f"sd {phase}": spread if len(residuals_s) > 1 else None,
             }
-        drift = f"corrected for {station.clock.mean_drift_s_per_day:+.3g} s/day"
-        clock = drift if station.clock.corrects else "as recorded"
+        clock = f"{station.clock.mean_drift_s_per_day:+.3g} s/day" if station.clock.corrects else "as recorded"
         row |= {"P delay": station.p_delay_s, "S delay": station.s_delay_s}
         if any(each.sediment_km is not None for each in table.stations):
             row["sediment"] = station.sediment_km
