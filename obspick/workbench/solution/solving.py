@@ -181,10 +181,3 @@ class RunProblems:
                 yield from (Problem(reason, f"event {name}") for name in names)
         if self._waiting:
             yield Problem(f"Left out {counted(self._waiting, 'pick')}. {SEDIMENT_UNKNOWN}")
-
-
-def run_problems(solutions: Mapping[str, Solution]) -> list[Problem]:
-    problems = RunProblems()
-    for name, solution in solutions.items():
-        problems.add(name, solution)
-    return list(problems)
