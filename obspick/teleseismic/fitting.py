@@ -117,6 +117,10 @@ class Comparison:
     def has_weight(self) -> np.ndarray:
         return self.weights > 0
 
+    @property
+    def used_waves(self) -> list[BodyWave]:
+        return [wave for wave, has_weight in zip(self.waves, self.has_weight, strict=True) if has_weight]
+
     def allowing_for(self, lead_s: float) -> "Comparison":
         """For a model that still lacks a precursor. Its waves may then come up to `lead_s` after even a pick."""
         if lead_s <= 0:

@@ -85,7 +85,7 @@ def _cancellation_warnings(model: SourceModel) -> list[str]:
 
 
 def _coverage_warnings(comparison: Comparison) -> list[str]:
-    used = [wave for wave, has_weight in zip(comparison.waves, comparison.has_weight, strict=True) if has_weight]
+    used = comparison.used_waves
     if not used:
         return []
     warnings = []

@@ -22,8 +22,7 @@ _BROAD_PATTERNS = 10
 
 def patterns_seen(comparison: Comparison) -> float:
     """Stations in a few directions see fewer, and each error of their paths then weighs more."""
-    used = [wave for wave, has_weight in zip(comparison.waves, comparison.has_weight, strict=True) if has_weight]
-    return min(distinct_directions(used), _BROAD_PATTERNS)
+    return min(distinct_directions(comparison.used_waves), _BROAD_PATTERNS)
 
 
 def shared_misfit(comparison: Comparison, best: Trial) -> float:

@@ -65,9 +65,7 @@ def suspects_of(comparison: Comparison, study: SourceStudy) -> list[SuspectGain]
     """First those whose waves are in use. None under a model set by hand, whose misfit is no station's fault."""
     if not study.model or not _is_inverted(study):
         return []
-    used = {
-        (wave.station, wave.is_p) for wave, weight in zip(comparison.waves, comparison.weights, strict=True) if weight
-    }
+    used = {(wave.station, wave.is_p) for wave in comparison.used_waves}
 
     def is_in_use(suspect: SuspectGain) -> bool:
         factors = {True: suspect.vertical, False: suspect.horizontal}
