@@ -1,6 +1,7 @@
 """Distances and local map coordinates on the WGS84 ellipsoid."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -109,3 +110,9 @@ def among_the_rest(places_km: Floats, share: float, factor: float) -> np.ndarray
 def in_array(stations_km: Floats) -> np.ndarray:
     """Which stations a map of the array holds. One that is far from the rest would shrink them to a blob."""
     return among_the_rest(stations_km, 0.6, 4)
+
+
+def azimuthal_gap_deg(azimuths_deg: ArrayLike) -> float:
+    """The widest between neighbouring azimuths."""
+    clockwise: list[float] = sorted(np.asarray(azimuths_deg).tolist())
+    return max(after - before for before, after in pairwise([*clockwise, clockwise[0] + 360]))

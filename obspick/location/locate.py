@@ -3,11 +3,10 @@
 import math
 import threading
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from obspick.domain.geodesy import Floats, LocalFrame
+from obspick.domain.geodesy import Floats, LocalFrame, azimuthal_gap_deg
 from obspick.domain.model import EarthModel, Layer
 from obspick.domain.network.station import Station, StationList
 from obspick.domain.origin import OUTLIER_THRESHOLD, Arrival, Covariance, Origin
@@ -128,7 +127,7 @@ def _origin(fit: Fit, model: EarthModel, settings: LocationSettings, turn: Float
         time_error_s=math.sqrt(max(estimate.covariance[TIME, TIME], 0.0)),
         rms_s=math.sqrt(good_residuals_s.dot(good_residuals_s) / len(good_residuals_s)),
         n_picks=len(found.receivers.wave),
-        gap_deg=_gap_deg(paths.azimuth_deg[good]),
+        gap_deg=azimuthal_gap_deg(paths.azimuth_deg[good]),
         nearest_km=min(paths.distance_km[good].tolist()),
         depth_fixed=fixed,
         arrivals=_arrivals(readings, paths, is_later, residuals_s, outlier_probability, *influence),
@@ -175,11 +174,6 @@ def _arrivals(
             readings, rows, strict=True
         )
     )
-
-
-def _gap_deg(azimuths_deg: Floats) -> float:
-    clockwise = sorted(azimuths_deg.tolist())
-    return max(after - before for before, after in pairwise([*clockwise, clockwise[0] + 360]))
 
 
 def _known(value: float) -> float | None:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from obspick.domain.errors import ObspickError
-from obspick.domain.geodesy import Floats
+from obspick.domain.geodesy import Floats, azimuthal_gap_deg
 from obspick.domain.network.station import Site
 from obspick.domain.origin import Arrival, Covariance, Origin
 from obspick.domain.pick import Phase, Pick
@@ -100,11 +100,6 @@ def _in_km(covariance: Floats, latitude: float) -> Covariance:
     return Covariance.from_matrix(to_km @ covariance[:3, :3] @ to_km.T)
 
 
-def _gap_deg(azimuths_deg: Floats) -> float:
-    ordered = np.sort(azimuths_deg)
-    return float(np.diff(ordered, append=ordered[0] + 360).max())
-
-
 def relocate_epicentre(picks: Sequence[tuple[Pick, Site]], start: Origin | None, fixed: Collection[str]) -> Origin:
     """Fixed coordinates keep the start's values. Outliers lose their weight, and picks beyond 100° have none."""
     free = np.array([*(name not in fixed for name in COORDINATES), True])
@@ -163,7 +158,7 @@ def relocate_epicentre(picks: Sequence[tuple[Pick, Site]], start: Origin | None,
         time_error_s=float(covariance[_TIME, _TIME] ** 0.5),
         rms_s=float(np.sqrt(np.mean(residuals_s[used] ** 2))),
         n_picks=int(used.sum()),
-        gap_deg=_gap_deg(azimuths_deg[used]),
+        gap_deg=azimuthal_gap_deg(azimuths_deg[used]),
         depth_fixed="depth" in fixed,
         arrivals=arrivals,
         author=INVERTED,

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from obspick.domain.double_couple import DoubleCouple
 from obspick.domain.errors import ObspickError
+from obspick.domain.geodesy import azimuthal_gap_deg
 from obspick.domain.magnitude import Magnitude, moment_magnitude
 from obspick.domain.source.study import SourceModel
 from obspick.domain.wording import counted
@@ -92,8 +91,7 @@ def _coverage_warnings(comparison: Comparison) -> list[str]:
     stations = {wave.station for wave in used}
     if len(stations) < _FEW_STATIONS:
         warnings.append(f"It rests on only {counted(len(stations), 'station')}, so its errors may be too small.")
-    azimuths_deg = np.sort([wave.azimuth_deg % 360 for wave in used])
-    gap_deg = np.diff(azimuths_deg, append=azimuths_deg[0] + 360).max()
+    gap_deg = azimuthal_gap_deg([wave.azimuth_deg % 360 for wave in used])
     if gap_deg > _WIDE_GAP_DEG:
         warnings.append(f"The stations leave a gap of {gap_deg:.0f}° in azimuth, so other mechanisms may fit as well.")
     if not any(wave.is_p for wave in used):

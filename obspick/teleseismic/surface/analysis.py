@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from obspick.domain.geodesy import Floats
+from obspick.domain.geodesy import Floats, azimuthal_gap_deg
 from obspick.domain.magnitude import moment_magnitude
 from obspick.domain.source.study import SourceModel
 from obspick.domain.source.surface import SurfaceMoment, WaveType
@@ -98,8 +98,7 @@ def _coverage_warnings(analysis: SurfaceAnalysis) -> Iterator[str]:
     own = [each for each in analysis.measurements if each.record.station in stations and not each.why_left_out]
     if len(stations) < _FEW_STATIONS:
         yield f"Only {len(stations)} stations lie on the lobes."
-    azimuths_deg = np.sort([each.record.azimuth_deg for each in own])
-    gap_deg = np.diff(azimuths_deg, append=azimuths_deg[0] + 360).max()
+    gap_deg = azimuthal_gap_deg([each.record.azimuth_deg for each in own])
     if gap_deg > _WIDEST_GAP_DEG:
         yield f"The stations lie to one side (gap {gap_deg:.0f}°), so directivity and their paths may bias the moment."
     if unchecked := [each.record.label for each in own if np.isnan(each.noise).all()]:
